@@ -1,0 +1,64 @@
+"use client";
+
+import { ChevronLeft, ChevronRight, ChevronsLeft, ChevronsRight } from "lucide-react";
+import type { ReactNode } from "react";
+import { IconButton } from "@/components/ui/button";
+import { Select } from "@/components/ui/input";
+import { useShortcuts } from "@/components/ui/use-shortcuts";
+import type { Address } from "./use-address";
+
+const pageSizes = [25, 50, 100, 200];
+
+interface Props {
+  address: Address;
+  /** Such as "275 artists". */
+  summary: string;
+  /** The cursors for the parameters `after` and `before`, where there is such a page. */
+  next?: string | null;
+  previous?: string | null;
+  /** The `before` cursor that stands for the end, for a list that can jump there. */
+  last?: string;
+  size?: number;
+}
+
+export function Pager({ address, summary, next, previous, last, size }: Props): ReactNode {
+  const forward = next ? (): void => address.change({ after: next }) : undefined;
+  const back = previous ? (): void => address.change({ before: previous }) : undefined;
+  const atStart = !previous && !address.params.has("after");
+  useShortcuts({ "]": forward, "[": back });
+  return (
+    <nav aria-label="Pages" className="flex h-11 shrink-0 items-center gap-1 border-t px-4 md:px-6">
+      <p role="status" className="mr-auto truncate text-muted first-letter:uppercase">
+        {summary}
+      </p>
+      {size && (
+        <Select
+          aria-label="Rows per page"
+          className="mr-2 h-7!"
+          value={size}
+          onChange={(event) => address.change({ size: event.target.value })}
+        >
+          {[...new Set([...pageSizes, size])].map((choice) => (
+            <option key={choice} value={choice}>
+              {choice} rows
+            </option>
+          ))}
+        </Select>
+      )}
+      <IconButton label="First page" disabled={atStart} onClick={() => address.change({})}>
+        <ChevronsLeft />
+      </IconButton>
+      <IconButton label="Previous page" disabled={!back} onClick={back}>
+        <ChevronLeft />
+      </IconButton>
+      <IconButton label="Next page" disabled={!forward} onClick={forward}>
+        <ChevronRight />
+      </IconButton>
+      {last && (
+        <IconButton label="Last page" disabled={!forward} onClick={() => address.change({ before: last })}>
+          <ChevronsRight />
+        </IconButton>
+      )}
+    </nav>
+  );
+}

@@ -1,0 +1,22 @@
+import { LayoutDashboard, Trash2, type LucideIcon } from "lucide-react";
+import type { Viewer } from "./viewer";
+
+export interface NavItem {
+  label: string;
+  href: string;
+  icon: LucideIcon;
+  /** Above the resources, below them, or in the user's menu. */
+  place: "top" | "bottom" | "account";
+  /** Who is shown the link; everyone when absent. The page itself must still check. */
+  roles?: Viewer["role"][];
+}
+
+/** Every page but the resources. The sidebar and the palette both read this table. */
+const navItems: NavItem[] = [
+  { label: "Overview", href: "/", icon: LayoutDashboard, place: "top" },
+  { label: "Bin", href: "/bin", icon: Trash2, place: "top", roles: ["admin", "manager"] },
+];
+
+export function navItemsFor(role: Viewer["role"]): NavItem[] {
+  return navItems.filter((item) => item.roles?.includes(role) ?? true);
+}

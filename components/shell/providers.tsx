@@ -1,0 +1,30 @@
+"use client";
+
+import { ThemeProvider } from "next-themes";
+import type { ReactNode } from "react";
+import { Toaster } from "sonner";
+
+const toastClasses = {
+  toast: "floating flex w-full items-center gap-2.5 px-3.5 py-3 font-sans text-sm text-ink",
+  content: "min-w-0 flex-1 wrap-anywhere",
+  title: "font-medium",
+  description: "text-muted!",
+  icon: "relative size-5 shrink-0",
+  success: "[&_[data-icon]]:text-success",
+  warning: "[&_[data-icon]]:text-warning",
+  actionButton: "h-7 shrink-0 rounded-md border border-line-strong px-2.5 font-medium hover:bg-hover",
+};
+
+export function Providers({ nonce, children }: { nonce?: string; children: ReactNode }): ReactNode {
+  return (
+    <ThemeProvider attribute="class" nonce={nonce}>
+      {children}
+      <Toaster
+        position="bottom-center"
+        expand
+        offset={56}
+        toastOptions={{ unstyled: true, classNames: toastClasses }}
+      />
+    </ThemeProvider>
+  );
+}

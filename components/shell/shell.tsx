@@ -1,0 +1,51 @@
+"use client";
+
+import { Menu as MenuIcon } from "lucide-react";
+import { Dialog } from "radix-ui";
+import { useState, type ReactNode } from "react";
+import { IconButton } from "@/components/ui/button";
+import { Logo } from "./logo";
+import { Sidebar, type SidebarProps } from "./sidebar";
+
+export function Shell({
+  banner,
+  children,
+  ...sidebar
+}: SidebarProps & { banner?: ReactNode; children: ReactNode }): ReactNode {
+  const [drawerOpen, setDrawerOpen] = useState(false);
+  return (
+    <div className="flex h-dvh max-md:flex-col">
+      <a href="#main" className="floating fixed top-2 left-2 px-3 py-2 not-focus:sr-only">
+        Skip to content
+      </a>
+      <aside className="w-60 shrink-0 border-r bg-subtle max-md:hidden">
+        <Sidebar {...sidebar} />
+      </aside>
+      <header className="flex h-12 shrink-0 items-center gap-2 border-b bg-subtle px-3 md:hidden">
+        <Dialog.Root open={drawerOpen} onOpenChange={setDrawerOpen}>
+          <Dialog.Trigger asChild>
+            <IconButton label="Open the menu">
+              <MenuIcon />
+            </IconButton>
+          </Dialog.Trigger>
+          <Dialog.Portal>
+            <Dialog.Overlay className="fixed inset-0 z-40 bg-black/40" />
+            <Dialog.Content
+              aria-describedby={undefined}
+              className="fixed inset-y-0 left-0 z-40 w-72 border-r bg-subtle outline-none"
+              onClick={(event) => setDrawerOpen(!(event.target instanceof Element && event.target.closest("a")))}
+            >
+              <Dialog.Title className="sr-only">Menu</Dialog.Title>
+              <Sidebar {...sidebar} />
+            </Dialog.Content>
+          </Dialog.Portal>
+        </Dialog.Root>
+        <Logo name={sidebar.name} />
+      </header>
+      <main id="main" className="flex min-h-0 min-w-0 flex-1 flex-col">
+        {banner}
+        {children}
+      </main>
+    </div>
+  );
+}

@@ -1,0 +1,26 @@
+import { clsx } from "clsx";
+import type { ComponentProps, ReactNode } from "react";
+
+export const tones = {
+  neutral: "bg-hover text-muted",
+  accent: "bg-accent-soft text-accent",
+  success: "bg-success-soft text-success",
+  warning: "bg-warning-soft text-warning",
+  /** Only for what cannot be undone. */
+  danger: "bg-danger-soft text-danger",
+};
+
+export type Tone = keyof typeof tones;
+
+export function Badge({ tone = "neutral", className, ...props }: ComponentProps<"span"> & { tone?: Tone }): ReactNode {
+  return (
+    <span
+      className={clsx(
+        "inline-flex h-5 shrink-0 items-center gap-1 rounded px-1.5 text-xs font-medium whitespace-nowrap [&_svg]:size-3",
+        tones[tone],
+        className,
+      )}
+      {...props}
+    />
+  );
+}

@@ -1,0 +1,12 @@
+import type { NextConfig } from "next";
+
+const config: NextConfig = {
+  poweredByHeader: false,
+  devIndicators: false,
+  serverExternalPackages: ["@node-rs/argon2", "graphile-worker", "jiti", "pino", "postgres"],
+  // `npm test` runs the compiler over the whole project, so the build need not do it again.
+  typescript: { ignoreBuildErrors: true },
+  experimental: { optimizePackageImports: ["radix-ui"] },
+};
+
+export default config;
