@@ -4,7 +4,9 @@ import { tmpdir } from "node:os";
 import path from "node:path";
 import postgres from "postgres";
 import type { TestProject } from "vitest/node";
+import { connect } from "@/db/client";
 import { startEmbedded } from "@/db/embedded";
+import { migrate } from "@/db/migrate";
 
 declare module "vitest" {
   interface ProvidedContext {
@@ -27,6 +29,8 @@ export default async function setUp(project: TestProject) {
 
   try {
     await sql`create database ${sql(template)}`;
+    const db = connect(Object.assign(new URL(server.url), { pathname: template }).href);
+    await migrate(db).finally(() => db.$client.end());
   } catch (error) {
     await tearDown();
     throw error;

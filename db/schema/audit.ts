@@ -1,0 +1,64 @@
+import { sql } from "drizzle-orm";
+import { bigint, bigserial, index, integer, jsonb, text, uuid } from "drizzle-orm/pg-core";
+import { instant, keyText, salvage } from "./salvage";
+
+/** Who did what and when. It holds no row values and no foreign keys, so it outlives records and users. */
+export const events = salvage.table(
+  "events",
+  {
+    id: bigserial("id", { mode: "bigint" }).primaryKey(),
+    at: instant("at").notNull().defaultNow(),
+    action: text("action").notNull(),
+    actorId: uuid("actor_id"),
+    actor: text("actor").notNull(),
+    tenantId: uuid("tenant_id"),
+    requestId: text("request_id").notNull(),
+    ipAddress: text("ip_address"),
+    userAgent: text("user_agent"),
+    reason: text("reason"),
+    tableId: integer("table_id"),
+    batchId: bigint("batch_id", { mode: "bigint" }),
+    details: jsonb("details").$type<Record<string, unknown>>().notNull().default({}),
+  },
+  (t) => [
+    index("events_newest").on(t.at, t.id),
+    index("events_by_actor").on(t.actorId, t.id),
+    index("events_by_tenant").on(t.tenantId, t.id),
+    index("events_by_table").on(t.tableId, t.id),
+  ],
+);
+
+/** The records of an event, as sorted runs of keys: a bulk action writes one row for a thousand records. */
+export const eventKeys = salvage.table(
+  "event_keys",
+  {
+    eventId: bigint("event_id", { mode: "bigint" }).notNull(),
+    tableId: integer("table_id").notNull(),
+    firstKey: keyText("first_key").notNull(),
+    lastKey: keyText("last_key").notNull(),
+    keys: text("keys").array().notNull(),
+  },
+  (t) => [
+    index("event_keys_event").on(t.eventId),
+    index("event_keys_single")
+      .on(t.tableId, t.firstKey)
+      .where(sql`first_key = last_key`),
+    index("event_keys_runs")
+      .on(t.tableId, t.firstKey)
+      .where(sql`first_key <> last_key`),
+  ],
+);
+
+/** Values before and after, by column name. Apart from the event, because a purge erases them. */
+export const eventValues = salvage.table(
+  "event_values",
+  {
+    eventId: bigint("event_id", { mode: "bigint" }).notNull(),
+    tableId: integer("table_id").notNull(),
+    key: keyText("key").notNull(),
+    label: text("label"),
+    before: jsonb("before").$type<Record<string, string | null>>(),
+    after: jsonb("after").$type<Record<string, string | null>>(),
+  },
+  (t) => [index("event_values_event").on(t.eventId), index("event_values_record").on(t.tableId, t.key)],
+);

@@ -1,0 +1,4 @@
+export * from "./audit";
+export * from "./bin";
+export * from "./people";
+export * from "./settings";

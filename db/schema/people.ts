@@ -1,0 +1,75 @@
+import { sql } from "drizzle-orm";
+import { bigint, index, integer, jsonb, text, unique, uniqueIndex, uuid } from "drizzle-orm/pg-core";
+import { instant, keyText, salvage } from "./salvage";
+
+export const roles = ["admin", "manager", "support", "viewer"] as const;
+
+export const tenants = salvage.table("tenants", {
+  id: uuid("id").primaryKey().defaultRandom(),
+  name: text("name").notNull().unique(),
+  externalId: text("external_id").notNull().unique(),
+  subdomain: text("subdomain").unique(),
+  domain: text("domain").unique(),
+  settings: jsonb("settings").$type<Record<string, unknown>>().notNull().default({}),
+  createdAt: instant("created_at").notNull().defaultNow(),
+});
+
+export const teams = salvage.table("teams", {
+  id: uuid("id").primaryKey().defaultRandom(),
+  name: text("name").notNull(),
+  tenantId: uuid("tenant_id").references(() => tenants.id),
+});
+
+export const users = salvage.table(
+  "users",
+  {
+    id: uuid("id").primaryKey().defaultRandom(),
+    email: text("email").notNull(),
+    name: text("name").notNull(),
+    passwordHash: text("password_hash"),
+    role: text("role", { enum: roles }).notNull(),
+    externalId: text("external_id"),
+    tenantId: uuid("tenant_id").references(() => tenants.id),
+    teamId: uuid("team_id").references(() => teams.id, { onDelete: "set null" }),
+    databaseRole: text("database_role"),
+    timeZone: text("time_zone"),
+    deactivatedAt: instant("deactivated_at"),
+    createdAt: instant("created_at").notNull().defaultNow(),
+  },
+  (t) => [uniqueIndex("users_email").on(sql`lower(${t.email})`)],
+);
+
+export const signIns = salvage.table(
+  "sign_ins",
+  {
+    id: uuid("id").primaryKey().defaultRandom(),
+    userId: uuid("user_id")
+      .notNull()
+      .references(() => users.id, { onDelete: "cascade" }),
+    /** The tenant whose host it was made on. Null for the installation's own. */
+    tenantId: uuid("tenant_id").references(() => tenants.id, { onDelete: "cascade" }),
+    ipAddress: text("ip_address"),
+    userAgent: text("user_agent"),
+    createdAt: instant("created_at").notNull().defaultNow(),
+    expiresAt: instant("expires_at").notNull(),
+  },
+  (t) => [index("sign_ins_user").on(t.userId)],
+);
+
+export const grants = salvage.table(
+  "grants",
+  {
+    id: bigint("id", { mode: "number" }).primaryKey().generatedAlwaysAsIdentity(),
+    tableId: integer("table_id").notNull(),
+    key: keyText("key").notNull(),
+    userId: uuid("user_id").references(() => users.id, { onDelete: "cascade" }),
+    teamId: uuid("team_id").references(() => teams.id, { onDelete: "cascade" }),
+    access: text("access", { enum: ["read", "write"] }).notNull(),
+    createdAt: instant("created_at").notNull().defaultNow(),
+  },
+  (t) => [
+    unique("grants_once").on(t.tableId, t.key, t.userId, t.teamId).nullsNotDistinct(),
+    index("grants_user").on(t.userId, t.tableId),
+    index("grants_team").on(t.teamId, t.tableId),
+  ],
+);

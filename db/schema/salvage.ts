@@ -1,0 +1,14 @@
+import { customType, pgSchema, timestamp, type PgTimestampStringBuilderInitial } from "drizzle-orm/pg-core";
+
+// Left out of index.ts, so that drizzle-kit writes no CREATE SCHEMA: the migration runner makes it.
+export const salvage = pgSchema("salvage");
+
+export function instant(name: string): PgTimestampStringBuilderInitial<string> {
+  return timestamp(name, { withTimezone: true, mode: "string" });
+}
+
+/** A record's key. Compared bytewise, which is fast and the same on every server. */
+export const keyText = customType<{ data: string }>({ dataType: () => 'text collate "C"' });
+
+/** Follows its table through a rename, and through a dump and reload. */
+export const regclass = customType<{ data: string }>({ dataType: () => "regclass" });

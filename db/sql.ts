@@ -1,0 +1,61 @@
+import { sql, type SQL } from "drizzle-orm";
+
+export function quote(name: string): string {
+  return `"${name.replaceAll('"', '""')}"`;
+}
+
+export function identifier(...path: string[]): SQL {
+  return sql.raw(path.map(quote).join("."));
+}
+
+/** A whole number written into the statement, where the planner can see it and no parameter is spent. */
+export function integer(value: number): SQL {
+  if (!Number.isSafeInteger(value)) throw new Error(`Not a whole number: ${value}`);
+  return sql.raw(String(value));
+}
+
+/** Any number of strings as one parameter. */
+export function textArray(values: readonly (string | null)[]): SQL {
+  return sql`${arrayLiteral(values)}::text::text[]`;
+}
+
+/** The text that PostgreSQL prints for a one-dimensional array of these elements. */
+export function arrayLiteral(values: readonly (string | null)[]): string {
+  const element = (value: string | null): string => {
+    if (value === null) return "NULL";
+    return /^$|^null$|[{},"\\ \t\n\r\v\f]/i.test(value) ? `"${value.replace(/["\\]/g, "\\$&")}"` : value;
+  };
+  return `{${values.map(element).join(",")}}`;
+}
+
+export function jsonb(value: unknown): SQL {
+  return sql`${JSON.stringify(value)}::text::jsonb`;
+}
+
+export function list(parts: SQL[]): SQL {
+  return sql.join(parts, sql`, `);
+}
+
+export function unionAll(queries: SQL[]): SQL {
+  return sql.join(queries, sql` union all `);
+}
+
+/** Like Drizzle's `and`, but never undefined, and safe around a condition that holds a bare OR. */
+export function all(...conditions: (SQL | undefined)[]): SQL {
+  return joined(conditions, sql` and `) ?? sql`true`;
+}
+
+export function any(...conditions: (SQL | undefined)[]): SQL {
+  return joined(conditions, sql` or `) ?? sql`false`;
+}
+
+function joined(conditions: (SQL | undefined)[], separator: SQL): SQL | undefined {
+  const present = conditions.filter((condition) => condition !== undefined).map((condition) => sql`(${condition})`);
+  return present.length > 0 ? sql`(${sql.join(present, separator)})` : undefined;
+}
+
+/** An instant as ISO 8601 in UTC, with all six digits. */
+export function isoText(instant: SQL): SQL {
+  return sql`case when isfinite(${instant})
+    then to_char(${instant} at time zone 'UTC', 'YYYY-MM-DD"T"HH24:MI:SS.US"Z"') else (${instant})::text end`;
+}

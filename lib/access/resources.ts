@@ -1,0 +1,26 @@
+import type { Catalog, Resource } from "@/lib/catalog/types";
+import { suggestion } from "@/lib/config/mistakes";
+import { roleOf, type Current } from "@/lib/context/current";
+import { Refusal } from "@/lib/context/refusal";
+
+/** The resources that `current` knows of. */
+export function visibleResources(current: Current, catalog: Catalog): Resource[] {
+  return catalog.resources.filter((resource) => isVisible(current, resource));
+}
+
+export function isVisible(current: Current, resource: Resource): boolean {
+  return !resource.hidden && (!resource.adminOnly || roleOf(current) === "admin");
+}
+
+/** A resource by the name that a user gave. One that they may not know of is not found. */
+export function findResource(current: Current, catalog: Catalog, name: string): Resource {
+  const resource = catalog.byName.get(name) ?? catalog.byName.get(name.replace(/^public\./, ""));
+  if (resource && isVisible(current, resource)) return resource;
+  const names = visibleResources(current, catalog).map((each) => each.name);
+  throw new Refusal("not-found", `There is no resource "${name.slice(0, 200)}".${suggestion(name, names)}`);
+}
+
+export function requireWritable(resource: Resource): void {
+  if (resource.readOnlyReason)
+    throw new Refusal("invalid", `"${resource.name}" is read-only. ${resource.readOnlyReason}`);
+}

@@ -1,0 +1,101 @@
+import { sql, type SQL } from "drizzle-orm";
+import { all, any, integer } from "@/db/sql";
+import { keyIn } from "@/lib/catalog/keys";
+import { joins, refTo, type Ref } from "@/lib/catalog/ref";
+import type { Column, Relation } from "@/lib/catalog/types";
+import { couldBe, textOf, typed } from "@/lib/catalog/values";
+import { roleOf, type Current, type CurrentUser } from "@/lib/context/current";
+
+export type Access = "read" | "write";
+
+/** The kept records that `current` may read. Every query starts here, or at one of the next two. */
+export function readable(current: Current, ref: Ref): SQL {
+  return all(kept(ref), permitted(current, ref, "read"));
+}
+
+export function writable(current: Current, ref: Ref): SQL {
+  return all(kept(ref), permitted(current, ref, "write"));
+}
+
+/** The rows, kept or discarded, that `current` may read or change. Undefined when that is all of them. */
+export function permitted(current: Current, ref: Ref, access: Access): SQL | undefined {
+  const role = roleOf(current);
+  if (ref.resource.adminOnly && role !== "admin") return sql`false`;
+  if (role === "viewer" && access === "write") return sql`false`;
+  const [tenant, owner] = [inTenant(current, ref), ownedOrGranted(current, ref, access)];
+  return tenant || owner ? all(tenant, owner) : undefined;
+}
+
+export function kept(ref: Ref): SQL | undefined {
+  const column = ref.resource.discardColumn;
+  if (!column) return undefined;
+  return column.kind === "boolean" ? sql`${ref.column(column)} is not true` : sql`${ref.column(column)} is null`;
+}
+
+/** Flagged rows. A moved row is not in its table. */
+export function discarded(ref: Ref): SQL {
+  const column = ref.resource.discardColumn;
+  if (!column) return sql`false`;
+  return column.kind === "boolean" ? sql`${ref.column(column)} is true` : sql`${ref.column(column)} is not null`;
+}
+
+export function inTenant(current: Current, ref: Ref): SQL | undefined {
+  const { tenant } = ref.resource;
+  if (!tenant) return undefined;
+  if (!current.tenant) return roleOf(current) === "admin" ? undefined : sql`false`;
+  if ("column" in tenant) return holds(ref, tenant.column, current.tenant.externalId);
+  return through(tenant.through, ref, (parent) => inTenant(current, parent));
+}
+
+export function ownedBy(current: Current, ref: Ref): SQL {
+  const { owner } = ref.resource;
+  if (!owner) return sql`false`;
+  if ("column" in owner) return holds(ref, owner.column, current.user?.externalId ?? null);
+  return through(owner.through, ref, (parent) => ownedBy(current, parent));
+}
+
+export function grantedTo(current: Current, ref: Ref, access: Access): SQL {
+  const { user } = current;
+  if (!user) return sql`false`;
+  // A user's database role cannot read our tables, so the door hands their grants over in a setting.
+  const grants = user.databaseRole
+    ? sql`jsonb_to_recordset(current_setting('salvage.grants')::jsonb) g(table_id int, key text, access text)`
+    : sql`(${grantsOf(user)}) g`;
+  const enough = access === "write" ? sql`g.access = 'write'` : sql`true`;
+  return keyIn(ref, sql`select g.key from ${grants} where g.table_id = ${integer(ref.resource.id)} and ${enough}`);
+}
+
+export function grantsOf(user: CurrentUser): SQL {
+  return sql`select table_id, key, access from salvage.grants
+    where user_id = ${user.id}::uuid or team_id = ${user.teamId}::uuid`;
+}
+
+/** The external id of the row's tenant, as text. */
+export function tenantText(ref: Ref): SQL {
+  const { tenant } = ref.resource;
+  if (!tenant) return sql`null::text`;
+  if ("column" in tenant) return textOf(ref.column(tenant.column), tenant.column);
+  const parent = refTo(tenant.through.parent, `${ref.alias}_`);
+  return sql`(select ${tenantText(parent)} from ${parent.from} where ${joins(tenant.through, ref, parent)} limit 1)`;
+}
+
+function ownedOrGranted(current: Current, ref: Ref, access: Access): SQL | undefined {
+  const { owner } = ref.resource;
+  if (!owner || ["admin", "manager"].includes(roleOf(current))) return undefined;
+  // A grant on a parent reaches the rows that are owned through it.
+  const owned =
+    "column" in owner
+      ? ownedBy(current, ref)
+      : through(owner.through, ref, (parent) => ownedOrGranted(current, parent, access));
+  return any(owned, grantedTo(current, ref, access));
+}
+
+function holds(ref: Ref, column: Column, externalId: string | null): SQL {
+  if (externalId === null || !couldBe(externalId, column)) return sql`false`;
+  return sql`${ref.column(column)} = ${typed(externalId, column)}`;
+}
+
+function through(relation: Relation, child: Ref, condition: (parent: Ref) => SQL | undefined): SQL {
+  const parent = refTo(relation.parent, `${child.alias}_`);
+  return sql`exists (select from ${parent.from} where ${all(joins(relation, child, parent), condition(parent))})`;
+}

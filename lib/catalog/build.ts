@@ -1,0 +1,164 @@
+import { quote } from "@/db/sql";
+import type { Rule } from "@/lib/config/schema";
+import { guessDiscardColumn, guessKey, looksSecret } from "./guesses";
+import type { ColumnRow, ForeignKeyRow, Structure, TableRow } from "./introspect";
+import type { Column, ColumnKind, ForeignKey, Relation, Resource, Trigger } from "./types";
+import { capitalised, nounOf, phrase } from "./words";
+
+/** Resources as the database alone describes them. Config refines them, and the registry gives them ids. */
+export function buildResources(structure: Structure): Resource[] {
+  const columns = new Map<number, ColumnRow[]>(structure.tables.map((table) => [table.oid, []]));
+  for (const column of structure.columns) columns.get(column.table)?.push(column);
+
+  const byOid = new Map(structure.tables.map((row) => [row.oid, buildResource(row, columns.get(row.oid) ?? [])]));
+  for (const row of structure.foreignKeys) {
+    const [child, parent] = [byOid.get(row.child), byOid.get(row.parent)];
+    if (child && parent) addForeignKey(child, parent, row);
+  }
+  return [...byOid.values()].sort((a, b) => a.name.localeCompare(b.name, "en"));
+}
+
+export function resourceName(schema: string, tableName: string): string {
+  const part = (name: string): string => (/[."]/.test(name) ? quote(name) : name);
+  return schema === "public" ? part(tableName) : `${part(schema)}.${part(tableName)}`;
+}
+
+export function link(relation: Omit<Relation, "name" | "indexed">): Relation {
+  const { child, parent, columns } = relation;
+  const name = `${child.name}.${columns.map((column) => column.name).join(",")}`;
+  const taken = child.parents.filter((other) => other.name === name || other.name.startsWith(`${name}>`)).length;
+  const linked = {
+    ...relation,
+    name: taken > 0 ? `${name}>${parent.name}` : name,
+    indexed: columns.some((column) => column.indexed),
+  };
+  child.parents.push(linked);
+  parent.children.push(linked);
+  return linked;
+}
+
+const relationKinds: Record<string, Resource["kind"]> = { r: "table", p: "partitioned", f: "foreign" };
+const triggerBits = { insert: 4, delete: 8, update: 16 };
+
+function buildResource(row: TableRow, columnRows: ColumnRow[]): Resource {
+  const { relkind, partitions: _, ...facts } = row;
+  const leading = row.indexes.filter((index) => index.method === "btree" && index.predicate === null);
+  const columns = columnRows.map((column) =>
+    buildColumn(
+      column,
+      leading.some((index) => index.columns[0] === column.name),
+    ),
+  );
+  const kind = relationKinds[relkind] ?? "view";
+  const noun = nounOf(phrase(row.tableName));
+  return {
+    ...facts,
+    id: 0,
+    name: resourceName(row.schema, row.tableName),
+    label: capitalised(noun.many),
+    noun,
+    kind,
+    strategy: "read-only",
+    readOnlyReason: null,
+    hidden: false,
+    columns,
+    key: kind === "view" ? [] : guessKey(columns, row.indexes),
+    title: [],
+    discardColumn: guessDiscardColumn(columns),
+    discardedBy: null,
+    owner: null,
+    tenant: null,
+    adminOnly: false,
+    parents: [],
+    children: [],
+    triggers: row.triggers.map(({ name, type }) => ({
+      name,
+      events: (Object.keys(triggerBits) as Trigger["events"]).filter((event) => type & triggerBits[event]),
+    })),
+    config: {},
+    properties: new Map(),
+  };
+}
+
+const kindsByType: Record<string, ColumnKind> = {
+  int2: "integer",
+  int4: "integer",
+  int8: "integer",
+  numeric: "decimal",
+  float4: "decimal",
+  float8: "decimal",
+  bool: "boolean",
+  date: "date",
+  time: "time",
+  timestamp: "timestamp",
+  timestamptz: "timestamptz",
+  uuid: "uuid",
+  json: "json",
+  jsonb: "json",
+  bytea: "binary",
+};
+const kindsByCategory: Record<string, ColumnKind> = { S: "text", E: "enum", A: "array" };
+
+function kindOf(typeName: string, category: string): ColumnKind {
+  return kindsByCategory[category] ?? ((Object.hasOwn(kindsByType, typeName) && kindsByType[typeName]) || "other");
+}
+
+function buildColumn(row: ColumnRow, indexed: boolean): Column {
+  const { name, attnum, type, baseType, enumValues, nullable, generated, sortable } = row;
+  const kind = kindOf(row.typeName, row.category);
+  return {
+    name,
+    label: capitalised(phrase(name)),
+    attnum,
+    type,
+    baseType,
+    kind,
+    elementKind: row.elementName ? kindOf(row.elementName, row.elementCategory ?? "") : null,
+    enumValues,
+    maxLength: ["varchar", "bpchar"].includes(row.typeName) && row.modifier >= 4 ? row.modifier - 4 : null,
+    nullable,
+    default: row.default,
+    identity: row.identity === "a" ? "always" : row.identity === "d" ? "by default" : null,
+    generated,
+    // The casts of char(n) and inet drop padding and add a netmask; an extension's may do anything.
+    castsToText: row.builtIn ? !["bpchar", "inet"].includes(row.typeName) : kind === "enum" || kind === "array",
+    sortable,
+    indexed,
+    masked: looksSecret({ name, kind }),
+    hidden: false,
+  };
+}
+
+const deleteActions: Record<string, [ForeignKey["onDelete"], Rule]> = {
+  r: ["restrict", "block"],
+  c: ["cascade", "cascade"],
+  n: ["set null", "keep"],
+  d: ["set default", "keep"],
+};
+
+function addForeignKey(child: Resource, parent: Resource, row: ForeignKeyRow): void {
+  const pick = (resource: Resource, names: string[]): Column[] =>
+    names.flatMap((name) => resource.columns.filter((column) => column.name === name));
+  const [onDelete, rule] = deleteActions[row.onDelete] ?? ["no action", "block"];
+  const [columns, references] = [pick(child, row.columns), pick(parent, row.references)];
+  const { name, validated, childPartitions, parentPartitions } = row;
+
+  // The same foreign key on several partitions, or declared twice, is one relation.
+  const same = (a: Column[], b: Column[]): boolean => a.length === b.length && a.every((column, i) => column === b[i]);
+  const twin = child.parents.find(
+    (other) =>
+      other.parent === parent &&
+      same(other.columns, columns) &&
+      same(other.references, references) &&
+      other.foreignKey?.onDelete === onDelete &&
+      String(other.foreignKey.parentPartitions) === String(parentPartitions),
+  )?.foreignKey;
+  if (twin) {
+    twin.childPartitions = twin.childPartitions && childPartitions && [...twin.childPartitions, ...childPartitions];
+    twin.validated &&= validated;
+    return;
+  }
+  const foreignKey = { name, onDelete, validated, childPartitions, parentPartitions };
+  const cutColumns = pick(child, row.cutColumns);
+  link({ child, columns, parent, references, rule, configured: false, foreignKey, where: [], cutColumns });
+}

@@ -1,0 +1,50 @@
+import type { Column, Index } from "./types";
+import { wordsOf } from "./words";
+
+const secretWord =
+  /^(passw(or)?d.*|.*(password|secret|token|apikey|privatekey)s?|pwd|pass|passphrase|hash|hashed|salt|digest|t?otp|credentials?|encrypted|jwt|cvv|cvc)$/;
+const secretPair =
+  /\b(api|private|priv|access|encryption|signing|master|auth|session|license|ssh|client|webhook) keys?\b|\bkey (material|data)\b|\b(recovery|backup) codes?\b/;
+const describesSecret = /^(id|type|kind|name|count|at|on|algorithm|version|length|url|expiry|expires|status)$/;
+
+export function looksSecret({ name, kind }: Pick<Column, "name" | "kind">): boolean {
+  const words = wordsOf(name);
+  const last = words.at(-1) ?? "";
+  if (describesSecret.test(last)) return false;
+  // A count of tokens is no secret, but a numeric one-time code is.
+  if (kind === "integer" || kind === "decimal") return secretWord.test(last) && !last.endsWith("s");
+  if (!["text", "binary", "json", "uuid", "array", "other"].includes(kind)) return false;
+  return words.some((word) => secretWord.test(word)) || secretPair.test(words.join(" "));
+}
+
+export function guessDiscardColumn(columns: Column[]): Column | null {
+  const usable = columns.filter(
+    (column) => column.kind.startsWith("timestamp") && column.nullable && column.default === null && !column.generated,
+  );
+  const names = ["discarded_at", "deleted_at", "discardedAt", "deletedAt"];
+  return names.map((name) => usable.find((column) => column.name === name)).find(Boolean) ?? null;
+}
+
+/** The primary key, or else the narrowest unique key whose columns are never null. */
+export function guessKey(columns: Column[], indexes: Index[]): Column[] {
+  const keys = indexes
+    .filter((index) => index.unique && index.predicate === null)
+    .sort((a, b) => Number(b.primary) - Number(a.primary) || a.columns.length - b.columns.length)
+    .map((index) => index.columns.map((name) => columns.find((column) => column.name === name && !column.nullable)));
+  return keys.find((key): key is Column[] => key.every(Boolean)) ?? [];
+}
+
+export function guessTitle(tableName: string, columns: Column[]): Column[] {
+  const texts = columns.filter((column) => column.kind === "text" && !column.masked && !column.hidden);
+  const named = (name: string): Column[] => texts.filter((column) => wordsOf(column.name).join(" ") === name);
+  const own = wordsOf(tableName).join(" ");
+  const person = [...named("first name"), ...named("last name")];
+  const candidates = [
+    ...["name", "full name", "display name"].map(named),
+    person.length === 2 ? person : [],
+    ...["title", "subject", "label", own, "username", "email", "number", "code", "slug", "sku"].map(named),
+    texts.filter((column) => /^(name|title)$/.test(wordsOf(column.name).at(-1) ?? "")).slice(0, 1),
+    ...["description", "summary", "body", "text"].map(named),
+  ];
+  return candidates.find((candidate) => candidate.length > 0) ?? [];
+}

@@ -1,0 +1,172 @@
+import { sql, type SQL } from "drizzle-orm";
+import { rows, type Executor } from "@/db/client";
+import { tableFingerprints, userSchema } from "./fingerprint";
+import type { Check, Index, Resource } from "./types";
+
+export interface TableRow extends Pick<
+  Resource,
+  "oid" | "schema" | "tableName" | "origin" | "fingerprint" | "estimatedRows" | "privileges"
+> {
+  relkind: string;
+  hasRules: boolean;
+  rowSecurity: boolean;
+  hasPolicies: boolean;
+  partitions: number[];
+  checks: Check[];
+  triggers: { name: string; type: number }[];
+  indexes: Index[];
+}
+
+export interface ColumnRow {
+  table: number;
+  name: string;
+  attnum: number;
+  type: string;
+  baseType: string;
+  typeName: string;
+  category: string;
+  builtIn: boolean;
+  elementName: string | null;
+  elementCategory: string | null;
+  enumValues: string[] | null;
+  modifier: number;
+  nullable: boolean;
+  default: string | null;
+  identity: string;
+  generated: boolean;
+  sortable: boolean;
+}
+
+export interface ForeignKeyRow {
+  name: string;
+  child: number;
+  parent: number;
+  columns: string[];
+  references: string[];
+  cutColumns: string[];
+  onDelete: string;
+  validated: boolean;
+  childPartitions: number[] | null;
+  parentPartitions: number[] | null;
+}
+
+export interface Structure {
+  tables: TableRow[];
+  columns: ColumnRow[];
+  foreignKeys: ForeignKeyRow[];
+}
+
+/** Reads the owner's structure in one statement, and so from one snapshot, however many tables there are. */
+export async function introspect(executor: Executor): Promise<Structure> {
+  const json = (query: SQL): SQL => sql`(select coalesce(json_agg(q), '[]') from (${query}) q)`;
+  const [structure] = await rows<Structure>(
+    executor,
+    sql`with recursive user_tables as materialized (${userTables}), bases as (${baseTypes})
+      select ${json(tables)} as tables, ${json(columns)} as columns, ${json(foreignKeys)} as "foreignKeys"`,
+  );
+  return structure ?? { tables: [], columns: [], foreignKeys: [] };
+}
+
+const userTables = sql`
+  select c.*, n.nspname,
+    exists (select from pg_depend d where d.classid = 'pg_class'::regclass and d.objid = c.oid and d.deptype = 'e')
+      as in_extension
+  from pg_class c join pg_namespace n on n.oid = c.relnamespace
+  where ${userSchema} and c.relkind in ('r', 'p', 'v', 'm', 'f') and not c.relispartition`;
+
+/** Each type in use with the type under all its domains. */
+const baseTypes = sql`
+  select t.oid, t.oid as base, t.typtype, t.typbasetype, t.typtypmod as modifier, t.typnotnull, t.typdefault
+  from pg_type t where t.oid in (select atttypid from pg_attribute join user_tables c on c.oid = attrelid)
+  union all
+  select b.oid, t.oid, t.typtype, t.typbasetype, greatest(b.modifier, t.typtypmod), b.typnotnull or t.typnotnull,
+    coalesce(b.typdefault, t.typdefault)
+  from bases b join pg_type t on t.oid = b.typbasetype`;
+
+function names(table: SQL, numbers: SQL): SQL {
+  return sql`array(select a.attname from unnest(${numbers}) with ordinality listed(attnum, place)
+    join pg_attribute a on a.attrelid = ${table} and a.attnum = listed.attnum order by listed.place)`;
+}
+
+function leaves(table: SQL): SQL {
+  return sql`array(select relid::oid::bigint from pg_partition_tree(${table}) where isleaf)`;
+}
+
+const indexes = sql`
+  select ic.relname as name, i.indisunique as unique, i.indisprimary as primary, am.amname as method,
+    array(select a.attname from generate_series(0, i.indnkeyatts - 1) k
+      left join pg_attribute a on a.attrelid = c.oid and a.attnum = i.indkey[k] order by k) as columns,
+    array(select pg_get_indexdef(i.indexrelid, k, false) from generate_series(1, i.indnkeyatts) k) as expressions,
+    array(select a.attname from pg_attribute a where a.attrelid = c.oid and a.attnum > 0
+      and (a.attnum = any((i.indkey::int2[])[0:i.indnkeyatts - 1]) or i.indexprs::text like '%:varattno ' || a.attnum || ' %')
+      order by a.attnum) as mentions,
+    pg_get_expr(i.indpred, c.oid) as predicate, i.indnullsnotdistinct as "nullsNotDistinct",
+    not i.indimmediate as deferrable
+  from pg_index i join pg_class ic on ic.oid = i.indexrelid join pg_am am on am.oid = ic.relam
+  where i.indrelid = c.oid and i.indisvalid order by ic.relname`;
+
+const tables = sql`
+  select c.oid::bigint, c.nspname as schema, c.relname as "tableName", c.relkind, f.fingerprint,
+    (select salvage.origin()) || ':' || c.oid as origin,
+    c.relhasrules and exists (select from pg_rewrite r where r.ev_class = c.oid and r.ev_type <> '1') as "hasRules",
+    row_security_active(c.oid) as "rowSecurity", c.relrowsecurity as "hasPolicies", p.partitions,
+    (select coalesce(sum(greatest(reltuples, 0)), 0) from pg_class
+      where oid = any(case c.relkind when 'p' then p.partitions::oid[] else array[c.oid] end)) as "estimatedRows",
+    json_build_object(
+      'select', has_schema_privilege(c.relnamespace, 'usage') and has_table_privilege(c.oid, 'select'),
+      'insert', has_table_privilege(c.oid, 'insert'), 'update', has_any_column_privilege(c.oid, 'update'),
+      'delete', has_table_privilege(c.oid, 'delete')) as privileges,
+    array(select json_build_object('name', k.conname, 'expression', pg_get_expr(k.conbin, c.oid),
+        'columns', ${names(sql`c.oid`, sql`k.conkey`)}, 'validated', k.convalidated)
+      from pg_constraint k where k.conrelid = c.oid and k.contype = 'c') as checks,
+    array(select json_build_object('name', t.tgname, 'type', t.tgtype)
+        from pg_trigger t join pg_proc f on f.oid = t.tgfoid
+        where t.tgrelid = any(p.partitions::oid[] || c.oid) and t.tgparentid = 0 and not t.tgisinternal
+          and t.tgenabled in ('O', 'A') and f.pronamespace <> 'salvage'::regnamespace
+      union all
+      select json_build_object('name', r.rulename, 'type', case r.ev_type when '2' then 16 when '3' then 4 else 8 end)
+        from pg_rewrite r where r.ev_class = c.oid and r.ev_type <> '1') as triggers,
+    array(select to_json(i) from (${indexes}) i) as indexes
+  from user_tables c
+  join (${tableFingerprints(sql`array(select oid from user_tables)`)}) f on f.oid = c.oid
+  cross join lateral (select case c.relkind when 'p' then ${leaves(sql`c.oid`)} else '{}' end as partitions) p
+  where not (c.in_extension and c.relkind in ('v', 'm'))`;
+
+const columns = sql`
+  with orderable as (
+    select o.opcintype as oid from pg_opclass o join pg_am am on am.oid = o.opcmethod
+    where am.amname = 'btree' and o.opcdefault
+    union select 'varchar'::regtype union select 'cidr'::regtype
+    union select oid from pg_type where typtype in ('e', 'r', 'm')
+  )
+  select a.attrelid::bigint as table, a.attname as name, a.attnum, format_type(a.atttypid, a.atttypmod) as type,
+    format('%I.%I', n.nspname, t.typname) as "baseType", t.typname as "typeName", t.typcategory as category,
+    t.oid < 16384 as "builtIn", e.typname as "elementName", e.typcategory as "elementCategory",
+    case when 'e' in (t.typtype, e.typtype) then
+      array(select enumlabel from pg_enum where enumtypid = coalesce(e.oid, t.oid) order by enumsortorder)
+    end as "enumValues",
+    greatest(a.atttypmod, b.modifier) as modifier, not (a.attnotnull or b.typnotnull) as nullable,
+    case when a.attgenerated = '' then coalesce(pg_get_expr(d.adbin, d.adrelid), b.typdefault) end as default,
+    a.attidentity as identity, a.attgenerated <> '' as generated,
+    coalesce(e.oid, t.oid) in (select oid from orderable) as sortable
+  from user_tables c
+  join pg_attribute a on a.attrelid = c.oid and a.attnum > 0 and not a.attisdropped
+  join bases b on b.oid = a.atttypid and b.typtype <> 'd'
+  join pg_type t on t.oid = b.base
+  join pg_namespace n on n.oid = t.typnamespace
+  left join pg_type e on e.oid = t.typelem and t.typcategory = 'A'
+  left join pg_attrdef d on d.adrelid = a.attrelid and d.adnum = a.attnum
+  order by a.attrelid, a.attnum`;
+
+const foreignKeys = sql`
+  select k.conname as name, k.confdeltype as "onDelete", k.convalidated as validated,
+    coalesce(pg_partition_root(k.conrelid)::oid, k.conrelid)::bigint as child,
+    coalesce(pg_partition_root(k.confrelid)::oid, k.confrelid)::bigint as parent,
+    ${names(sql`k.conrelid`, sql`k.conkey`)} as columns,
+    ${names(sql`k.confrelid`, sql`k.confkey`)} as references,
+    ${names(sql`k.conrelid`, sql`coalesce(k.confdelsetcols, k.conkey)`)} as "cutColumns",
+    case when child.relispartition then ${leaves(sql`k.conrelid`)} end as "childPartitions",
+    case when parent.relispartition then ${leaves(sql`k.confrelid`)} end as "parentPartitions"
+  from pg_constraint k join pg_class child on child.oid = k.conrelid join pg_class parent on parent.oid = k.confrelid
+  where k.contype = 'f' and k.conparentid = 0
+  order by k.conname, k.oid`;

@@ -1,0 +1,96 @@
+import { sql, type SQL } from "drizzle-orm";
+import { all, any, arrayLiteral, integer, list, textArray } from "@/db/sql";
+import type { Ref } from "./ref";
+import type { Column, Resource } from "./types";
+import { couldBe, fromText, textOf } from "./values";
+
+/** A record's key as one text: the value's own, or an array literal such as `{1,2}` for several columns. */
+export function keyText(ref: Ref): SQL {
+  return keyFrom(ref.resource.key.map((column) => textOf(ref.column(column), column)));
+}
+
+export function keyFrom(parts: SQL[]): SQL {
+  const [only] = parts;
+  if (!only) return sql`(null::text collate "C")`;
+  if (parts.length === 1) return sql`(${only} collate "C")`;
+  return sql`(array[${list(parts.map((part) => sql`${part} collate "C"`))}]::text collate "C")`;
+}
+
+/** The key that may leave the server: a key with a masked column goes by its hash. */
+export function publicKey(resource: Resource, key: SQL): SQL {
+  return hasSecretKey(resource) ? sql`encode(sha256(convert_to(${key}, 'UTF8')), 'hex')` : key;
+}
+
+export function hasSecretKey(resource: Resource): boolean {
+  return resource.key.some((column) => column.masked);
+}
+
+/** The typed value of one of the key's columns, from a key's text. */
+export function keyPart(resource: Resource, key: SQL, column: Column): SQL {
+  const position = integer(resource.key.indexOf(column) + 1);
+  return fromText(resource.key.length === 1 ? key : sql`(${key}::text[])[${position}]`, column);
+}
+
+/** The row has the key that `key` holds, which must be one of this table's. It can use the table's index. */
+export function matchesKey(ref: Ref, key: SQL): SQL {
+  const { resource } = ref;
+  if (resource.key.length === 0) return sql`false`;
+  return all(...resource.key.map((column) => sql`${ref.column(column)} = ${keyPart(resource, key, column)}`));
+}
+
+/** The row's key is among the rows of `query`, whose column `key` holds keys of this table. */
+export function keyIn(ref: Ref, query: SQL): SQL {
+  const { resource } = ref;
+  const [first] = resource.key;
+  if (!first) return sql`false`;
+  const parts = list(resource.key.map((column) => keyPart(resource, sql`given.key`, column)));
+  if (resource.key.length === 1 && first.kind !== "array") {
+    // Unlike IN, this form can use the index inside an OR too.
+    return sql`${ref.column(first)} = any(array(select ${parts} from (${query}) given))`;
+  }
+  return sql`(${list(resource.key.map(ref.column))}) in (select ${parts} from (${query}) given)`;
+}
+
+/** The row has one of these keys, as a user gave them. Text that cannot be a key matches nothing. */
+export function hasKey(ref: Ref, keys: string[]): SQL {
+  const { resource } = ref;
+  const possible = textArray(keys.filter((key) => couldBeKey(resource, key)));
+  const parts = list(resource.key.map((column) => keyPart(resource, sql`given.key`, column)));
+  if (resource.key.length === 0) return sql`false`;
+  const plain = sql`(${list(resource.key.map(ref.column))}) in (select ${parts} from unnest(${possible}) given(key))`;
+  if (!hasSecretKey(resource)) return plain;
+  const hashes = textArray(keys.filter((key) => /^[\da-f]{64}$/.test(key)));
+  return any(plain, sql`${publicKey(resource, keyText(ref))} = any(${hashes})`);
+}
+
+export function couldBeKey(resource: Resource, key: string): boolean {
+  const parts = splitKey(resource, key);
+  return parts !== null && resource.key.every((column, index) => couldBe(parts[index] ?? "", column));
+}
+
+export function joinKey(parts: string[]): string {
+  return parts.length === 1 ? (parts[0] as string) : arrayLiteral(parts);
+}
+
+const element = String.raw`"(?:[^"\\]|\\.)*"|[^{},"\\]+`;
+const literal = new RegExp(String.raw`^\{(?:${element})(?:,(?:${element}))*\}$`, "s");
+
+/** The values of a key's columns, or null if the text has not the form of this resource's keys. */
+export function splitKey(resource: Pick<Resource, "key">, key: string): string[] | null {
+  if (resource.key.length === 1) return [key];
+  if (!literal.test(key)) return null;
+  const parts = (key.slice(1, -1).match(new RegExp(element, "gs")) ?? []).map((part) =>
+    part.startsWith('"') ? part.slice(1, -1).replace(/\\(.)/gs, "$1") : part.trim(),
+  );
+  return parts.length === resource.key.length ? parts : null;
+}
+
+/** The record's title, or null where the resource has none or it is empty. `labelOf` fills the gap. */
+export function titleText(ref: Ref): SQL {
+  return titleFrom(ref.resource.title.map((column) => textOf(ref.column(column), column)));
+}
+
+export function titleFrom(parts: SQL[]): SQL {
+  if (parts.length === 0) return sql`null::text`;
+  return sql`left(${parts.length === 1 ? parts[0] : sql`concat_ws(' ', ${list(parts)})`}, 200)`;
+}

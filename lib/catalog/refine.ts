@@ -1,0 +1,206 @@
+import { getTableColumns } from "drizzle-orm";
+import { toSnakeCase } from "drizzle-orm/casing";
+import { getTableConfig, type PgTable } from "drizzle-orm/pg-core";
+import { configMistake, suggestion } from "@/lib/config/mistakes";
+import type { Config, RelationConfig, ResourceConfig } from "@/lib/config/schema";
+import { link, resourceName } from "./build";
+import { guessTitle } from "./guesses";
+import type { Belonging, Column, Resource } from "./types";
+import { nounOf } from "./words";
+
+interface Configured {
+  resource: Resource;
+  config: ResourceConfig;
+  place: string;
+}
+
+/** Applies the config to freshly built resources, and settles what depends on it. */
+export function refine(resources: Resource[], config: Config): void {
+  const configured = (config.resources ?? []).map((own, index) => attach(resources, own, `resources[${index}]`));
+  for (const [index, { resource, place }] of configured.entries()) {
+    if (configured.findIndex((other) => other.resource === resource) < index) {
+      throw configMistake(`${place}.table`, `"${resource.name}" is configured twice.`);
+    }
+  }
+  configured.forEach(refineColumns);
+  for (const { resource, config: own, place } of configured) {
+    for (const [name, relation] of Object.entries(own.relations ?? {})) {
+      const given = typeof relation === "string" ? { rule: relation } : relation;
+      refineRelation(resources, resource, name, given, `${place}.relations["${name}"]`);
+    }
+  }
+  for (const each of configured) {
+    each.resource.owner = belonging(each, "owner");
+    each.resource.tenant = belonging(each, "tenant");
+  }
+  configured.forEach(checkChains);
+
+  maskReferences(resources);
+  const hasTenants = resources.some((resource) => resource.tenant);
+  for (const resource of resources) settle(resource, hasTenants);
+  configured.forEach(refineTitle);
+}
+
+/** A column by its name in the database or its property in the config's Drizzle table. */
+export function configuredColumn(resource: Resource, name: string, place: string): Column {
+  const column = resource.columns.find((each) => each.name === name) ?? resource.properties.get(name);
+  if (column) return column;
+  const names = resource.columns.map((each) => each.name);
+  throw configMistake(place, `"${resource.name}" has no column "${name}".${suggestion(name, names)}`);
+}
+
+function configuredTable(resources: Resource[], name: string, place: string): Resource {
+  const resource = resources.find((each) => each.name === name || `public.${each.name}` === name);
+  if (resource) return resource;
+  const names = resources.map((each) => each.name);
+  throw configMistake(place, `There is no table "${name}".${suggestion(name, names)}`);
+}
+
+function attach(resources: Resource[], config: ResourceConfig, place: string): Configured {
+  const { table } = config;
+  const drizzle = typeof table === "string" ? null : getTableConfig(table as PgTable);
+  const name = drizzle ? resourceName(drizzle.schema ?? "public", drizzle.name) : String(table);
+  const resource = configuredTable(resources, name, `${place}.table`);
+  for (const [property, { name }] of Object.entries(typeof table === "string" ? {} : getTableColumns(table))) {
+    const column = [name, toSnakeCase(name)].flatMap((each) => resource.columns.filter((c) => c.name === each))[0];
+    if (column) resource.properties.set(property, column);
+  }
+  resource.config = config;
+  resource.hidden = config.hidden ?? false;
+  if (config.label) {
+    resource.label = config.label;
+    resource.noun = nounOf(config.label.replace(/^\p{Lu}(?!\p{Lu})/u, (initial) => initial.toLowerCase()));
+  }
+  return { resource, config, place };
+}
+
+function refineColumns({ resource, config, place }: Configured): void {
+  for (const [name, settings] of Object.entries(config.columns ?? {})) {
+    const column = configuredColumn(resource, name, `${place}.columns`);
+    column.label = settings?.label ?? column.label;
+    column.hidden = settings?.hidden ?? column.hidden;
+    column.masked = settings?.masked ?? column.masked;
+  }
+  if (config.discardColumn === false) resource.discardColumn = null;
+  else if (config.discardColumn) {
+    const column = configuredColumn(resource, config.discardColumn, `${place}.discardColumn`);
+    if (column.generated || !(column.kind === "boolean" || (column.kind.startsWith("timestamp") && column.nullable))) {
+      throw configMistake(`${place}.discardColumn`, `"${column.name}" must be a nullable timestamp or a boolean.`);
+    }
+    resource.discardColumn = column;
+  }
+  if (config.discardedBy) {
+    resource.discardedBy = configuredColumn(resource, config.discardedBy, `${place}.discardedBy`);
+    if (!resource.discardColumn) {
+      throw configMistake(`${place}.discardedBy`, `"${resource.name}" has no discard column, so its rows are moved.`);
+    }
+  }
+}
+
+function refineRelation(all: Resource[], parent: Resource, name: string, given: RelationConfig, place: string): void {
+  const dot = name.lastIndexOf(".");
+  if (dot < 1) {
+    const known = parent.children.map((relation) => relation.name);
+    throw configMistake(place, `Write a relation as "table.column".${suggestion(name, known)}`);
+  }
+  const child = configuredTable(all, name.slice(0, dot), place);
+  const names = name.slice(dot + 1).split(",");
+  const columns = names.map((column) => configuredColumn(child, column.trim(), place));
+  const existing = parent.children.filter(
+    (other) =>
+      other.child === child &&
+      other.columns.length === columns.length &&
+      other.columns.every((column) => columns.includes(column)),
+  );
+  if (existing.length > 0) {
+    if (given.where || given.references) throw configMistake(place, "It has a foreign key, so give only its rule.");
+    for (const relation of existing) Object.assign(relation, { rule: given.rule, configured: true });
+    return;
+  }
+
+  const references = given.references?.map((column) => configuredColumn(parent, column, place)) ?? parent.key;
+  if (references.length !== columns.length) {
+    throw configMistake(place, `It has ${columns.length} columns, and refers to ${references.length}.`);
+  }
+  if (child.kind === "view") throw configMistake(place, `"${child.name}" is a view, which holds no rows of its own.`);
+  const where = Object.entries(given.where ?? {}).map(([column, value]) => ({
+    column: configuredColumn(child, column, `${place}.where`),
+    value,
+  }));
+  const { rule } = given;
+  link({ child, columns, parent, references, rule, configured: true, foreignKey: null, where, cutColumns: columns });
+}
+
+function belonging({ resource, config, place }: Configured, what: "owner" | "tenant"): Belonging | null {
+  const given = config[what];
+  if (!given) return null;
+  if (what === "tenant" && config.shared)
+    throw configMistake(`${place}.shared`, "It has a tenant, so it is not shared.");
+  if (typeof given === "string") return { column: configuredColumn(resource, given, `${place}.${what}`) };
+
+  const column = configuredColumn(resource, given.through, `${place}.${what}.through`);
+  const [through] = resource.parents
+    .filter((relation) => relation.columns.includes(column))
+    .sort((a, b) => a.columns.length - b.columns.length);
+  if (through) return { through };
+  const links = resource.parents.flatMap((relation) => relation.columns.map((each) => each.name));
+  throw configMistake(
+    `${place}.${what}.through`,
+    `"${column.name}" refers to no other table.${suggestion(column.name, links)}`,
+  );
+}
+
+function checkChains({ resource, place }: Configured): void {
+  for (const what of ["owner", "tenant"] as const) {
+    const seen = new Set([resource]);
+    for (let step = resource[what]; step && "through" in step; step = step.through.parent[what]) {
+      const { parent } = step.through;
+      if (!parent[what]) throw configMistake(`${place}.${what}.through`, `"${parent.name}" declares no ${what}.`);
+      if (seen.has(parent)) throw configMistake(`${place}.${what}.through`, "It leads round in a circle.");
+      seen.add(parent);
+    }
+  }
+}
+
+/** A column that refers to a masked one holds the same secret. */
+function maskReferences(resources: Resource[]): void {
+  const pairs = resources
+    .flatMap((resource) => resource.parents)
+    .flatMap((relation) => relation.columns.map((column, index) => ({ column, target: relation.references[index] })));
+  for (;;) {
+    const exposed = pairs.filter(({ column, target }) => target?.masked && !column.masked);
+    if (exposed.length === 0) return;
+    for (const { column } of exposed) column.masked = true;
+  }
+}
+
+function settle(resource: Resource, hasTenants: boolean): void {
+  resource.readOnlyReason = readOnlyReason(resource);
+  resource.strategy = resource.readOnlyReason ? "read-only" : resource.discardColumn ? "flag" : "move";
+  if (resource.strategy === "read-only") resource.discardColumn = null;
+  resource.adminOnly = hasTenants && !resource.tenant && !resource.config.shared;
+  resource.title = guessTitle(resource.tableName, resource.columns);
+  for (const { columns, references } of resource.parents) {
+    const [column] = columns;
+    if (column && references.length === 1 && !resource.config.columns?.[column.name]?.label) {
+      column.label = column.label.replace(/ ID$/, "");
+    }
+  }
+}
+
+function readOnlyReason(resource: Resource): string | null {
+  if (resource.kind === "view") return "It is a view, which has no rows of its own to discard.";
+  if (resource.kind === "foreign") return "It is a foreign table, whose rows live on another server.";
+  if (!resource.privileges.select) return "Salvage's database role has no SELECT privilege on it.";
+  if (resource.key.length === 0) {
+    return "It has no primary key and no unique, not-null key, so one row cannot be told from another.";
+  }
+  return null;
+}
+
+function refineTitle({ resource, config, place }: Configured): void {
+  if (!config.title) return;
+  resource.title = [config.title].flat().map((name) => configuredColumn(resource, name, `${place}.title`));
+  const secret = resource.title.find((column) => column.masked);
+  if (secret) throw configMistake(`${place}.title`, `"${secret.name}" is masked. Unmask it under columns first.`);
+}

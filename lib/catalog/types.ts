@@ -1,0 +1,168 @@
+import type { ResourceConfig, Rule } from "@/lib/config/schema";
+
+export type ColumnKind =
+  | "text"
+  | "integer"
+  | "decimal"
+  | "boolean"
+  | "enum"
+  | "date"
+  | "time"
+  | "timestamp"
+  | "timestamptz"
+  | "uuid"
+  | "json"
+  | "binary"
+  | "array"
+  | "other";
+
+export interface Column {
+  name: string;
+  label: string;
+  attnum: number;
+  /** As a person would write it: `numeric(20,5)`. */
+  type: string;
+  /** For casts: schema-qualified and quoted, without domain or modifier. */
+  baseType: string;
+  kind: ColumnKind;
+  /** The kind of an array's elements. */
+  elementKind: ColumnKind | null;
+  /** The labels of an enum, or of an array's enum. */
+  enumValues: string[] | null;
+  maxLength: number | null;
+  nullable: boolean;
+  /** The default's SQL. */
+  default: string | null;
+  identity: "always" | "by default" | null;
+  generated: boolean;
+  /** A cast to text gives the same as the type's own output. */
+  castsToText: boolean;
+  /** The type has an order, and so an equality. */
+  sortable: boolean;
+  /** It leads a full B-tree index. */
+  indexed: boolean;
+  masked: boolean;
+  hidden: boolean;
+}
+
+export interface Index {
+  name: string;
+  unique: boolean;
+  primary: boolean;
+  method: string;
+  /** A column's name, or null for an expression. */
+  columns: (string | null)[];
+  /** The SQL of each part, over unqualified column names. */
+  expressions: string[];
+  /** Every column that its parts mention. */
+  mentions: string[];
+  predicate: string | null;
+  nullsNotDistinct: boolean;
+  deferrable: boolean;
+}
+
+export interface Check {
+  name: string;
+  /** Over unqualified column names. */
+  expression: string;
+  columns: string[];
+  validated: boolean;
+}
+
+export interface Trigger {
+  name: string;
+  events: ("insert" | "update" | "delete")[];
+}
+
+export interface Relation {
+  /** The referring table and columns, as config writes them: `invoices.account_id`. */
+  name: string;
+  child: Resource;
+  columns: Column[];
+  parent: Resource;
+  references: Column[];
+  rule: Rule;
+  /** Config set the rule, so `--cascade` leaves it alone. */
+  configured: boolean;
+  /** Null for a relation that only config declares. */
+  foreignKey: ForeignKey | null;
+  /** What a polymorphic relation asks of the child's other columns. */
+  where: { column: Column; value: string }[];
+  /** The columns that `keep` clears. */
+  cutColumns: Column[];
+  /** An index serves a search for a parent's children. */
+  indexed: boolean;
+}
+
+export interface ForeignKey {
+  name: string;
+  onDelete: "no action" | "restrict" | "cascade" | "set null" | "set default";
+  validated: boolean;
+  /** Set when only some partitions of the child declare it. */
+  childPartitions: number[] | null;
+  /** Set when it refers to a partition rather than the whole parent. */
+  parentPartitions: number[] | null;
+}
+
+/** Where a record's owner or tenant is found. */
+export type Belonging = { column: Column } | { through: Relation };
+
+export type Strategy = "flag" | "move" | "read-only";
+
+export interface Resource {
+  /** Its row in `salvage.tables`. */
+  id: number;
+  oid: number;
+  /** `accounts` in the schema `public`, otherwise `billing.accounts`. */
+  name: string;
+  schema: string;
+  tableName: string;
+  /** "Invoice lines" */
+  label: string;
+  /** "invoice line" and "invoice lines", for the middle of a sentence. */
+  noun: { one: string; many: string };
+  kind: "table" | "partitioned" | "view" | "foreign";
+  strategy: Strategy;
+  readOnlyReason: string | null;
+  hidden: boolean;
+  columns: Column[];
+  /** Empty for views and keyless tables. */
+  key: Column[];
+  title: Column[];
+  discardColumn: Column | null;
+  discardedBy: Column | null;
+  owner: Belonging | null;
+  tenant: Belonging | null;
+  /** Other resources declare a tenant, and this one declares neither that nor `shared`. */
+  adminOnly: boolean;
+  /** The relations by which it refers to others. */
+  parents: Relation[];
+  /** The relations by which others refer to it. */
+  children: Relation[];
+  indexes: Index[];
+  checks: Check[];
+  /** The owner's own enabled triggers and rules. */
+  triggers: Trigger[];
+  hasRules: boolean;
+  /** Row-level security applies to the role that Salvage connects as. */
+  rowSecurity: boolean;
+  /** Row-level security is on, so it may apply to a user's database role. */
+  hasPolicies: boolean;
+  privileges: Record<"select" | "insert" | "update" | "delete", boolean>;
+  /** The planner's figure when the catalog was read. */
+  estimatedRows: number;
+  /** The server, database and table in which its column numbers hold. */
+  origin: string;
+  /** Changes when its columns or foreign keys do. */
+  fingerprint: string;
+  config: Omit<ResourceConfig, "table">;
+  /** The columns by the property names of the config's Drizzle table. */
+  properties: Map<string, Column>;
+}
+
+export interface Catalog {
+  /** Every table, hidden ones too, by name. */
+  resources: Resource[];
+  byName: Map<string, Resource>;
+  byId: Map<number, Resource>;
+}

@@ -1,0 +1,43 @@
+import pluralize from "pluralize";
+import type { Resource } from "./types";
+
+/** `invoiceLine_id` gives invoice, line and id. */
+export function wordsOf(name: string): string[] {
+  const words = name
+    .replace(/(\p{Ll}|\d)(\p{Lu})/gu, "$1 $2")
+    .toLowerCase()
+    .split(/[\s_-]+/)
+    .filter(Boolean);
+  return words.length > 0 ? words : [name];
+}
+
+const initialisms = new Set(["id", "url", "ip", "api", "sku", "uuid", "vat", "utm", "os", "html", "json"]);
+
+export function phrase(name: string): string {
+  return wordsOf(name)
+    .map((word) => (initialisms.has(word) ? word.toUpperCase() : word))
+    .join(" ");
+}
+
+export function capitalised(text: string): string {
+  return text.charAt(0).toUpperCase() + text.slice(1);
+}
+
+export function nounOf(text: string): Resource["noun"] {
+  return { one: pluralize.singular(text), many: pluralize.plural(text) };
+}
+
+/** "1 album", "2,240 invoice lines" */
+export function counted(count: number, noun: Resource["noun"] | string): string {
+  const { one, many } = typeof noun === "string" ? nounOf(noun) : noun;
+  return `${count.toLocaleString("en-US")} ${count === 1 ? one : many}`;
+}
+
+export function listed(parts: string[]): string {
+  return new Intl.ListFormat("en-GB").format(parts);
+}
+
+/** What to call a record: its title, or else its type and key. */
+export function labelOf(resource: Pick<Resource, "noun">, title: string | null, key: string | null): string {
+  return title || `${capitalised(resource.noun.one)} ${key?.replace(/^\{(.*)\}$/s, "($1)").slice(0, 80) ?? ""}`.trim();
+}

@@ -1,0 +1,119 @@
+import { is, Table, type SQL } from "drizzle-orm";
+import type { AnyPgColumn } from "drizzle-orm/pg-core";
+import { z } from "zod";
+import type { Transaction } from "@/db/client";
+import type { Current } from "@/lib/context/current";
+import { configMistake, suggestion } from "./mistakes";
+import { retentionDays } from "./settings";
+
+export const rules = ["cascade", "keep", "block"] as const;
+export type Rule = (typeof rules)[number];
+
+type Columns<T> = T extends Table ? T["_"]["columns"] : Record<string, AnyPgColumn>;
+/** A column's name in the database, or its property in the Drizzle table. */
+type ColumnName<T> = T extends Table
+  ? (keyof T["_"]["columns"] & string) | T["_"]["columns"][keyof T["_"]["columns"]]["_"]["name"]
+  : string;
+
+export interface Guard<T = string> {
+  when: (table: Columns<T>, current: Current) => SQL | undefined;
+  reason: string;
+}
+
+export interface CallbackContext {
+  current: Current;
+  tx: Transaction;
+  resource: string;
+  /** At most 1,000 at a time. */
+  keys: string[];
+}
+
+/** A "before" callback refuses the whole action by returning a message. */
+export type Callback = (context: CallbackContext) => string | void | Promise<string | void>;
+export type CallbackName = `${"before" | "after"}${"Discard" | "Restore" | "Purge"}`;
+
+export interface RelationConfig {
+  rule: Rule;
+  /** For a relation without a foreign key: the columns referred to, if not the key. */
+  references?: string[];
+  /** For a polymorphic relation: the values that the referring row's other columns must hold. */
+  where?: Record<string, string>;
+}
+
+export interface ResourceConfig<T = string> extends Partial<Record<CallbackName, Callback>> {
+  table: string extends T ? string | Table : T;
+  label?: string;
+  title?: ColumnName<T> | ColumnName<T>[];
+  hidden?: boolean;
+  columns?: Partial<Record<ColumnName<T>, { label?: string; hidden?: boolean; masked?: boolean }>>;
+  /** False moves the table's rows although it has a column that looks like a discard column. */
+  discardColumn?: ColumnName<T> | false;
+  discardedBy?: ColumnName<T>;
+  owner?: ColumnName<T> | { through: ColumnName<T> };
+  tenant?: ColumnName<T> | { through: ColumnName<T> };
+  shared?: boolean;
+  guards?: Guard<T>[];
+  /** By referring table and column, such as "invoices.account_id". */
+  relations?: Record<string, Rule | RelationConfig>;
+  retentionDays?: number;
+}
+
+export interface Config {
+  resources?: ResourceConfig[];
+  approvals?: { purge?: boolean; discardAbove?: number };
+}
+
+const name = z.string().min(1);
+const callable = z.custom((value) => typeof value === "function", "Expected a function");
+const columnOrParent = z.union([name, strict({ through: name })], 'Expected a column, or { through: "column" }');
+const rule = z.enum(rules, { error: (issue) => `Unknown rule.${suggestion(String(issue.input), rules)}` });
+const relation = z.preprocess(
+  (value) => (typeof value === "string" ? { rule: value } : value),
+  strict({ rule, references: z.array(name).optional(), where: z.record(name, z.string()).optional() }),
+);
+
+const resourceSchema = strict({
+  table: z.custom((value) => typeof value === "string" || is(value, Table), "Expected a table name or a Drizzle table"),
+  label: name.optional(),
+  title: z.union([name, z.array(name).min(1)], "Expected a column or a list of columns").optional(),
+  hidden: z.boolean().optional(),
+  columns: z
+    .record(name, strict({ label: name.optional(), hidden: z.boolean().optional(), masked: z.boolean().optional() }))
+    .optional(),
+  discardColumn: z.union([name, z.literal(false)], "Expected a column or false").optional(),
+  discardedBy: name.optional(),
+  owner: columnOrParent.optional(),
+  tenant: columnOrParent.optional(),
+  shared: z.boolean().optional(),
+  guards: z.array(strict({ when: callable, reason: name })).optional(),
+  relations: z.record(name, relation).optional(),
+  retentionDays: retentionDays.optional(),
+  beforeDiscard: callable.optional(),
+  afterDiscard: callable.optional(),
+  beforeRestore: callable.optional(),
+  afterRestore: callable.optional(),
+  beforePurge: callable.optional(),
+  afterPurge: callable.optional(),
+});
+
+const configSchema = strict({
+  resources: z.array(resourceSchema).optional(),
+  approvals: strict({ purge: z.boolean().optional(), discardAbove: z.int().min(0).optional() }).optional(),
+});
+
+/** Checks a config's form. Its names are checked against the catalog when that is read. */
+export function checkConfig(config: unknown): Config {
+  const issue = configSchema.safeParse(config).error?.issues[0];
+  if (issue) throw configMistake(z.core.toDotPath(issue.path) || "the top level", issue.message);
+  return config as Config;
+}
+
+export function strict<Shape extends z.ZodRawShape>(shape: Shape): z.ZodObject<Shape, z.core.$strict> {
+  return z.strictObject(shape, {
+    error: (issue) => {
+      if (issue.code !== "unrecognized_keys") return undefined;
+      const [key = ""] = issue.keys;
+      return `Unknown key "${key}".${suggestion(key, Object.keys(shape))}`;
+    },
+  });
+}

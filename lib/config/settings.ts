@@ -1,0 +1,34 @@
+import { eq, sql } from "drizzle-orm";
+import { z } from "zod";
+import type { Executor } from "@/db/client";
+import { settings } from "@/db/schema";
+
+export const retentionDays = z.int().min(0).max(36_500);
+
+/** What an admin sets while Salvage runs. Every field has a default, so a missing row reads as one. */
+export const settingSchemas = {
+  config: z.object({ inUse: z.boolean().default(false) }),
+  readOnly: z.object({ on: z.boolean().default(false), message: z.string().max(500).default("") }),
+  retention: z.object({ days: retentionDays.default(30) }),
+};
+
+export type SettingName = keyof typeof settingSchemas;
+export type Setting<Name extends SettingName> = z.output<(typeof settingSchemas)[Name]>;
+
+export async function readSetting<Name extends SettingName>(executor: Executor, name: Name): Promise<Setting<Name>> {
+  const [row] = await executor.select().from(settings).where(eq(settings.name, name));
+  return settingSchemas[name].parse(row?.value ?? {}) as Setting<Name>;
+}
+
+/** Changes the given fields and keeps the others. */
+export async function writeSetting<Name extends SettingName>(
+  executor: Executor,
+  name: Name,
+  value: Partial<Setting<Name>>,
+): Promise<void> {
+  settingSchemas[name].parse(value);
+  await executor
+    .insert(settings)
+    .values({ name, value })
+    .onConflictDoUpdate({ target: settings.name, set: { value: sql`${settings.value} || excluded.value` } });
+}

@@ -1,0 +1,72 @@
+import { onTestFinished } from "vitest";
+import { tenants, users } from "@/db/schema";
+import type { Config } from "@/lib/config/schema";
+import { findUser, makeCurrent, type Role } from "@/lib/context/current";
+import { openInstallation } from "@/lib/context/installation";
+import { createDatabase } from "./database";
+
+/** Salvage on a new database in which `setup` has run. It closes when the test ends. */
+export async function attach(setup: string, config?: Config) {
+  const salvage = await open(setup, config);
+  onTestFinished(salvage.close);
+  return salvage;
+}
+
+export type Salvage = Awaited<ReturnType<typeof open>>;
+
+export async function open(setup: string, config?: Config) {
+  const database = await createDatabase(setup);
+  const statements: string[] = [];
+  const logger = { logQuery: (query: string) => void statements.push(query) };
+  const installation = await openInstallation({ databaseUrl: database.url, config, logger }).catch(async (error) => {
+    await database.drop();
+    throw error;
+  });
+  const { db } = installation;
+  let people = 0;
+
+  return {
+    url: database.url,
+    sql: database.sql,
+    installation,
+    system: makeCurrent(installation, null),
+    /** Every statement that Salvage has sent. */
+    statements,
+    /** The first column of a query, as text. */
+    async column(query: string) {
+      return (await database.sql.unsafe(query).raw()).map((row) => row[0]?.toString() ?? null);
+    },
+    checksums: () => checksums(database.sql),
+    async addTenant(name: string, externalId: string) {
+      const [tenant] = await db.insert(tenants).values({ name, externalId }).returning();
+      return tenant;
+    },
+    /** The `Current` of a new user. */
+    async as(role: Role, fields: Partial<typeof users.$inferInsert> = {}) {
+      const email = `${role}${++people}@example.com`;
+      const [{ id }] = await db
+        .insert(users)
+        .values({ email, name: role, role, ...fields })
+        .returning();
+      return makeCurrent(installation, await findUser(installation, { id }));
+    },
+    async close() {
+      await installation.close();
+      await database.drop();
+    },
+  };
+}
+
+/** The number of rows and a digest of their text, for each of the owner's tables. */
+export async function checksums(sql) {
+  const tables = await sql`
+    select c.oid::regclass::text as name from pg_class c join pg_namespace n on n.oid = c.relnamespace
+    where c.relkind = 'r' and n.nspname !~ '^(pg_|salvage|information_schema)' order by 1`;
+  if (tables.length === 0) return {};
+  const digests = tables.map(
+    ({ name }) =>
+      `(select count(*) || ' ' || coalesce(md5(string_agg((x.*)::text, '|' order by (x.*)::text collate "C")), '') from only ${name} x)`,
+  );
+  const [row] = await sql.unsafe(`select ${digests.join(", ")}`).values();
+  return Object.fromEntries(tables.map(({ name }, index) => [name, row[index]]));
+}
