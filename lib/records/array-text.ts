@@ -1,0 +1,26 @@
+export type Elements = (string | null)[];
+
+/** The elements of PostgreSQL's text for a flat array. One with more dimensions or its own bounds gives undefined. */
+export function parseArray(text: string): Elements | undefined {
+  if (text === "{}") return [];
+  if (!text.startsWith("{")) return undefined;
+  const element = /(?:"([^"\\]*(?:\\.[^"\\]*)*)"|([^"\\{},]+))(?:,(?!$)|\}$)/sy;
+  element.lastIndex = 1;
+  const elements: Elements = [];
+  while (element.lastIndex < text.length) {
+    const match = element.exec(text);
+    if (!match) return undefined;
+    const [, quoted, bare] = match;
+    elements.push(quoted?.replace(/\\(.)/gs, "$1") ?? (bare === "NULL" ? null : (bare ?? null)));
+  }
+  return elements.length > 0 ? elements : undefined;
+}
+
+/** Spelled as PostgreSQL spells it, so that an array that was edited and put back counts as unchanged. */
+export function formatArray(elements: Elements): string {
+  const spell = (element: string | null): string => {
+    if (element === null) return "NULL";
+    return /^(null)?$|["\\{}, \t\n\r\v\f]/i.test(element) ? `"${element.replace(/["\\]/g, "\\$&")}"` : element;
+  };
+  return `{${elements.map(spell).join(",")}}`;
+}
