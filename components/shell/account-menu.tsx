@@ -3,6 +3,7 @@
 import { Check, ChevronsUpDown, LogOut, Monitor, Moon, Sun } from "lucide-react";
 import { useTheme } from "next-themes";
 import { startTransition, type ReactNode } from "react";
+import { signOut } from "@/app/sign-in/actions";
 import { Link } from "@/components/ui/link";
 import { Menu, MenuItem, MenuSeparator } from "@/components/ui/menu";
 import type { NavItem } from "./nav-items";
@@ -14,7 +15,7 @@ const themes = [
   { name: "system", label: "Match the system", icon: Monitor },
 ];
 
-export function AccountMenu({ items, signOut }: { items: NavItem[]; signOut: () => Promise<void> }): ReactNode {
+export function AccountMenu({ items }: { items: NavItem[] }): ReactNode {
   const viewer = useViewer();
   const { theme, setTheme } = useTheme();
   return (
@@ -58,7 +59,7 @@ export function AccountMenu({ items, signOut }: { items: NavItem[]; signOut: () 
         </MenuItem>
       ))}
       <MenuSeparator />
-      <MenuItem onSelect={() => startTransition(signOut)}>
+      <MenuItem onSelect={() => startTransition(async () => void (await signOut()))}>
         <LogOut /> Sign out
       </MenuItem>
     </Menu>

@@ -1,7 +1,7 @@
 "use client";
 
 import { ThemeProvider } from "next-themes";
-import type { ReactNode } from "react";
+import { useEffect, type ReactNode } from "react";
 import { Toaster } from "sonner";
 
 const toastClasses = {
@@ -16,6 +16,12 @@ const toastClasses = {
 };
 
 export function Providers({ nonce, children }: { nonce?: string; children: ReactNode }): ReactNode {
+  // For users who have not chosen a time zone.
+  useEffect(() => {
+    const zone = encodeURIComponent(Intl.DateTimeFormat().resolvedOptions().timeZone);
+    document.cookie = `salvage-time-zone=${zone}; path=/; max-age=31536000; samesite=lax`;
+  }, []);
+
   return (
     <ThemeProvider attribute="class" nonce={nonce}>
       {children}

@@ -22,14 +22,13 @@ export interface ResourceLink {
 export interface SidebarProps {
   name?: string;
   resources: ResourceLink[];
-  signOut: () => Promise<void>;
   /** Shown under the logo. */
   switcher?: ReactNode;
 }
 
 const mostWithoutFilter = 15;
 
-export function Sidebar({ name, resources, signOut, switcher }: SidebarProps): ReactNode {
+export function Sidebar({ name, resources, switcher }: SidebarProps): ReactNode {
   const items = navItemsFor(useViewer().role);
   const placed = (place: NavItem["place"]): ReactNode =>
     items.filter((item) => item.place === place).map((item) => <SidebarLink key={item.href} {...item} />);
@@ -44,7 +43,7 @@ export function Sidebar({ name, resources, signOut, switcher }: SidebarProps): R
         <Resources resources={resources} />
         <ul className="border-t p-2 empty:hidden">{placed("bottom")}</ul>
       </nav>
-      <AccountMenu items={items.filter((item) => item.place === "account")} signOut={signOut} />
+      <AccountMenu items={items.filter((item) => item.place === "account")} />
     </div>
   );
 }

@@ -3,7 +3,7 @@
 import { clsx } from "clsx";
 import { useState, useTransition, type ReactNode, type SubmitEvent } from "react";
 import { toast } from "sonner";
-import type { Failure, Result } from "@/lib/context/result";
+import type { Refused, Result } from "@/lib/context/result";
 import { attempt } from "./attempt";
 import { Button } from "./button";
 import { FieldErrors } from "./field";
@@ -24,7 +24,7 @@ interface Props<Value> {
 
 /** A form that calls a server action. A refusal lands on its field, and what was typed stays. */
 export function ActionForm<Value>(props: Props<Value>): ReactNode {
-  const [failure, setFailure] = useState<Failure>();
+  const [failure, setFailure] = useState<Refused>();
   const [shownOnField, setShownOnField] = useState(false);
   const [pending, startTransition] = useTransition();
 

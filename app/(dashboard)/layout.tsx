@@ -1,0 +1,36 @@
+import { Lock } from "lucide-react";
+import type { ReactNode } from "react";
+import { Shell } from "@/components/shell/shell";
+import { ViewerProvider } from "@/components/shell/viewer";
+import { visibleResources } from "@/lib/access/resources";
+import { readSetting } from "@/lib/config/settings";
+import { actorOf, roleOf } from "@/lib/context/current";
+import { page } from "@/lib/context/request";
+import { resourcePath } from "@/lib/records/paths";
+
+export default page(async (current, { children }: { children: ReactNode }) => {
+  const { installation, timeZone } = current;
+  const [catalog, mode] = await Promise.all([installation.catalog({ recent: true }), readSetting(installation.db, "readOnly")]);
+  const readOnly = mode.on || installation.forcedReadOnly;
+  const viewer = { name: current.user?.name ?? "", email: actorOf(current), role: roleOf(current), timeZone, readOnly };
+  const resources = visibleResources(current, catalog).map(({ name, label, schema, strategy }) => ({
+    name,
+    label,
+    schema,
+    href: resourcePath(name),
+    readOnly: strategy === "read-only",
+  }));
+  const banner = readOnly && (
+    <p role="status" className="flex shrink-0 gap-2 border-b bg-warning-soft px-4 py-2 wrap-anywhere md:px-6">
+      <Lock className="mt-0.75 size-3.5 shrink-0 text-warning" />
+      Salvage is in read-only mode, so nothing can be changed. {mode.on && mode.message}
+    </p>
+  );
+  return (
+    <ViewerProvider viewer={viewer}>
+      <Shell resources={resources} banner={banner}>
+        {children}
+      </Shell>
+    </ViewerProvider>
+  );
+});

@@ -1,0 +1,13 @@
+"use server";
+
+import { writeSignInCookie } from "@/lib/auth/next-auth";
+import { completeSetUp, firstAdmin } from "@/lib/auth/set-up";
+import { startSignIn } from "@/lib/auth/sign-ins";
+import { findUser, makeCurrent } from "@/lib/context/current";
+import { publicAction } from "@/lib/context/request";
+
+export const setUp = publicAction(firstAdmin, async ({ installation, origin }, input) => {
+  const { id } = await completeSetUp(makeCurrent(installation, null, origin), input);
+  const admin = await findUser(installation, { id });
+  if (admin) await writeSignInCookie(installation, await startSignIn(installation, admin, origin));
+});

@@ -1,0 +1,26 @@
+"use server";
+
+import { z } from "zod";
+import { roles } from "@/db/schema";
+import { clearSignInCookie, writeSignInCookie } from "@/lib/auth/next-auth";
+import { checkCredentials, credentials, endSignIn, startSignIn } from "@/lib/auth/sign-ins";
+import { findUser } from "@/lib/context/current";
+import { Refusal } from "@/lib/context/refusal";
+import { publicAction } from "@/lib/context/request";
+import { isDemo } from "@/lib/context/served";
+
+export const signIn = publicAction(credentials, async ({ installation, origin }, given) => {
+  const user = await checkCredentials(installation, given);
+  await writeSignInCookie(installation, await startSignIn(installation, user, origin));
+});
+
+export const signInToDemo = publicAction(z.enum(roles), async ({ installation, origin }, role) => {
+  const user = isDemo() && (await findUser(installation, { email: `${role}@example.com` }));
+  if (!user) throw new Refusal("forbidden", "Sign in with your email and password.");
+  await writeSignInCookie(installation, await startSignIn(installation, user, origin));
+});
+
+export const signOut = publicAction(z.void(), async ({ installation, signedIn }) => {
+  if (signedIn) await endSignIn(signedIn.current, signedIn.id);
+  await clearSignInCookie(installation);
+});

@@ -1,0 +1,24 @@
+import { randomBytes } from "node:crypto";
+import { hash, verify } from "@node-rs/argon2";
+import { z } from "zod";
+
+export const longestPassword = 256;
+
+export const newPassword = z
+  .string()
+  .min(8, "A password needs at least 8 characters.")
+  .max(longestPassword, `A password may have at most ${longestPassword} characters.`);
+
+let decoy: Promise<string> | undefined;
+
+/** Argon2id, with the library's defaults. */
+export function hashPassword(password: string): Promise<string> {
+  return hash(password);
+}
+
+/** Does the same work without a hash as with one, so that the time taken does not tell which emails exist. */
+export async function verifyPassword(passwordHash: string | null | undefined, password: string): Promise<boolean> {
+  decoy ??= hash(randomBytes(32));
+  const matches = await verify(passwordHash ?? (await decoy), password);
+  return matches && Boolean(passwordHash);
+}

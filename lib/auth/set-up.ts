@@ -1,0 +1,46 @@
+import { createHash, timingSafeEqual } from "node:crypto";
+import { and, eq, isNull } from "drizzle-orm";
+import { z } from "zod";
+import type { Executor } from "@/db/client";
+import { secrets, users } from "@/db/schema";
+import { write } from "@/lib/access/door";
+import type { Current } from "@/lib/context/current";
+import { fieldRefusal, parseInput } from "@/lib/context/input";
+import type { Installation } from "@/lib/context/installation";
+import { Refusal } from "@/lib/context/refusal";
+import { newPassword } from "./passwords";
+import { keptSecret } from "./secrets";
+import { insertUser, newUser, type AddedUser } from "./users";
+
+const tokenName = "set-up token";
+
+export const firstAdmin = newUser
+  .pick({ email: true, name: true })
+  .extend({ token: z.string().trim().max(200), password: newPassword });
+
+/** Makes the first admin, for whoever holds the token that `serve` printed. The token then stops working. */
+export async function completeSetUp(current: Current, input: z.input<typeof firstAdmin>): Promise<AddedUser> {
+  const { token, ...admin } = parseInput(firstAdmin, input);
+  return write(current, "people.setUp", async (change) => {
+    // Taking the token locks it, so that of two attempts at once only one finds it. A refusal puts it back.
+    const [kept] = await change.tx.delete(secrets).where(eq(secrets.name, tokenName)).returning();
+    if (await hasAdmin(change.tx)) throw new Refusal("conflict", "Salvage is already set up. Sign in instead.");
+    if (!kept || !timingSafeEqual(digest(kept.value), digest(token))) {
+      throw fieldRefusal("token", "That is not the token that salvage serve printed.");
+    }
+    return insertUser(change, { ...admin, role: "admin" });
+  });
+}
+
+/** Null once there is an admin. */
+export async function setUpToken({ db }: Installation): Promise<string | null> {
+  return (await hasAdmin(db)) ? null : keptSecret(db, tokenName);
+}
+
+export async function hasAdmin(executor: Executor): Promise<boolean> {
+  return (await executor.$count(users, and(eq(users.role, "admin"), isNull(users.deactivatedAt)))) > 0;
+}
+
+function digest(text: string): Buffer {
+  return createHash("sha256").update(text).digest();
+}

@@ -1,0 +1,66 @@
+import { randomUUID } from "node:crypto";
+import { and, eq, gt, isNull, lt, sql } from "drizzle-orm";
+import { z } from "zod";
+import { signIns, users } from "@/db/schema";
+import { recordEvent } from "@/lib/audit/record";
+import { findUser, makeCurrent, type Current, type CurrentUser, type Origin } from "@/lib/context/current";
+import type { Installation } from "@/lib/context/installation";
+import { Refusal } from "@/lib/context/refusal";
+import { longestPassword, verifyPassword } from "./passwords";
+
+export const signInDays = 14;
+
+export const credentials = z.object({
+  email: z.string().trim().max(254).regex(/^[^\0]+$/, "Enter your email."),
+  password: z.string().min(1, "Enter your password.").max(longestPassword),
+});
+
+/** The user whom the email and password belong to. The refusal is the same whichever of them is wrong. */
+export async function checkCredentials(
+  installation: Installation,
+  { email, password }: z.output<typeof credentials>,
+): Promise<CurrentUser> {
+  const [row] = await installation.db
+    .select({ id: users.id, passwordHash: users.passwordHash })
+    .from(users)
+    .where(sql`lower(${users.email}) = lower(${email})`);
+  const user = (await verifyPassword(row?.passwordHash, password)) && row && (await findUser(installation, row));
+  if (!user) throw new Refusal("invalid", "The email or the password is wrong.");
+  return user;
+}
+
+/** Gives the id of a new sign-in, which holds only on the tenant's host where it was made. */
+export async function startSignIn(installation: Installation, user: CurrentUser, origin: Origin): Promise<string> {
+  const current = makeCurrent(installation, user, origin);
+  const id = randomUUID();
+  await installation.db.transaction(async (tx) => {
+    await tx.delete(signIns).where(and(eq(signIns.userId, user.id), lt(signIns.expiresAt, sql`now()`)));
+    await tx.insert(signIns).values({
+      id,
+      userId: user.id,
+      tenantId: origin.tenant?.id,
+      ipAddress: current.ipAddress,
+      userAgent: current.userAgent,
+      expiresAt: sql`now() + make_interval(days => ${signInDays})`,
+    });
+    await recordEvent({ tx, current }, { action: "signed in" });
+  });
+  return id;
+}
+
+/** Null once the sign-in has expired or been revoked, or its user deactivated. */
+export async function signedInUser(installation: Installation, id: string, origin: Origin): Promise<CurrentUser | null> {
+  const sameHost = origin.tenant ? eq(signIns.tenantId, origin.tenant.id) : isNull(signIns.tenantId);
+  const [signIn] = await installation.db
+    .select({ id: signIns.userId })
+    .from(signIns)
+    .where(and(eq(signIns.id, id), gt(signIns.expiresAt, sql`now()`), sameHost));
+  return signIn ? findUser(installation, signIn) : null;
+}
+
+export async function endSignIn(current: Current, id: string): Promise<void> {
+  await current.installation.db.transaction(async (tx) => {
+    await tx.delete(signIns).where(eq(signIns.id, id));
+    await recordEvent({ tx, current }, { action: "signed out" });
+  });
+}

@@ -1,0 +1,17 @@
+import type { z } from "zod";
+import { Refusal } from "./refusal";
+
+/** Checks input from outside. The refusal's `fields` holds the first problem of each field. */
+export function parseInput<Schema extends z.ZodType>(schema: Schema, input: unknown): z.output<Schema> {
+  const result = schema.safeParse(input);
+  if (result.success) return result.data;
+  const problems = result.error.issues.slice(0, 100).map((issue) => [issue.path.join("."), issue.message] as const);
+  const [field, message = "That is not valid."] = problems[0] ?? [];
+  // Our own messages are sentences that name their subject. Zod's are not.
+  const summary = field && !message.endsWith(".") ? `${field}: ${message}` : message;
+  throw new Refusal("invalid", summary, { fields: Object.fromEntries(problems.toReversed()) });
+}
+
+export function fieldRefusal(field: string, message: string): Refusal {
+  return new Refusal("invalid", message, { fields: { [field]: message } });
+}

@@ -1,0 +1,21 @@
+import { openInstallation, type Installation } from "./installation";
+
+// On the global object, because Next.js loads this module once for each kind of route, and again on a hot reload.
+const shared = globalThis as { salvageInstallation?: Promise<Installation> };
+
+/** The installation that this process serves. `salvage serve` has migrated it, and names it in the environment. */
+export function servedInstallation(): Promise<Installation> {
+  const { DATABASE_URL: databaseUrl, SALVAGE_CONFIG: config } = process.env;
+  if (!databaseUrl) throw new Error("DATABASE_URL is not set. Start Salvage with salvage serve.");
+  shared.salvageInstallation ??= openInstallation({ databaseUrl, config: config || undefined, noConfig: true }).catch(
+    (error: unknown) => {
+      delete shared.salvageInstallation;
+      throw error;
+    },
+  );
+  return shared.salvageInstallation;
+}
+
+export function isDemo(): boolean {
+  return process.env.SALVAGE_DEMO === "1";
+}

@@ -1,0 +1,23 @@
+/** Text that a URL's path cannot hold as one segment gets a leading tilde, and so does text that starts with one. */
+const needsTilde = /^(~|\.{0,2}$|new$)/;
+
+export function resourcePath(resource: string, params?: Record<string, string>): string {
+  return `/r/${segment(resource)}${params ? `?${new URLSearchParams(params)}` : ""}`;
+}
+
+export function recordPath(resource: string, key: string): string {
+  return `/r/${segment(resource)}/${segment(key)}`;
+}
+
+export function entryPath(entry: string): string {
+  return `/bin?entry=${entry}`;
+}
+
+/** The inverse, for a page's parameter, which Next.js leaves encoded. */
+export function fromSegment(text: string): string {
+  return decodeURIComponent(text).replace(/^~/, "");
+}
+
+function segment(text: string): string {
+  return encodeURIComponent(needsTilde.test(text) ? `~${text}` : text);
+}
