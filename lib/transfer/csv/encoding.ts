@@ -1,0 +1,136 @@
+import { createReadStream } from "node:fs";
+import { open } from "node:fs/promises";
+import { analyse } from "chardet";
+import iconv from "iconv-lite";
+import { Unreadable, type Question } from "./question";
+
+const MARKS = { fffe0000: "utf-32le", "0000feff": "utf-32be", efbbbf: "utf-8", fffe: "utf-16le", feff: "utf-16be" };
+const WORKBOOKS = ["504b0304", "d0cf11e0"];
+const CODE_PAGES = [
+  ...["1252", "1250", "1251", "1253", "1254", "1255", "1256", "1257"].map((page) => `windows-${page}`),
+  ...["shift_jis", "gb18030", "big5", "euc-kr"],
+];
+const RARE_CODE_PAGES = ["macintosh", "cp850"];
+/** A real word takes its accented letters from one language's alphabet. */
+const ALPHABETS = [
+  ...["àâæçéèêëîïôœùûüÿ", "äöüßé", "áéíñóúüï", "áàâãçéêíóôõú", "àèéìòù", "åæøé", "åäöéšž", "áðéíóúýþæö"],
+  ...["ąćęłńóśźż", "áčďéěíňóřšťúůýž", "áäčďéíľňóôšťúýž", "áéíóöőúüű", "ăâîşţ", "čćđšž", "çğıi̇öşüâ"],
+  ...["ąčęėįšųūž", "āčēģīķļņšūž", "äõöüšž"],
+].map((letters) => new RegExp(`^[a-z${letters}]+$`, "u"));
+const OTHER_SCRIPTS =
+  /^(?:[а-яёіїєґў]+|\p{sc=Greek}+|\p{sc=Hebrew}+|\p{sc=Arabic}+|\p{sc=Hangul}+|[\p{sc=Han}ぁ-ヿ]+)$/u;
+
+/** The file's encoding: by its byte-order mark, as given, or from its bytes. Asks if they fit several code pages. */
+export async function detectEncoding(file: string, given?: string): Promise<string | Question> {
+  const head = await firstBytes(file);
+  const start = head.subarray(0, 4).toString("hex");
+  if (WORKBOOKS.includes(start)) {
+    throw new Unreadable("This is a workbook or an archive. In your spreadsheet choose File, Save As, CSV UTF-8.");
+  }
+  const marked = Object.entries(MARKS).find(([mark]) => start.startsWith(mark))?.[1];
+  if (marked === "utf-8" && !(await isUtf8(file))) throw new Unreadable("The file says that it is UTF-8, and is not.");
+  if (marked) return marked;
+  if (given) {
+    if (!iconv.encodingExists(given)) throw new Unreadable(`There is no encoding named "${given}".`);
+    if (/^utf-?8$/i.test(given) && !(await isUtf8(file))) throw new Unreadable("The file is not UTF-8.");
+    return given;
+  }
+
+  const zeros = (parity: number): number => head.filter((byte, at) => byte === 0 && at % 2 === parity).length;
+  if (zeros(1) > head.length / 10 && zeros(0) < zeros(1) / 4) return "utf-16le";
+  if (zeros(0) > head.length / 10 && zeros(1) < zeros(0) / 4) return "utf-16be";
+  if (head.includes(0)) throw new Unreadable("This is not a text file. Import takes CSV and TSV.");
+  return (await isUtf8(file)) ? "utf-8" : codePage(await accentedLines(file));
+}
+
+function codePage(sample: Buffer): string | Question {
+  const texts = new Map<string, string>();
+  for (const name of [...CODE_PAGES, ...RARE_CODE_PAGES]) {
+    const text = iconv.decode(sample, name);
+    if (!text.includes("\ufffd") && !texts.has(text)) texts.set(text, name);
+  }
+  const readings = [...texts].map(([text, name]) => ({ name, text, odd: oddWords(text) }));
+  const fewest = Math.min(...readings.map(({ odd }) => odd));
+  const likely = readings.filter(({ odd }) => odd === fewest);
+  // Western files mix names from many languages. The other code pages are chosen for the sake of one.
+  const western = likely.some(({ name }) => name === "windows-1252");
+  const common = likely.filter(
+    ({ name, text }) => CODE_PAGES.includes(name) && (!western || name === "windows-1252" || inOneLanguage(text)),
+  );
+  if (common.length === 1 && common[0]) return common[0].name;
+
+  // Letter statistics may still tell the languages apart, given enough text.
+  const scores = analyse(sample).map(({ name, confidence }) => ({
+    confidence,
+    text: iconv.encodingExists(name) ? iconv.decode(sample, name) : "",
+  }));
+  const score = (text: string): number =>
+    Math.max(0, ...scores.filter((s) => s.text === text).map((s) => s.confidence));
+  const [best, second] = common.toSorted((a, b) => score(b.text) - score(a.text));
+  const enough = sample.length >= 100 && best && second && score(best.text) >= Math.max(15, 1.5 * score(second.text));
+  if (enough && (best.name === "windows-1252" || score(best.text) >= 40)) return best.name;
+
+  const words = likely.map(({ text }) => accentedWords(text));
+  const differing = Math.max(0, words[0]?.findIndex((word, at) => word !== words[1]?.[at]) ?? 0);
+  return {
+    option: "encoding",
+    message: "The file is not UTF-8, and its bytes do not settle its code page. Which spelling is right?",
+    choices: likely.map(({ name }, at) => ({ value: name, label: words[at]?.[differing] ?? name })),
+  };
+}
+
+function oddWords(text: string): number {
+  return accentedWords(text).filter((word) => {
+    if (/^[€£¥°§©®™±×½¼¾²³«»¿¡]$|^.?[°²³®™]$|^°[CF]$/u.test(word)) return false;
+    const bare = word.replace(/^[¿¡«]|[»®™]$/gu, "");
+    const lower = bare.toLowerCase();
+    if (/\p{Ll}\p{Lu}/u.test(bare.replace(/[a-z][A-Z]/g, "").replace(/ß/g, ""))) return true;
+    if (OTHER_SCRIPTS.test(lower)) return false;
+    return (lower.length > 2 && !/[a-z]/.test(lower)) || !ALPHABETS.some((alphabet) => alphabet.test(lower));
+  }).length;
+}
+
+function inOneLanguage(text: string): boolean {
+  const letters = accentedWords(text).join("").toLowerCase().replace(/\P{L}/gu, "");
+  return [...ALPHABETS, OTHER_SCRIPTS].some((alphabet) => alphabet.test(letters));
+}
+
+function accentedWords(text: string): string[] {
+  return text.split(/[^A-Za-z\P{ASCII}]+|[\u00a0‘’“”„–—…、。]/u).filter((word) => /\P{ASCII}/u.test(word));
+}
+
+/** Up to about 64 kB of the lines that are not plain ASCII, from wherever in the file they are. */
+async function accentedLines(file: string): Promise<Buffer> {
+  let sample = "";
+  let rest = "";
+  for await (const chunk of createReadStream(file, "latin1")) {
+    const lines = (rest + chunk).split(/[\r\n]/);
+    rest = lines.pop() ?? "";
+    sample += lines.flatMap((line) => (/\P{ASCII}/u.test(line) ? `${line}\n` : [])).join("");
+    if (sample.length + rest.length > 65_536 && /\P{ASCII}/u.test(sample)) return Buffer.from(sample, "latin1");
+    if (!/\P{ASCII}/u.test(rest)) rest = rest.slice(-200);
+    else if (rest.length > 65_536) break;
+  }
+  return Buffer.from(sample + rest, "latin1");
+}
+
+async function isUtf8(file: string): Promise<boolean> {
+  const decoder = new TextDecoder("utf-8", { fatal: true });
+  try {
+    for await (const chunk of createReadStream(file)) decoder.decode(chunk, { stream: true });
+    decoder.decode();
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+async function firstBytes(file: string): Promise<Buffer> {
+  const handle = await open(file);
+  try {
+    const { buffer, bytesRead } = await handle.read(Buffer.alloc(4096), 0, 4096, 0);
+    return buffer.subarray(0, bytesRead);
+  } finally {
+    await handle.close();
+  }
+}

@@ -1,0 +1,50 @@
+import { Unreadable } from "./question";
+import { readRows, type Dialect, type Row } from "./rows";
+
+export interface Layout extends Dialect {
+  headerLine: number;
+  headers: string[];
+  /** The file puts a space after each delimiter, which belongs to no value. */
+  spaced: boolean;
+}
+
+const DELIMITERS = [",", ";", "\t", "|"];
+const ROWS_SEARCHED = 40;
+
+/** Finds the delimiter and the header: the row that names the most of `names`, whatever stands above it. */
+export async function detectLayout(file: string, encoding: string, names: string[]): Promise<Layout> {
+  const known = new Set(names.map(comparable));
+  let best: { layout: Layout; score: number } | undefined;
+  for (const delimiter of DELIMITERS) {
+    for (const { line, cells } of await firstRows(file, { encoding, delimiter })) {
+      const headers = cells.map((cell) => cell?.trim() ?? "");
+      const named = new Set(headers.map(comparable).filter((header) => known.has(header))).size;
+      const spaced = cells.length > 1 && cells.slice(1).every((cell) => cell?.startsWith(" "));
+      // With no known name in any row, the first of the widest is the header, and the user matches it by hand.
+      const score = named > 0 ? 10_000 * named : headers.filter(Boolean).length;
+      if (!best || score > best.score)
+        best = { score, layout: { encoding, delimiter, headerLine: line, headers, spaced } };
+    }
+  }
+  if (!best) throw new Unreadable("The file is empty.");
+  return best.layout;
+}
+
+/** "Unit Price", " unit_price" and "unitPrice" are one name. */
+export function comparable(name: string): string {
+  return name
+    .normalize("NFKC")
+    .toLowerCase()
+    .replace(/[^\p{L}\p{N}]/gu, "");
+}
+
+async function firstRows(file: string, dialect: Dialect): Promise<Row[]> {
+  const rows: Row[] = [];
+  try {
+    for await (const row of readRows(file, dialect)) if (rows.push(row) === ROWS_SEARCHED) break;
+  } catch (error) {
+    // A wrong delimiter can make quotes look unbalanced. With the right one, reading the rows reports it.
+    if (!(error instanceof Unreadable) || (rows.length === 0 && dialect.delimiter === ",")) throw error;
+  }
+  return rows;
+}
