@@ -10,7 +10,11 @@ export default function ErrorPage({ error, retry }: { error: { digest?: string }
   return (
     <div role="alert" className="flex h-full min-h-80">
       <title>Error · Salvage</title>
-      <EmptyState icon={TriangleAlert} title="This page could not be shown" action={<Button onClick={retry}>Try again</Button>}>
+      <EmptyState
+        icon={TriangleAlert}
+        title="This page could not be shown"
+        action={<Button onClick={retry}>Try again</Button>}
+      >
         {ours ? decodeURIComponent(ours) : "Check your connection, and that Salvage is still running."}
       </EmptyState>
     </div>

@@ -7,7 +7,11 @@ export default function Forbidden(): ReactNode {
   return (
     <>
       <title>Not allowed · Salvage</title>
-      <EmptyState icon={Lock} title="You may not open this page" action={<ButtonLink href="/">Go to the overview</ButtonLink>}>
+      <EmptyState
+        icon={Lock}
+        title="You may not open this page"
+        action={<ButtonLink href="/">Go to the overview</ButtonLink>}
+      >
         Your role does not allow it. Ask an admin if you need it.
       </EmptyState>
     </>

@@ -10,7 +10,10 @@ import { resourcePath } from "@/lib/records/paths";
 
 export default page(async (current, { children }: { children: ReactNode }) => {
   const { installation, timeZone } = current;
-  const [catalog, mode] = await Promise.all([installation.catalog({ recent: true }), readSetting(installation.db, "readOnly")]);
+  const [catalog, mode] = await Promise.all([
+    installation.catalog({ recent: true }),
+    readSetting(installation.db, "readOnly"),
+  ]);
   const readOnly = mode.on || installation.forcedReadOnly;
   const viewer = { name: current.user?.name ?? "", email: actorOf(current), role: roleOf(current), timeZone, readOnly };
   const resources = visibleResources(current, catalog).map(({ name, label, schema, strategy }) => ({

@@ -23,7 +23,14 @@ export default publicPage(async ({ installation }, { searchParams }: Props) => {
         />
         <TextField label="Name" name="name" autoComplete="name" />
         <TextField label="Email" name="email" inputMode="email" autoComplete="username" required />
-        <TextField label="Password" name="password" type="password" hint="At least 8 characters." autoComplete="new-password" required />
+        <TextField
+          label="Password"
+          name="password"
+          type="password"
+          hint="At least 8 characters."
+          autoComplete="new-password"
+          required
+        />
       </ActionForm>
     </Doorway>
   );

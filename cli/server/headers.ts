@@ -9,7 +9,8 @@ const OWN_REQUEST = randomBytes(24).toString("hex");
  * Settles where a request came from, so that the app can rely on `x-forwarded-host`, `x-forwarded-proto`,
  * `x-salvage-peer` and `x-request-id`. What a client sent under those names counts only behind trusted `proxies`.
  */
-export function settleOrigin({ headers, socket }: IncomingMessage, proxies: number): void {
+export function settleOrigin({ headers, socket, url }: IncomingMessage, proxies: number): void {
+  headers["x-salvage-path"] = url?.replace(/[?&]_rsc=[^&]*$/, "");
   if (headers["x-salvage-settled"] === OWN_REQUEST) return;
 
   // Each proxy appends to these lists, so only their last values are not the client's own words.

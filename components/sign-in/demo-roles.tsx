@@ -13,7 +13,12 @@ export function DemoRoles(): ReactNode {
   return (
     <div className="flex flex-col gap-2 border-b pb-5">
       {roles.map(({ role, may }) => (
-        <ActionButton key={role} action={signInToDemo.bind(null, role)} aria-label={`Sign in as ${role}`} className="h-10">
+        <ActionButton
+          key={role}
+          action={signInToDemo.bind(null, role)}
+          aria-label={`Sign in as ${role}`}
+          className="h-10"
+        >
           <span className="capitalize">{role}</span>
           <span className="ml-auto font-normal text-muted">{may}</span>
         </ActionButton>

@@ -23,6 +23,8 @@ export const operations = {
   "bin.restore": { roles: staff, does: "restore records" },
   "bin.purge": { roles: admins, does: "purge records" },
   "bin.hold": { roles: admins, does: "place or lift a hold" },
+  "people.add": { roles: admins, does: "add users" },
+  "people.setUp": { roles: admins, does: "set Salvage up", evenReadOnly: true },
 } satisfies Record<string, Operation>;
 
 export type OperationName = keyof typeof operations;

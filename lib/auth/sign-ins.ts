@@ -11,7 +11,11 @@ import { longestPassword, verifyPassword } from "./passwords";
 export const signInDays = 14;
 
 export const credentials = z.object({
-  email: z.string().trim().max(254).regex(/^[^\0]+$/, "Enter your email."),
+  email: z
+    .string()
+    .trim()
+    .max(254)
+    .regex(/^[^\0]+$/, "Enter your email."),
   password: z.string().min(1, "Enter your password.").max(longestPassword),
 });
 
@@ -49,7 +53,11 @@ export async function startSignIn(installation: Installation, user: CurrentUser,
 }
 
 /** Null once the sign-in has expired or been revoked, or its user deactivated. */
-export async function signedInUser(installation: Installation, id: string, origin: Origin): Promise<CurrentUser | null> {
+export async function signedInUser(
+  installation: Installation,
+  id: string,
+  origin: Origin,
+): Promise<CurrentUser | null> {
   const sameHost = origin.tenant ? eq(signIns.tenantId, origin.tenant.id) : isNull(signIns.tenantId);
   const [signIn] = await installation.db
     .select({ id: signIns.userId })

@@ -36,7 +36,14 @@ export async function insertUser({ tx, audit }: Change, user: z.output<typeof ne
   const passwordHash = user.password ? await hashPassword(user.password) : null;
   const [added] = await tx
     .insert(users)
-    .values({ email, role, externalId, passwordHash, name: user.name || email.replace(/@.*/, ""), tenantId: tenant?.id })
+    .values({
+      email,
+      role,
+      externalId,
+      passwordHash,
+      name: user.name || email.replace(/@.*/, ""),
+      tenantId: tenant?.id,
+    })
     .onConflictDoNothing()
     .returning({ id: users.id, email: users.email, role: users.role });
   if (!added) throw fieldRefusal("email", `There is already a user with the email ${email}.`);

@@ -21,7 +21,9 @@ export interface Visit {
 }
 
 /** Wraps a page or a layout. A visitor who has not signed in is sent to do so, and then comes back. */
-export function page<Props, View>(render: (current: Current, props: Props) => Promise<View>): (props: Props) => Promise<View> {
+export function page<Props, View>(
+  render: (current: Current, props: Props) => Promise<View>,
+): (props: Props) => Promise<View> {
   return publicPage(async ({ signedIn }, props: Props) => {
     if (signedIn) return render(signedIn.current, props);
     const path = (await headers()).get("x-salvage-path") ?? "/";
@@ -29,7 +31,9 @@ export function page<Props, View>(render: (current: Current, props: Props) => Pr
   });
 }
 
-export function publicPage<Props, View>(render: (visit: Visit, props: Props) => Promise<View>): (props: Props) => Promise<View> {
+export function publicPage<Props, View>(
+  render: (visit: Visit, props: Props) => Promise<View>,
+): (props: Props) => Promise<View> {
   return async (props) => {
     try {
       return await render(await visit(), props);
@@ -88,7 +92,11 @@ const visit = cache(async (): Promise<Visit> => {
   const origin = await originOfRequest();
   const id = await readSignInCookie(installation);
   const user = id && (await signedInUser(installation, id, origin));
-  return { installation, origin, signedIn: id && user ? { id, current: makeCurrent(installation, user, origin) } : null };
+  return {
+    installation,
+    origin,
+    signedIn: id && user ? { id, current: makeCurrent(installation, user, origin) } : null,
+  };
 });
 
 async function originOfRequest(): Promise<Origin> {

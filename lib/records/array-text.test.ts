@@ -20,6 +20,9 @@ test("any flat array is read and spelled exactly as PostgreSQL does", async () =
   );
 });
 
-test.each(["{{1,2},{3,4}}", "[0:1]={a,b}", "{a,", "{", '{"a', "{a}b", "a"])("%s is left to be edited as text", (text) => {
-  expect(parseArray(text)).toBeUndefined();
-});
+test.each(["{{1,2},{3,4}}", "[0:1]={a,b}", "{a,", "{", '{"a', "{a}b", "a"])(
+  "%s is left to be edited as text",
+  (text) => {
+    expect(parseArray(text)).toBeUndefined();
+  },
+);
