@@ -1,5 +1,3 @@
-import pluralize from "pluralize";
-
 /** Writes a command's result: `value` with --json, and otherwise the lines. */
 export function print(json: boolean | undefined, value: unknown, lines: string[]): void {
   const text = json ? JSON.stringify(value, null, 2) : lines.map(printable).join("\n");
@@ -17,10 +15,6 @@ export function columns(rows: string[][]): string[] {
       .join("  ")
       .trimEnd(),
   );
-}
-
-export function counted(count: number, noun: string): string {
-  return `${count.toLocaleString("en")} ${pluralize(noun, count)}`;
 }
 
 /** A stored value must not move the cursor or forge a line of output. */

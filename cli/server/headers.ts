@@ -9,9 +9,11 @@ const OWN_REQUEST = randomBytes(24).toString("hex");
  * Settles where a request came from, so that the app can rely on `x-forwarded-host`, `x-forwarded-proto`,
  * `x-salvage-peer` and `x-request-id`. What a client sent under those names counts only behind trusted `proxies`.
  */
-export function settleOrigin({ headers, socket, url }: IncomingMessage, proxies: number): void {
-  headers["x-salvage-path"] = url?.replace(/[?&]_rsc=[^&]*$/, "");
-  if (headers["x-salvage-settled"] === OWN_REQUEST) return;
+export function settleOrigin(request: IncomingMessage, proxies: number): void {
+  const { headers, socket, url = "/" } = request;
+  // A layout is not told its address, and sign-in must lead back to it.
+  headers["x-salvage-path"] = url.replace(/[?&]_rsc(=[^&]*)?$/, "");
+  if (isOwnRequest(request)) return;
 
   // Each proxy appends to these lists, so only their last values are not the client's own words.
   const forwarded = (name: string): string | undefined => {
@@ -29,6 +31,10 @@ export function settleOrigin({ headers, socket, url }: IncomingMessage, proxies:
   headers["x-forwarded-for"] = headers["x-salvage-peer"] = peer;
   headers["x-request-id"] = randomUUID();
   headers["x-salvage-settled"] = OWN_REQUEST;
+}
+
+export function isOwnRequest({ headers }: IncomingMessage): boolean {
+  return headers["x-salvage-settled"] === OWN_REQUEST;
 }
 
 export function addSecurityHeaders({ headers }: IncomingMessage, response: ServerResponse, dev: boolean): void {

@@ -1,0 +1,12 @@
+#!/usr/bin/env node
+import { existsSync } from "node:fs";
+import { fileURLToPath } from "node:url";
+
+process.env.SALVAGE_ROOT = fileURLToPath(new URL("..", import.meta.url));
+
+// The package comes built. A checkout has the scripts to build itself.
+if (existsSync(new URL("../scripts/bundle.js", import.meta.url))) {
+  const { bundle } = await import("../scripts/bundle.js");
+  await bundle();
+}
+await import("../dist/cli.js");

@@ -1,0 +1,52 @@
+import type { Command } from "commander";
+import { findUser, makeCurrent, type Current } from "@/lib/context/current";
+import { Refusal } from "@/lib/context/refusal";
+import { attach, type AttachFlags, type Attached } from "./attach";
+import { print } from "./print";
+import { untilToldToStop } from "./shutdown";
+
+interface GlobalFlags extends AttachFlags {
+  as?: string;
+  json?: boolean;
+}
+
+/** What a command did: `json` for --json, and `lines` for people. */
+export interface Report {
+  json: unknown;
+  lines: string[];
+  /** Something was refused, so the exit status is 1. */
+  failed?: boolean;
+}
+
+/** The one wrapper for commands. It opens the database, makes `Current`, prints the report and cleans up. */
+export async function acting(
+  command: Command,
+  work: (current: Current, attached: Attached) => Promise<Report | void>,
+  { stopsByItself = false } = {},
+): Promise<void> {
+  const flags = command.optsWithGlobals<GlobalFlags>();
+  const attaching = attach(flags);
+  if (!stopsByItself) {
+    void untilToldToStop().then(async () => {
+      // Leaving drops the connection, and PostgreSQL rolls back what was not committed.
+      if (!flags.databaseUrl && !process.env.DATABASE_URL)
+        await attaching.then(
+          ({ close }) => close(),
+          () => {},
+        );
+      process.exit(130);
+    });
+  }
+
+  const attached = await attaching;
+  try {
+    const { installation } = attached;
+    const user = flags.as === undefined ? null : await findUser(installation, { email: flags.as });
+    if (flags.as !== undefined && !user) throw new Refusal("not-found", `No active user has the email "${flags.as}".`);
+    const report = await work(makeCurrent(installation, user, { userAgent: `salvage ${command.name()}` }), attached);
+    if (report) print(flags.json, report.json, report.lines);
+    if (report?.failed) process.exitCode = 1;
+  } finally {
+    await attached.close();
+  }
+}

@@ -1,0 +1,112 @@
+import path from "node:path";
+import { sql } from "drizzle-orm";
+import { connect, oneRow, type Database } from "@/db/client";
+import { databaseError } from "@/db/errors";
+import { migrate } from "@/db/migrate";
+import { environment } from "@/lib/config/environment";
+import { findConfig } from "@/lib/config/load";
+import { openInstallation, type Installation } from "@/lib/context/installation";
+import { Refusal } from "@/lib/context/refusal";
+import { withProgress } from "./progress";
+
+export interface AttachFlags {
+  databaseUrl?: string;
+  /** False for --no-config. */
+  config?: string | false;
+}
+
+export interface Attached {
+  installation: Installation;
+  configFile: string | undefined;
+  demo: boolean;
+  close(): Promise<void>;
+}
+
+/** Opens the database that a command names, or else the embedded demo, and brings Salvage's own schema up to date. */
+export async function attach(flags: AttachFlags): Promise<Attached> {
+  const settings = environment();
+  const url = flags.databaseUrl ?? settings.DATABASE_URL;
+  const named = flags.config === false ? undefined : (flags.config ?? settings.SALVAGE_CONFIG);
+  const open = async (databaseUrl: string, usualConfig: string | undefined): Promise<Omit<Attached, "demo">> => {
+    const configFile = flags.config === false ? undefined : named ? path.resolve(named) : usualConfig;
+    await prepare(databaseUrl);
+    const installation = await openInstallation({
+      databaseUrl,
+      config: configFile,
+      noConfig: flags.config === false,
+      readOnly: settings.READ_ONLY,
+      poolSize: settings.SALVAGE_POOL_SIZE,
+    });
+    return { installation, configFile, close: installation.close };
+  };
+  if (url !== undefined) return { ...(await open(url, findConfig("."))), demo: false };
+
+  return withProgress("Starting the demo", async () => {
+    const [{ startEmbedded }, { seedDemo, demoConfig }] = await Promise.all([
+      import("@/db/embedded"),
+      import("@/demo/seed"),
+    ]);
+    const server = await startEmbedded({ folder: settings.SALVAGE_DATA_DIR });
+    try {
+      await prepare(server.url);
+      await seedDemo(server.url);
+      const opened = await open(server.url, demoConfig());
+      return { ...opened, demo: true, close: () => opened.close().finally(server.stop) };
+    } catch (error) {
+      await server.stop();
+      throw error;
+    }
+  });
+}
+
+async function prepare(url: string): Promise<void> {
+  if (!/^postgres(ql)?:\/\//.test(url)) {
+    throw new Refusal("config", "The database URL must look like postgres://user:password@host:5432/database.");
+  }
+  const db = await reach(url);
+  try {
+    await migrate(db);
+  } catch (error) {
+    const cause = databaseError(error);
+    if (cause?.code !== "42501" && cause?.code !== "25006") throw error;
+    throw new Refusal(
+      "config",
+      `Salvage could not set up its own schema "salvage": ${cause.message}. It needs a primary server, and CREATE on the database or on that schema.`,
+    );
+  } finally {
+    await db.$client.end({ timeout: 1 });
+  }
+}
+
+async function reach(url: string): Promise<Database> {
+  let db: Database | undefined;
+  let version: number;
+  try {
+    db = connect(url, { poolSize: 1 });
+    ({ version } = await oneRow<{ version: number }>(
+      db,
+      sql`select current_setting('server_version_num')::int as version`,
+    ));
+  } catch (error) {
+    if (!db)
+      throw new Refusal("config", "The database URL cannot be read. Percent-encode any @, /, # or % in its password.");
+    const { host, port } = db.$client.options;
+    throw new Refusal("unavailable", `Salvage cannot reach the database at ${host}:${port}: ${whyUnreachable(error)}.`);
+  }
+  if (version >= 150_000) return db;
+  throw new Refusal(
+    "config",
+    `Salvage needs PostgreSQL 15 or later, and this server is ${Math.floor(version / 10_000)}.`,
+  );
+}
+
+function whyUnreachable(error: unknown): string {
+  const cause = (error instanceof Error && error.cause ? error.cause : error) as NodeJS.ErrnoException;
+  const plain: Record<string, string> = {
+    ECONNREFUSED: "nothing is listening there",
+    ENOTFOUND: "there is no host of that name",
+    EAI_AGAIN: "its name could not be looked up",
+    CONNECT_TIMEOUT: "it did not answer in ten seconds",
+  };
+  return plain[cause.code ?? ""] ?? cause.message;
+}

@@ -1,0 +1,65 @@
+import { Option, type Command } from "commander";
+import { setUpToken } from "@/lib/auth/set-up";
+import { environment } from "@/lib/config/environment";
+import { requireConfig } from "@/lib/context/installation";
+import { Refusal } from "@/lib/context/refusal";
+import { acting } from "../acting";
+import { wholeNumber } from "../arguments";
+import { print } from "../print";
+import { untilToldToStop } from "../shutdown";
+
+interface Flags {
+  port?: number;
+  host?: string;
+  dev?: boolean;
+}
+
+export function serveCommand(program: Command): void {
+  const command = program
+    .command("serve")
+    .description("run the dashboard, the API and a worker")
+    .option("--port <number>", "3000 unless given here or in PORT", wholeNumber(0, 65_535))
+    .option("--host <address>", "127.0.0.1 unless given here or in SALVAGE_HOST")
+    .addOption(new Option("--dev", "reload the app as its source changes").hideHelp());
+  command.action((flags: Flags) => serve(command, flags));
+}
+
+function serve(command: Command, flags: Flags): Promise<void> {
+  const toldToStop = untilToldToStop();
+  const settings = environment();
+  const { port = settings.PORT, host = settings.SALVAGE_HOST, dev = false } = flags;
+  const { json } = command.optsWithGlobals();
+
+  return acting(
+    command,
+    async (_current, { installation, configFile, demo }) => {
+      requireConfig(installation);
+      if (demo && !/^(localhost|127(\.\d+){3}|::1)$/.test(host)) {
+        throw new Refusal(
+          "config",
+          "The demo lets anyone sign in, so it listens on loopback only. Set DATABASE_URL to serve a database of your own.",
+        );
+      }
+      // The built app has its own copy of lib, and opens the same installation from these.
+      Object.assign(process.env, {
+        DATABASE_URL: installation.databaseUrl,
+        SALVAGE_CONFIG: configFile ?? "",
+        SALVAGE_DEMO: demo ? "1" : "",
+      });
+
+      const { startWeb } = await import("../server/web");
+      const web = await startWeb(installation, { port, host, dev, proxies: settings.SALVAGE_TRUSTED_PROXIES });
+      const url = settings.SALVAGE_URL ?? web.url;
+      const token = await setUpToken(installation);
+      const setUp = token ? new URL(`/set-up?token=${token}`, url).href : undefined;
+      print(json, { url, setUp }, [
+        `${demo ? "The Salvage demo" : "Salvage"} is ready at ${url}`,
+        ...(setUp ? [`It has no admin yet. Make the first one at ${setUp}`, `Set-up token: ${token}`] : []),
+      ]);
+
+      await toldToStop;
+      await web.stop();
+    },
+    { stopsByItself: true },
+  );
+}

@@ -1,0 +1,22 @@
+import { Command } from "commander";
+import { version } from "@/package.json";
+import { resourcesCommand } from "./commands/resources";
+import { serveCommand } from "./commands/serve";
+
+const commands = [serveCommand, resourcesCommand];
+
+export function createProgram(): Command {
+  const program = new Command("salvage")
+    .description("An admin dashboard for PostgreSQL in which every delete can be undone")
+    .version(version)
+    .option("--database-url <url>", "the database; or set DATABASE_URL. With neither: the embedded demo")
+    .option("--config <file>", "the config; salvage.config.ts in this folder unless given")
+    .option("--no-config", "go on without a config, although the database has been used with one")
+    .option("--as <email>", "act as this user instead of System")
+    .option("--json", "print the result as JSON")
+    .configureHelp({ showGlobalOptions: true })
+    .showHelpAfterError("Add --help to see how it is used.")
+    .exitOverride();
+  for (const add of commands) add(program);
+  return program;
+}

@@ -1,0 +1,31 @@
+import { spawn } from "node:child_process";
+import { once } from "node:events";
+import { existsSync } from "node:fs";
+import type { IncomingMessage, Server, ServerResponse } from "node:http";
+import path from "node:path";
+import type { NextServerOptions } from "next/dist/server/next";
+import { Refusal } from "@/lib/context/refusal";
+
+export type Handler = (request: IncomingMessage, response: ServerResponse) => Promise<void>;
+
+/** The Next.js app, in this process. A checkout builds it first if its source has changed. */
+export async function loadApp(httpServer: Server, address: URL, dev: boolean): Promise<Handler> {
+  const dir = process.env.SALVAGE_ROOT ?? ".";
+  const buildScript = path.join(dir, "scripts/build.js");
+  if (!dev && existsSync(buildScript)) {
+    const [status] = await once(spawn(process.execPath, [buildScript], { stdio: ["ignore", 2, 2] }), "exit");
+    if (status !== 0) throw new Refusal("config", "The dashboard could not be built.");
+  }
+
+  Object.assign(process.env, {
+    NODE_ENV: dev ? "development" : "production",
+    NEXT_TELEMETRY_DISABLED: "1",
+    // Where Next.js fetches its own pages. Behind a TLS proxy it would try https on this port.
+    __NEXT_PRIVATE_ORIGIN: address.origin,
+  });
+  const { default: next } = await import("next");
+  const options: NextServerOptions = { dir, dev, httpServer, hostname: address.hostname, port: Number(address.port) };
+  const app = next(options);
+  await app.prepare();
+  return app.getRequestHandler();
+}

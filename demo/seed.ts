@@ -1,0 +1,49 @@
+import path from "node:path";
+import { connect, type Database } from "@/db/client";
+import { teams, tenants, users } from "@/db/schema";
+import type { Role } from "@/lib/context/current";
+import { createCompany } from "./company";
+import { EMPLOYEES, SHOPS } from "./words";
+
+const ROLES: Role[] = ["admin", "manager", "support", "viewer", "support", "manager", "support", "support"];
+const ACCENTS = ["#0f766e", "#b45309"];
+
+export function demoConfig(): string {
+  return path.resolve(process.env.SALVAGE_ROOT ?? ".", "demo/config.ts");
+}
+
+/** Fills a migrated database with the demo, once. Its users have no password: the sign-in page has a button for each role. */
+export async function seedDemo(url: string): Promise<void> {
+  await createCompany(url);
+  const db = connect(url, { poolSize: 1 });
+  try {
+    await addPeople(db);
+  } finally {
+    await db.$client.end();
+  }
+}
+
+/** False if they were there already. */
+function addPeople(db: Database): Promise<boolean> {
+  return db.transaction(async (tx) => {
+    await tx.execute("lock table salvage.users in exclusive mode");
+    if ((await tx.$count(users)) > 0) return false;
+
+    for (const [at, shop] of SHOPS.entries()) {
+      const [tenantId, teamId] = [crypto.randomUUID(), crypto.randomUUID()];
+      const subdomain = shop.name.split(" ")[0]?.toLowerCase();
+      const settings = { accent: ACCENTS[at], timeZone: shop.timeZone, currency: shop.currency };
+      await tx
+        .insert(tenants)
+        .values({ id: tenantId, name: shop.name, externalId: String(shop.id), subdomain, settings });
+      await tx.insert(teams).values({ id: teamId, name: `${shop.city} support`, tenantId });
+      const staff = EMPLOYEES.filter(({ shopId }) => shopId === shop.id).map(({ id, name, email }) => {
+        const role = ROLES[id - 1] ?? "support";
+        const belonging = { tenantId: role === "admin" ? null : tenantId, teamId: role === "support" ? teamId : null };
+        return { name, email, role, externalId: String(id), ...belonging };
+      });
+      await tx.insert(users).values(staff);
+    }
+    return true;
+  });
+}

@@ -1,0 +1,16 @@
+// Builds the command line and the dashboard, unless they are current.
+import { writeFileSync } from "node:fs";
+import path from "node:path";
+import { bundle } from "./bundle.js";
+import { fingerprint, recorded } from "./fingerprint.js";
+import { root, run } from "./run.js";
+
+await bundle();
+
+const stamp = path.join(root, ".next/.fingerprint");
+const sources = fingerprint(["app", "components", "db", "lib", "next.config.ts", "package-lock.json", "proxy.ts"]);
+if (recorded(stamp) !== sources) {
+  // Turbopack reaches external packages through symlinks, which npm drops from a tarball.
+  run("npx", "next", "build", "--webpack");
+  writeFileSync(stamp, sources);
+}
