@@ -1,4 +1,7 @@
 export * from "./audit";
 export * from "./bin";
+export * from "./credentials";
+export * from "./operations";
 export * from "./people";
 export * from "./settings";
+export * from "./webhooks";

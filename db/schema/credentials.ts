@@ -1,0 +1,35 @@
+import { boolean, index, integer, text, uuid } from "drizzle-orm/pg-core";
+import { users } from "./people";
+import { instant, salvage } from "./salvage";
+
+/** The one-time link by which a user sets a password. A new one replaces the last. */
+export const links = salvage.table("links", {
+  userId: uuid("user_id")
+    .primaryKey()
+    .references(() => users.id, { onDelete: "cascade" }),
+  tokenHash: text("token_hash").notNull().unique(),
+  expiresAt: instant("expires_at").notNull(),
+});
+
+export const tokens = salvage.table(
+  "tokens",
+  {
+    id: uuid("id").primaryKey().defaultRandom(),
+    userId: uuid("user_id")
+      .notNull()
+      .references(() => users.id, { onDelete: "cascade" }),
+    name: text("name").notNull(),
+    tokenHash: text("token_hash").notNull().unique(),
+    readOnly: boolean("read_only").notNull(),
+    createdAt: instant("created_at").notNull().defaultNow(),
+    expiresAt: instant("expires_at"),
+    lastUsedAt: instant("last_used_at"),
+  },
+  (t) => [index("tokens_user").on(t.userId)],
+);
+
+export const throttles = salvage.table("throttles", {
+  key: text("key").primaryKey(),
+  count: integer("count").notNull(),
+  resetsAt: instant("resets_at").notNull(),
+});
