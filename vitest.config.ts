@@ -7,6 +7,7 @@ export default defineConfig({
     include: ["**/*.test.ts"],
     exclude: ["**/node_modules/**", ".next/**", ".salvage/**", "dist/**", "e2e/**"],
     globalSetup: "test/global-setup.ts",
+    env: { LOG_LEVEL: "error" },
     maxWorkers: "100%",
     testTimeout: 120_000,
     hookTimeout: 120_000,

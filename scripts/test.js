@@ -7,4 +7,5 @@ process.env.CHROMIUM_PATH = await findOrInstallChromium();
 run("npx", "prettier", "--check", ".");
 run("npx", "eslint", ".");
 run("npx", "tsc");
+run("npm", "run", "build");
 run("npx", "vitest", "run");

@@ -1,0 +1,30 @@
+import type { Command } from "commander";
+import { requireConfig } from "@/lib/context/installation";
+import { acting } from "../acting";
+import { print } from "../print";
+import { untilToldToStop } from "../shutdown";
+
+export function workerCommand(program: Command): void {
+  const command = program
+    .command("worker")
+    .description("run the nightly purge, webhooks and other jobs, without the dashboard");
+  command.action(() => {
+    const toldToStop = untilToldToStop();
+    return acting(
+      command,
+      async (_current, { installation }) => {
+        requireConfig(installation);
+        const [{ migrateQueue }, { startWorker }] = await Promise.all([
+          import("@/lib/jobs/connection"),
+          import("@/lib/jobs/worker"),
+        ]);
+        await migrateQueue(installation);
+        const worker = startWorker(installation);
+        print(program.opts().json, { ready: true }, ["The worker is ready."]);
+        await toldToStop;
+        await worker.stop();
+      },
+      { stopsByItself: true },
+    );
+  });
+}

@@ -1,0 +1,27 @@
+import { sql } from "drizzle-orm";
+import type { Executor } from "@/db/client";
+import { jsonb } from "@/db/sql";
+
+/** Who a job acts as. Without a user it is System, and without a tenant it is in all of them. */
+export interface JobIds {
+  userId?: string | null;
+  tenantId?: string | null;
+  requestId?: string;
+}
+
+export interface JobOptions {
+  /** A waiting job with the same key is replaced. */
+  key?: string;
+  inSeconds?: number;
+}
+
+/** Queues a job. Given a transaction, the job exists only if that commits. */
+export async function addJob(
+  executor: Executor,
+  name: string,
+  payload: JobIds & Record<string, unknown>,
+  { key, inSeconds = 0 }: JobOptions = {},
+): Promise<void> {
+  await executor.execute(sql`select from salvage_jobs.add_job(${name}::text, ${jsonb(payload)}::json,
+    job_key => ${key ?? null}::text, run_at => now() + make_interval(secs => ${inSeconds}))`);
+}

@@ -1,0 +1,43 @@
+import { expect, onTestFinished, test, vi } from "vitest";
+import { z } from "zod";
+import { attach } from "@/test/salvage";
+import { migrateQueue } from "./connection";
+import { job } from "./job";
+import { jobs } from "./jobs";
+import { addJob } from "./queue";
+import { startWorker } from "./worker";
+
+async function withProbe() {
+  const salvage = await attach("");
+  await Promise.all([migrateQueue(salvage.installation), migrateQueue(salvage.installation)]);
+  const seen = [];
+  jobs.probe = job(z.object({ n: z.int() }), async ({ user, tenant, requestId }, { n }) =>
+    seen.push([n, user?.email, tenant?.name, requestId]),
+  );
+  const drain = async () => {
+    onTestFinished(startWorker(salvage.installation).stop);
+    const waiting = () => salvage.column("select id from salvage_jobs.jobs where task_identifier = 'probe'");
+    await vi.waitFor(async () => expect(await waiting()).toEqual([]), 60_000);
+  };
+  return { ...salvage, db: salvage.installation.db, seen, drain };
+}
+
+test("a job commits with its transaction, and acts as the user and tenant of its payload or not at all", async () => {
+  const { db, seen, drain, as, addTenant } = await withProbe();
+  const tenantId = (await addTenant("Acme", "1")).id;
+  const { user } = await as("admin");
+  await db.transaction((tx) => addJob(tx, "probe", { n: 1, userId: user.id, tenantId, requestId: "r1" }));
+  await expect(db.transaction((tx) => addJob(tx, "probe", { n: 2 }).then(() => tx.rollback()))).rejects.toThrow();
+  await addJob(db, "probe", { n: 3, userId: crypto.randomUUID() });
+
+  await drain();
+  expect(seen).toEqual([[1, user.email, "Acme", "r1"]]);
+});
+
+test("the job of a worker that fell silent goes to another", async () => {
+  const { db, sql, seen, drain } = await withProbe();
+  await addJob(db, "probe", { n: 1 });
+  await sql`update salvage_jobs._private_jobs set locked_by = 'pool-gone', locked_at = now() - interval '2 minutes'`;
+  await drain();
+  expect(seen).toHaveLength(1);
+});

@@ -1,0 +1,56 @@
+import { EventEmitter, once } from "node:events";
+import { setTimeout as pause } from "node:timers/promises";
+import { parseCronItems, run, type WorkerEvents } from "graphile-worker";
+import type { Installation } from "@/lib/context/installation";
+import { log } from "@/lib/context/log";
+import { queueOptions } from "./connection";
+import { beat, HEARTBEAT_MS } from "./heartbeat";
+import { jobs, schedule } from "./jobs";
+
+export interface Worker {
+  /** Takes no more jobs, and waits for those under way. */
+  stop(): Promise<void>;
+}
+
+/** Works on the queue until it is stopped. After losing the database it starts again by itself. */
+export function startWorker(installation: Installation): Worker {
+  const stopping = new AbortController();
+  const { signal } = stopping;
+  const stopped = once(signal, "abort");
+  const finished = (async () => {
+    while (!signal.aborted) {
+      await work(installation, stopped).catch((error: unknown) => log.warn({ error }, "the worker will start again"));
+      await pause(2000, undefined, { signal }).catch(() => {});
+    }
+  })();
+  return {
+    stop() {
+      stopping.abort();
+      return finished;
+    },
+  };
+}
+
+async function work(installation: Installation, stopped: Promise<unknown>): Promise<void> {
+  let heartbeat: NodeJS.Timeout | undefined;
+  const events: WorkerEvents = new EventEmitter();
+  events.once("pool:create", ({ workerPool }) => {
+    const tell = (): void =>
+      void beat(installation.db, workerPool.id).catch((error: unknown) => log.warn({ error }, "no heartbeat"));
+    heartbeat = setInterval(tell, HEARTBEAT_MS);
+    tell();
+  });
+  try {
+    const runner = await run({
+      ...(await queueOptions(installation)),
+      events,
+      concurrency: 4,
+      noHandleSignals: true,
+      taskList: Object.fromEntries(Object.entries(jobs).map(([name, job]) => [name, job(installation)])),
+      parsedCronItems: parseCronItems(schedule),
+    });
+    if (await Promise.race([runner.promise, stopped])) await runner.stop();
+  } finally {
+    clearInterval(heartbeat);
+  }
+}
