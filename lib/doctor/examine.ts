@@ -1,0 +1,78 @@
+import { sql } from "drizzle-orm";
+import { oneRow, rows } from "@/db/client";
+import { quote } from "@/db/sql";
+import { read, type Work } from "@/lib/access/door";
+import type { Resource } from "@/lib/catalog/types";
+import type { Current } from "@/lib/context/current";
+import { qualified, topics, type Finding } from "./finding";
+import { missingIndexes, uniqueOverDiscarded } from "./indexes";
+import { orphans } from "./orphans";
+
+export interface Examination {
+  findings: Finding[];
+  /** Largest first. */
+  bin: { table: string; entries: number; rows: number; bytes: number }[];
+}
+
+/** What would make discards slow, surprising or impossible in this database. It changes nothing. */
+export function examine(current: Current): Promise<Examination> {
+  return read(current, "doctor.read", examineIn, { timeoutMs: 20_000 });
+}
+
+async function examineIn(work: Work): Promise<Examination> {
+  const { tx, catalog } = work;
+  const { role } = await oneRow<{ role: string }>(tx, sql`select current_user as role`);
+  const findings: Finding[] = [];
+  for (const resource of catalog.resources) {
+    findings.push(...missingPrivileges(resource, role), ...keyless(resource), ...missingIndexes(resource));
+    findings.push(...(await uniqueOverDiscarded(tx, resource)));
+    for (const relation of resource.parents) findings.push(...(await orphans(work, relation)));
+  }
+
+  const bin = await rows<Examination["bin"][number]>(
+    tx,
+    sql`select t.name as "table", entries, rows, bytes
+      from (
+        select table_id, (count(*) filter (where entry_id is null))::float8 as entries, count(*)::float8 as rows,
+          sum(64 + coalesce(pg_column_size(key), 0) + coalesce(pg_column_size(body), 0) + coalesce(pg_column_size(label), 0))::float8 as bytes
+        from salvage.items group by table_id
+      ) sizes join salvage.tables t on t.id = table_id
+      order by bytes desc, t.name`,
+  );
+  const order = Object.keys(topics);
+  return { findings: findings.toSorted((a, b) => order.indexOf(a.topic) - order.indexOf(b.topic)), bin };
+}
+
+function missingPrivileges(resource: Resource, role: string): Finding[] {
+  const isTable = resource.kind === "table" || resource.kind === "partitioned";
+  const needed = isTable ? (["select", "insert", "update", "delete"] as const) : (["select"] as const);
+  const missing = needed
+    .flatMap((privilege) => (resource.privileges[privilege] ? [] : privilege.toUpperCase()))
+    .join(", ");
+  const finding = { topic: "privileges", table: resource.name } as const;
+  const findings: Finding[] = [];
+  if (missing) {
+    const grant = `GRANT USAGE ON SCHEMA ${quote(resource.schema)} TO ${quote(role)};\nGRANT ${missing} ON ${qualified(resource)} TO ${quote(role)};`;
+    findings.push({ ...finding, problem: `The role ${role} lacks ${missing} on ${resource.name}.`, sql: grant });
+  }
+  if (resource.rowSecurity && resource.parents.length > 0) {
+    const problem = `Row-level security may hide rows of ${resource.name} from the role ${role}, so what they refer to cannot be moved or purged.`;
+    findings.push({ ...finding, problem, sql: `ALTER ROLE ${quote(role)} BYPASSRLS;` });
+  }
+  return findings;
+}
+
+function keyless(resource: Resource): Finding[] {
+  if (resource.key.length > 0 || resource.hidden || resource.kind === "view" || resource.kind === "foreign") return [];
+  const name = resource.columns.some((column) => column.name === "id") ? "row_id" : "id";
+  // A partitioned table's key must hold its partition columns, which is the owner's choice.
+  const mend = `ALTER TABLE ${qualified(resource)} ADD COLUMN ${name} bigint GENERATED ALWAYS AS IDENTITY PRIMARY KEY;`;
+  return [
+    {
+      topic: "read-only",
+      table: resource.name,
+      problem: `${resource.name} has no key, so its rows cannot be edited or discarded on their own.`,
+      sql: resource.kind === "table" ? mend : null,
+    },
+  ];
+}

@@ -1,0 +1,27 @@
+import { quote } from "@/db/sql";
+import type { Resource } from "@/lib/catalog/types";
+
+export const topics = {
+  privileges: "Missing privileges",
+  orphans: "Kept rows under a discarded parent",
+  indexes: "Missing indexes",
+  unique: "Unique indexes that count discarded rows",
+  "read-only": "Read-only tables",
+};
+
+export interface Finding {
+  topic: keyof typeof topics;
+  table: string;
+  problem: string;
+  /** The statements that mend it. Salvage never runs them. */
+  sql: string | null;
+}
+
+export function qualified({ schema, tableName }: Resource): string {
+  return `${quote(schema)}.${quote(tableName)}`;
+}
+
+/** PostgreSQL cannot build a partitioned table's index concurrently. */
+export function concurrently(resource: Resource): string {
+  return resource.kind === "partitioned" ? "" : " CONCURRENTLY";
+}

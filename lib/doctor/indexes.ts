@@ -1,0 +1,96 @@
+import { sql } from "drizzle-orm";
+import { rows, type Executor } from "@/db/client";
+import { quote } from "@/db/sql";
+import type { Column, Index, Resource } from "@/lib/catalog/types";
+import { concurrently, qualified, type Finding } from "./finding";
+
+/** Below this, reading the whole table is quick enough for a page. */
+const LARGE = 100_000;
+
+export function missingIndexes(resource: Resource): Finding[] {
+  if (resource.kind === "view" || resource.kind === "foreign") return [];
+  const findings = new Map<string, Finding>();
+  const need = (problem: string, definition: string, first = ""): void => {
+    const statement = `${first}CREATE INDEX${concurrently(resource)} ON ${qualified(resource)} ${definition};`;
+    if (!findings.has(statement))
+      findings.set(statement, { topic: "indexes", table: resource.name, problem, sql: statement });
+  };
+  const over = (columns: Column[]): string => `(${columns.map(({ name }) => quote(name)).join(", ")})`;
+
+  for (const { name, indexed, columns, parent } of resource.parents) {
+    if (!indexed) need(`${name} has no index, so discarding from ${parent.name} reads the whole table.`, over(columns));
+  }
+
+  const flag = resource.discardColumn;
+  if (flag) {
+    const flagged = `${quote(flag.name)} IS ${flag.kind === "boolean" ? "TRUE" : "NOT NULL"}`;
+    const serves = ({ columns, predicate }: Index): boolean =>
+      columns[0] === flag.name && !/IS NULL|IS NOT TRUE/.test(predicate ?? "");
+    const problem = `${resource.name}.${flag.name} has no index, so the bin reads the whole table to find what the app discarded.`;
+    if (!resource.indexes.some(serves)) need(problem, `${over([flag])} WHERE ${flagged}`);
+  }
+
+  if (resource.estimatedRows < LARGE) return [...findings.values()];
+  for (const belonging of [resource.owner, resource.tenant]) {
+    const column = belonging && "column" in belonging ? belonging.column : null;
+    if (column && !column.indexed)
+      need(`${resource.name}.${column.name} decides who sees a record, and has no index.`, over([column]));
+  }
+  for (const column of resource.title.filter(({ kind }) => kind === "text")) {
+    const name = `${resource.name}.${column.name}`;
+    if (!column.indexed)
+      need(
+        `Sorting by ${name} reads the whole table.`,
+        over([column, ...resource.key.filter((part) => part !== column)]),
+      );
+    if (resource.indexes.some(({ method, mentions }) => /^(gin|gist)$/.test(method) && mentions.includes(column.name)))
+      continue;
+    need(
+      `Searching ${name} reads the whole table.`,
+      `USING gin (${quote(column.name)} gin_trgm_ops)`,
+      "CREATE EXTENSION IF NOT EXISTS pg_trgm;\n",
+    );
+  }
+  return [...findings.values()];
+}
+
+export async function uniqueOverDiscarded(executor: Executor, resource: Resource): Promise<Finding[]> {
+  const flag = resource.discardColumn;
+  if (!flag) return [];
+  const findings: Finding[] = [];
+  for (const index of resource.indexes) {
+    const isKey =
+      resource.key.length === index.columns.length && resource.key.every(({ name }) => index.columns.includes(name));
+    if (
+      !index.unique ||
+      isKey ||
+      index.deferrable ||
+      index.predicate?.includes(flag.name) ||
+      index.mentions.includes(flag.name)
+    )
+      continue;
+    const name = `${quote(resource.schema)}.${quote(index.name)}`;
+    const constraints = await rows<{ name: string; type: string }>(
+      executor,
+      sql`select conname as name, contype::text as type from pg_constraint where conindid = to_regclass(${name}::text)`,
+    );
+    // A foreign key cannot refer to a partial index.
+    if (constraints.some(({ type }) => type === "f")) continue;
+
+    const kept = `${quote(flag.name)} IS ${flag.kind === "boolean" ? "NOT TRUE" : "NULL"}`;
+    const parts = index.expressions
+      .map((expression, at) => (index.columns[at] ? expression : `(${expression})`))
+      .join(", ");
+    const create = `CREATE UNIQUE INDEX${concurrently(resource)} ON ${qualified(resource)} (${parts})${index.nullsNotDistinct ? " NULLS NOT DISTINCT" : ""} WHERE ${index.predicate ? `(${index.predicate}) AND ` : ""}${kept};`;
+    const drop = constraints[0]
+      ? `ALTER TABLE ${qualified(resource)} DROP CONSTRAINT ${quote(constraints[0].name)};`
+      : `DROP INDEX${concurrently(resource)} ${name};`;
+    findings.push({
+      topic: "unique",
+      table: resource.name,
+      problem: `A discarded ${resource.noun.one} keeps its ${index.expressions.join(", ")} taken (${index.name}). Leave it if your app upserts on it.`,
+      sql: `${create}\n${drop}`,
+    });
+  }
+  return findings;
+}

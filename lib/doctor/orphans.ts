@@ -1,0 +1,43 @@
+import { sql } from "drizzle-orm";
+import { PgDialect } from "drizzle-orm/pg-core";
+import { oneRow } from "@/db/client";
+import { databaseError } from "@/db/errors";
+import { all, identifier } from "@/db/sql";
+import type { Work } from "@/lib/access/door";
+import { discarded, kept } from "@/lib/access/scopes";
+import { joins, refTo } from "@/lib/catalog/ref";
+import type { Relation } from "@/lib/catalog/types";
+import { counted } from "@/lib/catalog/words";
+import type { Finding } from "./finding";
+
+/** Rows that the owner's app left kept when it flagged their parent, against the relation's rule. */
+export async function orphans({ tx }: Work, relation: Relation): Promise<Finding[]> {
+  const [child, parent] = [refTo(relation.child, "child"), refTo(relation.parent, "parent")];
+  const [childFlag, parentFlag] = [relation.child.discardColumn, relation.parent.discardColumn];
+  // Rows of a table without a discard column wait in place for the purge.
+  if (!childFlag || !parentFlag || relation.rule === "keep") return [];
+  if (!relation.child.privileges.select || !relation.parent.privileges.select) return [];
+
+  const stranded = all(joins(relation, child, parent), discarded(parent), kept(child));
+  const finding = { topic: "orphans", table: relation.child.name } as const;
+  let count: number;
+  try {
+    const query = sql`select count(*)::float8 as count from ${child.from}, ${parent.from} where ${stranded}`;
+    ({ count } = await tx.transaction((savepoint) => oneRow<{ count: number }>(savepoint, query)));
+  } catch (error) {
+    if (databaseError(error)?.code !== "57014") throw error;
+    return [
+      {
+        ...finding,
+        problem: `${relation.name} took too long to check. Add the missing indexes, and look again.`,
+        sql: null,
+      },
+    ];
+  }
+  if (count === 0) return [];
+
+  const now = childFlag.kind === "timestamp" ? sql`now() AT TIME ZONE 'UTC'` : sql`now()`;
+  const mend = sql`UPDATE ${child.from} SET ${identifier(childFlag.name)} = ${childFlag.kind === "boolean" ? sql`true` : now}\nFROM ${parent.from}\nWHERE ${stranded};`;
+  const problem = `${counted(count, relation.child.noun)} ${count === 1 ? "is" : "are"} kept under a discarded ${relation.parent.noun.one} (${relation.name}). Restore the parent, or discard them too.`;
+  return [{ ...finding, problem, sql: new PgDialect().sqlToQuery(mend.inlineParams()).sql }];
+}
