@@ -1,9 +1,24 @@
 import { Command } from "commander";
 import { version } from "@/package.json";
+import { doctorCommand } from "./commands/doctor";
+import { readOnlyCommand } from "./commands/read-only";
 import { resourcesCommand } from "./commands/resources";
 import { serveCommand } from "./commands/serve";
+import { tenantCommand } from "./commands/tenant";
+import { tokenCommand } from "./commands/token";
+import { userCommand } from "./commands/user";
+import { workerCommand } from "./commands/worker";
 
-const commands = [serveCommand, resourcesCommand];
+const commands = [
+  serveCommand,
+  workerCommand,
+  resourcesCommand,
+  doctorCommand,
+  userCommand,
+  tenantCommand,
+  tokenCommand,
+  readOnlyCommand,
+];
 
 export function createProgram(): Command {
   const program = new Command("salvage")

@@ -1,12 +1,15 @@
 import { Lock } from "lucide-react";
 import type { ReactNode } from "react";
 import { Shell } from "@/components/shell/shell";
+import { TenantSwitcher } from "@/components/shell/tenant-switcher";
 import { ViewerProvider } from "@/components/shell/viewer";
+import { can } from "@/lib/access/operations";
 import { visibleResources } from "@/lib/access/resources";
 import { readSetting } from "@/lib/config/settings";
 import { actorOf, roleOf } from "@/lib/context/current";
-import { page } from "@/lib/context/request";
+import { page, visit } from "@/lib/context/request";
 import { resourcePath } from "@/lib/records/paths";
+import { listTenants } from "@/lib/tenants/tenants";
 
 export default page(async (current, { children }: { children: ReactNode }) => {
   const { installation, timeZone } = current;
@@ -29,9 +32,15 @@ export default page(async (current, { children }: { children: ReactNode }) => {
       Salvage is in read-only mode, so nothing can be changed. {mode.on && mode.message}
     </p>
   );
+  const { origin, preferences } = await visit();
+  const tenants = can(current, "tenants.read") && !origin.tenant ? await listTenants(current) : [];
+  const switcher = tenants.length > 0 && (
+    <TenantSwitcher tenants={tenants.map(({ id, name }) => ({ id, name }))} chosen={current.tenant?.id ?? ""} />
+  );
   return (
     <ViewerProvider viewer={viewer}>
-      <Shell resources={resources} banner={banner}>
+      {preferences.accent && <style>{`html:root { --brand: ${preferences.accent} }`}</style>}
+      <Shell resources={resources} banner={banner} name={preferences.name} switcher={switcher}>
         {children}
       </Shell>
     </ViewerProvider>

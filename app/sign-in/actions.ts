@@ -1,24 +1,31 @@
 "use server";
 
+import { redirect } from "next/navigation";
 import { z } from "zod";
 import { roles } from "@/db/schema";
-import { clearSignInCookie, writeSignInCookie } from "@/lib/auth/next-auth";
+import { clearSignInCookie, startOidc, writeSignInCookie } from "@/lib/auth/next-auth";
 import { checkCredentials, credentials, endSignIn, startSignIn } from "@/lib/auth/sign-ins";
 import { findUser } from "@/lib/context/current";
 import { Refusal } from "@/lib/context/refusal";
 import { publicAction } from "@/lib/context/request";
 import { isDemo } from "@/lib/context/served";
+import { belongsOnHost } from "@/lib/tenants/hosts";
 
 export const signIn = publicAction(credentials, async ({ installation, origin }, given) => {
-  const user = await checkCredentials(installation, given);
+  const user = await checkCredentials(installation, given, origin);
   await writeSignInCookie(installation, await startSignIn(installation, user, origin));
 });
 
 export const signInToDemo = publicAction(z.enum(roles), async ({ installation, origin }, role) => {
   const user = isDemo() && (await findUser(installation, { email: `${role}@example.com` }));
   if (!user) throw new Refusal("forbidden", "Sign in with your email and password.");
+  if (!belongsOnHost(user, origin.tenant)) throw new Refusal("forbidden", `${user.name} works at another shop.`);
   await writeSignInCookie(installation, await startSignIn(installation, user, origin));
 });
+
+export const signInWithOidc = publicAction(z.string().max(2000), async ({ installation, origin }, next) =>
+  redirect(await startOidc(installation, origin, next)),
+);
 
 export const signOut = publicAction(z.void(), async ({ installation, signedIn }) => {
   if (signedIn) await endSignIn(signedIn.current, signedIn.id);

@@ -47,8 +47,14 @@ function serve(command: Command, flags: Flags): Promise<void> {
         SALVAGE_DEMO: demo ? "1" : "",
       });
 
-      const { startWeb } = await import("../server/web");
+      const [{ startWeb }, { migrateQueue }, { startWorker }] = await Promise.all([
+        import("../server/web"),
+        import("@/lib/jobs/connection"),
+        import("@/lib/jobs/worker"),
+      ]);
+      await migrateQueue(installation);
       const web = await startWeb(installation, { port, host, dev, proxies: settings.SALVAGE_TRUSTED_PROXIES });
+      const worker = settings.SALVAGE_WORKER ? startWorker(installation) : undefined;
       const url = settings.SALVAGE_URL ?? web.url;
       const token = await setUpToken(installation);
       const setUp = token ? new URL(`/set-up?token=${token}`, url).href : undefined;
@@ -58,7 +64,7 @@ function serve(command: Command, flags: Flags): Promise<void> {
       ]);
 
       await toldToStop;
-      await web.stop();
+      await Promise.all([web.stop(), worker?.stop()]);
     },
     { stopsByItself: true },
   );

@@ -19,6 +19,7 @@ export async function loadApp(httpServer: Server, address: URL, dev: boolean): P
 
   Object.assign(process.env, {
     NODE_ENV: dev ? "development" : "production",
+    PORT: address.port || "80",
     NEXT_TELEMETRY_DISABLED: "1",
     // Where Next.js fetches its own pages. Behind a TLS proxy it would try https on this port.
     __NEXT_PRIVATE_ORIGIN: address.origin,

@@ -1,4 +1,4 @@
-import { LayoutDashboard, Trash2, type LucideIcon } from "lucide-react";
+import { LayoutDashboard, Settings, Stethoscope, UserRound, Users, Trash2, type LucideIcon } from "lucide-react";
 import type { Viewer } from "./viewer";
 
 export interface NavItem {
@@ -15,6 +15,10 @@ export interface NavItem {
 const navItems: NavItem[] = [
   { label: "Overview", href: "/", icon: LayoutDashboard, place: "top" },
   { label: "Bin", href: "/bin", icon: Trash2, place: "top", roles: ["admin", "manager"] },
+  { label: "People", href: "/people", icon: Users, place: "bottom", roles: ["admin", "manager"] },
+  { label: "Settings", href: "/settings", icon: Settings, place: "bottom", roles: ["admin", "manager"] },
+  { label: "Doctor", href: "/doctor", icon: Stethoscope, place: "bottom", roles: ["admin"] },
+  { label: "Profile", href: "/profile", icon: UserRound, place: "account" },
 ];
 
 export function navItemsFor(role: Viewer["role"]): NavItem[] {

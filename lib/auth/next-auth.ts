@@ -1,11 +1,17 @@
 import { createHash } from "node:crypto";
 import { cookies } from "next/headers";
+import type { NextRequest } from "next/server";
 import NextAuth, { type NextAuthConfig } from "next-auth";
 import { getToken } from "next-auth/jwt";
 import Credentials from "next-auth/providers/credentials";
+import { environment } from "@/lib/config/environment";
+import type { Origin } from "@/lib/context/current";
 import type { Installation } from "@/lib/context/installation";
+import { log } from "@/lib/context/log";
+import { Refusal } from "@/lib/context/refusal";
+import { userOfClaims } from "./oidc";
 import { keptSecret } from "./secrets";
-import { signInDays } from "./sign-ins";
+import { signInDays, startSignIn } from "./sign-ins";
 
 const secrets = new WeakMap<Installation, string>();
 
@@ -24,6 +30,47 @@ export async function writeSignInCookie(installation: Installation, id: string):
 
 export async function clearSignInCookie(installation: Installation): Promise<void> {
   await NextAuth(await configOf(installation, [])).signOut({ redirect: false, redirectTo: "/" });
+}
+
+/** Where to send the browser, to sign in with the OpenID Connect provider and then come to `next`. */
+export async function startOidc(installation: Installation, origin: Origin, next: string): Promise<string> {
+  return NextAuth(await oidcConfig(installation, origin)).signIn("oidc", { redirect: false, redirectTo: next });
+}
+
+export async function finishOidc(
+  installation: Installation,
+  origin: Origin,
+  { url, headers }: Request,
+): Promise<Response> {
+  // The request's own URL has the address that we listen on, and the provider knows us by the visitor's.
+  const { pathname, search } = new URL(url);
+  const visited = `${headers.get("x-forwarded-proto")}://${headers.get("x-forwarded-host")}${pathname}${search}`;
+  const { handlers } = NextAuth(await oidcConfig(installation, origin));
+  // NextRequest would spell a loopback address as localhost.
+  return handlers.GET(new Request(visited, { headers }) as NextRequest);
+}
+
+async function oidcConfig(installation: Installation, origin: Origin): Promise<NextAuthConfig> {
+  const {
+    OIDC_ISSUER: issuer,
+    OIDC_CLIENT_ID: clientId,
+    OIDC_CLIENT_SECRET: clientSecret,
+    OIDC_NAME: name,
+  } = environment();
+  if (!issuer) throw new Refusal("not-found", "OpenID Connect is not switched on.");
+  const provider = { id: "oidc", type: "oidc", name, issuer, clientId, clientSecret } as const;
+  return {
+    ...(await configOf(installation, [{ ...provider, checks: ["pkce", "state", "nonce"] }])),
+    pages: { signIn: "/sign-in", error: "/sign-in" },
+    logger: { error: (error) => log.warn({ requestId: origin.requestId, error }, "OpenID Connect sign-in failed") },
+    callbacks: {
+      signIn: async ({ profile }) => (await userOfClaims(installation, profile, origin)) !== null,
+      async jwt({ profile }) {
+        const user = await userOfClaims(installation, profile, origin);
+        return user && { sub: await startSignIn(installation, user, origin) };
+      },
+    },
+  };
 }
 
 async function configOf(installation: Installation, providers: NextAuthConfig["providers"]): Promise<NextAuthConfig> {

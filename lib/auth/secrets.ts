@@ -1,4 +1,4 @@
-import { randomBytes } from "node:crypto";
+import { createHash, randomBytes } from "node:crypto";
 import { eq } from "drizzle-orm";
 import type { Executor } from "@/db/client";
 import { secrets } from "@/db/schema";
@@ -8,9 +8,15 @@ export async function keptSecret(executor: Executor, name: string): Promise<stri
   for (;;) {
     const [kept] = await executor.select().from(secrets).where(eq(secrets.name, name));
     if (kept) return kept.value;
-    await executor
-      .insert(secrets)
-      .values({ name, value: randomBytes(32).toString("base64url") })
-      .onConflictDoNothing();
+    await executor.insert(secrets).values({ name, value: randomToken() }).onConflictDoNothing();
   }
+}
+
+export function randomToken(): string {
+  return randomBytes(32).toString("base64url");
+}
+
+/** Enough for a random token, which cannot be guessed from its hash. A password needs `hashPassword`. */
+export function digestOf(token: string): string {
+  return createHash("sha256").update(token).digest("hex");
 }

@@ -1,4 +1,4 @@
-import { createHash, timingSafeEqual } from "node:crypto";
+import { timingSafeEqual } from "node:crypto";
 import { and, eq, isNull } from "drizzle-orm";
 import { z } from "zod";
 import type { Executor } from "@/db/client";
@@ -9,7 +9,7 @@ import { fieldRefusal, parseInput } from "@/lib/context/input";
 import type { Installation } from "@/lib/context/installation";
 import { Refusal } from "@/lib/context/refusal";
 import { newPassword } from "./passwords";
-import { keptSecret } from "./secrets";
+import { digestOf, keptSecret } from "./secrets";
 import { insertUser, newUser, type AddedUser } from "./users";
 
 const tokenName = "set-up token";
@@ -25,7 +25,7 @@ export async function completeSetUp(current: Current, input: z.input<typeof firs
     // Taking the token locks it, so that of two attempts at once only one finds it. A refusal puts it back.
     const [kept] = await change.tx.delete(secrets).where(eq(secrets.name, tokenName)).returning();
     if (await hasAdmin(change.tx)) throw new Refusal("conflict", "Salvage is already set up. Sign in instead.");
-    if (!kept || !timingSafeEqual(digest(kept.value), digest(token))) {
+    if (!kept || !timingSafeEqual(Buffer.from(digestOf(kept.value)), Buffer.from(digestOf(token)))) {
       throw fieldRefusal("token", "That is not the token that salvage serve printed.");
     }
     return insertUser(change, { ...admin, role: "admin" });
@@ -39,8 +39,4 @@ export async function setUpToken({ db }: Installation): Promise<string | null> {
 
 export async function hasAdmin(executor: Executor): Promise<boolean> {
   return (await executor.$count(users, and(eq(users.role, "admin"), isNull(users.deactivatedAt)))) > 0;
-}
-
-function digest(text: string): Buffer {
-  return createHash("sha256").update(text).digest();
 }

@@ -1,12 +1,17 @@
 import { randomUUID } from "node:crypto";
 import { and, eq, gt, isNull, lt, sql } from "drizzle-orm";
 import { z } from "zod";
+import { oneRow } from "@/db/client";
 import { signIns, users } from "@/db/schema";
 import { recordEvent } from "@/lib/audit/record";
+import { counted } from "@/lib/catalog/words";
 import { findUser, makeCurrent, type Current, type CurrentUser, type Origin } from "@/lib/context/current";
 import type { Installation } from "@/lib/context/installation";
 import { Refusal } from "@/lib/context/refusal";
+import { belongsOnHost } from "@/lib/tenants/hosts";
 import { longestPassword, verifyPassword } from "./passwords";
+import { digestOf } from "./secrets";
+import { refund, spend } from "./throttle";
 
 export const signInDays = 14;
 
@@ -19,17 +24,37 @@ export const credentials = z.object({
   password: z.string().min(1, "Enter your password.").max(longestPassword),
 });
 
-/** The user whom the email and password belong to. The refusal is the same whichever of them is wrong. */
+const throttleSeconds = 15 * 60;
+
+/**
+ * The user whom the email and password belong to. The refusal is the same whichever of them is wrong, and an email
+ * that nobody has is throttled like any other.
+ */
 export async function checkCredentials(
   installation: Installation,
   { email, password }: z.output<typeof credentials>,
+  origin: Origin = {},
 ): Promise<CurrentUser> {
-  const [row] = await installation.db
+  const { db } = installation;
+  // The database lowers the email, so that every spelling which finds a user shares their allowance.
+  const { lowered } = await oneRow<{ lowered: string }>(db, sql`select lower(${email}::text) as lowered`);
+  const allowances = [
+    ...(origin.ipAddress ? [{ key: `address ${origin.ipAddress}`, limit: 100, seconds: throttleSeconds }] : []),
+    { key: `email ${digestOf(lowered)}`, limit: 10, seconds: throttleSeconds },
+  ];
+  // Counted before the check, or many guesses at once would all get in under the limit.
+  for (const allowance of allowances) {
+    const wait = Math.ceil((await spend(db, allowance)) / 60);
+    if (wait > 0) throw new Refusal("busy", `Too many wrong passwords. Try again in ${counted(wait, "minute")}.`);
+  }
+
+  const [row] = await db
     .select({ id: users.id, passwordHash: users.passwordHash })
     .from(users)
-    .where(sql`lower(${users.email}) = lower(${email})`);
+    .where(sql`lower(${users.email}) = ${lowered}`);
   const user = (await verifyPassword(row?.passwordHash, password)) && row && (await findUser(installation, row));
-  if (!user) throw new Refusal("invalid", "The email or the password is wrong.");
+  if (!user || !belongsOnHost(user, origin.tenant)) throw new Refusal("invalid", "The email or the password is wrong.");
+  for (const allowance of allowances) await refund(db, allowance);
   return user;
 }
 
@@ -63,7 +88,8 @@ export async function signedInUser(
     .select({ id: signIns.userId })
     .from(signIns)
     .where(and(eq(signIns.id, id), gt(signIns.expiresAt, sql`now()`), sameHost));
-  return signIn ? findUser(installation, signIn) : null;
+  const user = signIn && (await findUser(installation, signIn));
+  return user && belongsOnHost(user, origin.tenant) ? user : null;
 }
 
 export async function endSignIn(current: Current, id: string): Promise<void> {

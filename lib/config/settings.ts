@@ -2,6 +2,7 @@ import { eq, sql } from "drizzle-orm";
 import { z } from "zod";
 import type { Executor } from "@/db/client";
 import { settings } from "@/db/schema";
+import { preferences } from "@/lib/tenants/preferences";
 
 export const retentionDays = z.int().min(0).max(36_500);
 
@@ -9,6 +10,19 @@ export const retentionDays = z.int().min(0).max(36_500);
 export const settingSchemas = {
   config: z.object({ inUse: z.boolean().default(false) }),
   readOnly: z.object({ on: z.boolean().default(false), message: z.string().max(500).default("") }),
+  preferences,
+  nightlyPurge: z.object({
+    on: z.boolean().default(false),
+    lastRun: z
+      .object({
+        at: z.string(),
+        purged: z.int(),
+        skipped: z.int(),
+        reasons: z.array(z.string()),
+        error: z.string().optional(),
+      })
+      .optional(),
+  }),
   retention: z.object({ days: retentionDays.default(30) }),
 };
 

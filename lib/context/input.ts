@@ -1,4 +1,4 @@
-import type { z } from "zod";
+import { z } from "zod";
 import { Refusal } from "./refusal";
 
 /** Checks input from outside. The refusal's `fields` holds the first problem of each field. */
@@ -10,6 +10,15 @@ export function parseInput<Schema extends z.ZodType>(schema: Schema, input: unkn
   // Our own messages are sentences that name their subject. Zod's are not.
   const summary = field && !message.endsWith(".") ? `${field}: ${message}` : message;
   throw new Refusal("invalid", summary, { fields: Object.fromEntries(problems.toReversed()) });
+}
+
+/** An optional field of a form, where leaving it blank clears it. */
+export function blankAsNull<Schema extends z.ZodType>(
+  schema: Schema,
+): z.ZodOptional<z.ZodType<z.output<Schema> | null, unknown>> {
+  return z
+    .preprocess((value) => (typeof value === "string" && value.trim() === "" ? null : value), schema.nullable())
+    .optional();
 }
 
 export function fieldRefusal(field: string, message: string): Refusal {

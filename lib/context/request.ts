@@ -5,9 +5,14 @@ import type { z } from "zod";
 import { translated } from "@/lib/access/translate";
 import { readSignInCookie } from "@/lib/auth/next-auth";
 import { signedInUser } from "@/lib/auth/sign-ins";
+import type { Preferences } from "@/lib/tenants/preferences";
+import { preferencesFor } from "@/lib/tenants/settings";
+import { findTenant } from "@/lib/tenants/tenants";
 import { makeCurrent, type Current, type Origin } from "./current";
 import { parseInput } from "./input";
 import type { Installation } from "./installation";
+import { log } from "./log";
+import { originOf } from "./origin";
 import { isRefusal, Refusal, type RefusalCode } from "./refusal";
 import type { Refused, Result } from "./result";
 import { servedInstallation } from "./served";
@@ -15,7 +20,9 @@ import { servedInstallation } from "./served";
 /** A request, from someone who may not have signed in. */
 export interface Visit {
   installation: Installation;
+  /** Its tenant is the host's, which an admin's own choice does not change. */
   origin: Origin;
+  preferences: Preferences;
   /** Null without a sign-in that is still good. */
   signedIn: { id: string; current: Current } | null;
 }
@@ -86,28 +93,24 @@ export function route<Params>(
   };
 }
 
-/** Cached so that a layout and its page share one look-up. */
-const visit = cache(async (): Promise<Visit> => {
-  const installation = await servedInstallation();
-  const origin = await originOfRequest();
-  const id = await readSignInCookie(installation);
-  const user = id && (await signedInUser(installation, id, origin));
-  return {
-    installation,
-    origin,
-    signedIn: id && user ? { id, current: makeCurrent(installation, user, origin) } : null,
-  };
-});
+export const tenantCookie = "salvage-tenant";
 
-async function originOfRequest(): Promise<Origin> {
-  const given = await headers();
-  return {
-    requestId: given.get("x-request-id") ?? undefined,
-    ipAddress: given.get("x-salvage-peer"),
-    userAgent: given.get("user-agent"),
-    timeZone: knownTimeZone((await cookies()).get("salvage-time-zone")?.value),
-  };
-}
+/** Cached so that a layout and its page share one look-up. */
+export const visit = cache(async (): Promise<Visit> => {
+  const [installation, given, jar] = await Promise.all([servedInstallation(), headers(), cookies()]);
+  const origin = await originOf(installation, given);
+  const id = await readSignInCookie(installation);
+  const user = id ? await signedInUser(installation, id, origin) : null;
+
+  const chosen = user?.role === "admin" && !origin.tenant ? jar.get(tenantCookie)?.value : undefined;
+  const own = user?.role === "admin" ? null : user?.tenant;
+  const tenant = origin.tenant ?? own ?? (chosen ? await findTenant(installation, { id: chosen }) : null);
+  const preferences = await preferencesFor(installation, tenant);
+  const timeZone = preferences.timeZone ?? knownTimeZone(jar.get("salvage-time-zone")?.value);
+  const signedIn =
+    id && user ? { id, current: makeCurrent(installation, user, { ...origin, tenant, timeZone }) } : null;
+  return { installation, origin, preferences, signedIn };
+});
 
 const timeZones = new Set(Intl.supportedValuesOf("timeZone"));
 
@@ -146,6 +149,6 @@ async function refused(thrown: unknown): Promise<Refused> {
     return { ok: false, code: error.code, message: error.message, fields: fields as Refused["fields"], details };
   }
   const requestId = (await headers()).get("x-request-id");
-  console.error(`Request ${requestId} failed:`, error instanceof Error ? error.stack : error);
+  log.error({ requestId, error }, "request failed");
   return { ok: false, message: `Something went wrong. The server's log has the cause, under request ${requestId}.` };
 }

@@ -1,3 +1,4 @@
+import { environment } from "@/lib/config/environment";
 import { openInstallation, type Installation } from "./installation";
 
 // On the global object, because Next.js loads this module once for each kind of route, and again on a hot reload.
@@ -5,9 +6,15 @@ const shared = globalThis as { salvageInstallation?: Promise<Installation> };
 
 /** The installation that this process serves. `salvage serve` has migrated it, and names it in the environment. */
 export function servedInstallation(): Promise<Installation> {
-  const { DATABASE_URL: databaseUrl, SALVAGE_CONFIG: config } = process.env;
+  if (shared.salvageInstallation) return shared.salvageInstallation;
+  const {
+    DATABASE_URL: databaseUrl,
+    SALVAGE_CONFIG: config,
+    READ_ONLY: readOnly,
+    SALVAGE_POOL_SIZE: poolSize,
+  } = environment();
   if (!databaseUrl) throw new Error("DATABASE_URL is not set. Start Salvage with salvage serve.");
-  shared.salvageInstallation ??= openInstallation({ databaseUrl, config: config || undefined, noConfig: true }).catch(
+  shared.salvageInstallation = openInstallation({ databaseUrl, config, readOnly, poolSize, noConfig: true }).catch(
     (error: unknown) => {
       delete shared.salvageInstallation;
       throw error;

@@ -1,0 +1,14 @@
+"use server";
+
+import { refresh } from "next/cache";
+import { defaultSettings, readOnlySwitch, saveDefaults, switchReadOnly } from "@/lib/config/administer";
+import { action } from "@/lib/context/request";
+import { saveTenantSettings, tenantSettings } from "@/lib/tenants/settings";
+
+export const saveForAll = action(defaultSettings, (current, input) => saveDefaults(current, input).then(refresh));
+
+export const saveForTenant = action(tenantSettings, (current, input) =>
+  saveTenantSettings(current, input).then(refresh),
+);
+
+export const setReadOnly = action(readOnlySwitch, (current, input) => switchReadOnly(current, input).then(refresh));

@@ -1,0 +1,27 @@
+import { Preferences } from "@/components/settings/preferences";
+import { ReadOnlySwitch } from "@/components/settings/read-only-switch";
+import { SettingsPage } from "@/components/settings/settings-page";
+import { can } from "@/lib/access/operations";
+import { readSettings } from "@/lib/config/administer";
+import { page } from "@/lib/context/request";
+
+export default page(async (current) => {
+  const { defaults, own, readOnly } = await readSettings(current);
+  const isAdmin = can(current, "settings.change");
+  const { tenant } = current;
+  return (
+    <SettingsPage current={current} tab="General">
+      {tenant && own && (
+        <Preferences
+          key={tenant.id}
+          tenant={tenant.name}
+          values={own}
+          fallback={{ ...defaults, name: tenant.name }}
+          editable
+        />
+      )}
+      {(isAdmin || !tenant) && <Preferences values={defaults} fallback={{ name: "Salvage" }} editable={isAdmin} />}
+      {isAdmin && <ReadOnlySwitch {...readOnly} forced={current.installation.forcedReadOnly} />}
+    </SettingsPage>
+  );
+});

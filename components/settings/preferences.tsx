@@ -1,0 +1,60 @@
+"use client";
+
+import type { ComponentProps, ReactNode } from "react";
+import { saveForAll, saveForTenant } from "@/app/(dashboard)/settings/actions";
+import { useViewer } from "@/components/shell/viewer";
+import { ActionForm } from "@/components/ui/action-form";
+import { TextField } from "@/components/ui/field";
+import { Section } from "@/components/ui/section";
+import { TimeZoneField } from "@/components/ui/time-zone-field";
+import type { Result } from "@/lib/context/result";
+import type { TenantSettings } from "@/lib/tenants/settings";
+
+interface Props {
+  /** Without one, these are the installation's own. */
+  tenant?: string;
+  values: TenantSettings;
+  /** What holds where a field is left blank. */
+  fallback: TenantSettings;
+  editable: boolean;
+}
+
+export function Preferences({ tenant, values, fallback, editable }: Props): ReactNode {
+  const disabled = useViewer().readOnly || !editable;
+  const field = (name: keyof TenantSettings, example?: string): ComponentProps<"input"> => ({
+    name,
+    disabled,
+    defaultValue: values[name],
+    placeholder: fallback[name]?.toString() ?? example,
+  });
+
+  function save({ retentionDays, ...texts }: Record<string, string>): Promise<Result<void>> {
+    const filled = Object.fromEntries(Object.entries(texts).filter(([, text]) => text.trim()));
+    if (!tenant) return saveForAll({ ...filled, retentionDays: Number(retentionDays) });
+    return saveForTenant({ ...filled, retentionDays: retentionDays ? Number(retentionDays) : undefined });
+  }
+
+  return (
+    <Section
+      title={tenant ?? "Defaults"}
+      description={tenant ? "A blank field takes the default." : !editable && "An admin can change these."}
+    >
+      <ActionForm action={save} submit="Save" done="Saved the settings." disabled={disabled}>
+        <div className="grid gap-4 sm:grid-cols-2">
+          <TextField label="Name" hint="Shown beside the logo." {...field("name")} />
+          <TextField label="Accent colour" hint="As a hex code." {...field("accent", "#4f5bd5")} />
+          <TimeZoneField hint="For people who have not set their own." {...field("timeZone", "Each browser's own")} />
+          <TextField label="Currency" hint="A code such as EUR, shown with amounts." {...field("currency")} />
+          <TextField
+            label="Retention in days"
+            type="number"
+            min={0}
+            required={!tenant}
+            hint="How long an entry stays in the bin. A resource's own retention comes first."
+            {...field("retentionDays")}
+          />
+        </div>
+      </ActionForm>
+    </Section>
+  );
+}

@@ -1,0 +1,30 @@
+import type { ReactNode } from "react";
+import { Page } from "@/components/ui/page";
+import { Tabs } from "@/components/ui/tabs";
+import { can, type OperationName } from "@/lib/access/operations";
+import type { Current } from "@/lib/context/current";
+
+const tabs: { label: string; href: string; needs: OperationName }[] = [
+  { label: "General", href: "/settings", needs: "settings.read" },
+  { label: "Tenants", href: "/settings/tenants", needs: "tenants.read" },
+];
+
+export function SettingsPage({
+  current,
+  tab,
+  children,
+}: {
+  current: Current;
+  tab: string;
+  children: ReactNode;
+}): ReactNode {
+  const shown = tabs
+    .filter(({ needs }) => can(current, needs))
+    .map(({ label, href }) => ({ label, href, current: label === tab }));
+  return (
+    <Page title="Settings" width="narrow">
+      <Tabs label="Settings" tabs={shown} />
+      {children}
+    </Page>
+  );
+}

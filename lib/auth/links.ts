@@ -1,0 +1,67 @@
+import { and, eq, gt, sql, type SQL } from "drizzle-orm";
+import { z } from "zod";
+import type { Executor } from "@/db/client";
+import { links, signIns, users } from "@/db/schema";
+import { write } from "@/lib/access/door";
+import { findUser, makeCurrent, type CurrentUser, type Origin } from "@/lib/context/current";
+import { parseInput } from "@/lib/context/input";
+import type { Installation } from "@/lib/context/installation";
+import { Refusal } from "@/lib/context/refusal";
+import { belongsOnHost } from "@/lib/tenants/hosts";
+import { hashPassword, newPassword } from "./passwords";
+import { digestOf, randomToken } from "./secrets";
+
+export interface Link {
+  /** Shown once: only its hash is kept. */
+  path: string;
+  days: number;
+}
+
+export const linkUse = z.object({ token: z.string().max(200), password: newPassword });
+
+export async function issueLink(executor: Executor, userId: string, purpose: "invitation" | "reset"): Promise<Link> {
+  const token = randomToken();
+  const days = purpose === "invitation" ? 7 : 1;
+  const link = { tokenHash: digestOf(token), expiresAt: sql`now() + make_interval(days => ${days})` };
+  await executor
+    .insert(links)
+    .values({ userId, ...link })
+    .onConflictDoUpdate({ target: links.userId, set: link });
+  return { path: `/set-password?token=${token}`, days };
+}
+
+/** Null for a link that has been used or replaced, has expired, or was opened on another tenant's host. */
+export async function holderOfLink(
+  installation: Installation,
+  token: string,
+  origin: Origin,
+): Promise<CurrentUser | null> {
+  const [link] = await installation.db.select({ id: links.userId }).from(links).where(isGood(token));
+  const user = link && (await findUser(installation, link));
+  return user && belongsOnHost(user, origin.tenant) ? user : null;
+}
+
+/** Sets the holder's password, uses the link up, and ends their earlier sign-ins. */
+export async function redeemLink(
+  installation: Installation,
+  input: z.input<typeof linkUse>,
+  origin: Origin,
+): Promise<CurrentUser> {
+  const { token, password } = parseInput(linkUse, input);
+  const spent = new Refusal("invalid", "This link has been used, or has expired. Ask for a new one.");
+  const user = await holderOfLink(installation, token, origin);
+  if (!user) throw spent;
+
+  const passwordHash = await hashPassword(password);
+  await write(makeCurrent(installation, user, origin), "profile.change", async ({ tx, audit }) => {
+    if ((await tx.delete(links).where(isGood(token)).returning()).length === 0) throw spent;
+    await tx.update(users).set({ passwordHash }).where(eq(users.id, user.id));
+    await tx.delete(signIns).where(eq(signIns.userId, user.id));
+    await audit({ action: "set a password" });
+  });
+  return user;
+}
+
+function isGood(token: string): SQL | undefined {
+  return and(eq(links.tokenHash, digestOf(token)), gt(links.expiresAt, sql`now()`));
+}

@@ -1,0 +1,125 @@
+import { and, eq, isNull, ne, sql, type SQL } from "drizzle-orm";
+import { z } from "zod";
+import type { Transaction } from "@/db/client";
+import { links, roles, signIns, teams, tenants, tokens, users } from "@/db/schema";
+import { read, write, type Change } from "@/lib/access/door";
+import { roleOf, type Current, type Role } from "@/lib/context/current";
+import { blankAsNull, fieldRefusal, parseInput } from "@/lib/context/input";
+import { Refusal } from "@/lib/context/refusal";
+import { hasAdmin } from "./set-up";
+import { checkPlacement } from "./placement";
+
+export interface Person {
+  id: string;
+  email: string;
+  name: string;
+  role: Role;
+  externalId: string | null;
+  tenantId: string | null;
+  tenant: string | null;
+  teamId: string | null;
+  team: string | null;
+  databaseRole: string | null;
+  deactivatedAt: string | null;
+  /** They hold an invitation, and have not used it. */
+  invited: boolean;
+}
+
+export const personChange = z.object({
+  id: z.uuid(),
+  role: z.enum(roles).optional(),
+  externalId: blankAsNull(z.string().trim().max(200)),
+  tenantId: blankAsNull(z.uuid()),
+  teamId: blankAsNull(z.uuid()),
+  databaseRole: blankAsNull(z.string().trim().max(63)),
+});
+
+/** The people whom `current` may manage. */
+export function listPeople(current: Current): Promise<Person[]> {
+  const { id, email, name, role, externalId, tenantId, teamId, databaseRole, deactivatedAt } = users;
+  const invited = sql<boolean>`${users.passwordHash} is null and ${links.userId} is not null`;
+  const columns = { id, email, name, role, externalId, tenantId, teamId, databaseRole, deactivatedAt, invited };
+  return read(current, "people.read", ({ tx }) =>
+    tx
+      .select({ ...columns, tenant: tenants.name, team: teams.name })
+      .from(users)
+      .leftJoin(tenants, eq(tenants.id, tenantId))
+      .leftJoin(teams, eq(teams.id, teamId))
+      .leftJoin(links, eq(links.userId, id))
+      .where(managedBy(current))
+      .orderBy(sql`${deactivatedAt} is not null`, name, id),
+  );
+}
+
+export async function changePerson(current: Current, input: z.input<typeof personChange>): Promise<void> {
+  const { id, ...given } = parseInput(personChange, input);
+  return write(current, "people.change", (change) =>
+    keepingAnAdmin(change.tx, async () => {
+      const before = await managedPerson(change, { id });
+      const { role, externalId, tenantId, teamId, databaseRole } = before;
+      const defined = Object.fromEntries(Object.entries(given).filter(([, value]) => value !== undefined));
+      const after = { role, externalId, tenantId, teamId, databaseRole, ...defined };
+      // A team belongs to one tenant, and does not move with its member.
+      if (after.tenantId !== tenantId && after.teamId === teamId) after.teamId = null;
+      await checkPlacement(change, after);
+      await change.tx.update(users).set(after).where(eq(users.id, id));
+
+      const changed = Object.entries(after).filter(([field, value]) => before[field as keyof typeof after] !== value);
+      await change.audit({
+        action: "changed a user",
+        details: { email: before.email, ...Object.fromEntries(changed) },
+      });
+    }),
+  );
+}
+
+/** Deactivating also ends their sign-ins, tokens and links, so that none comes back with them. */
+export function setActive(current: Current, id: string, active: boolean): Promise<void> {
+  return write(current, "people.change", (change) =>
+    keepingAnAdmin(change.tx, async () => {
+      const { email } = await managedPerson(change, { id });
+      await change.tx
+        .update(users)
+        .set({ deactivatedAt: active ? null : sql`now()` })
+        .where(eq(users.id, id));
+      if (!active)
+        for (const table of [signIns, tokens, links]) await change.tx.delete(table).where(eq(table.userId, id));
+      await change.audit({ action: active ? "reactivated a user" : "deactivated a user", details: { email } });
+    }),
+  );
+}
+
+type Managed = Omit<Person, "tenant" | "team" | "invited" | "name">;
+
+/** Locks a user whom `current` may manage. Any other is not found. */
+export async function managedPerson({ tx, current }: Change, by: { id: string } | { email: string }): Promise<Managed> {
+  const { id, email, role, externalId, tenantId, teamId, databaseRole, deactivatedAt } = users;
+  const matches = "id" in by ? eq(id, by.id) : sql`lower(${email}) = lower(${by.email})`;
+  const [person] = await tx
+    .select({ id, email, role, externalId, tenantId, teamId, databaseRole, deactivatedAt })
+    .from(users)
+    .where(and(matches, managedBy(current)))
+    .for("no key update");
+  if (!person) throw new Refusal("not-found", "There is no such user.");
+  return person;
+}
+
+/** A manager with a database role manages only those who share it: a reset link would lend them any other. */
+function managedBy(current: Current): SQL | undefined {
+  const { tenant, user } = current;
+  if (roleOf(current) === "admin") return tenant ? eq(users.tenantId, tenant.id) : undefined;
+  return and(
+    ne(users.role, "admin"),
+    tenant ? eq(users.tenantId, tenant.id) : isNull(users.tenantId),
+    user?.databaseRole ? eq(users.databaseRole, user.databaseRole) : isNull(users.databaseRole),
+  );
+}
+
+async function keepingAnAdmin(tx: Transaction, work: () => Promise<void>): Promise<void> {
+  // Without the lock, two admins could each remove the other at once.
+  await tx.execute(sql`select pg_advisory_xact_lock(hashtext('salvage.admins'))`);
+  const hadOne = await hasAdmin(tx);
+  await work();
+  if (hadOne && !(await hasAdmin(tx)))
+    throw fieldRefusal("role", "This is the last admin. Make someone else an admin first.");
+}

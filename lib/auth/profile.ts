@@ -1,0 +1,78 @@
+import { and, desc, eq, gt, isNotNull, ne, sql } from "drizzle-orm";
+import { z } from "zod";
+import { links, signIns, users } from "@/db/schema";
+import { read, write } from "@/lib/access/door";
+import type { Current, CurrentUser } from "@/lib/context/current";
+import { blankAsNull, fieldRefusal, parseInput } from "@/lib/context/input";
+import { isRefusal, Refusal } from "@/lib/context/refusal";
+import { timeZone } from "@/lib/tenants/preferences";
+import { hashPassword, longestPassword, newPassword } from "./passwords";
+import { checkCredentials } from "./sign-ins";
+
+export const profileFields = z.object({
+  name: z.string().trim().min(1, "Enter your name.").max(200),
+  timeZone: blankAsNull(timeZone),
+});
+export const passwordChange = z.object({ old: z.string().max(longestPassword), password: newPassword });
+
+export interface Profile {
+  hasPassword: boolean;
+  signIns: (typeof signIns.$inferSelect)[];
+}
+
+export function readProfile(current: Current): Promise<Profile> {
+  return read(current, "profile.read", async ({ tx }) => {
+    const { id } = userOf(current);
+    const active = and(eq(signIns.userId, id), gt(signIns.expiresAt, sql`now()`));
+    return {
+      hasPassword: (await tx.$count(users, and(eq(users.id, id), isNotNull(users.passwordHash)))) > 0,
+      signIns: await tx.select().from(signIns).where(active).orderBy(desc(signIns.createdAt)),
+    };
+  });
+}
+
+export async function changeProfile(current: Current, input: z.input<typeof profileFields>): Promise<void> {
+  const fields = parseInput(profileFields, input);
+  return write(current, "profile.change", async ({ tx, audit }) => {
+    await tx
+      .update(users)
+      .set(fields)
+      .where(eq(users.id, userOf(current).id));
+    await audit({ action: "changed their profile", details: fields });
+  });
+}
+
+/** Ends every sign-in but the one that asks. */
+export async function changePassword(
+  current: Current,
+  input: z.input<typeof passwordChange>,
+  signIn: string,
+): Promise<void> {
+  const { old, password } = parseInput(passwordChange, input);
+  const { id, email } = userOf(current);
+  await checkCredentials(current.installation, { email, password: old }, current).catch((error: unknown) => {
+    throw isRefusal(error) && error.code === "invalid" ? fieldRefusal("old", "That is not your password.") : error;
+  });
+  const passwordHash = await hashPassword(password);
+  await write(current, "profile.change", async ({ tx, audit }) => {
+    await tx.update(users).set({ passwordHash }).where(eq(users.id, id));
+    await tx.delete(signIns).where(and(eq(signIns.userId, id), ne(signIns.id, signIn)));
+    await tx.delete(links).where(eq(links.userId, id));
+    await audit({ action: "set a password" });
+  });
+}
+
+export function revokeSignIn(current: Current, id: string): Promise<void> {
+  return write(current, "profile.revoke", async ({ tx, audit }) => {
+    const revoked = await tx
+      .delete(signIns)
+      .where(and(eq(signIns.id, id), eq(signIns.userId, userOf(current).id)))
+      .returning();
+    if (revoked.length > 0) await audit({ action: "revoked a sign-in" });
+  });
+}
+
+export function userOf({ user }: Current): CurrentUser {
+  if (!user) throw new Refusal("invalid", "This belongs to a user. Name one with --as EMAIL.");
+  return user;
+}

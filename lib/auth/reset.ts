@@ -1,0 +1,15 @@
+import { write } from "@/lib/access/door";
+import type { Current } from "@/lib/context/current";
+import { Refusal } from "@/lib/context/refusal";
+import { issueLink, type Link } from "./links";
+import { managedPerson } from "./people";
+
+/** A one-time link to choose a new password. The old one works until the link is used. */
+export function resetPassword(current: Current, who: { id: string } | { email: string }): Promise<Link> {
+  return write(current, "people.change", async (change) => {
+    const { id, email, deactivatedAt } = await managedPerson(change, who);
+    if (deactivatedAt) throw new Refusal("conflict", `${email} is deactivated. Reactivate them first.`);
+    await change.audit({ action: "made a reset link", details: { email } });
+    return issueLink(change.tx, id, "reset");
+  });
+}

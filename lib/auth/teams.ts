@@ -1,0 +1,61 @@
+import { and, eq, isNull, sql, type SQL } from "drizzle-orm";
+import { z } from "zod";
+import { teams, tenants } from "@/db/schema";
+import { read, write } from "@/lib/access/door";
+import { roleOf, type Current } from "@/lib/context/current";
+import { blankAsNull, fieldRefusal, parseInput } from "@/lib/context/input";
+import { Refusal } from "@/lib/context/refusal";
+
+export interface Team {
+  id: string;
+  name: string;
+  tenantId: string | null;
+  tenant: string | null;
+}
+
+export const newTeam = z.object({
+  name: z.string().trim().min(1, "A team needs a name.").max(60),
+  /** Only for an admin who is looking at all tenants. */
+  tenantId: blankAsNull(z.uuid()),
+});
+
+export function listTeams(current: Current): Promise<Team[]> {
+  return read(current, "people.read", ({ tx }) =>
+    tx
+      .select({ id: teams.id, name: teams.name, tenantId: teams.tenantId, tenant: tenants.name })
+      .from(teams)
+      .leftJoin(tenants, eq(tenants.id, teams.tenantId))
+      .where(managedBy(current))
+      .orderBy(teams.name),
+  );
+}
+
+export async function addTeam(current: Current, input: z.input<typeof newTeam>): Promise<{ id: string }> {
+  const { name, ...given } = parseInput(newTeam, input);
+  const tenantId = current.tenant?.id ?? (roleOf(current) === "admin" ? (given.tenantId ?? null) : null);
+  return write(current, "people.change", async ({ tx, audit }) => {
+    const taken = await tx.$count(teams, and(eq(teams.name, name), sql`tenant_id is not distinct from ${tenantId}`));
+    if (taken > 0) throw fieldRefusal("name", `There is already a team "${name}".`);
+    const id = crypto.randomUUID();
+    await tx.insert(teams).values({ id, name, tenantId });
+    await audit({ action: "added a team", details: { name } });
+    return { id };
+  });
+}
+
+/** Its members stay, and lose what was shared with the team. */
+export function removeTeam(current: Current, id: string): Promise<void> {
+  return write(current, "people.change", async ({ tx, audit }) => {
+    const [removed] = await tx
+      .delete(teams)
+      .where(and(eq(teams.id, id), managedBy(current)))
+      .returning();
+    if (!removed) throw new Refusal("not-found", "There is no such team.");
+    await audit({ action: "removed a team", details: { name: removed.name } });
+  });
+}
+
+function managedBy(current: Current): SQL | undefined {
+  if (current.tenant) return eq(teams.tenantId, current.tenant.id);
+  return roleOf(current) === "admin" ? undefined : isNull(teams.tenantId);
+}

@@ -1,0 +1,80 @@
+import { and, desc, eq, sql } from "drizzle-orm";
+import { z } from "zod";
+import { tokens } from "@/db/schema";
+import { read, write } from "@/lib/access/door";
+import { findUser, type Current, type CurrentUser } from "@/lib/context/current";
+import { parseInput } from "@/lib/context/input";
+import type { Installation } from "@/lib/context/installation";
+import { Refusal } from "@/lib/context/refusal";
+import { userOf } from "./profile";
+import { digestOf, randomToken } from "./secrets";
+
+export type Token = Omit<typeof tokens.$inferSelect, "tokenHash" | "userId">;
+
+export const newToken = z.object({
+  name: z.string().trim().min(1, "Say what the token is for.").max(100),
+  readOnly: z.boolean().default(false),
+  /** Without it, the token does not expire. */
+  days: z.int().min(1).max(3650).optional(),
+});
+
+/** The token itself is given this once: only its hash is kept. */
+export async function createToken(
+  current: Current,
+  input: z.input<typeof newToken>,
+): Promise<{ id: string; token: string }> {
+  const { name, readOnly, days } = parseInput(newToken, input);
+  const [id, token] = [crypto.randomUUID(), `slv_${randomToken()}`];
+  return write(current, "profile.change", async ({ tx, audit }) => {
+    const expiresAt = days ? sql`now() + make_interval(days => ${days})` : null;
+    await tx
+      .insert(tokens)
+      .values({ id, userId: userOf(current).id, name, readOnly, expiresAt, tokenHash: digestOf(token) });
+    await audit({ action: "made a token", details: { name, readOnly, days } });
+    return { id, token };
+  });
+}
+
+export function listTokens(current: Current): Promise<Token[]> {
+  const { id, name, readOnly, createdAt, expiresAt, lastUsedAt } = tokens;
+  return read(current, "profile.read", ({ tx }) =>
+    tx
+      .select({ id, name, readOnly, createdAt, expiresAt, lastUsedAt })
+      .from(tokens)
+      .where(eq(tokens.userId, userOf(current).id))
+      .orderBy(desc(createdAt)),
+  );
+}
+
+export function revokeToken(current: Current, id: string): Promise<void> {
+  return write(current, "profile.revoke", async ({ tx, audit }) => {
+    const theirs = and(sql`${tokens.id}::text = ${id}`, eq(tokens.userId, userOf(current).id));
+    const [revoked] = await tx.delete(tokens).where(theirs).returning({ name: tokens.name });
+    if (!revoked) throw new Refusal("not-found", "There is no such token.");
+    await audit({ action: "revoked a token", details: revoked });
+  });
+}
+
+export interface Bearer {
+  tokenId: string;
+  readOnly: boolean;
+  user: CurrentUser;
+}
+
+/** Null for a token that is unknown, revoked or expired, or whose user is deactivated. */
+export async function bearerOf(installation: Installation, token: string): Promise<Bearer | null> {
+  const { db } = installation;
+  const stale = sql<boolean>`coalesce(last_used_at < now() - interval '1 minute', true)`;
+  const [found] = await db
+    .select({ id: tokens.id, userId: tokens.userId, readOnly: tokens.readOnly, stale })
+    .from(tokens)
+    .where(and(eq(tokens.tokenHash, digestOf(token)), sql`coalesce(expires_at > now(), true)`));
+  const user = found && (await findUser(installation, { id: found.userId }));
+  if (!found || !user) return null;
+  if (found.stale)
+    await db
+      .update(tokens)
+      .set({ lastUsedAt: sql`now()` })
+      .where(eq(tokens.id, found.id));
+  return { tokenId: found.id, readOnly: found.readOnly, user };
+}

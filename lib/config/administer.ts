@@ -1,0 +1,53 @@
+import { z } from "zod";
+import { settings } from "@/db/schema";
+import { read, write } from "@/lib/access/door";
+import type { Current } from "@/lib/context/current";
+import { parseInput } from "@/lib/context/input";
+import { Refusal } from "@/lib/context/refusal";
+import { preferences } from "@/lib/tenants/preferences";
+import { settingsOf, type TenantSettings } from "@/lib/tenants/settings";
+import { readSetting, retentionDays, writeSetting, type Setting } from "./settings";
+
+export const defaultSettings = preferences.extend({ retentionDays });
+export const readOnlySwitch = z.object({ on: z.boolean(), message: z.string().trim().max(500).default("") });
+
+export interface Settings {
+  defaults: z.output<typeof defaultSettings>;
+  /** Those of `current`'s tenant. */
+  own: TenantSettings | null;
+  readOnly: Setting<"readOnly">;
+  nightlyPurge: Setting<"nightlyPurge">;
+}
+
+export function readSettings(current: Current): Promise<Settings> {
+  return read(current, "settings.read", async ({ tx }) => ({
+    defaults: { ...(await readSetting(tx, "preferences")), retentionDays: (await readSetting(tx, "retention")).days },
+    own: current.tenant && (await settingsOf(tx, current.tenant)),
+    readOnly: await readSetting(tx, "readOnly"),
+    nightlyPurge: await readSetting(tx, "nightlyPurge"),
+  }));
+}
+
+/** Replaces the installation's preferences and its retention. */
+export async function saveDefaults(current: Current, input: z.input<typeof defaultSettings>): Promise<void> {
+  const { retentionDays: days, ...value } = parseInput(defaultSettings, input);
+  return write(current, "settings.change", async ({ tx, audit }) => {
+    await tx
+      .insert(settings)
+      .values({ name: "preferences", value })
+      .onConflictDoUpdate({ target: settings.name, set: { value } });
+    await writeSetting(tx, "retention", { days });
+    await audit({ action: "changed settings", details: { ...value, retentionDays: days } });
+  });
+}
+
+export async function switchReadOnly(current: Current, input: z.input<typeof readOnlySwitch>): Promise<void> {
+  const { on, message } = parseInput(readOnlySwitch, input);
+  return write(current, "settings.readOnly", async ({ tx, audit }) => {
+    if (!on && current.installation.forcedReadOnly) {
+      throw new Refusal("conflict", "READ_ONLY is set in the environment. Unset it and restart Salvage.");
+    }
+    await writeSetting(tx, "readOnly", { on, message: on ? message : "" });
+    await audit({ action: `switched read-only mode ${on ? "on" : "off"}`, reason: message });
+  });
+}

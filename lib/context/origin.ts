@@ -1,0 +1,13 @@
+import { tenantOfHost } from "@/lib/tenants/hosts";
+import type { Origin } from "./current";
+import type { Installation } from "./installation";
+
+/** Where a request came from, by the headers that our own server has settled. */
+export async function originOf(installation: Installation, headers: Pick<Headers, "get">): Promise<Origin> {
+  return {
+    tenant: await tenantOfHost(installation, headers.get("x-forwarded-host") ?? ""),
+    requestId: headers.get("x-request-id") ?? undefined,
+    ipAddress: headers.get("x-salvage-peer"),
+    userAgent: headers.get("user-agent"),
+  };
+}

@@ -1,0 +1,42 @@
+import { eq, or, sql } from "drizzle-orm";
+import { tenants } from "@/db/schema";
+import { environment } from "@/lib/config/environment";
+import type { CurrentTenant, CurrentUser } from "@/lib/context/current";
+import type { Installation } from "@/lib/context/installation";
+import { Refusal } from "@/lib/context/refusal";
+
+/** The tenant that a request's host names, or null for the installation's own host. Any other is not found. */
+export async function tenantOfHost({ db }: Installation, host: string): Promise<CurrentTenant | null> {
+  const name = host.toLowerCase().replace(/\.?(:\d+)?$/, "");
+  if (isOwnHost(name)) return null;
+
+  const [, label = "", parent = ""] = /^([^.]+)\.(.+)$/.exec(name) ?? [];
+  const named = or(eq(tenants.domain, name), isOwnHost(parent) ? eq(tenants.subdomain, label) : undefined);
+  const matches = sql<boolean>`coalesce(${named}, false)`;
+  const [found] = await db
+    .select({ tenant: { id: tenants.id, name: tenants.name, externalId: tenants.externalId }, matches })
+    .from(tenants)
+    .orderBy(sql`${matches} desc`)
+    .limit(1);
+  if (found && !found.matches) throw new Refusal("not-found", "Nothing is served at this host.");
+  return found?.tenant ?? null;
+}
+
+/** A tenant's host is for its own people and for admins. The installation's own is for everyone. */
+export function belongsOnHost(user: CurrentUser, host: CurrentTenant | null | undefined): boolean {
+  return !host || user.role === "admin" || user.tenant?.id === host.id;
+}
+
+export function isOwnHost(name: string): boolean {
+  return /^(localhost|127(\.\d+){3}|\[::1\])$/.test(name) || name === ownUrl().hostname;
+}
+
+/** Where people reach the installation itself. */
+export function ownUrl(): URL {
+  const { SALVAGE_URL, PORT } = environment();
+  return new URL(SALVAGE_URL ?? `http://localhost:${PORT}`);
+}
+
+export function hostsOf({ subdomain, domain }: { subdomain: string | null; domain: string | null }): string[] {
+  return [...(domain ? [domain] : []), ...(subdomain ? [`${subdomain}.${ownUrl().host}`] : [])];
+}

@@ -1,0 +1,42 @@
+import { eq } from "drizzle-orm";
+import { z } from "zod";
+import type { Executor } from "@/db/client";
+import { tenants } from "@/db/schema";
+import { write } from "@/lib/access/door";
+import { readSetting, retentionDays } from "@/lib/config/settings";
+import type { Current, CurrentTenant } from "@/lib/context/current";
+import { parseInput } from "@/lib/context/input";
+import type { Installation } from "@/lib/context/installation";
+import { Refusal } from "@/lib/context/refusal";
+import { preferences, type Preferences } from "./preferences";
+
+export const tenantSettings = preferences.extend({ retentionDays: retentionDays.optional() });
+export type TenantSettings = z.output<typeof tenantSettings>;
+
+/** The tenant's own preferences, over the installation's. */
+export async function preferencesFor(
+  installation: Installation,
+  tenant: CurrentTenant | null | undefined,
+): Promise<Preferences> {
+  const [defaults, own] = await Promise.all([
+    readSetting(installation.db, "preferences"),
+    tenant && settingsOf(installation.db, tenant),
+  ]);
+  return { ...defaults, ...(tenant && { name: tenant.name }), ...own };
+}
+
+export async function settingsOf(executor: Executor, tenant: CurrentTenant): Promise<TenantSettings> {
+  const [row] = await executor.select({ settings: tenants.settings }).from(tenants).where(eq(tenants.id, tenant.id));
+  return tenantSettings.parse(row?.settings ?? {});
+}
+
+/** Replaces the settings of `current`'s tenant. What is left out falls back to the installation's. */
+export async function saveTenantSettings(current: Current, input: z.input<typeof tenantSettings>): Promise<void> {
+  const settings = parseInput(tenantSettings, input);
+  return write(current, "settings.tenant", async ({ tx, audit }) => {
+    const { tenant } = current;
+    if (!tenant) throw new Refusal("invalid", "Choose a tenant first.");
+    await tx.update(tenants).set({ settings }).where(eq(tenants.id, tenant.id));
+    await audit({ action: "changed settings", details: { tenant: tenant.name, ...settings } });
+  });
+}

@@ -1,0 +1,97 @@
+import { and, eq, ne, sql } from "drizzle-orm";
+import { z } from "zod";
+import { teams, tenants, users } from "@/db/schema";
+import { read, write, type Change } from "@/lib/access/door";
+import type { Current, CurrentTenant } from "@/lib/context/current";
+import { blankAsNull, fieldRefusal, parseInput } from "@/lib/context/input";
+import type { Installation } from "@/lib/context/installation";
+import { Refusal } from "@/lib/context/refusal";
+import { hostsOf, isOwnHost } from "./hosts";
+
+const LABEL = "[a-z\\d]([a-z\\d-]{0,61}[a-z\\d])?";
+const hostPart = z.string().trim().toLowerCase().max(253);
+
+export const tenantFields = z.object({
+  name: z.string().trim().min(1, "A tenant needs a name.").max(60),
+  externalId: z.string().trim().min(1, "A tenant needs the id by which your tables know it.").max(200),
+  subdomain: blankAsNull(hostPart.regex(new RegExp(`^${LABEL}$`), "A subdomain is letters, digits and hyphens.")),
+  domain: blankAsNull(
+    hostPart
+      .regex(new RegExp(`^${LABEL}(\\.${LABEL})+$`), "A domain looks like admin.example.com.")
+      .refine((name) => !isOwnHost(name), "That is the installation's own host."),
+  ),
+});
+
+export type Tenant = typeof tenants.$inferSelect & { hosts: string[] };
+
+export function listTenants(current: Current): Promise<Tenant[]> {
+  return read(current, "tenants.read", async ({ tx }) => {
+    const found = await tx.select().from(tenants).orderBy(tenants.name);
+    return found.map((tenant) => ({ ...tenant, hosts: hostsOf(tenant) }));
+  });
+}
+
+export async function addTenant(current: Current, input: z.input<typeof tenantFields>): Promise<{ id: string }> {
+  const fields = parseInput(tenantFields, input);
+  const id = crypto.randomUUID();
+  return write(current, "tenants.change", async (change) => {
+    await requireFree(change, id, fields);
+    await change.tx.insert(tenants).values({ id, ...fields });
+    await change.audit({ action: "added a tenant", details: fields });
+    return { id };
+  });
+}
+
+/** The external id stays: the bin knows its entries' tenants by it. */
+export const tenantChange = tenantFields.omit({ externalId: true }).partial().extend({ id: z.uuid() });
+
+export async function changeTenant(current: Current, input: z.input<typeof tenantChange>): Promise<void> {
+  const { id, ...fields } = parseInput(tenantChange, input);
+  return write(current, "tenants.change", async (change) => {
+    await requireFree(change, id, fields);
+    const [changed] = await change.tx
+      .update(tenants)
+      .set({ id, ...fields })
+      .where(eq(tenants.id, id))
+      .returning();
+    if (!changed) throw new Refusal("not-found", "There is no such tenant.");
+    await change.audit({ action: "changed a tenant", details: { ...fields, name: changed.name } });
+  });
+}
+
+/** Its rows in the owner's tables stay as they are. */
+export function removeTenant(current: Current, id: string): Promise<void> {
+  return write(current, "tenants.change", async ({ tx, audit }) => {
+    const active = await tx.$count(users, and(eq(users.tenantId, id), sql`deactivated_at is null`));
+    if (active > 0)
+      throw new Refusal("conflict", "This tenant still has active people. Move or deactivate them first.");
+    await tx.update(users).set({ tenantId: null }).where(eq(users.tenantId, id));
+    await tx.delete(teams).where(eq(teams.tenantId, id));
+    const [removed] = await tx.delete(tenants).where(eq(tenants.id, id)).returning();
+    if (!removed) throw new Refusal("not-found", "There is no such tenant.");
+    await audit({ action: "removed a tenant", details: { name: removed.name } });
+  });
+}
+
+export async function findTenant(
+  { db }: Installation,
+  by: { id: string } | { name: string },
+): Promise<CurrentTenant | null> {
+  const { id, name, externalId } = tenants;
+  const matches = "id" in by ? sql`${id}::text = ${by.id}` : eq(name, by.name);
+  const [tenant] = await db.select({ id, name, externalId }).from(tenants).where(matches);
+  return tenant ?? null;
+}
+
+async function requireFree({ tx }: Change, id: string, fields: Partial<z.output<typeof tenantFields>>): Promise<void> {
+  for (const field of ["name", "externalId", "subdomain", "domain"] as const) {
+    const value = fields[field];
+    const [holder] = value
+      ? await tx
+          .select()
+          .from(tenants)
+          .where(and(eq(tenants[field], value), ne(tenants.id, id)))
+      : [];
+    if (holder) throw fieldRefusal(field, `The tenant ${holder.name} already has "${value}".`);
+  }
+}
