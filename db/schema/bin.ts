@@ -1,5 +1,5 @@
 import { sql } from "drizzle-orm";
-import { bigint, bigserial, index, integer, jsonb, serial, text, uuid } from "drizzle-orm/pg-core";
+import { bigint, bigserial, index, integer, jsonb, serial, text, uniqueIndex, uuid } from "drizzle-orm/pg-core";
 import { instant, keyText, regclass, salvage } from "./salvage";
 
 export interface StoredColumn {
@@ -44,6 +44,22 @@ export const shapes = salvage.table(
   (t) => [index("shapes_table").on(t.tableId)],
 );
 
+/** Names its relation twice over, so that it outlasts a rename of the columns or of the constraint. */
+export interface PickedRule {
+  child: number;
+  parent: number;
+  columns: string[];
+  constraint: string | null;
+  rule: "cascade" | "keep" | "block";
+}
+
+export interface Capture {
+  role: string;
+  application: string | null;
+  address: string | null;
+  reportedByApp: boolean;
+}
+
 export const batches = salvage.table(
   "batches",
   {
@@ -52,7 +68,9 @@ export const batches = salvage.table(
     actor: text("actor").notNull(),
     reason: text("reason"),
     /** The rules picked for this one discard, which its purge follows too. */
-    rules: jsonb("rules").$type<unknown[]>(),
+    rules: jsonb("rules").$type<PickedRule[]>(),
+    /** Where a delete that a trigger caught came from. */
+    captured: jsonb("captured").$type<Capture>(),
     createdAt: instant("created_at").notNull().defaultNow(),
   },
   (t) => [index("batches_actor").on(t.actorId, t.id)],
@@ -83,10 +101,15 @@ export const items = salvage.table(
     cutTo: text("cut_to").array(),
     label: text("label"),
     tenant: text("tenant"),
+    /** On an entry: its related rows by table id, so that a page of the bin counts nothing. */
+    related: jsonb("related").$type<Record<string, number>>(),
     hold: jsonb("hold").$type<{ reason: string; actor: string; at: string }>(),
   },
   (t) => [
     index("items_record").on(t.tableId, t.key),
+    uniqueIndex("items_taken_in_once")
+      .on(t.tableId, t.key)
+      .where(sql`batch_id is null and state = 'flagged'`),
     index("items_members")
       .on(t.entryId)
       .where(sql`entry_id is not null`),

@@ -3,7 +3,6 @@ import { sql } from "drizzle-orm";
 import { oneRow, type Transaction } from "@/db/client";
 import { databaseError } from "@/db/errors";
 import { recordEvent, type AuditEvent } from "@/lib/audit/record";
-import type { Catalog } from "@/lib/catalog/types";
 import { settingSchemas } from "@/lib/config/settings";
 import type { Current } from "@/lib/context/current";
 import { requireConfig } from "@/lib/context/installation";
@@ -11,19 +10,9 @@ import { Refusal } from "@/lib/context/refusal";
 import { can, operation, type OperationName } from "./operations";
 import { grantsOf } from "./scopes";
 import { translated } from "./translate";
+import { workIn, type Work } from "./work";
 
-/** What an operation works with, inside its transaction. */
-export interface Work {
-  current: Current;
-  catalog: Catalog;
-  /** Runs as the role that Salvage connects as. */
-  tx: Transaction;
-  /**
-   * Every statement on the owner's tables goes in here, so that it runs under the user's database role, if they
-   * have one. That role cannot read the schema `salvage`: look there in a statement of its own.
-   */
-  asUser<T>(statements: () => Promise<T>): Promise<T>;
-}
+export type { Work };
 
 export interface Change extends Work {
   /** Commits with the change. Gives the event's id. */
@@ -35,8 +24,12 @@ export interface DoorOptions {
   timeoutMs?: number;
 }
 
-/** Thrown by an operation that finds a table changed under it. The door starts it again on the new catalog. */
-export class StructureChanged extends Error {}
+/** Thrown by an operation that finds a table or its rows changed under it. The door runs it again. */
+export class StartAgain extends Refusal {
+  constructor() {
+    super("busy", "These records kept changing while Salvage worked on them, so nothing was changed. Try again.");
+  }
+}
 
 const lockWait = "5s";
 const attempts = 5;
@@ -58,7 +51,9 @@ export function write<T>(
   task: (change: Change) => Promise<T>,
   options: DoorOptions = {},
 ): Promise<T> {
-  return enter(current, name, true, (work) => task({ ...work, audit: (event) => recordEvent(work, event) }), options);
+  const change = (work: Work): Change =>
+    Object.assign(work, { audit: (event: AuditEvent) => recordEvent(work, event) });
+  return enter(current, name, true, (work) => task(change(work)), options);
 }
 
 async function enter<T>(
@@ -79,7 +74,7 @@ async function enter<T>(
         async (tx) => {
           const readOnly = await prepare(tx, current, options);
           if (writes && readOnly && !operation(name).evenReadOnly) throw readOnly;
-          return task({ current, catalog, tx, asUser: roleSwitch(tx, current.user?.databaseRole ?? null) });
+          return task(workIn(tx, current, catalog));
         },
         { isolationLevel: "read committed" },
       );
@@ -93,9 +88,7 @@ async function enter<T>(
 function worthRetrying(error: unknown, attempt: number): boolean {
   const code = databaseError(error)?.code;
   const missingTableOrColumn = code === "42P01" || code === "42703";
-  return (
-    error instanceof StructureChanged || code === "40P01" || code === "40001" || (missingTableOrColumn && attempt === 1)
-  );
+  return error instanceof StartAgain || code === "40P01" || code === "40001" || (missingTableOrColumn && attempt === 1);
 }
 
 /** Pins what a value's text depends on, for this transaction only. Gives the refusal if Salvage is read-only. */
@@ -121,27 +114,4 @@ async function prepare(tx: Transaction, current: Current, { timeoutMs }: DoorOpt
   const { on, message } = settingSchemas.readOnly.parse(setting ?? {});
   if (!on && !current.installation.forcedReadOnly) return null;
   return new Refusal("read-only", `Salvage is in read-only mode, so nothing was changed. ${on ? message : ""}`.trim());
-}
-
-function roleSwitch(tx: Transaction, role: string | null): Work["asUser"] {
-  let depth = 0;
-  return async (statements) => {
-    if (role === null) return statements();
-    // PostgreSQL reads this name as "no role", which would be Salvage's own.
-    if (role === "none") throw new Refusal("forbidden", 'A user cannot be mapped to the database role "none".');
-    if (depth++ === 0) await tx.execute(sql`select set_config('role', ${role}, true)`);
-    let failedInDatabase = false;
-    try {
-      return await statements();
-    } catch (error) {
-      // The transaction takes no statement now, and its rollback resets the role.
-      failedInDatabase = databaseError(error) !== null;
-      throw error;
-    } finally {
-      if (--depth === 0)
-        await tx.execute(sql`set local role none`).catch((error: unknown) => {
-          if (!failedInDatabase) throw error;
-        });
-    }
-  };
 }

@@ -26,6 +26,15 @@ export function permitted(current: Current, ref: Ref, access: Access): SQL | und
   return tenant || owner ? all(tenant, owner) : undefined;
 }
 
+/** The rows that a message may name, in a statement that runs as Salvage's own database role. */
+export function nameable(current: Current, ref: Ref): SQL {
+  const { resource } = ref;
+  const role = current.user?.databaseRole;
+  if (resource.hidden || resource.key.length === 0 || (role && resource.hasPolicies)) return sql`false`;
+  const granted = role ? sql`has_table_privilege(${role}::name, ${integer(resource.oid)}::oid, 'select')` : undefined;
+  return all(granted, permitted(current, ref, "read"));
+}
+
 export function kept(ref: Ref): SQL | undefined {
   const column = ref.resource.discardColumn;
   if (!column) return undefined;
@@ -33,8 +42,7 @@ export function kept(ref: Ref): SQL | undefined {
 }
 
 /** Flagged rows. A moved row is not in its table. */
-export function discarded(ref: Ref): SQL {
-  const column = ref.resource.discardColumn;
+export function discarded(ref: Ref, column: Column | null = ref.resource.discardColumn): SQL {
   if (!column) return sql`false`;
   return column.kind === "boolean" ? sql`${ref.column(column)} is true` : sql`${ref.column(column)} is not null`;
 }

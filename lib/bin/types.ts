@@ -1,4 +1,5 @@
 import type { SQL } from "drizzle-orm";
+import type { Capture } from "@/db/schema";
 import type { Ref } from "@/lib/catalog/ref";
 import type { Rule } from "@/lib/config/schema";
 
@@ -75,8 +76,6 @@ export interface DiscardRequest extends Request {
   rules?: Record<string, Rule>;
   /** Turns every `block` that comes from a default into `cascade`. */
   cascade?: boolean;
-  /** The id of a granted approval. */
-  approval?: string;
 }
 
 /** One line of the plan's tree: the rows of one table, reached by one relation. */
@@ -146,7 +145,6 @@ export interface PurgeRequest extends Request {
   selection?: EntrySelection;
   /** Replaces the default retention, never a resource's own. */
   days?: number;
-  approval?: string;
 }
 
 export interface PurgeOutcome extends Outcome {
@@ -177,7 +175,7 @@ export interface Entry {
   dueAt: string | null;
   hold: { reason: string; actor: string; at: string } | null;
   /** Where a delete that `protect` caught came from. */
-  captured: { role: string; application: string | null; address: string | null; reportedByApp: boolean } | null;
+  captured: Capture | null;
 }
 
 export interface BinPage {

@@ -104,7 +104,7 @@ function kindOf(typeName: string, category: string): ColumnKind {
 }
 
 function buildColumn(row: ColumnRow, indexed: boolean): Column {
-  const { name, attnum, type, baseType, enumValues, nullable, generated, sortable } = row;
+  const { name, attnum, type, baseType, enumValues, nullable, generated, sortable, equals } = row;
   const kind = kindOf(row.typeName, row.category);
   return {
     name,
@@ -122,6 +122,7 @@ function buildColumn(row: ColumnRow, indexed: boolean): Column {
     generated,
     // The casts of char(n) and inet drop padding and add a netmask; an extension's may do anything.
     castsToText: row.builtIn ? !["bpchar", "inet"].includes(row.typeName) : kind === "enum" || kind === "array",
+    equals,
     sortable,
     indexed,
     masked: looksSecret({ name, kind }),

@@ -35,6 +35,7 @@ export interface ColumnRow {
   identity: string;
   generated: boolean;
   sortable: boolean;
+  equals: string;
 }
 
 export interface ForeignKeyRow {
@@ -148,7 +149,10 @@ const columns = sql`
     greatest(a.atttypmod, b.modifier) as modifier, not (a.attnotnull or b.typnotnull) as nullable,
     case when a.attgenerated = '' then coalesce(pg_get_expr(d.adbin, d.adrelid), b.typdefault) end as default,
     a.attidentity as identity, a.attgenerated <> '' as generated,
-    coalesce(e.oid, t.oid) in (select oid from orderable) as sortable
+    coalesce(e.oid, t.oid) in (select oid from orderable) as sortable,
+    case when t.oid >= 16384 and exists (select from pg_operator o
+      where o.oprname = '=' and o.oprleft = t.oid and o.oprright = t.oid and o.oprnamespace = n.oid)
+    then format('operator(%I.=)', n.nspname) else '=' end as equals
   from user_tables c
   join pg_attribute a on a.attrelid = c.oid and a.attnum > 0 and not a.attisdropped
   join bases b on b.oid = a.atttypid and b.typtype <> 'd'

@@ -1,8 +1,9 @@
+import { createHash } from "node:crypto";
 import { sql, type SQL } from "drizzle-orm";
 import { all, any, arrayLiteral, integer, list, textArray } from "@/db/sql";
 import type { Ref } from "./ref";
 import type { Column, Resource } from "./types";
-import { couldBe, fromText, textOf } from "./values";
+import { couldBe, equal, fromText, textOf } from "./values";
 
 /** A record's key as one text: the value's own, or an array literal such as `{1,2}` for several columns. */
 export function keyText(ref: Ref): SQL {
@@ -21,6 +22,10 @@ export function publicKey(resource: Resource, key: SQL): SQL {
   return hasSecretKey(resource) ? sql`encode(sha256(convert_to(${key}, 'UTF8')), 'hex')` : key;
 }
 
+export function publicKeyOf(resource: Resource, key: string): string {
+  return hasSecretKey(resource) ? createHash("sha256").update(key).digest("hex") : key;
+}
+
 export function hasSecretKey(resource: Resource): boolean {
   return resource.key.some((column) => column.masked);
 }
@@ -35,7 +40,7 @@ export function keyPart(resource: Resource, key: SQL, column: Column): SQL {
 export function matchesKey(ref: Ref, key: SQL): SQL {
   const { resource } = ref;
   if (resource.key.length === 0) return sql`false`;
-  return all(...resource.key.map((column) => sql`${ref.column(column)} = ${keyPart(resource, key, column)}`));
+  return all(...resource.key.map((column) => equal(column, ref.column(column), keyPart(resource, key, column))));
 }
 
 /** The row's key is among the rows of `query`, whose column `key` holds keys of this table. */

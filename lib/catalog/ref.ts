@@ -2,7 +2,7 @@ import { sql, type SQL } from "drizzle-orm";
 import { customType, pgTable, type AnyPgColumn } from "drizzle-orm/pg-core";
 import { all, arrayLiteral, identifier, integer, list } from "@/db/sql";
 import type { Column, Relation, Resource } from "./types";
-import { textOf, typed } from "./values";
+import { equal, textOf, typed } from "./values";
 
 /** A resource under an alias, within one statement. Scopes and joins take these. */
 export interface Ref {
@@ -32,7 +32,7 @@ export function tableName(resource: Resource): SQL {
 export function joins(relation: Relation, child: Ref, parent: Ref): SQL {
   return all(
     refersTo(relation, child, (column) => parent.column(column)),
-    inPartitions(parent, relation.foreignKey?.parentPartitions),
+    inPartitions(identifier(parent.alias, "tableoid"), relation.foreignKey?.parentPartitions),
   );
 }
 
@@ -48,6 +48,7 @@ export function sameValues(relation: Relation, child: (column: Column) => SQL, p
   return all(
     ...relation.columns.map((column, index) => {
       const target = relation.references[index] as Column;
+      if (column.baseType === target.baseType) return equal(column, child(column), parent(target));
       // Only a relation from config can join types that have no equality, such as a text column and an integer key.
       if (relation.foreignKey || column.kind === target.kind) return sql`${child(column)} = ${parent(target)}`;
       return sql`${textOf(child(column), column)} = ${textOf(parent(target), target)}`;
@@ -59,12 +60,12 @@ export function sameValues(relation: Relation, child: (column: Column) => SQL, p
 export function takesPart(relation: Relation, child: Ref): SQL {
   return all(
     ...relation.where.map(({ column, value }) => sql`${child.column(column)} = ${typed(value, column)}`),
-    inPartitions(child, relation.foreignKey?.childPartitions),
+    inPartitions(identifier(child.alias, "tableoid"), relation.foreignKey?.childPartitions),
   );
 }
 
-export function inPartitions(ref: Ref, oids: number[] | null | undefined): SQL | undefined {
-  return oids ? sql`${identifier(ref.alias)}.tableoid = any(array[${list(oids.map(integer))}]::oid[])` : undefined;
+export function inPartitions(tableOid: SQL, oids: number[] | null | undefined): SQL | undefined {
+  return oids ? sql`${tableOid} = any(array[${list(oids.map(integer))}]::oid[])` : undefined;
 }
 
 /** The resource as a Drizzle table, for conditions that config writes: `eq(t.role, "admin")`. */

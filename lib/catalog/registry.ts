@@ -13,8 +13,11 @@ interface Registered {
   lastSeen: LastSeen;
 }
 
-/** Gives each resource its lasting id, and brings what is stored about it up to date with its structure. */
-export async function register(tx: Transaction, resources: Resource[]): Promise<void> {
+/**
+ * Gives each resource its lasting id, and brings what is stored about it up to date with its structure.
+ * Returns the names of the tables that have gone.
+ */
+export async function register(tx: Transaction, resources: Resource[]): Promise<Set<string>> {
   const known = await rows<Registered>(
     tx,
     sql`select id, relation::oid as oid, name, last_seen as "lastSeen" from salvage.tables order by id`,
@@ -25,11 +28,10 @@ export async function register(tx: Transaction, resources: Resource[]): Promise<
   const gone = known.filter((table) => table.oid === null || !oids.has(table.oid));
   const byName = new Map(gone.map((table) => [table.name, table]));
 
-  const pairs = resources.map((resource) => ({
-    resource,
-    was: byOid.get(resource.oid) ?? byName.get(resource.name),
-    now: { oid: resource.oid, name: resource.name, lastSeen: lastSeen(resource) },
-  }));
+  const pairs = resources.map((resource) => {
+    const was = byOid.get(resource.oid) ?? byName.get(resource.name);
+    return { resource, was, now: { oid: resource.oid, name: resource.name, lastSeen: lastSeen(resource, was) } };
+  });
   const changed = pairs.filter(({ was, now }) => !isDeepStrictEqual(was, { ...now, id: was?.id }));
   const dangling = gone.filter((table) => table.oid !== null).map((table) => String(table.id));
   if (dangling.length > 0) {
@@ -46,15 +48,19 @@ export async function register(tx: Transaction, resources: Resource[]): Promise<
 
   for (const { resource, was } of changed) if (was) await forgetOutdated(tx, resource, was.lastSeen);
   await renewShapes(tx, resources);
+  return new Set(byName.keys());
 }
 
-function lastSeen(resource: Resource): LastSeen {
+function lastSeen(resource: Resource, was: Registered | undefined): LastSeen {
+  // The bin may still hold the values of a masked column that was dropped.
+  const dropped = was?.lastSeen.masked.filter((name) => !resource.columns.some((column) => column.name === name));
+  const masked = resource.columns.filter((column) => column.masked || column.hidden).map((column) => column.name);
   return {
     origin: resource.origin,
     columns: storedColumns(resource.columns),
     key: resource.key.map(({ name, kind }) => ({ name, kind })),
     title: resource.title.map((column) => column.name),
-    masked: resource.columns.filter((column) => column.masked || column.hidden).map((column) => column.name),
+    masked: [...masked, ...(dropped ?? [])],
   };
 }
 

@@ -37,6 +37,8 @@ export interface Column {
   generated: boolean;
   /** A cast to text gives the same as the type's own output. */
   castsToText: boolean;
+  /** The type's equality operator, which an extension may keep outside the search path. */
+  equals: string;
   /** The type has an order, and so an equality. */
   sortable: boolean;
   /** It leads a full B-tree index. */
@@ -165,4 +167,6 @@ export interface Catalog {
   resources: Resource[];
   byName: Map<string, Resource>;
   byId: Map<number, Resource>;
+  /** The last names of tables that no longer exist. The bin may still hold their rows. */
+  goneNames: Set<string>;
 }

@@ -21,6 +21,10 @@ export function typed(value: string | null, column: Column): SQL {
   return fromText(sql`${value}::text`, column);
 }
 
+export function equal(column: Column, left: SQL, right: SQL): SQL {
+  return sql`${left} ${sql.raw(column.equals)} ${right}`;
+}
+
 const integerBits: Record<string, number> = { "pg_catalog.int2": 16, "pg_catalog.int4": 32 };
 
 /** False for text that is surely no value of the column, so that looking for it finds nothing instead of failing. */

@@ -42,8 +42,8 @@ function readCatalog(db: Database, config: Config): Promise<Catalog> {
         set_config('DateStyle', 'ISO, YMD', true), set_config('IntervalStyle', 'postgres', true)`);
       const resources = buildResources(await introspect(tx));
       refine(resources, config);
-      await register(tx, resources);
       return {
+        goneNames: await register(tx, resources),
         resources,
         byName: new Map(resources.map((resource) => [resource.name, resource])),
         byId: new Map(resources.map((resource) => [resource.id, resource])),

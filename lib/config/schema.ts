@@ -28,7 +28,7 @@ export interface CallbackContext {
   keys: string[];
 }
 
-/** A "before" callback refuses the whole action by returning a message. */
+/** A "before" callback refuses by returning a message. In a bulk action it is then asked again about fewer keys. */
 export type Callback = (context: CallbackContext) => string | void | Promise<string | void>;
 export type CallbackName = `${"before" | "after"}${"Discard" | "Restore" | "Purge"}`;
 

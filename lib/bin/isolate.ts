@@ -1,0 +1,150 @@
+import { sql } from "drizzle-orm";
+import { oneRow } from "@/db/client";
+import { databaseError } from "@/db/errors";
+import type { Work } from "@/lib/access/door";
+import type { Explanation, Failures } from "./failures";
+import { scratch, type Scratch } from "./scratch";
+import type { FailureCode } from "./types";
+
+/** Some row of the action was turned down, and it is not known which. */
+export class Rejection extends Error {
+  constructor(
+    message: string,
+    readonly code: FailureCode = "database",
+  ) {
+    super(message);
+  }
+}
+
+export function swallowed(table: string, verb: string): Rejection {
+  return new Rejection(
+    `The database ignored the ${verb} on "${table}", so nothing was changed. A trigger, a rule or a row-level security policy stands in the way.`,
+  );
+}
+
+/** Carries out the action for the entries in `chosen`. A probe is rolled back whatever comes of it. */
+export type Attempt<T> = (chosen: Scratch, failures: Failures, probing: boolean) => Promise<T>;
+
+/**
+ * Runs `attempt` for all of `chosen` at once. If a constraint, a trigger or a callback turns it down, finds the
+ * entries at fault by halving, fails those alone, and runs it for the rest.
+ */
+export async function isolate<T>(work: Work, chosen: Scratch, failures: Failures, attempt: Attempt<T>): Promise<T> {
+  const search = new Search(work, chosen, failures, attempt);
+  for (;;) {
+    const outcome = await tryOnce(work, chosen, failures, attempt);
+    if ("result" in outcome) return outcome.result;
+    if (chosen.count === 0) throw new Error(outcome.reason);
+    await search.start(outcome);
+  }
+}
+
+/** Runs `attempt` in a savepoint, which is rolled back if the rows are turned down. */
+export async function tryOnce<T>(
+  work: Work,
+  chosen: Scratch,
+  failures: Failures,
+  attempt: Attempt<T>,
+): Promise<{ result: T } | Explanation> {
+  const own = failures.blank();
+  try {
+    const result = await work.savepoint(() => attempt({ ...chosen }, own, false));
+    failures.add(own.list, own.count);
+    return { result };
+  } catch (error) {
+    return rejectionOf(error);
+  }
+}
+
+// Connections, transaction state, deadlocks, our own syntax, resources, locks, shutdown and internal errors.
+const notAboutRows = /^(08|25|40|42(?!501)|53|55P03|57|58|XX)/;
+
+function rejectionOf(error: unknown): Explanation {
+  if (error instanceof Rejection) return { code: error.code, reason: error.message };
+  const cause = databaseError(error);
+  if (!cause || notAboutRows.test(cause.code)) throw error;
+  return { code: cause.code === "23505" ? "taken" : "database", reason: `The database refused: ${cause.message}` };
+}
+
+type Range = [first: bigint, last: bigint];
+
+// Past either limit a range that fails is failed as a whole, so that a table that refuses everything ends soon.
+const mostProbes = 4000;
+const mostFailedInARow = 200;
+
+class Search<T> {
+  private probes = 0;
+  private failedInARow = 0;
+  private indexed = false;
+
+  constructor(
+    private readonly work: Work,
+    private readonly chosen: Scratch,
+    private readonly failures: Failures,
+    private readonly attempt: Attempt<T>,
+  ) {}
+
+  async start(explanation: Explanation): Promise<void> {
+    if (!this.indexed) await this.work.tx.execute(sql`create index on ${this.chosen.name} (entry)`);
+    this.indexed = true;
+    await this.narrow([0n, 2n ** 63n - 1n], explanation);
+  }
+
+  private async narrow(range: Range, explanation: Explanation): Promise<void> {
+    const { first, middle, last } = await this.measure(range);
+    if (first === last) return this.fail(range, explanation);
+    if (this.probes > mostProbes || this.failedInARow > mostFailedInARow) {
+      const reason = `${explanation.reason} (So many were refused that this one was not tried alone.)`;
+      return this.fail(range, { ...explanation, reason });
+    }
+    let found = false;
+    for (const half of [
+      [first, middle],
+      [middle + 1n, last],
+    ] satisfies Range[]) {
+      const refusal = await this.probe(half);
+      if (refusal) await this.narrow(half, refusal);
+      found ||= refusal !== null;
+    }
+    if (!found) await this.failLastStraw(first, [middle + 1n, last], explanation);
+  }
+
+  /** Each half passes alone, so two entries clash. Fails the one whose addition is the first to be refused. */
+  private async failLastStraw(start: bigint, range: Range, explanation: Explanation): Promise<void> {
+    const { first, middle, last } = await this.measure(range);
+    if (first === last) return this.fail(range, explanation);
+    const refusal = await this.probe([start, middle]);
+    return this.failLastStraw(start, refusal ? [first, middle] : [middle + 1n, last], refusal ?? explanation);
+  }
+
+  private async probe(range: Range): Promise<Explanation | null> {
+    this.probes++;
+    const passed = new Error("The probe passed.");
+    const refusal = await this.work
+      .savepoint(async () => {
+        await this.attempt(await scratch(this.work, sql`select * ${this.within(range)}`), this.failures.blank(), true);
+        throw passed;
+      })
+      .catch((error: unknown) => (error === passed ? null : rejectionOf(error)));
+    this.failedInARow = refusal ? this.failedInARow + 1 : 0;
+    return refusal;
+  }
+
+  private async fail(range: Range, explanation: Explanation): Promise<void> {
+    const failing = sql`select entry, null::jsonb as facts ${this.within(range)}`;
+    await this.failures.drop(this.work, this.chosen, failing, () => explanation);
+  }
+
+  private async measure(range: Range): Promise<Record<"first" | "middle" | "last", bigint>> {
+    const { first, middle, last } = await oneRow<Record<"first" | "middle" | "last", string>>(
+      this.work.tx,
+      sql`select min(entry)::text as first, max(entry)::text as last,
+        (percentile_disc(0.5) within group (order by entry))::text as middle ${this.within(range)}`,
+    );
+    return { first: BigInt(first), middle: BigInt(middle), last: BigInt(last) };
+  }
+
+  private within([first, last]: Range): ReturnType<typeof sql> {
+    return sql`from ${this.chosen.name} where entry between ${sql.raw(`${first} and ${last}`)}`;
+  }
+}

@@ -1,0 +1,93 @@
+import { sql, type SQL } from "drizzle-orm";
+import { all, identifier, list } from "@/db/sql";
+import type { Work } from "@/lib/access/door";
+import { keyFrom } from "@/lib/catalog/keys";
+import { inPartitions, refersTo, refTo, type Ref } from "@/lib/catalog/ref";
+import type { Column, Relation, Resource } from "@/lib/catalog/types";
+import { equal, textOf } from "@/lib/catalog/values";
+import { scratch, type Scratch } from "../scratch";
+import { flagColumns } from "../stored";
+
+/**
+ * The rows of one resource that a plan takes. Each has its `entry`, the `step` that reached it (0 for the
+ * rows that the plan starts from), what identifies it, and the columns that other rows refer to.
+ */
+export interface PlanTable extends Scratch {
+  resource: Resource;
+  lastStep: number;
+}
+
+export async function planTable(work: Work, resource: Resource): Promise<PlanTable> {
+  const ref = refTo(resource);
+  const table = await scratch(
+    work,
+    sql`select 0::bigint as entry, 0 as step, ${carriedFrom(ref)} from ${ref.from} limit 0`,
+  );
+  return { ...table, resource, lastStep: 0 };
+}
+
+function carriedColumns(resource: Resource): Column[] {
+  const referenced = resource.children.flatMap((relation) => relation.references);
+  return [...new Set([...resource.key, ...referenced, ...flagColumns(resource)])];
+}
+
+/** A row without a key is known by its place, which holds while the row is locked. */
+function placeNames({ key, kind }: Resource): [string, string][] {
+  if (key.length === 0)
+    return [
+      ["tableoid", "part"],
+      ["ctid", "place"],
+    ];
+  return kind === "partitioned" ? [["tableoid", "part"]] : [];
+}
+
+/** The select list for a plan table's own columns, from a row of the resource. */
+export function carriedFrom(ref: Ref): SQL {
+  return list([
+    ...carriedColumns(ref.resource).map((column) => sql`${ref.column(column)} as ${sql.raw(`c${column.attnum}`)}`),
+    ...placeNames(ref.resource).map(([system, name]) => sql`${identifier(ref.alias, system)} as ${sql.raw(name)}`),
+  ]);
+}
+
+/** The same list, from a row that already has those columns. */
+export function carriedOn(resource: Resource, alias: string): SQL {
+  const places = placeNames(resource).map(([, name]) => identifier(alias, name));
+  return list([...carriedColumns(resource).map((column) => carried(alias, column)), ...places]);
+}
+
+export function carried(alias: string, column: Column): SQL {
+  return identifier(alias, `c${column.attnum}`);
+}
+
+export function identityOn(resource: Resource, alias: string): SQL {
+  if (resource.key.length === 0) return list([identifier(alias, "part"), identifier(alias, "place")]);
+  return list(resource.key.map((column) => carried(alias, column)));
+}
+
+/** The row of `ref` is the plan's row `alias`. */
+export function isRow(ref: Ref, alias: string): SQL {
+  const { key } = ref.resource;
+  if (key.length > 0) return all(...key.map((column) => equal(column, ref.column(column), carried(alias, column))));
+  return all(
+    ...placeNames(ref.resource).map(
+      ([system, name]) => sql`${identifier(ref.alias, system)} = ${identifier(alias, name)}`,
+    ),
+  );
+}
+
+export function plannedKey(resource: Resource, alias: string): SQL {
+  return keyFrom(resource.key.map((column) => textOf(carried(alias, column), column)));
+}
+
+/** The child's row refers to the plan's row `alias`. */
+export function refersToPlanned(relation: Relation, child: Ref, alias: string): SQL {
+  const partitions = relation.foreignKey?.parentPartitions;
+  return all(
+    refersTo(relation, child, (column) => carried(alias, column)),
+    inPartitions(identifier(alias, "part"), partitions),
+  );
+}
+
+export function notPlanned(table: Pick<Scratch, "name" | "count"> | undefined, ref: Ref): SQL | undefined {
+  return table?.count ? sql`not exists (select from ${table.name} known where ${isRow(ref, "known")})` : undefined;
+}

@@ -1,0 +1,148 @@
+import { sql, type SQL } from "drizzle-orm";
+import { oneRow, rows } from "@/db/client";
+import { all, integer } from "@/db/sql";
+import { write, type Work } from "@/lib/access/door";
+import { can } from "@/lib/access/operations";
+import { counted } from "@/lib/catalog/words";
+import { retentionDays } from "@/lib/config/settings";
+import type { Current } from "@/lib/context/current";
+import { Refusal } from "@/lib/context/refusal";
+import { needsApproval, spendApproval } from "./approvals";
+import { confirmationOf, requireConfirmed, tally, type PlanSummary } from "./confirmation";
+import { Failures } from "./failures";
+import { childrenFirst } from "./order";
+import { purgeRound } from "./purge/round";
+import { previewOrChange } from "./request";
+import { dueAt } from "./retention";
+import { entryScope, explainAbsent, selectedEntries } from "./selection";
+import { reconcile } from "./reconcile";
+import { chooseEntries } from "./taken";
+import type { PurgeOutcome, PurgeRequest } from "./types";
+
+const entriesPerRound = 5000;
+
+/** Where a large purge stood when it began. Nothing that came to the bin, or fell due, after that is part of it. */
+interface Start {
+  lastId: string;
+  at: string;
+}
+
+/** Removes entries for good: the selected ones, or else all that are due. With `dryRun` it says what that would do. */
+export async function purge(current: Current, request: PurgeRequest): Promise<PurgeOutcome> {
+  const { selection, reason, days } = request;
+  if (days !== undefined && !retentionDays.safeParse(days).success) {
+    throw new Refusal("invalid", "The number of days must be a whole number from 0 to 36,500.");
+  }
+  // The app's own discards fall due too, and it may have changed their dates.
+  if (!selection && can(current, "bin.purge")) await reconcile(current);
+
+  const first = await previewOrChange(current, "bin.purge", request, async (work, change) => {
+    const failures = new Failures(request.maxFailures ?? 100, "entry");
+    const condition = await entriesOf(work, request);
+    const found = sql`select e.id as entry from salvage.items e where ${condition}`;
+    const { count } = await oneRow<{ count: number }>(
+      work.tx,
+      sql`select count(*)::int from (${found} limit ${integer(entriesPerRound + 1)}) f`,
+    );
+    const absent = async (): Promise<string[]> => {
+      if (!selection) return [];
+      const dueOrNot = await selectedEntries(work, selection, { takeIn: false });
+      return explainAbsent(work, selection, sql`select e.id as entry from salvage.items e where ${dueOrNot}`, failures);
+    };
+    const check = async (summary: PlanSummary): Promise<string | undefined> => {
+      requireConfirmed(request.confirmed, summary, { exactly: !selection || "filter" in selection });
+      return spendApproval(work, summary);
+    };
+
+    if (!change || count <= entriesPerRound) {
+      const chosen = await chooseEntries(work, condition, { lock: change !== null });
+      const notes = await absent();
+      return { failures, notes, summary: await purgeRound(work, chosen, failures, { change, reason, check }) };
+    }
+    const notes = await absent();
+    if (request.confirmed !== undefined || needsApproval(current, { action: "purge", rows: {} })) {
+      const chosen = await chooseEntries(work, condition, { lock: false });
+      await check(await purgeRound(work, chosen, failures.blank(), { change: null, reason }));
+    }
+    const start = await oneRow<Start>(
+      work.tx,
+      sql`select max(id)::text as "lastId", clock_timestamp()::text as at from salvage.items`,
+    );
+    return { failures, notes, start, tables: await tablesInOrder(work, condition) };
+  });
+
+  const { failures, notes } = first;
+  const summary = first.summary ?? (await purgeInRounds(current, request, first.start, first.tables, failures));
+  return {
+    purged: summary.records,
+    rows: summary.rows,
+    cut: summary.cut,
+    failed: failures.list,
+    failedCount: failures.count,
+    notes,
+    confirmation: confirmationOf(summary),
+    needsApproval: needsApproval(current, summary),
+  };
+}
+
+async function entriesOf(work: Work, { selection, days }: PurgeRequest, start?: Start): Promise<SQL> {
+  const now = start ? sql`${start.at}::text::timestamptz` : sql`statement_timestamp()`;
+  return all(
+    selection ? await selectedEntries(work, selection, { takeIn: !start }) : await entryScope(work, "restore"),
+    selection && days === undefined ? undefined : sql`${dueAt(work, days)} <= ${now}`,
+    start && sql`e.id <= ${start.lastId}::text::bigint`,
+  );
+}
+
+/** The tables of the entries, children first, so that a round seldom depends on a later one. */
+async function tablesInOrder({ tx, catalog }: Work, condition: SQL): Promise<number[]> {
+  const found = await rows<{ id: number }>(
+    tx,
+    sql`select distinct e.table_id as id from salvage.items e where ${condition}`,
+  );
+  const order = childrenFirst(catalog.resources).flatMap((group) => group.map(({ id }) => id));
+  return found.map(({ id }) => id).sort((a, b) => order.indexOf(a) - order.indexOf(b));
+}
+
+async function purgeInRounds(
+  current: Current,
+  request: PurgeRequest,
+  start: Start,
+  tables: number[],
+  failures: Failures,
+): Promise<PlanSummary> {
+  let total: PlanSummary = { action: "purge", records: 0, digest: "", first: [], rows: {}, cut: {} };
+  const round = async (only: SQL, tail: SQL | undefined): Promise<{ failed: Failures; last: SQL | null }> => {
+    const { summary, ...done } = await write(current, "bin.purge", async (change) => {
+      const failed = failures.blank();
+      const chosen = await chooseEntries(change, all(await entriesOf(change, request, start), only), {
+        lock: true,
+        tail,
+      });
+      const [last] = await rows<{ at: string; id: string }>(
+        change.tx,
+        sql`select c.discarded_at::text as at, c.entry::text as id from ${chosen.name} c order by c.discarded_at desc, c.entry desc limit 1`,
+      );
+      const summary = await purgeRound(change, chosen, failed, { change, reason: request.reason });
+      return { summary, failed, last: last ? sql`(${last.at}::text::timestamptz, ${last.id}::text::bigint)` : null };
+    });
+    const added = (what: "rows" | "cut"): PlanSummary["rows"] =>
+      tally([...Object.entries(total[what]), ...Object.entries(summary[what])]);
+    total = { ...total, records: total.records + summary.records, rows: added("rows"), cut: added("cut") };
+    request.onProgress?.(`Purged ${counted(total.records, "entry")}`);
+    return done;
+  };
+
+  const next = sql`order by e.discarded_at, e.id limit ${integer(entriesPerRound)}`;
+  for (const table of tables) {
+    let after: SQL | null = null;
+    do {
+      const beyond: SQL | undefined = after ? sql`(e.discarded_at, e.id) > ${after}` : undefined;
+      after = (await round(all(sql`e.table_id = ${integer(table)}`, beyond), next)).last;
+    } while (after);
+  }
+  // What is left either may not go, or refers to entries of another round and can go only together with them.
+  const { failed } = await round(sql`true`, undefined);
+  failures.add(failed.list, failed.count);
+  return total;
+}

@@ -1,0 +1,90 @@
+import { sql, type SQL } from "drizzle-orm";
+import { integer, unionAll } from "@/db/sql";
+import type { Work } from "@/lib/access/door";
+import { matchesKey } from "@/lib/catalog/keys";
+import { refTo } from "@/lib/catalog/ref";
+import { recount } from "../membership";
+import { childrenFirst } from "../order";
+import { changeTogether, cutAssignments, requireCut } from "../plan/changes";
+import { isRow, plannedKey } from "../plan/tables";
+import { filledTables } from "../plan/walk";
+import { scratch, type Scratch } from "../scratch";
+import { live } from "../stored";
+import type { Purging } from "./nested";
+import type { PurgePlan } from "./plan";
+
+/** Every row that goes for good, as `table_id`, `key` and, for one that was moved, when. */
+export function goingRows({ work, chosen, taken }: Purging, { plan, copies }: PurgePlan): Promise<Scratch> {
+  return scratch(
+    work,
+    unionAll([
+      sql`select t.table_id, t.key, t.discarded_at as moved_at from ${taken.name} t join ${chosen.name} using (entry) where t.state = 'moved'`,
+      ...(copies
+        ? [sql`select table_id, key, discarded_at from salvage.items where id in (select id from ${copies.name})`]
+        : []),
+      ...filledTables(plan).map(
+        ({ resource, name }) => sql`select ${integer(resource.id)}, ${plannedKey(resource, "p")}, null from ${name} p`,
+      ),
+    ]),
+  );
+}
+
+export async function applyPurge(
+  purging: Purging,
+  { plan, referrers, copies }: PurgePlan,
+  going: Scratch,
+): Promise<void> {
+  const { work, chosen, taken } = purging;
+  for (const each of referrers) {
+    const { child, parents, condition } = each;
+    await work.asUser(() =>
+      work.tx.execute(sql`update ${child.from} set ${cutAssignments(each)} from ${parents.name} p where ${condition}`),
+    );
+    await requireCut(work, each);
+  }
+  const tables = filledTables(plan);
+  for (const group of childrenFirst(tables.map(({ resource }) => resource))) {
+    const deletes = tables
+      .filter(({ resource }) => group.includes(resource))
+      .map(({ resource, name, count }) => {
+        const ref = refTo(resource, "c");
+        return {
+          resource,
+          expected: count,
+          statement: sql`delete from ${ref.from} using ${name} p where ${isRow(ref, "p")} returning 1`,
+        };
+      });
+    await changeTogether(work, "DELETE", deletes);
+  }
+
+  await work.tx.execute(
+    sql`delete from salvage.items i using ${taken.name} t join ${chosen.name} using (entry) where i.id = t.id`,
+  );
+  if (copies) {
+    await work.tx.execute(sql`delete from salvage.items where id in (select id from ${copies.name})`);
+    await recount(work, sql`select host from ${copies.name}`);
+  }
+  await eraseTraces(work, going, keyReused(purging));
+}
+
+/** The key of a moved row may since have been given to a new record, whose history and grants are its own. */
+function keyReused({ groups }: Purging): SQL {
+  const cases = [...new Set(live(groups, "moved").map(({ resource }) => resource))].map((resource) => {
+    const ref = refTo(resource, "r");
+    return sql`when g.table_id = ${integer(resource.id)} then exists (select from ${ref.from} where ${matchesKey(ref, sql`g.key`)} offset 0)`;
+  });
+  return sql`(case when g.moved_at is null then false ${sql.join(cases, sql` `)} else false end)`;
+}
+
+async function eraseTraces(work: Work, going: Scratch, reused: SQL): Promise<void> {
+  await work.tx.execute(sql`
+    with erased as (
+      delete from salvage.event_values v using ${going.name} g where v.table_id = g.table_id and v.key = g.key
+        and ((select at from salvage.events where id = v.event_id) <= g.moved_at or not ${reused})
+    ), unlinked as (
+      delete from salvage.items i using ${going.name} g
+      where i.table_id = g.table_id and i.key = g.key and i.state = 'cut' and (i.discarded_at <= g.moved_at or not ${reused})
+    )
+    delete from salvage.grants s using ${going.name} g
+    where s.table_id = g.table_id and s.key = g.key and (s.created_at <= g.moved_at or not ${reused})`);
+}

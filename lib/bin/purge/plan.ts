@@ -1,0 +1,97 @@
+import { sql, type SQL } from "drizzle-orm";
+import { rows } from "@/db/client";
+import type { PickedRule } from "@/db/schema";
+import { textArray } from "@/db/sql";
+import { discarded } from "@/lib/access/scopes";
+import { matchesKey } from "@/lib/catalog/keys";
+import { refTo } from "@/lib/catalog/ref";
+import { rules } from "@/lib/config/schema";
+import { Rejection } from "../isolate";
+import { isAbout, type Ruling } from "../plan/rules";
+import { settle, type Settled } from "../plan/settle";
+import { carriedFrom, plannedKey } from "../plan/tables";
+import { lockClause, lockStep, tableFor, type Plan } from "../plan/walk";
+import { fill, type Scratch } from "../scratch";
+import { flagOf, inGroup, live } from "../stored";
+import { settleNested, type Purging } from "./nested";
+
+export interface PurgePlan extends Settled {
+  /** Moved copies, in other entries, of rows that these entries flagged. */
+  copies: Scratch | null;
+}
+
+/** Fails the entries that may not go, and finds the rows in the owner's tables that go with the rest. */
+export async function planPurge(purging: Purging): Promise<PurgePlan> {
+  const { work, chosen, failures, lock } = purging;
+  const held = sql`select entry, jsonb_build_object('text', hold->>'reason') as facts from ${chosen.name} where hold is not null`;
+  await failures.drop(work, chosen, held, ({ text }) => ({ code: "held", reason: `It is on hold: ${text}` }));
+
+  const rulings = await rulingsOf(purging);
+  let copies: Scratch | null = null;
+  const rounds = await settle(chosen, failures, async () => {
+    copies = await settleNested(purging);
+    return seed({ work, mode: "purge", locking: lock, rulings, tables: new Map(), steps: [] }, purging);
+  });
+  return { ...(rounds.at(-1) as Settled), copies };
+}
+
+/** Each entry is purged by the rules that were picked for its discard. */
+async function rulingsOf({ work, chosen }: Purging): Promise<Plan["rulings"]> {
+  const batches = await rows<{ id: string; rules: PickedRule[] }>(
+    work.tx,
+    sql`select id::text, rules from salvage.batches where rules is not null and id in (select batch_id from ${chosen.name})`,
+  );
+  const inBatches = (entry: SQL, ids: string[]): SQL =>
+    sql`exists (select from ${chosen.name} x where x.entry = ${entry} and x.batch_id = any(${textArray(ids)}::bigint[]))`;
+
+  return (relation) => {
+    const picked = batches.flatMap(({ id, rules: all }) =>
+      all.filter((each) => isAbout(each, relation) && each.rule !== relation.rule).map(({ rule }) => ({ id, rule })),
+    );
+    if (picked.length === 0) return [{ rule: relation.rule }];
+    return rules.flatMap((rule): Ruling[] => {
+      if (rule === relation.rule)
+        return [
+          {
+            rule,
+            when: (entry) =>
+              sql`not ${inBatches(
+                entry,
+                picked.map(({ id }) => id),
+              )}`,
+          },
+        ];
+      const ids = picked.filter((each) => each.rule === rule).map(({ id }) => id);
+      return ids.length > 0 ? [{ rule, when: (entry) => inBatches(entry, ids) }] : [];
+    });
+  };
+}
+
+async function seed(plan: Plan, { work, chosen, taken, groups }: Purging): Promise<Plan> {
+  const flagged = live(groups, "flagged");
+  const items = sql`${taken.name} t join ${chosen.name} using (entry)`;
+  for (const group of flagged) {
+    const ref = refTo(group.resource, "c");
+    await fill(
+      work,
+      await tableFor(plan, group.resource),
+      sql`select entry, 0, ${carriedFrom(ref)} from ${items} join ${ref.from} on ${matchesKey(ref, sql`t.key`)}
+        where ${inGroup(group, "t")} and ${discarded(ref, flagOf(group))} ${lockClause(plan, ref)}`,
+    );
+  }
+  for (const table of plan.tables.values()) {
+    const { resource } = table;
+    if (resource.hasPolicies) await lockStep(plan, table, 0, table.count);
+    const groupsOfTable = flagged.filter((group) => group.resource === resource);
+    if (table.count === groupsOfTable.reduce((total, { count }) => total + count, 0)) continue;
+    const unseen = await rows(
+      work.tx,
+      sql`select from ${items} where t.table_id = ${resource.id} and t.state = 'flagged'
+        and not exists (select from ${table.name} p where ${plannedKey(resource, "p")} = t.key)
+        and not exists (select from salvage.items i where i.table_id = t.table_id and i.key = t.key and i.state = 'moved') limit 1`,
+    );
+    if (unseen.length > 0)
+      throw new Rejection(`A row of "${resource.name}" was just restored by the app, or is hidden from Salvage.`);
+  }
+  return plan;
+}

@@ -1,0 +1,75 @@
+import { sql, type SQL } from "drizzle-orm";
+import { rows } from "@/db/client";
+import { integer } from "@/db/sql";
+import type { Change, Work } from "@/lib/access/door";
+import type { Resource } from "@/lib/catalog/types";
+import { runCallbacks } from "../callbacks";
+import { digestOf, tally, type PlanSummary } from "../confirmation";
+import type { Failures } from "../failures";
+import { isolate } from "../isolate";
+import { finish } from "../plan/changes";
+import { auditEntries } from "../request";
+import { scratch, type Scratch } from "../scratch";
+import { groupsOf } from "../stored";
+import { itemsOf } from "../taken";
+import { applyPurge, goingRows } from "./apply";
+import { planPurge } from "./plan";
+
+export interface Round {
+  /** Null plans only. */
+  change: Change | null;
+  reason: string | undefined;
+  /** Sees the plan before it is carried out, and may refuse it. Gives who approved it. */
+  check?: (summary: PlanSummary) => Promise<string | undefined>;
+}
+
+/** Purges the `selected` entries within one transaction. */
+export function purgeRound(
+  work: Work,
+  selected: Scratch,
+  failures: Failures,
+  { change, reason, check }: Round,
+): Promise<PlanSummary> {
+  return isolate(work, selected, failures, async (chosen, failed, probing) => {
+    const columns = sql`i.id, coalesce(i.entry_id, i.id) as entry, i.table_id, i.state, i.shape_id, i.key, i.discarded_at, i.body`;
+    const taken = await scratch(work, itemsOf(sql`select entry from ${chosen.name}`, columns));
+    const purging = {
+      work,
+      chosen,
+      taken,
+      groups: await groupsOf(work, taken.name),
+      failures: failed,
+      lock: change !== null,
+    };
+    const plan = await planPurge(purging);
+    const going = await goingRows(purging, plan);
+    const counts = await rows<{ id: number; name: string; count: number }>(
+      work.tx,
+      sql`select t.id, t.name, g.count from (select table_id, count(*)::int from ${going.name} group by 1) g
+        join salvage.tables t on t.id = g.table_id order by t.name`,
+    );
+    const summary: PlanSummary = {
+      action: "purge",
+      ...(await digestOf(work, chosen, sql`entry::text`)),
+      rows: tally(counts.map(({ name, count }) => [name, count])),
+      cut: tally(plan.referrers.map(({ child, count }) => [child.resource.name, count])),
+    };
+    if (!change || chosen.count === 0) return summary;
+    const approvedBy = probing ? undefined : await check?.(summary);
+
+    const resources = counts.flatMap(({ id }) => work.catalog.byId.get(id) ?? []);
+    const keysOf = (resource: Resource): SQL =>
+      sql`select key from ${going.name} where table_id = ${integer(resource.id)}`;
+    await runCallbacks(work, "beforePurge", resources, keysOf);
+    await applyPurge(purging, plan, going);
+    if (!probing) await runCallbacks(work, "afterPurge", resources, keysOf);
+    await finish(work, resources);
+
+    if (!probing) {
+      const details = { rows: summary.rows, cut: summary.cut, approvedBy };
+      const records = sql`select table_id, key from ${going.name}`;
+      await auditEntries(change, chosen, { action: "purged", reason, details, records }, { named: false });
+    }
+    return summary;
+  });
+}

@@ -1,0 +1,104 @@
+import { sql, type SQL } from "drizzle-orm";
+import { oneRow, run } from "@/db/client";
+import { all, integer } from "@/db/sql";
+import type { Work } from "@/lib/access/door";
+import { discarded, tenantText } from "@/lib/access/scopes";
+import { keyIn, keyText, matchesKey, titleText } from "@/lib/catalog/keys";
+import { refTo, type Ref } from "@/lib/catalog/ref";
+import type { Column, Resource } from "@/lib/catalog/types";
+import { recount } from "../membership";
+import { noteGrowth, scratch } from "../scratch";
+import { flagColumns, flagOf, groupsOf, inGroup, live, markOf, shapeOf } from "../stored";
+
+/** The resources whose flagged rows show in the bin. */
+export function flagResources({ catalog }: Work): Resource[] {
+  return catalog.resources.filter((resource) => resource.discardColumn && !resource.hidden);
+}
+
+export function hasFlaggedItem(resource: Resource, key: SQL): SQL {
+  return sql`exists (select from salvage.items i
+    where i.table_id = ${integer(resource.id)} and i.key = ${key} and i.state = 'flagged')`;
+}
+
+/** Gives an entry to each flagged row that has no item, among those that `only` picks. Says how many. */
+export async function takeIn(work: Work, resource: Resource, only?: (ref: Ref) => SQL): Promise<number> {
+  const ref = refTo(resource, "f");
+  const column = resource.discardColumn as Column;
+  const mark = markOf(column, ref.column(column));
+  const shape = await shapeOf(work, resource, flagColumns(resource));
+  const added = await run(
+    work.tx,
+    sql`insert into salvage.items (table_id, shape_id, state, key, mark, discarded_at, label, tenant)
+      select ${integer(resource.id)}, ${shape}, 'flagged', ${keyText(ref)}, ${mark}, coalesce(${mark}, now()),
+        ${titleText(ref)}, ${tenantText(ref)}
+      from ${ref.from} where ${all(discarded(ref), only?.(ref))} and not ${hasFlaggedItem(resource, keyText(ref))}
+      on conflict (table_id, key) where batch_id is null and state = 'flagged' do nothing`,
+  );
+  await noteGrowth(work, added);
+  return added;
+}
+
+/** Checks each flagged item of a table against its row. */
+export async function refreshTable(work: Work, resource: Resource): Promise<void> {
+  const items = sql`(select * from salvage.items where table_id = ${integer(resource.id)} and state = 'flagged')`;
+  for (const group of live(await groupsOf(work, items), "flagged")) {
+    await dropStale(work, resource, flagOf(group), sql`(select * from salvage.items i where ${inGroup(group, "i")})`);
+  }
+}
+
+/**
+ * The column is the truth. An item goes when its row was cleared or deleted, and when it bears a later time, which
+ * makes it the app's own discard. An earlier time only corrects the date, and a hold outlasts any change of time.
+ */
+export async function dropStale(work: Work, resource: Resource, column: Column | null, items: SQL): Promise<number> {
+  if (!resource.privileges.select) return 0;
+  const ref = refTo(resource, "f");
+  const mark = column ? markOf(column, ref.column(column)) : sql`null::timestamptz`;
+  // Row-level security can hide a row that is still there.
+  const elsewhere = resource.rowSecurity ? sql`true` : movedWhileFlagged(column);
+  const changed = sql`
+    select i.id, i.entry_id, i.key, i.hold, ${mark} as mark, ${discarded(ref, column)} as flagged,
+      ${discarded(ref, column)} and (${mark} < i.mark or i.hold is not null or i.mark is null) as stays
+    from ${items} i left join ${ref.from} on ${matchesKey(ref, sql`i.key`)}
+    where i.table_id = ${integer(resource.id)} and i.state = 'flagged' and case
+      when f.tableoid is null then not ${elsewhere}
+      else not ${discarded(ref, column)} or ${mark} is distinct from i.mark end`;
+  const { found } = await oneRow<{ found: number }>(work.tx, sql`select count(*)::int as found from (${changed}) c`);
+  if (found === 0) return 0;
+
+  const stale = await scratch(work, changed);
+  await work.tx.execute(sql`update salvage.items i set mark = s.mark, discarded_at = coalesce(s.mark, i.discarded_at)
+    from ${stale.name} s where i.id = s.id and s.stays`);
+  const gone = sql`(select * from ${stale.name} where stays is not true)`;
+  await work.tx.execute(sql`delete from salvage.items i using ${gone} s where i.id = s.id`);
+  await disband(work, gone);
+  await recount(work, sql`select entry_id from ${gone} s`);
+  if (resource.discardColumn && !resource.hidden) {
+    await takeIn(work, resource, (row) => keyIn(row, sql`select key from ${gone} s where flagged`));
+  }
+  return found;
+}
+
+/** The row was moved into another entry, and comes back flagged. */
+function movedWhileFlagged(column: Column | null): SQL {
+  if (!column) return sql`false`;
+  return sql`exists (
+    select from salvage.items twin join salvage.shapes s on s.id = twin.shape_id,
+      jsonb_array_elements(s.columns) with ordinality stored(about, place)
+    where twin.table_id = i.table_id and twin.key = i.key and twin.state = 'moved'
+      and stored.about->>'name' = ${column.name} and twin.body[stored.place] not in ('false', 'f'))`;
+}
+
+/** What went with an entry that has left the bin is still discarded, so each such row becomes an entry itself. */
+async function disband(work: Work, entries: SQL): Promise<void> {
+  await work.tx.execute(sql`
+    with members as (
+      select i.id, i.state, s.hold, min(i.id) filter (where i.state = 'moved') over (partition by s.id) as moved
+      from salvage.items i join ${entries} s on i.entry_id = s.id
+    ), dropped as (
+      delete from salvage.items i using members m
+      where i.id = m.id and (m.state = 'left' or (m.state = 'cut' and m.moved is null))
+    )
+    update salvage.items i set entry_id = case when m.state = 'cut' then m.moved end, hold = m.hold
+    from members m where i.id = m.id and (m.state in ('flagged', 'moved') or (m.state = 'cut' and m.moved is not null))`);
+}

@@ -1,0 +1,174 @@
+import { sql, type SQL } from "drizzle-orm";
+import { all, any, identifier, integer, list, unionAll } from "@/db/sql";
+import type { Work } from "@/lib/access/door";
+import { discarded, nameable } from "@/lib/access/scopes";
+import { keyText, titleText } from "@/lib/catalog/keys";
+import { refTo } from "@/lib/catalog/ref";
+import type { Index, Resource } from "@/lib/catalog/types";
+import { fromText } from "@/lib/catalog/values";
+import { listed } from "@/lib/catalog/words";
+import { namedRecord, quoted, type Explain } from "../failures";
+import type { Scratch } from "../scratch";
+import { flagOf, inGroup, live, storedText, type Group, type LiveGroup } from "../stored";
+import { rowsOf } from "../taken";
+
+/** A reason for entries to fail, with a query for the `entry` and `facts` of each. */
+export interface Conflict {
+  query: SQL;
+  explain: Explain;
+}
+
+const own = sql`jsonb_build_object('own', t.id = t.entry)`;
+
+/** What became of the tables since the discard. */
+export function structuralConflicts(groups: Group[], taken: Scratch, dropMissing: boolean): Conflict[] {
+  return groups.flatMap((group): Conflict[] => {
+    const items = (condition?: SQL): SQL =>
+      sql`select t.entry, ${own} as facts from ${taken.name} t where ${all(inGroup(group, "t"), condition)}`;
+    if (!group.resource) {
+      if (group.state === "left" || group.state === "cut") return [];
+      const reason = `The table "${group.tableName}" no longer exists. Create it again to restore this entry, or download the entry.`;
+      return [{ query: items(), explain: () => ({ code: "table-gone", reason }) }];
+    }
+    const lost = group.stored.flatMap((column, index) => (group.placed[index] ? [] : [{ ...column, index }]));
+    if (group.state !== "moved" || dropMissing || lost.length === 0) return [];
+    const names = listed(lost.map(({ name }) => `"${name}"`));
+    const reason =
+      `"${group.tableName}" no longer has the ${lost.length === 1 ? "column" : "columns"} ${names}, so some values have nowhere to go. ` +
+      "Add the column again, or accept losing them (--drop-missing).";
+    const hasValues = any(...lost.map(({ index }) => sql`t.body[${integer(index + 1)}] is not null`));
+    return [{ query: items(hasValues), explain: () => ({ code: "missing-columns", reason }) }];
+  });
+}
+
+/** What the tables' constraints would say to the returning rows, given the rows that are there now. */
+export function constraintConflicts(work: Work, groups: Group[], taken: Scratch): Conflict[] {
+  const returning = live(groups, "moved", "flagged");
+  return [
+    ...returning.flatMap((group) => uniqueIndexes(group).map((index) => valueTaken(work, group, index, taken))),
+    ...returning.flatMap((group) => failedChecks(group, taken)),
+    ...live(groups, "moved").flatMap((group) => missingValues(group, taken)),
+  ];
+}
+
+/** Returning rows that hold the same unique value. The one discarded last gets it. */
+export function rivalConflicts(groups: Group[], taken: Scratch): Conflict[] {
+  const returning = live(groups, "moved", "flagged");
+  return [...new Set(returning.flatMap(uniqueIndexes))].map((index) => {
+    const rivals = returning.filter((group) => uniqueIndexes(group).includes(index));
+    const values = unionAll(rivals.map((group) => indexedValues(group, index, taken)));
+    const query = sql`select entry, jsonb_build_object('own', id = entry,
+        'named', jsonb_build_array(${namedRecord(sql`table_id`, sql`winner[1]`, sql`winner[2]`, sql`winning_entry`)})) as facts
+      from (
+        select *, first_value(entry) over w as winning_entry, first_value(array[key, label]) over w as winner
+        from (${values}) v where ${all(...parts(index).map((part) => (index.nullsNotDistinct ? undefined : sql`num_nulls(v.${part}) = 0`)))}
+        window w as (partition by ${list(parts(index))} order by discarded_at desc, entry desc)
+      ) ranked where entry <> winning_entry`;
+    return { query, explain: explainTaken((rivals[0] as LiveGroup).resource, index) };
+  });
+}
+
+function uniqueIndexes(group: LiveGroup): Index[] {
+  const flag = flagOf(group)?.name ?? "";
+  const known = (name: string): boolean => group.placed.some((column) => column?.name === name);
+  return group.resource.indexes.filter(
+    ({ unique, predicate, mentions }) =>
+      unique && (group.state === "moved" ? mentions.every(known) : predicate !== null || mentions.includes(flag)),
+  );
+}
+
+/** The rows as they will be, as `future`. */
+function futureRows(group: LiveGroup, taken: Scratch): { from: SQL; where: SQL } {
+  const { from, where, row } = rowsOf(group, taken.name);
+  const flag = group.state === "flagged" ? flagOf(group) : null;
+  const cleared = flag && fromText(flag.kind === "boolean" ? sql`false` : sql`null`, flag);
+  const columns = group.resource.columns.map(
+    (column) => sql`${column === flag ? cleared : row.column(column)} as ${identifier(column.name)}`,
+  );
+  return {
+    from: sql`${from} cross join lateral (select ${list(columns)}) future`,
+    where: sql`${where} and t.waits_for is null`,
+  };
+}
+
+function parts(index: Index): SQL[] {
+  return index.expressions.map((_, position) => sql.raw(`part_${position}`));
+}
+
+/** The index's values for the row `alias`, or no row if it is not in the index. */
+function indexEntry(index: Index, alias: string): SQL {
+  const values = index.expressions.map((expression, position) => sql.raw(`${expression} as part_${position}`));
+  return sql`lateral (select ${list(values)} from (select ${identifier(alias)}.*) bare where ${sql.raw(index.predicate ?? "true")})`;
+}
+
+function indexedValues(group: LiveGroup, index: Index, taken: Scratch): SQL {
+  const { from, where } = futureRows(group, taken);
+  return sql`select t.id, t.entry, t.table_id, t.key, t.label, t.discarded_at, x.*
+    from ${from} cross join ${indexEntry(index, "future")} x where ${where}`;
+}
+
+function valueTaken(work: Work, group: LiveGroup, index: Index, taken: Scratch): Conflict {
+  const { resource } = group;
+  const holder = refTo(resource, "holder");
+  const same = index.nullsNotDistinct ? sql`is not distinct from` : sql`=`;
+  const named = namedRecord(integer(resource.id), keyText(holder), titleText(holder));
+  const query = sql`select v.entry, jsonb_build_object('own', v.id = v.entry,
+      'text', case when ${discarded(holder)} then 'discarded' end,
+      'named', case when ${nameable(work.current, holder)} then jsonb_build_array(${named}) end) as facts
+    from (${indexedValues(group, index, taken)}) v, ${holder.from} cross join ${indexEntry(index, "holder")} x
+    where ${all(
+      ...parts(index).map((part) => sql`v.${part} ${same} x.${part}`),
+      group.state === "flagged" ? sql`v.key <> ${keyText(holder)}` : undefined,
+    )}`;
+  return { query, explain: explainTaken(resource, index) };
+}
+
+function explainTaken(resource: Resource, index: Index): Explain {
+  const columns = listed(index.mentions.filter((name) => name !== resource.discardColumn?.name));
+  return ({ own: isOwn, text }, [holder]) => {
+    const who = holder ? quoted(holder) : `Another ${resource.noun.one}`;
+    const what = isOwn ? "this record" : `a related ${resource.noun.one}`;
+    const advice = text === "discarded" ? "That one is in the bin: purge it" : "Change or discard that one";
+    return {
+      code: "taken",
+      reason: `${who} now has the same ${columns} as ${what}. ${advice}, then restore again.`,
+      obstacle: holder,
+    };
+  };
+}
+
+function failedChecks(group: LiveGroup, taken: Scratch): Conflict[] {
+  const { from, where } = futureRows(group, taken);
+  const known = (name: string): boolean =>
+    group.state === "flagged" || group.placed.some((column) => column?.name === name);
+  return group.resource.checks
+    .filter((check) => check.columns.every(known))
+    .map(({ name, expression }) => ({
+      query: sql`select t.entry, ${own} as facts from ${from}
+        where ${where} and (select (${sql.raw(expression)}) is false from (select future.*) bare)`,
+      explain: (facts) => ({
+        code: "database",
+        reason: `${facts.own ? "It" : `A related ${group.resource.noun.one}`} would break the check "${name}" on "${group.resource.name}". Relax the check, then restore again.`,
+      }),
+    }));
+}
+
+function missingValues(group: LiveGroup, taken: Scratch): Conflict[] {
+  const { resource, placed } = group;
+  const required = resource.columns.filter(
+    (column) =>
+      !column.nullable && !column.generated && (placed.includes(column) || (!column.default && !column.identity)),
+  );
+  if (required.length === 0) return [];
+  const first = sql`case ${sql.join(
+    required.map((column) => sql`when ${storedText(group, "t", column)} is null then ${column.name}::text`),
+    sql` `,
+  )} end`;
+  const query = sql`select t.entry, jsonb_build_object('text', ${first}) as facts from ${taken.name} t
+    where ${inGroup(group, "t")} and t.waits_for is null and ${first} is not null`;
+  const explain: Explain = ({ text }) => ({
+    code: "database",
+    reason: `The column "${text}" of "${resource.name}" now needs a value, and the stored row has none. Allow NULL in it or give it a default, then restore again.`,
+  });
+  return [{ query, explain }];
+}

@@ -1,0 +1,112 @@
+import { sql, type SQL } from "drizzle-orm";
+import { oneRow, rows } from "@/db/client";
+import type { StoredColumn } from "@/db/schema";
+import { identifier, integer, jsonb, list } from "@/db/sql";
+import type { Work } from "@/lib/access/door";
+import { placeColumns, storedColumns } from "@/lib/catalog/shapes";
+import type { Column, Resource } from "@/lib/catalog/types";
+import { fromText, textOf } from "@/lib/catalog/values";
+
+export type ItemState = "flagged" | "moved" | "left" | "cut";
+
+/** Items of one table, state and shape: what one statement can handle. */
+export interface Group {
+  tableId: number;
+  /** The last name that the table was known by. */
+  tableName: string;
+  /** Undefined when the table is gone. */
+  resource: Resource | undefined;
+  state: ItemState;
+  shapeId: number | null;
+  stored: StoredColumn[];
+  /** Today's column for each stored one. */
+  placed: (Column | null)[];
+  count: number;
+}
+
+export type LiveGroup = Group & { resource: Resource };
+
+/** The id of the shape that names these columns, in this order. */
+export async function shapeOf(work: Work, resource: Resource, columns: Column[]): Promise<SQL> {
+  const [table, stored] = [integer(resource.id), jsonb(storedColumns(columns))];
+  const { id } = await oneRow<{ id: number }>(
+    work.tx,
+    sql`with known as (
+        select id from salvage.shapes where table_id = ${table} and origin = ${resource.origin} and columns = ${stored}
+        order by id limit 1
+      ), added as (
+        insert into salvage.shapes (table_id, origin, columns)
+        select ${table}, ${resource.origin}, ${stored} where not exists (select from known) returning id
+      )
+      select id from known union all select id from added`,
+  );
+  return integer(id);
+}
+
+/** These columns' values as an item's body. */
+export function bodyOf(columns: Column[], value: (column: Column) => SQL): SQL {
+  return sql`array[${list(columns.map((column) => sql`${textOf(value(column), column)} collate "default"`))}]::text[]`;
+}
+
+/** The groups among `items`, a table or subquery with `table_id`, `state` and `shape_id`. */
+export async function groupsOf(work: Work, items: SQL): Promise<Group[]> {
+  const groups = await rows<Omit<Group, "resource" | "placed"> & { origin: string | null }>(
+    work.tx,
+    sql`select g.table_id as "tableId", t.name as "tableName", g.state, g.shape_id as "shapeId", g.count,
+        s.origin, coalesce(s.columns, '[]') as stored
+      from (select table_id, state, shape_id, count(*)::int from ${items} i group by 1, 2, 3) g
+      join salvage.tables t on t.id = g.table_id left join salvage.shapes s on s.id = g.shape_id
+      order by g.table_id, g.state, g.shape_id`,
+  );
+  return groups.map(({ origin, ...group }) => {
+    const resource = work.catalog.byId.get(group.tableId);
+    const placed = resource ? placeColumns({ origin: origin ?? "", columns: group.stored }, resource) : [];
+    return { ...group, resource, placed };
+  });
+}
+
+export function live(groups: Group[], ...states: ItemState[]): LiveGroup[] {
+  return groups.filter((group): group is LiveGroup => group.resource !== undefined && states.includes(group.state));
+}
+
+export function inGroup(group: Group, item: string): SQL {
+  const i = identifier(item);
+  const shape = group.shapeId === null ? sql`is null` : sql`= ${integer(group.shapeId)}`;
+  return sql`${i}.table_id = ${integer(group.tableId)} and ${i}.state = ${sql.raw(`'${group.state}'`)} and ${i}.shape_id ${shape}`;
+}
+
+/** The text that an item holds for one of today's columns. Null for a column that was added since. */
+export function storedText(group: Group, item: string, column: Column, part: "body" | "cut_to" = "body"): SQL {
+  const index = group.placed.indexOf(column);
+  if (index < 0 || group.shapeId === null) return sql`null::text`;
+  const i = identifier(item);
+  // The CASE keeps a cast of this text away from other shapes, in whatever order the planner tests conditions.
+  return sql`(case when ${i}.shape_id = ${integer(group.shapeId)} then ${i}.${sql.raw(part)}[${integer(index + 1)}] end)`;
+}
+
+const numbers = /^pg_catalog\."?(int[248]|float[48]|numeric)"?$/;
+
+export function storedValue(group: Group, item: string, column: Column, part: "body" | "cut_to" = "body"): SQL {
+  const text = storedText(group, item, column, part);
+  const was = group.stored[group.placed.indexOf(column)]?.type ?? column.baseType;
+  if (was === column.baseType || !numbers.test(column.baseType)) return fromText(text, column);
+  // A retyped number converts as ALTER TABLE converted the rows that stayed: 1.50 is no integer's text.
+  if (numbers.test(was)) return fromText(fromText(text, { baseType: was }), column);
+  return fromText(was === "pg_catalog.bool" ? sql`${text}::boolean::int` : text, column);
+}
+
+/** The column that a group of flagged items was flagged in, under its name of today. */
+export function flagOf(group: LiveGroup): Column | null {
+  const column = group.placed[0] ?? group.resource.discardColumn;
+  return column && (column.kind === "boolean" || column.kind.startsWith("timestamp")) ? column : null;
+}
+
+/** The columns that flagging a row writes. */
+export function flagColumns({ discardColumn, discardedBy }: Resource): Column[] {
+  return [discardColumn, discardedBy].filter((column) => column !== null);
+}
+
+/** A discard column's value as an instant. A column without a time zone holds UTC, which the door pins. */
+export function markOf(column: Column, value: SQL): SQL {
+  return column.kind === "boolean" ? sql`null::timestamptz` : sql`${value}::timestamptz`;
+}

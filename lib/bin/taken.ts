@@ -1,0 +1,75 @@
+import { sql, type SQL } from "drizzle-orm";
+import { run } from "@/db/client";
+import { identifier, list } from "@/db/sql";
+import type { Work } from "@/lib/access/door";
+import { matchesKey } from "@/lib/catalog/keys";
+import { refTo, type Ref } from "@/lib/catalog/ref";
+import { dropStale } from "./reconcile/items";
+import { scratch, type Scratch } from "./scratch";
+import { flagOf, groupsOf, inGroup, live, storedValue, type LiveGroup } from "./stored";
+
+/** The entries that meet `condition`, without those whose flag the owner's app has cleared since. */
+export async function chooseEntries(
+  work: Work,
+  condition: SQL,
+  { lock, tail = sql`order by e.id` }: { lock: boolean; tail?: SQL },
+): Promise<Scratch> {
+  const chosen = await scratch(
+    work,
+    sql`select e.id as entry, e.table_id, e.key, e.label, e.batch_id, e.hold, e.discarded_at
+      from salvage.items e where ${condition} ${tail} ${lock ? sql`for update of e` : sql``}`,
+  );
+  if (chosen.count > 0 && (await refreshEntries(work, sql`select entry from ${chosen.name}`)) > 0) {
+    const gone = sql`not exists (select from salvage.items e where e.id = c.entry)`;
+    chosen.count -= await run(work.tx, sql`delete from ${chosen.name} c where ${gone}`);
+  }
+  return chosen;
+}
+
+/** Checks the flagged items of these entries against their rows. Says how many were out of date. */
+export async function refreshEntries(work: Work, entries: SQL, { related = true } = {}): Promise<number> {
+  const items = related ? itemsOf(entries, sql`i.*`) : sql`select * from salvage.items where id in (${entries})`;
+  let stale = 0;
+  for (const group of live(await groupsOf(work, sql`(${items})`), "flagged")) {
+    stale += await dropStale(
+      work,
+      group.resource,
+      flagOf(group),
+      sql`(select * from (${items}) i where ${inGroup(group, "i")})`,
+    );
+  }
+  return stale;
+}
+
+/** A query for `columns` of every item, as `i`, of the entries whose ids `entries` gives. */
+export function itemsOf(entries: SQL, columns: SQL): SQL {
+  return sql`select ${columns} from salvage.items i where i.id in (${entries})
+    union all select ${columns} from salvage.items i where i.entry_id in (${entries})`;
+}
+
+/** A working copy of the items of the chosen entries. `waits_for` is set on those that stay in the bin. */
+export function takeItems(work: Work, entries: SQL): Promise<Scratch> {
+  const columns = sql`i.id, coalesce(i.entry_id, i.id) as entry, i.table_id, i.state, i.shape_id, i.key, i.label,
+    i.tenant, i.body, i.cut_to, i.batch_id, i.discarded_at, null::bigint as waits_for`;
+  return scratch(work, itemsOf(entries, columns));
+}
+
+export interface TakenRows {
+  /** The items as `t`, each beside its row. */
+  from: SQL;
+  where: SQL;
+  row: Ref;
+}
+
+/** A group's rows with today's columns: from the table if they are still there, or else from their stored text. */
+export function rowsOf(group: LiveGroup, taken: SQL): TakenRows {
+  const row = refTo(group.resource, "r");
+  const where = inGroup(group, "t");
+  if (group.state === "flagged" || group.state === "left") {
+    return { from: sql`${taken} t join ${row.from} on ${matchesKey(row, sql`t.key`)}`, where, row };
+  }
+  const values = group.resource.columns.map(
+    (column) => sql`${storedValue(group, "t", column)} as ${identifier(column.name)}`,
+  );
+  return { from: sql`${taken} t cross join lateral (select ${list(values)}) r`, where, row };
+}
