@@ -6,7 +6,7 @@ const config: NextConfig = {
   serverExternalPackages: ["@node-rs/argon2", "graphile-worker", "jiti", "pino", "postgres"],
   // `npm test` runs the compiler over the whole project, so the build need not do it again.
   typescript: { ignoreBuildErrors: true },
-  experimental: { authInterrupts: true, optimizePackageImports: ["radix-ui"] },
+  experimental: { serverActions: { bodySizeLimit: "8mb" }, authInterrupts: true, optimizePackageImports: ["radix-ui"] },
 };
 
 export default config;

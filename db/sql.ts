@@ -1,4 +1,7 @@
 import { sql, type SQL } from "drizzle-orm";
+import { arrayLiteral } from "./array-text";
+
+export { arrayLiteral };
 
 export function quote(name: string): string {
   return `"${name.replaceAll('"', '""')}"`;
@@ -17,15 +20,6 @@ export function integer(value: number): SQL {
 /** Any number of strings as one parameter. */
 export function textArray(values: readonly (string | null)[]): SQL {
   return sql`${arrayLiteral(values)}::text::text[]`;
-}
-
-/** The text that PostgreSQL prints for a one-dimensional array of these elements. */
-export function arrayLiteral(values: readonly (string | null)[]): string {
-  const element = (value: string | null): string => {
-    if (value === null) return "NULL";
-    return /^$|^null$|[{},"\\ \t\n\r\v\f]/i.test(value) ? `"${value.replace(/["\\]/g, "\\$&")}"` : value;
-  };
-  return `{${values.map(element).join(",")}}`;
 }
 
 export function jsonb(value: unknown): SQL {

@@ -6,3 +6,4 @@ export * from "./operations";
 export * from "./people";
 export * from "./settings";
 export * from "./webhooks";
+export * from "./workspace";

@@ -66,6 +66,7 @@ function buildResource(row: TableRow, columnRows: ColumnRow[]): Resource {
     title: [],
     discardColumn: guessDiscardColumn(columns),
     discardedBy: null,
+    stateColumn: null,
     owner: null,
     tenant: null,
     adminOnly: false,
@@ -126,6 +127,7 @@ function buildColumn(row: ColumnRow, indexed: boolean): Column {
     sortable,
     indexed,
     masked: looksSecret({ name, kind }),
+    money: false,
     hidden: false,
   };
 }

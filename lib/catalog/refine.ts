@@ -23,6 +23,7 @@ export function refine(resources: Resource[], config: Config): void {
     }
   }
   configured.forEach(refineColumns);
+  configured.forEach(refineWorkflow);
   for (const { resource, config: own, place } of configured) {
     for (const [name, relation] of Object.entries(own.relations ?? {})) {
       const given = typeof relation === "string" ? { rule: relation } : relation;
@@ -79,6 +80,7 @@ function refineColumns({ resource, config, place }: Configured): void {
     const column = configuredColumn(resource, name, `${place}.columns`);
     column.label = settings?.label ?? column.label;
     column.hidden = settings?.hidden ?? column.hidden;
+    column.money = settings?.money ?? false;
     column.masked = settings?.masked ?? column.masked;
   }
   if (config.discardColumn === false) resource.discardColumn = null;
@@ -95,6 +97,15 @@ function refineColumns({ resource, config, place }: Configured): void {
       throw configMistake(`${place}.discardedBy`, `"${resource.name}" has no discard column, so its rows are moved.`);
     }
   }
+}
+
+function refineWorkflow({ resource, config: { workflow }, place }: Configured): void {
+  if (!workflow) return;
+  resource.stateColumn = configuredColumn(resource, workflow.column, `${place}.workflow.column`);
+  const known = resource.stateColumn.enumValues;
+  const states = [workflow.initial, ...workflow.transitions.flatMap(({ from, to }) => [from, to].flat())];
+  const unknown = known && states.find((state) => typeof state === "string" && !known.includes(state));
+  if (unknown) throw configMistake(`${place}.workflow`, `There is no state "${unknown}".${suggestion(unknown, known)}`);
 }
 
 function refineRelation(all: Resource[], parent: Resource, name: string, given: RelationConfig, place: string): void {

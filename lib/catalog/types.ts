@@ -44,6 +44,8 @@ export interface Column {
   /** It leads a full B-tree index. */
   indexed: boolean;
   masked: boolean;
+  /** Config says that it holds amounts in the tenant's currency. */
+  money: boolean;
   hidden: boolean;
 }
 
@@ -133,6 +135,8 @@ export interface Resource {
   title: Column[];
   discardColumn: Column | null;
   discardedBy: Column | null;
+  /** The column that only the transitions of its workflow may change. */
+  stateColumn: Column | null;
   owner: Belonging | null;
   tenant: Belonging | null;
   /** Other resources declare a tenant, and this one declares neither that nor `shared`. */

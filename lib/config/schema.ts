@@ -3,8 +3,10 @@ import type { AnyPgColumn } from "drizzle-orm/pg-core";
 import { z } from "zod";
 import type { Transaction } from "@/db/client";
 import type { Current } from "@/lib/context/current";
+import { behaviourShape, type Action, type Validate, type Workflow } from "./behaviour";
 import { configMistake, suggestion } from "./mistakes";
 import { retentionDays } from "./settings";
+import { strict } from "./strict";
 
 export const rules = ["cascade", "keep", "block"] as const;
 export type Rule = (typeof rules)[number];
@@ -45,7 +47,7 @@ export interface ResourceConfig<T = string> extends Partial<Record<CallbackName,
   label?: string;
   title?: ColumnName<T> | ColumnName<T>[];
   hidden?: boolean;
-  columns?: Partial<Record<ColumnName<T>, { label?: string; hidden?: boolean; masked?: boolean }>>;
+  columns?: Partial<Record<ColumnName<T>, { label?: string; hidden?: boolean; masked?: boolean; money?: boolean }>>;
   /** False moves the table's rows although it has a column that looks like a discard column. */
   discardColumn?: ColumnName<T> | false;
   discardedBy?: ColumnName<T>;
@@ -56,6 +58,9 @@ export interface ResourceConfig<T = string> extends Partial<Record<CallbackName,
   /** By referring table and column, such as "invoices.account_id". */
   relations?: Record<string, Rule | RelationConfig>;
   retentionDays?: number;
+  validate?: Validate;
+  workflow?: Workflow<ColumnName<T>>;
+  actions?: Action[];
 }
 
 export interface Config {
@@ -78,7 +83,15 @@ const resourceSchema = strict({
   title: z.union([name, z.array(name).min(1)], "Expected a column or a list of columns").optional(),
   hidden: z.boolean().optional(),
   columns: z
-    .record(name, strict({ label: name.optional(), hidden: z.boolean().optional(), masked: z.boolean().optional() }))
+    .record(
+      name,
+      strict({
+        label: name.optional(),
+        hidden: z.boolean().optional(),
+        masked: z.boolean().optional(),
+        money: z.boolean().optional(),
+      }),
+    )
     .optional(),
   discardColumn: z.union([name, z.literal(false)], "Expected a column or false").optional(),
   discardedBy: name.optional(),
@@ -94,6 +107,7 @@ const resourceSchema = strict({
   afterRestore: callable.optional(),
   beforePurge: callable.optional(),
   afterPurge: callable.optional(),
+  ...behaviourShape,
 });
 
 const configSchema = strict({
@@ -106,14 +120,4 @@ export function checkConfig(config: unknown): Config {
   const issue = configSchema.safeParse(config).error?.issues[0];
   if (issue) throw configMistake(z.core.toDotPath(issue.path) || "the top level", issue.message);
   return config as Config;
-}
-
-export function strict<Shape extends z.ZodRawShape>(shape: Shape): z.ZodObject<Shape, z.core.$strict> {
-  return z.strictObject(shape, {
-    error: (issue) => {
-      if (issue.code !== "unrecognized_keys") return undefined;
-      const [key = ""] = issue.keys;
-      return `Unknown key "${key}".${suggestion(key, Object.keys(shape))}`;
-    },
-  });
 }

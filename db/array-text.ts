@@ -17,7 +17,7 @@ export function parseArray(text: string): Elements | undefined {
 }
 
 /** Spelled as PostgreSQL spells it, so that an array that was edited and put back counts as unchanged. */
-export function formatArray(elements: Elements): string {
+export function arrayLiteral(elements: Readonly<Elements>): string {
   const spell = (element: string | null): string => {
     if (element === null) return "NULL";
     return /^(null)?$|["\\{}, \t\n\r\v\f]/i.test(element) ? `"${element.replace(/["\\]/g, "\\$&")}"` : element;

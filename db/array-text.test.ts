@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { afterAll, expect, test } from "vitest";
 import { createDatabase } from "@/test/database";
-import { formatArray, parseArray } from "./array-text";
+import { arrayLiteral, parseArray } from "./array-text";
 
 const database = await createDatabase();
 afterAll(() => database.drop());
@@ -14,7 +14,7 @@ test("any flat array is read and spelled exactly as PostgreSQL does", async () =
       const [{ text }] = await database.sql`
         select array(select jsonb_array_elements_text(${JSON.stringify(elements)}::text::jsonb))::text as text`;
       expect(parseArray(text)).toEqual(elements);
-      expect(formatArray(elements)).toBe(text);
+      expect(arrayLiteral(elements)).toBe(text);
     }),
     { seed: 1, numRuns: 300 },
   );

@@ -1,0 +1,41 @@
+import { sql, type SQL } from "drizzle-orm";
+import { requireWritable } from "@/lib/access/resources";
+import type { Column, Resource } from "@/lib/catalog/types";
+import { typed } from "@/lib/catalog/values";
+import type { Current } from "@/lib/context/current";
+import { parseInput } from "@/lib/context/input";
+import { findColumn } from "./columns";
+import { describeResource } from "./describe";
+import { givenValues, valuesSchema } from "./field-schema";
+import type { Given } from "./types";
+
+/** What a statement writes, by column. */
+export type Assignments = Map<Column, Given>;
+
+/** A user's values, checked against the columns. Columns in `filled` need no value, because they get one elsewhere. */
+export function checkedAssignments(
+  current: Current,
+  resource: Resource,
+  input: unknown,
+  purpose: "create" | "update",
+  filled: Column[] = [],
+): Assignments {
+  requireWritable(resource);
+  const values = parseInput(givenValues, input);
+  const assignments: Assignments = new Map(
+    Object.entries(values).map(([name, value]) => [findColumn(resource, name), value]),
+  );
+  const fields = describeResource(current, resource).fields.filter(
+    ({ name }) => Object.hasOwn(values, name) || !filled.some((column) => column.name === name),
+  );
+  parseInput(valuesSchema(fields, purpose), values);
+  return assignments;
+}
+
+export function assigned(column: Column, value: Given): SQL {
+  return isDefault(value) ? sql`default` : typed(value, column);
+}
+
+export function isDefault(value: Given | undefined): value is { default: true } {
+  return typeof value === "object" && value !== null;
+}

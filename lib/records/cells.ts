@@ -1,0 +1,96 @@
+import { sql, type SQL } from "drizzle-orm";
+import { all, integer, list } from "@/db/sql";
+import { discarded, permitted } from "@/lib/access/scopes";
+import { keyText, publicKey, titleText } from "@/lib/catalog/keys";
+import { refTo, sameValues, type Ref } from "@/lib/catalog/ref";
+import type { Column, Relation, Resource } from "@/lib/catalog/types";
+import { textOf, typed } from "@/lib/catalog/values";
+import { labelOf } from "@/lib/catalog/words";
+import type { Current } from "@/lib/context/current";
+import type { Cell, Row } from "./types";
+
+export interface Selected {
+  key: string | null;
+  title: string | null;
+  texts: (string | null)[];
+  links: ([key: string | null, title: string | null, discarded: boolean] | null)[];
+}
+
+export interface Projection {
+  /** The table's columns that `select` reads. */
+  needs: Column[];
+  select: SQL;
+  toRow: (selected: Selected) => Pick<Row, "key" | "label" | "cells">;
+}
+
+interface Options {
+  columns: Column[];
+  /** Values are cut to this many characters, in the database. */
+  longest: number;
+  /** The resources that links may lead to. */
+  reach: Set<Resource>;
+}
+
+/** What one statement selects for each row: its values as text, and the titles of the records that they refer to. */
+export function projection(current: Current, ref: Ref, { columns, longest, reach }: Options): Projection {
+  const { resource } = ref;
+  const linking = resource.parents.filter((relation) => {
+    const column = linkColumn(relation);
+    return reach.has(relation.parent) && relation.parent.key.length > 0 && columns.includes(column) && !column.masked;
+  });
+  const texts = columns.map((column) =>
+    column.masked ? sql`null` : sql`${startOf(ref, column, longest)} collate "C"`,
+  );
+  const links = linking.map((relation) => linkOf(current, ref, relation));
+  const linked = linking.flatMap((relation) => [...relation.columns, ...relation.where.map(({ column }) => column)]);
+
+  return {
+    needs: [...new Set([...columns.filter((column) => !column.masked), ...resource.key, ...resource.title, ...linked])],
+    select: sql`${publicKey(resource, keyText(ref))} as key, ${titleText(ref)} as title,
+      to_json(array[${list(texts)}]::text[]) as texts, to_json(array[${list(links)}]::json[]) as links`,
+    toRow(selected) {
+      const cells = selected.texts.map((text) => cellOf(text, longest));
+      for (const [index, relation] of linking.entries()) {
+        const [key, title = null, isDiscarded = false] = selected.links[index] ?? [];
+        const cell = cells[columns.indexOf(linkColumn(relation))];
+        if (typeof key !== "string" || !cell) continue;
+        cell.link ??= {
+          resource: relation.parent.name,
+          key,
+          label: labelOf(relation.parent, title, key),
+          discarded: isDiscarded,
+        };
+      }
+      return { key: selected.key, label: labelOf(resource, selected.title, selected.key), cells };
+    },
+  };
+}
+
+/** Of a composite foreign key, the last column is usually the one that tells records apart. */
+function linkColumn(relation: Relation): Column {
+  return relation.columns.at(-1) as Column;
+}
+
+/** One character more than is shown, to learn whether there is more. PostgreSQL reads only that much of text and bytea. */
+function startOf(ref: Ref, column: Column, longest: number): SQL {
+  const value = ref.column(column);
+  if (longest === Infinity) return textOf(value, column);
+  const sliced = column.kind === "binary" ? sql`substring(${value} for ${integer(longest)})` : value;
+  return sql`left(${textOf(sliced, column)}, ${integer(longest + 1)})`;
+}
+
+function cellOf(text: string | null, longest: number): Cell {
+  const characters = text !== null && text.length > longest ? [...text] : [];
+  return characters.length > longest ? { text: characters.slice(0, longest).join(""), cut: true } : { text };
+}
+
+function linkOf(current: Current, child: Ref, relation: Relation): SQL {
+  const parent = refTo(relation.parent, "p");
+  const refers = all(
+    sameValues(relation, child.column, parent.column),
+    ...relation.where.map(({ column, value }) => sql`${child.column(column)} = ${typed(value, column)}`),
+  );
+  return sql`(
+    select json_build_array(${publicKey(relation.parent, keyText(parent))}, ${titleText(parent)}, ${discarded(parent)})
+    from ${parent.from} where ${all(refers, permitted(current, parent, "read"))} limit 1)`;
+}

@@ -1,0 +1,53 @@
+import type { Column, Relation, Resource } from "@/lib/catalog/types";
+import { suggestion } from "@/lib/config/mistakes";
+import { Refusal } from "@/lib/context/refusal";
+
+const mostListedByDefault = 12;
+
+export function shownColumns(resource: Resource): Column[] {
+  return resource.columns.filter((column) => !column.hidden);
+}
+
+/** The columns whose values may leave the server. */
+export function openColumns(resource: Resource): Column[] {
+  return resource.columns.filter((column) => !column.hidden && !column.masked);
+}
+
+/** A column by the name that a user gave. A hidden one does not exist. */
+export function findColumn(resource: Resource, name: string): Column {
+  const columns = shownColumns(resource);
+  const column = columns.find((each) => each.name === name);
+  if (column) return column;
+  const nearest = suggestion(
+    name,
+    columns.map((each) => each.name),
+  );
+  throw new Refusal("invalid", `"${resource.name}" has no column "${name.slice(0, 200)}".${nearest}`);
+}
+
+/** To sort or filter by a masked column would give its values away, a comparison at a time. */
+export function findOpenColumn(resource: Resource, name: string): Column {
+  const column = findColumn(resource, name);
+  if (column.masked) throw new Refusal("invalid", `"${column.name}" is masked, so it cannot be sorted or filtered by.`);
+  return column;
+}
+
+/** What a list shows until the user chooses: the key, the title, then the rest in the table's order. */
+export function defaultColumns(resource: Resource): Column[] {
+  const { key, title, discardColumn, discardedBy } = resource;
+  const open = openColumns(resource).filter((column) => column !== discardColumn && column !== discardedBy);
+  // A uuid is wide and says nothing, so it gives way where there is a title.
+  const leading = title.length > 0 && key.some((column) => column.kind === "uuid") ? title : [...key, ...title];
+  return [...new Set([...leading, ...open])].filter((column) => open.includes(column)).slice(0, mostListedByDefault);
+}
+
+export function searchedColumns(resource: Resource): Column[] {
+  return openColumns(resource).filter((column) => column.kind === "text" || resource.title.includes(column));
+}
+
+/** "Albums", or "Flights (origin)" where one table refers to another in several ways. */
+export function childLabel(relation: Relation): string {
+  const { child, parent, columns } = relation;
+  const plain = child !== parent && parent.children.filter((other) => other.child === child).length === 1;
+  return plain ? child.label : `${child.label} (${columns.map((column) => column.label.toLowerCase()).join(", ")})`;
+}

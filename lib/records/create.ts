@@ -1,0 +1,75 @@
+import { sql, type SQL } from "drizzle-orm";
+import { rows } from "@/db/client";
+import { identifier, list } from "@/db/sql";
+import { write, type Change } from "@/lib/access/door";
+import { findResource } from "@/lib/access/resources";
+import { refTo, tableName, type Ref } from "@/lib/catalog/ref";
+import type { Column, Resource } from "@/lib/catalog/types";
+import { labelOf } from "@/lib/catalog/words";
+import type { Current } from "@/lib/context/current";
+import { Refusal } from "@/lib/context/refusal";
+import { assigned, checkedAssignments, isDefault, type Assignments } from "./assignments";
+import { shownColumns } from "./columns";
+import { suppliedValues } from "./describe";
+import { snapshotOf, valuesOf, type Snapshot } from "./snapshot";
+import type { Given } from "./types";
+import { explained } from "./violations";
+import { checkWritten, validate } from "./written";
+
+export interface Saved {
+  key: string;
+  label: string;
+}
+
+/** Columns without a value get their default. The owner and the tenant default to those of `current`. */
+export function createRecord(current: Current, name: string, values: Record<string, Given>): Promise<Saved> {
+  return write(current, "records.create", async (change) => {
+    const resource = findResource(current, change.catalog, name);
+    return insertRecord(change, resource, checkedAssignments(current, resource, values, "create"));
+  });
+}
+
+/** The record that a new one takes these columns from. */
+interface Original {
+  where: (ref: Ref) => SQL;
+  columns: Column[];
+}
+
+export async function insertRecord(
+  change: Change,
+  resource: Resource,
+  given: Assignments,
+  original?: Original,
+): Promise<Saved> {
+  const ref = refTo(resource);
+  const assignments = new Map([...given].filter(([, value]) => !isDefault(value)));
+  for (const [column, { value }] of suppliedValues(change.current, resource)) {
+    if (!assignments.has(column) && !original?.columns.includes(column)) assignments.set(column, value);
+  }
+  const columns = [...assignments.keys(), ...(original?.columns ?? [])];
+  const values = [
+    ...[...assignments].map(([column, value]) => assigned(column, value)),
+    ...(original?.columns.map(ref.column) ?? []),
+  ];
+  const source = original ? sql`from ${ref.from} where ${original.where(ref)}` : sql``;
+  const content =
+    columns.length === 0
+      ? sql`default values`
+      : sql`(${list(columns.map(({ name }) => identifier(name)))}) select ${list(values)} ${source}`;
+
+  const attempt = { resource, assignments, base: original && { where: original.where, replaced: false } };
+  const [row] = await explained(change, attempt, () =>
+    rows<Snapshot>(
+      change.tx,
+      sql`insert into ${tableName(resource)} as ${identifier(ref.alias)} ${content} returning ${snapshotOf(ref, resource.columns)}`,
+    ),
+  );
+  if (!row)
+    throw new Refusal("conflict", `A trigger or rule of "${resource.name}" dropped the row, so nothing was created.`);
+
+  await checkWritten(change, resource, [row.key], resource.columns);
+  await validate(change, resource, [{ record: valuesOf(row, resource.columns), before: null }]);
+  const after = valuesOf(row, resource.columns, shownColumns(resource));
+  await change.audit({ action: "created", resource, changes: [{ key: row.key, label: row.title, after }] });
+  return { key: row.publicKey, label: labelOf(resource, row.title, row.publicKey) };
+}

@@ -1,0 +1,72 @@
+import { sql } from "drizzle-orm";
+import { z } from "zod";
+import { integer, textArray } from "@/db/sql";
+import { write } from "@/lib/access/door";
+import { findResource, requireWritable } from "@/lib/access/resources";
+import { capitalised, phrase } from "@/lib/catalog/words";
+import type { ActionField } from "@/lib/config/behaviour";
+import type { Current } from "@/lib/context/current";
+import { parseInput } from "@/lib/context/input";
+import { Refusal } from "@/lib/context/refusal";
+import type { RecordSelection } from "./query";
+import type { Values } from "./types";
+import { lockSelection } from "./update";
+
+export interface ActionRequest {
+  action: string;
+  selection: RecordSelection;
+  values?: Record<string, string>;
+  atMost?: number;
+}
+
+/** Runs an action from config on those of the selected records that the user may change, in one transaction. */
+export function runAction(
+  current: Current,
+  name: string,
+  request: ActionRequest,
+): Promise<{ count: number; skipped: number }> {
+  return write(current, "records.act", async (change) => {
+    const resource = findResource(current, change.catalog, name);
+    requireWritable(resource);
+    const action = resource.config.actions?.find((each) => each.name === request.action);
+    if (action?.allow?.(current) !== true) throw new Refusal("forbidden", "You may not run this action.");
+    const values = parseInput(fieldsSchema(action.fields ?? []), request.values ?? {});
+
+    const { locked, skipped } = await lockSelection(change, resource, request, []);
+    if (locked.length === 0) throw new Refusal("not-found", `None of these ${resource.noun.many} is yours to change.`);
+    const keys = locked.map((row) => row.key);
+    const refusal = await change.asUser(async () => action.run({ current, tx: change.tx, keys, values }));
+    if (typeof refusal === "string") throw new Refusal("conflict", refusal);
+
+    await change.audit({
+      action: "ran an action",
+      resource,
+      details: { name: action.label ?? capitalised(phrase(action.name)) },
+      records: sql`select ${integer(resource.id)} as table_id, unnest(${textArray(keys)}) as key`,
+    });
+    return { count: keys.length, skipped };
+  });
+}
+
+function fieldsSchema(fields: ActionField[]): z.ZodType<Values> {
+  return z.object(Object.fromEntries(fields.map((field) => [field.name, fieldSchema(field)])));
+}
+
+function fieldSchema({
+  name,
+  label = capitalised(phrase(name)),
+  type = "text",
+  options,
+  required,
+}: ActionField): z.ZodType<string | null> {
+  if (type === "boolean") return z.enum(["true", "false"], `${label} must be true or false.`).default("false");
+  const text = z.string(`${label} is required.`).max(10_000, `${label} is too long.`);
+  const schema = options
+    ? z.enum(options, `${label} must be one of ${options.join(", ")}.`)
+    : {
+        text,
+        number: text.regex(/^-?\d+(\.\d+)?$/, `${label} must be a number.`),
+        date: z.iso.date(`${label} must be a date.`),
+      }[type];
+  return z.preprocess((value) => value || null, required ? schema : schema.nullable());
+}

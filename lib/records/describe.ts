@@ -1,0 +1,103 @@
+import { can } from "@/lib/access/operations";
+import { isVisible } from "@/lib/access/resources";
+import type { Column, Relation, Resource } from "@/lib/catalog/types";
+import { capitalised, phrase } from "@/lib/catalog/words";
+import type { Current } from "@/lib/context/current";
+import { childLabel, shownColumns } from "./columns";
+import type { Field, ResourceView } from "./types";
+
+export function describeResource(current: Current, resource: Resource): ResourceView {
+  const { name, label, noun, strategy, readOnlyReason, privileges } = resource;
+  const fields = shownColumns(resource).map((column) => describeColumn(current, resource, column));
+  const writable = strategy !== "read-only";
+  const actions = writable && can(current, "records.act") ? (resource.config.actions ?? []) : [];
+  return {
+    ...{ name, label, noun, strategy, readOnlyReason, fields },
+    children: resource.children
+      .filter((relation) => isVisible(current, relation.child))
+      .map((relation) => ({ name: relation.name, label: childLabel(relation) })),
+    actions: actions
+      .filter((action) => action.allow?.(current) === true)
+      .map((action) => ({
+        name: action.name,
+        label: action.label ?? capitalised(phrase(action.name)),
+        confirm: action.confirm ?? null,
+        fields: action.fields ?? [],
+      })),
+    hasWorkflow: resource.stateColumn !== null,
+    hasOwner: resource.owner !== null,
+    may: {
+      create: writable && privileges.insert && can(current, "records.create"),
+      update:
+        writable && privileges.update && can(current, "records.update") && fields.some((field) => !field.locked.update),
+      discard: writable && can(current, "records.discard"),
+      seeBin: writable && can(current, "bin.read"),
+    },
+  };
+}
+
+export function describeColumn(current: Current, resource: Resource, column: Column): Field {
+  const { name, label, type, kind, elementKind, enumValues, maxLength, nullable, masked, money } = column;
+  const key = resource.key.includes(column);
+  const always = lockedAlways(resource, column);
+  const supplied = suppliedValues(current, resource).get(column);
+  return {
+    ...{ name, label, type, kind, elementKind, enumValues, maxLength, nullable, masked, money, key },
+    default: supplied?.described ?? defaultOf(column),
+    filledByTrigger: resource.triggers.some((trigger) => trigger.events.includes("insert")),
+    title: resource.title.includes(column),
+    refersTo: pickedBy(current, resource, column)?.parent.name ?? null,
+    locked: {
+      create: always,
+      update: always ?? (key ? "It is the key, by which the history and the bin know this record." : null),
+    },
+  };
+}
+
+/** The relation whose parents a picker offers for this column. */
+export function pickedBy(current: Current, resource: Resource, column: Column): Relation | undefined {
+  if (column.masked) return undefined;
+  return resource.parents.find(
+    ({ columns, references, parent, where }) =>
+      columns.length === 1 &&
+      columns[0] === column &&
+      where.length === 0 &&
+      !references[0]?.hidden &&
+      isVisible(current, parent),
+  );
+}
+
+/** What Salvage fills in for a new record: its owner, its tenant and its workflow's first state. */
+export function suppliedValues(
+  { user, tenant }: Current,
+  resource: Resource,
+): Map<Column, { value: string; described: string }> {
+  const supplied = new Map<Column, { value: string; described: string }>();
+  const supply = (belonging: Resource["owner"], value: string | null | undefined, described: string): void => {
+    // Where the column is the key, the table holds the owners or tenants themselves, and a new row is another one.
+    if (!belonging || !("column" in belonging) || !value) return;
+    if (resource.key.length > 1 || resource.key[0] !== belonging.column)
+      supplied.set(belonging.column, { value, described });
+  };
+  supply(resource.owner, user?.externalId, "you");
+  supply(resource.tenant, tenant?.externalId, tenant?.name ?? "");
+  const initial = resource.config.workflow?.initial;
+  if (resource.stateColumn && initial) supplied.set(resource.stateColumn, { value: initial, described: initial });
+  return supplied;
+}
+
+function lockedAlways(resource: Resource, column: Column): string | null {
+  if (column.generated || column.identity === "always") return "The database computes it.";
+  if (column === resource.discardColumn || column === resource.discardedBy)
+    return "Only a discard or a restore sets it.";
+  return column === resource.stateColumn ? "Only a transition of its workflow changes it." : null;
+}
+
+function defaultOf(column: Column): string | null {
+  if (column.identity || column.default?.startsWith("nextval(")) return "the next number";
+  if (column.default === null) return null;
+  if (column.masked) return "a secret";
+  if (/^(now\(\)|CURRENT_TIMESTAMP(\(\d\))?)$/.test(column.default)) return "now";
+  const literal = /^'((?:[^']|'')*)'::[^']+$/s.exec(column.default)?.[1];
+  return literal === undefined ? column.default : literal.replaceAll("''", "'") || "empty";
+}

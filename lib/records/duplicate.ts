@@ -1,0 +1,134 @@
+import { sql, type SQL } from "drizzle-orm";
+import { rows } from "@/db/client";
+import { all, identifier, list } from "@/db/sql";
+import { write, type Change } from "@/lib/access/door";
+import { findResource, isVisible } from "@/lib/access/resources";
+import { readable } from "@/lib/access/scopes";
+import { hasKey } from "@/lib/catalog/keys";
+import { joins, refTo, tableName, type Ref } from "@/lib/catalog/ref";
+import type { Column, Relation, Resource } from "@/lib/catalog/types";
+import { typed } from "@/lib/catalog/values";
+import { counted } from "@/lib/catalog/words";
+import type { Current } from "@/lib/context/current";
+import { isRefusal, Refusal } from "@/lib/context/refusal";
+import { checkedAssignments } from "./assignments";
+import { shownColumns } from "./columns";
+import { insertRecord, type Saved } from "./create";
+import { suppliedValues } from "./describe";
+import { notFound } from "./record";
+import { snapshotOf, valuesOf, type Snapshot } from "./snapshot";
+import type { Given } from "./types";
+import { explained } from "./violations";
+import { checkWritten, validate } from "./written";
+
+export interface DuplicateRequest {
+  key: string;
+  /** What differs from the original. */
+  values: Record<string, Given>;
+  /** The relations whose rows are copied too. */
+  children: string[];
+}
+
+const mostChildren = 10_000;
+
+/** Copies a record in the database, so that values too long for a form arrive whole. Secrets are not copied. */
+export function duplicateRecord(current: Current, name: string, request: DuplicateRequest): Promise<Saved> {
+  return write(current, "records.create", async (change) => {
+    const resource = findResource(current, change.catalog, name);
+    const copied = copiedColumns(current, resource);
+    const assignments = checkedAssignments(current, resource, request.values, "create", copied);
+    const [ref, where] = [refTo(resource), (of: Ref): SQL => all(hasKey(of, [request.key]), readable(current, of))];
+    const found = await change.asUser(() => rows(change.tx, sql`select from ${ref.from} where ${where(ref)}`));
+    if (found.length === 0) throw notFound(resource);
+
+    const columns = copied.filter((column) => !assignments.has(column));
+    const saved = await insertRecord(change, resource, assignments, { where, columns });
+    for (const child of new Set(request.children)) {
+      const relation = copyableRelations(current, resource).find((each) => each.name === child);
+      if (!relation) throw new Refusal("invalid", `The rows of "${child.slice(0, 200)}" cannot be copied with it.`);
+      await copyChildren(change, relation, request.key, saved.key);
+    }
+    return saved;
+  });
+}
+
+/** Those whose copies get a key of their own: from a default, or through the link to the new record. */
+export function copyableRelations(current: Current, resource: Resource): Relation[] {
+  return resource.children.filter(
+    ({ child, columns }) =>
+      isVisible(current, child) &&
+      child.strategy !== "read-only" &&
+      child.key.some((column) => columns.includes(column) || hasDefault(column)),
+  );
+}
+
+export function copiedColumns(current: Current, resource: Resource): Column[] {
+  const supplied = suppliedValues(current, resource);
+  const isOwnStamp = (column: Column): boolean =>
+    /^(now\(\)|CURRENT_TIMESTAMP|nextval\(|gen_random_uuid\(|uuid_generate_)/.test(column.default ?? "");
+  return resource.columns.filter(
+    (column) =>
+      !(column.generated || column.identity || column.masked || isOwnStamp(column) || supplied.has(column)) &&
+      ![resource.discardColumn, resource.discardedBy, resource.stateColumn].includes(column) &&
+      !(resource.key.length === 1 && resource.key[0] === column),
+  );
+}
+
+function hasDefault(column: Column): boolean {
+  return column.default !== null || column.identity !== null;
+}
+
+async function copyChildren(change: Change, relation: Relation, originalKey: string, copyKey: string): Promise<void> {
+  const { current } = change;
+  const { child: resource, parent } = relation;
+  const [child, original, copy, made] = [
+    refTo(resource, "c"),
+    refTo(parent, "original"),
+    refTo(parent, "copied"),
+    refTo(resource),
+  ];
+  const values = new Map([
+    ...copiedColumns(current, resource).map((column) => [column, child.column(column)] as const),
+    ...[...suppliedValues(current, resource)].map(([column, { value }]) => [column, typed(value, column)] as const),
+    ...relation.columns.map((column, index) => [column, copy.column(relation.references[index] as Column)] as const),
+  ]);
+  // In a table that refers to itself, the copy can be a child of the original.
+  const notTheCopy = resource === parent ? sql`not ${all(hasKey(child, [copyKey]))}` : undefined;
+  const statement = sql`
+    insert into ${tableName(resource)} as ${identifier(made.alias)} (${list([...values.keys()].map(({ name }) => identifier(name)))})
+    select ${list([...values.values()])} from ${child.from}, ${original.from}, ${copy.from}
+    where ${all(hasKey(original, [originalKey]), hasKey(copy, [copyKey]), joins(relation, child, original), readable(current, child), notTheCopy)}
+    limit ${mostChildren + 1}
+    returning ${snapshotOf(made, resource.columns)}`;
+
+  try {
+    const copies = await explained(change, { resource, assignments: new Map() }, () =>
+      rows<Snapshot>(change.tx, statement),
+    );
+    if (copies.length === 0) return;
+    if (copies.length > mostChildren)
+      throw new Refusal("invalid", `There are more than ${counted(mostChildren, "row")}.`);
+    await checkWritten(
+      change,
+      resource,
+      copies.map((row) => row.key),
+      resource.columns,
+    );
+    await validate(
+      change,
+      resource,
+      copies.map((row) => ({ record: valuesOf(row, resource.columns), before: null })),
+    );
+    const changes = copies.map((row) => ({
+      key: row.key,
+      label: row.title,
+      after: valuesOf(row, resource.columns, shownColumns(resource)),
+    }));
+    await change.audit({ action: "created", resource, changes });
+  } catch (error) {
+    // The fields that it names are the child's, which are not on the form.
+    throw isRefusal(error)
+      ? new Refusal(error.code, `Its ${resource.noun.many} cannot be copied. ${error.message}`)
+      : error;
+  }
+}

@@ -1,0 +1,81 @@
+import type { z } from "zod";
+import { all } from "@/db/sql";
+import { read, type Work } from "@/lib/access/door";
+import { findResource } from "@/lib/access/resources";
+import { permitted, readable } from "@/lib/access/scopes";
+import { refTo } from "@/lib/catalog/ref";
+import type { Resource } from "@/lib/catalog/types";
+import type { Current } from "@/lib/context/current";
+import { parseInput } from "@/lib/context/input";
+import { isRefusal, Refusal } from "@/lib/context/refusal";
+import { defaultColumns, findColumn, shownColumns } from "./columns";
+import { countKept } from "./count";
+import { markLeftInPlace } from "./left-in-place";
+import { matching } from "./matching";
+import { readPage } from "./page";
+import { listQuery, type ListQuery } from "./query";
+import { withinReach } from "./reach";
+import type { RecordPage, Total } from "./types";
+
+export interface ListOptions {
+  /** Every column with its whole value and no links, as the API wants them. */
+  whole?: boolean;
+  timeoutMs?: number;
+}
+
+export interface RecordList extends RecordPage {
+  total: Total;
+}
+
+export const longestListed = 200;
+
+/** A page of the kept records that `current` may read, in a fixed number of statements. */
+export async function listRecords(
+  current: Current,
+  name: string,
+  given: z.input<typeof listQuery> = {},
+  { whole = false, timeoutMs = 5000 }: ListOptions = {},
+): Promise<RecordList> {
+  const query = parseInput(listQuery, given);
+  const task = (work: Work): Promise<RecordList> =>
+    listOf(work, findResource(current, work.catalog, name), query, whole);
+  try {
+    return await read(current, "records.read", task, { timeoutMs });
+  } catch (error) {
+    throw isRefusal(error) && error.code === "timeout" ? tooSlow(query, timeoutMs) : error;
+  }
+}
+
+async function listOf(work: Work, resource: Resource, query: ListQuery, whole: boolean): Promise<RecordList> {
+  const { current } = work;
+  const ref = refTo(resource);
+  const criteria = matching(current, ref, query);
+  const chosen = query.columns && [...new Set(query.columns)].map((column) => findColumn(resource, column));
+  const page = await readPage(work, ref, {
+    ...query,
+    where: all(readable(current, ref), criteria),
+    columns: chosen ?? (whole ? shownColumns(resource) : defaultColumns(resource)),
+    longest: whole ? Infinity : longestListed,
+    reach: await withinReach(work, whole ? [] : resource.parents.map((relation) => relation.parent)),
+  });
+  await markLeftInPlace(work, resource, page.rows);
+
+  const scope = permitted(current, ref, "read");
+  const onlyPage = !page.next && !query.after && !query.before;
+  const counted = await countKept(work, ref, scope || criteria ? all(scope, criteria) : undefined);
+  return { ...page, total: counted ?? { count: page.rows.length, precision: onlyPage ? "exact" : "at-least" } };
+}
+
+function tooSlow({ search, filters, sort }: ListQuery, timeoutMs: number): Refusal {
+  const asked = [search && "search", filters.length > 0 && "filter", sort && `sort by "${sort.column}"`].filter(
+    Boolean,
+  );
+  const stopped = `took more than ${timeoutMs / 1000} s, so it was stopped.`;
+  if (asked.length === 0)
+    return new Refusal("timeout", `Reading this list ${stopped} Try a filter on an indexed column.`);
+  return new Refusal(
+    "timeout",
+    `This ${asked.join(" and ")} ${stopped} Probably no index serves it. ` +
+      "Filter by an indexed column first, or add the index that salvage doctor suggests.",
+  );
+}

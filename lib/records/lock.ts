@@ -1,0 +1,70 @@
+import { sql, type SQL } from "drizzle-orm";
+import { rows } from "@/db/client";
+import { all, integer } from "@/db/sql";
+import type { Work } from "@/lib/access/door";
+import { readable, writable } from "@/lib/access/scopes";
+import { hasKey } from "@/lib/catalog/keys";
+import { refTo, type Ref } from "@/lib/catalog/ref";
+import type { Column, Resource } from "@/lib/catalog/types";
+import { counted } from "@/lib/catalog/words";
+import { Refusal } from "@/lib/context/refusal";
+import { leftInPlace } from "./left-in-place";
+import { notFound, versionOf } from "./record";
+import { snapshotOf, type Snapshot } from "./snapshot";
+
+export type Locked = Snapshot & { version: string };
+
+/** Their old values are kept for the history, so they pass through memory. */
+export const mostAtOnce = 50_000;
+
+/** Locks one record that the user may change, or says why they cannot. */
+export async function lockRecord(work: Work, resource: Resource, key: string, columns: Column[]): Promise<Locked> {
+  const ref = refTo(resource);
+  const [row] = await lockRows(work, ref, hasKey(ref, [key]), columns);
+  const left = row && (await leftInPlace(work, resource, [row.publicKey])).has(row.publicKey);
+  if (left)
+    throw new Refusal("conflict", `This ${resource.noun.one} goes with a record in the bin. Restore that first.`);
+  if (row) return row;
+
+  const [seen] = await work.asUser(() =>
+    rows<{ ours: boolean }>(
+      work.tx,
+      sql`select ${writable(work.current, ref)} as ours from ${ref.from} where ${all(hasKey(ref, [key]), readable(work.current, ref))}`,
+    ),
+  );
+  if (!seen) throw notFound(resource);
+  const who = seen.ours ? "The database's row-level security lets you" : "You may";
+  throw new Refusal("forbidden", `${who} read this ${resource.noun.one}, but not change it.`);
+}
+
+/** Locks those of the selected records that the user may change. */
+export async function lockRecords(
+  work: Work,
+  ref: Ref,
+  selection: SQL | undefined,
+  columns: Column[],
+): Promise<Locked[]> {
+  const locked = await lockRows(work, ref, selection, columns);
+  if (locked.length > mostAtOnce) {
+    throw new Refusal(
+      "invalid",
+      `At most ${counted(mostAtOnce, ref.resource.noun)} can be changed at once. Narrow the selection.`,
+    );
+  }
+  const left = await leftInPlace(
+    work,
+    ref.resource,
+    locked.map((row) => row.publicKey),
+  );
+  return locked.filter((row) => !left.has(row.publicKey));
+}
+
+function lockRows(work: Work, ref: Ref, selection: SQL | undefined, columns: Column[]): Promise<Locked[]> {
+  return work.asUser(() =>
+    rows<Locked>(
+      work.tx,
+      sql`select ${snapshotOf(ref, columns)}, ${versionOf(ref)} as version from ${ref.from}
+        where ${all(writable(work.current, ref), selection)} limit ${integer(mostAtOnce + 1)} for no key update`,
+    ),
+  );
+}

@@ -1,0 +1,128 @@
+import { sql, type SQL } from "drizzle-orm";
+import { all, any } from "@/db/sql";
+import { isVisible } from "@/lib/access/resources";
+import { readable } from "@/lib/access/scopes";
+import { hasKey } from "@/lib/catalog/keys";
+import { joins, refTo, type Ref } from "@/lib/catalog/ref";
+import type { Column } from "@/lib/catalog/types";
+import { couldBe, textOf, typed } from "@/lib/catalog/values";
+import type { Current } from "@/lib/context/current";
+import { parseInput } from "@/lib/context/input";
+import { Refusal } from "@/lib/context/refusal";
+import { findOpenColumn, openColumns, searchedColumns } from "./columns";
+import { recordSelection, type Criteria, type Filter, type RecordSelection } from "./query";
+
+const mostWords = 8;
+
+/** The rows that meet a list's search and filters. It holds no scope: combine it with one. */
+export function matching(current: Current, ref: Ref, { search, filters }: Criteria): SQL | undefined {
+  const conditions = filters.map((filter) => filtered(current, ref, filter));
+  if (search) conditions.push(any(keyedBy(ref, search), hasWords(ref, searchedColumns(ref.resource), search)));
+  return conditions.length > 0 ? all(...conditions) : undefined;
+}
+
+export function selected(current: Current, ref: Ref, selection: RecordSelection): SQL | undefined {
+  const given = parseInput(recordSelection, selection);
+  return "keys" in given ? hasKey(ref, given.keys) : matching(current, ref, given.matching);
+}
+
+/** A column of the key is exactly this text. */
+export function keyedBy(ref: Ref, text: string): SQL | undefined {
+  const keys = openColumns(ref.resource).filter(
+    (column) => ref.resource.key.includes(column) && ["integer", "decimal", "uuid", "text"].includes(column.kind),
+  );
+  const possible = keys.filter((column) => couldBe(text, column));
+  return possible.length > 0 ? any(...possible.map((column) => equals(ref, column, text))) : undefined;
+}
+
+/** Each word is found in one of the columns, so that "Ada Lovelace" finds a first and a last name. */
+export function hasWords(ref: Ref, columns: Column[], text: string): SQL {
+  const words = text.split(/\s+/);
+  const sought = words.length > mostWords ? [text] : words;
+  const uuidKeys = openColumns(ref.resource).filter(
+    (column) => column.kind === "uuid" && ref.resource.key.includes(column),
+  );
+  const within = (word: string): Column[] => (/^[\da-f-]{4,35}$/i.test(word) ? [...columns, ...uuidKeys] : columns);
+  return all(...sought.map((word) => any(...within(word).map((column) => contains(ref, column, word)))));
+}
+
+function filtered(current: Current, ref: Ref, { on, operator, values }: Filter): SQL {
+  if (operator === "has") return hasChildren(current, ref, on);
+  if (operator === "lacks") return sql`not ${hasChildren(current, ref, on)}`;
+
+  const column = findOpenColumn(ref.resource, on);
+  const [value = ""] = values;
+  const is = (text: string): SQL =>
+    isDay(column, text)
+      ? all(from(current, ref, column, text), upTo(current, ref, column, text))
+      : couldBe(text, column)
+        ? equals(ref, column, text)
+        : sql`false`;
+  switch (operator) {
+    case "is":
+      return is(value);
+    case "not":
+      return sql`(${is(value)}) is not true`;
+    case "in":
+      return any(...values.map(is));
+    case "contains":
+      return contains(ref, column, value);
+    case "from":
+      return from(current, ref, column, value);
+    case "to":
+      return upTo(current, ref, column, value);
+    case "empty":
+      return isEmpty(ref, column);
+    case "filled":
+      return sql`not ${isEmpty(ref, column)}`;
+  }
+}
+
+function equals(ref: Ref, column: Column, text: string): SQL {
+  if (!column.sortable) return sql`${textOf(ref.column(column), column)} = ${text}`;
+  return sql`${ref.column(column)} = ${typed(text, column)}`;
+}
+
+function contains(ref: Ref, column: Column, text: string): SQL {
+  return sql`${textOf(ref.column(column), column)} ilike ${`%${text.replace(/[\\%_]/g, "\\$&")}%`}`;
+}
+
+function isEmpty(ref: Ref, column: Column): SQL {
+  const value = ref.column(column);
+  const blank = { text: sql`${value} = ''`, array: sql`cardinality(${value}) = 0` }[column.kind as string];
+  return any(sql`${value} is null`, blank);
+}
+
+function from(current: Current, ref: Ref, column: Column, text: string): SQL {
+  return sql`${ref.column(column)} >= ${isDay(column, text) ? midnight(current, column, text, 0) : bound(column, text)}`;
+}
+
+function upTo(current: Current, ref: Ref, column: Column, text: string): SQL {
+  if (isDay(column, text)) return sql`${ref.column(column)} < ${midnight(current, column, text, 1)}`;
+  return sql`${ref.column(column)} <= ${bound(column, text)}`;
+}
+
+function bound(column: Column, text: string): SQL {
+  if (!column.sortable)
+    throw new Refusal("invalid", `${column.label} has no order, so it cannot be filtered by a range.`);
+  if (!couldBe(text, column))
+    throw new Refusal("invalid", `"${text}" is no value of ${column.label} (${column.type}).`);
+  return typed(text, column);
+}
+
+/** A date given for a moment means that whole day, on the user's clock. */
+function isDay(column: Column, text: string): boolean {
+  return column.kind.startsWith("timestamp") && /^\d{4}-\d\d-\d\d$/.test(text);
+}
+
+function midnight(current: Current, column: Column, day: string, daysLater: 0 | 1): SQL {
+  const clock = sql`(${day}::text::date + ${daysLater}::int)::timestamp`;
+  return column.kind === "timestamptz" ? sql`(${clock} at time zone ${current.timeZone}::text)` : clock;
+}
+
+function hasChildren(current: Current, ref: Ref, name: string): SQL {
+  const relation = ref.resource.children.find((each) => each.name === name && isVisible(current, each.child));
+  if (!relation) throw new Refusal("invalid", `No relation "${name}" refers to "${ref.resource.name}".`);
+  const child = refTo(relation.child, `${ref.alias}c`);
+  return sql`exists (select from ${child.from} where ${all(joins(relation, child, ref), readable(current, child))})`;
+}

@@ -1,0 +1,113 @@
+import { sql, type SQL } from "drizzle-orm";
+import { rows } from "@/db/client";
+import { all, list } from "@/db/sql";
+import { read, type Work } from "@/lib/access/door";
+import { findResource } from "@/lib/access/resources";
+import { discarded, permitted } from "@/lib/access/scopes";
+import type { Whereabouts } from "@/lib/bin/lookup";
+import { hasKey, hasSecretKey, keyText } from "@/lib/catalog/keys";
+import { refTo, type Ref } from "@/lib/catalog/ref";
+import type { Resource } from "@/lib/catalog/types";
+import { labelOf } from "@/lib/catalog/words";
+import { isRefusal, Refusal } from "@/lib/context/refusal";
+import type { Current } from "@/lib/context/current";
+import { projection, type Selected } from "./cells";
+import { openColumns, shownColumns } from "./columns";
+import { describeResource } from "./describe";
+import { binnedAs } from "./left-in-place";
+import { withinReach } from "./reach";
+import type { Cell, ResourceView } from "./types";
+
+export interface RecordDetail {
+  resource: ResourceView;
+  key: string;
+  label: string;
+  /** One for each of the resource's fields. Null for a record that was moved to the bin. */
+  cells: Cell[] | null;
+  /** Changes whenever a value that the user can see does. An update that is given it notices later edits. */
+  version: string;
+  writable: boolean;
+  discarded: boolean;
+  /** The entry that it is in, or goes with. */
+  bin: Whereabouts | null;
+}
+
+/** A longer value is shown in part, and cannot be edited in a form. */
+export const longestShown = 100_000;
+
+/** A record, kept or discarded. One that `current` may not read is not found. */
+export async function readRecord(
+  current: Current,
+  name: string,
+  key: string,
+  { whole = false } = {},
+): Promise<RecordDetail> {
+  const task = (work: Work): Promise<RecordDetail> =>
+    recordOf(work, findResource(current, work.catalog, name), key, whole);
+  try {
+    return await read(current, "records.read", task);
+  } catch (error) {
+    // Only the database knows every spelling of a date or a range, and text that is none is no record's key.
+    throw isRefusal(error) && error.code === "invalid"
+      ? new Refusal("not-found", "There is no record with that key.")
+      : error;
+  }
+}
+
+export async function recordOf(work: Work, resource: Resource, key: string, whole = false): Promise<RecordDetail> {
+  const { current, tx } = work;
+  const ref = refTo(resource);
+  const { select, toRow } = projection(current, ref, {
+    columns: shownColumns(resource),
+    longest: whole ? Infinity : longestShown,
+    reach: await withinReach(
+      work,
+      resource.parents.map((relation) => relation.parent),
+    ),
+  });
+  const [found] = await work.asUser(() =>
+    rows<Selected & Pick<RecordDetail, "version" | "writable" | "discarded">>(
+      tx,
+      sql`select ${select}, ${versionOf(ref)} as version, ${discarded(ref)} as discarded,
+          ${all(permitted(current, ref, "write"))} is true as writable
+        from ${ref.from} where ${all(hasKey(ref, [key]), permitted(current, ref, "read"))}`,
+    ),
+  );
+  const view = describeResource(current, resource);
+  const exactKey = found?.key ?? key;
+  const binned = await binnedAs(work, resource, exactKey);
+  if (!found) {
+    if (binned?.state !== "moved") throw notFound(resource);
+    const label = binned.own && binned.entry ? binned.entry.label : labelOf(resource, null, key);
+    return { resource: view, key, label, cells: null, version: "", writable: false, discarded: true, bin: binned };
+  }
+  // A moved row's key may have been given to a new row, which is then the record.
+  const bin = binned && binned.state !== "moved" ? binned : null;
+  const writable = found.writable && !found.discarded && !bin && resource.strategy !== "read-only";
+  return {
+    ...toRow(found),
+    resource: view,
+    key: exactKey,
+    version: found.version,
+    writable,
+    discarded: found.discarded,
+    bin,
+  };
+}
+
+export function versionOf(ref: Ref): SQL {
+  const values = sql`row(${list(openColumns(ref.resource).map(ref.column))})::text`;
+  return sql`left(encode(sha256(convert_to(${values}, 'UTF8')), 'hex'), 32)`;
+}
+
+export function notFound(resource: Resource): Refusal {
+  return new Refusal("not-found", `There is no such ${resource.noun.one}. It may have been discarded.`);
+}
+
+/** The key as Salvage's own tables hold it. It differs from the one in a URL where it is a secret. */
+export async function storedKey(work: Work, resource: Resource, key: string): Promise<string> {
+  if (!hasSecretKey(resource)) return key;
+  const ref = refTo(resource);
+  const query = sql`select ${keyText(ref)} as key from ${ref.from} where ${hasKey(ref, [key])}`;
+  return (await work.asUser(() => rows<{ key: string }>(work.tx, query)))[0]?.key ?? key;
+}

@@ -1,0 +1,133 @@
+import { sql, type SQL } from "drizzle-orm";
+import { rows } from "@/db/client";
+import { all, list } from "@/db/sql";
+import { read, type Work } from "@/lib/access/door";
+import { findResource } from "@/lib/access/resources";
+import { permitted, readable } from "@/lib/access/scopes";
+import { hasKey } from "@/lib/catalog/keys";
+import { refersTo, refTo } from "@/lib/catalog/ref";
+import type { Column, Relation, Resource } from "@/lib/catalog/types";
+import { textOf, typed } from "@/lib/catalog/values";
+import type { Current } from "@/lib/context/current";
+import { filterParam } from "./address";
+import { childLabel, defaultColumns } from "./columns";
+import { boundedCount } from "./count";
+import { describeResource } from "./describe";
+import { longestListed } from "./list";
+import { readPage } from "./page";
+import { ifQuick, withinReach } from "./reach";
+import type { RecordPage, ResourceView, Total } from "./types";
+
+export interface Related {
+  relation: string;
+  label: string;
+  resource: ResourceView;
+  /** Null when no index serves the relation and counting took too long. */
+  total: Total | null;
+  /** The first few rows, for the first few relations that have any. */
+  first: RecordPage | null;
+  /** The parameters of the list that shows them all, unless these would hold a secret. */
+  params: Record<string, string> | null;
+}
+
+const mostCounted = 10_000;
+const mostPreviews = 8;
+const patienceMs = 1000;
+
+/** The kept records that refer to a record, by relation. */
+export function relatedRecords(current: Current, name: string, key: string): Promise<Related[]> {
+  return read(current, "records.read", async (work) => {
+    const resource = findResource(current, work.catalog, name);
+    const children = resource.children.map((relation) => relation.child);
+    const reach = await withinReach(work, [
+      ...children,
+      ...children.flatMap((child) => child.parents.map(({ parent }) => parent)),
+    ]);
+    const relations = resource.children.filter((relation) => reach.has(relation.child));
+    const values = await referencedValues(work, resource, key, relations);
+    if (!values) return [];
+
+    const under = (relation: Relation): SQL => {
+      const child = refTo(relation.child);
+      return all(
+        refersTo(relation, child, (column) => typed(values.get(column) ?? null, column)),
+        readable(current, child),
+      );
+    };
+    const counts = await countAll(work, relations, under);
+    const previewed = relations.filter((relation) => counts.get(relation)?.count).slice(0, mostPreviews);
+    const related: Related[] = [];
+    for (const relation of relations) {
+      const columns = defaultColumns(relation.child).filter((column) => !relation.columns.includes(column));
+      const request = { where: under(relation), columns: columns.slice(0, 5), size: 5, longest: longestListed, reach };
+      const preview = (): Promise<RecordPage> => readPage(work, refTo(relation.child), request);
+      related.push({
+        relation: relation.name,
+        label: childLabel(relation),
+        resource: describeResource(current, relation.child),
+        total: counts.get(relation) ?? null,
+        first: previewed.includes(relation) ? await ifQuick(work, patienceMs, preview) : null,
+        params: listParams(relation, values),
+      });
+    }
+    return related;
+  });
+}
+
+async function referencedValues(
+  work: Work,
+  resource: Resource,
+  key: string,
+  relations: Relation[],
+): Promise<Map<Column, string | null> | null> {
+  const ref = refTo(resource);
+  const columns = [...new Set(relations.flatMap((relation) => relation.references))];
+  if (columns.length === 0) return null;
+  const [found] = await work.asUser(() =>
+    rows<{ texts: (string | null)[] }>(
+      work.tx,
+      sql`select to_json(array[${list(columns.map((column) => sql`${textOf(ref.column(column), column)} collate "C"`))}]) as texts
+        from ${ref.from} where ${all(hasKey(ref, [key]), permitted(work.current, ref, "read"))}`,
+    ),
+  );
+  return found ? new Map(columns.map((column, index) => [column, found.texts[index] ?? null])) : null;
+}
+
+/** Relations that need a scan of a large table are counted apart, so that giving up on them costs the others nothing. */
+async function countAll(
+  work: Work,
+  relations: Relation[],
+  under: (relation: Relation) => SQL,
+): Promise<Map<Relation, Total>> {
+  const cheap = relations.filter((relation) => relation.indexed || relation.child.estimatedRows < 100_000);
+  const totals = new Map<Relation, Total>();
+  for (const group of [cheap, relations.filter((relation) => !cheap.includes(relation))]) {
+    if (group.length === 0) continue;
+    const counts = group.map((relation) =>
+      boundedCount(sql`select from ${refTo(relation.child).from} where ${under(relation)}`, mostCounted),
+    );
+    const query = sql`select unnest(array[${list(counts)}]) as count`;
+    const found = await ifQuick(work, patienceMs, () => work.asUser(() => rows<{ count: number }>(work.tx, query)));
+    for (const [index, { count }] of (found ?? []).entries()) {
+      totals.set(group[index] as Relation, {
+        count: Math.min(count, mostCounted),
+        precision: count > mostCounted ? "at-least" : "exact",
+      });
+    }
+  }
+  return totals;
+}
+
+function listParams(relation: Relation, values: Map<Column, string | null>): Record<string, string> | null {
+  const pairs = [
+    ...relation.columns.map((column, index) => ({
+      column,
+      value: values.get(relation.references[index] as Column) ?? "",
+    })),
+    ...relation.where,
+  ];
+  if (pairs.some(({ column }) => column.masked || column.hidden)) return null;
+  return Object.fromEntries(
+    pairs.map(({ column, value }) => [filterParam({ on: column.name, operator: "is" }), value]),
+  );
+}

@@ -1,0 +1,62 @@
+import { and, eq, sql } from "drizzle-orm";
+import { z } from "zod";
+import { savedViews } from "@/db/schema";
+import { write } from "@/lib/access/door";
+import { findResource } from "@/lib/access/resources";
+import type { Resource } from "@/lib/catalog/types";
+import type { Current } from "@/lib/context/current";
+import { fieldRefusal, parseInput } from "@/lib/context/input";
+import { Refusal } from "@/lib/context/refusal";
+
+export interface SavedView {
+  id: string;
+  name: string;
+  /** The list's query string. */
+  query: string;
+}
+
+export const newView = z.object({
+  resource: z.string(),
+  name: z.string().trim().min(1, "Give the view a name.").max(60, "A name may have at most 60 characters."),
+  query: z.string().max(12_000),
+});
+
+const mostViews = 50;
+
+/** Views are personal. Saving one under a name that is taken replaces it. */
+export function saveView(current: Current, input: z.input<typeof newView>): Promise<void> {
+  const { resource, name, query } = parseInput(newView, input);
+  return write(current, "views.change", async ({ tx, catalog }) => {
+    const mine = { userId: userIdOf(current), tableId: findResource(current, catalog, resource).id };
+    await tx
+      .insert(savedViews)
+      .values({ ...mine, name, query })
+      .onConflictDoUpdate({ target: [savedViews.userId, savedViews.tableId, savedViews.name], set: { query } });
+    if (
+      (await tx.$count(savedViews, and(eq(savedViews.userId, mine.userId), eq(savedViews.tableId, mine.tableId)))) >
+      mostViews
+    ) {
+      throw fieldRefusal("name", `A list can have ${mostViews} saved views. Remove one first.`);
+    }
+  });
+}
+
+export function removeView(current: Current, id: string): Promise<void> {
+  return write(current, "views.change", async ({ tx }) => {
+    await tx.delete(savedViews).where(and(eq(savedViews.id, id), eq(savedViews.userId, userIdOf(current))));
+  });
+}
+
+export function listViews(current: Current, resource: Resource): Promise<SavedView[]> {
+  const { id, name, query, userId, tableId } = savedViews;
+  return current.installation.db
+    .select({ id, name, query })
+    .from(savedViews)
+    .where(and(eq(userId, userIdOf(current)), eq(tableId, resource.id)))
+    .orderBy(sql`lower(${name})`);
+}
+
+function userIdOf({ user }: Current): string {
+  if (!user) throw new Refusal("invalid", "Saved views belong to a user.");
+  return user.id;
+}

@@ -1,0 +1,120 @@
+import { sql, type SQL } from "drizzle-orm";
+import { rows } from "@/db/client";
+import { all, integer, unionAll } from "@/db/sql";
+import { read, type Work } from "@/lib/access/door";
+import { findResource } from "@/lib/access/resources";
+import { readable } from "@/lib/access/scopes";
+import { keyText, publicKey, titleText } from "@/lib/catalog/keys";
+import { refTo, type Ref } from "@/lib/catalog/ref";
+import type { Column, Resource } from "@/lib/catalog/types";
+import { textOf } from "@/lib/catalog/values";
+import { labelOf } from "@/lib/catalog/words";
+import type { Current } from "@/lib/context/current";
+import { parseInput } from "@/lib/context/input";
+import { Refusal } from "@/lib/context/refusal";
+import { findColumn } from "./columns";
+import { pickedBy } from "./describe";
+import { hasWords, keyedBy } from "./matching";
+import { criteria } from "./query";
+import { ifQuick, withinReach } from "./reach";
+
+export interface Hit {
+  resource: string;
+  noun: string;
+  /** The record's key, or in a picker the value to store. */
+  key: string;
+  label: string;
+}
+
+export interface Hits {
+  hits: Hit[];
+  /** Some tables were too large to search by title in the time allowed. */
+  incomplete: boolean;
+}
+
+const largeTable = 100_000;
+const patienceMs = 1500;
+
+/** Kept records of any resource, by title or key. */
+export function searchRecords(current: Current, text: string): Promise<Hits> {
+  const { search } = parseInput(criteria, { search: text });
+  return read(current, "records.read", async (work) => {
+    const keyed = work.catalog.resources.filter((resource) => resource.key.length > 0);
+    return find(work, search ? [...(await withinReach(work, keyed))] : [], search, { each: 5, total: 25 });
+  });
+}
+
+/** The kept records that a column may be made to refer to. */
+export function pickRecords(current: Current, name: string, columnName: string, text: string): Promise<Hits> {
+  const { search } = parseInput(criteria, { search: text });
+  return read(current, "records.read", async (work) => {
+    const resource = findResource(current, work.catalog, name);
+    const relation = pickedBy(current, resource, findColumn(resource, columnName));
+    if (!relation) throw new Refusal("invalid", `"${columnName}" refers to no other resource.`);
+    return find(work, [relation.parent], search, { each: 20, total: 20, value: relation.references[0] });
+  });
+}
+
+interface Limits {
+  each: number;
+  total: number;
+  value?: Column;
+}
+
+/** Keys come from an index. Titles need a scan, so large tables get their own statement, which stops at the first hits. */
+async function find(work: Work, resources: Resource[], search: string, limits: Limits): Promise<Hits> {
+  const isLarge = (resource: Resource): boolean => resource.estimatedRows > largeTable;
+  const byTitle = (ref: Ref): SQL => (search ? hasWords(ref, ref.resource.title, search) : sql`true`);
+  const rounds = [
+    resources.map((resource) => branch(work, resource, limits, (ref) => (search ? keyedBy(ref, search) : undefined))),
+    resources
+      .filter((resource) => !isLarge(resource))
+      .map((resource) => branch(work, resource, limits, byTitle, search)),
+    resources.filter(isLarge).map((resource) => branch(work, resource, limits, byTitle)),
+  ].map((branches) => branches.filter((each) => each !== undefined));
+
+  const hits = new Map<string, Hit>();
+  let incomplete = false;
+  for (const branches of rounds.filter((round) => round.length > 0)) {
+    const query = sql`select * from (${unionAll(branches)}) hits
+      order by ${closeness(sql`title`, search)}, id limit ${integer(limits.total)}`;
+    const found = await ifQuick(work, patienceMs, () =>
+      work.asUser(() => rows<{ id: number; key: string | null; title: string | null }>(work.tx, query)),
+    );
+    incomplete ||= found === null;
+    for (const { id, key, title } of found ?? []) {
+      const resource = work.catalog.byId.get(id);
+      if (!resource || key === null) continue;
+      hits.set(`${id} ${key}`, {
+        resource: resource.name,
+        noun: resource.noun.one,
+        key,
+        label: labelOf(resource, title, key),
+      });
+    }
+  }
+  return { hits: [...hits.values()].slice(0, limits.total), incomplete };
+}
+
+function branch(
+  { current }: Work,
+  resource: Resource,
+  { each, value }: Limits,
+  condition: (ref: Ref) => SQL | undefined,
+  rankedBy?: string,
+): SQL | undefined {
+  const ref = refTo(resource);
+  const found = condition(ref);
+  if (!found) return undefined;
+  const key = value ? textOf(ref.column(value), value) : publicKey(resource, keyText(ref));
+  const title = sql`(${titleText(ref)}) collate "default"`;
+  const ranked = rankedBy === undefined ? sql`` : sql`order by ${closeness(title, rankedBy)}`;
+  return sql`(select ${integer(resource.id)} as id, ${key} collate "C" as key, ${title} as title
+    from ${ref.from} where ${all(readable(current, ref), found)} ${ranked} limit ${integer(each)})`;
+}
+
+/** The very title first, then titles that start with the text, then the rest by the alphabet. */
+function closeness(title: SQL, search: string): SQL {
+  return sql`lower(${title}) = lower(${search}) desc nulls last,
+    starts_with(lower(${title}), lower(${search})) desc nulls last, ${title}`;
+}

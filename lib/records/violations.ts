@@ -1,0 +1,171 @@
+import { sql, type SQL } from "drizzle-orm";
+import { rows } from "@/db/client";
+import { databaseError, type DatabaseError } from "@/db/errors";
+import { all, identifier, list } from "@/db/sql";
+import type { Work } from "@/lib/access/door";
+import { discarded, permitted } from "@/lib/access/scopes";
+import type { RecordLink } from "@/lib/bin/types";
+import { keyText, publicKey, titleText } from "@/lib/catalog/keys";
+import { refTo, type Ref } from "@/lib/catalog/ref";
+import type { Column, Index, Resource } from "@/lib/catalog/types";
+import { typed } from "@/lib/catalog/values";
+import { labelOf, listed } from "@/lib/catalog/words";
+import { Refusal } from "@/lib/context/refusal";
+import { isDefault, type Assignments } from "./assignments";
+
+export interface Attempt {
+  resource: Resource;
+  assignments: Assignments;
+  /** The row that supplies the other columns: the one being changed, or the one being copied. */
+  base?: { where: (ref: Ref) => SQL; replaced: boolean };
+}
+
+/** Runs a write. If a constraint refuses it, the refusal names the field and says why in plain words. */
+export async function explained<T>(work: Work, attempt: Attempt, statement: () => Promise<T>): Promise<T> {
+  try {
+    return await work.savepoint(() =>
+      work.asUser(async () => {
+        const result = await statement();
+        // A deferred constraint would otherwise fail at the commit, where nothing can be explained.
+        if (attempt.resource.indexes.some((index) => index.deferrable))
+          await work.tx.execute(sql`set constraints all immediate`);
+        return result;
+      }),
+    );
+  } catch (error) {
+    const cause = databaseError(error);
+    if (!cause || !/^2[23]|^42601/.test(cause.code)) throw error;
+    throw (await explain(work, attempt, cause)) ?? error;
+  }
+}
+
+export function onFields(columns: Column[], message: string, details: Record<string, unknown> = {}): Refusal {
+  const fields = Object.fromEntries(columns.filter((column) => !column.hidden).map((column) => [column.name, message]));
+  return new Refusal("invalid", message, { fields, ...details });
+}
+
+async function explain(work: Work, attempt: Attempt, cause: DatabaseError): Promise<Refusal | undefined> {
+  const { resource } = attempt;
+  const named = (names: (string | undefined)[]): Column[] =>
+    resource.columns.filter((column) => names.includes(column.name));
+  if (cause.code === "23505") return taken(work, attempt, cause);
+
+  const [required] = named([cause.column_name]);
+  if (cause.code === "23502" && required) return onFields([required], `${required.label} is required.`);
+
+  const relation = resource.parents.find((each) => each.foreignKey?.name === cause.constraint_name);
+  if (cause.code === "23503" && relation && !cause.message.startsWith("update or delete")) {
+    return onFields(relation.columns, `There is no such ${relation.parent.noun.one}.`);
+  }
+
+  const check = resource.checks.find((each) => each.name === cause.constraint_name);
+  if (check) return onFields(named(check.columns), ruleInWords(check.expression, named(check.columns)));
+  return unusableValue(work, attempt);
+}
+
+const comparisons: Record<string, string> = {
+  ">=": "must be at least",
+  ">": "must be more than",
+  "<=": "must be at most",
+  "<": "must be less than",
+  "<>": "cannot be",
+};
+
+function ruleInWords(expression: string, columns: Column[]): string {
+  const subject = listed(columns.map((column) => column.label));
+  const plain = expression
+    .replace(/::(character varying|double precision|[\w."]+)(\[\])?/g, "")
+    .replace(/^\((.*)\)$/s, "$1");
+  const [, comparison = "", limit] = /^(?:\w+|"[^"]+") (>=|>|<=|<|<>) \(?'?(-?[\d.]+)'?\)?$/.exec(plain) ?? [];
+  if (limit) return `${subject} ${comparisons[comparison]} ${limit}.`;
+  return `${subject || "The record"} must meet the rule ${plain}.`;
+}
+
+/** PostgreSQL does not say which value it could not read, so each is tried alone. */
+async function unusableValue(work: Work, { assignments }: Attempt): Promise<Refusal | undefined> {
+  for (const [column, value] of assignments) {
+    if (typeof value !== "string") continue;
+    try {
+      await work.savepoint(() => work.tx.execute(sql`select ${typed(value, column)}::${sql.raw(column.type)} is null`));
+    } catch (error) {
+      const cause = databaseError(error);
+      if (!cause) throw error;
+      if (cause.code === "23514")
+        return onFields([column], `${column.label} breaks the rule of its type, ${column.type}.`);
+      const why = column.masked ? "" : ` (${cause.message.slice(0, 200)})`;
+      return onFields([column], `${column.label} is not a valid ${column.type}${why}.`);
+    }
+  }
+  return undefined;
+}
+
+async function taken(work: Work, attempt: Attempt, cause: DatabaseError): Promise<Refusal | undefined> {
+  const { resource } = attempt;
+  // A partition's index has a name of its own, but the same columns.
+  const index =
+    resource.indexes.find((each) => each.name === cause.constraint_name) ??
+    resource.indexes.find(
+      (each) =>
+        each.unique && resource.kind === "partitioned" && cause.detail?.includes(`(${each.expressions.join(", ")})=`),
+    );
+  if (!index) return undefined;
+
+  const columns = resource.columns.filter((column) => index.mentions.includes(column.name));
+  const what = listed(
+    columns.map((column) => column.label.replace(/^\p{Lu}(?!\p{Lu})/u, (initial) => initial.toLowerCase())),
+  );
+  const holder = columns.some((column) => column.masked) ? undefined : await holderOf(work, attempt, index, columns);
+  if (!holder) return onFields(columns, `Another ${resource.noun.one} has this ${what}, and no two may share it.`);
+
+  const obstacle: RecordLink = {
+    table: resource.name,
+    key: holder.key,
+    label: labelOf(resource, holder.title, holder.key),
+  };
+  const message = holder.discarded
+    ? `A record in the bin holds this ${what}. Restore or purge it, or choose another.`
+    : `Another ${resource.noun.one} has this ${what}, and no two may share it.`;
+  return onFields(columns, message, { obstacle });
+}
+
+interface Holder {
+  key: string;
+  title: string | null;
+  discarded: boolean;
+}
+
+/** The index's own expressions are worked out for the refused row, so `lower(email)` finds its holder too. */
+async function holderOf(
+  work: Work,
+  { resource, assignments, base }: Attempt,
+  index: Index,
+  columns: Column[],
+): Promise<Holder | undefined> {
+  const [ref, old] = [refTo(resource), refTo(resource, "old")];
+  const refused = columns.map((column) => {
+    const value = assignments.get(column);
+    const existing =
+      base && value === undefined
+        ? sql`(select ${old.column(column)} from ${old.from} where ${base.where(old)} limit 1)`
+        : undefined;
+    return sql`${existing ?? typed(isDefault(value) ? null : (value ?? null), column)} as ${identifier(column.name)}`;
+  });
+  const same = index.expressions.map(
+    (text) => sql`(${sql.raw(text)}) = (select ${sql.raw(text)} from (select ${list(refused)}) refused)`,
+  );
+  const [holder] = await work.asUser(() =>
+    rows<Holder>(
+      work.tx,
+      sql`select ${publicKey(resource, keyText(ref))} as key, ${titleText(ref)} as title, ${discarded(ref)} as discarded
+        from ${ref.from}
+        where ${all(
+          ...same,
+          index.predicate ? sql.raw(index.predicate) : undefined,
+          base?.replaced ? sql`not ${all(base.where(ref))}` : undefined,
+          permitted(work.current, ref, "read"),
+        )}
+        limit 1`,
+    ),
+  );
+  return holder;
+}
