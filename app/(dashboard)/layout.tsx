@@ -1,5 +1,7 @@
 import { Lock } from "lucide-react";
 import type { ReactNode } from "react";
+import { BinProvider } from "@/components/bin/bin-provider";
+import { ResourcesProvider } from "@/components/shell/resources";
 import { Shell } from "@/components/shell/shell";
 import { TenantSwitcher } from "@/components/shell/tenant-switcher";
 import { ViewerProvider } from "@/components/shell/viewer";
@@ -8,7 +10,6 @@ import { visibleResources } from "@/lib/access/resources";
 import { readSetting } from "@/lib/config/settings";
 import { actorOf, roleOf } from "@/lib/context/current";
 import { page, visit } from "@/lib/context/request";
-import { resourcePath } from "@/lib/records/paths";
 import { listTenants } from "@/lib/tenants/tenants";
 
 export default page(async (current, { children }: { children: ReactNode }) => {
@@ -19,11 +20,11 @@ export default page(async (current, { children }: { children: ReactNode }) => {
   ]);
   const readOnly = mode.on || installation.forcedReadOnly;
   const viewer = { name: current.user?.name ?? "", email: actorOf(current), role: roleOf(current), timeZone, readOnly };
-  const resources = visibleResources(current, catalog).map(({ name, label, schema, strategy }) => ({
+  const resources = visibleResources(current, catalog).map(({ name, label, noun, schema, strategy }) => ({
     name,
     label,
     schema,
-    href: resourcePath(name),
+    noun,
     readOnly: strategy === "read-only",
   }));
   const banner = readOnly && (
@@ -38,11 +39,15 @@ export default page(async (current, { children }: { children: ReactNode }) => {
     <TenantSwitcher tenants={tenants.map(({ id, name }) => ({ id, name }))} chosen={current.tenant?.id ?? ""} />
   );
   return (
-    <ViewerProvider viewer={viewer}>
+    <ViewerProvider viewer={{ ...viewer, currency: preferences.currency }}>
       {preferences.accent && <style>{`html:root { --brand: ${preferences.accent} }`}</style>}
-      <Shell resources={resources} banner={banner} name={preferences.name} switcher={switcher}>
-        {children}
-      </Shell>
+      <ResourcesProvider resources={resources}>
+        <BinProvider>
+          <Shell banner={banner} name={preferences.name} switcher={switcher}>
+            {children}
+          </Shell>
+        </BinProvider>
+      </ResourcesProvider>
     </ViewerProvider>
   );
 });

@@ -1,9 +1,46 @@
-import { redirect } from "next/navigation";
-import { visibleResources } from "@/lib/access/resources";
+import { EventLine } from "@/components/activity/event-line";
+import { DueSoonSection } from "@/components/overview/due-soon";
+import { TrendChart } from "@/components/overview/trend-chart";
+import { ButtonLink } from "@/components/ui/button";
+import { Page } from "@/components/ui/page";
+import { Section } from "@/components/ui/section";
+import { can } from "@/lib/access/operations";
+import { listActivity } from "@/lib/audit/activity";
+import { binTrend } from "@/lib/audit/trend";
+import { dueSoon } from "@/lib/bin/due-soon";
 import { page } from "@/lib/context/request";
-import { resourcePath } from "@/lib/records/paths";
+
+const soonDays = 7;
 
 export default page(async (current) => {
-  const [first] = visibleResources(current, await current.installation.catalog({ recent: true }));
-  redirect(first ? resourcePath(first.name) : "/bin");
+  const [days, activity, soon] = await Promise.all([
+    binTrend(current, 30),
+    listActivity(current, { limit: 8 }),
+    can(current, "bin.read") && dueSoon(current, soonDays),
+  ]);
+  return (
+    <Page title="Overview">
+      <TrendChart days={days} />
+      <div className="grid items-start gap-6 lg:grid-cols-2">
+        <div className="flex min-w-0 flex-col gap-6">
+          {soon && <DueSoonSection {...soon} days={soonDays} timeZone={current.timeZone} />}
+        </div>
+        <Section
+          title={can(current, "bin.read") ? "Recent activity" : "Your recent activity"}
+          flush
+          actions={
+            <ButtonLink variant="ghost" size="small" className="-mr-2" href="/activity">
+              Show all
+            </ButtonLink>
+          }
+        >
+          <ul className="divide-y">
+            {activity.events.map((event) => (
+              <EventLine key={event.id} event={event} brief />
+            ))}
+          </ul>
+        </Section>
+      </div>
+    </Page>
+  );
 });

@@ -4,7 +4,8 @@ import { X } from "lucide-react";
 import type { ReactNode } from "react";
 import { IconButton } from "@/components/ui/button";
 import { useShortcuts } from "@/components/ui/use-shortcuts";
-import { formatTotal, type Total } from "./total";
+import type { Total } from "@/lib/records/types";
+import { formatTotal } from "./total";
 import type { Selection } from "./use-selection";
 
 /** Sits under the table while rows are ticked, so that the rows do not move. Its children are the bulk actions. */

@@ -1,6 +1,6 @@
 "use client";
 
-import { Check, ChevronsUpDown, LogOut, Monitor, Moon, Sun } from "lucide-react";
+import { Check, ChevronsUpDown, Keyboard, LogOut, Monitor, Moon, Sun } from "lucide-react";
 import { useTheme } from "next-themes";
 import { startTransition, type ReactNode } from "react";
 import { signOut } from "@/app/sign-in/actions";
@@ -15,7 +15,7 @@ const themes = [
   { name: "system", label: "Match the system", icon: Monitor },
 ];
 
-export function AccountMenu({ items }: { items: NavItem[] }): ReactNode {
+export function AccountMenu({ items, onShortcuts }: { items: NavItem[]; onShortcuts: () => void }): ReactNode {
   const viewer = useViewer();
   const { theme, setTheme } = useTheme();
   return (
@@ -47,7 +47,10 @@ export function AccountMenu({ items }: { items: NavItem[] }): ReactNode {
           </Link>
         </MenuItem>
       ))}
-      {items.length > 0 && <MenuSeparator />}
+      <MenuItem onSelect={onShortcuts}>
+        <Keyboard /> Keyboard shortcuts
+      </MenuItem>
+      <MenuSeparator />
       {themes.map((choice) => (
         <MenuItem
           key={choice.name}

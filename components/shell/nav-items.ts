@@ -1,4 +1,13 @@
-import { LayoutDashboard, Settings, Stethoscope, UserRound, Users, Trash2, type LucideIcon } from "lucide-react";
+import {
+  History,
+  LayoutDashboard,
+  Settings,
+  Stethoscope,
+  UserRound,
+  Users,
+  Trash2,
+  type LucideIcon,
+} from "lucide-react";
 import type { Viewer } from "./viewer";
 
 export interface NavItem {
@@ -15,6 +24,7 @@ export interface NavItem {
 const navItems: NavItem[] = [
   { label: "Overview", href: "/", icon: LayoutDashboard, place: "top" },
   { label: "Bin", href: "/bin", icon: Trash2, place: "top", roles: ["admin", "manager"] },
+  { label: "Activity", href: "/activity", icon: History, place: "top" },
   { label: "People", href: "/people", icon: Users, place: "bottom", roles: ["admin", "manager"] },
   { label: "Settings", href: "/settings", icon: Settings, place: "bottom", roles: ["admin", "manager"] },
   { label: "Doctor", href: "/doctor", icon: Stethoscope, place: "bottom", roles: ["admin"] },

@@ -1,10 +1,13 @@
 "use client";
 
-import { Menu as MenuIcon } from "lucide-react";
+import { Menu as MenuIcon, Search } from "lucide-react";
 import { Dialog } from "radix-ui";
 import { useState, type ReactNode } from "react";
 import { IconButton } from "@/components/ui/button";
+import { useShortcuts } from "@/components/ui/use-shortcuts";
 import { Logo } from "./logo";
+import { Palette } from "./palette";
+import { ShortcutsDialog } from "./shortcuts-dialog";
 import { Sidebar, type SidebarProps } from "./sidebar";
 
 export function Shell({
@@ -13,13 +16,16 @@ export function Shell({
   ...sidebar
 }: SidebarProps & { banner?: ReactNode; children: ReactNode }): ReactNode {
   const [drawerOpen, setDrawerOpen] = useState(false);
+  const [overlay, setOverlay] = useState<"palette" | "shortcuts">();
+  const openers = { onSearch: () => setOverlay("palette"), onShortcuts: () => setOverlay("shortcuts") };
+  useShortcuts({ "mod+k": openers.onSearch, "?": openers.onShortcuts });
   return (
     <div className="flex h-dvh max-md:flex-col">
       <a href="#main" className="floating fixed top-2 left-2 px-3 py-2 not-focus:sr-only">
         Skip to content
       </a>
       <aside className="w-60 shrink-0 border-r bg-subtle max-md:hidden">
-        <Sidebar {...sidebar} />
+        <Sidebar {...sidebar} {...openers} />
       </aside>
       <header className="flex h-12 shrink-0 items-center gap-2 border-b bg-subtle px-3 md:hidden">
         <Dialog.Root open={drawerOpen} onOpenChange={setDrawerOpen}>
@@ -36,16 +42,21 @@ export function Shell({
               onClick={(event) => setDrawerOpen(!(event.target instanceof Element && event.target.closest("a")))}
             >
               <Dialog.Title className="sr-only">Menu</Dialog.Title>
-              <Sidebar {...sidebar} />
+              <Sidebar {...sidebar} {...openers} />
             </Dialog.Content>
           </Dialog.Portal>
         </Dialog.Root>
         <Logo name={sidebar.name} />
+        <IconButton label="Go to…" className="ml-auto" onClick={openers.onSearch}>
+          <Search />
+        </IconButton>
       </header>
       <main id="main" className="flex min-h-0 min-w-0 flex-1 flex-col">
         {banner}
         {children}
       </main>
+      {overlay === "palette" && <Palette onClose={() => setOverlay(undefined)} />}
+      {overlay === "shortcuts" && <ShortcutsDialog onClose={() => setOverlay(undefined)} />}
     </div>
   );
 }

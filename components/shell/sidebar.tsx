@@ -1,34 +1,33 @@
 "use client";
 
 import { clsx } from "clsx";
-import { Eye, Table2, type LucideIcon } from "lucide-react";
+import { Eye, Search, Table2, type LucideIcon } from "lucide-react";
 import { usePathname } from "next/navigation";
 import { useState, type ReactNode } from "react";
 import { Input } from "@/components/ui/input";
+import { Kbd } from "@/components/ui/kbd";
 import { Link } from "@/components/ui/link";
+import { resourcePath } from "@/lib/records/paths";
 import { AccountMenu } from "./account-menu";
 import { Logo } from "./logo";
 import { navItemsFor, type NavItem } from "./nav-items";
+import { useResources } from "./resources";
 import { useViewer } from "./viewer";
-
-export interface ResourceLink {
-  name: string;
-  label: string;
-  schema: string;
-  href: string;
-  readOnly: boolean;
-}
 
 export interface SidebarProps {
   name?: string;
-  resources: ResourceLink[];
   /** Shown under the logo. */
   switcher?: ReactNode;
 }
 
 const mostWithoutFilter = 15;
 
-export function Sidebar({ name, resources, switcher }: SidebarProps): ReactNode {
+export function Sidebar({
+  name,
+  switcher,
+  onSearch,
+  onShortcuts,
+}: SidebarProps & Record<"onSearch" | "onShortcuts", () => void>): ReactNode {
   const items = navItemsFor(useViewer().role);
   const placed = (place: NavItem["place"]): ReactNode =>
     items.filter((item) => item.place === place).map((item) => <SidebarLink key={item.href} {...item} />);
@@ -38,17 +37,25 @@ export function Sidebar({ name, resources, switcher }: SidebarProps): ReactNode 
         <Logo name={name} />
       </div>
       {switcher}
+      <button
+        type="button"
+        onClick={onSearch}
+        className="mx-2 mb-2 flex h-8 shrink-0 items-center gap-2 rounded-md border bg-canvas pr-1.5 pl-2 text-muted hover:text-ink max-md:hidden"
+      >
+        <Search className="size-3.5" /> <span className="mr-auto">Go to…</span> <Kbd>Ctrl K</Kbd>
+      </button>
       <nav aria-label="Main" className="flex min-h-0 flex-1 flex-col">
         <ul className="px-2">{placed("top")}</ul>
-        <Resources resources={resources} />
+        <Resources />
         <ul className="border-t p-2 empty:hidden">{placed("bottom")}</ul>
       </nav>
-      <AccountMenu items={items.filter((item) => item.place === "account")} />
+      <AccountMenu items={items.filter((item) => item.place === "account")} onShortcuts={onShortcuts} />
     </div>
   );
 }
 
-function Resources({ resources }: { resources: ResourceLink[] }): ReactNode {
+function Resources(): ReactNode {
+  const resources = useResources();
   const [filter, setFilter] = useState("");
   const sought = filter.trim().toLowerCase();
   const shown = resources.filter((resource) => `${resource.label} ${resource.name}`.toLowerCase().includes(sought));
@@ -75,7 +82,12 @@ function Resources({ resources }: { resources: ResourceLink[] }): ReactNode {
               {shown
                 .filter((resource) => resource.schema === schema)
                 .map((resource) => (
-                  <SidebarLink key={resource.name} {...resource} icon={resource.readOnly ? Eye : Table2} />
+                  <SidebarLink
+                    key={resource.name}
+                    label={resource.label}
+                    href={resourcePath(resource.name)}
+                    icon={resource.readOnly ? Eye : Table2}
+                  />
                 ))}
             </ul>
           </div>

@@ -8,6 +8,8 @@ export interface Viewer {
   email: string;
   role: "admin" | "manager" | "support" | "viewer";
   timeZone: string;
+  /** For the columns that config marks as money. */
+  currency?: string;
   /** True while read-only mode is on. */
   readOnly: boolean;
 }

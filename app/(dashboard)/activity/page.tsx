@@ -1,0 +1,21 @@
+import { ActivityList } from "@/components/activity/activity-list";
+import { Page } from "@/components/ui/page";
+import { activityChoices, listActivity } from "@/lib/audit/activity";
+import { page } from "@/lib/context/request";
+import { asParams } from "@/lib/records/address";
+import { dayRange, orProblem, type PageProps } from "../page-input";
+
+export default page(async (current, props: PageProps) => {
+  const params = asParams(await props.searchParams);
+  const { resource, record, actor, action, after, before } = Object.fromEntries(params);
+  const filter = { resource, record, actor, action, ...dayRange(current, params) };
+  const [list, choices] = await Promise.all([
+    orProblem(listActivity(current, { filter, after, before })),
+    activityChoices(current),
+  ]);
+  return (
+    <Page title="Activity" width="full">
+      <ActivityList list={list} filter={filter} {...choices} />
+    </Page>
+  );
+});

@@ -1,0 +1,90 @@
+"use server";
+
+import { sql } from "drizzle-orm";
+import { refresh } from "next/cache";
+import { after } from "next/server";
+import { z } from "zod";
+import { discard } from "@/lib/bin/discard";
+import { hold, release } from "@/lib/bin/hold";
+import { purge } from "@/lib/bin/purge";
+import { restore } from "@/lib/bin/restore";
+import { rules } from "@/lib/config/schema";
+import type { Current } from "@/lib/context/current";
+import { action } from "@/lib/context/request";
+import { startRun, type RunKind } from "@/lib/jobs/runs";
+import { selected } from "@/lib/records/matching";
+import { recordSelection } from "@/lib/records/query";
+
+const text = z.string().optional();
+const flag = z.boolean().optional();
+const ids = z.array(z.string()).max(100_000);
+const request = z.object({ dryRun: flag, confirmed: text, reason: text });
+
+const entrySelection = z.union([
+  z.strictObject({ entries: ids }),
+  z.strictObject({ batch: z.string() }),
+  z.strictObject({ resource: z.string(), keys: ids }),
+  z.strictObject({
+    filter: z.strictObject({
+      resource: text,
+      actor: text,
+      from: text,
+      to: text,
+      search: text,
+      batch: text,
+      held: flag,
+    }),
+  }),
+]);
+
+export const discardRecords = action(
+  request.extend({
+    resource: z.string(),
+    selection: recordSelection,
+    rules: z.record(z.string(), z.enum(rules)),
+    cascade: flag,
+  }),
+  (current, { selection, ...given }) =>
+    carryOut(current, "discard", given, (onProgress) =>
+      discard(current, {
+        ...given,
+        ...("keys" in selection ? selection : { matching: (ref) => selected(current, ref, selection) ?? sql`true` }),
+        onProgress,
+      }),
+    ),
+);
+
+export const restoreEntries = action(
+  request.extend({ selection: entrySelection, withParents: flag, dropMissing: flag, leaveBehind: flag }),
+  (current, given) => carryOut(current, "restore", given, (onProgress) => restore(current, { ...given, onProgress })),
+);
+
+export const purgeEntries = action(request.extend({ selection: entrySelection }), (current, given) =>
+  carryOut(current, "purge", given, (onProgress) => purge(current, { ...given, onProgress })),
+);
+
+export const holdEntries = action(
+  z.object({ selection: entrySelection, reason: z.string().trim().min(1, "Give the reason for the hold.") }),
+  (current, { selection, reason }) => hold(current, selection, reason).finally(refresh),
+);
+
+export const releaseEntries = action(entrySelection, (current, selection) =>
+  release(current, selection).finally(refresh),
+);
+
+/** Null says that the work goes on as a run, which the browser then follows. */
+async function carryOut<Outcome>(
+  current: Current,
+  kind: RunKind,
+  { dryRun }: { dryRun?: boolean },
+  work: (onProgress?: (step: string) => void) => Promise<Outcome>,
+): Promise<Outcome | null> {
+  if (dryRun) return work();
+  const started = await startRun(current, kind, work);
+  if ("rest" in started) {
+    after(started.rest);
+    return null;
+  }
+  refresh();
+  return started.outcome;
+}

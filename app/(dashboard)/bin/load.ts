@@ -1,0 +1,42 @@
+import type { BinListProps } from "@/components/bin/bin-list";
+import { readEntry } from "@/lib/bin/entry";
+import { listActors, listEntries } from "@/lib/bin/list";
+import type { BinFilter, EntryDetail } from "@/lib/bin/types";
+import type { Current } from "@/lib/context/current";
+import { isRefusal } from "@/lib/context/refusal";
+import { readListQuery } from "@/lib/records/address";
+import { dayRange, orProblem } from "../page-input";
+
+/** The bin as its address describes it, for the bin's own page and for a resource's "Discarded" tab. */
+export async function loadBin(current: Current, params: URLSearchParams, resource?: string): Promise<BinListProps> {
+  const filter = binFilter(current, params, resource);
+  const { after, before, size } = readListQuery(params);
+  const id = params.get("entry");
+  const [list, actors, opened] = await Promise.all([
+    orProblem(listEntries(current, { filter, after, before, limit: size })),
+    listActors(current),
+    id ? entryOrGone(current, id) : undefined,
+  ]);
+  return { filter, list, actors, opened, ofResource: resource !== undefined };
+}
+
+export function binFilter(current: Current, params: URLSearchParams, resource?: string): BinFilter {
+  const given = (name: string): string | undefined => params.get(name) || undefined;
+  return {
+    resource: resource ?? given("resource"),
+    actor: given("actor"),
+    search: given("q"),
+    batch: given("batch"),
+    held: params.has("held") || undefined,
+    ...dayRange(current, params),
+  };
+}
+
+async function entryOrGone(current: Current, id: string): Promise<EntryDetail | "gone"> {
+  try {
+    return await readEntry(current, id, { limit: 50 });
+  } catch (error) {
+    if (isRefusal(error) && error.code === "not-found") return "gone";
+    throw error;
+  }
+}

@@ -1,0 +1,72 @@
+import { after } from "next/server";
+import { History } from "@/components/activity/history";
+import { Value } from "@/components/fields/value";
+import { InBinNotice } from "@/components/records/in-bin-notice";
+import { RecordActions } from "@/components/records/record-actions";
+import { RelatedRecords } from "@/components/records/related-records";
+import { SharingSection } from "@/components/records/sharing-section";
+import { Badge } from "@/components/ui/badge";
+import { Fact, Facts } from "@/components/ui/facts";
+import { Page } from "@/components/ui/page";
+import { Section } from "@/components/ui/section";
+import { readSharing } from "@/lib/access/grants";
+import { listActivity } from "@/lib/audit/activity";
+import { logView } from "@/lib/audit/views";
+import { log } from "@/lib/context/log";
+import { page } from "@/lib/context/request";
+import { fromSegment, resourcePath } from "@/lib/records/paths";
+import { readRecord } from "@/lib/records/record";
+import { relatedRecords } from "@/lib/records/related";
+import { allowedTransitions } from "@/lib/records/workflow";
+import type { PageProps } from "../../../page-input";
+
+export default page(async (current, props: PageProps<"resource" | "key">) => {
+  const params = await props.params;
+  const record = await readRecord(current, fromSegment(params.resource), fromSegment(params.key));
+  const { resource, key, label, cells, writable } = record;
+  const [related, history, transitions, sharing] = await Promise.all([
+    cells && relatedRecords(current, resource.name, key),
+    listActivity(current, { filter: { resource: resource.name, record: key }, limit: 8 }),
+    writable && resource.hasWorkflow ? allowedTransitions(current, resource.name, key) : [],
+    writable && resource.hasOwner ? readSharing(current, resource.name, key) : null,
+  ]);
+  after(() =>
+    logView(current, resource.name, record).catch((error: unknown) => log.warn({ error }, "Could not log a view")),
+  );
+
+  return (
+    <Page
+      title={label}
+      parents={[{ label: resource.label, href: resourcePath(resource.name) }]}
+      badges={record.discarded && <Badge tone="warning">In the bin</Badge>}
+      actions={<RecordActions record={{ ...record, cells: null }} transitions={transitions} />}
+    >
+      {(record.discarded || record.bin) && <InBinNotice record={record} />}
+      <div className="grid items-start gap-6 xl:grid-cols-[minmax(0,1fr)_22rem]">
+        <div className="flex min-w-0 flex-col gap-6 empty:hidden">
+          {cells && (
+            <Section title="Fields">
+              <Facts>
+                {resource.fields.map((field, index) => (
+                  <Fact key={field.name} label={<span title={`${field.name}: ${field.type}`}>{field.label}</span>}>
+                    <Value field={field} cell={cells[index]} roomy />
+                  </Fact>
+                ))}
+              </Facts>
+            </Section>
+          )}
+          {related && <RelatedRecords related={related} mayAdd={!record.discarded && !record.bin} />}
+        </div>
+        <div className="flex min-w-0 flex-col gap-6">
+          {sharing && <SharingSection resource={resource.name} recordKey={key} sharing={sharing} />}
+          <History
+            resource={resource.name}
+            recordKey={key}
+            history={history}
+            mayRevert={writable && resource.may.update}
+          />
+        </div>
+      </div>
+    </Page>
+  );
+});

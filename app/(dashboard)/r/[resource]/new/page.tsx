@@ -1,0 +1,58 @@
+import { forbidden, notFound } from "next/navigation";
+import { NewRecordForm } from "@/components/records/new-record-form";
+import { Page } from "@/components/ui/page";
+import { findResource } from "@/lib/access/resources";
+import { page } from "@/lib/context/request";
+import { asParams, readListQuery } from "@/lib/records/address";
+import { describeResource } from "@/lib/records/describe";
+import { copyableRelations, copiedColumns } from "@/lib/records/duplicate";
+import { fromSegment, resourcePath } from "@/lib/records/paths";
+import { readRecord } from "@/lib/records/record";
+import { relatedRecords } from "@/lib/records/related";
+import { pickRecords } from "@/lib/records/search";
+import type { Cell } from "@/lib/records/types";
+import type { PageProps } from "../../../page-input";
+
+/** `?copy=KEY` starts from a record, and a list's `column.is=VALUE` fills in that column. */
+export default page(async (current, props: PageProps<"resource">) => {
+  const catalog = await current.installation.catalog({ recent: true });
+  const resource = findResource(current, catalog, fromSegment((await props.params).resource));
+  const view = describeResource(current, resource);
+  if (!view.may.create) forbidden();
+  const params = asParams(await props.searchParams);
+  const parents = [{ label: view.label, href: resourcePath(view.name) }];
+  const key = params.get("copy");
+
+  if (key === null) {
+    const { filters } = readListQuery(params);
+    const start: (Cell | undefined)[] = [];
+    for (const field of view.fields) {
+      const text = filters.find(({ on, operator }) => on === field.name && operator === "is")?.values[0];
+      const hits = text && field.refersTo ? (await pickRecords(current, view.name, field.name, text)).hits : [];
+      const hit = hits.find((each) => each.key === text);
+      start.push(text && !field.masked ? { text, link: hit && { ...hit, discarded: false } } : undefined);
+    }
+    return (
+      <Page title={`New ${view.noun.one}`} parents={parents} width="narrow">
+        <NewRecordForm resource={view} start={start} />
+      </Page>
+    );
+  }
+
+  const original = await readRecord(current, view.name, key);
+  if (original.discarded) notFound();
+  const copied = copiedColumns(current, resource).map(({ name }) => name);
+  const copyable = copyableRelations(current, resource).map(({ name }) => name);
+  const children = (await relatedRecords(current, view.name, key))
+    .filter(({ relation, total }) => copyable.includes(relation) && total?.count !== 0)
+    .map(({ relation, label, total }) => ({ relation, label, total }));
+  return (
+    <Page title={`Duplicate ${original.label}`} parents={parents} width="narrow">
+      <NewRecordForm
+        resource={view}
+        start={view.fields.map(({ name }, index) => (copied.includes(name) ? original.cells?.[index] : undefined))}
+        original={{ key: original.key, children }}
+      />
+    </Page>
+  );
+});

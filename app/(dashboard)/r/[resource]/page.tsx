@@ -1,0 +1,68 @@
+import { Plus } from "lucide-react";
+import { BinList } from "@/components/bin/bin-list";
+import { RecordList } from "@/components/records/record-list";
+import { ChangeLink } from "@/components/shell/change-button";
+import { Badge } from "@/components/ui/badge";
+import { Page } from "@/components/ui/page";
+import { Tabs } from "@/components/ui/tabs";
+import { findResource } from "@/lib/access/resources";
+import { page } from "@/lib/context/request";
+import { asParams, readListQuery } from "@/lib/records/address";
+import { defaultColumns } from "@/lib/records/columns";
+import { describeResource } from "@/lib/records/describe";
+import { listRecords } from "@/lib/records/list";
+import { fromSegment, resourcePath } from "@/lib/records/paths";
+import { listViews } from "@/lib/records/saved-views";
+import { loadBin } from "../../bin/load";
+import { orProblem, type PageProps } from "../../page-input";
+
+export default page(async (current, props: PageProps<"resource">) => {
+  const catalog = await current.installation.catalog({ recent: true });
+  const resource = findResource(current, catalog, fromSegment((await props.params).resource));
+  const view = describeResource(current, resource);
+  const params = asParams(await props.searchParams);
+  const inBin = params.get("tab") === "discarded" && view.may.seeBin;
+
+  const tabs = view.may.seeBin && (
+    <Tabs
+      label="State"
+      tabs={[
+        { label: "Kept", href: resourcePath(view.name), current: !inBin },
+        { label: "Discarded", href: resourcePath(view.name, { tab: "discarded" }), current: inBin },
+      ]}
+    />
+  );
+  const create = view.may.create && (
+    <ChangeLink variant="primary" href={`${resourcePath(view.name)}/new`}>
+      <Plus /> New {view.noun.one}
+    </ChangeLink>
+  );
+  const frame = {
+    title: view.label,
+    width: "full",
+    actions: create,
+    badges: view.readOnlyReason && <Badge>Read-only</Badge>,
+  } as const;
+  if (inBin) {
+    return (
+      <Page {...frame}>
+        <BinList {...await loadBin(current, params, resource.name)} tabs={tabs} />
+      </Page>
+    );
+  }
+
+  const [list, views] = await Promise.all([
+    orProblem(listRecords(current, view.name, readListQuery(params))),
+    listViews(current, resource),
+  ]);
+  return (
+    <Page {...frame}>
+      <RecordList
+        key={view.name}
+        resource={view}
+        usualColumns={defaultColumns(resource).map(({ name }) => name)}
+        {...{ list, views, tabs }}
+      />
+    </Page>
+  );
+});

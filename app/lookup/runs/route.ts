@@ -1,0 +1,4 @@
+import { route } from "@/lib/context/request";
+import { takeRuns } from "@/lib/jobs/runs";
+
+export const GET = route(takeRuns);

@@ -1,0 +1,96 @@
+"use client";
+
+import { History, TriangleAlert, X } from "lucide-react";
+import type { ReactNode } from "react";
+import { DayRange } from "@/components/data-table/day-range";
+import { Pager } from "@/components/data-table/pager";
+import { ParamSelect } from "@/components/data-table/param-select";
+import { Toolbar } from "@/components/data-table/toolbar";
+import { useAddress } from "@/components/data-table/use-address";
+import { useResources } from "@/components/shell/resources";
+import { useViewer } from "@/components/shell/viewer";
+import { Button, ButtonLink } from "@/components/ui/button";
+import { EmptyState } from "@/components/ui/empty-state";
+import type { ActivityFilter, ActivityPage } from "@/lib/audit/activity";
+import { capitalised } from "@/lib/catalog/words";
+import { EventLine } from "./event-line";
+
+interface Props {
+  list: ActivityPage | { problem: string };
+  filter: ActivityFilter;
+  actors: string[];
+  actions: string[];
+}
+
+export function ActivityList({ list, filter: { resource, record }, actors, actions }: Props): ReactNode {
+  const [address, resources, { role }] = [useAddress(), useResources(), useViewer()];
+  const of = resource && record !== undefined ? { resource, key: record, mayRevert: role !== "viewer" } : undefined;
+  const page = "problem" in list ? undefined : list;
+  const showAll = address.params.size > 0 && <ButtonLink href="/activity">Show all activity</ButtonLink>;
+  const whose = of
+    ? "The history of one record"
+    : role === "support" || role === "viewer"
+      ? "What you did"
+      : "What everyone did";
+
+  return (
+    <>
+      <Toolbar>
+        {of ? (
+          <Button aria-label="Remove the filter: one record" onClick={() => address.change({ record: undefined })}>
+            <span className="truncate">
+              {resource} {record}
+            </span>
+            <X />
+          </Button>
+        ) : (
+          <ParamSelect
+            address={address}
+            param="resource"
+            label="Resource"
+            any="Any resource"
+            choices={resources.map(({ name, label }) => [name, label])}
+          />
+        )}
+        <ParamSelect
+          address={address}
+          param="actor"
+          label="Actor"
+          any="By anyone"
+          choices={actors.map((actor) => [actor, actor])}
+        />
+        <ParamSelect
+          address={address}
+          param="action"
+          label="Action"
+          any="Any change"
+          choices={actions.map((action) => [action, capitalised(action)])}
+        />
+        <DayRange address={address} />
+      </Toolbar>
+      <div
+        tabIndex={0}
+        key={page?.events[0]?.id}
+        aria-busy={address.pending}
+        className="relative flex min-h-0 flex-1 flex-col overflow-y-auto -outline-offset-2 aria-busy:opacity-60"
+      >
+        {"problem" in list && (
+          <EmptyState icon={TriangleAlert} title="The activity could not be shown" action={showAll}>
+            {list.problem}
+          </EmptyState>
+        )}
+        {page?.events.length === 0 && (
+          <EmptyState icon={History} title="No activity here" action={showAll}>
+            Every change made through Salvage shows here, with who made it and why.
+          </EmptyState>
+        )}
+        <ul aria-label="Events" className="mx-auto w-full max-w-4xl divide-y">
+          {page?.events.map((event) => (
+            <EventLine key={event.id} event={event} of={of} />
+          ))}
+        </ul>
+      </div>
+      <Pager address={address} summary={`${whose}, newest first`} next={page?.next} previous={page?.previous} />
+    </>
+  );
+}

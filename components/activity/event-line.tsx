@@ -1,0 +1,121 @@
+"use client";
+
+import { ArrowRight } from "lucide-react";
+import type { ReactNode } from "react";
+import { revert } from "@/app/(dashboard)/r/[resource]/actions";
+import { Value } from "@/components/fields/value";
+import { useViewer } from "@/components/shell/viewer";
+import { ActionButton } from "@/components/ui/action-button";
+import { Link } from "@/components/ui/link";
+import { Time } from "@/components/ui/time";
+import type { ActivityEvent, Difference } from "@/lib/audit/describe";
+import { counted } from "@/lib/catalog/words";
+import { recordPath, resourcePath } from "@/lib/records/paths";
+
+interface Props {
+  event: ActivityEvent;
+  /** The record whose history this is. */
+  of?: { resource: string; key: string; mayRevert: boolean };
+  /** One line, without the differences and details. */
+  brief?: boolean;
+}
+
+export function EventLine({ event, of, brief }: Props): ReactNode {
+  const { readOnly } = useViewer();
+  const { id, action, actor, at, reason, differences, details } = event;
+  // A new record's values are all new, so they wait under "Details".
+  const [open, folded] = action === "created" ? [[], differences] : [differences, []];
+  return (
+    <li className="flex flex-col gap-1.5 px-4 py-2.5 wrap-anywhere">
+      <div className="flex flex-wrap items-baseline justify-between gap-x-3">
+        <p className="min-w-0">
+          <span className="font-medium">{actor}</span> {of ? inHistory(event) : <InActivity event={event} />}
+          {reason && <span className="text-muted"> · {reason}</span>}
+        </p>
+        <span className="text-xs text-muted">
+          <Time value={at} absolute="unless-recent" />
+        </span>
+      </div>
+      {!brief && open.length > 0 && <Differences differences={open} />}
+      {!brief && (folded.length > 0 || details.length > 0 || (of?.mayRevert && event.revertible)) && (
+        <div className="flex items-start justify-between gap-2">
+          <details className="min-w-0 flex-1 text-xs text-muted" hidden={folded.length + details.length === 0}>
+            <summary className="w-fit py-1">Details</summary>
+            {folded.length > 0 && <Differences differences={folded} />}
+            {details.map(({ label, text }) => (
+              <p key={label} className="mt-1">
+                {label}: {text}
+              </p>
+            ))}
+          </details>
+          {of?.mayRevert && event.revertible && (
+            <ActionButton
+              size="small"
+              className="min-h-6! text-xs"
+              disabled={readOnly}
+              done="Reverted the change."
+              action={() => revert({ resource: of.resource, key: of.key, event: id })}
+            >
+              Revert this change
+            </ActionButton>
+          )}
+        </div>
+      )}
+    </li>
+  );
+}
+
+function verbOf({ action, details }: ActivityEvent): string {
+  const detail = (label: string): string | undefined => details.find((each) => each.label === label)?.text;
+  if (action === "ran an action") return `ran “${detail("Name")}” on`;
+  if (detail("Transition")) return `chose “${detail("Transition")}” for`;
+  return detail("Reverts event") ? "reverted a change of" : action;
+}
+
+function inHistory(event: ActivityEvent): string {
+  if (event.indirect) return `${verbOf(event)} it with a related record`;
+  return `${verbOf(event)} it${event.records > 1 ? `, as one of ${event.records.toLocaleString("en")}` : ""}`;
+}
+
+function InActivity({ event }: { event: ActivityEvent }): ReactNode {
+  const { resource, record, records, batch, action } = event;
+  const verb = verbOf(event);
+  if (!resource && records === 0) return verb;
+  const words = record?.label ?? (records > 0 ? counted(records, resource?.noun ?? "record") : resource?.noun.many);
+  if (!resource?.name || action === "purged") return `${verb} ${words}`;
+  const many = batch && action === "discarded" ? { tab: "discarded", batch } : undefined;
+  return (
+    <>
+      {verb}{" "}
+      {record && !record.label.toLowerCase().startsWith(resource.noun.one.toLowerCase()) && `${resource.noun.one} `}
+      <Link href={record ? recordPath(resource.name, record.key) : resourcePath(resource.name, many)} className="link">
+        {words}
+      </Link>
+    </>
+  );
+}
+
+function Differences({ differences }: { differences: Difference[] }): ReactNode {
+  return (
+    <dl className="grid grid-cols-[fit-content(40%)_minmax(0,1fr)] gap-x-3 gap-y-1 rounded-md bg-subtle px-2.5 py-1.5">
+      {differences.map(({ field, before, after }) => (
+        <div key={field.name} className="contents">
+          <dt className="text-muted">{field.label}</dt>
+          <dd>
+            {before && (
+              <>
+                <del className="text-muted decoration-muted/50">
+                  <Value field={field} cell={before} />
+                </del>
+                <ArrowRight role="img" aria-label="became" className="mx-1.5 inline size-3 text-muted" />
+              </>
+            )}
+            <ins className="no-underline">
+              <Value field={field} cell={after} />
+            </ins>
+          </dd>
+        </div>
+      ))}
+    </dl>
+  );
+}

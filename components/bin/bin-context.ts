@@ -1,0 +1,33 @@
+"use client";
+
+import { createContext, use } from "react";
+import type { Target } from "@/components/records/target";
+import type { EntrySelection, RestoreRequest } from "@/lib/bin/types";
+
+/** The entries that an action is for. */
+export interface Entries {
+  selection: EntrySelection;
+  /** "Iron Maiden", or "3 entries". */
+  label: string;
+}
+
+export type Remedies = Pick<RestoreRequest, "withParents" | "dropMissing" | "leaveBehind">;
+
+/** Every screen discards, restores and purges through these, so the dialogs and toasts outlive the screen. */
+export interface Bin {
+  discard: (target: Target, onDone?: () => void) => void;
+  /** At once. What is in the way is then explained. */
+  restore: (entries: Entries, options?: Remedies & { confirmed?: string }) => Promise<void>;
+  /** After a preview. */
+  confirmRestore: (entries: Entries, onDone?: () => void) => void;
+  purge: (entries: Entries, onDone?: () => void) => void;
+  hold: (entries: Entries, onDone?: () => void) => void;
+}
+
+export const BinContext = createContext<Bin | undefined>(undefined);
+
+export function useBin(): Bin {
+  const bin = use(BinContext);
+  if (!bin) throw new Error("useBin needs a BinProvider above it.");
+  return bin;
+}

@@ -1,0 +1,166 @@
+"use client";
+
+import { Undo2 } from "lucide-react";
+import { useRouter } from "next/navigation";
+import { useTransition, type ReactNode } from "react";
+import { DataTable, type TableColumn } from "@/components/data-table/data-table";
+import { Pager } from "@/components/data-table/pager";
+import { SelectionBar } from "@/components/data-table/selection-bar";
+import { Toolbar } from "@/components/data-table/toolbar";
+import { countedTotal } from "@/components/data-table/total";
+import { useAddress } from "@/components/data-table/use-address";
+import { useSelection } from "@/components/data-table/use-selection";
+import { ChangeButton } from "@/components/shell/change-button";
+import { countsInWords, sumOf, useResources } from "@/components/shell/resources";
+import { useViewer } from "@/components/shell/viewer";
+import { Link } from "@/components/ui/link";
+import { Time } from "@/components/ui/time";
+import { useShortcuts } from "@/components/ui/use-shortcuts";
+import type { BinFilter, BinPage, Entry, EntryDetail } from "@/lib/bin/types";
+import { capitalised, counted } from "@/lib/catalog/words";
+import { readListQuery } from "@/lib/records/address";
+import type { Total } from "@/lib/records/types";
+import { useBin, type Entries } from "./bin-context";
+import { BinFilters } from "./bin-filters";
+import { AdminButtons, RestoreButton } from "./entry-buttons";
+import { EntryPanel } from "./entry-panel";
+import { NothingInBin } from "./nothing-in-bin";
+import { TimeLeft } from "./time-left";
+
+export interface BinListProps {
+  filter: BinFilter;
+  list: BinPage | { problem: string };
+  actors: string[];
+  /** The entry in the side panel. */
+  opened?: EntryDetail | "gone";
+  /** It is one resource's "Discarded" tab. */
+  ofResource: boolean;
+}
+
+const noun = { one: "entry", many: "entries" };
+
+export function BinList({
+  filter,
+  list,
+  actors,
+  opened,
+  ofResource,
+  tabs,
+}: BinListProps & { tabs: ReactNode }): ReactNode {
+  const [router, address, bin, resources, { readOnly }] = [
+    useRouter(),
+    useAddress(),
+    useBin(),
+    useResources(),
+    useViewer(),
+  ];
+  const [opening, startOpening] = useTransition();
+  const page = "problem" in list ? undefined : list;
+  const entries = page?.entries ?? [];
+  const selection = useSelection(
+    entries.map(({ id }) => id),
+    address.with({ entry: undefined }),
+  );
+  const total: Total = { count: page?.total.count ?? 0, precision: page?.total.exact ? "exact" : "about" };
+
+  const one = ({ id, label }: Entry): Entries => ({ selection: { entries: [id] }, label });
+  const ticked = entries.filter(({ id }) => selection.ids.includes(id));
+  const chosen: Entries = selection.allMatching
+    ? { selection: { filter }, label: countedTotal(total, noun) }
+    : {
+        selection: { entries: selection.ids },
+        label: ticked.length === 1 ? (ticked[0]?.label ?? "") : counted(ticked.length, noun),
+      };
+  const held = ticked.filter((entry) => entry.hold).length;
+  const restoreChosen = (): void => bin.confirmRestore(chosen, selection.clear);
+  useShortcuts({ r: !readOnly && ticked.length > 0 && restoreChosen });
+
+  const muted = (text: string | null): ReactNode => (
+    <span title={text ?? undefined} className="block max-w-56 truncate text-muted">
+      {text ?? "—"}
+    </span>
+  );
+  const columns: TableColumn<Entry>[] = [
+    {
+      id: "record",
+      label: "Record",
+      cell: ({ id, label }) => (
+        <Link
+          href={address.with({ entry: id })}
+          scroll={false}
+          className="block max-w-64 truncate font-medium hover:underline"
+        >
+          {label}
+        </Link>
+      ),
+    },
+    { id: "type", label: "Type", cell: (entry) => muted(capitalised(entry.noun.one)) },
+    {
+      id: "related",
+      label: "With it",
+      cell: ({ related }) =>
+        sumOf(related) > 0 ? (
+          <span title={countsInWords(related, resources)}>{counted(sumOf(related), "row")}</span>
+        ) : (
+          muted(null)
+        ),
+    },
+    { id: "when", label: "Discarded", cell: ({ discardedAt }) => <Time value={discardedAt} /> },
+    { id: "actor", label: "By", cell: ({ actor }) => actor },
+    { id: "reason", label: "Reason", cell: ({ reason }) => muted(reason) },
+    { id: "left", label: "Time left", cell: (entry) => <TimeLeft entry={entry} /> },
+  ];
+
+  return (
+    <>
+      <Toolbar>
+        {tabs}
+        <BinFilters {...{ address, actors, ofResource }} />
+      </Toolbar>
+      {page?.catchingUp && (
+        <p role="status" className="shrink-0 border-b bg-accent-soft px-4 py-2 md:px-6">
+          The bin is catching up with rows that the app flagged. Some are not listed yet; look again in a moment.
+        </p>
+      )}
+      <DataTable
+        label="Entries"
+        rows={entries}
+        columns={ofResource ? columns.filter(({ id }) => id !== "type") : columns}
+        rowId={(entry) => entry.id}
+        rowLabel={(entry) => entry.label}
+        selection={selection}
+        pending={address.pending || opening}
+        onOpen={({ id }) => startOpening(() => router.push(address.with({ entry: id }), { scroll: false }))}
+        controls={(entry) => (
+          <RestoreButton size="small" variant="ghost" aria-label={`Restore ${entry.label}`} entries={one(entry)} />
+        )}
+        keys={readOnly || ticked.length > 0 ? {} : { r: (entry) => void bin.restore(one(entry)) }}
+        empty={<NothingInBin address={address} problem={"problem" in list ? list.problem : undefined} />}
+      />
+      <SelectionBar selection={selection} total={total}>
+        <AdminButtons
+          size="small"
+          entries={chosen}
+          onDone={selection.clear}
+          held={selection.allMatching ? "some" : held === 0 ? "none" : held === ticked.length ? "all" : "some"}
+        />
+        <ChangeButton size="small" variant="primary" onClick={restoreChosen}>
+          <Undo2 /> Restore
+        </ChangeButton>
+      </SelectionBar>
+      {page && (
+        <Pager
+          address={address}
+          summary={countedTotal(total, noun)}
+          next={page.next}
+          previous={page.previous}
+          size={readListQuery(address.params).size}
+        />
+      )}
+      {opened && address.params.has("entry") && (
+        // Closing needs nothing from the server, so it only changes the address.
+        <EntryPanel entry={opened} onClose={() => history.replaceState(null, "", address.with({ entry: undefined }))} />
+      )}
+    </>
+  );
+}

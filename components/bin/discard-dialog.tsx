@@ -1,0 +1,112 @@
+"use client";
+
+import { clsx } from "clsx";
+import { useId, useState, type ReactNode } from "react";
+import { discardRecords } from "@/app/(dashboard)/bin/actions";
+import type { Target } from "@/components/records/target";
+import { useViewer } from "@/components/shell/viewer";
+import { Button } from "@/components/ui/button";
+import { Dialog } from "@/components/ui/dialog";
+import { TextField } from "@/components/ui/field";
+import { Notice } from "@/components/ui/notice";
+import { Skeleton } from "@/components/ui/skeleton";
+import type { DiscardOutcome } from "@/lib/bin/types";
+import { counted } from "@/lib/catalog/words";
+import type { Rule } from "@/lib/config/schema";
+import { Failures } from "./failures";
+import { PlanTree } from "./plan-tree";
+import { usePlan } from "./use-plan";
+import { discardedInWords } from "./wording";
+
+interface Props {
+  target: Target;
+  onDone: (outcome: DiscardOutcome | null) => void;
+  onClose: () => void;
+}
+
+export function DiscardDialog({ target: { resource, selection, label }, onDone, onClose }: Props): ReactNode {
+  const form = useId();
+  const { role } = useViewer();
+  const [choices, setChoices] = useState({ rules: {} as Record<string, Rule>, cascade: false });
+  const [reason, setReason] = useState("");
+  const { plan, planning, problem, confirm, confirming } = usePlan(
+    (request) => discardRecords({ resource: resource.name, selection, ...choices, reason, ...request }),
+    onDone,
+    JSON.stringify(choices),
+  );
+  const blockers = plan?.steps.filter((step) => step.effect === "blocks" && step.choices.includes("cascade")) ?? [];
+
+  function discardBlockersToo(): void {
+    const rules = Object.fromEntries(blockers.map((step) => [step.relation, "cascade"]));
+    setChoices({ rules: { ...choices.rules, ...rules }, cascade: true });
+  }
+
+  return (
+    <Dialog
+      title={`Discard ${label}?`}
+      description={plan && wayBack(plan, role === "support")}
+      onClose={onClose}
+      footer={
+        <>
+          <Button onClick={onClose}>Cancel</Button>
+          <Button
+            type="submit"
+            form={form}
+            variant="primary"
+            pending={confirming}
+            disabled={planning || !plan?.discarded}
+          >
+            {plan?.discarded ? `Discard ${discardedInWords(plan)}` : "Discard"}
+          </Button>
+        </>
+      }
+    >
+      {problem && <Notice tone="warning">{problem}</Notice>}
+      {!plan && !problem && <Skeleton label="Working out the plan" />}
+      {plan && (
+        <div aria-busy={planning} className={clsx("flex flex-col gap-3", planning && "opacity-60")}>
+          {plan.steps.some((step) => step.count > 0) && (
+            <PlanTree
+              steps={plan.steps}
+              rules={choices.rules}
+              onRule={(relation, rule) => setChoices({ ...choices, rules: { ...choices.rules, [relation]: rule } })}
+            />
+          )}
+          {plan.failedCount > 0 && (
+            <Notice tone="warning" title={`${counted(plan.failedCount, resource.noun)} cannot be discarded`}>
+              <Failures outcome={plan} onLeave={onClose} />
+              {blockers.length > 0 && (
+                <Button size="small" className="mt-2" onClick={discardBlockersToo}>
+                  Discard the related rows too
+                </Button>
+              )}
+            </Notice>
+          )}
+          {[...plan.warnings, ...plan.notes].map((text) => (
+            <Notice key={text}>{text}</Notice>
+          ))}
+        </div>
+      )}
+      <form
+        id={form}
+        onSubmit={(event) => {
+          event.preventDefault();
+          confirm();
+        }}
+      >
+        <TextField
+          label="Reason (optional)"
+          value={reason}
+          maxLength={2000}
+          autoComplete="off"
+          onChange={(event) => setReason(event.target.value)}
+        />
+      </form>
+    </Dialog>
+  );
+}
+
+function wayBack({ retentionDays }: DiscardOutcome, withoutBin: boolean): string {
+  if (retentionDays === 0) return "It goes to the bin, where the next purge will take it.";
+  return `${withoutBin ? "You can undo this, and a manager" : "You"} can restore it from the bin, for at least ${counted(retentionDays, "day")}.`;
+}

@@ -1,0 +1,64 @@
+"use client";
+
+import { Flame, Scale, Undo2 } from "lucide-react";
+import { useTransition, type ComponentProps, type ReactNode } from "react";
+import { releaseEntries } from "@/app/(dashboard)/bin/actions";
+import { ChangeButton } from "@/components/shell/change-button";
+import { useViewer } from "@/components/shell/viewer";
+import { ActionButton } from "@/components/ui/action-button";
+import { useBin, type Entries } from "./bin-context";
+
+type Props = ComponentProps<typeof ChangeButton> & { entries: Entries; onDone?: () => void };
+
+/** One click, with no confirmation: a restore loses nothing. */
+export function RestoreButton({ entries, onDone, children = "Restore", ...props }: Props): ReactNode {
+  const bin = useBin();
+  const [pending, startTransition] = useTransition();
+  return (
+    <ChangeButton {...props} pending={pending} onClick={() => startTransition(() => bin.restore(entries).then(onDone))}>
+      {!pending && <Undo2 />} {children}
+    </ChangeButton>
+  );
+}
+
+/** What only an admin does to entries. */
+export function AdminButtons({ entries, onDone, held, size }: Props & { held: "all" | "some" | "none" }): ReactNode {
+  const [bin, { role, readOnly }] = [useBin(), useViewer()];
+  if (role !== "admin") return null;
+  return (
+    <>
+      {held !== "none" && (
+        <ActionButton
+          size={size}
+          disabled={readOnly}
+          action={() => releaseEntries(entries.selection)}
+          done={`Lifted the hold on ${entries.label}.`}
+        >
+          <Scale /> Lift the hold
+        </ActionButton>
+      )}
+      {held !== "all" && (
+        <>
+          <ChangeButton size={size} onClick={() => bin.hold(entries)}>
+            <Scale /> Hold
+          </ChangeButton>
+          <ChangeButton size={size} variant="danger-quiet" onClick={() => bin.purge(entries, onDone)}>
+            <Flame /> Purge now
+          </ChangeButton>
+        </>
+      )}
+    </>
+  );
+}
+
+export function EmptyBinButton(): ReactNode {
+  const bin = useBin();
+  return (
+    <ChangeButton
+      variant="danger-quiet"
+      onClick={() => bin.purge({ selection: { filter: {} }, label: "everything in the bin" })}
+    >
+      Empty bin
+    </ChangeButton>
+  );
+}

@@ -1,0 +1,24 @@
+import type { ReactNode } from "react";
+import { Dialog } from "@/components/ui/dialog";
+import type { Outcome } from "@/lib/bin/types";
+import { counted } from "@/lib/catalog/words";
+import { Failures } from "./failures";
+
+export function NotDoneDialog({
+  verb,
+  outcome,
+  onClose,
+}: {
+  verb: "discarded" | "purged";
+  outcome: Outcome;
+  onClose: () => void;
+}): ReactNode {
+  return (
+    <Dialog
+      title={`${counted(outcome.failedCount, verb === "purged" ? "entry" : "record")} could not be ${verb}`}
+      onClose={onClose}
+    >
+      <Failures outcome={outcome} onLeave={onClose} />
+    </Dialog>
+  );
+}

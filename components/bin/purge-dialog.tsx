@@ -1,0 +1,81 @@
+"use client";
+
+import { useId, useState, type ReactNode } from "react";
+import { purgeEntries } from "@/app/(dashboard)/bin/actions";
+import { countsInWords, sumOf, useResources } from "@/components/shell/resources";
+import { Button } from "@/components/ui/button";
+import { Dialog } from "@/components/ui/dialog";
+import { TextField } from "@/components/ui/field";
+import { Notice } from "@/components/ui/notice";
+import { Skeleton } from "@/components/ui/skeleton";
+import type { PurgeOutcome } from "@/lib/bin/types";
+import { counted } from "@/lib/catalog/words";
+import type { Entries } from "./bin-context";
+import { Failures } from "./failures";
+import { usePlan } from "./use-plan";
+
+interface Props {
+  entries: Entries;
+  onDone: (outcome: PurgeOutcome | null) => void;
+  onClose: () => void;
+}
+
+export function PurgeDialog({ entries: { selection, label }, onDone, onClose }: Props): ReactNode {
+  const form = useId();
+  const resources = useResources();
+  const { plan, planning, problem, confirm, confirming } = usePlan(
+    (request) => purgeEntries({ selection, ...request }),
+    onDone,
+  );
+  // What was typed for one plan does not confirm the next.
+  const [typed, setTyped] = useState({ text: "", of: "" });
+  const text = typed.of === plan?.confirmation ? typed.text : "";
+  const ready = !planning && Boolean(plan?.purged) && text.trim().toLowerCase() === "purge";
+
+  return (
+    <Dialog
+      title={`Purge ${label}?`}
+      onClose={onClose}
+      footer={
+        <>
+          <Button onClick={onClose}>Cancel</Button>
+          <Button type="submit" form={form} variant="danger" pending={confirming} disabled={!ready}>
+            {plan?.purged ? `Purge ${counted(plan.purged, "entry")} for good` : "Purge"}
+          </Button>
+        </>
+      }
+    >
+      {problem && <Notice tone="warning">{problem}</Notice>}
+      {!plan && !problem && <Skeleton label="Working out the plan" />}
+      {plan && plan.purged + plan.failedCount === 0 && <p>There is nothing to purge.</p>}
+      {plan && plan.purged > 0 && (
+        <Notice tone="danger" title="This cannot be undone">
+          It deletes {countsInWords(plan.rows, resources)} for good, and erases their values from the history.
+          {sumOf(plan.cut) > 0 && ` It also cuts the links of ${countsInWords(plan.cut, resources)}.`}
+        </Notice>
+      )}
+      {plan && plan.failedCount > 0 && (
+        <Notice title={`${counted(plan.failedCount, "entry")} will be skipped`}>
+          <Failures outcome={plan} onLeave={onClose} />
+        </Notice>
+      )}
+      {plan && plan.purged > 0 && (
+        <form
+          id={form}
+          onSubmit={(event) => {
+            event.preventDefault();
+            if (ready) confirm();
+          }}
+        >
+          <TextField
+            label="Type “purge” to confirm"
+            autoFocus
+            autoComplete="off"
+            value={text}
+            onChange={(event) => setTyped({ text: event.target.value, of: plan.confirmation })}
+          />
+        </form>
+      )}
+    </Dialog>
+  );
+}

@@ -1,0 +1,35 @@
+import type { ReactNode } from "react";
+import { useViewer } from "@/components/shell/viewer";
+import { Input } from "@/components/ui/input";
+import type { FieldType, ShowProps } from "./field-type";
+
+export const number: FieldType = {
+  Show: ShowNumber,
+  // Not type="number", whose arrows and wheel pass the value through a float.
+  Edit: ({ text, placeholder, onChange, control }) => (
+    <Input
+      {...control}
+      value={text}
+      placeholder={placeholder}
+      autoComplete="off"
+      onChange={(event) => onChange(event.target.value.trim())}
+    />
+  ),
+  operators: ["is", "not", "between", "in", "empty", "filled"],
+};
+
+/** Only money is formatted: a year or a code with a thousands separator would be wrong. */
+function ShowNumber({ field, text }: ShowProps): ReactNode {
+  const { currency } = useViewer();
+  if (!field.money || !/^-?\d{1,30}(\.\d{1,20})?$/.test(text)) return text;
+  const places = text.split(".")[1]?.length ?? 0;
+  const style = currency ? "currency" : "decimal";
+  const format = new Intl.NumberFormat("en", {
+    style,
+    currency,
+    minimumFractionDigits: places,
+    maximumFractionDigits: places,
+  });
+  // Given text, it keeps every digit.
+  return <span title={text}>{format.format(text as `${number}`)}</span>;
+}

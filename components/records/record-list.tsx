@@ -1,0 +1,192 @@
+"use client";
+
+import { ArrowRight, Pencil, Trash2 } from "lucide-react";
+import { useRouter } from "next/navigation";
+import { useTransition, type ReactNode } from "react";
+import { useBin } from "@/components/bin/bin-context";
+import { DataTable, type TableColumn } from "@/components/data-table/data-table";
+import { Pager } from "@/components/data-table/pager";
+import { SearchBox } from "@/components/data-table/search-box";
+import { SelectionBar } from "@/components/data-table/selection-bar";
+import { Toolbar } from "@/components/data-table/toolbar";
+import { countedTotal } from "@/components/data-table/total";
+import { useAddress } from "@/components/data-table/use-address";
+import { useSelection } from "@/components/data-table/use-selection";
+import { isNumeric, Value } from "@/components/fields/value";
+import { ChangeButton, ChangeLink } from "@/components/shell/change-button";
+import { useViewer } from "@/components/shell/viewer";
+import { Badge } from "@/components/ui/badge";
+import { ButtonLink } from "@/components/ui/button";
+import { useShortcuts } from "@/components/ui/use-shortcuts";
+import { counted } from "@/lib/catalog/words";
+import { lastPage, readListQuery } from "@/lib/records/address";
+import type { RecordList as List } from "@/lib/records/list";
+import { recordPath, resourcePath } from "@/lib/records/paths";
+import type { SavedView } from "@/lib/records/saved-views";
+import type { ResourceView, Row } from "@/lib/records/types";
+import { BulkActions } from "./bulk-actions";
+import { ColumnChooser } from "./column-chooser";
+import { FilterChips } from "./filter-chips";
+import { FilterMenu } from "./filter-menu";
+import { NoRecords } from "./no-records";
+import { SavedViews } from "./saved-views";
+import type { Target } from "./target";
+
+interface Props {
+  resource: ResourceView;
+  list: List | { problem: string };
+  usualColumns: string[];
+  views: SavedView[];
+  tabs: ReactNode;
+}
+
+export function RecordList({ resource, list, usualColumns, views, tabs }: Props): ReactNode {
+  const [router, address, bin, { readOnly }] = [useRouter(), useAddress(), useBin(), useViewer()];
+  const [opening, startOpening] = useTransition();
+  const { name, noun, may } = resource;
+  const { search, filters, sort, size, columns = usualColumns } = readListQuery(address.params);
+  const page = "problem" in list ? undefined : list;
+  const rows = page?.rows ?? [];
+  const selection = useSelection(
+    rows.flatMap((row) => row.key ?? []),
+    address.params.toString(),
+  );
+  const keyed = resource.strategy !== "read-only";
+
+  const one = (row: Row): Target => ({ resource, selection: { keys: [row.key ?? ""] }, label: row.label });
+  const onlyRow = selection.ids.length === 1 && rows.find((row) => row.key === selection.ids[0]);
+  const chosen: Target =
+    selection.allMatching && page
+      ? {
+          resource,
+          selection: { matching: { search, filters } },
+          label: countedTotal(page.total, noun),
+          count: page.total.precision === "exact" ? page.total.count : undefined,
+        }
+      : {
+          resource,
+          selection: { keys: selection.ids },
+          label: onlyRow ? onlyRow.label : counted(selection.ids.length, noun),
+        };
+
+  const pathOf = (row: Row): string => recordPath(name, row.key ?? "");
+  const go = (path: string): void => startOpening(() => router.push(path));
+  const mayDiscard = may.discard && !readOnly;
+  useShortcuts({
+    n: may.create && !readOnly && (() => go(`${resourcePath(name)}/new`)),
+    d: mayDiscard && selection.ids.length > 0 && (() => bin.discard(chosen, selection.clear)),
+  });
+
+  const controls = (row: Row): ReactNode => (
+    <>
+      {row.goesWith && (
+        <Badge title={`Goes with ${row.goesWith}, which is in the bin`} className="max-w-56">
+          <span className="truncate">goes with {row.goesWith}</span>
+        </Badge>
+      )}
+      {row.writable && may.update && (
+        <span className="max-md:hidden">
+          <ChangeLink
+            variant="ghost"
+            size="icon"
+            href={`${pathOf(row)}/edit`}
+            aria-label={`Edit ${row.label}`}
+            title="Edit"
+          >
+            <Pencil />
+          </ChangeLink>
+        </span>
+      )}
+      {row.writable && may.discard && (
+        <ChangeButton
+          variant="ghost"
+          size="icon"
+          aria-label={`Discard ${row.label}`}
+          title="Discard"
+          onClick={() => bin.discard(one(row))}
+        >
+          <Trash2 />
+        </ChangeButton>
+      )}
+      <ButtonLink variant="ghost" size="icon" href={pathOf(row)} aria-label={`Show ${row.label}`} title="Show">
+        <ArrowRight />
+      </ButtonLink>
+    </>
+  );
+
+  return (
+    <>
+      <Toolbar>
+        {tabs}
+        <SearchBox label={`Search ${noun.many}`} address={address} />
+        <FilterMenu resource={resource} address={address} />
+        <div className="ml-auto flex gap-1">
+          <SavedViews resource={name} views={views} address={address} />
+          <ColumnChooser fields={resource.fields} shown={columns} address={address} />
+        </div>
+      </Toolbar>
+      <FilterChips {...{ resource, filters, address, page }} />
+      {resource.readOnlyReason && (
+        <p className="shrink-0 border-b px-4 py-2 text-muted md:px-6">{resource.readOnlyReason}</p>
+      )}
+      <DataTable
+        label={resource.label}
+        rows={rows}
+        columns={tableColumns(resource, page?.columns ?? [])}
+        rowId={(row) => row.key ?? String(rows.indexOf(row))}
+        rowLabel={(row) => row.label}
+        sort={sort}
+        onSort={(next) => address.change({ sort: next?.column, desc: next?.descending ? "1" : undefined })}
+        pending={address.pending || opening}
+        empty={
+          <NoRecords
+            {...{ resource, address }}
+            problem={"problem" in list ? list.problem : undefined}
+            narrowed={Boolean(search) || filters.length > 0}
+          />
+        }
+        selection={may.discard ? selection : undefined}
+        {...(keyed && { controls, onOpen: (row: Row) => go(pathOf(row)) })}
+        keys={{
+          e: (row) => row.writable && may.update && !readOnly && go(`${pathOf(row)}/edit`),
+          ...(selection.ids.length === 0 && { d: (row: Row) => row.writable && mayDiscard && bin.discard(one(row)) }),
+        }}
+      />
+      {page && (
+        <>
+          <SelectionBar selection={selection} total={page.total}>
+            <BulkActions resource={resource} target={chosen} onDone={selection.clear} />
+          </SelectionBar>
+          <Pager
+            address={address}
+            summary={countedTotal(page.total, noun)}
+            next={page.next}
+            previous={page.previous}
+            last={lastPage}
+            size={size}
+          />
+        </>
+      )}
+    </>
+  );
+}
+
+function tableColumns(resource: ResourceView, names: string[]): TableColumn<Row>[] {
+  return names.flatMap((name, index) => {
+    const field = resource.fields.find((each) => each.name === name);
+    if (!field) return [];
+    const emphasis = field.title ? "font-medium" : field.key ? "text-muted" : undefined;
+    return {
+      id: name,
+      label: field.label,
+      hint: `${name}: ${field.type}`,
+      sortable: !field.masked,
+      numeric: isNumeric(field),
+      cell: (row: Row) => (
+        <span className={emphasis}>
+          <Value field={field} cell={row.cells[index]} />
+        </span>
+      ),
+    };
+  });
+}
