@@ -1,12 +1,9 @@
 import { randomBytes } from "node:crypto";
-import { mkdtemp, rm } from "node:fs/promises";
-import { tmpdir } from "node:os";
-import path from "node:path";
 import postgres from "postgres";
 import type { TestProject } from "vitest/node";
 import { connect } from "@/db/client";
-import { startEmbedded } from "@/db/embedded";
 import { migrate } from "@/db/migrate";
+import { testServer } from "./server";
 
 declare module "vitest" {
   interface ProvidedContext {
@@ -14,10 +11,10 @@ declare module "vitest" {
   }
 }
 
-/** Gives the run a PostgreSQL server, `TEST_DATABASE_URL`'s or a throw-away one, with a template to clone. */
+/** Gives the run a PostgreSQL server with a template to clone. */
 export default async function setUp(project: TestProject) {
   const given = process.env.TEST_DATABASE_URL;
-  const server = given ? { url: given, stop: async () => {} } : await throwAwayServer();
+  const server = await testServer();
   const sql = postgres(server.url, { max: 1, onnotice: () => {} });
   const template = `salvage_test_${randomBytes(4).toString("hex")}`;
   const tearDown = async () => {
@@ -37,11 +34,4 @@ export default async function setUp(project: TestProject) {
   }
   project.provide("server", { url: server.url, template });
   return tearDown;
-}
-
-async function throwAwayServer() {
-  const folder = await mkdtemp(path.join(tmpdir(), "salvage-test-"));
-  const settings = { fsync: "off", synchronous_commit: "off", full_page_writes: "off", max_connections: "200" };
-  const server = await startEmbedded({ folder, settings });
-  return { url: server.url, stop: () => server.stop().then(() => rm(folder, { recursive: true, force: true })) };
 }

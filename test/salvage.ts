@@ -3,7 +3,10 @@ import { tenants, users } from "@/db/schema";
 import type { Config } from "@/lib/config/schema";
 import { findUser, makeCurrent, type Role } from "@/lib/context/current";
 import { openInstallation } from "@/lib/context/installation";
+import { checksums } from "./checksums";
 import { createDatabase } from "./database";
+
+export { checksums };
 
 /** Salvage on a new database in which `setup` has run. It closes when the test ends. */
 export async function attach(setup: string, config?: Config) {
@@ -55,18 +58,4 @@ export async function open(setup: string, config?: Config) {
       await database.drop();
     },
   };
-}
-
-/** The number of rows and a digest of their text, for each of the owner's tables. */
-export async function checksums(sql) {
-  const tables = await sql`
-    select c.oid::regclass::text as name from pg_class c join pg_namespace n on n.oid = c.relnamespace
-    where c.relkind = 'r' and n.nspname !~ '^(pg_|salvage|information_schema)' order by 1`;
-  if (tables.length === 0) return {};
-  const digests = tables.map(
-    ({ name }) =>
-      `(select count(*) || ' ' || coalesce(md5(string_agg((x.*)::text, '|' order by (x.*)::text collate "C")), '') from only ${name} x)`,
-  );
-  const [row] = await sql.unsafe(`select ${digests.join(", ")}`).values();
-  return Object.fromEntries(tables.map(({ name }, index) => [name, row[index]]));
 }

@@ -21,6 +21,8 @@ export function Providers({ nonce, children }: { nonce?: string; children: React
     const zone = encodeURIComponent(Intl.DateTimeFormat().resolvedOptions().timeZone);
     document.cookie = `salvage-time-zone=${zone}; path=/; max-age=31536000; samesite=lax`;
   }, []);
+  // Tells a program that drives the browser that the page's buttons work now.
+  useEffect(() => document.documentElement.setAttribute("data-ready", ""), []);
 
   return (
     <ThemeProvider attribute="class" nonce={nonce}>

@@ -1,0 +1,59 @@
+// Real databases, from the folder that SALVAGE_DUMPS names. Without it there is nothing to run.
+import { expect, test } from "./support/fixtures";
+
+const counted = [
+  ["chinook", "customer", 1, "1 customer and 45 related rows"],
+  ["chinook", "employee", 2, "1 employee and 2,714 related rows"],
+  ["pagila", "customer", 1, "1 customer and 57 related rows"],
+  ["pagila", "film", 1, "1 film and 63 related rows"],
+  ["pagila", "store", 1, "1 store and 25,493 related rows"],
+] as const;
+
+if (process.env.SALVAGE_DUMPS) {
+  test("an artist goes to the bin with 890 related rows, and one click brings all of Chinook back", async ({
+    attach,
+  }) => {
+    const chinook = await attach({ dump: "chinook" });
+    const before = await chinook.checksums();
+    const app = await chinook.signIn("admin");
+
+    const artists = await app.list("artist");
+    await artists.search("maiden");
+    await artists.button("Discard Iron Maiden").click();
+    await expect(app.dialog.getByRole("list", { name: "Refusals" })).toContainText("21 albums");
+    await expect(app.dialog.getByRole("button", { name: "Discard", exact: true })).toBeDisabled();
+
+    await app.button("Discard the related rows too").click();
+    await expect(app.dialog.getByRole("list", { name: "Plan" })).toContainText(/21 albums.*213 tracks/s);
+    await app.confirm("Discard 1 artist and 890 related rows");
+    await expect(app.toast("Discarded 1 artist and 890 related rows.")).toBeVisible();
+    const tables = ["artist", "album", "track", "invoice_line", "playlist_track"];
+    const after = await chinook.checksums();
+    expect(tables.map((table) => parseInt(before[table]) - parseInt(after[table]))).toEqual([1, 21, 213, 140, 516]);
+
+    const bin = await app.bin();
+    await expect(bin.row("Iron Maiden")).toContainText("890 rows");
+    await bin.restore("Iron Maiden");
+    await expect(app.toast("Restored Iron Maiden and 890 related rows.")).toBeVisible();
+    expect(await chinook.checksums()).toEqual(before);
+  });
+
+  for (const dump of ["chinook", "pagila"]) {
+    test(`the previews in ${dump} count every related row, and Undo leaves its tables as they were`, async ({
+      attach,
+    }) => {
+      const database = await attach({ dump });
+      const before = await database.checksums();
+      const app = await database.signIn("admin");
+      for (const [, table, key, words] of counted.filter(([name]) => name === dump)) {
+        await app.record(table, key);
+        await app.button("Discard").click();
+        await app.button("Discard the related rows too").click();
+        await app.confirm(`Discard ${words}`);
+        await app.toast(`Discarded ${words}.`).getByRole("button", { name: "Undo" }).click({ timeout: 60_000 });
+        await expect(app.toast(/^Restored/)).toBeVisible({ timeout: 60_000 });
+        expect(await database.checksums()).toEqual(before);
+      }
+    });
+  }
+}

@@ -1,0 +1,94 @@
+import { execFile } from "node:child_process";
+import path from "node:path";
+import { promisify } from "node:util";
+import postgres from "postgres";
+import { hashPassword } from "@/lib/auth/passwords";
+import { checksums } from "@/test/checksums";
+import { salvage } from "@/test/command";
+import { emptyDatabase, runScript, serve } from "./serve";
+
+export const password = "correct horse battery";
+
+/** Every attached database has these users, as NAME@example.com. Their external ids are 1 to 6, in this order. */
+export const people = {
+  admin: "admin",
+  manager: "manager",
+  support: "support",
+  viewer: "viewer",
+  colleague: "support",
+  approver: "admin",
+};
+
+/** SQL to run, or the name of a file in `SALVAGE_DUMPS`. */
+export type Setup = string | { dump: string };
+
+export interface Options {
+  /** The name of a file in e2e/configs. */
+  config?: string;
+  env?: Record<string, string>;
+}
+
+export type Installation = Awaited<ReturnType<typeof install>>;
+
+/** A server of its own, attached to a new database. */
+export async function install(setup: Setup, { config, env = {} }: Options = {}) {
+  const database = await emptyDatabase();
+  const settings = {
+    ...env,
+    SALVAGE_CONFIG: config ? path.join(import.meta.dirname, "../configs", `${config}.ts`) : "",
+  };
+  const server = await load(database.url, setup)
+    .then(() => serve(database.url, settings))
+    .catch(async (error) => {
+      await database.drop();
+      throw error;
+    });
+  const sql = postgres(database.url, { max: 2, onnotice: () => {} });
+  const hash = await hashPassword(password);
+  const users = Object.entries(people).map(([name, role], index) => ({
+    email: `${name}@example.com`,
+    name,
+    role,
+    external_id: String(index + 1),
+    password_hash: hash,
+  }));
+  await sql`insert into salvage.users ${sql(users)}`;
+
+  return {
+    url: server.url,
+    databaseUrl: database.url,
+    sql,
+    /** The first column of a query, as text. */
+    column: async (query: string) => (await sql.unsafe(query).raw()).map((row) => row[0]?.toString() ?? null),
+    checksums: () => checksums(sql),
+    /** Runs a command of `salvage` on the same database. */
+    command: (...args: string[]) => salvage(database.url, args, { env: settings }),
+    async reset(next: Setup) {
+      await runScript(database.url, emptying);
+      await load(database.url, next);
+    },
+    async close() {
+      await Promise.all([server.stop(), sql.end({ timeout: 1 })]);
+      await database.drop();
+    },
+  };
+}
+
+async function load(url: string, setup: Setup) {
+  if (typeof setup === "string") return runScript(url, setup);
+  const file = path.join(process.env.SALVAGE_DUMPS, `${setup.dump}.sql`);
+  await promisify(execFile)("psql", [url, "--quiet", "--set", "ON_ERROR_STOP=1", "--file", file]);
+}
+
+/** Leaves only the users and their sign-ins. Replica mode gets past the trigger that keeps events from being deleted. */
+const emptying = `do $$ declare name text; begin
+  for name in select nspname from pg_namespace where nspname !~ '^(pg_|salvage|information_schema)' loop
+    execute format('drop schema %I cascade', name);
+  end loop;
+  create schema public;
+  set local session_replication_role = replica;
+  for name in select tablename from pg_tables
+    where schemaname = 'salvage' and tablename !~ '^(users|sign_ins|secrets)$|migrations' loop
+    execute format('delete from salvage.%I', name);
+  end loop;
+end $$`;
