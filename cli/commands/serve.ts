@@ -3,6 +3,7 @@ import { setUpToken } from "@/lib/auth/set-up";
 import { environment } from "@/lib/config/environment";
 import { requireConfig } from "@/lib/context/installation";
 import { Refusal } from "@/lib/context/refusal";
+import { closeServed } from "@/lib/context/served";
 import { acting } from "../acting";
 import { wholeNumber } from "../arguments";
 import { print } from "../print";
@@ -64,7 +65,7 @@ function serve(command: Command, flags: Flags): Promise<void> {
       ]);
 
       await toldToStop;
-      await Promise.all([web.stop(), worker?.stop()]);
+      await Promise.all([web.stop().then(closeServed), worker?.stop()]);
     },
     { stopsByItself: true },
   );

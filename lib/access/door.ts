@@ -2,7 +2,9 @@ import { setTimeout as pause } from "node:timers/promises";
 import { sql } from "drizzle-orm";
 import { oneRow, type Transaction } from "@/db/client";
 import { databaseError } from "@/db/errors";
-import { recordEvent, type AuditEvent } from "@/lib/audit/record";
+import { audit } from "@/lib/audit/audit";
+import type { AuditEvent } from "@/lib/audit/record";
+import type { Count } from "@/lib/audit/tally";
 import { settingSchemas } from "@/lib/config/settings";
 import type { Current } from "@/lib/context/current";
 import { requireConfig } from "@/lib/context/installation";
@@ -51,8 +53,7 @@ export function write<T>(
   task: (change: Change) => Promise<T>,
   options: DoorOptions = {},
 ): Promise<T> {
-  const change = (work: Work): Change =>
-    Object.assign(work, { audit: (event: AuditEvent) => recordEvent(work, event) });
+  const change = (work: Work): Change => Object.assign(work, { audit: (event: AuditEvent) => audit(work, event) });
   return enter(current, name, true, (work) => task(change(work)), options);
 }
 
@@ -70,14 +71,17 @@ async function enter<T>(
   for (let attempt = 1; ; attempt++) {
     try {
       const catalog = await installation.catalog({ recent: !writes && attempt === 1 });
-      return await installation.db.transaction(
+      const counts: Count[] = [];
+      const result = await installation.db.transaction(
         async (tx) => {
           const readOnly = await prepare(tx, current, options);
           if (writes && readOnly && !operation(name).evenReadOnly) throw readOnly;
-          return task(workIn(tx, current, catalog));
+          return task(workIn(tx, current, catalog, counts));
         },
         { isolationLevel: "read committed" },
       );
+      counts.forEach(installation.tally.add);
+      return result;
     } catch (error) {
       if (attempt === attempts || !worthRetrying(error, attempt)) throw translated(error);
       await pause(Math.random() * 40 * attempt);

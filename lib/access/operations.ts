@@ -43,6 +43,12 @@ export const operations = {
   "settings.tenant": { roles: managers, does: "change a tenant's settings" },
   "settings.change": { roles: admins, does: "change the installation's settings" },
   "settings.readOnly": { roles: admins, does: "switch read-only mode", evenReadOnly: true },
+  "webhooks.read": { roles: managers, does: "see webhooks" },
+  "webhooks.change": { roles: managers, does: "change webhooks" },
+  "records.export": { roles: everyone, does: "export records", evenReadOnly: true },
+  "bin.export": { roles: managers, does: "export the bin", evenReadOnly: true },
+  "records.import": { roles: staff, does: "import records" },
+  "statistics.read": { roles: managers, does: "see the statistics" },
   "doctor.read": { roles: admins, does: "run the doctor" },
   "people.setUp": { roles: admins, does: "set Salvage up", evenReadOnly: true },
 } satisfies Record<string, Operation>;

@@ -1,7 +1,8 @@
 import { sql } from "drizzle-orm";
 import type { Transaction } from "@/db/client";
 import { databaseError } from "@/db/errors";
-import type { Catalog } from "@/lib/catalog/types";
+import type { Count, CountedOperation } from "@/lib/audit/tally";
+import type { Catalog, Resource } from "@/lib/catalog/types";
 import type { Current } from "@/lib/context/current";
 import { Refusal } from "@/lib/context/refusal";
 
@@ -18,9 +19,11 @@ export interface Work {
    * have one. That role cannot read the schema `salvage`: look there in a statement of its own.
    */
   asUser<T>(statements: () => Promise<T>): Promise<T>;
+  /** Adds to the statistics, if the transaction commits. A change's event does this by itself. */
+  count(resource: Resource, operation: CountedOperation, count?: number): void;
 }
 
-export function workIn(tx: Transaction, current: Current, catalog: Catalog): Work {
+export function workIn(tx: Transaction, current: Current, catalog: Catalog, counts: Count[] = []): Work {
   const role = current.user?.databaseRole ?? null;
   let depth = 0;
 
@@ -47,19 +50,26 @@ export function workIn(tx: Transaction, current: Current, catalog: Catalog): Wor
   // postgres.js fails a transaction that saw any error outside one of its own savepoints, and never releases
   // those. Releasing one of ours around it releases both, so that thousands of them hold no locks or memory.
   async function savepoint<T>(statements: () => Promise<T>): Promise<T> {
-    const outer = work.tx;
+    const [outer, counted] = [work.tx, counts.length];
     await outer.execute(sql`savepoint around`);
     try {
       return await outer.transaction((inner) => {
         work.tx = inner;
         return statements();
       });
+    } catch (error) {
+      counts.length = counted;
+      throw error;
     } finally {
       work.tx = outer;
       await outer.execute(sql`release savepoint around`);
     }
   }
 
-  const work: Work = { current, catalog, tx, asUser, savepoint };
+  function count({ id }: Resource, operation: CountedOperation, count = 1): void {
+    if (count > 0) counts.push({ tableId: id, tenantId: current.tenant?.id ?? null, operation, count });
+  }
+
+  const work: Work = { current, catalog, tx, asUser, savepoint, count };
   return work;
 }

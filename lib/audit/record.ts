@@ -35,7 +35,7 @@ export async function recordEvent(
   { tx, current }: { tx: Executor; current: Current },
   event: AuditEvent,
 ): Promise<string> {
-  const { resource, changes = [] } = event;
+  const { resource } = event;
   const { id } = await oneRow<{ id: string }>(
     tx,
     sql`insert into salvage.events
@@ -45,6 +45,16 @@ export async function recordEvent(
         ${resource?.id ?? null}, ${event.batch ?? null}::text::bigint, ${jsonb(event.details ?? {})})
       returning id::text`,
   );
+  await addRecords(tx, id, event);
+  return id;
+}
+
+/** Ties records to an event. One whose records come in many parts, such as an import, calls this for each. */
+export async function addRecords(
+  tx: Executor,
+  id: string,
+  { resource, changes = [], records }: Pick<AuditEvent, "resource" | "changes" | "records">,
+): Promise<void> {
   if (resource && changes.length > 0) {
     const safe = changes.map((each) => ({
       ...each,
@@ -56,8 +66,7 @@ export async function recordEvent(
       from jsonb_to_recordset(${jsonb(safe)}) c(key text, label text, before jsonb, after jsonb)`);
   }
   const changed = sql`select table_id, key from salvage.event_values where event_id = ${id}::text::bigint`;
-  if (event.records || changes.length > 0) await recordKeys(tx, id, event.records ?? changed);
-  return id;
+  if (records || changes.length > 0) await recordKeys(tx, id, records ?? changed);
 }
 
 async function recordKeys(tx: Executor, eventId: string, records: SQL): Promise<void> {

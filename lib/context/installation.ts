@@ -1,4 +1,5 @@
 import { connect, type ConnectionOptions, type Database } from "@/db/client";
+import { startTally, type Tally } from "@/lib/audit/tally";
 import { watchCatalog, type CatalogSource } from "@/lib/catalog/watch";
 import { loadConfig } from "@/lib/config/load";
 import { checkConfig, type Config } from "@/lib/config/schema";
@@ -15,6 +16,7 @@ export interface Installation {
   /** READ_ONLY=true, which no switch overrides. */
   readonly forcedReadOnly: boolean;
   readonly catalog: CatalogSource;
+  readonly tally: Tally;
   close(): Promise<void>;
 }
 
@@ -32,7 +34,8 @@ export async function openInstallation(options: InstallationOptions): Promise<In
   const given = typeof options.config === "string" ? await loadConfig(options.config) : options.config;
   const config = checkConfig(given ?? {});
   const db = connect(options.databaseUrl, options);
-  const close = (): Promise<void> => db.$client.end({ timeout: 5 });
+  const tally = startTally(db);
+  const close = (): Promise<void> => tally.store().then(() => db.$client.end({ timeout: 5 }));
   try {
     const catalog = watchCatalog(db, config);
     await catalog();
@@ -45,6 +48,7 @@ export async function openInstallation(options: InstallationOptions): Promise<In
       configMissing: remembered && !given && !options.noConfig,
       forcedReadOnly: options.readOnly ?? process.env.READ_ONLY === "true",
       catalog,
+      tally,
       close,
     };
   } catch (error) {

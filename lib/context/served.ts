@@ -23,6 +23,11 @@ export function servedInstallation(): Promise<Installation> {
   return shared.salvageInstallation;
 }
 
+/** Closes what `servedInstallation` opened, which stores its last statistics. */
+export async function closeServed(): Promise<void> {
+  await (await shared.salvageInstallation?.catch(() => undefined))?.close();
+}
+
 export function isDemo(): boolean {
   return process.env.SALVAGE_DEMO === "1";
 }

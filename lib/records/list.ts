@@ -58,6 +58,7 @@ async function listOf(work: Work, resource: Resource, query: ListQuery, whole: b
     longest: whole ? Infinity : longestListed,
     reach: await withinReach(work, whole ? [] : resource.parents.map((relation) => relation.parent)),
   });
+  work.count(resource, "read");
   await markLeftInPlace(work, resource, page.rows);
 
   const scope = permitted(current, ref, "read");

@@ -42,8 +42,11 @@ export async function readRecord(
   key: string,
   { whole = false } = {},
 ): Promise<RecordDetail> {
-  const task = (work: Work): Promise<RecordDetail> =>
-    recordOf(work, findResource(current, work.catalog, name), key, whole);
+  const task = (work: Work): Promise<RecordDetail> => {
+    const resource = findResource(current, work.catalog, name);
+    work.count(resource, "read");
+    return recordOf(work, resource, key, whole);
+  };
   try {
     return await read(current, "records.read", task);
   } catch (error) {

@@ -61,15 +61,15 @@ export function purgeRound(
     const keysOf = (resource: Resource): SQL =>
       sql`select key from ${going.name} where table_id = ${integer(resource.id)}`;
     await runCallbacks(work, "beforePurge", resources, keysOf);
-    await applyPurge(purging, plan, going);
-    if (!probing) await runCallbacks(work, "afterPurge", resources, keysOf);
-    await finish(work, resources);
-
+    // Before the rows go, because a webhook needs to know their tenants.
     if (!probing) {
       const details = { rows: summary.rows, cut: summary.cut, approvedBy };
       const records = sql`select table_id, key from ${going.name}`;
       await auditEntries(change, chosen, { action: "purged", reason, details, records }, { named: false });
     }
+    await applyPurge(purging, plan, going);
+    if (!probing) await runCallbacks(work, "afterPurge", resources, keysOf);
+    await finish(work, resources);
     return summary;
   });
 }

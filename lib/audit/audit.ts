@@ -1,0 +1,19 @@
+import type { Work } from "@/lib/access/work";
+import { announce } from "@/lib/webhooks/announce";
+import { eventTypes } from "@/lib/webhooks/types";
+import { recordEvent, type AuditEvent } from "./record";
+
+/** Writes a change's event, and with it all that follows from one: its webhooks and its statistics. */
+export async function audit(work: Work, event: AuditEvent): Promise<string> {
+  const id = await recordEvent(work, event);
+  const type = eventTypes.find((each) => each === event.action);
+  if (!type) return id;
+
+  await announce(work, { type, event: id });
+  const own = event.resource ? { [event.resource.name]: event.changes?.length ?? 0 } : {};
+  for (const [name, count] of Object.entries((event.details?.rows as Record<string, number> | undefined) ?? own)) {
+    const resource = work.catalog.byName.get(name);
+    if (resource) work.count(resource, type === "captured" ? "discarded" : type, count);
+  }
+  return id;
+}

@@ -1,0 +1,116 @@
+import { randomBytes } from "node:crypto";
+import { and, desc, eq, inArray, sql, type SQL } from "drizzle-orm";
+import { z } from "zod";
+import { deliveries, endpoints, tenants } from "@/db/schema";
+import { read, write } from "@/lib/access/door";
+import { environment } from "@/lib/config/environment";
+import { roleOf, type Current } from "@/lib/context/current";
+import { fieldRefusal, parseInput } from "@/lib/context/input";
+import { Refusal } from "@/lib/context/refusal";
+import { queueDelivery } from "./deliver";
+import { objectionTo } from "./destination";
+import { seal } from "./seal";
+import { eventTypes } from "./types";
+
+export const newEndpoint = z.object({
+  url: z.string().trim().max(2000),
+  events: z
+    .array(z.enum(eventTypes))
+    .min(1, "Choose at least one kind of event.")
+    .default([...eventTypes]),
+});
+
+export interface Endpoint extends Pick<typeof endpoints.$inferSelect, "id" | "url" | "events"> {
+  tenant: string | null;
+  /** The latest twenty. */
+  deliveries: (typeof deliveries.$inferSelect)[];
+}
+
+const MOST_ENDPOINTS = 20;
+
+/** The endpoint belongs to `current`'s tenant, or without one to the whole installation. Its secret is given this once. */
+export async function addEndpoint(
+  current: Current,
+  input: z.input<typeof newEndpoint>,
+): Promise<{ id: string; secret: string }> {
+  const { url, events } = parseInput(newEndpoint, input);
+  const [id, secret] = [crypto.randomUUID(), `whsec_${randomBytes(32).toString("base64")}`];
+  return write(current, "webhooks.change", async ({ tx, audit }) => {
+    if (!current.tenant && roleOf(current) !== "admin")
+      throw new Refusal("forbidden", "Only an admin can add an endpoint for the whole installation.");
+    if (current.user?.databaseRole && roleOf(current) !== "admin")
+      throw new Refusal(
+        "forbidden",
+        "An endpoint would hear of rows that your database role may not read. Ask an admin.",
+      );
+    const objection = objectionTo(url, environment().SALVAGE_WEBHOOKS_PRIVATE);
+    if (objection) throw fieldRefusal("url", objection);
+    const tenantId = current.tenant?.id ?? null;
+    if ((await tx.$count(endpoints, sql`tenant_id is not distinct from ${tenantId}`)) >= MOST_ENDPOINTS) {
+      throw new Refusal("invalid", `There can be at most ${MOST_ENDPOINTS} endpoints. Remove one first.`);
+    }
+    await tx.insert(endpoints).values({ id, tenantId, url, events, sealedSecret: await seal(tx, secret) });
+    await audit({ action: "added a webhook endpoint", details: { host: new URL(url).host, events } });
+    return { id, secret };
+  });
+}
+
+export function listEndpoints(current: Current): Promise<Endpoint[]> {
+  return read(current, "webhooks.read", async ({ tx }) => {
+    const found = await tx
+      .select({ id: endpoints.id, url: endpoints.url, events: endpoints.events, tenant: tenants.name })
+      .from(endpoints)
+      .leftJoin(tenants, eq(tenants.id, endpoints.tenantId))
+      .where(managedBy(current))
+      .orderBy(endpoints.createdAt);
+    const listed: Endpoint[] = [];
+    for (const endpoint of found) {
+      const latest = tx
+        .select()
+        .from(deliveries)
+        .where(eq(deliveries.endpointId, endpoint.id))
+        .orderBy(desc(deliveries.createdAt));
+      listed.push({ ...endpoint, deliveries: await latest.limit(20) });
+    }
+    return listed;
+  });
+}
+
+export function removeEndpoint(current: Current, id: string): Promise<void> {
+  return write(current, "webhooks.change", async ({ tx, audit }) => {
+    const [removed] = await tx
+      .delete(endpoints)
+      .where(and(eq(endpoints.id, id), managedBy(current)))
+      .returning();
+    if (!removed) throw new Refusal("not-found", "There is no such endpoint.");
+    await audit({ action: "removed a webhook endpoint", details: { host: new URL(removed.url).host } });
+  });
+}
+
+/** Sends one delivery again, or every failed one of an endpoint. Each keeps its message id, and gets a new round of attempts. */
+export function sendAgain(current: Current, which: { delivery: string } | { failedOf: string }): Promise<number> {
+  return write(current, "webhooks.change", async ({ tx, audit }) => {
+    const chosen =
+      "delivery" in which
+        ? eq(deliveries.id, which.delivery)
+        : and(eq(deliveries.endpointId, which.failedOf), eq(deliveries.state, "failed"));
+    const managed = inArray(
+      deliveries.endpointId,
+      tx.select({ id: endpoints.id }).from(endpoints).where(managedBy(current)),
+    );
+    const again = await tx
+      .update(deliveries)
+      .set({ state: "pending", attempts: 0, nextAttemptAt: null })
+      .where(and(chosen, managed))
+      .returning({ id: deliveries.id });
+    if (again.length === 0) throw new Refusal("not-found", "There is no such delivery.");
+    for (const { id } of again) await queueDelivery(tx, current, id);
+    await audit({ action: "sent webhooks again", details: { deliveries: again.length } });
+    return again.length;
+  });
+}
+
+function managedBy(current: Current): SQL | undefined {
+  if (roleOf(current) !== "admin" && (!current.tenant || current.user?.databaseRole)) return sql`false`;
+  return current.tenant ? eq(endpoints.tenantId, current.tenant.id) : undefined;
+}
