@@ -5,6 +5,7 @@ import { all, integer, textArray } from "@/db/sql";
 import { read, type Work } from "@/lib/access/door";
 import type { Current } from "@/lib/context/current";
 import { Refusal } from "@/lib/context/refusal";
+import { nudge } from "@/lib/jobs/queue";
 import { loadEntries, type LoadedEntry } from "./entries";
 import { catchUp } from "./reconcile";
 import { appActor, entryScope, matchesFilter } from "./selection";
@@ -41,6 +42,9 @@ export function listEntries(current: Current, query: BinQuery = {}): Promise<Bin
     for (; passes < mostPasses && (await outdated(work, found, unverified)); passes++)
       found = await loadEntries(work, page);
 
+    const catchingUp = behind || passes === mostPasses;
+    if (catchingUp) await nudge(work.tx, "reconcile");
+
     const more = found.length > limit;
     const shown = backwards ? found.slice(-limit) : found.slice(0, limit);
     return {
@@ -48,7 +52,7 @@ export function listEntries(current: Current, query: BinQuery = {}): Promise<Bin
       next: backwards || more ? cursorOf(shown.at(-1)) : null,
       previous: (backwards ? more : Boolean(cursor)) ? cursorOf(shown[0]) : null,
       total: await totalOf(work, matching),
-      catchingUp: behind || passes === mostPasses,
+      catchingUp,
     };
   };
   return read(current, "bin.read", task, { timeoutMs: 15_000 });

@@ -18,7 +18,7 @@ export const settingSchemas = {
         at: z.string(),
         purged: z.int(),
         skipped: z.int(),
-        reasons: z.array(z.string()),
+        entries: z.array(z.string()),
         error: z.string().optional(),
       })
       .optional(),

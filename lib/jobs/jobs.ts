@@ -1,8 +1,24 @@
 import type { CronItem } from "graphile-worker";
-import type { Job } from "./job";
+import { z } from "zod";
+import { reconcile } from "@/lib/bin/reconcile";
+import { deliver } from "@/lib/webhooks/deliver";
+import { job, type Job } from "./job";
+import { nightlyPurge } from "./nightly-purge";
 import { tidy } from "./tidy";
 
-export const jobs: Record<string, Job> = { tidy };
+export const jobs: Record<string, Job> = {
+  deliver,
+  nightlyPurge,
+  reconcile: job(z.object(), (current) => reconcile(current)),
+  tidy,
+};
+
+const HOUR = 3_600_000;
 
 /** In UTC. However many workers run, the queue adds each of these once. */
-export const schedule: CronItem[] = [{ task: "tidy", match: "17 * * * *", options: { maxAttempts: 1 } }];
+export const schedule: CronItem[] = [
+  // A night on which no worker ran is made up for until noon.
+  { task: "nightlyPurge", match: "0 3 * * *", options: { backfillPeriod: 9 * HOUR, maxAttempts: 5 } },
+  { task: "reconcile", match: "*/5 * * * *", options: { jobKey: "reconcile", maxAttempts: 1 } },
+  { task: "tidy", match: "17 * * * *", options: { maxAttempts: 1 } },
+];

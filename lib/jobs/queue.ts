@@ -1,5 +1,5 @@
 import { sql } from "drizzle-orm";
-import type { Executor } from "@/db/client";
+import { oneRow, type Executor } from "@/db/client";
 import { jsonb } from "@/db/sql";
 
 /** Who a job acts as. Without a user it is System, and without a tenant it is in all of them. */
@@ -24,4 +24,15 @@ export async function addJob(
 ): Promise<void> {
   await executor.execute(sql`select from salvage_jobs.add_job(${name}::text, ${jsonb(payload)}::json,
     job_key => ${key ?? null}::text, run_at => now() + make_interval(secs => ${inSeconds}))`);
+}
+
+/** Asks for a scheduled job now, unless it is waiting or running. A database that no worker has met has no queue. */
+export async function nudge(executor: Executor, name: string): Promise<void> {
+  const { queue } = await oneRow<{ queue: boolean }>(
+    executor,
+    sql`select to_regclass('salvage_jobs.jobs') is not null as queue`,
+  );
+  if (!queue) return;
+  await executor.execute(sql`select (salvage_jobs.add_job(${name}::text, job_key => ${name}::text, max_attempts => 1)).id
+    where not exists (select from salvage_jobs.jobs where key = ${name} and (locked_at is not null or attempts < max_attempts))`);
 }

@@ -1,3 +1,4 @@
+import { NightlyPurge } from "@/components/settings/nightly-purge";
 import { Preferences } from "@/components/settings/preferences";
 import { ReadOnlySwitch } from "@/components/settings/read-only-switch";
 import { SettingsPage } from "@/components/settings/settings-page";
@@ -6,7 +7,7 @@ import { readSettings } from "@/lib/config/administer";
 import { page } from "@/lib/context/request";
 
 export default page(async (current) => {
-  const { defaults, own, readOnly } = await readSettings(current);
+  const { defaults, own, readOnly, nightlyPurge } = await readSettings(current);
   const isAdmin = can(current, "settings.change");
   const { tenant } = current;
   return (
@@ -21,6 +22,7 @@ export default page(async (current) => {
         />
       )}
       {(isAdmin || !tenant) && <Preferences values={defaults} fallback={{ name: "Salvage" }} editable={isAdmin} />}
+      {isAdmin && <NightlyPurge {...nightlyPurge} />}
       {isAdmin && <ReadOnlySwitch {...readOnly} forced={current.installation.forcedReadOnly} />}
     </SettingsPage>
   );
