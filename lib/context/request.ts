@@ -141,7 +141,8 @@ async function settled<Value>(work: (visit: Visit) => Promise<Value>): Promise<R
   }
 }
 
-async function refused(thrown: unknown): Promise<Refused> {
+/** Any error as a value. One that was not expected is logged, and the message gives only the request's id. */
+export async function refused(thrown: unknown): Promise<Refused> {
   unstable_rethrow(thrown);
   const error = translated(thrown);
   if (isRefusal(error)) {

@@ -1,4 +1,4 @@
-import { sql, type SQL } from "drizzle-orm";
+import { is, SQL, sql } from "drizzle-orm";
 import { requireWritable } from "@/lib/access/resources";
 import type { Column, Resource } from "@/lib/catalog/types";
 import { typed } from "@/lib/catalog/values";
@@ -9,8 +9,8 @@ import { describeResource } from "./describe";
 import { givenValues, valuesSchema } from "./field-schema";
 import type { Given } from "./types";
 
-/** What a statement writes, by column. */
-export type Assignments = Map<Column, Given>;
+/** What a statement writes, by column. An import, whose rows each have their own value, gives an expression. */
+export type Assignments = Map<Column, Given | SQL>;
 
 /** A user's values, checked against the columns. Columns in `filled` need no value, because they get one elsewhere. */
 export function checkedAssignments(
@@ -32,10 +32,11 @@ export function checkedAssignments(
   return assignments;
 }
 
-export function assigned(column: Column, value: Given): SQL {
+export function assigned(column: Column, value: Given | SQL): SQL {
+  if (is(value, SQL)) return value;
   return isDefault(value) ? sql`default` : typed(value, column);
 }
 
-export function isDefault(value: Given | undefined): value is { default: true } {
-  return typeof value === "object" && value !== null;
+export function isDefault(value: Given | SQL): value is { default: true } {
+  return typeof value === "object" && value !== null && !is(value, SQL);
 }

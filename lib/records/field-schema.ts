@@ -25,7 +25,7 @@ export function valuesSchema(fields: Field[], purpose: "create" | "update"): z.Z
   });
 }
 
-function problemWith(field: Field, value: Given): string | undefined {
+export function problemWith(field: Field, value: Given): string | undefined {
   const { label, nullable, maxLength } = field;
   if (value === null) return nullable ? undefined : `${label} is required.`;
   if (typeof value !== "string")

@@ -15,7 +15,12 @@ export function entryPath(entry: string): string {
 
 /** The inverse, for a page's parameter, which Next.js leaves encoded. */
 export function fromSegment(text: string): string {
-  return decodeURIComponent(text).replace(/^~/, "");
+  return fromDecodedSegment(decodeURIComponent(text));
+}
+
+/** For a route handler's parameter, which Next.js decodes. */
+export function fromDecodedSegment(text: string): string {
+  return text.replace(/^~/, "");
 }
 
 function segment(text: string): string {

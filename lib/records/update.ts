@@ -4,7 +4,7 @@ import { all, identifier, list } from "@/db/sql";
 import { write, type Change } from "@/lib/access/door";
 import { findResource } from "@/lib/access/resources";
 import { ownedBy, readable } from "@/lib/access/scopes";
-import type { AuditEvent } from "@/lib/audit/record";
+import type { AuditEvent, RecordChange } from "@/lib/audit/record";
 import { hasKey } from "@/lib/catalog/keys";
 import { refTo } from "@/lib/catalog/ref";
 import type { Column, Resource } from "@/lib/catalog/types";
@@ -107,7 +107,19 @@ export async function updateLocked(
   assignments: Assignments,
   event: Pick<AuditEvent, "action" | "details">,
 ): Promise<Snapshot[]> {
-  if (locked.length === 0 || assignments.size === 0) return locked;
+  const { updated, changes } = await writeLocked(change, resource, locked, assignments);
+  if (changes.length > 0) await change.audit({ ...event, resource, changes });
+  return updated;
+}
+
+/** The same without the event, for an import, which is one event however many parts it has. */
+export async function writeLocked(
+  change: Change,
+  resource: Resource,
+  locked: Locked[],
+  assignments: Assignments,
+): Promise<{ updated: Snapshot[]; changes: RecordChange[] }> {
+  if (locked.length === 0 || assignments.size === 0) return { updated: locked, changes: [] };
   const ref = refTo(resource);
   const keys = locked.map((row) => row.key);
   const [watched, columns] = [watchedColumns(resource, assignments), [...assignments.keys()]];
@@ -139,7 +151,7 @@ export async function updateLocked(
   });
 
   const changed = pairs.filter(({ differing }) => differing.length > 0);
-  if (changed.length === 0) return updated;
+  if (changed.length === 0) return { updated, changes: [] };
   // A row that had no tenant and is given one must not keep links into another.
   const placed = pairs.some(({ before, after }) => before.tenant !== after.tenant);
   const checked = placed ? resource.columns : [...new Set(changed.flatMap(({ differing }) => differing))];
@@ -160,8 +172,7 @@ export async function updateLocked(
     before: valuesOf(before, watched, differing),
     after: valuesOf(after, watched, differing),
   }));
-  await change.audit({ ...event, resource, changes });
-  return updated;
+  return { updated, changes };
 }
 
 /** Someone with whom a record is merely shared may not make it their own. */

@@ -11,7 +11,7 @@ import type { Column, Index, Resource } from "@/lib/catalog/types";
 import { typed } from "@/lib/catalog/values";
 import { labelOf, listed } from "@/lib/catalog/words";
 import { Refusal } from "@/lib/context/refusal";
-import { isDefault, type Assignments } from "./assignments";
+import type { Assignments } from "./assignments";
 
 export interface Attempt {
   resource: Resource;
@@ -148,7 +148,7 @@ async function holderOf(
       base && value === undefined
         ? sql`(select ${old.column(column)} from ${old.from} where ${base.where(old)} limit 1)`
         : undefined;
-    return sql`${existing ?? typed(isDefault(value) ? null : (value ?? null), column)} as ${identifier(column.name)}`;
+    return sql`${existing ?? typed(typeof value === "string" ? value : null, column)} as ${identifier(column.name)}`;
   });
   const same = index.expressions.map(
     (text) => sql`(${sql.raw(text)}) = (select ${sql.raw(text)} from (select ${list(refused)}) refused)`,

@@ -19,22 +19,24 @@ export interface Survey {
 }
 
 /**
- * Reads the whole file once, to learn how to read it. `mapping` names the column for each header, or null to leave it
- * out; without it, headers are matched by name.
+ * Reads the whole file once, to learn how to read it. `mapping` names the columns of some headers, and the others
+ * are matched by name.
  */
 export async function survey(
   file: string,
   targets: Target[],
   given: Spelling,
-  mapping?: (string | null)[],
+  mapping: Record<string, string> = {},
 ): Promise<Survey | Question> {
   const encoding = await detectEncoding(file, given.encoding);
   if (typeof encoding !== "string") return encoding;
-  const names = targets.flatMap(({ name, label }) => [name, label]);
+  const names = [...targets.flatMap(({ name, label }) => [name, label]), ...Object.keys(mapping)];
   const layout = await detectLayout(file, encoding, names);
 
-  const matched = layout.headers.map((header, at) => {
-    const target = mapping ? targets.find(({ name }) => name === mapping[at]) : named(header, targets);
+  const matched = layout.headers.map((header) => {
+    const target = Object.hasOwn(mapping, header)
+      ? targets.find(({ name }) => name === mapping[header])
+      : named(header, targets);
     return target && { target, evidence: new Evidence(header, target.kind) };
   });
   let rows = 0;

@@ -1,0 +1,41 @@
+import { z } from "zod";
+import { streamOf } from "@/lib/context/body";
+import { parseInput } from "@/lib/context/input";
+import { refused, route } from "@/lib/context/request";
+import { fromDecodedSegment } from "@/lib/records/paths";
+import { importFile } from "@/lib/transfer/import/import";
+import { importTarget } from "@/lib/transfer/import/targets";
+import { importOptions, type ImportNews } from "@/lib/transfer/import/types";
+import { saveUpload } from "@/lib/transfer/import/upload";
+
+const query = z.object({
+  size: z.coerce.number().int().min(0),
+  options: z.preprocess((text, context) => {
+    try {
+      return JSON.parse(String(text));
+    } catch {
+      context.addIssue("The options must be JSON.");
+    }
+  }, importOptions),
+});
+
+/** Takes a file, and answers with lines of JSON: progress, and last the result. Closing the tab does not stop it. */
+export const POST = route(async (current, request, { resource }: { resource: string }) => {
+  const { size, options } = parseInput(query, Object.fromEntries(new URL(request.url).searchParams));
+  const { name } = await importTarget(current, fromDecodedSegment(resource));
+  const { file, remove } = await saveUpload(streamOf(request), size);
+
+  const { readable, writable } = new TransformStream<Uint8Array, Uint8Array>();
+  const writer = writable.getWriter();
+  const tell = (news: ImportNews): void => void writer.write(Buffer.from(`${JSON.stringify(news)}\n`)).catch(() => {});
+  void importFile(current, name, file, options, (done, total) => tell({ done, total }))
+    .finally(remove)
+    .then((value) => ({ ok: true as const, value }), refused)
+    .then(tell)
+    .then(() => writer.close())
+    .catch(() => {});
+  // Compression would hold the progress back.
+  return new Response(readable, {
+    headers: { "content-type": "application/x-ndjson", "cache-control": "no-store, no-transform" },
+  });
+});

@@ -1,0 +1,13 @@
+import { activityFilter } from "@/lib/audit/filter";
+import { parseInput } from "@/lib/context/input";
+import { route } from "@/lib/context/request";
+import { exportActivity } from "@/lib/transfer/export/activity";
+import { download } from "@/lib/transfer/export/download";
+import { format } from "@/lib/transfer/export/writer";
+
+const query = activityFilter.extend({ format });
+
+export const GET = route((current, { url }) => {
+  const { format, ...filter } = parseInput(query, Object.fromEntries(new URL(url).searchParams));
+  return download("activity", format, (sink) => exportActivity(current, format, filter, sink));
+});

@@ -1,0 +1,13 @@
+import { binFilter } from "@/lib/bin/filter";
+import { parseInput } from "@/lib/context/input";
+import { route } from "@/lib/context/request";
+import { exportBin } from "@/lib/transfer/export/bin";
+import { download } from "@/lib/transfer/export/download";
+import { format } from "@/lib/transfer/export/writer";
+
+const query = binFilter.extend({ format });
+
+export const GET = route((current, { url }) => {
+  const { format, ...filter } = parseInput(query, Object.fromEntries(new URL(url).searchParams));
+  return download("bin", format, (sink) => exportBin(current, format, filter, sink));
+});

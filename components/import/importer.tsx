@@ -1,0 +1,100 @@
+"use client";
+
+import { useRouter } from "next/navigation";
+import { useRef, useState, type ReactNode } from "react";
+import { toast } from "sonner";
+import { useViewer } from "@/components/shell/viewer";
+import { Button } from "@/components/ui/button";
+import { Checkbox } from "@/components/ui/input";
+import { Notice } from "@/components/ui/notice";
+import { Progress } from "@/components/ui/progress";
+import { counted } from "@/lib/catalog/words";
+import type { Result } from "@/lib/context/result";
+import { resourcePath } from "@/lib/records/paths";
+import { largestFile, tooLarge } from "@/lib/transfer/import/limit";
+import type { ImportOptions, ImportOutcome, ImportTarget } from "@/lib/transfer/import/types";
+import { Columns } from "./columns";
+import { FileDrop } from "./file-drop";
+import { Problems } from "./problems";
+import { Questions } from "./questions";
+import { upload, type Step } from "./upload";
+
+/** Every choice is checked by a whole import that is then undone, so the button says exactly what it will do. */
+export function Importer({ target }: { target: ImportTarget }): ReactNode {
+  const router = useRouter();
+  const { readOnly } = useViewer();
+  const [file, setFile] = useState<File>();
+  const [options, setOptions] = useState<ImportOptions>({});
+  const [step, setStep] = useState<Step>();
+  const [result, setResult] = useState<Result<ImportOutcome>>();
+  const latest = useRef(0);
+
+  async function send(chosen: File | undefined, given: ImportOptions, dryRun = true): Promise<void> {
+    const run = ++latest.current;
+    setFile(chosen);
+    setOptions(given);
+    if (chosen !== file) setResult(undefined);
+    if (!chosen) return;
+    setStep({ label: "Uploading" });
+    const answer: Result<ImportOutcome> =
+      chosen.size > largestFile
+        ? { ok: false, message: tooLarge }
+        : await upload(target.name, chosen, { ...given, dryRun }, (each) => run === latest.current && setStep(each));
+    if (run !== latest.current) return;
+    if (answer.ok && answer.value.imported) {
+      toast.success(`${summary(answer.value, target, "Added", "changed")}.`);
+      return router.push(resourcePath(target.name));
+    }
+    setResult(answer);
+    setStep(undefined);
+  }
+
+  const change = (more: ImportOptions): void => void send(file, { ...options, ...more });
+  const outcome = result?.ok ? result.value : undefined;
+  const ready = outcome && outcome.problems.length + outcome.questions.length === 0;
+  return (
+    <fieldset disabled={readOnly} className="flex min-w-0 flex-col gap-5">
+      <FileDrop file={file} onFile={(chosen) => send(chosen, { update: options.update })} />
+      <Checkbox checked={options.update ?? false} onChange={({ target: box }) => change({ update: box.checked })}>
+        If a row has the key of an existing {target.noun.one}, change that {target.noun.one}
+      </Checkbox>
+      {step && (
+        <div className="flex flex-col gap-1.5">
+          <p className="text-muted tabular-nums">{step.label}</p>
+          <Progress label="Import" fraction={step.fraction} />
+        </div>
+      )}
+      {result?.ok === false && <Notice tone="warning">{result.message}</Notice>}
+      {outcome && <Questions questions={outcome.questions} onAnswer={change} />}
+      {outcome && outcome.headers.length > 0 && (
+        <Columns
+          outcome={outcome}
+          columns={target.columns}
+          mapping={options.mapping ?? {}}
+          onMatch={(header, column) => change({ mapping: { ...options.mapping, [header]: column } })}
+        />
+      )}
+      {outcome && <Problems problems={outcome.problems} />}
+      {ready && (
+        <div className="flex flex-wrap items-center gap-3">
+          <Button
+            variant="primary"
+            pending={Boolean(step)}
+            disabled={outcome.created + outcome.updated === 0}
+            onClick={() => send(file, options, false)}
+          >
+            {summary(outcome, target, "Add", "change")}
+          </Button>
+          <p className="text-muted">
+            {outcome.unchanged > 0 && `${counted(outcome.unchanged, "row")} would change nothing. `}
+            The file goes in whole or not at all.
+          </p>
+        </div>
+      )}
+    </fieldset>
+  );
+}
+
+function summary({ created, updated }: ImportOutcome, { noun }: ImportTarget, add: string, change: string): string {
+  return `${add} ${counted(created, noun)}${updated > 0 ? ` and ${change} ${updated.toLocaleString("en")}` : ""}`;
+}

@@ -1,0 +1,39 @@
+import { write } from "@/lib/access/door";
+import { entryPages } from "@/lib/bin/pages";
+import type { BinFilter } from "@/lib/bin/types";
+import type { Current } from "@/lib/context/current";
+import { writeTable, type Format, type Sink } from "./writer";
+
+const NAMES = [
+  "id",
+  "batch",
+  "table",
+  "key",
+  "label",
+  "discardedAt",
+  "actor",
+  "reason",
+  "relatedRows",
+  "dueAt",
+  "hold",
+];
+
+/** Writes the bin's entries that meet the filter, newest first. */
+export async function exportBin(current: Current, format: Format, filter: BinFilter, sink: Sink): Promise<number> {
+  await write(current, "bin.export", ({ audit }) => audit({ action: "exported the bin", details: { format } }));
+
+  async function* pages(): AsyncGenerator<(string | null)[][]> {
+    for await (const entries of entryPages(current, filter)) {
+      yield entries.map(({ id, batch, table, key, label, discardedAt, actor, reason, related, dueAt, hold }) => {
+        const relatedRows = String(Object.values(related).reduce((sum, count) => sum + count, 0));
+        return [id, batch, table, key, label, discardedAt, actor, reason, relatedRows, dueAt, hold?.reason ?? null];
+      });
+    }
+  }
+  return writeTable(
+    sink,
+    format,
+    NAMES.map((name) => ({ name })),
+    pages(),
+  );
+}

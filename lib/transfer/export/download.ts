@@ -1,0 +1,36 @@
+import { randomUUID } from "node:crypto";
+import { open, rm } from "node:fs/promises";
+import { tmpdir } from "node:os";
+import path from "node:path";
+import { Readable } from "node:stream";
+import type { Format, Sink } from "./writer";
+
+const TYPES = { csv: "text/csv; charset=utf-8", json: "application/json" };
+
+/**
+ * Answers with the file that `produce` writes. It passes through a nameless temporary file, so that a slow browser
+ * holds no database connection, and a failure is an error instead of a file that looks whole.
+ */
+export async function download(
+  name: string,
+  format: Format,
+  produce: (sink: Sink) => Promise<unknown>,
+): Promise<Response> {
+  const place = path.join(tmpdir(), `salvage-export-${randomUUID()}`);
+  const file = await open(place, "wx+", 0o600);
+  try {
+    await rm(place);
+    await produce((text) => file.writeFile(text));
+    const fileName = `${name.replace(/[^\p{L}\p{N}._-]+/gu, "-").slice(0, 100)}-${new Date().toISOString().slice(0, 10)}.${format}`;
+    const headers = {
+      "content-type": TYPES[format],
+      "content-length": String((await file.stat()).size),
+      "content-disposition": `attachment; filename*=UTF-8''${encodeURIComponent(Buffer.from(fileName).toString())}`,
+      "cache-control": "no-store",
+    };
+    return new Response(Readable.toWeb(file.createReadStream({ start: 0 })) as ReadableStream, { headers });
+  } catch (error) {
+    await file.close();
+    throw error;
+  }
+}

@@ -1,0 +1,128 @@
+import { sql, type SQL } from "drizzle-orm";
+import { rows } from "@/db/client";
+import { all, integer } from "@/db/sql";
+import { read, write, type Work } from "@/lib/access/door";
+import { can } from "@/lib/access/operations";
+import { findResource, isVisible } from "@/lib/access/resources";
+import { permitted, readable } from "@/lib/access/scopes";
+import { readEntry } from "@/lib/bin/entry";
+import { entriesOf } from "@/lib/bin/lookup";
+import type { EntryDetail } from "@/lib/bin/types";
+import { hasKey, keyText } from "@/lib/catalog/keys";
+import { joins, refTo, type Ref } from "@/lib/catalog/ref";
+import type { Resource } from "@/lib/catalog/types";
+import type { Current } from "@/lib/context/current";
+import { Refusal } from "@/lib/context/refusal";
+import { openColumns } from "@/lib/records/columns";
+import { withinReach } from "@/lib/records/reach";
+import { notFound } from "@/lib/records/record";
+import type { Values } from "@/lib/records/types";
+import { textsOf } from "./records";
+
+export interface RecordExport {
+  table: string;
+  record: Values;
+  /** By resource name. */
+  related: Record<string, Values[]>;
+}
+
+const MOST_ROWS = 100_000;
+
+/** A record, kept or discarded, with every row that refers to it, directly or not, and that `current` may read. */
+export async function exportRecord(current: Current, name: string, key: string): Promise<RecordExport> {
+  const found = await read(current, "records.export", async (work) => {
+    const resource = findResource(current, work.catalog, name);
+    const live = await walk(work, resource, key);
+    const binned = live || key.includes("\0") ? undefined : (await entriesOf(work, resource, [key])).get(key);
+    if (live) return live;
+    if (!binned?.entry) throw notFound(resource);
+    if (!binned.own)
+      throw new Refusal("conflict", `It went to the bin with ${binned.entry.label}. Export that instead.`);
+    return binned.entry.id;
+  });
+  if (typeof found === "string") return exportEntry(current, found);
+  await recordExport(current, name, key);
+  return found;
+}
+
+/** An entry as it was discarded. Its table need not exist any more. */
+export async function exportEntry(current: Current, id: string): Promise<RecordExport> {
+  const entry = await readEntry(current, id, { limit: MOST_ROWS });
+  if (entry.more) throw tooMany();
+  const valuesOf = ({ values }: EntryDetail["record"]): Values =>
+    Object.fromEntries(values.filter(({ masked }) => !masked).map(({ name, value }) => [name, value]));
+  const related = new Map<string, Values[]>();
+  for (const row of entry.rows) append(related, row.table, valuesOf(row));
+  await recordExport(current, entry.table, entry.key);
+  return { table: entry.table, record: valuesOf(entry.record), related: Object.fromEntries(related) };
+}
+
+async function walk(work: Work, root: Resource, key: string): Promise<RecordExport | undefined> {
+  const [record] = await select(work, refTo(root), hasKey(refTo(root), [key]));
+  if (!record) return undefined;
+  const related = new Map<string, Values[]>();
+  const [written, followed] = [new Set([record.identity]), new Set([record.identity])];
+  const frontier: [Resource, string[]][] = [[root, [record.key]]];
+  const reach = await withinReach(work, work.catalog.resources);
+
+  for (const [resource, keys] of frontier) {
+    for (const relation of resource.children) {
+      if (!isVisible(work.current, relation.child) || !reach.has(relation.child)) continue;
+      const [child, parent] = [refTo(relation.child), refTo(resource, "p")];
+      const found = await select(
+        work,
+        child,
+        sql`exists (select from ${parent.from} where ${all(joins(relation, child, parent), hasKey(parent, keys))})`,
+      );
+      for (const row of found)
+        if (!written.has(row.identity) && written.add(row.identity)) append(related, relation.child.name, row.values);
+      if (written.size > MOST_ROWS) throw tooMany();
+      // A row that would outlive this record only mentions it: what hangs under that row is not this record's.
+      const next =
+        relation.rule === "keep"
+          ? []
+          : found.filter((row) => !followed.has(row.identity) && followed.add(row.identity));
+      if (next.length > 0 && relation.child.key.length > 0) frontier.push([relation.child, next.map((row) => row.key)]);
+    }
+  }
+  return { table: root.name, record: record.values, related: Object.fromEntries(related) };
+}
+
+async function select(work: Work, ref: Ref, where: SQL): Promise<{ key: string; identity: string; values: Values }[]> {
+  const { current } = work;
+  const columns = openColumns(ref.resource);
+  const scope = can(current, "bin.read") ? permitted(current, ref, "read") : readable(current, ref);
+  const place = ref.resource.kind === "view" ? sql`null` : sql`concat(t.tableoid, t.ctid)`;
+  const order = ref.resource.key[0]?.sortable ? sql`order by ${ref.column(ref.resource.key[0])}` : sql``;
+  const found = await work.asUser(() =>
+    rows<{ key: string; place: string | null; texts: string }>(
+      work.tx,
+      sql`select ${keyText(ref)} as key, ${place} as place, ${textsOf(ref, columns)} as texts
+        from ${ref.from} where ${all(scope, where)} ${order} limit ${integer(MOST_ROWS + 1)}`,
+    ),
+  );
+  return found.map(({ key, place, texts }) => {
+    const values: (string | null)[] = JSON.parse(texts);
+    const identity = `${ref.resource.id} ${key ?? place ?? texts}`;
+    return { key, identity, values: Object.fromEntries(columns.map(({ name }, at) => [name, values[at] ?? null])) };
+  });
+}
+
+function recordExport(current: Current, name: string, key: string): Promise<string> {
+  return write(current, "records.export", ({ catalog, audit }) => {
+    const resource = catalog.byName.get(name);
+    const records = resource && sql`select ${integer(resource.id)} as table_id, ${key}::text as key`;
+    return audit({ action: "exported", resource, records, details: { format: "json", withRelated: true } });
+  });
+}
+
+function append(related: Map<string, Values[]>, table: string, values: Values): void {
+  if (!related.get(table)?.push(values)) related.set(table, [values]);
+}
+
+function tooMany(): Refusal {
+  return new Refusal(
+    "invalid",
+    `It has more than ${MOST_ROWS.toLocaleString("en")} related rows. Export those tables one by one, with a filter.`,
+  );
+}

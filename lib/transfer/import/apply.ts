@@ -1,0 +1,162 @@
+import { sql, type SQL } from "drizzle-orm";
+import { rows } from "@/db/client";
+import { identifier, integer, jsonb, list, textArray } from "@/db/sql";
+import type { Change } from "@/lib/access/door";
+import type { RecordChange } from "@/lib/audit/record";
+import { hasKey, keyFrom, keyText } from "@/lib/catalog/keys";
+import { refTo, tableName } from "@/lib/catalog/ref";
+import type { Column, Resource } from "@/lib/catalog/types";
+import { fromText, textOf, typed } from "@/lib/catalog/values";
+import { Refusal } from "@/lib/context/refusal";
+import type { Assignments } from "@/lib/records/assignments";
+import { suppliedValues } from "@/lib/records/describe";
+import { lockRecords } from "@/lib/records/lock";
+import { snapshotOf, valuesOf, type Snapshot } from "@/lib/records/snapshot";
+import { watchedColumns, writeLocked } from "@/lib/records/update";
+import { explained, onFields } from "@/lib/records/violations";
+import { checkWritten, validate } from "@/lib/records/written";
+import type { Line } from "./types";
+
+export interface Applied {
+  created: string[];
+  /** The records that were found by their key, and the changes among them. */
+  matched: string[];
+  changes: RecordChange[];
+}
+
+export interface Target {
+  resource: Resource;
+  columns: Column[];
+  update: boolean;
+}
+
+/** Writes some lines in a fixed number of statements, under the rules of a form. Of a single line, a refusal names the column. */
+export async function apply(change: Change, target: Target, lines: Line[]): Promise<Applied> {
+  if (!target.update) return { created: await insert(change, target, lines), matched: [], changes: [] };
+
+  const keys = await keysOf(change, target, lines);
+  const given = keys.filter((key) => key !== null);
+  const { resource } = target;
+  const ref = refTo(resource);
+  const assignable = target.columns.filter((column) => !resource.key.includes(column) && column.identity !== "always");
+  const watched = watchedColumns(resource, new Map(assignable.map((column) => [column, null])));
+  const locked = await lockRecords(change, ref, hasKey(ref, given), watched);
+  const found = new Set(locked.map(({ key }) => key));
+  const byKey = new Map(
+    lines.flatMap((line, at) => (found.has(keys[at] as string) ? [[keys[at] as string, line] as const] : [])),
+  );
+  const fresh = lines.filter((_, at) => !found.has(keys[at] as string));
+  if (byKey.size + fresh.length < lines.length) throw repeatedKey(resource);
+
+  const created = await insert(change, target, fresh);
+  const valueOf = (key: string, column: Column): string | null =>
+    byKey.get(key)?.values[target.columns.indexOf(column)] ?? null;
+  const state = assignable.find((column) => column === resource.stateColumn);
+  if (
+    state &&
+    locked.some(
+      ({ key, texts }) => (valueOf(key, state) ?? texts[watched.indexOf(state)]) !== texts[watched.indexOf(state)],
+    )
+  ) {
+    throw onFields([state], `Only a transition of its workflow changes ${state.label}.`);
+  }
+
+  const assignments: Assignments = new Map();
+  for (const column of assignable) {
+    const values = locked.map(({ key }) => [key, valueOf(key, column)] as const);
+    // A blank cell cannot empty a column that needs a value, and a file never holds what a mask hides.
+    const keepsOld = !column.nullable || column.masked || column === state;
+    const perRow = fromText(sql`${jsonb(Object.fromEntries(values))} ->> ${keyText(ref)}`, column);
+    const only = values.length === 1 ? values[0]?.[1] : null;
+    assignments.set(column, only ?? (keepsOld ? sql`coalesce(${perRow}, ${ref.column(column)})` : perRow));
+  }
+  const { changes } = await writeLocked(change, resource, locked, assignments);
+  return { created, matched: [...found], changes };
+}
+
+export function repeatedKey(resource: Resource): Refusal {
+  return onFields(resource.key, "An earlier line has the same key.");
+}
+
+async function insert(change: Change, { resource, columns }: Target, lines: Line[]): Promise<string[]> {
+  if (lines.length === 0) return [];
+  const supplied = suppliedValues(change.current, resource);
+  const values = new Map([...supplied].map(([column, { value }]) => [column, typed(value, column)]));
+  for (const [at, column] of columns.entries()) {
+    const blanks = lines.filter((line) => line.values[at] === null).length;
+    const cell = fromText(cellOf(at), column);
+    // A blank cell is NULL where that is allowed, and otherwise the default.
+    const keepsNull =
+      column.nullable &&
+      column !== resource.stateColumn &&
+      !(supplied.has(column) && change.current.user?.role === "support");
+    if (blanks === 0 || keepsNull) values.set(column, cell);
+    else if (blanks < lines.length)
+      values.set(column, sql`coalesce(${cell}, ${values.get(column) ?? sql.raw(column.default ?? "null")})`);
+  }
+  await requireFirstState(
+    change,
+    resource,
+    lines.map((line) => line.values[columns.findIndex((column) => column === resource.stateColumn)]),
+  );
+
+  const ref = refTo(resource);
+  const only = lines.length === 1 ? columns.map((column, at) => [column, lines[0]?.values[at] ?? null] as const) : [];
+  const names = values.size > 0 ? sql`(${list([...values.keys()].map(({ name }) => identifier(name)))})` : sql``;
+  const returned = resource.config.validate ? snapshotOf(ref, resource.columns) : sql`${keyText(ref)} as key`;
+  const inserted = await explained(change, { resource, assignments: new Map(only) }, () =>
+    rows<Snapshot>(
+      change.tx,
+      sql`insert into ${tableName(resource)} as ${identifier(ref.alias)} ${names} overriding system value
+        select ${list([...values.values()])} from ${source(lines)} returning ${returned}`,
+    ),
+  );
+  if (inserted.length < lines.length)
+    throw new Refusal("conflict", `A trigger or rule of "${resource.name}" dropped the row.`);
+
+  const keys = inserted.map(({ key }) => key);
+  await checkWritten(change, resource, keys, resource.columns);
+  if (resource.config.validate)
+    await validate(
+      change,
+      resource,
+      inserted.map((row) => ({ record: valuesOf(row, resource.columns), before: null })),
+    );
+  return keys;
+}
+
+async function requireFirstState(
+  { tx }: Change,
+  resource: Resource,
+  states: (string | null | undefined)[],
+): Promise<void> {
+  const column = resource.stateColumn;
+  if (!column) return;
+  const [byDefault] = await rows<{ state: string | null }>(
+    tx,
+    sql`select (${sql.raw(column.default ?? "null")})::text as state`,
+  );
+  const first = resource.config.workflow?.initial ?? byDefault?.state;
+  if (states.every((state) => (state ?? first) === first)) return;
+  throw onFields(
+    [column],
+    `A new ${resource.noun.one} starts as "${first ?? "empty"}". Only a transition of its workflow changes that.`,
+  );
+}
+
+/** Each line's key as PostgreSQL spells it, or null where part of it is blank. */
+async function keysOf({ tx }: Change, { resource, columns }: Target, lines: Line[]): Promise<(string | null)[]> {
+  const places = resource.key.map((column) => columns.indexOf(column));
+  const key = keyFrom(resource.key.map((column) => textOf(fromText(cellOf(columns.indexOf(column)), column), column)));
+  const found = await rows<{ key: string }>(tx, sql`select ${key} as key from ${source(lines)}`);
+  return found.map(({ key }, at) => (places.some((place) => lines[at]?.values[place] === null) ? null : key));
+}
+
+function source(lines: Line[]): SQL {
+  const cells = (lines[0]?.values ?? []).map((_, at) => textArray(lines.map(({ values }) => values[at] ?? null)));
+  return sql`unnest(${list(cells)}) line(${list(cells.map((_, at) => sql`c${integer(at)}`))})`;
+}
+
+function cellOf(at: number): SQL {
+  return sql`line.c${integer(at)}`;
+}

@@ -1,0 +1,188 @@
+import { stat } from "node:fs/promises";
+import { sql } from "drizzle-orm";
+import { write, type Change } from "@/lib/access/door";
+import { findResource } from "@/lib/access/resources";
+import type { Resource } from "@/lib/catalog/types";
+import type { Current } from "@/lib/context/current";
+import { parseInput } from "@/lib/context/input";
+import { Refusal } from "@/lib/context/refusal";
+import { shownColumns } from "@/lib/records/columns";
+import { mask } from "@/lib/records/field-schema";
+import { Unreadable } from "../csv/question";
+import { dataRows, survey, type Survey } from "../csv/survey";
+import { largestFile, mostProblems, tooLarge } from "./limit";
+import { lineReader } from "./lines";
+import { Loader } from "./load";
+import { importable, isSerial, resourceToFill, targetOf } from "./targets";
+import { importOptions, type ImportOptions, type ImportOutcome, type Line } from "./types";
+
+const LINES_AT_ONCE = 5000;
+const SAMPLE = 5;
+
+/** Ends the transaction without a commit. */
+class Undone extends Error {
+  constructor(readonly outcome: ImportOutcome) {
+    super();
+  }
+}
+
+/** Imports a CSV or TSV file, all or nothing. The file is read twice, and held in memory neither time. */
+export async function importFile(
+  current: Current,
+  name: string,
+  file: string,
+  given: ImportOptions = {},
+  onProgress: (done: number, total: number) => void = () => {},
+): Promise<ImportOutcome> {
+  const { dryRun, update, mapping, ...spelling } = parseInput(importOptions, given);
+  const known = await resourceToFill(current, name);
+  if ((await stat(file)).size > largestFile) throw new Refusal("invalid", tooLarge);
+
+  const outcome: ImportOutcome = {
+    imported: false,
+    rows: 0,
+    created: 0,
+    updated: 0,
+    unchanged: 0,
+    encoding: null,
+    headers: [],
+    sample: [],
+    questions: [],
+    problems: [],
+  };
+  try {
+    const found = await survey(file, importable(known).map(targetOf), spelling, mapping);
+    if ("option" in found) return { ...outcome, questions: [found] };
+    const { rows, questions, layout, matches } = found;
+    // Our own export holds computed columns too.
+    const computed = shownColumns(known).flatMap((column) => (importable(known).includes(column) ? [] : column.name));
+    const headers = layout.headers.map((header, at) => ({
+      header,
+      column: matches[at]?.target.name ?? null,
+      stray: header !== "" && !matches[at] && !computed.includes(header) && mapping[header] !== "",
+    }));
+    const problems = headerProblems(known, found, headers, update);
+    Object.assign(outcome, {
+      rows,
+      questions,
+      headers,
+      problems,
+      encoding: layout.encoding,
+      sample: await sampleOf(current, known, file, found),
+    });
+    if (questions.length > 0 || problems.length > 0) return outcome;
+
+    return await write(current, "records.import", async (change) => {
+      const loaded = await loadAll(
+        change,
+        findResource(current, change.catalog, name),
+        file,
+        found,
+        { dryRun, update },
+        onProgress,
+      );
+      if (loaded.problems.length > 0) throw new Undone({ ...outcome, problems: loaded.problems });
+      if (dryRun) throw new Undone({ ...outcome, ...loaded.counts });
+      return { ...outcome, ...loaded.counts, imported: true };
+    });
+  } catch (error) {
+    if (error instanceof Undone) return error.outcome;
+    throw error instanceof Unreadable ? new Refusal("invalid", error.message) : error;
+  }
+}
+
+async function loadAll(
+  change: Change,
+  resource: Resource,
+  file: string,
+  found: Survey,
+  { dryRun, update }: { dryRun: boolean; update: boolean },
+  onProgress: (done: number, total: number) => void,
+): Promise<Pick<Loader, "problems" | "counts">> {
+  const { columns, read } = lineReader(change.current, resource, found);
+  const event = await change.audit({ action: "imported", resource, details: { lines: found.rows } });
+  const loader = new Loader(change, { resource, columns, update }, event);
+  await change.tx.execute(sql`set constraints all immediate`);
+
+  // A line may refer to a later one, and only within one statement is that no fault.
+  const atOnce = resource.parents.some(({ parent }) => parent === resource) ? Infinity : LINES_AT_ONCE;
+  const serial = columns.findIndex((column) => isSerial(column) && !column.nullable);
+  let [done, numberless] = [0, 0];
+  const pass = async (numbered: boolean): Promise<void> => {
+    let [lines, bytes]: [Line[], number] = [[], 0];
+    const flush = async (): Promise<void> => {
+      if (lines.length > 0) await loader.load(lines);
+      onProgress((done += lines.length), found.rows);
+      [lines, bytes] = [[], 0];
+    };
+    for await (const row of dataRows(file, found.layout)) {
+      const line = read(row);
+      if (numbered) loader.problems.push(...line.problems);
+      if (loader.problems.length >= mostProblems) break;
+      if (line.problems.length > 0) continue;
+      const hasNumber = line.values[serial] !== null;
+      if (!hasNumber) numberless++;
+      if (hasNumber !== numbered) continue;
+      for (const value of line.values) bytes += value?.length ?? 0;
+      if (lines.push(line) >= atOnce || bytes > atOnce * 1000) await flush();
+    }
+    await flush();
+  };
+
+  // Lines with a number of their own go first, so that the sequence can be moved past them before it numbers the rest.
+  await pass(true);
+  const gaveNumbers = done > 0;
+  if (gaveNumbers && loader.problems.length === 0 && (!dryRun || numberless > 0)) await loader.advanceSequences();
+  if (numberless > 0 && !(gaveNumbers && loader.problems.length > 0)) await pass(false);
+  return {
+    counts: loader.counts,
+    problems: loader.problems.sort((a, b) => (a.line ?? 0) - (b.line ?? 0)).slice(0, mostProblems),
+  };
+}
+
+function headerProblems(
+  resource: Resource,
+  { layout, matches, rows }: Survey,
+  headers: ImportOutcome["headers"],
+  update: boolean,
+): ImportOutcome["problems"] {
+  const names = matches.flatMap((match) => match?.target.name ?? []);
+  const problem = (message: string, column: string | null = null): ImportOutcome["problems"] => [
+    { line: layout.headerLine, column, message },
+  ];
+  const choices = importable(resource)
+    .map(({ name }) => name)
+    .join(", ");
+  if (names.length === 0) return problem(`No header names a column of "${resource.name}". Its columns are ${choices}.`);
+
+  const twice = names.find((name, at) => names.indexOf(name) !== at);
+  if (twice) return problem(`Two headers fill ${twice}. Leave one of them out.`, twice);
+  const stray = headers.find((each) => each.stray)?.header;
+  if (stray)
+    return problem(
+      `The header "${stray}" names no column. Match it to one, or leave it out. The columns are ${choices}.`,
+    );
+  const missing = resource.key.find(({ name }) => !names.includes(name));
+  if (update && missing) return problem(`To update by key, the file needs a header for ${missing.name}.`, missing.name);
+  return rows === 0 ? problem("There are no rows under the header.") : [];
+}
+
+async function sampleOf(
+  current: Current,
+  resource: Resource,
+  file: string,
+  found: Survey,
+): Promise<ImportOutcome["sample"]> {
+  const { columns, read } = lineReader(current, resource, found);
+  const sample: ImportOutcome["sample"] = [];
+  for await (const row of dataRows(file, found.layout)) {
+    const { values, problems } = read(row);
+    const shown = found.matches.map((match, at) => {
+      const place = columns.findIndex(({ name }) => name === match?.target.name);
+      const text = place < 0 || problems.length > 0 || found.questions.length > 0 ? row.cells[at] : values[place];
+      return text && columns[place]?.masked ? mask : (text?.slice(0, 200) ?? null);
+    });
+    if (sample.push(shown) === SAMPLE) break;
+  }
+  return sample;
+}

@@ -1,0 +1,54 @@
+import type { Column, Resource } from "@/lib/catalog/types";
+import type { Current } from "@/lib/context/current";
+import { describeColumn } from "@/lib/records/describe";
+import { problemWith } from "@/lib/records/field-schema";
+import type { Row } from "../csv/rows";
+import type { Survey } from "../csv/survey";
+import { BadValue, readValue } from "../csv/values";
+import type { Line, Problem } from "./types";
+
+export interface LineReader {
+  columns: Column[];
+  read(row: Row): Line & { problems: Problem[] };
+}
+
+/** Turns the file's rows into values for the resource's columns, by the same checks as a form. */
+export function lineReader(current: Current, resource: Resource, { layout, matches }: Survey): LineReader {
+  const used = matches.flatMap((match, at) => {
+    const column = resource.columns.find(({ name }) => name === match?.target.name);
+    return match && column ? [{ ...match, at, column, field: describeColumn(current, resource, column) }] : [];
+  });
+  const width = layout.headers.length;
+  const needed = layout.headers.findLastIndex(Boolean) + 1;
+
+  function read({ line, cells }: Row): ReturnType<LineReader["read"]> {
+    if (cells.length < needed || cells.slice(width).some((cell) => cell?.trim())) {
+      const message = `It has ${cells.length} cells, and the header has ${width}.`;
+      return { line, values: [], problems: [{ line, column: null, message }] };
+    }
+    const problems: Problem[] = [];
+    const values = used.map(({ at, target, spelling, column, field }) => {
+      let value: string | null = null;
+      let message: string | undefined;
+      try {
+        value = tidied(readValue(cells[at] ?? null, target.kind, spelling, current.timeZone), column);
+        message = problemWith(field, value ?? (column.nullable ? null : { default: true }));
+      } catch (error) {
+        if (!(error instanceof BadValue)) throw error;
+        message = `${error.message}.`;
+      }
+      if (column === resource.discardColumn && value !== null && value !== "false")
+        message = "A discarded record cannot be imported.";
+      if (message) problems.push({ line, column: column.name, message });
+      return value;
+    });
+    return { line, values, problems };
+  }
+  return { columns: used.map(({ column }) => column), read };
+}
+
+function tidied(value: string | null, { kind, enumValues }: Column): string | null {
+  if (value === null || (kind !== "uuid" && kind !== "enum") || enumValues?.includes(value)) return value;
+  const alike = enumValues?.filter((label) => label.toLowerCase() === value.trim().toLowerCase());
+  return alike?.length === 1 ? (alike[0] ?? value) : value.trim();
+}

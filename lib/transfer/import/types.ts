@@ -1,0 +1,51 @@
+import { z } from "zod";
+import type { Resource } from "@/lib/catalog/types";
+import type { Result } from "@/lib/context/result";
+import { spelling, type Question } from "../csv/question";
+
+export const importOptions = spelling.extend({
+  /** Does all the work, and then undoes it. */
+  dryRun: z.boolean().default(false),
+  /** A row whose key exists changes that record. Without this it is an error. */
+  update: z.boolean().default(false),
+  /** Columns by header, or "" to leave a header out. The other headers are matched by name. */
+  mapping: z.record(z.string(), z.string()).default({}),
+});
+export type ImportOptions = z.input<typeof importOptions>;
+
+export interface Problem {
+  /** Null when it is about the whole file. */
+  line: number | null;
+  column: string | null;
+  message: string;
+}
+
+export interface ImportOutcome {
+  /** False for a dry run, and whenever there is a question or a problem: then nothing was changed. */
+  imported: boolean;
+  rows: number;
+  created: number;
+  updated: number;
+  unchanged: number;
+  encoding: string | null;
+  /** A `stray` header names no column, and has not been left out. */
+  headers: { header: string; column: string | null; stray: boolean }[];
+  /** The first rows as they are read, one value for each header. */
+  sample: (string | null)[][];
+  questions: Question[];
+  /** The first fifty. */
+  problems: Problem[];
+}
+
+/** What a browser is told while its file is imported. */
+export type ImportNews = { done: number; total: number } | Result<ImportOutcome>;
+
+export interface ImportTarget extends Pick<Resource, "name" | "label" | "noun"> {
+  columns: { name: string; label: string }[];
+}
+
+/** A row of the file, with a value for each imported column. */
+export interface Line {
+  line: number;
+  values: (string | null)[];
+}
