@@ -1,0 +1,92 @@
+import { z } from "zod";
+import { readEntry } from "@/lib/bin/entry";
+import { binFilter } from "@/lib/bin/filter";
+import { listEntries } from "@/lib/bin/list";
+import { purge } from "@/lib/bin/purge";
+import { restore } from "@/lib/bin/restore";
+import type { EntrySelection } from "@/lib/bin/types";
+import { route } from "./route";
+import * as shapes from "./shapes";
+
+const selecting = {
+  entries: z.array(z.string()).max(100_000).optional(),
+  batch: z.string().optional(),
+  filter: binFilter.optional().describe("An empty object is the whole bin."),
+  reason: z.string().max(1000).optional(),
+  dryRun: z.boolean().default(false),
+  confirmed: z.string().optional(),
+};
+type Selecting = z.output<z.ZodObject<typeof selecting>>;
+
+export const binRoutes = [
+  route({
+    id: "listEntries",
+    method: "GET",
+    path: "/bin",
+    summary: "List the bin's entries, newest first",
+    input: binFilter.extend({ size: shapes.size, after: z.string().optional(), before: z.string().optional() }),
+    output: z.object({
+      entries: z.array(shapes.entry),
+      total: z.object({ count: z.int(), exact: z.boolean() }),
+      catchingUp: z.boolean(),
+      ...shapes.paging,
+    }),
+    run: (current, { size, after, before, ...filter }) => listEntries(current, { filter, after, before, limit: size }),
+  }),
+  route({
+    id: "restore",
+    method: "POST",
+    path: "/bin/restore",
+    summary: "Restore entries",
+    input: z
+      .strictObject({
+        ...selecting,
+        withParents: z.boolean().optional(),
+        dropMissing: z.boolean().optional(),
+        leaveBehind: z.boolean().optional(),
+      })
+      .refine((input) => selectionsOf(input).length === 1, "Give one of entries, batch and filter."),
+    output: shapes.restored,
+    onlyLooks: ({ dryRun }) => dryRun,
+    run(current, { entries, batch, filter, ...input }) {
+      const [selection = { entries: [] }] = selectionsOf({ entries, batch, filter });
+      return restore(current, { ...input, selection, maxFailures: 1000 });
+    },
+  }),
+  route({
+    id: "purge",
+    method: "POST",
+    path: "/bin/purge",
+    summary: "Delete entries for good",
+    input: z
+      .strictObject({
+        ...selecting,
+        due: z.literal(true).optional().describe("Every entry whose retention has run out."),
+      })
+      .refine(
+        (input) => selectionsOf(input).length === (input.due ? 0 : 1),
+        "Give one of entries, batch, filter and due.",
+      ),
+    output: shapes.purged,
+    onlyLooks: ({ dryRun }) => dryRun,
+    run: (current, { entries, batch, filter, due, ...input }) =>
+      purge(current, { ...input, selection: selectionsOf({ entries, batch, filter })[0], maxFailures: 1000 }),
+  }),
+  route({
+    id: "readEntry",
+    method: "GET",
+    path: "/bin/entries/{entry}",
+    summary: "Read an entry, with its record and its first related rows",
+    input: z.strictObject({}),
+    output: shapes.entry.extend({ record: z.unknown(), rows: z.array(z.unknown()), more: z.boolean() }),
+    run: (current, _, { entry }) => readEntry(current, entry, { limit: 200 }),
+  }),
+];
+
+function selectionsOf({ entries, batch, filter }: Pick<Selecting, "entries" | "batch" | "filter">): EntrySelection[] {
+  return [
+    ...(entries ? [{ entries }] : []),
+    ...(batch === undefined ? [] : [{ batch }]),
+    ...(filter ? [{ filter }] : []),
+  ];
+}

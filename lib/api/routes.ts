@@ -1,0 +1,6 @@
+import { binRoutes } from "./bin-routes";
+import { eventRoutes } from "./event-routes";
+import { recordRoutes } from "./record-routes";
+import type { Route } from "./route";
+
+export const routes: Route[] = [...recordRoutes, ...binRoutes, ...eventRoutes];

@@ -1,0 +1,88 @@
+// What the API answers. The compiler checks each route's result against these, and they describe it in OpenAPI.
+import { z } from "zod";
+import { largestPage } from "@/lib/records/address";
+
+const counts = z.record(z.string(), z.int()).describe("Rows by resource name.");
+const cursor = z.string().nullable();
+export const values = z
+  .record(z.string(), z.string().nullable())
+  .describe("Each value as PostgreSQL's own text. Masked columns are left out.");
+export const size = z.coerce.number().int().min(1).max(largestPage).default(50);
+export const paging = { next: cursor.describe("Send it as `after` for the next page."), previous: cursor };
+
+export const resource = z.object({
+  name: z.string(),
+  strategy: z.enum(["flag", "move", "read-only"]),
+  key: z.array(z.string()),
+  columns: z.array(z.object({ name: z.string(), type: z.string(), nullable: z.boolean(), masked: z.boolean() })),
+});
+
+export const listed = z.object({ key: z.string().nullable(), label: z.string(), values });
+
+export const record = listed.extend({
+  version: z.string().describe("Send it with an update, to be refused if the record has changed since."),
+  discarded: z.boolean(),
+  entry: z.string().nullable().describe("The entry of the bin that it is in, or goes with."),
+});
+
+const outcome = z.object({
+  rows: counts,
+  failed: z.array(z.object({ record: z.string(), label: z.string(), code: z.string(), reason: z.string() })),
+  failedCount: z.int(),
+  notes: z.array(z.string()),
+  confirmation: z.string().describe("Send a plan's as `confirmed`, and the action takes no more than that plan."),
+  needsApproval: z.boolean(),
+});
+
+export const discarded = outcome.extend({
+  batch: z.string().nullable(),
+  discarded: z.int(),
+  related: z.int(),
+  left: counts,
+  cut: counts,
+});
+export const restored = outcome.extend({ restored: z.int() });
+export const purged = outcome.extend({ purged: z.int(), cut: counts });
+
+export const entry = z.object({
+  id: z.string(),
+  batch: z.string().nullable(),
+  table: z.string(),
+  key: z.string(),
+  label: z.string(),
+  discardedAt: z.string(),
+  actor: z.string(),
+  reason: z.string().nullable(),
+  related: counts,
+  dueAt: z.string().nullable(),
+});
+
+export const event = z.object({
+  id: z.string(),
+  at: z.string(),
+  action: z.string(),
+  actor: z.string(),
+  reason: z.string().nullable(),
+  batch: z.string().nullable(),
+  table: z.string().nullable(),
+  records: z.number(),
+  key: z.string().nullable().describe("Of the record, when there is just one."),
+  changes: z.array(
+    z.object({
+      column: z.string(),
+      before: z.string().nullish(),
+      after: z.string().nullable(),
+      cut: z.literal(true).optional().describe("Only the start of a long value is given."),
+    }),
+  ),
+});
+
+export const problem = z.object({
+  type: z.string(),
+  title: z.string(),
+  status: z.int(),
+  code: z.string(),
+  detail: z.string(),
+  requestId: z.string(),
+  fields: z.record(z.string(), z.string()).optional(),
+});
