@@ -1,6 +1,6 @@
 import type { Command } from "commander";
-import { findUser, makeCurrent, type Current } from "@/lib/context/current";
-import { Refusal } from "@/lib/context/refusal";
+import { makeCurrent, type Current } from "@/lib/context/current";
+import { currentOf } from "@/lib/context/salvage";
 import { attach, type AttachFlags, type Attached } from "./attach";
 import { print } from "./print";
 import { untilToldToStop } from "./shutdown";
@@ -41,9 +41,12 @@ export async function acting(
   const attached = await attaching;
   try {
     const { installation } = attached;
-    const user = flags.as === undefined ? null : await findUser(installation, { email: flags.as });
-    if (flags.as !== undefined && !user) throw new Refusal("not-found", `No active user has the email "${flags.as}".`);
-    const report = await work(makeCurrent(installation, user, { userAgent: `salvage ${command.name()}` }), attached);
+    const origin = { userAgent: `salvage ${command.name()}` };
+    const current =
+      flags.as === undefined
+        ? makeCurrent(installation, null, origin)
+        : await currentOf(installation, flags.as, origin);
+    const report = await work(current, attached);
     if (report) print(flags.json, report.json, report.lines);
     if (report?.failed) process.exitCode = 1;
   } finally {

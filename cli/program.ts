@@ -1,8 +1,15 @@
 import { Command } from "commander";
 import { version } from "@/package.json";
+import { binCommand } from "./commands/bin";
+import { discardCommand } from "./commands/discard";
 import { doctorCommand } from "./commands/doctor";
+import { exportCommand } from "./commands/export";
+import { importCommand } from "./commands/import";
+import { initCommand } from "./commands/init";
+import { purgeCommand } from "./commands/purge";
 import { readOnlyCommand } from "./commands/read-only";
 import { resourcesCommand } from "./commands/resources";
+import { restoreCommand } from "./commands/restore";
 import { serveCommand } from "./commands/serve";
 import { tenantCommand } from "./commands/tenant";
 import { tokenCommand } from "./commands/token";
@@ -11,13 +18,20 @@ import { workerCommand } from "./commands/worker";
 
 const commands = [
   serveCommand,
-  workerCommand,
   resourcesCommand,
+  discardCommand,
+  binCommand,
+  restoreCommand,
+  purgeCommand,
+  importCommand,
+  exportCommand,
   doctorCommand,
+  workerCommand,
   userCommand,
   tenantCommand,
   tokenCommand,
   readOnlyCommand,
+  initCommand,
 ];
 
 export function createProgram(): Command {

@@ -1,0 +1,164 @@
+import { mkdtemp, readFile, rm, writeFile } from "node:fs/promises";
+import { tmpdir } from "node:os";
+import path from "node:path";
+import { expect, onTestFinished, test } from "vitest";
+import { freePort } from "@/db/embedded/cluster";
+import { salvage } from "@/test/command";
+import { createDatabase } from "@/test/database";
+import { checksums } from "@/test/salvage";
+
+const schema = `
+  create table artists (id bigint primary key, name text, deleted_at timestamptz);
+  create table albums (id int primary key, artist_id bigint references artists, title text);
+  create table members (org int, person int, primary key (org, person));
+  insert into artists values (9007199254740992, 'Even'), (9007199254740993, e'Odd\\x1b[2J\\nLine');
+  insert into albums values (1, 9007199254740992, 'First');
+  insert into members values (1, 1), (1, 2), (2, 1)`;
+
+async function setUp() {
+  const database = await createDatabase(schema, { bare: true });
+  const cwd = await mkdtemp(path.join(tmpdir(), "salvage-cli-"));
+  onTestFinished(() => database.drop().then(() => rm(cwd, { recursive: true })));
+  return {
+    ...database,
+    cwd,
+    run: (line: string, options = {}) => salvage(database.url, line.split(" "), { cwd, ...options }),
+  };
+}
+
+test("discard, bin and restore answer in the documented shapes, and a refusal is status 1", async () => {
+  const { run, sql } = await setUp();
+  const before = await checksums(sql);
+  const discarded = await run("discard artists 9007199254740992 9007199254740993 --reason spam --json");
+  expect(discarded.status).toBe(1);
+  expect(discarded.json).toMatchObject({
+    discarded: 1,
+    rows: { artists: 1 },
+    failed: [{ record: "9007199254740992", reason: expect.stringMatching(/album/) }],
+  });
+  expect((await run("discard members --where org=1 --where person=2")).stdout).toMatch(/^Discarded 1 record\./);
+  expect(await sql`select org, person from members order by 1`.values()).toEqual([
+    [1, 1],
+    [2, 1],
+  ]);
+
+  expect((await run("bin --table artists --json")).json.entries).toMatchObject([
+    { batch: discarded.json.batch, table: "artists", key: "9007199254740993", actor: "System", reason: "spam" },
+  ]);
+  const { stdout } = await run("bin");
+  expect(stdout.trim().split("\n")).toHaveLength(3);
+  expect(stdout).toContain(String.raw`Odd\x1b[2J\x0aLine`);
+
+  const restored = await run("restore --all --json");
+  expect([restored.status, restored.json]).toMatchObject([
+    0,
+    { restored: 2, rows: { artists: 1, members: 1 }, failed: [] },
+  ]);
+  expect(await checksums(sql)).toEqual(before);
+});
+
+test("purge takes only what is due, by --days or DAYS, and nothing in a dry run", async () => {
+  const { run, sql } = await setUp();
+  await sql`update artists set deleted_at = now() - interval '10 days' where name <> 'Even'`;
+  expect((await run("purge --json")).json).toMatchObject({ purged: 0 });
+  expect((await run("purge --days 7 --dry-run --json")).json).toMatchObject({ purged: 1 });
+  expect(await sql`select from artists`).toHaveLength(2);
+  expect((await run("purge --json", { env: { DAYS: "7" } })).json).toMatchObject({
+    purged: 1,
+    rows: { artists: 1 },
+    failed: [],
+  });
+  expect(await sql`select name from artists`).toEqual([{ name: "Even" }]);
+});
+
+test("wrong usage is status 2, before any database is opened", async () => {
+  const lines = [
+    "nope",
+    "discard artists",
+    "discard artists 1 --all",
+    "discard a --where x",
+    "restore",
+    "purge --days=-1",
+    "user add a@b.io --role king",
+  ];
+  for (const { status, stderr } of await Promise.all(lines.map((line) => salvage("not a database", line.split(" "))))) {
+    expect([status, stderr]).toEqual([2, expect.stringMatching(/^error: /)]);
+  }
+});
+
+test("what cannot be opened gets one plain sentence, which holds no password", async () => {
+  const { url, run } = await setUp();
+  const port = await freePort();
+  expect(await salvage(`postgres://ann:hunter2@127.0.0.1:${port}/app`, ["bin"])).toMatchObject({
+    status: 1,
+    stderr: `Salvage cannot reach the database at 127.0.0.1:${port}: nothing is listening there.\n`,
+  });
+  expect((await salvage(`${url}_not`, ["bin"])).stderr).toMatch(/^Salvage cannot reach .* does not exist\.\n$/);
+  expect((await run("bin", { env: { READ_ONLY: "maybe" } })).stderr).toBe("READ_ONLY must be true or false.\n");
+  expect((await run("discard artist 1 --json")).json.error).toEqual({
+    code: "not-found",
+    message: expect.stringContaining('"artists"'),
+  });
+});
+
+test("--as acts with that user's role, and read-only mode stops every write", async () => {
+  const { run, sql } = await setUp();
+  await run("tenant add Acme --external-id 1 --subdomain acme");
+  expect((await run("user add vi@example.com --role viewer --tenant Acme --json")).json.link).toMatch(
+    /\/set-password\?token=/,
+  );
+  expect((await run("discard members --all --as vi@example.com")).stderr).toBe("Your role may not discard records.\n");
+  expect((await run("discard members --all --as who@example.com")).stderr).toMatch(/No active user/);
+  expect((await run("token add script --as vi@example.com")).stdout).toMatch(/^slv_\S{43}\n$/);
+
+  await run("read-only on --message Migrating.");
+  expect(await run("discard members --all")).toMatchObject({
+    status: 1,
+    stderr: expect.stringMatching(/read-only mode.*Migrating\./),
+  });
+  await run("read-only off");
+  expect((await run("discard members --all", { env: { READ_ONLY: "1" } })).stderr).toMatch(/read-only mode/);
+  expect(await sql`select from members`).toHaveLength(3);
+});
+
+test("init's config works with every suggestion switched on, and is then not forgotten", async () => {
+  const { run, cwd } = await setUp();
+  const file = path.join(cwd, "salvage.config.ts");
+  await run("init");
+  expect((await run("init")).stderr).toMatch(/exists already/);
+  const uncommented = (await readFile(file, "utf8")).replace(/^( {6})\/\/ (?![A-Z])/gm, "$1");
+  await writeFile(file, uncommented.replace('"albums.artist_id": "block"', '"albums.artist_id": "cascade"'));
+  expect((await run("discard artists --all --dry-run --json")).json).toMatchObject({
+    discarded: 2,
+    left: { albums: 1 },
+  });
+
+  await rm(file);
+  for (const line of ["discard members --all", "worker", "serve --port 0"])
+    expect((await run(line)).stderr).toMatch(/--no-config/);
+  expect((await run("discard members --all --no-config")).status).toBe(0);
+});
+
+test("an export, piped into import, gives the same rows", async () => {
+  const { run, sql } = await setUp();
+  const before = await checksums(sql);
+  const { stdout } = await run("export albums");
+  await sql`truncate albums`;
+  expect((await run("import albums - --dry-run", { input: stdout })).stdout).toBe("Would add 1 record.\n");
+  expect((await run("import albums -", { input: stdout })).stdout).toBe("Added 1 record.\n");
+  expect(await checksums(sql)).toEqual(before);
+  expect(await run("import albums -", { input: stdout })).toMatchObject({
+    status: 1,
+    stdout: expect.stringMatching(/Line 2, id: Another album/),
+  });
+});
+
+test("with no database it runs the demo, whose bin holds entries and whose data outlives the command", async () => {
+  const { cwd } = await setUp();
+  const demo = (line: string) => salvage(undefined, [...line.split(" "), "--json"], { cwd });
+  const { entries } = (await demo("bin")).json;
+  expect(new Set(entries.map(({ strategy }) => strategy))).toEqual(new Set(["flag", "move"]));
+  expect((await demo("discard accounts 1")).json.failed[0].reason).toMatch(/Admin accounts are never discarded/);
+  await demo(`restore ${entries[0].id}`);
+  expect((await demo("bin")).json.entries).toHaveLength(entries.length - 1);
+});

@@ -1,0 +1,41 @@
+import type { Command } from "commander";
+import { entryPages } from "@/lib/bin/pages";
+import type { Entry } from "@/lib/bin/types";
+import { acting } from "../acting";
+import { wholeNumber } from "../arguments";
+import { columns } from "../print";
+import { withProgress } from "../progress";
+
+export function binCommand(program: Command): void {
+  const command = program
+    .command("bin")
+    .description("list the bin's entries, newest first")
+    .option("--table <table>", "only this table's")
+    .option("--limit <number>", "at most this many", wholeNumber(1, 1_000_000), 50);
+
+  command.action(({ table, limit }: { table?: string; limit: number }) =>
+    acting(command, async (current) => {
+      const found: Entry[] = [];
+      await withProgress("Reading the bin", async () => {
+        for await (const page of entryPages(current, { resource: table })) if (found.push(...page) > limit) break;
+      });
+      const [entries, more] = [found.slice(0, limit), found.length > limit];
+      const rows = entries.map((entry) => [
+        entry.id,
+        entry.batch ?? "",
+        entry.table,
+        entry.label.slice(0, 40),
+        String(Object.values(entry.related).reduce((sum, count) => sum + count, 0) || ""),
+        entry.discardedAt.replace(/T(\d\d:\d\d).*/, " $1"),
+        entry.actor,
+        entry.reason?.slice(0, 60) ?? "",
+      ]);
+      const lines = columns([
+        ["ENTRY", "BATCH", "TABLE", "RECORD", "RELATED", "DISCARDED (UTC)", "BY", "REASON"],
+        ...rows,
+      ]);
+      if (more) lines.push("There are more. Raise --limit to see them.");
+      return { json: { entries, more }, lines: entries.length > 0 ? lines : ["The bin is empty."] };
+    }),
+  );
+}

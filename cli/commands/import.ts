@@ -1,0 +1,78 @@
+import { createReadStream } from "node:fs";
+import { stat } from "node:fs/promises";
+import { Option, type Command } from "commander";
+import { counted } from "@/lib/catalog/words";
+import { Refusal } from "@/lib/context/refusal";
+import type { ImportOptions, ImportOutcome } from "@/lib/transfer/import/types";
+import { saveUpload, type Upload } from "@/lib/transfer/import/upload";
+import { acting } from "../acting";
+import { pairs } from "../arguments";
+import { withProgress } from "../progress";
+
+export function importCommand(program: Command): void {
+  const command = program
+    .command("import <table> <file>")
+    .description("add the rows of a CSV or TSV file, all or nothing; - is standard input")
+    .option("--update", "a row whose key exists changes that record")
+    .option(
+      "--map <header=column>",
+      "match a header to a column, or to nothing to leave it out; can be repeated",
+      pairs,
+    )
+    .option("--encoding <name>", "such as windows-1250, where the file does not settle it")
+    .addOption(new Option("--dates <order>", "how to read 03/04/2026").choices(["dmy", "mdy"]))
+    .addOption(new Option("--decimal <mark>", "how to read 1,234 and 1.234").choices(["point", "comma"]))
+    .addOption(
+      new Option("--century <year>", "of two-digit years that would lie in the future").choices(["1900", "2000"]),
+    )
+    .option("--dry-run", "check everything, and change nothing");
+
+  command.action((table: string, name: string, { map = [], ...flags }: ImportOptions & { map?: [string, string][] }) =>
+    acting(command, async (current) => {
+      const [{ importFile }, { file, remove }] = await Promise.all([
+        import("@/lib/transfer/import/import"),
+        onDisk(name),
+      ]);
+      const outcome = await withProgress("Importing", (report) =>
+        importFile(current, table, file, { ...flags, mapping: Object.fromEntries(map) }, (done, total) =>
+          report(`${done} of ${total}`),
+        ),
+      ).finally(remove);
+      return {
+        json: outcome,
+        lines: describe(outcome),
+        failed: outcome.questions.length + outcome.problems.length > 0,
+      };
+    }),
+  );
+}
+
+/** A pipe can be read only once, so it is saved first. */
+async function onDisk(name: string): Promise<Upload> {
+  if (name === "-") return saveUpload(process.stdin);
+  const found = await stat(name).catch(() => undefined);
+  if (!found || found.isDirectory()) throw new Refusal("not-found", `There is no file at ${name}.`);
+  return found.isFile() ? { file: name, remove: async () => {} } : saveUpload(createReadStream(name));
+}
+
+function describe({ questions, problems, imported, created, updated, unchanged, encoding }: ImportOutcome): string[] {
+  if (questions.length + problems.length > 0) {
+    return [
+      "Nothing was imported.",
+      ...questions.flatMap(({ option, message, choices }) => [
+        message,
+        ...choices.map(({ value, label }) => `  --${option} ${value}: ${label}`),
+      ]),
+      ...problems.map(
+        ({ line, column, message }) =>
+          `${[line ? `Line ${line}` : "The file", column].filter(Boolean).join(", ")}: ${message}`,
+      ),
+    ];
+  }
+  const changes =
+    updated + unchanged > 0
+      ? `, ${imported ? "changed" : "change"} ${updated} and ${imported ? "left" : "leave"} ${unchanged} as they were`
+      : "";
+  const note = encoding?.startsWith("utf") ? [] : [`The file was read as ${encoding}.`];
+  return [`${imported ? "Added" : "Would add"} ${counted(created, "record")}${changes}.`, ...note];
+}

@@ -1,0 +1,24 @@
+import { writeFile } from "node:fs/promises";
+import type { Command } from "commander";
+import { read } from "@/lib/access/door";
+import { draftConfig } from "@/lib/config/draft";
+import { Refusal } from "@/lib/context/refusal";
+import { acting } from "../acting";
+
+export function initCommand(program: Command): void {
+  const command = program
+    .command("init")
+    .argument("[file]", "where to write it", "salvage.config.ts")
+    .description("write a commented config from the database's tables");
+  command.action((file: string) =>
+    acting(command, async (current) => {
+      const draft = await read(current, "doctor.read", async ({ catalog }) => draftConfig(catalog));
+      await writeFile(file, draft, { flag: "wx" }).catch((error: NodeJS.ErrnoException) => {
+        throw error.code === "EEXIST"
+          ? new Refusal("conflict", `${file} exists already. Name another file: salvage init FILE.`)
+          : error;
+      });
+      return { json: { file }, lines: [`Wrote ${file}.`] };
+    }),
+  );
+}

@@ -1,0 +1,31 @@
+import { Option, type Command } from "commander";
+import { purge } from "@/lib/bin/purge";
+import { counted } from "@/lib/catalog/words";
+import { acting } from "../acting";
+import { wholeNumber } from "../arguments";
+import { FAILURES_IN_JSON, outcomeReport } from "../outcome";
+import { withProgress } from "../progress";
+
+export function purgeCommand(program: Command): void {
+  const command = program
+    .command("purge [entries...]")
+    .description("delete for good the given entries, or else all that are due")
+    .addOption(
+      new Option("--days <number>", "replaces the default retention, never a resource's own")
+        .env("DAYS")
+        .argParser(wholeNumber(0, 36_500)),
+    )
+    .option("--dry-run", "print the plan, and change nothing");
+
+  command.action((entries: string[], flags: { days?: number; dryRun?: boolean }) =>
+    acting(command, async (current) => {
+      const selection = entries.length > 0 ? { entries } : undefined;
+      const outcome = await withProgress("Purging", (onProgress) =>
+        purge(current, { ...flags, selection, maxFailures: FAILURES_IN_JSON, onProgress }),
+      );
+      return outcomeReport(outcome, `${flags.dryRun ? "Would purge" : "Purged"} ${counted(outcome.purged, "entry")}.`, {
+        "link cut": outcome.cut,
+      });
+    }),
+  );
+}

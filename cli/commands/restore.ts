@@ -1,0 +1,43 @@
+import type { Command } from "commander";
+import { restore } from "@/lib/bin/restore";
+import { counted } from "@/lib/catalog/words";
+import { acting } from "../acting";
+import { FAILURES_IN_JSON, outcomeReport } from "../outcome";
+import { withProgress } from "../progress";
+
+interface Flags {
+  batch?: string;
+  all?: boolean;
+  withParents?: boolean;
+  dropMissing?: boolean;
+  leaveBehind?: boolean;
+  dryRun?: boolean;
+}
+
+export function restoreCommand(program: Command): void {
+  const command = program
+    .command("restore [entries...]")
+    .description("bring entries back from the bin")
+    .option("--batch <id>", "every entry of one discard")
+    .option("--all", "the whole bin")
+    .option("--with-parents", "also restore the parents that they need")
+    .option("--drop-missing", "accept losing the values of columns that no longer exist")
+    .option("--leave-behind", "leave in the bin the related rows that can never return")
+    .option("--dry-run", "print the plan, and change nothing");
+
+  command.action((entries: string[], { batch, all, ...flags }: Flags) => {
+    if ([entries.length > 0, batch !== undefined, all].filter(Boolean).length !== 1)
+      command.error("error: give entries, or --batch, or --all");
+    const selection = all ? { filter: {} } : batch !== undefined ? { batch } : { entries };
+
+    return acting(command, async (current) => {
+      const outcome = await withProgress("Restoring", (onProgress) =>
+        restore(current, { ...flags, selection, maxFailures: FAILURES_IN_JSON, onProgress }),
+      );
+      return outcomeReport(
+        outcome,
+        `${flags.dryRun ? "Would restore" : "Restored"} ${counted(outcome.restored, "entry")}.`,
+      );
+    });
+  });
+}

@@ -1,0 +1,35 @@
+import type { Counts, Outcome } from "@/lib/bin/types";
+import type { Report } from "./acting";
+import { columns } from "./print";
+
+const FAILURES_SHOWN = 20;
+export const FAILURES_IN_JSON = 100_000;
+
+/** What a discard, restore or purge did. `others` names further groups of rows, such as those left in place. */
+export function outcomeReport(
+  outcome: Outcome & { warnings?: string[] },
+  headline: string,
+  others: Record<string, Counts> = {},
+): Report {
+  const { failed, failedCount } = outcome;
+  const groups = Object.entries({ "": outcome.rows, ...others });
+  const counts = groups.flatMap(([note, rows]) =>
+    Object.entries(rows).map(([table, count]) => [`  ${table}`, count.toLocaleString("en"), note]),
+  );
+  const failures = failed
+    .slice(0, FAILURES_SHOWN)
+    .map(({ label, record, reason, code }) => `  ${label} (${record}): ${reason}${HINTS[code] ?? ""}`);
+  if (failedCount > failures.length)
+    failures.push(`  and ${(failedCount - failures.length).toLocaleString("en")} more; --json lists them.`);
+  const lines = [headline, ...columns(counts), ...outcome.notes, ...(outcome.warnings ?? [])];
+  if (failedCount > 0) lines.push(`${failedCount.toLocaleString("en")} refused:`, ...failures);
+  if (outcome.needsApproval) lines.push("This needs an admin's approval.");
+  return { json: outcome, lines, failed: failedCount > 0 };
+}
+
+const HINTS: Partial<Record<Outcome["failed"][number]["code"], string>> = {
+  blocked: " (--cascade, --rule)",
+  "parent-in-bin": " (--with-parents)",
+  orphans: " (--leave-behind)",
+  "missing-columns": " (--drop-missing)",
+};

@@ -1,0 +1,78 @@
+// Real databases, from the folder that SALVAGE_DUMPS names. Without it there is nothing to run.
+import { execFile } from "node:child_process";
+import path from "node:path";
+import { promisify } from "node:util";
+import { describe, expect, onTestFinished, test } from "vitest";
+import { salvage } from "./command";
+import { createDatabase } from "./database";
+import { checksums } from "./salvage";
+
+const folder = process.env.SALVAGE_DUMPS;
+
+async function load(dump: string) {
+  const database = await createDatabase(undefined, { bare: true });
+  onTestFinished(database.drop);
+  await promisify(execFile)("psql", [
+    database.url,
+    "-q",
+    "-v",
+    "ON_ERROR_STOP=1",
+    "-f",
+    path.join(folder, `${dump}.sql`),
+  ]);
+  return { ...database, run: (...args: string[]) => salvage(database.url, [...args, "--json"]) };
+}
+
+const cases = {
+  chinook: [
+    ["artist", "90", { artist: 1, album: 21, track: 213, invoice_line: 140, playlist_track: 516 }],
+    ["customer", "1", { customer: 1, invoice: 7, invoice_line: 38 }],
+    ["employee", "2", { employee: 4, customer: 59, invoice: 412, invoice_line: 2240 }],
+  ],
+  pagila: [
+    ["customer", "1", { customer: 1, rental: 32, payment: 25 }],
+    ["film", "1", { film: 1, film_actor: 10, film_category: 3, inventory: 8, rental: 23, payment: 19 }],
+    ["store", "1", { store: 1, customer: 326, inventory: 2270, rental: 12_344, payment: 10_547, staff: 6 }],
+  ],
+} as const;
+
+const total = (sums: Record<string, string>) => Object.values(sums).reduce((sum, text) => sum + parseInt(text), 0);
+
+describe.runIf(folder)("on real databases", () => {
+  test.each(["chinook", "pagila"] as const)(
+    "a cascade in %s takes the rows that were counted, and gives them back exactly",
+    async (dump) => {
+      const { sql, run } = await load(dump);
+      const before = await checksums(sql);
+      for (const [table, key, rows] of cases[dump]) {
+        expect((await run("discard", table, key, "--cascade", "--dry-run")).json.rows).toEqual(rows);
+        const { json } = await run("discard", table, key, "--cascade");
+        expect(json).toMatchObject({ discarded: 1, failed: [], rows });
+        expect(total(before) - total(await checksums(sql))).toBe(Object.values(rows).reduce((a, b) => a + b));
+
+        expect((await run("restore", "--batch", json.batch)).json).toMatchObject({ restored: 1, failed: [], rows });
+        expect(await checksums(sql)).toEqual(before);
+      }
+    },
+  );
+
+  test("without --cascade, Chinook's artist 90 is blocked by its albums", async () => {
+    const { status, json } = await (await load("chinook")).run("discard", "artist", "90");
+    expect(status).toBe(1);
+    expect(json).toMatchObject({
+      discarded: 0,
+      failed: [{ record: "90", reason: expect.stringMatching(/21 albums/) }],
+    });
+  });
+
+  test("umami's five tables with deleted_at are flagged, and its passwords are masked", async () => {
+    const { sql, run } = await load("umami");
+    const expected =
+      await sql`select table_name from information_schema.columns where table_schema = 'public' and column_name = 'deleted_at'`;
+    const { json } = await run("resources");
+    const flagged = json.filter(({ strategy }) => strategy === "flag").map(({ name }) => name);
+    expect(flagged).toHaveLength(5);
+    expect(flagged.sort()).toEqual(expected.map((row) => row.table_name).sort());
+    expect(Object.keys((await run("export", "user")).json[0])).not.toContain("password");
+  });
+});
