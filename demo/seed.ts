@@ -2,7 +2,9 @@ import path from "node:path";
 import { connect, type Database } from "@/db/client";
 import { teams, tenants, users } from "@/db/schema";
 import type { Role } from "@/lib/context/current";
+import { openInstallation } from "@/lib/context/installation";
 import { createCompany } from "./company";
+import { liveAMonth } from "./history";
 import { EMPLOYEES, SHOPS } from "./words";
 
 const ROLES: Role[] = ["admin", "manager", "support", "viewer", "support", "manager", "support", "support"];
@@ -17,7 +19,9 @@ export async function seedDemo(url: string): Promise<void> {
   await createCompany(url);
   const db = connect(url, { poolSize: 1 });
   try {
-    await addPeople(db);
+    if (!(await addPeople(db))) return;
+    const installation = await openInstallation({ databaseUrl: url, config: demoConfig(), readOnly: false });
+    await liveAMonth(installation).finally(installation.close);
   } finally {
     await db.$client.end();
   }
