@@ -12,7 +12,7 @@ export async function bundle() {
   const { build } = await import("esbuild");
   const { outputFiles } = await build({
     absWorkingDir: root,
-    entryPoints: { cli: "cli/main.ts" },
+    entryPoints: { cli: "cli/main.ts", index: "lib/index.ts" },
     outdir: "dist",
     bundle: true,
     splitting: true,
