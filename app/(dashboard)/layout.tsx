@@ -39,7 +39,9 @@ export default page(async (current, { children }: { children: ReactNode }) => {
     <TenantSwitcher tenants={tenants.map(({ id, name }) => ({ id, name }))} chosen={current.tenant?.id ?? ""} />
   );
   return (
-    <ViewerProvider viewer={{ ...viewer, currency: preferences.currency }}>
+    <ViewerProvider
+      viewer={{ ...viewer, currency: preferences.currency, approvals: Boolean(installation.config.approvals) }}
+    >
       {preferences.accent && <style>{`html:root { --brand: ${preferences.accent} }`}</style>}
       <ResourcesProvider resources={resources}>
         <BinProvider>

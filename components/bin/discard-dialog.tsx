@@ -3,6 +3,7 @@
 import { clsx } from "clsx";
 import { useId, useState, type ReactNode } from "react";
 import { discardRecords } from "@/app/(dashboard)/bin/actions";
+import { ApprovalDialog } from "@/components/approvals/approval-dialog";
 import type { Target } from "@/components/records/target";
 import { useViewer } from "@/components/shell/viewer";
 import { Button } from "@/components/ui/button";
@@ -29,7 +30,7 @@ export function DiscardDialog({ target: { resource, selection, label }, onDone, 
   const { role } = useViewer();
   const [choices, setChoices] = useState({ rules: {} as Record<string, Rule>, cascade: false });
   const [reason, setReason] = useState("");
-  const { plan, planning, problem, confirm, confirming } = usePlan(
+  const { plan, planning, problem, confirm, confirming, approval } = usePlan(
     (request) => discardRecords({ resource: resource.name, selection, ...choices, reason, ...request }),
     onDone,
     JSON.stringify(choices),
@@ -82,6 +83,7 @@ export function DiscardDialog({ target: { resource, selection, label }, onDone, 
               )}
             </Notice>
           )}
+          {plan.needsApproval && <Notice>A discard this large needs the approval of an admin other than you.</Notice>}
           {[...plan.warnings, ...plan.notes].map((text) => (
             <Notice key={text}>{text}</Notice>
           ))}
@@ -102,6 +104,7 @@ export function DiscardDialog({ target: { resource, selection, label }, onDone, 
           onChange={(event) => setReason(event.target.value)}
         />
       </form>
+      {approval && <ApprovalDialog {...approval} reason={reason} onAsked={onClose} />}
     </Dialog>
   );
 }

@@ -2,6 +2,7 @@
 
 import { useId, useState, type ReactNode } from "react";
 import { purgeEntries } from "@/app/(dashboard)/bin/actions";
+import { ApprovalDialog } from "@/components/approvals/approval-dialog";
 import { countsInWords, sumOf, useResources } from "@/components/shell/resources";
 import { Button } from "@/components/ui/button";
 import { Dialog } from "@/components/ui/dialog";
@@ -23,7 +24,7 @@ interface Props {
 export function PurgeDialog({ entries: { selection, label }, onDone, onClose }: Props): ReactNode {
   const form = useId();
   const resources = useResources();
-  const { plan, planning, problem, confirm, confirming } = usePlan(
+  const { plan, planning, problem, confirm, confirming, approval } = usePlan(
     (request) => purgeEntries({ selection, ...request }),
     onDone,
   );
@@ -52,6 +53,7 @@ export function PurgeDialog({ entries: { selection, label }, onDone, onClose }: 
         <Notice tone="danger" title="This cannot be undone">
           It deletes {countsInWords(plan.rows, resources)} for good, and erases their values from the history.
           {sumOf(plan.cut) > 0 && ` It also cuts the links of ${countsInWords(plan.cut, resources)}.`}
+          {plan.needsApproval && " Another admin must approve it."}
         </Notice>
       )}
       {plan && plan.failedCount > 0 && (
@@ -76,6 +78,7 @@ export function PurgeDialog({ entries: { selection, label }, onDone, onClose }: 
           />
         </form>
       )}
+      {approval && <ApprovalDialog {...approval} onAsked={onClose} />}
     </Dialog>
   );
 }

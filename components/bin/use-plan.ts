@@ -14,6 +14,8 @@ export interface Planned<Plan> {
   /** Carries out the plan in view. If that would now take more, it shows the new plan instead. */
   confirm: () => void;
   confirming: boolean;
+  /** Set once the action was refused for want of an approval. */
+  approval?: { confirmation: string; onApproved: () => void; onClose: () => void };
 }
 
 /** The preview and the confirmation of one action. `choices` names what the user picked: a change plans again. */
@@ -25,6 +27,7 @@ export function usePlan<Plan extends Outcome>(
   const [round, setRound] = useState(0);
   const [preview, setPreview] = useState<{ of: string; result: Result<Plan | null> }>();
   const [refusal, setRefusal] = useState<string>();
+  const [unapproved, setUnapproved] = useState(false);
   const [confirming, startTransition] = useTransition();
   const wanted = `${round} ${choices}`;
   const dryRun = useEffectEvent(() => attempt(call({ dryRun: true })));
@@ -43,12 +46,20 @@ export function usePlan<Plan extends Outcome>(
     startTransition(async () => {
       const result = await attempt(call({ confirmed: plan.confirmation }));
       if (result.ok) return onDone(result.value);
+      if (result.code === "needs-approval") return setUnapproved(true);
       setRefusal(result.message);
       if (result.code === "changed") setRound(round + 1);
     });
   }
 
+  const onClose = (): void => setUnapproved(false);
+  function onApproved(): void {
+    onClose();
+    confirm();
+  }
+
   return {
+    approval: unapproved && plan ? { confirmation: plan.confirmation, onApproved, onClose } : undefined,
     plan,
     planning,
     confirm,

@@ -2,6 +2,7 @@ import {
   History,
   LayoutDashboard,
   Settings,
+  ShieldCheck,
   Stethoscope,
   UserRound,
   Users,
@@ -25,12 +26,13 @@ const navItems: NavItem[] = [
   { label: "Overview", href: "/", icon: LayoutDashboard, place: "top" },
   { label: "Bin", href: "/bin", icon: Trash2, place: "top", roles: ["admin", "manager"] },
   { label: "Activity", href: "/activity", icon: History, place: "top" },
+  { label: "Approvals", href: "/approvals", icon: ShieldCheck, place: "top", roles: ["admin", "manager", "support"] },
   { label: "People", href: "/people", icon: Users, place: "bottom", roles: ["admin", "manager"] },
   { label: "Settings", href: "/settings", icon: Settings, place: "bottom", roles: ["admin", "manager"] },
   { label: "Doctor", href: "/doctor", icon: Stethoscope, place: "bottom", roles: ["admin"] },
   { label: "Profile", href: "/profile", icon: UserRound, place: "account" },
 ];
 
-export function navItemsFor(role: Viewer["role"]): NavItem[] {
-  return navItems.filter((item) => item.roles?.includes(role) ?? true);
+export function navItemsFor({ role, approvals }: Viewer): NavItem[] {
+  return navItems.filter((item) => (item.roles?.includes(role) ?? true) && (approvals || item.href !== "/approvals"));
 }

@@ -20,7 +20,7 @@ interface Place {
 
 /** Jumps to a page, a resource, a record or an entry of the bin. */
 export function Palette({ onClose }: { onClose: () => void }): ReactNode {
-  const [router, resources, { role }] = [useRouter(), useResources(), useViewer()];
+  const [router, resources, viewer] = [useRouter(), useResources(), useViewer()];
   const [search, setSearch] = useState("");
   const [active, setActive] = useState("");
   const sought = search.trim().toLowerCase();
@@ -33,7 +33,7 @@ export function Palette({ onClose }: { onClose: () => void }): ReactNode {
   const named = (places: Place[]): Place[] =>
     places.filter(({ label, note }) => `${label} ${note ?? ""}`.toLowerCase().includes(sought));
   const groups = Object.entries<Place[]>({
-    Pages: named(navItemsFor(role)),
+    Pages: named(navItemsFor(viewer)),
     Resources: named(resources.map(({ name, label }) => ({ href: resourcePath(name), label, note: name }))).slice(
       0,
       sought ? 8 : 50,

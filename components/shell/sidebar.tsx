@@ -28,7 +28,7 @@ export function Sidebar({
   onSearch,
   onShortcuts,
 }: SidebarProps & Record<"onSearch" | "onShortcuts", () => void>): ReactNode {
-  const items = navItemsFor(useViewer().role);
+  const items = navItemsFor(useViewer());
   const placed = (place: NavItem["place"]): ReactNode =>
     items.filter((item) => item.place === place).map((item) => <SidebarLink key={item.href} {...item} />);
   return (

@@ -12,6 +12,8 @@ export interface Viewer {
   currency?: string;
   /** True while read-only mode is on. */
   readOnly: boolean;
+  /** Config asks for a second person for some actions. */
+  approvals?: boolean;
 }
 
 const ViewerContext = createContext<Viewer>({ name: "", email: "", role: "viewer", timeZone: "UTC", readOnly: false });

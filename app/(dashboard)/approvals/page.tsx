@@ -1,0 +1,34 @@
+import { ShieldCheck } from "lucide-react";
+import { ApprovalList } from "@/components/approvals/approval-list";
+import { EmptyState } from "@/components/ui/empty-state";
+import { Page } from "@/components/ui/page";
+import { Section } from "@/components/ui/section";
+import { listApprovals } from "@/lib/bin/approvals";
+import { counted, listed } from "@/lib/catalog/words";
+import { page } from "@/lib/context/request";
+
+export default page(async (current) => {
+  const approvals = await listApprovals(current);
+  const { purge, discardAbove } = current.installation.config.approvals ?? {};
+  const needing = [
+    ...(purge ? ["every purge"] : []),
+    ...(discardAbove === undefined ? [] : [`a discard of more than ${counted(discardAbove, "row")}`]),
+  ];
+  const rule =
+    needing.length > 0
+      ? `A second person must approve ${listed(needing)}. An approval covers one plan, once, within a day of the request.`
+      : "Nothing needs a second person. Set approvals in the config to change that.";
+  return (
+    <Page title="Approvals" width="narrow">
+      {approvals.length === 0 ? (
+        <EmptyState icon={ShieldCheck} title="No request is waiting">
+          {rule}
+        </EmptyState>
+      ) : (
+        <Section title="Requests" description={rule} flush>
+          <ApprovalList approvals={approvals} />
+        </Section>
+      )}
+    </Page>
+  );
+});
