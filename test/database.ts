@@ -5,6 +5,8 @@ import { inject } from "vitest";
 export interface TestDatabase {
   url: string;
   sql: postgres.Sql;
+  /** A new role that can sign in, once `grants` has run. It is dropped with the database. */
+  addRole(grants: (role: string) => string): Promise<{ name: string; url: string }>;
   drop(): Promise<void>;
 }
 
@@ -17,14 +19,28 @@ export async function createDatabase(setup?: string, { bare = false } = {}): Pro
   const url = Object.assign(new URL(serverUrl), { pathname: name }).href;
   if (setup) await runOnce(url, setup);
   const sql = postgres(url, { max: 4, onnotice: () => {} });
+  const roles: string[] = [];
   return {
     url,
     sql,
+    async addRole(grants) {
+      const [username, password] = [`${name}_${roles.length}`, randomBytes(12).toString("hex")];
+      roles.push(username);
+      await runOnce(url, `create role ${username} login password '${password}'; ${grants(username)}`);
+      return { name: username, url: Object.assign(new URL(url), { username, password }).href };
+    },
     async drop() {
       await sql.end({ timeout: 1 });
       await runOnce(serverUrl, `drop database if exists ${name} with (force)`);
+      if (roles.length > 0) await runOnce(serverUrl, `drop role if exists ${roles.join(", ")}`);
     },
   };
+}
+
+export function withSettings(url: string, settings: Record<string, string>) {
+  const changed = new URL(url);
+  for (const [name, value] of Object.entries(settings)) changed.searchParams.set(name, value);
+  return changed.href;
 }
 
 /** Uses a connection of its own, so that a script's SET reaches no later query. */

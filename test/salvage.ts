@@ -4,24 +4,36 @@ import type { Config } from "@/lib/config/schema";
 import { findUser, makeCurrent, type Role } from "@/lib/context/current";
 import { openInstallation } from "@/lib/context/installation";
 import { checksums } from "./checksums";
-import { createDatabase } from "./database";
+import { createDatabase, withSettings } from "./database";
+
+const everyGrant = (role: string) => `grant all on schema public, salvage to ${role};
+  grant all on all tables in schema public, salvage to ${role}; grant all on all sequences in schema public, salvage to ${role}`;
 
 export { checksums };
 
 /** Salvage on a new database in which `setup` has run. It closes when the test ends. */
-export async function attach(setup: string, config?: Config) {
-  const salvage = await open(setup, config);
+export async function attach(setup: string, config?: Config, options?: Options) {
+  const salvage = await open(setup, config, options);
   onTestFinished(salvage.close);
   return salvage;
 }
 
 export type Salvage = Awaited<ReturnType<typeof open>>;
 
-export async function open(setup: string, config?: Config) {
-  const database = await createDatabase(setup);
+interface Options {
+  /** Salvage connects as a role that owns nothing, so that row-level security applies to it. */
+  plainRole?: boolean;
+  /** `setup` is a dump that holds Salvage's own schema too. */
+  dumped?: boolean;
+}
+
+export async function open(setup: string, config?: Config, { plainRole, dumped }: Options = {}) {
+  const database = await createDatabase(setup, { bare: dumped });
+  const opened = [];
+  const databaseUrl = plainRole ? (await database.addRole(everyGrant)).url : database.url;
   const statements: string[] = [];
   const logger = { logQuery: (query: string) => void statements.push(query) };
-  const installation = await openInstallation({ databaseUrl: database.url, config, logger }).catch(async (error) => {
+  const installation = await openInstallation({ databaseUrl, config, logger }).catch(async (error) => {
     await database.drop();
     throw error;
   });
@@ -53,8 +65,15 @@ export async function open(setup: string, config?: Config) {
         .returning();
       return makeCurrent(installation, await findUser(installation, { id }));
     },
+    addRole: database.addRole,
+    /** "System" in another process, whose connections have these settings. */
+    async reopen(settings: Record<string, string> = {}) {
+      const other = await openInstallation({ databaseUrl: withSettings(databaseUrl, settings), config });
+      opened.push(other);
+      return makeCurrent(other, null);
+    },
     async close() {
-      await installation.close();
+      for (const each of [installation, ...opened]) await each.close();
       await database.drop();
     },
   };

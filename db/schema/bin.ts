@@ -1,5 +1,5 @@
 import { sql } from "drizzle-orm";
-import { bigint, bigserial, index, integer, jsonb, serial, text, uniqueIndex, uuid } from "drizzle-orm/pg-core";
+import { bigint, bigserial, boolean, index, integer, jsonb, serial, text, uniqueIndex, uuid } from "drizzle-orm/pg-core";
 import { instant, keyText, regclass, salvage } from "./salvage";
 
 export interface StoredColumn {
@@ -27,6 +27,10 @@ export const tables = salvage.table(
     relation: regclass("relation"),
     name: text("name").notNull(),
     lastSeen: jsonb("last_seen").$type<LastSeen>().notNull(),
+    /** The owner's app flagged more rows than a page could take in. */
+    behind: boolean("behind").notNull().default(false),
+    /** What an admin chose for this table. Null follows the choice for all tables. */
+    protect: boolean("protect"),
   },
   (t) => [index("tables_relation").on(t.relation)],
 );
@@ -71,9 +75,10 @@ export const batches = salvage.table(
     rules: jsonb("rules").$type<PickedRule[]>(),
     /** Where a delete that a trigger caught came from. */
     captured: jsonb("captured").$type<Capture>(),
+    capturedRows: integer("captured_rows"),
     createdAt: instant("created_at").notNull().defaultNow(),
   },
-  (t) => [index("batches_actor").on(t.actorId, t.id)],
+  (t) => [index("batches_actor").on(t.actorId, t.id), index("batches_large").on(t.createdAt).where(sql`captured_rows >= 100`)],
 );
 
 /**

@@ -1,16 +1,11 @@
 import { eq, sql } from "drizzle-orm";
 import { describe, expect, test } from "vitest";
+import { everything, strategies } from "@/test/bin";
 import { attach } from "@/test/salvage";
 import { discard } from "./discard";
 import { readEntry } from "./entry";
 import { listEntries } from "./list";
 import { restore } from "./restore";
-
-const strategies = [
-  ["flag", ", deleted_at timestamptz"],
-  ["move", ""],
-];
-const everything = { selection: { filter: {} } };
 
 describe.each(strategies)("by %s", (strategy, del) => {
   const billing = `

@@ -6,9 +6,10 @@ import { findResource, requireWritable } from "@/lib/access/resources";
 import { publicKey } from "@/lib/catalog/keys";
 import type { Resource } from "@/lib/catalog/types";
 import { actorOf, type Current } from "@/lib/context/current";
-import { needsApproval, spendApproval } from "./approvals";
+import { needsApproval } from "./approvals";
 import { runCallbacks } from "./callbacks";
-import { confirmationOf, digestOf, requireConfirmed, sum, tally, type PlanSummary } from "./confirmation";
+import { confirmationOf, digestOf, sum, tally, type PlanSummary } from "./confirmation";
+import { consentTo } from "./consent";
 import { applyDiscard } from "./discard/apply";
 import { explainMissing, selectRecords } from "./discard/select";
 import { effectOn, stepsOf, warningsOf } from "./discard/steps";
@@ -36,6 +37,7 @@ export function discard(current: Current, request: DiscardRequest): Promise<Disc
     request.onProgress?.("Planning");
     const selected = await selectRecords(work, resource, request, how);
     const notes = await explainMissing(work, resource, request, selected, failures);
+    const consent = consentTo(work, request.confirmed, { exactly: !request.keys });
 
     const outcome = await isolate(work, selected, failures, async (chosen, failed, probing) => {
       const rounds = await settle(chosen, failed, () =>
@@ -66,8 +68,7 @@ export function discard(current: Current, request: DiscardRequest): Promise<Disc
       };
       if (!change || chosen.count === 0) return planned;
 
-      if (!probing) requireConfirmed(request.confirmed, summary, { exactly: !request.keys });
-      const approvedBy = probing ? undefined : await spendApproval(work, summary);
+      const approvedBy = probing ? undefined : await consent(summary);
       request.onProgress?.("Discarding");
       const batch = await carryOut(work, settled, request.reason, probing);
       if (!probing)

@@ -7,8 +7,9 @@ import { counted } from "@/lib/catalog/words";
 import { retentionDays } from "@/lib/config/settings";
 import type { Current } from "@/lib/context/current";
 import { Refusal } from "@/lib/context/refusal";
-import { needsApproval, spendApproval } from "./approvals";
-import { confirmationOf, requireConfirmed, tally, type PlanSummary } from "./confirmation";
+import { needsApproval } from "./approvals";
+import { confirmationOf, tally, type PlanSummary } from "./confirmation";
+import { consentTo } from "./consent";
 import { Failures } from "./failures";
 import { childrenFirst } from "./order";
 import { purgeRound } from "./purge/round";
@@ -49,10 +50,7 @@ export async function purge(current: Current, request: PurgeRequest): Promise<Pu
       const dueOrNot = await selectedEntries(work, selection, { takeIn: false });
       return explainAbsent(work, selection, sql`select e.id as entry from salvage.items e where ${dueOrNot}`, failures);
     };
-    const check = async (summary: PlanSummary): Promise<string | undefined> => {
-      requireConfirmed(request.confirmed, summary, { exactly: !selection || "filter" in selection });
-      return spendApproval(work, summary);
-    };
+    const check = consentTo(work, request.confirmed, { exactly: !selection || "filter" in selection });
 
     if (!change || count <= entriesPerRound) {
       const chosen = await chooseEntries(work, condition, { lock: change !== null });

@@ -6,7 +6,8 @@ import type { Resource } from "@/lib/catalog/types";
 import { counted } from "@/lib/catalog/words";
 import { roleOf, type Current } from "@/lib/context/current";
 import { runCallbacks } from "./callbacks";
-import { confirmationOf, digestOf, requireConfirmed, tally, type PlanSummary } from "./confirmation";
+import { confirmationOf, digestOf, tally, type PlanSummary } from "./confirmation";
+import { consentTo, type Consent } from "./consent";
 import { Failures } from "./failures";
 import { isolate, Rejection, tryOnce, type Attempt } from "./isolate";
 import { finish } from "./plan/changes";
@@ -33,6 +34,7 @@ export function restore(current: Current, request: RestoreRequest): Promise<Rest
     const absent = await explainAbsent(work, request.selection, sql`select entry from ${selected.name}`, failures);
     const scope = await entryScope(work, "restore");
     if (request.withParents) await addParents(work, selected, scope, lock);
+    const consent = consentTo(work, request.confirmed, { exactly: "filter" in request.selection });
 
     const attempt =
       (careful: boolean): Attempt<Restored> =>
@@ -44,7 +46,7 @@ export function restore(current: Current, request: RestoreRequest): Promise<Rest
         if (careful) await settleRestore(restoring);
         const groups = await groupsOf(work, sql`(select * from ${taken.name} where waits_for is null)`);
         if (!careful) await requirePlain(restoring, groups);
-        return carryOut(restoring, groups, { change, careful, probing });
+        return carryOut(restoring, groups, { change, consent, careful, probing });
       };
 
     // Most restores meet no conflict, and the database is quicker to say so than we are to look for one.
@@ -90,7 +92,7 @@ async function requirePlain({ work, taken, request }: Restoring, groups: Group[]
 async function carryOut(
   restoring: Restoring,
   groups: Group[],
-  { change, careful, probing }: { change: Change | null; careful: boolean; probing: boolean },
+  { change, consent, careful, probing }: { change: Change | null; consent: Consent; careful: boolean; probing: boolean },
 ): Promise<Restored> {
   const { work, chosen, taken, request } = restoring;
   const returning = live(groups, "moved", "flagged");
@@ -103,7 +105,7 @@ async function carryOut(
   const notes = careful ? await waitingNotes(restoring) : [];
   const outcome = { restored: chosen.count, rows: summary.rows, confirmation: confirmationOf(summary), notes };
   if (!change || chosen.count === 0) return outcome;
-  if (!probing) requireConfirmed(request.confirmed, summary, { exactly: "filter" in request.selection });
+  if (!probing) await consent(summary).catch(careful ? undefined : planCarefully);
 
   request.onProgress?.("Restoring");
   const resources = returning.map(({ resource }) => resource);
@@ -126,6 +128,11 @@ async function carryOut(
     );
   }
   return outcome;
+}
+
+/** The preview left out the entries with conflicts, which the quick way has not looked for. */
+function planCarefully(): never {
+  throw new Rejection("The plan differs from the preview.");
 }
 
 async function waitingNotes({ work, taken }: Restoring): Promise<string[]> {

@@ -5,6 +5,7 @@ import type { Change, Work } from "@/lib/access/door";
 import type { Resource } from "@/lib/catalog/types";
 import { runCallbacks } from "../callbacks";
 import { digestOf, tally, type PlanSummary } from "../confirmation";
+import type { Consent } from "../consent";
 import type { Failures } from "../failures";
 import { isolate } from "../isolate";
 import { finish } from "../plan/changes";
@@ -19,8 +20,7 @@ export interface Round {
   /** Null plans only. */
   change: Change | null;
   reason: string | undefined;
-  /** Sees the plan before it is carried out, and may refuse it. Gives who approved it. */
-  check?: (summary: PlanSummary) => Promise<string | undefined>;
+  check?: Consent;
 }
 
 /** Purges the `selected` entries within one transaction. */

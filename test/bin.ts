@@ -1,0 +1,26 @@
+import { expect } from "vitest";
+import { discard } from "@/lib/bin/discard";
+import type { DiscardRequest } from "@/lib/bin/types";
+import type { Salvage } from "./salvage";
+
+/** Each strategy, with the column that gives it to a table. */
+export const strategies = [
+  ["flag", ", deleted_at timestamptz"],
+  ["move", ""],
+];
+
+export const everything = { selection: { filter: {} } };
+
+/** Discards one record, and gives the selection of its entry. */
+export async function discardOne(salvage: Salvage, resource: string, key: string, more: Partial<DiscardRequest> = {}) {
+  const { batch, failed } = await discard(salvage.system, { resource, keys: [key], ...more });
+  expect(failed).toEqual([]);
+  const entries = await salvage.column(`select id from salvage.items where batch_id = ${batch} and entry_id is null`);
+  expect(entries).toHaveLength(1);
+  return { selection: { entries } };
+}
+
+/** A query for the ids of a table's kept rows, under either strategy. */
+export function keptIds(table: string) {
+  return `select id from ${table} t where to_jsonb(t)->>'deleted_at' is null order by id`;
+}
