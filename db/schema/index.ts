@@ -1,6 +1,7 @@
 export * from "./approvals";
 export * from "./audit";
 export * from "./bin";
+export * from "./captures";
 export * from "./credentials";
 export * from "./operations";
 export * from "./people";

@@ -1,0 +1,42 @@
+import { customType, index, integer, smallint, text, uuid } from "drizzle-orm/pg-core";
+import { instant, salvage } from "./salvage";
+
+const transactionId = customType<{ data: string }>({ dataType: () => "xid8" });
+const oid = customType<{ data: number }>({ dataType: () => "oid" });
+const regtype = customType<{ data: string }>({ dataType: () => "regtype" });
+
+/**
+ * One delete that a trigger caught, waiting to be sorted into the bin. The triggers use no sequence, because that
+ * would change what lastval() tells the owner's app.
+ */
+export const captures = salvage.table("captures", {
+  id: uuid("id").notNull(),
+  xid: transactionId("xid").notNull(),
+  /** When its transaction began. After a dump and reload, the transaction's id alone may repeat. */
+  began: instant("began").notNull(),
+  at: instant("at").notNull(),
+  tableId: integer("table_id").notNull(),
+  /** The table or partition whose columns, as they were then, the next three describe. */
+  relation: oid("relation").notNull(),
+  names: text("names").array().notNull(),
+  attnums: smallint("attnums").array().notNull(),
+  types: regtype("types").array().notNull(),
+  role: text("role").notNull(),
+  application: text("application"),
+  address: text("address"),
+  actor: text("actor"),
+  reason: text("reason"),
+});
+
+export const capturedRows = salvage.table(
+  "captured_rows",
+  {
+    xid: transactionId("xid").notNull(),
+    captureId: uuid("capture_id").notNull(),
+    /** The text of the whole row, such as `(1,Ada)`. */
+    before: text("before").notNull(),
+    /** Set when the row stayed, and may have lost a link. */
+    after: text("after"),
+  },
+  (t) => [index("captured_rows_transaction").on(t.xid)],
+);
