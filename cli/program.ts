@@ -7,12 +7,14 @@ import { exportCommand } from "./commands/export";
 import { importCommand } from "./commands/import";
 import { initCommand } from "./commands/init";
 import { purgeCommand } from "./commands/purge";
+import { protectCommands } from "./commands/protect";
 import { readOnlyCommand } from "./commands/read-only";
 import { resourcesCommand } from "./commands/resources";
 import { restoreCommand } from "./commands/restore";
 import { serveCommand } from "./commands/serve";
 import { tenantCommand } from "./commands/tenant";
 import { tokenCommand } from "./commands/token";
+import { uninstallCommand } from "./commands/uninstall";
 import { userCommand } from "./commands/user";
 import { workerCommand } from "./commands/worker";
 
@@ -25,12 +27,14 @@ const commands = [
   purgeCommand,
   importCommand,
   exportCommand,
+  protectCommands,
   doctorCommand,
   workerCommand,
   userCommand,
   tenantCommand,
   tokenCommand,
   readOnlyCommand,
+  uninstallCommand,
   initCommand,
 ];
 

@@ -1,5 +1,16 @@
 import { sql } from "drizzle-orm";
-import { bigint, bigserial, boolean, index, integer, jsonb, serial, text, uniqueIndex, uuid } from "drizzle-orm/pg-core";
+import {
+  bigint,
+  bigserial,
+  boolean,
+  index,
+  integer,
+  jsonb,
+  serial,
+  text,
+  uniqueIndex,
+  uuid,
+} from "drizzle-orm/pg-core";
 import { instant, keyText, regclass, salvage } from "./salvage";
 
 export interface StoredColumn {
@@ -78,7 +89,12 @@ export const batches = salvage.table(
     capturedRows: integer("captured_rows"),
     createdAt: instant("created_at").notNull().defaultNow(),
   },
-  (t) => [index("batches_actor").on(t.actorId, t.id), index("batches_large").on(t.createdAt).where(sql`captured_rows >= 100`)],
+  (t) => [
+    index("batches_actor").on(t.actorId, t.id),
+    index("batches_large")
+      .on(t.createdAt)
+      .where(sql`captured_rows >= 100`),
+  ],
 );
 
 /**

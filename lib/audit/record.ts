@@ -69,15 +69,16 @@ export async function addRecords(
   if (records || changes.length > 0) await recordKeys(tx, id, records ?? changed);
 }
 
-async function recordKeys(tx: Executor, eventId: string, records: SQL): Promise<void> {
+/** Lets each record's history find its event. `records` is a query for `event_id`, `table_id` and `key`. */
+export async function recordKeys(tx: Executor, records: SQL): Promise<void> {
   await tx.execute(sql`
     insert into salvage.event_keys (event_id, table_id, first_key, last_key, keys)
-    select ${eventId}::text::bigint, table_id, min(key), max(key), array_agg(key)
+    select event_id, table_id, min(key), max(key), array_agg(key)
     from (
-      select table_id, key collate "C" as key, (row_number() over () - 1) / ${integer(keysPerRun)} as run
-      from (select table_id, key from (${records}) r where key is not null order by table_id, key collate "C") sorted
+      select event_id, table_id, key collate "C" as key, (row_number() over () - 1) / ${integer(keysPerRun)} as run
+      from (select * from (${records}) r where key is not null order by event_id, table_id, key collate "C") sorted
     ) numbered
-    group by table_id, run`);
+    group by event_id, table_id, run`);
 }
 
 /** A query for the ids of a record's events. */

@@ -4,6 +4,7 @@ import { integer, textArray } from "@/db/sql";
 import type { Work } from "@/lib/access/door";
 import { hasKey, publicKey } from "@/lib/catalog/keys";
 import type { Resource } from "@/lib/catalog/types";
+import { collectSome } from "./capture/collect";
 import { loadEntries } from "./entries";
 import { takeIn } from "./reconcile/items";
 import { entryScope } from "./selection";
@@ -21,6 +22,7 @@ export interface Whereabouts {
 /** Which of these records are in the bin, or go with something that is. A moved one is told only to who may restore it. */
 export async function entriesOf(work: Work, resource: Resource, keys: string[]): Promise<Map<string, Whereabouts>> {
   if (keys.length === 0) return new Map();
+  await collectSome(work);
   if (resource.discardColumn) await takeIn(work, resource, (ref) => hasKey(ref, keys));
   const key = publicKey(resource, sql`i.key`);
   const find = (): Promise<(Omit<Whereabouts, "entry"> & { key: string; id: string })[]> =>

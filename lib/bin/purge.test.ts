@@ -75,7 +75,8 @@ test("a table that row-level security partly hides stops a move and a purge that
   const moved = await discard(salvage.system, { resource: "moved", keys: ["1"] });
   const purged = await purge(salvage.system, await discardOne(salvage, "flagged", "1"));
 
-  for (const { failed } of [moved, purged]) expect(failed[0].reason).toMatch(/^Row-level security may hide rows of "secrets"/);
+  for (const { failed } of [moved, purged])
+    expect(failed[0].reason).toMatch(/^Row-level security may hide rows of "secrets"/);
   expect(await salvage.column("select count(*) from secrets")).toEqual(["2"]);
 });
 

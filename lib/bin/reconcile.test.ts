@@ -89,5 +89,5 @@ test("a bin page takes as many statements for 3,000 entries as for 3", async () 
     await listEntries(salvage.system);
     counts.push(salvage.statements.length);
   }
-  expect(counts).toEqual([6, 6]);
+  expect(counts).toEqual([7, 7]);
 });

@@ -7,20 +7,26 @@ import { keyIn, keyText } from "@/lib/catalog/keys";
 import { refTo, type Ref } from "@/lib/catalog/ref";
 import type { Column, Resource } from "@/lib/catalog/types";
 import type { Current } from "@/lib/context/current";
+import { collect, collectSome } from "./capture/collect";
 import { flagResources, hasFlaggedItem, refreshTable, takeIn } from "./reconcile/items";
 import { markOf } from "./stored";
 
 /**
- * Brings the bin fully in line with the discard columns, a table at a time. It changes none of the owner's rows,
+ * Brings the bin fully in line with the captured deletes and the discard columns, a table at a time. It changes none of the owner's rows,
  * so read-only mode allows it.
  */
 export async function reconcile(current: Current): Promise<void> {
+  const patiently = <T>(task: (work: Work) => Promise<T>): Promise<T> =>
+    read(current, "bin.read", async (work) => {
+      await work.tx.execute(sql`set local lock_timeout = 0`);
+      return task(work);
+    });
+  while (await patiently(collect));
   const ids = await read(current, "bin.read", async (work) => flagResources(work).map(({ id }) => id));
   for (const id of ids) {
-    await read(current, "bin.read", async (work) => {
+    await patiently(async (work) => {
       const resource = flagResources(work).find((each) => each.id === id);
       if (!resource) return;
-      await work.tx.execute(sql`set local lock_timeout = 0`);
       await work.tx.execute(sql`select pg_advisory_xact_lock(${lockOf(resource)})`);
       await reconcileTable(work, resource);
     });
@@ -38,17 +44,19 @@ const mostToTakeIn = 1000;
 export async function catchUp(work: Work): Promise<{ behind: boolean; unverified: Set<string> }> {
   const resources = flagResources(work);
   const unverified = new Set<string>();
-  if (resources.length === 0) return { behind: false, unverified };
+  let remaining = await collectSome(work);
+  if (resources.length === 0) return { behind: remaining, unverified };
   const limit = Math.max(50, Math.ceil(rowsToCompare / resources.length));
-  const probed = await rows<{ id: number; few: boolean; differs: boolean }>(
+  const probed = await rows<{ id: number; few: boolean; differs: boolean; behind: boolean }>(
     work.tx,
-    sql`select * from (${unionAll(resources.map((resource) => probe(resource, limit)))}) p where differs or not few`,
+    sql`select p.*, t.behind from (${unionAll(resources.map((resource) => probe(resource, limit)))}) p
+      join salvage.tables t using (id) where differs or not few`,
   );
 
-  let remaining = false;
-  for (const { id, few, differs } of probed) {
+  for (const { id, few, differs, behind } of probed) {
     const resource = work.catalog.byId.get(id) as Resource;
     if (!few) unverified.add(resource.name);
+    remaining ||= behind && !few;
     if (!differs) continue;
     const { free } = await oneRow<{ free: boolean }>(
       work.tx,
@@ -60,7 +68,9 @@ export async function catchUp(work: Work): Promise<{ behind: boolean; unverified
       const newest = (ref: Ref): SQL => keyIn(ref, newestKeys(resource, mostToTakeIn));
       await takeIn(work, resource, newest);
       const beyond = sql`select from (${newestKeys(resource, mostToTakeIn + newestToProbe)}) n where not ${hasFlaggedItem(resource, sql`n.key`)} limit 1`;
-      remaining ||= (await rows(work.tx, beyond)).length > 0;
+      if ((await rows(work.tx, beyond)).length === 0) continue;
+      remaining = true;
+      await setBehind(work, resource, true);
     }
   }
   return { behind: remaining, unverified };
@@ -69,6 +79,11 @@ export async function catchUp(work: Work): Promise<{ behind: boolean; unverified
 async function reconcileTable(work: Work, resource: Resource): Promise<void> {
   await refreshTable(work, resource);
   await takeIn(work, resource);
+  await setBehind(work, resource, false);
+}
+
+async function setBehind({ tx }: Work, { id }: Resource, behind: boolean): Promise<void> {
+  await tx.execute(sql`update salvage.tables set behind = ${behind} where id = ${id} and behind <> ${behind}`);
 }
 
 function lockOf(resource: Resource): SQL {

@@ -92,7 +92,12 @@ async function requirePlain({ work, taken, request }: Restoring, groups: Group[]
 async function carryOut(
   restoring: Restoring,
   groups: Group[],
-  { change, consent, careful, probing }: { change: Change | null; consent: Consent; careful: boolean; probing: boolean },
+  {
+    change,
+    consent,
+    careful,
+    probing,
+  }: { change: Change | null; consent: Consent; careful: boolean; probing: boolean },
 ): Promise<Restored> {
   const { work, chosen, taken, request } = restoring;
   const returning = live(groups, "moved", "flagged");

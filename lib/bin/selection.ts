@@ -10,6 +10,7 @@ import type { Resource } from "@/lib/catalog/types";
 import { counted } from "@/lib/catalog/words";
 import { roleOf } from "@/lib/context/current";
 import { Refusal } from "@/lib/context/refusal";
+import { collect } from "./capture/collect";
 import type { Failures } from "./failures";
 import { flagResources, takeIn } from "./reconcile/items";
 import { fill, scratch } from "./scratch";
@@ -119,7 +120,7 @@ function matchesSearch({ catalog }: Work, search: string): SQL {
   );
 }
 
-/** The entries of a selection, as `e`, within the user's scope. First takes in the app-flagged rows that it may mean. */
+/** The entries of a selection, as `e`, within the user's scope. First takes in what the owner's app flagged or deleted. */
 export async function selectedEntries(work: Work, selection: EntrySelection, options = { takeIn: true }): Promise<SQL> {
   const selected = selects(work, selection);
   if (options.takeIn) await takeInSelected(work, selection);
@@ -127,6 +128,7 @@ export async function selectedEntries(work: Work, selection: EntrySelection, opt
 }
 
 async function takeInSelected(work: Work, selection: EntrySelection): Promise<void> {
+  while (await collect(work));
   for (const resource of flagResources(work)) {
     if ("keys" in selection && selection.resource === resource.name) {
       await takeIn(work, resource, (ref) => hasKey(ref, selection.keys));

@@ -3,7 +3,7 @@ import { oneRow, rows } from "@/db/client";
 import type { StoredColumn } from "@/db/schema";
 import { identifier, integer, jsonb, list } from "@/db/sql";
 import type { Work } from "@/lib/access/door";
-import { placeColumns, storedColumns } from "@/lib/catalog/shapes";
+import { placeColumns, storedColumns, type Shape } from "@/lib/catalog/shapes";
 import type { Column, Resource } from "@/lib/catalog/types";
 import { fromText, textOf } from "@/lib/catalog/values";
 
@@ -27,16 +27,20 @@ export interface Group {
 export type LiveGroup = Group & { resource: Resource };
 
 /** The id of the shape that names these columns, in this order. */
-export async function shapeOf(work: Work, resource: Resource, columns: Column[]): Promise<SQL> {
-  const [table, stored] = [integer(resource.id), jsonb(storedColumns(columns))];
+export function shapeOf(work: Work, resource: Resource, columns: Column[]): Promise<SQL> {
+  return shapeId(work, resource.id, { origin: resource.origin, columns: storedColumns(columns) });
+}
+
+export async function shapeId(work: Work, tableId: number, { origin, columns }: Shape): Promise<SQL> {
+  const [table, stored] = [integer(tableId), jsonb(columns)];
   const { id } = await oneRow<{ id: number }>(
     work.tx,
     sql`with known as (
-        select id from salvage.shapes where table_id = ${table} and origin = ${resource.origin} and columns = ${stored}
+        select id from salvage.shapes where table_id = ${table} and origin = ${origin} and columns = ${stored}
         order by id limit 1
       ), added as (
         insert into salvage.shapes (table_id, origin, columns)
-        select ${table}, ${resource.origin}, ${stored} where not exists (select from known) returning id
+        select ${table}, ${origin}, ${stored} where not exists (select from known) returning id
       )
       select id from known union all select id from added`,
   );

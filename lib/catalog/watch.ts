@@ -14,14 +14,17 @@ export type CatalogSource = (options?: { recent?: boolean }) => Promise<Catalog>
 // Past this size the check for changes costs a noticeable part of a page.
 const largeCatalog = 100;
 
-export function watchCatalog(db: Database, config: Config): CatalogSource {
+export function watchCatalog(db: Database, config: Config, onRead: (catalog: Catalog) => Promise<void>): CatalogSource {
   let known: { fingerprint: string; catalog: Promise<Catalog> } | undefined;
   let trustedUntil = 0;
 
   return async ({ recent = false } = {}) => {
     if (known && recent && Date.now() < trustedUntil) return known.catalog;
     const { fingerprint } = await oneRow<{ fingerprint: string }>(db, catalogFingerprint);
-    if (known?.fingerprint !== fingerprint) known = { fingerprint, catalog: readCatalog(db, config) };
+    if (known?.fingerprint !== fingerprint) {
+      const reading = readCatalog(db, config);
+      known = { fingerprint, catalog: reading.then(onRead).then(() => reading) };
+    }
     try {
       const catalog = await known.catalog;
       trustedUntil = catalog.resources.length > largeCatalog ? Date.now() + 1000 : 0;

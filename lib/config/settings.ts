@@ -23,6 +23,7 @@ export const settingSchemas = {
       })
       .optional(),
   }),
+  protect: z.object({ all: z.boolean().default(false) }),
   retention: z.object({ days: retentionDays.default(30) }),
 };
 

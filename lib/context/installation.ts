@@ -4,6 +4,7 @@ import { watchCatalog, type CatalogSource } from "@/lib/catalog/watch";
 import { loadConfig } from "@/lib/config/load";
 import { checkConfig, type Config } from "@/lib/config/schema";
 import { readSetting, writeSetting } from "@/lib/config/settings";
+import { keepProtected } from "@/lib/protect/install";
 import { Refusal } from "./refusal";
 
 /** One database with its config: what a process opens once and every `Current` shares. */
@@ -36,8 +37,9 @@ export async function openInstallation(options: InstallationOptions): Promise<In
   const db = connect(options.databaseUrl, options);
   const tally = startTally(db);
   const close = (): Promise<void> => tally.store().then(() => db.$client.end({ timeout: 5 }));
+  const forcedReadOnly = options.readOnly ?? process.env.READ_ONLY === "true";
   try {
-    const catalog = watchCatalog(db, config);
+    const catalog = watchCatalog(db, config, async (read) => (forcedReadOnly ? undefined : keepProtected(db, read)));
     await catalog();
     const remembered = (await readSetting(db, "config")).inUse;
     if (given && !remembered) await writeSetting(db, "config", { inUse: true });
@@ -46,7 +48,7 @@ export async function openInstallation(options: InstallationOptions): Promise<In
       databaseUrl: options.databaseUrl,
       config,
       configMissing: remembered && !given && !options.noConfig,
-      forcedReadOnly: options.readOnly ?? process.env.READ_ONLY === "true",
+      forcedReadOnly,
       catalog,
       tally,
       close,

@@ -7,6 +7,7 @@ import type { Current } from "@/lib/context/current";
 import { qualified, topics, type Finding } from "./finding";
 import { missingIndexes, uniqueOverDiscarded } from "./indexes";
 import { orphans } from "./orphans";
+import { gapsInProtection } from "./protection";
 
 export interface Examination {
   findings: Finding[];
@@ -28,6 +29,7 @@ async function examineIn(work: Work): Promise<Examination> {
     findings.push(...(await uniqueOverDiscarded(tx, resource)));
     for (const relation of resource.parents) findings.push(...(await orphans(work, relation)));
   }
+  findings.push(...(await gapsInProtection(work)));
 
   const bin = await rows<Examination["bin"][number]>(
     tx,

@@ -6,6 +6,7 @@ export const topics = {
   orphans: "Kept rows under a discarded parent",
   indexes: "Missing indexes",
   unique: "Unique indexes that count discarded rows",
+  protection: "Deletes that are not caught",
   "read-only": "Read-only tables",
 };
 

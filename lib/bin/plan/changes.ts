@@ -8,6 +8,9 @@ import { swallowed } from "../isolate";
 import { fromReferrers, type Referrers } from "./referrers";
 import { columnsToCut, cutValue } from "./rules";
 
+// The triggers of a protected table, which fire as this statement ends, then leave its rows to us.
+const ownStatement = sql`set_config('salvage.own', date_part('epoch', statement_timestamp())::numeric::text, true)`;
+
 /** A statement on one of the owner's tables that returns a row for each row it changed. */
 export interface Counted {
   resource: Resource;
@@ -34,7 +37,10 @@ export async function changeTogether(
     steps.push(sql`passed_on as (${then(unionAll(changes.map((_, index) => sql`select * from ${changed(index)}`)))})`);
   const counts = changes.map((_, index) => sql`(select count(*)::int from ${changed(index)})`);
   const done = await work.asUser(() =>
-    oneRow<{ counts: number[] }>(work.tx, sql`with ${list(steps)} select array[${list(counts)}] as counts`),
+    oneRow<{ counts: number[] }>(
+      work.tx,
+      sql`with ${list(steps)} select array[${list(counts)}] as counts, ${ownStatement}`,
+    ),
   );
   const short = changes.find(({ expected }, index) => done.counts[index] !== expected);
   if (short) throw swallowed(short.resource.name, verb);

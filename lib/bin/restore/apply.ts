@@ -12,6 +12,7 @@ import { parentsFirst } from "../order";
 import { changeTogether, type Counted } from "../plan/changes";
 import type { Scratch } from "../scratch";
 import { bodyOf, flagOf, inGroup, live, storedText, storedValue, type Group, type LiveGroup } from "../stored";
+import { advanceSequences } from "./sequences";
 
 /** Puts back the items in `groups`, which are those of `taken` that wait for nothing, and takes them out of the bin. */
 export async function applyRestore(work: Work, taken: Scratch, groups: Group[], someWait: boolean): Promise<void> {
@@ -20,6 +21,7 @@ export async function applyRestore(work: Work, taken: Scratch, groups: Group[], 
     const inserts = moved.filter(({ resource }) => together.includes(resource)).map((group) => insert(group, taken));
     await changeTogether(work, "INSERT", inserts);
   }
+  await advanceSequences(work, taken, moved);
   for (const group of live(groups, "flagged")) await changeTogether(work, "UPDATE", [unflag(group, taken)]);
   const cuts = live(groups, "cut");
   await relink(work, taken, cuts);

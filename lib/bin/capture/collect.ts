@@ -1,0 +1,88 @@
+import { sql } from "drizzle-orm";
+import { oneRow, rows } from "@/db/client";
+import { integer } from "@/db/sql";
+import type { Work } from "@/lib/access/door";
+import { noteGrowth, scratch, type Scratch } from "../scratch";
+import { groupsOf } from "../stored";
+import { recordCaptures } from "./events";
+import { groupIntoEntries } from "./group";
+import { unpack } from "./unpack";
+
+const lock = sql`hashtext('salvage.collect')`;
+const transactionsPerRound = 5000;
+const rowsWhileAPageWaits = 100_000;
+
+/** Sorts one round of the deletes that triggers caught into the bin. Says whether there may be more. */
+export async function collect(work: Work): Promise<boolean> {
+  if ((await waiting(work, 1)) === 0) return false;
+  await work.tx.execute(sql`select pg_advisory_xact_lock(${lock})`);
+  return collectRound(work);
+}
+
+/** As `collect`, but only if that is quick. */
+export async function collectSome(work: Work): Promise<boolean> {
+  const count = await waiting(work, rowsWhileAPageWaits + 1);
+  if (count === 0 || count > rowsWhileAPageWaits) return count > 0;
+  const { free } = await oneRow<{ free: boolean }>(work.tx, sql`select pg_try_advisory_xact_lock(${lock}) as free`);
+  return !free || collectRound(work);
+}
+
+async function waiting({ tx }: Work, most: number): Promise<number> {
+  const some = sql`select from salvage.captured_rows limit ${integer(most)}`;
+  return (await oneRow<{ count: number }>(tx, sql`select count(*)::int from (${some}) c`)).count;
+}
+
+async function collectRound(work: Work): Promise<boolean> {
+  const { tx } = work;
+  const transactions = await scratch(
+    work,
+    sql`select nextval('salvage.batches_id_seq') as batch, * from (
+      select xid, began, max(at) as at from salvage.captures group by 1, 2 order by 3 limit ${integer(transactionsPerRound)}
+    ) oldest`,
+  );
+  const captures = await scratch(
+    work,
+    sql`with taken as (
+      delete from salvage.captures c using ${transactions.name} t where c.xid = t.xid and c.began = t.began
+      returning c.*, t.batch, t.at as ended
+    ) select * from taken`,
+  );
+  const caught = await unpack(work, captures);
+  const items = await groupIntoEntries(work, caught, await groupsOf(work, caught.name));
+  await store(work, captures, items);
+  await recordCaptures(work, items);
+  await noteGrowth(work, items.count);
+  return (
+    transactions.count === transactionsPerRound &&
+    (await rows(tx, sql`select from salvage.captures limit 1`)).length > 0
+  );
+}
+
+async function store({ tx }: Work, captures: Scratch, items: Scratch): Promise<void> {
+  const first = (column: string, length: number): ReturnType<typeof sql> =>
+    sql.raw(`left((array_agg(${column} order by at) filter (where ${column} <> ''))[1], ${length})`);
+  await tx.execute(sql`
+    insert into salvage.batches (id, actor, reason, captured, captured_rows, created_at)
+    select batch, coalesce(actor, role), reason, jsonb_build_object('role', role, 'application', application,
+        'address', address, 'reportedByApp', actor is not null or reason is not null), count, ended
+    from (
+      select batch, max(ended) as ended, ${first("actor", 200)} as actor, ${first("reason", 2000)} as reason,
+        ${first("role", 200)} as role, ${first("application", 200)} as application, ${first("address", 200)} as address
+      from ${captures.name} group by 1
+    ) c join (select batch, count(*) from ${items.name} where state = 'moved' group by 1) sizes using (batch)`);
+
+  await tx.execute(sql`
+    insert into salvage.items
+      (id, entry_id, batch_id, discarded_at, table_id, state, shape_id, key, label, tenant, body, cut_to, related)
+    select id, nullif(i.entry, id), batch, ended, table_id, state, shape_id, key, label, tenant, body, cut_to, r.counts
+    from ${items.name} i left join (
+      select entry, jsonb_object_agg(table_id, count) as counts from (
+        select entry, table_id, count(*) from ${items.name} where id <> entry and state = 'moved' group by 1, 2
+      ) c group by 1
+    ) r on r.entry = i.id`);
+
+  // The row was pointed elsewhere after an earlier cut, which is therefore no longer ours to undo.
+  await tx.execute(sql`delete from salvage.items i using ${items.name} n
+    where n.state = 'cut' and i.state = 'cut' and i.table_id = n.table_id and i.key = n.key and i.shape_id = n.shape_id
+      and (i.discarded_at, i.id) < (n.ended, n.id)`);
+}

@@ -1,0 +1,137 @@
+import { sql, type SQL } from "drizzle-orm";
+import { all, any, integer, list } from "@/db/sql";
+import type { Work } from "@/lib/access/door";
+import { tenantText } from "@/lib/access/scopes";
+import { keyFrom, titleFrom } from "@/lib/catalog/keys";
+import { refTo, sameValues } from "@/lib/catalog/ref";
+import type { Column, Relation } from "@/lib/catalog/types";
+import { textOf } from "@/lib/catalog/values";
+import { cutsLinks } from "@/lib/protect/triggers";
+import { parentsFirst } from "../order";
+import { fill, scratch, type Scratch } from "../scratch";
+import { inGroup, live, shapeOf, storedText, storedValue, type Group, type LiveGroup } from "../stored";
+import { entriesByParent } from "./forest";
+
+/** The items that the caught rows make, each with its `entry`: that of a parent that went in the same batch, or its own. */
+export async function groupIntoEntries(work: Work, caught: Scratch, groups: Group[]): Promise<Scratch> {
+  const deleted = live(groups, "moved");
+  const withParents = (child: Group, relation: Relation): SQL[] =>
+    deleted
+      .filter(({ resource }) => resource === relation.parent)
+      .map(
+        (parent) => sql`${caught.name} t join ${caught.name} p on p.batch = t.batch
+          and ${all(inGroup(child, "t"), inGroup(parent, "p"), refers(relation, child, parent))}`,
+      );
+
+  const links = await scratch(work, sql`select 0::bigint as item, 0::bigint as parent, false as cascades limit 0`);
+  for (const child of deleted) {
+    for (const relation of child.resource.parents.filter(({ rule }) => rule !== "keep")) {
+      const cascades = relation.rule === "cascade" ? sql`true` : sql`false`;
+      for (const pairs of withParents(child, relation))
+        await fill(work, links, sql`select t.id, p.id, ${cascades} from ${pairs} where t.id <> p.id`);
+    }
+  }
+  const entries = await entriesByParent(
+    work,
+    sql`select distinct on (item) item, parent from ${links.name} order by item, cascades desc, parent`,
+  );
+
+  const items = await scratch(
+    work,
+    sql`select *, id as entry, null::text collate "C" as key, null::text as label, null::text as tenant from ${caught.name} limit 0`,
+  );
+  const entryOf = (alias: SQL): SQL => sql`left join ${entries.name} e on e.item = ${alias}.id`;
+  const order = parentsFirst(deleted.map(({ resource }) => resource)).flat();
+  const rank = ({ resource }: Group): number => (resource ? order.indexOf(resource) : -1);
+  for (const group of groups.filter(({ state }) => state === "moved").sort((a, b) => rank(a) - rank(b))) {
+    await fill(
+      work,
+      items,
+      sql`select t.*, coalesce(e.entry, t.id), ${described(group, items, "body")}
+        from ${caught.name} t ${entryOf(sql`t`)} where ${inGroup(group, "t")}`,
+    );
+    if (group.resource?.tenant)
+      await work.tx.execute(sql`create index if not exists salvage_parents on ${items.name} (table_id, key)`);
+  }
+
+  for (const group of live(groups, "cut")) {
+    for (const relation of group.resource.parents.filter(cutsLinks)) {
+      // A row without a key is found again by all of its values.
+      const columns = group.resource.key.length === 0 ? group.resource.columns : relation.columns;
+      const texts = (part: "body" | "cut_to"): SQL =>
+        sql`array[${list(columns.map((column) => storedText(group, "t", column, part)))}]`;
+      const changed = relation.columns.map(
+        (column) => sql`${storedText(group, "t", column)} is distinct from ${storedText(group, "t", column, "cut_to")}`,
+      );
+      for (const pairs of withParents(group, relation)) {
+        await fill(
+          work,
+          items,
+          sql`select distinct on (t.id) nextval('salvage.items_id_seq'), t.batch, t.ended, t.table_id, t.state,
+              ${await shapeOf(work, group.resource, columns)}, ${texts("body")}, ${texts("cut_to")}, coalesce(e.entry, p.id),
+              ${described(group, items, "cut_to")}
+            from ${pairs} ${entryOf(sql`p`)} where ${any(...changed)} order by t.id, p.id`,
+        );
+      }
+    }
+  }
+  await work.tx.execute(sql`drop index if exists pg_temp.salvage_parents`);
+  return items;
+}
+
+/** A cast could fail after a change of type or of an enum's labels, and one failure would stop every later capture. */
+function castsSafely(group: Group, columns: Column[]): boolean {
+  return columns.every(
+    (column) =>
+      group.stored[group.placed.indexOf(column)]?.type === column.baseType &&
+      !["enum", "array", "other"].includes(column.kind),
+  );
+}
+
+/** The caught row `t` refers to the caught row `p`. */
+function refers(relation: Relation, child: Group, parent: Group): SQL {
+  const applies = relation.where.map(({ column, value }) => sql`${storedText(child, "t", column)} = ${value}`);
+  if (castsSafely(child, relation.columns) && castsSafely(parent, relation.references)) {
+    const value = (group: Group, alias: string) => (column: Column) => storedValue(group, alias, column);
+    return all(...applies, sameValues(relation, value(child, "t"), value(parent, "p")));
+  }
+  const sameText = relation.columns.map(
+    (column, index) =>
+      sql`${storedText(child, "t", column)} = ${storedText(parent, "p", relation.references[index] as Column)}`,
+  );
+  return all(...applies, ...sameText);
+}
+
+/** The key, label and tenant of the caught row `t`. */
+function described(group: Group, items: Scratch, part: "body" | "cut_to"): SQL {
+  const { resource } = group;
+  if (!resource) return sql`null, null, null`;
+  const texts = (columns: Column[]): SQL[] => columns.map((column) => storedText(group, "t", column, part));
+  return list([
+    keyFrom(texts(resource.key)),
+    titleFrom(texts(resource.title)),
+    tenantOf({ ...group, resource }, items),
+  ]);
+}
+
+function tenantOf(group: LiveGroup, items: Scratch): SQL {
+  const { tenant } = group.resource;
+  if (!tenant) return sql`null`;
+  if ("column" in tenant) return storedText(group, "t", tenant.column);
+  const relation = tenant.through;
+  const parent = refTo(relation.parent, "above");
+  const linkTo = (column: Column): SQL => {
+    const own = relation.columns[relation.references.indexOf(column)];
+    return own ? storedText(group, "t", own) : sql`null`;
+  };
+  const isParent = castsSafely(group, relation.columns)
+    ? sameValues(relation, (column) => storedValue(group, "t", column), parent.column)
+    : all(...relation.references.map((column) => sql`${linkTo(column)} = ${textOf(parent.column(column), column)}`));
+  const inBin = (table: SQL): SQL => sql`(select i.tenant from ${table} i
+    where i.table_id = ${integer(relation.parent.id)} and i.key = ${keyFrom(relation.parent.key.map(linkTo))} and i.state = 'moved'
+    order by i.id + 0 desc limit 1)`;
+  const inTable = relation.parent.privileges.select
+    ? sql`(select ${tenantText(parent)} collate "default" from ${parent.from} where ${isParent} limit 1)`
+    : sql`null`;
+  return sql`coalesce(${inBin(items.name)}, ${inTable}, ${inBin(sql`salvage.items`)})`;
+}

@@ -1,0 +1,43 @@
+import { quote } from "@/db/sql";
+import type { Work } from "@/lib/access/door";
+import { listed } from "@/lib/catalog/words";
+import { coverageOf, readChoices, readParts, tablesOf } from "@/lib/protect/coverage";
+import { obstacleTo, statementsFor } from "@/lib/protect/triggers";
+import type { Finding } from "./finding";
+
+const namedAtMost = 10;
+
+/** Tables whose outside deletes would not reach the bin. */
+export async function gapsInProtection({ tx, catalog }: Work): Promise<Finding[]> {
+  const [covered, parts] = [coverageOf(catalog, await readChoices(tx)), await readParts(tx)];
+  const findings: Finding[] = [];
+  for (const resource of tablesOf(catalog)) {
+    const own = parts.get(resource.oid) ?? [];
+    const report = (problem: string, statements: string[]): number =>
+      findings.push({
+        topic: "protection",
+        table: resource.name,
+        problem,
+        sql: statements.map((each) => `${each};`).join("\n") || null,
+      });
+
+    const enabling = own.flatMap(({ name, triggers }) =>
+      triggers
+        .filter(({ enabled }) => !enabled)
+        .map((each) => `ALTER TABLE ONLY ${name} ENABLE TRIGGER ${quote(each.name)}`),
+    );
+    if (enabling.length > 0) report(`Salvage's triggers on ${resource.name} are disabled.`, enabling);
+    const pending = statementsFor(resource, own, covered);
+    const obstacle = obstacleTo(resource, own);
+    if (pending.length > 0)
+      report(`The triggers on ${resource.name} are not up to date. ${obstacle ?? ""}`.trim(), obstacle ? [] : pending);
+    if (covered.has(resource) && (resource.rowSecurity || !resource.privileges.select))
+      report(`Salvage may not read all of ${resource.name}, so a TRUNCATE of it is not caught.`, []);
+  }
+
+  const open = tablesOf(catalog).flatMap((resource) => (covered.has(resource) ? [] : resource.name));
+  const names = open.length > namedAtMost ? [...open.slice(0, namedAtMost), `${open.length - namedAtMost} more`] : open;
+  if (open[0] === undefined) return findings;
+  const problem = `${listed(names)} ${open.length === 1 ? "is" : "are"} not protected: a delete made outside Salvage is gone for good. Run salvage protect --all, or switch protection on in the settings.`;
+  return [...findings, { topic: "protection", table: open[0], problem, sql: null }];
+}
