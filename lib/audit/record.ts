@@ -66,7 +66,8 @@ export async function addRecords(
       from jsonb_to_recordset(${jsonb(safe)}) c(key text, label text, before jsonb, after jsonb)`);
   }
   const changed = sql`select table_id, key from salvage.event_values where event_id = ${id}::text::bigint`;
-  if (records || changes.length > 0) await recordKeys(tx, id, records ?? changed);
+  if (records || changes.length > 0)
+    await recordKeys(tx, sql`select ${id}::text::bigint as event_id, table_id, key from (${records ?? changed}) e`);
 }
 
 /** Lets each record's history find its event. `records` is a query for `event_id`, `table_id` and `key`. */

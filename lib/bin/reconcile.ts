@@ -16,21 +16,28 @@ import { markOf } from "./stored";
  * so read-only mode allows it.
  */
 export async function reconcile(current: Current): Promise<void> {
-  const patiently = <T>(task: (work: Work) => Promise<T>): Promise<T> =>
-    read(current, "bin.read", async (work) => {
-      await work.tx.execute(sql`set local lock_timeout = 0`);
-      return task(work);
-    });
-  while (await patiently(collect));
+  await collectAll(current);
   const ids = await read(current, "bin.read", async (work) => flagResources(work).map(({ id }) => id));
   for (const id of ids) {
-    await patiently(async (work) => {
+    await patiently(current, async (work) => {
       const resource = flagResources(work).find((each) => each.id === id);
       if (!resource) return;
       await work.tx.execute(sql`select pg_advisory_xact_lock(${lockOf(resource)})`);
       await reconcileTable(work, resource);
     });
   }
+}
+
+export async function collectAll(current: Current): Promise<void> {
+  while (await patiently(current, collect));
+}
+
+/** Waits for another process that is doing the same, however long it takes. */
+function patiently<T>(current: Current, task: (work: Work) => Promise<T>): Promise<T> {
+  return read(current, "bin.read", async (work) => {
+    await work.tx.execute(sql`set local lock_timeout = 0`);
+    return task(work);
+  });
 }
 
 const rowsToCompare = 4000;

@@ -1,4 +1,5 @@
 import { expect, test } from "vitest";
+import { protect } from "@/lib/protect/protect";
 import { attach } from "@/test/salvage";
 import { examine } from "./examine";
 
@@ -13,6 +14,7 @@ test("each finding comes with SQL that mends it", async () => {
     create table big (id int primary key, name text);
     insert into big select n, 'a' from generate_series(1, 110000) n;
     analyze big`);
+  await protect(system, { tables: "all" });
 
   const { findings } = await examine(system);
   expect(findings.map(({ topic, table }) => `${topic} ${table}`).sort()).toEqual([

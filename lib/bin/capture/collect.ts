@@ -48,9 +48,10 @@ async function collectRound(work: Work): Promise<boolean> {
     ) select * from taken`,
   );
   const caught = await unpack(work, captures);
-  const items = await groupIntoEntries(work, caught, await groupsOf(work, caught.name));
+  const groups = await groupsOf(work, caught.name);
+  const items = await groupIntoEntries(work, caught, groups);
   await store(work, captures, items);
-  await recordCaptures(work, items);
+  await recordCaptures(work, items, groups);
   await noteGrowth(work, items.count);
   return (
     transactions.count === transactionsPerRound &&

@@ -1,10 +1,13 @@
 import { sql } from "drizzle-orm";
+import { rows } from "@/db/client";
 import type { Work } from "@/lib/access/door";
 import { recordKeys } from "@/lib/audit/record";
+import { announce } from "@/lib/webhooks/announce";
 import { scratch, type Scratch } from "../scratch";
+import { live, type Group } from "../stored";
 
 /** Writes the event of each captured batch, in the name of whoever deleted its rows. */
-export async function recordCaptures(work: Work, items: Scratch): Promise<void> {
+export async function recordCaptures(work: Work, items: Scratch, groups: Group[]): Promise<void> {
   const sole = (column: string): ReturnType<typeof sql> =>
     sql.raw(`case when min(${column}) = max(${column}) then min(${column}) end`);
   const events = await scratch(
@@ -29,4 +32,10 @@ export async function recordCaptures(work: Work, items: Scratch): Promise<void> 
     work.tx,
     sql`select v.id as event_id, i.table_id, i.key from ${items.name} i join ${events.name} v using (batch) where i.state = 'moved'`,
   );
+  const heard = await rows<{ id: string }>(
+    work.tx,
+    sql`select id::text from ${events.name} where exists (select from salvage.endpoints where 'captured' = any(events))`,
+  );
+  for (const { id } of heard) await announce(work, { type: "captured", event: id });
+  for (const { resource, count } of live(groups, "moved")) work.count(resource, "discarded", count);
 }

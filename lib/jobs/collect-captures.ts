@@ -1,0 +1,11 @@
+import { z } from "zod";
+import { collectAll } from "@/lib/bin/reconcile";
+import { keepProtected } from "@/lib/protect/install";
+import { job } from "./job";
+
+/** Sorts outside deletes into the bin, and tries again the triggers that could not get their lock. */
+export const collectCaptures = job(z.object(), async (current) => {
+  const { db, catalog, forcedReadOnly } = current.installation;
+  if (!forcedReadOnly) await keepProtected(db, await catalog());
+  await collectAll(current);
+});
