@@ -55,7 +55,16 @@ async function onDisk(name: string): Promise<Upload> {
   return found.isFile() ? { file: name, remove: async () => {} } : saveUpload(createReadStream(name));
 }
 
-function describe({ questions, problems, imported, created, updated, unchanged, encoding }: ImportOutcome): string[] {
+function describe({
+  questions,
+  problems,
+  imported,
+  created,
+  updated,
+  unchanged,
+  encoding,
+  headers,
+}: ImportOutcome): string[] {
   if (questions.length + problems.length > 0) {
     return [
       "Nothing was imported.",
@@ -63,6 +72,9 @@ function describe({ questions, problems, imported, created, updated, unchanged, 
         message,
         ...choices.map(({ value, label }) => `  --${option} ${value}: ${label}`),
       ]),
+      ...headers.flatMap(({ header, stray }) =>
+        stray ? `To leave ${header} out: --map ${JSON.stringify(`${header}=`)}` : [],
+      ),
       ...problems.map(
         ({ line, column, message }) =>
           `${[line ? `Line ${line}` : "The file", column].filter(Boolean).join(", ")}: ${message}`,
@@ -74,5 +86,7 @@ function describe({ questions, problems, imported, created, updated, unchanged, 
       ? `, ${imported ? "changed" : "change"} ${updated} and ${imported ? "left" : "leave"} ${unchanged} as they were`
       : "";
   const note = encoding?.startsWith("utf") ? [] : [`The file was read as ${encoding}.`];
+  const leftOut = headers.flatMap(({ header, column }) => (header && !column ? header : []));
+  if (leftOut.length > 0) note.push(`Left out: ${leftOut.join(", ")}.`);
   return [`${imported ? "Added" : "Would add"} ${counted(created, "record")}${changes}.`, ...note];
 }

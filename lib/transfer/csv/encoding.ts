@@ -28,19 +28,43 @@ export async function detectEncoding(file: string, given?: string): Promise<stri
     throw new Unreadable("This is a workbook or an archive. In your spreadsheet choose File, Save As, CSV UTF-8.");
   }
   const marked = Object.entries(MARKS).find(([mark]) => start.startsWith(mark))?.[1];
-  if (marked === "utf-8" && !(await isUtf8(file))) throw new Unreadable("The file says that it is UTF-8, and is not.");
+  if (marked === "utf-8" && !(await isUtf8(file))) throw await brokenUtf8(file);
   if (marked) return marked;
   if (given) {
     if (!iconv.encodingExists(given)) throw new Unreadable(`There is no encoding named "${given}".`);
-    if (/^utf-?8$/i.test(given) && !(await isUtf8(file))) throw new Unreadable("The file is not UTF-8.");
+    if (/^utf-?8$/i.test(given) && !(await isUtf8(file))) throw await brokenUtf8(file);
     return given;
   }
 
   const zeros = (parity: number): number => head.filter((byte, at) => byte === 0 && at % 2 === parity).length;
   if (zeros(1) > head.length / 10 && zeros(0) < zeros(1) / 4) return "utf-16le";
   if (zeros(0) > head.length / 10 && zeros(1) < zeros(0) / 4) return "utf-16be";
-  if (head.includes(0)) throw new Unreadable("This is not a text file. Import takes CSV and TSV.");
-  return (await isUtf8(file)) ? "utf-8" : codePage(await accentedLines(file));
+  if (head.includes(0)) throw new Unreadable("This is not a text file: it holds NUL bytes. Import takes CSV and TSV.");
+  if (await isUtf8(file)) return "utf-8";
+  const sample = await accentedLines(file);
+  const found = codePage(sample);
+  if (isPartlyUtf8(sample, found)) throw await brokenUtf8(file);
+  return found;
+}
+
+/** Read in a code page, the parts that are UTF-8 would turn into "KÃ¶ln". Other scripts can look like UTF-8 by chance. */
+function isPartlyUtf8(sample: Buffer, found: string | Question): boolean {
+  const characters = sample.toString().match(/\P{ASCII}/gu) ?? [];
+  const whole = characters.filter((character) => character !== "\ufffd");
+  if (found === "windows-1252" && whole.some((character) => /[\u00a0-\u00ff‘-…€]/.test(character))) return true;
+  return whole.length > 0.75 * characters.length;
+}
+
+async function brokenUtf8(file: string): Promise<Unreadable> {
+  let line = 1;
+  for await (const text of createReadStream(file, "utf8") as AsyncIterable<string>) {
+    const [before = "", after] = text.split("\ufffd", 2);
+    line += before.split("\n").length - 1;
+    if (after !== undefined) break;
+  }
+  return new Unreadable(
+    `The file is UTF-8, but line ${line} is not. Mend that line, or save the whole file again as CSV UTF-8.`,
+  );
 }
 
 function codePage(sample: Buffer): string | Question {

@@ -6,6 +6,8 @@ export interface Layout extends Dialect {
   headers: string[];
   /** The file puts a space after each delimiter, which belongs to no value. */
   spaced: boolean;
+  /** The file quotes every cell, so a pair of quotes says no more than an empty cell. */
+  quotesAll: boolean;
 }
 
 const DELIMITERS = [",", ";", "\t", "|"];
@@ -16,14 +18,17 @@ export async function detectLayout(file: string, encoding: string, names: string
   const known = new Set(names.map(comparable));
   let best: { layout: Layout; score: number } | undefined;
   for (const delimiter of DELIMITERS) {
-    for (const { line, cells } of await firstRows(file, { encoding, delimiter })) {
+    const rows = await firstRows(file, { encoding, delimiter });
+    for (const [at, { line, cells }] of rows.entries()) {
       const headers = cells.map((cell) => cell?.trim() ?? "");
       const named = new Set(headers.map(comparable).filter((header) => known.has(header))).size;
       const spaced = cells.length > 1 && cells.slice(1).every((cell) => cell?.startsWith(" "));
       // With no known name in any row, the first of the widest is the header, and the user matches it by hand.
       const score = named > 0 ? 10_000 * named : headers.filter(Boolean).length;
-      if (!best || score > best.score)
-        best = { score, layout: { encoding, delimiter, headerLine: line, headers, spaced } };
+      if (best && score <= best.score) continue;
+      const quotesAll =
+        headers.some((header) => /^\w+$/.test(header)) && rows.slice(at).every((row) => isAllQuoted(row, delimiter));
+      best = { score, layout: { encoding, delimiter, headerLine: line, headers, spaced, quotesAll } };
     }
   }
   if (!best) throw new Unreadable("The file is empty.");
@@ -36,6 +41,10 @@ export function comparable(name: string): string {
     .normalize("NFKC")
     .toLowerCase()
     .replace(/[^\p{L}\p{N}]/gu, "");
+}
+
+function isAllQuoted({ cells, raw }: Row, delimiter: string): boolean {
+  return raw.trim() === cells.map((cell) => `"${cell?.replaceAll('"', '""')}"`).join(delimiter);
 }
 
 async function firstRows(file: string, dialect: Dialect): Promise<Row[]> {

@@ -10,6 +10,7 @@ export interface Row {
   line: number;
   /** Null for a cell with nothing in it, and the empty string for a pair of quotes. */
   cells: (string | null)[];
+  raw: string;
 }
 
 export interface Dialect {
@@ -38,7 +39,7 @@ export async function* readRows(file: string, { encoding, delimiter }: Dialect):
     for await (const { record, raw } of parser as AsyncIterable<{ record: string[]; raw: string }>) {
       const cells = cellsOf(record, raw, options);
       const blank = cells.every((cell) => cell === null || cell.trim() === "" || cell === END_OF_FILE);
-      if (!blank || (cells.length === 1 && cells[0] === "")) yield { line, cells };
+      if (!blank || (cells.length === 1 && cells[0] === "")) yield { line, cells, raw };
       line += raw.match(/\r\n|\n|\r/g)?.length ?? 1;
     }
   } catch (error) {

@@ -38,6 +38,7 @@ const rows = [
 test.each([
   ["a clean file", clean],
   ["a byte-order mark", `\ufeff${clean}`],
+  ["every cell in quotes", clean.replace(/[^\n]+/g, (line) => `"${line.replaceAll(",", '","')}"`)],
   ["UTF-16", iconv.encode(clean, "utf-16le", { addBOM: true })],
   ["UTF-16 without a mark", iconv.encode(clean, "utf-16be")],
   ["Windows-1252", iconv.encode(clean, "windows-1252")],
@@ -103,5 +104,20 @@ test("defusing a formula can always be undone", () => {
   fc.assert(
     fc.property(text, (value) => undefuse(defuse(value)) === value && !/^[=@\t-]/.test(defuse(value))),
     { seed: 1 },
+  );
+});
+
+test("a pair of quotes is the empty string, unless the file quotes everything", async () => {
+  expect(await read('name,stock\n"",1\n,2')).toEqual([
+    ["", "1"],
+    [null, "2"],
+  ]);
+  expect(await read('"name","stock"\n"",1')).toEqual([["", "1"]]);
+  expect(await read('"name","stock"\n"","1"')).toEqual([[null, "1"]]);
+});
+
+test("UTF-8 with a stray byte of a code page is refused by its line, and not read as that code page", async () => {
+  await expect(read(Buffer.concat([Buffer.from(clean), iconv.encode("Renée,1,1,\n", "windows-1252")]))).rejects.toThrow(
+    /line 4 is not/,
   );
 });

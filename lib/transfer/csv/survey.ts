@@ -61,11 +61,13 @@ export async function survey(
 
 /** The rows under the header, but for the header again, as where two files were joined. */
 export async function* dataRows(file: string, layout: Layout): AsyncGenerator<Row> {
-  const { headers, headerLine, spaced } = layout;
-  for await (const { line, cells } of readRows(file, layout)) {
+  const { headers, headerLine, spaced, quotesAll } = layout;
+  for await (const { line, cells, raw } of readRows(file, layout)) {
     const repeated = headers.length > 1 && headers.every((header, at) => header === (cells[at]?.trim() ?? ""));
     if (line <= headerLine || repeated) continue;
-    yield { line, cells: spaced ? cells.map((cell) => (cell ? cell.trim() || null : cell)) : cells };
+    const tidied = (cell: string | null): string | null =>
+      cell ? (spaced ? cell.trim() || null : cell) : quotesAll ? null : cell;
+    yield { line, raw, cells: spaced || quotesAll ? cells.map(tidied) : cells };
   }
 }
 

@@ -56,10 +56,14 @@ export async function importFile(
     const { rows, questions, layout, matches } = found;
     // Our own export holds computed columns too.
     const computed = shownColumns(known).flatMap((column) => (importable(known).includes(column) ? [] : column.name));
+    // A header that names nothing may be a misspelling, unless no column is left that it could mean.
+    const unfilled = importable(known).some(
+      (column) => column !== known.discardColumn && !matches.some((match) => match?.target.name === column.name),
+    );
     const headers = layout.headers.map((header, at) => ({
       header,
       column: matches[at]?.target.name ?? null,
-      stray: header !== "" && !matches[at] && !computed.includes(header) && mapping[header] !== "",
+      stray: unfilled && header !== "" && !matches[at] && !computed.includes(header) && mapping[header] !== "",
     }));
     const problems = headerProblems(known, found, headers, update);
     Object.assign(outcome, {

@@ -1,4 +1,5 @@
 import type { Column, Resource } from "@/lib/catalog/types";
+import { counted } from "@/lib/catalog/words";
 import type { Current } from "@/lib/context/current";
 import { describeColumn } from "@/lib/records/describe";
 import { problemWith } from "@/lib/records/field-schema";
@@ -23,7 +24,7 @@ export function lineReader(current: Current, resource: Resource, { layout, match
 
   function read({ line, cells }: Row): ReturnType<LineReader["read"]> {
     if (cells.length < needed || cells.slice(width).some((cell) => cell?.trim())) {
-      const message = `It has ${cells.length} cells, and the header has ${width}.`;
+      const message = `It has ${counted(cells.length, "cell")}, and the header has ${width}.`;
       return { line, values: [], problems: [{ line, column: null, message }] };
     }
     const problems: Problem[] = [];
