@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { largestPage, operators } from "./address";
+import { largestPage, operators, takesValue } from "./address";
 
 const text = (longest: number): z.ZodString =>
   z
@@ -7,12 +7,18 @@ const text = (longest: number): z.ZodString =>
     .max(longest, `It may have at most ${longest} characters.`)
     .regex(/^[^\0]*$/, "It cannot hold a NUL character.");
 
-const filter = z.object({
-  /** A column's name, or a relation's for `has` and `lacks`. */
-  on: text(300),
-  operator: z.enum(operators),
-  values: z.array(text(2000)).max(200, "A filter may list at most 200 values.").default([]),
-});
+// Strict, because a filter with a misspelt value could select every record for a discard.
+const filter = z
+  .strictObject({
+    /** A column's name, or a relation's for `has` and `lacks`. */
+    on: text(300),
+    operator: z.enum(operators),
+    values: z.array(text(2000)).max(200, "A filter may list at most 200 values.").default([]),
+  })
+  .refine(
+    ({ operator, values }) => operator === "in" || !takesValue(operator) || values.length === 1,
+    "This filter takes exactly one of values.",
+  );
 
 export const criteria = z.object({
   search: text(200).trim().default(""),

@@ -1,0 +1,195 @@
+import { expect, onTestFinished, test, vi } from "vitest";
+import { createToken, revokeToken } from "@/lib/auth/tokens";
+import { switchReadOnly } from "@/lib/config/administer";
+import { attach } from "@/test/salvage";
+import { answer } from "./answer";
+import { routes } from "./routes";
+
+const BIG = "9007199254740993";
+const notes = "/resources/notes/records";
+
+async function setUp() {
+  const workflow = { column: "state", transitions: [{ name: "close", from: "open", to: "closed" }] };
+  const salvage = await attach(
+    `create table notes (id bigint primary key, title text unique, state text not null default 'open', owner int, doc jsonb, password text, deleted_at timestamptz);
+    create table files (path text primary key);
+    insert into notes (id, title, owner, password) values (1, 'One', 1, 'hunter2'), (2, 'Two', 2, null), (3, 'Three', 1, null);
+    insert into files values ('a/b c%'), ('..')`,
+    { resources: [{ table: "notes", owner: "owner", workflow }] },
+  );
+  /** Each successful answer is also checked against the schema that OpenAPI gives for it. */
+  const client =
+    (token?: string) =>
+    async (line: string, body?: unknown, headers = {}) => {
+      const [method, path] = line.split(" ");
+      const sent = typeof body === "string" ? body : JSON.stringify(body);
+      const request = new Request(`http://localhost/api/v1${path}`, {
+        method,
+        body: sent,
+        headers: { "x-forwarded-host": "localhost", ...(token && { authorization: `Bearer ${token}` }), ...headers },
+      });
+      const response = await answer(request, async () => salvage.installation);
+      const json = await response.json();
+      const route = routes.find(
+        (each) => each.method === method && new RegExp(`^${each.path.replace(/\{\w+\}/g, "[^/?]+")}(\\?|$)`).test(path),
+      );
+      if (response.ok) route?.output.parse(json);
+      else expect(response.headers.get("content-type")).toBe("application/problem+json");
+      return { status: response.status, json, headers: response.headers };
+    };
+  const as = async (role, options = {}) => {
+    const current = await salvage.as(role, { externalId: "1" });
+    const { id, token } = await createToken(current, { name: "test", ...options });
+    return Object.assign(client(token), { revoke: () => revokeToken(current, id) });
+  };
+  return { ...salvage, client, as };
+}
+
+test("a record goes from creation to purge with every digit kept, and the events tell of it", async () => {
+  const api = await (await setUp()).as("admin");
+  const created = await api(`POST ${notes}`, { values: { id: BIG, title: "Big", doc: `{"n": ${BIG}}` } });
+  expect(created).toMatchObject({ status: 201, json: { key: BIG, values: { doc: `{"n": ${BIG}}`, state: "open" } } });
+  const { version } = created.json;
+  expect((await api(`PATCH ${notes}/${BIG}`, { values: { title: "Bigger" }, version })).json.label).toBe("Bigger");
+  expect(await api(`PATCH ${notes}/${BIG}`, { values: { title: "Late" }, version })).toMatchObject({
+    status: 409,
+    json: { code: "changed" },
+  });
+  expect((await api(`POST ${notes}/${BIG}/transitions/close`)).json.values.state).toBe("closed");
+
+  const { confirmation } = (await api("POST /resources/notes/plan", { keys: [BIG] })).json;
+  const { batch } = (await api("POST /resources/notes/discard", { keys: [BIG], confirmed: confirmation })).json;
+  expect((await api("POST /bin/restore", { batch })).json).toMatchObject({
+    restored: 1,
+    rows: { notes: 1 },
+    failed: [],
+  });
+  await api("POST /resources/notes/discard", { matching: { search: "Bigger" } });
+  const [entry] = (await api("GET /bin?resource=notes")).json.entries;
+  expect((await api(`GET /bin/entries/${entry.id}`)).json.key).toBe(BIG);
+  expect((await api(`GET ${notes}/${BIG}`)).json).toMatchObject({ discarded: true, entry: entry.id });
+  expect((await api("GET /events?action=updated")).json.events.at(-1).changes).toEqual([
+    { column: "title", before: "Big", after: "Bigger" },
+  ]);
+  expect((await api("POST /bin/purge", { entries: [entry.id] })).json.purged).toBe(1);
+  expect((await api(`GET /events?resource=notes&record=${BIG}`)).json.events.map(({ action }) => action)).toEqual([
+    "purged",
+    "discarded",
+    "restored",
+    "discarded",
+    "updated",
+    "updated",
+    "created",
+  ]);
+});
+
+test("a list pages by cursor within the user's scope, and leaves masked columns out", async () => {
+  const api = await (await setUp()).as("support");
+  const first = (await api(`GET ${notes}?size=1&sort=id`)).json;
+  const second = (await api(`GET ${notes}?size=1&sort=id&after=${first.next}`)).json;
+  expect([first.records, second.records, second.next, first.total.count]).toMatchObject([
+    [{ key: "1" }],
+    [{ key: "3" }],
+    null,
+    2,
+  ]);
+  expect(first.records[0].values).not.toHaveProperty("password");
+  expect((await api(`GET ${notes}?title.is=Three`)).json.records).toMatchObject([{ key: "3" }]);
+  expect((await api(`GET /resources/files/records/${encodeURIComponent("a/b c%")}`)).json.key).toBe("a/b c%");
+  expect((await api("GET /resources/files/records/~..")).json.key).toBe("..");
+
+  expect((await api(`GET ${notes}/2`)).status).toBe(404);
+  const { json } = await api("POST /resources/notes/discard", { keys: ["1", "2"] });
+  expect(json).toMatchObject({ discarded: 1, failed: [{ record: "2", code: "not-found" }] });
+  expect(JSON.stringify(json)).not.toContain("Two");
+  expect((await api("GET /bin")).status).toBe(403);
+});
+
+test("a missing, wrong or revoked token is 401, and a read-only one changes nothing", async () => {
+  const { client, as, system } = await setUp();
+  const [looker, writer] = [await as("admin", { readOnly: true }), await as("admin")];
+  expect((await looker("POST /resources/notes/plan", { keys: ["1"] })).status).toBe(200);
+  expect((await looker("POST /resources/notes/discard", { keys: ["1"] })).status).toBe(403);
+  await looker.revoke();
+  for (const api of [client(), client("slv_wrong"), looker]) {
+    const { status, headers } = await api("GET /resources");
+    expect([status, headers.get("www-authenticate")]).toEqual([401, "Bearer"]);
+  }
+  await switchReadOnly(system, { on: true });
+  expect(await writer("POST /resources/notes/discard", { keys: ["1"] })).toMatchObject({
+    status: 503,
+    json: { code: "read-only" },
+  });
+});
+
+test("bad input is a problem that names its cause, and changes nothing", async () => {
+  const { as, checksums } = await setUp();
+  const [api, before] = [await as("admin"), await checksums()];
+  const cases = [
+    ["GET /nothing", undefined, 404, /no such route/],
+    [`DELETE ${notes}/1`, undefined, 405, /GET, PATCH/],
+    [`GET ${notes}/%E0`, undefined, 400, /percent-encoded/],
+    [`GET ${notes}/%00`, undefined, 404, /no (such|record)/],
+    [`GET ${notes}?title=One`, undefined, 422, /Unknown parameter "title"/],
+    [`GET ${notes}?password.is=x`, undefined, 422, /masked/],
+    [`GET ${notes}?size=201`, undefined, 422, /^size/],
+    [`GET ${notes}?after=junk`, undefined, 422, /./],
+    ["GET /bin?from=yesterday", undefined, 422, /instant/],
+    ["GET /bin?actor=%00", undefined, 422, /./],
+    ["GET /events?actor=%00", undefined, 422, /./],
+    [`POST ${notes}`, "{", 400, /not JSON/],
+    [`POST ${notes}`, "[".repeat(100_000) + "]".repeat(100_000), 422, /expected object/],
+    [`POST ${notes}`, " ".repeat(4_000_001), 413, /4 MB/],
+    [`POST ${notes}`, { values: { id: 9 } }, 422, /as text/],
+    [`POST ${notes}`, { values: { id: "9", title: "One" } }, 422, /Another note has this title/],
+    [`PATCH ${notes}/1`, { values: { state: "closed" } }, 422, /Only a transition/],
+    ["POST /resources/notes/discard", {}, 422, /either keys or matching/],
+    ["POST /resources/notes/discard", { matching: { filter: [] } }, 422, /filter/],
+    [
+      "POST /resources/notes/discard",
+      { matching: { filters: [{ on: "id", operator: "not", value: "1" }] } },
+      422,
+      /value/,
+    ],
+    ["POST /bin/purge", {}, 422, /Give one of/],
+  ] as const;
+  for (const [line, body, status, detail] of cases) {
+    expect.soft((await api(line, body)).json, line).toMatchObject({ status, detail: expect.stringMatching(detail) });
+  }
+  expect(await checksums()).toEqual(before);
+});
+
+test("past its rate a token is told when to come back", async () => {
+  const api = await (await setUp()).as("viewer");
+  vi.stubEnv("SALVAGE_API_RATE", "2");
+  onTestFinished(() => void vi.unstubAllEnvs());
+  const answers = [await api("GET /resources"), await api("GET /resources"), await api("GET /resources")];
+  expect(answers.map(({ status }) => status)).toEqual([200, 200, 429]);
+  expect(Number(answers[2].headers.get("retry-after"))).toBeGreaterThan(0);
+});
+
+test("an Idempotency-Key is for one request, and after a crash it acts only if the first did not", async () => {
+  const { as, sql, column } = await setUp();
+  const api = await as("admin");
+  const discard = (key: string, id: string) =>
+    api("POST /resources/notes/discard", { keys: [id] }, { "idempotency-key": key });
+  const first = await discard("a", "1");
+  expect((await discard("a", "1")).json).toEqual(first.json);
+  expect((await discard("a", "2")).json.code).toBe("key-reused");
+
+  await sql`update salvage.idempotency_keys set status = null, held_until = now()`;
+  expect((await discard("a", "1")).json.code).toBe("answer-lost");
+  await sql`update salvage.idempotency_keys set request_id = 'one that wrote nothing'`;
+  await sql`update notes set deleted_at = null`;
+  expect((await discard("a", "1")).json.discarded).toBe(1);
+  expect(await column("select count(*) from salvage.events where action = 'discarded'")).toEqual(["2"]);
+});
+
+test("the OpenAPI document needs no token, and describes every route", async () => {
+  const { json } = await (await setUp()).client()("GET /openapi.json");
+  expect(json.openapi).toBe("3.1.0");
+  expect(Object.values(json.paths).flatMap(Object.values)).toHaveLength(routes.length);
+  expect(json.paths["/bin/restore"].post.requestBody.content["application/json"].schema.properties.withParents).toEqual(
+    { type: "boolean" },
+  );
+});
