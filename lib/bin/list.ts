@@ -5,9 +5,8 @@ import { all, integer, textArray } from "@/db/sql";
 import { read, type Work } from "@/lib/access/door";
 import type { Current } from "@/lib/context/current";
 import { Refusal } from "@/lib/context/refusal";
-import { nudge } from "@/lib/jobs/queue";
 import { loadEntries, type LoadedEntry } from "./entries";
-import { catchUp } from "./reconcile";
+import { catchUp, isCatchingUp } from "./reconcile";
 import { appActor, entryScope, matchesFilter } from "./selection";
 import { refreshEntries } from "./taken";
 import type { BinFilter, BinPage } from "./types";
@@ -42,8 +41,7 @@ export function listEntries(current: Current, query: BinQuery = {}): Promise<Bin
     for (; passes < mostPasses && (await outdated(work, found, unverified)); passes++)
       found = await loadEntries(work, page);
 
-    const catchingUp = behind || passes === mostPasses;
-    if (catchingUp) await nudge(work.tx, "reconcile");
+    const catchingUp = await isCatchingUp(work, behind || passes === mostPasses);
 
     const more = found.length > limit;
     const shown = backwards ? found.slice(-limit) : found.slice(0, limit);

@@ -6,7 +6,9 @@ import { discarded } from "@/lib/access/scopes";
 import { keyIn, keyText } from "@/lib/catalog/keys";
 import { refTo, type Ref } from "@/lib/catalog/ref";
 import type { Column, Resource } from "@/lib/catalog/types";
+import { readSetting, writeSetting } from "@/lib/config/settings";
 import type { Current } from "@/lib/context/current";
+import { nudge } from "@/lib/jobs/queue";
 import { collect, collectSome } from "./capture/collect";
 import { flagResources, hasFlaggedItem, refreshTable, takeIn } from "./reconcile/items";
 import { markOf } from "./stored";
@@ -26,6 +28,16 @@ export async function reconcile(current: Current): Promise<void> {
       await reconcileTable(work, resource);
     });
   }
+  const { db } = current.installation;
+  if ((await readSetting(db, "bin")).catchingUp) await writeSetting(db, "bin", { catchingUp: false });
+}
+
+/** Remembers that a page found the bin `behind`, since the next one sees only rows that are in already, and asks for the job. */
+export async function isCatchingUp({ tx }: Work, behind: boolean): Promise<boolean> {
+  const { catchingUp } = await readSetting(tx, "bin");
+  if (behind && !catchingUp) await writeSetting(tx, "bin", { catchingUp: true });
+  if (behind || catchingUp) await nudge(tx, "reconcile");
+  return behind || catchingUp;
 }
 
 export async function collectAll(current: Current): Promise<void> {

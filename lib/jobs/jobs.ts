@@ -15,12 +15,12 @@ export const jobs: Record<string, Job> = {
   tidy,
 };
 
-const HOUR = 3_600_000;
+const DAY = 86_400_000;
 
 /** In UTC. However many workers run, the queue adds each of these once. */
 export const schedule: CronItem[] = [
-  // A night on which no worker ran is made up for until noon.
-  { task: "nightlyPurge", match: "0 3 * * *", options: { backfillPeriod: 9 * HOUR, maxAttempts: 5 } },
+  // A night on which no worker ran is made up for when one starts.
+  { task: "nightlyPurge", match: "0 3 * * *", options: { backfillPeriod: DAY, maxAttempts: 5 } },
   { task: "collectCaptures", match: "* * * * *", options: { jobKey: "collectCaptures", maxAttempts: 1 } },
   { task: "reconcile", match: "*/5 * * * *", options: { jobKey: "reconcile", maxAttempts: 1 } },
   { task: "tidy", match: "17 * * * *", options: { maxAttempts: 1 } },

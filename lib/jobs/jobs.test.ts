@@ -1,0 +1,42 @@
+import { expect, onTestFinished, test, vi } from "vitest";
+import { listEntries } from "@/lib/bin/list";
+import { readSettings, switchReadOnly } from "@/lib/config/administer";
+import { attach } from "@/test/salvage";
+import { migrateQueue } from "./connection";
+import { nightlyPurge, previewNightlyPurge, switchNightlyPurge } from "./nightly-purge";
+import { startWorker } from "./worker";
+
+const notes = (count: number) => `create table notes (id int primary key, deleted_at timestamptz);
+  insert into notes select n, now() - interval '40 days' from generate_series(1, ${count}) n`;
+
+test("nothing is purged on a schedule until an admin has previewed it and switched it on", async () => {
+  const { system, installation, sql, column } = await attach(notes(2));
+  const tonight = () => nightlyPurge(installation)({}, { job: { task_identifier: "nightlyPurge" } });
+  const lastRun = async () => (await readSettings(system)).nightlyPurge.lastRun;
+  await tonight();
+  expect(await previewNightlyPurge(system)).toEqual({ entries: 2, rows: { notes: 2 }, skipped: 0 });
+
+  await sql`insert into notes values (3, now() - interval '31 days'), (4, now() - interval '29 days')`;
+  await expect(switchNightlyPurge(system, { on: true, previewed: 2 })).rejects.toMatchObject({ code: "changed" });
+  await switchNightlyPurge(system, { on: true, previewed: 3 });
+
+  await switchReadOnly(system, { on: true });
+  await tonight();
+  expect(await lastRun()).toMatchObject({ purged: 0, error: expect.stringMatching(/read-only/) });
+  await switchReadOnly(system, { on: false });
+  await tonight();
+  expect(await lastRun()).toEqual({ at: expect.any(String), purged: 3, skipped: 0, entries: [] });
+  expect(await column("select id from notes")).toEqual(["4"]);
+});
+
+test("a bin that is catching up asks for one job, which takes in the rest", async () => {
+  const { system, installation, column } = await attach(notes(9000));
+  expect((await listEntries(system)).catchingUp).toBe(true);
+  await migrateQueue(installation);
+  for (let visit = 0; visit < 2; visit++) expect((await listEntries(system)).catchingUp).toBe(true);
+  expect(await column("select task_identifier from salvage_jobs.jobs")).toEqual(["reconcile"]);
+
+  onTestFinished(startWorker(installation).stop);
+  await vi.waitUntil(async () => !(await listEntries(system)).catchingUp, 60_000);
+  expect(await column("select count(*) from salvage.items")).toEqual(["9000"]);
+});
