@@ -9,3 +9,4 @@ run("npx", "eslint", ".");
 run("npx", "tsc");
 run("npm", "run", "build");
 run("npx", "vitest", "run");
+run("npx", "playwright", "test");
