@@ -5,7 +5,8 @@ import postgres from "postgres";
 import { hashPassword } from "@/lib/auth/passwords";
 import { checksums } from "@/test/checksums";
 import { salvage } from "@/test/command";
-import { emptyDatabase, runScript, serve } from "./serve";
+import { serve } from "@/test/serve";
+import { emptyDatabase, runScript } from "./database";
 
 export const password = "correct horse battery";
 
