@@ -1,39 +1,49 @@
+import { clsx } from "clsx";
 import { EventLine } from "@/components/activity/event-line";
 import { ApprovalList } from "@/components/approvals/approval-list";
 import { DueSoonSection } from "@/components/overview/due-soon";
+import { LargeDeleteNotice } from "@/components/overview/large-delete";
+import { Operations } from "@/components/overview/operations";
 import { TrendChart } from "@/components/overview/trend-chart";
 import { ButtonLink } from "@/components/ui/button";
 import { Page } from "@/components/ui/page";
 import { Section } from "@/components/ui/section";
 import { can } from "@/lib/access/operations";
 import { listActivity } from "@/lib/audit/activity";
+import { operationsByResource } from "@/lib/audit/statistics";
 import { binTrend } from "@/lib/audit/trend";
 import { listApprovals } from "@/lib/bin/approvals";
 import { dueSoon } from "@/lib/bin/due-soon";
 import { page } from "@/lib/context/request";
+import { largeDeletes } from "@/lib/protect/large-deletes";
 
+const trendDays = 30;
 const soonDays = 7;
 
 export default page(async (current) => {
-  const [days, activity, soon, approvals] = await Promise.all([
-    binTrend(current, 30),
+  // First, because it takes in the outside deletes that the rest should count.
+  const large = can(current, "bin.read") ? await largeDeletes(current) : [];
+  const [days, activity, soon, operations, approvals] = await Promise.all([
+    binTrend(current, trendDays),
     listActivity(current, { limit: 8 }),
     can(current, "bin.read") && dueSoon(current, soonDays),
+    can(current, "statistics.read") && operationsByResource(current, trendDays),
     current.installation.config.approvals && can(current, "approvals.read") ? listApprovals(current) : [],
   ]);
   const open = approvals.filter(({ state, own }) => state === "waiting" || own);
   return (
     <Page title="Overview">
+      {large.map((each) => (
+        <LargeDeleteNotice key={each.batch} {...each} />
+      ))}
       {open.length > 0 && (
         <Section title="Approvals" flush>
           <ApprovalList approvals={open.slice(0, 5)} />
         </Section>
       )}
       <TrendChart days={days} />
-      <div className="grid items-start gap-6 lg:grid-cols-2">
-        <div className="flex min-w-0 flex-col gap-6">
-          {soon && <DueSoonSection {...soon} days={soonDays} timeZone={current.timeZone} />}
-        </div>
+      {operations && <Operations resources={operations} days={trendDays} />}
+      <div className={clsx("grid items-start gap-6", soon && "lg:grid-cols-[3fr_2fr]")}>
         <Section
           title={can(current, "bin.read") ? "Recent activity" : "Your recent activity"}
           flush
@@ -49,6 +59,7 @@ export default page(async (current) => {
             ))}
           </ul>
         </Section>
+        {soon && <DueSoonSection {...soon} days={soonDays} timeZone={current.timeZone} />}
       </div>
     </Page>
   );

@@ -3,6 +3,7 @@
 import { History, TriangleAlert, X } from "lucide-react";
 import type { ReactNode } from "react";
 import { DayRange } from "@/components/data-table/day-range";
+import { ExportMenu } from "@/components/data-table/export-menu";
 import { Pager } from "@/components/data-table/pager";
 import { ParamSelect } from "@/components/data-table/param-select";
 import { Toolbar } from "@/components/data-table/toolbar";
@@ -13,6 +14,7 @@ import { Button, ButtonLink } from "@/components/ui/button";
 import { EmptyState } from "@/components/ui/empty-state";
 import type { ActivityFilter, ActivityPage } from "@/lib/audit/activity";
 import { capitalised } from "@/lib/catalog/words";
+import { activityExportPath } from "@/lib/transfer/paths";
 import { EventLine } from "./event-line";
 
 interface Props {
@@ -22,7 +24,8 @@ interface Props {
   actions: string[];
 }
 
-export function ActivityList({ list, filter: { resource, record }, actors, actions }: Props): ReactNode {
+export function ActivityList({ list, filter, actors, actions }: Props): ReactNode {
+  const { resource, record } = filter;
   const [address, resources, { role }] = [useAddress(), useResources(), useViewer()];
   const of = resource && record !== undefined ? { resource, key: record, mayRevert: role !== "viewer" } : undefined;
   const page = "problem" in list ? undefined : list;
@@ -67,6 +70,9 @@ export function ActivityList({ list, filter: { resource, record }, actors, actio
           choices={actions.map((action) => [action, capitalised(action)])}
         />
         <DayRange address={address} />
+        <div className="ml-auto">
+          <ExportMenu path={(format) => activityExportPath(format, filter)} />
+        </div>
       </Toolbar>
       <div
         tabIndex={0}
@@ -84,7 +90,7 @@ export function ActivityList({ list, filter: { resource, record }, actors, actio
             Every change made through Salvage shows here, with who made it and why.
           </EmptyState>
         )}
-        <ul aria-label="Events" className="mx-auto w-full max-w-4xl divide-y">
+        <ul aria-label="Events" className="divide-y md:*:px-6">
           {page?.events.map((event) => (
             <EventLine key={event.id} event={event} of={of} />
           ))}

@@ -1,11 +1,12 @@
 "use client";
 
-import { ArrowRight } from "lucide-react";
-import type { ReactNode } from "react";
+import { ArrowRight, ChevronDown, ChevronUp } from "lucide-react";
+import { useState, type ReactNode } from "react";
 import { revert } from "@/app/(dashboard)/r/[resource]/actions";
 import { Value } from "@/components/fields/value";
 import { useViewer } from "@/components/shell/viewer";
 import { ActionButton } from "@/components/ui/action-button";
+import { IconButton } from "@/components/ui/button";
 import { Link } from "@/components/ui/link";
 import { Time } from "@/components/ui/time";
 import type { ActivityEvent, Difference } from "@/lib/audit/describe";
@@ -22,44 +23,52 @@ interface Props {
 
 export function EventLine({ event, of, brief }: Props): ReactNode {
   const { readOnly } = useViewer();
+  const [unfolded, setUnfolded] = useState(false);
   const { id, action, actor, at, reason, differences, details } = event;
   // A new record's values are all new, so they wait under "Details".
   const [open, folded] = action === "created" ? [[], differences] : [differences, []];
+  const hasMore = !brief && folded.length + details.length > 0;
   return (
     <li className="flex flex-col gap-1.5 px-4 py-2.5 wrap-anywhere">
-      <div className="flex flex-wrap items-baseline justify-between gap-x-3">
-        <p className="min-w-0">
-          <span className="font-medium">{actor}</span> {of ? inHistory(event) : <InActivity event={event} />}
-          {reason && <span className="text-muted"> · {reason}</span>}
-        </p>
-        <span className="text-xs text-muted">
-          <Time value={at} absolute="unless-recent" />
-        </span>
+      <div className="flex items-start gap-1">
+        <div className="flex min-w-0 flex-1 flex-wrap items-baseline justify-between gap-x-3">
+          <p className="min-w-0">
+            <span className="font-medium">{actor}</span> {of ? inHistory(event) : <InActivity event={event} />}
+            {reason && <span className="text-muted"> · {reason}</span>}
+          </p>
+          <span className="text-xs text-muted">
+            <Time value={at} absolute="unless-recent" />
+          </span>
+        </div>
+        {hasMore && (
+          <IconButton
+            label="Details"
+            aria-expanded={unfolded}
+            className="-my-1 -mr-2"
+            onClick={() => setUnfolded(!unfolded)}
+          >
+            {unfolded ? <ChevronUp /> : <ChevronDown />}
+          </IconButton>
+        )}
       </div>
       {!brief && open.length > 0 && <Differences differences={open} />}
-      {!brief && (folded.length > 0 || details.length > 0 || (of?.mayRevert && event.revertible)) && (
-        <div className="flex items-start justify-between gap-2">
-          <details className="min-w-0 flex-1 text-xs text-muted" hidden={folded.length + details.length === 0}>
-            <summary className="w-fit py-1">Details</summary>
-            {folded.length > 0 && <Differences differences={folded} />}
-            {details.map(({ label, text }) => (
-              <p key={label} className="mt-1">
-                {label}: {text}
-              </p>
-            ))}
-          </details>
-          {of?.mayRevert && event.revertible && (
-            <ActionButton
-              size="small"
-              className="min-h-6! text-xs"
-              disabled={readOnly}
-              done="Reverted the change."
-              action={() => revert({ resource: of.resource, key: of.key, event: id })}
-            >
-              Revert this change
-            </ActionButton>
-          )}
-        </div>
+      {unfolded && folded.length > 0 && <Differences differences={folded} />}
+      {unfolded &&
+        details.map(({ label, text }) => (
+          <p key={label} className="text-xs text-muted">
+            {label}: {text}
+          </p>
+        ))}
+      {of?.mayRevert && event.revertible && (
+        <ActionButton
+          size="small"
+          className="min-h-6! self-start text-xs"
+          disabled={readOnly}
+          done="Reverted the change."
+          action={() => revert({ resource: of.resource, key: of.key, event: id })}
+        >
+          Revert this change
+        </ActionButton>
       )}
     </li>
   );
@@ -67,12 +76,14 @@ export function EventLine({ event, of, brief }: Props): ReactNode {
 
 function verbOf({ action, details }: ActivityEvent): string {
   const detail = (label: string): string | undefined => details.find((each) => each.label === label)?.text;
+  if (action === "captured") return "deleted, outside Salvage,";
   if (action === "ran an action") return `ran “${detail("Name")}” on`;
   if (detail("Transition")) return `chose “${detail("Transition")}” for`;
   return detail("Reverts event") ? "reverted a change of" : action;
 }
 
 function inHistory(event: ActivityEvent): string {
+  if (event.action === "captured") return "deleted it outside Salvage";
   if (event.indirect) return `${verbOf(event)} it with a related record`;
   return `${verbOf(event)} it${event.records > 1 ? `, as one of ${event.records.toLocaleString("en")}` : ""}`;
 }
@@ -83,12 +94,13 @@ function InActivity({ event }: { event: ActivityEvent }): ReactNode {
   if (!resource && records === 0) return verb;
   const words = record?.label ?? (records > 0 ? counted(records, resource?.noun ?? "record") : resource?.noun.many);
   if (!resource?.name || action === "purged") return `${verb} ${words}`;
-  const many = batch && action === "discarded" ? { tab: "discarded", batch } : undefined;
+  const many =
+    batch && ["discarded", "captured"].includes(action) ? `/bin?batch=${batch}` : resourcePath(resource.name);
   return (
     <>
       {verb}{" "}
       {record && !record.label.toLowerCase().startsWith(resource.noun.one.toLowerCase()) && `${resource.noun.one} `}
-      <Link href={record ? recordPath(resource.name, record.key) : resourcePath(resource.name, many)} className="link">
+      <Link href={record ? recordPath(resource.name, record.key) : many} className="link">
         {words}
       </Link>
     </>
@@ -97,7 +109,7 @@ function InActivity({ event }: { event: ActivityEvent }): ReactNode {
 
 function Differences({ differences }: { differences: Difference[] }): ReactNode {
   return (
-    <dl className="grid grid-cols-[fit-content(40%)_minmax(0,1fr)] gap-x-3 gap-y-1 rounded-md bg-subtle px-2.5 py-1.5">
+    <dl className="grid grid-cols-[fit-content(40%)_minmax(0,1fr)] gap-x-3 gap-y-1 max-w-3xl rounded-md bg-subtle px-2.5 py-1.5">
       {differences.map(({ field, before, after }) => (
         <div key={field.name} className="contents">
           <dt className="text-muted">{field.label}</dt>

@@ -11,6 +11,7 @@ import { Time } from "@/components/ui/time";
 import type { Batch, BatchPage } from "@/lib/bin/batches";
 import { counted, listed } from "@/lib/catalog/words";
 import { BinFilters } from "./bin-filters";
+import { DeletedBy } from "./deleted-by";
 import { RestoreButton } from "./entry-buttons";
 import { NothingInBin } from "./nothing-in-bin";
 
@@ -27,10 +28,11 @@ const columns: TableColumn<Batch>[] = [
   {
     id: "labels",
     label: "Such as",
+    elastic: true,
     cell: ({ labels }) => <span className="text-muted">{labels.join(", ") || "—"}</span>,
   },
   { id: "when", label: "Discarded", cell: ({ at }) => <Time value={at} /> },
-  { id: "actor", label: "By", cell: ({ actor }) => actor },
+  { id: "actor", label: "By", cell: ({ actor, captured }) => <DeletedBy {...{ actor, captured }} /> },
   { id: "reason", label: "Reason", cell: ({ reason }) => <span className="text-muted">{reason ?? "—"}</span> },
 ];
 

@@ -4,6 +4,7 @@ import { Undo2 } from "lucide-react";
 import { useRouter } from "next/navigation";
 import { useTransition, type ReactNode } from "react";
 import { DataTable, type TableColumn } from "@/components/data-table/data-table";
+import { ExportMenu } from "@/components/data-table/export-menu";
 import { Pager } from "@/components/data-table/pager";
 import { SelectionBar } from "@/components/data-table/selection-bar";
 import { Toolbar } from "@/components/data-table/toolbar";
@@ -20,8 +21,10 @@ import type { BinFilter, BinPage, Entry, EntryDetail } from "@/lib/bin/types";
 import { capitalised, counted } from "@/lib/catalog/words";
 import { readListQuery } from "@/lib/records/address";
 import type { Total } from "@/lib/records/types";
+import { binExportPath } from "@/lib/transfer/paths";
 import { useBin, type Entries } from "./bin-context";
 import { BinFilters } from "./bin-filters";
+import { DeletedBy } from "./deleted-by";
 import { AdminButtons, RestoreButton } from "./entry-buttons";
 import { EntryPanel } from "./entry-panel";
 import { NothingInBin } from "./nothing-in-bin";
@@ -76,7 +79,7 @@ export function BinList({
   useShortcuts({ r: !readOnly && ticked.length > 0 && restoreChosen });
 
   const muted = (text: string | null): ReactNode => (
-    <span title={text ?? undefined} className="block max-w-56 truncate text-muted">
+    <span title={text ?? undefined} className="text-muted">
       {text ?? "—"}
     </span>
   );
@@ -88,7 +91,7 @@ export function BinList({
         <Link
           href={address.with({ entry: id })}
           scroll={false}
-          className="block max-w-64 truncate font-medium hover:underline"
+          className="block max-w-56 truncate font-medium hover:underline"
         >
           {label}
         </Link>
@@ -106,8 +109,8 @@ export function BinList({
         ),
     },
     { id: "when", label: "Discarded", cell: ({ discardedAt }) => <Time value={discardedAt} /> },
-    { id: "actor", label: "By", cell: ({ actor }) => actor },
-    { id: "reason", label: "Reason", cell: ({ reason }) => muted(reason) },
+    { id: "actor", label: "By", cell: ({ actor, captured }) => <DeletedBy {...{ actor, captured }} /> },
+    { id: "reason", label: "Reason", elastic: true, cell: ({ reason }) => muted(reason) },
     { id: "left", label: "Time left", cell: (entry) => <TimeLeft entry={entry} /> },
   ];
 
@@ -116,6 +119,9 @@ export function BinList({
       <Toolbar>
         {tabs}
         <BinFilters {...{ address, actors, ofResource }} />
+        <div className="ml-auto">
+          <ExportMenu path={(format) => binExportPath(format, filter)} />
+        </div>
       </Toolbar>
       {page?.catchingUp && (
         <p role="status" className="shrink-0 border-b bg-accent-soft px-4 py-2 md:px-6">

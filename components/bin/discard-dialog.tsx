@@ -5,6 +5,7 @@ import { useId, useState, type ReactNode } from "react";
 import { discardRecords } from "@/app/(dashboard)/bin/actions";
 import { ApprovalDialog } from "@/components/approvals/approval-dialog";
 import type { Target } from "@/components/records/target";
+import { sumOf } from "@/components/shell/resources";
 import { useViewer } from "@/components/shell/viewer";
 import { Button } from "@/components/ui/button";
 import { Dialog } from "@/components/ui/dialog";
@@ -72,6 +73,12 @@ export function DiscardDialog({ target: { resource, selection, label }, onDone, 
               rules={choices.rules}
               onRule={(relation, rule) => setChoices({ ...choices, rules: { ...choices.rules, [relation]: rule } })}
             />
+          )}
+          {sumOf(plan.left) > 0 && (
+            <p className="text-xs text-muted">
+              Rows in place stay in their table, since it has no discard column. Nobody can edit them here until a
+              restore, and the purge deletes them.
+            </p>
           )}
           {plan.failedCount > 0 && (
             <Notice tone="warning" title={`${counted(plan.failedCount, resource.noun)} cannot be discarded`}>

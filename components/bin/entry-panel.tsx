@@ -14,9 +14,11 @@ import { Time } from "@/components/ui/time";
 import type { EntryDetail, EntryRow } from "@/lib/bin/types";
 import { capitalised } from "@/lib/catalog/words";
 import { recordPath } from "@/lib/records/paths";
+import { entryExportPath } from "@/lib/transfer/paths";
 import { AdminButtons, RestoreButton } from "./entry-buttons";
 import { rowJson } from "./row-json";
 import { TimeLeft } from "./time-left";
+import { originInWords } from "./wording";
 
 const states: Partial<Record<EntryRow["state"], string>> = { left: "in place until the purge", cut: "link cut" };
 
@@ -42,7 +44,7 @@ export function EntryPanel({ entry, onClose }: { entry: EntryDetail | "gone"; on
       onClose={onClose}
       footer={
         <>
-          <a href={`/bin/${id}/download`} download className={buttonClass({ variant: "ghost", className: "mr-auto" })}>
+          <a href={entryExportPath(id)} download className={buttonClass({ variant: "ghost", className: "mr-auto" })}>
             <Download /> Download
           </a>
           <AdminButtons entries={entries} held={hold ? "all" : "none"} onDone={onClose} />
@@ -61,7 +63,7 @@ export function EntryPanel({ entry, onClose }: { entry: EntryDetail | "gone"; on
             `${entry.table} ${entry.key}. The table is gone, or has no page.`
           ) : (
             <Link href={recordPath(entry.table, entry.key)} className="link">
-              {entry.table} {entry.key}
+              {capitalised(entry.noun.one)} {entry.key}
             </Link>
           )}
         </Fact>
@@ -69,11 +71,7 @@ export function EntryPanel({ entry, onClose }: { entry: EntryDetail | "gone"; on
           <Time value={entry.discardedAt} absolute /> by {entry.actor}
           {captured?.reportedByApp && " (as the app reported)"}
         </Fact>
-        {captured && (
-          <Fact label="Deleted from">
-            {[`database role ${captured.role}`, captured.application, captured.address].filter(Boolean).join(", ")}
-          </Fact>
-        )}
+        {captured && <Fact label="Deleted">Outside Salvage: {originInWords(captured)}</Fact>}
         {entry.reason && <Fact label="Reason">{entry.reason}</Fact>}
         <Fact label="Time left">
           <TimeLeft entry={entry} />

@@ -1,3 +1,4 @@
+import type { Capture } from "@/db/schema";
 import type { DiscardOutcome } from "@/lib/bin/types";
 import { counted } from "@/lib/catalog/words";
 
@@ -8,4 +9,11 @@ export function withRelated(subject: string, related: number): string {
 /** "1 artist and 890 related rows" */
 export function discardedInWords({ discarded, related, steps }: DiscardOutcome): string {
   return withRelated(counted(discarded, steps.find((step) => step.relation === null)?.noun ?? "record"), related);
+}
+
+/** "database role app, application psql, address 10.0.0.7" */
+export function originInWords({ role, application, address }: Capture): string {
+  return [`database role ${role}`, application && `application ${application}`, address && `address ${address}`]
+    .filter(Boolean)
+    .join(", ");
 }

@@ -9,7 +9,9 @@ import { Heading, type Sort } from "./heading";
 import type { Selection } from "./use-selection";
 
 const features = tableFeatures({ rowSelectionFeature });
-const pinnedRight = "sticky right-0 w-px bg-inherit pr-2 pl-1 md:pr-4";
+// The fade on its left says that a value goes on beneath it.
+const pinnedRight =
+  "sticky right-0 w-px bg-inherit pr-2 pl-1 md:pr-4 before:absolute before:inset-y-0 before:right-full before:w-3 before:bg-inherit before:mask-l-from-0%";
 
 export interface TableColumn<Row> {
   id: string;
@@ -18,6 +20,8 @@ export interface TableColumn<Row> {
   hint?: string;
   sortable?: boolean;
   numeric?: boolean;
+  /** It takes the width that the others leave, however long its text. */
+  elastic?: boolean;
 }
 
 interface Props<Row> {
@@ -135,8 +139,17 @@ export function DataTable<Row extends RowData>(props: Props<Row>): ReactNode {
                 </td>
               )}
               {columns.map((column) => (
-                <td key={column.id} className={clsx("px-3 first:pl-4 md:first:pl-6", column.numeric && "text-right")}>
-                  <div className={clsx("-m-1 max-w-80 truncate p-1", column.numeric && "ml-auto")}>
+                <td
+                  key={column.id}
+                  className={clsx(
+                    "px-3 first:pl-4 md:first:pl-6",
+                    column.numeric && "text-right",
+                    column.elastic && "w-full max-w-0 min-w-28",
+                  )}
+                >
+                  <div
+                    className={clsx("-m-1 truncate p-1", !column.elastic && "max-w-80", column.numeric && "ml-auto")}
+                  >
                     {column.cell(row.original)}
                   </div>
                 </td>

@@ -75,7 +75,7 @@ function EditArray(props: EditProps): ReactNode {
               pressed={element === null}
               onClick={() => set(index, element === null ? (field.enumValues?.[0] ?? "") : null)}
             >
-              NULL
+              {element === null ? "NULL" : "Set NULL"}
             </Toggle>
             <IconButton label={`Remove ${name}`} onClick={() => onChange(arrayLiteral(elements.toSpliced(index, 1)))}>
               <X />

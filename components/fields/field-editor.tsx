@@ -64,12 +64,12 @@ export function FieldEditor({ resource, field, value, onChange, stored, error }:
             pressed={isDefault}
             onClick={() => toggle(isDefault, { default: true })}
           >
-            Default
+            {isDefault ? "Default" : "Use default"}
           </Toggle>
         )}
         {field.nullable && (
           <Toggle label={`Set ${field.label} to NULL`} pressed={isNull} onClick={() => toggle(isNull, null)}>
-            NULL
+            {isNull ? "NULL" : "Set NULL"}
           </Toggle>
         )}
       </div>

@@ -17,8 +17,8 @@ export function Toggle({ label, pressed, onClick, children }: Props): ReactNode 
       aria-pressed={pressed}
       onClick={onClick}
       className={clsx(
-        "h-6 shrink-0 rounded px-1.5 text-xs",
-        pressed ? "bg-hover font-medium text-ink" : "text-muted hover:bg-hover",
+        "h-6 shrink-0 rounded border px-1.5 text-xs",
+        pressed ? "border-accent/40 bg-accent-soft font-medium text-accent" : "text-muted hover:bg-hover",
       )}
     >
       {children}

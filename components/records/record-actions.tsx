@@ -1,6 +1,6 @@
 "use client";
 
-import { ChevronDown, Copy, Pencil, Trash2 } from "lucide-react";
+import { ChevronDown, Copy, Download, Pencil, Trash2 } from "lucide-react";
 import { useRouter } from "next/navigation";
 import { useState, type ReactNode } from "react";
 import { transition } from "@/app/(dashboard)/r/[resource]/actions";
@@ -16,6 +16,7 @@ import { recordPath, resourcePath } from "@/lib/records/paths";
 import type { RecordDetail } from "@/lib/records/record";
 import type { OfferedAction } from "@/lib/records/types";
 import type { OfferedTransition } from "@/lib/records/workflow";
+import { recordExportPath } from "@/lib/transfer/paths";
 import { ActionDialog } from "./action-dialog";
 
 export function RecordActions({
@@ -63,28 +64,31 @@ export function RecordActions({
           <Trash2 /> Discard
         </ChangeButton>
       )}
-      {(mayDuplicate || actions.length > 0) && (
-        <Menu
-          trigger={
-            <Button>
-              More <ChevronDown />
-            </Button>
-          }
-        >
-          {actions.map((each) => (
-            <MenuItem key={each.name} disabled={readOnly} onSelect={() => setAction(each)}>
-              {each.label}
-            </MenuItem>
-          ))}
-          {mayDuplicate && (
-            <MenuItem asChild disabled={readOnly}>
-              <Link href={`${resourcePath(name)}/new?${new URLSearchParams({ copy: key })}`}>
-                <Copy /> Duplicate
-              </Link>
-            </MenuItem>
-          )}
-        </Menu>
-      )}
+      <Menu
+        trigger={
+          <Button>
+            More <ChevronDown />
+          </Button>
+        }
+      >
+        {actions.map((each) => (
+          <MenuItem key={each.name} disabled={readOnly} onSelect={() => setAction(each)}>
+            {each.label}
+          </MenuItem>
+        ))}
+        {mayDuplicate && (
+          <MenuItem asChild disabled={readOnly}>
+            <Link href={`${resourcePath(name)}/new?${new URLSearchParams({ copy: key })}`}>
+              <Copy /> Duplicate
+            </Link>
+          </MenuItem>
+        )}
+        <MenuItem asChild>
+          <a href={recordExportPath(name, key)} download>
+            <Download /> Export with related rows
+          </a>
+        </MenuItem>
+      </Menu>
       {action && <ActionDialog action={action} target={target} onClose={() => setAction(undefined)} />}
     </>
   );

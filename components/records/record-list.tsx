@@ -5,6 +5,7 @@ import { useRouter } from "next/navigation";
 import { useTransition, type ReactNode } from "react";
 import { useBin } from "@/components/bin/bin-context";
 import { DataTable, type TableColumn } from "@/components/data-table/data-table";
+import { ExportMenu } from "@/components/data-table/export-menu";
 import { Pager } from "@/components/data-table/pager";
 import { SearchBox } from "@/components/data-table/search-box";
 import { SelectionBar } from "@/components/data-table/selection-bar";
@@ -24,6 +25,8 @@ import type { RecordList as List } from "@/lib/records/list";
 import { recordPath, resourcePath } from "@/lib/records/paths";
 import type { SavedView } from "@/lib/records/saved-views";
 import type { ResourceView, Row } from "@/lib/records/types";
+import type { Format } from "@/lib/transfer/export/writer";
+import { listExportPath } from "@/lib/transfer/paths";
 import { BulkActions } from "./bulk-actions";
 import { ColumnChooser } from "./column-chooser";
 import { FilterChips } from "./filter-chips";
@@ -70,6 +73,7 @@ export function RecordList({ resource, list, usualColumns, views, tabs }: Props)
         };
 
   const pathOf = (row: Row): string => recordPath(name, row.key ?? "");
+  const exportPath = (format: Format): string => listExportPath(name, format, address.params);
   const go = (path: string): void => startOpening(() => router.push(path));
   const mayDiscard = may.discard && !readOnly;
   useShortcuts({
@@ -123,6 +127,7 @@ export function RecordList({ resource, list, usualColumns, views, tabs }: Props)
         <div className="ml-auto flex gap-1">
           <SavedViews resource={name} views={views} address={address} />
           <ColumnChooser fields={resource.fields} shown={columns} address={address} />
+          <ExportMenu path={exportPath} />
         </div>
       </Toolbar>
       <FilterChips {...{ resource, filters, address, page }} />
@@ -145,8 +150,7 @@ export function RecordList({ resource, list, usualColumns, views, tabs }: Props)
             narrowed={Boolean(search) || filters.length > 0}
           />
         }
-        selection={may.discard ? selection : undefined}
-        {...(keyed && { controls, onOpen: (row: Row) => go(pathOf(row)) })}
+        {...(keyed && { selection, controls, onOpen: (row: Row) => go(pathOf(row)) })}
         keys={{
           e: (row) => row.writable && may.update && !readOnly && go(`${pathOf(row)}/edit`),
           ...(selection.ids.length === 0 && { d: (row: Row) => row.writable && mayDiscard && bin.discard(one(row)) }),
@@ -155,7 +159,8 @@ export function RecordList({ resource, list, usualColumns, views, tabs }: Props)
       {page && (
         <>
           <SelectionBar selection={selection} total={page.total}>
-            <BulkActions resource={resource} target={chosen} onDone={selection.clear} />
+            <ExportMenu inSelectionBar path={exportPath} keys={selection.allMatching ? undefined : selection.ids} />
+            {may.discard && <BulkActions resource={resource} target={chosen} onDone={selection.clear} />}
           </SelectionBar>
           <Pager
             address={address}

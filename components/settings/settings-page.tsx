@@ -6,6 +6,7 @@ import type { Current } from "@/lib/context/current";
 
 const tabs: { label: string; href: string; needs: OperationName }[] = [
   { label: "General", href: "/settings", needs: "settings.read" },
+  { label: "Protection", href: "/settings/protection", needs: "protect.read" },
   { label: "Tenants", href: "/settings/tenants", needs: "tenants.read" },
   { label: "Webhooks", href: "/settings/webhooks", needs: "webhooks.read" },
 ];

@@ -12,7 +12,7 @@ export interface Day {
   restored: number;
 }
 
-/** How many records were discarded and restored on each of the last `days` days, as far as `current` may know. */
+/** How many records went to the bin and how many were restored on each of the last `days` days, as far as `current` may know. */
 export function binTrend(current: Current, days: number): Promise<Day[]> {
   return read(current, "activity.read", (work) => {
     const zone = sql`${current.timeZone}::text`;
@@ -23,10 +23,10 @@ export function binTrend(current: Current, days: number): Promise<Day[]> {
         from (select ${firstDay} + later as day from generate_series(0, ${integer(days - 1)}) later) d
         left join (
           select (e.at at time zone ${zone})::date as day,
-            sum((e.details->>'records')::float8) filter (where e.action = 'discarded') as discarded,
+            sum((e.details->>'records')::float8) filter (where e.action <> 'restored') as discarded,
             sum((e.details->>'records')::float8) filter (where e.action = 'restored') as restored
           from salvage.events e
-          where e.at >= ${firstDay}::timestamp at time zone ${zone} and e.action in ('discarded', 'restored') and ${activityScope(work)}
+          where e.at >= ${firstDay}::timestamp at time zone ${zone} and e.action in ('discarded', 'captured', 'restored') and ${activityScope(work)}
           group by 1
         ) n using (day)
         order by d.day`,

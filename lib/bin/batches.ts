@@ -5,14 +5,16 @@ import { read } from "@/lib/access/door";
 import type { Resource } from "@/lib/catalog/types";
 import { nounOf } from "@/lib/catalog/words";
 import type { Current } from "@/lib/context/current";
+import { catchUp } from "./reconcile";
 import { entryScope, isId, matchesFilter } from "./selection";
-import type { BinFilter } from "./types";
+import type { BinFilter, Entry } from "./types";
 
 export interface Batch {
   id: string;
   at: string;
   actor: string;
   reason: string | null;
+  captured: Entry["captured"];
   /** Its entries that are still in the bin, by resource. */
   entries: { noun: Resource["noun"]; count: number }[];
   /** It has more entries than were counted. */
@@ -29,7 +31,7 @@ export interface BatchPage {
 const pageSize = 50;
 const mostCounted = 100_000;
 
-type Found = Pick<Batch, "id" | "at" | "actor" | "reason"> & {
+type Found = Pick<Batch, "id" | "at" | "actor" | "reason" | "captured"> & {
   counts: { table: number; name: string; count: number }[];
   firsts: { table: number; label: string | null }[];
 };
@@ -43,12 +45,13 @@ export function listBatches(
     current,
     "bin.read",
     async (work) => {
+      await catchUp(work);
       const entries = sql`from salvage.items e where e.batch_id = b.id and ${await entryScope(work, "read")}`;
       const older = after && isId(after) ? sql`b.id < ${after}::text::bigint` : undefined;
       // OFFSET 0 keeps the test for each batch a probe of the index, where a join would read every entry.
       const found = await rows<Found>(
         work.tx,
-        sql`select b.id::text, ${isoText(sql`b.created_at`)} as at, b.actor, b.reason,
+        sql`select b.id::text, ${isoText(sql`b.created_at`)} as at, b.actor, b.reason, b.captured,
             (select json_agg(c) from (
               select t.id as table, t.name, count(*) from (select e.table_id ${entries} limit ${integer(mostCounted + 1)}) e
               join salvage.tables t on t.id = e.table_id group by t.id order by count(*) desc) c) as counts,

@@ -5,6 +5,7 @@ import { read } from "@/lib/access/door";
 import type { Resource } from "@/lib/catalog/types";
 import { nounOf } from "@/lib/catalog/words";
 import type { Current } from "@/lib/context/current";
+import { catchUp } from "./reconcile";
 import { dueAt } from "./retention";
 import { entryScope } from "./selection";
 
@@ -23,6 +24,7 @@ const mostExamined = 20_000;
 /** By resource, the entries that are due within `days` and not held. Of a larger bin it looks at the oldest entries. */
 export function dueSoon(current: Current, days: number): Promise<{ due: DueSoon[]; partial: boolean }> {
   return read(current, "bin.read", async (work) => {
+    await catchUp(work);
     const soon = sql`filter (where e.hold is null and ${dueAt(work)} <= now() + ${integer(days)} * interval '1 day')`;
     const found = await rows<Omit<DueSoon, "noun"> & { id: number; examined: number }>(
       work.tx,

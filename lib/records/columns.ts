@@ -32,13 +32,19 @@ export function findOpenColumn(resource: Resource, name: string): Column {
   return column;
 }
 
-/** What a list shows until the user chooses: the key, the title, then the rest in the table's order. */
+/** What a list shows until the user chooses: the key, the title, then the rest in the table's order, bulky types last. */
 export function defaultColumns(resource: Resource): Column[] {
   const { key, title, discardColumn, discardedBy } = resource;
   const open = openColumns(resource).filter((column) => column !== discardColumn && column !== discardedBy);
   // A uuid is wide and says nothing, so it gives way where there is a title.
   const leading = title.length > 0 && key.some((column) => column.kind === "uuid") ? title : [...key, ...title];
-  return [...new Set([...leading, ...open])].filter((column) => open.includes(column)).slice(0, mostListedByDefault);
+  return [...new Set([...leading, ...open.filter((column) => !isBulky(column)), ...open])]
+    .filter((column) => open.includes(column))
+    .slice(0, mostListedByDefault);
+}
+
+function isBulky({ kind, type }: Column): boolean {
+  return kind === "json" || kind === "binary" || type === "tsvector";
 }
 
 export function searchedColumns(resource: Resource): Column[] {

@@ -1,4 +1,4 @@
-import { Plus } from "lucide-react";
+import { Plus, Upload } from "lucide-react";
 import { BinList } from "@/components/bin/bin-list";
 import { RecordList } from "@/components/records/record-list";
 import { ChangeLink } from "@/components/shell/change-button";
@@ -13,6 +13,7 @@ import { describeResource } from "@/lib/records/describe";
 import { listRecords } from "@/lib/records/list";
 import { fromSegment, resourcePath } from "@/lib/records/paths";
 import { listViews } from "@/lib/records/saved-views";
+import { importPath } from "@/lib/transfer/paths";
 import { loadBin } from "../../bin/load";
 import { orProblem, type PageProps } from "../../page-input";
 
@@ -33,9 +34,14 @@ export default page(async (current, props: PageProps<"resource">) => {
     />
   );
   const create = view.may.create && (
-    <ChangeLink variant="primary" href={`${resourcePath(view.name)}/new`}>
-      <Plus /> New {view.noun.one}
-    </ChangeLink>
+    <>
+      <ChangeLink href={importPath(view.name)}>
+        <Upload /> <span className="max-md:sr-only">Import</span>
+      </ChangeLink>
+      <ChangeLink variant="primary" href={`${resourcePath(view.name)}/new`}>
+        <Plus /> New {view.noun.one}
+      </ChangeLink>
+    </>
   );
   const frame = {
     title: view.label,
