@@ -38,6 +38,31 @@ if (process.env.SALVAGE_DUMPS) {
     expect(await chinook.checksums()).toEqual(before);
   });
 
+  test("with every table protected, a DELETE and a TRUNCATE from psql are each undone with one click", async ({
+    attach,
+  }) => {
+    const chinook = await attach({ dump: "chinook" });
+    const before = await chinook.checksums();
+    expect((await chinook.command("protect", "--all")).status).toBe(0);
+    const app = await chinook.signIn("admin");
+
+    for (const [statement, rows] of [
+      ["DELETE FROM invoice_line", "2,240"],
+      ["TRUNCATE artist CASCADE", "15,080"],
+    ]) {
+      await chinook.psql(statement);
+      expect(await chinook.column("select count(*) from invoice_line")).toEqual(["0"]);
+      await app.goto("/");
+      await expect(app.main.getByRole("alert")).toContainText(
+        new RegExp(`^${rows} rows were deleted outside Salvage.*application psql`),
+      );
+      await app.button("Undo").click();
+      await expect(app.toast(/^Restored/)).toBeVisible({ timeout: 60_000 });
+      await expect(app.main.getByRole("alert")).toBeHidden();
+      expect(await chinook.checksums()).toEqual(before);
+    }
+  });
+
   for (const dump of ["chinook", "pagila"]) {
     test(`the previews in ${dump} count every related row, and Undo leaves its tables as they were`, async ({
       attach,

@@ -64,6 +64,7 @@ export async function install(setup: Setup, { config, env = {} }: Options = {}) 
     checksums: () => checksums(sql),
     /** Runs a command of `salvage` on the same database. */
     command: (...args: string[]) => salvage(database.url, args, { env: settings }),
+    psql: (command: string) => psql(database.url, "--command", command),
     async reset(next: Setup) {
       await runScript(database.url, emptying);
       await load(database.url, next);
@@ -78,7 +79,11 @@ export async function install(setup: Setup, { config, env = {} }: Options = {}) 
 async function load(url: string, setup: Setup) {
   if (typeof setup === "string") return runScript(url, setup);
   const file = path.join(process.env.SALVAGE_DUMPS, `${setup.dump}.sql`);
-  await promisify(execFile)("psql", [url, "--quiet", "--set", "ON_ERROR_STOP=1", "--file", file]);
+  await psql(url, "--file", file);
+}
+
+function psql(url: string, ...args: string[]) {
+  return promisify(execFile)("psql", [url, "--quiet", "--set", "ON_ERROR_STOP=1", ...args]);
 }
 
 /** Leaves only the users and their sign-ins. Replica mode gets past the trigger that keeps events from being deleted. */

@@ -1,0 +1,1 @@
+export default { approvals: { purge: true, discardAbove: 2 } };
