@@ -113,6 +113,7 @@ async function prepare(tx: Transaction, current: Current, { timeoutMs }: DoorOpt
       set_config('statement_timeout', coalesce(${timeoutMs?.toString() ?? null}, current_setting('statement_timeout')), true) l,
       set_config('salvage.user_id', ${user?.externalId ?? ""}, true) m,
       set_config('salvage.tenant_id', ${tenant?.externalId ?? ""}, true) n,
+      set_config('work_mem', '32MB', true) p,
       length(set_config('salvage.grants', ${grants}, true)) o`,
   );
   const { on, message } = settingSchemas.readOnly.parse(setting ?? {});

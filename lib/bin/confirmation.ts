@@ -1,4 +1,4 @@
-import { sql } from "drizzle-orm";
+import { sql, type SQL } from "drizzle-orm";
 import { z } from "zod";
 import { oneRow } from "@/db/client";
 import type { Work } from "@/lib/access/door";
@@ -35,16 +35,18 @@ export function summaryOf(confirmation: string): PlanSummary {
   }
 }
 
-/** Sums up the chosen records by `identity`, which is a query's text for a row of `chosen`. */
+/** Sums up the chosen rows: by `key`, which is SQL for a text, or else by their entries' ids. */
 export async function digestOf(
   work: Work,
   chosen: Scratch,
-  identity: ReturnType<typeof sql>,
+  key?: SQL,
 ): Promise<Pick<PlanSummary, "records" | "digest" | "first">> {
+  const [identity, hash] = key ? [key, sql`hashtextextended`] : [sql`entry`, sql`hashint8extended`];
   return oneRow(
     work.tx,
-    sql`select count(*)::int as records, coalesce(sum(hashtextextended(${identity}, 0)), 0)::text as digest,
-      array(select left(${identity}, 200) from ${chosen.name} order by ${identity} limit 5) as first from ${chosen.name}`,
+    sql`select count(*)::int as records, coalesce(sum(${hash}(${identity}, 0)), 0)::text as digest,
+      array(select left(id::text, 200) from (select ${identity} as id from ${chosen.name} order by 1 limit 5) f) as first
+      from ${chosen.name}`,
   );
 }
 

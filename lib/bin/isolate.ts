@@ -40,7 +40,7 @@ export async function isolate<T>(work: Work, chosen: Scratch, failures: Failures
 }
 
 /** Runs `attempt` in a savepoint, which is rolled back if the rows are turned down. */
-export async function tryOnce<T>(
+async function tryOnce<T>(
   work: Work,
   chosen: Scratch,
   failures: Failures,
@@ -59,7 +59,8 @@ export async function tryOnce<T>(
 // Connections, transaction state, deadlocks, our own syntax, resources, locks, shutdown and internal errors.
 const notAboutRows = /^(08|25|40|42(?!501)|53|55P03|57|58|XX)/;
 
-function rejectionOf(error: unknown): Explanation {
+/** Why the rows were turned down. Throws any error that is not about them. */
+export function rejectionOf(error: unknown): Explanation {
   if (error instanceof Rejection) return { code: error.code, reason: error.message };
   const cause = databaseError(error);
   if (!cause || notAboutRows.test(cause.code)) throw error;

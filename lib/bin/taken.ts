@@ -49,10 +49,11 @@ export function itemsOf(entries: SQL, columns: SQL): SQL {
 
 /** A working copy of the items of the chosen entries. `waits_for` is set on those that stay in the bin. */
 export function takeItems(work: Work, entries: SQL): Promise<Scratch> {
-  const columns = sql`i.id, coalesce(i.entry_id, i.id) as entry, i.table_id, i.state, i.shape_id, i.key, i.label,
-    i.tenant, i.body, i.cut_to, i.batch_id, i.discarded_at, null::bigint as waits_for`;
-  return scratch(work, itemsOf(entries, columns));
+  return scratch(work, itemsOf(entries, takenColumns));
 }
+
+export const takenColumns = sql`i.id, coalesce(i.entry_id, i.id) as entry, i.batch_id, i.discarded_at, i.mark,
+  null::bigint as waits_for, i.table_id, i.shape_id, i.state, i.key, i.label, i.tenant, i.body, i.cut_to`;
 
 export interface TakenRows {
   /** The items as `t`, each beside its row. */

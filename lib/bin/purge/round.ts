@@ -50,7 +50,7 @@ export function purgeRound(
     );
     const summary: PlanSummary = {
       action: "purge",
-      ...(await digestOf(work, chosen, sql`entry::text`)),
+      ...(await digestOf(work, chosen)),
       rows: tally(counts.map(({ name, count }) => [name, count])),
       cut: tally(plan.referrers.map(({ child, count }) => [child.resource.name, count])),
     };

@@ -11,11 +11,11 @@ import { rehome } from "../membership";
 import { parentsFirst } from "../order";
 import { changeTogether, type Counted } from "../plan/changes";
 import type { Scratch } from "../scratch";
-import { bodyOf, flagOf, inGroup, live, storedText, storedValue, type Group, type LiveGroup } from "../stored";
+import { bodyOf, flagOf, inGroup, live, markOf, storedText, storedValue, type Group, type LiveGroup } from "../stored";
 import { advanceSequences } from "./sequences";
 
-/** Puts back the items in `groups`, which are those of `taken` that wait for nothing, and takes them out of the bin. */
-export async function applyRestore(work: Work, taken: Scratch, groups: Group[], someWait: boolean): Promise<void> {
+/** Puts back the items in `groups`, which are those of `taken` that wait for nothing. */
+export async function putBack(work: Work, taken: Scratch, groups: Group[]): Promise<void> {
   const moved = live(groups, "moved");
   for (const together of parentsFirst(moved.map(({ resource }) => resource))) {
     const inserts = moved.filter(({ resource }) => together.includes(resource)).map((group) => insert(group, taken));
@@ -23,21 +23,18 @@ export async function applyRestore(work: Work, taken: Scratch, groups: Group[], 
   }
   await advanceSequences(work, taken, moved);
   for (const group of live(groups, "flagged")) await changeTogether(work, "UPDATE", [unflag(group, taken)]);
-  const cuts = live(groups, "cut");
-  await relink(work, taken, cuts);
+  await relink(work, taken, live(groups, "cut"));
+}
 
-  if (someWait) {
-    await work.tx.execute(
-      sql`update salvage.items i set entry_id = null from ${taken.name} t where i.id = t.id and t.waits_for = t.id`,
-    );
-    await rehome(work, sql`select id as item, waits_for as target from ${taken.name} where waits_for <> id`);
-  }
-  const unmade = sql`t.state = 'cut' and t.waits_for is null`;
+/** Takes the items that were put back out of the bin, and hands those that wait to their new entries. */
+export async function leaveBin(work: Work, taken: Scratch): Promise<void> {
+  await work.tx.execute(
+    sql`update salvage.items i set entry_id = null from ${taken.name} t where i.id = t.id and t.waits_for = t.id`,
+  );
+  await rehome(work, sql`select id as item, waits_for as target from ${taken.name} where waits_for <> id`);
   await work.tx.execute(
     sql`delete from salvage.items i using ${taken.name} t where i.id = t.id and t.waits_for is null and t.state <> 'cut'`,
   );
-  if (!groups.some(({ state }) => state === "cut")) return;
-  await passOnLinks(work, taken, unmade);
 }
 
 function returning(group: Group): SQL {
@@ -72,8 +69,9 @@ function unflag(group: LiveGroup, taken: Scratch): Counted {
       sql`${identifier(by.name)} = ${by.nullable ? before : sql`coalesce(${before}, ${ref.column(by)})`}`,
     );
   }
+  const stillOurs = sql`${discarded(ref, flag)} and ${markOf(flag, ref.column(flag))} is not distinct from t.mark`;
   const statement = sql`update ${ref.from} set ${list(assignments)} from ${taken.name} t
-    where ${returning(group)} and ${matchesKey(ref, sql`t.key`)} returning not ${discarded(ref, flag)} as cleared`;
+    where ${returning(group)} and ${matchesKey(ref, sql`t.key`)} and ${stillOurs} returning not ${discarded(ref, flag)} as cleared`;
   return { resource: group.resource, statement, expected: group.count, took: sql`cleared` };
 }
 
@@ -135,7 +133,9 @@ function byValues(group: LiveGroup, taken: Scratch): { from: SQL; where: SQL } {
 }
 
 /** A link whose row is itself in the bin goes on to that row's entry. Any other was changed by someone, and is dropped. */
-async function passOnLinks(work: Work, taken: Scratch, unmade: SQL): Promise<void> {
+export async function settleLinks(work: Work, taken: Scratch, groups: Group[]): Promise<void> {
+  if (!groups.some(({ state }) => state === "cut")) return;
+  const unmade = sql`t.state = 'cut' and t.waits_for is null`;
   const holder = (which: SQL): SQL => sql`(
     select coalesce(i.entry_id, i.id) from salvage.items i where i.table_id = t.table_id and ${which}
       and not exists (select from ${taken.name} x where x.id = i.id and x.waits_for is null)
@@ -149,6 +149,6 @@ async function passOnLinks(work: Work, taken: Scratch, unmade: SQL): Promise<voi
     ) links where target is not null`,
   );
   await work.tx.execute(
-    sql`delete from salvage.items i using ${taken.name} t where i.id = t.id and ${unmade} and i.entry_id = t.entry`,
+    sql`delete from salvage.items i using ${taken.name} t where i.id = t.id and t.waits_for is null and i.entry_id = t.entry`,
   );
 }

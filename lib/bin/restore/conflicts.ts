@@ -7,8 +7,10 @@ import { refTo } from "@/lib/catalog/ref";
 import type { Index, Resource } from "@/lib/catalog/types";
 import { fromText } from "@/lib/catalog/values";
 import { listed } from "@/lib/catalog/words";
+import { roleOf } from "@/lib/context/current";
 import { namedRecord, quoted, type Explain } from "../failures";
 import type { Scratch } from "../scratch";
+import { among } from "../selection";
 import { flagOf, inGroup, live, storedText, type Group, type LiveGroup } from "../stored";
 import { rowsOf } from "../taken";
 
@@ -20,8 +22,25 @@ export interface Conflict {
 
 const own = sql`jsonb_build_object('own', t.id = t.entry)`;
 
+/** A shared record may have taken rows of several tenants with it. */
+export function otherTenants({ current, catalog }: Work, taken: Scratch): Conflict[] {
+  const tenanted = catalog.resources.filter((resource) => resource.tenant);
+  if (tenanted.length === 0 || roleOf(current) === "admin") return [];
+  const query = sql`select entry, null::jsonb as facts from ${taken.name} e
+    where state <> 'left' and ${among(tenanted)} and tenant is distinct from ${current.tenant?.externalId ?? null}`;
+  return [
+    {
+      query,
+      explain: () => ({
+        code: "forbidden",
+        reason: "It holds related rows that you may not change. Ask an admin to restore it.",
+      }),
+    },
+  ];
+}
+
 /** What became of the tables since the discard. */
-export function structuralConflicts(groups: Group[], taken: Scratch, dropMissing: boolean): Conflict[] {
+export function structuralConflicts(groups: Group[], taken: Scratch, dropMissing = false): Conflict[] {
   return groups.flatMap((group): Conflict[] => {
     const items = (condition?: SQL): SQL =>
       sql`select t.entry, ${own} as facts from ${taken.name} t where ${all(inGroup(group, "t"), condition)}`;

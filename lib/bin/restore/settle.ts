@@ -23,7 +23,7 @@ export interface Restoring {
 /** Fails the entries that cannot return, and marks the related rows that must wait for another entry. */
 export async function settleRestore(restoring: Restoring): Promise<void> {
   const { work, taken, request } = restoring;
-  await drop(restoring, structuralConflicts(await groupsOf(work, taken.name), taken, request.dropMissing ?? false));
+  await drop(restoring, structuralConflicts(await groupsOf(work, taken.name), taken, request.dropMissing));
   const groups = await groupsOf(work, taken.name);
   const needs = await findNeeds(work, taken, groups);
   if (needs.count > 0) {

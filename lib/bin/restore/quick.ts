@@ -1,0 +1,87 @@
+import { sql, type SQL } from "drizzle-orm";
+import { rows } from "@/db/client";
+import type { Change } from "@/lib/access/door";
+import type { Consent } from "../consent";
+import type { Failures } from "../failures";
+import { Rejection, rejectionOf } from "../isolate";
+import { finish } from "../plan/changes";
+import { scratch, type Scratch } from "../scratch";
+import { explainAbsent } from "../selection";
+import { groupsOf, live } from "../stored";
+import { takenColumns } from "../taken";
+import type { RestoreRequest } from "../types";
+import { putBack, settleLinks } from "./apply";
+import { otherTenants, structuralConflicts } from "./conflicts";
+import { findNeeds } from "./needs";
+import { auditRestore, restoredOf, summarize, type Restored } from "./outcome";
+
+export interface RestoreTask {
+  request: RestoreRequest;
+  /** The selected entries, as `e`. */
+  selected: SQL;
+  failures: Failures;
+  consent: Consent;
+}
+
+/**
+ * Most restores meet no conflict, and the database is quicker to say so than we are to look for one. This restores
+ * all the entries, or at the first doubt changes nothing and gives null.
+ */
+export async function restoreQuickly(change: Change, task: RestoreTask): Promise<Restored | null> {
+  const absent = task.failures.blank();
+  try {
+    const restored = await change.savepoint(() => attempt(change, { ...task, failures: absent }));
+    task.failures.add(absent.list, absent.count);
+    return restored;
+  } catch (error) {
+    rejectionOf(error);
+    return null;
+  }
+}
+
+async function attempt(change: Change, { request, selected, failures, consent }: RestoreTask): Promise<Restored> {
+  const { chosen, taken } = await takeOut(change, selected);
+  const notes = await explainAbsent(change, request.selection, sql`select entry from ${chosen.name}`, failures);
+  const groups = await groupsOf(change, taken.name);
+  const summary = await summarize(change, chosen, groups);
+  if (chosen.count === 0) return restoredOf(summary, notes);
+
+  for (const { query } of [
+    ...structuralConflicts(groups, taken, request.dropMissing),
+    ...otherTenants(change, taken),
+  ]) {
+    if ((await rows(change.tx, sql`${query} limit 1`)).length > 0) throw new Rejection("Some entry has a conflict.");
+  }
+  // The preview left out the entries with conflicts, so another plan need not mean that anything has changed.
+  await consent(summary).catch(() => Promise.reject(new Rejection("The plan differs from the preview.")));
+  request.onProgress?.("Restoring");
+  await putBack(change, taken, groups);
+  if ((await findNeeds(change, taken, groups, { beyondDatabase: true })).count > 0)
+    throw new Rejection("A parent is in the bin.");
+  await settleLinks(change, taken, groups);
+  await finish(
+    change,
+    live(groups, "moved", "flagged").map(({ resource }) => resource),
+  );
+  await auditRestore(change, { chosen, taken, request, summary });
+  return restoredOf(summary, notes);
+}
+
+/** Locks, copies and deletes in one pass. Cut links stay in the bin until it is known which were made again. */
+async function takeOut(change: Change, selected: SQL): Promise<Record<"chosen" | "taken", Scratch>> {
+  const chosen = await scratch(
+    change,
+    sql`with gone as (delete from salvage.items e where ${selected} returning e.*) select ${takenColumns} from gone i`,
+  );
+  // A statement of its own, to see the rows that joined these entries while we waited for their locks.
+  const related = sql`entry_id in (select entry from ${chosen.name})`;
+  if ((await rows(change.tx, sql`select from salvage.items where ${related} limit 1`)).length === 0)
+    return { chosen, taken: chosen };
+  const taken = await scratch(
+    change,
+    sql`with gone as (delete from salvage.items where ${related} and state <> 'cut' returning *)
+      select * from ${chosen.name} union all select ${takenColumns} from gone i
+      union all select ${takenColumns} from salvage.items i where ${related} and state = 'cut'`,
+  );
+  return { chosen, taken };
+}
