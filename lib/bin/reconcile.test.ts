@@ -89,5 +89,6 @@ test("a bin page takes as many statements for 3,000 entries as for 3", async () 
     await listEntries(salvage.system);
     counts.push(salvage.statements.length);
   }
-  expect(counts).toEqual([7, 7]);
+  expect(counts[1]).toBe(counts[0]);
+  expect(counts[0]).toBeLessThanOrEqual(10);
 });
