@@ -1,0 +1,46 @@
+import { mkdtemp, rm } from "node:fs/promises";
+import { cpus, tmpdir, totalmem } from "node:os";
+import path from "node:path";
+import { Argument, program } from "commander";
+import { startEmbedded } from "@/db/embedded";
+import { Bench } from "./bench";
+import { bulk, peers } from "./scenarios/bulk";
+import { catalog } from "./scenarios/catalog";
+import { flood } from "./scenarios/flood";
+import { graphs } from "./scenarios/graphs";
+import { large } from "./scenarios/large";
+import { load } from "./scenarios/load";
+import { protect } from "./scenarios/protect";
+import { scale } from "./scenarios/scale";
+import { scripts } from "./scenarios/scripts";
+
+const scenarios = { bulk, peers, graphs, protect, scale, large, flood, catalog, load, scripts };
+
+program
+  .name("npm run bench --")
+  .addArgument(new Argument("[scenario...]", "all unless given").choices(Object.keys(scenarios)))
+  .option("--payload", "also install Payload in a temporary folder, and measure it")
+  .parse();
+
+const folder = await mkdtemp(path.join(tmpdir(), "salvage-bench-"));
+const server = await startEmbedded({ folder, settings: { max_wal_size: "8GB" } });
+const bench = new Bench(server.url, folder, program.opts());
+const stop = async (): Promise<void> => {
+  await bench.cleanUp();
+  await server.stop();
+  await rm(folder, { recursive: true, force: true });
+};
+process.once("SIGINT", () => void stop().finally(() => process.exit(130)));
+
+try {
+  const memory = Math.round(totalmem() / 2 ** 30);
+  console.log(`${cpus().length} × ${cpus()[0]?.model}, ${memory} GB, Node.js ${process.version}`);
+  for (const [name, scenario] of Object.entries(scenarios)) {
+    if (program.args.length > 0 && !program.args.includes(name)) continue;
+    console.log(`\n## ${name}\n`);
+    await scenario(bench);
+    await bench.cleanUp();
+  }
+} finally {
+  await stop();
+}

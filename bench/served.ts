@@ -1,0 +1,78 @@
+import assert from "node:assert/strict";
+import { spawn } from "node:child_process";
+import { once } from "node:events";
+import { chromium, type Browser, type BrowserContext } from "@playwright/test";
+import { password, type Bench, type Site } from "./bench";
+import type { Samples } from "./measure";
+
+export interface Served {
+  url: string;
+  pid: number;
+}
+
+/** Fetches a page whole, and checks that it shows `expected`. */
+export type Visitor = (path: string, expected: string) => Promise<string>;
+
+export async function serve(bench: Bench, site: Site): Promise<Served> {
+  const child = spawn(process.execPath, ["bin/salvage.js", "serve", "--port", "0"], {
+    env: { ...process.env, ...site.env, SALVAGE_API_RATE: "1000000" },
+    stdio: ["ignore", "pipe", "inherit"],
+  });
+  const closed = once(child, "close");
+  bench.afterwards(() => (child.kill(), closed));
+  const url = await new Promise<string>((resolve, reject) => {
+    child.stdout.setEncoding("utf8").on("data", (line: string) => {
+      const address = /is ready at (\S+)/.exec(line)?.[1];
+      if (address) resolve(address.replace(/\/$/, ""));
+    });
+    void closed.then(() => reject(new Error("The server ended before it was ready.")));
+  });
+  return { url, pid: child.pid as number };
+}
+
+export async function withBrowser<T>(use: (browser: Browser) => Promise<T>): Promise<T> {
+  const browser = await chromium.launch({ executablePath: process.env.CHROMIUM_PATH });
+  return use(browser).finally(() => browser.close());
+}
+
+export async function signIn(browser: Browser, { url }: Served, name: string): Promise<BrowserContext> {
+  const page = await browser.newPage();
+  await page.goto(`${url}/sign-in`);
+  await page.getByLabel("Email").fill(`${name}@example.com`);
+  await page.getByLabel("Password").fill(password);
+  await page.getByRole("button", { name: "Sign in", exact: true }).click();
+  await page.getByRole("heading", { name: "Overview" }).waitFor();
+  return page.context();
+}
+
+export async function visitors(served: Served, names: string[]): Promise<Visitor[]> {
+  const cookies = await withBrowser(async (browser) => {
+    const found: string[] = [];
+    for (const name of names) {
+      const context = await signIn(browser, served, name);
+      found.push((await context.cookies()).map((cookie) => `${cookie.name}=${cookie.value}`).join("; "));
+      await context.close();
+    }
+    return found;
+  });
+  return cookies.map((cookie) => async (path, expected) => {
+    const response = await fetch(served.url + path, { headers: { cookie }, redirect: "manual" });
+    const html = await response.text();
+    assert.ok(
+      response.status === 200 && html.includes(expected),
+      `${path} answered ${response.status} without "${expected}"`,
+    );
+    return html;
+  });
+}
+
+export async function visitor(bench: Bench, site: Site): Promise<Visitor> {
+  return (await visitors(await serve(bench, site), ["admin"]))[0] as Visitor;
+}
+
+/** Times the pieces in turns, so that a slow moment of the machine falls on all alike. The first turns warm up. */
+export async function inTurns(samples: Samples, pieces: Record<string, () => Promise<unknown>>): Promise<void> {
+  for (let turn = -10; turn < 30; turn++) {
+    for (const [name, work] of Object.entries(pieces)) await (turn < 0 ? work() : samples.time(name, work));
+  }
+}
