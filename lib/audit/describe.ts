@@ -1,9 +1,10 @@
 import { sql } from "drizzle-orm";
 import { rows } from "@/db/client";
-import { all, integer, unionAll } from "@/db/sql";
+import { all, integer, textArray, unionAll } from "@/db/sql";
 import type { Work } from "@/lib/access/door";
 import { isVisible } from "@/lib/access/resources";
 import { discarded, permitted } from "@/lib/access/scopes";
+import { entryScope } from "@/lib/bin/selection";
 import { hasKey, hasSecretKey, keyText, titleText } from "@/lib/catalog/keys";
 import { refTo } from "@/lib/catalog/ref";
 import type { Resource } from "@/lib/catalog/types";
@@ -40,6 +41,8 @@ export interface ActivityEvent {
   /** Of the one record; or, in a bulk edit, what all were given. */
   differences: Difference[];
   revertible: boolean;
+  /** It made a batch of which the user can still restore something. */
+  undoable: boolean;
   details: { label: string; text: string }[];
 }
 
@@ -64,6 +67,7 @@ export async function describeEvents(
   historyOf?: Resource,
 ): Promise<ActivityEvent[]> {
   const { current, catalog } = work;
+  const undoable = await undoableEvents(work, stored);
   const events = stored.map((event): ActivityEvent => {
     const { id, at, action, actor, reason, batch, records } = event;
     const resource = catalog.byId.get(event.tableId ?? -1);
@@ -94,11 +98,23 @@ export async function describeEvents(
         action === "updated" &&
         differences.length > 0 &&
         differences.every(({ field }) => !field.masked && !field.locked.update),
+      undoable: undoable.has(id),
       details: detailsOf(event, roleOf(current) === "admin"),
     };
   });
   await addLinks(work, events);
   return events;
+}
+
+async function undoableEvents(work: Work, events: StoredEvent[]): Promise<Set<string>> {
+  const discards = events.filter(({ action, batch }) => batch && ["discarded", "captured"].includes(action));
+  if (discards.length === 0) return new Set();
+  const found = await rows<{ id: string }>(
+    work.tx,
+    sql`select d.id from unnest(${textArray(discards.map(({ id }) => id))}, ${textArray(discards.map(({ batch }) => batch ?? ""))}::bigint[]) d(id, batch)
+      cross join lateral (select from salvage.items e where e.batch_id = d.batch and ${await entryScope(work, "restore")} limit 1) e`,
+  );
+  return new Set(found.map(({ id }) => id));
 }
 
 function differencesOf(

@@ -50,12 +50,15 @@ function buildResource(row: TableRow, columnRows: ColumnRow[]): Resource {
     ),
   );
   const kind = relationKinds[relkind] ?? "view";
-  const noun = nounOf(phrase(row.tableName));
+  const words = phrase(row.tableName);
+  // A view is often named for what it is as a whole, such as "customer_list", and not for its rows.
+  const wholeView = kind === "view" && nounOf(words).many !== words;
+  const noun = nounOf(wholeView ? "row" : words);
   return {
     ...facts,
     id: 0,
     name: resourceName(row.schema, row.tableName),
-    label: capitalised(noun.many),
+    label: capitalised(wholeView ? words : noun.many),
     noun,
     kind,
     strategy: "read-only",

@@ -1,4 +1,5 @@
 import pluralize from "pluralize";
+import { parseArray } from "@/db/array-text";
 import type { Resource } from "./types";
 
 /** `invoiceLine_id` gives invoice, line and id. */
@@ -39,5 +40,14 @@ export function listed(parts: string[]): string {
 
 /** What to call a record: its title, or else its type and key. */
 export function labelOf(resource: Pick<Resource, "noun">, title: string | null, key: string | null): string {
-  return title || `${capitalised(resource.noun.one)} ${key?.replace(/^\{(.*)\}$/s, "($1)").slice(0, 80) ?? ""}`.trim();
+  return title || `${capitalised(resource.noun.one)} ${keyInWords(key ?? "").slice(0, 80)}`.trim();
+}
+
+/** A timestamp is usually in a key only because the table is partitioned by it, so it is left out. */
+function keyInWords(key: string): string {
+  const parts = key.startsWith("{") ? parseArray(key) : undefined;
+  if (!parts || parts.length < 2) return key;
+  const telling = parts.filter((part) => !/^\d{4}-\d\d-\d\d \d\d:\d\d/.test(part ?? ""));
+  const shown = telling.length > 0 ? telling : parts;
+  return shown.length === 1 ? String(shown[0]) : `(${shown.join(", ")})`;
 }

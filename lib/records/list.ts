@@ -61,10 +61,11 @@ async function listOf(work: Work, resource: Resource, query: ListQuery, whole: b
   work.count(resource, "read");
   await markLeftInPlace(work, resource, page.rows);
 
+  const shown = page.rows.length;
+  if (!page.next && !query.after && !query.before) return { ...page, total: { count: shown, precision: "exact" } };
   const scope = permitted(current, ref, "read");
-  const onlyPage = !page.next && !query.after && !query.before;
   const counted = await countKept(work, ref, scope || criteria ? all(scope, criteria) : undefined);
-  return { ...page, total: counted ?? { count: page.rows.length, precision: onlyPage ? "exact" : "at-least" } };
+  return { ...page, total: counted ?? { count: shown, precision: "at-least" } };
 }
 
 function tooSlow({ search, filters, sort }: ListQuery, timeoutMs: number): Refusal {
