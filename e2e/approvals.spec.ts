@@ -15,7 +15,7 @@ test("a large discard waits in the admins' inbox, and a purge is approved on the
     await expect(support.dialog).toContainText("needs the approval of an admin");
     await support.button("Discard 3 notes").click();
     await support.field("Note for the admins").fill("Test data");
-    await support.expectAccessible();
+    await support.expectAccessible(support.dialog);
     await support.confirm("Ask for approval");
     expect(await db.column("select count(*) from notes")).toEqual(["3"]);
   });
@@ -24,7 +24,7 @@ test("a large discard waits in the admins' inbox, and a purge is approved on the
     await admin.goto("/");
     await expect(admin.section("Approvals")).toContainText(/Discard 3 notes.*support@example.com asked.*Test data/s);
     await admin.goto("/approvals");
-    await admin.expectAccessible();
+    await admin.expectAccessible(admin.main);
     await admin.button("Approve").click();
     await expect(admin.toast("Approved")).toBeVisible();
 

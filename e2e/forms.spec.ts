@@ -21,7 +21,7 @@ test("each type has its input, and NULL, empty and the default are three things"
   await expect(app.field("Twice")).toHaveCount(0);
   await app.fill({ Name: "Kite", Blank: "x", Size: "12.50", Active: "Yes", Mood: "wild", Day: "2026-02-01" });
   await app.fill({ Blank: "", "Starts at": "2026-02-01T09:30", Data: '{"n": 12345678901234567890}', Span: "[1,5)" });
-  await app.button("Set Unset to NULL").click();
+  await app.button("Set NULL for Unset").click();
   await app.button("Create thing").click();
 
   await expect(app.section("Fields")).toContainText("1 Feb 2026, 09:30");

@@ -17,6 +17,12 @@ test.describe("support", { tag: "@demo" }, () => {
     await (await app.record("accounts", key)).discard();
     await app.toast("Discarded 1 account and 1 related row.").getByRole("button", { name: "Undo" }).click();
     await expect(app.toast("Restored 1 record and 1 related row.")).toBeVisible();
+
+    await (await app.record("accounts", key)).discard();
+    await app.goto("/activity");
+    await app.main.getByRole("listitem").filter({ hasText: name }).getByRole("button", { name: "Undo" }).click();
+    await app.confirm("Restore 1 record and 1 related row");
+    await expect((await app.list("accounts", { q: name })).total).toHaveText("1 account");
     await expect(app.menu.getByRole("link", { name: "Bin" })).toBeHidden();
     expect((await app.goto("/bin")).status()).toBe(403);
   });

@@ -2,6 +2,7 @@ import { clsx } from "clsx";
 import { EventLine } from "@/components/activity/event-line";
 import { ApprovalList } from "@/components/approvals/approval-list";
 import { DueSoonSection } from "@/components/overview/due-soon";
+import { FirstSteps } from "@/components/overview/first-steps";
 import { LargeDeleteNotice } from "@/components/overview/large-delete";
 import { Operations } from "@/components/overview/operations";
 import { TrendChart } from "@/components/overview/trend-chart";
@@ -41,7 +42,11 @@ export default page(async (current) => {
           <ApprovalList approvals={open.slice(0, 5)} />
         </Section>
       )}
-      <TrendChart days={days} />
+      {days.some(({ discarded, restored }) => discarded + restored > 0) ? (
+        <TrendChart days={days} />
+      ) : (
+        <FirstSteps current={current} catalog={await current.installation.catalog({ recent: true })} days={trendDays} />
+      )}
       {operations && <Operations resources={operations} days={trendDays} />}
       <div className={clsx("grid items-start gap-6", soon && "lg:grid-cols-[3fr_2fr]")}>
         <Section

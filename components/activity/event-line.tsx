@@ -1,9 +1,11 @@
 "use client";
 
-import { ArrowRight, ChevronDown, ChevronUp } from "lucide-react";
+import { ArrowRight, ChevronDown, ChevronUp, Undo2 } from "lucide-react";
 import { useState, type ReactNode } from "react";
 import { revert } from "@/app/(dashboard)/r/[resource]/actions";
+import { useBin } from "@/components/bin/bin-context";
 import { Value } from "@/components/fields/value";
+import { ChangeButton } from "@/components/shell/change-button";
 import { useViewer } from "@/components/shell/viewer";
 import { ActionButton } from "@/components/ui/action-button";
 import { IconButton } from "@/components/ui/button";
@@ -22,7 +24,7 @@ interface Props {
 }
 
 export function EventLine({ event, of, brief }: Props): ReactNode {
-  const { readOnly } = useViewer();
+  const [{ readOnly }, bin] = [useViewer(), useBin()];
   const [unfolded, setUnfolded] = useState(false);
   const { id, action, actor, at, reason, differences, details } = event;
   // A new record's values are all new, so they wait under "Details".
@@ -36,7 +38,17 @@ export function EventLine({ event, of, brief }: Props): ReactNode {
             <span className="font-medium">{actor}</span> {of ? inHistory(event) : <InActivity event={event} />}
             {reason && <span className="text-muted"> · {reason}</span>}
           </p>
-          <span className="text-xs text-muted">
+          <span className="flex items-center gap-2 text-xs text-muted">
+            {!of && event.undoable && event.batch && (
+              <ChangeButton
+                variant="ghost"
+                size="small"
+                className="-my-1"
+                onClick={() => bin.confirmRestore({ selection: { batch: event.batch ?? "" }, label: subjectOf(event) })}
+              >
+                <Undo2 /> Undo
+              </ChangeButton>
+            )}
             <Time value={at} absolute="unless-recent" />
           </span>
         </div>
@@ -88,14 +100,18 @@ function inHistory(event: ActivityEvent): string {
   return `${verbOf(event)} it${event.records > 1 ? `, as one of ${event.records.toLocaleString("en")}` : ""}`;
 }
 
+function subjectOf({ record, records, resource }: ActivityEvent): string {
+  return record?.label ?? (records > 0 ? counted(records, resource?.noun ?? "record") : (resource?.noun.many ?? ""));
+}
+
 function InActivity({ event }: { event: ActivityEvent }): ReactNode {
-  const { resource, record, records, batch, action } = event;
+  const { resource, record, records, batch, action, undoable } = event;
+  const { role } = useViewer();
   const verb = verbOf(event);
   if (!resource && records === 0) return verb;
-  const words = record?.label ?? (records > 0 ? counted(records, resource?.noun ?? "record") : resource?.noun.many);
+  const words = subjectOf(event);
   if (!resource?.name || action === "purged") return `${verb} ${words}`;
-  const many =
-    batch && ["discarded", "captured"].includes(action) ? `/bin?batch=${batch}` : resourcePath(resource.name);
+  const many = undoable && role !== "support" ? `/bin?batch=${batch}` : resourcePath(resource.name);
   return (
     <>
       {verb}{" "}

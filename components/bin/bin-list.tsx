@@ -91,7 +91,7 @@ export function BinList({
         <Link
           href={address.with({ entry: id })}
           scroll={false}
-          className="block max-w-56 truncate font-medium hover:underline"
+          className="block max-w-36 md:max-w-56 truncate font-medium hover:underline"
         >
           {label}
         </Link>

@@ -45,7 +45,7 @@ export function EntryPanel({ entry, onClose }: { entry: EntryDetail | "gone"; on
       footer={
         <>
           <a href={entryExportPath(id)} download className={buttonClass({ variant: "ghost", className: "mr-auto" })}>
-            <Download /> Download
+            <Download /> <span className="max-sm:sr-only">Download</span>
           </a>
           <AdminButtons entries={entries} held={hold ? "all" : "none"} onDone={onClose} />
           <RestoreButton variant="primary" entries={entries} onDone={onClose} />

@@ -14,7 +14,7 @@ const effects: Record<PlanStep["effect"], string> = {
   linked: "linked until the purge",
   blocks: "in the way",
 };
-const ruleWords: Record<Rule, string> = { cascade: "Discard too", keep: "Keep", block: "Block" };
+const ruleWords: Record<Rule, string> = { cascade: "Cascade", keep: "Keep", block: "Block" };
 
 interface Props {
   steps: PlanStep[];
@@ -62,8 +62,8 @@ function treeOf(steps: PlanStep[]): Branch[] {
 function Line({ step, rules, onRule }: Omit<Props, "steps"> & { step: PlanStep }): ReactNode {
   const { relation, count, noun, effect, samples, rule, choices } = step;
   return (
-    <div className="flex items-center gap-3 py-1.5">
-      <div className="min-w-0 flex-1">
+    <div className="flex flex-wrap items-center gap-x-3 gap-y-1 py-1.5">
+      <div className="min-w-0 flex-1 basis-36">
         <p className="flex flex-wrap items-center gap-x-2" title={relation ?? undefined}>
           <span className="font-medium">{counted(count, noun)}</span>
           {relation && <Badge tone={effect === "blocks" ? "warning" : "neutral"}>{effects[effect]}</Badge>}

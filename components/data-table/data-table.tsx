@@ -22,6 +22,8 @@ export interface TableColumn<Row> {
   numeric?: boolean;
   /** It takes the width that the others leave, however long its text. */
   elastic?: boolean;
+  /** It takes no more width than its text needs. */
+  narrow?: boolean;
 }
 
 interface Props<Row> {
@@ -144,6 +146,7 @@ export function DataTable<Row extends RowData>(props: Props<Row>): ReactNode {
                   className={clsx(
                     "px-3 first:pl-4 md:first:pl-6",
                     column.numeric && "text-right",
+                    column.narrow && "w-px",
                     column.elastic && "w-full max-w-0 min-w-28",
                   )}
                 >

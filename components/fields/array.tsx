@@ -71,7 +71,7 @@ function EditArray(props: EditProps): ReactNode {
               />
             )}
             <Toggle
-              label={`Set ${name} to NULL`}
+              label={`Set NULL for ${name}`}
               pressed={element === null}
               onClick={() => set(index, element === null ? (field.enumValues?.[0] ?? "") : null)}
             >

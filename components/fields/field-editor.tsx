@@ -60,7 +60,7 @@ export function FieldEditor({ resource, field, value, onChange, stored, error }:
         </span>
         {field.default !== null && (
           <Toggle
-            label={`Use the default for ${field.label}`}
+            label={`Use default for ${field.label}`}
             pressed={isDefault}
             onClick={() => toggle(isDefault, { default: true })}
           >
@@ -68,7 +68,7 @@ export function FieldEditor({ resource, field, value, onChange, stored, error }:
           </Toggle>
         )}
         {field.nullable && (
-          <Toggle label={`Set ${field.label} to NULL`} pressed={isNull} onClick={() => toggle(isNull, null)}>
+          <Toggle label={`Set NULL for ${field.label}`} pressed={isNull} onClick={() => toggle(isNull, null)}>
             {isNull ? "NULL" : "Set NULL"}
           </Toggle>
         )}

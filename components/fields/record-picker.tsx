@@ -50,7 +50,13 @@ export function RecordPicker({ resource, field, text, placeholder, onChange, con
         </button>
       }
     >
-      <Command label={`Search for ${field.label}`} shouldFilter={false} className="flex min-h-0 flex-col">
+      <Command
+        label={`Search for ${field.label}`}
+        shouldFilter={false}
+        // Enter would take the first hit of an earlier search.
+        onKeyDown={(event) => event.key === "Enter" && loading && event.preventDefault()}
+        className="flex min-h-0 flex-col"
+      >
         <CommandInput value={search} onValueChange={setSearch} placeholder="Search by title or key" />
         <Command.List className="max-h-64 overflow-y-auto p-1" hidden={!value?.hits.length}>
           {value?.hits.map((hit) => (

@@ -19,7 +19,7 @@ export function DueSoonSection({ due, partial, days, timeZone }: Props): ReactNo
     <Section title={`Due for purging within ${days} days`} flush>
       {due.length === 0 && (
         <p className="px-4 py-3 text-muted">
-          {partial ? "None of the oldest entries is." : "Nothing is. Everything in the bin has longer."}
+          {partial ? "None of the oldest entries is due that soon." : "No entry is due that soon."}
         </p>
       )}
       <ul className="divide-y">

@@ -186,6 +186,7 @@ function tableColumns(resource: ResourceView, names: string[]): TableColumn<Row>
       label: field.label,
       hint: `${name}: ${field.type}`,
       sortable: !field.masked,
+      narrow: field.key && !field.title && !field.refersTo && names.length > 1,
       numeric: isNumeric(field),
       cell: (row: Row) => (
         <span className={emphasis}>

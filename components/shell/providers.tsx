@@ -1,7 +1,7 @@
 "use client";
 
 import { ThemeProvider } from "next-themes";
-import { useEffect, type ReactNode } from "react";
+import { useEffect, type CSSProperties, type ReactNode } from "react";
 import { Toaster } from "sonner";
 
 const toastClasses = {
@@ -30,6 +30,7 @@ export function Providers({ nonce, children }: { nonce?: string; children: React
       <Toaster
         position="bottom-center"
         expand
+        style={{ "--width": "26rem" } as CSSProperties}
         offset={56}
         toastOptions={{ unstyled: true, classNames: toastClasses }}
       />

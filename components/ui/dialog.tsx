@@ -40,7 +40,8 @@ export function Dialog({ title, description, shape = "normal", trigger, footer, 
     event.preventDefault();
     opener.current = document.activeElement;
     const first = content.current?.querySelector<HTMLElement>("form :is(input, select, textarea):enabled");
-    (first ?? content.current)?.focus();
+    // On a phone the keyboard would cover what the dialog has to say.
+    (first && !matchMedia("(pointer: coarse)").matches ? first : content.current)?.focus();
   }
 
   // Radix returns the focus only to its own trigger, and most dialogs open from a row or a shortcut.

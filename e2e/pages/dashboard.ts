@@ -73,13 +73,17 @@ export class Dashboard extends Screen {
     return Buffer.concat(await (await download.createReadStream()).toArray()).toString();
   }
 
-  /** Runs axe on what is shown, in the light and the dark theme. */
-  async expectAccessible() {
+  /** Runs axe on the page or a part of it, in the light and the dark theme. */
+  async expectAccessible(part = this.page.locator("html")) {
+    await part.evaluate((element) => element.setAttribute("data-axe", ""));
     for (const theme of ["dark", "light"] as const) {
       await this.page.emulateMedia({ colorScheme: theme });
       await expect(this.page.locator("html")).toContainClass(theme);
       // Only colours differ between the themes.
-      const axe = new AxeBuilder({ page: this.page }).setLegacyMode().options({ resultTypes: ["violations"] });
+      const axe = new AxeBuilder({ page: this.page })
+        .include("[data-axe]")
+        .setLegacyMode()
+        .options({ resultTypes: ["violations"] });
       const { violations } = await (theme === "dark" ? axe.withRules("color-contrast") : axe).analyze();
       const serious = violations
         .filter(({ impact }) => impact === "serious" || impact === "critical")
@@ -88,5 +92,6 @@ export class Dashboard extends Screen {
         );
       expect.soft(serious, `${this.page.url()} in the ${theme} theme`).toEqual([]);
     }
+    await part.evaluate((element) => element.removeAttribute("data-axe"));
   }
 }

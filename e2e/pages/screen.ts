@@ -17,6 +17,11 @@ export class Screen {
     return this.page.getByRole("dialog").last();
   }
 
+  /** The dialog, panel or menu on top. */
+  get popup() {
+    return this.page.getByRole("dialog").or(this.page.getByRole("menu")).last();
+  }
+
   button(name: string | RegExp) {
     return this.page.getByRole("button", { name, exact: true });
   }
