@@ -101,6 +101,11 @@ test("what cannot be opened gets one plain sentence, which holds no password", a
   });
 });
 
+test("a URL from Prisma or Rails works as it is", async () => {
+  const { url } = await setUp();
+  expect((await salvage(`${url}?schema=public&pool=5&sslmode=disable`, ["resources", "--json"])).json).toHaveLength(3);
+});
+
 test("--as acts with that user's role, and read-only mode stops every write", async () => {
   const { run, sql } = await setUp();
   await run("tenant add Acme --external-id 1 --subdomain acme");

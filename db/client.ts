@@ -13,7 +13,7 @@ export interface ConnectionOptions {
 }
 
 export function connect(url: string, { poolSize = 10, logger }: ConnectionOptions = {}): Database {
-  const client = postgres(url, {
+  const client = postgres(withoutForeignOptions(url), {
     max: poolSize,
     // Named statements do not survive a pooler's transaction mode.
     prepare: false,
@@ -23,6 +23,15 @@ export function connect(url: string, { poolSize = 10, logger }: ConnectionOption
     connection: { application_name: "salvage" },
   });
   return drizzle(client, { logger });
+}
+
+/** URLs are copied from the owner's app. PostgreSQL would refuse these options of Prisma and Rails as unknown settings. */
+function withoutForeignOptions(url: string): string {
+  const foreign =
+    /^(schema|pgbouncer|connection_limit|pool_timeout|socket_timeout|statement_cache_size|pool|encoding)=/;
+  const [address = "", query = ""] = url.split(/\?(.*)/s);
+  const options = query.split("&").filter((option) => option && !foreign.test(option));
+  return options.length > 0 ? `${address}?${options.join("&")}` : address;
 }
 
 export async function rows<Row>(executor: Executor, query: SQL): Promise<Row[]> {

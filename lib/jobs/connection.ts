@@ -39,9 +39,14 @@ export async function queueOptions(installation: Installation): Promise<SharedOp
 async function forNodePostgres({ db, databaseUrl }: Installation): Promise<string> {
   const [address, query] = databaseUrl.split(/\?(.*)/s);
   const parameters = new URLSearchParams(query);
+  if (process.env.PGSSLMODE && !parameters.has("sslmode")) parameters.set("sslmode", process.env.PGSSLMODE);
   if (["prefer", "allow"].includes(parameters.get("sslmode") ?? "")) {
     const { ssl } = await oneRow<{ ssl: boolean }>(db, sql`select ssl from pg_stat_ssl where pid = pg_backend_pid()`);
     parameters.set("sslmode", ssl ? "require" : "disable");
+  }
+  if (parameters.get("sslrootcert") === "system") {
+    parameters.delete("sslrootcert");
+    parameters.set("sslmode", "verify-full");
   }
   parameters.set("uselibpqcompat", "true");
   parameters.set("application_name", "salvage-worker");
