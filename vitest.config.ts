@@ -5,7 +5,11 @@ export default defineConfig({
   resolve: { alias: { "@": fileURLToPath(new URL(".", import.meta.url)) } },
   test: {
     include: ["**/*.test.ts"],
-    exclude: ["**/node_modules/**", ".next/**", ".salvage/**", "dist/**", "e2e/**"],
+    exclude: [
+      ...["**/node_modules/**", ".next/**", ".salvage/**", "dist/**", "e2e/**"],
+      // It needs the npm registry, and rebuilds dist/ under the other tests.
+      ...(process.env.TEST_PACKAGE ? [] : ["test/package.test.ts"]),
+    ],
     globalSetup: "test/global-setup.ts",
     env: { LOG_LEVEL: "error" },
     maxWorkers: "100%",

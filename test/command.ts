@@ -1,10 +1,10 @@
-import { spawn } from "node:child_process";
+import { spawn, spawnSync } from "node:child_process";
 import { once } from "node:events";
 import { tmpdir } from "node:os";
 import { fileURLToPath } from "node:url";
 import { stripVTControlCharacters } from "node:util";
 
-const BIN = fileURLToPath(new URL("../bin/salvage.js", import.meta.url));
+export const BIN = fileURLToPath(new URL("../bin/salvage.js", import.meta.url));
 
 /** Runs `salvage` as a process of its own, to its end. */
 export function salvage(url: string | undefined, args: string[], options: Options = {}) {
@@ -15,12 +15,18 @@ interface Options {
   env?: Record<string, string>;
   cwd?: string;
   input?: string;
+  /** The command of an installed package. */
+  bin?: string;
 }
 
 /** Starts `salvage` and leaves it running. */
-export function launch(url: string | undefined, args: string[], { env, cwd = tmpdir(), input }: Options = {}) {
+export function launch(
+  url: string | undefined,
+  args: string[],
+  { env, cwd = tmpdir(), input, bin = BIN }: Options = {},
+) {
   const { NODE_ENV, ...inherited } = process.env;
-  const child = spawn(process.execPath, [BIN, ...args], { cwd, env: { ...inherited, DATABASE_URL: url, ...env } });
+  const child = spawn(process.execPath, [bin, ...args], { cwd, env: { ...inherited, DATABASE_URL: url, ...env } });
   child.stdin.end(input);
   const output = { stdout: "", stderr: "" };
   for (const name of ["stdout", "stderr"] as const) {
@@ -52,4 +58,9 @@ export function launch(url: string | undefined, args: string[], { env, cwd = tmp
 
   const stop = (signal: NodeJS.Signals = "SIGTERM") => (child.kill(signal), finished);
   return { output, finished, printed, stop };
+}
+
+/** For tests that need a program which Node.js does not bring. `.ci/run` installs them all. */
+export function installed(...programs: string[]) {
+  return programs.every((program) => !spawnSync(program, ["--version"]).error);
 }

@@ -54,7 +54,7 @@ export function Importer({ target }: { target: ImportTarget }): ReactNode {
   const ready = outcome && outcome.problems.length + outcome.questions.length === 0;
   return (
     <fieldset disabled={readOnly} className="flex min-w-0 flex-col gap-5">
-      <FileDrop file={file} onFile={(chosen) => send(chosen, { update: options.update })} />
+      <FileDrop file={file} onFile={(chosen) => send(chosen, { update: options.update, mapping: options.mapping })} />
       <Checkbox checked={options.update ?? false} onChange={({ target: box }) => change({ update: box.checked })}>
         If a row has the key of an existing {target.noun.one}, change that {target.noun.one}
       </Checkbox>

@@ -110,7 +110,7 @@ const resourceSchema = strict({
   ...behaviourShape,
 });
 
-const configSchema = strict({
+export const configSchema = strict({
   resources: z.array(resourceSchema).optional(),
   approvals: strict({ purge: z.boolean().optional(), discardAbove: z.int().min(0).optional() }).optional(),
 });

@@ -1,5 +1,8 @@
+import { spawn } from "node:child_process";
+import { once } from "node:events";
 import { Webhook } from "standardwebhooks";
 import { beforeEach, expect, onTestFinished, test, vi } from "vitest";
+import { freePort } from "@/db/embedded/cluster";
 import { discard } from "@/lib/bin/discard";
 import { purge } from "@/lib/bin/purge";
 import { restore } from "@/lib/bin/restore";
@@ -7,6 +10,7 @@ import { migrateQueue } from "@/lib/jobs/connection";
 import { startWorker } from "@/lib/jobs/worker";
 import { createRecord } from "@/lib/records/create";
 import { updateRecord } from "@/lib/records/update";
+import { examples } from "@/test/manual";
 import { startReceiver } from "@/test/receiver";
 import { attach } from "@/test/salvage";
 import { addEndpoint, listEndpoints, sendAgain } from "./endpoints";
@@ -136,4 +140,20 @@ test("a redirect is not followed, and silence is given up on", async () => {
   expect(await send(message, true)).toMatchObject({ status: 307, error: expect.stringMatching(/not followed/) });
   expect(received.map(({ path }) => path)).toEqual(["/"]);
   expect(await send(message, true, 50)).toEqual({ error: "No answer came in 0.05 seconds." });
+});
+
+test("the manual's receiver verifies a message, which has the fields that the manual shows", async () => {
+  const { system, work, messages } = await setUp();
+  const PORT = String(await freePort());
+  const { secret } = await addEndpoint(system, { url: `http://127.0.0.1:${PORT}` });
+  const script = ["--input-type=module", "-e", examples("docs/webhooks.md", "js")[0]];
+  const receiver = spawn(process.execPath, script, { env: { PORT, WEBHOOK_SECRET: secret } });
+  onTestFinished(() => void receiver.kill());
+  await once(receiver.stdout, "data");
+
+  await discard(system, { resource: "orders", keys: ["17", "18"] });
+  work();
+  expect(String(await once(receiver.stdout, "data"))).toBe("record.discarded orders 17,18\n");
+  const fields = (message) => [Object.keys(message), Object.keys(message.data)];
+  expect(fields((await messages())[0])).toEqual(fields(JSON.parse(examples("docs/webhooks.md", "json")[0])));
 });

@@ -1,0 +1,47 @@
+import { expect, test } from "./support/fixtures";
+
+const people = `create table people (id serial primary key, name text not null, born date, balance numeric(10,2) check (balance >= 0), note text);
+  insert into people (name) values ('Ann')`;
+const file = (text: string) => ({ name: "people.csv", mimeType: "text/csv", buffer: Buffer.from(text, "latin1") });
+
+test("a file is previewed, asked about, matched and mended, and then goes in whole", async ({ attach }) => {
+  const db = await attach(people);
+  const app = await db.signIn("support");
+  await app.goto("/import/people");
+  const rows = (balance: string) =>
+    `Members\r\n\r\nID;Full name;Born;Balance\r\n1;Ann Lee;03/04/1990;1.234,50\r\n;Zoë Müller;05/06/1985;${balance}\r\n`;
+
+  await app.field("File").setInputFiles(file(rows("-1")));
+  await app.field("Column for Full name").selectOption("name");
+  await expect(app.section(/problem/)).toBeHidden();
+  await app.button("1990-04-03").click();
+  await expect(app.section(/problem/)).toContainText("Another person has this ID");
+  await app.page.getByRole("checkbox").check();
+  await expect(app.section("1 problem")).toContainText("5balanceBalance must be at least 0.");
+  await app.expectAccessible();
+  expect(await db.column("select name from people")).toEqual(["Ann"]);
+
+  await app.field("File").setInputFiles(file(rows("7")));
+  await app.button("1990-04-03").click();
+  await app.button("Add 1 person and change 1").click();
+  await expect(app.toast("Added 1 person and changed 1.")).toBeVisible();
+  expect(await db.column("select concat_ws(' ', name, born, balance) from people order by id")).toEqual([
+    "Ann Lee 1990-04-03 1234.50",
+    "Zoë Müller 1985-06-05 7.00",
+  ]);
+});
+
+test("a workbook is told how to become a CSV file, and a viewer cannot import", async ({ attach }) => {
+  const db = await attach(people);
+  const app = await db.signIn("admin");
+  await app.goto("/import/people");
+  await app.field("File").setInputFiles(file("PK\x03\x04"));
+  await expect(app.main.getByRole("alert")).toContainText("Save As, CSV UTF-8");
+
+  const viewer = await db.signIn("viewer");
+  const answer = await viewer.page.request.post("/import/people/upload?size=6&options={}", {
+    data: "name\nx",
+    headers: { origin: db.url },
+  });
+  expect(await answer.json()).toMatchObject({ code: "forbidden", message: "Your role may not import records." });
+});
