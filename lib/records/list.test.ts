@@ -102,11 +102,14 @@ describe("a large table", () => {
   });
 
   test("shows its page without a total when only the counting is slow", async () => {
-    const { system } =
-      await attach(`create table t (id int primary key); insert into t select generate_series(1, 5000); analyze;
+    const { system } = await attach(
+      `create table t (id int primary key); insert into t select generate_series(1, 5000); analyze;
       create function lingers(id int) returns boolean stable language plpgsql as $$ begin perform pg_sleep(600) where id = 5000; return true; end $$;
-      create view v as select id from t where lingers(id)`);
-    expect((await listRecords(system, "v", { size: 3 })).total).toEqual({ count: 3, precision: "at-least" });
+      alter table t enable row level security, force row level security; create policy slow on t using (lingers(id))`,
+      undefined,
+      { plainRole: true },
+    );
+    expect((await listRecords(system, "t", { size: 3 })).total).toEqual({ count: 3, precision: "at-least" });
   });
 });
 
