@@ -163,6 +163,7 @@ test("with no database it runs the demo, whose bin holds entries and whose data 
   const demo = (line: string) => salvage(undefined, [...line.split(" "), "--json"], { cwd });
   const { entries } = (await demo("bin")).json;
   expect(new Set(entries.map(({ strategy }) => strategy))).toEqual(new Set(["flag", "move"]));
+  expect(entries.map(({ actor }) => actor)).toContain("The app");
   expect((await demo("discard accounts 1")).json.failed[0].reason).toMatch(/Admin accounts are never discarded/);
   await demo(`restore ${entries[0].id}`);
   expect((await demo("bin")).json.entries).toHaveLength(entries.length - 1);

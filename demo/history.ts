@@ -17,8 +17,8 @@ interface Deed {
   then?: "undone" | "held";
 }
 
-const uninvoiced = sql`role = 'customer' and not exists (select from invoices where account_id = t.id)`;
-const withTickets = sql`${uninvoiced} and exists (select from tickets where account_id = t.id)`;
+const withTickets = sql`role = 'customer' and not exists (select from invoices where account_id = t.id)
+  and exists (select from tickets where account_id = t.id)`;
 
 const DEEDS: Deed[] = [
   {
@@ -127,8 +127,8 @@ export async function liveAMonth(installation: Installation): Promise<void> {
     await backdate(installation, batch, hoursAgo);
   }
 
-  await db.execute(sql`update accounts t set discarded_at = now() - interval '7 days 5 hours' where id = (
-    select max(id) from accounts t where discarded_at is null and ${uninvoiced} and not exists (select from tickets where account_id = t.id))`);
+  // The company's own app discards too.
+  await db.execute(sql`update products set discarded_at = now() - interval '7 days 5 hours' where id = 30`);
   await writeSetting(db, "nightlyPurge", { on: true });
 }
 

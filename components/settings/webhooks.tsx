@@ -108,13 +108,16 @@ function Deliveries({
       {deliveries.length === 0 ? (
         <p className="p-4 text-muted">Nothing has been sent yet. Change a record to try it.</p>
       ) : (
-        <Table label={`Deliveries to ${url}`} headings={["Event", "When", "Result", ""]}>
+        <Table label={`Deliveries to ${url}`} headings={["Event", "Records", "When", "Result", ""]}>
           {deliveries.map((delivery) => (
             <tr key={delivery.id}>
               <td className="font-medium" title={`msg_${delivery.id}`}>
                 {delivery.type}
               </td>
-              <td>
+              <td className="whitespace-nowrap">
+                {delivery.resource} ({delivery.records.toLocaleString("en")})
+              </td>
+              <td className="whitespace-nowrap">
                 <Time value={delivery.createdAt} />
               </td>
               <td className="min-w-56 text-muted">
@@ -125,7 +128,7 @@ function Deliveries({
                 {delivery.nextAttemptAt && (
                   <>
                     {" "}
-                    Attempt {delivery.attempts + 1} <Time value={delivery.nextAttemptAt} />.
+                    Next attempt: <Time value={delivery.nextAttemptAt} />.
                   </>
                 )}
               </td>

@@ -23,7 +23,7 @@ export const newEndpoint = z.object({
 export interface Endpoint extends Pick<typeof endpoints.$inferSelect, "id" | "url" | "events"> {
   tenant: string | null;
   /** The latest twenty. */
-  deliveries: (typeof deliveries.$inferSelect)[];
+  deliveries: (Omit<typeof deliveries.$inferSelect, "body"> & { resource: string; records: number })[];
 }
 
 const MOST_ENDPOINTS = 20;
@@ -70,7 +70,11 @@ export function listEndpoints(current: Current): Promise<Endpoint[]> {
         .from(deliveries)
         .where(eq(deliveries.endpointId, endpoint.id))
         .orderBy(desc(deliveries.createdAt));
-      listed.push({ ...endpoint, deliveries: await latest.limit(20) });
+      const described = (await latest.limit(20)).map(({ body, ...delivery }) => {
+        const { resource, keys } = JSON.parse(body).data;
+        return { ...delivery, resource, records: keys.length };
+      });
+      listed.push({ ...endpoint, deliveries: described });
     }
     return listed;
   });
