@@ -15,6 +15,7 @@ import { flagColumns } from "../stored";
 export interface PlanTable extends Scratch {
   resource: Resource;
   lastStep: number;
+  indexed?: boolean;
 }
 
 export async function planTable(work: Work, resource: Resource): Promise<PlanTable> {
@@ -24,6 +25,18 @@ export async function planTable(work: Work, resource: Resource): Promise<PlanTab
     sql`select 0::bigint as entry, 0 as step, ${carriedFrom(ref)} from ${ref.from} limit 0`,
   );
   return { ...table, resource, lastStep: 0 };
+}
+
+export async function indexByIdentity({ tx }: Work, table: PlanTable): Promise<void> {
+  if (table.indexed) return;
+  await tx.execute(
+    sql`create index on ${table.name} (${list(identityNames(table.resource).map((name) => identifier(name)))})`,
+  );
+  table.indexed = true;
+}
+
+function identityNames({ key }: Resource): string[] {
+  return key.length === 0 ? ["part", "place"] : key.map((column) => `c${column.attnum}`);
 }
 
 function carriedColumns(resource: Resource): Column[] {
@@ -60,8 +73,7 @@ export function carried(alias: string, column: Column): SQL {
 }
 
 export function identityOn(resource: Resource, alias: string): SQL {
-  if (resource.key.length === 0) return list([identifier(alias, "part"), identifier(alias, "place")]);
-  return list(resource.key.map((column) => carried(alias, column)));
+  return list(identityNames(resource).map((name) => identifier(alias, name)));
 }
 
 /** The row of `ref` is the plan's row `alias`. */

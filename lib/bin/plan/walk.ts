@@ -1,5 +1,5 @@
 import { sql, type SQL } from "drizzle-orm";
-import { oneRow } from "@/db/client";
+import { oneRow, run } from "@/db/client";
 import { all, any, identifier, integer } from "@/db/sql";
 import { StartAgain, type Work } from "@/lib/access/door";
 import { kept } from "@/lib/access/scopes";
@@ -13,6 +13,7 @@ import {
   carriedFrom,
   carriedOn,
   identityOn,
+  indexByIdentity,
   isRow,
   notPlanned,
   planTable,
@@ -113,6 +114,8 @@ function reachable(plan: Plan): Set<Resource> {
   return found;
 }
 
+const fewRows = 20;
+
 async function follow(plan: Plan, relations: Relation[], since: number): Promise<void> {
   const [{ child: resource, parent, foreignKey }] = relations as [Relation];
   const [parents, table] = [await tableFor(plan, parent), await tableFor(plan, resource)];
@@ -130,22 +133,28 @@ async function follow(plan: Plan, relations: Relation[], since: number): Promise
   // Read once, up front: a nested loop would otherwise scan the rows that this statement is adding.
   const known = sql`known_rows as materialized (select * from ${table.name})`;
   const isNew = all(notPlanned({ name: sql`known_rows`, count: table.count }, child));
+  const nextLevel = sql`from ${parents.name} p join ${child.from} on ${takes} where p.step > ${integer(since)} and ${isNew}`;
   const once = (rows: SQL): SQL => sql`select distinct on (${identityOn(resource, "f")})
     f.entry, ${integer(step)}, ${carriedOn(resource, "f")} from (${rows}) f order by ${identityOn(resource, "f")}, f.entry`;
 
   let query: SQL;
   if (resource === parent) {
+    if (table.count > fewRows) {
+      // One join is much cheaper than a descent from every row, and mostly shows that there is nothing left.
+      if ((await run(plan.work.tx, sql`with ${known} select ${nextLevel} group by () having count(*) > 0`)) === 0)
+        return;
+      await indexByIdentity(plan.work, table);
+    }
     // OFFSET 0 keeps each level an index lookup, where a hash join would read the table once for every level.
     const fence = relations.every((relation) => relation.indexed) ? sql`offset 0` : sql``;
-    const below = sql`cross join lateral (select ${carriedFrom(child)} from ${child.from} where ${takes} and ${isNew} ${fence}) n`;
-    query = sql`with recursive ${known}, found as (
-        select p.entry, true as seed, ${carriedOn(resource, "p")} from known_rows p where p.step > ${integer(since)}
+    const unknown = sql`not exists (select from ${table.name} known where ${isRow(child, "known")} offset 0)`;
+    const below = sql`cross join lateral (select ${carriedFrom(child)} from ${child.from} where ${takes} and ${unknown} ${fence}) n`;
+    query = sql`with recursive found as (
+        select p.entry, true as seed, ${carriedOn(resource, "p")} from ${table.name} p where p.step > ${integer(since)}
         union select p.entry, false, ${carriedOn(resource, "n")} from found p ${below}
       ) ${once(sql`select * from found where not seed`)}`;
   } else {
-    const found = sql`select p.entry, ${integer(step)} as step, ${carriedFrom(child)}
-      from ${parents.name} p join ${child.from} on ${takes}
-      where p.step > ${integer(since)} and ${isNew} ${lockClause(plan, child)}`;
+    const found = sql`select p.entry, ${integer(step)} as step, ${carriedFrom(child)} ${nextLevel} ${lockClause(plan, child)}`;
     // Only a foreign key promises that a row has one parent.
     query = sql`with ${known} ${foreignKey ? found : once(found)}`;
   }
