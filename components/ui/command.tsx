@@ -40,7 +40,7 @@ interface NoteProps {
 
 /** The state of a search on the server, when there is anything to say of it. */
 export function CommandNote({ problem, loading, empty, incomplete }: NoteProps): ReactNode {
-  const slow = incomplete && "A very large table could not be searched by title in time. Its keys were searched.";
+  const slow = incomplete && "A very large table took too long to search. Try the key, or the whole title.";
   return (
     <p role="status" className="px-3 py-2.5 text-muted empty:hidden">
       {problem ?? (loading ? empty && "Searching…" : slow || (empty && "Nothing found. Try other words, or the key."))}

@@ -9,25 +9,29 @@ import type { Total } from "./types";
 
 /** A table up to this size is always counted. */
 const smallTable = 100_000;
-/** In a larger one, counting stops here. */
-const mostCounted = 10_000;
+/** In a larger one, counting stops here: later for a filter than for the list that every visit starts with. */
+const mostCounted = { filtered: 10_000, unfiltered: 1000 };
 const patienceMs = 500;
 
-/** The kept rows that meet `narrowed`: exactly when that is cheap, and null when not even a bound was. */
-export function countKept(work: Work, ref: Ref, narrowed: SQL | undefined): Promise<Total | null> {
-  const source = sql`select from ${ref.from} where ${all(kept(ref), narrowed)}`;
-  const large = ref.resource.estimatedRows > smallTable;
-  const limit = large ? mostCounted : smallTable;
+interface Narrowing {
+  scope: SQL | undefined;
+  criteria: SQL | undefined;
+}
+
+/** The kept rows that meet both conditions: exactly when that is cheap, and null when not even a bound was. */
+export function countKept(work: Work, ref: Ref, { scope, criteria }: Narrowing): Promise<Total | null> {
+  const source = sql`select from ${ref.from} where ${all(kept(ref), scope, criteria)}`;
+  const { estimatedRows } = ref.resource;
+  const limit = estimatedRows <= smallTable ? smallTable : mostCounted[criteria ? "filtered" : "unfiltered"];
 
   return ifQuick(work, patienceMs, () =>
     work.asUser(async (): Promise<Total> => {
-      // The planner knows a whole table's size well. For a search or a filter it only guesses.
-      const early = large && !narrowed ? await estimate(work, source) : 0;
-      if (early > smallTable) return { count: early, precision: "about" };
       const { count } = await oneRow<{ count: number }>(work.tx, sql`select ${boundedCount(source, limit)} as count`);
       if (count <= limit) return { count, precision: "exact" };
-      const late = narrowed ? 0 : await estimate(work, source);
-      return late > limit ? { count: late, precision: "about" } : { count: limit, precision: "at-least" };
+      // The planner knows a table's size, and the shares of its largest owners and tenants. Of the rest it only guesses.
+      const estimated = criteria ? 0 : await estimate(work, source);
+      const trusted = estimated > Math.max(limit, estimatedRows / 50);
+      return trusted ? { count: estimated, precision: "about" } : { count: limit, precision: "at-least" };
     }),
   );
 }

@@ -93,6 +93,13 @@ describe("a large table", () => {
     expect(await upTo("77")).toEqual({ count: 77, precision: "exact" });
   });
 
+  test("gives a picker the record with the very title, however many others contain it", async () => {
+    const { system } = await attach(`create table people (id int primary key, name text); create index on people (name);
+      create table notes (id int primary key, person_id int references people);
+      insert into people select n, case when n = 101000 then 'Ann' else 'Anna' end from generate_series(1, 101000) n; analyze`);
+    expect((await pickRecords(system, "notes", "person_id", "Ann")).hits[0]).toMatchObject({ key: "101000" });
+  });
+
   test("stops a search that takes too long, and says what to do", async () => {
     const { system } = await attach(`create view slow as select 'x' as name from pg_sleep(600)`);
     await expect(listRecords(system, "slow", { search: "x" }, { timeoutMs: 200 })).rejects.toMatchObject({

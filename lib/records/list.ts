@@ -63,8 +63,7 @@ async function listOf(work: Work, resource: Resource, query: ListQuery, whole: b
 
   const shown = page.rows.length;
   if (!page.next && !query.after && !query.before) return { ...page, total: { count: shown, precision: "exact" } };
-  const scope = permitted(current, ref, "read");
-  const counted = await countKept(work, ref, scope || criteria ? all(scope, criteria) : undefined);
+  const counted = await countKept(work, ref, { scope: permitted(current, ref, "read"), criteria });
   return { ...page, total: counted ?? { count: shown, precision: "at-least" } };
 }
 

@@ -35,6 +35,12 @@ export function keyedBy(ref: Ref, text: string): SQL | undefined {
   return possible.length > 0 ? any(...possible.map((column) => equals(ref, column, text))) : undefined;
 }
 
+/** An indexed column of the title is exactly this text, which takes no scan to find. */
+export function titledBy(ref: Ref, text: string): SQL | undefined {
+  const columns = ref.resource.title.filter((column) => column.indexed && column.kind === "text" && !column.masked);
+  return columns.length > 0 ? any(...columns.map((column) => equals(ref, column, text))) : undefined;
+}
+
 /** Each word is found in one of the columns, so that "Ada Lovelace" finds a first and a last name. */
 export function hasWords(ref: Ref, columns: Column[], text: string): SQL {
   const words = text.split(/\s+/);

@@ -1,6 +1,6 @@
 import { sql, type SQL } from "drizzle-orm";
 import { rows } from "@/db/client";
-import { all, integer, unionAll } from "@/db/sql";
+import { all, any, integer, unionAll } from "@/db/sql";
 import { read, type Work } from "@/lib/access/door";
 import { findResource } from "@/lib/access/resources";
 import { readable } from "@/lib/access/scopes";
@@ -14,7 +14,7 @@ import { parseInput } from "@/lib/context/input";
 import { Refusal } from "@/lib/context/refusal";
 import { findColumn } from "./columns";
 import { pickedBy } from "./describe";
-import { hasWords, keyedBy } from "./matching";
+import { hasWords, keyedBy, titledBy } from "./matching";
 import { criteria } from "./query";
 import { ifQuick, withinReach } from "./reach";
 
@@ -61,12 +61,16 @@ interface Limits {
   value?: Column;
 }
 
-/** Keys come from an index. Titles need a scan, so large tables get their own statement, which stops at the first hits. */
+/** Keys and whole titles come from an index. Parts of titles need a scan, so large tables get their own statement, which stops at the first hits. */
 async function find(work: Work, resources: Resource[], search: string, limits: Limits): Promise<Hits> {
   const isLarge = (resource: Resource): boolean => resource.estimatedRows > largeTable;
   const byTitle = (ref: Ref): SQL => (search ? hasWords(ref, ref.resource.title, search) : sql`true`);
+  const exactly = (ref: Ref): SQL | undefined => {
+    const ways = search ? [keyedBy(ref, search), titledBy(ref, search)].filter(Boolean) : [];
+    return ways.length > 0 ? any(...ways) : undefined;
+  };
   const rounds = [
-    resources.map((resource) => branch(work, resource, limits, (ref) => (search ? keyedBy(ref, search) : undefined))),
+    resources.map((resource) => branch(work, resource, limits, exactly)),
     resources
       .filter((resource) => !isLarge(resource))
       .map((resource) => branch(work, resource, limits, byTitle, search)),
