@@ -13,6 +13,17 @@ export function readable(current: Current, ref: Ref): SQL {
   return all(kept(ref), permitted(current, ref, "read"));
 }
 
+/**
+ * `readable` as conditions that no row meets twice, for a query that must be quick on millions of rows. No index
+ * serves an OR of ownership and grants in a list's order, but one serves each of them alone.
+ */
+export function readableParts(current: Current, ref: Ref): SQL[] {
+  const ways = ref.resource.adminOnly || ref.resource.key.length === 0 ? [] : waysIn(current, ref, "read");
+  if (ways.length === 0) return [readable(current, ref)];
+  const notEarlier = (index: number): SQL[] => ways.slice(0, index).map((way) => sql`(${way}) is not true`);
+  return ways.map((way, index) => all(kept(ref), inTenant(current, ref), way, ...notEarlier(index)));
+}
+
 export function writable(current: Current, ref: Ref): SQL {
   return all(kept(ref), permitted(current, ref, "write"));
 }
@@ -88,14 +99,19 @@ export function tenantText(ref: Ref): SQL {
 }
 
 function ownedOrGranted(current: Current, ref: Ref, access: Access): SQL | undefined {
+  const ways = waysIn(current, ref, access);
+  return ways.length > 0 ? any(...ways) : undefined;
+}
+
+/** Ownership, then each kind of grant. None when the user needs neither. */
+function waysIn(current: Current, ref: Ref, access: Access): SQL[] {
   const { owner } = ref.resource;
-  if (!owner || ["admin", "manager"].includes(roleOf(current))) return undefined;
+  if (!owner || ["admin", "manager"].includes(roleOf(current))) return [];
+  if ("column" in owner) return [ownedBy(current, ref), grantedTo(current, ref, access)];
   // A grant on a parent reaches the rows that are owned through it.
-  const owned =
-    "column" in owner
-      ? ownedBy(current, ref)
-      : through(owner.through, ref, (parent) => ownedOrGranted(current, parent, access));
-  return any(owned, grantedTo(current, ref, access));
+  const parent = refTo(owner.through.parent, `${ref.alias}_`);
+  const inherited = waysIn(current, parent, access).map((way) => through(owner.through, ref, () => way));
+  return [...inherited, grantedTo(current, ref, access)];
 }
 
 function holds(ref: Ref, column: Column, externalId: string | null): SQL {

@@ -1,4 +1,4 @@
-import type { Column, Relation, Resource } from "@/lib/catalog/types";
+import type { Belonging, Column, Relation, Resource } from "@/lib/catalog/types";
 import { suggestion } from "@/lib/config/mistakes";
 import { Refusal } from "@/lib/context/refusal";
 
@@ -49,6 +49,13 @@ function isBulky({ kind, type }: Column): boolean {
 
 export function searchedColumns(resource: Resource): Column[] {
   return openColumns(resource).filter((column) => column.kind === "text" || resource.title.includes(column));
+}
+
+/** The columns that say whose a row is, or which tenant's. */
+export function belongingColumns(belonging: Belonging | null): Column[] {
+  if (!belonging) return [];
+  if ("column" in belonging) return [belonging.column];
+  return [...belonging.through.columns, ...belonging.through.where.map(({ column }) => column)];
 }
 
 /** "Albums", or "Flights (origin)" where one table refers to another in several ways. */

@@ -1,8 +1,7 @@
 import { sql, type SQL } from "drizzle-orm";
 import { oneRow } from "@/db/client";
-import { all, integer } from "@/db/sql";
+import { integer, unionAll } from "@/db/sql";
 import type { Work } from "@/lib/access/door";
-import { kept } from "@/lib/access/scopes";
 import type { Ref } from "@/lib/catalog/ref";
 import { ifQuick } from "./reach";
 import type { Total } from "./types";
@@ -13,23 +12,28 @@ const smallTable = 100_000;
 const mostCounted = { filtered: 10_000, unfiltered: 1000 };
 const patienceMs = 500;
 
-interface Narrowing {
-  scope: SQL | undefined;
-  criteria: SQL | undefined;
-}
-
-/** The kept rows that meet both conditions: exactly when that is cheap, and null when not even a bound was. */
-export function countKept(work: Work, ref: Ref, { scope, criteria }: Narrowing): Promise<Total | null> {
-  const source = sql`select from ${ref.from} where ${all(kept(ref), scope, criteria)}`;
+/** The rows that meet one of `parts`: exactly when that is cheap, and null when not even a bound was. */
+export function countRows(
+  work: Work,
+  ref: Ref,
+  parts: SQL[],
+  { filtered }: { filtered: boolean },
+): Promise<Total | null> {
+  const sources = parts.map((part) => sql`select from ${ref.from} where ${part}`);
   const { estimatedRows } = ref.resource;
-  const limit = estimatedRows <= smallTable ? smallTable : mostCounted[criteria ? "filtered" : "unfiltered"];
+  const limit = estimatedRows <= smallTable ? smallTable : mostCounted[filtered ? "filtered" : "unfiltered"];
 
   return ifQuick(work, patienceMs, () =>
     work.asUser(async (): Promise<Total> => {
-      const { count } = await oneRow<{ count: number }>(work.tx, sql`select ${boundedCount(source, limit)} as count`);
+      // Each has its own limit, without which PostgreSQL plans it for all its rows.
+      const counts = sql.join(
+        sources.map((source) => boundedCount(source, limit)),
+        sql` + `,
+      );
+      const { count } = await oneRow<{ count: number }>(work.tx, sql`select ${counts} as count`);
       if (count <= limit) return { count, precision: "exact" };
       // The planner knows a table's size, and the shares of its largest owners and tenants. Of the rest it only guesses.
-      const estimated = criteria ? 0 : await estimate(work, source);
+      const estimated = filtered ? 0 : await estimate(work, unionAll(sources));
       const trusted = estimated > Math.max(limit, estimatedRows / 50);
       return trusted ? { count: estimated, precision: "about" } : { count: limit, precision: "at-least" };
     }),

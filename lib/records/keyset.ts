@@ -19,7 +19,7 @@ interface Term {
 
 export interface Keyset {
   /** One row more than a page, nearest the cursor first. It carries the order along, for `order` and `cursor`. */
-  rows: (columns: SQL[], where: SQL) => SQL;
+  rows: (columns: SQL[], parts: SQL[]) => SQL;
   order: SQL;
   /** A row's place, as JSON for `encodeCursor`. */
   cursor: SQL;
@@ -88,16 +88,18 @@ export function keyset(ref: Ref, query: Pick<ListQuery, "sort" | "after" | "befo
     order,
     backward,
     cursor: sql`to_json(array[${list(texts)}])::text`,
-    rows(columns, where) {
+    rows(columns, parts) {
       const selected = list([...columns, ...terms.map((term, index) => sql`${term.value} as ${names[index]}`)]);
       // The inner order lets the numbering of a keyless resource follow an index, and stop at the limit.
       const numbered = keyless ? sql`order by ${names[0]} ${direction}` : sql``;
-      const parts = segments().map(
-        (segment) => sql`(
+      const ranges = parts.flatMap((where) =>
+        segments().map(
+          (segment) => sql`(
           select * from (select ${selected} from ${ref.from} where ${all(where, segment.range)} ${numbered}) placed
           where ${all(segment.past)} ${limit})`,
+        ),
       );
-      return parts.length === 1 ? (parts[0] as SQL) : sql`(select * from (${unionAll(parts)}) segments ${limit})`;
+      return ranges.length === 1 ? (ranges[0] as SQL) : sql`(select * from (${unionAll(ranges)}) segments ${limit})`;
     },
   };
 }

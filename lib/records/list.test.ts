@@ -1,4 +1,5 @@
 import { describe, expect, test } from "vitest";
+import { shareRecord } from "@/lib/access/grants";
 import { makeCurrent } from "@/lib/context/current";
 import { attach } from "@/test/salvage";
 import { lastPage } from "./address";
@@ -172,4 +173,31 @@ test("a record without a title is named by the parts of its key that tell it apa
     insert into payments values (now(), 7); insert into seats values (1, 2)`);
   expect((await listRecords(system, "payments")).rows[0].label).toBe("Payment 7");
   expect((await listRecords(system, "seats")).rows[0].label).toBe("Seat (1, 2)");
+});
+
+test("a row that is both owned and shared, itself and through its parent, is listed and counted once", async () => {
+  const salvage = await attach(
+    `create table clients (id int primary key, owner_id int);
+    create table notes (id int primary key, client_id int references clients);
+    insert into clients values (1, 1), (2, 2), (3, 2); insert into notes select n, n % 3 + 1 from generate_series(1, 9) n`,
+    {
+      resources: [
+        { table: "clients", owner: "owner_id" },
+        { table: "notes", owner: { through: "client_id" } },
+      ],
+    },
+  );
+  const support = await salvage.as("support", { externalId: "1" });
+  for (const [resource, key] of [
+    ["clients", "1"],
+    ["clients", "2"],
+    ["notes", "1"],
+    ["notes", "2"],
+    ["notes", "3"],
+  ])
+    await shareRecord(salvage.system, { resource, key, grantee: support.user.id, access: "read" });
+
+  for (const direction of ["after", "before"] as const)
+    expect(await walk(support, "notes", { size: 2 }, direction)).toEqual(["1", "2", "3", "4", "6", "7", "9"]);
+  expect((await listRecords(support, "notes", { size: 2 })).total).toEqual({ count: 7, precision: "exact" });
 });

@@ -2,14 +2,14 @@ import type { z } from "zod";
 import { all } from "@/db/sql";
 import { read, type Work } from "@/lib/access/door";
 import { findResource } from "@/lib/access/resources";
-import { permitted, readable } from "@/lib/access/scopes";
+import { readableParts } from "@/lib/access/scopes";
 import { refTo } from "@/lib/catalog/ref";
 import type { Resource } from "@/lib/catalog/types";
 import type { Current } from "@/lib/context/current";
 import { parseInput } from "@/lib/context/input";
 import { isRefusal, Refusal } from "@/lib/context/refusal";
 import { defaultColumns, findColumn, shownColumns } from "./columns";
-import { countKept } from "./count";
+import { countRows } from "./count";
 import { markLeftInPlace } from "./left-in-place";
 import { matching } from "./matching";
 import { readPage } from "./page";
@@ -50,10 +50,11 @@ async function listOf(work: Work, resource: Resource, query: ListQuery, whole: b
   const { current } = work;
   const ref = refTo(resource);
   const criteria = matching(current, ref, query);
+  const parts = readableParts(current, ref).map((part) => all(part, criteria));
   const chosen = query.columns && [...new Set(query.columns)].map((column) => findColumn(resource, column));
   const page = await readPage(work, ref, {
     ...query,
-    where: all(readable(current, ref), criteria),
+    parts,
     columns: chosen ?? (whole ? shownColumns(resource) : defaultColumns(resource)),
     longest: whole ? Infinity : longestListed,
     reach: await withinReach(work, whole ? [] : resource.parents.map((relation) => relation.parent)),
@@ -63,7 +64,7 @@ async function listOf(work: Work, resource: Resource, query: ListQuery, whole: b
 
   const shown = page.rows.length;
   if (!page.next && !query.after && !query.before) return { ...page, total: { count: shown, precision: "exact" } };
-  const counted = await countKept(work, ref, { scope: permitted(current, ref, "read"), criteria });
+  const counted = await countRows(work, ref, parts, { filtered: criteria !== undefined });
   return { ...page, total: counted ?? { count: shown, precision: "at-least" } };
 }
 

@@ -7,28 +7,30 @@ import type { Ref } from "@/lib/catalog/ref";
 import type { Column, Resource } from "@/lib/catalog/types";
 import { lastPage } from "./address";
 import { projection, type Selected } from "./cells";
+import { belongingColumns } from "./columns";
 import { encodeCursor, keyset } from "./keyset";
 import type { ListQuery } from "./query";
 import type { RecordPage } from "./types";
 
 interface Request extends Pick<ListQuery, "sort" | "after" | "before" | "size"> {
-  /** Includes the scope. */
-  where: SQL;
+  /** Conditions that include the scope, and that no row meets twice. */
+  parts: SQL[];
   columns: Column[];
   longest: number;
   reach: Set<Resource>;
 }
 
-/** One page of rows in one statement. Values and links are read only for the rows that made it onto the page. */
+/** One page of rows in one statement. Values, links and permissions are read only for the rows that made it onto the page. */
 export async function readPage(work: Work, ref: Ref, request: Request): Promise<RecordPage> {
   const paging = keyset(ref, request);
   const { needs, select, toRow } = projection(work.current, ref, request);
-  const writable = sql`${all(permitted(work.current, ref, "write"))} is true as "salvage:writable"`;
+  const { owner, tenant } = ref.resource;
+  const carried = [...new Set([...needs, ...belongingColumns(owner), ...belongingColumns(tenant)])];
   const found = await work.asUser(() =>
     rows<Selected & { cursor: string; writable: boolean }>(
       work.tx,
-      sql`select ${select}, ${paging.cursor} as cursor, "salvage:writable" as writable
-        from ${paging.rows([...needs.map(ref.column), writable], request.where)} as ${identifier(ref.alias)}
+      sql`select ${select}, ${paging.cursor} as cursor, ${all(permitted(work.current, ref, "write"))} is true as writable
+        from ${paging.rows(carried.map(ref.column), request.parts)} as ${identifier(ref.alias)}
         order by ${paging.order}`,
     ),
   );

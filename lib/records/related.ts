@@ -59,7 +59,13 @@ export function relatedRecords(current: Current, name: string, key: string): Pro
     const related: Related[] = [];
     for (const relation of relations) {
       const columns = defaultColumns(relation.child).filter((column) => !relation.columns.includes(column));
-      const request = { where: under(relation), columns: columns.slice(0, 5), size: 5, longest: longestListed, reach };
+      const request = {
+        parts: [under(relation)],
+        columns: columns.slice(0, 5),
+        size: 5,
+        longest: longestListed,
+        reach,
+      };
       const preview = (): Promise<RecordPage> => readPage(work, refTo(relation.child), request);
       related.push({
         relation: relation.name,

@@ -12,6 +12,7 @@ import { counted, labelOf } from "@/lib/catalog/words";
 import { roleOf, type Current } from "@/lib/context/current";
 import { Refusal } from "@/lib/context/refusal";
 import { assigned, checkedAssignments, type Assignments } from "./assignments";
+import { belongingColumns } from "./columns";
 import type { Saved } from "./create";
 import { lockRecord, lockRecords, type Locked } from "./lock";
 import { selected } from "./matching";
@@ -20,7 +21,7 @@ import { recordOf } from "./record";
 import { snapshotOf, valuesOf, type Snapshot } from "./snapshot";
 import type { Given } from "./types";
 import { explained, onFields } from "./violations";
-import { belongingColumns, checkWritten, crossesTenants, validate } from "./written";
+import { checkWritten, crossesTenants, validate } from "./written";
 
 export interface UpdateRequest {
   /** Only these columns are written. */

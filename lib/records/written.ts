@@ -6,8 +6,9 @@ import { isVisible } from "@/lib/access/resources";
 import { inTenant, kept, permitted, tenantText } from "@/lib/access/scopes";
 import { hasKey, keyText, publicKey } from "@/lib/catalog/keys";
 import { refTo, sameValues, takesPart, type Ref } from "@/lib/catalog/ref";
-import type { Belonging, Column, Relation, Resource } from "@/lib/catalog/types";
+import type { Column, Relation, Resource } from "@/lib/catalog/types";
 import { Refusal } from "@/lib/context/refusal";
+import { belongingColumns } from "./columns";
 import { leftInPlace } from "./left-in-place";
 import type { Values } from "./types";
 import { onFields } from "./violations";
@@ -54,10 +55,6 @@ export async function validate(
 
 export function crossesTenants(resource: Resource): Refusal {
   return onFields(belongingColumns(resource.tenant), `That would put the ${resource.noun.one} in another tenant.`);
-}
-
-export function belongingColumns(belonging: Belonging | null): Column[] {
-  return !belonging ? [] : "column" in belonging ? [belonging.column] : belonging.through.columns;
 }
 
 async function checkLink(work: Work, child: Ref, written: SQL, relation: Relation): Promise<void> {
