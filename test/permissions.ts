@@ -1,0 +1,208 @@
+import { randomUUID } from "node:crypto";
+import { Readable } from "node:stream";
+import { shareRecord } from "@/lib/access/grants";
+import { listActivity } from "@/lib/audit/activity";
+import { operationsByResource } from "@/lib/audit/statistics";
+import { listPeople } from "@/lib/auth/people";
+import { changeProfile, readProfile } from "@/lib/auth/profile";
+import { completeSetUp } from "@/lib/auth/set-up";
+import { addTeam } from "@/lib/auth/teams";
+import { revokeToken } from "@/lib/auth/tokens";
+import { addUser } from "@/lib/auth/users";
+import { decideApproval, listApprovals, requestApproval } from "@/lib/bin/approvals";
+import { discard } from "@/lib/bin/discard";
+import { hold } from "@/lib/bin/hold";
+import { listEntries } from "@/lib/bin/list";
+import { purge } from "@/lib/bin/purge";
+import { restore } from "@/lib/bin/restore";
+import { readSettings, saveDefaults, switchReadOnly } from "@/lib/config/administer";
+import { examine } from "@/lib/doctor/examine";
+import { readProtection, unprotect } from "@/lib/protect/protect";
+import { uninstall } from "@/lib/protect/uninstall";
+import { createRecord } from "@/lib/records/create";
+import { runAction } from "@/lib/records/custom-action";
+import { duplicateRecord } from "@/lib/records/duplicate";
+import { listRecords } from "@/lib/records/list";
+import { readRecord } from "@/lib/records/record";
+import { saveView } from "@/lib/records/saved-views";
+import { searchRecords } from "@/lib/records/search";
+import { updateRecord, updateRecords } from "@/lib/records/update";
+import { transitionRecord } from "@/lib/records/workflow";
+import { saveTenantSettings } from "@/lib/tenants/settings";
+import { addTenant, listTenants } from "@/lib/tenants/tenants";
+import { exportBin } from "@/lib/transfer/export/bin";
+import { exportRecords } from "@/lib/transfer/export/records";
+import { exportRecord } from "@/lib/transfer/export/related";
+import { importFile } from "@/lib/transfer/import/import";
+import { saveUpload } from "@/lib/transfer/import/upload";
+import { listEndpoints, removeEndpoint } from "@/lib/webhooks/endpoints";
+
+export const rows = ["own", "granted-write", "granted-read", "foreign", "other-tenant"];
+
+const inTenant = rows.slice(0, 4);
+const readers = { admin: rows, manager: inTenant, support: rows.slice(0, 3), viewer: rows.slice(0, 3) };
+const writers = { ...readers, support: rows.slice(0, 2), viewer: [] };
+const managers = { admin: rows, manager: inTenant, support: [], viewer: [] };
+const admins = { ...managers, manager: [] };
+
+const resource = "notes";
+const selected = (key) => ({ selection: { keys: [key] } });
+const entry = (key) => ({ selection: { resource, keys: [key] } });
+
+/** An operation that `shows` reaches a row when its answer names it; one that `changes`, when the database differs. */
+export const onRows = [
+  { name: "records.read", shows: readers, run: (current) => listRecords(current, resource) },
+  { name: "records.read", shows: readers, run: (current, key) => readRecord(current, resource, key) },
+  { name: "records.read", shows: readers, run: (current) => searchRecords(current, "Secret") },
+  { name: "records.export", shows: readers, run: (current, key) => exportRecord(current, resource, key) },
+  {
+    name: "records.export",
+    shows: readers,
+    run: (current) => written((sink) => exportRecords(current, resource, { format: "csv" }, sink)),
+  },
+  {
+    name: "activity.read",
+    shows: readers,
+    run: (current, key) => listActivity(current, { filter: { resource, record: key } }),
+  },
+  {
+    name: "records.create",
+    changes: { ...readers, viewer: [] },
+    run: (current, key) => duplicateRecord(current, resource, { key, values: { id: "copy" }, children: [] }),
+  },
+  {
+    name: "records.create",
+    changes: writers,
+    run: (current, key) => createRecord(current, "replies", { note_id: key }),
+  },
+  {
+    name: "records.update",
+    changes: writers,
+    run: (current, key) => updateRecord(current, resource, key, { values: { body: "New" } }),
+  },
+  {
+    name: "records.update",
+    changes: writers,
+    run: (current, key) => updateRecords(current, resource, { ...selected(key), values: { body: "New" } }),
+  },
+  {
+    name: "records.transition",
+    changes: writers,
+    run: (current, key) => transitionRecord(current, resource, key, "close"),
+  },
+  {
+    name: "records.act",
+    changes: writers,
+    run: (current, key) => runAction(current, resource, { action: "touch", ...selected(key) }),
+  },
+  { name: "records.import", changes: writers, run: (current, key) => imported(current, `id,body\n${key},New\n`) },
+  {
+    name: "records.share",
+    changes: { ...writers, support: ["own"] },
+    run: (current, key, { teams }) =>
+      shareRecord(current, { resource, key, grantee: teams[key === "other-tenant" ? 1 : 0], access: "read" }),
+  },
+  { name: "records.discard", changes: writers, run: (current, key) => discard(current, { resource, keys: [key] }) },
+  { name: "bin.read", inBin: true, shows: managers, run: (current) => listEntries(current) },
+  {
+    name: "bin.export",
+    inBin: true,
+    shows: managers,
+    run: (current) => written((sink) => exportBin(current, "csv", {}, sink)),
+  },
+  {
+    name: "bin.restore",
+    inBin: true,
+    changes: { ...managers, support: ["own"] },
+    run: (current, key) => restore(current, entry(key)),
+  },
+  {
+    name: "bin.hold",
+    inBin: true,
+    changes: admins,
+    run: (current, key) => hold(current, entry(key).selection, "Court order"),
+  },
+  { name: "bin.purge", inBin: true, changes: admins, run: (current, key) => purge(current, entry(key)) },
+];
+
+const largePlan = JSON.stringify({
+  action: "discard",
+  records: 1,
+  digest: "",
+  first: [],
+  rows: { notes: 1000 },
+  cut: {},
+});
+
+/** Operations on no record, with the least role that may run each. One that `writes` stops in read-only mode. */
+export const others = [
+  {
+    name: "views.change",
+    least: "viewer",
+    writes: true,
+    run: (current) => saveView(current, { resource, name: "Mine", query: "" }),
+  },
+  { name: "profile.read", least: "viewer", run: readProfile },
+  { name: "profile.change", least: "viewer", writes: true, run: (current) => changeProfile(current, { name: "Ada" }) },
+  { name: "profile.revoke", least: "viewer", run: (current) => revokeToken(current, randomUUID()) },
+  { name: "approvals.read", least: "support", run: listApprovals },
+  { name: "approvals.request", least: "support", writes: true, run: (current) => requestApproval(current, largePlan) },
+  { name: "people.read", least: "manager", run: listPeople },
+  {
+    name: "people.add",
+    least: "manager",
+    writes: true,
+    run: (current) => addUser(current, { email: "new@example.com", role: "viewer", tenant: "North" }),
+  },
+  {
+    name: "people.change",
+    least: "manager",
+    writes: true,
+    run: (current) => addTeam(current, { name: "Night shift" }),
+  },
+  { name: "settings.read", least: "manager", run: readSettings },
+  { name: "settings.tenant", least: "manager", writes: true, run: (current) => saveTenantSettings(current, {}) },
+  { name: "webhooks.read", least: "manager", run: listEndpoints },
+  { name: "webhooks.change", least: "manager", writes: true, run: (current) => removeEndpoint(current, randomUUID()) },
+  { name: "statistics.read", least: "manager", run: (current) => operationsByResource(current, 7) },
+  {
+    name: "approvals.decide",
+    least: "admin",
+    writes: true,
+    run: (current) => decideApproval(current, randomUUID(), "declined"),
+  },
+  { name: "tenants.read", least: "admin", run: listTenants },
+  {
+    name: "tenants.change",
+    least: "admin",
+    writes: true,
+    run: (current) => addTenant(current, { name: "East", externalId: "east" }),
+  },
+  {
+    name: "settings.change",
+    least: "admin",
+    writes: true,
+    run: (current) => saveDefaults(current, { retentionDays: 7 }),
+  },
+  { name: "doctor.read", least: "admin", run: examine },
+  { name: "protect.read", least: "admin", run: readProtection },
+  { name: "protect.change", least: "admin", writes: true, run: (current) => unprotect(current, { tables: "all" }) },
+  {
+    name: "people.setUp",
+    least: "admin",
+    run: (current) => completeSetUp(current, { token: "", email: "a@example.com", password: "long enough to pass" }),
+  },
+  { name: "protect.uninstall", least: "admin", writes: true, run: (current) => uninstall(current, {}) },
+  { name: "settings.readOnly", least: "admin", run: (current) => switchReadOnly(current, { on: false }) },
+];
+
+async function written(exporter) {
+  let text = "";
+  await exporter(async (part) => (text += part));
+  return text;
+}
+
+async function imported(current, text: string) {
+  const { file, remove } = await saveUpload(Readable.from([Buffer.from(text)]));
+  return importFile(current, resource, file, { update: true }).finally(remove);
+}
