@@ -1,4 +1,6 @@
 import { onTestFinished } from "vitest";
+import { connect } from "@/db/client";
+import { migrate } from "@/db/migrate";
 import { tenants, users } from "@/db/schema";
 import type { Config } from "@/lib/config/schema";
 import { findUser, makeCurrent, type Role } from "@/lib/context/current";
@@ -29,6 +31,10 @@ interface Options {
 
 export async function open(setup: string, config?: Config, { plainRole, dumped }: Options = {}) {
   const database = await createDatabase(setup, { bare: dumped });
+  if (dumped) {
+    const db = connect(database.url);
+    await migrate(db).finally(() => db.$client.end());
+  }
   const opened = [];
   const databaseUrl = plainRole ? (await database.addRole(everyGrant)).url : database.url;
   const statements: string[] = [];

@@ -1,0 +1,62 @@
+import { readdirSync, readFileSync } from "node:fs";
+import { readMigrationFiles } from "drizzle-orm/migrator";
+import { expect, test } from "vitest";
+import { listActivity } from "@/lib/audit/activity";
+import { checkCredentials } from "@/lib/auth/sign-ins";
+import { bearerOf } from "@/lib/auth/tokens";
+import { listEntries } from "@/lib/bin/list";
+import { restore } from "@/lib/bin/restore";
+import { currentOf } from "@/lib/context/salvage";
+import { listRecords } from "@/lib/records/list";
+import { unseal } from "@/lib/webhooks/seal";
+import { everything } from "../bin";
+import { attach } from "../salvage";
+
+const dumps = readdirSync(import.meta.dirname).filter((name) => name.endsWith(".sql"));
+const config = { resources: [{ table: "customers", owner: "owner_id", tenant: "shop_id" }] };
+
+test.each(dumps)("what was stored in %s is migrated, and opens whole", async (name) => {
+  const dump = readFileSync(new URL(name, import.meta.url), "utf8");
+  const { installation, system, column, sql } = await attach(dump, config, { dumped: true });
+
+  const hashes = readMigrationFiles({ migrationsFolder: "db/migrations" }).map(({ hash }) => hash);
+  expect(
+    await column("select hash from salvage.migrations order by version"),
+    "A released migration was edited",
+  ).toEqual(hashes);
+
+  const { entries } = await listEntries(system);
+  expect(
+    entries.map(({ label, strategy, captured, hold }) => [label, strategy, captured !== null, hold?.reason]).sort(),
+  ).toEqual([
+    ["Captured", "move", true, undefined],
+    ["Flagged by the app", "flag", false, undefined],
+    ["Flagged", "flag", false, undefined],
+    ["Held", "flag", false, "Court order"],
+    ["Moved", "move", false, undefined],
+    ["Order 2", "move", true, undefined],
+  ]);
+  expect(Date.parse(entries[0].dueAt) - Date.parse(entries[0].discardedAt)).toBe(45 * 86_400_000);
+
+  const signIn = { email: "admin@example.com", password: "correct horse battery" };
+  expect(await checkCredentials(installation, signIn, {})).toMatchObject({ role: "admin" });
+  expect(await bearerOf(installation, /API token: (.*)/.exec(dump)[1])).toMatchObject({ readOnly: true });
+  const [sealed] = await column("select sealed_secret from salvage.endpoints");
+  expect(await unseal(installation.db, sealed)).toBe(/webhook's secret: (.*)/.exec(dump)[1]);
+  const support = await currentOf(installation, "support@example.com");
+  expect((await listRecords(support, "customers")).rows.map(({ key }) => key)).toEqual(["3"]);
+  const history = await listActivity(system, { filter: { resource: "customers", record: "3" } });
+  expect(history.events.map(({ action }) => action)).toEqual(["updated", "shared"]);
+
+  await sql`delete from tickets where id = 2`;
+  expect(await restore(system, everything)).toMatchObject({ restored: 7, failed: [] });
+  expect(await column("select count(*) from customers where deleted_at is null")).toEqual(["4"]);
+  expect(await column("select o from orders o order by id")).toEqual([
+    "(2,3,0.10,null)",
+    "(3,3,7.00,)",
+    '(9007199254740993,1,10.50,"{""a"": 1,  ""a"": 2}")',
+  ]);
+  expect(
+    await column("select (subject, name, password_hash) from tickets t join agents a on a.id = agent_id order by t.id"),
+  ).toEqual(['("Cut by a move",Moved,secret)', '("Cut by a capture",Captured,secret)']);
+});
