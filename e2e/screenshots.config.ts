@@ -1,0 +1,10 @@
+import { defineConfig } from "@playwright/test";
+import base from "../playwright.config";
+
+export default defineConfig(base, {
+  testDir: ".",
+  testMatch: "screenshots.ts",
+  globalSetup: "./support/global-setup.ts",
+  outputDir: "../test-results",
+  use: { viewport: { width: 1280, height: 780 }, deviceScaleFactor: 1.5 },
+});
