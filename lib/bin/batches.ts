@@ -6,7 +6,7 @@ import type { Resource } from "@/lib/catalog/types";
 import { nounOf } from "@/lib/catalog/words";
 import type { Current } from "@/lib/context/current";
 import { catchUp } from "./reconcile";
-import { entryScope, isId, matchesFilter } from "./selection";
+import { entryScope, firstOfBatch, isId, matchesFilter } from "./selection";
 import type { BinFilter, Entry } from "./types";
 
 export interface Batch {
@@ -46,19 +46,18 @@ export function listBatches(
     "bin.read",
     async (work) => {
       await catchUp(work);
-      const entries = sql`from salvage.items e where e.batch_id = b.id and ${await entryScope(work, "read")}`;
+      const scope = await entryScope(work, "read");
       const older = after && isId(after) ? sql`b.id < ${after}::text::bigint` : undefined;
-      // OFFSET 0 keeps the test for each batch a probe of the index, where a join would read every entry.
       const found = await rows<Found>(
         work.tx,
         sql`select b.id::text, ${isoText(sql`b.created_at`)} as at, b.actor, b.reason, b.captured,
             (select json_agg(c) from (
-              select t.id as table, t.name, count(*) from (select e.table_id ${entries} limit ${integer(mostCounted + 1)}) e
+              select t.id as table, t.name, count(*) from (select e.table_id ${firstOfBatch(scope, mostCounted + 1)}) e
               join salvage.tables t on t.id = e.table_id group by t.id order by count(*) desc) c) as counts,
-            (select json_agg(f) from (select e.table_id as table, e.label ${entries} limit 3) f) as firsts
+            (select json_agg(f) from (select e.table_id as table, e.label ${firstOfBatch(scope, 3)}) f) as firsts
           from (
             select * from salvage.batches b
-            where ${all(older, sql`exists (select ${entries} and ${matchesFilter(work, filter)} offset 0)`)}
+            where ${all(older, sql`(select true ${firstOfBatch(all(scope, matchesFilter(work, filter)), 1)})`)}
             order by b.id desc limit ${integer(pageSize + 1)}
           ) b
           order by b.id desc`,

@@ -5,9 +5,10 @@ import { all, integer, textArray } from "@/db/sql";
 import { read, type Work } from "@/lib/access/door";
 import type { Current } from "@/lib/context/current";
 import { Refusal } from "@/lib/context/refusal";
+import { nudge } from "@/lib/jobs/queue";
 import { loadEntries, type LoadedEntry } from "./entries";
-import { catchUp, isCatchingUp } from "./reconcile";
-import { appActor, entryScope, matchesFilter } from "./selection";
+import { catchUp } from "./reconcile";
+import { appActor, entryScope, firstOfBatch, matchesFilter } from "./selection";
 import { refreshEntries } from "./taken";
 import type { BinFilter, BinPage } from "./types";
 
@@ -29,7 +30,7 @@ export function listEntries(current: Current, query: BinQuery = {}): Promise<Bin
   const cursor = query.before || query.after;
 
   const task = async (work: Work): Promise<BinPage> => {
-    const { behind, unverified } = await catchUp(work);
+    const { behind, unverified } = await catchUp(work, query.filter?.resource);
     const matching = all(await entryScope(work, "read"), matchesFilter(work, query.filter ?? {}));
     const [beyond, direction] = backwards ? [sql`>`, sql`asc`] : [sql`<`, sql`desc`];
     const page = sql`select e.* from salvage.items e
@@ -41,7 +42,7 @@ export function listEntries(current: Current, query: BinQuery = {}): Promise<Bin
     for (; passes < mostPasses && (await outdated(work, found, unverified)); passes++)
       found = await loadEntries(work, page);
 
-    const catchingUp = await isCatchingUp(work, behind || passes === mostPasses);
+    if (passes === mostPasses) await nudge(work.tx, "reconcile");
 
     const more = found.length > limit;
     const shown = backwards ? found.slice(-limit) : found.slice(0, limit);
@@ -50,7 +51,7 @@ export function listEntries(current: Current, query: BinQuery = {}): Promise<Bin
       next: backwards || more ? cursorOf(shown.at(-1)) : null,
       previous: (backwards ? more : Boolean(cursor)) ? cursorOf(shown[0]) : null,
       total: await totalOf(work, matching),
-      catchingUp,
+      catchingUp: behind || passes === mostPasses,
     };
   };
   return read(current, "bin.read", task, { timeoutMs: 15_000 });
@@ -64,8 +65,8 @@ export function listActors(current: Current): Promise<string[]> {
       work.tx,
       sql`select actor from (
           select distinct b.actor from (select id, actor from salvage.batches order by id desc limit 1000) b
-          cross join lateral (select from salvage.items e where e.batch_id = b.id and ${scope} limit 1) e
-          union (select ${appActor} from salvage.items e where e.batch_id is null and ${scope} limit 1)
+          cross join lateral (select ${firstOfBatch(scope, 1)}) e
+          union (select ${appActor} from salvage.items e where e.batch_id is null and ${scope} order by e.batch_id limit 1)
         ) actors order by 1`,
     );
     return found.map(({ actor }) => actor);

@@ -78,6 +78,21 @@ test("after the app flags very many rows, the bin shows the newest and says that
   expect(await restore(salvage.system, everything)).toMatchObject({ restored: 9000 });
 });
 
+test("among many flag tables, the one on show is always compared, and another once the server has counted its writes", async () => {
+  const tables = Array.from(
+    { length: 15 },
+    (_, n) => `create table t${n} (id int primary key, deleted_at timestamptz)`,
+  );
+  const salvage = await attach(tables.join(";"));
+  expect(await shown(salvage)).toEqual([]);
+
+  await salvage.sql`insert into t1 values (1, now())`;
+  expect((await listEntries(salvage.system, { filter: { resource: "t1" } })).entries).toHaveLength(1);
+  await salvage.sql.unsafe("insert into t2 values (2, now()); select pg_stat_force_next_flush()");
+
+  await expect.poll(() => shown(salvage), { timeout: 30_000 }).toEqual(["t1 1 by The app", "t2 2 by The app"]);
+});
+
 test("a bin page takes as many statements for 3,000 entries as for 3", async () => {
   const counts = [];
   for (const size of [3, 3000]) {

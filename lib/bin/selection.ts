@@ -75,6 +75,15 @@ export async function tablesOfRole(work: Work): Promise<Record<"open" | "filtere
   };
 }
 
+/**
+ * From FROM onwards: some entries, as `e`, of the batch `b`. With an equality the planner may scan the whole bin,
+ * expecting to meet a large batch early. A range with an order leaves it only the index.
+ */
+export function firstOfBatch(condition: SQL, count: number): SQL {
+  return sql`from salvage.items e where e.batch_id between b.id and b.id and ${condition}
+    order by e.batch_id limit ${integer(count)}`;
+}
+
 export function isId(text: string): boolean {
   return /^\d{1,18}$/.test(text);
 }

@@ -24,8 +24,6 @@ export const settingSchemas = {
       .optional(),
   }),
   protect: z.object({ all: z.boolean().default(false) }),
-  /** The bin is known to lack rows that the owner's app flagged, until the next whole comparison. */
-  bin: z.object({ catchingUp: z.boolean().default(false) }),
   retention: z.object({ days: retentionDays.default(30) }),
 };
 

@@ -4,7 +4,7 @@ import type { Capture } from "@/db/schema";
 import { isoText } from "@/db/sql";
 import { read } from "@/lib/access/door";
 import { collectSome } from "@/lib/bin/capture/collect";
-import { entryScope } from "@/lib/bin/selection";
+import { entryScope, firstOfBatch } from "@/lib/bin/selection";
 import { roleOf, type Current } from "@/lib/context/current";
 
 export interface LargeDelete {
@@ -30,7 +30,7 @@ export function largeDeletes(current: Current): Promise<LargeDelete[]> {
       sql`select b.id::text as batch, ${isoText(sql`b.created_at`)} as at, b.actor, b.captured, t.name as table,
           ${seesAll ? sql`b.captured_rows` : sql`null`} as rows
         from salvage.batches b
-        cross join lateral (select e.table_id from salvage.items e where e.batch_id = b.id and ${await entryScope(work, "read")} limit 1) e
+        cross join lateral (select e.table_id ${firstOfBatch(await entryScope(work, "read"), 1)}) e
         join salvage.tables t on t.id = e.table_id
         where b.captured_rows >= 100 and b.created_at > now() - interval '7 days' and b.captured_rows / 10 >= coalesce((${usual}), 0)
         order by b.created_at desc limit 3`,
