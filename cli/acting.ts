@@ -1,3 +1,4 @@
+import { setFlagsFromString } from "node:v8";
 import type { Command } from "commander";
 import { makeCurrent, type Current } from "@/lib/context/current";
 import { currentOf } from "@/lib/context/salvage";
@@ -27,6 +28,8 @@ export async function acting(
   const flags = command.optsWithGlobals<GlobalFlags>();
   const attaching = attach(flags);
   if (!stopsByItself) {
+    // V8 would let the garbage of a long export or import grow to four times what is in use.
+    setFlagsFromString("--heap-growing-percent=15");
     void untilToldToStop().then(async () => {
       // Leaving drops the connection, and PostgreSQL rolls back what was not committed.
       if (!flags.databaseUrl && !process.env.DATABASE_URL)

@@ -21,7 +21,8 @@ export const exportRequest = z.object({
   sort: listQuery.shape.sort,
 });
 
-const PAGE_BYTES = 1_000_000;
+// Larger texts would skip the young heap, and pile up until a full collection.
+const PAGE_BYTES = 50_000;
 
 /** Writes the kept records that `current` may read, without masked and hidden columns, from one snapshot. */
 export async function exportRecords(
