@@ -98,6 +98,11 @@ test("every fault is reported by line and column, and nothing is imported", asyn
   expect(await column("select action from salvage.events")).toEqual([]);
 
   expect((await imported(system, "people", "email,nick\na,b")).problems[0].message).toMatch(/"nick" names no column/);
+  expect((await imported(system, "people", "age\n1\n2")).problems).toMatchObject([{ line: 1, column: "email" }]);
+  expect(await imported(system, "teams", "id,name,nick\n5,Web,b")).toMatchObject({
+    imported: true,
+    headers: [{}, {}, { column: null }],
+  });
   expect(
     await imported(system, "people", "Mail,nick\na,b", { mapping: { Mail: "email", nick: "" }, dryRun: true }),
   ).toMatchObject({ created: 1, imported: false });

@@ -2,12 +2,13 @@ import { stat } from "node:fs/promises";
 import { sql } from "drizzle-orm";
 import { write, type Change } from "@/lib/access/door";
 import { findResource } from "@/lib/access/resources";
-import type { Resource } from "@/lib/catalog/types";
+import type { Column, Resource } from "@/lib/catalog/types";
 import type { Current } from "@/lib/context/current";
 import { parseInput } from "@/lib/context/input";
 import { Refusal } from "@/lib/context/refusal";
 import { shownColumns } from "@/lib/records/columns";
-import { mask } from "@/lib/records/field-schema";
+import { describeColumn } from "@/lib/records/describe";
+import { mask, problemWith } from "@/lib/records/field-schema";
 import { Unreadable } from "../csv/question";
 import { dataRows, survey, type Survey } from "../csv/survey";
 import { largestFile, mostProblems, tooLarge } from "./limit";
@@ -65,7 +66,7 @@ export async function importFile(
       column: matches[at]?.target.name ?? null,
       stray: unfilled && header !== "" && !matches[at] && !computed.includes(header) && mapping[header] !== "",
     }));
-    const problems = headerProblems(known, found, headers, update);
+    const problems = headerProblems(current, known, found, headers, update);
     Object.assign(outcome, {
       rows,
       questions,
@@ -145,6 +146,7 @@ async function loadAll(
 }
 
 function headerProblems(
+  current: Current,
   resource: Resource,
   { layout, matches, rows }: Survey,
   headers: ImportOutcome["headers"],
@@ -168,6 +170,11 @@ function headerProblems(
     );
   const missing = resource.key.find(({ name }) => !names.includes(name));
   if (update && missing) return problem(`To update by key, the file needs a header for ${missing.name}.`, missing.name);
+  const isNeeded = (column: Column): boolean =>
+    problemWith(describeColumn(current, resource, column), { default: true }) !== undefined;
+  const needed = importable(resource).find((column) => !names.includes(column.name) && isNeeded(column));
+  if (needed && !update)
+    return problem(`No header fills ${needed.name}, which is required and has no default.`, needed.name);
   return rows === 0 ? problem("There are no rows under the header.") : [];
 }
 
