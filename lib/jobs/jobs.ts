@@ -20,8 +20,13 @@ const DAY = 86_400_000;
 /** In UTC. However many workers run, the queue adds each of these once. */
 export const schedule: CronItem[] = [
   // A night on which no worker ran is made up for when one starts.
-  { task: "nightlyPurge", match: "0 3 * * *", options: { backfillPeriod: DAY, maxAttempts: 5 } },
-  { task: "collectCaptures", match: "* * * * *", options: { jobKey: "collectCaptures", maxAttempts: 1 } },
-  { task: "reconcile", match: "*/5 * * * *", options: { jobKey: "reconcile", maxAttempts: 1 } },
-  { task: "tidy", match: "17 * * * *", options: { maxAttempts: 1 } },
+  scheduled("nightlyPurge", "0 3 * * *", { backfillPeriod: DAY, maxAttempts: 5 }),
+  scheduled("collectCaptures", "* * * * *"),
+  scheduled("reconcile", "*/5 * * * *"),
+  scheduled("tidy", "17 * * * *"),
 ];
+
+/** With a key and a queue of its own, a slow job has at most one successor waiting, and never fills every worker. */
+function scheduled(task: string, match: string, options: CronItem["options"] = {}): CronItem {
+  return { task, match, options: { jobKey: task, queueName: task, maxAttempts: 1, ...options } };
+}

@@ -33,6 +33,6 @@ export async function nudge(executor: Executor, name: string): Promise<void> {
     sql`select to_regclass('salvage_jobs.jobs') is not null as queue`,
   );
   if (!queue) return;
-  await executor.execute(sql`select (salvage_jobs.add_job(${name}::text, job_key => ${name}::text, max_attempts => 1)).id
+  await executor.execute(sql`select (salvage_jobs.add_job(${name}::text, job_key => ${name}::text, queue_name => ${name}::text, max_attempts => 1)).id
     where not exists (select from salvage_jobs.jobs where key = ${name} and (locked_at is not null or attempts < max_attempts))`);
 }

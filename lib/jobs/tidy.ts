@@ -11,6 +11,9 @@ export const tidy = job(z.object(), async ({ installation: { db } }) => {
   await db.delete(idempotencyKeys).where(lt(idempotencyKeys.createdAt, daysAgo(1)));
   await db.delete(deliveries).where(lt(deliveries.createdAt, daysAgo(30)));
   await db.delete(operationCounts).where(lt(operationCounts.hour, daysAgo(400)));
+  // The queue keeps for ever a job that has used up its attempts.
+  await db.execute(sql`select count(*) from salvage_jobs.complete_jobs(array(
+    select id from salvage_jobs.jobs where attempts >= max_attempts and locked_at is null and updated_at < ${daysAgo(7)}))`);
 });
 
 function daysAgo(days: number): SQL {
