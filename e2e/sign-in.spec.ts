@@ -83,6 +83,8 @@ test("OpenID Connect lets in only an invited user whose email is verified", asyn
       OIDC_CLIENT_ID: "salvage",
       OIDC_CLIENT_SECRET: "secret",
       OIDC_NAME: "Okta",
+      // As another app on the same machine might set it.
+      AUTH_URL: "http://127.0.0.1:1",
     };
     const app = await visit((await attach("", { env })).url);
 

@@ -1,6 +1,6 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { existsSync } from "node:fs";
+import { existsSync, readFileSync } from "node:fs";
 import type { IncomingMessage, Server, ServerResponse } from "node:http";
 import path from "node:path";
 import type { NextServerOptions } from "next/dist/server/next";
@@ -24,6 +24,13 @@ export async function loadApp(httpServer: Server, address: URL, dev: boolean): P
     // Where Next.js fetches its own pages. Behind a TLS proxy it would try https on this port.
     __NEXT_PRIVATE_ORIGIN: address.origin,
   });
+  // As Next.js's own standalone server does it, so that a start needs no compiler to read next.config.ts.
+  if (!dev) {
+    const { config } = JSON.parse(readFileSync(path.join(dir, ".next/required-server-files.json"), "utf8"));
+    process.env.__NEXT_PRIVATE_STANDALONE_CONFIG = JSON.stringify(config);
+  }
+  // These would be the owner's app's, and next-auth would send our sign-ins there.
+  for (const name of ["AUTH_URL", "NEXTAUTH_URL", "AUTH_REDIRECT_PROXY_URL"]) delete process.env[name];
   const { default: next } = await import("next");
   const options: NextServerOptions = { dir, dev, httpServer, hostname: address.hostname, port: Number(address.port) };
   const app = next(options);
