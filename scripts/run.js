@@ -1,4 +1,5 @@
-import { spawnSync } from "node:child_process";
+import { spawn, spawnSync } from "node:child_process";
+import { once } from "node:events";
 import { fileURLToPath } from "node:url";
 
 export const root = fileURLToPath(new URL("..", import.meta.url));
@@ -14,4 +15,13 @@ export function run(command, ...args) {
     shell: process.platform === "win32",
   });
   if (status !== 0) process.exit(status ?? 1);
+}
+
+/** The same for lines of the shell that can run at once. */
+export async function runSideBySide(...lines) {
+  const ends = lines.map((line) => {
+    console.error(`\n> ${line}`);
+    return once(spawn(line, { cwd: root, stdio: "inherit", shell: true }), "exit");
+  });
+  if ((await Promise.all(ends)).some(([status]) => status !== 0)) process.exit(1);
 }

@@ -1,12 +1,9 @@
 import "./install.js";
 import { findOrInstallChromium } from "./chromium.js";
-import { run } from "./run.js";
+import { run, runSideBySide } from "./run.js";
 
 process.env.CHROMIUM_PATH = await findOrInstallChromium();
 
-run("npx", "prettier", "--check", ".");
-run("npx", "eslint", ".");
-run("npx", "tsc");
-run("npm", "run", "build");
+await runSideBySide("npx prettier --check . && npx eslint .", "npx tsc && npm run build");
 run("npx", "vitest", "run");
 run("npx", "playwright", "test");
