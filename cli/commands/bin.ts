@@ -17,7 +17,8 @@ export function binCommand(program: Command): void {
     acting(command, async (current) => {
       const found: Entry[] = [];
       await withProgress("Reading the bin", async () => {
-        for await (const page of entryPages(current, { resource: table })) if (found.push(...page) > limit) break;
+        for await (const page of entryPages(current, { resource: table }, limit + 1))
+          if (found.push(...page) > limit) break;
       });
       const [entries, more] = [found.slice(0, limit), found.length > limit];
       const rows = entries.map((entry) => [

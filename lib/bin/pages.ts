@@ -1,16 +1,15 @@
-import { can } from "@/lib/access/operations";
 import type { Current } from "@/lib/context/current";
 import { listEntries } from "./list";
 import { reconcile } from "./reconcile";
 import type { BinFilter, Entry } from "./types";
 
-/** Every entry that meets the filter, newest first, a page at a time. It waits for the rows that the owner's app flagged. */
-export async function* entryPages(current: Current, filter: BinFilter): AsyncGenerator<Entry[]> {
-  if (can(current, "bin.read")) await reconcile(current);
-  let after: string | undefined;
-  do {
-    const page = await listEntries(current, { filter, after, limit: 1000 });
+/** Every entry that meets the filter, newest first, a page at a time. It waits for a bin that is catching up. */
+export async function* entryPages(current: Current, filter: BinFilter, limit = 1000): AsyncGenerator<Entry[]> {
+  let page = await listEntries(current, { filter, limit });
+  if (page.catchingUp) page = await reconcile(current).then(() => listEntries(current, { filter, limit }));
+  yield page.entries;
+  while (page.next) {
+    page = await listEntries(current, { filter, limit, after: page.next });
     yield page.entries;
-    after = page.next ?? undefined;
-  } while (after);
+  }
 }
