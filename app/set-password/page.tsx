@@ -1,4 +1,5 @@
 import { Doorway } from "@/components/shell/doorway";
+import { NewPasswordField } from "@/components/sign-in/new-password-field";
 import { ActionForm } from "@/components/ui/action-form";
 import { ButtonLink } from "@/components/ui/button";
 import { TextField } from "@/components/ui/field";
@@ -23,14 +24,7 @@ export default publicPage(async ({ installation, origin }, { searchParams }: Pro
       <ActionForm action={setPassword} submit="Set the password and sign in" wide>
         <input type="hidden" name="token" value={token} />
         <TextField label="Email" value={user.email} autoComplete="username" readOnly />
-        <TextField
-          label="Password"
-          name="password"
-          type="password"
-          hint="At least 8 characters."
-          autoComplete="new-password"
-          required
-        />
+        <NewPasswordField />
       </ActionForm>
     </Doorway>
   );

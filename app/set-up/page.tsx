@@ -1,5 +1,6 @@
 import { redirect } from "next/navigation";
 import { Doorway } from "@/components/shell/doorway";
+import { NewPasswordField } from "@/components/sign-in/new-password-field";
 import { ActionForm } from "@/components/ui/action-form";
 import { TextField } from "@/components/ui/field";
 import { hasAdmin } from "@/lib/auth/set-up";
@@ -23,14 +24,7 @@ export default publicPage(async ({ installation }, { searchParams }: Props) => {
         />
         <TextField label="Name" name="name" autoComplete="name" />
         <TextField label="Email" name="email" inputMode="email" autoComplete="username" required />
-        <TextField
-          label="Password"
-          name="password"
-          type="password"
-          hint="At least 8 characters."
-          autoComplete="new-password"
-          required
-        />
+        <NewPasswordField />
       </ActionForm>
     </Doorway>
   );
