@@ -56,7 +56,7 @@ if (process.env.SALVAGE_DUMPS) {
       await expect(app.main.getByRole("alert")).toContainText(
         new RegExp(`^${rows} rows were deleted outside Salvage.*application psql`),
       );
-      await app.button("Undo").click();
+      await app.main.getByRole("alert").getByRole("button", { name: "Undo" }).click();
       await expect(app.toast(/^Restored/)).toBeVisible({ timeout: 60_000 });
       await expect(app.main.getByRole("alert")).toBeHidden();
       expect(await chinook.checksums()).toEqual(before);
