@@ -5,6 +5,7 @@ import { attach } from "@/test/salvage";
 import { discard } from "./discard";
 import { readEntry } from "./entry";
 import { listEntries } from "./list";
+import { purge } from "./purge";
 import { restore } from "./restore";
 
 describe.each(strategies)("by %s", (strategy, del) => {
@@ -171,6 +172,12 @@ describe.each(strategies)("by %s", (strategy, del) => {
       await roundTrip({ resource: "b", keys: keys(2000) }, { b: 2000 }),
     );
     expect(await checksums()).toEqual(before);
+
+    const all = { a: 1, b: 70000 };
+    expect((await discard(system, { resource: "a", keys: ["1"], dryRun: true })).rows).toEqual(all);
+    await discard(system, { resource: "a", keys: ["1"] });
+    expect((await purge(system, everything)).rows).toEqual(all);
+    expect((await checksums()).b).toMatch(/^2000 /);
   });
 
   test("a relation that only config declares is followed, by its type column too", async () => {

@@ -56,6 +56,19 @@ describe.each(strategies)("by %s", (_, del) => {
     expect(await salvage.checksums()).toEqual(before);
   });
 
+  test("a row that the form would reject is discarded and restored unchanged", async () => {
+    const salvage = await attach(
+      `create table users (id int primary key, email text ${del}); insert into users values (1, ' no ')`,
+      {
+        resources: [{ table: "users", validate: () => "That is no email." }],
+      },
+    );
+    const before = await salvage.checksums();
+
+    expect(await restore(salvage.system, await discardOne(salvage, "users", "1"))).toMatchObject({ restored: 1 });
+    expect(await salvage.checksums()).toEqual(before);
+  });
+
   test("a masked value is kept from the entry's view, and still restored", async () => {
     const salvage = await attach(`
       create table users (id int primary key, name text, password_hash text ${del}); insert into users values (1, 'Ada', 's3cret')`);

@@ -70,6 +70,18 @@ test("each transaction is a batch; one that is rolled back or opted out leaves n
   expect(found[0].batch).not.toBe(found[1].batch);
 });
 
+test("two open transactions delete side by side, and each is collected only once it commits", async () => {
+  const { app, connect, entries } = await protectedBy(music);
+
+  await app.begin(async (tx) => {
+    await tx`delete from fans where id = 1`;
+    await connect().unsafe("set lock_timeout = 1; delete from fans where id = 2");
+    expect(await entries()).toMatchObject([{ label: "Di" }]);
+  });
+
+  expect(await entries()).toHaveLength(2);
+});
+
 test("an app without grants on our schema notices nothing, cannot read it, and may name its user", async () => {
   const salvage = await protectedBy(music);
   const role = await salvage.addRole(
