@@ -1,5 +1,17 @@
 import { defineConfig } from "@playwright/test";
 
+// A full Chromium loads two pages of its own for each window's address bar, which nearly doubles the work of a test.
+// The flag replaces Playwright's own list, so the last four are from that.
+const unneeded = [
+  "WebUIOmniboxPopup",
+  "WebUIOmniboxAimPopup",
+  "SpareRendererForSitePerProcess",
+  "DestroyProfileOnBrowserClose",
+  "HttpsUpgrades",
+  "OptimizationHints",
+  "PaintHolding",
+];
+
 export default defineConfig({
   testDir: "e2e",
   globalSetup: "./e2e/support/global-setup.ts",
@@ -17,6 +29,9 @@ export default defineConfig({
     timezoneId: "UTC",
     actionTimeout: 15_000,
     screenshot: "only-on-failure",
-    launchOptions: { executablePath: process.env.CHROMIUM_PATH, args: ["--disable-gpu"] },
+    launchOptions: {
+      executablePath: process.env.CHROMIUM_PATH,
+      args: ["--disable-gpu", `--disable-features=${unneeded.join()}`],
+    },
   },
 });

@@ -108,14 +108,26 @@ test("a uuid key is found whole or in part, and text that is no uuid is not foun
     expect((await app.goto(path)).status()).toBe(404);
     await expect(app.main).toContainText(/not found/i);
   }
+  expect((await app.page.request.get("/r/devices/%E0%A4%A")).status()).toBe(400);
 });
 
-test("a table without a key is listed read-only, with the reason", async ({ attach }) => {
-  const db = await attach(`create table visits (path text); insert into visits values ('/'), ('/')`);
-  const visits = await (await db.signIn("admin")).list("visits");
+test("a table without a key is listed read-only, and a view that cannot be read says why", async ({ attach }) => {
+  const db = await attach(`create table visits (path text); insert into visits values ('/'), ('/');
+    create materialized view totals as select count(*) from visits with no data;
+    create view only_visit as select (select path from visits)`);
+  const app = await db.signIn("admin");
+  const visits = await app.list("visits");
   await expect(visits.rows).toHaveCount(2);
   await expect(visits.main).toContainText(/Read-only.*no primary key/s);
   await expect(visits.button(/^(Discard|New)/)).toHaveCount(0);
+
+  for (const [view, why] of [
+    ["totals", "has not been populated"],
+    ["only_visit", "more than one row"],
+  ]) {
+    await app.list(view);
+    await expect(app.main.getByRole("alert")).toContainText(why);
+  }
 });
 
 test("markup in a key, a value or a reason shows as text, and a secret never reaches the browser", async ({

@@ -8,12 +8,12 @@ export interface PageProps<Param extends string = never> {
   searchParams: Promise<Record<string, string | string[] | undefined>>;
 }
 
-/** A refusal that the user can mend on the page, by changing a filter or a sort, is shown there. */
+/** A refusal that is only about the list, its filter or its order is shown in the list's place. */
 export async function orProblem<Value>(loading: Promise<Value>): Promise<Value | { problem: string }> {
   try {
     return await loading;
   } catch (error) {
-    if (!isRefusal(error) || !["invalid", "timeout", "busy", "forbidden"].includes(error.code)) throw error;
+    if (!isRefusal(error) || !["invalid", "timeout", "busy", "forbidden", "conflict"].includes(error.code)) throw error;
     return { problem: error.message };
   }
 }

@@ -43,6 +43,7 @@ export async function startWeb(installation: Installation, { port, host, dev, pr
       const handle = await app;
       if (await answerHealth(installation, request, response, turnAway)) return;
       logWhenDone(request, response);
+      if (hasBrokenEscape(request)) return void response.writeHead(400).end("This address is not valid.\n");
       await handle(request, response);
     } catch (error) {
       log.error({ requestId: request.headers["x-request-id"], error }, "request failed");
@@ -62,6 +63,16 @@ export async function startWeb(installation: Installation, { port, host, dev, pr
       server.closeAllConnections();
     },
   };
+}
+
+/** Such as a link that was cut short. Next.js would answer 500. */
+function hasBrokenEscape({ url = "" }: IncomingMessage): boolean {
+  try {
+    decodeURIComponent(url.replace(/\?.*/s, ""));
+    return false;
+  } catch {
+    return true;
+  }
 }
 
 async function listen(server: Server, port: number, host: string): Promise<URL> {

@@ -88,6 +88,8 @@ export function suppliedValues(
 
 function lockedAlways(resource: Resource, column: Column): string | null {
   if (column.generated || column.identity === "always") return "The database computes it.";
+  // JavaScript drops this name from an object of values without a word.
+  if (column.name === "__proto__") return "Salvage cannot write a column of this name.";
   if (column === resource.discardColumn || column === resource.discardedBy)
     return "Only a discard or a restore sets it.";
   return column === resource.stateColumn ? "Only a transition of its workflow changes it." : null;

@@ -1,6 +1,6 @@
 import { sql, type SQL } from "drizzle-orm";
 import { z } from "zod";
-import { all, identifier, integer, list, unionAll } from "@/db/sql";
+import { all, any, identifier, integer, list, unionAll } from "@/db/sql";
 import { hasSecretKey, keyText, publicKey } from "@/lib/catalog/keys";
 import type { Ref } from "@/lib/catalog/ref";
 import type { Column } from "@/lib/catalog/types";
@@ -15,6 +15,8 @@ interface Term {
   value: SQL;
   toText: (value: SQL) => SQL;
   fromText: (text: string) => SQL;
+  /** As `Column.equals`. Its other comparisons are in the same schema. */
+  equals: string;
 }
 
 export interface Keyset {
@@ -50,8 +52,16 @@ export function keyset(ref: Ref, query: Pick<ListQuery, "sort" | "after" | "befo
   const names = terms.map((_, index) => identifier(`salvage:${index}`));
   const direction = sql.raw(descending ? "desc" : "asc");
   const order = list(names.map((name) => sql`${name} ${direction}`));
-  const [beyond, atOrBeyond] = descending ? [sql`<`, sql`<=`] : [sql`>`, sql`>=`];
-  const past = (values: SQL[]): SQL => sql`(${list(names.slice(-values.length))}) ${beyond} (${list(values)})`;
+  const beyond = descending ? "<" : ">";
+
+  /** The last terms lie beyond these values. A comparison of rows cannot name an extension's operator. */
+  function past(values: SQL[]): SQL {
+    const [compared, named] = [terms.slice(-values.length), names.slice(-values.length)];
+    if (compared.every(({ equals }) => equals === "="))
+      return sql`(${list(named)}) ${sql.raw(beyond)} (${list(values)})`;
+    const first = (sign: string): SQL => sql`${named[0]} ${operator(compared[0] as Term, sign)} ${values[0]}`;
+    return any(first(beyond), values.length > 1 ? all(first("="), past(values.slice(1))) : undefined);
+  }
 
   // Each segment is one range of an index: the rows with a sort value, or those without.
   function segments(): { range?: SQL; past?: SQL }[] {
@@ -65,7 +75,7 @@ export function keyset(ref: Ref, query: Pick<ListQuery, "sort" | "after" | "befo
       const nulls = { range: sql`${sort.value} is null`, past: ties.length > 0 ? past(tieValues) : sql`false` };
       return descending ? [nulls, { range: sql`${sort.value} is not null` }] : [nulls];
     }
-    const sameRow = all(...ties.map((term, index) => sql`${term.value} = ${tieValues[index]}`));
+    const sameRow = all(...ties.map((term, index) => sql`${term.value} ${operator(term, "=")} ${tieValues[index]}`));
     const whole = sql`(select ${sort.value} from ${ref.from} where ${sameRow})`;
     const isCut = !keyless && [...text].length > longestInCursor;
     const value = !isCut
@@ -73,7 +83,10 @@ export function keyset(ref: Ref, query: Pick<ListQuery, "sort" | "after" | "befo
       : column.kind === "text"
         ? sql`coalesce(${whole}, ${sort.fromText(text)})`
         : whole;
-    const values = { range: sql`${sort.value} ${atOrBeyond} ${value}`, past: past([value, ...tieValues]) };
+    const values = {
+      range: sql`${sort.value} ${operator(sort, `${beyond}=`)} ${value}`,
+      past: past([value, ...tieValues]),
+    };
     return descending || !column.nullable ? [values] : [values, { range: sql`${sort.value} is null` }];
   }
 
@@ -119,18 +132,29 @@ function decodeCursor(cursor: string, length: number): (string | null)[] {
   }
 }
 
-/** A type without an order, such as json, sorts by its text. */
+function operator({ equals }: Term, sign: string): SQL {
+  return sql.raw(equals.replace(/=(?=\)?$)/, sign));
+}
+
+/** A type without an order, such as json, sorts by its text. So does an extension's, whose operators may have any name. */
 function termOf(ref: Ref, column: Column): Term {
-  if (!column.sortable) return plainTerm(textOf(ref.column(column), column), "text");
+  if (!column.sortable || (column.kind === "other" && column.equals !== "="))
+    return plainTerm(textOf(ref.column(column), column), "text");
   return {
     value: ref.column(column),
     toText: (value) => textOf(value, column),
     fromText: (text) => typed(text, column),
+    equals: column.equals,
   };
 }
 
 function plainTerm(value: SQL, type: "text" | "bigint"): Term {
-  return { value, toText: (name) => sql`${name}::text`, fromText: (text) => sql`${text}::text::${sql.raw(type)}` };
+  return {
+    value,
+    equals: "=",
+    toText: (name) => sql`${name}::text`,
+    fromText: (text) => sql`${text}::text::${sql.raw(type)}`,
+  };
 }
 
 function tieBreakers(ref: Ref, sort: Term | undefined, sorted: Column | undefined): Term[] {

@@ -40,6 +40,21 @@ describe("paging", () => {
     }
   });
 
+  test("follows an extension's types, even when its operators are outside the search path", async () => {
+    const { system } =
+      await attach(`create schema ext; create extension citext schema ext; create extension hstore schema ext;
+      create table t (id ext.citext primary key, name ext.citext, extra ext.hstore);
+      insert into t values ('a', 'Y', 'k=>2'), ('B', 'y', 'k=>1'), ('c', 'X', 'k=>1'), ('D', 'x', 'k=>3')`);
+    const sorted = (column: string) => walk(system, "t", { size: 1, sort: { column } }, "after");
+    expect(await sorted("id")).toEqual(["a", "B", "c", "D"]);
+    expect(await sorted("name")).toEqual(["c", "D", "a", "B"]);
+    expect(await sorted("extra")).toEqual(["B", "c", "a", "D"]);
+    expect(ids(await listRecords(system, "t", { filters: [{ on: "name", operator: "is", values: ["y"] }] }))).toEqual([
+      "a",
+      "B",
+    ]);
+  });
+
   test("loses none of a keyless table's equal rows", async () => {
     const salvage = await attach(
       `create table t (n int); insert into t values (1), (1), (1), (2), (null), (null), (2)`,

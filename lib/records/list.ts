@@ -1,4 +1,5 @@
 import type { z } from "zod";
+import { databaseError } from "@/db/errors";
 import { all } from "@/db/sql";
 import { read, type Work } from "@/lib/access/door";
 import { findResource } from "@/lib/access/resources";
@@ -42,6 +43,9 @@ export async function listRecords(
   try {
     return await read(current, "records.read", task, { timeoutMs });
   } catch (error) {
+    // A view or a foreign table runs the owner's own code, which can fail in any way.
+    const cause = databaseError(error);
+    if (cause) throw new Refusal("conflict", `The database could not read it: ${cause.message}.`);
     throw isRefusal(error) && error.code === "timeout" ? tooSlow(query, timeoutMs) : error;
   }
 }

@@ -5,7 +5,7 @@ import { readable } from "@/lib/access/scopes";
 import { hasKey } from "@/lib/catalog/keys";
 import { joins, refTo, type Ref } from "@/lib/catalog/ref";
 import type { Column } from "@/lib/catalog/types";
-import { couldBe, textOf, typed } from "@/lib/catalog/values";
+import { couldBe, equal, textOf, typed } from "@/lib/catalog/values";
 import type { Current } from "@/lib/context/current";
 import { parseInput } from "@/lib/context/input";
 import { Refusal } from "@/lib/context/refusal";
@@ -86,7 +86,7 @@ function filtered(current: Current, ref: Ref, { on, operator, values }: Filter):
 
 function equals(ref: Ref, column: Column, text: string): SQL {
   if (!column.sortable) return sql`${textOf(ref.column(column), column)} = ${text}`;
-  return sql`${ref.column(column)} = ${typed(text, column)}`;
+  return equal(column, ref.column(column), typed(text, column));
 }
 
 function contains(ref: Ref, column: Column, text: string): SQL {

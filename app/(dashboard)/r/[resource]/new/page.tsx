@@ -11,7 +11,7 @@ import { readRecord } from "@/lib/records/record";
 import { relatedRecords } from "@/lib/records/related";
 import { pickRecords } from "@/lib/records/search";
 import type { Cell } from "@/lib/records/types";
-import type { PageProps } from "../../../page-input";
+import { orProblem, type PageProps } from "../../../page-input";
 
 /** `?copy=KEY` starts from a record, and a list's `column.is=VALUE` fills in that column. */
 export default page(async (current, props: PageProps<"resource">) => {
@@ -28,8 +28,8 @@ export default page(async (current, props: PageProps<"resource">) => {
     const start: (Cell | undefined)[] = [];
     for (const field of view.fields) {
       const text = filters.find(({ on, operator }) => on === field.name && operator === "is")?.values[0];
-      const hits = text && field.refersTo ? (await pickRecords(current, view.name, field.name, text)).hits : [];
-      const hit = hits.find((each) => each.key === text);
+      const found = text && field.refersTo && (await orProblem(pickRecords(current, view.name, field.name, text)));
+      const hit = found && "hits" in found ? found.hits.find((each) => each.key === text) : undefined;
       start.push(text && !field.masked ? { text, link: hit && { ...hit, discarded: false } } : undefined);
     }
     return (
