@@ -6,8 +6,8 @@ import type { ReactNode } from "react";
 import { Providers } from "@/components/shell/providers";
 import "./globals.css";
 
+// No title here: each page renders its own, and of two the browser shows whichever came first.
 export const metadata: Metadata = {
-  title: { default: "Salvage", template: "%s · Salvage" },
   robots: { index: false },
 };
 

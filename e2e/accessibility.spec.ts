@@ -48,7 +48,13 @@ test.describe("axe finds nothing serious, in either theme,", { tag: "@demo" }, (
 
   test("on the other pages", async ({ demo }) => {
     const app = await demo("admin");
-    for (const path of ["/", "/activity?action=restored", "/bin?by=batch", "/settings/protection", "/r/nothing"]) {
+    for (const path of [
+      "/",
+      "/activity?action=restored",
+      "/bin?by=batch&resource=accounts",
+      "/settings/protection",
+      "/r/nothing",
+    ]) {
       await app.goto(path);
       await app.expectAccessible(app.main);
     }

@@ -17,7 +17,7 @@ if (process.env.SALVAGE_DUMPS) {
     const before = await chinook.checksums();
     const app = await chinook.signIn("admin");
 
-    const artists = await app.list("artist");
+    const artists = await app.list("artist", { size: "10" });
     await artists.search("maiden");
     await artists.button("Discard Iron Maiden").click();
     await expect(app.dialog.getByRole("list", { name: "Refusals" })).toContainText("21 albums");

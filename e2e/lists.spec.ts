@@ -13,7 +13,7 @@ const shop = `
 
 test("the order, the search and the page are in the address, so any view is a link", async ({ attach }) => {
   const app = await (await attach(shop)).signIn("support");
-  const parts = await app.list("parts");
+  const parts = await app.list("parts", { size: "10" });
   await parts.sortBy("Price");
   await parts.sortBy("Price");
   await parts.field("Rows per page").selectOption("25");
@@ -36,7 +36,7 @@ test("the order, the search and the page are in the address, so any view is a li
 
 test("each kind of column has its filters, and a view that is saved brings them back", async ({ attach }) => {
   const app = await (await attach(shop)).signIn("support");
-  const parts = await app.list("parts");
+  const parts = await app.list("parts", { size: "10" });
   await parts.filter("Made on", "is between", { From: "2026-01-02", "Up to": "2026-03-02" });
   await expect(parts.total).toHaveText("60 parts");
   await parts.filter("Maker", "is", { Value: "Bolt" });
@@ -62,7 +62,7 @@ test("each kind of column has its filters, and a view that is saved brings them 
   const makers = await app.list("makers");
   await makers.filter("Parts", "has none");
   await expect(await makers.column("Name")).toHaveText(["Idle Ltd"]);
-  await app.list("parts");
+  await app.list("parts", { size: "10" });
   await parts.button("Views").click();
   await app.link("Mine").click();
   await expect(parts.total).toHaveText("1 part");
@@ -72,7 +72,7 @@ test("each kind of column has its filters, and a view that is saved brings them 
 test("a shift-click selects a range, and one field is changed in all of it", async ({ attach }) => {
   const db = await attach(shop);
   const app = await db.signIn("support");
-  const parts = await app.list("parts");
+  const parts = await app.list("parts", { size: "10" });
   await parts.select("Part 2");
   await parts.field("Select Part 5").click({ modifiers: ["Shift"] });
   await expect(parts.selection).toContainText("4 selected");
@@ -86,7 +86,7 @@ test("the keyboard alone moves, selects, discards, undoes and jumps", async ({ a
   const db = await attach(shop);
   const app = await db.signIn("manager");
   const { keyboard } = app.page;
-  const parts = await app.list("parts");
+  const parts = await app.list("parts", { size: "10" });
   for (const key of "jxjjxd") await keyboard.press(key);
   await expect(app.button("Discard 2 parts")).toBeEnabled();
   await keyboard.press("Enter");

@@ -67,7 +67,7 @@ test("a discard, a restore and a purge of all matching ask again when one more m
   const app = await db.signIn("admin");
   const flagged = async () => (await db.column("select count(*) from notes where deleted_at is not null"))[0];
 
-  const notes = await app.list("notes");
+  const notes = await app.list("notes", { size: "5" });
   await notes.search("draft");
   await notes.filter("Pinned", "is", { Value: "Yes" });
   await notes.selectAllMatching();
@@ -83,7 +83,7 @@ test("a discard, a restore and a purge of all matching ask again when one more m
     await db.column("select count(*) from notes where deleted_at is not null and title ~ 'Draft' and pinned"),
   ).toEqual(["121"]);
 
-  const bin = await app.bin({ q: "draft" });
+  const bin = await app.bin({ q: "draft", size: "5" });
   await bin.selectAllMatching();
   await bin.bulk("Restore");
   await expect(app.button("Restore 121 records")).toBeEnabled();

@@ -147,7 +147,7 @@ test("one action on 10,000 records is one line with one Undo", async ({ attach }
     insert into notes select n, 'Note ' || n from generate_series(1, 10000) n`);
   const before = await db.checksums();
   const app = await db.signIn("manager");
-  const notes = await app.list("notes");
+  const notes = await app.list("notes", { size: "5" });
   await notes.selectAllMatching();
   await notes.bulk("Discard");
   await app.confirm("Discard 10,000 notes");

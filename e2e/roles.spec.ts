@@ -103,7 +103,7 @@ test.describe("a manager", { tag: "@demo" }, () => {
     await expect(app.dialog).toContainText("Admin accounts are never discarded.");
     await expect(app.dialog.getByRole("button", { name: "Discard", exact: true })).toBeDisabled();
 
-    const invoices = await app.list("invoices", { "status.is": "paid" });
+    const invoices = await app.list("invoices", { "status.is": "paid", size: "1" });
     await invoices
       .link(/^Show INV/)
       .first()
@@ -124,6 +124,6 @@ test.describe("an admin", { tag: "@demo" }, () => {
     await expect(app.button("Tenant: Birch Home")).toBeVisible();
     await app.list("shops");
     await expect(await shops.column("Name")).toHaveText(["Birch Home"]);
-    await expect((await app.list("products")).rows.first()).toContainText("€");
+    await expect((await app.list("products", { size: "1" })).rows.first()).toContainText("€");
   });
 });

@@ -4,7 +4,8 @@ import { serveDemo } from "@/test/serve";
 
 /** Starts what all workers share, and names it in the environment that they inherit. */
 export default async function setUp() {
-  process.env.CHROMIUM_PATH = await findOrInstallChromium();
+  const headed = process.argv.some((flag) => /^--(headed|debug|ui)/.test(flag));
+  process.env.CHROMIUM_PATH = await findOrInstallChromium({ headed });
   if (process.env.SALVAGE_DEMO_URL) return;
   const server = await testServer();
   const demo = await serveDemo().catch(async (error) => {
