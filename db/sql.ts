@@ -48,6 +48,14 @@ function joined(conditions: (SQL | undefined)[], separator: SQL): SQL | undefine
   return present.length > 0 ? sql`(${sql.join(present, separator)})` : undefined;
 }
 
+/**
+ * The same condition, with its statistics and indexes hidden from the planner. Those of a discard column are far off
+ * right after a bulk change, and a join that expects one row where there are 100,000 takes quadratic time.
+ */
+export function opaque(condition: SQL | undefined): SQL | undefined {
+  return condition && sql`(case when ${condition} then true end)`;
+}
+
 /** An instant as ISO 8601 in UTC, with all six digits. */
 export function isoText(instant: SQL): SQL {
   return sql`case when isfinite(${instant})

@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { setTimeout as pause } from "node:timers/promises";
 import { discard } from "salvage-admin";
 import type { Bench, Site } from "../bench";
 import { Samples } from "../measure";
@@ -29,6 +30,12 @@ export async function flood(bench: Bench): Promise<void> {
     }
     samples.compare(`the very first view after ${who} flagged 1,000,000, against 1,000 entries`, "first", "small", 2);
     samples.compare("  the next twenty", "next", "small", 2);
+    await samples.time("job", async () => {
+      while ((await flooded.value("select bool_or(behind) from salvage.tables")) === "true") await pause(500);
+    });
+    assert.ok(Number(await flooded.value("select count(*) from salvage.items")) >= 1_001_000);
+    if (who !== "one cascade")
+      console.log(`  the job then needed ${Math.round(samples.of("job")[0] ?? 0)} ms more to take them all in`);
     await bench.cleanUp();
   }
 }

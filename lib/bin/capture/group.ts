@@ -47,11 +47,9 @@ export async function groupIntoEntries(work: Work, caught: Scratch, groups: Grou
     await fill(
       work,
       items,
-      sql`select t.*, coalesce(e.entry, t.id), ${described(group, items, "body")}
+      sql`select t.*, coalesce(e.entry, t.id), ${await described(work, group, items, "body")}
         from ${caught.name} t ${entryOf(sql`t`)} where ${inGroup(group, "t")}`,
     );
-    if (group.resource?.tenant)
-      await work.tx.execute(sql`create index if not exists salvage_parents on ${items.name} (table_id, key)`);
   }
 
   for (const group of live(groups, "cut")) {
@@ -69,13 +67,12 @@ export async function groupIntoEntries(work: Work, caught: Scratch, groups: Grou
           items,
           sql`select distinct on (t.id) nextval('salvage.items_id_seq'), t.batch, t.ended, t.table_id, t.state,
               ${await shapeOf(work, group.resource, columns)}, ${texts("body")}, ${texts("cut_to")}, coalesce(e.entry, p.id),
-              ${described(group, items, "cut_to")}
+              ${await described(work, group, items, "cut_to")}
             from ${pairs} ${entryOf(sql`p`)} where ${any(...changed)} order by t.id, p.id`,
         );
       }
     }
   }
-  await work.tx.execute(sql`drop index if exists pg_temp.salvage_parents`);
   return items;
 }
 
@@ -103,18 +100,18 @@ function refers(relation: Relation, child: Group, parent: Group): SQL {
 }
 
 /** The key, label and tenant of the caught row `t`. */
-function described(group: Group, items: Scratch, part: "body" | "cut_to"): SQL {
+async function described(work: Work, group: Group, items: Scratch, part: "body" | "cut_to"): Promise<SQL> {
   const { resource } = group;
   if (!resource) return sql`null, null, null`;
   const texts = (columns: Column[]): SQL[] => columns.map((column) => storedText(group, "t", column, part));
   return list([
     keyFrom(texts(resource.key)),
     titleFrom(texts(resource.title)),
-    tenantOf({ ...group, resource }, items),
+    await tenantOf(work, { ...group, resource }, items),
   ]);
 }
 
-function tenantOf(group: LiveGroup, items: Scratch): SQL {
+async function tenantOf(work: Work, group: LiveGroup, items: Scratch): Promise<SQL> {
   const { tenant } = group.resource;
   if (!tenant) return sql`null`;
   if ("column" in tenant) return storedText(group, "t", tenant.column);
@@ -133,5 +130,11 @@ function tenantOf(group: LiveGroup, items: Scratch): SQL {
   const inTable = relation.parent.privileges.select
     ? sql`(select ${tenantText(parent)} collate "default" from ${parent.from} where ${isParent} limit 1)`
     : sql`null`;
-  return sql`coalesce(${inBin(items.name)}, ${inTable}, ${inBin(sql`salvage.items`)})`;
+  // A copy, because the caller's statement adds to `items`, and a scan of it would grow with every row.
+  const collected = await scratch(
+    work,
+    sql`select id, table_id, key, state, tenant from ${items.name} where table_id = ${integer(relation.parent.id)}`,
+  );
+  await work.tx.execute(sql`create index on ${collected.name} (key)`);
+  return sql`coalesce(${inBin(collected.name)}, ${inTable}, ${inBin(sql`salvage.items`)})`;
 }

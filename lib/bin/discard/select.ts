@@ -1,6 +1,6 @@
 import { sql } from "drizzle-orm";
 import { rows } from "@/db/client";
-import { all, integer, textArray } from "@/db/sql";
+import { all, integer, opaque, textArray } from "@/db/sql";
 import type { Work } from "@/lib/access/door";
 import { discarded, permitted, writable } from "@/lib/access/scopes";
 import { couldBeKey, hasKey, hasSecretKey, keyText, matchesKey, publicKey, titleText } from "@/lib/catalog/keys";
@@ -25,7 +25,8 @@ export async function selectRecords(
   const ref = refTo(resource);
   const selected = keys || matching ? all(keys && hasKey(ref, keys), matching?.(ref)) : sql`false`;
   const columns = sql`${integer(resource.id)} as table_id, ${keyText(ref)} as key, ${titleText(ref)} as label, ${carriedFrom(ref)}`;
-  const found = sql`select ${columns} from ${ref.from} where ${all(writable(work.current, ref), selected)} ${lockClause(how, ref)}`;
+  const allowed = writable(work.current, ref);
+  const found = sql`select ${columns} from ${ref.from} where ${all(keys ? opaque(allowed) : allowed, selected)} ${lockClause(how, ref)}`;
   // A preview spends no ids.
   const id = how.locking ? sql`nextval('salvage.items_id_seq')` : sql`row_number() over ()`;
   if (!work.current.user?.databaseRole) return scratch(work, sql`select ${id} as entry, f.* from (${found}) f`);

@@ -1,11 +1,10 @@
 import { sql, type SQL } from "drizzle-orm";
 import { all } from "@/db/sql";
-import { kept } from "@/lib/access/scopes";
 import { refTo, type Ref } from "@/lib/catalog/ref";
 import type { Relation } from "@/lib/catalog/types";
 import type { Rule } from "@/lib/config/schema";
 import { columnsToCut } from "./rules";
-import { notPlanned, refersToPlanned, type PlanTable } from "./tables";
+import { keptUnder, notPlanned, refersToPlanned, type PlanTable } from "./tables";
 import { filledTables, type Plan } from "./walk";
 
 /** The rows that refer to a plan's rows by one relation, and that the plan does not take. */
@@ -32,7 +31,7 @@ export function referrersOf(plan: Plan): Referrers[] {
           const condition = all(
             refersToPlanned(relation, child, "p"),
             when?.(sql`p.entry`),
-            plan.mode === "flag" ? kept(child) : undefined,
+            plan.mode === "flag" ? keptUnder(parents, child) : undefined,
             notPlanned(plan.tables.get(relation.child), child),
           );
           return [{ relation, rule, effect, parents, child, condition, count: 0 }];

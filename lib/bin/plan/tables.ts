@@ -1,6 +1,7 @@
 import { sql, type SQL } from "drizzle-orm";
-import { all, identifier, list } from "@/db/sql";
+import { all, identifier, list, opaque } from "@/db/sql";
 import type { Work } from "@/lib/access/door";
+import { kept } from "@/lib/access/scopes";
 import { keyFrom } from "@/lib/catalog/keys";
 import { inPartitions, refersTo, refTo, type Ref } from "@/lib/catalog/ref";
 import type { Column, Relation, Resource } from "@/lib/catalog/types";
@@ -98,6 +99,11 @@ export function refersToPlanned(relation: Relation, child: Ref, alias: string): 
     refersTo(relation, child, (column) => carried(alias, column)),
     inPartitions(identifier(alias, "part"), partitions),
   );
+}
+
+/** The child's row is kept. Under a few parents the planner may still use an index of kept rows. */
+export function keptUnder(parents: PlanTable, child: Ref): SQL | undefined {
+  return parents.count > 100 ? opaque(kept(child)) : kept(child);
 }
 
 export function notPlanned(table: Pick<Scratch, "name" | "count"> | undefined, ref: Ref): SQL | undefined {

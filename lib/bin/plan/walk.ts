@@ -2,7 +2,6 @@ import { sql, type SQL } from "drizzle-orm";
 import { oneRow, run } from "@/db/client";
 import { all, any, identifier, integer } from "@/db/sql";
 import { StartAgain, type Work } from "@/lib/access/door";
-import { kept } from "@/lib/access/scopes";
 import { refTo, type Ref } from "@/lib/catalog/ref";
 import type { Relation, Resource } from "@/lib/catalog/types";
 import { Rejection } from "../isolate";
@@ -15,6 +14,7 @@ import {
   identityOn,
   indexByIdentity,
   isRow,
+  keptUnder,
   notPlanned,
   planTable,
   refersToPlanned,
@@ -129,7 +129,7 @@ async function follow(plan: Plan, relations: Relation[], since: number): Promise
         .find(({ rule }) => rule === "cascade")
         ?.when?.(sql`p.entry`),
     );
-  const takes = all(any(...relations.map(reaches)), plan.mode === "flag" ? kept(child) : undefined);
+  const takes = all(any(...relations.map(reaches)), plan.mode === "flag" ? keptUnder(parents, child) : undefined);
   // Read once, up front: a nested loop would otherwise scan the rows that this statement is adding.
   const known = sql`known_rows as materialized (select * from ${table.name})`;
   const isNew = all(notPlanned({ name: sql`known_rows`, count: table.count }, child));

@@ -1,7 +1,7 @@
 import { sql, type SQL } from "drizzle-orm";
 import { rows } from "@/db/client";
 import type { PickedRule } from "@/db/schema";
-import { textArray } from "@/db/sql";
+import { opaque, textArray } from "@/db/sql";
 import { discarded } from "@/lib/access/scopes";
 import { matchesKey } from "@/lib/catalog/keys";
 import { refTo } from "@/lib/catalog/ref";
@@ -76,7 +76,7 @@ async function seed(plan: Plan, { work, chosen, taken, groups }: Purging): Promi
       work,
       await tableFor(plan, group.resource),
       sql`select entry, 0, ${carriedFrom(ref)} from ${items} join ${ref.from} on ${matchesKey(ref, sql`t.key`)}
-        where ${inGroup(group, "t")} and ${discarded(ref, flagOf(group))} ${lockClause(plan, ref)}`,
+        where ${inGroup(group, "t")} and ${opaque(discarded(ref, flagOf(group)))} ${lockClause(plan, ref)}`,
     );
   }
   for (const table of plan.tables.values()) {

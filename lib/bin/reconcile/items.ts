@@ -1,6 +1,6 @@
 import { sql, type SQL } from "drizzle-orm";
 import { oneRow, run } from "@/db/client";
-import { all, integer } from "@/db/sql";
+import { all, integer, opaque } from "@/db/sql";
 import type { Work } from "@/lib/access/door";
 import { discarded, tenantText } from "@/lib/access/scopes";
 import { keyIn, keyText, matchesKey, titleText } from "@/lib/catalog/keys";
@@ -26,14 +26,17 @@ export async function takeIn(work: Work, resource: Resource, only?: (ref: Ref) =
   const column = resource.discardColumn as Column;
   const mark = markOf(column, ref.column(column));
   const shape = await shapeOf(work, resource, flagColumns(resource));
+  // Just after the app's UPDATE the planner expects no rows, and would scan the growing bin once for each.
+  if (!only) await work.tx.execute(sql`set local enable_nestloop = off`);
   const added = await run(
     work.tx,
     sql`insert into salvage.items (table_id, shape_id, state, key, mark, discarded_at, label, tenant)
       select ${integer(resource.id)}, ${shape}, 'flagged', ${keyText(ref)}, ${mark}, coalesce(${mark}, now()),
         ${titleText(ref)}, ${tenantText(ref)}
-      from ${ref.from} where ${all(discarded(ref), only?.(ref))} and not ${hasFlaggedItem(resource, keyText(ref))}
+      from ${ref.from} where ${only ? all(opaque(discarded(ref)), only(ref)) : discarded(ref)} and not ${hasFlaggedItem(resource, keyText(ref))}
       on conflict (table_id, key) where batch_id is null and state = 'flagged' do nothing`,
   );
+  if (!only) await work.tx.execute(sql`set local enable_nestloop to default`);
   await noteGrowth(work, added);
   return added;
 }

@@ -1,6 +1,6 @@
 import { sql, type SQL } from "drizzle-orm";
 import { rows, run } from "@/db/client";
-import { all, identifier, list } from "@/db/sql";
+import { all, identifier, list, opaque } from "@/db/sql";
 import type { Work } from "@/lib/access/door";
 import { discarded } from "@/lib/access/scopes";
 import { matchesKey } from "@/lib/catalog/keys";
@@ -69,7 +69,9 @@ function unflag(group: LiveGroup, taken: Scratch): Counted {
       sql`${identifier(by.name)} = ${by.nullable ? before : sql`coalesce(${before}, ${ref.column(by)})`}`,
     );
   }
-  const stillOurs = sql`${discarded(ref, flag)} and ${markOf(flag, ref.column(flag))} is not distinct from t.mark`;
+  const stillOurs = opaque(
+    sql`${discarded(ref, flag)} and ${markOf(flag, ref.column(flag))} is not distinct from t.mark`,
+  );
   const statement = sql`update ${ref.from} set ${list(assignments)} from ${taken.name} t
     where ${returning(group)} and ${matchesKey(ref, sql`t.key`)} and ${stillOurs} returning not ${discarded(ref, flag)} as cleared`;
   return { resource: group.resource, statement, expected: group.count, took: sql`cleared` };

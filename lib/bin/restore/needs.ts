@@ -1,6 +1,6 @@
 import { sql, type SQL } from "drizzle-orm";
 import { rows } from "@/db/client";
-import { all, any, integer } from "@/db/sql";
+import { all, any, integer, opaque } from "@/db/sql";
 import type { Work } from "@/lib/access/door";
 import { discarded, kept } from "@/lib/access/scopes";
 import { keyFrom, keyIn, keyText, matchesKey } from "@/lib/catalog/keys";
@@ -80,7 +80,7 @@ async function onDiscarded(work: Work, needs: Needs, link: Link): Promise<void> 
   const since = sql`coalesce(i.discarded_at, ${flag ? markOf(flag, parent.column(flag)) : sql`null`}, now())`;
   const conditions = all(
     applies(link),
-    flag ? discarded(parent) : sql`i.id is not null`,
+    flag ? opaque(discarded(parent)) : sql`i.id is not null`,
     // A row that comes back flagged may lie under anything.
     group.state === "moved" ? kept(source.row) : undefined,
     // It was kept under that parent when we took it, and a restore only brings back how things were.
