@@ -3,7 +3,7 @@
 import { clsx } from "clsx";
 import { Eye, Search, Table2, type LucideIcon } from "lucide-react";
 import { usePathname } from "next/navigation";
-import { useState, type ReactNode } from "react";
+import { useState, useSyncExternalStore, type ReactNode } from "react";
 import { Input } from "@/components/ui/input";
 import { Kbd } from "@/components/ui/kbd";
 import { Link } from "@/components/ui/link";
@@ -21,6 +21,9 @@ export interface SidebarProps {
 }
 
 const mostWithoutFilter = 15;
+// Hundreds of links would take the server longer than the page itself. Those below the fold follow in the browser.
+const mostFromServer = 40;
+const neverChanges = () => (): void => {};
 
 export function Sidebar({
   name,
@@ -58,7 +61,14 @@ function Resources(): ReactNode {
   const resources = useResources();
   const [filter, setFilter] = useState("");
   const sought = filter.trim().toLowerCase();
-  const shown = resources.filter((resource) => `${resource.label} ${resource.name}`.toLowerCase().includes(sought));
+  const most = useSyncExternalStore(
+    neverChanges,
+    () => Infinity,
+    () => mostFromServer,
+  );
+  const shown = resources
+    .filter((resource) => `${resource.label} ${resource.name}`.toLowerCase().includes(sought))
+    .slice(0, most);
   const severalSchemas = resources.some((resource) => resource.schema !== resources[0]?.schema);
   return (
     <>
