@@ -1,15 +1,20 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
+import { Readable } from "node:stream";
 import { Webhook } from "standardwebhooks";
 import { beforeEach, expect, onTestFinished, test, vi } from "vitest";
 import { freePort } from "@/db/embedded/cluster";
 import { discard } from "@/lib/bin/discard";
+import { listEntries } from "@/lib/bin/list";
 import { purge } from "@/lib/bin/purge";
 import { restore } from "@/lib/bin/restore";
 import { migrateQueue } from "@/lib/jobs/connection";
 import { startWorker } from "@/lib/jobs/worker";
+import { protect } from "@/lib/protect/protect";
 import { createRecord } from "@/lib/records/create";
 import { updateRecord } from "@/lib/records/update";
+import { importFile } from "@/lib/transfer/import/import";
+import { saveUpload } from "@/lib/transfer/import/upload";
 import { examples } from "@/test/manual";
 import { startReceiver } from "@/test/receiver";
 import { attach } from "@/test/salvage";
@@ -107,6 +112,21 @@ test("a tenant's endpoint hears only of its own rows, whoever acts, up to their 
   await expect(
     sendAgain(other, { delivery: (await listEndpoints(manager))[0].deliveries[0].id }),
   ).rejects.toMatchObject({ code: "not-found" });
+});
+
+test("an import and a delete that protect caught are announced too", async () => {
+  const { system, url, messages, sql, as, addTenant } = await setUp();
+  await addEndpoint(await as("manager", { tenantId: (await addTenant("A", "1")).id }), { url });
+  const { file, remove } = await saveUpload(Readable.from([Buffer.from("id,shop,note\n2,1,changed\n9000,1,new")]));
+  await importFile(system, "orders", file, { update: true }).finally(remove);
+  await protect(system, { tables: ["memos"] });
+  await sql`delete from memos`;
+  await listEntries(system);
+  expect((await messages()).map(({ type, data }) => `${type} ${data.resource} ${data.keys}`).sort()).toEqual([
+    "record.captured memos 2",
+    "record.created orders 9000",
+    "record.updated orders 2",
+  ]);
 });
 
 test("a failed delivery waits as Retry-After says, keeps its message id, and can be sent again", async () => {
