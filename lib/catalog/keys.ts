@@ -1,6 +1,6 @@
 import { createHash } from "node:crypto";
 import { sql, type SQL } from "drizzle-orm";
-import { all, any, arrayLiteral, integer, list, textArray } from "@/db/sql";
+import { all, any, integer, list, textArray } from "@/db/sql";
 import type { Ref } from "./ref";
 import type { Column, Resource } from "./types";
 import { couldBe, equal, fromText, textOf } from "./values";
@@ -71,10 +71,6 @@ export function hasKey(ref: Ref, keys: string[]): SQL {
 export function couldBeKey(resource: Resource, key: string): boolean {
   const parts = splitKey(resource, key);
   return parts !== null && resource.key.every((column, index) => couldBe(parts[index] ?? "", column));
-}
-
-export function joinKey(parts: string[]): string {
-  return parts.length === 1 ? (parts[0] as string) : arrayLiteral(parts);
 }
 
 const element = String.raw`"(?:[^"\\]|\\.)*"|[^{},"\\]+`;
