@@ -31,11 +31,11 @@ export async function loadApp(httpServer: Server, address: URL, dev: boolean): P
   }
   // These would be the owner's app's, and next-auth would send our sign-ins there.
   for (const name of ["AUTH_URL", "NEXTAUTH_URL", "AUTH_REDIRECT_PROXY_URL"]) delete process.env[name];
-  // Standard output holds the command's result, which a script may parse.
-  console.log = console.error;
   const { default: next } = await import("next");
   const options: NextServerOptions = { dir, dev, httpServer, hostname: address.hostname, port: Number(address.port) };
   const app = next(options);
-  await app.prepare();
+  // Standard output holds the command's result and standard error the log, and scripts parse both.
+  console.log = () => {};
+  await app.prepare().finally(() => (console.log = console.error));
   return app.getRequestHandler();
 }
