@@ -31,7 +31,7 @@ export default defineConfig({
     screenshot: "only-on-failure",
     launchOptions: {
       executablePath: process.env.CHROMIUM_PATH,
-      args: ["--disable-gpu", `--disable-features=${unneeded.join()}`],
+      args: ["--disable-gpu", "--font-render-hinting=none", `--disable-features=${unneeded.join()}`],
     },
   },
 });

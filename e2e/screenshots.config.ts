@@ -4,6 +4,7 @@ import base from "../playwright.config";
 export default defineConfig(base, {
   testDir: ".",
   testMatch: "screenshots.ts",
+  grep: /./,
   globalSetup: "./support/global-setup.ts",
   outputDir: "../test-results",
   use: { viewport: { width: 1280, height: 780 }, deviceScaleFactor: 1.5 },

@@ -4,9 +4,10 @@ import { Section } from "@/components/ui/section";
 import { formatDate } from "@/components/ui/time-text";
 import type { Day } from "@/lib/audit/trend";
 
+// Grey, because a tenant's accent may be any other colour.
 const series = [
   { name: "discarded", colour: "bg-accent" },
-  { name: "restored", colour: "bg-success" },
+  { name: "restored", colour: "bg-muted/60" },
 ] as const;
 
 /** Plain elements rather than a chart library: it is drawn on the server, and each day is a link. */
