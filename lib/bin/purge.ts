@@ -112,6 +112,8 @@ async function purgeInRounds(
   let total: PlanSummary = { action: "purge", records: 0, digest: "", first: [], rows: {}, cut: {} };
   const round = async (only: SQL, tail: SQL | undefined): Promise<{ failed: Failures; last: SQL | null }> => {
     const { summary, ...done } = await write(current, "bin.purge", async (change) => {
+      // The planner would read a whole table for each round's few rows, which over all rounds is quadratic.
+      if (tail) await change.tx.execute(sql`set local seq_page_cost = 20; set local random_page_cost = 1`);
       const failed = failures.blank();
       const chosen = await chooseEntries(change, all(await entriesOf(change, request, start), only), {
         lock: true,

@@ -71,7 +71,7 @@ export async function* pagesOf({ tx }: Work, query: SQL): AsyncGenerator<(string
     if (page.length < size) return;
     // Pages are sized by bytes, because a row can be ten bytes or ten megabytes.
     const bytes = page.reduce((sum, { texts }) => sum + texts.length, 0);
-    size = Math.ceil(Math.min(2000, size * 10, (size * PAGE_BYTES) / bytes));
+    size = Math.ceil(Math.min(200, size * 10, (size * PAGE_BYTES) / bytes));
   }
 }
 
