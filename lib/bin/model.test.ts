@@ -8,7 +8,6 @@ import { listEntries } from "./list";
 import { purge } from "./purge";
 import { restore } from "./restore";
 
-// For a long run: MODEL_RUNS=500 MODEL_SEED=7 npx vitest run lib/bin/model.test.ts
 const options = {
   numRuns: Number(process.env.MODEL_RUNS ?? 8),
   seed: Number(process.env.MODEL_SEED ?? 1),

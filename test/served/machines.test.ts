@@ -11,7 +11,8 @@ import { enrol, password } from "./people";
 
 const env = { SALVAGE_WORKER: "false", SALVAGE_WEBHOOKS_PRIVATE: "true", LOG_LEVEL: "info" };
 const salvage = await open(`create table notes (id serial primary key, title text, deleted_at timestamptz);
-  create table counted (id int primary key); create table old (id int primary key, deleted_at timestamptz);
+  create table counted (id int primary key); create table moved (id int primary key);
+  create table old (id int primary key, deleted_at timestamptz);
   insert into notes (title) values ('First')`);
 const { sql, system, column } = salvage;
 const admin = await enrol(salvage, "admin");
@@ -64,6 +65,27 @@ test("twenty copies of a request with one Idempotency-Key act once, and get the 
   const answers = await Promise.all(Array.from({ length: 20 }, (_, at) => copy(at)));
   expect(new Set(answers.map(({ status, text }) => `${status} ${text}`)).size).toBe(1);
   expect(await column("select id from notes where title = 'Once'")).toEqual([answers[0].json.key]);
+});
+
+test("a web process that is killed in mid-discard loses nothing, and another goes on with its sign-in", async () => {
+  await sql`insert into moved values (101), (102)`;
+  const doomed = await serve(salvage.url, env);
+  const { cookie } = await signIn(doomed.url, admin.email, password);
+  const discardOn = (web) => api(web, "/resources/moved/discard", { keys: ["101", "102"] });
+  const waiting = "select pid from pg_locks where relation = 'salvage.events'::regclass and not granted";
+
+  // It has moved the rows by the time it waits to write its event.
+  await sql.begin(async (tx) => {
+    await tx`lock table salvage.events in share mode`;
+    const lost = expect(discardOn(doomed)).rejects.toThrow();
+    await until(async () => (await column(waiting)).length > 0).finally(() => doomed.stop("SIGKILL"));
+    await lost;
+  });
+
+  expect(await column("select id from moved order by id")).toEqual(["101", "102"]);
+  expect((await send(`${b.url}/profile`, { headers: { cookie } })).text).toContain(admin.email);
+  const { batch, discarded } = (await discardOn(b)).json;
+  expect([discarded, (await api(a, "/bin/restore", { batch })).json.restored]).toEqual([2, 2]);
 });
 
 test("of two workers one runs the nightly purge, and a worker that is killed in mid-delivery loses nothing", async () => {
