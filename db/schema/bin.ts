@@ -19,6 +19,12 @@ export interface StoredColumn {
   type: string;
   /** Null once the column is known to be gone. */
   attnum: number | null;
+  /** With its length or precision, as a person would write it. Release 0.1.0 did not store it. */
+  declared?: string;
+  /** For an enum, or an array of one: each label as it was stored, as it is called now, and its oid. */
+  labels?: [stored: string, now: string, oid: number][];
+  /** Not a column that the discard itself wrote. It is stored in case one of the owner's triggers changed it. */
+  watched?: true;
 }
 
 /** What Salvage last saw of a table, by which it knows the table again after a change. */
@@ -125,6 +131,10 @@ export const items = salvage.table(
     /** On an entry: its related rows by table id, so that a page of the bin counts nothing. */
     related: jsonb("related").$type<Record<string, number>>(),
     hold: jsonb("hold").$type<{ reason: string; actor: string; at: string }>(),
+    /** When its copy was taken, among those of its batch. Null for a copy that release 0.1.0 took. */
+    moment: integer("moment"),
+    /** It went by TRUNCATE, which runs no row triggers. */
+    truncated: boolean("truncated"),
   },
   (t) => [
     index("items_record").on(t.tableId, t.key),

@@ -1,4 +1,4 @@
-import { customType, index, integer, smallint, text, uuid } from "drizzle-orm/pg-core";
+import { boolean, customType, index, integer, smallint, text, uuid } from "drizzle-orm/pg-core";
 import { instant, salvage } from "./salvage";
 
 const transactionId = customType<{ data: string }>({ dataType: () => "xid8" });
@@ -26,6 +26,11 @@ export const captures = salvage.table("captures", {
   address: text("address"),
   actor: text("actor"),
   reason: text("reason"),
+  /** Each column's length or precision. This and the next two are null for a delete that release 0.1.0 caught. */
+  modifiers: integer("modifiers").array(),
+  /** 1 for the app's own statement and its cascades, and more for a statement inside a trigger. */
+  depth: smallint("depth"),
+  truncated: boolean("truncated"),
 });
 
 export const capturedRows = salvage.table(

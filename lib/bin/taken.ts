@@ -53,7 +53,8 @@ export function takeItems(work: Work, entries: SQL): Promise<Scratch> {
 }
 
 export const takenColumns = sql`i.id, coalesce(i.entry_id, i.id) as entry, i.batch_id, i.discarded_at, i.mark,
-  null::bigint as waits_for, i.table_id, i.shape_id, i.state, i.key, i.label, i.tenant, i.body, i.cut_to`;
+  null::bigint as waits_for, i.table_id, i.shape_id, i.state, i.key, i.label, i.tenant, i.body, i.cut_to,
+  i.moment, i.truncated`;
 
 export interface TakenRows {
   /** The items as `t`, each beside its row. */
