@@ -13,6 +13,7 @@ import { can, operation, type OperationName } from "./operations";
 import { grantsOf } from "./scopes";
 import { translated } from "./translate";
 import { workIn, type Work } from "./work";
+import { isUtc } from "./zone";
 
 export type { Work };
 
@@ -74,9 +75,13 @@ async function enter<T>(
       const counts: Count[] = [];
       const result = await installation.db.transaction(
         async (tx) => {
-          const readOnly = await prepare(tx, current, options);
+          const { readOnly, ownZone } = await prepare(tx, current, options);
           if (writes && readOnly && !operation(name).evenReadOnly) throw readOnly;
-          return task(workIn(tx, current, catalog, counts));
+          const session = { ownZone, readOnly: readOnly !== null || current.readOnly };
+          const result = await task(workIn(tx, current, catalog, session, counts));
+          // The owner's deferred triggers run at the commit.
+          if (writes && !isUtc(ownZone)) await tx.execute(sql`select set_config('TimeZone', ${ownZone}, true)`);
+          return result;
         },
         { isolationLevel: "read committed" },
       );
@@ -96,14 +101,19 @@ function worthRetrying(error: unknown, attempt: number): boolean {
 }
 
 /** Pins what a value's text depends on, for this transaction only. Gives the refusal if Salvage is read-only. */
-async function prepare(tx: Transaction, current: Current, { timeoutMs }: DoorOptions): Promise<Refusal | null> {
+async function prepare(
+  tx: Transaction,
+  current: Current,
+  { timeoutMs }: DoorOptions,
+): Promise<{ readOnly: Refusal | null; ownZone: string }> {
   const { user, tenant } = current;
   const grants = user?.databaseRole
     ? sql`(select coalesce(jsonb_agg(g), '[]')::text from (${grantsOf(user)}) g)`
     : sql`'[]'`;
-  const { setting } = await oneRow<{ setting: unknown }>(
+  const { setting, ownZone } = await oneRow<{ setting: unknown; ownZone: string }>(
     tx,
     sql`select (select value from salvage.settings where name = 'readOnly') as setting,
+      set_config('salvage.own_zone', current_setting('TimeZone'), true) as "ownZone",
       set_config('DateStyle', 'ISO, YMD', true) a, set_config('IntervalStyle', 'postgres', true) b,
       set_config('TimeZone', 'UTC', true) c, set_config('extra_float_digits', '3', true) d,
       set_config('bytea_output', 'hex', true) e, set_config('lc_monetary', 'C', true) f,
@@ -117,6 +127,7 @@ async function prepare(tx: Transaction, current: Current, { timeoutMs }: DoorOpt
       length(set_config('salvage.grants', ${grants}, true)) o`,
   );
   const { on, message } = settingSchemas.readOnly.parse(setting ?? {});
-  if (!on && !current.installation.forcedReadOnly) return null;
-  return new Refusal("read-only", `Salvage is in read-only mode, so nothing was changed. ${on ? message : ""}`.trim());
+  if (!on && !current.installation.forcedReadOnly) return { readOnly: null, ownZone };
+  const refusal = `Salvage is in read-only mode, so nothing was changed. ${on ? message : ""}`.trim();
+  return { readOnly: new Refusal("read-only", refusal), ownZone };
 }

@@ -5,9 +5,18 @@ import type { Count, CountedOperation } from "@/lib/audit/tally";
 import type { Catalog, Resource } from "@/lib/catalog/types";
 import type { Current } from "@/lib/context/current";
 import { Refusal } from "@/lib/context/refusal";
+import { isUtc } from "./zone";
+
+/** What the door found out as it opened the transaction. */
+export interface Session {
+  /** The time zone that the database gives a connection. The door pins UTC in its place. */
+  ownZone: string;
+  /** By read-only mode or a read-only token. Not even a rehearsal may then write to the owner's tables. */
+  readOnly: boolean;
+}
 
 /** What an operation works with, inside its transaction. */
-export interface Work {
+export interface Work extends Session {
   current: Current;
   catalog: Catalog;
   /** Runs as the role that Salvage connects as. Inside `savepoint` it is another object, so read it anew there. */
@@ -19,32 +28,60 @@ export interface Work {
    * have one. That role cannot read the schema `salvage`: look there in a statement of its own.
    */
   asUser<T>(statements: () => Promise<T>): Promise<T>;
+  /**
+   * Every statement that changes the owner's tables goes in here, so that defaults and triggers see the database's own
+   * time zone. Text that such a statement reads or returns needs `inUtc`.
+   */
+  inOwnZone<T>(statements: () => Promise<T>): Promise<T>;
   /** Adds to the statistics, if the transaction commits. A change's event does this by itself. */
   count(resource: Resource, operation: CountedOperation, count?: number): void;
 }
 
-export function workIn(tx: Transaction, current: Current, catalog: Catalog, counts: Count[] = []): Work {
+export function workIn(
+  tx: Transaction,
+  current: Current,
+  catalog: Catalog,
+  session: Session,
+  counts: Count[] = [],
+): Work {
   const role = current.user?.databaseRole ?? null;
-  let depth = 0;
+  const inForce = new Set<string>();
+
+  /** Gives a setting this value while `statements` run, and `otherwise` after them. */
+  async function withSetting<T>(
+    name: string,
+    value: string,
+    otherwise: string,
+    statements: () => Promise<T>,
+  ): Promise<T> {
+    if (inForce.has(name)) return statements();
+    const set = (to: string): Promise<unknown> => work.tx.execute(sql`select set_config(${name}, ${to}, true)`);
+    await set(value);
+    inForce.add(name);
+    let failedInDatabase = false;
+    try {
+      return await statements();
+    } catch (error) {
+      // The transaction takes no statement now, and its rollback resets the setting.
+      failedInDatabase = databaseError(error) !== null;
+      throw error;
+    } finally {
+      inForce.delete(name);
+      await set(otherwise).catch((error: unknown) => {
+        if (!failedInDatabase) throw error;
+      });
+    }
+  }
 
   async function asUser<T>(statements: () => Promise<T>): Promise<T> {
     if (role === null) return statements();
     // PostgreSQL reads this name as "no role", which would be Salvage's own.
     if (role === "none") throw new Refusal("forbidden", 'A user cannot be mapped to the database role "none".');
-    if (depth++ === 0) await work.tx.execute(sql`select set_config('role', ${role}, true)`);
-    let failedInDatabase = false;
-    try {
-      return await statements();
-    } catch (error) {
-      // The transaction takes no statement now, and its rollback resets the role.
-      failedInDatabase = databaseError(error) !== null;
-      throw error;
-    } finally {
-      if (--depth === 0)
-        await work.tx.execute(sql`set local role none`).catch((error: unknown) => {
-          if (!failedInDatabase) throw error;
-        });
-    }
+    return withSetting("role", role, "none", statements);
+  }
+
+  function inOwnZone<T>(statements: () => Promise<T>): Promise<T> {
+    return isUtc(session.ownZone) ? statements() : withSetting("TimeZone", session.ownZone, "UTC", statements);
   }
 
   // postgres.js fails a transaction that saw any error outside one of its own savepoints, and never releases
@@ -70,6 +107,6 @@ export function workIn(tx: Transaction, current: Current, catalog: Catalog, coun
     if (count > 0) counts.push({ tableId: id, tenantId: current.tenant?.id ?? null, operation, count });
   }
 
-  const work: Work = { current, catalog, tx, asUser, savepoint, count };
+  const work: Work = { ...session, current, catalog, tx, asUser, inOwnZone, savepoint, count };
   return work;
 }

@@ -36,7 +36,7 @@ async function respond(installation: Installation, request: Request, requestId: 
     const detail = token ? "The token is wrong, revoked or expired." : "Send a token as Authorization: Bearer TOKEN.";
     throw new Problem(401, "unauthenticated", detail, { "www-authenticate": "Bearer" });
   }
-  const current = makeCurrent(installation, bearer.user, origin);
+  const current = makeCurrent(installation, bearer.user, { ...origin, readOnly: bearer.readOnly });
   await limitRate(current, bearer);
 
   const { route, parameters } = findRoute(request.method === "HEAD" ? "GET" : request.method, path);

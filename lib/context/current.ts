@@ -35,6 +35,8 @@ export interface Current {
   readonly ipAddress: string | null;
   readonly userAgent: string | null;
   readonly timeZone: string;
+  /** It came with a read-only token. */
+  readonly readOnly: boolean;
 }
 
 export type Origin = Partial<Omit<Current, "installation" | "user">>;
@@ -50,6 +52,7 @@ export function makeCurrent(installation: Installation, user: CurrentUser | null
     ipAddress: origin.ipAddress ?? null,
     userAgent: origin.userAgent?.slice(0, 500) ?? null,
     timeZone: user?.timeZone ?? origin.timeZone ?? "UTC",
+    readOnly: origin.readOnly ?? false,
   });
 }
 
