@@ -32,4 +32,5 @@ const HINTS: Partial<Record<Outcome["failed"][number]["code"], string>> = {
   "parent-in-bin": " (--with-parents)",
   orphans: " (--leave-behind)",
   "missing-columns": " (--drop-missing)",
+  differs: " (--accept-changes)",
 };

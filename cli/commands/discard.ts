@@ -14,6 +14,7 @@ interface Flags {
   all?: boolean;
   cascade?: boolean;
   reason?: string;
+  acceptChanges?: boolean;
   dryRun?: boolean;
 }
 
@@ -30,6 +31,7 @@ export function discardCommand(program: Command): void {
       pairs,
     )
     .option("--reason <text>", "shown in the bin and the history")
+    .option("--accept-changes", "discard records that could not come back exactly as they are")
     .option("--dry-run", "print the plan, and change nothing");
 
   command.action((resource: string, keys: string[], { where = [], rule = [], all, ...flags }: Flags) => {

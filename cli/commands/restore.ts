@@ -11,6 +11,7 @@ interface Flags {
   withParents?: boolean;
   dropMissing?: boolean;
   leaveBehind?: boolean;
+  acceptChanges?: boolean;
   dryRun?: boolean;
 }
 
@@ -23,6 +24,7 @@ export function restoreCommand(program: Command): void {
     .option("--with-parents", "also restore the parents that they need")
     .option("--drop-missing", "accept losing the values of columns that no longer exist")
     .option("--leave-behind", "leave in the bin the related rows that can never return")
+    .option("--accept-changes", "restore entries that cannot come back exactly as they were")
     .option("--dry-run", "print the plan, and change nothing");
 
   command.action((entries: string[], { batch, all, ...flags }: Flags) => {

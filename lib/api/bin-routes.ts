@@ -44,6 +44,7 @@ export const binRoutes = [
         withParents: z.boolean().optional(),
         dropMissing: z.boolean().optional(),
         leaveBehind: z.boolean().optional(),
+        acceptChanges: z.boolean().optional(),
       })
       .refine((input) => selectionsOf(input).length === 1, "Give one of entries, batch and filter."),
     output: shapes.restored,

@@ -37,6 +37,7 @@ const discardInput = z
     keys: z.array(z.string()).max(100_000).optional(),
     matching: z.strictObject(criteria.shape).optional().describe("Instead of keys. An empty object is every record."),
     cascade: z.boolean().optional(),
+    acceptChanges: z.boolean().optional(),
     rules: z.record(z.string(), z.enum(rules)).optional(),
     reason: z.string().max(1000).optional(),
     confirmed: z.string().optional(),

@@ -28,6 +28,10 @@ export type FailureCode =
   | "taken"
   /** Restore with `dropMissing`. */
   | "missing-columns"
+  /** The owner's triggers, or a record that has taken a parent's key, would change it. Go on with `acceptChanges`. */
+  | "differs"
+  /** A column has another type by now. Restore without `askIfRetyped`. */
+  | "retyped"
   | "table-gone"
   | "held"
   | "database";
@@ -76,6 +80,8 @@ export interface DiscardRequest extends Request {
   rules?: Record<string, Rule>;
   /** Turns every `block` that comes from a default into `cascade`. */
   cascade?: boolean;
+  /** Discards records that could not come back exactly as they are. */
+  acceptChanges?: boolean;
 }
 
 /** One line of the plan's tree: the rows of one table, reached by one relation. */
@@ -134,6 +140,10 @@ export interface RestoreRequest extends Request {
   dropMissing?: boolean;
   /** Restores the rest of an entry, and leaves in the bin the related rows that can never return. */
   leaveBehind?: boolean;
+  /** Restores entries that cannot come back exactly as they were. */
+  acceptChanges?: boolean;
+  /** Refuses the entries with a value in a column whose type has changed, where otherwise a note tells of it. */
+  askIfRetyped?: boolean;
 }
 
 export interface RestoreOutcome extends Outcome {

@@ -39,6 +39,7 @@ export function link(relation: Omit<Relation, "name" | "indexed">): Relation {
 
 const relationKinds: Record<string, Resource["kind"]> = { r: "table", p: "partitioned", f: "foreign" };
 const triggerBits = { insert: 4, delete: 8, update: 16 };
+const beforeEachRow = 3;
 
 function buildResource(row: TableRow, columnRows: ColumnRow[]): Resource {
   const { relkind, partitions: _, ...facts } = row;
@@ -78,6 +79,7 @@ function buildResource(row: TableRow, columnRows: ColumnRow[]): Resource {
     triggers: row.triggers.map(({ name, type }) => ({
       name,
       events: (Object.keys(triggerBits) as Trigger["events"]).filter((event) => type & triggerBits[event]),
+      rewrites: (type & beforeEachRow) === beforeEachRow,
     })),
     config: {},
     properties: new Map(),
@@ -108,7 +110,7 @@ function kindOf(typeName: string, category: string): ColumnKind {
 }
 
 function buildColumn(row: ColumnRow, indexed: boolean): Column {
-  const { name, attnum, type, baseType, enumValues, nullable, generated, sortable, equals } = row;
+  const { name, attnum, type, baseType, enumValues, enumOids, nullable, generated, sortable, equals } = row;
   const kind = kindOf(row.typeName, row.category);
   return {
     name,
@@ -119,6 +121,7 @@ function buildColumn(row: ColumnRow, indexed: boolean): Column {
     kind,
     elementKind: row.elementName ? kindOf(row.elementName, row.elementCategory ?? "") : null,
     enumValues,
+    enumOids,
     maxLength: ["varchar", "bpchar"].includes(row.typeName) && row.modifier >= 4 ? row.modifier - 4 : null,
     nullable,
     default: row.default,

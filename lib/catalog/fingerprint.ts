@@ -23,15 +23,21 @@ export const catalogFingerprint = sql`
       where x.oid >= 16384 and x.typtype in ('d', 'e') and x.typnamespace in (select oid from spaces)),
     (select ${versions} from pg_attrdef x),
     (select ${versions} from pg_trigger x where not x.tgisinternal),
+    (select ${versions} from pg_rewrite x where x.ev_class = any(oids) and x.ev_type <> '1'),
     (select ${versions} from pg_enum x),
     (select ${versions} from pg_auth_members x)
   ) as fingerprint from tables`;
 
-/** A query for each table's `oid` and a text that changes with its columns and the foreign keys that refer to it. */
+/**
+ * A query for each table's `oid` and a text that changes with its columns, its triggers and the foreign keys that
+ * refer to it. Triggers count by their oids, since a restore may switch one off and on again.
+ */
 export function tableFingerprints(oids: SQL): SQL {
   return sql`
     select t.oid, concat_ws(' ',
-      (select ${versions} from pg_attribute x where x.attrelid = t.oid and x.attnum > 0), referring.versions
+      (select ${versions} from pg_attribute x where x.attrelid = t.oid and x.attnum > 0), referring.versions,
+      (select sum(x.oid::bigint) from pg_trigger x
+        where x.tgrelid = t.oid and not x.tgisinternal and x.tgenabled in ('O', 'A'))
     ) as fingerprint
     from unnest(${oids}) t(oid)
     left join (

@@ -9,6 +9,7 @@ export interface TableRow extends Pick<
 > {
   relkind: string;
   hasRules: boolean;
+  hasUncheckedDomain: boolean;
   rowSecurity: boolean;
   hasPolicies: boolean;
   partitions: number[];
@@ -29,6 +30,7 @@ export interface ColumnRow {
   elementName: string | null;
   elementCategory: string | null;
   enumValues: string[] | null;
+  enumOids: number[] | null;
   modifier: number;
   nullable: boolean;
   default: string | null;
@@ -62,7 +64,8 @@ export async function introspect(executor: Executor): Promise<Structure> {
   const json = (query: SQL): SQL => sql`(select coalesce(json_agg(q), '[]') from (${query}) q)`;
   const [structure] = await rows<Structure>(
     executor,
-    sql`with recursive user_tables as materialized (${userTables}), bases as (${baseTypes})
+    sql`with recursive user_tables as materialized (${userTables}), bases as (${baseTypes}),
+        unchecked as (${uncheckedTypes})
       select ${json(tables)} as tables, ${json(columns)} as columns, ${json(foreignKeys)} as "foreignKeys"`,
   );
   return structure ?? { tables: [], columns: [], foreignKeys: [] };
@@ -83,6 +86,14 @@ const baseTypes = sql`
   select b.oid, t.oid, t.typtype, t.typbasetype, greatest(b.modifier, t.typtypmod), b.typnotnull or t.typnotnull,
     coalesce(b.typdefault, t.typdefault)
   from bases b join pg_type t on t.oid = b.typbasetype`;
+
+/** The domains with a NOT VALID constraint, and every domain, array, range and composite type that is made of one. */
+const uncheckedTypes = sql`
+  select contypid as oid from pg_constraint where contypid <> 0 and not convalidated
+  union
+  select t.oid from unchecked u join pg_type t on u.oid in (t.typbasetype, t.typelem)
+    or exists (select from pg_attribute a where a.attrelid = t.typrelid and a.atttypid = u.oid)
+    or exists (select from pg_range r where t.oid in (r.rngtypid, r.rngmultitypid) and r.rngsubtype = u.oid)`;
 
 function names(table: SQL, numbers: SQL): SQL {
   return sql`array(select a.attname from unnest(${numbers}) with ordinality listed(attnum, place)
@@ -110,6 +121,8 @@ const tables = sql`
   select c.oid::bigint, c.nspname as schema, c.relname as "tableName", c.relkind, f.fingerprint,
     (select salvage.origin()) || ':' || c.oid as origin,
     c.relhasrules and exists (select from pg_rewrite r where r.ev_class = c.oid and r.ev_type <> '1') as "hasRules",
+    exists (select from pg_attribute a where a.attrelid = c.oid and a.atttypid in (select oid from unchecked))
+      as "hasUncheckedDomain",
     row_security_active(c.oid) as "rowSecurity", c.relrowsecurity as "hasPolicies", p.partitions,
     (select coalesce(sum(greatest(reltuples, 0)), 0) from pg_class
       where oid = any(case c.relkind when 'p' then p.partitions::oid[] else array[c.oid] end)) as "estimatedRows",
@@ -146,6 +159,9 @@ const columns = sql`
     case when 'e' in (t.typtype, e.typtype) then
       array(select enumlabel from pg_enum where enumtypid = coalesce(e.oid, t.oid) order by enumsortorder)
     end as "enumValues",
+    case when 'e' in (t.typtype, e.typtype) then
+      array(select oid::bigint from pg_enum where enumtypid = coalesce(e.oid, t.oid) order by enumsortorder)
+    end as "enumOids",
     greatest(a.atttypmod, b.modifier) as modifier, not (a.attnotnull or b.typnotnull) as nullable,
     case when a.attgenerated = '' then coalesce(pg_get_expr(d.adbin, d.adrelid), b.typdefault) end as default,
     a.attidentity as identity, a.attgenerated <> '' as generated,

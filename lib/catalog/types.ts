@@ -29,6 +29,8 @@ export interface Column {
   elementKind: ColumnKind | null;
   /** The labels of an enum, or of an array's enum. */
   enumValues: string[] | null;
+  /** The oid of each of those labels, which outlives a rename. */
+  enumOids: number[] | null;
   maxLength: number | null;
   nullable: boolean;
   /** The default's SQL. */
@@ -76,6 +78,8 @@ export interface Check {
 export interface Trigger {
   name: string;
   events: ("insert" | "update" | "delete")[];
+  /** It runs before each row is written, and so can change the row's values. */
+  rewrites: boolean;
 }
 
 export interface Relation {
@@ -150,6 +154,8 @@ export interface Resource {
   /** The owner's own enabled triggers and rules. */
   triggers: Trigger[];
   hasRules: boolean;
+  /** A column's type may involve a domain with a NOT VALID constraint, which stored values need not meet. */
+  hasUncheckedDomain: boolean;
   /** Row-level security applies to the role that Salvage connects as. */
   rowSecurity: boolean;
   /** Row-level security is on, so it may apply to a user's database role. */

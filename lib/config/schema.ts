@@ -58,6 +58,8 @@ export interface ResourceConfig<T = string> extends Partial<Record<CallbackName,
   /** By referring table and column, such as "invoices.account_id". */
   relations?: Record<string, Rule | RelationConfig>;
   retentionDays?: number;
+  /** False keeps previews from running the table's triggers, for those whose effects a rollback does not undo. */
+  rehearse?: boolean;
   validate?: Validate;
   workflow?: Workflow<ColumnName<T>>;
   actions?: Action[];
@@ -101,6 +103,7 @@ const resourceSchema = strict({
   guards: z.array(strict({ when: callable, reason: name })).optional(),
   relations: z.record(name, relation).optional(),
   retentionDays: retentionDays.optional(),
+  rehearse: z.boolean().optional(),
   beforeDiscard: callable.optional(),
   afterDiscard: callable.optional(),
   beforeRestore: callable.optional(),
