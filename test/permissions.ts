@@ -3,6 +3,7 @@ import { Readable } from "node:stream";
 import { shareRecord } from "@/lib/access/grants";
 import { listActivity } from "@/lib/audit/activity";
 import { operationsByResource } from "@/lib/audit/statistics";
+import { logView } from "@/lib/audit/views";
 import { listPeople } from "@/lib/auth/people";
 import { changeProfile, readProfile } from "@/lib/auth/profile";
 import { completeSetUp } from "@/lib/auth/set-up";
@@ -141,6 +142,11 @@ export const others = [
     least: "viewer",
     writes: true,
     run: (current) => saveView(current, { resource, name: "Mine", query: "" }),
+  },
+  {
+    name: "activity.note",
+    least: "viewer",
+    run: (current) => logView(current, resource, { key: "own", label: "Own" }),
   },
   { name: "profile.read", least: "viewer", run: readProfile },
   { name: "profile.change", least: "viewer", writes: true, run: (current) => changeProfile(current, { name: "Ada" }) },

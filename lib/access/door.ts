@@ -5,14 +5,15 @@ import { databaseError } from "@/db/errors";
 import { audit } from "@/lib/audit/audit";
 import type { AuditEvent } from "@/lib/audit/record";
 import type { Count } from "@/lib/audit/tally";
+import type { Catalog } from "@/lib/catalog/types";
 import { settingSchemas } from "@/lib/config/settings";
-import type { Current } from "@/lib/context/current";
+import { makeCurrent, type Current } from "@/lib/context/current";
 import { requireConfig } from "@/lib/context/installation";
 import { Refusal } from "@/lib/context/refusal";
 import { can, operation, type OperationName } from "./operations";
 import { grantsOf } from "./scopes";
 import { translated } from "./translate";
-import { workIn, type Work } from "./work";
+import { workIn, type Door, type Upkeep, type Work } from "./work";
 import { isUtc } from "./zone";
 
 export type { Work };
@@ -25,6 +26,8 @@ export interface Change extends Work {
 export interface DoorOptions {
   /** Gives up on any statement that takes longer. */
   timeoutMs?: number;
+  /** One that the upkeep just before has checked, which spares a read the same check. */
+  catalog?: Catalog;
 }
 
 /** Thrown by an operation that finds a table or its rows changed under it. The door runs it again. */
@@ -36,55 +39,114 @@ export class StartAgain extends Refusal {
 
 const lockWait = "5s";
 const attempts = 5;
+const changesRecords = /^(records|bin)\./;
+const showsRecords = /^(records|bin|activity|statistics|approvals)\./;
 
-/** The way in for everything that only looks, previews included. */
-export function read<T>(
+/**
+ * The way in for everything that only looks, previews included. Its transaction is always rolled back. If `task` asks
+ * for upkeep, that is done and `task` runs once more, so that it shows nothing which the rollback takes away.
+ */
+export async function read<T>(
   current: Current,
   name: OperationName,
   task: (work: Work) => Promise<T>,
   options: DoorOptions = {},
 ): Promise<T> {
-  return enter(current, name, false, task, options);
+  admit(current, name, { acts: false });
+  let wanted: Upkeep[] = [];
+  const look = (): Promise<T> =>
+    enter(current, "read", options, (work) => {
+      wanted = work.wantedUpkeep;
+      return task(work);
+    });
+
+  const first = look();
+  // A refusal such as "not found" may be just what the upkeep would have prevented.
+  await first.catch(() => {});
+  if (wanted.length === 0) return first;
+  await maintain(
+    current,
+    async (work) => {
+      for (const upkeep of wanted) await upkeep(work);
+    },
+    options,
+  );
+  return look();
 }
 
 /** The one door for writes. `task` runs again after a deadlock, so it must change nothing outside the database. */
-export function write<T>(
+export async function write<T>(
   current: Current,
   name: OperationName,
   task: (change: Change) => Promise<T>,
   options: DoorOptions = {},
 ): Promise<T> {
-  const change = (work: Work): Change => Object.assign(work, { audit: (event: AuditEvent) => audit(work, event) });
-  return enter(current, name, true, (work) => task(change(work)), options);
+  admit(current, name, { acts: true });
+  return enter(current, "write", options, (work, readOnly) => {
+    if (readOnly && !operation(name).evenReadOnly) throw readOnly;
+    return task(Object.assign(work, { audit: (event: AuditEvent) => audit(work, event) }));
+  });
+}
+
+/**
+ * The way in for upkeep of Salvage's own tables. It runs as System whoever asked for it, in a transaction of its own,
+ * so it must not be called inside another. It changes none of the owner's rows, so read-only mode allows it. A process
+ * that lacks the installation's config does no upkeep, and gets undefined.
+ */
+export async function maintain<T>(
+  { installation, requestId }: Pick<Current, "installation"> & Partial<Current>,
+  task: (work: Work) => Promise<T>,
+  options: DoorOptions = {},
+): Promise<T | undefined> {
+  const system = makeCurrent(installation, null, { requestId });
+  return enter(system, "maintain", options, async (work) => (installation.configMissing ? undefined : task(work)));
+}
+
+/** Refuses an operation that the role may not try, or that needs the config which this process lacks. */
+export function admit(current: Current, name: OperationName, { acts }: { acts: boolean }): void {
+  if (!can(current, name)) throw new Refusal("forbidden", `Your role may not ${operation(name).does}.`);
+  // Only the config says which rows are a user's. System may see them all, and so may still look.
+  const needsConfig = current.user ? showsRecords.test(name) : acts && changesRecords.test(name);
+  if (needsConfig) requireConfig(current.installation);
+}
+
+/** Ends a transaction that is to be rolled back, and carries its result out. */
+class Looked<T> extends Error {
+  constructor(readonly result: T) {
+    super("A read is always rolled back.");
+  }
 }
 
 async function enter<T>(
   current: Current,
-  name: OperationName,
-  writes: boolean,
-  task: (work: Work) => Promise<T>,
+  door: Door,
   options: DoorOptions,
+  task: (work: Work, readOnly: Refusal | null) => Promise<T>,
 ): Promise<T> {
   const { installation } = current;
-  if (!can(current, name)) throw new Refusal("forbidden", `Your role may not ${operation(name).does}.`);
-  if (writes && /^(records|bin)\./.test(name)) requireConfig(installation);
-
   for (let attempt = 1; ; attempt++) {
+    const counts: Count[] = [];
     try {
-      const catalog = await installation.catalog({ recent: !writes && attempt === 1 });
-      const counts: Count[] = [];
-      const result = await installation.db.transaction(
-        async (tx) => {
-          const { readOnly, ownZone } = await prepare(tx, current, options);
-          if (writes && readOnly && !operation(name).evenReadOnly) throw readOnly;
-          const session = { ownZone, readOnly: readOnly !== null || current.readOnly };
-          const result = await task(workIn(tx, current, catalog, session, counts));
-          // The owner's deferred triggers run at the commit.
-          if (writes && !isUtc(ownZone)) await tx.execute(sql`select set_config('TimeZone', ${ownZone}, true)`);
-          return result;
-        },
-        { isolationLevel: "read committed" },
-      );
+      const recent = door !== "write" && attempt === 1;
+      const catalog = (recent && options.catalog) || (await installation.catalog({ recent }));
+      const result = await installation.db
+        .transaction(
+          async (tx) => {
+            const { readOnly, ownZone } = await prepare(tx, current, options);
+            const session = { door, ownZone, readOnly: readOnly !== null || current.readOnly };
+            const result = await task(workIn(tx, current, catalog, session, counts), readOnly);
+            if (door === "read") throw new Looked(result);
+            // The owner's deferred triggers run at the commit.
+            if (door === "write" && !isUtc(ownZone))
+              await tx.execute(sql`select set_config('TimeZone', ${ownZone}, true)`);
+            return result;
+          },
+          { isolationLevel: "read committed" },
+        )
+        .catch((error: unknown) => {
+          if (error instanceof Looked) return error.result as T;
+          throw error;
+        });
       counts.forEach(installation.tally.add);
       return result;
     } catch (error) {

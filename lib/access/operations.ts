@@ -24,6 +24,7 @@ export const operations = {
   "records.discard": { roles: staff, does: "discard records" },
   "views.change": { roles: everyone, does: "save views" },
   "activity.read": { roles: everyone, does: "see the activity" },
+  "activity.note": { roles: everyone, does: "note that you saw a record", evenReadOnly: true },
   "bin.read": { roles: managers, does: "use the recycle bin" },
   "bin.restore": { roles: staff, does: "restore records" },
   "bin.purge": { roles: admins, does: "purge records" },

@@ -7,8 +7,14 @@ import type { Current } from "@/lib/context/current";
 import { Refusal } from "@/lib/context/refusal";
 import { isUtc } from "./zone";
 
+export type Door = "read" | "write" | "maintain";
+
+/** A piece of upkeep that a read found wanting. It gets another transaction, so it cannot use the read's scratch tables. */
+export type Upkeep = (work: Work) => Promise<unknown>;
+
 /** What the door found out as it opened the transaction. */
 export interface Session {
+  door: Door;
   /** The time zone that the database gives a connection. The door pins UTC in its place. */
   ownZone: string;
   /** By read-only mode or a read-only token. Not even a rehearsal may then write to the owner's tables. */
@@ -33,6 +39,8 @@ export interface Work extends Session {
    * time zone. Text that such a statement reads or returns needs `inUtc`.
    */
   inOwnZone<T>(statements: () => Promise<T>): Promise<T>;
+  /** A read adds to this. The door then does it through `maintain`, and runs the read once more. */
+  wantedUpkeep: Upkeep[];
   /** Adds to the statistics, if the transaction commits. A change's event does this by itself. */
   count(resource: Resource, operation: CountedOperation, count?: number): void;
 }
@@ -107,6 +115,6 @@ export function workIn(
     if (count > 0) counts.push({ tableId: id, tenantId: current.tenant?.id ?? null, operation, count });
   }
 
-  const work: Work = { ...session, current, catalog, tx, asUser, inOwnZone, savepoint, count };
+  const work: Work = { ...session, current, catalog, tx, asUser, inOwnZone, savepoint, count, wantedUpkeep: [] };
   return work;
 }

@@ -1,7 +1,7 @@
 import { sql } from "drizzle-orm";
 import { rows } from "@/db/client";
 import { integer } from "@/db/sql";
-import { read } from "@/lib/access/door";
+import { write } from "@/lib/access/door";
 import { findResource } from "@/lib/access/resources";
 import type { Current } from "@/lib/context/current";
 import { storedKey } from "@/lib/records/record";
@@ -10,7 +10,7 @@ import { viewed } from "./scope";
 
 /** Notes that a record was looked at, in read-only mode too. A page that merely refreshes is not noted again. */
 export function logView(current: Current, name: string, { key, label }: { key: string; label: string }): Promise<void> {
-  return read(current, "activity.read", async (work) => {
+  return write(current, "activity.note", async (work) => {
     const resource = findResource(current, work.catalog, name);
     const stored = await storedKey(work, resource, key);
     const recent = await rows(

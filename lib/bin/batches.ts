@@ -37,15 +37,15 @@ type Found = Pick<Batch, "id" | "at" | "actor" | "reason" | "captured"> & {
 };
 
 /** The batches with an entry that meets the filter, newest first. Each is described whole, as its Undo would take it. */
-export function listBatches(
+export async function listBatches(
   current: Current,
   { filter, after }: { filter: BinFilter; after?: string },
 ): Promise<BatchPage> {
+  await catchUp(current);
   return read(
     current,
     "bin.read",
     async (work) => {
-      await catchUp(work);
       const scope = await entryScope(work, "read");
       const older = after && isId(after) ? sql`b.id < ${after}::text::bigint` : undefined;
       const found = await rows<Found>(

@@ -22,9 +22,9 @@ export interface DueSoon {
 const mostExamined = 20_000;
 
 /** By resource, the entries that are due within `days` and not held. Of a larger bin it looks at the oldest entries. */
-export function dueSoon(current: Current, days: number): Promise<{ due: DueSoon[]; partial: boolean }> {
+export async function dueSoon(current: Current, days: number): Promise<{ due: DueSoon[]; partial: boolean }> {
+  await catchUp(current);
   return read(current, "bin.read", async (work) => {
-    await catchUp(work);
     const soon = sql`filter (where e.hold is null and ${dueAt(work)} <= now() + ${integer(days)} * interval '1 day')`;
     const found = await rows<Omit<DueSoon, "noun"> & { id: number; examined: number }>(
       work.tx,

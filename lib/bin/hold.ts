@@ -1,8 +1,9 @@
 import { sql, type SQL } from "drizzle-orm";
 import { isoText } from "@/db/sql";
-import { write } from "@/lib/access/door";
+import { admit, write } from "@/lib/access/door";
 import { actorOf, type Current } from "@/lib/context/current";
 import { Refusal } from "@/lib/context/refusal";
+import { takeInSelected } from "./reconcile";
 import { auditEntries, checkReason } from "./request";
 import { selectedEntries } from "./selection";
 import { chooseEntries } from "./taken";
@@ -20,12 +21,14 @@ export function release(current: Current, selection: EntrySelection): Promise<nu
   return setHold(current, selection, null, { action: "released" });
 }
 
-function setHold(
+async function setHold(
   current: Current,
   selection: EntrySelection,
   held: SQL | null,
   event: { action: string; reason?: string },
 ): Promise<number> {
+  admit(current, "bin.hold", { acts: true });
+  await takeInSelected(current, selection);
   return write(current, "bin.hold", async (change) => {
     const condition = sql`${await selectedEntries(change, selection)} and ${held ? sql`true` : sql`e.hold is not null`}`;
     const chosen = await chooseEntries(change, condition, { lock: true });

@@ -24,13 +24,13 @@ const countedExactly = 5000;
 const mostPasses = 3;
 
 /** One page of the bin, newest first. */
-export function listEntries(current: Current, query: BinQuery = {}): Promise<BinPage> {
+export async function listEntries(current: Current, query: BinQuery = {}): Promise<BinPage> {
   const limit = Math.min(Math.max(Math.trunc(query.limit ?? 50) || 1, 1), 1000);
   const backwards = Boolean(query.before);
   const cursor = query.before || query.after;
+  const { behind, unverified, catalog } = await catchUp(current, query.filter?.resource);
 
   const task = async (work: Work): Promise<BinPage> => {
-    const { behind, unverified } = await catchUp(work, query.filter?.resource);
     const matching = all(await entryScope(work, "read"), matchesFilter(work, query.filter ?? {}));
     const [beyond, direction] = backwards ? [sql`>`, sql`asc`] : [sql`<`, sql`desc`];
     const page = sql`select e.* from salvage.items e
@@ -42,7 +42,7 @@ export function listEntries(current: Current, query: BinQuery = {}): Promise<Bin
     for (; passes < mostPasses && (await outdated(work, found, unverified)); passes++)
       found = await loadEntries(work, page);
 
-    if (passes === mostPasses) await nudge(work.tx, "reconcile");
+    if (passes === mostPasses) work.wantedUpkeep.push(({ tx }) => nudge(tx, "reconcile"));
 
     const more = found.length > limit;
     const shown = backwards ? found.slice(-limit) : found.slice(0, limit);
@@ -54,7 +54,7 @@ export function listEntries(current: Current, query: BinQuery = {}): Promise<Bin
       catchingUp: behind || passes === mostPasses,
     };
   };
-  return read(current, "bin.read", task, { timeoutMs: 15_000 });
+  return read(current, "bin.read", task, { timeoutMs: 15_000, catalog });
 }
 
 /** Those who have entries in the bin that the user may see, for its filter. */

@@ -6,7 +6,7 @@ import { hasKey, publicKey } from "@/lib/catalog/keys";
 import type { Resource } from "@/lib/catalog/types";
 import { collectSome } from "./capture/collect";
 import { loadEntries } from "./entries";
-import { takeIn } from "./reconcile/items";
+import { awaitsSorting, takeIn } from "./reconcile/items";
 import { entryScope } from "./selection";
 import { refreshEntries } from "./taken";
 import type { Entry } from "./types";
@@ -22,7 +22,8 @@ export interface Whereabouts {
 /** Which of these records are in the bin, or go with something that is. A moved one is told only to who may restore it. */
 export async function entriesOf(work: Work, resource: Resource, keys: string[]): Promise<Map<string, Whereabouts>> {
   if (keys.length === 0) return new Map();
-  await collectSome(work);
+  if (work.door === "read" && (await rows(work.tx, sql`select where ${awaitsSorting(resource)}`)).length > 0)
+    work.wantedUpkeep.push(collectSome);
   if (resource.discardColumn) await takeIn(work, resource, (ref) => hasKey(ref, keys));
   const key = publicKey(resource, sql`i.key`);
   const find = (): Promise<(Omit<Whereabouts, "entry"> & { key: string; id: string })[]> =>

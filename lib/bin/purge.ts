@@ -47,7 +47,7 @@ export async function purge(current: Current, request: PurgeRequest): Promise<Pu
     );
     const absent = async (): Promise<string[]> => {
       if (!selection) return [];
-      const dueOrNot = await selectedEntries(work, selection, { takeIn: false });
+      const dueOrNot = await selectedEntries(work, selection);
       return explainAbsent(work, selection, sql`select e.id as entry from salvage.items e where ${dueOrNot}`, failures);
     };
     const check = consentTo(work, request.confirmed, { exactly: !selection || "filter" in selection });
@@ -86,7 +86,7 @@ export async function purge(current: Current, request: PurgeRequest): Promise<Pu
 async function entriesOf(work: Work, { selection, days }: PurgeRequest, start?: Start): Promise<SQL> {
   const now = start ? sql`${start.at}::text::timestamptz` : sql`statement_timestamp()`;
   return all(
-    selection ? await selectedEntries(work, selection, { takeIn: !start }) : await entryScope(work, "restore"),
+    selection ? await selectedEntries(work, selection) : await entryScope(work, "restore"),
     selection && days === undefined ? undefined : sql`${dueAt(work, days)} <= ${now}`,
     start && sql`e.id <= ${start.lastId}::text::bigint`,
   );

@@ -1,25 +1,31 @@
 import { sql, type SQL } from "drizzle-orm";
 import { oneRow, rows } from "@/db/client";
 import { integer } from "@/db/sql";
-import { read, type Work } from "@/lib/access/door";
-import { keyIn } from "@/lib/catalog/keys";
-import type { Resource } from "@/lib/catalog/types";
+import { admit, maintain, type Work } from "@/lib/access/door";
+import { hasKey, keyIn } from "@/lib/catalog/keys";
+import type { Catalog, Resource } from "@/lib/catalog/types";
 import type { Current } from "@/lib/context/current";
 import { nudge } from "@/lib/jobs/queue";
 import { collect, collectSome } from "./capture/collect";
 import { flagResources, hasFlaggedItem, refreshTable, takeIn } from "./reconcile/items";
 import { newestKeys, newestToProbe, probeTables } from "./reconcile/probe";
+import type { EntrySelection } from "./types";
 
 const mostToTakeIn = 250;
 
-/**
- * Brings the bin fully in line with the captured deletes and the discard columns, a table at a time. It changes none
- * of the owner's rows, so read-only mode allows it.
- */
+export interface Progress {
+  /** Rows remain for the job, which has been asked for. */
+  behind: boolean;
+  /** The tables with so many flagged rows that only their newest were looked at. */
+  unverified: Set<string>;
+  catalog?: Catalog;
+}
+
+/** Brings the bin fully in line with the captured deletes and the discard columns, a table at a time. */
 export async function reconcile(current: Current): Promise<void> {
   await collectAll(current);
-  const ids = await read(current, "bin.read", async (work) => flagResources(work).map(({ id }) => id));
-  for (const id of ids) {
+  const ids = await maintain(current, async (work) => flagResources(work).map(({ id }) => id));
+  for (const id of ids ?? []) {
     await patiently(current, async (work) => {
       const resource = flagResources(work).find((each) => each.id === id);
       if (!resource) return;
@@ -33,20 +39,35 @@ export async function collectAll(current: Current): Promise<void> {
   while (await patiently(current, collect));
 }
 
-/**
- * As much of `reconcile` as a page can wait for. A table with many flagged rows is named as `unverified`, since only
- * its newest are looked at. The bin is `behind` when rows remain for the job, which is then asked for.
- */
-export async function catchUp(work: Work, shown?: string): Promise<{ behind: boolean; unverified: Set<string> }> {
-  const unverified = new Set<string>();
-  let remaining = await collectSome(work);
-  for (const { resource, few, differs, behind } of await probeTables(work, shown)) {
-    if (!few) unverified.add(resource.name);
-    if (behind && !few) remaining = true;
-    if (differs && !(await mend(work, resource, few))) remaining = true;
-  }
-  if (remaining) await nudge(work.tx, "reconcile");
-  return { behind: remaining, unverified };
+/** Takes in what a selection could name, so that a preview and its action find the same entries under the same ids. */
+export async function takeInSelected(current: Current, selection: EntrySelection): Promise<void> {
+  while (await maintain(current, collect));
+  if ("entries" in selection || "batch" in selection || ("filter" in selection && selection.filter.batch)) return;
+  const name = "keys" in selection ? selection.resource : selection.filter.resource;
+  await maintain(current, async (work) => {
+    const named = (resource: Resource): boolean => [resource.name, `public.${resource.name}`].includes(name ?? "");
+    for (const resource of flagResources(work).filter((each) => !name || named(each))) {
+      if ("keys" in selection) await takeIn(work, resource, (ref) => hasKey(ref, selection.keys));
+      else await reconcileTable(work, resource);
+    }
+  });
+}
+
+/** As much of `reconcile` as a page of the bin can wait for. The table called `shown` is always compared. */
+export async function catchUp(current: Current, shown?: string): Promise<Progress> {
+  admit(current, "bin.read", { acts: false });
+  const task = async (work: Work): Promise<Progress> => {
+    const unverified = new Set<string>();
+    let remaining = await collectSome(work);
+    for (const { resource, few, differs, behind } of await probeTables(work, shown)) {
+      if (!few) unverified.add(resource.name);
+      if (behind && !few) remaining = true;
+      if (differs && !(await mend(work, resource, few))) remaining = true;
+    }
+    if (remaining) await nudge(work.tx, "reconcile");
+    return { behind: remaining, unverified, catalog: work.catalog };
+  };
+  return (await maintain(current, task, { timeoutMs: 15_000 })) ?? { behind: false, unverified: new Set() };
 }
 
 /** Says whether it could take in all that is missing. */
@@ -77,8 +98,8 @@ async function setBehind({ tx }: Work, { id }: Resource, behind: boolean): Promi
 }
 
 /** Waits for another process that is doing the same, however long it takes. */
-function patiently<T>(current: Current, task: (work: Work) => Promise<T>): Promise<T> {
-  return read(current, "bin.read", async (work) => {
+function patiently<T>(current: Current, task: (work: Work) => Promise<T>): Promise<T | undefined> {
+  return maintain(current, async (work) => {
     await work.tx.execute(sql`set local lock_timeout = 0`);
     return task(work);
   });

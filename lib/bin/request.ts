@@ -1,24 +1,32 @@
 import { sql } from "drizzle-orm";
 import { rows } from "@/db/client";
 import { integer } from "@/db/sql";
-import { read, write, type Change, type Work } from "@/lib/access/door";
+import { admit, read, write, type Change, type Work } from "@/lib/access/door";
 import type { OperationName } from "@/lib/access/operations";
 import type { AuditEvent, RecordChange } from "@/lib/audit/record";
 import type { Resource } from "@/lib/catalog/types";
 import type { Current } from "@/lib/context/current";
 import { Refusal } from "@/lib/context/refusal";
+import { takeInSelected } from "./reconcile";
 import type { Scratch } from "./scratch";
+import type { EntrySelection } from "./types";
 
 const longestReason = 2000;
 
-/** A preview and its action run the same task. Only the action gets `change`, and passes the door for writes. */
+/**
+ * A preview and its action run the same task. Only the action gets `change`, and passes the door for writes.
+ * What the owner's app flagged or deleted within a `selection` is taken in first.
+ */
 export async function previewOrChange<T>(
   current: Current,
   name: OperationName,
-  { dryRun, reason }: { dryRun?: boolean; reason?: string },
+  { dryRun, reason, selection }: { dryRun?: boolean; reason?: string; selection?: EntrySelection },
   task: (work: Work, change: Change | null) => Promise<T>,
 ): Promise<T> {
   checkReason(reason ?? "");
+  // Without the config a preview would show a plan that no action carries out.
+  admit(current, name, { acts: true });
+  if (selection) await takeInSelected(current, selection);
   return dryRun
     ? read(current, name, (work) => task(work, null))
     : write(current, name, (change) => task(change, change));

@@ -4,15 +4,13 @@ import { all, any, integer, list, textArray } from "@/db/sql";
 import type { Work } from "@/lib/access/door";
 import { findResource, visibleResources } from "@/lib/access/resources";
 import { discarded } from "@/lib/access/scopes";
-import { hasKey, hasSecretKey, keyText, publicKey } from "@/lib/catalog/keys";
+import { hasSecretKey, keyText, publicKey } from "@/lib/catalog/keys";
 import { refTo } from "@/lib/catalog/ref";
 import type { Resource } from "@/lib/catalog/types";
 import { counted } from "@/lib/catalog/words";
 import { roleOf } from "@/lib/context/current";
 import { Refusal } from "@/lib/context/refusal";
-import { collect } from "./capture/collect";
 import type { Failures } from "./failures";
-import { flagResources, takeIn } from "./reconcile/items";
 import { fill, scratch } from "./scratch";
 import type { BinFilter, EntrySelection } from "./types";
 
@@ -129,22 +127,9 @@ function matchesSearch({ catalog }: Work, search: string): SQL {
   );
 }
 
-/** The entries of a selection, as `e`, within the user's scope. First takes in what the owner's app flagged or deleted. */
-export async function selectedEntries(work: Work, selection: EntrySelection, options = { takeIn: true }): Promise<SQL> {
-  const selected = selects(work, selection);
-  if (options.takeIn) await takeInSelected(work, selection);
-  return all(selected, await entryScope(work, "restore"));
-}
-
-async function takeInSelected(work: Work, selection: EntrySelection): Promise<void> {
-  while (await collect(work));
-  for (const resource of flagResources(work)) {
-    if ("keys" in selection && selection.resource === resource.name) {
-      await takeIn(work, resource, (ref) => hasKey(ref, selection.keys));
-    } else if ("filter" in selection && !selection.filter.batch) {
-      if ((selection.filter.resource || resource.name) === resource.name) await takeIn(work, resource);
-    }
-  }
+/** The entries of a selection, as `e`, within the user's scope. */
+export async function selectedEntries(work: Work, selection: EntrySelection): Promise<SQL> {
+  return all(selects(work, selection), await entryScope(work, "restore"));
 }
 
 function selects(work: Work, selection: EntrySelection): SQL {

@@ -2,7 +2,7 @@ import { sql } from "drizzle-orm";
 import { rows } from "@/db/client";
 import type { Capture } from "@/db/schema";
 import { isoText } from "@/db/sql";
-import { read } from "@/lib/access/door";
+import { admit, maintain, read } from "@/lib/access/door";
 import { collectSome } from "@/lib/bin/capture/collect";
 import { entryScope, firstOfBatch } from "@/lib/bin/selection";
 import { roleOf, type Current } from "@/lib/context/current";
@@ -19,9 +19,10 @@ export interface LargeDelete {
 }
 
 /** Outside deletes of the past week that are still in the bin: 100 rows or more, and ten times the usual size. */
-export function largeDeletes(current: Current): Promise<LargeDelete[]> {
+export async function largeDeletes(current: Current): Promise<LargeDelete[]> {
+  admit(current, "bin.read", { acts: false });
+  await maintain(current, collectSome);
   return read(current, "bin.read", async (work) => {
-    await collectSome(work);
     const seesAll = roleOf(current) === "admin" && !current.tenant && !current.user?.databaseRole;
     const usual = sql`select case when count(captured_rows) >= 10 then percentile_disc(0.5) within group (order by captured_rows) end
       from (select captured_rows from salvage.batches order by id desc limit 1000) recent`;
