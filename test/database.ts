@@ -10,11 +10,12 @@ export interface TestDatabase {
   drop(): Promise<void>;
 }
 
-/** A new database with Salvage's own schema, in which `setup` has run. A `bare` one has never met Salvage. */
-export async function createDatabase(setup?: string, { bare = false } = {}): Promise<TestDatabase> {
+/** A new database with Salvage's own schema, in which `setup` has run. A `bare` one has never met Salvage, and may have another encoding. */
+export async function createDatabase(setup?: string, { bare = false, encoding = "" } = {}): Promise<TestDatabase> {
   const { url: serverUrl, template } = inject("server");
   const name = `${template}_${randomBytes(6).toString("hex")}`;
-  await runOnce(serverUrl, `create database ${name} template ${bare ? "template0" : template}`);
+  const encoded = encoding && `encoding '${encoding}' locale 'C' locale_provider libc`;
+  await runOnce(serverUrl, `create database ${name} template ${bare ? "template0" : template} ${encoded}`);
 
   const url = Object.assign(new URL(serverUrl), { pathname: name }).href;
   if (setup) await runOnce(url, setup);
@@ -35,6 +36,14 @@ export async function createDatabase(setup?: string, { bare = false } = {}): Pro
       if (roles.length > 0) await runOnce(serverUrl, `drop role if exists ${roles.join(", ")}`);
     },
   };
+}
+
+/** The major version of the tests' server. */
+export async function serverVersion() {
+  const sql = postgres(inject("server").url, { max: 1 });
+  const [{ version }] = await sql`select current_setting('server_version_num')::int / 10000 as version`;
+  await sql.end();
+  return version as number;
 }
 
 export function withSettings(url: string, settings: Record<string, string>) {

@@ -27,11 +27,14 @@ interface Options {
   plainRole?: boolean;
   /** `setup` is a dump that holds Salvage's own schema too. */
   dumped?: boolean;
+  /** Of the database, such as "LATIN1". */
+  encoding?: string;
 }
 
-export async function open(setup: string, config?: Config, { plainRole, dumped }: Options = {}) {
-  const database = await createDatabase(setup, { bare: dumped });
-  if (dumped) {
+export async function open(setup: string, config?: Config, { plainRole, dumped, encoding }: Options = {}) {
+  const bare = dumped || encoding !== undefined;
+  const database = await createDatabase(setup, { bare, encoding });
+  if (bare) {
     const db = connect(database.url);
     await migrate(db).finally(() => db.$client.end());
   }

@@ -5,6 +5,7 @@ import { databaseError } from "@/db/errors";
 import { audit } from "@/lib/audit/audit";
 import type { AuditEvent } from "@/lib/audit/record";
 import type { Count } from "@/lib/audit/tally";
+import { acceptAnyBytes } from "@/lib/catalog/encoding";
 import type { Catalog } from "@/lib/catalog/types";
 import { settingSchemas } from "@/lib/config/settings";
 import { makeCurrent, type Current } from "@/lib/context/current";
@@ -185,7 +186,7 @@ async function prepare(
       set_config('statement_timeout', coalesce(${timeoutMs?.toString() ?? null}, current_setting('statement_timeout')), true) l,
       set_config('salvage.user_id', ${user?.externalId ?? ""}, true) m,
       set_config('salvage.tenant_id', ${tenant?.externalId ?? ""}, true) n,
-      set_config('work_mem', '32MB', true) p,
+      set_config('work_mem', '32MB', true) p, ${acceptAnyBytes} as encoding,
       length(set_config('salvage.grants', ${grants}, true)) o`,
   );
   const { on, message } = settingSchemas.readOnly.parse(setting ?? {});

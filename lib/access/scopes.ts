@@ -2,8 +2,8 @@ import { sql, type SQL } from "drizzle-orm";
 import { all, any, integer } from "@/db/sql";
 import { keyIn } from "@/lib/catalog/keys";
 import { joins, refTo, type Ref } from "@/lib/catalog/ref";
-import type { Column, Relation } from "@/lib/catalog/types";
-import { couldBe, textOf, typed } from "@/lib/catalog/values";
+import type { Column, Relation, Resource } from "@/lib/catalog/types";
+import { collated, couldBe, equal, fromText, hasManySpellings, textOf, typed } from "@/lib/catalog/values";
 import { roleOf, type Current, type CurrentUser } from "@/lib/context/current";
 
 export type Access = "read" | "write";
@@ -98,6 +98,34 @@ export function tenantText(ref: Ref): SQL {
   return sql`(select ${tenantText(parent)} from ${parent.from} where ${joins(tenant.through, ref, parent)} limit 1)`;
 }
 
+/** Two texts, as `tenantText` gives them, name the same tenant of the resource. */
+export function sameTenant(resource: Resource, left: SQL, right: SQL): SQL {
+  const column = looseTenantColumn(resource);
+  if (!column) return sql`(${left}) collate "C" = (${right}) collate "C"`;
+  const value = (text: SQL): SQL => collated(fromText(text, column), column);
+  return equal(column, value(left), value(right));
+}
+
+/** The item `e` of the bin, which is of one of these resources, belongs to the tenant of `current`. */
+export function itemInTenant(current: Current, resources: Resource[]): SQL {
+  const externalId = sql`${current.tenant?.externalId ?? null}::text`;
+  const otherSpellings = resources
+    .filter(looseTenantColumn)
+    .map((resource) => all(sql`e.table_id = ${integer(resource.id)}`, sameTenant(resource, sql`e.tenant`, externalId)));
+  return any(sql`e.tenant = ${externalId}`, ...otherSpellings);
+}
+
+/** The column, of this resource or of a parent, that `tenantText` reads. */
+export function tenantColumn({ tenant }: Resource): Column | null {
+  return tenant && ("column" in tenant ? tenant.column : tenantColumn(tenant.through.parent));
+}
+
+/** That column, if one tenant can be spelled in several ways there. */
+function looseTenantColumn(resource: Resource): Column | null {
+  const column = tenantColumn(resource);
+  return column?.kind === "text" && hasManySpellings(column) ? column : null;
+}
+
 function ownedOrGranted(current: Current, ref: Ref, access: Access): SQL | undefined {
   const ways = waysIn(current, ref, access);
   return ways.length > 0 ? any(...ways) : undefined;
@@ -116,7 +144,7 @@ function waysIn(current: Current, ref: Ref, access: Access): SQL[] {
 
 function holds(ref: Ref, column: Column, externalId: string | null): SQL {
   if (externalId === null || !couldBe(externalId, column)) return sql`false`;
-  return sql`${ref.column(column)} = ${typed(externalId, column)}`;
+  return equal(column, ref.column(column), typed(externalId, column));
 }
 
 function through(relation: Relation, child: Ref, condition: (parent: Ref) => SQL | undefined): SQL {

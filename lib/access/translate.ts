@@ -1,4 +1,5 @@
 import { databaseError, isConnectionError } from "@/db/errors";
+import { unheldCharacter } from "@/lib/catalog/encoding";
 import { Refusal } from "@/lib/context/refusal";
 
 /**
@@ -26,6 +27,8 @@ export function translated(error: unknown): unknown {
   if (code === "57014") return new Refusal("timeout", "The database took too long, so the statement was stopped.");
   if (code === "25006") return new Refusal("read-only", "The database is read-only, so nothing was changed.");
   if (code === "42501") return new Refusal("forbidden", `The database refused: ${message}.`, details);
+  const unheld = unheldCharacter(cause);
+  if (unheld) return new Refusal("invalid", unheld, details);
   if (code.startsWith("22")) return new Refusal("invalid", `The database could not use a value: ${message}.`, details);
   if (/^(23|P0|27|44|54|55000)/.test(code)) return new Refusal("conflict", `The database refused: ${message}`, details);
   return cause;

@@ -3,6 +3,7 @@ import { rows } from "@/db/client";
 import { all, integer, isoText } from "@/db/sql";
 import { read, type Work } from "@/lib/access/door";
 import { findResource } from "@/lib/access/resources";
+import { startOfText } from "@/lib/catalog/encoding";
 import type { Resource } from "@/lib/catalog/types";
 import { roleOf, type Current } from "@/lib/context/current";
 import { recordOf, storedKey } from "@/lib/records/record";
@@ -124,7 +125,7 @@ function columns(record: OneRecord | undefined): SQL {
   const values = sql`from salvage.event_values v
     where ${all(sql`v.event_id = e.id`, record && sql`v.table_id = ${integer(record.resource.id)} and v.key = ${record.key}`)}`;
   const cut = (side: SQL): SQL =>
-    sql`(select json_object_agg(key, left(value, ${integer(longestInDiff + 1)})) from jsonb_each_text(${side}))`;
+    sql`(select json_object_agg(key, ${startOfText(sql`value`, longestInDiff + 1)}) from jsonb_each_text(${side}))`;
   return sql`e.id::text, ${isoText(sql`e.at`)} as at, e.action, e.actor, e.reason, e.details, e.batch_id::text as batch,
     e.request_id as "requestId", e.ip_address as "ipAddress", e.user_agent as "userAgent", e.table_id as "tableId", t.name as table,
     coalesce((e.details->>'records')::float8, (select sum(cardinality(keys)) from salvage.event_keys where event_id = e.id)::float8, 0) as records,

@@ -28,7 +28,7 @@ export interface AuditEvent {
 }
 
 const keysPerRun = 1000;
-export const maskedValue = "••••••••";
+const bullets = "••••••••";
 
 /** Writes an event. Operations reach it as the door's `audit`; a sign-in, which passes no door, calls it directly. */
 export async function recordEvent(
@@ -92,10 +92,12 @@ export function eventsOf(resource: Resource, key: string): SQL {
     where first_key <> last_key and table_id = ${table} and first_key <= ${key} and last_key >= ${key} and ${key} = any(keys)`;
 }
 
+/** Many encodings have no bullet. */
 function masked(resource: Resource, values: Values | undefined): Values | undefined {
-  const secret = new Set(resource.columns.filter((column) => column.masked).map((column) => column.name));
-  return (
-    values &&
-    Object.fromEntries(Object.entries(values).map(([name, value]) => [name, secret.has(name) ? maskedValue : value]))
+  const masks = new Map(
+    resource.columns
+      .filter((column) => column.masked)
+      .map(({ name, encoding }) => [name, encoding === "UTF8" ? bullets : "********"]),
   );
+  return values && Object.fromEntries(Object.entries(values).map(([name, value]) => [name, masks.get(name) ?? value]));
 }

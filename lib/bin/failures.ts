@@ -2,6 +2,7 @@ import { sql, type SQL } from "drizzle-orm";
 import { rows } from "@/db/client";
 import { integer } from "@/db/sql";
 import type { Work } from "@/lib/access/door";
+import { storableMessage } from "@/lib/catalog/encoding";
 import { publicKeyOf } from "@/lib/catalog/keys";
 import type { Resource } from "@/lib/catalog/types";
 import { labelOf } from "@/lib/catalog/words";
@@ -86,7 +87,9 @@ export class Failures {
       ...(entry ? { entry } : {}),
     }));
     const record = this.identifiedBy === "key" ? own.key : row.entry;
-    return { record, label: own.label, ...explain(row.facts ?? {}, named) };
+    const explanation = explain(row.facts ?? {}, named);
+    // Background runs and the nightly purge keep their failures in the database.
+    return { record, label: own.label, ...explanation, reason: storableMessage(catalog.encoding, explanation.reason) };
   }
 }
 

@@ -3,7 +3,8 @@ import { rows } from "@/db/client";
 import { all, any, integer, list, textArray } from "@/db/sql";
 import type { Work } from "@/lib/access/door";
 import { findResource, visibleResources } from "@/lib/access/resources";
-import { discarded } from "@/lib/access/scopes";
+import { discarded, itemInTenant } from "@/lib/access/scopes";
+import { canHold } from "@/lib/catalog/encoding";
 import { hasSecretKey, keyText, publicKey } from "@/lib/catalog/keys";
 import { refTo } from "@/lib/catalog/ref";
 import type { Resource } from "@/lib/catalog/types";
@@ -22,7 +23,7 @@ export async function entryScope(work: Work, purpose: "read" | "restore"): Promi
   const role = roleOf(current);
   const own = sql`e.batch_id in (select id from salvage.batches where actor_id = ${current.user?.id ?? null}::uuid)`;
   const tenanted = catalog.resources.filter((resource) => resource.tenant);
-  const inTenant = any(sql`e.tenant = ${current.tenant?.externalId ?? null}`, sql`not ${among(tenanted)}`);
+  const inTenant = any(itemInTenant(current, tenanted), sql`not ${among(tenanted)}`);
   const byDatabaseRole = await readableByRole(work);
   return all(
     sql`e.entry_id is null`,
@@ -118,6 +119,7 @@ function ofTable({ current, catalog }: Work, name: string): SQL {
 function matchesSearch({ catalog }: Work, search: string): SQL {
   if (search.length > 500 || search.includes("\0"))
     throw new Refusal("invalid", "A search is text of at most 500 characters.");
+  if (!canHold(catalog.encoding, search)) return sql`false`;
   const pattern = `%${search.replace(/[\\%_]/g, "\\$&")}%`;
   const openKey = among(catalog.resources.filter((resource) => !hasSecretKey(resource)));
   return any(

@@ -2,7 +2,8 @@ import { quote } from "@/db/sql";
 import type { Rule } from "@/lib/config/schema";
 import { guessDiscardColumn, guessKey, looksSecret } from "./guesses";
 import type { ColumnRow, ForeignKeyRow, Structure, TableRow } from "./introspect";
-import type { Column, ColumnKind, ForeignKey, Relation, Resource, Trigger } from "./types";
+import type { Column, ColumnKind, ForeignKey, Index, Relation, Resource, Trigger } from "./types";
+import { hasManySpellings } from "./values";
 import { capitalised, nounOf, phrase } from "./words";
 
 /** Resources as the database alone describes them. Config refines them, and the registry gives them ids. */
@@ -10,7 +11,9 @@ export function buildResources(structure: Structure): Resource[] {
   const columns = new Map<number, ColumnRow[]>(structure.tables.map((table) => [table.oid, []]));
   for (const column of structure.columns) columns.get(column.table)?.push(column);
 
-  const byOid = new Map(structure.tables.map((row) => [row.oid, buildResource(row, columns.get(row.oid) ?? [])]));
+  const byOid = new Map(
+    structure.tables.map((row) => [row.oid, buildResource(row, columns.get(row.oid) ?? [], structure.encoding)]),
+  );
   for (const row of structure.foreignKeys) {
     const [child, parent] = [byOid.get(row.child), byOid.get(row.parent)];
     if (child && parent) addForeignKey(child, parent, row);
@@ -41,13 +44,14 @@ const relationKinds: Record<string, Resource["kind"]> = { r: "table", p: "partit
 const triggerBits = { insert: 4, delete: 8, update: 16 };
 const beforeEachRow = 3;
 
-function buildResource(row: TableRow, columnRows: ColumnRow[]): Resource {
+function buildResource(row: TableRow, columnRows: ColumnRow[], encoding: string): Resource {
   const { relkind, partitions: _, ...facts } = row;
   const leading = row.indexes.filter((index) => index.method === "btree" && index.predicate === null);
   const columns = columnRows.map((column) =>
     buildColumn(
       column,
       leading.some((index) => index.columns[0] === column.name),
+      encoding,
     ),
   );
   const kind = relationKinds[relkind] ?? "view";
@@ -55,6 +59,7 @@ function buildResource(row: TableRow, columnRows: ColumnRow[]): Resource {
   // A view is often named for what it is as a whole, such as "customer_list", and not for its rows.
   const wholeView = kind === "view" && nounOf(words).many !== words;
   const noun = nounOf(wholeView ? "row" : words);
+  const key = kind === "view" ? [] : guessKey(columns, row.indexes);
   return {
     ...facts,
     id: 0,
@@ -66,7 +71,8 @@ function buildResource(row: TableRow, columnRows: ColumnRow[]): Resource {
     readOnlyReason: null,
     hidden: false,
     columns,
-    key: kind === "view" ? [] : guessKey(columns, row.indexes),
+    key,
+    keyIsExact: key.some(hasManySpellings) && !row.indexes.some((index) => keepsUnique(index, key)),
     title: [],
     discardColumn: guessDiscardColumn(columns),
     discardedBy: null,
@@ -84,6 +90,18 @@ function buildResource(row: TableRow, columnRows: ColumnRow[]): Resource {
     config: {},
     properties: new Map(),
   };
+}
+
+/** The index keeps these columns unique by their own equality, and not by another collation or operator class. */
+function keepsUnique({ unique, predicate, columns, comparisons, exclusion }: Index, key: Column[]): boolean {
+  const comparesAsColumn = (name: string | null, part: number): boolean => {
+    const column = key.find((each) => each.name === name);
+    const comparison = comparisons[part];
+    if (!column || !comparison) return false;
+    const sameCollation = column.deterministic || comparison.collation === column.collation;
+    return exclusion || (sameCollation && comparison.operator === column.operators["="]);
+  };
+  return unique && predicate === null && columns.every(comparesAsColumn);
 }
 
 const kindsByType: Record<string, ColumnKind> = {
@@ -109,8 +127,21 @@ function kindOf(typeName: string, category: string): ColumnKind {
   return kindsByCategory[category] ?? ((Object.hasOwn(kindsByType, typeName) && kindsByType[typeName]) || "other");
 }
 
-function buildColumn(row: ColumnRow, indexed: boolean): Column {
-  const { name, attnum, type, baseType, enumValues, enumOids, nullable, generated, sortable, equals } = row;
+function buildColumn(row: ColumnRow, indexed: boolean, encoding: string): Column {
+  const {
+    name,
+    attnum,
+    type,
+    baseType,
+    enumValues,
+    enumOids,
+    nullable,
+    generated,
+    sortable,
+    collation,
+    deterministic,
+  } = row;
+  const [less = "<", atMost = "<=", equals = row.equals ?? "=", atLeast = ">=", more = ">"] = row.order ?? [];
   const kind = kindOf(row.typeName, row.category);
   return {
     name,
@@ -124,12 +155,16 @@ function buildColumn(row: ColumnRow, indexed: boolean): Column {
     enumOids,
     maxLength: ["varchar", "bpchar"].includes(row.typeName) && row.modifier >= 4 ? row.modifier - 4 : null,
     nullable,
+    mayHoldNull: nullable || row.hasUncheckedNotNull,
     default: row.default,
     identity: row.identity === "a" ? "always" : row.identity === "d" ? "by default" : null,
     generated,
     // The casts of char(n) and inet drop padding and add a netmask; an extension's may do anything.
     castsToText: row.builtIn ? !["bpchar", "inet"].includes(row.typeName) : kind === "enum" || kind === "array",
-    equals,
+    operators: { "<": less, "<=": atMost, "=": equals, ">=": atLeast, ">": more },
+    collation,
+    deterministic,
+    encoding,
     sortable,
     indexed,
     masked: looksSecret({ name, kind }),
@@ -150,7 +185,7 @@ function addForeignKey(child: Resource, parent: Resource, row: ForeignKeyRow): v
     names.flatMap((name) => resource.columns.filter((column) => column.name === name));
   const [onDelete, rule] = deleteActions[row.onDelete] ?? ["no action", "block"];
   const [columns, references] = [pick(child, row.columns), pick(parent, row.references)];
-  const { name, validated, childPartitions, parentPartitions } = row;
+  const { name, validated, comparisons, temporal, childPartitions, parentPartitions } = row;
 
   // The same foreign key on several partitions, or declared twice, is one relation.
   const same = (a: Column[], b: Column[]): boolean => a.length === b.length && a.every((column, i) => column === b[i]);
@@ -167,7 +202,7 @@ function addForeignKey(child: Resource, parent: Resource, row: ForeignKeyRow): v
     twin.validated &&= validated;
     return;
   }
-  const foreignKey = { name, onDelete, validated, childPartitions, parentPartitions };
+  const foreignKey = { name, onDelete, validated, comparisons, temporal, childPartitions, parentPartitions };
   const cutColumns = pick(child, row.cutColumns);
   link({ child, columns, parent, references, rule, configured: false, foreignKey, where: [], cutColumns });
 }

@@ -24,6 +24,9 @@ export const catalogFingerprint = sql`
     (select ${versions} from pg_attrdef x),
     (select ${versions} from pg_trigger x where not x.tgisinternal),
     (select ${versions} from pg_rewrite x where x.ev_class = any(oids) and x.ev_type <> '1'),
+    (select ${versions} from pg_depend x where x.classid = 'pg_class'::regclass and x.objid = any(oids) and x.deptype = 'e'),
+    (select ${versions} from pg_collation x where x.oid >= 16384),
+    (select ${versions} from pg_extension x),
     (select ${versions} from pg_enum x),
     (select ${versions} from pg_auth_members x)
   ) as fingerprint from tables`;

@@ -30,7 +30,7 @@ export function guessKey(columns: Column[], indexes: Index[]): Column[] {
   const keys = indexes
     .filter((index) => index.unique && index.predicate === null)
     .sort((a, b) => Number(b.primary) - Number(a.primary) || a.columns.length - b.columns.length)
-    .map((index) => index.columns.map((name) => columns.find((column) => column.name === name && !column.nullable)));
+    .map((index) => index.columns.map((name) => columns.find((column) => column.name === name && !column.mayHoldNull)));
   return keys.find((key): key is Column[] => key.every(Boolean)) ?? [];
 }
 

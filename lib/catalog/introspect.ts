@@ -1,7 +1,9 @@
 import { sql, type SQL } from "drizzle-orm";
-import { rows, type Executor } from "@/db/client";
+import { oneRow, type Executor } from "@/db/client";
+import { acceptAnyBytes } from "./encoding";
 import { tableFingerprints, userSchema } from "./fingerprint";
-import type { Check, Index, Resource } from "./types";
+import { collationName, equalityOperator, foreignKeyComparisons, indexComparisons, orderOperators } from "./operators";
+import type { Check, Comparison, Index, Resource } from "./types";
 
 export interface TableRow extends Pick<
   Resource,
@@ -9,6 +11,7 @@ export interface TableRow extends Pick<
 > {
   relkind: string;
   hasRules: boolean;
+  inExtension: boolean;
   hasUncheckedDomain: boolean;
   rowSecurity: boolean;
   hasPolicies: boolean;
@@ -33,11 +36,16 @@ export interface ColumnRow {
   enumOids: number[] | null;
   modifier: number;
   nullable: boolean;
+  hasUncheckedNotNull: boolean;
   default: string | null;
   identity: string;
   generated: boolean;
   sortable: boolean;
-  equals: string;
+  /** Of a type that is not built in. */
+  order: string[] | null;
+  equals: string | null;
+  collation: string | null;
+  deterministic: boolean;
 }
 
 export interface ForeignKeyRow {
@@ -49,6 +57,8 @@ export interface ForeignKeyRow {
   cutColumns: string[];
   onDelete: string;
   validated: boolean;
+  comparisons: Comparison[];
+  temporal: boolean;
   childPartitions: number[] | null;
   parentPartitions: number[] | null;
 }
@@ -57,18 +67,20 @@ export interface Structure {
   tables: TableRow[];
   columns: ColumnRow[];
   foreignKeys: ForeignKeyRow[];
+  encoding: string;
 }
 
 /** Reads the owner's structure in one statement, and so from one snapshot, however many tables there are. */
 export async function introspect(executor: Executor): Promise<Structure> {
   const json = (query: SQL): SQL => sql`(select coalesce(json_agg(q), '[]') from (${query}) q)`;
-  const [structure] = await rows<Structure>(
+  await executor.execute(sql`select ${acceptAnyBytes}`);
+  return oneRow<Structure>(
     executor,
     sql`with recursive user_tables as materialized (${userTables}), bases as (${baseTypes}),
         unchecked as (${uncheckedTypes})
-      select ${json(tables)} as tables, ${json(columns)} as columns, ${json(foreignKeys)} as "foreignKeys"`,
+      select ${json(tables)} as tables, ${json(columns)} as columns, ${json(foreignKeys)} as "foreignKeys",
+        getdatabaseencoding() as encoding`,
   );
-  return structure ?? { tables: [], columns: [], foreignKeys: [] };
 }
 
 const userTables = sql`
@@ -78,10 +90,12 @@ const userTables = sql`
   from pg_class c join pg_namespace n on n.oid = c.relnamespace
   where ${userSchema} and c.relkind in ('r', 'p', 'v', 'm', 'f') and not c.relispartition`;
 
-/** Each type in use with the type under all its domains. */
+/** Each type in use, also as the element of an array, with the type under all its domains. */
 const baseTypes = sql`
   select t.oid, t.oid as base, t.typtype, t.typbasetype, t.typtypmod as modifier, t.typnotnull, t.typdefault
-  from pg_type t where t.oid in (select atttypid from pg_attribute join user_tables c on c.oid = attrelid)
+  from pg_type t where t.oid in (
+    select unnest(array[used.oid, used.typelem]) from pg_attribute join user_tables c on c.oid = attrelid
+    join pg_type used on used.oid = atttypid)
   union all
   select b.oid, t.oid, t.typtype, t.typbasetype, greatest(b.modifier, t.typtypmod), b.typnotnull or t.typnotnull,
     coalesce(b.typdefault, t.typdefault)
@@ -104,8 +118,25 @@ function leaves(table: SQL): SQL {
   return sql`array(select relid::oid::bigint from pg_partition_tree(${table}) where isleaf)`;
 }
 
+/** A flag of the constraint `k` that PostgreSQL 18 added. It is null on older servers. */
+function newFlag(name: "conenforced" | "conperiod"): SQL {
+  return sql`(to_jsonb(k) -> ${sql.raw(`'${name}'`)})::boolean`;
+}
+
+// A NOT ENFORCED constraint is a note to the reader: the database neither checks it nor acts on it.
+const enforced = sql`(k.convalidated or ${newFlag("conenforced")} is not false)`;
+
+/** A NOT NULL that is NOT VALID counts as a check, since rows may break it. */
+const checks = sql`
+  select k.conname as name, ${names(sql`c.oid`, sql`k.conkey`)} as columns, k.convalidated as validated,
+    case k.contype when 'c' then pg_get_expr(k.conbin, c.oid)
+      else format('num_nulls(%I) = 0', (${names(sql`c.oid`, sql`k.conkey`)})[1]) end as expression
+  from pg_constraint k
+  where k.conrelid = c.oid and (k.contype = 'c' and ${enforced} or k.contype = 'n' and not k.convalidated)`;
+
 const indexes = sql`
   select ic.relname as name, i.indisunique as unique, i.indisprimary as primary, am.amname as method,
+    i.indisexclusion as exclusion, ${indexComparisons} as comparisons,
     array(select a.attname from generate_series(0, i.indnkeyatts - 1) k
       left join pg_attribute a on a.attrelid = c.oid and a.attnum = i.indkey[k] order by k) as columns,
     array(select pg_get_indexdef(i.indexrelid, k, false) from generate_series(1, i.indnkeyatts) k) as expressions,
@@ -119,6 +150,7 @@ const indexes = sql`
 
 const tables = sql`
   select c.oid::bigint, c.nspname as schema, c.relname as "tableName", c.relkind, f.fingerprint,
+    c.in_extension as "inExtension",
     (select salvage.origin()) || ':' || c.oid as origin,
     c.relhasrules and exists (select from pg_rewrite r where r.ev_class = c.oid and r.ev_type <> '1') as "hasRules",
     exists (select from pg_attribute a where a.attrelid = c.oid and a.atttypid in (select oid from unchecked))
@@ -130,9 +162,7 @@ const tables = sql`
       'select', has_schema_privilege(c.relnamespace, 'usage') and has_table_privilege(c.oid, 'select'),
       'insert', has_table_privilege(c.oid, 'insert'), 'update', has_any_column_privilege(c.oid, 'update'),
       'delete', has_table_privilege(c.oid, 'delete')) as privileges,
-    array(select json_build_object('name', k.conname, 'expression', pg_get_expr(k.conbin, c.oid),
-        'columns', ${names(sql`c.oid`, sql`k.conkey`)}, 'validated', k.convalidated)
-      from pg_constraint k where k.conrelid = c.oid and k.contype = 'c') as checks,
+    array(select to_json(k) from (${checks}) k) as checks,
     array(select json_build_object('name', t.tgname, 'type', t.tgtype)
         from pg_trigger t join pg_proc f on f.oid = t.tgfoid
         where t.tgrelid = any(p.partitions::oid[] || c.oid) and t.tgparentid = 0 and not t.tgisinternal
@@ -165,21 +195,26 @@ const columns = sql`
     greatest(a.atttypmod, b.modifier) as modifier, not (a.attnotnull or b.typnotnull) as nullable,
     case when a.attgenerated = '' then coalesce(pg_get_expr(d.adbin, d.adrelid), b.typdefault) end as default,
     a.attidentity as identity, a.attgenerated <> '' as generated,
-    coalesce(e.oid, t.oid) in (select oid from orderable) as sortable,
-    case when t.oid >= 16384 and exists (select from pg_operator o
-      where o.oprname = '=' and o.oprleft = t.oid and o.oprright = t.oid and o.oprnamespace = n.oid)
-    then format('operator(%I.=)', n.nspname) else '=' end as equals
+    (a.attrelid, a.attnum) in (select conrelid, conkey[1] from pg_constraint where contype = 'n' and not convalidated)
+      as "hasUncheckedNotNull",
+    coalesce(element.base, e.oid, t.oid) in (select oid from orderable) as sortable,
+    case when t.oid >= 16384 then ${orderOperators} end as order,
+    case when t.oid >= 16384 then ${equalityOperator} end as equals,
+    ${collationName(sql`a.attcollation`)} as collation,
+    a.attcollation not in (select oid from pg_collation where not collisdeterministic) as deterministic
   from user_tables c
   join pg_attribute a on a.attrelid = c.oid and a.attnum > 0 and not a.attisdropped
   join bases b on b.oid = a.atttypid and b.typtype <> 'd'
   join pg_type t on t.oid = b.base
   join pg_namespace n on n.oid = t.typnamespace
   left join pg_type e on e.oid = t.typelem and t.typcategory = 'A'
+  left join bases element on element.oid = e.oid and element.typtype <> 'd'
   left join pg_attrdef d on d.adrelid = a.attrelid and d.adnum = a.attnum
   order by a.attrelid, a.attnum`;
 
 const foreignKeys = sql`
   select k.conname as name, k.confdeltype as "onDelete", k.convalidated as validated,
+    ${foreignKeyComparisons} as comparisons, ${newFlag("conperiod")} is true as temporal,
     coalesce(pg_partition_root(k.conrelid)::oid, k.conrelid)::bigint as child,
     coalesce(pg_partition_root(k.confrelid)::oid, k.confrelid)::bigint as parent,
     ${names(sql`k.conrelid`, sql`k.conkey`)} as columns,
@@ -188,5 +223,5 @@ const foreignKeys = sql`
     case when child.relispartition then ${leaves(sql`k.conrelid`)} end as "childPartitions",
     case when parent.relispartition then ${leaves(sql`k.confrelid`)} end as "parentPartitions"
   from pg_constraint k join pg_class child on child.oid = k.conrelid join pg_class parent on parent.oid = k.confrelid
-  where k.contype = 'f' and k.conparentid = 0
+  where k.contype = 'f' and k.conparentid = 0 and ${enforced}
   order by k.conname, k.oid`;

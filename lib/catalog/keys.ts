@@ -1,9 +1,10 @@
 import { createHash } from "node:crypto";
 import { sql, type SQL } from "drizzle-orm";
 import { all, any, integer, list, textArray } from "@/db/sql";
+import { firstCharacters, utf8Bytes } from "./encoding";
 import type { Ref } from "./ref";
 import type { Column, Resource } from "./types";
-import { couldBe, equal, fromText, textOf } from "./values";
+import { collated, comparable, couldBe, equal, fromText, textOf } from "./values";
 
 /** A record's key as one text: the value's own, or an array literal such as `{1,2}` for several columns. */
 export function keyText(ref: Ref): SQL {
@@ -19,7 +20,7 @@ export function keyFrom(parts: SQL[]): SQL {
 
 /** The key that may leave the server: a key with a masked column goes by its hash. */
 export function publicKey(resource: Resource, key: SQL): SQL {
-  return hasSecretKey(resource) ? sql`encode(sha256(convert_to(${key}, 'UTF8')), 'hex')` : key;
+  return hasSecretKey(resource) ? sql`encode(sha256(${utf8Bytes(key)}), 'hex')` : key;
 }
 
 export function publicKeyOf(resource: Resource, key: string): string {
@@ -33,36 +34,47 @@ export function hasSecretKey(resource: Resource): boolean {
 /** The typed value of one of the key's columns, from a key's text. */
 export function keyPart(resource: Resource, key: SQL, column: Column): SQL {
   const position = integer(resource.key.indexOf(column) + 1);
-  return fromText(resource.key.length === 1 ? key : sql`(${key}::text[])[${position}]`, column);
+  return collated(fromText(resource.key.length === 1 ? key : sql`(${key}::text[])[${position}]`, column), column);
 }
 
 /** The row has the key that `key` holds, which must be one of this table's. It can use the table's index. */
 export function matchesKey(ref: Ref, key: SQL): SQL {
   const { resource } = ref;
   if (resource.key.length === 0) return sql`false`;
-  return all(...resource.key.map((column) => equal(column, ref.column(column), keyPart(resource, key, column))));
+  return all(
+    ...resource.key.map((column) => equal(column, ref.column(column), keyPart(resource, key, column))),
+    resource.keyIsExact ? sql`${keyText(ref)} = ${key}` : undefined,
+  );
 }
 
 /** The row's key is among the rows of `query`, whose column `key` holds keys of this table. */
 export function keyIn(ref: Ref, query: SQL): SQL {
   const { resource } = ref;
   const [first] = resource.key;
-  if (!first) return sql`false`;
+  if (!first || resource.key.length > 1 || first.kind === "array" || resource.keyIsExact)
+    return keyAmong(ref, sql`(${query}) given`);
+  const values = sql`array(select ${keyPart(resource, sql`given.key`, first)} from (${query}) given)`;
+  // Unlike IN, this form can use the index inside an OR too.
+  return sql`${comparable(ref.column(first), first)} ${sql.raw(first.operators["="])} any(${values})`;
+}
+
+/** The row's key is among `given.key`. */
+function keyAmong(ref: Ref, given: SQL): SQL {
+  const { resource } = ref;
+  if (resource.key.length === 0) return sql`false`;
+  // IN cannot name an operator, and would look for one on the search path.
+  if (resource.keyIsExact || resource.key.some((column) => column.operators["="] !== "="))
+    return sql`exists (select from ${given} where ${matchesKey(ref, sql`given.key`)})`;
+  const values = list(resource.key.map((column) => comparable(ref.column(column), column)));
   const parts = list(resource.key.map((column) => keyPart(resource, sql`given.key`, column)));
-  if (resource.key.length === 1 && first.kind !== "array") {
-    // Unlike IN, this form can use the index inside an OR too.
-    return sql`${ref.column(first)} = any(array(select ${parts} from (${query}) given))`;
-  }
-  return sql`(${list(resource.key.map(ref.column))}) in (select ${parts} from (${query}) given)`;
+  return sql`(${values}) in (select ${parts} from ${given})`;
 }
 
 /** The row has one of these keys, as a user gave them. Text that cannot be a key matches nothing. */
 export function hasKey(ref: Ref, keys: string[]): SQL {
   const { resource } = ref;
   const possible = textArray(keys.filter((key) => couldBeKey(resource, key)));
-  const parts = list(resource.key.map((column) => keyPart(resource, sql`given.key`, column)));
-  if (resource.key.length === 0) return sql`false`;
-  const plain = sql`(${list(resource.key.map(ref.column))}) in (select ${parts} from unnest(${possible}) given(key))`;
+  const plain = keyAmong(ref, sql`unnest(${possible}) given(key)`);
   if (!hasSecretKey(resource)) return plain;
   const hashes = textArray(keys.filter((key) => /^[\da-f]{64}$/.test(key)));
   return any(plain, sql`${publicKey(resource, keyText(ref))} = any(${hashes})`);
@@ -93,5 +105,5 @@ export function titleText(ref: Ref): SQL {
 
 export function titleFrom(parts: SQL[]): SQL {
   if (parts.length === 0) return sql`null::text`;
-  return sql`left(${parts.length === 1 ? parts[0] : sql`concat_ws(' ', ${list(parts)})`}, 200)`;
+  return firstCharacters(parts.length === 1 ? (parts[0] as SQL) : sql`concat_ws(' ', ${list(parts)})`, 200);
 }

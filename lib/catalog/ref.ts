@@ -1,8 +1,8 @@
 import { sql, type SQL } from "drizzle-orm";
 import { customType, pgTable, type AnyPgColumn } from "drizzle-orm/pg-core";
 import { all, arrayLiteral, identifier, integer, list } from "@/db/sql";
-import type { Column, Relation, Resource } from "./types";
-import { equal, textOf, typed } from "./values";
+import type { Column, Comparison, Index, Relation, Resource } from "./types";
+import { comparable, compareAs, equal, textOf, typed } from "./values";
 
 /** A resource under an alias, within one statement. Scopes and joins take these. */
 export interface Ref {
@@ -45,27 +45,83 @@ export function refersTo(relation: Relation, child: Ref, parentValue: (column: C
 }
 
 export function sameValues(relation: Relation, child: (column: Column) => SQL, parent: (column: Column) => SQL): SQL {
-  return all(
-    ...relation.columns.map((column, index) => {
-      const target = relation.references[index] as Column;
-      if (column.baseType === target.baseType) return equal(column, child(column), parent(target));
-      // Only a relation from config can join types that have no equality, such as a text column and an integer key.
-      if (relation.foreignKey || column.kind === target.kind) return sql`${child(column)} = ${parent(target)}`;
-      return sql`${textOf(child(column), column)} = ${textOf(parent(target), target)}`;
-    }),
+  return linked(relation, child, parent, (column, target) =>
+    // A deterministic collation asks for the same bytes. Asking under the child's too lets either side's index serve.
+    target.deterministic && column.collation && column.collation !== target.collation ? [target, column] : [target],
   );
+}
+
+/**
+ * The rows that the database acts on when the parent is deleted. Before version 18 a foreign key could ignore case
+ * where its parent did not, and deleting "a" then also takes the children of "A".
+ */
+export function reachedByDelete(
+  relation: Relation,
+  child: (column: Column) => SQL,
+  parent: (column: Column) => SQL,
+): SQL {
+  if (!relation.foreignKey) return sameValues(relation, child, parent);
+  return linked(relation, child, parent, (column, target) => [
+    target.deterministic && column.collation ? column : target,
+  ]);
+}
+
+/** A delete of any of several parents can reach the same row. */
+export function sharesChildren({ foreignKey, columns }: Relation): boolean {
+  return !foreignKey || foreignKey.temporal || columns.some((column) => !column.deterministic);
+}
+
+/** `collatedLike` gives the columns under whose collations a pair of columns must be equal. */
+function linked(
+  { columns, references, foreignKey }: Relation,
+  child: (column: Column) => SQL,
+  parent: (column: Column) => SQL,
+  collatedLike: (column: Column, target: Column) => Column[],
+): SQL {
+  const conditions = columns.flatMap((column, index) => {
+    const target = references[index] as Column;
+    const alike = column.baseType === target.baseType && column.collation === target.collation;
+    if (alike && !foreignKey?.temporal) return [equal(column, child(column), parent(target))];
+    const comparison = foreignKey?.comparisons[index] ?? plainComparison(column, target);
+    if (!comparison)
+      return [
+        sql`${textOf(child(column), column)} = ${textOf(parent(target), target)} collate ${textCollation(column, target)}`,
+      ];
+    const [above, below] = [comparable(parent(target), target), comparable(child(column), column)];
+    return collatedLike(column, target).map(({ collation }) => compareAs({ ...comparison, collation }, above, below));
+  });
+  return all(...conditions);
+}
+
+/** For a relation from config, which can join types that have no equality, such as a text column and an integer key. */
+function plainComparison(column: Column, target: Column): Comparison | null {
+  if (column.baseType === target.baseType) return { operator: target.operators["="], left: null, right: null };
+  const comparesAcross = column.kind === target.kind && column.kind !== "enum" && column.kind !== "array";
+  return comparesAcross ? { operator: "=", left: null, right: null } : null;
+}
+
+/** That of whichever side is text, so that its index serves. */
+function textCollation(column: Column, target: Column): SQL {
+  return sql.raw(target.collation ?? column.collation ?? '"default"');
 }
 
 /** The relation applies to this row of the child. */
 export function takesPart(relation: Relation, child: Ref): SQL {
   return all(
-    ...relation.where.map(({ column, value }) => sql`${child.column(column)} = ${typed(value, column)}`),
+    ...relation.where.map(({ column, value }) => equal(column, child.column(column), typed(value, column))),
     inPartitions(identifier(child.alias, "tableoid"), relation.foreignKey?.childPartitions),
   );
 }
 
 export function inPartitions(tableOid: SQL, oids: number[] | null | undefined): SQL | undefined {
   return oids ? sql`${tableOid} = any(array[${list(oids.map(integer))}]::oid[])` : undefined;
+}
+
+/** One part of an index, over unqualified column names. */
+export function indexPart(resource: Resource, index: Index, part: number): SQL {
+  const column = resource.columns.find(({ name }) => name === index.columns[part]);
+  const value = sql.raw(`(${index.expressions[part]})`);
+  return column ? comparable(value, column) : value;
 }
 
 /** The resource as a Drizzle table, for conditions that config writes: `eq(t.role, "admin")`. */

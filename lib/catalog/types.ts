@@ -16,6 +16,24 @@ export type ColumnKind =
   | "array"
   | "other";
 
+export type Sign = "<" | "<=" | "=" | ">=" | ">";
+
+/** How an index or a foreign key compares two values. Every name is quoted and has its schema. */
+export interface Comparison {
+  operator: string;
+  /** The types that the operator takes. Null for one that takes a whole family, such as any range. */
+  left: string | null;
+  right: string | null;
+}
+
+export interface IndexComparison extends Comparison {
+  collation: string | null;
+  /** The operator is `&&` on ranges. */
+  overlapsRanges: boolean;
+  /** The operator is the equality by which its type sorts, so a sort groups the values that it holds equal. */
+  groups: boolean;
+}
+
 export interface Column {
   name: string;
   label: string;
@@ -33,14 +51,22 @@ export interface Column {
   enumOids: number[] | null;
   maxLength: number | null;
   nullable: boolean;
+  /** It is nullable, or its NOT NULL is NOT VALID and so says nothing of older rows. */
+  mayHoldNull: boolean;
   /** The default's SQL. */
   default: string | null;
   identity: "always" | "by default" | null;
   generated: boolean;
   /** A cast to text gives the same as the type's own output. */
   castsToText: boolean;
-  /** The type's equality operator, which an extension may keep outside the search path. */
-  equals: string;
+  /** The type's own operators, which an extension may name as it likes and keep outside the search path. */
+  operators: Record<Sign, string>;
+  /** Quoted, with its schema. Null for a type that has none. */
+  collation: string | null;
+  /** False under a collation by which different texts can be equal, such as one that ignores case. */
+  deterministic: boolean;
+  /** The database's encoding, as PostgreSQL names it. */
+  encoding: string;
   /** The type has an order, and so an equality. */
   sortable: boolean;
   /** It leads a full B-tree index. */
@@ -55,11 +81,15 @@ export interface Index {
   name: string;
   unique: boolean;
   primary: boolean;
+  /** It backs an exclusion constraint, or a key WITHOUT OVERLAPS. */
+  exclusion: boolean;
   method: string;
   /** A column's name, or null for an expression. */
   columns: (string | null)[];
   /** The SQL of each part, over unqualified column names. */
   expressions: string[];
+  /** For a unique or exclusion index: two rows clash if each part compares as true. */
+  comparisons: IndexComparison[];
   /** Every column that its parts mention. */
   mentions: string[];
   predicate: string | null;
@@ -106,6 +136,10 @@ export interface ForeignKey {
   name: string;
   onDelete: "no action" | "restrict" | "cascade" | "set null" | "set default";
   validated: boolean;
+  /** For each column, with the parent on the left. */
+  comparisons: Comparison[];
+  /** Its last column is a PERIOD, which several rows of the parent may cover between them. */
+  temporal: boolean;
   /** Set when only some partitions of the child declare it. */
   childPartitions: number[] | null;
   /** Set when it refers to a partition rather than the whole parent. */
@@ -136,6 +170,8 @@ export interface Resource {
   columns: Column[];
   /** Empty for views and keyless tables. */
   key: Column[];
+  /** The key's index tells apart values that its columns hold equal, so only the exact text names one row. */
+  keyIsExact: boolean;
   title: Column[];
   discardColumn: Column | null;
   discardedBy: Column | null;
@@ -154,6 +190,8 @@ export interface Resource {
   /** The owner's own enabled triggers and rules. */
   triggers: Trigger[];
   hasRules: boolean;
+  /** An extension owns it, as PostGIS does `spatial_ref_sys`. */
+  inExtension: boolean;
   /** A column's type may involve a domain with a NOT VALID constraint, which stored values need not meet. */
   hasUncheckedDomain: boolean;
   /** Row-level security applies to the role that Salvage connects as. */
@@ -179,4 +217,6 @@ export interface Catalog {
   byId: Map<number, Resource>;
   /** The last names of tables that no longer exist. The bin may still hold their rows. */
   goneNames: Set<string>;
+  /** The database's encoding, as PostgreSQL names it. */
+  encoding: string;
 }

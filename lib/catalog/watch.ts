@@ -43,10 +43,12 @@ function readCatalog(db: Database, config: Config): Promise<Catalog> {
       // expressions hold constants, whose text must read the same under the door's settings.
       await tx.execute(sql`select pg_advisory_xact_lock(hashtext('salvage.catalog')), set_config('jit', 'off', true),
         set_config('DateStyle', 'ISO, YMD', true), set_config('IntervalStyle', 'postgres', true)`);
-      const resources = buildResources(await introspect(tx));
+      const structure = await introspect(tx);
+      const resources = buildResources(structure);
       refine(resources, config);
       return {
         goneNames: await register(tx, resources),
+        encoding: structure.encoding,
         resources,
         byName: new Map(resources.map((resource) => [resource.name, resource])),
         byId: new Map(resources.map((resource) => [resource.id, resource])),

@@ -1,10 +1,11 @@
 import { sql, type SQL } from "drizzle-orm";
 import { all, integer, list } from "@/db/sql";
 import { discarded, permitted } from "@/lib/access/scopes";
+import { startOfText } from "@/lib/catalog/encoding";
 import { keyText, publicKey, titleText } from "@/lib/catalog/keys";
 import { refTo, sameValues, type Ref } from "@/lib/catalog/ref";
 import type { Column, Relation, Resource } from "@/lib/catalog/types";
-import { textOf, typed } from "@/lib/catalog/values";
+import { equal, textOf, typed } from "@/lib/catalog/values";
 import { labelOf } from "@/lib/catalog/words";
 import type { Current } from "@/lib/context/current";
 import type { Cell, Row } from "./types";
@@ -76,7 +77,7 @@ function startOf(ref: Ref, column: Column, longest: number): SQL {
   const value = ref.column(column);
   if (longest === Infinity) return textOf(value, column);
   const sliced = column.kind === "binary" ? sql`substring(${value} for ${integer(longest)})` : value;
-  return sql`left(${textOf(sliced, column)}, ${integer(longest + 1)})`;
+  return startOfText(textOf(sliced, column), longest + 1);
 }
 
 function cellOf(text: string | null, longest: number): Cell {
@@ -88,7 +89,7 @@ function linkOf(current: Current, child: Ref, relation: Relation): SQL {
   const parent = refTo(relation.parent, "p");
   const refers = all(
     sameValues(relation, child.column, parent.column),
-    ...relation.where.map(({ column, value }) => sql`${child.column(column)} = ${typed(value, column)}`),
+    ...relation.where.map(({ column, value }) => equal(column, child.column(column), typed(value, column))),
   );
   return sql`(
     select json_build_array(${publicKey(relation.parent, keyText(parent))}, ${titleText(parent)}, ${discarded(parent)})

@@ -1,10 +1,11 @@
 import { sql, type SQL } from "drizzle-orm";
 import { z } from "zod";
 import { all, any, identifier, integer, list, unionAll } from "@/db/sql";
+import { lostBytes, startOfText } from "@/lib/catalog/encoding";
 import { hasSecretKey, keyText, publicKey } from "@/lib/catalog/keys";
 import type { Ref } from "@/lib/catalog/ref";
-import type { Column } from "@/lib/catalog/types";
-import { textOf, typed } from "@/lib/catalog/values";
+import type { Column, Sign } from "@/lib/catalog/types";
+import { comparable, textOf, typed } from "@/lib/catalog/values";
 import { Refusal } from "@/lib/context/refusal";
 import { lastPage } from "./address";
 import { findOpenColumn, openColumns } from "./columns";
@@ -15,8 +16,8 @@ interface Term {
   value: SQL;
   toText: (value: SQL) => SQL;
   fromText: (text: string) => SQL;
-  /** As `Column.equals`. Its other comparisons are in the same schema. */
-  equals: string;
+  /** Those of a type whose operators are not PostgreSQL's own. */
+  operators?: Column["operators"];
 }
 
 export interface Keyset {
@@ -57,9 +58,9 @@ export function keyset(ref: Ref, query: Pick<ListQuery, "sort" | "after" | "befo
   /** The last terms lie beyond these values. A comparison of rows cannot name an extension's operator. */
   function past(values: SQL[]): SQL {
     const [compared, named] = [terms.slice(-values.length), names.slice(-values.length)];
-    if (compared.every(({ equals }) => equals === "="))
+    if (compared.every(({ operators }) => !operators))
       return sql`(${list(named)}) ${sql.raw(beyond)} (${list(values)})`;
-    const first = (sign: string): SQL => sql`${named[0]} ${operator(compared[0] as Term, sign)} ${values[0]}`;
+    const first = (sign: Sign): SQL => sql`${named[0]} ${operator(compared[0] as Term, sign)} ${values[0]}`;
     return any(first(beyond), values.length > 1 ? all(first("="), past(values.slice(1))) : undefined);
   }
 
@@ -77,7 +78,7 @@ export function keyset(ref: Ref, query: Pick<ListQuery, "sort" | "after" | "befo
     }
     const sameRow = all(...ties.map((term, index) => sql`${term.value} ${operator(term, "=")} ${tieValues[index]}`));
     const whole = sql`(select ${sort.value} from ${ref.from} where ${sameRow})`;
-    const isCut = !keyless && [...text].length > longestInCursor;
+    const isCut = !keyless && ([...text].length > longestInCursor || lostBytes(column.encoding, text));
     const value = !isCut
       ? sort.fromText(text)
       : column.kind === "text"
@@ -87,13 +88,12 @@ export function keyset(ref: Ref, query: Pick<ListQuery, "sort" | "after" | "befo
       range: sql`${sort.value} ${operator(sort, `${beyond}=`)} ${value}`,
       past: past([value, ...tieValues]),
     };
-    return descending || !column.nullable ? [values] : [values, { range: sql`${sort.value} is null` }];
+    return descending || !column.mayHoldNull ? [values] : [values, { range: sql`${sort.value} is null` }];
   }
 
   const texts = terms.map((term, index) => {
     const text = term.toText(names[index] as SQL);
-    const cut =
-      term === sort && !keyless && ties.length > 0 ? sql`left(${text}, ${integer(longestInCursor + 1)})` : text;
+    const cut = term === sort && !keyless && ties.length > 0 ? startOfText(text, longestInCursor + 1) : text;
     return sql`${cut} collate "C"`;
   });
   const limit = sql`order by ${order} limit ${integer(query.size + 1)}`;
@@ -132,26 +132,24 @@ function decodeCursor(cursor: string, length: number): (string | null)[] {
   }
 }
 
-function operator({ equals }: Term, sign: string): SQL {
-  return sql.raw(equals.replace(/=(?=\)?$)/, sign));
+function operator({ operators }: Term, sign: Sign): SQL {
+  return sql.raw(operators?.[sign] ?? sign);
 }
 
-/** A type without an order, such as json, sorts by its text. So does an extension's, whose operators may have any name. */
+/** A type without an order, such as json, sorts by its text. */
 function termOf(ref: Ref, column: Column): Term {
-  if (!column.sortable || (column.kind === "other" && column.equals !== "="))
-    return plainTerm(textOf(ref.column(column), column), "text");
+  if (!column.sortable) return plainTerm(textOf(ref.column(column), column), "text");
   return {
-    value: ref.column(column),
+    value: comparable(ref.column(column), column),
     toText: (value) => textOf(value, column),
     fromText: (text) => typed(text, column),
-    equals: column.equals,
+    operators: column.operators["="] === "=" ? undefined : column.operators,
   };
 }
 
 function plainTerm(value: SQL, type: "text" | "bigint"): Term {
   return {
     value,
-    equals: "=",
     toText: (name) => sql`${name}::text`,
     fromText: (text) => sql`${text}::text::${sql.raw(type)}`,
   };
@@ -159,7 +157,7 @@ function plainTerm(value: SQL, type: "text" | "bigint"): Term {
 
 function tieBreakers(ref: Ref, sort: Term | undefined, sorted: Column | undefined): Term[] {
   const { resource } = ref;
-  if (hasSecretKey(resource)) return [plainTerm(publicKey(resource, keyText(ref)), "text")];
+  if (hasSecretKey(resource) || resource.keyIsExact) return [plainTerm(publicKey(resource, keyText(ref)), "text")];
   if (resource.key.length > 0)
     return resource.key.filter((column) => column !== sorted).map((column) => termOf(ref, column));
   // Without a key, rows with the same sort value are numbered by their content. Equal rows are interchangeable.

@@ -2,10 +2,11 @@ import { sql, type SQL } from "drizzle-orm";
 import { all, any } from "@/db/sql";
 import { isVisible } from "@/lib/access/resources";
 import { readable } from "@/lib/access/scopes";
+import { canHold } from "@/lib/catalog/encoding";
 import { hasKey } from "@/lib/catalog/keys";
 import { joins, refTo, type Ref } from "@/lib/catalog/ref";
 import type { Column } from "@/lib/catalog/types";
-import { couldBe, equal, textOf, typed } from "@/lib/catalog/values";
+import { collated, compare, couldBe, equal, textOf, typed } from "@/lib/catalog/values";
 import type { Current } from "@/lib/context/current";
 import { parseInput } from "@/lib/context/input";
 import { Refusal } from "@/lib/context/refusal";
@@ -90,7 +91,13 @@ function equals(ref: Ref, column: Column, text: string): SQL {
 }
 
 function contains(ref: Ref, column: Column, text: string): SQL {
-  return sql`${textOf(ref.column(column), column)} ilike ${`%${text.replace(/[\\%_]/g, "\\$&")}%`}`;
+  if (!canHold(column.encoding, text)) return sql`false`;
+  const value = textOf(ref.column(column), column);
+  const pattern = sql`${`%${text.replace(/[\\%_]/g, "\\$&")}%`}::text`;
+  if (column.deterministic) return sql`${value} ilike ${pattern}`;
+  // ILIKE refuses a nondeterministic collation. It can still lower the case, and compare the whole value.
+  const lowered = (each: SQL): SQL => sql`lower(${collated(each, column)}) collate "C"`;
+  return any(sql`${lowered(value)} like ${lowered(pattern)}`, sql`${collated(value, column)} = ${text}`);
 }
 
 function isEmpty(ref: Ref, column: Column): SQL {
@@ -100,18 +107,20 @@ function isEmpty(ref: Ref, column: Column): SQL {
 }
 
 function from(current: Current, ref: Ref, column: Column, text: string): SQL {
-  return sql`${ref.column(column)} >= ${isDay(column, text) ? midnight(current, column, text, 0) : bound(column, text)}`;
+  const lowest = isDay(column, text) ? midnight(current, column, text, 0) : bound(column, text);
+  return compare(column, ref.column(column), ">=", lowest);
 }
 
 function upTo(current: Current, ref: Ref, column: Column, text: string): SQL {
   if (isDay(column, text)) return sql`${ref.column(column)} < ${midnight(current, column, text, 1)}`;
-  return sql`${ref.column(column)} <= ${bound(column, text)}`;
+  return compare(column, ref.column(column), "<=", bound(column, text));
 }
 
 function bound(column: Column, text: string): SQL {
   if (!column.sortable)
     throw new Refusal("invalid", `${column.label} has no order, so it cannot be filtered by a range.`);
-  if (!couldBe(text, column))
+  // The database names a character that it cannot hold.
+  if (canHold(column.encoding, text) && !couldBe(text, column))
     throw new Refusal("invalid", `"${text}" is no value of ${column.label} (${column.type}).`);
   return typed(text, column);
 }

@@ -5,6 +5,7 @@ import { read, type Work } from "@/lib/access/door";
 import { findResource } from "@/lib/access/resources";
 import { discarded, permitted } from "@/lib/access/scopes";
 import type { Whereabouts } from "@/lib/bin/lookup";
+import { utf8Bytes } from "@/lib/catalog/encoding";
 import { hasKey, hasSecretKey, keyText } from "@/lib/catalog/keys";
 import { refTo, type Ref } from "@/lib/catalog/ref";
 import type { Resource } from "@/lib/catalog/types";
@@ -100,7 +101,7 @@ export async function recordOf(work: Work, resource: Resource, key: string, whol
 
 export function versionOf(ref: Ref): SQL {
   const values = sql`row(${list(openColumns(ref.resource).map(ref.column))})::text`;
-  return sql`left(encode(sha256(convert_to(${values}, 'UTF8')), 'hex'), 32)`;
+  return sql`left(encode(sha256(${utf8Bytes(values)}), 'hex'), 32)`;
 }
 
 export function notFound(resource: Resource): Refusal {

@@ -26,7 +26,7 @@ export interface Related {
   total: Total | null;
   /** The first few rows, for the first few relations that have any. */
   first: RecordPage | null;
-  /** The parameters of the list that shows them all, unless these would hold a secret. */
+  /** The parameters of the list that shows them all, unless these would hold a secret or cannot say it. */
   params: Record<string, string> | null;
 }
 
@@ -125,6 +125,8 @@ async function countAll(
 }
 
 function listParams(relation: Relation, values: Map<Column, string | null>): Record<string, string> | null {
+  // No filter asks for a period that overlaps another.
+  if (relation.foreignKey?.temporal) return null;
   const pairs = [
     ...relation.columns.map((column, index) => ({
       column,

@@ -4,6 +4,7 @@ import { integer } from "@/db/sql";
 import { write } from "@/lib/access/door";
 import { findResource } from "@/lib/access/resources";
 import { historyScope } from "@/lib/audit/scope";
+import { lostBytes } from "@/lib/catalog/encoding";
 import { listed } from "@/lib/catalog/words";
 import type { Current } from "@/lib/context/current";
 import { Refusal } from "@/lib/context/refusal";
@@ -27,6 +28,12 @@ export function revertChange(current: Current, name: string, key: string, event:
     if (!edit) throw new Refusal("not-found", `That is not a change of this ${resource.noun.one}.`);
     if (resource.columns.some((column) => column.masked && Object.hasOwn(edit.before, column.name))) {
       throw new Refusal("invalid", "The history keeps no masked values, so this change cannot be reverted.");
+    }
+    if (Object.values(edit.before).some((text) => lostBytes(change.catalog.encoding, text))) {
+      throw new Refusal(
+        "invalid",
+        "The old value had bytes that are not UTF-8, which the history does not keep. Edit the record instead.",
+      );
     }
 
     const assignments = checkedAssignments(current, resource, edit.before, "update");

@@ -4,6 +4,7 @@ import { all, any, integer, unionAll } from "@/db/sql";
 import { read, type Work } from "@/lib/access/door";
 import { findResource } from "@/lib/access/resources";
 import { readable } from "@/lib/access/scopes";
+import { canHold } from "@/lib/catalog/encoding";
 import { keyText, publicKey, titleText } from "@/lib/catalog/keys";
 import { refTo, type Ref } from "@/lib/catalog/ref";
 import type { Column, Resource } from "@/lib/catalog/types";
@@ -63,6 +64,7 @@ interface Limits {
 
 /** Keys and whole titles come from an index. Parts of titles need a scan, so large tables get their own statement, which stops at the first hits. */
 async function find(work: Work, resources: Resource[], search: string, limits: Limits): Promise<Hits> {
+  if (!canHold(work.catalog.encoding, search)) return { hits: [], incomplete: false };
   const isLarge = (resource: Resource): boolean => resource.estimatedRows > largeTable;
   const byTitle = (ref: Ref): SQL => (search ? hasWords(ref, ref.resource.title, search) : sql`true`);
   const exactly = (ref: Ref): SQL | undefined => {

@@ -3,7 +3,7 @@ import { rows } from "@/db/client";
 import { all } from "@/db/sql";
 import type { Work } from "@/lib/access/door";
 import { isVisible } from "@/lib/access/resources";
-import { inTenant, kept, permitted, tenantText } from "@/lib/access/scopes";
+import { inTenant, kept, permitted, sameTenant, tenantText } from "@/lib/access/scopes";
 import { hasKey, keyText, publicKey } from "@/lib/catalog/keys";
 import { refTo, sameValues, takesPart, type Ref } from "@/lib/catalog/ref";
 import type { Column, Relation, Resource } from "@/lib/catalog/types";
@@ -64,7 +64,9 @@ async function checkLink(work: Work, child: Ref, written: SQL, relation: Relatio
   // A table that the user is never shown, such as a hidden list of countries, can still be referred to.
   const scope = isVisible(current, relation.parent) ? permitted(current, parent, "read") : inTenant(current, parent);
   const crosses =
-    relation.parent.tenant && relation.child.tenant ? sql`${tenantText(parent)} <> ${tenantText(child)}` : sql`false`;
+    relation.parent.tenant && relation.child.tenant
+      ? sql`not ${sameTenant(relation.parent, tenantText(parent), tenantText(child))}`
+      : sql`false`;
   const links = await work.asUser(() =>
     rows<{ found: boolean | null; key: string | null; crosses: boolean | null }>(
       work.tx,

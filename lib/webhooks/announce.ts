@@ -1,7 +1,7 @@
 import { sql, type SQL } from "drizzle-orm";
 import { rows } from "@/db/client";
 import { all, integer, isoText } from "@/db/sql";
-import { tenantText } from "@/lib/access/scopes";
+import { sameTenant, tenantText } from "@/lib/access/scopes";
 import type { Work } from "@/lib/access/work";
 import { matchesKey, publicKey } from "@/lib/catalog/keys";
 import { refTo } from "@/lib/catalog/ref";
@@ -66,7 +66,7 @@ export async function announce(work: Work, { type, event, records }: Announcemen
 /** A tenant's endpoint hears of what its manager may read: its own rows, and shared ones. */
 function concernsTenant(resource: Resource): SQL | undefined {
   if (resource.adminOnly) return sql`false`;
-  return resource.tenant ? sql`r.tenant = t.external_id` : undefined;
+  return resource.tenant ? sameTenant(resource, sql`r.tenant`, sql`t.external_id`) : undefined;
 }
 
 function tenantOf(resource: Resource, key: SQL): SQL {

@@ -81,7 +81,7 @@ function castsSafely(group: Group, columns: Column[]): boolean {
   return columns.every(
     (column) =>
       group.stored[group.placed.indexOf(column)]?.type === column.baseType &&
-      !["enum", "array", "other"].includes(column.kind),
+      (column.baseType.startsWith("pg_catalog.") || !["enum", "other"].includes(column.elementKind ?? column.kind)),
   );
 }
 

@@ -2,10 +2,10 @@ import { sql, type SQL } from "drizzle-orm";
 import { all, identifier, list, opaque } from "@/db/sql";
 import type { Work } from "@/lib/access/door";
 import { kept } from "@/lib/access/scopes";
-import { keyFrom } from "@/lib/catalog/keys";
-import { inPartitions, refersTo, refTo, type Ref } from "@/lib/catalog/ref";
+import { keyFrom, keyText } from "@/lib/catalog/keys";
+import { inPartitions, reachedByDelete, refTo, takesPart, type Ref } from "@/lib/catalog/ref";
 import type { Column, Relation, Resource } from "@/lib/catalog/types";
-import { equal, textOf } from "@/lib/catalog/values";
+import { collated, equal, fromText, textOf } from "@/lib/catalog/values";
 import { scratch, type Scratch } from "../scratch";
 import { flagColumns } from "../stored";
 
@@ -64,9 +64,25 @@ export function carriedFrom(ref: Ref): SQL {
 }
 
 /** The same list, from a row that already has those columns. */
-export function carriedOn(resource: Resource, alias: string): SQL {
+export function carriedOn(resource: Resource, alias: string, convert: Conversion = (value) => value): SQL {
   const places = placeNames(resource).map(([, name]) => identifier(alias, name));
-  return list([...carriedColumns(resource).map((column) => carried(alias, column)), ...places]);
+  const values = carriedColumns(resource).map(
+    (column) => sql`${convert(carried(alias, column), column)} as ${sql.raw(`c${column.attnum}`)}`,
+  );
+  return list([...values, ...places]);
+}
+
+type Conversion = (value: SQL, column: Column) => SQL;
+
+/** A recursive UNION hashes its rows, and types such as ltree and money have no hash. Their text has. */
+export const toHashable: Conversion = (value, column) =>
+  mayLackHash(column) ? sql`${textOf(value, column)} collate "C"` : value;
+
+export const fromHashable: Conversion = (value, column) =>
+  mayLackHash(column) ? collated(fromText(value, column), column) : value;
+
+function mayLackHash(column: Column): boolean {
+  return column.kind === "other" || column.kind === "array" || column.operators["="] !== "=";
 }
 
 export function carried(alias: string, column: Column): SQL {
@@ -74,13 +90,19 @@ export function carried(alias: string, column: Column): SQL {
 }
 
 export function identityOn(resource: Resource, alias: string): SQL {
+  if (resource.keyIsExact) return plannedKey(resource, alias);
   return list(identityNames(resource).map((name) => identifier(alias, name)));
 }
 
 /** The row of `ref` is the plan's row `alias`. */
 export function isRow(ref: Ref, alias: string): SQL {
-  const { key } = ref.resource;
-  if (key.length > 0) return all(...key.map((column) => equal(column, ref.column(column), carried(alias, column))));
+  const { key, keyIsExact } = ref.resource;
+  if (key.length > 0) {
+    return all(
+      ...key.map((column) => equal(column, ref.column(column), carried(alias, column))),
+      keyIsExact ? sql`${keyText(ref)} = ${plannedKey(ref.resource, alias)}` : undefined,
+    );
+  }
   return all(
     ...placeNames(ref.resource).map(
       ([system, name]) => sql`${identifier(ref.alias, system)} = ${identifier(alias, name)}`,
@@ -96,7 +118,8 @@ export function plannedKey(resource: Resource, alias: string): SQL {
 export function refersToPlanned(relation: Relation, child: Ref, alias: string): SQL {
   const partitions = relation.foreignKey?.parentPartitions;
   return all(
-    refersTo(relation, child, (column) => carried(alias, column)),
+    reachedByDelete(relation, child.column, (column) => carried(alias, column)),
+    takesPart(relation, child),
     inPartitions(identifier(alias, "part"), partitions),
   );
 }

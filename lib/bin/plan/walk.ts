@@ -2,7 +2,7 @@ import { sql, type SQL } from "drizzle-orm";
 import { oneRow, run } from "@/db/client";
 import { all, any, identifier, integer } from "@/db/sql";
 import { StartAgain, type Work } from "@/lib/access/door";
-import { refTo, type Ref } from "@/lib/catalog/ref";
+import { refTo, sharesChildren, type Ref } from "@/lib/catalog/ref";
 import type { Relation, Resource } from "@/lib/catalog/types";
 import { Rejection } from "../isolate";
 import { parentsFirst } from "../order";
@@ -11,6 +11,7 @@ import type { Ruling } from "./rules";
 import {
   carriedFrom,
   carriedOn,
+  fromHashable,
   identityOn,
   indexByIdentity,
   isRow,
@@ -18,6 +19,7 @@ import {
   notPlanned,
   planTable,
   refersToPlanned,
+  toHashable,
   type PlanTable,
 } from "./tables";
 
@@ -117,7 +119,7 @@ function reachable(plan: Plan): Set<Resource> {
 const fewRows = 20;
 
 async function follow(plan: Plan, relations: Relation[], since: number): Promise<void> {
-  const [{ child: resource, parent, foreignKey }] = relations as [Relation];
+  const [{ child: resource, parent }] = relations as [Relation];
   const [parents, table] = [await tableFor(plan, parent), await tableFor(plan, resource)];
   const child = refTo(resource, "c");
   const step = plan.steps.length + 1;
@@ -149,14 +151,14 @@ async function follow(plan: Plan, relations: Relation[], since: number): Promise
     const fence = relations.every((relation) => relation.indexed) ? sql`offset 0` : sql``;
     const unknown = sql`not exists (select from ${table.name} known where ${isRow(child, "known")} offset 0)`;
     const below = sql`cross join lateral (select ${carriedFrom(child)} from ${child.from} where ${takes} and ${unknown} ${fence}) n`;
+    const found = sql`(select h.entry, h.seed, ${carriedOn(resource, "h", fromHashable)} from found h)`;
     query = sql`with recursive found as (
-        select p.entry, true as seed, ${carriedOn(resource, "p")} from ${table.name} p where p.step > ${integer(since)}
-        union select p.entry, false, ${carriedOn(resource, "n")} from found p ${below}
-      ) ${once(sql`select * from found where not seed`)}`;
+        select p.entry, true as seed, ${carriedOn(resource, "p", toHashable)} from ${table.name} p where p.step > ${integer(since)}
+        union select p.entry, false, ${carriedOn(resource, "n", toHashable)} from ${found} p ${below}
+      ) ${once(sql`select * from ${found} p where not seed`)}`;
   } else {
     const found = sql`select p.entry, ${integer(step)} as step, ${carriedFrom(child)} ${nextLevel} ${lockClause(plan, child)}`;
-    // Only a foreign key promises that a row has one parent.
-    query = sql`with ${known} ${foreignKey ? found : once(found)}`;
+    query = sql`with ${known} ${relations.some(sharesChildren) ? once(found) : found}`;
   }
 
   const count = await fill(plan.work, table, query);

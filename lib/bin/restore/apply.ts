@@ -6,6 +6,7 @@ import { discarded } from "@/lib/access/scopes";
 import { matchesKey } from "@/lib/catalog/keys";
 import { refTo, tableName } from "@/lib/catalog/ref";
 import type { Column } from "@/lib/catalog/types";
+import { notDistinct } from "@/lib/catalog/values";
 import { Rejection, swallowed } from "../isolate";
 import { rehome } from "../membership";
 import { parentsFirst } from "../order";
@@ -112,8 +113,8 @@ async function relink(work: Work, taken: Scratch, cuts: LiveGroup[]): Promise<vo
 
 function byKey(group: LiveGroup, taken: Scratch): { from: SQL; where: SQL } {
   const ref = refTo(group.resource, "r");
-  const untouched = placedColumns(group).map(
-    (column) => sql`${ref.column(column)} is not distinct from ${storedValue(group, "t", column, "cut_to")}`,
+  const untouched = placedColumns(group).map((column) =>
+    notDistinct(column, ref.column(column), storedValue(group, "t", column, "cut_to")),
   );
   return { from: sql`${taken.name} t`, where: all(returning(group), matchesKey(ref, sql`t.key`), ...untouched) };
 }

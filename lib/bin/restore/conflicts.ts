@@ -1,11 +1,11 @@
 import { sql, type SQL } from "drizzle-orm";
 import { all, any, identifier, integer, list, unionAll } from "@/db/sql";
 import type { Work } from "@/lib/access/door";
-import { discarded, nameable } from "@/lib/access/scopes";
+import { discarded, itemInTenant, nameable } from "@/lib/access/scopes";
 import { keyText, titleText } from "@/lib/catalog/keys";
 import { refTo } from "@/lib/catalog/ref";
 import type { Index, Resource } from "@/lib/catalog/types";
-import { fromText } from "@/lib/catalog/values";
+import { collated, fromText } from "@/lib/catalog/values";
 import { listed } from "@/lib/catalog/words";
 import { roleOf } from "@/lib/context/current";
 import { namedRecord, quoted, type Explain } from "../failures";
@@ -13,6 +13,7 @@ import type { Scratch } from "../scratch";
 import { among } from "../selection";
 import { flagOf, inGroup, live, storedText, type Group, type LiveGroup } from "../stored";
 import { rowsOf } from "../taken";
+import { clash, indexEntry, losers } from "./rivals";
 
 /** A reason for entries to fail, with a query for the `entry` and `facts` of each. */
 export interface Conflict {
@@ -26,8 +27,9 @@ const own = sql`jsonb_build_object('own', t.id = t.entry)`;
 export function otherTenants({ current, catalog }: Work, taken: Scratch): Conflict[] {
   const tenanted = catalog.resources.filter((resource) => resource.tenant);
   if (tenanted.length === 0 || roleOf(current) === "admin") return [];
+  const foreign = current.tenant ? sql`${itemInTenant(current, tenanted)} is not true` : sql`tenant is not null`;
   const query = sql`select entry, null::jsonb as facts from ${taken.name} e
-    where state <> 'left' and ${among(tenanted)} and tenant is distinct from ${current.tenant?.externalId ?? null}`;
+    where state <> 'left' and ${among(tenanted)} and ${foreign}`;
   return [
     {
       query,
@@ -64,35 +66,33 @@ export function structuralConflicts(groups: Group[], taken: Scratch, dropMissing
 export function constraintConflicts(work: Work, groups: Group[], taken: Scratch): Conflict[] {
   const returning = live(groups, "moved", "flagged");
   return [
-    ...returning.flatMap((group) => uniqueIndexes(group).map((index) => valueTaken(work, group, index, taken))),
+    ...returning.flatMap((group) => constrainingIndexes(group).map((index) => valueTaken(work, group, index, taken))),
     ...returning.flatMap((group) => failedChecks(group, taken)),
     ...live(groups, "moved").flatMap((group) => missingValues(group, taken)),
   ];
 }
 
-/** Returning rows that hold the same unique value. The one discarded last gets it. */
+/** Returning rows that hold the same unique value, or that exclude each other. The one discarded last returns. */
 export function rivalConflicts(groups: Group[], taken: Scratch): Conflict[] {
   const returning = live(groups, "moved", "flagged");
-  return [...new Set(returning.flatMap(uniqueIndexes))].map((index) => {
-    const rivals = returning.filter((group) => uniqueIndexes(group).includes(index));
+  return [...new Set(returning.flatMap(constrainingIndexes))].map((index) => {
+    const rivals = returning.filter((group) => constrainingIndexes(group).includes(index));
     const values = unionAll(rivals.map((group) => indexedValues(group, index, taken)));
     const query = sql`select entry, jsonb_build_object('own', id = entry,
         'named', jsonb_build_array(${namedRecord(sql`table_id`, sql`winner[1]`, sql`winner[2]`, sql`winning_entry`)})) as facts
-      from (
-        select *, first_value(entry) over w as winning_entry, first_value(array[key, label]) over w as winner
-        from (${values}) v where ${all(...parts(index).map((part) => (index.nullsNotDistinct ? undefined : sql`num_nulls(v.${part}) = 0`)))}
-        window w as (partition by ${list(parts(index))} order by discarded_at desc, entry desc)
-      ) ranked where entry <> winning_entry`;
+      from (${losers(index, values)}) losers`;
     return { query, explain: explainTaken((rivals[0] as LiveGroup).resource, index) };
   });
 }
 
-function uniqueIndexes(group: LiveGroup): Index[] {
+/** The unique indexes and exclusion constraints that the group's rows enter, or move in, as they return. */
+function constrainingIndexes(group: LiveGroup): Index[] {
   const flag = flagOf(group)?.name ?? "";
   const known = (name: string): boolean => group.placed.some((column) => column?.name === name);
   return group.resource.indexes.filter(
-    ({ unique, predicate, mentions }) =>
-      unique && (group.state === "moved" ? mentions.every(known) : predicate !== null || mentions.includes(flag)),
+    ({ unique, exclusion, predicate, mentions }) =>
+      (unique || exclusion) &&
+      (group.state === "moved" ? mentions.every(known) : predicate !== null || mentions.includes(flag)),
   );
 }
 
@@ -102,7 +102,7 @@ function futureRows(group: LiveGroup, taken: Scratch): { from: SQL; where: SQL }
   const flag = group.state === "flagged" ? flagOf(group) : null;
   const cleared = flag && fromText(flag.kind === "boolean" ? sql`false` : sql`null`, flag);
   const columns = group.resource.columns.map(
-    (column) => sql`${column === flag ? cleared : row.column(column)} as ${identifier(column.name)}`,
+    (column) => sql`${column === flag ? cleared : collated(row.column(column), column)} as ${identifier(column.name)}`,
   );
   return {
     from: sql`${from} cross join lateral (select ${list(columns)}) future`,
@@ -110,35 +110,21 @@ function futureRows(group: LiveGroup, taken: Scratch): { from: SQL; where: SQL }
   };
 }
 
-function parts(index: Index): SQL[] {
-  return index.expressions.map((_, position) => sql.raw(`part_${position}`));
-}
-
-/** The index's values for the row `alias`, or no row if it is not in the index. */
-function indexEntry(index: Index, alias: string): SQL {
-  const values = index.expressions.map((expression, position) => sql.raw(`${expression} as part_${position}`));
-  return sql`lateral (select ${list(values)} from (select ${identifier(alias)}.*) bare where ${sql.raw(index.predicate ?? "true")})`;
-}
-
 function indexedValues(group: LiveGroup, index: Index, taken: Scratch): SQL {
   const { from, where } = futureRows(group, taken);
   return sql`select t.id, t.entry, t.table_id, t.key, t.label, t.discarded_at, x.*
-    from ${from} cross join ${indexEntry(index, "future")} x where ${where}`;
+    from ${from} cross join ${indexEntry(group.resource, index, "future")} x where ${where}`;
 }
 
 function valueTaken(work: Work, group: LiveGroup, index: Index, taken: Scratch): Conflict {
   const { resource } = group;
   const holder = refTo(resource, "holder");
-  const same = index.nullsNotDistinct ? sql`is not distinct from` : sql`=`;
   const named = namedRecord(integer(resource.id), keyText(holder), titleText(holder));
   const query = sql`select v.entry, jsonb_build_object('own', v.id = v.entry,
       'text', case when ${discarded(holder)} then 'discarded' end,
       'named', case when ${nameable(work.current, holder)} then jsonb_build_array(${named}) end) as facts
-    from (${indexedValues(group, index, taken)}) v, ${holder.from} cross join ${indexEntry(index, "holder")} x
-    where ${all(
-      ...parts(index).map((part) => sql`v.${part} ${same} x.${part}`),
-      group.state === "flagged" ? sql`v.key <> ${keyText(holder)}` : undefined,
-    )}`;
+    from (${indexedValues(group, index, taken)}) v, ${holder.from} cross join ${indexEntry(resource, index, "holder")} x
+    where ${all(clash(index, "x", "v"), group.state === "flagged" ? sql`v.key <> ${keyText(holder)}` : undefined)}`;
   return { query, explain: explainTaken(resource, index) };
 }
 
@@ -148,9 +134,12 @@ function explainTaken(resource: Resource, index: Index): Explain {
     const who = holder ? quoted(holder) : `Another ${resource.noun.one}`;
     const what = isOwn ? "this record" : `a related ${resource.noun.one}`;
     const advice = text === "discarded" ? "That one is in the bin: purge it" : "Change or discard that one";
+    const problem = index.exclusion
+      ? `now conflicts with ${what} on ${columns}, by the constraint "${index.name}"`
+      : `now has the same ${columns} as ${what}`;
     return {
       code: "taken",
-      reason: `${who} now has the same ${columns} as ${what}. ${advice}, then restore again.`,
+      reason: `${who} ${problem}. ${advice}, then restore again.`,
       obstacle: holder,
     };
   };

@@ -6,11 +6,12 @@ import { discarded, kept } from "@/lib/access/scopes";
 import { keyFrom, keyIn, keyText, matchesKey } from "@/lib/catalog/keys";
 import { refTo, sameValues, type Ref } from "@/lib/catalog/ref";
 import type { Column, Relation, Resource } from "@/lib/catalog/types";
-import { textOf, typed } from "@/lib/catalog/values";
+import { equal, textOf, typed } from "@/lib/catalog/values";
 import { takeIn } from "../reconcile/items";
 import { fill, scratch, type Scratch } from "../scratch";
 import { groupsOf, inGroup, live, markOf, storedText, storedValue, type Group, type LiveGroup } from "../stored";
 import { rowsOf, type TakenRows } from "../taken";
+import { needOverlappingParents } from "./periods";
 
 /**
  * Which item cannot return before which. A row has the `item`, its `entry`, the `parent` item (null when the
@@ -43,6 +44,8 @@ export async function findNeeds(
         await onDiscarded(work, needs, { source, group, relation, link });
       if (stored && !(beyondDatabase && enforced(relation)))
         await onAbsent(work, needs, { source, group, relation, link });
+      if (stored && !beyondDatabase && relation.foreignKey?.temporal)
+        await needOverlappingParents(work, needs, { source, relation, link });
     }
     if (group.state === "flagged" && !beyondDatabase) await fill(work, needs, ownRowMoved(group, taken));
   }
@@ -61,7 +64,10 @@ function enforced({ foreignKey }: Relation): boolean {
 }
 
 function applies({ source: { row, where }, relation }: Link): SQL {
-  return all(where, ...relation.where.map(({ column, value }) => sql`${row.column(column)} = ${typed(value, column)}`));
+  return all(
+    where,
+    ...relation.where.map(({ column, value }) => equal(column, row.column(column), typed(value, column))),
+  );
 }
 
 function refers({ source: { row }, relation }: Link, parent: Ref): SQL {
