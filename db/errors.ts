@@ -3,6 +3,8 @@ export interface DatabaseError {
   code: string;
   message: string;
   detail?: string;
+  /** The functions that were running, such as a trigger's. */
+  where?: string;
   schema_name?: string;
   table_name?: string;
   column_name?: string;

@@ -2,6 +2,8 @@ import { sql } from "drizzle-orm";
 import { oneRow } from "@/db/client";
 import { databaseError } from "@/db/errors";
 import type { Work } from "@/lib/access/door";
+import { unheldCharacter } from "@/lib/catalog/encoding";
+import { blamedTables } from "./blame";
 import type { Explanation, Failures } from "./failures";
 import { scratch, type Scratch } from "./scratch";
 import type { FailureCode } from "./types";
@@ -56,20 +58,30 @@ async function tryOnce<T>(
   }
 }
 
-// Connections, transaction state, deadlocks, our own syntax, resources, locks, shutdown and internal errors.
-const notAboutRows = /^(08|25|40|42(?!501)|53|55P03|57|58|XX)/;
+// Connections, transaction state, deadlocks, resources, locks, shutdown and internal errors.
+const notAboutRows = /^(08|25|40|53|55P03|57|58|XX)/;
+// Bad syntax, or a missing table or column. In our own statement that means a migration, so the door starts again.
+const outdatedStatement = /^(42601|42P01|42703)/;
+// A constraint's message names its table, and an exception is in the owner's own words.
+const speaksForItself = /^(23|P0|42501)/;
 
-/** Why the rows were turned down. Throws any error that is not about them. */
+/** Why the rows were turned down. Throws any error that is not about them or their table. */
 export function rejectionOf(error: unknown): Explanation {
   if (error instanceof Rejection) return { code: error.code, reason: error.message };
   const cause = databaseError(error);
-  if (!cause || notAboutRows.test(cause.code)) throw error;
-  return { code: cause.code === "23505" ? "taken" : "database", reason: `The database refused: ${cause.message}` };
+  if (!cause || notAboutRows.test(cause.code) || unheldCharacter(cause)) throw error;
+  const inOwnersFunction = Boolean(cause.where);
+  if (outdatedStatement.test(cause.code) && !inOwnersFunction) throw error;
+
+  const refused = `The database refused: ${cause.message}`;
+  const blamed = speaksForItself.test(cause.code) ? "" : blamedTables(error);
+  const isTaken = cause.code === "23505" || cause.code === "23P01";
+  return { code: isTaken ? "taken" : "database", reason: blamed ? `${refused}. ${blamed}` : refused };
 }
 
 type Range = [first: bigint, last: bigint];
 
-// Past either limit a range that fails is failed as a whole, so that a table that refuses everything ends soon.
+// Past either limit one table's range that fails is failed as a whole, so that a table that refuses everything ends soon.
 const mostProbes = 4000;
 const mostFailedInARow = 200;
 
@@ -94,7 +106,7 @@ class Search<T> {
   private async narrow(range: Range, explanation: Explanation): Promise<void> {
     const { first, middle, last } = await this.measure(range);
     if (first === last) return this.fail(range, explanation);
-    if (this.probes > mostProbes || this.failedInARow > mostFailedInARow) {
+    if ((this.probes > mostProbes || this.failedInARow > mostFailedInARow) && (await this.isOfOneTable(range))) {
       const reason = `${explanation.reason} (So many were refused that this one was not tried alone.)`;
       return this.fail(range, { ...explanation, reason });
     }
@@ -143,6 +155,11 @@ class Search<T> {
         (percentile_disc(0.5) within group (order by entry))::text as middle ${this.within(range)}`,
     );
     return { first: BigInt(first), middle: BigInt(middle), last: BigInt(last) };
+  }
+
+  private async isOfOneTable(range: Range): Promise<boolean> {
+    const query = sql`select min(table_id) = max(table_id) as alone ${this.within(range)}`;
+    return (await oneRow<{ alone: boolean }>(this.work.tx, query)).alone;
   }
 
   private within([first, last]: Range): ReturnType<typeof sql> {
