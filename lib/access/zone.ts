@@ -1,4 +1,6 @@
 import { sql, type SQL } from "drizzle-orm";
+import type { Column, ColumnKind } from "@/lib/catalog/types";
+import { fromText, textOf } from "@/lib/catalog/values";
 import type { Session } from "./work";
 
 export function isUtc(zone: string): boolean {
@@ -8,6 +10,25 @@ export function isUtc(zone: string): boolean {
 /** The text that `text` gives in UTC, for a statement that runs in the database's own zone. These do not nest. */
 export function inUtc({ ownZone }: Pick<Session, "ownZone">, text: SQL): SQL {
   return isUtc(ownZone) ? text : inZone(sql`'UTC'`, text);
+}
+
+/** `inUtc` for a text that is made from these columns, which spares those that no zone affects. */
+export function outputInUtc(session: Pick<Session, "ownZone">, text: SQL, columns: Column[]): SQL {
+  return columns.some(dependsOnZone) ? inUtc(session, text) : text;
+}
+
+/** `fromText` as it reads in UTC. It goes by way of a text with an offset, which means the same in every zone. */
+export function inputInUtc(session: Pick<Session, "ownZone">, text: SQL, column: Column): SQL {
+  const value = fromText(text, column);
+  if (isUtc(session.ownZone) || !dependsOnZone(column)) return value;
+  return fromText(inUtc(session, textOf(value, column)), column);
+}
+
+const zoneless: ColumnKind[] = ["text", "integer", "decimal", "boolean", "enum", "uuid", "json", "binary"];
+
+/** A range or a composite may hold an instant, and even a date depends on the zone when it is given as "today". */
+export function dependsOnZone({ kind, elementKind }: Column): boolean {
+  return !zoneless.includes(elementKind ?? kind);
 }
 
 /** The text that `text` gives in the database's own zone, whichever zone its statement runs in. */

@@ -1,7 +1,8 @@
 import { is, SQL, sql } from "drizzle-orm";
 import { requireWritable } from "@/lib/access/resources";
+import type { Session } from "@/lib/access/work";
+import { inputInUtc } from "@/lib/access/zone";
 import type { Column, Resource } from "@/lib/catalog/types";
-import { typed } from "@/lib/catalog/values";
 import type { Current } from "@/lib/context/current";
 import { parseInput } from "@/lib/context/input";
 import { findColumn } from "./columns";
@@ -32,9 +33,9 @@ export function checkedAssignments(
   return assignments;
 }
 
-export function assigned(column: Column, value: Given | SQL): SQL {
+export function assigned(session: Session, column: Column, value: Given | SQL): SQL {
   if (is(value, SQL)) return value;
-  return isDefault(value) ? sql`default` : typed(value, column);
+  return isDefault(value) ? sql`default` : inputInUtc(session, sql`${value}::text`, column);
 }
 
 export function isDefault(value: Given | SQL): value is { default: true } {

@@ -11,7 +11,7 @@ import { Refusal } from "@/lib/context/refusal";
 import { assigned, checkedAssignments, isDefault, type Assignments } from "./assignments";
 import { shownColumns } from "./columns";
 import { suppliedValues } from "./describe";
-import { snapshotOf, valuesOf, type Snapshot } from "./snapshot";
+import { returnedSnapshot, valuesOf, type Snapshot } from "./snapshot";
 import type { Given } from "./types";
 import { explained } from "./violations";
 import { checkWritten, validate } from "./written";
@@ -48,7 +48,7 @@ export async function insertRecord(
   }
   const columns = [...assignments.keys(), ...(original?.columns ?? [])];
   const values = [
-    ...[...assignments].map(([column, value]) => assigned(column, value)),
+    ...[...assignments].map(([column, value]) => assigned(change, column, value)),
     ...(original?.columns.map(ref.column) ?? []),
   ];
   const source = original ? sql`from ${ref.from} where ${original.where(ref)}` : sql``;
@@ -61,7 +61,7 @@ export async function insertRecord(
   const [row] = await explained(change, attempt, () =>
     rows<Snapshot>(
       change.tx,
-      sql`insert into ${tableName(resource)} as ${identifier(ref.alias)} ${content} returning ${snapshotOf(ref, resource.columns)}`,
+      sql`insert into ${tableName(resource)} as ${identifier(ref.alias)} ${content} returning ${returnedSnapshot(change, ref, resource.columns)}`,
     ),
   );
   if (!row)

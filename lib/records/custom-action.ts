@@ -35,7 +35,9 @@ export function runAction(
     const { locked, skipped } = await lockSelection(change, resource, request, []);
     if (locked.length === 0) throw new Refusal("not-found", `None of these ${resource.noun.many} is yours to change.`);
     const keys = locked.map((row) => row.key);
-    const refusal = await change.asUser(async () => action.run({ current, tx: change.tx, keys, values }));
+    const refusal = await change.inOwnZone(() =>
+      change.asUser(async () => action.run({ current, tx: change.tx, keys, values })),
+    );
     if (typeof refusal === "string") throw new Refusal("conflict", refusal);
 
     await change.audit({

@@ -4,7 +4,7 @@ import { all, identifier, list } from "@/db/sql";
 import { write, type Change } from "@/lib/access/door";
 import { findResource, isVisible } from "@/lib/access/resources";
 import { readable } from "@/lib/access/scopes";
-import { hasKey } from "@/lib/catalog/keys";
+import { hasKey, keyText } from "@/lib/catalog/keys";
 import { joins, refTo, tableName, type Ref } from "@/lib/catalog/ref";
 import type { Column, Relation, Resource } from "@/lib/catalog/types";
 import { typed } from "@/lib/catalog/values";
@@ -15,8 +15,8 @@ import { checkedAssignments } from "./assignments";
 import { shownColumns } from "./columns";
 import { insertRecord, type Saved } from "./create";
 import { suppliedValues } from "./describe";
-import { notFound } from "./record";
-import { snapshotOf, valuesOf, type Snapshot } from "./snapshot";
+import { notFound, storedKey } from "./record";
+import { returnedSnapshot, valuesOf, type Snapshot } from "./snapshot";
 import type { Given } from "./types";
 import { explained } from "./violations";
 import { checkWritten, validate } from "./written";
@@ -37,19 +37,28 @@ export function duplicateRecord(current: Current, name: string, request: Duplica
     const resource = findResource(current, change.catalog, name);
     const copied = copiedColumns(current, resource);
     const assignments = checkedAssignments(current, resource, request.values, "create", copied);
-    const [ref, where] = [refTo(resource), (of: Ref): SQL => all(hasKey(of, [request.key]), readable(current, of))];
-    const found = await change.asUser(() => rows(change.tx, sql`select from ${ref.from} where ${where(ref)}`));
-    if (found.length === 0) throw notFound(resource);
+    const originalKey = await exactKey(change, resource, request.key);
+    const where = (ref: Ref): SQL => all(hasKey(ref, [originalKey]), readable(current, ref));
 
     const columns = copied.filter((column) => !assignments.has(column));
     const saved = await insertRecord(change, resource, assignments, { where, columns });
     for (const child of new Set(request.children)) {
       const relation = copyableRelations(current, resource).find((each) => each.name === child);
       if (!relation) throw new Refusal("invalid", `The rows of "${child.slice(0, 200)}" cannot be copied with it.`);
-      await copyChildren(change, relation, request.key, saved.key);
+      await copyChildren(change, relation, originalKey, await storedKey(change, resource, saved.key));
     }
     return saved;
   });
+}
+
+/** The key as PostgreSQL spells it, which names the same record in the zone that the copy is made in. */
+async function exactKey(change: Change, resource: Resource, key: string): Promise<string> {
+  const ref = refTo(resource);
+  const query = sql`select ${keyText(ref)} as key from ${ref.from}
+    where ${all(hasKey(ref, [key]), readable(change.current, ref))}`;
+  const [found] = await change.asUser(() => rows<{ key: string }>(change.tx, query));
+  if (!found) throw notFound(resource);
+  return found.key;
 }
 
 /** Those whose copies get a key of their own: from a default, or through the link to the new record. */
@@ -99,7 +108,7 @@ async function copyChildren(change: Change, relation: Relation, originalKey: str
     select ${list([...values.values()])} from ${child.from}, ${original.from}, ${copy.from}
     where ${all(hasKey(original, [originalKey]), hasKey(copy, [copyKey]), joins(relation, child, original), readable(current, child), notTheCopy)}
     limit ${mostChildren + 1}
-    returning ${snapshotOf(made, resource.columns)}`;
+    returning ${returnedSnapshot(change, made, resource.columns)}`;
 
   try {
     const copies = await explained(change, { resource, assignments: new Map() }, () =>

@@ -1,6 +1,8 @@
 import { sql, type SQL } from "drizzle-orm";
 import { list } from "@/db/sql";
-import { tenantText } from "@/lib/access/scopes";
+import { tenantColumn, tenantText } from "@/lib/access/scopes";
+import type { Session } from "@/lib/access/work";
+import { outputInUtc } from "@/lib/access/zone";
 import { keyText, publicKey, titleText } from "@/lib/catalog/keys";
 import type { Ref } from "@/lib/catalog/ref";
 import type { Column } from "@/lib/catalog/types";
@@ -16,11 +18,20 @@ export interface Snapshot {
   texts: (string | null)[];
 }
 
-/** The select list of a `Snapshot`, for SELECT and RETURNING alike. */
+/** The select list of a `Snapshot`, for a SELECT. */
 export function snapshotOf(ref: Ref, columns: Column[]): SQL {
-  const texts = columns.map((column) => sql`${textOf(ref.column(column), column)} collate "C"`);
-  return sql`${keyText(ref)} as key, ${publicKey(ref.resource, keyText(ref))} as "publicKey", ${titleText(ref)} as title,
-    ${tenantText(ref)} as tenant, to_json(array[${list(texts)}]::text[]) as texts`;
+  return returnedSnapshot({ ownZone: "UTC" }, ref, columns);
+}
+
+/** The same for the RETURNING of a write, which runs in the database's own zone. */
+export function returnedSnapshot(session: Pick<Session, "ownZone">, ref: Ref, columns: Column[]): SQL {
+  const { resource } = ref;
+  const output = (text: SQL, sources: Column[]): SQL => sql`${outputInUtc(session, text, sources)} collate "C"`;
+  const key = output(keyText(ref), resource.key);
+  const texts = columns.map((column) => output(textOf(ref.column(column), column), [column]));
+  const tenant = tenantColumn(resource);
+  return sql`${key} as key, ${publicKey(resource, key)} as "publicKey", ${output(titleText(ref), resource.title)} as title,
+    ${output(tenantText(ref), tenant ? [tenant] : [])} as tenant, to_json(array[${list(texts)}]::text[]) as texts`;
 }
 
 export function valuesOf(snapshot: Snapshot, columns: Column[], wanted: Column[] = columns): Values {

@@ -18,7 +18,7 @@ import { lockRecord, lockRecords, type Locked } from "./lock";
 import { selected } from "./matching";
 import type { RecordSelection } from "./query";
 import { recordOf } from "./record";
-import { snapshotOf, valuesOf, type Snapshot } from "./snapshot";
+import { returnedSnapshot, valuesOf, type Snapshot } from "./snapshot";
 import type { Given } from "./types";
 import { explained, onFields } from "./violations";
 import { checkWritten, crossesTenants, validate } from "./written";
@@ -126,14 +126,16 @@ export async function writeLocked(
   const [watched, columns] = [watchedColumns(resource, assignments), [...assignments.keys()]];
   await requireOwnerToHandOver(change, resource, keys, columns);
 
-  const sets = [...assignments].map(([column, value]) => sql`${identifier(column.name)} = ${assigned(column, value)}`);
+  const sets = [...assignments].map(
+    ([column, value]) => sql`${identifier(column.name)} = ${assigned(change, column, value)}`,
+  );
   const updated = await explained(
     change,
     { resource, assignments, base: { where: (of) => hasKey(of, keys), replaced: true } },
     () =>
       rows<Snapshot>(
         change.tx,
-        sql`update ${ref.from} set ${list(sets)} where ${hasKey(ref, keys)} returning ${snapshotOf(ref, watched)}`,
+        sql`update ${ref.from} set ${list(sets)} where ${hasKey(ref, keys)} returning ${returnedSnapshot(change, ref, watched)}`,
       ),
   );
   const byKey = new Map(updated.map((row) => [row.key, row]));

@@ -5,10 +5,11 @@ import { all, identifier, list } from "@/db/sql";
 import type { Work } from "@/lib/access/door";
 import { discarded, permitted } from "@/lib/access/scopes";
 import type { RecordLink } from "@/lib/bin/types";
+import { unheldCharacter } from "@/lib/catalog/encoding";
 import { keyText, publicKey, titleText } from "@/lib/catalog/keys";
-import { refTo, type Ref } from "@/lib/catalog/ref";
+import { indexPart, refTo, type Ref } from "@/lib/catalog/ref";
 import type { Column, Index, Resource } from "@/lib/catalog/types";
-import { typed } from "@/lib/catalog/values";
+import { collated, compareAs, typed } from "@/lib/catalog/values";
 import { labelOf, listed } from "@/lib/catalog/words";
 import { Refusal } from "@/lib/context/refusal";
 import type { Assignments } from "./assignments";
@@ -20,18 +21,17 @@ export interface Attempt {
   base?: { where: (ref: Ref) => SQL; replaced: boolean };
 }
 
-/** Runs a write. If a constraint refuses it, the refusal names the field and says why in plain words. */
+/** Runs a write in the database's own zone. If a constraint refuses it, the refusal names the field and says why. */
 export async function explained<T>(work: Work, attempt: Attempt, statement: () => Promise<T>): Promise<T> {
+  const checked = async (): Promise<T> => {
+    const result = await statement();
+    // A deferred constraint would otherwise fail at the commit, where nothing can be explained.
+    if (attempt.resource.indexes.some((index) => index.deferrable))
+      await work.tx.execute(sql`set constraints all immediate`);
+    return result;
+  };
   try {
-    return await work.savepoint(() =>
-      work.asUser(async () => {
-        const result = await statement();
-        // A deferred constraint would otherwise fail at the commit, where nothing can be explained.
-        if (attempt.resource.indexes.some((index) => index.deferrable))
-          await work.tx.execute(sql`set constraints all immediate`);
-        return result;
-      }),
-    );
+    return await work.savepoint(() => work.inOwnZone(() => work.asUser(checked)));
   } catch (error) {
     const cause = databaseError(error);
     if (!cause || !/^2[23]|^42601/.test(cause.code)) throw error;
@@ -92,6 +92,12 @@ async function unusableValue(work: Work, { assignments }: Attempt): Promise<Refu
       if (!cause) throw error;
       if (cause.code === "23514")
         return onFields([column], `${column.label} breaks the rule of its type, ${column.type}.`);
+      const unheld = unheldCharacter(cause);
+      if (unheld)
+        return onFields(
+          [column],
+          column.masked ? `${column.label} has a character that the database cannot store.` : unheld,
+        );
       const why = column.masked ? "" : ` (${cause.message.slice(0, 200)})`;
       return onFields([column], `${column.label} is not a valid ${column.type}${why}.`);
     }
@@ -148,11 +154,12 @@ async function holderOf(
       base && value === undefined
         ? sql`(select ${old.column(column)} from ${old.from} where ${base.where(old)} limit 1)`
         : undefined;
-    return sql`${existing ?? typed(typeof value === "string" ? value : null, column)} as ${identifier(column.name)}`;
+    return sql`${existing ?? collated(typed(typeof value === "string" ? value : null, column), column)} as ${identifier(column.name)}`;
   });
-  const same = index.expressions.map(
-    (text) => sql`(${sql.raw(text)}) = (select ${sql.raw(text)} from (select ${list(refused)}) refused)`,
-  );
+  const same = index.comparisons.map((comparison, part) => {
+    const value = indexPart(resource, index, part);
+    return compareAs(comparison, value, sql`(select ${value} from (select ${list(refused)}) refused)`);
+  });
   const [holder] = await work.asUser(() =>
     rows<Holder>(
       work.tx,

@@ -2,16 +2,17 @@ import { sql, type SQL } from "drizzle-orm";
 import { rows } from "@/db/client";
 import { identifier, integer, jsonb, list, textArray } from "@/db/sql";
 import type { Change } from "@/lib/access/door";
+import { dependsOnZone, inputInUtc, outputInUtc } from "@/lib/access/zone";
 import type { RecordChange } from "@/lib/audit/record";
-import { hasKey, keyFrom, keyText } from "@/lib/catalog/keys";
+import { hasKey, keyFrom, keyText, matchesKey } from "@/lib/catalog/keys";
 import { refTo, tableName } from "@/lib/catalog/ref";
 import type { Column, Resource } from "@/lib/catalog/types";
-import { fromText, textOf, typed } from "@/lib/catalog/values";
+import { fromText, hasManySpellings, textOf, typed } from "@/lib/catalog/values";
 import { Refusal } from "@/lib/context/refusal";
 import type { Assignments } from "@/lib/records/assignments";
 import { suppliedValues } from "@/lib/records/describe";
 import { lockRecords } from "@/lib/records/lock";
-import { snapshotOf, valuesOf, type Snapshot } from "@/lib/records/snapshot";
+import { returnedSnapshot, valuesOf, type Snapshot } from "@/lib/records/snapshot";
 import { watchedColumns, writeLocked } from "@/lib/records/update";
 import { explained, onFields } from "@/lib/records/violations";
 import { checkWritten, validate } from "@/lib/records/written";
@@ -66,7 +67,9 @@ export async function apply(change: Change, target: Target, lines: Line[]): Prom
     const values = locked.map(({ key }) => [key, valueOf(key, column)] as const);
     // A blank cell cannot empty a column that needs a value, and a file never holds what a mask hides.
     const keepsOld = !column.nullable || column.masked || column === state;
-    const perRow = fromText(sql`${jsonb(Object.fromEntries(values))} ->> ${keyText(ref)}`, column);
+    const cell = sql`${jsonb(Object.fromEntries(values))} ->> ${keyText(ref)}`;
+    // Switches of zone do not nest, and that for the value covers the key too.
+    const perRow = inputInUtc(change, dependsOnZone(column) ? cell : outputInUtc(change, cell, resource.key), column);
     const only = values.length === 1 ? values[0]?.[1] : null;
     assignments.set(column, only ?? (keepsOld ? sql`coalesce(${perRow}, ${ref.column(column)})` : perRow));
   }
@@ -84,7 +87,7 @@ async function insert(change: Change, { resource, columns }: Target, lines: Line
   const values = new Map([...supplied].map(([column, { value }]) => [column, typed(value, column)]));
   for (const [at, column] of columns.entries()) {
     const blanks = lines.filter((line) => line.values[at] === null).length;
-    const cell = fromText(cellOf(at), column);
+    const cell = inputInUtc(change, cellOf(at), column);
     // A blank cell is NULL where that is allowed, and otherwise the default.
     const keepsNull =
       column.nullable &&
@@ -103,7 +106,9 @@ async function insert(change: Change, { resource, columns }: Target, lines: Line
   const ref = refTo(resource);
   const only = lines.length === 1 ? columns.map((column, at) => [column, lines[0]?.values[at] ?? null] as const) : [];
   const names = values.size > 0 ? sql`(${list([...values.keys()].map(({ name }) => identifier(name)))})` : sql``;
-  const returned = resource.config.validate ? snapshotOf(ref, resource.columns) : sql`${keyText(ref)} as key`;
+  const returned = resource.config.validate
+    ? returnedSnapshot(change, ref, resource.columns)
+    : sql`${outputInUtc(change, keyText(ref), resource.key)} as key`;
   const inserted = await explained(change, { resource, assignments: new Map(only) }, () =>
     rows<Snapshot>(
       change.tx,
@@ -144,11 +149,17 @@ async function requireFirstState(
   );
 }
 
-/** Each line's key as PostgreSQL spells it, or null where part of it is blank. */
-async function keysOf({ tx }: Change, { resource, columns }: Target, lines: Line[]): Promise<(string | null)[]> {
+/** Each line's key as its record spells it, or else as PostgreSQL would. Null where part of it is blank. */
+async function keysOf(change: Change, { resource, columns }: Target, lines: Line[]): Promise<(string | null)[]> {
   const places = resource.key.map((column) => columns.indexOf(column));
   const key = keyFrom(resource.key.map((column) => textOf(fromText(cellOf(columns.indexOf(column)), column), column)));
-  const found = await rows<{ key: string }>(tx, sql`select ${key} as key from ${source(lines)}`);
+  const ref = refTo(resource);
+  const spelled = resource.key.some(hasManySpellings)
+    ? sql`coalesce((select ${keyText(ref)} from ${ref.from} where ${matchesKey(ref, key)}), ${key})`
+    : key;
+  const found = await change.asUser(() =>
+    rows<{ key: string }>(change.tx, sql`select ${spelled} as key from ${source(lines)}`),
+  );
   return found.map(({ key }, at) => (places.some((place) => lines[at]?.values[place] === null) ? null : key));
 }
 
