@@ -4,16 +4,17 @@ import { all, integer } from "@/db/sql";
 import { read, write, type Work } from "@/lib/access/door";
 import { can } from "@/lib/access/operations";
 import { findResource, isVisible } from "@/lib/access/resources";
-import { permitted, readable } from "@/lib/access/scopes";
+import { discarded, permitted, readable } from "@/lib/access/scopes";
 import { readEntry } from "@/lib/bin/entry";
 import { entriesOf } from "@/lib/bin/lookup";
 import type { EntryDetail } from "@/lib/bin/types";
-import { hasKey, keyText } from "@/lib/catalog/keys";
+import { hasKey, keyText, publicKeyOf } from "@/lib/catalog/keys";
 import { joins, refTo, type Ref } from "@/lib/catalog/ref";
 import type { Resource } from "@/lib/catalog/types";
 import type { Current } from "@/lib/context/current";
 import { Refusal } from "@/lib/context/refusal";
 import { openColumns } from "@/lib/records/columns";
+import { leftInPlace } from "@/lib/records/left-in-place";
 import { withinReach } from "@/lib/records/reach";
 import { notFound } from "@/lib/records/record";
 import type { Values } from "@/lib/records/types";
@@ -22,8 +23,22 @@ import { textsOf } from "./records";
 export interface RecordExport {
   table: string;
   record: Values;
+  /** The record is in the bin, or goes with one that is. */
+  discarded: boolean;
   /** By resource name. */
-  related: Record<string, Values[]>;
+  related: Record<string, Exported[]>;
+}
+
+/** A row's values by column. One that is still in its table, but discarded, also has `discardedMark`. */
+type Exported = Record<string, string | true | null>;
+
+const discardedMark = { "salvage:discarded": true } as const;
+
+interface Found {
+  key: string;
+  identity: string;
+  values: Values;
+  discarded: boolean;
 }
 
 const MOST_ROWS = 100_000;
@@ -51,16 +66,16 @@ export async function exportEntry(current: Current, id: string): Promise<RecordE
   if (entry.more) throw tooMany();
   const valuesOf = ({ values }: EntryDetail["record"]): Values =>
     Object.fromEntries(values.filter(({ masked }) => !masked).map(({ name, value }) => [name, value]));
-  const related = new Map<string, Values[]>();
+  const related = new Map<string, Exported[]>();
   for (const row of entry.rows) append(related, row.table, valuesOf(row));
   await recordExport(current, entry.table, entry.key);
-  return { table: entry.table, record: valuesOf(entry.record), related: Object.fromEntries(related) };
+  return { table: entry.table, record: valuesOf(entry.record), discarded: true, related: Object.fromEntries(related) };
 }
 
 async function walk(work: Work, root: Resource, key: string): Promise<RecordExport | undefined> {
   const [record] = await select(work, refTo(root), hasKey(refTo(root), [key]));
   if (!record) return undefined;
-  const related = new Map<string, Values[]>();
+  const related = new Map<string, Exported[]>();
   const [written, followed] = [new Set([record.identity]), new Set([record.identity])];
   const frontier: [Resource, string[]][] = [[root, [record.key]]];
   const reach = await withinReach(work, work.catalog.resources);
@@ -75,7 +90,7 @@ async function walk(work: Work, root: Resource, key: string): Promise<RecordExpo
         sql`exists (select from ${parent.from} where ${all(joins(relation, child, parent), hasKey(parent, keys))})`,
       );
       for (const row of found)
-        if (!written.has(row.identity) && written.add(row.identity)) append(related, relation.child.name, row.values);
+        if (!written.has(row.identity) && written.add(row.identity)) append(related, relation.child.name, marked(row));
       if (written.size > MOST_ROWS) throw tooMany();
       // A row that would outlive this record only mentions it: what hangs under that row is not this record's.
       const next =
@@ -85,27 +100,35 @@ async function walk(work: Work, root: Resource, key: string): Promise<RecordExpo
       if (next.length > 0 && relation.child.key.length > 0) frontier.push([relation.child, next.map((row) => row.key)]);
     }
   }
-  return { table: root.name, record: record.values, related: Object.fromEntries(related) };
+  return { table: root.name, record: record.values, discarded: record.discarded, related: Object.fromEntries(related) };
 }
 
-async function select(work: Work, ref: Ref, where: SQL): Promise<{ key: string; identity: string; values: Values }[]> {
+async function select(work: Work, ref: Ref, where: SQL): Promise<Found[]> {
   const { current } = work;
   const columns = openColumns(ref.resource);
   const scope = can(current, "bin.read") ? permitted(current, ref, "read") : readable(current, ref);
   const place = ref.resource.kind === "view" ? sql`null` : sql`concat(t.tableoid, t.ctid)`;
   const order = ref.resource.key[0]?.sortable ? sql`order by ${ref.column(ref.resource.key[0])}` : sql``;
   const found = await work.asUser(() =>
-    rows<{ key: string; place: string | null; texts: string }>(
+    rows<{ key: string; place: string | null; texts: string; discarded: boolean }>(
       work.tx,
-      sql`select ${keyText(ref)} as key, ${place} as place, ${textsOf(ref, columns)} as texts
+      sql`select ${keyText(ref)} as key, ${place} as place, ${textsOf(ref, columns)} as texts, ${discarded(ref)} as discarded
         from ${ref.from} where ${all(scope, where)} ${order} limit ${integer(MOST_ROWS + 1)}`,
     ),
   );
-  return found.map(({ key, place, texts }) => {
+  const keys = found.flatMap(({ key }) => (key === null ? [] : publicKeyOf(ref.resource, key)));
+  const left = await leftInPlace(work, ref.resource, keys);
+  return found.map(({ key, place, texts, discarded: isFlagged }) => {
     const values: (string | null)[] = JSON.parse(texts);
     const identity = `${ref.resource.id} ${key ?? place ?? texts}`;
-    return { key, identity, values: Object.fromEntries(columns.map(({ name }, at) => [name, values[at] ?? null])) };
+    const byName = Object.fromEntries(columns.map(({ name }, at) => [name, values[at] ?? null]));
+    const isDiscarded = isFlagged || (key !== null && left.has(publicKeyOf(ref.resource, key)));
+    return { key, identity, values: byName, discarded: isDiscarded };
   });
+}
+
+function marked({ values, discarded: isDiscarded }: Found): Exported {
+  return isDiscarded ? { ...values, ...discardedMark } : values;
 }
 
 function recordExport(current: Current, name: string, key: string): Promise<string> {
@@ -116,7 +139,7 @@ function recordExport(current: Current, name: string, key: string): Promise<stri
   });
 }
 
-function append(related: Map<string, Values[]>, table: string, values: Values): void {
+function append(related: Map<string, Exported[]>, table: string, values: Exported): void {
   if (!related.get(table)?.push(values)) related.set(table, [values]);
 }
 
