@@ -24,7 +24,7 @@ async function examineIn(work: Work): Promise<Examination> {
   const { tx, catalog } = work;
   const { role } = await oneRow<{ role: string }>(tx, sql`select current_user as role`);
   const findings: Finding[] = [];
-  for (const resource of catalog.resources) {
+  for (const resource of catalog.resources.filter(({ inExtension }) => !inExtension)) {
     findings.push(...missingPrivileges(resource, role), ...keyless(resource), ...missingIndexes(resource));
     findings.push(...(await uniqueOverDiscarded(tx, resource)));
     for (const relation of resource.parents) findings.push(...(await orphans(work, relation)));

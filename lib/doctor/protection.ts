@@ -35,7 +35,9 @@ export async function gapsInProtection({ tx, catalog }: Work): Promise<Finding[]
       report(`Salvage may not read all of ${resource.name}, so a TRUNCATE of it is not caught.`, []);
   }
 
-  const open = tablesOf(catalog).flatMap((resource) => (covered.has(resource) ? [] : resource.name));
+  const open = tablesOf(catalog).flatMap((resource) =>
+    covered.has(resource) || resource.inExtension ? [] : resource.name,
+  );
   const names = open.length > namedAtMost ? [...open.slice(0, namedAtMost), `${open.length - namedAtMost} more`] : open;
   if (open[0] === undefined) return findings;
   const problem = `${listed(names)} ${open.length === 1 ? "is" : "are"} not protected: a delete made outside Salvage is gone for good. Run salvage protect --all, or switch protection on in the settings.`;

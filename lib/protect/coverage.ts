@@ -61,7 +61,7 @@ export function tablesOf(catalog: Catalog): Resource[] {
 
 /** The tables to protect, each with the chosen table whose deletes cascade to it, which may be itself. */
 export function coverageOf(catalog: Catalog, { all, tables }: Choices): Map<Resource, Resource> {
-  const chosen = tablesOf(catalog).filter(({ id }) => tables.get(id) ?? all);
+  const chosen = tablesOf(catalog).filter(({ id, inExtension }) => tables.get(id) ?? (all && !inExtension));
   const covered = new Map(chosen.map((resource) => [resource, resource]));
   for (const [resource, because] of covered) {
     for (const { child, foreignKey } of resource.children)
