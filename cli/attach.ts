@@ -65,7 +65,12 @@ async function prepare(url: string): Promise<void> {
   }
   const db = await reach(url);
   try {
-    await migrate(db);
+    let told = false;
+    const onWait = (): void => {
+      if (!told) process.stderr.write("Upgrading Salvage's schema: waiting for an open transaction to end.\n");
+      told = true;
+    };
+    await migrate(db, { onWait });
   } catch (error) {
     const cause = databaseError(error);
     if (cause?.code !== "42501" && cause?.code !== "25006") throw error;

@@ -4,6 +4,7 @@ import { binCommand } from "./commands/bin";
 import { discardCommand } from "./commands/discard";
 import { doctorCommand } from "./commands/doctor";
 import { exportCommand } from "./commands/export";
+import { holdCommands } from "./commands/hold";
 import { importCommand } from "./commands/import";
 import { initCommand } from "./commands/init";
 import { purgeCommand } from "./commands/purge";
@@ -25,6 +26,7 @@ const commands = [
   binCommand,
   restoreCommand,
   purgeCommand,
+  holdCommands,
   importCommand,
   exportCommand,
   protectCommands,

@@ -1,8 +1,12 @@
 import { join } from "node:path";
+import { setTimeout as pause } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
 import { sql } from "drizzle-orm";
-import { readMigrationFiles } from "drizzle-orm/migrator";
-import { oneRow, type Database, type Executor } from "./client";
+import { readMigrationFiles, type MigrationMeta } from "drizzle-orm/migrator";
+import { oneRow, rows, type Database, type Executor, type Transaction } from "./client";
+import { databaseError } from "./errors";
+import { adoptSchemaOnly } from "./schema-only";
+import { identifier, integer, textArray } from "./sql";
 
 // The bundled command line lies elsewhere than this file, and says where the package is.
 const ownFolder = (): string =>
@@ -12,32 +16,94 @@ export class NewerSchemaError extends Error {
   override name = "NewerSchemaError";
 }
 
-/** Creates or updates the schema `salvage`. Of several processes that start together, one does the work. */
-export async function migrate(db: Database, migrationsFolder: string = ownFolder()): Promise<void> {
+export class BlockedMigrationError extends Error {
+  override name = "BlockedMigrationError";
+}
+
+export interface MigrateOptions {
+  migrationsFolder?: string;
+  /** How long to keep trying a migration that cannot get its locks. */
+  patienceMs?: number;
+  /** Called each time that a migration gives way to another transaction. */
+  onWait?: () => void;
+}
+
+// While DDL waits for its lock on the inbox, every protected delete of the owner's app waits behind it.
+const lockWait = "200ms";
+const longestPauseMs = 2000;
+
+/**
+ * Creates or updates the schema `salvage`. Each migration commits alone, so that a lock on the inbox is never held
+ * during a later backfill. Of several processes that start together, one applies each.
+ */
+export async function migrate(db: Database, options: MigrateOptions = {}): Promise<void> {
+  const { migrationsFolder = ownFolder(), patienceMs = 120_000, onWait } = options;
   const migrations = readMigrationFiles({ migrationsFolder });
-  if ((await version(db, migrations.length)) === migrations.length) return;
+  let applied = await version(db, migrations.length);
+  let waitedMs = 0;
+  while (applied < migrations.length) {
+    try {
+      applied = await db.transaction((tx) => applyNext(tx, migrations), { isolationLevel: "read committed" });
+      waitedMs = 0;
+    } catch (error) {
+      if (!["55P03", "40P01"].includes(databaseError(error)?.code ?? "")) throw error;
+      if (waitedMs >= patienceMs) throw await blocked(db);
+      onWait?.();
+      const pauseMs = Math.min(200 + waitedMs / 4, longestPauseMs);
+      waitedMs += await pause(pauseMs, pauseMs);
+    }
+  }
+}
 
-  await db.transaction(
-    async (tx) => {
-      await tx.execute(sql`select pg_advisory_xact_lock(hashtext('salvage.migrate'))`);
-      // CREATE SCHEMA IF NOT EXISTS would ask for a privilege that a role with a ready-made schema does not need.
-      const { missing } = await oneRow<{ missing: boolean }>(
-        tx,
-        sql`select not exists (select from pg_namespace where nspname = 'salvage') as missing`,
-      );
-      if (missing) await tx.execute(sql`create schema salvage`);
-      await tx.execute(sql`create table if not exists salvage.migrations (
-        version integer primary key, hash text not null, applied_at timestamptz not null default now())`);
-
-      const applied = await version(tx, migrations.length);
-      for (const [index, migration] of migrations.entries()) {
-        if (index < applied) continue;
-        for (const statement of migration.sql) await tx.execute(sql.raw(statement));
-        await tx.execute(sql`insert into salvage.migrations (version, hash) values (${index + 1}, ${migration.hash})`);
-      }
-    },
-    { isolationLevel: "read committed" },
+/** Gives the version that the schema then has. */
+async function applyNext(tx: Transaction, migrations: MigrationMeta[]): Promise<number> {
+  await tx.execute(
+    sql`select set_config('lock_timeout', '0', true), pg_advisory_xact_lock(hashtext('salvage.migrate'))`,
   );
+  let applied = await version(tx, migrations.length);
+  if (applied === 0) {
+    await makeSchema(tx);
+    applied = requireKnown(await adoptSchemaOnly(tx), migrations.length);
+    for (const [index, { hash }] of migrations.slice(0, applied).entries()) await record(tx, index + 1, hash);
+    if (applied > 0) return applied;
+  }
+  const next = migrations[applied];
+  if (!next) return applied;
+  await clearOfVacuum(tx, next);
+  await tx.execute(sql`select set_config('lock_timeout', ${lockWait}, true)`);
+  for (const statement of next.sql) await tx.execute(sql.raw(statement));
+  await record(tx, applied + 1, next.hash);
+  // A dump without data leaves salvage.migrations empty, and keeps this.
+  await tx.execute(sql`create or replace function salvage.schema_version() returns integer
+    language sql as 'select ${integer(applied + 1)}'`);
+  return applied + 1;
+}
+
+/** Autovacuum gives way only to someone who has waited a second. This lock waits that long without blocking any writer. */
+async function clearOfVacuum(tx: Transaction, migration: MigrationMeta): Promise<void> {
+  const altered = [...migration.sql.join("").matchAll(/ALTER TABLE "salvage"\."(\w+)"/g)].map(([, name]) => name ?? "");
+  const present = await rows<{ name: string }>(
+    tx,
+    sql`select tablename as name from pg_tables where schemaname = 'salvage' and tablename = any(${textArray(altered)})`,
+  );
+  await tx.execute(sql`set local lock_timeout = '3s'`);
+  for (const { name } of present)
+    await tx.execute(sql`lock table ${identifier("salvage", name)} in share update exclusive mode`);
+}
+
+async function makeSchema(tx: Transaction): Promise<void> {
+  // CREATE SCHEMA IF NOT EXISTS would ask for a privilege that a role with a ready-made schema does not need.
+  const { missing } = await oneRow<{ missing: boolean }>(
+    tx,
+    sql`select not exists (select from pg_namespace where nspname = 'salvage') as missing`,
+  );
+  if (missing) await tx.execute(sql`create schema salvage`);
+  await tx.execute(sql`create table if not exists salvage.migrations (
+    version integer primary key, hash text not null, applied_at timestamptz not null default now())`);
+}
+
+async function record(tx: Transaction, version: number, hash: string): Promise<void> {
+  await tx.execute(sql`insert into salvage.migrations (version, hash) values (${version}, ${hash})`);
 }
 
 async function version(executor: Executor, known: number): Promise<number> {
@@ -50,10 +116,25 @@ async function version(executor: Executor, known: number): Promise<number> {
     executor,
     sql`select coalesce(max(version), 0) as applied from salvage.migrations`,
   );
-  if (applied > known) {
-    throw new NewerSchemaError(
-      `This database's salvage schema is version ${applied}, and this Salvage knows only up to ${known}. Upgrade Salvage.`,
-    );
-  }
-  return applied;
+  return requireKnown(applied, known);
+}
+
+function requireKnown(applied: number, known: number): number {
+  if (applied <= known) return applied;
+  throw new NewerSchemaError(
+    `This database's salvage schema is version ${applied}, and this Salvage knows only up to ${known}. Upgrade Salvage.`,
+  );
+}
+
+async function blocked(db: Database): Promise<BlockedMigrationError> {
+  const { processes } = await oneRow<{ processes: string | null }>(
+    db,
+    sql`select string_agg(distinct l.pid::text, ', ') as processes
+      from pg_locks l join pg_class c on c.oid = l.relation join pg_database d on d.oid = l.database
+      where d.datname = current_database() and c.relnamespace = 'salvage'::regnamespace and l.granted`,
+  );
+  return new BlockedMigrationError(
+    `Salvage could not upgrade its schema, because an open transaction${processes ? ` (process ${processes})` : ""} is using its tables, ` +
+      "and it does not hold up your app to wait. Nothing is lost: run this again once that transaction has ended.",
+  );
 }

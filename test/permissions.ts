@@ -12,7 +12,7 @@ import { revokeToken } from "@/lib/auth/tokens";
 import { addUser } from "@/lib/auth/users";
 import { decideApproval, listApprovals, requestApproval } from "@/lib/bin/approvals";
 import { discard } from "@/lib/bin/discard";
-import { hold } from "@/lib/bin/hold";
+import { hold, release } from "@/lib/bin/hold";
 import { listEntries } from "@/lib/bin/list";
 import { purge } from "@/lib/bin/purge";
 import { restore } from "@/lib/bin/restore";
@@ -122,6 +122,13 @@ export const onRows = [
     inBin: true,
     changes: admins,
     run: (current, key) => hold(current, entry(key).selection, "Court order"),
+  },
+  {
+    name: "bin.hold",
+    inBin: true,
+    held: true,
+    changes: admins,
+    run: (current, key) => release(current, entry(key).selection),
   },
   { name: "bin.purge", inBin: true, changes: admins, run: (current, key) => purge(current, entry(key)) },
 ];

@@ -34,6 +34,22 @@ export interface LastSeen {
   key: { name: string; kind: string }[];
   title: string[];
   masked: string[];
+  /** Config hid the whole table. This and the next two were not stored by release 0.1.0. */
+  hidden?: boolean;
+  /** The way to a row's tenant, as table ids and column names. Null if it has none. */
+  tenant?: string | null;
+  /** Every name by which a config has known it. */
+  configuredAs?: string[];
+}
+
+/** Another table has taken this one's name and place. */
+export interface Swap {
+  /** The id that the new table had until then, which its triggers may still pass on. */
+  successorId: number | null;
+  /** The id that the old table has now, if it still exists. */
+  retiredId: number | null;
+  /** Upkeep has yet to act on it. */
+  pending: boolean;
 }
 
 /** Gives each of the owner's tables an id that outlives its name, its oid and the table itself. */
@@ -48,6 +64,10 @@ export const tables = salvage.table(
     behind: boolean("behind").notNull().default(false),
     /** What an admin chose for this table. Null follows the choice for all tables. */
     protect: boolean("protect"),
+    /** Its name until its last rename, since a swap may take two steps. */
+    formerName: text("former_name"),
+    renamedAt: instant("renamed_at"),
+    swap: jsonb("swap").$type<Swap>(),
   },
   (t) => [index("tables_relation").on(t.relation)],
 );
@@ -130,7 +150,6 @@ export const items = salvage.table(
     tenant: text("tenant"),
     /** On an entry: its related rows by table id, so that a page of the bin counts nothing. */
     related: jsonb("related").$type<Record<string, number>>(),
-    hold: jsonb("hold").$type<{ reason: string; actor: string; at: string }>(),
     /** When its copy was taken, among those of its batch. Null for a copy that release 0.1.0 took. */
     moment: integer("moment"),
     /** It went by TRUNCATE, which runs no row triggers. */

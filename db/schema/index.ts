@@ -3,6 +3,7 @@ export * from "./audit";
 export * from "./bin";
 export * from "./captures";
 export * from "./credentials";
+export * from "./holds";
 export * from "./operations";
 export * from "./people";
 export * from "./settings";

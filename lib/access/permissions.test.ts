@@ -2,6 +2,7 @@ import { sql } from "drizzle-orm";
 import { describe, expect, test } from "vitest";
 import { addTeam } from "@/lib/auth/teams";
 import { discard } from "@/lib/bin/discard";
+import { hold } from "@/lib/bin/hold";
 import { switchReadOnly } from "@/lib/config/administer";
 import { isRefusal } from "@/lib/context/refusal";
 import { updateRecord } from "@/lib/records/update";
@@ -45,7 +46,7 @@ const config = {
 };
 
 const everythingThatMayChange = `select concat((select array_agg(n order by id) from notes n), (select count(*) from replies),
-  (select count(*) from salvage.grants), (select count(hold) from salvage.items))`;
+  (select count(*) from salvage.grants), (select count(*) from salvage.holds))`;
 
 test("every operation has a row in the table", () => {
   const covered = new Set([...onRows, ...others].map(({ name }) => name));
@@ -70,13 +71,16 @@ describe.each([false, true])("with read-only mode %s", (readOnly) => {
     // With a moved row in the bin, an uninstall that is let in still refuses.
     await discard(system, { resource: "moved", keys: ["1"] });
 
-    async function prepare(inBin: boolean) {
+    async function prepare(inBin: boolean, held: boolean) {
       await switchReadOnly(system, { on: false });
       await salvage.sql.unsafe(`delete from notes; insert into notes table before_all;
-        delete from salvage.items where state <> 'moved'`);
+        delete from salvage.holds; delete from salvage.items where state <> 'moved'`);
       if (inBin) {
         await discard(role === "viewer" ? system : current, { resource: "notes", keys: ["own"] });
         await discard(system, { resource: "notes", keys: rows.slice(1) });
+      }
+      if (held) {
+        await hold(system, { resource: "notes", keys: rows }, "Court order");
       }
       await switchReadOnly(system, { on: readOnly });
     }
@@ -86,8 +90,8 @@ describe.each([false, true])("with read-only mode %s", (readOnly) => {
       );
 
     const [found, expected] = [{}, {}];
-    for (const [index, { name, shows, changes, inBin = false, run }] of onRows.entries()) {
-      await prepare(inBin);
+    for (const [index, { name, shows, changes, inBin = false, held = false, run }] of onRows.entries()) {
+      await prepare(inBin, held);
       const reached = [];
       for (const key of rows) {
         await salvage.sql`delete from notes where id = 'copy'`;

@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { readEntry } from "@/lib/bin/entry";
 import { binFilter } from "@/lib/bin/filter";
+import { hold, release } from "@/lib/bin/hold";
 import { listEntries } from "@/lib/bin/list";
 import { purge } from "@/lib/bin/purge";
 import { restore } from "@/lib/bin/restore";
@@ -8,10 +9,13 @@ import type { EntrySelection } from "@/lib/bin/types";
 import { route } from "./route";
 import * as shapes from "./shapes";
 
-const selecting = {
+const naming = {
   entries: z.array(z.string()).max(100_000).optional(),
   batch: z.string().optional(),
   filter: binFilter.optional().describe("An empty object is the whole bin."),
+};
+const selecting = {
+  ...naming,
   reason: z.string().max(1000).optional(),
   dryRun: z.boolean().default(false),
   confirmed: z.string().optional(),
@@ -72,6 +76,34 @@ export const binRoutes = [
     onlyLooks: ({ dryRun }) => dryRun,
     run: (current, { entries, batch, filter, due, ...input }) =>
       purge(current, { ...input, selection: selectionsOf({ entries, batch, filter })[0], maxFailures: 1000 }),
+  }),
+  route({
+    id: "hold",
+    method: "POST",
+    path: "/bin/hold",
+    summary: "Keep entries from every purge, until they are released",
+    input: z
+      .strictObject({ ...naming, reason: z.string().max(1000) })
+      .refine((input) => selectionsOf(input).length === 1, "Give one of entries, batch and filter."),
+    output: z.object({ held: z.int() }),
+    async run(current, { reason, ...named }) {
+      const [selection = { entries: [] }] = selectionsOf(named);
+      return { held: await hold(current, selection, reason) };
+    },
+  }),
+  route({
+    id: "release",
+    method: "POST",
+    path: "/bin/release",
+    summary: "Lift the holds on entries",
+    input: z
+      .strictObject(naming)
+      .refine((input) => selectionsOf(input).length === 1, "Give one of entries, batch and filter."),
+    output: z.object({ released: z.int().describe("How many of them were held.") }),
+    async run(current, named) {
+      const [selection = { entries: [] }] = selectionsOf(named);
+      return { released: await release(current, selection) };
+    },
   }),
   route({
     id: "readEntry",

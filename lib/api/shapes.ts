@@ -55,6 +55,7 @@ export const entry = z.object({
   reason: z.string().nullable(),
   related: counts,
   dueAt: z.string().nullable(),
+  hold: z.object({ reason: z.string(), actor: z.string(), at: z.string() }).nullable(),
 });
 
 export const event = z.object({

@@ -5,6 +5,7 @@ import { read } from "@/lib/access/door";
 import type { Resource } from "@/lib/catalog/types";
 import { nounOf } from "@/lib/catalog/words";
 import type { Current } from "@/lib/context/current";
+import { isHeld } from "./holds";
 import { catchUp } from "./reconcile";
 import { dueAt } from "./retention";
 import { entryScope } from "./selection";
@@ -25,7 +26,7 @@ const mostExamined = 20_000;
 export async function dueSoon(current: Current, days: number): Promise<{ due: DueSoon[]; partial: boolean }> {
   await catchUp(current);
   return read(current, "bin.read", async (work) => {
-    const soon = sql`filter (where e.hold is null and ${dueAt(work)} <= now() + ${integer(days)} * interval '1 day')`;
+    const soon = sql`filter (where not ${isHeld(sql`e.id`)} and ${dueAt(work)} <= now() + ${integer(days)} * interval '1 day')`;
     const found = await rows<Omit<DueSoon, "noun"> & { id: number; examined: number }>(
       work.tx,
       sql`select t.id, t.name as table, count(*)::int as examined, (count(*) ${soon})::int as count,

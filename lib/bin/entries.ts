@@ -7,6 +7,7 @@ import type { Work } from "@/lib/access/door";
 import { publicKeyOf } from "@/lib/catalog/keys";
 import { labelOf, nounOf, phrase } from "@/lib/catalog/words";
 import { tally } from "./confirmation";
+import { holdOfEntry } from "./holds";
 import { dueAt } from "./retention";
 import { appActor } from "./selection";
 import type { Entry } from "./types";
@@ -34,7 +35,7 @@ export async function loadEntries(work: Work, items: SQL): Promise<LoadedEntry[]
     work.tx,
     sql`select e.id::text, e.batch_id::text as batch, e.table_id as "tableId", t.name as table, e.key, e.label as title, e.state,
         e.discarded_at::text as at, ${isoText(sql`e.discarded_at`)} as "discardedAt", ${isoText(sql`due.at`)} as "dueAt",
-        b.actor, b.reason, b.captured, e.hold, case when t.relation is null then t.last_seen end as "lastSeen",
+        b.actor, b.reason, b.captured, ${holdOfEntry} as hold, case when t.relation is null then t.last_seen end as "lastSeen",
         (select json_agg(json_build_array(r.name, c.value) order by r.name)
           from jsonb_each(e.related) c join salvage.tables r on r.id = c.key::int) as related
       from (${items}) e join salvage.tables t on t.id = e.table_id left join salvage.batches b on b.id = e.batch_id

@@ -1,6 +1,7 @@
 import { sql, type SQL } from "drizzle-orm";
 import { oneRow } from "@/db/client";
 import { StartAgain, type Work } from "@/lib/access/door";
+import { extendHolds, heldEntries } from "./holds";
 import { scratch } from "./scratch";
 
 /** Counts again the related rows of the entries whose ids `entries` gives. */
@@ -11,6 +12,31 @@ export async function recount(work: Work, entries: SQL): Promise<void> {
         select table_id, count(*) from salvage.items where entry_id = e.id and state <> 'cut' group by 1
       ) counts
     ) where e.id in (${entries})`);
+}
+
+/**
+ * Takes items that hold no copy out of the bin. `gone` gives their `id` and `entry_id`. What went with an entry is still
+ * discarded, so each such row becomes an entry itself, and is held if that entry was.
+ */
+export async function dropItems(work: Work, gone: SQL): Promise<void> {
+  await extendHolds(
+    work,
+    sql`select held.hold, i.id as item_id, i.table_id, i.key
+      from ${gone} s join ${heldEntries} held on held.entry = s.id join salvage.items i on i.entry_id = s.id
+      where i.state in ('flagged', 'moved')`,
+  );
+  await work.tx.execute(sql`delete from salvage.items i using ${gone} s where i.id = s.id`);
+  await work.tx.execute(sql`
+    with members as (
+      select i.id, i.state, min(i.id) filter (where i.state = 'moved') over (partition by s.id) as moved
+      from salvage.items i join ${gone} s on i.entry_id = s.id
+    ), dropped as (
+      delete from salvage.items i using members m
+      where i.id = m.id and (m.state = 'left' or (m.state = 'cut' and m.moved is null))
+    )
+    update salvage.items i set entry_id = case when m.state = 'cut' then m.moved end
+    from members m where i.id = m.id and (m.state in ('flagged', 'moved') or (m.state = 'cut' and m.moved is not null))`);
+  await recount(work, sql`select entry_id from ${gone} s`);
 }
 
 /** Hands items over to other entries. `moves` is a query for each `item` and its `target`. */

@@ -12,6 +12,7 @@ import { counted } from "@/lib/catalog/words";
 import { roleOf } from "@/lib/context/current";
 import { Refusal } from "@/lib/context/refusal";
 import type { Failures } from "./failures";
+import { isHeld } from "./holds";
 import { fill, scratch } from "./scratch";
 import type { BinFilter, EntrySelection } from "./types";
 
@@ -99,7 +100,7 @@ export function matchesFilter(work: Work, { resource, actor, from, to, search, b
     from ? sql`e.discarded_at >= ${from}::text::timestamptz` : undefined,
     to ? sql`e.discarded_at < ${to}::text::timestamptz` : undefined,
     batch === undefined ? undefined : isId(batch) ? sql`e.batch_id = ${batch}::text::bigint` : sql`false`,
-    held === undefined ? undefined : sql`(e.hold is not null) = ${held ? sql`true` : sql`false`}`,
+    held === undefined ? undefined : held ? isHeld(sql`e.id`) : sql`not ${isHeld(sql`e.id`)}`,
     search?.trim() ? matchesSearch(work, search.trim()) : undefined,
   );
 }

@@ -16,7 +16,7 @@ export async function chooseEntries(
 ): Promise<Scratch> {
   const chosen = await scratch(
     work,
-    sql`select e.id as entry, e.table_id, e.key, e.label, e.batch_id, e.hold, e.discarded_at
+    sql`select e.id as entry, e.table_id, e.key, e.label, e.batch_id, e.discarded_at
       from salvage.items e where ${condition} ${tail} ${lock ? sql`for update of e` : sql``}`,
   );
   if (chosen.count > 0 && (await refreshEntries(work, sql`select entry from ${chosen.name}`)) > 0) {

@@ -8,6 +8,7 @@ import { qualified, topics, type Finding } from "./finding";
 import { missingIndexes, uniqueOverDiscarded } from "./indexes";
 import { orphans } from "./orphans";
 import { gapsInProtection } from "./protection";
+import { publications } from "./publications";
 
 export interface Examination {
   findings: Finding[];
@@ -29,7 +30,7 @@ async function examineIn(work: Work): Promise<Examination> {
     findings.push(...(await uniqueOverDiscarded(tx, resource)));
     for (const relation of resource.parents) findings.push(...(await orphans(work, relation)));
   }
-  findings.push(...(await gapsInProtection(work)));
+  findings.push(...(await gapsInProtection(work)), ...(await publications(work)));
 
   const bin = await rows<Examination["bin"][number]>(
     tx,

@@ -7,6 +7,7 @@ export const topics = {
   indexes: "Missing indexes",
   unique: "Unique indexes that count discarded rows",
   protection: "Deletes that are not caught",
+  publication: "Salvage's schema is published",
   "read-only": "Read-only tables",
 };
 

@@ -1,6 +1,6 @@
 import { sql } from "drizzle-orm";
 import { Logger, runMigrations, type SharedOptions } from "graphile-worker";
-import { oneRow } from "@/db/client";
+import { oneRow, rows, type Transaction } from "@/db/client";
 import type { Installation } from "@/lib/context/installation";
 import { log } from "@/lib/context/log";
 
@@ -16,8 +16,27 @@ export async function migrateQueue(installation: Installation): Promise<void> {
     if (missing) await tx.execute(sql`create schema salvage_jobs`);
     await tx.execute(sql`create table if not exists salvage_jobs.migrations (
       id int primary key, ts timestamptz not null default now(), breaking boolean not null default false)`);
+    await clearSchemaOnly(tx);
   });
   await runMigrations(await queueOptions(installation));
+}
+
+/** A dump without data leaves the queue's tables with no record of their version. Made anew, they have one. */
+async function clearSchemaOnly(tx: Transaction): Promise<void> {
+  const drops = await rows<{ statement: string }>(
+    tx,
+    sql`select statement from (
+        select 2 as step, format('drop table if exists %s cascade', oid::regclass) as statement from pg_class
+        where relnamespace = 'salvage_jobs'::regnamespace and relkind = 'r' and relname <> 'migrations'
+        union all
+        select 1, format('drop routine if exists %s cascade', oid::regprocedure) from pg_proc
+        where pronamespace = 'salvage_jobs'::regnamespace
+        union all
+        select 3, format('drop type if exists %s cascade', reltype::regtype) from pg_class
+        where relnamespace = 'salvage_jobs'::regnamespace and relkind = 'c'
+      ) objects where not exists (select from salvage_jobs.migrations) order by step`,
+  );
+  for (const { statement } of drops) await tx.execute(sql.raw(statement));
 }
 
 export async function queueOptions(installation: Installation): Promise<SharedOptions> {

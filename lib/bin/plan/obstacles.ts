@@ -6,6 +6,7 @@ import { drizzleTable, joins, refTo, takesPart, type Ref } from "@/lib/catalog/r
 import type { Resource } from "@/lib/catalog/types";
 import { counted, listed } from "@/lib/catalog/words";
 import { namedRecord, quoted, type Explain } from "../failures";
+import { isHeld, isOnCopy } from "../holds";
 import { fromReferrers, type Referrers } from "./referrers";
 import { databaseActs } from "./rules";
 import { isRow, plannedKey, type PlanTable } from "./tables";
@@ -31,7 +32,7 @@ export function obstaclesOf(plan: Plan, referrers: Referrers[]): Obstacle[] {
     ...tables.flatMap((table) => guarded(plan, table)),
     ...tables.flatMap((table) => impossible(plan, table)),
     ...(plan.mode === "move" ? tables.flatMap((table) => invalidRows(table)) : []),
-    ...(plan.mode === "purge" ? tables.flatMap((table) => heldElsewhere(table)) : []),
+    ...(plan.mode === "purge" ? tables.flatMap((table) => [...heldElsewhere(table), ...heldRecords(table)]) : []),
     ...referrers.filter(({ effect }) => effect === "blocks").map((each) => blocked(plan, each)),
   ];
 }
@@ -142,7 +143,7 @@ function heldElsewhere(table: PlanTable): Obstacle[] {
   if (table.lastStep === 0 || table.resource.key.length === 0) return [];
   const rows = sql`from ${table.name} p
     join salvage.items i on i.table_id = ${integer(table.resource.id)} and i.key = ${plannedKey(table.resource, "p")}
-    join salvage.items e on e.id = i.entry_id where i.state = 'left' and e.hold is not null`;
+    join salvage.items e on e.id = i.entry_id where i.state = 'left' and ${isHeld(sql`e.id`)}`;
   const facts = sql`jsonb_build_object('named',
     jsonb_build_array(${namedRecord(sql`e.table_id`, sql`e.key`, sql`e.label`, sql`e.id`)}))`;
   const explain: Explain = (_, [entry]) => ({
@@ -151,6 +152,19 @@ function heldElsewhere(table: PlanTable): Obstacle[] {
     obstacle: entry,
   });
   return [{ table, rows, facts, explain }];
+}
+
+/** A record that was restored keeps its hold, also when it has no item. */
+function heldRecords(table: PlanTable): Obstacle[] {
+  const { resource } = table;
+  if (table.lastStep === 0 || resource.key.length === 0) return [];
+  const rows = sql`from ${table.name} p
+    join salvage.holds h on h.table_id = ${integer(resource.id)} and h.key = ${plannedKey(resource, "p")} where not ${isOnCopy}`;
+  const explain: Explain = ({ text }) => ({
+    code: "held",
+    reason: `A row of "${resource.name}" under it is on hold (${text}). Discard that row, and lift the hold on its entry.`,
+  });
+  return [{ table, rows, facts: sql`jsonb_build_object('text', h.reason)`, explain }];
 }
 
 function blocked({ work: { current }, mode }: Plan, referrers: Referrers): Obstacle {

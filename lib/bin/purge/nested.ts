@@ -4,6 +4,7 @@ import type { Work } from "@/lib/access/door";
 import { matchesKey } from "@/lib/catalog/keys";
 import { refTo } from "@/lib/catalog/ref";
 import { namedRecord, quoted, type Explain, type Failures } from "../failures";
+import { covers, isHeld } from "../holds";
 import { findNeeds } from "../restore/needs";
 import { scratch, type Scratch } from "../scratch";
 import { groupsOf, inGroup, live, storedText, type Group } from "../stored";
@@ -19,7 +20,7 @@ export interface Purging {
   lock: boolean;
 }
 
-const otherEntry = sql`jsonb_build_object('text', case when e.hold is not null then 'held' end,
+const otherEntry = sql`jsonb_build_object('text', case when ${isHeld(sql`e.id`)} then 'held' end,
   'named', jsonb_build_array(${namedRecord(sql`e.table_id`, sql`e.key`, sql`e.label`, sql`e.id`)}))`;
 
 /**
@@ -29,6 +30,7 @@ const otherEntry = sql`jsonb_build_object('text', case when e.hold is not null t
 export async function settleNested(purging: Purging): Promise<Scratch | null> {
   for (;;) {
     if ((await dropHosts(purging)) > 0) continue;
+    if ((await dropHeldRows(purging)) > 0) continue;
     const copies = await movedCopies(purging);
     if (!copies || (await dropEntangled(purging, copies)) === 0) return copies;
   }
@@ -45,7 +47,7 @@ async function dropHosts({ work, chosen, taken, groups, failures }: Purging): Pr
   const query = sql`select t.entry, ${otherEntry} as facts from ${taken.name} t
     join salvage.items i on i.table_id = t.table_id and i.key = t.key and i.state in ('flagged', 'left')
     join salvage.items e on e.id = coalesce(i.entry_id, i.id)
-    where t.state = 'moved' and case i.state when 'flagged' then ${any(...wasFlagged)} else e.hold is not null end
+    where t.state = 'moved' and case i.state when 'flagged' then ${any(...wasFlagged)} else ${isHeld(sql`e.id`)} end
       and not exists (select from ${chosen.name} c where c.entry = e.id)`;
   const explain: Explain = ({ text }, [entry]) => ({
     code: text ? "held" : "blocked",
@@ -53,6 +55,16 @@ async function dropHosts({ work, chosen, taken, groups, failures }: Purging): Pr
     obstacle: entry,
   });
   return failures.drop(work, chosen, query, explain);
+}
+
+/** The last word on holds: whatever else the bin says about a row, one that a hold covers stays. */
+function dropHeldRows({ work, chosen, taken, failures }: Purging): Promise<number> {
+  const query = sql`select t.entry, jsonb_build_object('text', h.reason) as facts
+    from ${taken.name} t join salvage.holds h on ${covers("t")} where exists (select from salvage.holds)`;
+  return failures.drop(work, chosen, query, ({ text }) => ({
+    code: "held",
+    reason: `One of its related rows is on hold: ${text}`,
+  }));
 }
 
 async function movedCopies({ work, chosen, taken, groups, lock }: Purging): Promise<Scratch | null> {
@@ -87,7 +99,7 @@ async function dropEntangled({ work, chosen, failures }: Purging, copies: Scratc
   const hosts = await takeItems(work, sql`select host from ${copies.name}`);
   const needs = await findNeeds(work, hosts, live(await groupsOf(work, hosts.name), "moved"));
   const query = sql`select copy.entry, ${otherEntry} as facts from ${copies.name} copy join salvage.items e on e.id = copy.host
-    where e.hold is not null or copy.id = copy.host or copy.id in (
+    where ${isHeld(sql`e.id`)} or copy.id = copy.host or copy.id in (
       select n.parent from ${needs.name} n where not exists (select from ${copies.name} also where also.id = n.item))`;
   const explain: Explain = ({ text }, [entry]) => ({
     code: text ? "held" : "blocked",

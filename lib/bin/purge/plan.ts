@@ -6,6 +6,7 @@ import { discarded } from "@/lib/access/scopes";
 import { matchesKey } from "@/lib/catalog/keys";
 import { refTo } from "@/lib/catalog/ref";
 import { rules } from "@/lib/config/schema";
+import { heldEntries } from "../holds";
 import { Rejection } from "../isolate";
 import { isAbout, type Ruling } from "../plan/rules";
 import { settle, type Settled } from "../plan/settle";
@@ -23,7 +24,8 @@ export interface PurgePlan extends Settled {
 /** Fails the entries that may not go, and finds the rows in the owner's tables that go with the rest. */
 export async function planPurge(purging: Purging): Promise<PurgePlan> {
   const { work, chosen, failures, lock } = purging;
-  const held = sql`select entry, jsonb_build_object('text', hold->>'reason') as facts from ${chosen.name} where hold is not null`;
+  const held = sql`select entry, jsonb_build_object('text', h.reason) as facts
+    from ${chosen.name} join ${heldEntries} held using (entry) join salvage.holds h on h.id = held.hold`;
   await failures.drop(work, chosen, held, ({ text }) => ({ code: "held", reason: `It is on hold: ${text}` }));
 
   const rulings = await rulingsOf(purging);

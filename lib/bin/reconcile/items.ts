@@ -1,12 +1,13 @@
 import { sql, type SQL } from "drizzle-orm";
 import { oneRow, rows } from "@/db/client";
-import { all, integer, opaque, textArray } from "@/db/sql";
+import { all, any, integer, opaque, textArray } from "@/db/sql";
 import type { Work } from "@/lib/access/door";
 import { discarded, tenantText } from "@/lib/access/scopes";
 import { hasKey, keyIn, keyText, matchesKey, titleText } from "@/lib/catalog/keys";
 import { refTo, type Ref } from "@/lib/catalog/ref";
 import type { Column, Resource } from "@/lib/catalog/types";
-import { recount } from "../membership";
+import { extendHolds, heldEntries, isHeld } from "../holds";
+import { dropItems } from "../membership";
 import { noteGrowth, scratch } from "../scratch";
 import { flagColumns, flagOf, groupsOf, inGroup, live, markOf, shapeOf } from "../stored";
 
@@ -81,22 +82,26 @@ export async function refreshTable(work: Work, resource: Resource, ids?: string[
 }
 
 /**
- * The column is the truth. An item goes when its row was cleared or deleted, and when it bears a later time, which
- * makes it the app's own discard. An earlier time only corrects the date, and a hold outlasts any change of time.
+ * Today's discard column is the truth. An item goes when its row was cleared or deleted, when it was flagged in what is
+ * no longer the discard column, and when it bears a later time, which makes it the app's own discard. An earlier time
+ * only corrects the date, and a held entry stays whole through any change of time.
  */
 export async function dropStale(work: Work, resource: Resource, column: Column | null, items: SQL): Promise<number> {
-  if (work.current.installation.configMissing || !resource.privileges.select) return 0;
+  const canTell = resource.privileges.select && resource.key.length > 0 && !work.current.installation.configMissing;
+  if (!canTell) return 0;
   const ref = refTo(resource, "f");
   const mark = column ? markOf(column, ref.column(column)) : sql`null::timestamptz`;
-  // Row-level security can hide a row that is still there.
-  const elsewhere = resource.rowSecurity ? sql`true` : movedWhileFlagged(column);
+  const superseded = resource.discardColumn !== null && resource.discardColumn !== column;
+  const stillOurs = superseded ? sql`false` : discarded(ref, column);
+  // Row-level security can hide a row that is still there, and a row's only copy may be waiting in the inbox.
+  const elsewhere = resource.rowSecurity ? sql`true` : any(awaitsSorting(resource), movedWhileFlagged(column));
   const changed = sql`
-    select i.id, i.entry_id, i.key, i.hold, ${mark} as mark, ${discarded(ref, column)} as flagged,
-      ${discarded(ref, column)} and (${mark} < i.mark or i.hold is not null or i.mark is null) as stays
+    select i.id, i.entry_id, i.key, i.label, i.mark as was, ${mark} as mark, ${discarded(ref)} as flagged, f.tableoid is null as absent,
+      ${stillOurs} and (${mark} < i.mark or i.mark is null or ${isHeld(sql`coalesce(i.entry_id, i.id)`)}) as stays
     from ${items} i left join ${ref.from} on ${matchesKey(ref, sql`i.key`)}
     where i.table_id = ${integer(resource.id)} and i.state = 'flagged' and case
       when f.tableoid is null then not ${elsewhere}
-      else not ${discarded(ref, column)} or ${mark} is distinct from i.mark end`;
+      else not ${stillOurs} or ${mark} is distinct from i.mark end`;
   const { found } = await oneRow<{ found: number }>(work.tx, sql`select count(*)::int as found from (${changed}) c`);
   if (found === 0) return 0;
 
@@ -117,13 +122,36 @@ export async function dropStale(work: Work, resource: Resource, column: Column |
   await work.tx.execute(sql`update salvage.items i set mark = s.mark, discarded_at = coalesce(s.mark, i.discarded_at)
     from ${stale.name} s where i.id = s.id and s.stays`);
   const gone = sql`(select * from ${stale.name} where stays is not true)`;
-  await work.tx.execute(sql`delete from salvage.items i using ${gone} s where i.id = s.id`);
-  await disband(work, gone);
-  await recount(work, sql`select entry_id from ${gone} s`);
+  await extendHolds(work, heirsOfHolds(resource, gone));
+  await dropItems(work, gone);
   if (resource.discardColumn && !resource.hidden) {
     await takeIn(work, resource, (row) => keyIn(row, sql`select key from ${gone} s where flagged`));
   }
   return found;
+}
+
+/**
+ * The rows that leave a held entry and are still discarded. A row whose key the app has changed seems to be gone, and
+ * is known again as a flagged row that has no item, and has the same time and title.
+ */
+function heirsOfHolds(resource: Resource, gone: SQL): SQL {
+  const table = integer(resource.id);
+  const held = sql`${gone} s join ${heldEntries} held on held.entry = coalesce(s.entry_id, s.id)`;
+  const leaving = sql`select held.hold, s.id as item_id, ${table} as table_id, s.key from ${held}
+    where s.flagged and s.entry_id is not null`;
+  const column = resource.discardColumn;
+  if (!column) return leaving;
+  const ref = refTo(resource, "f");
+  return sql`${leaving} union all
+    select held.hold, s.id, ${table}, ${keyText(ref)} from ${held}
+    join ${ref.from} on ${discarded(ref)} and ${sameMark(markOf(column, ref.column(column)), sql`s.was`)}
+    where s.absent and not ${hasFlaggedItem(resource, keyText(ref))}
+      and (s.label is null or ${titleText(ref)} collate "C" = s.label)`;
+}
+
+/** A boolean's marks are null. Unlike IS NOT DISTINCT FROM, this can be joined by hashing. */
+export function sameMark(one: SQL, other: SQL): SQL {
+  return sql`coalesce(${one}, 'infinity') = coalesce(${other}, 'infinity')`;
 }
 
 /** The row was moved into another entry, and comes back flagged. */
@@ -134,18 +162,4 @@ function movedWhileFlagged(column: Column | null): SQL {
       jsonb_array_elements(s.columns) with ordinality stored(about, place)
     where twin.table_id = i.table_id and twin.key = i.key and twin.state = 'moved'
       and stored.about->>'name' = ${column.name} and twin.body[stored.place] not in ('false', 'f'))`;
-}
-
-/** What went with an entry that has left the bin is still discarded, so each such row becomes an entry itself. */
-async function disband(work: Work, entries: SQL): Promise<void> {
-  await work.tx.execute(sql`
-    with members as (
-      select i.id, i.state, s.hold, min(i.id) filter (where i.state = 'moved') over (partition by s.id) as moved
-      from salvage.items i join ${entries} s on i.entry_id = s.id
-    ), dropped as (
-      delete from salvage.items i using members m
-      where i.id = m.id and (m.state = 'left' or (m.state = 'cut' and m.moved is null))
-    )
-    update salvage.items i set entry_id = case when m.state = 'cut' then m.moved end, hold = m.hold
-    from members m where i.id = m.id and (m.state in ('flagged', 'moved') or (m.state = 'cut' and m.moved is not null))`);
 }
