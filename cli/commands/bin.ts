@@ -1,6 +1,6 @@
 import type { Command } from "commander";
 import { entryPages } from "@/lib/bin/pages";
-import type { Entry } from "@/lib/bin/types";
+import type { BinPage, Entry } from "@/lib/bin/types";
 import { acting } from "../acting";
 import { wholeNumber } from "../arguments";
 import { columns } from "../print";
@@ -16,9 +16,12 @@ export function binCommand(program: Command): void {
   command.action(({ table, limit }: { table?: string; limit: number }) =>
     acting(command, async (current) => {
       const found: Entry[] = [];
+      let leftOut: BinPage["leftOut"] = [];
       await withProgress("Reading the bin", async () => {
-        for await (const page of entryPages(current, { resource: table }, limit + 1))
-          if (found.push(...page) > limit) break;
+        for await (const page of entryPages(current, { resource: table }, limit + 1)) {
+          leftOut = page.leftOut;
+          if (found.push(...page.entries) > limit) break;
+        }
       });
       const [entries, more] = [found.slice(0, limit), found.length > limit];
       const rows = entries.map((entry) => [
@@ -36,7 +39,8 @@ export function binCommand(program: Command): void {
         ...rows,
       ]);
       if (more) lines.push("There are more. Raise --limit to see them.");
-      return { json: { entries, more }, lines: entries.length > 0 ? lines : ["The bin is empty."] };
+      const listing = entries.length > 0 ? lines : ["The bin is empty."];
+      return { json: { entries, more, leftOut }, lines: [...listing, ...leftOut.map(({ reason }) => reason)] };
     }),
   );
 }

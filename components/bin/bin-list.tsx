@@ -128,6 +128,11 @@ export function BinList({
           The bin is catching up with rows that the app flagged. Some are not listed yet; look again in a moment.
         </p>
       )}
+      {page?.leftOut.map(({ table, reason }) => (
+        <p key={table} role="alert" className="shrink-0 border-b bg-warning-soft px-4 py-2 md:px-6">
+          {reason}
+        </p>
+      ))}
       <DataTable
         label="Entries"
         rows={entries}

@@ -33,6 +33,7 @@ export const binRoutes = [
       entries: z.array(shapes.entry),
       total: z.object({ count: z.int(), exact: z.boolean() }),
       catchingUp: z.boolean(),
+      leftOut: z.array(z.object({ table: z.string(), reason: z.string() })),
       ...shapes.paging,
     }),
     run: (current, { size, after, before, ...filter }) => listEntries(current, { filter, after, before, limit: size }),

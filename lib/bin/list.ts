@@ -28,7 +28,7 @@ export async function listEntries(current: Current, query: BinQuery = {}): Promi
   const limit = Math.min(Math.max(Math.trunc(query.limit ?? 50) || 1, 1), 1000);
   const backwards = Boolean(query.before);
   const cursor = query.before || query.after;
-  const { behind, unverified, catalog } = await catchUp(current, query.filter?.resource);
+  const { behind, unverified, leftOut, catalog } = await catchUp(current, query.filter?.resource);
 
   const task = async (work: Work): Promise<BinPage> => {
     const matching = all(await entryScope(work, "read"), matchesFilter(work, query.filter ?? {}));
@@ -52,6 +52,7 @@ export async function listEntries(current: Current, query: BinQuery = {}): Promi
       previous: (backwards ? more : Boolean(cursor)) ? cursorOf(shown[0]) : null,
       total: await totalOf(work, matching),
       catchingUp: behind || passes === mostPasses,
+      leftOut: leftOut.map(({ record, reason }) => ({ table: record, reason })),
     };
   };
   return read(current, "bin.read", task, { timeoutMs: 15_000, catalog });

@@ -1,15 +1,15 @@
 import type { Current } from "@/lib/context/current";
 import { listEntries } from "./list";
 import { reconcile } from "./reconcile";
-import type { BinFilter, Entry } from "./types";
+import type { BinFilter, BinPage } from "./types";
 
 /** Every entry that meets the filter, newest first, a page at a time. It waits for a bin that is catching up. */
-export async function* entryPages(current: Current, filter: BinFilter, limit = 1000): AsyncGenerator<Entry[]> {
+export async function* entryPages(current: Current, filter: BinFilter, limit = 1000): AsyncGenerator<BinPage> {
   let page = await listEntries(current, { filter, limit });
   if (page.catchingUp) page = await reconcile(current).then(() => listEntries(current, { filter, limit }));
-  yield page.entries;
+  yield page;
   while (page.next) {
     page = await listEntries(current, { filter, limit, after: page.next });
-    yield page.entries;
+    yield page;
   }
 }

@@ -35,10 +35,11 @@ export async function purge(current: Current, request: PurgeRequest): Promise<Pu
     throw new Refusal("invalid", "The number of days must be a whole number from 0 to 36,500.");
   }
   // The app's own discards fall due too, and it may have changed their dates.
-  if (!selection && can(current, "bin.purge")) await reconcile(current);
+  const unreconciled = !selection && can(current, "bin.purge") ? await reconcile(current) : [];
 
-  const first = await previewOrChange(current, "bin.purge", request, async (work, change) => {
+  const first = await previewOrChange(current, "bin.purge", request, async (work, change, leftOut) => {
     const failures = new Failures(request.maxFailures ?? 100, "entry");
+    failures.add([...unreconciled, ...leftOut]);
     const condition = await entriesOf(work, request);
     const found = sql`select e.id as entry from salvage.items e where ${condition}`;
     const { count } = await oneRow<{ count: number }>(
@@ -53,13 +54,13 @@ export async function purge(current: Current, request: PurgeRequest): Promise<Pu
     const check = consentTo(work, request.confirmed, { exactly: !selection || "filter" in selection });
 
     if (!change || count <= entriesPerRound) {
-      const chosen = await chooseEntries(work, condition, { lock: change !== null });
+      const chosen = await chooseEntries(work, condition, { lock: change !== null, failures });
       const notes = await absent();
       return { failures, notes, summary: await purgeRound(work, chosen, failures, { change, reason, check }) };
     }
     const notes = await absent();
     if (request.confirmed !== undefined || needsApproval(current, { action: "purge", rows: {} })) {
-      const chosen = await chooseEntries(work, condition, { lock: false });
+      const chosen = await chooseEntries(work, condition, { lock: false, failures: failures.blank() });
       await check(await purgeRound(work, chosen, failures.blank(), { change: null, reason }));
     }
     const start = await oneRow<Start>(
@@ -118,6 +119,7 @@ async function purgeInRounds(
       const chosen = await chooseEntries(change, all(await entriesOf(change, request, start), only), {
         lock: true,
         tail,
+        failures: failed,
       });
       const [last] = await rows<{ at: string; id: string }>(
         change.tx,

@@ -1,15 +1,16 @@
 import { sql, type SQL } from "drizzle-orm";
 import { oneRow, rows } from "@/db/client";
 import { integer } from "@/db/sql";
-import { admit, maintain, type Work } from "@/lib/access/door";
+import { admit, maintain, StartAgain, type Work } from "@/lib/access/door";
 import { hasKey, keyIn } from "@/lib/catalog/keys";
 import type { Catalog, Resource } from "@/lib/catalog/types";
 import type { Current } from "@/lib/context/current";
 import { nudge } from "@/lib/jobs/queue";
 import { collect, collectSome } from "./capture/collect";
 import { flagResources, hasFlaggedItem, refreshTable, takeIn } from "./reconcile/items";
-import { newestKeys, newestToProbe, probeTables } from "./reconcile/probe";
-import type { EntrySelection } from "./types";
+import { faultOfTable, LeftOut } from "./reconcile/left-out";
+import { newestKeys, newestToProbe, probeTables, type Probed } from "./reconcile/probe";
+import type { EntrySelection, Failure } from "./types";
 
 const mostToTakeIn = 250;
 
@@ -18,11 +19,13 @@ export interface Progress {
   behind: boolean;
   /** The tables with so many flagged rows that only their newest were looked at. */
   unverified: Set<string>;
+  leftOut: Failure[];
   catalog?: Catalog;
 }
 
-/** Brings the bin fully in line with the captured deletes and the discard columns, a table at a time. */
-export async function reconcile(current: Current): Promise<void> {
+/** Brings the bin fully in line with the captured deletes and the discard columns, a table at a time. Gives those left out. */
+export async function reconcile(current: Current): Promise<Failure[]> {
+  const leftOut = new LeftOut();
   await collectAll(current);
   const ids = await maintain(current, async (work) => flagResources(work).map(({ id }) => id));
   for (const id of ids ?? []) {
@@ -30,44 +33,67 @@ export async function reconcile(current: Current): Promise<void> {
       const resource = flagResources(work).find((each) => each.id === id);
       if (!resource) return;
       await work.tx.execute(sql`select pg_advisory_xact_lock(${lockOf(resource)})`);
-      await reconcileTable(work, resource);
+      await leftOut.attempt(work, resource, () => reconcileTable(work, resource));
     });
   }
+  return leftOut.failures(current);
 }
 
 export async function collectAll(current: Current): Promise<void> {
   while (await patiently(current, collect));
 }
 
-/** Takes in what a selection could name, so that a preview and its action find the same entries under the same ids. */
-export async function takeInSelected(current: Current, selection: EntrySelection): Promise<void> {
+/**
+ * Takes in what a selection could name, so that a preview and its action find the same entries under the same ids.
+ * Gives the tables that it left out.
+ */
+export async function takeInSelected(current: Current, selection: EntrySelection): Promise<Failure[]> {
   while (await maintain(current, collect));
-  if ("entries" in selection || "batch" in selection || ("filter" in selection && selection.filter.batch)) return;
+  if ("entries" in selection || "batch" in selection || ("filter" in selection && selection.filter.batch)) return [];
+  const leftOut = new LeftOut();
   const name = "keys" in selection ? selection.resource : selection.filter.resource;
   await maintain(current, async (work) => {
     const named = (resource: Resource): boolean => [resource.name, `public.${resource.name}`].includes(name ?? "");
     for (const resource of flagResources(work).filter((each) => !name || named(each))) {
-      if ("keys" in selection) await takeIn(work, resource, (ref) => hasKey(ref, selection.keys));
-      else await reconcileTable(work, resource);
+      await leftOut.attempt(work, resource, async () => {
+        if ("keys" in selection) await takeIn(work, resource, (ref) => hasKey(ref, selection.keys));
+        else await reconcileTable(work, resource);
+      });
     }
   });
+  return leftOut.failures(current);
 }
 
 /** As much of `reconcile` as a page of the bin can wait for. The table called `shown` is always compared. */
 export async function catchUp(current: Current, shown?: string): Promise<Progress> {
   admit(current, "bin.read", { acts: false });
+  // One statement probes every table. Only when the database refuses it are they probed one by one.
+  let oneByOne = false;
+  const probe = (work: Work, leftOut: LeftOut): Promise<Probed[]> =>
+    oneByOne
+      ? probeTables(work, shown, leftOut)
+      : probeTables(work, shown).catch((error: unknown) => {
+          faultOfTable(error);
+          oneByOne = true;
+          throw new StartAgain();
+        });
+
   const task = async (work: Work): Promise<Progress> => {
     const unverified = new Set<string>();
+    const leftOut = new LeftOut();
     let remaining = await collectSome(work);
-    for (const { resource, few, differs, behind } of await probeTables(work, shown)) {
+    for (const { resource, few, differs, behind } of await probe(work, leftOut)) {
+      const mended = differs ? await leftOut.attempt(work, resource, () => mend(work, resource, few)) : true;
+      if (mended === undefined) continue;
       if (!few) unverified.add(resource.name);
-      if (behind && !few) remaining = true;
-      if (differs && !(await mend(work, resource, few))) remaining = true;
+      if (!mended || (behind && !few)) remaining = true;
     }
     if (remaining) await nudge(work.tx, "reconcile");
-    return { behind: remaining, unverified, catalog: work.catalog };
+    return { behind: remaining, unverified, leftOut: leftOut.failures(current), catalog: work.catalog };
   };
-  return (await maintain(current, task, { timeoutMs: 15_000 })) ?? { behind: false, unverified: new Set() };
+  return (
+    (await maintain(current, task, { timeoutMs: 15_000 })) ?? { behind: false, unverified: new Set(), leftOut: [] }
+  );
 }
 
 /** Says whether it could take in all that is missing. */

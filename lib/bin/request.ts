@@ -9,27 +9,28 @@ import type { Current } from "@/lib/context/current";
 import { Refusal } from "@/lib/context/refusal";
 import { takeInSelected } from "./reconcile";
 import type { Scratch } from "./scratch";
-import type { EntrySelection } from "./types";
+import type { EntrySelection, Failure } from "./types";
 
 const longestReason = 2000;
 
 /**
  * A preview and its action run the same task. Only the action gets `change`, and passes the door for writes.
- * What the owner's app flagged or deleted within a `selection` is taken in first.
+ * What the owner's app flagged or deleted within a `selection` is taken in first, and `leftOut` has the tables for
+ * which that failed.
  */
 export async function previewOrChange<T>(
   current: Current,
   name: OperationName,
   { dryRun, reason, selection }: { dryRun?: boolean; reason?: string; selection?: EntrySelection },
-  task: (work: Work, change: Change | null) => Promise<T>,
+  task: (work: Work, change: Change | null, leftOut: Failure[]) => Promise<T>,
 ): Promise<T> {
   checkReason(reason ?? "");
   // Without the config a preview would show a plan that no action carries out.
   admit(current, name, { acts: true });
-  if (selection) await takeInSelected(current, selection);
+  const leftOut = selection ? await takeInSelected(current, selection) : [];
   return dryRun
-    ? read(current, name, (work) => task(work, null))
-    : write(current, name, (change) => task(change, change));
+    ? read(current, name, (work) => task(work, null, leftOut))
+    : write(current, name, (change) => task(change, change, leftOut));
 }
 
 export function checkReason(reason: string): void {

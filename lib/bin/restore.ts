@@ -24,7 +24,7 @@ import type { RestoreOutcome, RestoreRequest } from "./types";
 
 /** Brings the selected entries back from the bin, or with `dryRun` says what that would do. */
 export function restore(current: Current, request: RestoreRequest): Promise<RestoreOutcome> {
-  return previewOrChange(current, "bin.restore", request, async (work, change) => {
+  return previewOrChange(current, "bin.restore", request, async (work, change, leftOut) => {
     request.onProgress?.("Planning");
     const task = {
       request,
@@ -32,6 +32,7 @@ export function restore(current: Current, request: RestoreRequest): Promise<Rest
       failures: new Failures(request.maxFailures ?? 100, "entry"),
       consent: consentTo(work, request.confirmed, { exactly: "filter" in request.selection }),
     };
+    task.failures.add(leftOut);
     const hasCallbacks = work.catalog.resources.some(({ config }) => config.beforeRestore ?? config.afterRestore);
     const quickly = change && !hasCallbacks ? await restoreQuickly(change, task) : null;
     const outcome = quickly ?? (await restoreCarefully(work, change, task));
@@ -43,7 +44,7 @@ export function restore(current: Current, request: RestoreRequest): Promise<Rest
 async function restoreCarefully(work: Work, change: Change | null, task: RestoreTask): Promise<Restored> {
   const { request, failures, consent } = task;
   const lock = change !== null;
-  const selected = await chooseEntries(work, task.selected, { lock });
+  const selected = await chooseEntries(work, task.selected, { lock, failures });
   const absent = await explainAbsent(work, request.selection, sql`select entry from ${selected.name}`, failures);
   const scope = await entryScope(work, "restore");
   if (request.withParents) await addParents(work, selected, scope, lock);

@@ -4,39 +4,58 @@ import { identifier, list } from "@/db/sql";
 import type { Work } from "@/lib/access/door";
 import { matchesKey } from "@/lib/catalog/keys";
 import { refTo, type Ref } from "@/lib/catalog/ref";
+import type { Failures } from "./failures";
 import { dropStale } from "./reconcile/items";
+import { adviceOn, faultOfTable } from "./reconcile/left-out";
 import { scratch, type Scratch } from "./scratch";
 import { flagOf, groupsOf, inGroup, live, storedValue, type LiveGroup } from "./stored";
 
-/** The entries that meet `condition`, without those whose flag the owner's app has cleared since. */
+/**
+ * The entries that meet `condition`, without those whose flag the owner's app has cleared since. With `failures`, an
+ * entry fails alone if a table of its flagged rows cannot be read.
+ */
 export async function chooseEntries(
   work: Work,
   condition: SQL,
-  { lock, tail = sql`order by e.id` }: { lock: boolean; tail?: SQL },
+  { lock, tail = sql`order by e.id`, failures }: { lock: boolean; tail?: SQL; failures?: Failures },
 ): Promise<Scratch> {
   const chosen = await scratch(
     work,
     sql`select e.id as entry, e.table_id, e.key, e.label, e.batch_id, e.discarded_at
       from salvage.items e where ${condition} ${tail} ${lock ? sql`for update of e` : sql``}`,
   );
-  if (chosen.count > 0 && (await refreshEntries(work, sql`select entry from ${chosen.name}`)) > 0) {
+  if (chosen.count === 0) return chosen;
+  const entries = sql`select entry from ${chosen.name}`;
+  const onFault: OnFault | undefined =
+    failures &&
+    ((group, cause) => {
+      const query = sql`select coalesce(entry_id, id) as entry, null::jsonb as facts
+        from (${itemsOf(entries, sql`i.*`)}) i where ${inGroup(group, "i")}`;
+      const reason = `Salvage could not read its rows in "${group.resource.name}". ${adviceOn(work.current, cause)}`;
+      return failures.drop(work, chosen, query, () => ({ code: "database", reason }));
+    });
+  if ((await refreshEntries(work, entries, { onFault })) > 0) {
     const gone = sql`not exists (select from salvage.items e where e.id = c.entry)`;
     chosen.count -= await run(work.tx, sql`delete from ${chosen.name} c where ${gone}`);
   }
   return chosen;
 }
 
+type OnFault = (group: LiveGroup, cause: string) => Promise<unknown>;
+
 /** Checks the flagged items of these entries against their rows. Says how many were out of date. */
-export async function refreshEntries(work: Work, entries: SQL, { related = true } = {}): Promise<number> {
+export async function refreshEntries(
+  work: Work,
+  entries: SQL,
+  { related = true, onFault }: { related?: boolean; onFault?: OnFault } = {},
+): Promise<number> {
   const items = related ? itemsOf(entries, sql`i.*`) : sql`select * from salvage.items where id in (${entries})`;
   let stale = 0;
   for (const group of live(await groupsOf(work, sql`(${items})`), "flagged")) {
-    stale += await dropStale(
-      work,
-      group.resource,
-      flagOf(group),
-      sql`(select * from (${items}) i where ${inGroup(group, "i")})`,
-    );
+    const own = sql`(select * from (${items}) i where ${inGroup(group, "i")})`;
+    const refresh = (): Promise<number> => dropStale(work, group.resource, flagOf(group), own);
+    if (!onFault) stale += await refresh();
+    else stale += await work.savepoint(refresh).catch((error) => onFault(group, faultOfTable(error)).then(() => 0));
   }
   return stale;
 }

@@ -196,6 +196,8 @@ export interface BinPage {
   total: { count: number; exact: boolean };
   /** The owner's app flagged more rows than the bin has taken in so far. */
   catchingUp: boolean;
+  /** The tables whose flagged rows could not be read, so that their entries may be missing or out of date. */
+  leftOut: { table: string; reason: string }[];
 }
 
 export interface EntryRow {

@@ -2,6 +2,7 @@ import type { CronItem } from "graphile-worker";
 import { z } from "zod";
 import { reconcile } from "@/lib/bin/reconcile";
 import { deliver } from "@/lib/webhooks/deliver";
+import { log } from "@/lib/context/log";
 import { collectCaptures } from "./collect-captures";
 import { job, type Job } from "./job";
 import { nightlyPurge } from "./nightly-purge";
@@ -11,7 +12,10 @@ export const jobs: Record<string, Job> = {
   collectCaptures,
   deliver,
   nightlyPurge,
-  reconcile: job(z.object(), (current) => reconcile(current)),
+  reconcile: job(z.object(), async (current) => {
+    for (const { record } of await reconcile(current))
+      log.warn({ table: record }, "A table was left out of the bin's upkeep");
+  }),
   tidy,
 };
 

@@ -8,6 +8,7 @@ import { refTo, type Ref } from "@/lib/catalog/ref";
 import type { Catalog, Column, Resource } from "@/lib/catalog/types";
 import { markOf } from "../stored";
 import { flagResources, hasFlaggedItem } from "./items";
+import type { LeftOut } from "./left-out";
 
 /** How a table's discard column compares with the bin. */
 export interface Probed {
@@ -29,8 +30,9 @@ const agreed = new WeakMap<Catalog, Map<number, { writes: string; few: boolean }
 /**
  * Compares every flag table with the bin. Where there are many, that would cost more than the page, so it skips
  * those that the server's statistics, which lag by up to ten seconds, show no writes to. `shown` is never skipped.
+ * With `leftOut`, each table has a statement of its own, and fails alone.
  */
-export async function probeTables(work: Work, shown?: string): Promise<Probed[]> {
+export async function probeTables(work: Work, shown?: string, leftOut?: LeftOut): Promise<Probed[]> {
   const resources = flagResources(work);
   if (resources.length === 0) return [];
   const known = agreed.get(work.catalog) ?? new Map<number, { writes: string; few: boolean }>();
@@ -51,16 +53,36 @@ export async function probeTables(work: Work, shown?: string): Promise<Probed[]>
       resource.kind === "partitioned",
   );
   const limit = Math.max(50, Math.ceil(rowsToCompare / resources.length));
-  const probes = unionAll(due.map(({ resource }) => probe(resource, limit)));
-  const found = due.length > 0 ? await rows<{ id: number; few: boolean; differs: boolean }>(work.tx, probes) : [];
+  const found = await probeAll(
+    work,
+    due.map(({ resource }) => resource),
+    limit,
+    leftOut,
+  );
   const results = new Map(found.map((row) => [row.id, row]));
 
-  return tables.map(({ id, writes, behind, resource }) => {
-    const { few, differs } = results.get(id) ?? { few: known.get(id)?.few ?? false, differs: false };
-    if (differs) known.delete(id);
-    else known.set(id, { writes, few });
-    return { resource, few, differs, behind };
-  });
+  const failed = due.filter(({ id }) => !results.has(id));
+  for (const { id } of failed) known.delete(id);
+
+  return tables
+    .filter((table) => !failed.includes(table))
+    .map(({ id, writes, behind, resource }) => {
+      const { few, differs } = results.get(id) ?? { few: known.get(id)?.few ?? false, differs: false };
+      if (differs) known.delete(id);
+      else known.set(id, { writes, few });
+      return { resource, few, differs, behind };
+    });
+}
+
+type Result = Pick<Probed, "few" | "differs"> & { id: number };
+
+async function probeAll(work: Work, resources: Resource[], limit: number, leftOut?: LeftOut): Promise<Result[]> {
+  const ask = (some: Resource[]): Promise<Result[]> => rows(work.tx, unionAll(some.map((each) => probe(each, limit))));
+  if (!leftOut) return resources.length > 0 ? ask(resources) : [];
+  const results: Result[] = [];
+  for (const resource of resources)
+    results.push(...((await leftOut.attempt(work, resource, () => ask([resource]))) ?? []));
+  return results;
 }
 
 export function newestKeys(resource: Resource, count: number): SQL {

@@ -23,7 +23,7 @@ export async function exportBin(current: Current, format: Format, filter: BinFil
   await write(current, "bin.export", ({ audit }) => audit({ action: "exported the bin", details: { format } }));
 
   async function* pages(): AsyncGenerator<(string | null)[][]> {
-    for await (const entries of entryPages(current, filter)) {
+    for await (const { entries } of entryPages(current, filter)) {
       yield entries.map(({ id, batch, table, key, label, discardedAt, actor, reason, related, dueAt, hold }) => {
         const relatedRows = String(Object.values(related).reduce((sum, count) => sum + count, 0));
         return [id, batch, table, key, label, discardedAt, actor, reason, relatedRows, dueAt, hold?.reason ?? null];
