@@ -1,8 +1,11 @@
+import { sql } from "drizzle-orm";
 import { describe, expect, test } from "vitest";
 import { discard } from "@/lib/bin/discard";
 import { listEntries } from "@/lib/bin/list";
 import { purge } from "@/lib/bin/purge";
 import { restore } from "@/lib/bin/restore";
+import { hasKey, keyIn, matchesKey } from "@/lib/catalog/keys";
+import { refTo } from "@/lib/catalog/ref";
 import { protect } from "@/lib/protect/protect";
 import { createRecord } from "@/lib/records/create";
 import { listRecords } from "@/lib/records/list";
@@ -172,3 +175,27 @@ test.each(["perform no_such_function()", "perform from no_such_table"])(
     expect(failed.map(({ reason }) => reason)).toEqual(Array(3).fill(expect.stringMatching(/no_such_.*"bad"/)));
   },
 );
+
+test.each(["text", 'text collate "en-x-icu"', "text collate ext.caseless", "email", "ext.ltree"])(
+  "a key of %s is found by its index",
+  async (type) => {
+    const salvage = await attach(`${types} create table tags (code ${type} primary key);
+      insert into tags select ('t' || n)::${type} from generate_series(1, 3000) n; analyze tags`);
+    const ref = refTo((await salvage.installation.catalog()).byName.get("tags"));
+    const key = sql`('t1' collate "C")`;
+    for (const condition of [hasKey(ref, ["t1"]), matchesKey(ref, key), keyIn(ref, sql`select ${key} as key`)]) {
+      const plan = await salvage.installation.db.execute(sql`explain select from ${ref.from} where ${condition}`);
+      expect(JSON.stringify(plan)).toContain("Index Cond");
+    }
+  },
+);
+
+test("a table that refuses very many entries takes no other table with it", async () => {
+  const salvage = await attach(`create table good (id int primary key); create table bad (id int primary key);
+    insert into good values (1); insert into bad select generate_series(1, 130)`);
+  await discard(salvage.system, { resource: "bad", matching: () => undefined });
+  await discardOne(salvage, "good", "1");
+  await salvage.sql.unsafe(`create function broken() returns trigger language plpgsql as $$ begin raise 'No'; end $$;
+    create trigger broken before insert on bad for each row execute function broken()`);
+  expect(await restore(salvage.system, everything)).toMatchObject({ restored: 1, failedCount: 130 });
+});
