@@ -66,7 +66,10 @@ describe.each(strategies)("under %s", (_, flag) => {
     const taken = await discard(system, { resource: "owners", keys: [spelled] });
     expect(taken).toMatchObject({ discarded: 1, rows: { owners: 2, pets: 2 }, failed: [] });
     expect((await listEntries(system)).entries).toMatchObject([{ key, label: "First" }]);
-    expect(await restore(system, { ...everything, dryRun: true })).toMatchObject({ restored: 1, failed: [] });
+    const byKey = {
+      selection: { resource: "owners", keys: [type.endsWith("]") || type === "ext.hstore" ? key : spelled] },
+    };
+    expect(await restore(system, { ...byKey, dryRun: true })).toMatchObject({ restored: 1, failed: [] });
     expect(await restore(system, everything)).toMatchObject({ restored: 1, failed: [] });
     expect(await salvage.checksums()).toEqual(before);
 
@@ -155,6 +158,10 @@ test.each(["ext.citext", "text collate ext.caseless"])(
     expect(keysOf(await listRecords(ann, "notes"))).toEqual(["1"]);
     await discard(ann, { resource: "notes", keys: ["1"] });
     await discardOne(salvage, "notes", "2");
+    await salvage.sql`update salvage.tenants set settings = '{"retentionDays": 900}'`;
+    const { entries } = await listEntries(salvage.system);
+    const daysLeft = entries.map(({ dueAt }) => Math.round((Date.parse(dueAt) - Date.now()) / 86_400_000));
+    expect(daysLeft[1]).toBe(900);
     expect(await restore(await salvage.as("manager", { tenantId }), everything)).toMatchObject({ restored: 1 });
     expect(await salvage.column("select id from notes order by id")).toEqual(["1", "3"]);
   },

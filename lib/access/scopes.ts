@@ -1,5 +1,5 @@
 import { sql, type SQL } from "drizzle-orm";
-import { all, any, integer } from "@/db/sql";
+import { all, any, identifier, integer } from "@/db/sql";
 import { keyIn } from "@/lib/catalog/keys";
 import { joins, refTo, type Ref } from "@/lib/catalog/ref";
 import type { Column, Relation, Resource } from "@/lib/catalog/types";
@@ -106,13 +106,15 @@ export function sameTenant(resource: Resource, left: SQL, right: SQL): SQL {
   return equal(column, value(left), value(right));
 }
 
-/** The item `e` of the bin, which is of one of these resources, belongs to the tenant of `current`. */
-export function itemInTenant(current: Current, resources: Resource[]): SQL {
-  const externalId = sql`${current.tenant?.externalId ?? null}::text`;
-  const otherSpellings = resources
-    .filter(looseTenantColumn)
-    .map((resource) => all(sql`e.table_id = ${integer(resource.id)}`, sameTenant(resource, sql`e.tenant`, externalId)));
-  return any(sql`e.tenant = ${externalId}`, ...otherSpellings);
+/** The tenant of an item of the bin, which is of one of these resources, spelled as that tenant's external id is. */
+export function itemTenant(resources: Resource[], alias: string = "e"): SQL {
+  const stored = identifier(alias, "tenant");
+  const respelled = resources.filter(looseTenantColumn).map(
+    (resource) => sql`when ${integer(resource.id)} then (select min(known.external_id) from salvage.tenants known
+      where ${sameTenant(resource, stored, sql`known.external_id`)})`,
+  );
+  if (respelled.length === 0) return stored;
+  return sql`coalesce(case ${identifier(alias, "table_id")} ${sql.join(respelled, sql` `)} end, ${stored})`;
 }
 
 /** The column, of this resource or of a parent, that `tenantText` reads. */

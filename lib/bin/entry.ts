@@ -4,7 +4,7 @@ import type { LastSeen } from "@/db/schema";
 import { all, integer } from "@/db/sql";
 import { read, type Work } from "@/lib/access/door";
 import { isVisible } from "@/lib/access/resources";
-import { permitted } from "@/lib/access/scopes";
+import { itemTenant, permitted } from "@/lib/access/scopes";
 import { looksSecret } from "@/lib/catalog/guesses";
 import { keyText, hasKey, publicKeyOf, titleText } from "@/lib/catalog/keys";
 import { refTo } from "@/lib/catalog/ref";
@@ -51,7 +51,7 @@ export function readEntry(current: Current, id: string, { limit = 50 }: { limit?
     for (const group of await groupsOf(work, items.name)) {
       const found = await rows<Item>(
         work.tx,
-        sql`select i.id::text, i.key, i.label, i.tenant, to_json(i.body) as body, t.last_seen as "lastSeen"
+        sql`select i.id::text, i.key, i.label, ${itemTenant(work.catalog.resources, "i")} as tenant, to_json(i.body) as body, t.last_seen as "lastSeen"
           from ${items.name} i join salvage.tables t on t.id = i.table_id where ${inGroup(group, "i")} order by i.id`,
       );
       const { resource } = group;

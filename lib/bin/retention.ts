@@ -2,6 +2,7 @@ import { sql, type SQL } from "drizzle-orm";
 import { oneRow } from "@/db/client";
 import { integer } from "@/db/sql";
 import type { Work } from "@/lib/access/door";
+import { itemTenant } from "@/lib/access/scopes";
 import type { Resource } from "@/lib/catalog/types";
 import { settingSchemas } from "@/lib/config/settings";
 
@@ -15,7 +16,7 @@ export function dueAt({ catalog }: Work, days?: number): SQL {
   );
   const byResource = own.length > 0 ? sql`case e.table_id ${sql.join(own, sql` `)} end` : sql`null`;
   return sql`(case when e.discarded_at > 'epoch' and e.discarded_at <= clock_timestamp()
-    then e.discarded_at + coalesce(${byResource}, ${ofTenant(sql`e.tenant`)}, ${overall(days)}) * interval '1 day' end)`;
+    then e.discarded_at + coalesce(${byResource}, ${ofTenant(itemTenant(catalog.resources))}, ${overall(days)}) * interval '1 day' end)`;
 }
 
 /** How many days a record of `resource` that is discarded now stays restorable. */

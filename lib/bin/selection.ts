@@ -3,9 +3,9 @@ import { rows } from "@/db/client";
 import { all, any, integer, list, textArray } from "@/db/sql";
 import type { Work } from "@/lib/access/door";
 import { findResource, visibleResources } from "@/lib/access/resources";
-import { discarded, itemInTenant } from "@/lib/access/scopes";
+import { discarded, itemTenant } from "@/lib/access/scopes";
 import { canHold } from "@/lib/catalog/encoding";
-import { hasSecretKey, keyText, publicKey } from "@/lib/catalog/keys";
+import { hasSecretKey, isStoredKey, keyText } from "@/lib/catalog/keys";
 import { refTo } from "@/lib/catalog/ref";
 import type { Resource } from "@/lib/catalog/types";
 import { counted } from "@/lib/catalog/words";
@@ -24,7 +24,10 @@ export async function entryScope(work: Work, purpose: "read" | "restore"): Promi
   const role = roleOf(current);
   const own = sql`e.batch_id in (select id from salvage.batches where actor_id = ${current.user?.id ?? null}::uuid)`;
   const tenanted = catalog.resources.filter((resource) => resource.tenant);
-  const inTenant = any(itemInTenant(current, tenanted), sql`not ${among(tenanted)}`);
+  const inTenant = any(
+    sql`${itemTenant(tenanted)} = ${current.tenant?.externalId ?? null}`,
+    sql`not ${among(tenanted)}`,
+  );
   const byDatabaseRole = await readableByRole(work);
   return all(
     sql`e.entry_id is null`,
@@ -143,7 +146,7 @@ function selects(work: Work, selection: EntrySelection): SQL {
   // A related row stands for the entry that it went with.
   return sql`e.id in (select coalesce(i.entry_id, i.id) from salvage.items i
     where i.table_id = ${integer(resource.id)} and i.state in ('flagged', 'moved')
-      and ${publicKey(resource, sql`i.key`)} = any(${textArray(selection.keys.filter((key) => !key.includes("\0")))}))`;
+      and ${isStoredKey(resource, sql`i.key`, selection.keys)})`;
 }
 
 /** Accounts for what was asked for by name and is not among the `found` entries. Gives notes. */

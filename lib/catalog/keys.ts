@@ -1,10 +1,10 @@
 import { createHash } from "node:crypto";
 import { sql, type SQL } from "drizzle-orm";
 import { all, any, integer, list, textArray } from "@/db/sql";
-import { firstCharacters, utf8Bytes } from "./encoding";
+import { canHold, firstCharacters, utf8Bytes } from "./encoding";
 import type { Ref } from "./ref";
 import type { Column, Resource } from "./types";
-import { collated, comparable, couldBe, equal, fromText, textOf } from "./values";
+import { collated, comparable, couldBe, equal, fromText, hasManySpellings, textOf } from "./values";
 
 /** A record's key as one text: the value's own, or an array literal such as `{1,2}` for several columns. */
 export function keyText(ref: Ref): SQL {
@@ -78,6 +78,18 @@ export function hasKey(ref: Ref, keys: string[]): SQL {
   if (!hasSecretKey(resource)) return plain;
   const hashes = textArray(keys.filter((key) => /^[\da-f]{64}$/.test(key)));
   return any(plain, sql`${publicKey(resource, keyText(ref))} = any(${hashes})`);
+}
+
+/** A key in Salvage's own tables is one of these, as a user gave them. */
+export function isStoredKey(resource: Resource, stored: SQL, keys: string[]): SQL {
+  const [column] = resource.key;
+  const given = textArray(keys.filter((key) => !key.includes("\0") && canHold(column?.encoding ?? "", key)));
+  // Any text can be cast to a text type. Under another, a key that was stored before a migration might fail.
+  const respells = resource.key.length === 1 && column?.kind === "text" && hasManySpellings(column);
+  if (!respells || resource.keyIsExact || hasSecretKey(resource))
+    return sql`${publicKey(resource, stored)} = any(${given})`;
+  const same = equal(column, keyPart(resource, stored, column), keyPart(resource, sql`given.key`, column));
+  return sql`exists (select from unnest(${given}) given(key) where ${same})`;
 }
 
 export function couldBeKey(resource: Resource, key: string): boolean {

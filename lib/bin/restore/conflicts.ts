@@ -1,7 +1,7 @@
 import { sql, type SQL } from "drizzle-orm";
 import { all, any, identifier, integer, list, unionAll } from "@/db/sql";
 import type { Work } from "@/lib/access/door";
-import { discarded, itemInTenant, nameable } from "@/lib/access/scopes";
+import { discarded, itemTenant, nameable } from "@/lib/access/scopes";
 import { keyText, titleText } from "@/lib/catalog/keys";
 import { refTo } from "@/lib/catalog/ref";
 import type { Index, Resource } from "@/lib/catalog/types";
@@ -27,9 +27,8 @@ const own = sql`jsonb_build_object('own', t.id = t.entry)`;
 export function otherTenants({ current, catalog }: Work, taken: Scratch): Conflict[] {
   const tenanted = catalog.resources.filter((resource) => resource.tenant);
   if (tenanted.length === 0 || roleOf(current) === "admin") return [];
-  const foreign = current.tenant ? sql`${itemInTenant(current, tenanted)} is not true` : sql`tenant is not null`;
   const query = sql`select entry, null::jsonb as facts from ${taken.name} e
-    where state <> 'left' and ${among(tenanted)} and ${foreign}`;
+    where state <> 'left' and ${among(tenanted)} and ${itemTenant(tenanted)} is distinct from ${current.tenant?.externalId ?? null}`;
   return [
     {
       query,
