@@ -134,6 +134,7 @@ const checks = sql`
   from pg_constraint k
   where k.conrelid = c.oid and (k.contype = 'c' and ${enforced} or k.contype = 'n' and not k.convalidated)`;
 
+// Ordered by the bare name, the planner may walk all of pg_class in that order for each table.
 const indexes = sql`
   select ic.relname as name, i.indisunique as unique, i.indisprimary as primary, am.amname as method,
     i.indisexclusion as exclusion, ${indexComparisons} as comparisons,
@@ -146,7 +147,7 @@ const indexes = sql`
     pg_get_expr(i.indpred, c.oid) as predicate, i.indnullsnotdistinct as "nullsNotDistinct",
     not i.indimmediate as deferrable
   from pg_index i join pg_class ic on ic.oid = i.indexrelid join pg_am am on am.oid = ic.relam
-  where i.indrelid = c.oid and i.indisvalid order by ic.relname`;
+  where i.indrelid = c.oid and i.indisvalid order by ic.relname || ''`;
 
 const tables = sql`
   select c.oid::bigint, c.nspname as schema, c.relname as "tableName", c.relkind, f.fingerprint,

@@ -4,9 +4,8 @@ import { sql, type SQL } from "drizzle-orm";
 
 /** The `Comparison`s of the foreign key `k`. */
 export const foreignKeyComparisons = sql`array(
-  select json_build_object(${comparisonFields()})
-  from unnest(k.conpfeqop) with ordinality listed(oid, place) join pg_operator op on op.oid = listed.oid
-  order by listed.place)`;
+  select (select json_build_object(${comparisonFields()}) from pg_operator op where op.oid = listed.oid)
+  from unnest(k.conpfeqop) with ordinality listed(oid, place) order by listed.place)`;
 
 /** The `IndexComparison`s of the index `i`: its exclusion operators, or else its operator classes' equalities. */
 export const indexComparisons = sql`array(
