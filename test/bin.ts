@@ -1,6 +1,8 @@
 import { expect } from "vitest";
 import { discard } from "@/lib/bin/discard";
+import { listEntries } from "@/lib/bin/list";
 import type { DiscardRequest } from "@/lib/bin/types";
+import type { Current } from "@/lib/context/current";
 import type { Salvage } from "./salvage";
 
 /** Each strategy, with the column that gives it to a table. */
@@ -23,4 +25,10 @@ export async function discardOne(salvage: Salvage, resource: string, key: string
 /** A query for the ids of a table's kept rows, under either strategy. */
 export function keptIds(table: string) {
   return `select id from ${table} t where to_jsonb(t)->>'deleted_at' is null order by id`;
+}
+
+/** The bin as lines such as "posts 1, held: Court order", sorted. */
+export async function binLines(current: Current) {
+  const { entries } = await listEntries(current);
+  return entries.map(({ table, key, hold }) => `${table} ${key}${hold ? `, held: ${hold.reason}` : ""}`).sort();
 }

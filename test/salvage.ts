@@ -4,7 +4,7 @@ import { migrate } from "@/db/migrate";
 import { tenants, users } from "@/db/schema";
 import type { Config } from "@/lib/config/schema";
 import { findUser, makeCurrent, type Role } from "@/lib/context/current";
-import { openInstallation } from "@/lib/context/installation";
+import { openInstallation, type InstallationOptions } from "@/lib/context/installation";
 import { checksums } from "./checksums";
 import { createDatabase, withSettings } from "./database";
 
@@ -78,6 +78,12 @@ export async function open(setup: string, config?: Config, { plainRole, dumped, 
     /** "System" in another process, whose connections have these settings. */
     async reopen(settings: Record<string, string> = {}) {
       const other = await openInstallation({ databaseUrl: withSettings(databaseUrl, settings), config });
+      opened.push(other);
+      return makeCurrent(other, null);
+    },
+    /** "System" in another process, which has another config or none. */
+    async openWith(options: Pick<InstallationOptions, "config" | "noConfig" | "started">) {
+      const other = await openInstallation({ databaseUrl, ...options });
       opened.push(other);
       return makeCurrent(other, null);
     },

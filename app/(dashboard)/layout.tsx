@@ -1,6 +1,7 @@
 import { Lock } from "lucide-react";
 import type { ReactNode } from "react";
 import { BinProvider } from "@/components/bin/bin-provider";
+import { Banner, ClosedTables } from "@/components/shell/banner";
 import { ResourcesProvider } from "@/components/shell/resources";
 import { Shell } from "@/components/shell/shell";
 import { TenantSwitcher } from "@/components/shell/tenant-switcher";
@@ -27,11 +28,13 @@ export default page(async (current, { children }: { children: ReactNode }) => {
     noun,
     readOnly: strategy === "read-only",
   }));
-  const banner = readOnly && (
-    <p role="status" className="flex shrink-0 gap-2 border-b bg-warning-soft px-4 py-2 wrap-anywhere md:px-6">
-      <Lock className="mt-0.75 size-3.5 shrink-0 text-warning" />
-      Salvage is in read-only mode, so nothing can be changed. {mode.on && mode.message}
-    </p>
+  const banner = (
+    <>
+      {readOnly && (
+        <Banner icon={Lock}>Salvage is in read-only mode, so nothing can be changed. {mode.on && mode.message}</Banner>
+      )}
+      {viewer.role === "admin" && <ClosedTables closed={catalog.closed} />}
+    </>
   );
   const { origin, preferences } = await visit();
   const tenants = can(current, "tenants.read") && !origin.tenant ? await listTenants(current) : [];

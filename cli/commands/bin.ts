@@ -6,6 +6,10 @@ import { wholeNumber } from "../arguments";
 import { columns } from "../print";
 import { withProgress } from "../progress";
 
+const nothingTakenIn =
+  "This database is used with a config, and none was found, so nothing was taken in: what your app has lately flagged " +
+  "or deleted may be missing here. Give the config with --config FILE.";
+
 export function binCommand(program: Command): void {
   const command = program
     .command("bin")
@@ -40,7 +44,11 @@ export function binCommand(program: Command): void {
       ]);
       if (more) lines.push("There are more. Raise --limit to see them.");
       const listing = entries.length > 0 ? lines : ["The bin is empty."];
-      return { json: { entries, more, leftOut }, lines: [...listing, ...leftOut.map(({ reason }) => reason)] };
+      const notes = current.installation.configMissing ? [nothingTakenIn] : [];
+      return {
+        json: { entries, more, leftOut, notes },
+        lines: [...listing, ...leftOut.map(({ reason }) => reason), ...notes],
+      };
     }),
   );
 }

@@ -20,9 +20,18 @@ export function purgeCommand(program: Command): void {
   command.action((entries: string[], flags: { days?: number; dryRun?: boolean }) =>
     acting(command, async (current) => {
       const selection = entries.length > 0 ? { entries } : undefined;
-      const outcome = await withProgress("Purging", (onProgress) =>
-        purge(current, { ...flags, selection, maxFailures: FAILURES_IN_JSON, onProgress }),
-      );
+      // A signal ends the process at once, and the rounds that were committed stay purged.
+      let progress: string | undefined;
+      const tellProgress = (): void => void (progress && process.stderr.write(`${progress} before it was stopped.\n`));
+      process.once("exit", tellProgress);
+      const outcome = await withProgress("Purging", (show) =>
+        purge(current, {
+          ...flags,
+          selection,
+          maxFailures: FAILURES_IN_JSON,
+          onProgress: (step) => show((progress = step)),
+        }),
+      ).finally(() => process.off("exit", tellProgress));
       return outcomeReport(outcome, `${flags.dryRun ? "Would purge" : "Purged"} ${counted(outcome.purged, "entry")}.`, {
         "link cut": outcome.cut,
       });

@@ -29,7 +29,7 @@ function serve(command: Command, flags: Flags): Promise<void> {
   const toldToStop = untilToldToStop();
   const settings = environment();
   const { port = settings.PORT, host = settings.SALVAGE_HOST, dev = false } = flags;
-  const { json } = command.optsWithGlobals();
+  const { json, config } = command.optsWithGlobals();
 
   return acting(
     command,
@@ -45,6 +45,7 @@ function serve(command: Command, flags: Flags): Promise<void> {
       Object.assign(process.env, {
         DATABASE_URL: installation.databaseUrl,
         SALVAGE_CONFIG: configFile ?? "",
+        SALVAGE_NO_CONFIG: config === false ? "1" : "",
         SALVAGE_DEMO: demo ? "1" : "",
       });
 

@@ -86,8 +86,8 @@ export function NightlyPurge({ on, lastRun }: Setting<"nightlyPurge">): ReactNod
 function LastRun({ at, purged, skipped, entries, error }: NonNullable<Setting<"nightlyPurge">["lastRun"]>): ReactNode {
   return (
     <>
-      Last run <Time value={at} />:{" "}
-      {error ?? `purged ${counted(purged, "entry")}, skipped ${skipped.toLocaleString("en")}.`}
+      Last run <Time value={at} />: purged {counted(purged, "entry")}
+      {error ? `, and did not finish. ${error}` : `, skipped ${skipped.toLocaleString("en")}.`}
       {entries.map((id) => (
         <Link key={id} href={entryPath(id)} className="ml-2 text-accent underline">
           Entry {id}

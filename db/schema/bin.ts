@@ -34,12 +34,14 @@ export interface LastSeen {
   key: { name: string; kind: string }[];
   title: string[];
   masked: string[];
-  /** Config hid the whole table. This and the next two were not stored by release 0.1.0. */
+  /** Config hid the whole table. This and what follows were not stored by release 0.1.0. */
   hidden?: boolean;
-  /** The way to a row's tenant, as table ids and column names. Null if it has none. */
+  /** The way to a row's tenant, as table ids and column names. Null if it has none, and absent if that is not known. */
   tenant?: string | null;
   /** Every name by which a config has known it. */
   configuredAs?: string[];
+  /** When the catalog that showed this was read. */
+  readAt?: string;
 }
 
 /** Another table has taken this one's name and place. */

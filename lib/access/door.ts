@@ -27,7 +27,7 @@ export interface Change extends Work {
 export interface DoorOptions {
   /** Gives up on any statement that takes longer. */
   timeoutMs?: number;
-  /** One that the upkeep just before has checked, which spares a read the same check. */
+  /** One that has just been checked. A read starts with it, and upkeep keeps to it. */
   catalog?: Catalog;
 }
 
@@ -57,6 +57,7 @@ export async function read<T>(
   let wanted: Upkeep[] = [];
   const look = (): Promise<T> =>
     enter(current, "read", options, (work) => {
+      admit(current, name, { acts: false });
       wanted = work.wantedUpkeep;
       return task(work);
     });
@@ -70,7 +71,7 @@ export async function read<T>(
     async (work) => {
       for (const upkeep of wanted) await upkeep(work);
     },
-    options,
+    { timeoutMs: options.timeoutMs },
   );
   return look();
 }
@@ -83,9 +84,12 @@ export async function write<T>(
   options: DoorOptions = {},
 ): Promise<T> {
   admit(current, name, { acts: true });
-  return enter(current, "write", options, (work, readOnly) => {
+  return enter(current, "write", options, async (work, readOnly) => {
+    admit(current, name, { acts: true });
     if (readOnly && !operation(name).evenReadOnly) throw readOnly;
-    return task(Object.assign(work, { audit: (event: AuditEvent) => audit(work, event) }));
+    const result = await task(Object.assign(work, { audit: (event: AuditEvent) => audit(work, event) }));
+    if (changesRecords.test(name)) await noteBypass(work);
+    return result;
   });
 }
 
@@ -100,10 +104,25 @@ export async function maintain<T>(
   options: DoorOptions = {},
 ): Promise<T | undefined> {
   const system = makeCurrent(installation, null, { requestId });
-  return enter(system, "maintain", options, async (work) => (installation.configMissing ? undefined : task(work)));
+  return enter(system, "maintain", options, async (work) => {
+    if (installation.configMissing) return undefined;
+    const result = await task(work);
+    await noteBypass(work);
+    return result;
+  });
 }
 
-/** Refuses an operation that the role may not try, or that needs the config which this process lacks. */
+/** What is stored under --no-config has no tenant and may have a masked title. A process with the config puts that right. */
+async function noteBypass({ tx, catalog }: Work): Promise<void> {
+  if (catalog.configState !== "bypassed") return;
+  await tx.execute(sql`update salvage.settings set value = value || jsonb_build_object('bypassedAt', clock_timestamp())
+    where name = 'config' and pg_current_xact_id_if_assigned() is not null`);
+}
+
+/**
+ * Refuses an operation that the role may not try, or that needs the config which this process lacks. The door asks
+ * again once it has checked the catalog, since that is how a running process learns that a config has come into use.
+ */
 export function admit(current: Current, name: OperationName, { acts }: { acts: boolean }): void {
   if (!can(current, name)) throw new Refusal("forbidden", `Your role may not ${operation(name).does}.`);
   // Only the config says which rows are a user's. System may see them all, and so may still look.
@@ -129,7 +148,7 @@ async function enter<T>(
     const counts: Count[] = [];
     try {
       const recent = door !== "write" && attempt === 1;
-      const catalog = (recent && options.catalog) || (await installation.catalog({ recent }));
+      const catalog = ((recent || door === "maintain") && options.catalog) || (await installation.catalog({ recent }));
       const result = await installation.db
         .transaction(
           async (tx) => {

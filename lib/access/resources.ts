@@ -1,3 +1,4 @@
+import { closedMessage } from "@/lib/catalog/closing";
 import type { Catalog, Resource } from "@/lib/catalog/types";
 import { suggestion } from "@/lib/config/mistakes";
 import { roleOf, type Current } from "@/lib/context/current";
@@ -16,6 +17,8 @@ export function isVisible(current: Current, resource: Resource): boolean {
 export function findResource(current: Current, catalog: Catalog, name: string): Resource {
   const resource = catalog.byName.get(name) ?? catalog.byName.get(name.replace(/^public\./, ""));
   if (resource && isVisible(current, resource)) return resource;
+  const closed = roleOf(current) === "admin" && catalog.closed.find((each) => each.name === name);
+  if (closed) throw new Refusal("not-found", closedMessage(closed));
   const names = visibleResources(current, catalog).map((each) => each.name);
   throw new Refusal("not-found", `There is no resource "${name.slice(0, 200)}".${suggestion(name, names)}`);
 }

@@ -42,7 +42,14 @@ export const discarded = outcome.extend({
   cut: counts,
 });
 export const restored = outcome.extend({ restored: z.int() });
-export const purged = outcome.extend({ purged: z.int(), cut: counts });
+export const purged = outcome.extend({
+  purged: z.int(),
+  cut: counts,
+  stopped: z
+    .object({ code: z.string(), message: z.string() })
+    .nullable()
+    .describe("Why a large purge ended early. What it counts as purged is gone."),
+});
 
 export const entry = z.object({
   id: z.string(),

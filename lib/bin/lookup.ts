@@ -7,7 +7,7 @@ import type { Resource } from "@/lib/catalog/types";
 import { collectSome } from "./capture/collect";
 import { loadEntries } from "./entries";
 import { awaitsSorting, takeIn } from "./reconcile/items";
-import { entryScope } from "./selection";
+import { entryScope, isDormant } from "./selection";
 import { refreshEntries } from "./taken";
 import type { Entry } from "./types";
 
@@ -30,7 +30,8 @@ export async function entriesOf(work: Work, resource: Resource, keys: string[]):
     rows(
       work.tx,
       sql`select ${key} as key, i.state, i.entry_id is null as own, coalesce(i.entry_id, i.id)::text as id from salvage.items i
-        where i.table_id = ${integer(resource.id)} and i.state <> 'cut' and ${key} = any(${textArray(keys.filter((each) => !each.includes("\0")))})
+        where not exists (select from salvage.items e where e.id in (i.id, i.entry_id) and ${isDormant(work)} and i.state <> 'moved')
+          and i.table_id = ${integer(resource.id)} and i.state <> 'cut' and ${key} = any(${textArray(keys.filter((each) => !each.includes("\0")))})
         order by i.state = 'moved' desc, i.id + 0`,
     );
   let found = await find();

@@ -1,12 +1,12 @@
 import { sql, type SQL } from "drizzle-orm";
 import { oneRow, rows } from "@/db/client";
 import { all, integer } from "@/db/sql";
-import { write, type Work } from "@/lib/access/door";
-import { can } from "@/lib/access/operations";
+import { admit, write, type Work } from "@/lib/access/door";
 import { counted } from "@/lib/catalog/words";
 import { retentionDays } from "@/lib/config/settings";
 import type { Current } from "@/lib/context/current";
-import { Refusal } from "@/lib/context/refusal";
+import { log } from "@/lib/context/log";
+import { isRefusal, Refusal } from "@/lib/context/refusal";
 import { needsApproval } from "./approvals";
 import { confirmationOf, tally, type PlanSummary } from "./confirmation";
 import { consentTo } from "./consent";
@@ -34,8 +34,9 @@ export async function purge(current: Current, request: PurgeRequest): Promise<Pu
   if (days !== undefined && !retentionDays.safeParse(days).success) {
     throw new Refusal("invalid", "The number of days must be a whole number from 0 to 36,500.");
   }
+  admit(current, "bin.purge", { acts: true });
   // The app's own discards fall due too, and it may have changed their dates.
-  const unreconciled = !selection && can(current, "bin.purge") ? await reconcile(current) : [];
+  const unreconciled = selection ? [] : await reconcile(current);
 
   const first = await previewOrChange(current, "bin.purge", request, async (work, change, leftOut) => {
     const failures = new Failures(request.maxFailures ?? 100, "entry");
@@ -47,7 +48,8 @@ export async function purge(current: Current, request: PurgeRequest): Promise<Pu
       sql`select count(*)::int from (${found} limit ${integer(entriesPerRound + 1)}) f`,
     );
     const absent = async (): Promise<string[]> => {
-      if (!selection) return [];
+      if (!selection || "filter" in selection)
+        return work.catalog.closed.map(({ name }) => `"${name}" is closed, so none of its entries is purged.`);
       const dueOrNot = await selectedEntries(work, selection);
       return explainAbsent(work, selection, sql`select e.id as entry from salvage.items e where ${dueOrNot}`, failures);
     };
@@ -71,13 +73,16 @@ export async function purge(current: Current, request: PurgeRequest): Promise<Pu
   });
 
   const { failures, notes } = first;
-  const summary = first.summary ?? (await purgeInRounds(current, request, first.start, first.tables, failures));
+  const { summary, stopped } = first.summary
+    ? { summary: first.summary, stopped: null }
+    : await purgeInRounds(current, request, first.start, first.tables, failures);
   return {
     purged: summary.records,
     rows: summary.rows,
     cut: summary.cut,
     failed: failures.list,
     failedCount: failures.count,
+    stopped,
     notes,
     confirmation: confirmationOf(summary),
     needsApproval: needsApproval(current, summary),
@@ -109,7 +114,7 @@ async function purgeInRounds(
   start: Start,
   tables: number[],
   failures: Failures,
-): Promise<PlanSummary> {
+): Promise<{ summary: PlanSummary; stopped: PurgeOutcome["stopped"] }> {
   let total: PlanSummary = { action: "purge", records: 0, digest: "", first: [], rows: {}, cut: {} };
   const round = async (only: SQL, tail: SQL | undefined): Promise<{ failed: Failures; last: SQL | null }> => {
     const { summary, ...done } = await write(current, "bin.purge", async (change) => {
@@ -126,6 +131,7 @@ async function purgeInRounds(
         sql`select c.discarded_at::text as at, c.entry::text as id from ${chosen.name} c order by c.discarded_at desc, c.entry desc limit 1`,
       );
       const summary = await purgeRound(change, chosen, failed, { change, reason: request.reason });
+      await request.onRound?.(change.tx, total.records + summary.records);
       return { summary, failed, last: last ? sql`(${last.at}::text::timestamptz, ${last.id}::text::bigint)` : null };
     });
     const added = (what: "rows" | "cut"): PlanSummary["rows"] =>
@@ -136,15 +142,31 @@ async function purgeInRounds(
   };
 
   const next = sql`order by e.discarded_at, e.id limit ${integer(entriesPerRound)}`;
-  for (const table of tables) {
-    let after: SQL | null = null;
-    do {
-      const beyond: SQL | undefined = after ? sql`(e.discarded_at, e.id) > ${after}` : undefined;
-      after = (await round(all(sql`e.table_id = ${integer(table)}`, beyond), next)).last;
-    } while (after);
+  try {
+    for (const table of tables) {
+      let after: SQL | null = null;
+      do {
+        const beyond: SQL | undefined = after ? sql`(e.discarded_at, e.id) > ${after}` : undefined;
+        after = (await round(all(sql`e.table_id = ${integer(table)}`, beyond), next)).last;
+      } while (after);
+    }
+    // What is left either may not go, or refers to entries of another round and can go only together with them.
+    const { failed } = await round(sql`true`, undefined);
+    failures.add(failed.list, failed.count);
+    return { summary: total, stopped: null };
+  } catch (error) {
+    // The earlier rounds are committed, and an error alone would say that nothing was changed.
+    if (total.records === 0) throw error;
+    const stopped = whyStopped(current, error);
+    const reason = `The purge stopped after ${counted(total.records, "entry")}, which are gone for good. ${stopped.message}`;
+    failures.list.unshift({ record: "rest", label: "The remaining entries", code: "stopped", reason });
+    failures.count++;
+    return { summary: total, stopped };
   }
-  // What is left either may not go, or refers to entries of another round and can go only together with them.
-  const { failed } = await round(sql`true`, undefined);
-  failures.add(failed.list, failed.count);
-  return total;
+}
+
+export function whyStopped({ requestId }: Current, error: unknown): NonNullable<PurgeOutcome["stopped"]> {
+  if (isRefusal(error)) return { code: error.code, message: error.message };
+  log.error({ requestId, error }, "a purge failed");
+  return { code: "failed", message: `It failed. The log has the cause, under request ${requestId}.` };
 }

@@ -4,6 +4,7 @@ import { all, any, integer, list, textArray } from "@/db/sql";
 import type { Work } from "@/lib/access/door";
 import { findResource, visibleResources } from "@/lib/access/resources";
 import { discarded, itemTenant } from "@/lib/access/scopes";
+import { closedMessage } from "@/lib/catalog/closing";
 import { canHold } from "@/lib/catalog/encoding";
 import { hasSecretKey, isStoredKey, keyText } from "@/lib/catalog/keys";
 import { refTo } from "@/lib/catalog/ref";
@@ -20,6 +21,19 @@ export const appActor = "The app";
 
 /** The entries, as `e`, that the user may see or restore. No query reaches the bin without it. */
 export async function entryScope(work: Work, purpose: "read" | "restore"): Promise<SQL> {
+  return all(await permittedEntries(work, purpose), sql`not ${isDormant(work)}`);
+}
+
+/**
+ * The item `e` was flagged in a table that has no discard column today, so every list shows its row as kept. The item
+ * stays, because a change of config or a column's rename may be taken back, and the entry is then whole again.
+ */
+export function isDormant({ catalog }: Work): SQL {
+  if (catalog.configState === "missing") return sql`false`;
+  return sql`(e.state = 'flagged' and ${among(catalog.resources.filter(({ discardColumn }) => !discardColumn))})`;
+}
+
+async function permittedEntries(work: Work, purpose: "read" | "restore"): Promise<SQL> {
   const { current, catalog } = work;
   const role = roleOf(current);
   const own = sql`e.batch_id in (select id from salvage.batches where actor_id = ${current.user?.id ?? null}::uuid)`;
@@ -31,6 +45,7 @@ export async function entryScope(work: Work, purpose: "read" | "restore"): Promi
   const byDatabaseRole = await readableByRole(work);
   return all(
     sql`e.entry_id is null`,
+    catalog.closed.length > 0 ? sql`not ${among(catalog.closed)}` : undefined,
     role === "admin" ? undefined : among(visibleResources(current, catalog)),
     tenanted.length === 0 || (role === "admin" && !current.tenant) ? undefined : inTenant,
     role === "support" ? own : role === "viewer" ? sql`false` : undefined,
@@ -110,7 +125,7 @@ export function matchesFilter(work: Work, { resource, actor, from, to, search, b
 
 /** A table that is gone is still found by the name it had. */
 function ofTable({ current, catalog }: Work, name: string): SQL {
-  if (catalog.byName.has(name) && roleOf(current) === "admin")
+  if (catalog.byName.has(name) && !catalog.byName.get(name)?.closed && roleOf(current) === "admin")
     return sql`e.table_id = ${integer(catalog.byName.get(name)?.id ?? 0)}`;
   try {
     return sql`e.table_id = ${integer(findResource(current, catalog, name).id)}`;
@@ -133,9 +148,10 @@ function matchesSearch({ catalog }: Work, search: string): SQL {
   );
 }
 
-/** The entries of a selection, as `e`, within the user's scope. */
+/** The entries of a selection, as `e`, within the user's scope. A dormant one is found only by its id or its batch. */
 export async function selectedEntries(work: Work, selection: EntrySelection): Promise<SQL> {
-  return all(selects(work, selection), await entryScope(work, "restore"));
+  const scope = "entries" in selection || "batch" in selection ? permittedEntries : entryScope;
+  return all(selects(work, selection), await scope(work, "restore"));
 }
 
 function selects(work: Work, selection: EntrySelection): SQL {
@@ -182,13 +198,17 @@ export async function explainAbsent(
 
   const given = [...new Set(selection.entries)];
   for (const id of given) if (!isId(id)) notFound(id, "Entry");
-  const absent = await rows<{ id: string; gone: boolean }>(
+  const absent = await rows<{ id: string; gone: boolean; table: number | null }>(
     work.tx,
-    sql`select g.id::text, not exists (select from salvage.items i where i.id = g.id)
+    sql`select g.id::text, (select table_id from salvage.items i where i.id = g.id) as table, not exists (select from salvage.items i where i.id = g.id)
         and g.id between 1 and (select last_value from salvage.items_id_seq where is_called) as gone
       from unnest(${textArray(given.filter(isId))}::bigint[]) g(id) where not exists (select from (${found}) f where f.entry = g.id)`,
   );
-  for (const { id, gone } of absent) if (!gone) notFound(id, "Entry");
+  for (const { id, gone, table } of absent) {
+    const closed = roleOf(work.current) === "admin" && work.catalog.closed.find((each) => each.id === table);
+    if (closed) failures.add([{ record: id, label: `Entry ${id}`, code: "closed", reason: closedMessage(closed) }]);
+    else if (!gone) notFound(id, "Entry");
+  }
   const gone = absent.filter((row) => row.gone).length;
   return gone > 0
     ? [`${counted(gone, "entry")} ${gone === 1 ? "is" : "are"} no longer in the bin: already restored or purged.`]

@@ -1,3 +1,4 @@
+import type { Transaction } from "@/db/client";
 import type { SQL } from "drizzle-orm";
 import type { Capture } from "@/db/schema";
 import type { Ref } from "@/lib/catalog/ref";
@@ -34,6 +35,10 @@ export type FailureCode =
   | "retyped"
   | "table-gone"
   | "held"
+  /** The config no longer fits one of its tables. */
+  | "closed"
+  /** A large purge stopped part-way. This stands for all that it did not reach. */
+  | "stopped"
   | "database";
 
 export interface Failure {
@@ -155,12 +160,16 @@ export interface PurgeRequest extends Request {
   selection?: EntrySelection;
   /** Replaces the default retention, never a resource's own. */
   days?: number;
+  /** Runs inside each transaction of a large purge, with the number of entries that are gone once it commits. */
+  onRound?: (tx: Transaction, purged: number) => Promise<void>;
 }
 
 export interface PurgeOutcome extends Outcome {
   purged: number;
   /** Rows whose link was cut. */
   cut: Counts;
+  /** Why a large purge ended early. What it counts as purged is gone, and `failed` has one line for the rest. */
+  stopped: { code: string; message: string } | null;
 }
 
 export interface Entry {

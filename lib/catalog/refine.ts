@@ -3,9 +3,13 @@ import { toSnakeCase } from "drizzle-orm/casing";
 import { getTableConfig, type PgTable } from "drizzle-orm/pg-core";
 import { configMistake, suggestion } from "@/lib/config/mistakes";
 import type { Config, RelationConfig, ResourceConfig } from "@/lib/config/schema";
+import { isRefusal } from "@/lib/context/refusal";
 import { link, resourceName } from "./build";
+import { close, closeDependents, closedTables, lostName } from "./closing";
 import { guessTitle } from "./guesses";
-import type { Belonging, Column, Resource } from "./types";
+import { hideAsLastSeen } from "./last-seen";
+import type { Registered } from "./registry";
+import type { Belonging, ClosedTable, Column, Resource } from "./types";
 import { nounOf } from "./words";
 
 interface Configured {
@@ -14,32 +18,78 @@ interface Configured {
   place: string;
 }
 
-/** Applies the config to freshly built resources, and settles what depends on it. */
-export function refine(resources: Resource[], config: Config): void {
-  const configured = (config.resources ?? []).map((own, index) => attach(resources, own, `resources[${index}]`));
+interface Circumstances {
+  registry: Registered[];
+  /** A mistake now comes from a migration, so it closes its resource where at the start it would be thrown. */
+  started: boolean;
+  configMissing: boolean;
+}
+
+/** Applies the config to freshly built resources, and settles what depends on it. Gives the tables that it closed. */
+export function refine(
+  resources: Resource[],
+  config: Config,
+  { registry, started, configMissing }: Circumstances,
+): ClosedTable[] {
+  const given = config.resources ?? [];
+  const names = new Set(given.map(nameOf));
+  const missing = new Set([...names].filter((name) => !resources.some((resource) => resource.name === name)));
+  const configured = given.flatMap((own, index) =>
+    started && missing.has(nameOf(own)) ? [] : attach(resources, own, `resources[${index}]`),
+  );
   for (const [index, { resource, place }] of configured.entries()) {
     if (configured.findIndex((other) => other.resource === resource) < index) {
       throw configMistake(`${place}.table`, `"${resource.name}" is configured twice.`);
     }
   }
-  configured.forEach(refineColumns);
-  configured.forEach(refineWorkflow);
-  for (const { resource, config: own, place } of configured) {
+  const registered = new Map(registry.map((table) => [table.id, table]));
+  for (const resource of resources) {
+    const table = registered.get(resource.id);
+    if (!table) continue;
+    const lost = names.has(resource.name) ? undefined : lostName(table, registry, names);
+    if (lost)
+      resource.closed = `It was called "${lost}", which the config names. The config must name it by its new name.`;
+    if (configMissing) hideAsLastSeen(resource, table.lastSeen);
+  }
+
+  const apply = (step: (each: Configured) => void): void => {
+    for (const each of configured.filter(({ resource }) => !resource.closed)) {
+      try {
+        step(each);
+      } catch (error) {
+        if (!started || !isRefusal(error)) throw error;
+        each.resource.closed = error.message;
+      }
+    }
+  };
+  apply(refineColumns);
+  apply(refineWorkflow);
+  apply(({ resource, config: own, place }) => {
     for (const [name, relation] of Object.entries(own.relations ?? {})) {
       const given = typeof relation === "string" ? { rule: relation } : relation;
       refineRelation(resources, resource, name, given, `${place}.relations["${name}"]`);
     }
-  }
-  for (const each of configured) {
+  });
+  apply((each) => {
     each.resource.owner = belonging(each, "owner");
     each.resource.tenant = belonging(each, "tenant");
-  }
-  configured.forEach(checkChains);
+  });
+  closeDependents(resources);
+  apply(checkChains);
 
+  // Before the references are masked, since a closed table's secret may be a key that others hold.
+  for (const resource of resources) {
+    const table = resource.closed && registered.get(resource.id);
+    if (table) hideAsLastSeen(resource, table.lastSeen);
+  }
   maskReferences(resources);
-  const hasTenants = resources.some((resource) => resource.tenant);
+  const hasTenants = given.some(({ tenant }) => tenant);
   for (const resource of resources) settle(resource, hasTenants);
-  configured.forEach(refineTitle);
+  apply(refineTitle);
+
+  closeDependents(resources);
+  for (const resource of resources) if (resource.closed) close(resource, resource.closed);
+  return closedTables(resources, registry, missing);
 }
 
 /** A column by its name in the database or its property in the config's Drizzle table. */
@@ -57,11 +107,15 @@ function configuredTable(resources: Resource[], name: string, place: string): Re
   throw configMistake(place, `There is no table "${name}".${suggestion(name, names)}`);
 }
 
+function nameOf({ table }: ResourceConfig): string {
+  if (typeof table === "string") return table.replace(/^public\./, "");
+  const { schema = "public", name } = getTableConfig(table as PgTable);
+  return resourceName(schema, name);
+}
+
 function attach(resources: Resource[], config: ResourceConfig, place: string): Configured {
   const { table } = config;
-  const drizzle = typeof table === "string" ? null : getTableConfig(table as PgTable);
-  const name = drizzle ? resourceName(drizzle.schema ?? "public", drizzle.name) : String(table);
-  const resource = configuredTable(resources, name, `${place}.table`);
+  const resource = configuredTable(resources, nameOf(config), `${place}.table`);
   for (const [property, { name }] of Object.entries(typeof table === "string" ? {} : getTableColumns(table))) {
     const column = [name, toSnakeCase(name)].flatMap((each) => resource.columns.filter((c) => c.name === each))[0];
     if (column) resource.properties.set(property, column);

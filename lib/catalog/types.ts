@@ -167,6 +167,8 @@ export interface Resource {
   strategy: Strategy;
   readOnlyReason: string | null;
   hidden: boolean;
+  /** Why it is out of use, if the config no longer fits it. It is then hidden too. */
+  closed?: string;
   columns: Column[];
   /** Empty for views and keyless tables. */
   key: Column[];
@@ -210,7 +212,21 @@ export interface Resource {
   properties: Map<string, Column>;
 }
 
+export interface ClosedTable {
+  id: number;
+  name: string;
+  reason: string;
+}
+
+/** A database that has never been used with a config lacks none. `bypassed` is --no-config on one that has. */
+export type ConfigState = "present" | "bypassed" | "missing";
+
 export interface Catalog {
+  configState: ConfigState;
+  /** The tables that the config no longer fits, dropped ones too. */
+  closed: ClosedTable[];
+  /** By the database's clock. */
+  readAt: string;
   /** Every table, hidden ones too, by name. */
   resources: Resource[];
   byName: Map<string, Resource>;

@@ -1,32 +1,53 @@
 import { sql } from "drizzle-orm";
 import { oneRow, type Database } from "@/db/client";
+import { isoText } from "@/db/sql";
 import type { Config } from "@/lib/config/schema";
+import { settingSchemas } from "@/lib/config/settings";
 import { buildResources } from "./build";
 import { catalogFingerprint } from "./fingerprint";
 import { introspect } from "./introspect";
 import { refine } from "./refine";
-import { register } from "./registry";
-import type { Catalog } from "./types";
+import { identify } from "./registry";
+import type { Catalog, ConfigState } from "./types";
 
 /** The catalog as it is now. With `recent`, a large one may be up to a second old. */
 export type CatalogSource = (options?: { recent?: boolean }) => Promise<Catalog>;
 
+export interface Watching {
+  /** Null when this process has none. */
+  config: Config | null;
+  /** It was told to go on without one. */
+  noConfig: boolean;
+  /** The config has been checked at the start already, so a name that is missing now closes its resource. */
+  started: boolean;
+  /** Runs before anyone else is given a catalog that was read anew. */
+  onRead(catalog: Catalog): Promise<void>;
+}
+
 // Past this size the check for changes costs a noticeable part of a page.
 const largeCatalog = 100;
 
-export function watchCatalog(db: Database, config: Config, onRead: (catalog: Catalog) => Promise<void>): CatalogSource {
+export function watchCatalog(db: Database, { config, noConfig, started, onRead }: Watching): CatalogSource {
   let known: { fingerprint: string; catalog: Promise<Catalog> } | undefined;
   let trustedUntil = 0;
 
   return async ({ recent = false } = {}) => {
     if (known && recent && Date.now() < trustedUntil) return known.catalog;
-    const { fingerprint } = await oneRow<{ fingerprint: string }>(db, catalogFingerprint);
+    const now = await oneRow<{ fingerprint: string; setting: unknown }>(
+      db,
+      sql`select f.fingerprint, (select value from salvage.settings where name = 'config') as setting from (${catalogFingerprint}) f`,
+    );
+    const { inUse, bypassedAt } = settingSchemas.config.parse(now.setting ?? {});
+    const configState = config || !inUse ? "present" : noConfig ? "bypassed" : "missing";
+    // What another process stored without the config is put right as part of a reading.
+    const fingerprint = [now.fingerprint, configState, config ? bypassedAt : ""].join(" ");
     if (known?.fingerprint !== fingerprint) {
-      const reading = readCatalog(db, config);
+      const reading = readCatalog(db, config ?? {}, configState, started);
       known = { fingerprint, catalog: reading.then(onRead).then(() => reading) };
     }
     try {
       const catalog = await known.catalog;
+      started = true;
       trustedUntil = catalog.resources.length > largeCatalog ? Date.now() + 1000 : 0;
       return catalog;
     } catch (error) {
@@ -36,18 +57,25 @@ export function watchCatalog(db: Database, config: Config, onRead: (catalog: Cat
   };
 }
 
-function readCatalog(db: Database, config: Config): Promise<Catalog> {
+function readCatalog(db: Database, config: Config, configState: ConfigState, started: boolean): Promise<Catalog> {
   return db.transaction(
     async (tx) => {
       // One process at a time, so that an older reading never overwrites a newer one. Defaults and index
       // expressions hold constants, whose text must read the same under the door's settings.
       await tx.execute(sql`select pg_advisory_xact_lock(hashtext('salvage.catalog')), set_config('jit', 'off', true),
         set_config('DateStyle', 'ISO, YMD', true), set_config('IntervalStyle', 'postgres', true)`);
+      const { readAt } = await oneRow<{ readAt: string }>(
+        tx,
+        sql`select ${isoText(sql`statement_timestamp()`)} as "readAt"`,
+      );
       const structure = await introspect(tx);
       const resources = buildResources(structure);
-      refine(resources, config);
+      const registry = await identify(tx, resources);
       return {
-        goneNames: await register(tx, resources),
+        closed: refine(resources, config, { registry, started, configMissing: configState === "missing" }),
+        configState,
+        readAt,
+        goneNames: new Set(registry.flatMap(({ oid, name }) => (oid === null ? name : []))),
         encoding: structure.encoding,
         resources,
         byName: new Map(resources.map((resource) => [resource.name, resource])),

@@ -8,7 +8,12 @@ export const retentionDays = z.int().min(0).max(36_500);
 
 /** What an admin sets while Salvage runs. Every field has a default, so a missing row reads as one. */
 export const settingSchemas = {
-  config: z.object({ inUse: z.boolean().default(false) }),
+  config: z.object({
+    inUse: z.boolean().default(false),
+    /** When a process last stored something under --no-config, and up to when that has been put right. */
+    bypassedAt: z.string().default(""),
+    repairedAt: z.string().default(""),
+  }),
   readOnly: z.object({ on: z.boolean().default(false), message: z.string().max(500).default("") }),
   preferences,
   nightlyPurge: z.object({

@@ -1,5 +1,8 @@
 import { connect, type ConnectionOptions, type Database } from "@/db/client";
+import { maintain } from "@/lib/access/door";
 import { startTally, type Tally } from "@/lib/audit/tally";
+import { followCatalog } from "@/lib/bin/follow";
+import type { ConfigState } from "@/lib/catalog/types";
 import { watchCatalog, type CatalogSource } from "@/lib/catalog/watch";
 import { loadConfig } from "@/lib/config/load";
 import { checkConfig, type Config } from "@/lib/config/schema";
@@ -28,6 +31,8 @@ export interface InstallationOptions extends ConnectionOptions {
   /** Go on without a config although the database remembers one. */
   noConfig?: boolean;
   readOnly?: boolean;
+  /** `serve` has checked the config already, so a name that has gone since then closes its resource. */
+  started?: boolean;
 }
 
 /** Opens a migrated database and checks the config against its catalog. */
@@ -38,21 +43,32 @@ export async function openInstallation(options: InstallationOptions): Promise<In
   const tally = startTally(db);
   const close = (): Promise<void> => tally.store().then(() => db.$client.end({ timeout: 5 }));
   const forcedReadOnly = options.readOnly ?? process.env.READ_ONLY === "true";
+  let configState: ConfigState = "present";
+  const installation: Installation = {
+    db,
+    databaseUrl: options.databaseUrl,
+    config,
+    get configMissing() {
+      return configState === "missing";
+    },
+    forcedReadOnly,
+    catalog: watchCatalog(db, {
+      config: given ? config : null,
+      noConfig: options.noConfig ?? false,
+      started: options.started ?? false,
+      async onRead(catalog) {
+        configState = catalog.configState;
+        await maintain({ installation }, followCatalog, { catalog });
+        await keepProtected(installation, catalog);
+      },
+    }),
+    tally,
+    close,
+  };
   try {
-    const catalog = watchCatalog(db, config, async (read) => (forcedReadOnly ? undefined : keepProtected(db, read)));
-    await catalog();
-    const remembered = (await readSetting(db, "config")).inUse;
-    if (given && !remembered) await writeSetting(db, "config", { inUse: true });
-    return {
-      db,
-      databaseUrl: options.databaseUrl,
-      config,
-      configMissing: remembered && !given && !options.noConfig,
-      forcedReadOnly,
-      catalog,
-      tally,
-      close,
-    };
+    await installation.catalog();
+    if (given && !(await readSetting(db, "config")).inUse) await writeSetting(db, "config", { inUse: true });
+    return installation;
   } catch (error) {
     await close();
     throw error;

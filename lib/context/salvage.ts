@@ -4,7 +4,7 @@ import { migrate } from "@/db/migrate";
 import { findResource } from "@/lib/access/resources";
 import { refTo, type Ref } from "@/lib/catalog/ref";
 import { findUser, makeCurrent, type Current, type Origin } from "./current";
-import { openInstallation, type Installation, type InstallationOptions } from "./installation";
+import { openInstallation, requireConfig, type Installation, type InstallationOptions } from "./installation";
 import { Refusal } from "./refusal";
 
 /** Salvage inside another program. */
@@ -19,7 +19,7 @@ export interface Salvage {
 }
 
 /** Opens a database for a script or an app, and creates or migrates the schema `salvage`. */
-export async function openSalvage(options: Omit<InstallationOptions, "logger">): Promise<Salvage> {
+export async function openSalvage(options: Omit<InstallationOptions, "logger" | "started">): Promise<Salvage> {
   const db = connect(options.databaseUrl, { poolSize: 1 });
   await migrate(db).finally(() => db.$client.end());
   const installation = await openInstallation(options);
@@ -29,6 +29,7 @@ export async function openSalvage(options: Omit<InstallationOptions, "logger">):
     },
     as: (email) => currentOf(installation, email),
     async table(table) {
+      requireConfig(installation);
       const { schema = "public", name } = getTableConfig(table);
       return refTo(
         findResource(

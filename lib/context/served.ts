@@ -14,12 +14,18 @@ export function servedInstallation(): Promise<Installation> {
     SALVAGE_POOL_SIZE: poolSize,
   } = environment();
   if (!databaseUrl) throw new Error("DATABASE_URL is not set. Start Salvage with salvage serve.");
-  shared.salvageInstallation = openInstallation({ databaseUrl, config, readOnly, poolSize, noConfig: true }).catch(
-    (error: unknown) => {
-      delete shared.salvageInstallation;
-      throw error;
-    },
-  );
+  const noConfig = process.env.SALVAGE_NO_CONFIG === "1";
+  shared.salvageInstallation = openInstallation({
+    databaseUrl,
+    config,
+    readOnly,
+    poolSize,
+    noConfig,
+    started: true,
+  }).catch((error: unknown) => {
+    delete shared.salvageInstallation;
+    throw error;
+  });
   return shared.salvageInstallation;
 }
 

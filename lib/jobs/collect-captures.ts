@@ -5,7 +5,6 @@ import { job } from "./job";
 
 /** Sorts outside deletes into the bin, and tries again the triggers that could not get their lock. */
 export const collectCaptures = job(z.object(), async (current) => {
-  const { db, catalog, forcedReadOnly } = current.installation;
-  if (!forcedReadOnly) await keepProtected(db, await catalog());
+  await keepProtected(current.installation, await current.installation.catalog());
   await collectAll(current);
 });

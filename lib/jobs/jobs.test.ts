@@ -1,6 +1,7 @@
 import { expect, onTestFinished, test, vi } from "vitest";
 import { listEntries } from "@/lib/bin/list";
 import { readSettings, switchReadOnly } from "@/lib/config/administer";
+import { salvage as command } from "@/test/command";
 import { attach } from "@/test/salvage";
 import { migrateQueue } from "./connection";
 import { nightlyPurge, previewNightlyPurge, switchNightlyPurge } from "./nightly-purge";
@@ -39,4 +40,40 @@ test("a bin that is catching up asks for one job, which takes in the rest", asyn
   onTestFinished(startWorker(installation).stop);
   await vi.waitUntil(async () => !(await listEntries(system)).catchingUp, 60_000);
   expect(await column("select count(*) from salvage.items")).toEqual(["9000"]);
+});
+
+test("a nightly purge that stops part-way says how many entries are gone and why, over all of its attempts", async () => {
+  const { system, installation, sql, column } = await attach(notes(6000));
+  const tonight = () => nightlyPurge(installation)({}, { job: { task_identifier: "nightlyPurge" } });
+  const lastRun = async () => (await readSettings(system)).nightlyPurge.lastRun;
+  await switchNightlyPurge(system, { on: true, previewed: 6000 });
+  const app = await sql.reserve();
+  await app.unsafe("begin; select from notes where id = 6000 for update");
+
+  await expect(tonight()).rejects.toThrow("busy");
+
+  expect(await column("select count(*) from notes")).toEqual(["1000"]);
+  expect(await lastRun()).toMatchObject({ purged: 5000, error: expect.stringContaining("Another transaction holds") });
+  await app.unsafe("rollback");
+  app.release();
+  await tonight();
+  expect(await lastRun()).toEqual({ at: expect.any(String), purged: 6000, skipped: 0, entries: [] });
+});
+
+test("the command says what a purge did before it stopped, and fails", async () => {
+  const { url, sql } = await attach(notes(6000));
+  const app = await sql.reserve();
+  await app.unsafe("begin; select from notes where id = 6000 for update");
+
+  const { status, json } = await command(url, ["purge", "--json"]);
+  await app.unsafe("rollback");
+  app.release();
+
+  expect(status).toBe(1);
+  expect(json).toMatchObject({
+    purged: 5000,
+    rows: { notes: 5000 },
+    stopped: { code: "busy" },
+    failed: [{ code: "stopped", reason: expect.stringContaining("stopped after 5,000 entries") }],
+  });
 });

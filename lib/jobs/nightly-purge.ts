@@ -1,32 +1,47 @@
 import { z } from "zod";
+import type { Executor } from "@/db/client";
 import { write } from "@/lib/access/door";
 import { translated } from "@/lib/access/translate";
-import { purge } from "@/lib/bin/purge";
+import { purge, whyStopped } from "@/lib/bin/purge";
 import { readSetting, writeSetting, type Setting } from "@/lib/config/settings";
 import type { Current } from "@/lib/context/current";
 import { parseInput } from "@/lib/context/input";
-import { isRefusal, Refusal } from "@/lib/context/refusal";
+import { Refusal } from "@/lib/context/refusal";
 import { job } from "./job";
+
+type LastRun = NonNullable<Setting<"nightlyPurge">["lastRun"]>;
+
+const sameNightMs = 6 * 3_600_000;
 
 /** Purges what is due, if an admin has switched that on, and keeps the result for the settings page. */
 export const nightlyPurge = job(z.object(), async (current) => {
   const { db } = current.installation;
-  if (!(await readSetting(db, "nightlyPurge")).on) return;
+  const { on, lastRun } = await readSetting(db, "nightlyPurge");
+  if (!on) return;
 
   const at = new Date().toISOString();
-  const keep = (lastRun: Setting<"nightlyPurge">["lastRun"]): Promise<void> =>
-    writeSetting(db, "nightlyPurge", { lastRun });
-  try {
-    const { purged, failedCount, failed } = await purge(current, { reason: "Its retention ran out." });
-    await keep({ at, purged, skipped: failedCount, entries: failed.slice(0, 10).map(({ record }) => record) });
-  } catch (thrown) {
-    const error = translated(thrown);
-    const message = isRefusal(error)
-      ? error.message
-      : `It failed. The log has the cause, under request ${current.requestId}.`;
-    await keep({ at, purged: 0, skipped: 0, entries: [], error: message });
-    if (!isRefusal(error) || ["busy", "timeout", "unavailable"].includes(error.code)) throw error;
-  }
+  // The queue tries a run that stopped again, and what its earlier attempts purged is just as gone.
+  const resumes = lastRun?.error !== undefined && Date.parse(at) - Date.parse(lastRun.at) < sameNightMs;
+  const earlier = resumes ? lastRun.purged : 0;
+  const keep = (executor: Executor, purged: number, more: Partial<LastRun>): Promise<void> =>
+    writeSetting(executor, "nightlyPurge", {
+      lastRun: { at, purged: earlier + purged, skipped: 0, entries: [], ...more },
+    });
+
+  const { purged, failed, failedCount, stopped } = await purge(current, {
+    reason: "Its retention ran out.",
+    onRound: (tx, soFar) => keep(tx, soFar, { error: "It is still running, or its process was stopped." }),
+  }).catch((error: unknown) => ({
+    purged: 0,
+    failed: [],
+    failedCount: 0,
+    stopped: whyStopped(current, translated(error)),
+  }));
+
+  if (!stopped)
+    return keep(db, purged, { skipped: failedCount, entries: failed.slice(0, 10).map(({ record }) => record) });
+  await keep(db, purged, { error: stopped.message });
+  if (["failed", "busy", "timeout", "unavailable"].includes(stopped.code)) throw new Refusal("busy", stopped.message);
 });
 
 export interface PurgePreview {

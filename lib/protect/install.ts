@@ -1,9 +1,10 @@
 import { sql } from "drizzle-orm";
 import type { Database, Executor } from "@/db/client";
 import { databaseError } from "@/db/errors";
+import { maintain, type Work } from "@/lib/access/door";
 import { childrenFirst } from "@/lib/bin/order";
 import type { Catalog, Resource } from "@/lib/catalog/types";
-import { readSetting } from "@/lib/config/settings";
+import type { Installation } from "@/lib/context/installation";
 import { coverageOf, readChoices, readParts, tablesOf, type Choices } from "./coverage";
 import { obstacleTo, statementsFor } from "./triggers";
 
@@ -57,13 +58,12 @@ export async function install(db: Database, changes: TriggerChange[]): Promise<T
   return failed;
 }
 
-/** Extends protection to new tables, partitions and foreign keys. What fails is left for the next time. */
-export async function keepProtected(db: Database, catalog: Catalog): Promise<void> {
-  const choices = await readChoices(db);
-  if ((!choices.all && choices.tables.size === 0) || (await readSetting(db, "readOnly")).on) return;
-  const changes = await triggerChanges(db, catalog, choices);
-  await install(
-    db,
-    changes.filter(({ statements }) => statements.length > 0),
-  );
+/** Upkeep: extends protection to new tables, partitions and foreign keys. What fails is left for the next time. */
+export async function keepProtected(installation: Installation, catalog: Catalog): Promise<void> {
+  const wanted = async ({ tx, readOnly }: Work): Promise<TriggerChange[]> => {
+    const choices = await readChoices(tx);
+    if (readOnly || (!choices.all && choices.tables.size === 0)) return [];
+    return (await triggerChanges(tx, catalog, choices)).filter(({ statements }) => statements.length > 0);
+  };
+  await install(installation.db, (await maintain({ installation }, wanted, { catalog })) ?? []);
 }

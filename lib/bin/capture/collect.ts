@@ -2,6 +2,7 @@ import { sql } from "drizzle-orm";
 import { oneRow, rows } from "@/db/client";
 import { integer } from "@/db/sql";
 import type { Work } from "@/lib/access/door";
+import { refileCaptures } from "../follow/swap";
 import { noteGrowth, scratch, type Scratch } from "../scratch";
 import { groupsOf } from "../stored";
 import { recordCaptures } from "./events";
@@ -34,6 +35,7 @@ async function waiting({ tx }: Work, most: number): Promise<number> {
 
 async function collectRound(work: Work): Promise<boolean> {
   const { tx } = work;
+  await refileCaptures(work);
   const transactions = await scratch(
     work,
     sql`select nextval('salvage.batches_id_seq') as batch, * from (

@@ -1,10 +1,12 @@
 import { sql, type SQL } from "drizzle-orm";
 import { all, integer } from "@/db/sql";
 import { discarded, nameable, permitted } from "@/lib/access/scopes";
+import { closedMessage } from "@/lib/catalog/closing";
 import { keyText, titleText } from "@/lib/catalog/keys";
 import { drizzleTable, joins, refTo, takesPart, type Ref } from "@/lib/catalog/ref";
 import type { Resource } from "@/lib/catalog/types";
 import { counted, listed } from "@/lib/catalog/words";
+import { roleOf } from "@/lib/context/current";
 import { namedRecord, quoted, type Explain } from "../failures";
 import { isHeld, isOnCopy } from "../holds";
 import { fromReferrers, type Referrers } from "./referrers";
@@ -27,6 +29,10 @@ export interface Obstacle {
 export function obstaclesOf(plan: Plan, referrers: Referrers[]): Obstacle[] {
   const tables = filledTables(plan);
   return [
+    ...tables.flatMap((table) => closedRows(plan, table, table.resource, sql`from ${table.name} p`)),
+    ...referrers
+      .filter(({ effect }) => effect !== "linked")
+      .flatMap((each) => closedRows(plan, each.parents, each.child.resource, fromReferrers(each))),
     ...tables.flatMap((table) => forbiddenRows(plan, table)),
     ...referrers.flatMap((each) => forbiddenLinks(plan, each)),
     ...tables.flatMap((table) => guarded(plan, table)),
@@ -41,6 +47,16 @@ const forbidden: Explain = () => ({
   code: "forbidden",
   reason: "It would reach related rows that you may not change. Ask a manager or an admin to do it.",
 });
+
+/** Without its config, nobody can say whose rows these are, or whether a guard protects them. */
+function closedRows({ work }: Plan, table: PlanTable, { name, closed }: Resource, rows: SQL): Obstacle[] {
+  if (!closed) return [];
+  const reason =
+    roleOf(work.current) === "admin"
+      ? `It reaches rows of a closed table. ${closedMessage({ name, reason: closed })}`
+      : "It reaches related rows that are closed until an admin has mended the config.";
+  return [{ table, rows, explain: () => ({ code: "closed", reason }) }];
+}
 
 function where(table: PlanTable, ref: Ref, condition: SQL): SQL {
   return sql`from ${table.name} p join ${ref.from} on ${isRow(ref, "p")} where ${condition}`;

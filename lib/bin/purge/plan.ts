@@ -1,8 +1,9 @@
 import { sql, type SQL } from "drizzle-orm";
 import { rows } from "@/db/client";
 import type { PickedRule } from "@/db/schema";
-import { opaque, textArray } from "@/db/sql";
+import { integer, opaque, textArray } from "@/db/sql";
 import { discarded } from "@/lib/access/scopes";
+import { closedMessage } from "@/lib/catalog/closing";
 import { matchesKey } from "@/lib/catalog/keys";
 import { refTo } from "@/lib/catalog/ref";
 import { rules } from "@/lib/config/schema";
@@ -12,8 +13,9 @@ import { isAbout, type Ruling } from "../plan/rules";
 import { settle, type Settled } from "../plan/settle";
 import { carriedFrom, plannedKey } from "../plan/tables";
 import { lockClause, lockStep, tableFor, type Plan } from "../plan/walk";
+import { sameMark } from "../reconcile/items";
 import { fill, type Scratch } from "../scratch";
-import { flagOf, inGroup, live } from "../stored";
+import { flagOf, inGroup, live, markOf } from "../stored";
 import { settleNested, type Purging } from "./nested";
 
 export interface PurgePlan extends Settled {
@@ -27,6 +29,8 @@ export async function planPurge(purging: Purging): Promise<PurgePlan> {
   const held = sql`select entry, jsonb_build_object('text', h.reason) as facts
     from ${chosen.name} join ${heldEntries} held using (entry) join salvage.holds h on h.id = held.hold`;
   await failures.drop(work, chosen, held, ({ text }) => ({ code: "held", reason: `It is on hold: ${text}` }));
+  await dropClosed(purging);
+  await dropKept(purging);
 
   const rulings = await rulingsOf(purging);
   let copies: Scratch | null = null;
@@ -35,6 +39,26 @@ export async function planPurge(purging: Purging): Promise<PurgePlan> {
     return seed({ work, mode: "purge", locking: lock, rulings, tables: new Map(), steps: [] }, purging);
   });
   return { ...(rounds.at(-1) as Settled), copies };
+}
+
+async function dropClosed({ work, chosen, taken, failures }: Purging): Promise<void> {
+  for (const table of work.catalog.closed) {
+    const query = sql`select entry, null::jsonb as facts from ${taken.name} where table_id = ${integer(table.id)}`;
+    const reason = `It holds rows of a closed table. ${closedMessage(table)}`;
+    await failures.drop(work, chosen, query, () => ({ code: "closed", reason }));
+  }
+}
+
+/** Rows that were flagged in a table that has no discard column today are listed as kept, and so must stay. */
+async function dropKept({ work, chosen, taken, groups, failures }: Purging): Promise<void> {
+  for (const group of live(groups, "flagged").filter(({ resource }) => !resource.discardColumn)) {
+    const { name, key } = group.resource;
+    const ref = refTo(group.resource, "r");
+    const inTable = key.length > 0 ? sql`join ${ref.from} on ${matchesKey(ref, sql`t.key`)}` : sql``;
+    const query = sql`select t.entry, null::jsonb as facts from ${taken.name} t ${inTable} where ${inGroup(group, "t")}`;
+    const reason = `"${name}" no longer has a discard column, so its rows in this entry count as kept. Name that column in the config again, or restore the entry and discard it anew.`;
+    await failures.drop(work, chosen, query, () => ({ code: "blocked", reason }));
+  }
 }
 
 /** Each entry is purged by the rules that were picked for its discard. */
@@ -74,11 +98,18 @@ async function seed(plan: Plan, { work, chosen, taken, groups }: Purging): Promi
   const items = sql`${taken.name} t join ${chosen.name} using (entry)`;
   for (const group of flagged) {
     const ref = refTo(group.resource, "c");
+    const flag = group.resource.discardColumn;
+    // Tested again on the row as it is once locked. A later time is the app's own discard, which need not be due.
+    const stillOurs =
+      flag && flag === flagOf(group)
+        ? opaque(sql`${discarded(ref)} and ${sameMark(markOf(flag, ref.column(flag)), sql`item.mark`)}`)
+        : sql`false`;
     await fill(
       work,
       await tableFor(plan, group.resource),
-      sql`select entry, 0, ${carriedFrom(ref)} from ${items} join ${ref.from} on ${matchesKey(ref, sql`t.key`)}
-        where ${inGroup(group, "t")} and ${opaque(discarded(ref, flagOf(group)))} ${lockClause(plan, ref)}`,
+      sql`select entry, 0, ${carriedFrom(ref)} from ${items} join salvage.items item on item.id = t.id
+        join ${ref.from} on ${matchesKey(ref, sql`t.key`)}
+        where ${inGroup(group, "t")} and ${stillOurs} ${lockClause(plan, ref)}`,
     );
   }
   for (const table of plan.tables.values()) {
@@ -93,7 +124,9 @@ async function seed(plan: Plan, { work, chosen, taken, groups }: Purging): Promi
         and not exists (select from salvage.items i where i.table_id = t.table_id and i.key = t.key and i.state = 'moved') limit 1`,
     );
     if (unseen.length > 0)
-      throw new Rejection(`A row of "${resource.name}" was just restored by the app, or is hidden from Salvage.`);
+      throw new Rejection(
+        `A row of "${resource.name}" was just restored or flagged again by the app, or is hidden from Salvage.`,
+      );
   }
   return plan;
 }

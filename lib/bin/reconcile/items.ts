@@ -33,7 +33,7 @@ export function awaitsSorting(resource: Resource): SQL {
  * entries do not last, so it asks for the same as upkeep.
  */
 export async function takeIn(work: Work, resource: Resource, only?: (ref: Ref) => SQL): Promise<number> {
-  if (work.current.installation.configMissing) return 0;
+  if (work.current.installation.configMissing || resource.closed) return 0;
   const ref = refTo(resource, "f");
   const column = resource.discardColumn as Column;
   const mark = markOf(column, ref.column(column));
@@ -87,8 +87,8 @@ export async function refreshTable(work: Work, resource: Resource, ids?: string[
  * only corrects the date, and a held entry stays whole through any change of time.
  */
 export async function dropStale(work: Work, resource: Resource, column: Column | null, items: SQL): Promise<number> {
-  const canTell = resource.privileges.select && resource.key.length > 0 && !work.current.installation.configMissing;
-  if (!canTell) return 0;
+  const canTell = resource.privileges.select && resource.key.length > 0 && !resource.closed;
+  if (!canTell || work.current.installation.configMissing) return 0;
   const ref = refTo(resource, "f");
   const mark = column ? markOf(column, ref.column(column)) : sql`null::timestamptz`;
   const superseded = resource.discardColumn !== null && resource.discardColumn !== column;
