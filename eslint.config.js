@@ -25,6 +25,19 @@ export default defineConfig(
     ignores: tests,
     rules: { "@typescript-eslint/explicit-function-return-type": ["error", { allowExpressions: true }] },
   },
+  {
+    files: tests,
+    rules: {
+      "no-restricted-syntax": [
+        "error",
+        {
+          selector:
+            "CallExpression[callee.property.name=/^(toMatchObject|objectContaining)$/] :matches(Property, ArrayExpression) > Literal[regex]",
+          message: "Here a RegExp matches any string. Use expect.stringMatching.",
+        },
+      ],
+    },
+  },
   forbid(["db/**"], [folders("lib", "app", "cli", "components", "demo"), framework]),
   forbid(["lib/**"], [folders("app", "cli", "components", "demo"), framework]),
   forbid(["lib/context/request.ts", "lib/auth/next-auth.ts"], [folders("app", "cli", "components", "demo")]),

@@ -3,8 +3,10 @@ export interface DatabaseError {
   code: string;
   message: string;
   detail?: string;
-  /** The functions that were running, such as a trigger's. */
+  /** The functions that were running, innermost first. */
   where?: string;
+  /** The server's own function that raised it. */
+  routine?: string;
   schema_name?: string;
   table_name?: string;
   column_name?: string;

@@ -11,7 +11,10 @@ export interface Entries {
   label: string;
 }
 
-export type Remedies = Pick<RestoreRequest, "withParents" | "dropMissing" | "leaveBehind">;
+export type Remedies = Pick<
+  RestoreRequest,
+  "withParents" | "dropMissing" | "leaveBehind" | "acceptChanges" | "askIfRetyped"
+>;
 
 /** Every screen discards, restores and purges through these, so the dialogs and toasts outlive the screen. */
 export interface Bin {

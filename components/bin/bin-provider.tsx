@@ -60,7 +60,8 @@ export function BinProvider({ children }: { children: ReactNode }): ReactNode {
         ? entries.label
         : counted(count, "record");
     const description = notes.join(" ") || undefined;
-    if (count > 0) toast.success(`Restored ${withRelated(subject, sumOf(rows) - count)}.`, { description });
+    const duration = description ? 15_000 : undefined;
+    if (count > 0) toast.success(`Restored ${withRelated(subject, sumOf(rows) - count)}.`, { description, duration });
     else if (failedCount === 0) toast.info(description ?? "There was nothing to restore.");
     if (failedCount > 0) setDialog(<RestoreConflicts {...{ outcome, entries, remedies, onClose }} />);
   }
@@ -76,7 +77,10 @@ export function BinProvider({ children }: { children: ReactNode }): ReactNode {
   }
 
   const restore: Bin["restore"] = async (entries, { confirmed, ...remedies } = {}) => {
-    const result = await attempt(restoreEntries({ selection: entries.selection, confirmed, ...remedies }));
+    // One click shows no preview, so a changed type must be confirmed first.
+    const result = await attempt(
+      restoreEntries({ selection: entries.selection, confirmed, askIfRetyped: true, ...remedies }),
+    );
     if (!result.ok) return void toast.warning(result.message);
     onClose();
     if (result.value) restored(result.value, entries, remedies);

@@ -29,7 +29,7 @@ interface Props {
 export function DiscardDialog({ target: { resource, selection, label }, onDone, onClose }: Props): ReactNode {
   const form = useId();
   const { role } = useViewer();
-  const [choices, setChoices] = useState({ rules: {} as Record<string, Rule>, cascade: false });
+  const [choices, setChoices] = useState({ rules: {} as Record<string, Rule>, cascade: false, acceptChanges: false });
   const [reason, setReason] = useState("");
   const { plan, planning, problem, confirm, confirming, approval } = usePlan(
     (request) => discardRecords({ resource: resource.name, selection, ...choices, reason, ...request }),
@@ -40,7 +40,7 @@ export function DiscardDialog({ target: { resource, selection, label }, onDone, 
 
   function discardBlockersToo(): void {
     const rules = Object.fromEntries(blockers.map((step) => [step.relation, "cascade"]));
-    setChoices({ rules: { ...choices.rules, ...rules }, cascade: true });
+    setChoices({ ...choices, rules: { ...choices.rules, ...rules }, cascade: true });
   }
 
   return (
@@ -86,6 +86,11 @@ export function DiscardDialog({ target: { resource, selection, label }, onDone, 
               {blockers.length > 0 && (
                 <Button size="small" className="mt-2" onClick={discardBlockersToo}>
                   Discard the related rows too
+                </Button>
+              )}
+              {plan.failed.some(({ code }) => code === "differs") && (
+                <Button size="small" className="mt-2" onClick={() => setChoices({ ...choices, acceptChanges: true })}>
+                  Accept the changes
                 </Button>
               )}
             </Notice>

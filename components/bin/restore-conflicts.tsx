@@ -28,6 +28,19 @@ const offers: { code: FailureCode; remedy: Remedies; one: string; many: string; 
     many: "Restore them, and lose those values",
     loses: true,
   },
+  {
+    code: "retyped",
+    remedy: { askIfRetyped: false },
+    one: "Restore it with the new type",
+    many: "Restore them with the new type",
+  },
+  {
+    code: "differs",
+    remedy: { acceptChanges: true },
+    one: "Restore it, and accept the changes",
+    many: "Restore them, and accept the changes",
+    loses: true,
+  },
 ];
 
 interface Props {

@@ -54,9 +54,7 @@ export function RestoreDialog({ entries: { selection, label }, onDone, onClose }
           <Failures outcome={plan} onLeave={onClose} />
         </Notice>
       )}
-      {plan?.notes.map((note) => (
-        <Notice key={note}>{note}</Notice>
-      ))}
+      {plan && [...plan.warnings, ...plan.notes].map((note) => <Notice key={note}>{note}</Notice>)}
     </Dialog>
   );
 }

@@ -34,14 +34,19 @@ const outcome = z.object({
   needsApproval: z.boolean(),
 });
 
-export const discarded = outcome.extend({
+const withTriggers = outcome.extend({
+  warnings: z.array(z.string()).describe("Such as the triggers that will run."),
+  rehearsed: z.boolean().optional().describe("Whether a dry run tried the action out. Absent where the plan is sure."),
+});
+
+export const discarded = withTriggers.extend({
   batch: z.string().nullable(),
   discarded: z.int(),
   related: z.int(),
   left: counts,
   cut: counts,
 });
-export const restored = outcome.extend({ restored: z.int() });
+export const restored = withTriggers.extend({ restored: z.int() });
 export const purged = outcome.extend({
   purged: z.int(),
   cut: counts,

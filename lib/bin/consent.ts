@@ -1,4 +1,5 @@
 import type { Work } from "@/lib/access/door";
+import { isRefusal } from "@/lib/context/refusal";
 import { needsApproval, spendApproval } from "./approvals";
 import { confirmationOf, requireConfirmed, type PlanSummary } from "./confirmation";
 
@@ -13,9 +14,30 @@ export function consentTo(work: Work, confirmed: string | undefined, { exactly }
   let first: PlanSummary | undefined;
   return async (plan) => {
     requireConfirmed(confirmed, plan, { exactly: exactly && !first });
-    first ??= plan;
-    if (!needsApproval(work.current, plan)) return undefined;
-    requireConfirmed(confirmationOf(first), plan, { exactly: false });
-    return spendApproval(work, first);
+    const covering = first ?? plan;
+    let approvedBy: string | undefined;
+    if (needsApproval(work.current, plan)) {
+      requireConfirmed(confirmationOf(covering), plan, { exactly: false });
+      approvedBy = await spendApproval(work, covering);
+    }
+    first = covering;
+    return approvedBy;
   };
+}
+
+/**
+ * The preview left out the entries that its rehearsal turned down, so a larger plan need not mean that anything has
+ * changed. `rehearse` rejects those entries again, and the plan without them is then put to `consent`.
+ */
+export async function consentAsRehearsed(
+  consent: Consent,
+  plan: PlanSummary,
+  rehearse: () => Promise<unknown>,
+): Promise<string | undefined> {
+  try {
+    return await consent(plan);
+  } catch (error) {
+    if (isRefusal(error)) await rehearse();
+    throw error;
+  }
 }

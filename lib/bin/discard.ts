@@ -1,18 +1,20 @@
 import { sql, type SQL } from "drizzle-orm";
 import { batches } from "@/db/schema";
 import { integer, unionAll } from "@/db/sql";
-import type { Change, Work } from "@/lib/access/door";
+import type { Work } from "@/lib/access/door";
 import { findResource, requireWritable } from "@/lib/access/resources";
 import { publicKey } from "@/lib/catalog/keys";
 import type { Resource } from "@/lib/catalog/types";
 import { actorOf, type Current } from "@/lib/context/current";
 import { needsApproval } from "./approvals";
-import { runCallbacks } from "./callbacks";
+import { runAfterCallbacks, runCallbacks } from "./callbacks";
 import { confirmationOf, digestOf, sum, tally, type PlanSummary } from "./confirmation";
 import { consentTo } from "./consent";
-import { applyDiscard } from "./discard/apply";
+import { applyDiscard, type Applying } from "./discard/apply";
+import { bystanderWarnings, type Bystanders } from "./discard/bystanders";
+import { rehearseDiscard } from "./discard/rehearse";
 import { explainMissing, selectRecords } from "./discard/select";
-import { effectOn, stepsOf, warningsOf } from "./discard/steps";
+import { effectOn, eventsOfDiscard, stepsOf } from "./discard/steps";
 import { Failures } from "./failures";
 import { isolate } from "./isolate";
 import { finish } from "./plan/changes";
@@ -23,7 +25,10 @@ import { filledTables, lockStep, tableFor, type Plan } from "./plan/walk";
 import { firstLabels, previewOrChange } from "./request";
 import { retentionOf } from "./retention";
 import { fill, type Scratch } from "./scratch";
+import { triggerWarnings } from "./triggers/involved";
 import type { Counts, DiscardOutcome, DiscardRequest } from "./types";
+
+type Planned = Omit<DiscardOutcome, "failed" | "failedCount" | "notes" | "retentionDays">;
 
 /** Sends the selected records to the bin with their related rows, or with `dryRun` says what that would do. */
 export function discard(current: Current, request: DiscardRequest): Promise<DiscardOutcome> {
@@ -39,14 +44,17 @@ export function discard(current: Current, request: DiscardRequest): Promise<Disc
     const notes = await explainMissing(work, resource, request, selected, failures);
     const consent = consentTo(work, request.confirmed, { exactly: !request.keys });
 
-    const outcome = await isolate(work, selected, failures, async (chosen, failed, probing) => {
-      const rounds = await settle(chosen, failed, () =>
+    const settleFor = (chosen: Scratch, failed: Failures): Promise<Settled[]> =>
+      settle(chosen, failed, () =>
         startPlan(
           { work, ...how, rulings: (each) => [{ rule: ruleOf(each) }], tables: new Map(), steps: [] },
           resource,
           chosen,
         ),
       );
+
+    const outcome = await isolate(work, selected, failures, async (chosen, failed, probing) => {
+      const rounds = await settleFor(chosen, failed);
       const settled = rounds.at(-1) as Settled;
       const counts = countsOf(settled);
       const summary: PlanSummary = {
@@ -56,24 +64,54 @@ export function discard(current: Current, request: DiscardRequest): Promise<Disc
         rows: tally([...Object.entries(counts.rows), ...Object.entries(counts.left)]),
         cut: counts.cut,
       };
-      const planned = {
-        batch: null as string | null,
-        discarded: chosen.count,
-        ...counts,
-        related: sum(counts.rows) - chosen.count,
-        steps: await stepsOf(rounds, resource, !change),
-        warnings: warningsOf(settled),
-        confirmation: confirmationOf(summary),
-        needsApproval: needsApproval(current, summary),
+      const rehearsal = await rehearseDiscard(settled, chosen, request, async (sample) => {
+        return (await settleFor(sample, failed.blank())).at(-1) as Settled;
+      });
+      const steps = await stepsOf(rounds, resource, !change);
+      const outcomeWith = (bystanders: Counts, batch: string | null): Planned => {
+        const rows = tally([...Object.entries(counts.rows), ...Object.entries(bystanders)]);
+        return {
+          batch,
+          discarded: chosen.count,
+          ...counts,
+          rows,
+          related: sum(rows) - chosen.count,
+          steps,
+          warnings: [
+            ...triggerWarnings(eventsOfDiscard(settled, { andRestore: true }), "now or at the restore"),
+            ...bystanderWarnings(bystanders),
+            ...rehearsal.notes,
+          ],
+          ...(!change && { rehearsed: rehearsal.rehearsed }),
+          confirmation: confirmationOf(summary),
+          needsApproval: needsApproval(current, summary),
+        };
       };
-      if (!change || chosen.count === 0) return planned;
+      if (!change || chosen.count === 0) return outcomeWith(rehearsal.bystanders, null);
 
       const approvedBy = probing ? undefined : await consent(summary);
       request.onProgress?.("Discarding");
-      const batch = await carryOut(work, settled, request.reason, probing);
-      if (!probing)
-        await audit(change, settled.plan, chosen, { resource, batch, request, details: { ...counts, approvedBy } });
-      return { ...planned, batch };
+      const { batch, bystanders } = await carryOut(work, settled, { ...request, derived: rehearsal.derived }, probing);
+      const done = outcomeWith(bystanders?.counts ?? {}, batch);
+      if (probing) return done;
+      const records = changedResources(settled.plan).map((each) => keysOf(settled.plan, each));
+      if (bystanders) records.push(sql`select table_id, key from ${bystanders.items.name}`);
+      await change.audit({
+        action: "discarded",
+        resource,
+        batch,
+        reason: request.reason,
+        details: {
+          records: chosen.count,
+          ...counts,
+          rows: done.rows,
+          approvedBy,
+          acceptChanges: request.acceptChanges,
+        },
+        changes: await firstLabels(change, chosen, resource),
+        records: unionAll(records),
+      });
+      return done;
     });
     const retentionDays = await retentionOf(work, resource);
     return { ...outcome, failed: failures.list, failedCount: failures.count, notes, retentionDays };
@@ -100,7 +138,12 @@ function countsOf({ plan, referrers }: Settled): Record<"rows" | "left" | "cut",
   return { rows: taken(false), left: taken(true), cut: tally(cut) };
 }
 
-async function carryOut(work: Work, settled: Settled, reason: string | undefined, probing: boolean): Promise<string> {
+async function carryOut(
+  work: Work,
+  settled: Settled,
+  { reason, ...applying }: Applying & Pick<DiscardRequest, "reason">,
+  probing: boolean,
+): Promise<{ batch: string; bystanders: Bystanders | null }> {
   const { plan } = settled;
   const { current } = work;
   const changed = changedResources(plan);
@@ -126,11 +169,11 @@ async function carryOut(work: Work, settled: Settled, reason: string | undefined
     })
     .returning({ id: sql<string>`id::text` });
   const id = batch?.id as string;
-  await applyDiscard(settled, id);
+  const bystanders = await applyDiscard(settled, id, applying);
 
-  if (!probing) await runCallbacks(work, "afterDiscard", changed, keys);
+  await runAfterCallbacks(work, "afterDiscard", changed, keys, { probing });
   await finish(work, changed);
-  return id;
+  return { batch: id, bystanders };
 }
 
 function changedResources(plan: Plan): Resource[] {
@@ -141,26 +184,4 @@ function changedResources(plan: Plan): Resource[] {
 
 function keysOf(plan: Plan, resource: Resource): SQL {
   return sql`select ${integer(resource.id)} as table_id, ${plannedKey(resource, "p")} as key from ${plan.tables.get(resource)?.name} p`;
-}
-
-async function audit(
-  change: Change,
-  plan: Plan,
-  chosen: Scratch,
-  {
-    resource,
-    batch,
-    request,
-    details,
-  }: { resource: Resource; batch: string; request: DiscardRequest; details: object },
-): Promise<void> {
-  await change.audit({
-    action: "discarded",
-    resource,
-    batch,
-    reason: request.reason,
-    details: { records: chosen.count, ...details },
-    changes: await firstLabels(change, chosen, resource),
-    records: unionAll(changedResources(plan).map((each) => keysOf(plan, each))),
-  });
 }

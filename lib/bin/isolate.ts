@@ -1,18 +1,21 @@
 import { sql } from "drizzle-orm";
 import { oneRow } from "@/db/client";
 import { databaseError } from "@/db/errors";
+import { textArray } from "@/db/sql";
 import type { Work } from "@/lib/access/door";
 import { unheldCharacter } from "@/lib/catalog/encoding";
 import { blamedTables } from "./blame";
 import type { Explanation, Failures } from "./failures";
+import { rolledBack } from "./rehearsal";
 import { scratch, type Scratch } from "./scratch";
 import type { FailureCode } from "./types";
 
-/** Some row of the action was turned down, and it is not known which. */
+/** Some row of the action was turned down. Unless `blamed` gives reasons by entry, it is not known which. */
 export class Rejection extends Error {
   constructor(
     message: string,
     readonly code: FailureCode = "database",
+    readonly blamed: Map<string, string> = new Map(),
   ) {
     super(message);
   }
@@ -37,8 +40,25 @@ export async function isolate<T>(work: Work, chosen: Scratch, failures: Failures
     const outcome = await tryOnce(work, chosen, failures, attempt);
     if ("result" in outcome) return outcome.result;
     if (chosen.count === 0) throw new Error(outcome.reason);
-    await search.start(outcome);
+    const { blamed, ...explanation } = outcome;
+    if ((await dropBlamed(work, chosen, failures, outcome)) === 0) await search.start(explanation);
   }
+}
+
+type Refused = Explanation & Partial<Pick<Rejection, "blamed">>;
+
+async function dropBlamed(work: Work, chosen: Scratch, failures: Failures, { code, blamed }: Refused): Promise<number> {
+  if (!blamed?.size) return 0;
+  const reasons = [...new Set(blamed.values())];
+  const causes = [...blamed.values()].map((reason) => String(reasons.indexOf(reason)));
+  const query = sql`select entry, cause, null::jsonb as facts
+    from unnest(${textArray([...blamed.keys()])}::bigint[], ${textArray(causes)}::int[]) b(entry, cause)`;
+  return failures.drop(
+    work,
+    chosen,
+    query,
+    reasons.map((reason) => () => ({ code, reason })),
+  );
 }
 
 /** Runs `attempt` in a savepoint, which is rolled back if the rows are turned down. */
@@ -47,14 +67,14 @@ async function tryOnce<T>(
   chosen: Scratch,
   failures: Failures,
   attempt: Attempt<T>,
-): Promise<{ result: T } | Explanation> {
+): Promise<{ result: T } | Refused> {
   const own = failures.blank();
   try {
     const result = await work.savepoint(() => attempt({ ...chosen }, own, false));
     failures.add(own.list, own.count);
     return { result };
   } catch (error) {
-    return rejectionOf(error);
+    return { ...rejectionOf(error), blamed: error instanceof Rejection ? error.blamed : undefined };
   }
 }
 
@@ -132,13 +152,10 @@ class Search<T> {
 
   private async probe(range: Range): Promise<Explanation | null> {
     this.probes++;
-    const passed = new Error("The probe passed.");
-    const refusal = await this.work
-      .savepoint(async () => {
-        await this.attempt(await scratch(this.work, sql`select * ${this.within(range)}`), this.failures.blank(), true);
-        throw passed;
-      })
-      .catch((error: unknown) => (error === passed ? null : rejectionOf(error)));
+    const refusal = await rolledBack(this.work, async () => {
+      await this.attempt(await scratch(this.work, sql`select * ${this.within(range)}`), this.failures.blank(), true);
+      return null;
+    }).catch((error: unknown) => rejectionOf(error));
     this.failedInARow = refusal ? this.failedInARow + 1 : 0;
     return refusal;
   }

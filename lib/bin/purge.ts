@@ -12,15 +12,13 @@ import { confirmationOf, tally, type PlanSummary } from "./confirmation";
 import { consentTo } from "./consent";
 import { Failures } from "./failures";
 import { childrenFirst } from "./order";
-import { purgeRound } from "./purge/round";
+import { entriesPerRound, purgeRound } from "./purge/round";
 import { previewOrChange } from "./request";
 import { dueAt } from "./retention";
 import { entryScope, explainAbsent, selectedEntries } from "./selection";
 import { reconcile } from "./reconcile";
 import { chooseEntries } from "./taken";
 import type { PurgeOutcome, PurgeRequest } from "./types";
-
-const entriesPerRound = 5000;
 
 /** Where a large purge stood when it began. Nothing that came to the bin, or fell due, after that is part of it. */
 interface Start {

@@ -89,7 +89,11 @@ describe.each(strategies)("by %s", (strategy, del) => {
 
     const first = await restore(salvage.system, post);
 
-    expect(first).toMatchObject({ restored: 1, rows: { posts: 1, comments: 2 }, notes: [/will return with it/] });
+    expect(first).toMatchObject({
+      restored: 1,
+      rows: { posts: 1, comments: 2 },
+      notes: [expect.stringMatching(/will return with it/)],
+    });
     expect((await listEntries(salvage.system)).entries).toMatchObject([{ table: "tags", related: { comments: 1 } }]);
     expect(await restore(salvage.system, tag)).toMatchObject({ rows: { tags: 1, comments: 1 } });
     expect(await salvage.checksums()).toEqual(before);
@@ -163,7 +167,7 @@ test("related rows whose other parent was purged can be left in the bin while th
   expect(await restore(salvage.system, order)).toMatchObject({ restored: 0, failed: [{ code: "orphans" }] });
   expect(await restore(salvage.system, { ...order, leaveBehind: true })).toMatchObject({
     rows: { orders: 1, lines: 1 },
-    notes: [/stays in the bin/],
+    notes: [expect.stringMatching(/stays in the bin/)],
   });
   expect((await listEntries(salvage.system)).entries).toMatchObject([{ table: "lines", key: "2" }]);
   expect((await restore(salvage.system, everything)).failed).toMatchObject([{ code: "parent-gone" }]);

@@ -5,21 +5,27 @@ import type { Change, Work } from "@/lib/access/door";
 import type { Resource } from "@/lib/catalog/types";
 import { counted } from "@/lib/catalog/words";
 import type { Current } from "@/lib/context/current";
-import { runCallbacks } from "./callbacks";
-import { consentTo } from "./consent";
+import { runAfterCallbacks, runCallbacks } from "./callbacks";
+import { consentAsRehearsed, consentTo } from "./consent";
 import { Failures } from "./failures";
 import { isolate } from "./isolate";
 import { finish } from "./plan/changes";
+import type { Rehearsed } from "./rehearsal";
 import { previewOrChange } from "./request";
-import { leaveBin, putBack, settleLinks } from "./restore/apply";
+import { leaveBin } from "./restore/apply";
 import { otherTenants } from "./restore/conflicts";
+import { putBackExactly, rehearseRestore } from "./restore/exactly";
+import { settleLinks } from "./restore/links";
 import { auditRestore, restoredOf, returningRecords, summarize, type Restored } from "./restore/outcome";
 import { addParents } from "./restore/parents";
 import { restoreQuickly, type RestoreTask } from "./restore/quick";
+import { retypedNotes } from "./restore/retyped";
+import { advanceSequences } from "./restore/sequences";
 import { drop, settleRestore, type Restoring } from "./restore/settle";
 import { entryScope, explainAbsent, selectedEntries } from "./selection";
 import { groupsOf, live } from "./stored";
 import { chooseEntries, takeItems } from "./taken";
+import { eventsOfRestore, triggerWarnings } from "./triggers/involved";
 import type { RestoreOutcome, RestoreRequest } from "./types";
 
 /** Brings the selected entries back from the bin, or with `dryRun` says what that would do. */
@@ -52,27 +58,34 @@ async function restoreCarefully(work: Work, change: Change | null, task: Restore
   return isolate(work, selected, failures, async (chosen, failed, probing) => {
     if (probing) await addParents(work, chosen, sql`e.id in (select entry from ${selected.name})`, false);
     const taken = await takeItems(work, sql`select entry from ${chosen.name}`);
-    const restoring = { work, chosen, taken, failures: failed, request, scope };
+    const restoring = { work, chosen, taken, failures: failed, request, scope, lock };
     await drop(restoring, otherTenants(work, taken));
     await settleRestore(restoring);
     const groups = await groupsOf(work, sql`(select * from ${taken.name} where waits_for is null)`);
     const summary = await summarize(work, chosen, groups);
-    const restored = restoredOf(summary, [...absent, ...(await waitingNotes(restoring))]);
-    if (!change || chosen.count === 0) return restored;
-    if (!probing) await consent(summary);
+    const notes = [...absent, ...(await waitingNotes(restoring)), ...(await retypedNotes(work, groups, taken))];
+    if (chosen.count === 0) return restoredOf(summary, notes);
+    const rehearse = (): Promise<Rehearsed> => rehearseRestore(work, taken, groups, request);
+    if (!change) {
+      const { notes: rehearsalNotes, rehearsed } = await rehearse();
+      const warnings = triggerWarnings(eventsOfRestore(groups), "as the rows return");
+      return { ...restoredOf(summary, [...notes, ...rehearsalNotes]), warnings, rehearsed };
+    }
+    if (!probing) await consentAsRehearsed(consent, summary, rehearse);
 
     request.onProgress?.("Restoring");
     const resources = live(groups, "moved", "flagged").map(({ resource }) => resource);
     const keysOf = (resource: Resource): SQL =>
       sql`select distinct key from (${returningRecords(taken)}) r where table_id = ${integer(resource.id)}`;
     await runCallbacks(work, "beforeRestore", resources, keysOf);
-    await putBack(work, taken, groups);
+    notes.push(...(await putBackExactly(work, taken, groups, request)));
+    if (!probing) await advanceSequences(work, taken, live(groups, "moved"));
     await leaveBin(work, taken);
     await settleLinks(work, taken, groups);
-    if (!probing) await runCallbacks(work, "afterRestore", resources, keysOf);
+    await runAfterCallbacks(work, "afterRestore", resources, keysOf, { probing });
     await finish(work, resources);
     if (!probing) await auditRestore(change, { chosen, taken, request, summary });
-    return restored;
+    return restoredOf(summary, notes);
   });
 }
 

@@ -1,4 +1,5 @@
 import { describe, expect, test } from "vitest";
+import { protect } from "@/lib/protect/protect";
 import { discardOne, everything, strategies } from "@/test/bin";
 import { canDump, dump } from "@/test/dump";
 import { attach } from "@/test/salvage";
@@ -88,4 +89,122 @@ test("a moved entry whose table is gone can be read, and returns once the table 
   expect(record.values.map(({ value }) => value)).toEqual(["1", "Ada", "36", "1.50", "Likes tea"]);
   await salvage.sql.unsafe(`${schema("")}; delete from people`);
   expect(await restore(salvage.system, entry)).toMatchObject({ rows: { people: 1, pets: 1 } });
+});
+
+test.each([
+  ["timestamp", "timestamptz", "2026-07-01 12:00"],
+  ["timestamptz", "timestamp", "2026-07-01 23:30+00"],
+  ["timestamptz", "date", "2026-07-01 23:30+00"],
+  ["date[]", "timestamptz[]", "{2026-07-01}"],
+])("a %s that became a %s is converted in the database's zone, as its twin was", async (was, now, value) => {
+  const salvage = await attach(
+    `create table t (id int primary key, at ${was}); insert into t values (1, '${value}'), (2, '${value}')`,
+  );
+  const entry = await discardOne(salvage, "t", "1");
+  await salvage.sql.unsafe(`set local timezone = 'Europe/Berlin'; alter table t alter at type ${now}`);
+
+  await restore(await salvage.reopen({ TimeZone: "Europe/Berlin" }), entry);
+
+  expect(await salvage.column("select count(*) from t group by at")).toEqual(["2"]);
+});
+
+test.each([
+  ["int", "integer"],
+  ["numeric(10,0)", "numeric(10,0)"],
+])("a change of type from %s is told with the value, and can be made to ask first", async (type, named) => {
+  const salvage = await attach(
+    `create table items (id int primary key, price ${type}); insert into items values (1, 1999), (2, 1999)`,
+  );
+  await protect(salvage.system, { tables: "all" });
+  await discardOne(salvage, "items", "1");
+  await salvage.sql.unsafe("delete from items; alter table items alter price type numeric(10,2) using price / 100.0");
+  const told = expect.stringContaining(`from ${named} to numeric(10,2), so the stored “1999” returns as “1999.00”`);
+  const asked = { code: "retyped", reason: told };
+
+  expect(await restore(salvage.system, { ...everything, askIfRetyped: true })).toMatchObject({
+    failed: [asked, asked],
+  });
+  for (const dryRun of [true, false])
+    expect(await restore(salvage.system, { ...everything, dryRun })).toMatchObject({ restored: 2, notes: [told] });
+});
+
+test("a preview says so when a value no longer fits its column", async () => {
+  const salvage = await attach(schema(""));
+  const entry = await discardOne(salvage, "people", "1");
+  await salvage.sql`alter table people alter note type varchar(3)`;
+
+  expect((await restore(salvage.system, { ...entry, dryRun: true })).failed[0].reason).toMatch(/too long/);
+});
+
+test("enum labels that were renamed, or changed places, return under their new names", async () => {
+  const salvage = await attach(`create type mood as enum ('sad', 'ok', 'glad');
+    create table t (id int primary key, mood mood, moods mood[]);
+    insert into t select n, 'sad', '{{ok,glad},{sad,NULL}}' from generate_series(1, 3) n`);
+  await protect(salvage.system, { tables: "all" });
+  await discardOne(salvage, "t", "1");
+  await salvage.sql.unsafe(`alter type mood rename value 'ok' to 'was'; alter type mood rename value 'glad' to 'ok';
+    alter type mood rename value 'was' to 'glad'`);
+  await listEntries(salvage.system);
+  await salvage.sql.unsafe("delete from t where id = 2; alter type mood rename value 'sad' to 'low, really'");
+
+  expect(await restore(salvage.system, everything)).toMatchObject({ restored: 2, failed: [] });
+  expect(await salvage.column("select count(*) from t group by mood, moods")).toEqual(["3"]);
+});
+
+describe("a row whose parent's key has gone to another record", () => {
+  const notes = (del = "") => `create table users (name text primary key, email text unique ${del});
+    create table notes (id int primary key, owner text references users on delete cascade);
+    create table letters (id int primary key, email text references users (email) on delete cascade);
+    insert into users values ('sam', 'sam@x.io'); insert into notes values (1, 'sam'); insert into letters values (1, 'sam@x.io')`;
+  const signUp = "insert into users values ('sam', 'sam@x.io')";
+
+  test.each(["notes", "letters"])(
+    "is refused while its own is in the bin, until that is accepted: %s",
+    async (table) => {
+      const salvage = await attach(notes());
+      const note = await discardOne(salvage, table, "1");
+      await discardOne(salvage, "users", "sam");
+      await salvage.sql.unsafe(signUp);
+
+      for (const request of [{ ...note, dryRun: true }, note, everything]) {
+        const { restored, failed } = await restore(salvage.system, request);
+        expect(restored).toBe(0);
+        expect(failed.at(-1)).toMatchObject({
+          code: "differs",
+          reason: expect.stringMatching(/^Its own user is in the bin/),
+        });
+      }
+      expect(await restore(salvage.system, { ...note, acceptChanges: true })).toMatchObject({ restored: 1 });
+    },
+  );
+
+  test.each(strategies)("is refused when its own was purged: %s", async (_, del) => {
+    const salvage = await attach(notes(del));
+    const note = await discardOne(salvage, "notes", "1");
+    await purge(salvage.system, await discardOne(salvage, "users", "sam"));
+    await salvage.sql.unsafe(signUp);
+
+    expect((await restore(salvage.system, note)).failed[0].reason).toMatch(/^Its own user was purged/);
+  });
+
+  test("returns if it was that record's all along", async () => {
+    const salvage = await attach(notes());
+    const firstSam = await discardOne(salvage, "users", "sam");
+    await salvage.sql.unsafe(`${signUp}; insert into notes values (2, 'sam'), (3, 'sam')`);
+    const [early, late] = [await discardOne(salvage, "notes", "2"), await discardOne(salvage, "notes", "3")];
+
+    expect(await restore(salvage.system, early)).toMatchObject({ restored: 1 });
+    await purge(salvage.system, firstSam);
+    expect(await restore(salvage.system, late)).toMatchObject({ restored: 1 });
+  });
+});
+
+test("a row whose parent is not there is told that the key may have changed", async () => {
+  const salvage = await attach(`create table teams (code text primary key);
+    create table players (id int primary key, team text references teams on update cascade);
+    insert into teams values ('old'); insert into players values (1, 'old')`);
+  const entry = await discardOne(salvage, "players", "1");
+  await salvage.sql`update teams set code = 'new'`;
+
+  expect((await restore(salvage.system, entry)).failed[0].reason).toMatch(/its key may have changed/);
 });

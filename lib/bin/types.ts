@@ -63,6 +63,8 @@ export interface Outcome {
   confirmation: string;
   /** The action needs a second person. */
   needsApproval: boolean;
+  /** Whether a dry run tried the action out and rolled it back. Absent where the plan alone is sure. */
+  rehearsed?: boolean;
 }
 
 interface Request {
@@ -153,6 +155,8 @@ export interface RestoreRequest extends Request {
 
 export interface RestoreOutcome extends Outcome {
   restored: number;
+  /** Such as the owner's triggers that will fire. */
+  warnings: string[];
 }
 
 export interface PurgeRequest extends Request {

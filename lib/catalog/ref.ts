@@ -28,6 +28,16 @@ export function tableName(resource: Resource): SQL {
   return identifier(resource.schema, resource.tableName);
 }
 
+/** Two aliases of one table stand for the same row. Inside an UPDATE, the other alias shows it as it was before. */
+export function sameRow(a: Ref, b: Ref): SQL {
+  const { key, keyIsExact } = a.resource;
+  const samePlace = ["tableoid", "ctid"].map(
+    (name) => sql`${identifier(a.alias, name)} = ${identifier(b.alias, name)}`,
+  );
+  const sameKey = key.map((column) => equal(column, a.column(column), b.column(column)));
+  return all(...sameKey, ...(key.length === 0 || keyIsExact ? samePlace : []));
+}
+
 /** The child's row refers to the parent's. */
 export function joins(relation: Relation, child: Ref, parent: Ref): SQL {
   return all(

@@ -8,7 +8,19 @@ export interface Shape {
 }
 
 export function storedColumns(columns: Column[]): StoredColumn[] {
-  return columns.map(({ name, baseType, attnum }) => ({ name, type: baseType, attnum }));
+  return columns.map((column) => ({
+    name: column.name,
+    type: column.baseType,
+    attnum: column.attnum,
+    declared: column.type,
+    ...(column.enumValues && { labels: labelsOf(column) }),
+  }));
+}
+
+type Labels = NonNullable<StoredColumn["labels"]>;
+
+function labelsOf({ enumValues, enumOids }: Column): Labels {
+  return (enumValues ?? []).map((label, index) => [label, label, enumOids?.[index] ?? 0]);
 }
 
 /**
@@ -52,10 +64,30 @@ export function renewed(shape: Shape, resource: Resource): Shape {
   const placed = placeColumns(shape, resource);
   return {
     origin: resource.origin,
-    columns: shape.columns.map(({ name, type }, index) => ({
-      name: placed[index]?.name ?? name,
-      type,
-      attnum: placed[index]?.attnum ?? null,
-    })),
+    columns: shape.columns.map((stored, index) => {
+      const column = placed[index];
+      const labels = column && renewedLabels(stored, column, databaseOf(shape.origin) === databaseOf(resource.origin));
+      return {
+        ...stored,
+        name: column?.name ?? stored.name,
+        attnum: column?.attnum ?? null,
+        ...(labels && { labels }),
+      };
+    }),
   };
+}
+
+function databaseOf(origin: string): string {
+  return origin.slice(0, origin.lastIndexOf(":"));
+}
+
+/** As with columns, a label's oid survives a rename, and its name survives a dump and reload. */
+function renewedLabels(stored: StoredColumn, column: Column, sameDatabase: boolean): Labels | undefined {
+  if (!column.enumValues) return undefined;
+  const today = labelsOf(column);
+  return (stored.labels ?? today).map(([label, lastName, lastOid]) => {
+    const found =
+      today.find(([, , oid]) => sameDatabase && oid === lastOid) ?? today.find(([, name]) => name === lastName);
+    return found ? [label, found[1], found[2]] : [label, lastName, 0];
+  });
 }

@@ -128,3 +128,31 @@ test.each([
   expect(await checksums()).toEqual(before);
   expect(await column("select count(*) from salvage.items")).toEqual(["0"]);
 });
+
+test.each([
+  ["its parent", "orders"],
+  ["the flagged record above its parent", "customers"],
+])("a restore waits for a discard of %s that is under way, and is then refused", async (_, table) => {
+  const { system, sql, column } = await attach(
+    `
+    create table customers (id int primary key, deleted_at timestamptz);
+    create table orders (id int primary key, customer_id int references customers on delete cascade
+      ${table === "orders" ? ", deleted_at timestamptz" : ""});
+    create table lines (id int primary key, order_id int references orders on delete cascade, deleted_at timestamptz);
+    insert into customers values (1); insert into orders values (1, 1); insert into lines values (1, 1)`,
+    {
+      resources: [{ table, afterDiscard: () => during() }],
+    },
+  );
+  const selection = { batch: (await discard(system, { resource: "lines", keys: ["1"] })).batch };
+  let restoring;
+  async function during() {
+    restoring = restore(system, { selection });
+    await Promise.race([restoring, blocked(sql)]);
+  }
+
+  await discard(system, { resource: table, keys: ["1"] });
+
+  expect(await restoring).toMatchObject({ restored: 0, failed: [{ code: "parent-in-bin" }] });
+  expect(await column("select count(*) from lines where deleted_at is null")).toEqual(["0"]);
+});

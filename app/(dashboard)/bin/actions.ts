@@ -43,6 +43,7 @@ export const discardRecords = action(
     selection: recordSelection,
     rules: z.record(z.string(), z.enum(rules)),
     cascade: flag,
+    acceptChanges: flag,
   }),
   (current, { selection, ...given }) =>
     carryOut(current, "discard", given, (onProgress) =>
@@ -55,7 +56,14 @@ export const discardRecords = action(
 );
 
 export const restoreEntries = action(
-  request.extend({ selection: entrySelection, withParents: flag, dropMissing: flag, leaveBehind: flag }),
+  request.extend({
+    selection: entrySelection,
+    withParents: flag,
+    dropMissing: flag,
+    leaveBehind: flag,
+    acceptChanges: flag,
+    askIfRetyped: flag,
+  }),
   (current, given) => carryOut(current, "restore", given, (onProgress) => restore(current, { ...given, onProgress })),
 );
 

@@ -5,6 +5,7 @@ import { protect } from "@/lib/protect/protect";
 import { discardOne, everything } from "@/test/bin";
 import { withSettings } from "@/test/database";
 import { attach } from "@/test/salvage";
+import { trigger } from "@/test/triggers";
 import { awkwardTypes, awkwardValues, oddSettings } from "@/test/values";
 import { listEntries } from "../list";
 import { purge } from "../purge";
@@ -207,17 +208,18 @@ test("rows that refer to each other in a circle are one entry", async () => {
   await expectUndone();
 });
 
-test("Salvage's own moves and purges are not caught again, but what the owner's triggers delete in their wake is", async () => {
+test("Salvage's own moves and purges are not caught again, but what the owner's triggers delete in their wake is kept", async () => {
   const salvage = await protectedBy(`${music};
-    create function forget() returns trigger language plpgsql as $$ begin delete from fans where id = 1; return null; end $$;
-    create trigger forget after delete on artists for each row execute function forget()`);
+    insert into fans values (3, 'Ed', null);
+    ${trigger("forget", "after delete on artists", "delete from fans where id = 1")}
+    ${trigger("mourn", "after delete on tracks", "delete from fans where id = 3")}`);
 
   await purge(salvage.system, await discardOne(salvage, "tracks", "1"));
   await discardOne(salvage, "artists", "2");
 
-  expect((await salvage.entries()).map(({ label, captured }) => [label, captured !== null])).toEqual([
-    ["Cy", true],
-    ["Bo", false],
+  expect((await salvage.entries()).map(({ label, captured, related }) => [label, captured !== null, related])).toEqual([
+    ["Bo", false, { albums: 1, fans: 1 }],
+    ["Ed", true, {}],
   ]);
 });
 

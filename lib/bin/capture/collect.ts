@@ -1,4 +1,4 @@
-import { sql } from "drizzle-orm";
+import { sql, type SQL } from "drizzle-orm";
 import { oneRow, rows } from "@/db/client";
 import { integer } from "@/db/sql";
 import type { Work } from "@/lib/access/door";
@@ -47,7 +47,7 @@ async function collectRound(work: Work): Promise<boolean> {
     sql`with taken as (
       delete from salvage.captures c using ${transactions.name} t where c.xid = t.xid and c.began = t.began
       returning c.*, t.batch, t.at as ended
-    ) select * from taken`,
+    ) ${withMoments(sql`taken`)}`,
   );
   const caught = await unpack(work, captures);
   const groups = await groupsOf(work, caught.name);
@@ -59,6 +59,24 @@ async function collectRound(work: Work): Promise<boolean> {
     transactions.count === transactionsPerRound &&
     (await rows(tx, sql`select from salvage.captures limit 1`)).length > 0
   );
+}
+
+/**
+ * Numbers the captures of each batch in the order in which their rows went. A delete inside a trigger is caught before
+ * the statement that set it off, although it came after. The tables of one TRUNCATE share a moment.
+ */
+function withMoments(captures: SQL): SQL {
+  return sql`select *, (count(*) filter (where not goes_on) over in_order)::int as moment
+    from (
+      select *, coalesce(truncated and lag(truncated) over in_order, false) as goes_on
+      from (
+        select *, coalesce(depth, 1) > 1 as nested,
+          coalesce(min(at) filter (where coalesce(depth, 1) = 1) over (partition by batch order by at desc), at) as outer_at
+        from ${captures}
+      ) placed
+      window in_order as (partition by batch order by outer_at, nested, at)
+    ) marked
+    window in_order as (partition by batch order by outer_at, nested, at)`;
 }
 
 async function store({ tx }: Work, captures: Scratch, items: Scratch): Promise<void> {
@@ -76,8 +94,10 @@ async function store({ tx }: Work, captures: Scratch, items: Scratch): Promise<v
 
   await tx.execute(sql`
     insert into salvage.items
-      (id, entry_id, batch_id, discarded_at, table_id, state, shape_id, key, label, tenant, body, cut_to, related)
-    select id, nullif(i.entry, id), batch, ended, table_id, state, shape_id, key, label, tenant, body, cut_to, r.counts
+      (id, entry_id, batch_id, discarded_at, table_id, state, shape_id, key, label, tenant, body, cut_to, related,
+        moment, truncated)
+    select id, nullif(i.entry, id), batch, ended, table_id, state, shape_id, key, label, tenant, body, cut_to, r.counts,
+      moment, nullif(truncated, false)
     from ${items.name} i left join (
       select entry, jsonb_object_agg(table_id, count) as counts from (
         select entry, table_id, count(*) from ${items.name} where id <> entry and state = 'moved' group by 1, 2

@@ -9,7 +9,19 @@ import { textOf } from "@/lib/catalog/values";
 import { cutsLinks } from "@/lib/protect/triggers";
 import { parentsFirst } from "../order";
 import { fill, scratch, type Scratch } from "../scratch";
-import { inGroup, live, shapeOf, storedText, storedValue, type Group, type LiveGroup } from "../stored";
+import {
+  castsSafely,
+  inGroup,
+  live,
+  shapeOf,
+  storedRefers,
+  storedText,
+  storedValue,
+  type Group,
+  type LiveGroup,
+} from "../stored";
+import { alteredCells } from "../triggers/in-place";
+import { watchedColumns } from "../triggers/involved";
 import { entriesByParent } from "./forest";
 
 /** The items that the caught rows make, each with its `entry`: that of a parent that went in the same batch, or its own. */
@@ -20,7 +32,7 @@ export async function groupIntoEntries(work: Work, caught: Scratch, groups: Grou
       .filter(({ resource }) => resource === relation.parent)
       .map(
         (parent) => sql`${caught.name} t join ${caught.name} p on p.batch = t.batch
-          and ${all(inGroup(child, "t"), inGroup(parent, "p"), refers(relation, child, parent))}`,
+          and ${all(inGroup(child, "t"), inGroup(parent, "p"), storedRefers(relation, child, parent))}`,
       );
 
   const links = await scratch(work, sql`select 0::bigint as item, 0::bigint as parent, false as cascades limit 0`);
@@ -58,6 +70,12 @@ export async function groupIntoEntries(work: Work, caught: Scratch, groups: Grou
       const columns = group.resource.key.length === 0 ? group.resource.columns : relation.columns;
       const texts = (part: "body" | "cut_to"): SQL =>
         sql`array[${list(columns.map((column) => storedText(group, "t", column, part)))}]`;
+      const watched = watchedColumns(group.resource, columns);
+      const altered = alteredCells(
+        watched,
+        (column) => storedText(group, "t", column),
+        (column) => storedText(group, "t", column, "cut_to"),
+      );
       const changed = relation.columns.map(
         (column) => sql`${storedText(group, "t", column)} is distinct from ${storedText(group, "t", column, "cut_to")}`,
       );
@@ -65,8 +83,9 @@ export async function groupIntoEntries(work: Work, caught: Scratch, groups: Grou
         await fill(
           work,
           items,
-          sql`select distinct on (t.id) nextval('salvage.items_id_seq'), t.batch, t.ended, t.table_id, t.state,
-              ${await shapeOf(work, group.resource, columns)}, ${texts("body")}, ${texts("cut_to")}, coalesce(e.entry, p.id),
+          sql`select distinct on (t.id) nextval('salvage.items_id_seq'), t.batch, t.ended, p.moment, false, t.table_id, t.state,
+              ${await shapeOf(work, group.resource, columns, watched)},
+              ${texts("body")} || ${altered.before}, ${texts("cut_to")} || ${altered.after}, coalesce(e.entry, p.id),
               ${await described(work, group, items, "cut_to")}
             from ${pairs} ${entryOf(sql`p`)} where ${any(...changed)} order by t.id, p.id`,
         );
@@ -74,29 +93,6 @@ export async function groupIntoEntries(work: Work, caught: Scratch, groups: Grou
     }
   }
   return items;
-}
-
-/** A cast could fail after a change of type or of an enum's labels, and one failure would stop every later capture. */
-function castsSafely(group: Group, columns: Column[]): boolean {
-  return columns.every(
-    (column) =>
-      group.stored[group.placed.indexOf(column)]?.type === column.baseType &&
-      (column.baseType.startsWith("pg_catalog.") || !["enum", "other"].includes(column.elementKind ?? column.kind)),
-  );
-}
-
-/** The caught row `t` refers to the caught row `p`. */
-function refers(relation: Relation, child: Group, parent: Group): SQL {
-  const applies = relation.where.map(({ column, value }) => sql`${storedText(child, "t", column)} = ${value}`);
-  if (castsSafely(child, relation.columns) && castsSafely(parent, relation.references)) {
-    const value = (group: Group, alias: string) => (column: Column) => storedValue(group, alias, column);
-    return all(...applies, sameValues(relation, value(child, "t"), value(parent, "p")));
-  }
-  const sameText = relation.columns.map(
-    (column, index) =>
-      sql`${storedText(child, "t", column)} = ${storedText(parent, "p", relation.references[index] as Column)}`,
-  );
-  return all(...applies, ...sameText);
 }
 
 /** The key, label and tenant of the caught row `t`. */

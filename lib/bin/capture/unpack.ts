@@ -17,7 +17,7 @@ interface Layout {
   columns: StoredColumn[];
 }
 
-const digest = sql`md5(row(c.names, c.attnums, c.types::oid[])::text)`;
+const digest = sql`md5(row(c.names, c.attnums, c.types::oid[], c.modifiers)::text)`;
 
 /**
  * Takes the rows of these captures, and splits each into the values of an item. A deleted row has the state `moved`.
@@ -26,8 +26,8 @@ const digest = sql`md5(row(c.names, c.attnums, c.types::oid[])::text)`;
 export async function unpack(work: Work, captures: Scratch): Promise<Scratch> {
   const caught = await scratch(
     work,
-    sql`select 0::bigint as id, 0::bigint as batch, now() as ended, 0 as table_id, ''::text as state, 0 as shape_id,
-      '{}'::text[] as body, '{}'::text[] as cut_to limit 0`,
+    sql`select 0::bigint as id, 0::bigint as batch, now() as ended, 0 as moment, false as truncated, 0 as table_id,
+      ''::text as state, 0 as shape_id, '{}'::text[] as body, '{}'::text[] as cut_to limit 0`,
   );
   for (const layout of await layoutsOf(work, captures)) {
     const { tableId, relation, columns } = layout;
@@ -40,10 +40,11 @@ export async function unpack(work: Work, captures: Scratch): Promise<Scratch> {
     await fill(
       work,
       caught,
-      sql`select nextval('salvage.items_id_seq'), batch, ended, ${integer(tableId)}, case when deleted then 'moved' else 'cut' end,
-          ${shape}, ${values(sql`before`)}, case when not deleted then ${values(sql`after`)} end
+      sql`select nextval('salvage.items_id_seq'), batch, ended, moment, truncated, ${integer(tableId)},
+          case when deleted then 'moved' else 'cut' end, ${shape}, ${values(sql`before`)}, case when not deleted then ${values(sql`after`)} end
         from (
-          select c.batch, c.ended, r.after is null as deleted, r.before::${rowType.name}, r.after::${rowType.name}
+          select c.batch, c.ended, c.moment, c.truncated, r.after is null as deleted,
+            r.before::${rowType.name}, r.after::${rowType.name}
           from ${captures.name} c join salvage.captured_rows r on r.xid = c.xid and r.capture_id = c.id
           where c.table_id = ${integer(tableId)} and c.relation = ${integer(relation)}::oid and ${digest} = ${layout.digest}
           order by c.at offset 0
@@ -68,10 +69,14 @@ function layoutsOf({ tx }: Work, captures: Scratch): Promise<Layout[]> {
   return rows<Layout>(
     tx,
     sql`select table_id as "tableId", relation, ${digest} as digest, (
-        select json_agg(json_build_object('name', a.name, 'type', coalesce((${baseType}), ''), 'attnum', a.attnum) order by a.attnum)
-        from unnest(c.names, c.attnums, c.types::oid[]) a(name, attnum, type)
+        select json_agg(json_strip_nulls(json_build_object(
+          'name', a.name, 'type', coalesce((${baseType}), ''), 'attnum', a.attnum,
+          'declared', case when a.modifier is not null then format_type(a.type, a.modifier) end)) order by a.attnum)
+        from unnest(c.names, c.attnums, c.types::oid[], c.modifiers) a(name, attnum, type, modifier)
       ) as columns
-      from (select table_id, relation, names, attnums, types::oid[], min(at) from ${captures.name} group by 1, 2, 3, 4, 5) c
+      from (
+        select table_id, relation, names, attnums, types::oid[], modifiers, min(at) from ${captures.name} group by 1, 2, 3, 4, 5, 6
+      ) c
       order by min`,
   );
 }

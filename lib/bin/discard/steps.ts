@@ -5,14 +5,15 @@ import { can } from "@/lib/access/operations";
 import { nameable } from "@/lib/access/scopes";
 import { keyText, publicKey, titleText } from "@/lib/catalog/keys";
 import { refTo, type Ref } from "@/lib/catalog/ref";
-import type { Relation, Resource, Trigger } from "@/lib/catalog/types";
-import { labelOf, listed } from "@/lib/catalog/words";
+import type { Relation, Resource } from "@/lib/catalog/types";
+import { labelOf } from "@/lib/catalog/words";
 import { rules } from "@/lib/config/schema";
 import { fromReferrers } from "../plan/referrers";
 import { columnsToCut } from "../plan/rules";
 import type { Settled } from "../plan/settle";
 import { isRow } from "../plan/tables";
 import { filledTables, type Plan } from "../plan/walk";
+import type { Events } from "../triggers/involved";
 import type { PlanStep } from "../types";
 
 interface Branch {
@@ -94,27 +95,15 @@ async function samplesOf({ work }: Plan, branches: Branch[]): Promise<[string, s
   return (await oneRow<{ samples: [string, string | null][][] }>(work.tx, query)).samples;
 }
 
-/** The owner's own triggers that the discard, or its restore, will fire. */
-export function warningsOf({ plan, referrers }: Settled): string[] {
-  const events = new Map<Resource, Trigger["events"]>();
-  for (const { resource } of filledTables(plan)) {
+/** What the discard does to each table. With `andRestore`, also what its restore will do. */
+export function eventsOfDiscard({ plan, referrers }: Settled, { andRestore = false } = {}): Events {
+  const taken = filledTables(plan).flatMap(({ resource }): Events => {
     const effect = effectOn(plan, resource);
-    if (effect !== "left") events.set(resource, effect === "moved" ? ["delete", "insert"] : ["update"]);
-  }
-  for (const {
-    effect,
-    child: { resource },
-  } of referrers) {
-    if (effect === "cut") events.set(resource, [...(events.get(resource) ?? []), "update"]);
-  }
-  return [...events].flatMap(([resource, fired]) => {
-    const names = resource.triggers
-      .filter((each) => each.events.some((event) => fired.includes(event)))
-      .map(({ name }) => name);
-    if (names.length === 0) return [];
-    const triggers = names.length === 1 ? "trigger" : "triggers";
-    return [
-      `The ${triggers} ${listed([...new Set(names)])} on ${resource.name} will run now or at the restore. Salvage cannot undo what a trigger changes.`,
-    ];
+    if (effect !== "moved") return effect === "flagged" ? [[resource, "update"]] : [];
+    return [[resource, "delete"], ...(andRestore ? [[resource, "insert"] as const] : [])];
   });
+  const cut = referrers
+    .filter(({ effect }) => effect === "cut")
+    .map(({ child }) => [child.resource, "update"] as const);
+  return [...taken, ...cut];
 }

@@ -9,7 +9,7 @@ import { fromReferrers, type Referrers } from "./referrers";
 import { columnsToCut, cutValue } from "./rules";
 
 // The triggers of a protected table, which fire as this statement ends, then leave its rows to us.
-const ownStatement = sql`set_config('salvage.own', date_part('epoch', statement_timestamp())::numeric::text, true)`;
+export const ownStatement = sql`set_config('salvage.own', date_part('epoch', statement_timestamp())::numeric::text, true)`;
 
 /** A statement on one of the owner's tables that returns a row for each row it changed. */
 export interface Counted {
@@ -56,12 +56,17 @@ export async function requireCut(work: Work, referrers: Referrers): Promise<void
   if (remaining.length > 0) throw swallowed(referrers.child.resource.name, "UPDATE");
 }
 
+/** Runs the checks and the triggers that would otherwise wait for the commit. */
+export async function runDeferred(work: Work): Promise<void> {
+  await work.asUser(() => work.inOwnZone(() => work.tx.execute(sql`set constraints all immediate`)));
+}
+
 /**
  * The last step of every change. It brings deferred constraints forward, so that one bad entry can be told from the
  * rest, and starts again if a column or a foreign key was added before our locks kept such changes out.
  */
 export async function finish(work: Work, resources: Iterable<Resource>): Promise<void> {
-  await work.asUser(() => work.tx.execute(sql`set constraints all immediate`));
+  await runDeferred(work);
   const touched = [...new Set(resources)];
   const now = await rows<{ oid: number; fingerprint: string }>(
     work.tx,

@@ -4,14 +4,13 @@ import type { Work } from "@/lib/access/door";
 import { matchesKey } from "@/lib/catalog/keys";
 import { refTo } from "@/lib/catalog/ref";
 import { recount } from "../membership";
-import { childrenFirst } from "../order";
-import { changeTogether, cutAssignments, requireCut } from "../plan/changes";
-import { isRow, plannedKey } from "../plan/tables";
+import { plannedKey } from "../plan/tables";
 import { filledTables } from "../plan/walk";
 import { scratch, type Scratch } from "../scratch";
 import { live } from "../stored";
 import type { Purging } from "./nested";
 import type { PurgePlan } from "./plan";
+import { removeRows } from "./remove";
 
 /** Every row that goes for good, as `table_id`, `key` and, for one that was moved, when. */
 export function goingRows({ work, chosen, taken }: Purging, { plan, copies }: PurgePlan): Promise<Scratch> {
@@ -29,34 +28,9 @@ export function goingRows({ work, chosen, taken }: Purging, { plan, copies }: Pu
   );
 }
 
-export async function applyPurge(
-  purging: Purging,
-  { plan, referrers, copies }: PurgePlan,
-  going: Scratch,
-): Promise<void> {
+export async function applyPurge(purging: Purging, { copies, ...settled }: PurgePlan, going: Scratch): Promise<void> {
   const { work, chosen, taken } = purging;
-  for (const each of referrers) {
-    const { child, parents, condition } = each;
-    await work.asUser(() =>
-      work.tx.execute(sql`update ${child.from} set ${cutAssignments(each)} from ${parents.name} p where ${condition}`),
-    );
-    await requireCut(work, each);
-  }
-  const tables = filledTables(plan);
-  for (const group of childrenFirst(tables.map(({ resource }) => resource))) {
-    const deletes = tables
-      .filter(({ resource }) => group.includes(resource))
-      .map(({ resource, name, count }) => {
-        const ref = refTo(resource, "c");
-        return {
-          resource,
-          expected: count,
-          statement: sql`delete from ${ref.from} using ${name} p where ${isRow(ref, "p")} returning 1`,
-        };
-      });
-    await changeTogether(work, "DELETE", deletes);
-  }
-
+  await removeRows(settled);
   await work.tx.execute(
     sql`delete from salvage.items i using ${taken.name} t join ${chosen.name} using (entry) where i.id = t.id`,
   );

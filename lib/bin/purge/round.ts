@@ -3,9 +3,9 @@ import { rows } from "@/db/client";
 import { integer } from "@/db/sql";
 import type { Change, Work } from "@/lib/access/door";
 import type { Resource } from "@/lib/catalog/types";
-import { runCallbacks } from "../callbacks";
+import { runAfterCallbacks, runCallbacks } from "../callbacks";
 import { digestOf, tally, type PlanSummary } from "../confirmation";
-import type { Consent } from "../consent";
+import { consentAsRehearsed, type Consent } from "../consent";
 import type { Failures } from "../failures";
 import { isolate } from "../isolate";
 import { finish } from "../plan/changes";
@@ -15,6 +15,9 @@ import { groupsOf } from "../stored";
 import { itemsOf } from "../taken";
 import { applyPurge, goingRows } from "./apply";
 import { planPurge } from "./plan";
+import { rehearseRemoval } from "./remove";
+
+export const entriesPerRound = 5000;
 
 export interface Round {
   /** Null plans only. */
@@ -54,8 +57,11 @@ export function purgeRound(
       rows: tally(counts.map(({ name, count }) => [name, count])),
       cut: tally(plan.referrers.map(({ child, count }) => [child.resource.name, count])),
     };
+    // A preview of more than one round would hold too many of the owner's rows for too long.
+    if (!change && chosen.count <= entriesPerRound) await rehearseRemoval(plan);
     if (!change || chosen.count === 0) return summary;
-    const approvedBy = probing ? undefined : await check?.(summary);
+    const approvedBy =
+      probing || !check ? undefined : await consentAsRehearsed(check, summary, () => rehearseRemoval(plan));
 
     const resources = counts.flatMap(({ id }) => work.catalog.byId.get(id) ?? []);
     const keysOf = (resource: Resource): SQL =>
@@ -68,7 +74,7 @@ export function purgeRound(
       await auditEntries(change, chosen, { action: "purged", reason, details, records }, { named: false });
     }
     await applyPurge(purging, plan, going);
-    if (!probing) await runCallbacks(work, "afterPurge", resources, keysOf);
+    await runAfterCallbacks(work, "afterPurge", resources, keysOf, { probing });
     await finish(work, resources);
     return summary;
   });

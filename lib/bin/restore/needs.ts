@@ -109,7 +109,7 @@ async function onDiscarded(work: Work, needs: Needs, link: Link): Promise<void> 
       and i.table_id = ${integer(resource.id)} and i.key = n.key and i.state = 'flagged'`);
 }
 
-function hasFlaggedAncestor(resource: Resource): boolean {
+export function hasFlaggedAncestor(resource: Resource): boolean {
   const above = new Set(resource.parents.map(({ parent }) => parent));
   for (const each of above) for (const { parent } of each.parents) above.add(parent);
   return [...above].some((each) => each.discardColumn);
@@ -131,7 +131,7 @@ async function onAbsent(work: Work, needs: Needs, link: Link): Promise<void> {
     needs,
     sql`select t.id, t.entry, (
         select i.id from salvage.items i
-        where i.table_id = ${integer(parent.resource.id)} and i.key = ${parentKey(link)} and i.state = 'moved'
+        where i.table_id = ${integer(parent.resource.id)} and i.key = ${parentKey(source.row, relation)} and i.state = 'moved'
         order by coalesce(i.entry_id, i.id) = t.entry desc, i.id desc limit 1
       ), ${link.link}, null
       from ${source.from} where ${absent} and not exists (select from ${parent.from} where ${refers(link, parent)})`,
@@ -146,7 +146,7 @@ async function onAbsent(work: Work, needs: Needs, link: Link): Promise<void> {
 }
 
 /** The parent's key as the child spells it, which finds the parent's item at once in all but rare cases. */
-function parentKey({ source: { row }, relation }: Link): SQL {
+export function parentKey(row: Ref, relation: Relation): SQL {
   const columns = relation.parent.key.map((column) => relation.columns[relation.references.indexOf(column)]);
   if (!columns.every((column) => column !== undefined)) return sql`null`;
   return keyFrom(columns.map((column) => textOf(row.column(column), column)));

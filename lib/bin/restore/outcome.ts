@@ -3,10 +3,10 @@ import type { Change, Work } from "@/lib/access/door";
 import { confirmationOf, digestOf, tally, type PlanSummary } from "../confirmation";
 import { auditEntries } from "../request";
 import type { Scratch } from "../scratch";
-import { live, type Group } from "../stored";
+import { inGroup, live, type Group } from "../stored";
 import type { RestoreOutcome, RestoreRequest } from "../types";
 
-export type Restored = Pick<RestoreOutcome, "restored" | "rows" | "confirmation" | "notes">;
+export type Restored = Pick<RestoreOutcome, "restored" | "rows" | "confirmation" | "notes" | "warnings" | "rehearsed">;
 
 export async function summarize(work: Work, chosen: Scratch, returning: Group[]): Promise<PlanSummary> {
   return {
@@ -18,7 +18,12 @@ export async function summarize(work: Work, chosen: Scratch, returning: Group[])
 }
 
 export function restoredOf(summary: PlanSummary, notes: string[]): Restored {
-  return { restored: summary.records, rows: summary.rows, confirmation: confirmationOf(summary), notes };
+  return { restored: summary.records, rows: summary.rows, confirmation: confirmationOf(summary), notes, warnings: [] };
+}
+
+/** The item `t` is one of the group's, and does not stay in the bin. */
+export function isReturning(group: Group): SQL {
+  return sql`${inGroup(group, "t")} and t.waits_for is null`;
 }
 
 /** A query for the `table_id` and `key` of each row that returns. */
@@ -39,7 +44,11 @@ export function auditRestore(
     action: "restored",
     reason: request.reason,
     batch: "batch" in request.selection ? request.selection.batch : undefined,
-    details: { rows: summary.rows, ...(request.dropMissing && { dropMissing: true }) },
+    details: {
+      rows: summary.rows,
+      ...(request.dropMissing && { dropMissing: true }),
+      ...(request.acceptChanges && { acceptChanges: true }),
+    },
     records: returningRecords(taken),
   };
   return auditEntries(change, chosen, event, { named: true });

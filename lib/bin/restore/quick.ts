@@ -10,10 +10,15 @@ import { explainAbsent } from "../selection";
 import { groupsOf, live } from "../stored";
 import { takenColumns } from "../taken";
 import type { RestoreRequest } from "../types";
-import { putBack, settleLinks } from "./apply";
+import { putBack } from "./apply";
 import { otherTenants, structuralConflicts } from "./conflicts";
+import { isPlain } from "./exactly";
+import { settleLinks } from "./links";
+import { lockParents } from "./lock-parents";
 import { findNeeds } from "./needs";
 import { auditRestore, restoredOf, summarize, type Restored } from "./outcome";
+import { advanceSequences } from "./sequences";
+import { strangerConflicts } from "./strangers";
 
 export interface RestoreTask {
   request: RestoreRequest;
@@ -45,19 +50,23 @@ async function attempt(change: Change, { request, selected, failures, consent }:
   const groups = await groupsOf(change, taken.name);
   const summary = await summarize(change, chosen, groups);
   if (chosen.count === 0) return restoredOf(summary, notes);
+  if (!isPlain(groups)) throw new Rejection("Triggers or a changed type call for care.");
 
   for (const { query } of [
     ...structuralConflicts(groups, taken, request.dropMissing),
     ...otherTenants(change, taken),
+    ...(request.acceptChanges ? [] : await strangerConflicts(change, groups, taken)),
   ]) {
     if ((await rows(change.tx, sql`${query} limit 1`)).length > 0) throw new Rejection("Some entry has a conflict.");
   }
   // The preview left out the entries with conflicts, so another plan need not mean that anything has changed.
   await consent(summary).catch(() => Promise.reject(new Rejection("The plan differs from the preview.")));
   request.onProgress?.("Restoring");
+  await lockParents(change, taken, groups);
   await putBack(change, taken, groups);
   if ((await findNeeds(change, taken, groups, { beyondDatabase: true })).count > 0)
     throw new Rejection("A parent is in the bin.");
+  await advanceSequences(change, taken, live(groups, "moved"));
   await settleLinks(change, taken, groups);
   await finish(
     change,

@@ -8,7 +8,10 @@ import { scratch, type Scratch } from "../scratch";
 import { groupsOf } from "../stored";
 import type { RestoreRequest } from "../types";
 import { constraintConflicts, rivalConflicts, structuralConflicts, type Conflict } from "./conflicts";
+import { lockParents } from "./lock-parents";
 import { findNeeds, type Needs } from "./needs";
+import { retypedConflicts } from "./retyped";
+import { strangerConflicts } from "./strangers";
 
 export interface Restoring {
   work: Work;
@@ -18,6 +21,8 @@ export interface Restoring {
   request: RestoreRequest;
   /** The entries, as `e`, that the user may know of. */
   scope: SQL;
+  /** False for a preview, which must not hold up the owner's app. */
+  lock: boolean;
 }
 
 /** Fails the entries that cannot return, and marks the related rows that must wait for another entry. */
@@ -25,6 +30,7 @@ export async function settleRestore(restoring: Restoring): Promise<void> {
   const { work, taken, request } = restoring;
   await drop(restoring, structuralConflicts(await groupsOf(work, taken.name), taken, request.dropMissing));
   const groups = await groupsOf(work, taken.name);
+  if (restoring.lock) await lockParents(work, taken, groups);
   const needs = await findNeeds(work, taken, groups);
   if (needs.count > 0) {
     await work.tx.execute(sql`create index on ${needs.name} (parent)`);
@@ -35,7 +41,9 @@ export async function settleRestore(restoring: Restoring): Promise<void> {
     if (needs.count > 0) await settleWaiting(restoring, needs);
   } while (
     (await drop(restoring, constraintConflicts(work, groups, taken))) ||
-    (await drop(restoring, rivalConflicts(groups, taken)))
+    (await drop(restoring, rivalConflicts(groups, taken))) ||
+    (!request.acceptChanges && (await drop(restoring, await strangerConflicts(work, groups, taken)))) ||
+    (request.askIfRetyped && (await drop(restoring, retypedConflicts(work, groups, taken))))
   );
 }
 
@@ -68,19 +76,20 @@ async function settleOrphans(restoring: Restoring, needs: Needs): Promise<void> 
       // The link has nothing to return to. Like a row left in place, it needs no undoing.
       await change(sql`state = 'left', key = null`);
     } else if (request.leaveBehind && cuttable.length > 0) {
-      await change(list(cuttable.map((column) => sql`body[${integer(group.placed.indexOf(column) + 1)}] = null`)));
+      const emptied = cuttable.map((column) => sql`body[${integer(group.placed.indexOf(column) + 1)}] = null`);
+      await change(list([...emptied, sql`cut_to = null`]));
     } else {
       const explain: Explain = ({ own }) => {
         if (cuttable.length > 0) {
-          const reason = `${own ? "It refers" : `Related ${child.many} refer`} to a ${parent} that no longer exists. You can restore without that link (--leave-behind).`;
+          const reason = `${own ? "It refers" : `Related ${child.many} refer`} to a ${parent} that no longer exists, or whose key may have changed. You can restore without that link (--leave-behind).`;
           return { code: "orphans", reason };
         }
         if (own)
           return {
             code: "parent-gone",
-            reason: `Its ${parent} was purged or deleted. It can return only if a ${parent} with the same key exists again.`,
+            reason: `Its ${parent} was purged or deleted, or its key may have changed. It can return only if a ${parent} with the same key exists again.`,
           };
-        const reason = `Some related ${child.many} can never return, because their ${parent} was purged or deleted. You can restore the rest and leave those in the bin (--leave-behind).`;
+        const reason = `Some related ${child.many} cannot return, because their ${parent} was purged or deleted, or its key may have changed. You can restore the rest and leave those in the bin (--leave-behind).`;
         return { code: "orphans", reason };
       };
       const failing = request.leaveBehind ? sql`where item = entry` : sql``;

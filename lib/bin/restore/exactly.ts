@@ -1,0 +1,60 @@
+import type { Work } from "@/lib/access/door";
+import type { Resource } from "@/lib/catalog/types";
+import { rehearse, type Rehearsed } from "../rehearsal";
+import type { Scratch } from "../scratch";
+import { live, type Group } from "../stored";
+import { mayCountAbsentees, withoutAbsentees } from "../triggers/absentees";
+import { needsWatch } from "../triggers/in-place";
+import { anyFires, eventsOfRestore } from "../triggers/involved";
+import { replay, setUpReplay } from "../triggers/replay";
+import type { RestoreRequest } from "../types";
+import { putBack } from "./apply";
+import { retypedColumns } from "./retyped";
+
+type Options = Pick<RestoreRequest, "acceptChanges" | "onProgress">;
+
+/** An INSERT or UPDATE that succeeds is proof enough for these rows, and nothing about them needs telling. */
+export function isPlain(groups: Group[]): boolean {
+  return !meetsTriggers(groups) && !mayCountAbsentees(groups) && retypedColumns(groups).length === 0;
+}
+
+/** Puts back the items in `groups`, and makes sure that the tables hold what the copies hold. Gives notes. */
+export async function putBackExactly(work: Work, taken: Scratch, groups: Group[], options: Options): Promise<string[]> {
+  const { lastly, notes } = await withoutAbsentees(work, taken, groups);
+  if (meetsTriggers(groups) || lastly.length > 0)
+    return [...notes, ...(await replay(await setUpReplay(work, taken, groups, lastly), options))];
+  await putBack(work, taken, groups);
+  return notes;
+}
+
+export async function rehearseRestore(
+  work: Work,
+  taken: Scratch,
+  groups: Group[],
+  options: Options,
+): Promise<Rehearsed> {
+  const resources = eventsOfRestore(groups).map(([resource]) => resource);
+  const unsure =
+    meetsTriggers(groups) ||
+    retypedColumns(groups).length > 0 ||
+    live(groups, "moved").some(({ resource, stored }) => {
+      const lostLabel = stored.some(({ labels }) => labels?.some(([, , oid]) => oid === 0));
+      return mayRefuseInsert(resource) || lostLabel;
+    });
+  if (!unsure) return { notes: [] };
+  return rehearse(work, resources, { preview: true }, () => tryPuttingBack(work, taken, groups, options));
+}
+
+/** The restore as a rehearsal runs it. */
+export async function tryPuttingBack(work: Work, taken: Scratch, groups: Group[], options: Options): Promise<string[]> {
+  return replay(await setUpReplay(work, taken, groups), { acceptChanges: options.acceptChanges, rehearsal: true });
+}
+
+/** A policy or a domain may refuse a row that the table already holds. */
+export function mayRefuseInsert({ hasPolicies, hasUncheckedDomain }: Resource): boolean {
+  return hasPolicies || hasUncheckedDomain;
+}
+
+function meetsTriggers(groups: Group[]): boolean {
+  return anyFires(eventsOfRestore(groups)) || live(groups, "flagged", "cut").some(needsWatch);
+}

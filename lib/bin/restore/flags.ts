@@ -1,0 +1,49 @@
+import { sql } from "drizzle-orm";
+import { all, identifier, list, opaque } from "@/db/sql";
+import type { Work } from "@/lib/access/door";
+import { discarded } from "@/lib/access/scopes";
+import { matchesKey } from "@/lib/catalog/keys";
+import { refTo } from "@/lib/catalog/ref";
+import { Rejection } from "../isolate";
+import { changeTogether, type Counted } from "../plan/changes";
+import type { Scratch } from "../scratch";
+import { flagOf, markOf, storedValue, type Group, type LiveGroup } from "../stored";
+import type { Watch } from "../triggers/in-place";
+import { isReturning } from "./outcome";
+
+/** Clears the discard column of each row that still bears our mark. */
+export async function unflag(
+  work: Work,
+  taken: Scratch,
+  flagged: LiveGroup[],
+  watches?: Map<Group, Watch>,
+): Promise<void> {
+  for (const group of flagged) {
+    const watch = watches?.get(group);
+    await changeTogether(work, "UPDATE", [clearing(group, taken, watch)], watch?.store);
+  }
+}
+
+function clearing(group: LiveGroup, taken: Scratch, watch: Watch | undefined): Counted {
+  const ref = refTo(group.resource, "r");
+  const [flag, by] = [flagOf(group), group.placed[1]];
+  if (!flag) throw new Rejection(`"${group.resource.name}" no longer has a discard column.`);
+  const cleared =
+    flag.kind === "boolean"
+      ? sql`case when t.body is null then false else ${storedValue(group, "t", flag)} end`
+      : sql`null`;
+  const assignments = [sql`${identifier(flag.name)} = ${cleared}`];
+  if (by) {
+    const before = storedValue(group, "t", by);
+    assignments.push(
+      sql`${identifier(by.name)} = ${by.nullable ? before : sql`coalesce(${before}, ${ref.column(by)})`}`,
+    );
+  }
+  const stillOurs = opaque(
+    sql`${discarded(ref, flag)} and ${markOf(flag, ref.column(flag))} is not distinct from t.mark`,
+  );
+  const statement = sql`update ${ref.from} set ${list(assignments)} from ${taken.name} t ${watch?.from}
+    where ${all(isReturning(group), matchesKey(ref, sql`t.key`), stillOurs, watch?.where)}
+    returning t.id, not ${discarded(ref, flag)} as cleared ${watch?.returning}`;
+  return { resource: group.resource, statement, expected: group.count, took: sql`cleared` };
+}

@@ -1,0 +1,84 @@
+import { sql, type SQL } from "drizzle-orm";
+import { rows } from "@/db/client";
+import { identifier, integer, list } from "@/db/sql";
+import type { Work } from "@/lib/access/door";
+import type { Resource } from "@/lib/catalog/types";
+import { listed } from "@/lib/catalog/words";
+
+/** One of the owner's enabled triggers, as it is at this moment. */
+export interface Definition {
+  resource: Resource;
+  name: string;
+  on: Record<"insert" | "delete" | "update" | "truncate", boolean>;
+  perRow: boolean;
+  /** It runs before each row is written, and so can change the row's values. */
+  rewrites: boolean;
+  /** It runs at the commit. */
+  deferred: boolean;
+  functionName: string;
+  /** Its function's code and its arguments. They are only evidence for which trigger to suspect first. */
+  source: string;
+  /** Salvage's role may switch it off. */
+  owned: boolean;
+  /** The table, or each partition, that it is on. */
+  parts: { table: string; always: boolean }[];
+}
+
+type Row = Pick<Definition, "name" | "deferred" | "functionName" | "source" | "owned" | "parts"> & {
+  root: number;
+  type: number;
+};
+
+export async function readDefinitions({ tx }: Work, resources: Resource[]): Promise<Definition[]> {
+  const found = await rows<Row>(
+    tx,
+    sql`select r.root, t.tgname as name, t.tgtype::int as type, t.tginitdeferred as deferred, f.proname as "functionName",
+        encode(convert_to(f.prosrc, getdatabaseencoding()), 'escape') || ' ' || replace(encode(t.tgargs, 'escape'), '\\000', ' ') as source,
+        bool_and(pg_has_role(c.relowner, 'usage')) as owned,
+        json_agg(json_build_object('table', c.oid::regclass::text, 'always', t.tgenabled = 'A') order by c.oid) as parts
+      from unnest(array[${list(resources.map(({ oid }) => integer(oid)))}]::oid[]) r(root)
+      cross join lateral (select r.root as oid union select relid from pg_partition_tree(r.root)) part
+      join pg_class c on c.oid = part.oid
+      join pg_trigger t on t.tgrelid = c.oid and not t.tgisinternal and t.tgenabled in ('O', 'A')
+      join pg_proc f on f.oid = t.tgfoid and f.pronamespace <> 'salvage'::regnamespace
+      group by 1, 2, 3, 4, 5, 6 order by 1, 2`,
+  );
+  return found.map(({ root, type, ...trigger }) => ({
+    ...trigger,
+    resource: resources.find(({ oid }) => oid === root) as Resource,
+    on: { insert: (type & 4) > 0, delete: (type & 8) > 0, update: (type & 16) > 0, truncate: (type & 32) > 0 },
+    perRow: (type & 1) > 0,
+    rewrites: (type & 3) === 3,
+  }));
+}
+
+/**
+ * The statements that switch these triggers off, or give each its own mode back. PostgreSQL alters no table that has
+ * deferred checks waiting, so those run first.
+ */
+export function switching(to: "off" | "on", triggers: Definition[]): SQL[] {
+  if (triggers.length === 0) return [];
+  const alterations = triggers.flatMap(({ name, parts }) =>
+    parts.map(({ table, always }) => {
+      const verb = to === "off" ? sql`disable` : always ? sql`enable always` : sql`enable`;
+      return sql`alter table only ${sql.raw(table)} ${verb} trigger ${identifier(name)}`;
+    }),
+  );
+  return [sql`set constraints all immediate`, ...alterations, sql`set constraints all deferred`];
+}
+
+export function mentions({ source }: Definition, name: string): boolean {
+  return new RegExp(`(?<![\\w$])${name.replace(/[^\w]/g, "\\$&")}(?![\\w$])`, "i").test(source);
+}
+
+/** Its code updates rows, as that of a trigger which keeps a count or a total does. */
+export function updatesRows({ source }: Definition): boolean {
+  return /\bupdate\s+(only\s+)?(\S+\s+){0,3}?set\b|\bmerge\s+into\b|\b(perform|call|execute)\s/i.test(source);
+}
+
+/** "The trigger hash on users", or "The triggers hash on users and tally on votes". */
+export function inWords(triggers: Pick<Definition, "name" | "resource">[]): string {
+  const names = new Set(triggers.map(({ name, resource }) => `${name} on ${resource.name}`));
+  if (names.size === 0) return "A trigger or rule";
+  return `The ${names.size === 1 ? "trigger" : "triggers"} ${listed([...names])}`;
+}

@@ -1,0 +1,60 @@
+import { sql } from "drizzle-orm";
+import { oneRow } from "@/db/client";
+import type { Work } from "@/lib/access/door";
+import type { Resource } from "@/lib/catalog/types";
+import { Rejection } from "../isolate";
+
+export type Written = Record<"inserted" | "updated" | "deleted", number>;
+
+/** The rows that were written in each table, by Salvage, the owner's triggers and the database's cascades alike. */
+export type Writes = Map<Resource, Written>;
+
+export const nothingWritten: Written = { inserted: 0, updated: 0, deleted: 0 };
+
+/**
+ * Starts to count this transaction's writes, and gives a function for the counts so far. They come from the server's
+ * own statistics, which is the only way to see where a trigger wrote. Writes that were rolled back count too.
+ */
+export async function countWrites(work: Work): Promise<() => Promise<Writes>> {
+  const atStart = await totals(work);
+  return async () => {
+    const writes: Writes = new Map();
+    for (const [resource, now] of await totals(work)) {
+      const then = atStart.get(resource) ?? nothingWritten;
+      const written = {
+        inserted: now.inserted - then.inserted,
+        updated: now.updated - then.updated,
+        deleted: now.deleted - then.deleted,
+      };
+      if (Object.values(written).some((count) => count !== 0)) writes.set(resource, written);
+    }
+    return writes;
+  };
+}
+
+async function totals({ tx, catalog }: Work): Promise<Writes> {
+  const { counting, tables } = await oneRow<{ counting: boolean; tables: (Written & { oid: number })[] }>(
+    tx,
+    sql`select current_setting('track_counts')::boolean as counting, coalesce(json_agg(t), '[]') as tables from (
+        select coalesce(pg_partition_root(oid)::oid, oid)::bigint as oid,
+          sum(inserted) as inserted, sum(updated) as updated, sum(deleted) as deleted
+        from (
+          select oid, pg_stat_get_xact_tuples_inserted(oid) as inserted, pg_stat_get_xact_tuples_updated(oid) as updated,
+            pg_stat_get_xact_tuples_deleted(oid) as deleted
+          from pg_class where oid >= 16384 and relkind = 'r' and relpersistence <> 't'
+        ) parts where inserted + updated + deleted > 0 group by 1
+      ) t`,
+  );
+  if (!counting) {
+    throw new Rejection(
+      "Salvage cannot see what the triggers of these tables do while PostgreSQL's track_counts is off. Switch it on.",
+    );
+  }
+  const byOid = new Map(tables.map((table) => [table.oid, table]));
+  return new Map(
+    catalog.resources.flatMap((resource) => {
+      const written = byOid.get(resource.oid);
+      return written ? [[resource, written] as const] : [];
+    }),
+  );
+}
