@@ -10,6 +10,7 @@ import { readRegistry, type Registered } from "@/lib/catalog/registry";
 import { renewed } from "@/lib/catalog/shapes";
 import type { Resource } from "@/lib/catalog/types";
 import { readSetting, writeSetting } from "@/lib/config/settings";
+import { followLabels } from "./follow/labels";
 import { redescribe } from "./follow/redescribe";
 import { rekey } from "./follow/rekey";
 import { followSwap } from "./follow/swap";
@@ -63,8 +64,9 @@ async function followTable(
   const now = seenNow(resource, was, { configured });
   // Deletes that are sorted while it is closed get no tenant and no title, so those count as unknown.
   if (resource.closed) delete now.tenant;
-  if (!hasRows) return now;
   try {
+    await followLabels(work, resource, was);
+    if (!hasRows) return now;
     if (!hasSameKey(resource, was)) await work.savepoint(() => rekey(work, resource, was));
     if (configured) await redescribe(work, resource, { was, now, doubtful: repairs || was.tenant === undefined });
     return now;

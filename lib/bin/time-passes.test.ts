@@ -4,6 +4,7 @@ import { discardOne, everything, strategies } from "@/test/bin";
 import { canDump, dump } from "@/test/dump";
 import { attach } from "@/test/salvage";
 import { readEntry } from "./entry";
+import { hold } from "./hold";
 import { listEntries } from "./list";
 import { purge } from "./purge";
 import { restore } from "./restore";
@@ -149,6 +150,20 @@ test("enum labels that were renamed, or changed places, return under their new n
 
   expect(await restore(salvage.system, everything)).toMatchObject({ restored: 2, failed: [] });
   expect(await salvage.column("select count(*) from t group by mood, moods")).toEqual(["3"]);
+});
+
+test.each(strategies)("a key that holds a renamed enum label still finds its row and its hold: %s", async (_, del) => {
+  const salvage = await attach(`create type plan as enum ('free', 'paid');
+    create table prices (plan plan, year int ${del}, primary key (plan, year)); insert into prices values ('free', 1)`);
+  const entry = await discardOne(salvage, "prices", "{free,1}");
+  await hold(salvage.system, entry.selection, "Audit");
+  await salvage.sql`alter type plan rename value 'free' to 'no charge'`;
+
+  expect((await listEntries(salvage.system)).entries).toMatchObject([
+    { key: '{"no charge",1}', hold: { reason: "Audit" } },
+  ]);
+  expect(await restore(salvage.system, entry)).toMatchObject({ restored: 1 });
+  expect(await salvage.column("select plan from prices")).toEqual(["no charge"]);
 });
 
 describe("a row whose parent's key has gone to another record", () => {

@@ -4,7 +4,7 @@ import type { StoredColumn } from "@/db/schema";
 import { identifier, integer, list } from "@/db/sql";
 import type { Work } from "@/lib/access/door";
 import { renewed, type Shape } from "@/lib/catalog/shapes";
-import type { Resource } from "@/lib/catalog/types";
+import { withFormerLabels } from "../follow/labels";
 import { fill, scratch, type Scratch } from "../scratch";
 import { shapeId } from "../stored";
 
@@ -31,7 +31,7 @@ export async function unpack(work: Work, captures: Scratch): Promise<Scratch> {
   );
   for (const layout of await layoutsOf(work, captures)) {
     const { tableId, relation, columns } = layout;
-    const shape = await shapeId(work, tableId, shapeOfLayout(layout, work.catalog.byId.get(tableId)));
+    const shape = await shapeId(work, tableId, await shapeOfLayout(work, layout));
     // PostgreSQL itself parses a row's text, into a row type with the same number of columns, all text.
     const fields = columns.map((_, index) => identifier(`field_${index}`));
     const rowType = await scratch(work, sql`select ${list(fields.map((field) => sql`''::text as ${field}`))} limit 0`);
@@ -81,9 +81,11 @@ function layoutsOf({ tx }: Work, captures: Scratch): Promise<Layout[]> {
   );
 }
 
-function shapeOfLayout({ relation, columns }: Layout, resource: Resource | undefined): Shape {
+async function shapeOfLayout(work: Work, { tableId, relation, columns }: Layout): Promise<Shape> {
+  const resource = work.catalog.byId.get(tableId);
   if (!resource) return { origin: "", columns };
   // A partition numbers its columns in its own way, and so may a reloaded table that happens to have the old oid.
   const sameNames = String(columns.map(({ name }) => name)) === String(resource.columns.map(({ name }) => name));
-  return renewed({ origin: relation === resource.oid && !sameNames ? resource.origin : "", columns }, resource);
+  const origin = relation === resource.oid && !sameNames ? resource.origin : "";
+  return withFormerLabels(work, resource, renewed({ origin, columns }, resource));
 }
