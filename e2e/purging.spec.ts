@@ -103,3 +103,21 @@ test("a discard, a restore and a purge of all matching ask again when one more m
   await expect(app.toast("Purged 123 entries.")).toBeVisible();
   expect(await db.column("select count(*) from notes")).toEqual(["181"]);
 });
+
+test("a large purge that meets a lock says how far it came", async ({ attach }) => {
+  const db = await attach(`create table notes (id int primary key, deleted_at timestamptz);
+    insert into notes select generate_series(1, 6000), '2020-01-01'`);
+  const app = await db.signIn("admin");
+  const bin = await app.bin();
+  const other = await db.sql.reserve();
+  try {
+    await other.unsafe("begin; select from notes where id = 6000 for update");
+    await app.button("Empty bin").click();
+    await bin.confirmPurge("Purge 6,000 entries for good");
+    await expect(app.page.getByText("The purge stopped after 5,000 entries")).toBeVisible({ timeout: 60_000 });
+  } finally {
+    await other.unsafe("rollback");
+    other.release();
+  }
+  expect(await db.column("select count(*) from notes")).toEqual(["1000"]);
+});

@@ -37,3 +37,18 @@ test("a token from the profile works until it is revoked there", async ({ attach
   await app.confirm("Revoke the token");
   expect(await status()).toBe(401);
 });
+
+test("a table that the config names is closed when it is renamed, with a banner for admins", async ({ attach }) => {
+  const db = await attach(`${notes}; create table accounts (id int primary key, iban text)`, { config: "masked" });
+  await db.sql`alter table accounts rename to clients`;
+
+  const admin = await db.signIn("admin");
+  await admin.bin();
+  await expect(admin.page.getByText("clients is closed.")).toBeVisible();
+  await expect(admin.page.getByRole("row", { name: /Old/ })).toBeVisible();
+  await admin.expectAccessible();
+
+  const manager = await db.signIn("manager");
+  await expect((await manager.list("notes")).row("Kept")).toBeVisible();
+  await expect(manager.page.getByText("clients")).toHaveCount(0);
+});

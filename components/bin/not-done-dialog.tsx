@@ -13,11 +13,10 @@ export function NotDoneDialog({
   outcome: Outcome;
   onClose: () => void;
 }): ReactNode {
+  const stopped = outcome.failed.some(({ code }) => code === "stopped");
+  const refused = `${counted(outcome.failedCount, verb === "purged" ? "entry" : "record")} could not be ${verb}`;
   return (
-    <Dialog
-      title={`${counted(outcome.failedCount, verb === "purged" ? "entry" : "record")} could not be ${verb}`}
-      onClose={onClose}
-    >
+    <Dialog title={stopped ? "The purge stopped part-way" : refused} onClose={onClose}>
       <Failures outcome={outcome} onLeave={onClose} />
     </Dialog>
   );

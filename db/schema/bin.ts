@@ -40,6 +40,8 @@ export interface LastSeen {
   tenant?: string | null;
   /** Every name by which a config has known it. */
   configuredAs?: string[];
+  /** Columns that gave a name which the config masks to another column: their name now, and that one. */
+  renamedSecrets?: [now: string, configured: string][];
   /** When the catalog that showed this was read. */
   readAt?: string;
 }

@@ -193,3 +193,19 @@ test("the OpenAPI document needs no token, and describes every route", async () 
     { type: "boolean" },
   );
 });
+
+test("an admin holds and releases entries, and nobody else can", async () => {
+  const { as, sql } = await setUp();
+  const [admin, manager, reader] = [await as("admin"), await as("manager"), await as("admin", { readOnly: true })];
+  await sql`update notes set deleted_at = now() where id = 1`;
+  const entries = (await admin("GET /bin")).json.entries.map(({ id }) => id);
+
+  expect((await admin("POST /bin/hold", { entries, reason: " " })).status).toBe(422);
+  expect((await admin("POST /bin/hold", { entries: ["999"], reason: "Audit" })).status).toBe(404);
+  expect((await admin("POST /bin/hold", { entries, reason: "Audit" })).json).toEqual({ held: 1 });
+  for (const other of [manager, reader]) expect((await other("POST /bin/release", { entries })).status).toBe(403);
+  expect((await admin("GET /bin?held=true")).json.entries).toMatchObject([{ hold: { reason: "Audit" } }]);
+  expect((await admin("POST /bin/purge", { entries })).json).toMatchObject({ purged: 0, failed: [{ code: "held" }] });
+  expect((await admin("POST /bin/release", { filter: {} })).json).toEqual({ released: 1 });
+  expect((await admin("POST /bin/purge", { entries })).json).toMatchObject({ purged: 1, stopped: null });
+});

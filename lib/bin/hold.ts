@@ -51,7 +51,10 @@ async function changeHolds(
   admit(current, "bin.hold", { acts: true });
   await takeInSelected(current, selection);
   return write(current, "bin.hold", async (change) => {
-    const chosen = await chooseEntries(change, await selectedEntries(change, selection), { lock: true });
+    const chosen = await chooseEntries(change, await selectedEntries(change, selection), {
+      lock: true,
+      sparesDormant: true,
+    });
     if ("entries" in selection) await requireAll(change, selection.entries, chosen);
     const changed = await apply(change, chosen);
     if (changed.count === 0) return 0;

@@ -54,13 +54,17 @@ export async function purge(current: Current, request: PurgeRequest): Promise<Pu
     const check = consentTo(work, request.confirmed, { exactly: !selection || "filter" in selection });
 
     if (!change || count <= entriesPerRound) {
-      const chosen = await chooseEntries(work, condition, { lock: change !== null, failures });
+      const chosen = await chooseEntries(work, condition, { lock: change !== null, sparesDormant: true, failures });
       const notes = await absent();
       return { failures, notes, summary: await purgeRound(work, chosen, failures, { change, reason, check }) };
     }
     const notes = await absent();
     if (request.confirmed !== undefined || needsApproval(current, { action: "purge", rows: {} })) {
-      const chosen = await chooseEntries(work, condition, { lock: false, failures: failures.blank() });
+      const chosen = await chooseEntries(work, condition, {
+        lock: false,
+        sparesDormant: true,
+        failures: failures.blank(),
+      });
       await check(await purgeRound(work, chosen, failures.blank(), { change: null, reason }));
     }
     const start = await oneRow<Start>(
@@ -121,6 +125,7 @@ async function purgeInRounds(
       const failed = failures.blank();
       const chosen = await chooseEntries(change, all(await entriesOf(change, request, start), only), {
         lock: true,
+        sparesDormant: true,
         tail,
         failures: failed,
       });

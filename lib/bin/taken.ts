@@ -10,14 +10,22 @@ import { adviceOn, faultOfTable } from "./reconcile/left-out";
 import { scratch, type Scratch } from "./scratch";
 import { flagOf, groupsOf, inGroup, live, storedValue, type LiveGroup } from "./stored";
 
+interface Choosing {
+  lock: boolean;
+  tail?: SQL;
+  failures?: Failures;
+  sparesDormant?: boolean;
+}
+
 /**
  * The entries that meet `condition`, without those whose flag the owner's app has cleared since. With `failures`, an
- * entry fails alone if a table of its flagged rows cannot be read.
+ * entry fails alone if a table of its flagged rows cannot be read. With `sparesDormant`, items in tables that have
+ * no discard column today stay as they are, since they are all that tells a purge to leave their rows alone.
  */
 export async function chooseEntries(
   work: Work,
   condition: SQL,
-  { lock, tail = sql`order by e.id`, failures }: { lock: boolean; tail?: SQL; failures?: Failures },
+  { lock, tail = sql`order by e.id`, failures, sparesDormant }: Choosing,
 ): Promise<Scratch> {
   const chosen = await scratch(
     work,
@@ -34,7 +42,7 @@ export async function chooseEntries(
       const reason = `Salvage could not read its rows in "${group.resource.name}". ${adviceOn(work.current, cause)}`;
       return failures.drop(work, chosen, query, () => ({ code: "database", reason }));
     });
-  if ((await refreshEntries(work, entries, { onFault })) > 0) {
+  if ((await refreshEntries(work, entries, { onFault, sparesDormant })) > 0) {
     const gone = sql`not exists (select from salvage.items e where e.id = c.entry)`;
     chosen.count -= await run(work.tx, sql`delete from ${chosen.name} c where ${gone}`);
   }
@@ -47,11 +55,16 @@ type OnFault = (group: LiveGroup, cause: string) => Promise<unknown>;
 export async function refreshEntries(
   work: Work,
   entries: SQL,
-  { related = true, onFault }: { related?: boolean; onFault?: OnFault } = {},
+  {
+    related = true,
+    onFault,
+    sparesDormant = false,
+  }: { related?: boolean; onFault?: OnFault; sparesDormant?: boolean } = {},
 ): Promise<number> {
   const items = related ? itemsOf(entries, sql`i.*`) : sql`select * from salvage.items where id in (${entries})`;
   let stale = 0;
   for (const group of live(await groupsOf(work, sql`(${items})`), "flagged")) {
+    if (sparesDormant && !group.resource.discardColumn) continue;
     const own = sql`(select * from (${items}) i where ${inGroup(group, "i")})`;
     const refresh = (): Promise<number> => dropStale(work, group.resource, flagOf(group), own);
     if (!onFault) stale += await refresh();

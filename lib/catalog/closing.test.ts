@@ -76,3 +76,13 @@ test("no cascade reaches a closed table, and it opens again, with its deletes in
   await sql`alter table clients rename to accounts`;
   expect((await listEntries(manager, { filter: { resource: "accounts" } })).entries).toMatchObject([{ label: "Cy" }]);
 });
+
+test("a masked column stays masked under a new name when another column takes its old one", async () => {
+  const salvage = await attach(setup, config);
+  await salvage.sql.unsafe("alter table accounts rename iban to old_number; alter table accounts add iban text");
+
+  for (const system of [salvage.system, await salvage.reopen(), await salvage.reopen()]) {
+    const listed = JSON.stringify(await listRecords(system, "accounts"));
+    expect([listed.includes("Bob"), listed.includes("DE-2")]).toEqual([true, false]);
+  }
+});

@@ -40,7 +40,28 @@ export function seenNow(resource: Resource, was: LastSeen, { configured }: { con
     hidden: resource.hidden,
     tenant: wayToTenant(resource),
     configuredAs: [...new Set(names)],
+    renamedSecrets: renamedSecrets(resource, was).map(([column, name]) => [column.name, name]),
   };
+}
+
+/**
+ * A migration may rename a masked column and give its name to a new one, so that the config still fits. The old column
+ * holds the same secrets, and stays masked until the config says something about it. Each comes with the name it had.
+ */
+export function renamedSecrets(resource: Resource, was: LastSeen): [Column, string][] {
+  const today = columnsToday(was, resource);
+  const settings = new Map(
+    Object.entries(resource.config.columns ?? {}).map(([name, each]) => [
+      resource.properties.get(name)?.name ?? name,
+      each,
+    ]),
+  );
+  const pairs = [...(was.renamedSecrets ?? []), ...was.masked.map((name) => [name, name] as const)];
+  return pairs.flatMap(([last, configured]): [Column, string][] => {
+    const column = today(last);
+    const isSecret = settings.get(configured)?.masked || settings.get(configured)?.hidden;
+    return column && isSecret && !settings.has(column.name) ? [[column, configured]] : [];
+  });
 }
 
 function wayToTenant({ tenant }: Resource): string | null {

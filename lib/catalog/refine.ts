@@ -7,7 +7,7 @@ import { isRefusal } from "@/lib/context/refusal";
 import { link, resourceName } from "./build";
 import { close, closeDependents, closedTables, lostName } from "./closing";
 import { guessTitle } from "./guesses";
-import { hideAsLastSeen } from "./last-seen";
+import { hideAsLastSeen, renamedSecrets } from "./last-seen";
 import type { Registered } from "./registry";
 import type { Belonging, ClosedTable, Column, Resource } from "./types";
 import { nounOf } from "./words";
@@ -79,8 +79,9 @@ export function refine(
 
   // Before the references are masked, since a closed table's secret may be a key that others hold.
   for (const resource of resources) {
-    const table = resource.closed && registered.get(resource.id);
-    if (table) hideAsLastSeen(resource, table.lastSeen);
+    const was = registered.get(resource.id)?.lastSeen;
+    if (was && resource.closed) hideAsLastSeen(resource, was);
+    if (was && resource.config.columns) for (const [column] of renamedSecrets(resource, was)) column.masked = true;
   }
   maskReferences(resources);
   const hasTenants = given.some(({ tenant }) => tenant);

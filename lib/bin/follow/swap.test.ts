@@ -26,6 +26,7 @@ const migrations = {
   "with the old table dropped at once": [copy, `${swap}; ${dropOld}`],
   "with the old table dropped first": [copy, "drop table orders", swapIn],
   "with the old table dropped later": [copy, swap, dropOld],
+  "that exchanges the two names": [copy, `${swap}; alter table orders_old rename to orders_new`],
   twice: [copy, swap, dropOld, ...again([copy, swap])],
   "twice, a rename at a time": [copy, swap, dropOld, ...again([copy, setAside, swapIn])],
   "and back": [copy, swap, "alter table orders rename to orders_new; alter table orders_old rename to orders"],
@@ -103,4 +104,17 @@ test.each([
   await salvage.sql.unsafe(`alter table orders rename to purchases; ${newTable}`);
 
   expect(await restore(salvage.system, entry)).toMatchObject({ rows: { purchases: 1 } });
+});
+
+test("a swap that changes the key keeps a held record held in both tables", async () => {
+  const salvage = await attach(orders(", deleted_at timestamptz"));
+  await hold(salvage.system, (await discardOne(salvage, "orders", "1")).selection, "Audit");
+  await salvage.sql.unsafe(
+    `${copy}; alter table orders_new drop constraint orders_new_pkey, add primary key (owner, id)`,
+  );
+  await listEntries(salvage.system);
+
+  await salvage.sql.unsafe(swap);
+
+  expect(await binLines(salvage.system)).toEqual(["orders {ada,1}, held: Audit", "orders_old 1, held: Audit"]);
 });

@@ -13,13 +13,16 @@ export async function followSwap(work: Work, { id, swap, lastSeen }: Registered)
   const { successorId, retiredId } = swap;
   // Both tables hold the same records, and a purge of either must spare those that are held.
   if (successorId !== null) await copyHolds(work, successorId, id);
-  if (retiredId !== null) {
-    await copyHolds(work, id, retiredId);
-    const { configuredAs = [], masked } = lastSeen;
-    await tx.execute(sql`update salvage.tables set last_seen = last_seen || ${jsonb({ configuredAs, masked })}
-      where id = ${integer(retiredId)}`);
-  }
+  if (retiredId !== null) await copyHolds(work, id, retiredId);
+  if (successorId !== null) await leaveId(work, successorId);
   if (successorId !== null && !catalog.byId.has(successorId)) await inherit(work, successorId, id);
+  if (retiredId !== null) {
+    // Where two tables have exchanged names, each id keeps its own entries, and so what was last seen of them.
+    const { configuredAs = [], masked } = lastSeen;
+    const seen = sql`case when swap->>'retiredId' = ${String(id)} and swap->>'successorId' is null
+      then last_seen || ${jsonb({ configuredAs, masked })} else ${jsonb(lastSeen)} end`;
+    await tx.execute(sql`update salvage.tables set last_seen = ${seen} where id = ${integer(retiredId)}`);
+  }
   await tx.execute(
     sql`update salvage.tables set swap = ${jsonb({ ...swap, pending: false })} where id = ${integer(id)}`,
   );
@@ -40,13 +43,17 @@ function copyHolds(work: Work, from: number, to: number): Promise<void> {
   );
 }
 
-/** No table is left to the successor's old id, so its copies go with the table. Its flagged rows are taken in anew. */
-async function inherit(work: Work, from: number, to: number): Promise<void> {
+/** The successor's flagged rows are no longer under this id, and are taken in anew under the one that it has now. */
+async function leaveId(work: Work, id: number): Promise<void> {
   const inPlace = await scratch(
     work,
-    sql`select id, entry_id from salvage.items where table_id = ${integer(from)} and state in ('flagged', 'left')`,
+    sql`select id, entry_id from salvage.items where table_id = ${integer(id)} and state in ('flagged', 'left')`,
   );
   await dropItems(work, inPlace.name);
+}
+
+/** No table is left to the successor's old id, so its copies go with the table. */
+async function inherit(work: Work, from: number, to: number): Promise<void> {
   for (const table of [sql`salvage.items`, sql`salvage.shapes`, sql`salvage.holds`])
     await work.tx.execute(sql`update ${table} set table_id = ${integer(to)} where table_id = ${integer(from)}`);
   await recount(work, sql`select entry_id from salvage.items where table_id = ${integer(to)}`);

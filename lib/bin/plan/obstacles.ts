@@ -38,7 +38,9 @@ export function obstaclesOf(plan: Plan, referrers: Referrers[]): Obstacle[] {
     ...tables.flatMap((table) => guarded(plan, table)),
     ...tables.flatMap((table) => impossible(plan, table)),
     ...(plan.mode === "move" ? tables.flatMap((table) => invalidRows(table)) : []),
-    ...(plan.mode === "purge" ? tables.flatMap((table) => [...heldElsewhere(table), ...heldRecords(table)]) : []),
+    ...(plan.mode === "purge"
+      ? tables.flatMap((table) => [...heldElsewhere(table), ...heldRecords(table), ...onceFlagged(table)])
+      : []),
     ...referrers.filter(({ effect }) => effect === "blocks").map((each) => blocked(plan, each)),
   ];
 }
@@ -181,6 +183,16 @@ function heldRecords(table: PlanTable): Obstacle[] {
     reason: `A row of "${resource.name}" under it is on hold (${text}). Discard that row, and lift the hold on its entry.`,
   });
   return [{ table, rows, facts: sql`jsonb_build_object('text', h.reason)`, explain }];
+}
+
+/** A row that was flagged while its table had a discard column was never left in place, and lists show it as kept. */
+function onceFlagged(table: PlanTable): Obstacle[] {
+  const { resource } = table;
+  if (resource.discardColumn || resource.key.length === 0) return [];
+  const rows = sql`from ${table.name} p join salvage.items i
+    on i.table_id = ${integer(resource.id)} and i.key = ${plannedKey(resource, "p")} and i.state = 'flagged'`;
+  const reason = `"${resource.name}" no longer has a discard column, so a row of it under this entry counts as kept. Discard that row first.`;
+  return [{ table, rows, explain: () => ({ code: "blocked", reason }) }];
 }
 
 function blocked({ work: { current }, mode }: Plan, referrers: Referrers): Obstacle {

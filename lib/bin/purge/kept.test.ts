@@ -100,3 +100,24 @@ test.each(["null", "now()"])(
     expect(await column(counts)).toEqual(["2", "1"]);
   },
 );
+
+test("a related row whose discard column was dropped keeps its parent, which can still be restored", async () => {
+  const salvage = await attach(setup);
+  const entry = await discardOne(salvage, "contracts", "2");
+  await salvage.sql`alter table clauses drop deleted_at`;
+
+  expect(await purge(salvage.system, entry)).toMatchObject({ purged: 0, failed: [{ code: "blocked" }] });
+  expect(await restore(salvage.system, entry)).toMatchObject({ restored: 1 });
+  expect(await salvage.column(counts)).toEqual(["2", "1"]);
+});
+
+test("a row that had an entry of its own, and is kept now, does not go with its parent", async () => {
+  const salvage = await attach(setup);
+  await discardOne(salvage, "clauses", "1");
+  const entry = await discardOne(salvage, "contracts", "2");
+  const system = await salvage.openWith(configured("clauses", false));
+
+  expect(await purge(system, entry)).toMatchObject({ purged: 0, failed: [{ code: "blocked" }] });
+  await discard(system, { resource: "clauses", keys: ["1"] });
+  expect(await purge(system, entry)).toMatchObject({ purged: 1, rows: { contracts: 1 } });
+});

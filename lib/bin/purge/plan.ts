@@ -94,7 +94,7 @@ async function rulingsOf({ work, chosen }: Purging): Promise<Plan["rulings"]> {
 }
 
 async function seed(plan: Plan, { work, chosen, taken, groups }: Purging): Promise<Plan> {
-  const flagged = live(groups, "flagged");
+  const flagged = live(groups, "flagged").filter(({ resource }) => resource.discardColumn);
   const items = sql`${taken.name} t join ${chosen.name} using (entry)`;
   for (const group of flagged) {
     const ref = refTo(group.resource, "c");

@@ -1,0 +1,1 @@
+export default { resources: [{ table: "accounts", columns: { iban: { masked: true } } }] };
