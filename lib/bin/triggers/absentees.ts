@@ -108,7 +108,10 @@ function descendantsOf(groups: Group[]): Resource[] {
   return [...below];
 }
 
-/** Adds the rows in the bin that went with, or after, a row that they refer to. Says how many. */
+/**
+ * Adds the rows in the bin that went with, or after, a row that they refer to, and says how many. A truncated row will
+ * return without its triggers, so its parent must go on counting it.
+ */
 async function addChildren(work: Work, whole: Scratch, groups: Group[]): Promise<number> {
   if (!mayCountAbsentees(groups)) return 0;
   const others = sql`(select * from salvage.items e where e.state = 'moved' and ${among(descendantsOf(groups))}
@@ -121,7 +124,7 @@ async function addChildren(work: Work, whole: Scratch, groups: Group[]): Promise
         .map(
           (parent) => sql`select t.id from ${others} t join ${whole.name} p on p.batch_id = t.batch_id
             where ${all(inGroup(child, "t"), inGroup(parent, "p"), storedRefers(relation, child, parent))}
-              and (t.moment < p.moment) is not true`,
+              and (t.moment < p.moment) is not true and t.truncated is not true`,
         ),
     ),
   );
