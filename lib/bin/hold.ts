@@ -7,7 +7,7 @@ import { Refusal } from "@/lib/context/refusal";
 import { heldEntries, isHeld } from "./holds";
 import { takeInSelected } from "./reconcile";
 import { auditEntries, checkReason } from "./request";
-import { scratch, type Scratch } from "./scratch";
+import { noteGrowth, scratch, type Scratch } from "./scratch";
 import { selectedEntries } from "./selection";
 import { chooseEntries } from "./taken";
 import type { EntrySelection } from "./types";
@@ -16,9 +16,9 @@ import type { EntrySelection } from "./types";
 export async function hold(current: Current, selection: EntrySelection, reason: string): Promise<number> {
   checkReason(reason);
   if (!reason.trim()) throw new Refusal("invalid", "A hold needs a reason.");
-  return changeHolds(current, selection, { action: "held", reason }, async ({ tx }, chosen) => {
+  return changeHolds(current, selection, { action: "held", reason }, async (change, chosen) => {
     const actor = actorOf(current);
-    await tx.execute(sql`
+    await change.tx.execute(sql`
       with renewed as (
         update salvage.holds h set reason = ${reason.trim()}, actor = ${actor}, placed_at = now()
         from ${chosen.name} c where h.item_id = c.entry and h.table_id = c.table_id returning c.entry
@@ -26,6 +26,7 @@ export async function hold(current: Current, selection: EntrySelection, reason: 
       insert into salvage.holds (item_id, table_id, key, reason, actor)
       select c.entry, c.table_id, c.key, ${reason.trim()}, ${actor} from ${chosen.name} c
       where not exists (select from renewed r where r.entry = c.entry)`);
+    await noteGrowth(change, chosen.count, sql`salvage.holds`);
     return chosen;
   });
 }

@@ -32,8 +32,8 @@ export async function fill(work: Work, table: Scratch, query: SQL, { asUser = fa
 }
 
 /** Keeps the planner's figures for the bin true after a bulk change, since autovacuum comes too late for an Undo. */
-export async function noteGrowth(work: Work, rows: number): Promise<void> {
-  if (rows >= 1000) await analyze(work, sql`salvage.items`);
+export async function noteGrowth(work: Work, rows: number, table: SQL = sql`salvage.items`): Promise<void> {
+  if (rows >= 1000) await analyze(work, table);
 }
 
 /** Autovacuum never sees a temporary table. A small sample is enough to choose a join. */

@@ -11,7 +11,7 @@ import { textOf } from "@/lib/catalog/values";
 import { extendHolds, heldEntries, isHeld, isOnCopy } from "../holds";
 import { dropItems } from "../membership";
 import { sameMark } from "../reconcile/items";
-import { fill, scratch, type Scratch } from "../scratch";
+import { fill, noteGrowth, scratch, type Scratch } from "../scratch";
 import { groupsOf, inGroup, live, markOf, storedText } from "../stored";
 
 /**
@@ -55,6 +55,7 @@ export async function rekey(work: Work, resource: Resource, was: LastSeen): Prom
   // In two steps, because one item's new key may be another's old one.
   await tx.execute(sql`update salvage.items set key = null where table_id = ${table}`);
   await tx.execute(sql`update salvage.items i set key = c.key from ${certain.name} c where i.id = c.id`);
+  await noteGrowth(work, certain.count);
   await tx.execute(sql`update salvage.holds h set key = coalesce(
       (select key from salvage.items where id = h.item_id and table_id = ${table}), first.key)
     from salvage.holds own left join (select hold, min(key) as key from ${heirs.name} group by 1) first on first.hold = own.id
@@ -63,7 +64,7 @@ export async function rekey(work: Work, resource: Resource, was: LastSeen): Prom
   await rekeyGrants(work, table, present);
 }
 
-/** Every row of the table with its `key`, its `old_key` if those columns still exist, and its flag. */
+/** Each row that is flagged or known to the bin, with its `key`, its `old_key` if those columns still exist, and its flag. */
 function presentRows(work: Work, resource: Resource, was: LastSeen): Promise<Scratch> {
   const ref = refTo(resource);
   const today = columnsToday(was, resource);
@@ -73,14 +74,15 @@ function presentRows(work: Work, resource: Resource, was: LastSeen): Promise<Scr
     columns.length === was.key.length ? columns.map((each) => textOf(ref.column(each), each)) : [],
   );
   const flag = resource.discardColumn;
-  const known = (name: SQL): SQL =>
-    sql`${oldKey} in (select key from ${name} where table_id = ${integer(resource.id)})`;
+  const named = [sql`salvage.items`, sql`salvage.holds`, sql`salvage.grants`].map(
+    (own) => sql`select key from ${own} where table_id = ${integer(resource.id)}`,
+  );
   return scratch(
     work,
     sql`select ${keyText(ref)} as key, ${oldKey} as old_key, ${discarded(ref)} as flagged,
         ${flag ? markOf(flag, ref.column(flag)) : sql`null::timestamptz`} as mark
-      from ${ref.from}
-      where ${discarded(ref)} or ${known(sql`salvage.items`)} or ${known(sql`salvage.holds`)} or ${known(sql`salvage.grants`)}`,
+      from ${ref.from} left join (${sql.join(named, sql` union `)}) known on known.key = ${oldKey}
+      where ${discarded(ref)} or known.key is not null`,
   );
 }
 

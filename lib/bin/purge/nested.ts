@@ -4,7 +4,7 @@ import type { Work } from "@/lib/access/door";
 import { matchesKey } from "@/lib/catalog/keys";
 import { refTo } from "@/lib/catalog/ref";
 import { namedRecord, quoted, type Explain, type Failures } from "../failures";
-import { covers, isHeld } from "../holds";
+import { holdsOn, isHeld } from "../holds";
 import { findNeeds } from "../restore/needs";
 import { scratch, type Scratch } from "../scratch";
 import { groupsOf, inGroup, live, storedText, type Group } from "../stored";
@@ -59,8 +59,7 @@ async function dropHosts({ work, chosen, taken, groups, failures }: Purging): Pr
 
 /** The last word on holds: whatever else the bin says about a row, one that a hold covers stays. */
 function dropHeldRows({ work, chosen, taken, failures }: Purging): Promise<number> {
-  const query = sql`select t.entry, jsonb_build_object('text', h.reason) as facts
-    from ${taken.name} t join salvage.holds h on ${covers("t")} where exists (select from salvage.holds)`;
+  const query = holdsOn(taken.name, sql`covered.entry, jsonb_build_object('text', h.reason) as facts`);
   return failures.drop(work, chosen, query, ({ text }) => ({
     code: "held",
     reason: `One of its related rows is on hold: ${text}`,

@@ -1,5 +1,5 @@
 import { sql, type SQL } from "drizzle-orm";
-import { rows } from "@/db/client";
+import { oneRow, rows } from "@/db/client";
 import type { PickedRule } from "@/db/schema";
 import { integer, opaque, textArray } from "@/db/sql";
 import { discarded } from "@/lib/access/scopes";
@@ -117,13 +117,14 @@ async function seed(plan: Plan, { work, chosen, taken, groups }: Purging): Promi
     if (resource.hasPolicies) await lockStep(plan, table, 0, table.count);
     const groupsOfTable = flagged.filter((group) => group.resource === resource);
     if (table.count === groupsOfTable.reduce((total, { count }) => total + count, 0)) continue;
-    const unseen = await rows(
+    // Counted, because under a LIMIT the planner expects an early find and scans the plan's rows once for each item.
+    const { unseen } = await oneRow<{ unseen: number }>(
       work.tx,
-      sql`select from ${items} where t.table_id = ${resource.id} and t.state = 'flagged'
+      sql`select count(*)::int as unseen from ${items} where t.table_id = ${resource.id} and t.state = 'flagged'
         and not exists (select from ${table.name} p where ${plannedKey(resource, "p")} = t.key)
-        and not exists (select from salvage.items i where i.table_id = t.table_id and i.key = t.key and i.state = 'moved') limit 1`,
+        and not exists (select from salvage.items i where i.table_id = t.table_id and i.key = t.key and i.state = 'moved')`,
     );
-    if (unseen.length > 0)
+    if (unseen > 0)
       throw new Rejection(
         `A row of "${resource.name}" was just restored or flagged again by the app, or is hidden from Salvage.`,
       );
