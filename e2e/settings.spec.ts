@@ -21,6 +21,22 @@ test("the nightly purge is switched on only from its preview, and read-only mode
   await expect(app.button("Switch off")).toBeEnabled();
 });
 
+test("a shorter retention is saved only from the preview of what would fall due", async ({ attach }) => {
+  const db = await attach(`${notes}, ('Recent', now() - interval '10 days'), ('Fresh', now())`);
+  const app = await db.signIn("admin");
+  const saved = () => db.column("select value->>'days' from salvage.settings where name = 'retention'");
+  await app.goto("/settings");
+  await app.fill({ "Retention in days": "7" });
+  await app.button("Save").click();
+  await expect(app.dialog).toContainText("1 entry would fall due at once");
+  await app.expectAccessible();
+  expect(await saved()).toEqual([]);
+
+  await app.confirm("Shorten to 7 days");
+  await expect(app.toast("Saved the settings.")).toBeVisible();
+  expect(await saved()).toEqual(["7"]);
+});
+
 test("a token from the profile works until it is revoked there", async ({ attach }) => {
   const db = await attach(notes);
   const app = await db.signIn("viewer");

@@ -195,7 +195,7 @@ export const others = [
     name: "settings.change",
     least: "admin",
     writes: true,
-    run: (current) => saveDefaults(current, { retentionDays: 7 }),
+    run: (current) => saveDefaults(current, { retentionDays: 60 }),
   },
   { name: "doctor.read", least: "admin", run: examine },
   { name: "protect.read", least: "admin", run: readProtection },

@@ -6,9 +6,11 @@ import { parseInput } from "@/lib/context/input";
 import { Refusal } from "@/lib/context/refusal";
 import { preferences } from "@/lib/tenants/preferences";
 import { settingsOf, type TenantSettings } from "@/lib/tenants/settings";
+import { previewed, saveWithRetention } from "@/lib/tenants/shortening";
 import { readSetting, retentionDays, writeSetting, type Setting } from "./settings";
 
 export const defaultSettings = preferences.extend({ retentionDays });
+export const newDefaults = defaultSettings.extend({ previewed });
 export const readOnlySwitch = z.object({ on: z.boolean(), message: z.string().trim().max(500).default("") });
 
 export interface Settings {
@@ -29,15 +31,19 @@ export function readSettings(current: Current): Promise<Settings> {
 }
 
 /** Replaces the installation's preferences and its retention. */
-export async function saveDefaults(current: Current, input: z.input<typeof defaultSettings>): Promise<void> {
-  const { retentionDays: days, ...value } = parseInput(defaultSettings, input);
-  return write(current, "settings.change", async ({ tx, audit }) => {
-    await tx
-      .insert(settings)
-      .values({ name: "preferences", value })
-      .onConflictDoUpdate({ target: settings.name, set: { value } });
-    await writeSetting(tx, "retention", { days });
-    await audit({ action: "changed settings", details: { ...value, retentionDays: days } });
+export async function saveDefaults(current: Current, input: z.input<typeof newDefaults>): Promise<void> {
+  const { retentionDays: days, previewed, ...value } = parseInput(newDefaults, input);
+  return saveWithRetention(current, "settings.change", {
+    previewed,
+    days: async ({ tx }) => ({ from: (await readSetting(tx, "retention")).days, to: days }),
+    async save({ tx, audit }) {
+      await tx
+        .insert(settings)
+        .values({ name: "preferences", value })
+        .onConflictDoUpdate({ target: settings.name, set: { value } });
+      await writeSetting(tx, "retention", { days });
+      await audit({ action: "changed settings", details: { ...value, retentionDays: days } });
+    },
   });
 }
 

@@ -2,15 +2,16 @@ import { eq } from "drizzle-orm";
 import { z } from "zod";
 import type { Executor } from "@/db/client";
 import { tenants } from "@/db/schema";
-import { write } from "@/lib/access/door";
 import { readSetting, retentionDays } from "@/lib/config/settings";
 import type { Current, CurrentTenant } from "@/lib/context/current";
 import { parseInput } from "@/lib/context/input";
 import type { Installation } from "@/lib/context/installation";
 import { Refusal } from "@/lib/context/refusal";
 import { preferences, type Preferences } from "./preferences";
+import { previewed, saveWithRetention } from "./shortening";
 
 export const tenantSettings = preferences.extend({ retentionDays: retentionDays.optional() });
+export const newTenantSettings = tenantSettings.extend({ previewed });
 export type TenantSettings = z.output<typeof tenantSettings>;
 
 /** The tenant's own preferences, over the installation's. */
@@ -31,12 +32,24 @@ export async function settingsOf(executor: Executor, tenant: CurrentTenant): Pro
 }
 
 /** Replaces the settings of `current`'s tenant. What is left out falls back to the installation's. */
-export async function saveTenantSettings(current: Current, input: z.input<typeof tenantSettings>): Promise<void> {
-  const settings = parseInput(tenantSettings, input);
-  return write(current, "settings.tenant", async ({ tx, audit }) => {
-    const { tenant } = current;
-    if (!tenant) throw new Refusal("invalid", "Choose a tenant first.");
-    await tx.update(tenants).set({ settings }).where(eq(tenants.id, tenant.id));
-    await audit({ action: "changed settings", details: { tenant: tenant.name, ...settings } });
+export async function saveTenantSettings(current: Current, input: z.input<typeof newTenantSettings>): Promise<void> {
+  const { previewed, ...settings } = parseInput(newTenantSettings, input);
+  return saveWithRetention(current, "settings.tenant", {
+    previewed,
+    async days({ tx }) {
+      const own = await settingsOf(tx, chosenTenant(current));
+      const { days } = await readSetting(tx, "retention");
+      return { from: own.retentionDays ?? days, to: settings.retentionDays ?? days };
+    },
+    async save({ tx, audit }) {
+      const tenant = chosenTenant(current);
+      await tx.update(tenants).set({ settings }).where(eq(tenants.id, tenant.id));
+      await audit({ action: "changed settings", details: { tenant: tenant.name, ...settings } });
+    },
   });
+}
+
+function chosenTenant({ tenant }: Current): CurrentTenant {
+  if (!tenant) throw new Refusal("invalid", "Choose a tenant first.");
+  return tenant;
 }

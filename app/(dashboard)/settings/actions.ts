@@ -2,14 +2,14 @@
 
 import { refresh } from "next/cache";
 import { z } from "zod";
-import { defaultSettings, readOnlySwitch, saveDefaults, switchReadOnly } from "@/lib/config/administer";
+import { newDefaults, readOnlySwitch, saveDefaults, switchReadOnly } from "@/lib/config/administer";
 import { action } from "@/lib/context/request";
 import { previewNightlyPurge, purgeSwitch, switchNightlyPurge } from "@/lib/jobs/nightly-purge";
-import { saveTenantSettings, tenantSettings } from "@/lib/tenants/settings";
+import { newTenantSettings, saveTenantSettings } from "@/lib/tenants/settings";
 
-export const saveForAll = action(defaultSettings, (current, input) => saveDefaults(current, input).then(refresh));
+export const saveForAll = action(newDefaults, (current, input) => saveDefaults(current, input).then(refresh));
 
-export const saveForTenant = action(tenantSettings, (current, input) =>
+export const saveForTenant = action(newTenantSettings, (current, input) =>
   saveTenantSettings(current, input).then(refresh),
 );
 
