@@ -1,8 +1,6 @@
 import { boolean, customType, index, integer, smallint, text, uuid } from "drizzle-orm/pg-core";
-import { instant, salvage } from "./salvage";
+import { instant, oid, salvage, transactionId } from "./salvage";
 
-const transactionId = customType<{ data: string }>({ dataType: () => "xid8" });
-const oid = customType<{ data: number }>({ dataType: () => "oid" });
 const regtype = customType<{ data: string }>({ dataType: () => "regtype" });
 
 /**

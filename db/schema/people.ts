@@ -66,9 +66,14 @@ export const grants = salvage.table(
     teamId: uuid("team_id").references(() => teams.id, { onDelete: "cascade" }),
     access: text("access", { enum: ["read", "write"] }).notNull(),
     createdAt: instant("created_at").notNull().defaultNow(),
+    /** The copy of its record, while that is in the bin. Such a grant gives nothing. */
+    itemId: bigint("item_id", { mode: "bigint" }),
   },
   (t) => [
-    unique("grants_once").on(t.tableId, t.key, t.userId, t.teamId).nullsNotDistinct(),
+    unique("grants_once").on(t.tableId, t.key, t.userId, t.teamId, t.itemId).nullsNotDistinct(),
+    index("grants_in_bin")
+      .on(t.itemId)
+      .where(sql`item_id is not null`),
     index("grants_user").on(t.userId, t.tableId),
     index("grants_team").on(t.teamId, t.tableId),
   ],

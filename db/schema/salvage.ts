@@ -12,3 +12,7 @@ export const keyText = customType<{ data: string }>({ dataType: () => 'text coll
 
 /** Follows its table through a rename, and through a dump and reload. */
 export const regclass = customType<{ data: string }>({ dataType: () => "regclass" });
+
+export const transactionId = customType<{ data: string }>({ dataType: () => "xid8" });
+
+export const oid = customType<{ data: number }>({ dataType: () => "oid" });

@@ -1,15 +1,17 @@
-import { and, eq, sql, type SQL } from "drizzle-orm";
+import { and, eq, isNull, sql, type SQL } from "drizzle-orm";
 import { z } from "zod";
 import { rows } from "@/db/client";
 import { grants } from "@/db/schema";
 import { all, integer } from "@/db/sql";
+import { collectAll } from "@/lib/bin/reconcile";
 import { hasKey, keyText, titleText } from "@/lib/catalog/keys";
 import { refTo } from "@/lib/catalog/ref";
 import type { Resource } from "@/lib/catalog/types";
 import { roleOf, type Current } from "@/lib/context/current";
 import { fieldRefusal, parseInput } from "@/lib/context/input";
 import { Refusal } from "@/lib/context/refusal";
-import { read, write, type Work } from "./door";
+import { admit, read, write, type Work } from "./door";
+import { awaitsSorting } from "./grants-in-force";
 import { findResource } from "./resources";
 import { ownedBy, readable, tenantText, type Access } from "./scopes";
 
@@ -49,15 +51,19 @@ export function readSharing(current: Current, name: string, key: string): Promis
       work.tx,
       sql`select coalesce(u.id, t.id) as id, coalesce(u.name, t.name) as name, t.id is not null as team, g.access
         from salvage.grants g left join salvage.users u on u.id = g.user_id left join salvage.teams t on t.id = g.team_id
-        where g.table_id = ${integer(record.resource.id)} and g.key = ${record.key} order by g.id`,
+        where g.table_id = ${integer(record.resource.id)} and g.key = ${record.key}
+          and g.item_id is null and not ${awaitsSorting(integer(record.resource.id))} order by g.id`,
     );
     return { grants: granted, others: await rows<Grantee>(work.tx, sql`${grantees(current, record)} order by name`) };
   });
 }
 
 /** Sharing again with the same grantee changes their access. */
-export function shareRecord(current: Current, input: z.input<typeof newGrant>): Promise<void> {
+export async function shareRecord(current: Current, input: z.input<typeof newGrant>): Promise<void> {
   const { resource: name, key, grantee: id, access } = parseInput(newGrant, input);
+  admit(current, "records.share", { acts: true });
+  // The grants of an earlier record with this key must go to the bin first, or this one would go with them.
+  await collectAll(current);
   return write(current, "records.share", async (change) => {
     const record = required(await shareable(change, name, key));
     const [grantee] = await rows<Grantee>(
@@ -73,7 +79,10 @@ export function shareRecord(current: Current, input: z.input<typeof newGrant>): 
         access,
         ...(grantee.team ? { teamId: id } : { userId: id }),
       })
-      .onConflictDoUpdate({ target: [grants.tableId, grants.key, grants.userId, grants.teamId], set: { access } });
+      .onConflictDoUpdate({
+        target: [grants.tableId, grants.key, grants.userId, grants.teamId, grants.itemId],
+        set: { access },
+      });
     await change.audit({
       action: "shared",
       resource: record.resource,
@@ -94,6 +103,7 @@ export function unshareRecord(current: Current, input: z.input<typeof grantTarge
         and(
           eq(grants.tableId, record.resource.id),
           eq(grants.key, record.key),
+          isNull(grants.itemId),
           sql`${id}::uuid in (${grants.userId}, ${grants.teamId})`,
         ),
       )

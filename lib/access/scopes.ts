@@ -4,7 +4,8 @@ import { keyIn } from "@/lib/catalog/keys";
 import { joins, refTo, type Ref } from "@/lib/catalog/ref";
 import type { Column, Relation, Resource } from "@/lib/catalog/types";
 import { collated, couldBe, equal, fromText, hasManySpellings, textOf, typed } from "@/lib/catalog/values";
-import { roleOf, type Current, type CurrentUser } from "@/lib/context/current";
+import { roleOf, type Current } from "@/lib/context/current";
+import { grantsOf } from "./grants-in-force";
 
 export type Access = "read" | "write";
 
@@ -79,14 +80,9 @@ export function grantedTo(current: Current, ref: Ref, access: Access): SQL {
   // A user's database role cannot read our tables, so the door hands their grants over in a setting.
   const grants = user.databaseRole
     ? sql`jsonb_to_recordset(current_setting('salvage.grants')::jsonb) g(table_id int, key text, access text)`
-    : sql`(${grantsOf(user)}) g`;
+    : sql`(${grantsOf(user, ref.resource.id)}) g`;
   const enough = access === "write" ? sql`g.access = 'write'` : sql`true`;
   return keyIn(ref, sql`select g.key from ${grants} where g.table_id = ${integer(ref.resource.id)} and ${enough}`);
-}
-
-export function grantsOf(user: CurrentUser): SQL {
-  return sql`select table_id, key, access from salvage.grants
-    where user_id = ${user.id}::uuid or team_id = ${user.teamId}::uuid`;
 }
 
 /** The external id of the row's tenant, as text. */

@@ -7,6 +7,8 @@ import type { Catalog, Resource } from "@/lib/catalog/types";
 import type { Current } from "@/lib/context/current";
 import { nudge } from "@/lib/jobs/queue";
 import { collect, collectSome } from "./capture/collect";
+import { dropStaleGrants } from "./grants";
+import { tendObjects } from "./large-objects/keep";
 import { flagResources, hasFlaggedItem, refreshTable, takeIn } from "./reconcile/items";
 import { faultOfTable, LeftOut } from "./reconcile/left-out";
 import { newestKeys, newestToProbe, probeTables, type Probed } from "./reconcile/probe";
@@ -36,6 +38,10 @@ export async function reconcile(current: Current): Promise<Failure[]> {
       await leftOut.attempt(work, resource, () => reconcileTable(work, resource));
     });
   }
+  await maintain(current, async (work) => {
+    await dropStaleGrants(work);
+    await tendObjects(work);
+  });
   return leftOut.failures(current);
 }
 

@@ -8,7 +8,9 @@ import type { Current } from "@/lib/context/current";
 import { runAfterCallbacks, runCallbacks } from "./callbacks";
 import { consentAsRehearsed, consentTo } from "./consent";
 import { Failures } from "./failures";
+import { returnGrants } from "./grants";
 import { isolate } from "./isolate";
+import { releaseObjects } from "./large-objects/keep";
 import { finish } from "./plan/changes";
 import type { Rehearsed } from "./rehearsal";
 import { previewOrChange } from "./request";
@@ -82,6 +84,8 @@ async function restoreCarefully(work: Work, change: Change | null, task: Restore
     if (!probing) await advanceSequences(work, taken, live(groups, "moved"));
     await leaveBin(work, taken);
     await settleLinks(work, taken, groups);
+    await returnGrants(work, taken, groups);
+    await releaseObjects(work, live(groups, "moved"));
     await runAfterCallbacks(work, "afterRestore", resources, keysOf, { probing });
     await finish(work, resources);
     if (!probing) await auditRestore(change, { chosen, taken, request, summary });

@@ -1,4 +1,5 @@
 import { quote } from "@/db/sql";
+import { objectColumns } from "@/lib/bin/large-objects/columns";
 import type { Relation, Resource } from "@/lib/catalog/types";
 import type { Part } from "./coverage";
 
@@ -38,13 +39,13 @@ export function cutsLinks({ foreignKey }: Relation): boolean {
 }
 
 function wantedOn(resource: Resource, part: Part, covered: Map<Resource, Resource>): Wanted[] {
-  const trigger = (name: string, when: string, how: string, table: number | null = resource.id): Wanted => ({
+  const trigger = (name: string, when: string, how: string, call?: string): Wanted => ({
     name,
-    table,
+    table: call ? null : resource.id,
     perRow: how.startsWith("FOR EACH ROW"),
     statement:
-      `CREATE OR REPLACE TRIGGER ${name} ${when} ON ${part.name} ${how} ` +
-      `EXECUTE FUNCTION salvage.${table === null ? "expect_cuts()" : `capture('${table}')`}`,
+      `CREATE OR REPLACE TRIGGER ${/^\w+$/.test(name) ? name : quote(name)} ${when} ON ${part.name} ${how} ` +
+      `EXECUTE FUNCTION salvage.${call ?? `capture('${resource.id}')`}`,
   });
   const wanted: Wanted[] = [];
   if (covered.has(resource)) {
@@ -52,7 +53,13 @@ function wantedOn(resource: Resource, part: Part, covered: Map<Resource, Resourc
     wanted.push(trigger("salvage_delete", "AFTER DELETE", how));
     wanted.push(trigger("salvage_truncate", "BEFORE TRUNCATE", "FOR EACH STATEMENT"));
     if (resource.children.some(cutsLinks))
-      wanted.push(trigger("salvage_expect_cuts", "BEFORE DELETE", "FOR EACH STATEMENT", null));
+      wanted.push(trigger("salvage_expect_cuts", "BEFORE DELETE", "FOR EACH STATEMENT", "expect_cuts()"));
+    // Triggers run in the order of their names, and these must run before any that unlinks, such as lo_manage.
+    if (objectColumns(resource).length > 0) {
+      const call = "capture_large_objects()";
+      wanted.push(trigger("!salvage_truncate_objects", "BEFORE TRUNCATE", "FOR EACH STATEMENT", call));
+      if (part.kind === "r") wanted.push(trigger("!salvage_delete_objects", "BEFORE DELETE", "FOR EACH ROW", call));
+    }
   }
   // A column list would block the owner's ALTER COLUMN. On the partitions alone, because a partitioned table's row
   // trigger would be copied to a table that is attached, and clash with one of ours that it already has.

@@ -3,6 +3,8 @@ import { oneRow, rows } from "@/db/client";
 import { integer } from "@/db/sql";
 import type { Work } from "@/lib/access/door";
 import { refileCaptures } from "../follow/swap";
+import { parkGrantsOfCaptures } from "../grants";
+import { keepObjectsOfCaptures } from "../large-objects/keep";
 import { noteGrowth, scratch, type Scratch } from "../scratch";
 import { groupsOf } from "../stored";
 import { recordCaptures } from "./events";
@@ -53,6 +55,8 @@ async function collectRound(work: Work): Promise<boolean> {
   const groups = await groupsOf(work, caught.name);
   const items = await groupIntoEntries(work, caught, groups);
   await store(work, captures, items);
+  await keepObjectsOfCaptures(work, groups, items.name, transactions.name);
+  await parkGrantsOfCaptures(work, items);
   await recordCaptures(work, items, groups);
   await noteGrowth(work, items.count);
   return (

@@ -6,6 +6,8 @@ import { inUtc } from "@/lib/access/zone";
 import { matchesKey } from "@/lib/catalog/keys";
 import { refTo } from "@/lib/catalog/ref";
 import type { Resource } from "@/lib/catalog/types";
+import { parkGrantsOfDiscard } from "../grants";
+import { copyObjects, keepObjectsOfDiscard } from "../large-objects/keep";
 import { childrenFirst } from "../order";
 import { changeTogether, runDeferred, type Counted } from "../plan/changes";
 import type { Settled } from "../plan/settle";
@@ -47,11 +49,15 @@ export async function applyDiscard(settled: Settled, batch: string, applying: Ap
     const related = sql`select entry, table_id, count(*) from (${items}) i where not own and state <> 'cut' group by 1, 2`;
     await work.tx.execute(insertItems(batch, items, related));
   } else {
+    await copyPlannedObjects(plan);
     await takeRows(
       settled,
       plainSink((items) => insertItems(batch, items, relatedInPlan(plan))),
     );
   }
+  const alsoTaken = Object.keys(bystanders?.counts ?? {}).flatMap((name) => work.catalog.byName.get(name) ?? []);
+  await keepObjectsOfDiscard(work, [...movedTables(plan).map(({ resource }) => resource), ...alsoTaken], batch);
+  await parkGrantsOfDiscard(work, movedTables(plan), bystanders?.items);
   await noteGrowth(
     work,
     [...filledTables(plan), ...referrers].reduce((total, { count }) => total + count, 0),
@@ -66,6 +72,7 @@ export function allItems({ items, bystanders }: Staged): SQL {
 export async function stageDiscard(settled: Settled, applying: Applying): Promise<Staged> {
   const { plan } = settled;
   const { work } = plan;
+  await copyPlannedObjects(plan);
   const items = await stagingTable(work);
   const keep = (query: SQL): SQL => sql`insert into ${items.name} ${query}`;
   if (!anyFires(eventsOfDiscard(settled))) {
@@ -79,6 +86,15 @@ export async function stageDiscard(settled: Settled, applying: Applying): Promis
     return undone;
   });
   return { items, bystanders };
+}
+
+function movedTables(plan: Plan): PlanTable[] {
+  return plan.mode === "move" ? filledTables(plan) : [];
+}
+
+async function copyPlannedObjects(plan: Plan): Promise<void> {
+  for (const { resource, name } of movedTables(plan))
+    await copyObjects(plan.work, resource, (row) => sql`exists (select from ${name} p where ${isRow(row, "p")})`);
 }
 
 function plainSink(keep: Sink["keep"]): Sink {

@@ -7,6 +7,7 @@ import { counted } from "@/lib/catalog/words";
 import { cutsLinks } from "@/lib/protect/triggers";
 import { tally } from "../confirmation";
 import { Rejection } from "../isolate";
+import { copyObjects } from "../large-objects/keep";
 import { carriedFrom, isRow, notPlanned, refersToPlanned, type PlanTable } from "../plan/tables";
 import { filledTables, type Plan } from "../plan/walk";
 import { fill, scratch, type Scratch } from "../scratch";
@@ -98,6 +99,7 @@ async function copyTouched(plan: Plan, planned: PlanTable[], resource: Resource)
     sql`select ${copy}, false as linked, ${carriedFrom(ref)} from ${ref.from}
       where ${all(sql`c.xmax::text <> '0'`, notPlanned(tableOf(resource), ref))}`,
   );
+  await copyObjects(work, resource, (row) => sql`exists (select from ${copies.name} p where ${isRow(row, "p")})`);
   for (const relation of resource.children.filter(({ child }) => child.privileges.select)) {
     const child = refTo(relation.child, "c");
     const refers = refersToPlanned(relation, child, "k");

@@ -123,10 +123,10 @@ async function candidatesOfItems(work: Work, resource: Resource, present: Scratc
 }
 
 async function rekeyGrants({ tx }: Work, table: SQL, present: Scratch): Promise<void> {
-  await tx.execute(sql`delete from salvage.grants g where table_id = ${table}
+  await tx.execute(sql`delete from salvage.grants g where table_id = ${table} and item_id is null
     and not exists (select from (select old_key from ${present.name} group by 1 having count(*) = 1) p where p.old_key = g.key)`);
   // By way of a text that is no key, for the same reason as with the items.
-  await tx.execute(sql`update salvage.grants set key = chr(1) || key where table_id = ${table}`);
+  await tx.execute(sql`update salvage.grants set key = chr(1) || key where table_id = ${table} and item_id is null`);
   await tx.execute(sql`update salvage.grants g set key = p.key from ${present.name} p
     where g.table_id = ${table} and g.key = chr(1) || p.old_key`);
 }

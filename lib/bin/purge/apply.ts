@@ -3,6 +3,8 @@ import { integer, unionAll } from "@/db/sql";
 import type { Work } from "@/lib/access/door";
 import { matchesKey } from "@/lib/catalog/keys";
 import { refTo } from "@/lib/catalog/ref";
+import { isOfLostCopy } from "../grants";
+import { releaseObjects } from "../large-objects/keep";
 import { recount } from "../membership";
 import { plannedKey } from "../plan/tables";
 import { filledTables } from "../plan/walk";
@@ -39,9 +41,11 @@ export async function applyPurge(purging: Purging, { copies, ...settled }: Purge
     await recount(work, sql`select host from ${copies.name}`);
   }
   await eraseTraces(work, going, keyReused(purging));
+  const deletedFrom = filledTables(settled.plan).map(({ resource }) => resource);
+  await releaseObjects(work, purging.groups, deletedFrom);
 }
 
-/** The key of a moved row may since have been given to a new record, whose history and grants are its own. */
+/** The key of a moved row may since have been given to a new record, whose history is its own. */
 function keyReused({ groups }: Purging): SQL {
   const cases = [...new Set(live(groups, "moved").map(({ resource }) => resource))].map((resource) => {
     const ref = refTo(resource, "r");
@@ -58,7 +62,9 @@ async function eraseTraces(work: Work, going: Scratch, reused: SQL): Promise<voi
     ), unlinked as (
       delete from salvage.items i using ${going.name} g
       where i.table_id = g.table_id and i.key = g.key and i.state = 'cut' and (i.discarded_at <= g.moved_at or not ${reused})
+    ), parked as (
+      delete from salvage.grants g where ${isOfLostCopy}
     )
     delete from salvage.grants s using ${going.name} g
-    where s.table_id = g.table_id and s.key = g.key and (s.created_at <= g.moved_at or not ${reused})`);
+    where s.table_id = g.table_id and s.key = g.key and s.item_id is null and g.moved_at is null`);
 }

@@ -1,5 +1,7 @@
 import type { Work } from "@/lib/access/door";
 import type { Resource } from "@/lib/catalog/types";
+import { bringObjectsBack, checkObjects } from "../large-objects/bring-back";
+import { holdsObjects } from "../large-objects/columns";
 import { rehearse, type Rehearsed } from "../rehearsal";
 import type { Scratch } from "../scratch";
 import { live, type Group } from "../stored";
@@ -15,12 +17,18 @@ type Options = Pick<RestoreRequest, "acceptChanges" | "onProgress">;
 
 /** An INSERT or UPDATE that succeeds is proof enough for these rows, and nothing about them needs telling. */
 export function isPlain(groups: Group[]): boolean {
-  return !meetsTriggers(groups) && !mayCountAbsentees(groups) && retypedColumns(groups).length === 0;
+  return (
+    !meetsTriggers(groups) &&
+    !mayCountAbsentees(groups) &&
+    retypedColumns(groups).length === 0 &&
+    !groups.some(holdsObjects)
+  );
 }
 
 /** Puts back the items in `groups`, and makes sure that the tables hold what the copies hold. Gives notes. */
 export async function putBackExactly(work: Work, taken: Scratch, groups: Group[], options: Options): Promise<string[]> {
   const { lastly, notes } = await withoutAbsentees(work, taken, groups);
+  notes.push(...(await bringObjectsBack(work, taken, groups, options)));
   if (meetsTriggers(groups) || lastly.length > 0)
     return [...notes, ...(await replay(await setUpReplay(work, taken, groups, lastly), options))];
   await putBack(work, taken, groups);
@@ -41,13 +49,17 @@ export async function rehearseRestore(
       const lostLabel = stored.some(({ labels }) => labels?.some(([, , oid]) => oid === 0));
       return mayRefuseInsert(resource) || lostLabel;
     });
-  if (!unsure) return { notes: [] };
-  return rehearse(work, resources, { preview: true }, () => tryPuttingBack(work, taken, groups, options));
+  const objectNotes = await checkObjects(work, taken, groups, options);
+  if (!unsure) return { notes: objectNotes };
+  const tried = await rehearse(work, resources, { preview: true }, () => tryPuttingBack(work, taken, groups, options));
+  return { ...tried, notes: [...new Set([...objectNotes, ...tried.notes])] };
 }
 
 /** The restore as a rehearsal runs it. */
 export async function tryPuttingBack(work: Work, taken: Scratch, groups: Group[], options: Options): Promise<string[]> {
-  return replay(await setUpReplay(work, taken, groups), { acceptChanges: options.acceptChanges, rehearsal: true });
+  const notes = await bringObjectsBack(work, taken, groups, options);
+  const setup = await setUpReplay(work, taken, groups);
+  return [...notes, ...(await replay(setup, { acceptChanges: options.acceptChanges, rehearsal: true }))];
 }
 
 /** A policy or a domain may refuse a row that the table already holds. */

@@ -3,6 +3,7 @@ import { rows } from "@/db/client";
 import type { Change } from "@/lib/access/door";
 import type { Consent } from "../consent";
 import type { Failures } from "../failures";
+import { returnGrants } from "../grants";
 import { Rejection, rejectionOf } from "../isolate";
 import { finish } from "../plan/changes";
 import { scratch, type Scratch } from "../scratch";
@@ -68,6 +69,7 @@ async function attempt(change: Change, { request, selected, failures, consent }:
     throw new Rejection("A parent is in the bin.");
   await advanceSequences(change, taken, live(groups, "moved"));
   await settleLinks(change, taken, groups);
+  await returnGrants(change, taken, groups);
   await finish(
     change,
     live(groups, "moved", "flagged").map(({ resource }) => resource),
