@@ -33,8 +33,8 @@ const lockWait = "200ms";
 const longestPauseMs = 2000;
 
 /**
- * Creates or updates the schema `salvage`. Each migration commits alone, so that a lock on the inbox is never held
- * during a later backfill. Of several processes that start together, one applies each.
+ * Creates or updates the schema `salvage`. In an upgrade each migration commits alone, so that a lock on the inbox is
+ * never held during a later backfill. Of several processes that start together, one applies each.
  */
 export async function migrate(db: Database, options: MigrateOptions = {}): Promise<void> {
   const { migrationsFolder = ownFolder(), patienceMs = 120_000, onWait } = options;
@@ -67,16 +67,17 @@ async function applyNext(tx: Transaction, migrations: MigrationMeta[]): Promise<
     for (const [index, { hash }] of migrations.slice(0, applied).entries()) await record(tx, index + 1, hash);
     if (applied > 0) return applied;
   }
-  const next = migrations[applied];
-  if (!next) return applied;
-  await clearOfVacuum(tx, next);
-  await tx.execute(sql`select set_config('lock_timeout', ${lockWait}, true)`);
-  for (const statement of next.sql) await tx.execute(sql.raw(statement));
-  await record(tx, applied + 1, next.hash);
+  // No app writes to a new installation yet, so that is made whole or not at all.
+  for (const next of migrations.slice(applied, applied === 0 ? undefined : applied + 1)) {
+    await clearOfVacuum(tx, next);
+    await tx.execute(sql`select set_config('lock_timeout', ${lockWait}, true)`);
+    for (const statement of next.sql) await tx.execute(sql.raw(statement));
+    await record(tx, ++applied, next.hash);
+  }
   // A dump without data leaves salvage.migrations empty, and keeps this.
   await tx.execute(sql`create or replace function salvage.schema_version() returns integer
-    language sql as 'select ${integer(applied + 1)}'`);
-  return applied + 1;
+    language sql as 'select ${integer(applied)}'`);
+  return applied;
 }
 
 /** Autovacuum gives way only to someone who has waited a second. This lock waits that long without blocking any writer. */
