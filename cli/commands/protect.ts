@@ -8,6 +8,10 @@ const verbs = [
   { name: "unprotect", operation: unprotect, description: "remove those triggers" },
 ];
 
+const aboutDumps =
+  "The triggers call the schema salvage, so a dump of your schema alone (pg_dump -n public, Rails' structure.sql) no longer loads. " +
+  "Add -n salvage --exclude-table-data='salvage.*' to it, or see \"Dumps\" in docs/protect.md.";
+
 export function protectCommands(program: Command): void {
   for (const { name, operation, description } of verbs) {
     const command = program
@@ -25,7 +29,8 @@ export function protectCommands(program: Command): void {
           outcome.failed.length > 0 ? [] : [`${dryRun ? "-- " : ""}Already ${name}ed: nothing to change.`];
         const done = outcome.tables.length === 0 ? unchanged : dryRun ? outcome.sql : [changed];
         const failures = outcome.failed.map(({ record, reason }) => `${dryRun ? "-- " : ""}${record}: ${reason}`);
-        return { json: outcome, lines: [...done, ...failures], failed: failures.length > 0 };
+        const notes = name === "protect" && !dryRun && outcome.tables.length > 0 ? [aboutDumps] : [];
+        return { json: outcome, lines: [...done, ...failures, ...notes], failed: failures.length > 0 };
       });
     });
   }
