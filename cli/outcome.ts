@@ -5,11 +5,15 @@ import { columns } from "./print";
 const FAILURES_SHOWN = 20;
 export const FAILURES_IN_JSON = 100_000;
 
-/** What a discard, restore or purge did. `others` names further groups of rows, such as those left in place. */
+/**
+ * What a discard, restore or purge did. `others` names further groups of rows, such as those left in place, and
+ * `flags` are those that would get refused records through.
+ */
 export function outcomeReport(
   outcome: Outcome & { warnings?: string[] },
   headline: string,
   others: Record<string, Counts> = {},
+  flags: string[] = [],
 ): Report {
   const { failed, failedCount } = outcome;
   const groups = Object.entries({ "": outcome.rows, ...others });
@@ -18,19 +22,12 @@ export function outcomeReport(
   );
   const failures = failed
     .slice(0, FAILURES_SHOWN)
-    .map(({ label, record, reason, code }) => `  ${label} (${record}): ${reason}${HINTS[code] ?? ""}`);
+    .map(({ label, record, reason }) => `  ${label} (${record}): ${reason}`);
   if (failedCount > failures.length)
     failures.push(`  and ${(failedCount - failures.length).toLocaleString("en")} more; --json lists them.`);
   const lines = [headline, ...columns(counts), ...outcome.notes, ...(outcome.warnings ?? [])];
   if (failedCount > 0) lines.push(`${failedCount.toLocaleString("en")} refused:`, ...failures);
+  if (flags.length > 0) lines.push(`To go on, run it again with: ${flags.join(" ")}`);
   if (outcome.needsApproval) lines.push("This needs an admin's approval.");
   return { json: outcome, lines, failed: failedCount > 0 };
 }
-
-const HINTS: Partial<Record<Outcome["failed"][number]["code"], string>> = {
-  blocked: " (--cascade, --rule)",
-  "parent-in-bin": " (--with-parents)",
-  orphans: " (--leave-behind)",
-  "missing-columns": " (--drop-missing)",
-  differs: " (--accept-changes)",
-};

@@ -1,9 +1,13 @@
 import type { Command } from "commander";
 import { discard } from "@/lib/bin/discard";
+import { rulesFor } from "@/lib/bin/plan/rules";
+import type { DiscardRequest, Failure } from "@/lib/bin/types";
 import { counted } from "@/lib/catalog/words";
 import { rules, type Rule } from "@/lib/config/schema";
+import type { Current } from "@/lib/context/current";
 import { matching } from "@/lib/records/matching";
 import { acting } from "../acting";
+import { flagsThatHelp, shellWord, switches, type Remedy } from "../advice";
 import { pairs } from "../arguments";
 import { FAILURES_IN_JSON, outcomeReport } from "../outcome";
 import { withProgress } from "../progress";
@@ -28,7 +32,7 @@ export function discardCommand(program: Command): void {
     .option(
       "--rule <relation=rule>",
       "a rule for this one discard, such as album.artist_id=cascade; can be repeated",
-      pairs,
+      relationRules,
     )
     .option("--reason <text>", "shown in the bin and the history")
     .option("--accept-changes", "discard records that could not come back exactly as they are")
@@ -41,22 +45,51 @@ export function discardCommand(program: Command): void {
     const filters = where.map(([on, value]) => ({ on, operator: "is" as const, values: [value] }));
 
     return acting(command, async (current) => {
-      const outcome = await withProgress("Discarding", (onProgress) =>
-        discard(current, {
-          ...flags,
-          resource,
-          keys: keys.length > 0 ? keys : undefined,
-          matching: all || filters.length > 0 ? (ref) => matching(current, ref, { search: "", filters }) : undefined,
-          rules: Object.fromEntries(rule),
-          maxFailures: FAILURES_IN_JSON,
-          onProgress,
-        }),
-      );
+      const request: DiscardRequest = {
+        ...flags,
+        resource,
+        keys: keys.length > 0 ? keys : undefined,
+        matching: all || filters.length > 0 ? (ref) => matching(current, ref, { search: "", filters }) : undefined,
+        rules: Object.fromEntries(rule),
+        maxFailures: FAILURES_IN_JSON,
+      };
+      const outcome = await withProgress("Discarding", (onProgress) => discard(current, { ...request, onProgress }));
+      const advice = command.optsWithGlobals().json ? [] : await adviceOn(current, request, outcome.failed);
       const related = outcome.related > 0 ? ` and ${counted(outcome.related, "related row")}` : "";
       const headline = `${flags.dryRun ? "Would discard" : "Discarded"} ${counted(outcome.discarded, "record")}${related}.`;
-      const report = outcomeReport(outcome, headline, { "left in place": outcome.left, "link cut": outcome.cut });
+      const report = outcomeReport(
+        outcome,
+        headline,
+        { "left in place": outcome.left, "link cut": outcome.cut },
+        advice,
+      );
       if (outcome.batch) report.lines.push(`To undo it: salvage restore --batch ${outcome.batch}`);
       return report;
     });
   });
+}
+
+/** A relation's name may hold an equals sign, and a rule's never does. */
+function relationRules(text: string, earlier: [string, string][] = []): [string, string][] {
+  const at = text.lastIndexOf("=");
+  return at < 1 ? pairs(text, earlier) : [...earlier, [text.slice(0, at), text.slice(at + 1)]];
+}
+
+async function adviceOn(current: Current, request: DiscardRequest, failed: Failure[]): Promise<string[]> {
+  if (failed.length === 0) return [];
+  const catalog = await current.installation.catalog({ recent: true });
+  const underCascade = rulesFor(catalog, { ...request, cascade: true });
+  const cascading = (table: string, name: string): Remedy<DiscardRequest> => {
+    const relations = catalog.byName.get(table)?.parents.filter((relation) => relation.name === name) ?? [];
+    if (!request.cascade && relations.every((relation) => underCascade(relation) === "cascade"))
+      return { flag: "--cascade", add: (tried) => ({ ...tried, cascade: true }) };
+    return {
+      flag: `--rule ${shellWord(`${name}=cascade`)}`,
+      add: (tried) => ({ ...tried, rules: { ...tried.rules, [name]: "cascade" } }),
+    };
+  };
+  const accepting = switches(request, { differs: ["--accept-changes", "acceptChanges"] });
+  const remedies = (failure: Failure): Remedy<DiscardRequest>[] =>
+    failure.blockers?.map(({ table, relation }) => cascading(table, relation)) ?? accepting(failure);
+  return flagsThatHelp(request, failed, remedies, (tried) => discard(current, { ...tried, dryRun: true }));
 }

@@ -1,7 +1,9 @@
 import type { Command } from "commander";
 import { restore } from "@/lib/bin/restore";
+import type { RestoreRequest } from "@/lib/bin/types";
 import { counted } from "@/lib/catalog/words";
 import { acting } from "../acting";
+import { flagsThatHelp, switches } from "../advice";
 import { FAILURES_IN_JSON, outcomeReport } from "../outcome";
 import { withProgress } from "../progress";
 
@@ -33,13 +35,21 @@ export function restoreCommand(program: Command): void {
     const selection = all ? { filter: {} } : batch !== undefined ? { batch } : { entries };
 
     return acting(command, async (current) => {
-      const outcome = await withProgress("Restoring", (onProgress) =>
-        restore(current, { ...flags, selection, maxFailures: FAILURES_IN_JSON, onProgress }),
-      );
-      return outcomeReport(
-        outcome,
-        `${flags.dryRun ? "Would restore" : "Restored"} ${counted(outcome.restored, "entry")}.`,
-      );
+      const request: RestoreRequest = { ...flags, selection, maxFailures: FAILURES_IN_JSON };
+      const outcome = await withProgress("Restoring", (onProgress) => restore(current, { ...request, onProgress }));
+      const remedies = switches(request, {
+        "parent-in-bin": ["--with-parents", "withParents"],
+        orphans: ["--leave-behind", "leaveBehind"],
+        "missing-columns": ["--drop-missing", "dropMissing"],
+        differs: ["--accept-changes", "acceptChanges"],
+      });
+      const advice = command.optsWithGlobals().json
+        ? []
+        : await flagsThatHelp(request, outcome.failed, remedies, (tried) =>
+            restore(current, { ...tried, dryRun: true }),
+          );
+      const headline = `${flags.dryRun ? "Would restore" : "Restored"} ${counted(outcome.restored, "entry")}.`;
+      return outcomeReport(outcome, headline, {}, advice);
     });
   });
 }

@@ -17,10 +17,12 @@ export interface Facts {
   /** The failing row is the entry's own record, and not a related row. */
   own?: boolean;
   text?: string;
+  /** Where several causes are told together. */
+  parts?: (Facts & { cause: number })[];
 }
 
-export type Explanation = Pick<Failure, "code" | "reason" | "obstacle">;
-export type Explain = (facts: Facts, named: RecordLink[]) => Explanation;
+export type Explanation = Pick<Failure, "code" | "reason" | "obstacle" | "blockers">;
+export type Explain = (facts: Facts, named: RecordLink[], namedIn: (part: Facts) => RecordLink[]) => Explanation;
 
 interface FailedRow {
   entry: string;
@@ -82,12 +84,13 @@ export class Failures {
 
   private explained({ catalog }: Work, row: FailedRow, explain: Explain): Failure {
     const own = linkTo(catalog.byId.get(row.table_id), row.key ?? "", row.label);
-    const named = (row.facts?.named ?? []).map(({ table, key, title, entry }) => ({
-      ...linkTo(catalog.byId.get(table), key ?? "", title),
-      ...(entry ? { entry } : {}),
-    }));
+    const namedIn = ({ named }: Facts): RecordLink[] =>
+      (named ?? []).map(({ table, key, title, entry }) => ({
+        ...linkTo(catalog.byId.get(table), key ?? "", title),
+        ...(entry ? { entry } : {}),
+      }));
     const record = this.identifiedBy === "key" ? own.key : row.entry;
-    const explanation = explain(row.facts ?? {}, named);
+    const explanation = explain(row.facts ?? {}, namedIn(row.facts ?? {}), namedIn);
     // Background runs and the nightly purge keep their failures in the database.
     return { record, label: own.label, ...explanation, reason: storableMessage(catalog.encoding, explanation.reason) };
   }

@@ -49,6 +49,8 @@ export interface Failure {
   reason: string;
   /** The record in the way, for someone who may read it. */
   obstacle?: RecordLink;
+  /** Every relation by which rows block it. */
+  blockers?: { table: string; relation: string; count: number }[];
 }
 
 export interface Outcome {

@@ -5,7 +5,6 @@ import { closedMessage } from "@/lib/catalog/closing";
 import { keyText, titleText } from "@/lib/catalog/keys";
 import { drizzleTable, joins, refTo, takesPart, type Ref } from "@/lib/catalog/ref";
 import type { Resource } from "@/lib/catalog/types";
-import { counted, listed } from "@/lib/catalog/words";
 import { roleOf } from "@/lib/context/current";
 import { namedRecord, quoted, type Explain } from "../failures";
 import { isHeld, isOnCopy } from "../holds";
@@ -15,15 +14,14 @@ import { isRow, plannedKey, type PlanTable } from "./tables";
 import { filledTables, type Plan } from "./walk";
 
 /** Rows of a plan that cannot go. */
-export interface Obstacle {
+export type Obstacle = {
   table: PlanTable;
   /** From FROM onwards, over the plan's rows as `p`. */
   rows: SQL;
   facts?: SQL;
-  explain: Explain;
   /** The user's database role must answer. */
   asUser?: boolean;
-}
+} & ({ explain: Explain } | { /** Rows that block it, which are explained all together. */ referrers: Referrers });
 
 /** In the order in which they are worth telling: first what no other choice would get round. */
 export function obstaclesOf(plan: Plan, referrers: Referrers[]): Obstacle[] {
@@ -196,30 +194,11 @@ function onceFlagged(table: PlanTable): Obstacle[] {
 }
 
 function blocked({ work: { current }, mode }: Plan, referrers: Referrers): Obstacle {
-  const { relation, child, parents, rule } = referrers;
+  const { child, parents } = referrers;
   const entry = sql`case when ${discarded(child)} then (select max(coalesce(i.entry_id, i.id)) from salvage.items i
     where i.table_id = ${integer(child.resource.id)} and i.key = ${keyText(child)} and i.state = 'flagged') end`;
   const facts = sql`jsonb_build_object('count', count(*), 'own', p.step = 0,
     'text', case when bool_and(${discarded(child)}) then 'discarded' end,
     'named', (array_agg(${named(child, mode === "purge" ? entry : undefined)}) filter (where ${nameable(current, child)}))[1:3])`;
-
-  const explain: Explain = ({ count = 0, own, text }, records) => {
-    const more = count > records.length ? [`${(count - records.length).toLocaleString("en-US")} more`] : [];
-    const names = records.length > 0 ? `: ${listed([...records.map(quoted), ...more])}` : "";
-    const target = own ? "it" : `one of its ${relation.parent.noun.many}`;
-    const them = count === 1 ? "it" : "them";
-    const inBin = text === "discarded";
-    const state = inBin ? " in the bin" : "";
-    const advice =
-      mode === "purge"
-        ? inBin
-          ? `Purge ${them} first or together with this entry, once due and free of any hold.`
-          : `Discard ${them} or point ${them} elsewhere first.`
-        : rule === "keep"
-          ? `The link cannot be cut, because ${relation.name} must hold a value. Choose cascade instead.`
-          : `Choose cascade to take ${them} too, or point ${them} elsewhere first.`;
-    const reason = `${counted(count, child.resource.noun)}${state} still ${count === 1 ? "refers" : "refer"} to ${target}${names}. ${advice}`;
-    return { code: "blocked", reason, obstacle: records[0] };
-  };
-  return { table: parents, rows: sql`${fromReferrers(referrers)} group by p.ctid, p.entry, p.step`, facts, explain };
+  return { table: parents, rows: sql`${fromReferrers(referrers)} group by p.ctid, p.entry, p.step`, facts, referrers };
 }

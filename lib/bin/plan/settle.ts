@@ -4,6 +4,7 @@ import { all, integer, list, unionAll } from "@/db/sql";
 import { refTo } from "@/lib/catalog/ref";
 import { namedRecord, quoted, type Explain, type Failures } from "../failures";
 import { fill, scratch, type Scratch } from "../scratch";
+import { explainBlocked, withBlockersGathered, type Blocking } from "./blockers";
 import { obstaclesOf } from "./obstacles";
 import { effectOf, fromReferrers, referrersOf, type Referrers } from "./referrers";
 import { isRow, refersToPlanned, type PlanTable } from "./tables";
@@ -66,9 +67,12 @@ async function dropObstructed(
   }
   if (stuck.count === 0) return false;
 
-  const explanations = obstacles.map(({ explain }) => explain);
+  const blocking: Blocking = new Map(
+    obstacles.flatMap((each, cause) => ("referrers" in each ? [[cause, each.referrers]] : [])),
+  );
+  const explanations = obstacles.map((each) => ("explain" in each ? each.explain : explainBlocked(plan, blocking)));
   if (chosen.count > 1) await spread(plan, chosen, stuck, explanations.length);
-  await failures.drop(work, chosen, sql`select * from ${stuck.name}`, [...explanations, dependent(plan)]);
+  await failures.drop(work, chosen, withBlockersGathered(stuck, blocking), [...explanations, dependent(plan)]);
   return true;
 }
 

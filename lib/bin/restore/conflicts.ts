@@ -55,7 +55,7 @@ export function structuralConflicts(groups: Group[], taken: Scratch, dropMissing
     const names = listed(lost.map(({ name }) => `"${name}"`));
     const reason =
       `"${group.tableName}" no longer has the ${lost.length === 1 ? "column" : "columns"} ${names}, so some values have nowhere to go. ` +
-      "Add the column again, or accept losing them (--drop-missing).";
+      "Add the column again, or accept losing them.";
     const hasValues = any(...lost.map(({ index }) => sql`t.body[${integer(index + 1)}] is not null`));
     return [{ query: items(hasValues), explain: () => ({ code: "missing-columns", reason }) }];
   });

@@ -81,7 +81,7 @@ async function settleOrphans(restoring: Restoring, needs: Needs): Promise<void> 
     } else {
       const explain: Explain = ({ own }) => {
         if (cuttable.length > 0) {
-          const reason = `${own ? "It refers" : `Related ${child.many} refer`} to a ${parent} that no longer exists, or whose key may have changed. You can restore without that link (--leave-behind).`;
+          const reason = `${own ? "It refers" : `Related ${child.many} refer`} to a ${parent} that no longer exists, or whose key may have changed. You can restore without that link.`;
           return { code: "orphans", reason };
         }
         if (own)
@@ -89,7 +89,7 @@ async function settleOrphans(restoring: Restoring, needs: Needs): Promise<void> 
             code: "parent-gone",
             reason: `Its ${parent} was purged or deleted, or its key may have changed. It can return only if a ${parent} with the same key exists again.`,
           };
-        const reason = `Some related ${child.many} cannot return, because their ${parent} was purged or deleted, or its key may have changed. You can restore the rest and leave those in the bin (--leave-behind).`;
+        const reason = `Some related ${child.many} cannot return, because their ${parent} was purged or deleted, or its key may have changed. You can restore the rest and leave those in the bin.`;
         return { code: "orphans", reason };
       };
       const failing = request.leaveBehind ? sql`where item = entry` : sql``;
