@@ -87,6 +87,15 @@ test("a waiting capture is known by a key of several columns with odd characters
   expect(await seen()).toEqual(["Other"]);
 });
 
+test("under a flood of waiting deletes a table's grants rest, until it is sorted", async () => {
+  const { system, sql, seen } = await shared();
+  await protect(system, { tables: "all" });
+  await sql.unsafe("insert into docs select '', n, 9 from generate_series(3, 20003) n; delete from docs where id > 2");
+  expect(await seen()).toEqual([]);
+  await reconcile(system);
+  expect(await seen()).toEqual([old, "Other"]);
+});
+
 test("upkeep drops the grants of rows that are gone without a copy, and a purge those of its copies", async () => {
   const { system, sql, column } = await shared();
   await discard(system, { resource: "docs", keys: ["2"] });

@@ -85,7 +85,7 @@ async function restoreCarefully(work: Work, change: Change | null, task: Restore
     await leaveBin(work, taken);
     await settleLinks(work, taken, groups);
     await returnGrants(work, taken, groups);
-    await releaseObjects(work, live(groups, "moved"));
+    await releaseObjects(work, groups);
     await runAfterCallbacks(work, "afterRestore", resources, keysOf, { probing });
     await finish(work, resources);
     if (!probing) await auditRestore(change, { chosen, taken, request, summary });

@@ -56,8 +56,8 @@ export async function applyDiscard(settled: Settled, batch: string, applying: Ap
     );
   }
   const alsoTaken = Object.keys(bystanders?.counts ?? {}).flatMap((name) => work.catalog.byName.get(name) ?? []);
-  await keepObjectsOfDiscard(work, [...movedTables(plan).map(({ resource }) => resource), ...alsoTaken], batch);
-  await parkGrantsOfDiscard(work, movedTables(plan), bystanders?.items);
+  await keepObjectsOfDiscard(work, [...filledTables(plan).map(({ resource }) => resource), ...alsoTaken], batch);
+  await parkGrantsOfDiscard(work, plan.mode === "move" ? filledTables(plan) : [], bystanders?.items);
   await noteGrowth(
     work,
     [...filledTables(plan), ...referrers].reduce((total, { count }) => total + count, 0),
@@ -88,12 +88,8 @@ export async function stageDiscard(settled: Settled, applying: Applying): Promis
   return { items, bystanders };
 }
 
-function movedTables(plan: Plan): PlanTable[] {
-  return plan.mode === "move" ? filledTables(plan) : [];
-}
-
 async function copyPlannedObjects(plan: Plan): Promise<void> {
-  for (const { resource, name } of movedTables(plan))
+  for (const { resource, name } of filledTables(plan))
     await copyObjects(plan.work, resource, (row) => sql`exists (select from ${name} p where ${isRow(row, "p")})`);
 }
 

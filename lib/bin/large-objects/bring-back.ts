@@ -57,7 +57,7 @@ async function wantedObjects(work: Work, taken: Scratch, groups: Group[]): Promi
   // The items of a discard's rehearsal are not in the bin.
   return scratch(
     work,
-    sql`select t.entry, n.object, n.place, copy.id, copy.began, copy.owner, copy.grants, copy.digest,
+    sql`select t.entry, t.state, n.object, n.place, copy.id, copy.began, copy.owner, copy.grants, copy.digest,
         exists (select from pg_largeobject_metadata m where m.oid = n.object) as present
       from (${named}) n join ${taken.name} t on t.id = n.item
       left join lateral (
@@ -70,11 +70,13 @@ async function wantedObjects(work: Work, taken: Scratch, groups: Group[]): Promi
   );
 }
 
+/** A row that stayed in its table is the app's to change, so only an object that it had and has lost is a trouble. */
 async function judge(work: Work, wanted: Scratch, { acceptChanges }: Options): Promise<string[]> {
   const found = await rows<Trouble>(
     work.tx,
     sql`select entry::text, object::text, place, trouble from (
         select *, case
+          when state <> 'moved' and (present or id is null) then null
           when present then case when digest is not null and salvage.may_read_large_object(object) then
             case when digest <> ${digestNow} then 'changed' end end
           when id is null then case when not ${isCatalogOid} then 'unknown' end

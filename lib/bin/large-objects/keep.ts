@@ -4,7 +4,7 @@ import type { Work } from "@/lib/access/door";
 import { refTo, type Ref } from "@/lib/catalog/ref";
 import type { Resource } from "@/lib/catalog/types";
 import { groupsOf, type Group } from "../stored";
-import { holdsObjects, isArray, namedObjects, objectColumns } from "./columns";
+import { holdsObjects, namedObjects, objectColumns, objectsIn } from "./columns";
 
 /** The copy `o` was taken in this transaction. */
 export const justCopied = sql`o.xid = pg_current_xact_id_if_assigned() and o.began = now()`;
@@ -13,16 +13,15 @@ export const justCopied = sql`o.xid = pg_current_xact_id_if_assigned() and o.beg
 export async function copyObjects(work: Work, resource: Resource, going: (row: Ref) => SQL): Promise<void> {
   const ref = refTo(resource, "c");
   for (const column of objectColumns(resource)) {
-    const objects = isArray(column.baseType) ? sql`unnest(${ref.column(column)})` : ref.column(column);
     await work.tx.execute(
-      sql`select salvage.copy_large_objects(array(select ${objects}::oid from ${ref.from} where ${going(ref)}), true)`,
+      sql`select salvage.copy_large_objects(array(select ${objectsIn(ref, column)} from ${ref.from} where ${going(ref)}), true)`,
     );
   }
 }
 
 /** Gives a discard's items the copies that it took. */
 export async function keepObjectsOfDiscard(work: Work, resources: Resource[], batch: string): Promise<void> {
-  const items = movedItemsOf(resources, sql`batch_id = ${batch}::text::bigint`);
+  const items = itemsWithObjects(resources, sql`batch_id = ${batch}::text::bigint`);
   if (!items) return;
   await keepCopies(work, namedObjects(await groupsOf(work, items), items), justCopied);
   await dropUnusedCopies(work);
@@ -37,17 +36,16 @@ export async function keepObjectsOfCaptures(work: Work, groups: Group[], items: 
   await keepCopies(work, withTransaction, sql`o.xid = named.xid and o.began = named.began`);
 }
 
-/** Follows a restore or a purge of these groups. */
+/** Follows a restore or a purge of these groups. A delete from a protected table takes copies too. */
 export async function releaseObjects(work: Work, groups: Group[], deletedFrom: Resource[] = []): Promise<void> {
-  const resources = [...deletedFrom, ...groups.flatMap(({ resource }) => resource ?? [])];
-  if (groups.some(holdsObjects) || resources.some((resource) => objectColumns(resource).length > 0))
+  if (groups.some(holdsObjects) || deletedFrom.some((resource) => objectColumns(resource).length > 0))
     await dropUnusedCopies(work);
 }
 
 /** Upkeep: copies the objects of rows that came to the bin without them, as under release 0.1.0, while they still exist. */
 export async function tendObjects(work: Work): Promise<void> {
-  const uncopied = sql`not exists (select from salvage.large_object_uses where item_id = i.id)`;
-  const items = movedItemsOf(work.catalog.resources, uncopied);
+  const uncopied = sql`state = 'moved' and not exists (select from salvage.large_object_uses where item_id = i.id)`;
+  const items = itemsWithObjects(work.catalog.resources, uncopied);
   if (!items) return;
   const named = namedObjects(await groupsOf(work, items), items);
   if (named) {
@@ -57,10 +55,10 @@ export async function tendObjects(work: Work): Promise<void> {
   await dropUnusedCopies(work);
 }
 
-function movedItemsOf(resources: Resource[], condition: SQL): SQL | null {
+function itemsWithObjects(resources: Resource[], condition: SQL): SQL | null {
   const ids = resources.filter((resource) => objectColumns(resource).length > 0).map(({ id }) => integer(id));
   if (ids.length === 0) return null;
-  return sql`(select * from salvage.items i where table_id in (${list(ids)}) and state = 'moved' and ${condition})`;
+  return sql`(select * from salvage.items i where table_id in (${list(ids)}) and ${condition})`;
 }
 
 async function keepCopies({ tx }: Work, named: SQL | null, isTheirs: SQL): Promise<void> {

@@ -81,6 +81,17 @@ test("a row that a trigger deletes in a discard's wake keeps its object too", as
   expect(await objects(salvage)).toEqual(before);
 });
 
+test("rows that stay in their tables get back the objects that they lost, and keep those that were edited", async () => {
+  const salvage = await attach(`${scans} alter table folders add deleted_at timestamptz, add cover oid;
+    update folders set cover = lo_from_bytea(900005, 'cover')`);
+  await discard(salvage.system, { resource: "folders", keys: ["1"] });
+  await salvage.sql`select lo_put(900004, 0, 'edited')`;
+  const before = await objects(salvage);
+  await salvage.sql`select lo_unlink(900001), lo_unlink(900005)`;
+  expect(await restore(salvage.system, everything)).toMatchObject({ restored: 1 });
+  expect([await objects(salvage), await copies(salvage)]).toEqual([before, []]);
+});
+
 test("a copy stays while any entry needs it, and a purge takes it", async () => {
   const salvage = await attach(`${scans} update scans set body = 900004, thumb = null, pages = null`);
   await protect(salvage.system, { tables: "all" });
