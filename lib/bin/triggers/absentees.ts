@@ -19,7 +19,8 @@ import { runBlock } from "./block";
 import { isAltered } from "./compare";
 import { emptyCopies, isRowOf, retake, type Copies } from "./copies";
 import { firesOn } from "./involved";
-import { replay, setUpReplay } from "./replay";
+import { replay } from "./replay";
+import { setUpReplay } from "./setup";
 
 // A post's copy says that it has 3 comments. If one of them stays in the bin, the post must end with 2, or it would
 // count 4 when that one returns. Only the owner's triggers know the sum, so the whole is restored and the absentees are

@@ -1,57 +1,21 @@
 import { sql, type SQL } from "drizzle-orm";
 import { databaseError } from "@/db/errors";
 import { integer, list } from "@/db/sql";
-import type { Work } from "@/lib/access/door";
 import { refTo } from "@/lib/catalog/ref";
 import type { Resource } from "@/lib/catalog/types";
 import { Refusal } from "@/lib/context/refusal";
 import { parentsFirst } from "../order";
 import { unflag } from "../restore/flags";
 import { relink, relinking } from "../restore/links";
-import type { Scratch } from "../scratch";
-import { live, type Group } from "../stored";
+import { live } from "../stored";
 import { inSequence, runBlock, switched, when } from "./block";
 import { compareAndWriteBack, noteMissing } from "./compare";
-import { insertions, isRowOf, retake, type Copies, type MovedCopies } from "./copies";
+import { insertions, isRowOf, retake, type Copies } from "./copies";
 import { switching, type Definition } from "./definitions";
-import type { Notebook } from "./findings";
-import type { Watch } from "./in-place";
 import { firesOn } from "./involved";
-import { isNew, sweep, type Swept } from "./made-rows";
-import type { Stages } from "./stages";
-
-/** What every attempt at one restore works from. */
-export interface Setup {
-  work: Work;
-  taken: Scratch;
-  groups: Group[];
-  stages: Stages;
-  copies: MovedCopies[];
-  watches: Map<Group, Watch>;
-  /** What some rows must hold in the end, because rows that their copies still count stay in the bin. */
-  lastly: Copies[];
-  triggers: Definition[];
-  notebook: Notebook;
-  start: Scratch;
-}
-
-/** The means that an attempt uses, besides writing values back. Each attempt that falls short adds to them. */
-export interface Means {
-  swept: Swept[];
-  off: Definition[];
-  /** These still run as the rows are inserted, because what they do elsewhere mirrors the delete. */
-  offForWriteBack: Definition[];
-  offForTruncated: Definition[];
-}
-
-export function switchedOff({ off, offForWriteBack, offForTruncated }: Means): Definition[] {
-  return [...new Set([...off, ...offForWriteBack, ...offForTruncated])];
-}
-
-/** How long each statement may take while the owner's app waits. */
-export function secondsAllowed({ taken }: Pick<Setup, "taken">): number {
-  return 10 + Math.floor(taken.count / 1000);
-}
+import { isNew, sweep } from "./made-rows";
+import { switchedOff, type Means } from "./means";
+import { secondsAllowed, type Setup } from "./setup";
 
 /** Puts the rows back once, and writes down in the notebook how they differ from their copies. */
 export async function attempt(setup: Setup, means: Means): Promise<void> {

@@ -10,7 +10,6 @@ export interface Definition {
   resource: Resource;
   name: string;
   on: Record<"insert" | "delete" | "update" | "truncate", boolean>;
-  perRow: boolean;
   /** It runs before each row is written, and so can change the row's values. */
   rewrites: boolean;
   /** It runs at the commit. */
@@ -47,7 +46,6 @@ export async function readDefinitions({ tx }: Work, resources: Resource[]): Prom
     ...trigger,
     resource: resources.find(({ oid }) => oid === root) as Resource,
     on: { insert: (type & 4) > 0, delete: (type & 8) > 0, update: (type & 16) > 0, truncate: (type & 32) > 0 },
-    perRow: (type & 1) > 0,
     rewrites: (type & 3) === 3,
   }));
 }

@@ -1,10 +1,10 @@
 import { isVisible } from "@/lib/access/resources";
 import { counted } from "@/lib/catalog/words";
 import { Rejection } from "../isolate";
-import { secondsAllowed, type Setup } from "./attempt";
 import { inWords, mentions, updatesRows, type Definition } from "./definitions";
 import type { Finding } from "./findings";
 import { remediesForFinding } from "./remedies";
+import { secondsAllowed, type Setup } from "./setup";
 
 /** Refuses the entries that these findings are about, each with its own values where those were read. */
 export function refusalOf(setup: Setup, findings: Finding[]): Rejection {

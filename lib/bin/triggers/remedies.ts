@@ -4,16 +4,12 @@ import type { DatabaseError } from "@/db/errors";
 import { refTo, sameValues } from "@/lib/catalog/ref";
 import type { Resource } from "@/lib/catalog/types";
 import { carried } from "../plan/tables";
-import type { Means, Setup } from "./attempt";
 import { mentions, updatesRows, type Definition } from "./definitions";
 import type { Finding } from "./findings";
+import type { Means, Remedy } from "./means";
+import type { Setup } from "./setup";
 
 // These only guess which trigger to switch off next. The attempt that follows is the proof.
-
-export interface Remedy {
-  trigger: Definition;
-  means: "off" | "offForWriteBack";
-}
 
 /** The first of the remedies that Salvage's role may use, and has not tried. */
 export function untried(remedies: Remedy[], tried: Means): Remedy | undefined {
@@ -79,15 +75,6 @@ export async function remediesForError(setup: Setup, error: DatabaseError): Prom
       ];
   const mirroring = suspects.filter((each) => mirrorsDelete(each, triggers));
   return off([...suspects.filter((each) => !mirroring.includes(each)), ...(await confinedToEntries(setup, mirroring))]);
-}
-
-/** TRUNCATE ran no triggers, so its restore runs none, unless a trigger ON TRUNCATE did the work of those ON DELETE. */
-export function unwantedAfterTruncate(triggers: Definition[], truncated: Resource[]): Definition[] {
-  const hasCounterpart = ({ resource }: Definition): boolean =>
-    triggers.some((each) => each.resource === resource && each.on.truncate && updatesRows(each));
-  return triggers.filter(
-    (each) => each.on.insert && truncated.includes(each.resource) && !(hasCounterpart(each) && updatesRows(each)),
-  );
 }
 
 /** It probably undoes, in other rows, what a trigger did at the delete. Without it a count elsewhere would stay low. */
