@@ -1,4 +1,5 @@
 // Real databases, from the folder that SALVAGE_DUMPS names. Without it there is nothing to run.
+import { deletesOfBin, netboxTriggers, pagilaDeletes } from "@/test/real-triggers";
 import { expect, test } from "./support/fixtures";
 
 const counted = [
@@ -8,6 +9,12 @@ const counted = [
   ["pagila", "film", 1, "1 film and 63 related rows"],
   ["pagila", "store", 1, "1 store and 25,493 related rows"],
 ] as const;
+
+async function undoLargeDelete(app) {
+  await app.goto("/");
+  await app.main.getByRole("alert").getByRole("button", { name: "Undo" }).click();
+  await expect(app.toast(/^Restored/)).toBeVisible({ timeout: 60_000 });
+}
 
 if (process.env.SALVAGE_DUMPS) {
   test("an artist goes to the bin with 890 related rows, and one click brings all of Chinook back", async ({
@@ -61,6 +68,48 @@ if (process.env.SALVAGE_DUMPS) {
       await expect(app.main.getByRole("alert")).toBeHidden();
       expect(await chinook.checksums()).toEqual(before);
     }
+  });
+
+  test("with triggers on NetBox, a site and a user each return with one click, after a discard and after raw deletes", async ({
+    attach,
+  }) => {
+    const netbox = await attach({ dump: "netbox", after: netboxTriggers }, { asOwner: true });
+    const before = await netbox.checksums();
+    const app = await netbox.signIn("admin");
+    for (const [table, button] of [
+      ["dcim_site", /^Discard 1 dcim site and 206 related rows/],
+      ["users_user", /^Discard 1 users user/],
+    ] as const) {
+      await app.record(table, 2);
+      await app.button("Discard").click();
+      await app.button("Discard the related rows too").click();
+      await app.confirm(button);
+      await expect(app.toast(/^Discarded/)).toBeVisible({ timeout: 60_000 });
+    }
+    const deletes = await netbox.column(deletesOfBin);
+    const labels = await netbox.column("select label from salvage.items where entry_id is null order by id");
+
+    for (const label of labels) {
+      await (await app.bin()).restore(label);
+      await expect(app.toast(/^Restored/)).toBeVisible({ timeout: 60_000 });
+    }
+    expect(await netbox.checksums()).toEqual(before);
+
+    expect((await netbox.command("protect", "--all")).status).toBe(0);
+    await netbox.psql(deletes.join("\n"));
+    await undoLargeDelete(app);
+    expect(await netbox.checksums()).toEqual(before);
+  });
+
+  test("with Pagila's own triggers, raw deletes are undone with one click", async ({ attach }) => {
+    const pagila = await attach({ dump: "pagila" }, { asOwner: true });
+    const before = await pagila.checksums();
+    expect((await pagila.command("protect", "--all")).status).toBe(0);
+    await pagila.psql(pagilaDeletes);
+
+    await undoLargeDelete(await pagila.signIn("admin"));
+
+    expect(await pagila.checksums()).toEqual(before);
   });
 
   for (const dump of ["chinook", "pagila"]) {

@@ -5,11 +5,13 @@ import { promisify } from "node:util";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { salvage } from "./command";
 import { createDatabase } from "./database";
+import { deletesOfBin, handOverTo, netboxTriggers, pagilaDeletes } from "./real-triggers";
 import { checksums } from "./salvage";
 
 const folder = process.env.SALVAGE_DUMPS;
 
-async function load(dump: string) {
+/** Salvage connects as the ordinary owner of its tables. */
+async function load(dump: string, setup?: string) {
   const database = await createDatabase(undefined, { bare: true });
   onTestFinished(database.drop);
   await promisify(execFile)("psql", [
@@ -20,7 +22,9 @@ async function load(dump: string) {
     "-f",
     path.join(folder, `${dump}.sql`),
   ]);
-  return { ...database, run: (...args: string[]) => salvage(database.url, [...args, "--json"]) };
+  if (setup) await database.sql.unsafe(setup);
+  const { url } = await database.addRole(handOverTo);
+  return { ...database, run: (...args: string[]) => salvage(url, [...args, "--json"]) };
 }
 
 const cases = {
@@ -55,6 +59,36 @@ describe.runIf(folder)("on real databases", () => {
       }
     },
   );
+
+  test("NetBox, with triggers that hash, make rows and count, is restored exactly however its rows went", async () => {
+    const { sql, run } = await load("netbox", netboxTriggers);
+    const before = await checksums(sql);
+    expect((await run("discard", "dcim_site", "2", "--cascade")).json).toMatchObject({ related: 206, failed: [] });
+    expect((await run("discard", "users_user", "2", "--cascade")).json).toMatchObject({ discarded: 1, failed: [] });
+    const deletes = (await sql.unsafe(deletesOfBin).values()).flat();
+    expect((await run("restore", "--all")).json).toMatchObject({ restored: 2, failed: [] });
+    expect(await checksums(sql)).toEqual(before);
+
+    expect((await run("protect", "--all")).status).toBe(0);
+    for (const statements of [deletes, deletes.toReversed()]) {
+      await sql.unsafe(statements.join("\n"));
+      expect(total(before) - total(await checksums(sql))).toBeGreaterThan(207);
+      expect((await run("restore", "--all")).json.failed).toEqual([]);
+      expect(await checksums(sql)).toEqual(before);
+    }
+  });
+
+  test("Pagila, with its own triggers, is restored exactly after raw deletes and a TRUNCATE", async () => {
+    const { sql, run } = await load("pagila");
+    const before = await checksums(sql);
+    expect((await run("protect", "--all")).status).toBe(0);
+    for (const statements of [pagilaDeletes, "truncate film cascade"]) {
+      await sql.unsafe(statements);
+      expect(await sql`select from film where film_id = 1`).toHaveLength(0);
+      expect((await run("restore", "--all")).json.failed).toEqual([]);
+      expect(await checksums(sql)).toEqual(before);
+    }
+  });
 
   test("without --cascade, Chinook's artist 90 is blocked by its albums", async () => {
     const { status, json } = await (await load("chinook")).run("discard", "artist", "90");

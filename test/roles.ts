@@ -2,6 +2,7 @@ import { onTestFinished } from "vitest";
 import type { Config } from "@/lib/config/schema";
 import { makeCurrent } from "@/lib/context/current";
 import { openInstallation } from "@/lib/context/installation";
+import { handOverTo } from "./real-triggers";
 import { open } from "./salvage";
 
 /** What Salvage may connect as. */
@@ -14,10 +15,7 @@ const leastGrants = (role: string) => `grant usage on schema public to ${role};
   grant all on schema salvage to ${role}; grant all on all tables in schema salvage to ${role};
   grant all on all sequences in schema salvage to ${role}`;
 
-const ownership = (role: string) => `${leastGrants(role)}; do $$ declare name text; begin
-  for name in select oid::regclass from pg_class where relnamespace = 'public'::regnamespace and relkind in ('r', 'p') loop
-    execute format('alter table %s owner to ${role}', name);
-  end loop; end $$`;
+const ownership = (role: string) => `${leastGrants(role)}; ${handOverTo(role)}`;
 
 /** As `open`, but `system` connects as this role. `superuser` still does what needs more, such as `protect`. */
 export async function openAs(role: DatabaseRole, setup: string, config?: Config) {

@@ -20,26 +20,32 @@ export const people = {
   approver: "admin",
 };
 
-/** SQL to run, or the name of a file in `SALVAGE_DUMPS`. */
-export type Setup = string | { dump: string };
+/** SQL to run, or the name of a file in `SALVAGE_DUMPS` and SQL to run after it. */
+export type Setup = string | { dump: string; after?: string };
 
 export interface Options {
   /** The name of a file in e2e/configs. */
   config?: string;
   env?: Record<string, string>;
+  /** Salvage connects as the ordinary owner of the tables, and not as a superuser. */
+  asOwner?: boolean;
 }
 
 export type Installation = Awaited<ReturnType<typeof install>>;
 
 /** A server of its own, attached to a new database. */
-export async function install(setup: Setup, { config, env = {} }: Options = {}) {
+export async function install(setup: Setup, { config, env = {}, asOwner }: Options = {}) {
   const database = await emptyDatabase();
   const settings = {
     ...env,
     SALVAGE_CONFIG: config ? path.join(import.meta.dirname, "../configs", `${config}.ts`) : "",
   };
+  let salvageUrl = database.url;
   const server = await load(database.url, setup)
-    .then(() => serve(database.url, settings))
+    .then(async () => {
+      if (asOwner) salvageUrl = await database.handOver();
+      return serve(salvageUrl, settings);
+    })
     .catch(async (error) => {
       await database.drop();
       throw error;
@@ -63,7 +69,7 @@ export async function install(setup: Setup, { config, env = {} }: Options = {}) 
     column: async (query: string) => (await sql.unsafe(query).raw()).map((row) => row[0]?.toString() ?? null),
     checksums: () => checksums(sql),
     /** Runs a command of `salvage` on the same database. */
-    command: (...args: string[]) => salvage(database.url, args, { env: settings }),
+    command: (...args: string[]) => salvage(salvageUrl, args, { env: settings }),
     psql: (command: string) => psql(database.url, "--command", command),
     async reset(next: Setup) {
       await runScript(database.url, emptying);
@@ -80,6 +86,7 @@ async function load(url: string, setup: Setup) {
   if (typeof setup === "string") return runScript(url, setup);
   const file = path.join(process.env.SALVAGE_DUMPS, `${setup.dump}.sql`);
   await psql(url, "--file", file);
+  if (setup.after) await runScript(url, setup.after);
 }
 
 function psql(url: string, ...args: string[]) {
