@@ -30,7 +30,9 @@ test("a record that cannot come back as it is goes, and returns, only once the c
   const app = await db.signIn("admin");
 
   await (await app.list("members")).button("Discard Ada").click();
-  await expect(app.dialog.getByRole("list", { name: "Refusals" })).toContainText(/"fee".*from “1999” to “5”/);
+  await expect(app.dialog.getByRole("list", { name: "Refusals" })).toContainText(
+    /rules .*surcharge on members.*"fee".*from “1999” to “5”/,
+  );
   await app.expectAccessible(app.dialog);
   await app.button("Accept the changes").click();
   await app.confirm("Discard 1 member");

@@ -27,7 +27,15 @@ export const record = listed.extend({
 
 const outcome = z.object({
   rows: counts,
-  failed: z.array(z.object({ record: z.string(), label: z.string(), code: z.string(), reason: z.string() })),
+  failed: z.array(
+    z.object({
+      record: z.string(),
+      label: z.string(),
+      code: z.string(),
+      reason: z.string(),
+      blockers: z.array(z.object({ table: z.string(), relation: z.string(), count: z.int() })).optional(),
+    }),
+  ),
   failedCount: z.int(),
   notes: z.array(z.string()),
   confirmation: z.string().describe("Send a plan's as `confirmed`, and the action takes no more than that plan."),

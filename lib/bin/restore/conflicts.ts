@@ -2,6 +2,7 @@ import { sql, type SQL } from "drizzle-orm";
 import { all, any, identifier, integer, list, unionAll } from "@/db/sql";
 import type { Work } from "@/lib/access/door";
 import { discarded, itemTenant, nameable } from "@/lib/access/scopes";
+import { closedMessage } from "@/lib/catalog/closing";
 import { keyText, titleText } from "@/lib/catalog/keys";
 import { refTo } from "@/lib/catalog/ref";
 import type { Index, Resource } from "@/lib/catalog/types";
@@ -49,6 +50,10 @@ export function structuralConflicts(groups: Group[], taken: Scratch, dropMissing
       if (group.state === "left" || group.state === "cut") return [];
       const reason = `The table "${group.tableName}" no longer exists. Create it again to restore this entry, or download the entry.`;
       return [{ query: items(), explain: () => ({ code: "table-gone", reason }) }];
+    }
+    if (group.resource.closed && group.state !== "left") {
+      const reason = closedMessage({ name: group.resource.name, reason: group.resource.closed });
+      return [{ query: items(), explain: () => ({ code: "closed", reason }) }];
     }
     const lost = group.stored.flatMap((column, index) => (group.placed[index] ? [] : [{ ...column, index }]));
     if (group.state !== "moved" || dropMissing || lost.length === 0) return [];

@@ -75,8 +75,11 @@ export function updatesRows({ source }: Definition): boolean {
 }
 
 /** "The trigger hash on users", or "The triggers hash on users and tally on votes". */
-export function inWords(triggers: Pick<Definition, "name" | "resource">[]): string {
+export function inWords(
+  triggers: Pick<Definition, "name" | "resource">[],
+  kind: "trigger" | "rule" = "trigger",
+): string {
   const names = new Set(triggers.map(({ name, resource }) => `${name} on ${resource.name}`));
   if (names.size === 0) return "A trigger or rule";
-  return `The ${names.size === 1 ? "trigger" : "triggers"} ${listed([...names])}`;
+  return `The ${kind}${names.size === 1 ? "" : "s"} ${listed([...names])}`;
 }

@@ -43,8 +43,10 @@ export function notesOf(setup: Setup, findings: Finding[], switchedOff: Definiti
 
 function described(setup: Setup, finding: Finding, sample: Finding["samples"][number] | undefined): string {
   const { kind, resource, column, count } = finding;
-  const suspects = suspectsOf(setup, finding);
-  const subject = (verb: string): string => `${inWords(suspects)} ${verb}${suspects.length > 1 ? "" : "s"}`;
+  const triggers = suspectsOf(setup, finding);
+  const suspects = triggers.length > 0 ? triggers : rulesOf(setup);
+  const subject = (verb: string): string =>
+    `${inWords(suspects, triggers.length > 0 ? "trigger" : "rule")} ${verb}${suspects.length > 1 ? "" : "s"}`;
   const rows = `${counted(count, "row")} of "${resource.name}"`;
   switch (kind) {
     case "missing":
@@ -83,6 +85,15 @@ function suspectsOf(setup: Setup, finding: Finding): Definition[] {
   if (naming.length > 0) return naming;
   const remedies = [...new Set(remediesForFinding(setup, finding).map(({ trigger }) => trigger))];
   return remedies.length > 0 || finding.kind !== "unmirrored" ? remedies : writing;
+}
+
+/** The catalog lists rules among the triggers, and only triggers have a definition. */
+function rulesOf({ copies, triggers }: Setup): Pick<Definition, "name" | "resource">[] {
+  return copies.flatMap(({ resource }) =>
+    resource.triggers
+      .filter(({ name }) => !triggers.some((each) => each.resource === resource && each.name === name))
+      .map(({ name }) => ({ name, resource })),
+  );
 }
 
 function whyNotSwitchedOff(setup: Setup, finding: Finding): string {

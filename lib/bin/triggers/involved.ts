@@ -31,8 +31,12 @@ export function triggerWarnings(events: Events, when: string): string[] {
       names.set(resource, (names.get(resource) ?? new Set<string>()).add(name));
   }
   return [...names].map(([resource, fired]) => {
-    const [triggers, they] = fired.size === 1 ? ["trigger", "it changes"] : ["triggers", "they change"];
-    return `The ${triggers} ${listed([...fired])} on ${resource.name} will run ${when}. Salvage does not undo what ${they} in other records.`;
+    const [triggers, them, they] =
+      fired.size === 1 ? ["trigger", "it", "it changes"] : ["triggers", "them", "they change"];
+    return (
+      `The ${triggers} ${listed([...fired])} on ${resource.name} will run ${when}, unless Salvage must switch ${them} off. ` +
+      `What ${they} in other records stays.`
+    );
   });
 }
 
