@@ -1,30 +1,32 @@
 import { sql } from "drizzle-orm";
-import { all, identifier, list, opaque } from "@/db/sql";
+import { all, any, identifier, list, opaque } from "@/db/sql";
 import type { Work } from "@/lib/access/door";
 import { discarded } from "@/lib/access/scopes";
 import { matchesKey } from "@/lib/catalog/keys";
 import { refTo } from "@/lib/catalog/ref";
 import { Rejection } from "../isolate";
+import { parentsFirst } from "../order";
 import { changeTogether, type Counted } from "../plan/changes";
 import type { Scratch } from "../scratch";
 import { flagOf, markOf, storedValue, type Group, type LiveGroup } from "../stored";
 import type { Watch } from "../triggers/in-place";
 import { isReturning } from "./outcome";
 
-/** Clears the discard column of each row that still bears our mark. */
+/** Clears the discard column of each row that still bears our mark. Where triggers run, it is given `watches`. */
 export async function unflag(
   work: Work,
   taken: Scratch,
   flagged: LiveGroup[],
   watches?: Map<Group, Watch>,
 ): Promise<void> {
-  for (const group of flagged) {
+  const order = parentsFirst(flagged.map(({ resource }) => resource)).flat();
+  for (const group of flagged.toSorted((a, b) => order.indexOf(a.resource) - order.indexOf(b.resource))) {
     const watch = watches?.get(group);
-    await changeTogether(work, "UPDATE", [clearing(group, taken, watch)], watch?.store);
+    await changeTogether(work, "UPDATE", [clearing(group, taken, watch, watches !== undefined)], watch?.store);
   }
 }
 
-function clearing(group: LiveGroup, taken: Scratch, watch: Watch | undefined): Counted {
+function clearing(group: LiveGroup, taken: Scratch, watch: Watch | undefined, amidTriggers: boolean): Counted {
   const ref = refTo(group.resource, "r");
   const [flag, by] = [flagOf(group), group.placed[1]];
   if (!flag) throw new Rejection(`"${group.resource.name}" no longer has a discard column.`);
@@ -42,8 +44,10 @@ function clearing(group: LiveGroup, taken: Scratch, watch: Watch | undefined): C
   const stillOurs = opaque(
     sql`${discarded(ref, flag)} and ${markOf(flag, ref.column(flag))} is not distinct from t.mark`,
   );
+  // A parent's trigger may have cleared the flag a moment ago.
+  const toClear = amidTriggers ? any(stillOurs, sql`not ${discarded(ref, flag)}`) : stillOurs;
   const statement = sql`update ${ref.from} set ${list(assignments)} from ${taken.name} t ${watch?.from}
-    where ${all(isReturning(group), matchesKey(ref, sql`t.key`), stillOurs, watch?.where)}
+    where ${all(isReturning(group), matchesKey(ref, sql`t.key`), toClear, watch?.where)}
     returning t.id, not ${discarded(ref, flag)} as cleared ${watch?.returning}`;
   return { resource: group.resource, statement, expected: group.count, took: sql`cleared` };
 }

@@ -95,6 +95,7 @@ function oneStage(setup: Setup, { swept, offForWriteBack }: Means): SQL[] {
   const sweeping = { ...setup, swept };
   const sweepStage = sweep(sweeping, { open: sql`${stage} in (p.insert_in, p.compare_in)`, stage, last: false });
   const sweepAll = sweep(sweeping, { open: sql`true`, stage, last: true });
+  const clearUp = [...when(sql`not salvage_step.last`, sweepStage), ...when(sql`salvage_step.last`, sweepAll)];
 
   /** A row that a trigger made under the copy's own key takes the copy's values when they are compared. */
   const toInsert = (each: Copies): SQL => {
@@ -120,13 +121,13 @@ function oneStage(setup: Setup, { swept, offForWriteBack }: Means): SQL[] {
     ...inserts,
     ...linksOfStage(setup),
     ...deferredTriggers(setup),
-    ...when(sql`not salvage_step.last`, sweepStage),
-    ...when(sql`salvage_step.last`, sweepAll),
+    ...clearUp,
     ...compareAndWriteBack(copies, {
       notebook,
       which: sql`p.compare_in = ${stage}`,
       concerns: ({ resource }) => concerns([resource]),
       offForWriteBack,
+      afterWriting: clearUp,
     }),
   ];
 }

@@ -17,6 +17,8 @@ export interface Comparison {
   /** Spares the tables that have no such copies. */
   concerns: (copies: Copies) => SQL;
   offForWriteBack: Definition[];
+  /** Clears up after the triggers that a write-back has set off. */
+  afterWriting?: SQL[];
 }
 
 /**
@@ -25,7 +27,7 @@ export interface Comparison {
  */
 export function compareAndWriteBack(all: Copies[], comparison: Comparison): SQL[] {
   if (all.length === 0) return [];
-  const { notebook, which, concerns } = comparison;
+  const { notebook, which, concerns, afterWriting = [] } = comparison;
   const order = childrenFirst(all.map(({ resource }) => resource)).flat();
   const sorted = all.toSorted((a, b) => order.indexOf(a.resource) - order.indexOf(b.resource));
 
@@ -48,7 +50,7 @@ export function compareAndWriteBack(all: Copies[], comparison: Comparison): SQL[
   return [
     sql`salvage_differs := false`,
     sql`for salvage_pass in 1..2 loop
-      ${inSequence([sql`salvage_wrote := false`, ...onePass, sql`exit when not salvage_wrote`])}
+      ${inSequence([sql`salvage_wrote := false`, ...onePass, sql`exit when not salvage_wrote`, ...afterWriting])}
     end loop`,
     ...when(sql`salvage_differs`, noteRest),
   ];

@@ -79,6 +79,23 @@ const cases: Record<string, Case> = {
       "begin; delete from comments where id = 1; commit; delete from posts",
     ],
   },
+  "a history that gains a row with each change, our own corrections too": {
+    setup: `${countedComments} create table history (id serial primary key, post_id int references posts on delete cascade);
+      ${trigger("remember", "after insert or update on posts", "insert into history (post_id) values (new.id)")}
+      ${trigger("slug", "before insert on posts", "new.title := lower(new.title)")} insert into history (post_id) values (1)`,
+    table: "posts",
+    raw: ["delete from posts"],
+  },
+  "flags that a trigger hands down to the children": {
+    setup: `create table tasks (id int primary key, project_id int, deleted_at timestamptz);
+      create table projects (id int primary key, deleted_at timestamptz);
+      alter table tasks add foreign key (project_id) references projects on delete cascade;
+      ${trigger("hand_down", "after update on projects", "update tasks set deleted_at = new.deleted_at where project_id = new.id")}
+      ${trigger("no_orphans", "before update on tasks", "if new.deleted_at is null and (select deleted_at from projects) is not null then raise 'Restore the project'; end if")}
+      insert into projects values (1); insert into tasks values (1, 1), (2, 1)`,
+    table: "projects",
+    raw: [],
+  },
   "a count that is only ever raised": {
     setup: `create table posts (id int primary key, n int not null default 0);
       create table comments (id int primary key, post_id int references posts on delete cascade);
