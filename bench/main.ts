@@ -13,8 +13,9 @@ import { load } from "./scenarios/load";
 import { protect } from "./scenarios/protect";
 import { scale } from "./scenarios/scale";
 import { scripts } from "./scenarios/scripts";
+import { triggers } from "./scenarios/triggers";
 
-const scenarios = { bulk, peers, graphs, protect, scale, large, flood, catalog, load, scripts };
+const scenarios = { bulk, peers, graphs, triggers, protect, scale, large, flood, catalog, load, scripts };
 
 program
   .name("npm run bench --")
