@@ -6,7 +6,7 @@ import { hasKey, keyIn } from "@/lib/catalog/keys";
 import type { Catalog, Resource } from "@/lib/catalog/types";
 import type { Current } from "@/lib/context/current";
 import { nudge } from "@/lib/jobs/queue";
-import { collect, collectSome } from "./capture/collect";
+import { collect, collectSome, waiting } from "./capture/collect";
 import { dropStaleGrants } from "./grants";
 import { tendObjects } from "./large-objects/keep";
 import { flagResources, hasFlaggedItem, refreshTable, takeIn } from "./reconcile/items";
@@ -54,7 +54,8 @@ export async function collectAll(current: Current): Promise<void> {
  * Gives the tables that it left out.
  */
 export async function takeInSelected(current: Current, selection: EntrySelection): Promise<Failure[]> {
-  while (await maintain(current, collect));
+  // Most actions find nothing waiting, and one statement is cheaper than a pass through the door.
+  if ((await waiting(current.installation.db, 1)) > 0) while (await maintain(current, collect));
   if ("entries" in selection || "batch" in selection || ("filter" in selection && selection.filter.batch)) return [];
   const leftOut = new LeftOut();
   const name = "keys" in selection ? selection.resource : selection.filter.resource;

@@ -1,5 +1,5 @@
 import { sql, type SQL } from "drizzle-orm";
-import { oneRow, rows } from "@/db/client";
+import { oneRow, rows, type Executor } from "@/db/client";
 import { integer } from "@/db/sql";
 import type { Work } from "@/lib/access/door";
 import { refileCaptures } from "../follow/swap";
@@ -17,22 +17,23 @@ const rowsWhileAPageWaits = 100_000;
 
 /** Sorts one round of the deletes that triggers caught into the bin. Says whether there may be more. */
 export async function collect(work: Work): Promise<boolean> {
-  if ((await waiting(work, 1)) === 0) return false;
+  if ((await waiting(work.tx, 1)) === 0) return false;
   await work.tx.execute(sql`select pg_advisory_xact_lock(${lock})`);
   return collectRound(work);
 }
 
 /** As `collect`, but only if that is quick. */
 export async function collectSome(work: Work): Promise<boolean> {
-  const count = await waiting(work, rowsWhileAPageWaits + 1);
+  const count = await waiting(work.tx, rowsWhileAPageWaits + 1);
   if (count === 0 || count > rowsWhileAPageWaits) return count > 0;
   const { free } = await oneRow<{ free: boolean }>(work.tx, sql`select pg_try_advisory_xact_lock(${lock}) as free`);
   return !free || collectRound(work);
 }
 
-async function waiting({ tx }: Work, most: number): Promise<number> {
+/** How many captured rows wait to be sorted, up to `most`. */
+export async function waiting(executor: Executor, most: number): Promise<number> {
   const some = sql`select from salvage.captured_rows limit ${integer(most)}`;
-  return (await oneRow<{ count: number }>(tx, sql`select count(*)::int from (${some}) c`)).count;
+  return (await oneRow<{ count: number }>(executor, sql`select count(*)::int from (${some}) c`)).count;
 }
 
 async function collectRound(work: Work): Promise<boolean> {
