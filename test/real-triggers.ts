@@ -6,7 +6,9 @@ export const handOverTo = (role: string) => `grant all on schema public to ${rol
   execute format('grant create on database %I to ${role}', current_database());
   for name in select oid::regclass from pg_class where relnamespace = 'public'::regnamespace and relkind in ('r', 'p') loop
     execute format('alter table %s owner to ${role}', name);
-  end loop; end $$`;
+  end loop;
+  for name in select oid from pg_largeobject_metadata loop execute format('alter large object %s owner to ${role}', name); end loop;
+  end $$`;
 
 /** For NetBox: a hashed password, a row that is made for each new site, and a count of each site's devices. */
 export const netboxTriggers = `

@@ -26,6 +26,8 @@ const stepsOf = (kinds: string[], maxLength: number) =>
   );
 const orders = fc.array(fc.nat(1000), { minLength: 5, maxLength: 5 });
 
+const largeObjects = "select (oid, lo_get(oid)) from pg_largeobject_metadata order by oid";
+
 afterAll(() => {
   if (process.env.MODEL_RUNS) console.log(`${operations.count} operations`);
 });
@@ -39,10 +41,11 @@ test.each([
     const roles = fc.constantFrom(...databaseRoles.slice(0, 2));
     const property = fc.asyncProperty(worlds, roles, stepsOf(kinds, 8), orders, (world, role, steps, order) =>
       inWorld(world, { raw: kinds.includes("delete"), role }, async (model) => {
-        const before = await model.checksums();
+        const contents = async () => [await model.checksums(), await model.column(largeObjects)];
+        const before = await contents();
         for (const step of steps) await model.take(step);
         await model.restoreAll(order);
-        expect(await model.checksums()).toEqual(before);
+        expect(await contents()).toEqual(before);
         expect(await model.column("select count(*) from salvage.items")).toEqual(["0"]);
       }),
     );

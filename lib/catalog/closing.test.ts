@@ -2,6 +2,7 @@ import { expect, test } from "vitest";
 import { discard } from "@/lib/bin/discard";
 import { listEntries } from "@/lib/bin/list";
 import { purge } from "@/lib/bin/purge";
+import { restore } from "@/lib/bin/restore";
 import { protect } from "@/lib/protect/protect";
 import { listRecords } from "@/lib/records/list";
 import { searchRecords } from "@/lib/records/search";
@@ -35,7 +36,7 @@ test.each([
   const { system, sql, column } = salvage;
   const manager = await salvage.as("manager", { tenantId: (await salvage.addTenant("North", "north")).id });
   const account = await discardOne(salvage, "accounts", "3");
-  await discardOne(salvage, "regions", "2");
+  const region = await discardOne(salvage, "regions", "2");
   expect(await binLines(system)).toEqual(["accounts 3", "invoices 1", "notes 1", "regions 2"]);
 
   await sql.unsafe(migration);
@@ -50,6 +51,10 @@ test.each([
   expect((await listRecords(manager, "notes")).rows).toHaveLength(1);
   expect(await binLines(manager)).toEqual(["notes 1"]);
   expect(await purge(system, account)).toMatchObject({ purged: 0, failed: [{ code: "closed" }] });
+  expect(await restore(system, region)).toMatchObject({
+    restored: 0,
+    failed: [{ code: migration.startsWith("drop") ? "table-gone" : "closed" }],
+  });
   expect(await purge(system, everything)).toMatchObject({
     purged: 1,
     rows: { notes: 1 },

@@ -33,6 +33,7 @@ export const worlds = fc.record({
         "count",
         "tally",
         "credit",
+        "object",
         "unique",
         "exclusion",
       ),
@@ -157,6 +158,10 @@ const additions = {
     sql: `create table ${name} (id int primary key, ${uid}); insert into ${name} values (0), (1), (2);
       alter table ${table.name} add ${name}_id int references ${name}; update ${table.name} set ${name}_id = id / 2;
       ${trigger(name, `after delete on ${table.name}`, `delete from ${name} c where id = old.${name}_id and not exists (select from ${table.name} where ${name}_id = c.id)`)}`,
+  }),
+  object: (name, table) => ({
+    sql: `alter table ${table.name} add ${name} oid; update ${table.name} set ${name} = lo_from_bytea(0, uid::bytea);
+      ${trigger(name, `before delete on ${table.name}`, `perform lo_unlink(old.${name})`)} alter function ${name} security definer`,
   }),
   unique: (_, { name, kind }) => ({
     sql: `create unique index on ${name} (code) ${kind === "flag" ? "where deleted_at is null" : ""}`,
