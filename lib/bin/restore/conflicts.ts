@@ -67,19 +67,24 @@ export function structuralConflicts(groups: Group[], taken: Scratch, dropMissing
 }
 
 /** What the tables' constraints would say to the returning rows, given the rows that are there now. */
-export function constraintConflicts(work: Work, groups: Group[], taken: Scratch): Conflict[] {
+export function constraintConflicts(work: Work, groups: Group[], taken: Scratch, spared: Index[]): Conflict[] {
   const returning = live(groups, "moved", "flagged");
   return [
-    ...returning.flatMap((group) => constrainingIndexes(group).map((index) => valueTaken(work, group, index, taken))),
+    ...returning.flatMap((group) =>
+      constrainingIndexes(group)
+        .filter((index) => !spared.includes(index))
+        .map((index) => valueTaken(work, group, index, taken)),
+    ),
     ...returning.flatMap((group) => failedChecks(group, taken)),
     ...live(groups, "moved").flatMap((group) => missingValues(group, taken)),
   ];
 }
 
 /** Returning rows that hold the same unique value, or that exclude each other. The one discarded last returns. */
-export function rivalConflicts(groups: Group[], taken: Scratch): Conflict[] {
+export function rivalConflicts(groups: Group[], taken: Scratch, spared: Index[]): Conflict[] {
   const returning = live(groups, "moved", "flagged");
-  return [...new Set(returning.flatMap(constrainingIndexes))].map((index) => {
+  const indexes = [...new Set(returning.flatMap(constrainingIndexes))].filter((index) => !spared.includes(index));
+  return indexes.map((index) => {
     const rivals = returning.filter((group) => constrainingIndexes(group).includes(index));
     const values = unionAll(rivals.map((group) => indexedValues(group, index, taken)));
     const query = sql`select entry, jsonb_build_object('own', id = entry,

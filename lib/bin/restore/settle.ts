@@ -6,6 +6,7 @@ import { namedRecord, quoted, type Explain, type Failures } from "../failures";
 import { columnsToCut } from "../plan/rules";
 import { scratch, type Scratch } from "../scratch";
 import { groupsOf } from "../stored";
+import { indexesThatMakeRoom } from "../triggers/making-room";
 import type { RestoreRequest } from "../types";
 import { constraintConflicts, rivalConflicts, structuralConflicts, type Conflict } from "./conflicts";
 import { lockParents } from "./lock-parents";
@@ -36,12 +37,13 @@ export async function settleRestore(restoring: Restoring): Promise<void> {
     await work.tx.execute(sql`create index on ${needs.name} (parent)`);
     await settleOrphans(restoring, needs);
   }
+  const spared = await indexesThatMakeRoom(work, groups);
   // An entry that fails stays in the bin, and so may keep others there.
   do {
     if (needs.count > 0) await settleWaiting(restoring, needs);
   } while (
-    (await drop(restoring, constraintConflicts(work, groups, taken))) ||
-    (await drop(restoring, rivalConflicts(groups, taken))) ||
+    (await drop(restoring, constraintConflicts(work, groups, taken, spared))) ||
+    (await drop(restoring, rivalConflicts(groups, taken, spared))) ||
     (!request.acceptChanges && (await drop(restoring, await strangerConflicts(work, groups, taken)))) ||
     (request.askIfRetyped && (await drop(restoring, retypedConflicts(work, groups, taken))))
   );

@@ -160,7 +160,7 @@ const cases: Record<string, Case> = {
     raw: [],
   },
   "places in a list that close up": {
-    setup: `create table steps (id int primary key, place int);
+    setup: `create table steps (id int primary key, place int unique deferrable initially deferred);
       insert into steps values (1, 1), (2, 2), (3, 3), (4, 4);
       ${trigger("close_up", "after delete on steps", "update steps set place = place - 1 where place > old.place")}
       ${trigger("make_room", "before insert on steps", "update steps set place = place + 1 where place >= new.place")}`,

@@ -3,7 +3,7 @@ import { counted } from "@/lib/catalog/words";
 import { Rejection } from "../isolate";
 import { inWords, mentions, updatesRows, type Definition } from "./definitions";
 import type { Finding } from "./findings";
-import { remediesForFinding } from "./remedies";
+import { remediesForFinding, repeatingOn } from "./remedies";
 import { secondsAllowed, type Setup } from "./setup";
 
 /** Refuses the entries that these findings are about, each with its own values where those were read. */
@@ -55,6 +55,8 @@ function described(setup: Setup, finding: Finding, sample: Finding["samples"][nu
       return `${subject("add")} ${rows} that Salvage cannot remove again.`;
     case "lost":
       return `${subject("delete")} ${rows}.`;
+    case "repeated":
+      return `${subject("update")} "${resource.name}" again at the restore, though nothing took that back at the delete. Check any total that is kept there.`;
     case "unmirrored":
       return `No trigger ran at the TRUNCATE, but ${subject("write").replace(/^\w/, (initial) => initial.toLowerCase())} to "${resource.name}" at the restore.`;
     default: {
@@ -75,6 +77,7 @@ function shown(value: string | null): string {
 
 function suspectsOf(setup: Setup, finding: Finding): Definition[] {
   const { resource, column } = finding;
+  if (finding.kind === "repeated") return repeatingOn(setup, resource);
   const writing = setup.triggers.filter((each) => each.on.insert || each.on.update);
   const naming = writing.filter((each) =>
     column

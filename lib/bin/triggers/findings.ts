@@ -28,7 +28,9 @@ export interface Finding {
     /** A trigger deleted rows that were there. */
     | "lost"
     /** Triggers that did not run at a TRUNCATE wrote to this table. */
-    | "unmirrored";
+    | "unmirrored"
+    /** A trigger updated other rows, and its table has none that would have done the opposite at the delete. */
+    | "repeated";
   resource: Resource;
   column?: Column;
   count: number;

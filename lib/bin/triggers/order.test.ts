@@ -83,6 +83,17 @@ test("a total that triggers make again is not copied, so that later rows add to 
   expect(await salvage.column("select n from totals")).toEqual(["2"]);
 });
 
+test("a total elsewhere that only an INSERT trigger keeps is warned of, before the discard and after the restore", async () => {
+  const salvage = await attach(`create table wallets (id int primary key, balance int default 0);
+    create table payments (id int primary key, amount int);
+    ${trigger("book", "after insert on payments", "update wallets set balance = balance + new.amount")}
+    insert into wallets values (1); insert into payments values (1, 5)`);
+  const told = expect.stringMatching(/^The trigger book on payments updates "wallets" again at the restore/);
+
+  expect((await discard(salvage.system, { resource: "payments", keys: ["1"] })).warnings).toContainEqual(told);
+  expect((await restore(salvage.system, everything)).notes).toEqual([told]);
+});
+
 test("each of many records takes along the parent that its trigger deletes", async () => {
   const salvage = await attach(`
     create table credits (id int primary key); create table songs (id int primary key, credit_id int not null references credits);

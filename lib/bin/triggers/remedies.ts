@@ -77,6 +77,18 @@ export async function remediesForError(setup: Setup, error: DatabaseError): Prom
   return off([...suspects.filter((each) => !mirroring.includes(each)), ...(await confinedToEntries(setup, mirroring))]);
 }
 
+/** The triggers that update this table as rows are inserted, and took nothing back when those were deleted. */
+export function repeatingOn({ triggers, unwanted }: Setup, { tableName }: Resource): Definition[] {
+  return triggers.filter(
+    (each) =>
+      each.on.insert &&
+      !unwanted.includes(each) &&
+      updatesRows(each) &&
+      mentions(each, tableName) &&
+      !mirrorsDelete(each, triggers),
+  );
+}
+
 /** It probably undoes, in other rows, what a trigger did at the delete. Without it a count elsewhere would stay low. */
 function mirrorsDelete(trigger: Definition, all: Definition[]): boolean {
   const writes = (each: Definition): boolean =>
@@ -91,8 +103,11 @@ async function confinedToEntries({ work, copies, stages }: Setup, triggers: Defi
   const confined: Definition[] = [];
   for (const trigger of triggers) {
     const named = work.catalog.resources.filter(({ tableName }) => mentions(trigger, tableName));
-    if (!named.every((resource) => copies.some((each) => each.resource === resource))) continue;
     const links = trigger.resource.parents.filter(({ parent }) => named.includes(parent));
+    // Only for a parent is it known which of its table's rows the trigger means.
+    const isReturningParent = (resource: Resource): boolean =>
+      links.some(({ parent }) => parent === resource) && copies.some((each) => each.resource === resource);
+    if (!named.every(isReturningParent)) continue;
     let reachesOut = false;
     for (const { name, columns } of copies.filter(({ resource }) => resource === trigger.resource)) {
       for (const relation of links.filter((each) => each.columns.every((column) => columns.includes(column)))) {

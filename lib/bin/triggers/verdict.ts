@@ -5,7 +5,7 @@ import { refusalOf } from "./explain";
 import { readFindings, readLedger, type Finding, type Ledger } from "./findings";
 import { firesOn } from "./involved";
 import { sweepsCalledFor, type Means, type MoreMeans, type Remedy } from "./means";
-import { remediesForError, remediesForFinding, untried } from "./remedies";
+import { remediesForError, remediesForFinding, repeatingOn, untried } from "./remedies";
 import { returning, type Setup } from "./setup";
 import { nothingWritten, type Writes } from "./writes";
 
@@ -66,7 +66,7 @@ export async function verdictOnError(
   return { more: { remedies: [remedy] }, told: [] };
 }
 
-/** What only the counts of writes show. `faults` stand in the way, and deletes `elsewhere` are the triggers' own affair. */
+/** What only the counts of writes show. `faults` stand in the way, and changes `elsewhere` are the triggers' own affair. */
 function findingsByCount(
   setup: Setup,
   writes: Writes,
@@ -79,7 +79,7 @@ function findingsByCount(
   const ranUnwanted = setup.unwanted.some(({ owned }) => !owned);
 
   for (const resource of new Set([...writes.keys(), ...setup.copies.map((each) => each.resource)])) {
-    const { inserted, deleted } = writes.get(resource) ?? nothingWritten;
+    const { inserted, updated, deleted } = writes.get(resource) ?? nothingWritten;
     const own = returning(setup, resource);
     const shortfall = own + deleted - inserted;
     const finding = { resource, count: shortfall, entries: [], samples: [] };
@@ -87,6 +87,8 @@ function findingsByCount(
     if (shortfall > 0) (own > 0 || sweptAtRisk ? faults : elsewhere).push({ ...finding, kind: "lost" });
     const outside = !setup.groups.some((group) => group.resource === resource) && !ledger.has(resource);
     if (outside && ranUnwanted) faults.push({ ...finding, kind: "unmirrored" });
+    if (outside && updated > 0 && repeatingOn(setup, resource).length > 0)
+      elsewhere.push({ ...finding, kind: "repeated", count: updated });
   }
   return { faults, elsewhere };
 }
