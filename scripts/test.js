@@ -2,8 +2,29 @@ import "./install.js";
 import { findOrInstallChromium } from "./chromium.js";
 import { run, runSideBySide } from "./run.js";
 
+// With these, `npm test` would take more than ten minutes. `npm test -- --slow` runs them alone.
+const slow = [
+  "lib/bin/follow/swap.test.ts",
+  "lib/bin/model.test.ts",
+  "lib/bin/triggers/exact.test.ts",
+  "test/dumps.test.ts",
+  "test/faults/concurrency.test.ts",
+  "test/faults/interruptions.test.ts",
+  "test/odd-values.test.ts",
+  "test/served/database.test.ts",
+  "test/served/interleaved.test.ts",
+  "test/served/machines.test.ts",
+];
+
 process.env.CHROMIUM_PATH = await findOrInstallChromium();
 
-await runSideBySide("npx prettier --check . && npx eslint .", "npx tsc && npm run build");
-run("npx", "vitest", "run");
-run("npx", "playwright", "test");
+if (process.argv.includes("--slow")) {
+  run("npm", "run", "build");
+  run("npx", "vitest", "run", ...slow);
+  if (process.env.SALVAGE_DUMPS) run("npx", "playwright", "test", "e2e/dumps.spec.ts");
+} else {
+  delete process.env.SALVAGE_DUMPS;
+  await runSideBySide("npx prettier --check . && npx eslint .", "npx tsc && npm run build");
+  run("npx", "vitest", "run", ...slow.flatMap((file) => ["--exclude", file]));
+  run("npx", "playwright", "test");
+}

@@ -19,3 +19,4 @@ jobs:
           node-version: 20
           cache: npm
       - run: npm test
+      - run: npm test -- --slow
