@@ -29,6 +29,14 @@ import { setUpReplay } from "./setup";
 /** Each row's values come as the bytes of an array's text, which no change of encoding can touch. */
 type Values = Pick<Copies, "resource" | "columns"> & { found: { entry: string; bytes: string }[] };
 
+interface Tried {
+  changed: Values[];
+  /** How many cut links have lost their row for good, so that the triggers cannot be asked about them. */
+  lostLinks: number;
+}
+
+const mayStillCount = "Some related rows did not return, and a count or total may still include them.";
+
 export function mayCountAbsentees(groups: Group[]): boolean {
   return descendantsOf(groups).some((resource) => firesOn(resource, "insert"));
 }
@@ -41,16 +49,16 @@ export async function withoutAbsentees(
 ): Promise<{ lastly: Copies[]; notes: string[] }> {
   const links = live(groups, "cut").filter(({ resource }) => resource.key.length > 0 && firesOn(resource, "update"));
   if (links.length === 0 && !mayCountAbsentees(groups)) return { lastly: [], notes: [] };
-  let changed: Values[];
+  let tried: Tried;
   try {
-    changed = await rolledBack(work, () => tryWhole(work, taken, groups, links));
+    tried = await rolledBack(work, () => tryWhole(work, taken, groups, links));
   } catch (error) {
     rejectionOf(error);
-    return { lastly: [], notes: ["Some related rows did not return, and a count or total may still include them."] };
+    return { lastly: [], notes: [mayStillCount] };
   }
 
   const lastly: Copies[] = [];
-  for (const { resource, columns, found } of changed.filter((each) => each.found.length > 0)) {
+  for (const { resource, columns, found } of tried.changed.filter((each) => each.found.length > 0)) {
     const copies = await emptyCopies(work, resource, columns);
     const values = columns.map((column, index) => fromText(sql`texts[${integer(index + 1)}]`, column));
     await fill(
@@ -62,14 +70,15 @@ export async function withoutAbsentees(
     );
     lastly.push(copies);
   }
-  return { lastly, notes: [] };
+  return { lastly, notes: tried.lostLinks > 0 ? [mayStillCount] : [] };
 }
 
-async function tryWhole(work: Work, taken: Scratch, groups: Group[], links: LiveGroup[]): Promise<Values[]> {
+async function tryWhole(work: Work, taken: Scratch, groups: Group[], links: LiveGroup[]): Promise<Tried> {
   const whole = await scratch(work, sql`select * from ${taken.name} where waits_for is null`);
   let absent = await addChildren(work, whole, groups);
   for (const group of links) absent += await run(work.tx, pretendUntouched(group, whole));
-  if (absent === 0) return [];
+  const { added, lostLinks } = await addRowsOfLinks(work, whole, links);
+  if (absent + added === 0) return { changed: [], lostLinks };
   await addParents(work, whole);
 
   const setup = await setUpReplay(work, whole, await groupsOf(work, whole.name));
@@ -79,7 +88,9 @@ async function tryWhole(work: Work, taken: Scratch, groups: Group[], links: Live
     .toSorted((a, b) => order.indexOf(a.resource) - order.indexOf(b.resource))
     .map((copies) => {
       const row = refTo(copies.resource, "r");
-      return sql`delete from ${row.from} using ${copies.name} p where p.entry = 0 and ${isRowOf(copies, row)}`;
+      // No trigger counted a truncated row in, so none may count it out.
+      return sql`delete from ${row.from} using ${copies.name} p where p.entry = 0 and ${isRowOf(copies, row)}
+        and not exists (select from ${whole.name} w where w.id = p.id and w.truncated)`;
     });
   await work.inOwnZone(() =>
     runBlock(work, [
@@ -100,7 +111,7 @@ async function tryWhole(work: Work, taken: Scratch, groups: Group[], links: Live
     );
     changed.push({ ...copies, found });
   }
-  return changed;
+  return { changed, lostLinks };
 }
 
 function descendantsOf(groups: Group[]): Resource[] {
@@ -132,6 +143,30 @@ async function addChildren(work: Work, whole: Scratch, groups: Group[]): Promise
   const before = whole.count;
   while (pairs.length > 0 && (await addItems(work, whole, unionAll(pairs))) > 0);
   return whole.count - before;
+}
+
+/** Adds the rows that went into the bin after their link was cut. Such a link is made, and `cutAgain` cuts it. */
+async function addRowsOfLinks(
+  work: Work,
+  whole: Scratch,
+  links: LiveGroup[],
+): Promise<{ added: number; lostLinks: number }> {
+  if (links.length === 0) return { added: 0, lostLinks: 0 };
+  const withoutRow = links.map((group) => {
+    const row = refTo(group.resource, "r");
+    return sql`select t.id, (select max(i.id + 0) from salvage.items i
+        where i.table_id = t.table_id and i.key = t.key and i.state = 'moved') as holder
+      from ${whole.name} t where ${inGroup(group, "t")}
+        and not exists (select from ${row.from} where ${matchesKey(row, sql`t.key`)})
+        and not exists (select from ${whole.name} w where w.table_id = t.table_id and w.key = t.key and w.state = 'moved')`;
+  });
+  const found = await scratch(work, unionAll(withoutRow));
+  if (found.count === 0) return { added: 0, lostLinks: 0 };
+  const inBin = await run(
+    work.tx,
+    sql`update ${whole.name} set entry = 0 where id in (select id from ${found.name} where holder is not null)`,
+  );
+  return { added: await addItems(work, whole, sql`select holder from ${found.name}`), lostLinks: found.count - inBin };
 }
 
 /** Adds the moved rows that the absentees need. For a parent that is gone for good, any other stands in. */

@@ -56,6 +56,38 @@ test("a parent does not count a link that was pointed elsewhere", async () => {
   expect(await salvage.column("select n from agents order by id")).toEqual(["1", "1"]);
 });
 
+test.each([
+  ["discarded", (salvage) => discardOne(salvage, "tickets", "2")],
+  ["deleted", (salvage) => salvage.sql`delete from tickets where id = 2`],
+  ["truncated", (salvage) => salvage.sql`truncate tickets`],
+])("a parent does not count a link until its row, which was %s after the cut, returns", async (_, remove) => {
+  const salvage = await attach(`create table agents (id int primary key, n int not null default 0);
+    create table tickets (id int primary key, agent_id int references agents on delete set null);
+    ${counter("tickets", "agent_id", "agents")} insert into agents values (1); insert into tickets values (1, 1), (2, 1)`);
+  await protect(salvage.system, { tables: "all" });
+  const before = await salvage.checksums();
+  const entry = await discardOne(salvage, "agents", "1");
+  await remove(salvage);
+
+  await restore(salvage.system, entry);
+  expect(await salvage.column("select n from agents")).toEqual(await salvage.column("select count(*) from tickets"));
+
+  await restore(salvage.system, everything);
+  expect(await salvage.checksums()).toEqual(before);
+});
+
+test("a restore says that a count may include a link whose row is gone for good", async () => {
+  const salvage = await attach(`create table agents (id int primary key, n int not null default 0);
+    create table tickets (id int primary key, agent_id int references agents on delete set null);
+    ${counter("tickets", "agent_id", "agents")} insert into agents values (1); insert into tickets values (1, 1)`);
+  const entry = await discardOne(salvage, "agents", "1");
+  await salvage.sql`delete from tickets`;
+
+  const { notes } = await restore(salvage.system, entry);
+
+  expect(notes).toContain("Some related rows did not return, and a count or total may still include them.");
+});
+
 test("the records of one statement can return one by one", async () => {
   const salvage = await attach(`
     create table nodes (id int primary key, parent_id int references nodes on delete cascade, n int not null default 0);
