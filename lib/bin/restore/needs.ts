@@ -115,6 +115,10 @@ export function hasFlaggedAncestor(resource: Resource): boolean {
   return [...above].some((each) => each.discardColumn);
 }
 
+/** Of several items `i` with the same key, the row `t` referred to the first that went with it or after it. */
+const ownParentFirst = sql`coalesce(i.entry_id, i.id) = t.entry desc,
+  case when i.discarded_at >= t.discarded_at then i.discarded_at end nulls last, i.id desc`;
+
 /** The parent is not in its table: it was moved to the bin, or is gone. */
 async function onAbsent(work: Work, needs: Needs, link: Link): Promise<void> {
   const { source, group, relation } = link;
@@ -132,7 +136,7 @@ async function onAbsent(work: Work, needs: Needs, link: Link): Promise<void> {
     sql`select t.id, t.entry, (
         select i.id from salvage.items i
         where i.table_id = ${integer(parent.resource.id)} and i.key = ${parentKey(source.row, relation)} and i.state = 'moved'
-        order by coalesce(i.entry_id, i.id) = t.entry desc, i.id desc limit 1
+        order by ${ownParentFirst} limit 1
       ), ${link.link}, null
       from ${source.from} where ${absent} and not exists (select from ${parent.from} where ${refers(link, parent)})`,
   );
@@ -159,7 +163,7 @@ async function matchByValue(work: Work, needs: Needs, { source, relation }: Link
     const same = sameValues(relation, source.row.column, (column) => storedValue(group, "i", column));
     await work.tx.execute(sql`update ${needs.name} n set parent = found.parent from (
         select distinct on (t.id) t.id, i.id as parent from ${source.from} join salvage.items i on ${inGroup(group, "i")} and ${same}
-        where ${source.where} order by t.id, coalesce(i.entry_id, i.id) = t.entry desc, i.id desc
+        where ${source.where} order by t.id, ${ownParentFirst}
       ) found where ${unresolved} and n.item = found.id`);
   }
 }

@@ -43,3 +43,17 @@ describe.each(strategies)("under %s", (strategy, flag) => {
     expect(await salvage.column(keptIds("bookings"))).toEqual(["1", "3"]);
   });
 });
+
+test.each(["id", "code"])("a row brings back its own parent, not a later one with the same %s", async (column) => {
+  const salvage = await attach(`create table teams (id int primary key, code int unique, name text);
+    create table members (id int primary key, team int references teams (${column}) on delete cascade);
+    insert into teams values (1, 1, 'old'); insert into members values (1, 1)`);
+  const member = await discardOne(salvage, "members", "1");
+  await discardOne(salvage, "teams", "1");
+  await salvage.sql`insert into teams values (1, 1, 'new')`;
+  await discardOne(salvage, "teams", "1");
+
+  await restore(salvage.system, { ...member, withParents: true });
+
+  expect(await salvage.column("select name from teams, members")).toEqual(["old"]);
+});
