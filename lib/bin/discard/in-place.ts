@@ -4,17 +4,16 @@ import { all, identifier, integer, list } from "@/db/sql";
 import type { Work } from "@/lib/access/door";
 import { discarded } from "@/lib/access/scopes";
 import { keyText } from "@/lib/catalog/keys";
-import { refTo, sameRow, type Ref } from "@/lib/catalog/ref";
+import { refTo, sameRow } from "@/lib/catalog/ref";
 import type { Column, Resource } from "@/lib/catalog/types";
-import { couldBe, textOf, typed } from "@/lib/catalog/values";
+import { couldBe, typed } from "@/lib/catalog/values";
 import { actorOf, type Current } from "@/lib/context/current";
 import { changeTogether, cutAssignments, requireCut } from "../plan/changes";
 import type { Referrers } from "../plan/referrers";
 import { carried, isRow, plannedKey, type PlanTable } from "../plan/tables";
 import { dropStale } from "../reconcile/items";
 import { bodyOf, flagColumns, markOf, shapeOf } from "../stored";
-import { alteredCells } from "../triggers/in-place";
-import { watchedColumns } from "../triggers/involved";
+import { noteAlterations } from "./alterations";
 import { aboutRecord, item, type Sink } from "./items";
 
 // What a discard does to rows that stay in their table.
@@ -33,11 +32,11 @@ export async function flag(work: Work, table: PlanTable, sink: Sink): Promise<vo
   if (by && (actor !== null || by.nullable))
     assignments.push(sql`${identifier(by.name)} = ${typed(actor ?? null, by)}`);
 
-  const watched = watchedColumns(resource, own);
+  const { watched, keep, close, withAltered } = await noteAlterations(work, resource, own, sink);
   const overwritten = bodyOf(own, (each) => carried("p", each));
   const values =
     watched.length > 0
-      ? withAltered({ body: overwritten, cutTo: bodyOf(own, ref.column) }, watched, was, ref)
+      ? withAltered({ body: overwritten, cutTo: bodyOf(own, ref.column) }, was, ref)
       : { body: by || column.kind === "boolean" ? overwritten : undefined };
   const returned = item(
     {
@@ -54,7 +53,8 @@ export async function flag(work: Work, table: PlanTable, sink: Sink): Promise<vo
   const statement = sql`update ${ref.from} set ${list(assignments)} from ${table.name} p ${before}
     where ${isRow(ref, "p")} returning ${returned}`;
   const change = { resource, statement, expected: table.count, took: sql`entry is not null` };
-  await sink.changing(() => changeTogether(work, "UPDATE", [change], sink.keep));
+  await sink.changing(() => changeTogether(work, "UPDATE", [change], keep));
+  await close();
 }
 
 /** The user's external id, or for a text column that refers to no table, who they are in words. */
@@ -78,7 +78,7 @@ export async function cut(work: Work, referrers: Referrers, sink: Sink): Promise
   const { resource } = child;
   // A row without a key is found again by all of its values.
   const columns = resource.key.length === 0 ? resource.columns : relation.columns;
-  const watched = watchedColumns(resource, columns);
+  const { watched, keep, close, withAltered } = await noteAlterations(work, resource, columns, sink);
   const shape = await shapeOf(work, resource, columns, watched);
   const was = refTo(resource, "was");
 
@@ -88,26 +88,13 @@ export async function cut(work: Work, referrers: Referrers, sink: Sink): Promise
     sql`delete from salvage.items i using ${parents.name} p, ${child.from} where ${condition}
       and i.table_id = ${integer(resource.id)} and i.key = ${keyText(child)} and i.state = 'cut' and i.shape_id = ${shape}`,
   );
-  const values = withAltered(
-    { body: bodyOf(columns, was.column), cutTo: bodyOf(columns, child.column) },
-    watched,
-    was,
-    child,
-  );
+  const values = withAltered({ body: bodyOf(columns, was.column), cutTo: bodyOf(columns, child.column) }, was, child);
   const returned = item({ ...aboutRecord(child, "cut"), ...values, own: sql`false`, shape }, sink.text);
   const update = sql`update ${child.from} set ${cutAssignments(referrers)} from ${parents.name} p, ${was.from}
     where ${all(sameRow(was, child), condition)} returning ${returned}`;
   await sink.changing(() =>
-    work.asUser(() => work.tx.execute(sql`with changed as (${update}) ${sink.keep(sql`select * from changed`)}`)),
+    work.asUser(() => work.tx.execute(sql`with changed as (${update}) ${keep(sql`select * from changed`)}`)),
   );
+  await close();
   await requireCut(work, referrers);
-}
-
-type Values = Record<"body" | "cutTo", SQL>;
-
-/** Adds what the owner's BEFORE triggers did to the row's other columns, so that the restore can take that back too. */
-function withAltered({ body, cutTo }: Values, watched: Column[], was: Ref, now: Ref): Values {
-  const text = (ref: Ref) => (column: Column) => textOf(ref.column(column), column);
-  const { before, after } = alteredCells(watched, text(was), text(now));
-  return { body: sql`${body} || ${before}`, cutTo: sql`${cutTo} || ${after}` };
 }

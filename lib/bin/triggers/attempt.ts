@@ -16,6 +16,7 @@ import { firesOn } from "./involved";
 import { isNew, sweep } from "./made-rows";
 import { switchedOff, type Means } from "./means";
 import { secondsAllowed, type Setup } from "./setup";
+import { untouchedByDeletes } from "./untouched";
 
 /** Puts the rows back once, and writes down in the notebook how they differ from their copies. */
 export async function attempt(setup: Setup, means: Means): Promise<void> {
@@ -69,6 +70,7 @@ async function lockOutWriters(setup: Setup, triggers: Definition[]): Promise<voi
 }
 
 const stage = sql`salvage_step.stage`;
+const comparedEarlierInBatch = sql`p.compare_in >= salvage_step.batch_begins and p.compare_in < ${stage}`;
 const manyStages = 20;
 
 function allStages(setup: Setup, means: Means): SQL[] {
@@ -120,6 +122,7 @@ function oneStage(setup: Setup, { swept, offForWriteBack }: Means): SQL[] {
   return [
     ...inserts,
     ...linksOfStage(setup),
+    ...atEndOfBatch(setup, offForWriteBack),
     ...deferredTriggers(setup),
     ...clearUp,
     ...compareAndWriteBack(copies, {
@@ -147,15 +150,29 @@ function linksOfStage({ work, taken, groups, stages, watches }: Setup): SQL[] {
     });
 }
 
+/** Later stages have run their triggers on rows that were compared before. What no delete had touched must not move. */
+function atEndOfBatch(setup: Setup, offForWriteBack: Definition[]): SQL[] {
+  const untouched = untouchedByDeletes(setup);
+  if (untouched.length === 0) return [];
+  return when(
+    sql`${stage} = salvage_step.batch_ends and ${stage} > salvage_step.batch_begins`,
+    compareAndWriteBack(untouched, {
+      notebook: setup.notebook,
+      which: comparedEarlierInBatch,
+      concerns: () => sql`true`,
+      offForWriteBack,
+    }),
+  );
+}
+
 /**
  * Deferred triggers ran at the commit, after every copy of their batch was taken. So what the batch's rows hold before
  * these triggers run again is the truth, and they are all compared once more after them.
  */
 function deferredTriggers({ triggers, copies }: Setup): SQL[] {
   if (!triggers.some(({ deferred }) => deferred)) return [];
-  const compared = sql`p.compare_in >= salvage_step.batch_begins and p.compare_in < ${stage}`;
   return when(sql`${stage} = salvage_step.batch_ends`, [
-    ...copies.map((each) => retake(each, compared, stage)),
+    ...copies.map((each) => retake(each, comparedEarlierInBatch, stage)),
     sql`salvage_step.tables := array[${list(copies.map(({ resource }) => integer(resource.id)))}]`,
     sql`set constraints all immediate`,
     sql`set constraints all deferred`,

@@ -70,8 +70,17 @@ export function mentions({ source }: Definition, name: string): boolean {
 }
 
 /** Its code updates rows, as that of a trigger which keeps a count or a total does. */
-export function updatesRows({ source }: Definition): boolean {
-  return /\bupdate\s+(only\s+)?(\S+\s+){0,3}?set\b|\bmerge\s+into\b|\b(perform|call|execute)\s/i.test(source);
+export function updatesRows(trigger: Definition): boolean {
+  return /\bupdate\s+(only\s+)?(\S+\s+){0,3}?set\b|\bmerge\s+into\b/i.test(trigger.source) || runsOtherCode(trigger);
+}
+
+/** Its code updates rows and names this table or column, or runs other code, which may update anything. */
+export function mayUpdate(trigger: Definition, name: string): boolean {
+  return runsOtherCode(trigger) || (updatesRows(trigger) && mentions(trigger, name));
+}
+
+function runsOtherCode({ source }: Definition): boolean {
+  return /\b(perform|call|execute)\s/i.test(source);
 }
 
 /** "The trigger hash on users", or "The triggers hash on users and tally on votes". */

@@ -88,6 +88,64 @@ test("a restore says that a count may include a link whose row is gone for good"
   expect(notes).toContain("Some related rows did not return, and a count or total may still include them.");
 });
 
+test("a total that only an INSERT trigger keeps is not doubled on a parent that went after its children", async () => {
+  const salvage = await attach(`create table invoices (id int primary key, total int default 0);
+    create table lines (id int primary key, invoice_id int references invoices, amount int); create table trail (id int);
+    ${trigger("add", "after insert on lines", "update invoices set total = total + new.amount where id = new.invoice_id")}
+    ${trigger("note", "after delete on lines", "insert into trail values (old.id)")}
+    insert into invoices values (1); insert into lines values (1, 1, 5), (2, 1, 7)`);
+  await protect(salvage.system, { tables: "all" });
+  await salvage.sql.unsafe("delete from lines where id = 1; delete from lines where id = 2; delete from invoices");
+
+  await restore(salvage.system, everything);
+
+  expect(await salvage.column("select total from invoices")).toEqual(["12"]);
+});
+
+test("a row that one trigger deleted does not keep the defaults that another writes over it", async () => {
+  const salvage = await attach(`create table users (id int primary key);
+    create table preferences (user_id int primary key, theme text);
+    ${trigger("make", "after insert on users", "insert into preferences values (new.id, 'light') on conflict (user_id) do update set theme = 'light'")}
+    ${trigger("clear", "after delete on users", "delete from preferences where user_id = old.id")}
+    insert into users values (1), (2); update preferences set theme = 'dark'`);
+  await protect(salvage.system, { tables: "all" });
+  await salvage.sql`delete from users`;
+
+  await restore(salvage.system, everything);
+
+  expect(await salvage.column("select theme from preferences")).toEqual(["dark", "dark"]);
+});
+
+test("what an AFTER trigger does to a flagged row, or to one whose link is cut, is taken back", async () => {
+  const salvage = await attach(`create table users (id int primary key, email text unique, deleted_at timestamptz);
+    create table teams (id int primary key);
+    create table tickets (id int primary key, status text, team_id int references teams on delete set null);
+    ${trigger("scramble", "after update of deleted_at on users", "update users set email = 'gone' || id where id = new.id and deleted_at is not null")}
+    ${trigger("reopen", "after update of team_id on tickets", "update tickets set status = 'new' where id = new.id and team_id is null")}
+    insert into users values (1, 'ada@example.com'); insert into teams values (1); insert into tickets values (1, 'busy', 1)`);
+  const before = await salvage.checksums();
+  await discardOne(salvage, "users", "1");
+  await discardOne(salvage, "teams", "1");
+  expect(await salvage.column("select email || status from users, tickets")).toEqual(["gone1new"]);
+
+  await restore(salvage.system, everything);
+
+  expect(await salvage.checksums()).toEqual(before);
+});
+
+test("flagged records that count each other can return one by one", async () => {
+  const salvage = await attach(`
+    create table nodes (id int primary key, parent_id int references nodes on delete cascade, n int, deleted_at timestamptz);
+    ${trigger("tally", "after update of deleted_at on nodes", "update nodes set n = n + case when new.deleted_at is null then 1 else -1 end where id = new.parent_id")}
+    insert into nodes values (1, null, 2), (2, 1, 0), (3, 1, 0)`);
+  await discard(salvage.system, { resource: "nodes", keys: ["1", "2", "3"] });
+
+  for (const [index, key] of ["1", "2", "3"].entries()) {
+    await restore(salvage.system, { selection: { resource: "nodes", keys: [key] } });
+    expect(await salvage.column("select n from nodes where id = 1")).toEqual([String(index)]);
+  }
+});
+
 test("the records of one statement can return one by one", async () => {
   const salvage = await attach(`
     create table nodes (id int primary key, parent_id int references nodes on delete cascade, n int not null default 0);
