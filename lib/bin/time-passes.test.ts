@@ -202,6 +202,26 @@ describe("a row whose parent's key has gone to another record", () => {
     expect((await restore(salvage.system, note)).failed[0].reason).toMatch(/^Its own user was purged/);
   });
 
+  test.each(["before", "after"])(
+    "is not given to a later one that returns too, discarded %s the purge",
+    async (when) => {
+      const salvage = await attach(notes());
+      const note = await discardOne(salvage, "notes", "1");
+      const firstSam = await discardOne(salvage, "users", "sam");
+      if (when === "after") await purge(salvage.system, firstSam);
+      await salvage.sql.unsafe(`${signUp}; insert into notes values (2, 'sam'), (3, 'sam')`);
+      await discardOne(salvage, "notes", "2");
+      await discardOne(salvage, "users", "sam");
+      if (when === "before") await purge(salvage.system, firstSam);
+
+      for (const request of [{ ...note, withParents: true, dryRun: true }, everything])
+        expect((await restore(salvage.system, request)).failed).toMatchObject([
+          { code: "differs", reason: expect.stringMatching(/^Its own user was purged/) },
+        ]);
+      expect(await salvage.column("select id from notes order by id")).toEqual(["2", "3"]);
+    },
+  );
+
   test("returns if it was that record's all along", async () => {
     const salvage = await attach(notes());
     const firstSam = await discardOne(salvage, "users", "sam");

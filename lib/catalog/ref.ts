@@ -118,9 +118,14 @@ function textCollation(column: Column, target: Column): SQL {
 /** The relation applies to this row of the child. */
 export function takesPart(relation: Relation, child: Ref): SQL {
   return all(
-    ...relation.where.map(({ column, value }) => equal(column, child.column(column), typed(value, column))),
+    meetsWhere(relation, child),
     inPartitions(identifier(child.alias, "tableoid"), relation.foreignKey?.childPartitions),
   );
+}
+
+/** The child's columns hold what the relation's `where` asks for, such as the parent's type in a polymorphic one. */
+export function meetsWhere({ where }: Relation, child: Ref): SQL {
+  return all(...where.map(({ column, value }) => equal(column, child.column(column), typed(value, column))));
 }
 
 export function inPartitions(tableOid: SQL, oids: number[] | null | undefined): SQL | undefined {

@@ -3,9 +3,9 @@ import { all, integer, list } from "@/db/sql";
 import { discarded, permitted } from "@/lib/access/scopes";
 import { startOfText } from "@/lib/catalog/encoding";
 import { keyText, publicKey, titleText } from "@/lib/catalog/keys";
-import { refTo, sameValues, type Ref } from "@/lib/catalog/ref";
+import { meetsWhere, refTo, sameValues, type Ref } from "@/lib/catalog/ref";
 import type { Column, Relation, Resource } from "@/lib/catalog/types";
-import { equal, textOf, typed } from "@/lib/catalog/values";
+import { textOf } from "@/lib/catalog/values";
 import { labelOf } from "@/lib/catalog/words";
 import type { Current } from "@/lib/context/current";
 import type { Cell, Row } from "./types";
@@ -87,10 +87,7 @@ function cellOf(text: string | null, longest: number): Cell {
 
 function linkOf(current: Current, child: Ref, relation: Relation): SQL {
   const parent = refTo(relation.parent, "p");
-  const refers = all(
-    sameValues(relation, child.column, parent.column),
-    ...relation.where.map(({ column, value }) => equal(column, child.column(column), typed(value, column))),
-  );
+  const refers = all(sameValues(relation, child.column, parent.column), meetsWhere(relation, child));
   return sql`(
     select json_build_array(${publicKey(relation.parent, keyText(parent))}, ${titleText(parent)}, ${discarded(parent)})
     from ${parent.from} where ${all(refers, permitted(current, parent, "read"))} limit 1)`;

@@ -4,9 +4,9 @@ import { all, any, integer, opaque } from "@/db/sql";
 import type { Work } from "@/lib/access/door";
 import { discarded, kept } from "@/lib/access/scopes";
 import { keyFrom, keyIn, keyText, matchesKey } from "@/lib/catalog/keys";
-import { refTo, sameValues, type Ref } from "@/lib/catalog/ref";
+import { meetsWhere, refTo, sameValues, type Ref } from "@/lib/catalog/ref";
 import type { Column, Relation, Resource } from "@/lib/catalog/types";
-import { equal, textOf, typed } from "@/lib/catalog/values";
+import { textOf } from "@/lib/catalog/values";
 import { takeIn } from "../reconcile/items";
 import { fill, scratch, type Scratch } from "../scratch";
 import { groupsOf, inGroup, live, markOf, storedText, storedValue, type Group, type LiveGroup } from "../stored";
@@ -64,10 +64,7 @@ function enforced({ foreignKey }: Relation): boolean {
 }
 
 function applies({ source: { row, where }, relation }: Link): SQL {
-  return all(
-    where,
-    ...relation.where.map(({ column, value }) => equal(column, row.column(column), typed(value, column))),
-  );
+  return all(where, meetsWhere(relation, row));
 }
 
 function refers({ source: { row }, relation }: Link, parent: Ref): SQL {

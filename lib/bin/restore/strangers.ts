@@ -4,9 +4,8 @@ import { all, integer, textArray, unionAll } from "@/db/sql";
 import type { Work } from "@/lib/access/door";
 import { nameable } from "@/lib/access/scopes";
 import { keyText, titleText } from "@/lib/catalog/keys";
-import { refTo, sameValues } from "@/lib/catalog/ref";
+import { meetsWhere, refTo, sameValues } from "@/lib/catalog/ref";
 import type { Relation } from "@/lib/catalog/types";
-import { equal, typed } from "@/lib/catalog/values";
 import { namedRecord, quoted, type Explain } from "../failures";
 import type { Scratch } from "../scratch";
 import { groupsOf, inGroup, live, storedRefers, type Group, type LiveGroup } from "../stored";
@@ -40,8 +39,11 @@ export async function strangerConflicts(work: Work, groups: Group[], taken: Scra
       conflicts.push(
         conflict(work, group, relation, taken, await parentInBin(work, group, relation, taken, byKey), "is in the bin"),
       );
-    if (purged && byKey)
+    if (purged && byKey) {
       conflicts.push(conflict(work, group, relation, taken, parentPurged(group, relation, taken), "was purged"));
+      if (groups.some(({ resource, state }) => resource === relation.parent && state === "moved"))
+        conflicts.push(returningStranger(group, relation, taken));
+    }
   }
   return conflicts;
 }
@@ -57,21 +59,23 @@ function conflict(
 ): Conflict {
   const { from, where, row } = rowsOf(group, taken.name);
   const stranger = refTo(relation.parent, "stranger");
-  const applies = relation.where.map(({ column, value }) => equal(column, row.column(column), typed(value, column)));
   const named = namedRecord(integer(relation.parent.id), keyText(stranger), titleText(stranger));
   const query = sql`select t.entry, jsonb_build_object('own', t.id = t.entry,
       'named', case when ${nameable(current, stranger)} then jsonb_build_array(${named}) end) as facts
     from ${from} join ${stranger.from} on ${sameValues(relation, row.column, stranger.column)}
-    where ${all(where, ...applies)} and t.waits_for is null and t.id in (${orphans})`;
-  const [child, parent] = [group.resource.noun.one, relation.parent.noun.one];
-  const explain: Explain = ({ own }, [record]) => ({
+    where ${all(where, meetsWhere(relation, row))} and t.waits_for is null and t.id in (${orphans})`;
+  return { query, explain: explainStranger(relation, fate) };
+}
+
+function explainStranger(relation: Relation, fate: string): Explain {
+  const [child, parent] = [relation.child.noun.one, relation.parent.noun.one];
+  return ({ own }, [record]) => ({
     code: "differs",
     reason:
       `${own ? `Its own ${parent}` : `The ${parent} of a related ${child}`} ${fate}, and another ${parent}${record ? `, ${quoted(record)},` : ""} has that key now. ` +
       `Accept the changes to give the ${child} to that one.`,
     obstacle: record,
   });
-  return { query, explain };
 }
 
 async function parentInBin(
@@ -98,26 +102,46 @@ async function parentInBin(
   ]);
 }
 
-/** A purge leaves only the key, in its event. One that took an earlier holder of the key, moved long before, is no sign. */
 function parentPurged(group: LiveGroup, relation: Relation, taken: Scratch): SQL {
+  return sql`${withHistory(group, relation, taken)} select id from bereft`;
+}
+
+/** The record with the key returns in this restore, but the key had gone to the bin once more before that one did. */
+function returningStranger(group: LiveGroup, relation: Relation, taken: Scratch): Conflict {
+  const query = sql`select * from (${withHistory(group, relation, taken)}
+    select distinct w.entry, jsonb_build_object('own', w.id = w.entry) as facts from bereft w
+    join ${taken.name} back on back.table_id = ${integer(relation.parent.id)} and back.key = w.key
+      and back.state = 'moved' and back.waits_for is null
+    join history h on h.key = w.key and h.action <> 'restored' and h.at >= w.discarded_at and h.at < back.discarded_at
+      and h.batch_id is distinct from back.batch_id) found`;
+  return { query, explain: explainStranger(relation, "was purged") };
+}
+
+/**
+ * A WITH clause for the `history` of the parents' keys, and the items that are `bereft` of their parent. A purge leaves
+ * only the key, in its event. One that took an earlier holder of the key, moved long before, is no sign.
+ */
+function withHistory(group: LiveGroup, relation: Relation, taken: Scratch): SQL {
   const { from, where, row } = rowsOf(group, taken.name);
   const ofTable = sql`salvage.event_keys k where k.table_id = ${integer(relation.parent.id)}`;
   const earlierHolder = relation.parent.discardColumn
     ? sql`false`
     : sql`h.before in ('discarded', 'captured') and h.before_at < w.discarded_at`;
   return sql`with wanted as materialized (
-      select t.id, t.discarded_at, ${parentKey(row, relation)} as key from ${from} where ${where}
+      select t.id, t.entry, t.discarded_at, ${parentKey(row, relation)} as key from ${from}
+      where ${all(where, meetsWhere(relation, row))} and t.waits_for is null
     ), runs as (
       select event_id, keys from ${ofTable} and first_key = last_key and first_key in (select key from wanted)
       union all
       select event_id, keys from ${ofTable} and first_key <> last_key
         and first_key <= (select max(key) from wanted) and last_key >= (select min(key) from wanted)
     ), history as (
-      select k.key, e.action, e.at, lag(e.action) over by_key as before, lag(e.at) over by_key as before_at
+      select k.key, e.action, e.at, e.batch_id, lag(e.action) over by_key as before, lag(e.at) over by_key as before_at
       from runs join salvage.events e on e.id = runs.event_id cross join unnest(runs.keys) k(key)
       where e.action in ('discarded', 'captured', 'restored', 'purged') and k.key in (select key from wanted)
       window by_key as (partition by k.key order by e.at, e.id)
-    )
-    select w.id from wanted w join history h on h.key = w.key
-    where h.action = 'purged' and h.at >= w.discarded_at and (${earlierHolder}) is not true`;
+    ), bereft as (
+      select w.* from wanted w join history h on h.key = w.key
+      where h.action = 'purged' and h.at >= w.discarded_at and (${earlierHolder}) is not true
+    )`;
 }
