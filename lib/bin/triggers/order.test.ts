@@ -184,6 +184,24 @@ test("a total elsewhere that only an INSERT trigger keeps is warned of, before t
   expect((await restore(salvage.system, everything)).notes).toEqual([told]);
 });
 
+test("such a total is warned of when its row returns from another batch, and not when it went with them", async () => {
+  const salvage = await attach(`create table invoices (id int primary key, total int);
+    create table lines (id int primary key, invoice_id int references invoices on delete cascade, amount int);
+    insert into invoices values (1, 12); insert into lines values (1, 1, 5), (2, 1, 7);
+    ${trigger("book", "after insert on lines", "update invoices set total = total + new.amount where id = new.invoice_id")}`);
+
+  await discardOne(salvage, "invoices", "1");
+  expect((await restore(salvage.system, everything)).notes).toEqual([]);
+  expect(await salvage.column("select total from invoices")).toEqual(["12"]);
+
+  await discardOne(salvage, "lines", "1");
+  await discardOne(salvage, "invoices", "1");
+  for (const dryRun of [true, false])
+    expect((await restore(salvage.system, { ...everything, dryRun })).notes).toEqual([
+      expect.stringMatching(/^The trigger book on lines updates "invoices" again/),
+    ]);
+});
+
 test("each of many records takes along the parent that its trigger deletes", async () => {
   const salvage = await attach(`
     create table credits (id int primary key); create table songs (id int primary key, credit_id int not null references credits);

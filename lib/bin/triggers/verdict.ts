@@ -5,7 +5,8 @@ import { refusalOf } from "./explain";
 import { readFindings, readLedger, type Finding, type Ledger } from "./findings";
 import { firesOn } from "./involved";
 import { sweepsCalledFor, type Means, type MoreMeans, type Remedy } from "./means";
-import { remediesForError, remediesForFinding, repeatingOn, untried } from "./remedies";
+import { remediesForError, remediesForFinding, untried } from "./remedies";
+import { mayHaveRepeated } from "./repeats";
 import { returning, type Setup } from "./setup";
 import { nothingWritten, type Writes } from "./writes";
 
@@ -23,7 +24,7 @@ export async function verdictOn(setup: Setup, means: Means, writes: Writes, acce
   if (sweeps) return { more: sweeps, told: [] };
 
   const findings = await readFindings(setup.work, setup.notebook);
-  const { faults, elsewhere } = findingsByCount(setup, writes, ledger);
+  const { faults, elsewhere } = await findingsByCount(setup, writes, ledger);
   const open = [...findings.filter(({ kind }) => kind !== "moved on"), ...faults];
   const remedyOf = (finding: Finding): Remedy | undefined => {
     const remedies = remediesForFinding(setup, finding);
@@ -67,11 +68,11 @@ export async function verdictOnError(
 }
 
 /** What only the counts of writes show. `faults` stand in the way, and changes `elsewhere` are the triggers' own affair. */
-function findingsByCount(
+async function findingsByCount(
   setup: Setup,
   writes: Writes,
   ledger: Map<Resource, Ledger>,
-): Record<"faults" | "elsewhere", Finding[]> {
+): Promise<Record<"faults" | "elsewhere", Finding[]>> {
   const faults: Finding[] = [];
   const elsewhere: Finding[] = [];
   // Our own deletes of rows that triggers made may have set off others.
@@ -85,9 +86,10 @@ function findingsByCount(
     const finding = { resource, count: shortfall, entries: [], samples: [] };
     if (shortfall > 0 && deleted === 0) throw swallowed(resource.name, "INSERT");
     if (shortfall > 0) (own > 0 || sweptAtRisk ? faults : elsewhere).push({ ...finding, kind: "lost" });
-    const outside = !setup.groups.some((group) => group.resource === resource) && !ledger.has(resource);
+    const restoredTo = setup.groups.some((group) => group.resource === resource);
+    const outside = !restoredTo && !ledger.has(resource);
     if (outside && ranUnwanted) faults.push({ ...finding, kind: "unmirrored" });
-    if (outside && updated > 0 && repeatingOn(setup, resource).length > 0)
+    if ((outside || restoredTo) && updated > 0 && (await mayHaveRepeated(setup, resource)))
       elsewhere.push({ ...finding, kind: "repeated", count: updated });
   }
   return { faults, elsewhere };
