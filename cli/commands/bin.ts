@@ -37,9 +37,11 @@ export function binCommand(program: Command): void {
         entry.discardedAt.replace(/T(\d\d:\d\d).*/, " $1"),
         entry.actor,
         entry.reason?.slice(0, 60) ?? "",
+        entry.hold?.reason.slice(0, 60) ?? "",
       ]);
+      const anyHeld = entries.some(({ hold }) => hold);
       const lines = columns([
-        ["ENTRY", "BATCH", "TABLE", "RECORD", "RELATED", "DISCARDED (UTC)", "BY", "REASON"],
+        ["ENTRY", "BATCH", "TABLE", "RECORD", "RELATED", "DISCARDED (UTC)", "BY", "REASON", anyHeld ? "HELD FOR" : ""],
         ...rows,
       ]);
       if (more) lines.push("There are more. Raise --limit to see them.");

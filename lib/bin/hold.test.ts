@@ -173,6 +173,7 @@ test("the commands place and lift a hold, and place none if an entry is not in t
   expect(await binLines(salvage.system)).toEqual(["posts 1"]);
   expect((await run("hold", id, "--reason", "Audit")).json).toEqual({ held: 1 });
   expect(await binLines(salvage.system)).toEqual(["posts 1, held: Audit"]);
+  expect((await command(salvage.url, ["bin"])).stdout).toMatch(/HELD FOR\n.* Audit\n/);
   expect((await run("release", id)).json).toEqual({ released: 1 });
   expect(await binLines(salvage.system)).toEqual(["posts 1"]);
 });
