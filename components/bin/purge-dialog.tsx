@@ -56,6 +56,9 @@ export function PurgeDialog({ entries: { selection, label }, onDone, onClose }: 
           {plan.needsApproval && " Another admin must approve it."}
         </Notice>
       )}
+      {plan?.notes.map((note) => (
+        <Notice key={note}>{note}</Notice>
+      ))}
       {plan && plan.failedCount > 0 && (
         <Notice title={`${counted(plan.failedCount, "entry")} will be skipped`}>
           <Failures outcome={plan} onLeave={onClose} />

@@ -8,17 +8,17 @@ import type { Current } from "@/lib/context/current";
 import { log } from "@/lib/context/log";
 import { isRefusal, Refusal } from "@/lib/context/refusal";
 import { needsApproval } from "./approvals";
-import { confirmationOf, tally, type PlanSummary } from "./confirmation";
+import { confirmationOf, tally } from "./confirmation";
 import { consentTo } from "./consent";
 import { Failures } from "./failures";
 import { childrenFirst } from "./order";
-import { entriesPerRound, purgeRound } from "./purge/round";
+import { entriesPerRound, purgeRound, type Purged } from "./purge/round";
 import { previewOrChange } from "./request";
 import { dueAt } from "./retention";
 import { entryScope, explainAbsent, selectedEntries } from "./selection";
 import { reconcile } from "./reconcile";
 import { chooseEntries } from "./taken";
-import type { PurgeOutcome, PurgeRequest } from "./types";
+import type { Counts, PurgeOutcome, PurgeRequest } from "./types";
 
 /** Where a large purge stood when it began. Nothing that came to the bin, or fell due, after that is part of it. */
 interface Start {
@@ -85,7 +85,13 @@ export async function purge(current: Current, request: PurgeRequest): Promise<Pu
     failed: failures.list,
     failedCount: failures.count,
     stopped,
-    notes,
+    notes: [
+      ...notes,
+      ...Object.entries(summary.caught).map(
+        ([table, count]) =>
+          `A trigger also deletes ${counted(count, "row")} of "${table}". That table is protected, so the bin keeps a copy.`,
+      ),
+    ],
     confirmation: confirmationOf(summary),
     needsApproval: needsApproval(current, summary),
   };
@@ -116,8 +122,8 @@ async function purgeInRounds(
   start: Start,
   tables: number[],
   failures: Failures,
-): Promise<{ summary: PlanSummary; stopped: PurgeOutcome["stopped"] }> {
-  let total: PlanSummary = { action: "purge", records: 0, digest: "", first: [], rows: {}, cut: {} };
+): Promise<{ summary: Purged; stopped: PurgeOutcome["stopped"] }> {
+  let total: Purged = { action: "purge", records: 0, digest: "", first: [], rows: {}, cut: {}, caught: {} };
   const round = async (only: SQL, tail: SQL | undefined): Promise<{ failed: Failures; last: SQL | null }> => {
     const { summary, ...done } = await write(current, "bin.purge", async (change) => {
       // The planner would read a whole table for each round's few rows, which over all rounds is quadratic.
@@ -137,9 +143,15 @@ async function purgeInRounds(
       await request.onRound?.(change.tx, total.records + summary.records);
       return { summary, failed, last: last ? sql`(${last.at}::text::timestamptz, ${last.id}::text::bigint)` : null };
     });
-    const added = (what: "rows" | "cut"): PlanSummary["rows"] =>
+    const added = (what: "rows" | "cut" | "caught"): Counts =>
       tally([...Object.entries(total[what]), ...Object.entries(summary[what])]);
-    total = { ...total, records: total.records + summary.records, rows: added("rows"), cut: added("cut") };
+    total = {
+      ...total,
+      records: total.records + summary.records,
+      rows: added("rows"),
+      cut: added("cut"),
+      caught: added("caught"),
+    };
     request.onProgress?.(`Purged ${counted(total.records, "entry")}`);
     return done;
   };

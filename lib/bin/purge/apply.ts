@@ -10,6 +10,7 @@ import { plannedKey } from "../plan/tables";
 import { filledTables } from "../plan/walk";
 import { scratch, type Scratch } from "../scratch";
 import { live } from "../stored";
+import type { Deleted } from "../triggers/deletes";
 import type { Purging } from "./nested";
 import type { PurgePlan } from "./plan";
 import { removeRows } from "./remove";
@@ -30,9 +31,14 @@ export function goingRows({ work, chosen, taken }: Purging, { plan, copies }: Pu
   );
 }
 
-export async function applyPurge(purging: Purging, { copies, ...settled }: PurgePlan, going: Scratch): Promise<void> {
+/** Gives the rows that triggers sent to the bin on the way. */
+export async function applyPurge(
+  purging: Purging,
+  { copies, ...settled }: PurgePlan,
+  going: Scratch,
+): Promise<Deleted> {
   const { work, chosen, taken } = purging;
-  await removeRows(settled);
+  const caught = await removeRows(settled);
   await work.tx.execute(
     sql`delete from salvage.items i using ${taken.name} t join ${chosen.name} using (entry) where i.id = t.id`,
   );
@@ -43,6 +49,7 @@ export async function applyPurge(purging: Purging, { copies, ...settled }: Purge
   await eraseTraces(work, going, keyReused(purging));
   const deletedFrom = filledTables(settled.plan).map(({ resource }) => resource);
   await releaseObjects(work, purging.groups, deletedFrom);
+  return caught;
 }
 
 /** The key of a moved row may since have been given to a new record, whose history is its own. */

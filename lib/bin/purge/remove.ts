@@ -13,8 +13,11 @@ import { rehearse } from "../rehearsal";
 import { deleteAmidTriggers, deletesBeyond, uncaptured, type Deleted } from "../triggers/deletes";
 import { anyFires, type Events } from "../triggers/involved";
 
-/** Cuts the links to a purge's rows, and deletes those that are still in the owner's tables. */
-export async function removeRows(settled: Settled): Promise<void> {
+/**
+ * Cuts the links to a purge's rows, and deletes those that are still in the owner's tables. Gives the other rows that
+ * triggers deleted, and that `protect` caught.
+ */
+export async function removeRows(settled: Settled): Promise<Deleted> {
   if (anyFires(eventsOf(settled))) return removeAmidTriggers(settled);
   const { work } = settled.plan;
   await cutLinks(settled);
@@ -29,14 +32,20 @@ export async function removeRows(settled: Settled): Promise<void> {
       });
     await changeTogether(work, "DELETE", deletes);
   }
+  return new Map();
 }
 
-/** Rejects what the owner's triggers would make the purge reject. */
-export async function rehearseRemoval(settled: Settled): Promise<void> {
+/** Rejects what the owner's triggers would make the purge reject, and gives what `removeRows` would. */
+export async function rehearseRemoval(settled: Settled): Promise<Deleted> {
   const events = eventsOf(settled);
-  if (!anyFires(events)) return;
+  let caught: Deleted = new Map();
+  if (!anyFires(events)) return caught;
   const resources = events.map(([resource]) => resource);
-  await rehearse(settled.plan.work, resources, { preview: true }, () => removeAmidTriggers(settled).then(() => []));
+  await rehearse(settled.plan.work, resources, { preview: true }, async () => {
+    caught = await removeAmidTriggers(settled);
+    return [];
+  });
+  return caught;
 }
 
 function eventsOf({ plan, referrers }: Settled): Events {
@@ -59,7 +68,7 @@ async function cutLinks({ plan: { work }, referrers }: Settled): Promise<void> {
 class NeedsCapture extends Error {}
 
 /** A trigger may delete other rows than the purge's only where those land in the bin. */
-async function removeAmidTriggers(settled: Settled): Promise<void> {
+async function removeAmidTriggers(settled: Settled): Promise<Deleted> {
   const { work } = settled.plan;
   const tables = filledTables(settled.plan);
   const remove = (): Promise<Deleted> =>
@@ -75,9 +84,12 @@ async function removeAmidTriggers(settled: Settled): Promise<void> {
       await requireProtected(work, beyond);
       if (beyond.size > 0) throw new NeedsCapture();
     });
+    return new Map();
   } catch (error) {
     if (!(error instanceof NeedsCapture)) throw error;
-    await requireProtected(work, await remove());
+    const caught = await remove();
+    await requireProtected(work, caught);
+    return caught;
   }
 }
 

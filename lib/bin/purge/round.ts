@@ -13,6 +13,8 @@ import { auditEntries } from "../request";
 import { scratch, type Scratch } from "../scratch";
 import { groupsOf } from "../stored";
 import { itemsOf } from "../taken";
+import type { Deleted } from "../triggers/deletes";
+import type { Counts } from "../types";
 import { applyPurge, goingRows } from "./apply";
 import { planPurge } from "./plan";
 import { rehearseRemoval } from "./remove";
@@ -26,13 +28,18 @@ export interface Round {
   check?: Consent;
 }
 
+export interface Purged extends PlanSummary {
+  /** Other rows, which the owner's triggers delete and `protect` catches. */
+  caught: Counts;
+}
+
 /** Purges the `selected` entries within one transaction. */
 export function purgeRound(
   work: Work,
   selected: Scratch,
   failures: Failures,
   { change, reason, check }: Round,
-): Promise<PlanSummary> {
+): Promise<Purged> {
   return isolate(work, selected, failures, async (chosen, failed, probing) => {
     const columns = sql`i.id, coalesce(i.entry_id, i.id) as entry, i.table_id, i.state, i.shape_id, i.key, i.discarded_at, i.body`;
     const taken = await scratch(work, itemsOf(sql`select entry from ${chosen.name}`, columns));
@@ -57,9 +64,13 @@ export function purgeRound(
       rows: tally(counts.map(({ name, count }) => [name, count])),
       cut: tally(plan.referrers.map(({ child, count }) => [child.resource.name, count])),
     };
+    const withCaught = (caught: Deleted = new Map()): Purged => ({
+      ...summary,
+      caught: tally([...caught].map(([{ name }, count]) => [name, count])),
+    });
     // A preview of more than one round would hold too many of the owner's rows for too long.
-    if (!change && chosen.count <= entriesPerRound) await rehearseRemoval(plan);
-    if (!change || chosen.count === 0) return summary;
+    if (!change && chosen.count <= entriesPerRound) return withCaught(await rehearseRemoval(plan));
+    if (!change || chosen.count === 0) return withCaught();
     const approvedBy =
       probing || !check ? undefined : await consentAsRehearsed(check, summary, () => rehearseRemoval(plan));
 
@@ -73,9 +84,9 @@ export function purgeRound(
       const records = sql`select table_id, key from ${going.name}`;
       await auditEntries(change, chosen, { action: "purged", reason, details, records }, { named: false });
     }
-    await applyPurge(purging, plan, going);
+    const caught = await applyPurge(purging, plan, going);
     await runAfterCallbacks(work, "afterPurge", resources, keysOf, { probing });
     await finish(work, resources);
-    return summary;
+    return withCaught(caught);
   });
 }

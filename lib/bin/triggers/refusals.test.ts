@@ -8,6 +8,7 @@ import { attachAs } from "@/test/roles";
 import { attach } from "@/test/salvage";
 import { countedComments, trigger } from "@/test/triggers";
 import { discard } from "../discard";
+import { hold } from "../hold";
 import { listEntries } from "../list";
 import { purge } from "../purge";
 import { restore } from "../restore";
@@ -328,6 +329,26 @@ test("a purge goes on when a trigger takes one of its own rows, and skips an ent
     failed: [{ reason: expect.stringContaining('1 row of "drafts" for good') }],
   });
   expect(await salvage.column("select id from posts union all select id from drafts")).toEqual(["2", "2"]);
+});
+
+test("a purge and its preview tell of the rows that a trigger sends to the bin, and a held one stays held", async () => {
+  const salvage = await attach(`
+    create table posts (id int primary key, deleted_at timestamptz); create table drafts (id int primary key, deleted_at timestamptz);
+    ${trigger("forget", "after delete on posts", "delete from drafts")}
+    insert into posts values (1); insert into drafts values (1), (2)`);
+  await protect(salvage.system, { tables: ["drafts"] });
+  await hold(salvage.system, (await discardOne(salvage, "drafts", "2")).selection, "Audit");
+  const post = await discardOne(salvage, "posts", "1");
+
+  for (const dryRun of [true, false])
+    expect(await purge(salvage.system, { ...post, dryRun })).toMatchObject({
+      purged: 1,
+      notes: [expect.stringMatching(/^A trigger also deletes 2 rows of "drafts"/)],
+    });
+
+  expect(await purge(salvage.system, everything)).toMatchObject({ purged: 1, rows: { drafts: 1 } });
+  await restore(salvage.system, everything);
+  expect(await salvage.column("select id from drafts where deleted_at is null")).toEqual(["2"]);
 });
 
 test("a user's database role restores under the same checks", async () => {
