@@ -119,12 +119,40 @@ test.each([
   ],
   ["flags the child again, later", ["update comments set deleted_at = now() + interval '1 minute' where id = 1"]],
   ["changes the value of the key", ["alter table comments drop post_id; update posts set id = 9 where id = 1"]],
+  [
+    "changes the key and the title",
+    ["alter table comments drop post_id; update posts set id = 9, title = 'Nine' where id = 1"],
+  ],
+  [
+    "changes the key and the time",
+    ["alter table comments drop post_id; update posts set id = 9, deleted_at = now() where id = 1"],
+  ],
 ])("nothing of a held entry is purged after the app %s", async (_, steps) => {
   const { system, sql, column } = await heldPost();
   for (const step of steps) await sql.unsafe(step).then(() => listEntries(system));
 
   expect((await purge(system, everything)).purged).toBe(0);
   expect(await column("select count(*) from posts union all select count(*) from comments")).toEqual(["2", "2"]);
+});
+
+test("a held row whose key the app has changed is not purged by its new key, and its neighbour is not held", async () => {
+  const { system, sql } = await heldPost(`${blog()}; drop table comments`);
+  await sql.unsafe("update posts set id = 9 where id = 1; update posts set deleted_at = now() where id = 2");
+
+  expect(await purge(system, { selection: { resource: "posts", keys: ["9", "2"] } })).toMatchObject({
+    purged: 1,
+    failed: [{ code: "held" }],
+  });
+  expect(await binLines(system)).toEqual(["posts 9, held: Court order"]);
+});
+
+test("the copy of a held row is held, although the app changed the key before it deleted the row", async () => {
+  const { system, sql } = await heldPost(`${blog()}; drop table comments`);
+  await protect(system, { tables: "all" });
+  await sql.unsafe("update posts set id = 9 where id = 1; delete from posts");
+
+  expect(await purge(system, everything)).toMatchObject({ purged: 1, failed: [{ code: "held" }] });
+  expect(await binLines(system)).toEqual(["posts 9, held: Court order"]);
 });
 
 test("a held row that the app deletes amid a flood keeps its hold while its copy waits to be sorted", async () => {

@@ -147,3 +147,8 @@ export function markOf(column: Column, value: SQL): SQL {
   if (column.kind === "boolean") return sql`null::timestamptz`;
   return column.kind === "timestamp" ? sql`(${value} at time zone 'UTC')` : sql`${value}::timestamptz`;
 }
+
+/** A boolean's marks are null. Unlike IS NOT DISTINCT FROM, this can be joined by hashing. */
+export function sameMark(one: SQL, other: SQL): SQL {
+  return sql`coalesce(${one}, 'infinity') = coalesce(${other}, 'infinity')`;
+}

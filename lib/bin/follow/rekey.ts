@@ -10,9 +10,8 @@ import type { Resource } from "@/lib/catalog/types";
 import { textOf } from "@/lib/catalog/values";
 import { extendHolds, heldEntries, isHeld, isOnCopy } from "../holds";
 import { dropItems } from "../membership";
-import { sameMark } from "../reconcile/items";
 import { fill, noteGrowth, scratch, type Scratch } from "../scratch";
-import { groupsOf, inGroup, live, markOf, storedText } from "../stored";
+import { groupsOf, inGroup, live, markOf, sameMark, storedText } from "../stored";
 
 /**
  * After a change of a table's key, gives its items, holds and grants the keys that their rows have now. Where the old

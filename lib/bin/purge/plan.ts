@@ -13,9 +13,8 @@ import { isAbout, type Ruling } from "../plan/rules";
 import { settle, type Settled } from "../plan/settle";
 import { carriedFrom, plannedKey } from "../plan/tables";
 import { lockClause, lockStep, tableFor, type Plan } from "../plan/walk";
-import { sameMark } from "../reconcile/items";
 import { fill, type Scratch } from "../scratch";
-import { flagOf, inGroup, live, markOf } from "../stored";
+import { flagOf, inGroup, live, markOf, sameMark } from "../stored";
 import { settleNested, type Purging } from "./nested";
 
 export interface PurgePlan extends Settled {

@@ -10,6 +10,7 @@ import { extendHolds, heldEntries, isHeld } from "../holds";
 import { dropItems } from "../membership";
 import { noteGrowth, scratch } from "../scratch";
 import { flagColumns, flagOf, groupsOf, inGroup, live, markOf, shapeOf } from "../stored";
+import { holdRekeyedRows } from "./heirs";
 
 const mostNamed = 1000;
 
@@ -18,9 +19,9 @@ export function flagResources({ catalog }: Work): Resource[] {
   return catalog.resources.filter((resource) => resource.discardColumn && !resource.hidden);
 }
 
-export function hasFlaggedItem(resource: Resource, key: SQL): SQL {
+export function hasFlaggedItem(resource: Resource, key: SQL, also: SQL = sql`true`): SQL {
   return sql`exists (select from salvage.items i
-    where i.table_id = ${integer(resource.id)} and i.key = ${key} and i.state = 'flagged')`;
+    where i.table_id = ${integer(resource.id)} and i.key = ${key} and i.state = 'flagged' and ${also})`;
 }
 
 /** Deletes from this table have been caught, and are not yet in the bin. */
@@ -40,17 +41,30 @@ export async function takeIn(work: Work, resource: Resource, only?: (ref: Ref) =
   const shape = await shapeOf(work, resource, flagColumns(resource));
   // Just after the app's UPDATE the planner expects no rows, and would scan the growing bin once for each.
   if (!only) await work.tx.execute(sql`set local enable_nestloop = off`);
-  const { added, keys } = await oneRow<{ added: number; keys: string[] }>(
+  const { added, keys, firstId, anyHolds } = await oneRow<{
+    added: number;
+    keys: string[];
+    firstId: string | null;
+    anyHolds: boolean;
+  }>(
     work.tx,
     sql`with made as (insert into salvage.items (table_id, shape_id, state, key, mark, discarded_at, label, tenant)
       select ${integer(resource.id)}, ${shape}, 'flagged', ${keyText(ref)}, ${mark}, coalesce(${mark}, now()),
         ${titleText(ref)}, ${tenantText(ref)}
       from ${ref.from} where ${only ? all(opaque(discarded(ref)), only(ref)) : discarded(ref)} and not ${hasFlaggedItem(resource, keyText(ref))}
-      on conflict (table_id, key) where batch_id is null and state = 'flagged' do nothing returning key)
-      select count(*)::int as added, to_json(array(select key from made limit ${integer(mostNamed)})) as keys from made`,
+      on conflict (table_id, key) where batch_id is null and state = 'flagged' do nothing returning id, key)
+      select count(*)::int as added, to_json(array(select key from made limit ${integer(mostNamed)})) as keys,
+        min(id)::text as "firstId", exists (select from salvage.holds) as "anyHolds" from made`,
   );
   if (!only) await work.tx.execute(sql`set local enable_nestloop to default`);
   await noteGrowth(work, added);
+  // Later, nothing would tell that these rows are new.
+  if (firstId && anyHolds) {
+    await holdRekeyedRows(work, resource, {
+      isGone: sql`not exists (select from ${ref.from} where ${matchesKey(ref, sql`i.key`)}) and not ${mayBeElsewhere(resource, column)}`,
+      isNew: (key) => sql`not ${hasFlaggedItem(resource, key, sql`i.id < ${firstId}::bigint`)}`,
+    });
+  }
   if (added > 0) askAgain(work, resource, added, (later, table) => takeIn(later, table, (row) => hasKey(row, keys)));
   return added;
 }
@@ -93,14 +107,12 @@ export async function dropStale(work: Work, resource: Resource, column: Column |
   const mark = column ? markOf(column, ref.column(column)) : sql`null::timestamptz`;
   const superseded = resource.discardColumn !== null && resource.discardColumn !== column;
   const stillOurs = superseded ? sql`false` : discarded(ref, column);
-  // Row-level security can hide a row that is still there, and a row's only copy may be waiting in the inbox.
-  const elsewhere = resource.rowSecurity ? sql`true` : any(awaitsSorting(resource), movedWhileFlagged(column));
   const changed = sql`
-    select i.id, i.entry_id, i.key, i.label, i.mark as was, ${mark} as mark, ${discarded(ref)} as flagged, f.tableoid is null as absent,
+    select i.id, i.entry_id, i.key, ${mark} as mark, ${discarded(ref)} as flagged, f.tableoid is null as absent,
       ${stillOurs} and (${mark} < i.mark or i.mark is null or ${isHeld(sql`coalesce(i.entry_id, i.id)`)}) as stays
     from ${items} i left join ${ref.from} on ${matchesKey(ref, sql`i.key`)}
     where i.table_id = ${integer(resource.id)} and i.state = 'flagged' and case
-      when f.tableoid is null then not ${elsewhere}
+      when f.tableoid is null then not ${mayBeElsewhere(resource, column)}
       else not ${stillOurs} or ${mark} is distinct from i.mark end`;
   const { found } = await oneRow<{ found: number }>(work.tx, sql`select count(*)::int as found from (${changed}) c`);
   if (found === 0) return 0;
@@ -122,7 +134,16 @@ export async function dropStale(work: Work, resource: Resource, column: Column |
   await work.tx.execute(sql`update salvage.items i set mark = s.mark, discarded_at = coalesce(s.mark, i.discarded_at)
     from ${stale.name} s where i.id = s.id and s.stays`);
   const gone = sql`(select * from ${stale.name} where stays is not true)`;
-  await extendHolds(work, heirsOfHolds(resource, gone));
+  await holdRekeyedRows(work, resource, {
+    isGone: sql`i.id in (select id from ${gone} s where absent)`,
+    isNew: (key) => sql`not ${hasFlaggedItem(resource, key)}`,
+  });
+  // A row that leaves a held entry, and is still discarded, gets a hold of its own.
+  await extendHolds(
+    work,
+    sql`select held.hold, s.id as item_id, ${integer(resource.id)} as table_id, s.key
+      from ${gone} s join ${heldEntries} held on held.entry = s.entry_id where s.flagged`,
+  );
   await dropItems(work, gone);
   if (resource.discardColumn && !resource.hidden) {
     await takeIn(work, resource, (row) => keyIn(row, sql`select key from ${gone} s where flagged`));
@@ -130,28 +151,9 @@ export async function dropStale(work: Work, resource: Resource, column: Column |
   return found;
 }
 
-/**
- * The rows that leave a held entry and are still discarded. A row whose key the app has changed seems to be gone, and
- * is known again as a flagged row that has no item, and has the same time and title.
- */
-function heirsOfHolds(resource: Resource, gone: SQL): SQL {
-  const table = integer(resource.id);
-  const held = sql`${gone} s join ${heldEntries} held on held.entry = coalesce(s.entry_id, s.id)`;
-  const leaving = sql`select held.hold, s.id as item_id, ${table} as table_id, s.key from ${held}
-    where s.flagged and s.entry_id is not null`;
-  const column = resource.discardColumn;
-  if (!column) return leaving;
-  const ref = refTo(resource, "f");
-  return sql`${leaving} union all
-    select held.hold, s.id, ${table}, ${keyText(ref)} from ${held}
-    join ${ref.from} on ${discarded(ref)} and ${sameMark(markOf(column, ref.column(column)), sql`s.was`)}
-    where s.absent and not ${hasFlaggedItem(resource, keyText(ref))}
-      and (s.label is null or ${titleText(ref)} collate "C" = s.label)`;
-}
-
-/** A boolean's marks are null. Unlike IS NOT DISTINCT FROM, this can be joined by hashing. */
-export function sameMark(one: SQL, other: SQL): SQL {
-  return sql`coalesce(${one}, 'infinity') = coalesce(${other}, 'infinity')`;
+/** Row-level security can hide the row of the item `i`, and its only copy may be waiting in the inbox. */
+function mayBeElsewhere(resource: Resource, column: Column | null): SQL {
+  return resource.rowSecurity ? sql`true` : any(awaitsSorting(resource), movedWhileFlagged(column));
 }
 
 /** The row was moved into another entry, and comes back flagged. */
