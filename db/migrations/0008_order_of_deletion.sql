@@ -4,11 +4,11 @@ ALTER TABLE "salvage"."items" ADD COLUMN "truncated" boolean;--> statement-break
 CREATE FUNCTION salvage.describe_capture(capture uuid, table_id integer, relation oid, truncated boolean) RETURNS void LANGUAGE plpgsql AS $$
 begin
   insert into salvage.captures
-    (id, xid, began, at, table_id, relation, names, attnums, types, modifiers, depth, truncated,
+    (id, xid, began, at, table_id, relation, names, attnums, types, modifiers, depth, truncated, sent_at,
       role, application, address, actor, reason)
   select capture, pg_current_xact_id(), now(), clock_timestamp(), table_id, relation,
     array_agg(attname::text), array_agg(attnum), array_agg(atttypid::regtype), array_agg(atttypmod),
-    pg_trigger_depth(), truncated,
+    pg_trigger_depth(), truncated, statement_timestamp(),
     coalesce(nullif(current_setting('role'), 'none'), session_user), current_setting('application_name'),
     host(inet_client_addr()), current_setting('salvage.actor', true), current_setting('salvage.reason', true)
   from (select * from pg_attribute where attrelid = relation and attnum > 0 and not attisdropped order by attnum) a;

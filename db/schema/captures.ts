@@ -24,11 +24,13 @@ export const captures = salvage.table("captures", {
   address: text("address"),
   actor: text("actor"),
   reason: text("reason"),
-  /** Each column's length or precision. This and the next two are null for a delete that release 0.1.0 caught. */
+  /** Each column's length or precision. This and the next three are null for a delete that release 0.1.0 caught. */
   modifiers: integer("modifiers").array(),
   /** 1 for the app's own statement and its cascades, and more for a statement inside a trigger. */
   depth: smallint("depth"),
   truncated: boolean("truncated"),
+  /** When the app sent its statement. Cascades share this with it, and so does all that one function call deletes. */
+  sentAt: instant("sent_at"),
 });
 
 export const capturedRows = salvage.table(

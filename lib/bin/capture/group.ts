@@ -22,6 +22,7 @@ import {
 } from "../stored";
 import { alteredCells } from "../triggers/in-place";
 import { watchedColumns } from "../triggers/involved";
+import { distanceToParent, mayBeOwnParent } from "./closeness";
 import { entriesByParent } from "./forest";
 
 /** The items that the caught rows make, each with its `entry`: that of a parent that went in the same batch, or its own. */
@@ -32,20 +33,29 @@ export async function groupIntoEntries(work: Work, caught: Scratch, groups: Grou
       .filter(({ resource }) => resource === relation.parent)
       .map(
         (parent) => sql`${caught.name} t join ${caught.name} p on p.batch = t.batch
-          and ${all(inGroup(child, "t"), inGroup(parent, "p"), storedRefers(relation, child, parent))}`,
+          and ${all(inGroup(child, "t"), inGroup(parent, "p"), storedRefers(relation, child, parent), mayBeOwnParent(relation))}`,
       );
 
-  const links = await scratch(work, sql`select 0::bigint as item, 0::bigint as parent, false as cascades limit 0`);
+  const links = await scratch(
+    work,
+    sql`select 0::bigint as item, 0::bigint as parent, false as cascades, '' as relation, '{}'::int[] as distance limit 0`,
+  );
   for (const child of deleted) {
     for (const relation of child.resource.parents.filter(({ rule }) => rule !== "keep")) {
       const cascades = relation.rule === "cascade" ? sql`true` : sql`false`;
       for (const pairs of withParents(child, relation))
-        await fill(work, links, sql`select t.id, p.id, ${cascades} from ${pairs} where t.id <> p.id`);
+        await fill(
+          work,
+          links,
+          sql`select t.id, p.id, ${cascades}, ${relation.name}::text, ${distanceToParent(relation)} from ${pairs} where t.id <> p.id`,
+        );
     }
   }
   const entries = await entriesByParent(
     work,
-    sql`select distinct on (item) item, parent from ${links.name} order by item, cascades desc, parent`,
+    sql`select distinct on (item) item, parent from (
+        select distinct on (item, relation collate "C") * from ${links.name} order by item, relation collate "C", distance, parent
+      ) nearest order by item, cascades desc, parent`,
   );
 
   const items = await scratch(
@@ -83,11 +93,11 @@ export async function groupIntoEntries(work: Work, caught: Scratch, groups: Grou
         await fill(
           work,
           items,
-          sql`select distinct on (t.id) nextval('salvage.items_id_seq'), t.batch, t.ended, p.moment, false, t.table_id, t.state,
+          sql`select distinct on (t.id) nextval('salvage.items_id_seq'), t.batch, t.ended, p.moment, t.sent_at, false, t.table_id, t.state,
               ${await shapeOf(work, group.resource, columns, watched)},
               ${texts("body")} || ${altered.before}, ${texts("cut_to")} || ${altered.after}, coalesce(e.entry, p.id),
               ${await described(work, group, items, "cut_to")}
-            from ${pairs} ${entryOf(sql`p`)} where ${any(...changed)} order by t.id, p.id`,
+            from ${pairs} ${entryOf(sql`p`)} where ${any(...changed)} order by t.id, ${distanceToParent(relation)}, p.id`,
         );
       }
     }

@@ -26,7 +26,8 @@ const digest = sql`md5(row(c.names, c.attnums, c.types::oid[], c.modifiers)::tex
 export async function unpack(work: Work, captures: Scratch): Promise<Scratch> {
   const caught = await scratch(
     work,
-    sql`select 0::bigint as id, 0::bigint as batch, now() as ended, 0 as moment, false as truncated, 0 as table_id,
+    sql`select 0::bigint as id, 0::bigint as batch, now() as ended, 0 as moment, now() as sent_at, false as truncated,
+      0 as table_id,
       ''::text as state, 0 as shape_id, '{}'::text[] as body, '{}'::text[] as cut_to limit 0`,
   );
   for (const layout of await layoutsOf(work, captures)) {
@@ -40,10 +41,10 @@ export async function unpack(work: Work, captures: Scratch): Promise<Scratch> {
     await fill(
       work,
       caught,
-      sql`select nextval('salvage.items_id_seq'), batch, ended, moment, truncated, ${integer(tableId)},
+      sql`select nextval('salvage.items_id_seq'), batch, ended, moment, sent_at, truncated, ${integer(tableId)},
           case when deleted then 'moved' else 'cut' end, ${shape}, ${values(sql`before`)}, case when not deleted then ${values(sql`after`)} end
         from (
-          select c.batch, c.ended, c.moment, c.truncated, r.after is null as deleted,
+          select c.batch, c.ended, c.moment, c.sent_at, c.truncated, r.after is null as deleted,
             r.before::${rowType.name}, r.after::${rowType.name}
           from ${captures.name} c join salvage.captured_rows r on r.xid = c.xid and r.capture_id = c.id
           where c.table_id = ${integer(tableId)} and c.relation = ${integer(relation)}::oid and ${digest} = ${layout.digest}

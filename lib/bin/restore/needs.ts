@@ -114,7 +114,8 @@ export function hasFlaggedAncestor(resource: Resource): boolean {
 
 /** Of several items `i` with the same key, the row `t` referred to the first that went with it or after it. */
 const ownParentFirst = sql`coalesce(i.entry_id, i.id) = t.entry desc,
-  case when i.discarded_at >= t.discarded_at then i.discarded_at end nulls last, i.id desc`;
+  case when i.discarded_at >= t.discarded_at then i.discarded_at end nulls last,
+  abs(i.moment - case when i.batch_id = t.batch_id then t.moment else 0 end), i.id desc`;
 
 /** The parent is not in its table: it was moved to the bin, or is gone. */
 async function onAbsent(work: Work, needs: Needs, link: Link): Promise<void> {
