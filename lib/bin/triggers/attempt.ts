@@ -10,8 +10,9 @@ import { relink, relinking } from "../restore/links";
 import { live } from "../stored";
 import { inSequence, runBlock, switched, when } from "./block";
 import { compareAndWriteBack, noteMissing } from "./compare";
-import { insertions, isRowOf, retake, type Copies } from "./copies";
+import { isRowOf, retake, type Copies } from "./copies";
 import { switching, type Definition } from "./definitions";
+import { guardedInsertions } from "./guards";
 import { firesOn } from "./involved";
 import { isNew, sweep } from "./made-rows";
 import { switchedOff, type Means } from "./means";
@@ -19,16 +20,16 @@ import { secondsAllowed, type Setup } from "./setup";
 import { untouchedByDeletes } from "./untouched";
 
 /** Puts the rows back once, and writes down in the notebook how they differ from their copies. */
-export async function attempt(setup: Setup, means: Means): Promise<void> {
+export async function attempt(setup: Setup, means: Means, rehearsal: boolean = false): Promise<void> {
   const { work, taken, groups, watches, notebook } = setup;
   const execute = async (statements: SQL[]): Promise<void> => {
     for (const statement of statements) await work.tx.execute(statement);
   };
-  await lockOutWriters(setup, switchedOff(means));
+  if (!rehearsal) await lockOutWriters(setup, switchedOff(means));
   await execute([sql`insert into ${setup.start.name} default values`, ...switching("off", means.off)]);
 
   await work.inOwnZone(async () => {
-    if (setup.copies.length > 0) await runBlock(work, allStages(setup, means));
+    if (setup.copies.length > 0) await runBlock(work, allStages(setup, means, rehearsal));
     await unflag(work, taken, live(groups, "flagged"), watches);
     await relink(work, taken, live(groups, "cut"), watches);
     await runBlock(work, [
@@ -73,12 +74,12 @@ const stage = sql`salvage_step.stage`;
 const comparedEarlierInBatch = sql`p.compare_in >= salvage_step.batch_begins and p.compare_in < ${stage}`;
 const manyStages = 20;
 
-function allStages(setup: Setup, means: Means): SQL[] {
+function allStages(setup: Setup, means: Means, rehearsal: boolean): SQL[] {
   const { steps } = setup.stages;
   const loop = sql`for salvage_step in select *, stage = max(stage) over () as last from ${steps.name} order by stage loop
     ${inSequence([
       ...when(sql`salvage_step.truncated`, switched("off", means.offForTruncated)),
-      ...oneStage(setup, means),
+      ...oneStage(setup, means, rehearsal),
       ...when(sql`salvage_step.truncated`, switched("on", means.offForTruncated)),
     ])}
   end loop`;
@@ -92,7 +93,7 @@ function allStages(setup: Setup, means: Means): SQL[] {
   ];
 }
 
-function oneStage(setup: Setup, { swept, offForWriteBack }: Means): SQL[] {
+function oneStage(setup: Setup, { swept, offForWriteBack, guards }: Means, rehearsal: boolean): SQL[] {
   const { copies, notebook } = setup;
   const sweeping = { ...setup, swept };
   const sweepStage = sweep(sweeping, { open: sql`${stage} in (p.insert_in, p.compare_in)`, stage, last: false });
@@ -113,9 +114,11 @@ function oneStage(setup: Setup, { swept, offForWriteBack }: Means): SQL[] {
   const inserts = order.flatMap((together) =>
     when(concerns(together), [
       ...(swept.some(({ resource }) => together.includes(resource)) ? sweepStage : []),
-      ...insertions(
+      ...guardedInsertions(
+        setup,
         copies.filter(({ resource }) => together.includes(resource)),
         toInsert,
+        { guards, rehearsal },
       ),
     ]),
   );

@@ -15,11 +15,13 @@ export interface Means {
   /** These still run as the rows are inserted, because what they do elsewhere mirrors the delete. */
   offForWriteBack: Definition[];
   offForTruncated: Definition[];
+  /** These are off only for the rows whose parent returns too. */
+  guards: Definition[];
 }
 
 export interface Remedy {
   trigger: Definition;
-  means: "off" | "offForWriteBack";
+  means: "off" | "offForWriteBack" | "guards";
 }
 
 /** What the next attempt needs that the last one lacked. */
@@ -30,8 +32,8 @@ export interface MoreMeans {
   remedies?: Remedy[];
 }
 
-export function switchedOff({ off, offForWriteBack, offForTruncated }: Means): Definition[] {
-  return [...new Set([...off, ...offForWriteBack, ...offForTruncated])];
+export function switchedOff({ off, offForWriteBack, offForTruncated, guards }: Means): Definition[] {
+  return [...new Set([...off, ...offForWriteBack, ...offForTruncated, ...guards])];
 }
 
 export async function addMeans({ work }: Setup, means: Means, more: MoreMeans): Promise<void> {

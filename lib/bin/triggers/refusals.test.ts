@@ -364,3 +364,31 @@ test("a user's database role restores under the same checks", async () => {
 
   expect(await salvage.checksums()).toEqual(before);
 });
+
+const closedPosts = `create table users (id int primary key);
+  create table posts (id int primary key, user_id int references users on delete cascade, closed boolean);
+  create table comments (id int primary key, post_id int references posts on delete cascade,
+    user_id int references users on delete cascade);
+  insert into users values (1), (2); insert into posts values (1, 1, true), (2, 2, false);
+  insert into comments values (1, 1, 1), (2, 2, 1), (3, 1, 2);
+  ${trigger("guard", "before insert on comments", "if (select closed from posts where id = new.post_id) then raise 'The post is closed'; end if")}`;
+
+test("a trigger that judges by the parent lets rows return with their own, and still judges those under one that stayed", async () => {
+  const salvage = await attachAs(owner, closedPosts);
+  const before = await salvage.checksums();
+  const entry = await discardOne(salvage, "users", "1");
+  const answers = async () => [
+    await restore(salvage.system, { ...entry, dryRun: true }),
+    await restore(salvage.system, entry),
+  ];
+
+  await salvage.sql`update posts set closed = true`;
+  const refused = { restored: 0, failed: [{ reason: expect.stringContaining("The post is closed") }] };
+  expect(await answers()).toMatchObject([refused, refused]);
+
+  await salvage.sql`update posts set closed = false`;
+  const restored = { restored: 1, notes: [expect.stringContaining("guard on comments")] };
+  expect(await answers()).toMatchObject([restored, restored]);
+  expect(await salvage.checksums()).toEqual(before);
+  expect(await salvage.column("select tgenabled from pg_trigger where tgname = 'guard'")).toEqual(["O"]);
+});

@@ -54,7 +54,14 @@ export async function remediesForError(setup: Setup, error: DatabaseError): Prom
   if (error.routine === "exec_stmt_raise") {
     const judgesByParent = (each: Definition): boolean =>
       each.resource.parents.some(({ parent }) => resources.includes(parent) && mentions(each, parent.tableName));
-    return off(await confinedToEntries(setup, running.filter(judgesByParent)));
+    const judging = running.filter(judgesByParent);
+    const guards = judging.filter(
+      (each) => setup.stages.steps.count === 1 && !writes(each) && namesOnlyReturningParents(setup, each),
+    );
+    return [
+      ...off(await confinedToEntries(setup, judging)),
+      ...guards.map((trigger): Remedy => ({ trigger, means: "guards" })),
+    ];
   }
   if (!/^2[123]/.test(error.code)) return [];
 
@@ -91,23 +98,32 @@ export function repeatingOn({ triggers, unwanted }: Setup, { tableName }: Resour
 
 /** It probably undoes, in other rows, what a trigger did at the delete. Without it a count elsewhere would stay low. */
 function mirrorsDelete(trigger: Definition, all: Definition[]): boolean {
-  const writes = (each: Definition): boolean =>
-    updatesRows(each) || /\b(insert\s+into|delete\s+from)\b/i.test(each.source);
   const atDelete = all.filter(({ resource, on }) => resource === trigger.resource && on.delete);
   return (updatesRows(trigger) && atDelete.some(writes)) || (atDelete.includes(trigger) && writes(trigger));
 }
 
+function writes(trigger: Definition): boolean {
+  return updatesRows(trigger) || /\b(insert\s+into|delete\s+from)\b/i.test(trigger.source);
+}
+
+/** Only for a parent is it known which of its table's rows the trigger means. */
+function namesOnlyReturningParents({ work, copies }: Setup, trigger: Definition): boolean {
+  return work.catalog.resources
+    .filter(({ tableName }) => mentions(trigger, tableName))
+    .every(
+      (named) =>
+        trigger.resource.parents.some(({ parent }) => parent === named) &&
+        copies.some(({ resource }) => resource === named),
+    );
+}
+
 /** Those of the triggers that touch only returning rows, whose copies already hold all that they would do. */
-async function confinedToEntries({ work, copies, stages }: Setup, triggers: Definition[]): Promise<Definition[]> {
+async function confinedToEntries(setup: Setup, triggers: Definition[]): Promise<Definition[]> {
+  const { work, copies, stages } = setup;
   if (stages.steps.count > 1) return [];
   const confined: Definition[] = [];
-  for (const trigger of triggers) {
-    const named = work.catalog.resources.filter(({ tableName }) => mentions(trigger, tableName));
-    const links = trigger.resource.parents.filter(({ parent }) => named.includes(parent));
-    // Only for a parent is it known which of its table's rows the trigger means.
-    const isReturningParent = (resource: Resource): boolean =>
-      links.some(({ parent }) => parent === resource) && copies.some((each) => each.resource === resource);
-    if (!named.every(isReturningParent)) continue;
+  for (const trigger of triggers.filter((each) => namesOnlyReturningParents(setup, each))) {
+    const links = trigger.resource.parents.filter(({ parent }) => mentions(trigger, parent.tableName));
     let reachesOut = false;
     for (const { name, columns } of copies.filter(({ resource }) => resource === trigger.resource)) {
       for (const relation of links.filter((each) => each.columns.every((column) => columns.includes(column)))) {

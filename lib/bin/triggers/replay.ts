@@ -1,6 +1,8 @@
+import { databaseError } from "@/db/errors";
 import { attempt } from "./attempt";
 import { inWords } from "./definitions";
 import { notesOf } from "./explain";
+import { rehearsalEnds } from "./guards";
 import { addMeans, switchedOff, type Means } from "./means";
 import type { Setup } from "./setup";
 import { verdictOn, verdictOnError, type Verdict } from "./verdict";
@@ -20,15 +22,15 @@ export interface ReplayOptions {
  */
 export async function replay(setup: Setup, { acceptChanges, rehearsal, onProgress }: ReplayOptions): Promise<string[]> {
   const offForTruncated = setup.unwanted.filter(({ owned }) => owned);
-  const means: Means = { swept: [], spared: [], off: [], offForWriteBack: [], offForTruncated };
+  const means: Means = { swept: [], spared: [], off: [], offForWriteBack: [], offForTruncated, guards: [] };
   let verdict: Verdict = { more: {}, told: [] };
 
   while (verdict.more) {
     await addMeans(setup, means, verdict.more);
     const off = switchedOff(means);
-    if (off.length > 0 && rehearsal) break;
+    if (rehearsal && switchedOff({ ...means, guards: [] }).length > 0) break;
     if (off.length > 0) onProgress?.(`${inWords(off)} will be off for a moment`);
-    verdict = await tryOnce(setup, means, acceptChanges);
+    verdict = await tryOnce(setup, means, { acceptChanges, rehearsal });
   }
   return notesOf(setup, verdict.told, switchedOff(means));
 }
@@ -40,16 +42,17 @@ class FellShort extends Error {
   }
 }
 
-async function tryOnce(setup: Setup, means: Means, acceptChanges?: boolean): Promise<Verdict> {
+async function tryOnce(setup: Setup, means: Means, { acceptChanges, rehearsal }: ReplayOptions): Promise<Verdict> {
   const writesSoFar = await countWrites(setup.work);
   try {
     return await setup.work.savepoint(async () => {
-      await attempt(setup, means);
+      await attempt(setup, means, rehearsal);
       const verdict = await verdictOn(setup, means, await writesSoFar(), acceptChanges);
       if (verdict.more) throw new FellShort(verdict);
       return verdict;
     });
   } catch (error) {
+    if (databaseError(error)?.code === rehearsalEnds) return { more: null, told: [] };
     return error instanceof FellShort ? error.verdict : verdictOnError(setup, means, writesSoFar, error);
   }
 }
