@@ -18,7 +18,14 @@ import { leaveBin } from "./restore/apply";
 import { otherTenants } from "./restore/conflicts";
 import { putBackExactly, rehearseRestore } from "./restore/exactly";
 import { settleLinks } from "./restore/links";
-import { auditRestore, restoredOf, returningRecords, summarize, type Restored } from "./restore/outcome";
+import {
+  addedColumnNotes,
+  auditRestore,
+  restoredOf,
+  returningRecords,
+  summarize,
+  type Restored,
+} from "./restore/outcome";
 import { addParents } from "./restore/parents";
 import { restoreQuickly, type RestoreTask } from "./restore/quick";
 import { retypedNotes } from "./restore/retyped";
@@ -64,8 +71,13 @@ async function restoreCarefully(work: Work, change: Change | null, task: Restore
     await drop(restoring, otherTenants(work, taken));
     await settleRestore(restoring);
     const groups = await groupsOf(work, sql`(select * from ${taken.name} where waits_for is null)`);
-    const summary = await summarize(work, chosen, groups);
-    const notes = [...absent, ...(await waitingNotes(restoring)), ...(await retypedNotes(work, groups, taken))];
+    const summary = await summarize(work, chosen, taken, groups);
+    const notes = [
+      ...absent,
+      ...(await waitingNotes(restoring)),
+      ...addedColumnNotes(groups),
+      ...(await retypedNotes(work, groups, taken)),
+    ];
     if (chosen.count === 0) return restoredOf(summary, notes);
     const rehearse = (): Promise<Rehearsed> => rehearseRestore(work, taken, groups, request);
     if (!change) {

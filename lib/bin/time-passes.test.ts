@@ -243,3 +243,42 @@ test("a row whose parent is not there is told that the key may have changed", as
 
   expect((await restore(salvage.system, entry)).failed[0].reason).toMatch(/its key may have changed/);
 });
+
+test("a preview and a restore name the column that took over another's name, since no backfill reaches the bin", async () => {
+  const salvage = await attach("create table bills (id int primary key, amount int); insert into bills values (1, 5)");
+  const entry = await discardOne(salvage, "bills", "1");
+  await salvage.sql.unsafe(`alter table bills add wider bigint, add twice int generated always as (id * 2) stored;
+    alter table bills rename amount to former; alter table bills rename wider to amount`);
+
+  for (const dryRun of [true, false]) {
+    expect((await restore(salvage.system, { ...entry, dryRun })).notes).toEqual([
+      expect.stringContaining('"bills" has gained the column "amount" since'),
+    ]);
+  }
+  expect(await salvage.column("select (former, amount) from bills")).toEqual(["(5,)"]);
+});
+
+test("a preview refuses a row whose partition is gone, as the restore does", async () => {
+  const salvage = await attach(`create table logs (id int primary key) partition by list (id);
+    create table first partition of logs for values in (1); create table rest partition of logs for values in (2);
+    insert into logs values (1), (2)`);
+  for (const key of ["1", "2"]) await discardOne(salvage, "logs", key);
+  await salvage.sql`drop table first`;
+
+  for (const dryRun of [true, false]) {
+    expect(await restore(salvage.system, { ...everything, dryRun })).toMatchObject({
+      restored: 1,
+      failed: [{ reason: expect.stringContaining("no partition") }],
+    });
+  }
+});
+
+test("a flagged row that the app then deleted counts once when both its entries return", async () => {
+  const salvage = await attach(schema(", deleted_at timestamptz"));
+  await protect(salvage.system, { tables: "all" });
+  await discardOne(salvage, "people", "1");
+  await salvage.sql`delete from people`;
+
+  for (const dryRun of [true, false])
+    expect((await restore(salvage.system, { ...everything, dryRun })).rows).toEqual({ people: 1, pets: 1 });
+});

@@ -48,7 +48,8 @@ export async function rehearseRestore(
     retypedColumns(groups).length > 0 ||
     live(groups, "moved").some(({ resource, stored }) => {
       const lostLabel = stored.some(({ labels }) => labels?.some(([, , oid]) => oid === 0));
-      return mayRefuseInsert(resource) || lostLabel;
+      const mayLackPartition = resource.kind === "partitioned";
+      return mayRefuseInsert(resource) || lostLabel || mayLackPartition;
     });
   const objectNotes = await checkObjects(work, taken, groups, options);
   if (!unsure) return { notes: objectNotes };

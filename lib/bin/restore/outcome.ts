@@ -1,5 +1,7 @@
 import { sql, type SQL } from "drizzle-orm";
+import { oneRow } from "@/db/client";
 import type { Change, Work } from "@/lib/access/door";
+import { listed } from "@/lib/catalog/words";
 import { confirmationOf, digestOf, tally, type PlanSummary } from "../confirmation";
 import { auditEntries } from "../request";
 import type { Scratch } from "../scratch";
@@ -8,13 +10,40 @@ import type { RestoreOutcome, RestoreRequest } from "../types";
 
 export type Restored = Pick<RestoreOutcome, "restored" | "rows" | "confirmation" | "notes" | "warnings" | "rehearsed">;
 
-export async function summarize(work: Work, chosen: Scratch, returning: Group[]): Promise<PlanSummary> {
+export async function summarize(work: Work, chosen: Scratch, taken: Scratch, returning: Group[]): Promise<PlanSummary> {
+  const counts: [string, number][] = [];
+  const moved = live(returning, "moved");
+  for (const group of live(returning, "moved", "flagged")) {
+    const mayHaveCopies = group.state === "flagged" && moved.some(({ resource }) => resource === group.resource);
+    counts.push([group.resource.name, group.count - (mayHaveCopies ? await countCopied(work, taken, group) : 0)]);
+  }
   return {
     action: "restore",
     ...(await digestOf(work, chosen)),
-    rows: tally(live(returning, "moved", "flagged").map(({ resource, count }) => [resource.name, count])),
+    rows: tally(counts),
     cut: {},
   };
+}
+
+/** A flagged row that was then deleted has two items, and is still one row. */
+async function countCopied({ tx }: Work, taken: Scratch, flagged: Group): Promise<number> {
+  const { count } = await oneRow<{ count: number }>(
+    tx,
+    sql`select count(*)::int from ${taken.name} t where ${isReturning(flagged)} and exists (select from ${taken.name} c
+      where c.table_id = t.table_id and c.key = t.key and c.state = 'moved' and c.waits_for is null)`,
+  );
+  return count;
+}
+
+/** A backfill reaches only the rows that are in the table. */
+export function addedColumnNotes(returning: Group[]): string[] {
+  const notes = live(returning, "moved").flatMap(({ resource, placed }) => {
+    const added = resource.columns.filter((column) => !column.generated && !placed.includes(column));
+    if (added.length === 0) return [];
+    const names = listed(added.map(({ name }) => `"${name}"`));
+    return `"${resource.name}" has gained the ${added.length === 1 ? "column" : "columns"} ${names} since the discard, where the returning rows get the default or NULL.`;
+  });
+  return [...new Set(notes)];
 }
 
 export function restoredOf(summary: PlanSummary, notes: string[]): Restored {

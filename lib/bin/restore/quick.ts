@@ -17,7 +17,7 @@ import { isPlain } from "./exactly";
 import { settleLinks } from "./links";
 import { lockParents } from "./lock-parents";
 import { findNeeds } from "./needs";
-import { auditRestore, restoredOf, summarize, type Restored } from "./outcome";
+import { addedColumnNotes, auditRestore, restoredOf, summarize, type Restored } from "./outcome";
 import { advanceSequences } from "./sequences";
 import { strangerConflicts } from "./strangers";
 
@@ -49,7 +49,7 @@ async function attempt(change: Change, { request, selected, failures, consent }:
   const { chosen, taken } = await takeOut(change, selected);
   const notes = await explainAbsent(change, request.selection, sql`select entry from ${chosen.name}`, failures);
   const groups = await groupsOf(change, taken.name);
-  const summary = await summarize(change, chosen, groups);
+  const summary = await summarize(change, chosen, taken, groups);
   if (chosen.count === 0) return restoredOf(summary, notes);
   if (!isPlain(groups)) throw new Rejection("Triggers or a changed type call for care.");
 
@@ -75,7 +75,7 @@ async function attempt(change: Change, { request, selected, failures, consent }:
     live(groups, "moved", "flagged").map(({ resource }) => resource),
   );
   await auditRestore(change, { chosen, taken, request, summary });
-  return restoredOf(summary, notes);
+  return restoredOf(summary, [...notes, ...addedColumnNotes(groups)]);
 }
 
 /** Locks, copies and deletes in one pass. Cut links stay in the bin until it is known which were made again. */
