@@ -60,7 +60,7 @@ export function EntryPanel({ entry, onClose }: { entry: EntryDetail | "gone"; on
       <Facts>
         <Fact label="Record">
           {entry.tableGone ? (
-            `${entry.table} ${entry.key}. The table is gone, or has no page.`
+            `${[entry.table, entry.key].filter(Boolean).join(" ")}. The table is gone, or has no page.`
           ) : (
             <Link href={recordPath(entry.table, entry.key)} className="link">
               {capitalised(entry.noun.one)} {entry.key}

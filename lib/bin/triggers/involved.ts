@@ -23,21 +23,23 @@ export function eventsOfRestore(groups: Group[]): Events {
   ]);
 }
 
-/** A sentence for each table whose triggers will run. */
+/** One warning that names the triggers which will run, or none. */
 export function triggerWarnings(events: Events, when: string): string[] {
   const names = new Map<Resource, Set<string>>();
   for (const [resource, event] of events) {
     for (const { name } of resource.triggers.filter((trigger) => trigger.events.includes(event)))
       names.set(resource, (names.get(resource) ?? new Set<string>()).add(name));
   }
-  return [...names].map(([resource, fired]) => {
-    const [triggers, them, they] =
-      fired.size === 1 ? ["trigger", "it", "it changes"] : ["triggers", "them", "they change"];
-    return (
-      `The ${triggers} ${listed([...fired])} on ${resource.name} will run ${when}, unless Salvage must switch ${them} off. ` +
-      `What ${they} in other records stays.`
-    );
-  });
+  if (names.size === 0) return [];
+  const byTable = [...names].map(([resource, fired]) => `${listed([...fired])} on ${resource.name}`);
+  const [triggers, them, they] =
+    [...names.values()].flatMap((fired) => [...fired]).length === 1
+      ? ["trigger", "it", "it changes"]
+      : ["triggers", "them", "they change"];
+  return [
+    `The ${triggers} ${byTable.join(", and ")} will run ${when}, unless Salvage must switch ${them} off. ` +
+      `What ${they} in other records stays.`,
+  ];
 }
 
 const changeWords = /^(updated?|updatedat|modified|modification|changed?|touched|edited|mtime|lastmodified)$/;
