@@ -165,10 +165,14 @@ test("a long discard shows its progress, and goes on when its tab is closed", as
     create function wait() returns trigger language plpgsql set lock_timeout = 0 as $$
       begin perform pg_advisory_xact_lock(1); return old; end $$;
     create trigger wait before delete on authors for each row execute function wait()`);
+  const first = await db.signIn("manager");
+  const list = await first.list("authors");
+  await list.button("Discard Calvino").click();
+  // The preview runs the trigger too, so the gate closes only once that is shown.
+  await expect(list.dialog).toContainText("The trigger wait on authors will run");
   const gate = await db.sql.reserve();
   await gate`select pg_advisory_lock(1)`;
-  const first = await db.signIn("manager");
-  await (await first.list("authors")).discard("Calvino");
+  await list.confirm(/^Discard \d/);
   await expect(first.toast("Discarding…")).toBeVisible();
   await first.page.close();
 
