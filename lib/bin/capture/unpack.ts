@@ -27,8 +27,7 @@ export async function unpack(work: Work, captures: Scratch): Promise<Scratch> {
   const caught = await scratch(
     work,
     sql`select 0::bigint as id, 0::bigint as batch, now() as ended, 0 as moment, now() as sent_at, false as truncated,
-      0 as table_id,
-      ''::text as state, 0 as shape_id, '{}'::text[] as body, '{}'::text[] as cut_to limit 0`,
+      0 as table_id, ''::text as state, 0 as shape_id, '{}'::text[] as body, '{}'::text[] as cut_to limit 0`,
   );
   for (const layout of await layoutsOf(work, captures)) {
     const { tableId, relation, columns } = layout;

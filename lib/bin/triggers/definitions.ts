@@ -2,7 +2,7 @@ import { sql, type SQL } from "drizzle-orm";
 import { rows } from "@/db/client";
 import { identifier, integer, list } from "@/db/sql";
 import type { Work } from "@/lib/access/door";
-import type { Resource } from "@/lib/catalog/types";
+import type { Relation, Resource } from "@/lib/catalog/types";
 import { listed } from "@/lib/catalog/words";
 
 /** One of the owner's enabled triggers, as it is at this moment. */
@@ -67,6 +67,11 @@ export function switching(to: "off" | "on", triggers: Definition[]): SQL[] {
 
 export function mentions({ source }: Definition, name: string): boolean {
   return new RegExp(`(?<![\\w$])${name.replace(/[^\w]/g, "\\$&")}(?![\\w$])`, "i").test(source);
+}
+
+/** The relations from its table to the parents that its code names. */
+export function linksNamedBy(trigger: Definition): Relation[] {
+  return trigger.resource.parents.filter(({ parent }) => mentions(trigger, parent.tableName));
 }
 
 /** Its code updates rows, as that of a trigger which keeps a count or a total does. */

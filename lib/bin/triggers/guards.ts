@@ -5,7 +5,7 @@ import type { Relation } from "@/lib/catalog/types";
 import { carried } from "../plan/tables";
 import { switched } from "./block";
 import { insertions, type MovedCopies } from "./copies";
-import { mentions, type Definition } from "./definitions";
+import { linksNamedBy, type Definition } from "./definitions";
 import type { Setup } from "./setup";
 
 // A guard only reads a row's parent and raises an error, as in "a closed post takes no comments". It stays on for the
@@ -25,11 +25,9 @@ export function guardedInsertions(
   if (here.length === 0) return insertions(together, which);
 
   const isJudged = ({ resource, columns }: MovedCopies): SQL => {
-    const links = resource.parents.filter(
-      (link) =>
-        link.columns.every((column) => columns.includes(column)) &&
-        here.some((guard) => guard.resource === resource && mentions(guard, link.parent.tableName)),
-    );
+    const links = here
+      .flatMap(linksNamedBy)
+      .filter((link) => link.child === resource && link.columns.every((column) => columns.includes(column)));
     return any(...links.map((link) => hasParentThatStayed(setup, link)));
   };
   const rest = insertions(together, (copies) => sql`${which(copies)} and not ${isJudged(copies)}`);

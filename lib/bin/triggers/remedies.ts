@@ -4,7 +4,7 @@ import type { DatabaseError } from "@/db/errors";
 import { refTo, sameValues } from "@/lib/catalog/ref";
 import type { Resource } from "@/lib/catalog/types";
 import { carried } from "../plan/tables";
-import { mentions, updatesRows, type Definition } from "./definitions";
+import { linksNamedBy, mentions, updatesRows, type Definition } from "./definitions";
 import type { Finding } from "./findings";
 import type { Means, Remedy } from "./means";
 import type { Setup } from "./setup";
@@ -52,9 +52,7 @@ export async function remediesForError(setup: Setup, error: DatabaseError): Prom
   const resources = copies.map(({ resource }) => resource);
 
   if (error.routine === "exec_stmt_raise") {
-    const judgesByParent = (each: Definition): boolean =>
-      each.resource.parents.some(({ parent }) => resources.includes(parent) && mentions(each, parent.tableName));
-    const judging = running.filter(judgesByParent);
+    const judging = running.filter((each) => linksNamedBy(each).some(({ parent }) => resources.includes(parent)));
     const guards = judging.filter(
       (each) => setup.stages.steps.count === 1 && !writes(each) && namesOnlyReturningParents(setup, each),
     );
@@ -123,7 +121,7 @@ async function confinedToEntries(setup: Setup, triggers: Definition[]): Promise<
   if (stages.steps.count > 1) return [];
   const confined: Definition[] = [];
   for (const trigger of triggers.filter((each) => namesOnlyReturningParents(setup, each))) {
-    const links = trigger.resource.parents.filter(({ parent }) => mentions(trigger, parent.tableName));
+    const links = linksNamedBy(trigger);
     let reachesOut = false;
     for (const { name, columns } of copies.filter(({ resource }) => resource === trigger.resource)) {
       for (const relation of links.filter((each) => each.columns.every((column) => columns.includes(column)))) {
