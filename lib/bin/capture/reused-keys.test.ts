@@ -38,7 +38,10 @@ test.each([
     const entry = (await listEntries(system)).entries.find(({ label }) => label === name);
 
     expect(await restore(system, { selection: { entries: [entry.id] } })).toMatchObject({ restored: 1 });
-    expect(await column("select id from posts union select id from notes where user_id = 1")).toEqual([id]);
+    expect(await column("select id from posts")).toEqual([id]);
+    // A truncated note lost no link: it is an entry of its own.
+    const truncated = name === "Ada" && steps[0].startsWith("truncate");
+    expect(await column("select id from notes where user_id = 1")).toEqual(truncated ? [] : [id]);
   }
 });
 
