@@ -40,7 +40,7 @@ export default defineConfig(
   },
   forbid(["db/**"], [folders("lib", "app", "cli", "components", "demo"), framework]),
   forbid(["lib/**"], [folders("app", "cli", "components", "demo"), framework]),
-  forbid(["lib/context/request.ts", "lib/auth/next-auth.ts"], [folders("app", "cli", "components", "demo")]),
+  forbid(["lib/runtime/request.ts", "lib/runtime/next-auth.ts"], [folders("app", "cli", "components", "demo")]),
   forbid(["app/**", "components/**"], [folders("cli", "demo")]),
   forbid(["cli/**", "demo/**"], [folders("app", "components")]),
 );

@@ -1,7 +1,7 @@
 import { setFlagsFromString } from "node:v8";
 import type { Command } from "commander";
-import { makeCurrent, type Current } from "@/lib/context/current";
-import { currentOf } from "@/lib/context/salvage";
+import { makeCurrent, type Current } from "@/lib/core/current";
+import { currentOf } from "@/lib/runtime/salvage";
 import { attach, type AttachFlags, type Attached } from "./attach";
 import { print } from "./print";
 import { untilToldToStop } from "./shutdown";

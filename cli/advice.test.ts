@@ -1,7 +1,7 @@
 import { execFileSync } from "node:child_process";
 import { expect, test } from "vitest";
-import { discard } from "@/lib/bin/discard";
-import { restore } from "@/lib/bin/restore";
+import { discard } from "@/lib/bin/discard/discard";
+import { restore } from "@/lib/bin/restore/restore";
 import { salvage } from "@/test/command";
 import { attach } from "@/test/salvage";
 

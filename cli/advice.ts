@@ -1,4 +1,4 @@
-import type { Failure, FailureCode, Outcome } from "@/lib/bin/types";
+import type { Failure, FailureCode, Outcome } from "@/lib/engine/outcome";
 
 /** A flag of the command that was run, and what it adds to a request. */
 export interface Remedy<Request> {

@@ -3,10 +3,10 @@ import { sql } from "drizzle-orm";
 import { connect, oneRow, type Database } from "@/db/client";
 import { databaseError } from "@/db/errors";
 import { migrate } from "@/db/migrate";
-import { environment } from "@/lib/config/environment";
 import { findConfig } from "@/lib/config/load";
-import { openInstallation, type Installation } from "@/lib/context/installation";
-import { Refusal } from "@/lib/context/refusal";
+import { environment } from "@/lib/core/environment";
+import { Refusal } from "@/lib/core/refusal";
+import { openInstallation, type Installation } from "@/lib/runtime/installation";
 import { withProgress } from "./progress";
 
 export interface AttachFlags {

@@ -1,6 +1,6 @@
 import { CommanderError } from "commander";
-import { translated } from "@/lib/access/translate";
-import { isRefusal } from "@/lib/context/refusal";
+import { isRefusal } from "@/lib/core/refusal";
+import { translated } from "@/lib/door/translate";
 import { print, printable } from "./print";
 import { createProgram } from "./program";
 

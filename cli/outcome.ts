@@ -1,4 +1,4 @@
-import type { Counts, Outcome } from "@/lib/bin/types";
+import type { Counts, Outcome } from "@/lib/engine/outcome";
 import type { Report } from "./acting";
 import { columns } from "./print";
 

@@ -1,11 +1,11 @@
 import { sql, type SQL } from "drizzle-orm";
 import { rows } from "@/db/client";
-import { discard } from "@/lib/bin/discard";
-import { hold } from "@/lib/bin/hold";
-import { restore } from "@/lib/bin/restore";
+import { discard } from "@/lib/bin/discard/discard";
+import { hold } from "@/lib/bin/hold/hold";
+import { restore } from "@/lib/bin/restore/restore";
 import { writeSetting } from "@/lib/config/settings";
-import type { Installation } from "@/lib/context/installation";
-import { currentOf } from "@/lib/context/salvage";
+import type { Installation } from "@/lib/runtime/installation";
+import { currentOf } from "@/lib/runtime/salvage";
 
 interface Deed {
   hoursAgo: number;

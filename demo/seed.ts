@@ -1,8 +1,8 @@
 import path from "node:path";
 import { connect, type Database } from "@/db/client";
 import { teams, tenants, users } from "@/db/schema";
-import type { Role } from "@/lib/context/current";
-import { openInstallation } from "@/lib/context/installation";
+import type { Role } from "@/lib/core/current";
+import { openInstallation } from "@/lib/runtime/installation";
 import { createCompany } from "./company";
 import { liveAMonth } from "./history";
 import { EMPLOYEES, SHOPS } from "./words";

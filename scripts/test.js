@@ -4,12 +4,12 @@ import { run, runSideBySide } from "./run.js";
 
 // With these, `npm test` would take more than ten minutes. `npm test -- --slow` runs them alone.
 const slow = [
-  "lib/bin/follow/swap.test.ts",
-  "lib/bin/model.test.ts",
-  "lib/bin/triggers/exact.test.ts",
+  "lib/bin/schema-changes/swap.test.ts",
+  "lib/bin/replay/exact.test.ts",
   "test/dumps.test.ts",
   "test/faults/concurrency.test.ts",
   "test/faults/interruptions.test.ts",
+  "test/model/model.test.ts",
   "test/odd-values.test.ts",
   "test/served/database.test.ts",
   "test/served/interleaved.test.ts",

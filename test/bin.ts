@@ -1,8 +1,8 @@
 import { expect } from "vitest";
-import { discard } from "@/lib/bin/discard";
-import { listEntries } from "@/lib/bin/list";
-import type { DiscardRequest } from "@/lib/bin/types";
-import type { Current } from "@/lib/context/current";
+import { listEntries } from "@/lib/bin/browse/list-entries";
+import { discard } from "@/lib/bin/discard/discard";
+import type { Current } from "@/lib/core/current";
+import type { DiscardRequest } from "@/lib/engine/outcome";
 import type { Salvage } from "./salvage";
 
 /** Each strategy, with the column that gives it to a table. */

@@ -1,7 +1,7 @@
 import { mkdtemp, rm, writeFile } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import type { Current } from "@/lib/context/current";
+import type { Current } from "@/lib/core/current";
 import { exportRecords } from "@/lib/transfer/export/records";
 import { importFile } from "@/lib/transfer/import/import";
 import type { ImportOptions } from "@/lib/transfer/import/types";

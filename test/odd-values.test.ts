@@ -1,12 +1,12 @@
 import { sql } from "drizzle-orm";
 import { describe, expect, test } from "vitest";
-import { discard } from "@/lib/bin/discard";
-import { listEntries } from "@/lib/bin/list";
-import { purge } from "@/lib/bin/purge";
-import { restore } from "@/lib/bin/restore";
+import { listEntries } from "@/lib/bin/browse/list-entries";
+import { discard } from "@/lib/bin/discard/discard";
+import { purge } from "@/lib/bin/purge/purge";
+import { restore } from "@/lib/bin/restore/restore";
+import { protect } from "@/lib/capture/protect";
 import { hasKey, keyIn, matchesKey } from "@/lib/catalog/keys";
 import { refTo } from "@/lib/catalog/ref";
-import { protect } from "@/lib/protect/protect";
 import { createRecord } from "@/lib/records/create";
 import { listRecords } from "@/lib/records/list";
 import { readRecord } from "@/lib/records/record";

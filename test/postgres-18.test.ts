@@ -1,7 +1,7 @@
 import { beforeEach, expect, test } from "vitest";
-import { discard } from "@/lib/bin/discard";
-import { restore } from "@/lib/bin/restore";
-import { protect } from "@/lib/protect/protect";
+import { discard } from "@/lib/bin/discard/discard";
+import { restore } from "@/lib/bin/restore/restore";
+import { protect } from "@/lib/capture/protect";
 import { duplicateRecord } from "@/lib/records/duplicate";
 import { listRecords } from "@/lib/records/list";
 import { updateRecord } from "@/lib/records/update";

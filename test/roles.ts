@@ -1,7 +1,7 @@
 import { onTestFinished } from "vitest";
 import type { Config } from "@/lib/config/schema";
-import { makeCurrent } from "@/lib/context/current";
-import { openInstallation } from "@/lib/context/installation";
+import { makeCurrent } from "@/lib/core/current";
+import { openInstallation } from "@/lib/runtime/installation";
 import { handOverTo } from "./real-triggers";
 import { open } from "./salvage";
 

@@ -3,8 +3,8 @@ import { connect } from "@/db/client";
 import { migrate } from "@/db/migrate";
 import { tenants, users } from "@/db/schema";
 import type { Config } from "@/lib/config/schema";
-import { findUser, makeCurrent, type Role } from "@/lib/context/current";
-import { openInstallation, type InstallationOptions } from "@/lib/context/installation";
+import { findUser, makeCurrent, type Role } from "@/lib/core/current";
+import { openInstallation, type InstallationOptions } from "@/lib/runtime/installation";
 import { checksums } from "./checksums";
 import { createDatabase, withSettings } from "./database";
 

@@ -5,9 +5,9 @@ import { z } from "zod";
 import { createProgram } from "@/cli/program";
 import * as exported from "@/lib";
 import { routes } from "@/lib/api/routes";
-import { environmentSchema } from "@/lib/config/environment";
 import { configSchema } from "@/lib/config/schema";
-import { eventTypes } from "@/lib/webhooks/types";
+import { environmentSchema } from "@/lib/core/environment";
+import { eventTypes } from "@/lib/journal/actions";
 import { page } from "./manual";
 
 function usages(command: Command, above = ""): string[] {

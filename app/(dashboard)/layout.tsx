@@ -9,8 +9,8 @@ import { ViewerProvider } from "@/components/shell/viewer";
 import { can } from "@/lib/access/operations";
 import { visibleResources } from "@/lib/access/resources";
 import { readSetting } from "@/lib/config/settings";
-import { actorOf, roleOf } from "@/lib/context/current";
-import { page, visit } from "@/lib/context/request";
+import { actorOf, roleOf } from "@/lib/core/current";
+import { page, visit } from "@/lib/runtime/request";
 import { listTenants } from "@/lib/tenants/tenants";
 
 export default page(async (current, { children }: { children: ReactNode }) => {

@@ -1,7 +1,7 @@
 import { fromLocalTime } from "@/components/fields/local-time";
 import { parseInstant } from "@/components/ui/time-text";
-import type { Current } from "@/lib/context/current";
-import { isRefusal } from "@/lib/context/refusal";
+import type { Current } from "@/lib/core/current";
+import { isRefusal } from "@/lib/core/refusal";
 
 export interface PageProps<Param extends string = never> {
   params: Promise<Record<Param, string>>;

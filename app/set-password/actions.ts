@@ -2,9 +2,9 @@
 
 import { redirect } from "next/navigation";
 import { linkUse, redeemLink } from "@/lib/auth/links";
-import { writeSignInCookie } from "@/lib/auth/next-auth";
 import { startSignIn } from "@/lib/auth/sign-ins";
-import { publicAction } from "@/lib/context/request";
+import { writeSignInCookie } from "@/lib/runtime/next-auth";
+import { publicAction } from "@/lib/runtime/request";
 
 export const setPassword = publicAction(linkUse, async ({ installation, origin }, input) => {
   const user = await redeemLink(installation, input, origin);

@@ -4,7 +4,7 @@ import { ActionForm } from "@/components/ui/action-form";
 import { ButtonLink } from "@/components/ui/button";
 import { TextField } from "@/components/ui/field";
 import { holderOfLink } from "@/lib/auth/links";
-import { publicPage } from "@/lib/context/request";
+import { publicPage } from "@/lib/runtime/request";
 import { setPassword } from "./actions";
 
 type Props = { searchParams: Promise<{ token?: string | string[] }> };

@@ -1,10 +1,10 @@
 "use server";
 
-import { writeSignInCookie } from "@/lib/auth/next-auth";
 import { completeSetUp, firstAdmin } from "@/lib/auth/set-up";
 import { startSignIn } from "@/lib/auth/sign-ins";
-import { findUser, makeCurrent } from "@/lib/context/current";
-import { publicAction } from "@/lib/context/request";
+import { findUser, makeCurrent } from "@/lib/core/current";
+import { writeSignInCookie } from "@/lib/runtime/next-auth";
+import { publicAction } from "@/lib/runtime/request";
 
 export const setUp = publicAction(firstAdmin, async ({ installation, origin }, input) => {
   const { id } = await completeSetUp(makeCurrent(installation, null, origin), input);

@@ -4,7 +4,7 @@ import { NewPasswordField } from "@/components/sign-in/new-password-field";
 import { ActionForm } from "@/components/ui/action-form";
 import { TextField } from "@/components/ui/field";
 import { hasAdmin } from "@/lib/auth/set-up";
-import { publicPage } from "@/lib/context/request";
+import { publicPage } from "@/lib/runtime/request";
 import { setUp } from "./actions";
 
 type Props = { searchParams: Promise<{ token?: string }> };

@@ -3,12 +3,12 @@
 import { redirect } from "next/navigation";
 import { z } from "zod";
 import { roles } from "@/db/schema";
-import { clearSignInCookie, startOidc, writeSignInCookie } from "@/lib/auth/next-auth";
 import { checkCredentials, credentials, endSignIn, startSignIn } from "@/lib/auth/sign-ins";
-import { findUser } from "@/lib/context/current";
-import { Refusal } from "@/lib/context/refusal";
-import { publicAction } from "@/lib/context/request";
-import { isDemo } from "@/lib/context/served";
+import { findUser } from "@/lib/core/current";
+import { Refusal } from "@/lib/core/refusal";
+import { clearSignInCookie, startOidc, writeSignInCookie } from "@/lib/runtime/next-auth";
+import { publicAction } from "@/lib/runtime/request";
+import { isDemo } from "@/lib/runtime/served";
 import { belongsOnHost } from "@/lib/tenants/hosts";
 
 export const signIn = publicAction(credentials, async ({ installation, origin }, given) => {

@@ -5,9 +5,9 @@ import { SignInForm } from "@/components/sign-in/sign-in-form";
 import { ActionButton } from "@/components/ui/action-button";
 import { Notice } from "@/components/ui/notice";
 import { hasAdmin } from "@/lib/auth/set-up";
-import { environment } from "@/lib/config/environment";
-import { publicPage } from "@/lib/context/request";
-import { isDemo } from "@/lib/context/served";
+import { environment } from "@/lib/core/environment";
+import { publicPage } from "@/lib/runtime/request";
+import { isDemo } from "@/lib/runtime/served";
 import { signInWithOidc } from "./actions";
 
 type Props = { searchParams: Promise<{ next?: string | string[]; error?: string }> };

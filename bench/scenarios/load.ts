@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
 import { createToken } from "@/lib/auth/tokens";
-import { currentOf } from "@/lib/context/salvage";
+import { currentOf } from "@/lib/runtime/salvage";
 import type { Bench } from "../bench";
 import { percentile, Samples } from "../measure";
 import { serve, visitors, type Visitor } from "../served";

@@ -1,6 +1,6 @@
 import type { Command } from "commander";
-import { entryPages } from "@/lib/bin/pages";
-import type { BinPage, Entry } from "@/lib/bin/types";
+import { entryPages } from "@/lib/bin/browse/all-entries";
+import type { BinPage, Entry } from "@/lib/engine/outcome";
 import { acting } from "../acting";
 import { wholeNumber } from "../arguments";
 import { columns } from "../print";

@@ -1,10 +1,10 @@
 import type { Command } from "commander";
-import { discard } from "@/lib/bin/discard";
+import { discard } from "@/lib/bin/discard/discard";
 import { rulesFor } from "@/lib/bin/plan/rules";
-import type { DiscardRequest, Failure } from "@/lib/bin/types";
 import { counted } from "@/lib/catalog/words";
 import { rules, type Rule } from "@/lib/config/schema";
-import type { Current } from "@/lib/context/current";
+import type { Current } from "@/lib/core/current";
+import type { DiscardRequest, Failure } from "@/lib/engine/outcome";
 import { matching } from "@/lib/records/matching";
 import { acting } from "../acting";
 import { flagsThatHelp, shellWord, switches, type Remedy } from "../advice";

@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import { hold, release } from "@/lib/bin/hold";
+import { hold, release } from "@/lib/bin/hold/hold";
 import { counted } from "@/lib/catalog/words";
 import { acting } from "../acting";
 

@@ -2,7 +2,7 @@ import { createReadStream } from "node:fs";
 import { stat } from "node:fs/promises";
 import { Option, type Command } from "commander";
 import { counted } from "@/lib/catalog/words";
-import { Refusal } from "@/lib/context/refusal";
+import { Refusal } from "@/lib/core/refusal";
 import type { ImportOptions, ImportOutcome } from "@/lib/transfer/import/types";
 import { saveUpload, type Upload } from "@/lib/transfer/import/upload";
 import { acting } from "../acting";

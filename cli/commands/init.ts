@@ -1,8 +1,8 @@
 import { writeFile } from "node:fs/promises";
 import type { Command } from "commander";
-import { read } from "@/lib/access/door";
-import { draftConfig } from "@/lib/config/draft";
-import { Refusal } from "@/lib/context/refusal";
+import { draftConfig } from "@/lib/catalog/draft-config";
+import { Refusal } from "@/lib/core/refusal";
+import { read } from "@/lib/door/door";
 import { acting } from "../acting";
 
 export function initCommand(program: Command): void {

@@ -1,6 +1,6 @@
 import type { Command } from "commander";
+import { protect, unprotect } from "@/lib/capture/protect";
 import { listed } from "@/lib/catalog/words";
-import { protect, unprotect } from "@/lib/protect/protect";
 import { acting } from "../acting";
 
 const verbs = [

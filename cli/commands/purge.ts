@@ -1,5 +1,5 @@
 import { Option, type Command } from "commander";
-import { purge } from "@/lib/bin/purge";
+import { purge } from "@/lib/bin/purge/purge";
 import { counted } from "@/lib/catalog/words";
 import { acting } from "../acting";
 import { wholeNumber } from "../arguments";

@@ -1,5 +1,5 @@
 import { Argument, type Command } from "commander";
-import { readSettings, switchReadOnly } from "@/lib/config/administer";
+import { readSettings, switchReadOnly } from "@/lib/settings/installation";
 import { acting } from "../acting";
 
 export function readOnlyCommand(program: Command): void {

@@ -1,9 +1,9 @@
 import { Option, type Command } from "commander";
 import { setUpToken } from "@/lib/auth/set-up";
-import { environment } from "@/lib/config/environment";
-import { requireConfig } from "@/lib/context/installation";
-import { Refusal } from "@/lib/context/refusal";
-import { closeServed } from "@/lib/context/served";
+import { environment } from "@/lib/core/environment";
+import { Refusal } from "@/lib/core/refusal";
+import { requireConfig } from "@/lib/runtime/installation";
+import { closeServed } from "@/lib/runtime/served";
 import { acting } from "../acting";
 import { wholeNumber } from "../arguments";
 import { print } from "../print";

@@ -1,6 +1,6 @@
 import type { Command } from "commander";
-import type { Current } from "@/lib/context/current";
-import { Refusal } from "@/lib/context/refusal";
+import type { Current } from "@/lib/core/current";
+import { Refusal } from "@/lib/core/refusal";
 import { addTenant, changeTenant, listTenants, removeTenant, type Tenant } from "@/lib/tenants/tenants";
 import { acting } from "../acting";
 import { columns } from "../print";

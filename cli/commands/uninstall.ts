@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import { uninstall } from "@/lib/protect/uninstall";
+import { uninstall } from "@/lib/settings/uninstall";
 import { acting } from "../acting";
 
 export function uninstallCommand(program: Command): void {

@@ -5,7 +5,7 @@ import type { Link } from "@/lib/auth/links";
 import { listPeople } from "@/lib/auth/people";
 import { resetPassword } from "@/lib/auth/reset";
 import { addUser } from "@/lib/auth/users";
-import type { Role } from "@/lib/context/current";
+import type { Role } from "@/lib/core/current";
 import { ownUrl } from "@/lib/tenants/hosts";
 import { acting } from "../acting";
 import { columns } from "../print";

@@ -4,7 +4,7 @@ import { existsSync, readFileSync } from "node:fs";
 import type { IncomingMessage, Server, ServerResponse } from "node:http";
 import path from "node:path";
 import type { NextServerOptions } from "next/dist/server/next";
-import { Refusal } from "@/lib/context/refusal";
+import { Refusal } from "@/lib/core/refusal";
 
 export type Handler = (request: IncomingMessage, response: ServerResponse) => Promise<void>;
 

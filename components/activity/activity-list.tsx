@@ -12,7 +12,7 @@ import { useResources } from "@/components/shell/resources";
 import { useViewer } from "@/components/shell/viewer";
 import { Button, ButtonLink } from "@/components/ui/button";
 import { EmptyState } from "@/components/ui/empty-state";
-import type { ActivityFilter, ActivityPage } from "@/lib/audit/activity";
+import type { ActivityFilter, ActivityPage } from "@/lib/activity/activity";
 import { capitalised } from "@/lib/catalog/words";
 import { activityExportPath } from "@/lib/transfer/paths";
 import { EventLine } from "./event-line";

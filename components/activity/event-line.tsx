@@ -11,7 +11,7 @@ import { ActionButton } from "@/components/ui/action-button";
 import { IconButton } from "@/components/ui/button";
 import { Link } from "@/components/ui/link";
 import { Time } from "@/components/ui/time";
-import type { ActivityEvent, Difference } from "@/lib/audit/describe";
+import type { ActivityEvent, Difference } from "@/lib/activity/describe";
 import { counted } from "@/lib/catalog/words";
 import { recordPath, resourcePath } from "@/lib/records/paths";
 

@@ -4,7 +4,7 @@ import type { ReactNode } from "react";
 import { useViewer } from "@/components/shell/viewer";
 import { ButtonLink } from "@/components/ui/button";
 import { Section } from "@/components/ui/section";
-import type { ActivityPage } from "@/lib/audit/activity";
+import type { ActivityPage } from "@/lib/activity/activity";
 import { EventLine } from "./event-line";
 
 interface Props {

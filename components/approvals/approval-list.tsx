@@ -10,7 +10,7 @@ import { ActionButton } from "@/components/ui/action-button";
 import { Badge } from "@/components/ui/badge";
 import { Link } from "@/components/ui/link";
 import { Time } from "@/components/ui/time";
-import type { Approval } from "@/lib/bin/approvals";
+import type { Approval } from "@/lib/approvals/approvals";
 import { capitalised, counted } from "@/lib/catalog/words";
 import { entryPath, recordPath } from "@/lib/records/paths";
 

@@ -8,7 +8,7 @@ import { Toolbar } from "@/components/data-table/toolbar";
 import { useAddress } from "@/components/data-table/use-address";
 import { Link } from "@/components/ui/link";
 import { Time } from "@/components/ui/time";
-import type { Batch, BatchPage } from "@/lib/bin/batches";
+import type { Batch, BatchPage } from "@/lib/bin/browse/list-batches";
 import { counted, listed } from "@/lib/catalog/words";
 import { BinFilters } from "./bin-filters";
 import { DeletedBy } from "./deleted-by";

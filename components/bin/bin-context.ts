@@ -2,7 +2,7 @@
 
 import { createContext, use } from "react";
 import type { Target } from "@/components/records/target";
-import type { EntrySelection, RestoreRequest } from "@/lib/bin/types";
+import type { EntrySelection, RestoreRequest } from "@/lib/engine/outcome";
 
 /** The entries that an action is for. */
 export interface Entries {

@@ -1,6 +1,6 @@
 import type { ReactNode } from "react";
 import { Link } from "@/components/ui/link";
-import type { Outcome, RecordLink } from "@/lib/bin/types";
+import type { Outcome, RecordLink } from "@/lib/engine/outcome";
 import { entryPath, recordPath } from "@/lib/records/paths";
 
 interface Props {

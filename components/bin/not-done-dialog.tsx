@@ -1,7 +1,7 @@
 import type { ReactNode } from "react";
 import { Dialog } from "@/components/ui/dialog";
-import type { Outcome } from "@/lib/bin/types";
 import { counted } from "@/lib/catalog/words";
+import type { Outcome } from "@/lib/engine/outcome";
 import { Failures } from "./failures";
 
 export function NotDoneDialog({

@@ -1,4 +1,4 @@
-import type { EntryRow } from "@/lib/bin/types";
+import type { EntryRow } from "@/lib/engine/outcome";
 
 /** A row as JSON text. It is spelled rather than stringified, so that no number passes through a float. */
 export function rowJson({ values }: EntryRow): string {

@@ -2,8 +2,8 @@
 
 import { useEffect, useEffectEvent, useState, useTransition } from "react";
 import { attempt } from "@/components/ui/attempt";
-import type { Outcome } from "@/lib/bin/types";
-import type { Result } from "@/lib/context/result";
+import type { Result } from "@/lib/core/result";
+import type { Outcome } from "@/lib/engine/outcome";
 
 export interface Planned<Plan> {
   /** The last plan, which stays in view while the next is made. */

@@ -4,7 +4,7 @@ import { useRouter } from "next/navigation";
 import { useEffect, useEffectEvent, useState } from "react";
 import { toast } from "sonner";
 import { fetchResult } from "@/components/ui/use-lookup";
-import type { DiscardOutcome, PurgeOutcome, RestoreOutcome } from "@/lib/bin/types";
+import type { DiscardOutcome, PurgeOutcome, RestoreOutcome } from "@/lib/engine/outcome";
 import type { Run } from "@/lib/jobs/runs";
 
 interface Reporters {

@@ -9,7 +9,7 @@ import { Checkbox } from "@/components/ui/input";
 import { Notice } from "@/components/ui/notice";
 import { Progress } from "@/components/ui/progress";
 import { counted } from "@/lib/catalog/words";
-import type { Result } from "@/lib/context/result";
+import type { Result } from "@/lib/core/result";
 import { resourcePath } from "@/lib/records/paths";
 import { largestFile, tooLarge } from "@/lib/transfer/import/limit";
 import type { ImportOptions, ImportOutcome, ImportTarget } from "@/lib/transfer/import/types";

@@ -1,4 +1,4 @@
-import type { Result } from "@/lib/context/result";
+import type { Result } from "@/lib/core/result";
 import type { ImportNews, ImportOptions, ImportOutcome } from "@/lib/transfer/import/types";
 import { importPath } from "@/lib/transfer/paths";
 

@@ -3,7 +3,7 @@ import { Link } from "@/components/ui/link";
 import { Section } from "@/components/ui/section";
 import { Time } from "@/components/ui/time";
 import { parseInstant, wallClock } from "@/components/ui/time-text";
-import type { DueSoon } from "@/lib/bin/due-soon";
+import type { DueSoon } from "@/lib/bin/browse/due-soon";
 import { counted } from "@/lib/catalog/words";
 
 interface Props {

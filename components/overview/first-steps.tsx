@@ -2,10 +2,10 @@ import { Undo2 } from "lucide-react";
 import type { ReactNode } from "react";
 import { ButtonLink } from "@/components/ui/button";
 import { EmptyState } from "@/components/ui/empty-state";
-import { visibleResources } from "@/lib/access/resources";
 import { can } from "@/lib/access/operations";
+import { visibleResources } from "@/lib/access/resources";
 import type { Catalog } from "@/lib/catalog/types";
-import type { Current } from "@/lib/context/current";
+import type { Current } from "@/lib/core/current";
 import { resourcePath } from "@/lib/records/paths";
 
 /** Takes the chart's place while there is nothing to draw. */

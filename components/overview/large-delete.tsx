@@ -4,8 +4,8 @@ import { originInWords } from "@/components/bin/wording";
 import { ButtonLink } from "@/components/ui/button";
 import { Notice } from "@/components/ui/notice";
 import { Time } from "@/components/ui/time";
+import type { LargeDelete } from "@/lib/bin/browse/large-deletes";
 import { counted } from "@/lib/catalog/words";
-import type { LargeDelete } from "@/lib/protect/large-deletes";
 
 export function LargeDeleteNotice({ batch, at, actor, captured, table, rows }: LargeDelete): ReactNode {
   const many = rows === null ? "Many rows" : counted(rows, "row");

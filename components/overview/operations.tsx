@@ -1,9 +1,9 @@
 import type { ReactNode } from "react";
 import { Link } from "@/components/ui/link";
 import { Section } from "@/components/ui/section";
-import type { ResourceStatistics } from "@/lib/audit/statistics";
-import { countedOperations } from "@/lib/audit/tally";
+import type { ResourceStatistics } from "@/lib/activity/statistics";
 import { capitalised, counted } from "@/lib/catalog/words";
+import { countedOperations } from "@/lib/door/tally";
 import { resourcePath } from "@/lib/records/paths";
 
 const mostShown = 8;

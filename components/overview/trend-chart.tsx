@@ -2,7 +2,7 @@ import type { ReactNode } from "react";
 import { Link } from "@/components/ui/link";
 import { Section } from "@/components/ui/section";
 import { formatDate } from "@/components/ui/time-text";
-import type { Day } from "@/lib/audit/trend";
+import type { Day } from "@/lib/activity/trend";
 
 // Grey, because a tenant's accent may be any other colour.
 const series = [

@@ -9,7 +9,7 @@ import { Button } from "@/components/ui/button";
 import { SelectField } from "@/components/ui/field";
 import { FormDialog } from "@/components/ui/form-dialog";
 import { Section } from "@/components/ui/section";
-import type { Sharing } from "@/lib/access/grants";
+import type { Sharing } from "@/lib/records/sharing";
 
 export function SharingSection({
   resource,

@@ -8,9 +8,9 @@ import { ActionForm } from "@/components/ui/action-form";
 import { TextField } from "@/components/ui/field";
 import { Section } from "@/components/ui/section";
 import { TimeZoneField } from "@/components/ui/time-zone-field";
-import type { Result } from "@/lib/context/result";
-import type { TenantSettings } from "@/lib/tenants/settings";
-import type { Shortening } from "@/lib/tenants/shortening";
+import type { Result } from "@/lib/core/result";
+import type { Shortening } from "@/lib/settings/shortening";
+import type { TenantSettings } from "@/lib/settings/tenant";
 import { ShorteningDialog } from "./shortening-dialog";
 
 interface Props {

@@ -7,7 +7,7 @@ import { useViewer } from "@/components/shell/viewer";
 import { attempt } from "@/components/ui/attempt";
 import { Section } from "@/components/ui/section";
 import { Switch } from "@/components/ui/switch";
-import type { TableProtection } from "@/lib/protect/protect";
+import type { TableProtection } from "@/lib/capture/protect";
 
 export function Protection({ all, tables }: { all: boolean; tables: TableProtection[] }): ReactNode {
   return (

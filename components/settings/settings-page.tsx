@@ -2,7 +2,7 @@ import type { ReactNode } from "react";
 import { Page } from "@/components/ui/page";
 import { Tabs } from "@/components/ui/tabs";
 import { can, type OperationName } from "@/lib/access/operations";
-import type { Current } from "@/lib/context/current";
+import type { Current } from "@/lib/core/current";
 
 const tabs: { label: string; href: string; needs: OperationName }[] = [
   { label: "General", href: "/settings", needs: "settings.read" },

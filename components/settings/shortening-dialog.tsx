@@ -3,8 +3,8 @@ import { ActionForm } from "@/components/ui/action-form";
 import { Dialog } from "@/components/ui/dialog";
 import { Fact, Facts } from "@/components/ui/facts";
 import { counted } from "@/lib/catalog/words";
-import type { Result } from "@/lib/context/result";
-import type { Shortening } from "@/lib/tenants/shortening";
+import type { Result } from "@/lib/core/result";
+import type { Shortening } from "@/lib/settings/shortening";
 
 interface Props {
   shortening: Shortening;

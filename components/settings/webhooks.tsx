@@ -15,8 +15,8 @@ import { SecretDialog } from "@/components/ui/secret-dialog";
 import { Section } from "@/components/ui/section";
 import { Table } from "@/components/ui/table";
 import { Time } from "@/components/ui/time";
+import { eventTypes } from "@/lib/journal/actions";
 import type { Endpoint } from "@/lib/webhooks/endpoints";
-import { eventTypes } from "@/lib/webhooks/types";
 
 const tones = { pending: "neutral", delivered: "success", failed: "warning" } as const;
 

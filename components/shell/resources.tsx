@@ -1,8 +1,8 @@
 "use client";
 
 import { createContext, use, type ReactNode } from "react";
-import type { Counts } from "@/lib/bin/types";
 import { counted, listed } from "@/lib/catalog/words";
+import type { Counts } from "@/lib/engine/outcome";
 
 export interface KnownResource {
   name: string;

@@ -2,7 +2,7 @@
 
 import { useTransition, type ComponentProps, type ReactNode } from "react";
 import { toast } from "sonner";
-import type { Result } from "@/lib/context/result";
+import type { Result } from "@/lib/core/result";
 import { attempt } from "./attempt";
 import { Button } from "./button";
 

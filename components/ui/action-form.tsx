@@ -3,7 +3,7 @@
 import { clsx } from "clsx";
 import { useState, useTransition, type ReactNode, type SubmitEvent } from "react";
 import { toast } from "sonner";
-import type { Refused, Result } from "@/lib/context/result";
+import type { Refused, Result } from "@/lib/core/result";
 import { attempt } from "./attempt";
 import { Button } from "./button";
 import { FieldErrors } from "./field";

@@ -1,5 +1,5 @@
 import { unstable_rethrow } from "next/navigation";
-import type { Result } from "@/lib/context/result";
+import type { Result } from "@/lib/core/result";
 
 /** Awaits a server action, and turns a lost connection into a failure like any other. */
 export async function attempt<Value>(call: Promise<Result<Value>>): Promise<Result<Value>> {

@@ -1,7 +1,7 @@
 "use client";
 
 import { useEffect, useState } from "react";
-import type { Result } from "@/lib/context/result";
+import type { Result } from "@/lib/core/result";
 
 const pauseMs = 120;
 

@@ -3,7 +3,7 @@ import { instant, keyText, salvage } from "./salvage";
 
 /**
  * A hold is on a record, and only a person's release deletes it. Items come and go with the owner's flags, so there is
- * no foreign key: `lib/bin/holds.ts` says which items a hold covers.
+ * no foreign key: `lib/store/holds.ts` says which items a hold covers.
  */
 export const holds = salvage.table(
   "holds",

@@ -1,6 +1,6 @@
 import { findOrInstallChromium } from "@/scripts/chromium.js";
-import { testServer } from "@/test/server";
 import { serveDemo } from "@/test/serve";
+import { testServer } from "@/test/server";
 
 /** Starts what all workers share, and names it in the environment that they inherit. */
 export default async function setUp() {

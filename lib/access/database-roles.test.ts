@@ -1,7 +1,7 @@
 import { describe, expect, test } from "vitest";
-import { discard } from "@/lib/bin/discard";
-import { listEntries } from "@/lib/bin/list";
-import { restore } from "@/lib/bin/restore";
+import { listEntries } from "@/lib/bin/browse/list-entries";
+import { discard } from "@/lib/bin/discard/discard";
+import { restore } from "@/lib/bin/restore/restore";
 import { listRecords } from "@/lib/records/list";
 import { updateRecord } from "@/lib/records/update";
 import { everything, keptIds, strategies } from "@/test/bin";

@@ -1,4 +1,4 @@
-import { roleOf, type Current, type Role } from "@/lib/context/current";
+import { roleOf, type Current, type Role } from "@/lib/core/current";
 
 interface Operation {
   roles: readonly Role[];

@@ -1,14 +1,14 @@
 import { sql } from "drizzle-orm";
 import { describe, expect, test } from "vitest";
 import { addTeam } from "@/lib/auth/teams";
-import { discard } from "@/lib/bin/discard";
-import { hold } from "@/lib/bin/hold";
-import { switchReadOnly } from "@/lib/config/administer";
-import { isRefusal } from "@/lib/context/refusal";
+import { discard } from "@/lib/bin/discard/discard";
+import { hold } from "@/lib/bin/hold/hold";
+import { isRefusal } from "@/lib/core/refusal";
+import { shareRecord } from "@/lib/records/sharing";
 import { updateRecord } from "@/lib/records/update";
+import { switchReadOnly } from "@/lib/settings/installation";
 import { onRows, others, rows } from "@/test/permissions";
 import { attach } from "@/test/salvage";
-import { shareRecord } from "./grants";
 import { operations } from "./operations";
 
 const roles = ["viewer", "support", "manager", "admin"] as const;

@@ -1,8 +1,8 @@
 import { closedMessage } from "@/lib/catalog/closing";
 import type { Catalog, Resource } from "@/lib/catalog/types";
 import { suggestion } from "@/lib/config/mistakes";
-import { roleOf, type Current } from "@/lib/context/current";
-import { Refusal } from "@/lib/context/refusal";
+import { roleOf, type Current } from "@/lib/core/current";
+import { Refusal } from "@/lib/core/refusal";
 
 /** The resources that `current` knows of. */
 export function visibleResources(current: Current, catalog: Catalog): Resource[] {

@@ -1,12 +1,12 @@
 import { expect, test } from "vitest";
-import { discard } from "@/lib/bin/discard";
-import { purge } from "@/lib/bin/purge";
-import { reconcile } from "@/lib/bin/reconcile";
-import { restore } from "@/lib/bin/restore";
-import { protect } from "@/lib/protect/protect";
+import { discard } from "@/lib/bin/discard/discard";
+import { purge } from "@/lib/bin/purge/purge";
+import { restore } from "@/lib/bin/restore/restore";
+import { reconcile } from "@/lib/bin/upkeep/reconcile";
+import { protect } from "@/lib/capture/protect";
 import { listRecords } from "@/lib/records/list";
+import { readSharing, shareRecord } from "@/lib/records/sharing";
 import { attach } from "@/test/salvage";
-import { readSharing, shareRecord } from "./grants";
 
 const plain = `create table docs (title text, id int primary key, owner_id int);
   insert into docs values ('Old, "first"', 1, 9), ('Other', 2, 9)`;

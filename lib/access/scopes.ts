@@ -4,8 +4,8 @@ import { keyIn } from "@/lib/catalog/keys";
 import { joins, refTo, type Ref } from "@/lib/catalog/ref";
 import type { Column, Relation, Resource } from "@/lib/catalog/types";
 import { collated, couldBe, equal, fromText, hasManySpellings, textOf, typed } from "@/lib/catalog/values";
-import { roleOf, type Current } from "@/lib/context/current";
-import { grantsOf } from "./grants-in-force";
+import { roleOf, type Current } from "@/lib/core/current";
+import { grantsOf } from "./grants";
 
 export type Access = "read" | "write";
 

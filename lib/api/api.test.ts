@@ -1,6 +1,6 @@
 import { expect, onTestFinished, test, vi } from "vitest";
 import { createToken, revokeToken } from "@/lib/auth/tokens";
-import { switchReadOnly } from "@/lib/config/administer";
+import { switchReadOnly } from "@/lib/settings/installation";
 import { attach } from "@/test/salvage";
 import { answer } from "./answer";
 import { routes } from "./routes";

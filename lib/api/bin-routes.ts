@@ -1,11 +1,11 @@
 import { z } from "zod";
-import { readEntry } from "@/lib/bin/entry";
-import { binFilter } from "@/lib/bin/filter";
-import { hold, release } from "@/lib/bin/hold";
-import { listEntries } from "@/lib/bin/list";
-import { purge } from "@/lib/bin/purge";
-import { restore } from "@/lib/bin/restore";
-import type { EntrySelection } from "@/lib/bin/types";
+import { listEntries } from "@/lib/bin/browse/list-entries";
+import { readEntry } from "@/lib/bin/browse/read-entry";
+import { hold, release } from "@/lib/bin/hold/hold";
+import { purge } from "@/lib/bin/purge/purge";
+import { restore } from "@/lib/bin/restore/restore";
+import { binFilter } from "@/lib/bin/select/filter";
+import type { EntrySelection } from "@/lib/engine/outcome";
 import { route } from "./route";
 import * as shapes from "./shapes";
 

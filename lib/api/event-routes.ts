@@ -1,6 +1,6 @@
 import { z } from "zod";
-import { listActivity } from "@/lib/audit/activity";
-import { activityFilter } from "@/lib/audit/filter";
+import { listActivity } from "@/lib/activity/activity";
+import { activityFilter } from "@/lib/journal/filter";
 import { route } from "./route";
 import * as shapes from "./shapes";
 

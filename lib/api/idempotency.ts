@@ -3,8 +3,8 @@ import { and, eq, gte, sql } from "drizzle-orm";
 import { events, idempotencyKeys as keys } from "@/db/schema";
 import { userOf } from "@/lib/auth/profile";
 import { digestOf } from "@/lib/auth/secrets";
-import type { Current } from "@/lib/context/current";
-import { log } from "@/lib/context/log";
+import type { Current } from "@/lib/core/current";
+import { log } from "@/lib/core/log";
 import { Problem, type Answer } from "./problem";
 
 const LEASE = sql`now() + interval '30 seconds'`;

@@ -1,7 +1,7 @@
 import { STATUS_CODES } from "node:http";
-import { translated } from "@/lib/access/translate";
-import { log } from "@/lib/context/log";
-import { isRefusal, type RefusalCode } from "@/lib/context/refusal";
+import { log } from "@/lib/core/log";
+import { isRefusal, type RefusalCode } from "@/lib/core/refusal";
+import { translated } from "@/lib/door/translate";
 
 export interface Answer {
   status: number;

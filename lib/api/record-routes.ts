@@ -1,9 +1,9 @@
 import { z } from "zod";
-import { discard } from "@/lib/bin/discard";
-import type { DiscardOutcome } from "@/lib/bin/types";
+import { discard } from "@/lib/bin/discard/discard";
 import { rules } from "@/lib/config/schema";
-import type { Current } from "@/lib/context/current";
-import { Refusal } from "@/lib/context/refusal";
+import type { Current } from "@/lib/core/current";
+import { Refusal } from "@/lib/core/refusal";
+import type { DiscardOutcome } from "@/lib/engine/outcome";
 import { readListQuery } from "@/lib/records/address";
 import { createRecord } from "@/lib/records/create";
 import { givenValues } from "@/lib/records/field-schema";

@@ -1,5 +1,5 @@
 import type { z } from "zod";
-import type { Current } from "@/lib/context/current";
+import type { Current } from "@/lib/core/current";
 
 type PathNames<Path> = Path extends `${string}{${infer Name}}${infer Rest}` ? Name | PathNames<Rest> : never;
 

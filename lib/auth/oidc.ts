@@ -1,5 +1,5 @@
-import { findUser, type CurrentUser, type Origin } from "@/lib/context/current";
-import type { Installation } from "@/lib/context/installation";
+import { findUser, type CurrentUser, type Origin } from "@/lib/core/current";
+import type { Installation } from "@/lib/runtime/installation";
 import { belongsOnHost } from "@/lib/tenants/hosts";
 
 /** The invited user whom a provider's claims name. An email that the provider has not verified names nobody. */

@@ -2,12 +2,12 @@ import { and, eq, isNull, ne, sql, type SQL } from "drizzle-orm";
 import { z } from "zod";
 import type { Transaction } from "@/db/client";
 import { links, roles, signIns, teams, tenants, tokens, users } from "@/db/schema";
-import { read, write, type Change } from "@/lib/access/door";
-import { roleOf, type Current, type Role } from "@/lib/context/current";
-import { blankAsNull, fieldRefusal, parseInput } from "@/lib/context/input";
-import { Refusal } from "@/lib/context/refusal";
-import { hasAdmin } from "./set-up";
+import { roleOf, type Current, type Role } from "@/lib/core/current";
+import { blankAsNull, fieldRefusal, parseInput } from "@/lib/core/input";
+import { Refusal } from "@/lib/core/refusal";
+import { read, write, type Change } from "@/lib/door/door";
 import { checkPlacement } from "./placement";
+import { hasAdmin } from "./set-up";
 
 export interface Person {
   id: string;

@@ -1,10 +1,10 @@
 import { eq, sql } from "drizzle-orm";
 import { rows } from "@/db/client";
 import { teams, tenants } from "@/db/schema";
-import type { Change } from "@/lib/access/door";
-import { roleOf, type Role } from "@/lib/context/current";
-import { fieldRefusal } from "@/lib/context/input";
-import { Refusal } from "@/lib/context/refusal";
+import { roleOf, type Role } from "@/lib/core/current";
+import { fieldRefusal } from "@/lib/core/input";
+import { Refusal } from "@/lib/core/refusal";
+import type { Change } from "@/lib/door/door";
 
 export interface Placement {
   role: Role;

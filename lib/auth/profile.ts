@@ -1,11 +1,11 @@
 import { and, desc, eq, gt, isNotNull, ne, sql } from "drizzle-orm";
 import { z } from "zod";
 import { links, signIns, users } from "@/db/schema";
-import { read, write } from "@/lib/access/door";
-import type { Current, CurrentUser } from "@/lib/context/current";
-import { blankAsNull, fieldRefusal, parseInput } from "@/lib/context/input";
-import { isRefusal, Refusal } from "@/lib/context/refusal";
-import { timeZone } from "@/lib/tenants/preferences";
+import { timeZone } from "@/lib/config/preferences";
+import type { Current, CurrentUser } from "@/lib/core/current";
+import { blankAsNull, fieldRefusal, parseInput } from "@/lib/core/input";
+import { isRefusal, Refusal } from "@/lib/core/refusal";
+import { read, write } from "@/lib/door/door";
 import { hashPassword, longestPassword, newPassword } from "./passwords";
 import { checkCredentials } from "./sign-ins";
 

@@ -1,6 +1,6 @@
-import { write } from "@/lib/access/door";
-import type { Current } from "@/lib/context/current";
-import { Refusal } from "@/lib/context/refusal";
+import type { Current } from "@/lib/core/current";
+import { Refusal } from "@/lib/core/refusal";
+import { write } from "@/lib/door/door";
 import { issueLink, type Link } from "./links";
 import { managedPerson } from "./people";
 

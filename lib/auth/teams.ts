@@ -1,10 +1,10 @@
 import { and, eq, isNull, sql, type SQL } from "drizzle-orm";
 import { z } from "zod";
 import { teams, tenants } from "@/db/schema";
-import { read, write } from "@/lib/access/door";
-import { roleOf, type Current } from "@/lib/context/current";
-import { blankAsNull, fieldRefusal, parseInput } from "@/lib/context/input";
-import { Refusal } from "@/lib/context/refusal";
+import { roleOf, type Current } from "@/lib/core/current";
+import { blankAsNull, fieldRefusal, parseInput } from "@/lib/core/input";
+import { Refusal } from "@/lib/core/refusal";
+import { read, write } from "@/lib/door/door";
 
 export interface Team {
   id: string;

@@ -1,9 +1,9 @@
 import { eq } from "drizzle-orm";
 import { z } from "zod";
 import { roles, tenants, users } from "@/db/schema";
-import { write, type Change } from "@/lib/access/door";
-import { roleOf, type Current, type Role } from "@/lib/context/current";
-import { blankAsNull, fieldRefusal, parseInput } from "@/lib/context/input";
+import { roleOf, type Current, type Role } from "@/lib/core/current";
+import { blankAsNull, fieldRefusal, parseInput } from "@/lib/core/input";
+import { write, type Change } from "@/lib/door/door";
 import { issueLink, type Link } from "./links";
 import { hashPassword, newPassword } from "./passwords";
 import { checkPlacement } from "./placement";

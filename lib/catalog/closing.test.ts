@@ -1,9 +1,9 @@
 import { expect, test } from "vitest";
-import { discard } from "@/lib/bin/discard";
-import { listEntries } from "@/lib/bin/list";
-import { purge } from "@/lib/bin/purge";
-import { restore } from "@/lib/bin/restore";
-import { protect } from "@/lib/protect/protect";
+import { listEntries } from "@/lib/bin/browse/list-entries";
+import { discard } from "@/lib/bin/discard/discard";
+import { purge } from "@/lib/bin/purge/purge";
+import { restore } from "@/lib/bin/restore/restore";
+import { protect } from "@/lib/capture/protect";
 import { listRecords } from "@/lib/records/list";
 import { searchRecords } from "@/lib/records/search";
 import { binLines, discardOne, everything } from "@/test/bin";

@@ -3,7 +3,7 @@ import { toSnakeCase } from "drizzle-orm/casing";
 import { getTableConfig, type PgTable } from "drizzle-orm/pg-core";
 import { configMistake, suggestion } from "@/lib/config/mistakes";
 import type { Config, RelationConfig, ResourceConfig } from "@/lib/config/schema";
-import { isRefusal } from "@/lib/context/refusal";
+import { isRefusal } from "@/lib/core/refusal";
 import { link, resourceName } from "./build";
 import { close, closeDependents, closedTables, lostName } from "./closing";
 import { guessTitle } from "./guesses";

@@ -1,6 +1,6 @@
 import { z } from "zod";
 import type { Transaction } from "@/db/client";
-import type { Current } from "@/lib/context/current";
+import type { Current } from "@/lib/core/current";
 import { strict } from "./strict";
 
 /** A record's values by column name, as PostgreSQL's text. */

@@ -3,7 +3,7 @@ import { resolve } from "node:path";
 import * as drizzle from "drizzle-orm";
 import * as pgCore from "drizzle-orm/pg-core";
 import { createJiti } from "jiti";
-import { Refusal } from "@/lib/context/refusal";
+import { Refusal } from "@/lib/core/refusal";
 import { defineConfig, resource } from "./define";
 
 /** The config file of `folder`, if it has one. */

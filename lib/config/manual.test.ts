@@ -2,7 +2,7 @@ import { mkdtemp, rm, writeFile } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import path from "node:path";
 import { expect, onTestFinished, test } from "vitest";
-import { discard } from "@/lib/bin/discard";
+import { discard } from "@/lib/bin/discard/discard";
 import { examples } from "@/test/manual";
 import { attach } from "@/test/salvage";
 import { loadConfig } from "./load";

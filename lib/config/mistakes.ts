@@ -1,5 +1,5 @@
 import { closest } from "fastest-levenshtein";
-import { Refusal } from "@/lib/context/refusal";
+import { Refusal } from "@/lib/core/refusal";
 
 export function configMistake(place: string, problem: string): Refusal {
   return new Refusal("config", `The config has a mistake at ${place}: ${problem}`);

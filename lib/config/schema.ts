@@ -2,7 +2,7 @@ import { is, Table, type SQL } from "drizzle-orm";
 import type { AnyPgColumn } from "drizzle-orm/pg-core";
 import { z } from "zod";
 import type { Transaction } from "@/db/client";
-import type { Current } from "@/lib/context/current";
+import type { Current } from "@/lib/core/current";
 import { behaviourShape, type Action, type Validate, type Workflow } from "./behaviour";
 import { configMistake, suggestion } from "./mistakes";
 import { retentionDays } from "./settings";

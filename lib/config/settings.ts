@@ -2,7 +2,7 @@ import { eq, sql } from "drizzle-orm";
 import { z } from "zod";
 import type { Executor } from "@/db/client";
 import { settings } from "@/db/schema";
-import { preferences } from "@/lib/tenants/preferences";
+import { preferences } from "./preferences";
 
 export const retentionDays = z.int().min(0).max(36_500);
 

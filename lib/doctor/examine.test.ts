@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { protect } from "@/lib/protect/protect";
+import { protect } from "@/lib/capture/protect";
 import { attach } from "@/test/salvage";
 import { examine } from "./examine";
 

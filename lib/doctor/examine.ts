@@ -1,9 +1,9 @@
 import { sql } from "drizzle-orm";
 import { oneRow, rows } from "@/db/client";
 import { quote } from "@/db/sql";
-import { read, type Work } from "@/lib/access/door";
 import type { Resource } from "@/lib/catalog/types";
-import type { Current } from "@/lib/context/current";
+import type { Current } from "@/lib/core/current";
+import { read, type Work } from "@/lib/door/door";
 import { qualified, topics, type Finding } from "./finding";
 import { missingIndexes, uniqueOverDiscarded } from "./indexes";
 import { orphans } from "./orphans";

@@ -3,11 +3,11 @@ import { PgDialect } from "drizzle-orm/pg-core";
 import { oneRow } from "@/db/client";
 import { databaseError } from "@/db/errors";
 import { all, identifier } from "@/db/sql";
-import type { Work } from "@/lib/access/door";
 import { discarded, kept } from "@/lib/access/scopes";
 import { joins, refTo } from "@/lib/catalog/ref";
 import type { Relation } from "@/lib/catalog/types";
 import { counted } from "@/lib/catalog/words";
+import type { Work } from "@/lib/door/door";
 import type { Finding } from "./finding";
 
 /** Rows that the owner's app left kept when it flagged their parent, against the relation's rule. */

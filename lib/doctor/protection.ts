@@ -1,8 +1,8 @@
 import { quote } from "@/db/sql";
-import type { Work } from "@/lib/access/door";
+import { coverageOf, readChoices, readParts, tablesOf } from "@/lib/capture/coverage";
+import { obstacleTo, statementsFor } from "@/lib/capture/triggers";
 import { listed } from "@/lib/catalog/words";
-import { coverageOf, readChoices, readParts, tablesOf } from "@/lib/protect/coverage";
-import { obstacleTo, statementsFor } from "@/lib/protect/triggers";
+import type { Work } from "@/lib/door/door";
 import type { Finding } from "./finding";
 
 const namedAtMost = 10;

@@ -1,6 +1,6 @@
 import { z } from "zod";
-import { collectAll } from "@/lib/bin/reconcile";
-import { keepProtected } from "@/lib/protect/install";
+import { collectAll } from "@/lib/bin/upkeep/reconcile";
+import { keepProtected } from "@/lib/capture/install";
 import { job } from "./job";
 
 /** Sorts outside deletes into the bin, and tries again the triggers that could not get their lock. */

@@ -1,9 +1,9 @@
 import type { Task } from "graphile-worker";
 import { z } from "zod";
-import { translated } from "@/lib/access/translate";
-import { findUser, makeCurrent, type Current } from "@/lib/context/current";
-import type { Installation } from "@/lib/context/installation";
-import { log, withoutValues } from "@/lib/context/log";
+import { findUser, makeCurrent, type Current } from "@/lib/core/current";
+import { log, withoutValues } from "@/lib/core/log";
+import { translated } from "@/lib/door/translate";
+import type { Installation } from "@/lib/runtime/installation";
 import { findTenant } from "@/lib/tenants/tenants";
 
 export type Job = (installation: Installation) => Task;

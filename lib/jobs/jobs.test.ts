@@ -1,6 +1,6 @@
 import { expect, onTestFinished, test, vi } from "vitest";
-import { listEntries } from "@/lib/bin/list";
-import { readSettings, switchReadOnly } from "@/lib/config/administer";
+import { listEntries } from "@/lib/bin/browse/list-entries";
+import { readSettings, switchReadOnly } from "@/lib/settings/installation";
 import { salvage as command } from "@/test/command";
 import { attach } from "@/test/salvage";
 import { migrateQueue } from "./connection";

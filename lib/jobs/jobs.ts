@@ -1,8 +1,8 @@
 import type { CronItem } from "graphile-worker";
 import { z } from "zod";
-import { reconcile } from "@/lib/bin/reconcile";
+import { reconcile } from "@/lib/bin/upkeep/reconcile";
+import { log } from "@/lib/core/log";
 import { deliver } from "@/lib/webhooks/deliver";
-import { log } from "@/lib/context/log";
 import { collectCaptures } from "./collect-captures";
 import { job, type Job } from "./job";
 import { nightlyPurge } from "./nightly-purge";

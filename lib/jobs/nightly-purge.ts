@@ -1,12 +1,12 @@
 import { z } from "zod";
 import type { Executor } from "@/db/client";
-import { write } from "@/lib/access/door";
-import { translated } from "@/lib/access/translate";
-import { purge, whyStopped } from "@/lib/bin/purge";
+import { purge, whyStopped } from "@/lib/bin/purge/purge";
 import { readSetting, writeSetting, type Setting } from "@/lib/config/settings";
-import type { Current } from "@/lib/context/current";
-import { parseInput } from "@/lib/context/input";
-import { Refusal } from "@/lib/context/refusal";
+import type { Current } from "@/lib/core/current";
+import { parseInput } from "@/lib/core/input";
+import { Refusal } from "@/lib/core/refusal";
+import { write } from "@/lib/door/door";
+import { translated } from "@/lib/door/translate";
 import { job } from "./job";
 
 type LastRun = NonNullable<Setting<"nightlyPurge">["lastRun"]>;

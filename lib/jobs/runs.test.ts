@@ -1,5 +1,5 @@
 import { expect, test, vi } from "vitest";
-import { Refusal } from "@/lib/context/refusal";
+import { Refusal } from "@/lib/core/refusal";
 import { attach } from "@/test/salvage";
 import { startRun, takeRuns } from "./runs";
 

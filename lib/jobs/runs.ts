@@ -1,10 +1,10 @@
 import { setTimeout as pause } from "node:timers/promises";
 import { and, eq, sql } from "drizzle-orm";
 import { runs } from "@/db/schema";
-import type { Current } from "@/lib/context/current";
-import { log } from "@/lib/context/log";
-import { isRefusal } from "@/lib/context/refusal";
-import type { Result } from "@/lib/context/result";
+import type { Current } from "@/lib/core/current";
+import { log } from "@/lib/core/log";
+import { isRefusal } from "@/lib/core/refusal";
+import type { Result } from "@/lib/core/result";
 
 export type RunKind = typeof runs.$inferSelect.kind;
 

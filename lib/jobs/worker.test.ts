@@ -1,10 +1,10 @@
 import { expect, onTestFinished, test, vi } from "vitest";
 import { z } from "zod";
+import { addJob } from "@/lib/door/queue";
 import { attach } from "@/test/salvage";
 import { migrateQueue } from "./connection";
 import { job } from "./job";
 import { jobs } from "./jobs";
-import { addJob } from "./queue";
 import { startWorker } from "./worker";
 
 async function withProbe() {

@@ -1,10 +1,10 @@
-import { is, SQL, sql } from "drizzle-orm";
+import { is, sql, SQL } from "drizzle-orm";
 import { requireWritable } from "@/lib/access/resources";
-import type { Session } from "@/lib/access/work";
-import { inputInUtc } from "@/lib/access/zone";
 import type { Column, Resource } from "@/lib/catalog/types";
-import type { Current } from "@/lib/context/current";
-import { parseInput } from "@/lib/context/input";
+import { inputInUtc } from "@/lib/catalog/zone";
+import type { Current } from "@/lib/core/current";
+import { parseInput } from "@/lib/core/input";
+import type { Session } from "@/lib/door/work";
 import { findColumn } from "./columns";
 import { describeResource } from "./describe";
 import { givenValues, valuesSchema } from "./field-schema";

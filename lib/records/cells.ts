@@ -7,7 +7,7 @@ import { meetsWhere, refTo, sameValues, type Ref } from "@/lib/catalog/ref";
 import type { Column, Relation, Resource } from "@/lib/catalog/types";
 import { textOf } from "@/lib/catalog/values";
 import { labelOf } from "@/lib/catalog/words";
-import type { Current } from "@/lib/context/current";
+import type { Current } from "@/lib/core/current";
 import type { Cell, Row } from "./types";
 
 export interface Selected {

@@ -1,6 +1,6 @@
 import type { Belonging, Column, Relation, Resource } from "@/lib/catalog/types";
 import { suggestion } from "@/lib/config/mistakes";
-import { Refusal } from "@/lib/context/refusal";
+import { Refusal } from "@/lib/core/refusal";
 
 const mostListedByDefault = 12;
 

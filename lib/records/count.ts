@@ -1,8 +1,8 @@
 import { sql, type SQL } from "drizzle-orm";
 import { oneRow } from "@/db/client";
 import { integer, unionAll } from "@/db/sql";
-import type { Work } from "@/lib/access/door";
 import type { Ref } from "@/lib/catalog/ref";
+import type { Work } from "@/lib/door/door";
 import { ifQuick } from "./reach";
 import type { Total } from "./types";
 

@@ -1,13 +1,13 @@
 import { sql, type SQL } from "drizzle-orm";
 import { rows } from "@/db/client";
 import { identifier, list } from "@/db/sql";
-import { write, type Change } from "@/lib/access/door";
 import { findResource } from "@/lib/access/resources";
 import { refTo, tableName, type Ref } from "@/lib/catalog/ref";
 import type { Column, Resource } from "@/lib/catalog/types";
 import { labelOf } from "@/lib/catalog/words";
-import type { Current } from "@/lib/context/current";
-import { Refusal } from "@/lib/context/refusal";
+import type { Current } from "@/lib/core/current";
+import { Refusal } from "@/lib/core/refusal";
+import { write, type Change } from "@/lib/door/door";
 import { assigned, checkedAssignments, isDefault, type Assignments } from "./assignments";
 import { shownColumns } from "./columns";
 import { suppliedValues } from "./describe";

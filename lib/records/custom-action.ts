@@ -1,13 +1,13 @@
 import { sql } from "drizzle-orm";
 import { z } from "zod";
 import { integer, textArray } from "@/db/sql";
-import { write } from "@/lib/access/door";
 import { findResource, requireWritable } from "@/lib/access/resources";
 import { capitalised, phrase } from "@/lib/catalog/words";
 import type { ActionField } from "@/lib/config/behaviour";
-import type { Current } from "@/lib/context/current";
-import { parseInput } from "@/lib/context/input";
-import { Refusal } from "@/lib/context/refusal";
+import type { Current } from "@/lib/core/current";
+import { parseInput } from "@/lib/core/input";
+import { Refusal } from "@/lib/core/refusal";
+import { write } from "@/lib/door/door";
 import type { RecordSelection } from "./query";
 import type { Values } from "./types";
 import { lockSelection } from "./update";

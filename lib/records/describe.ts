@@ -2,7 +2,7 @@ import { can } from "@/lib/access/operations";
 import { isVisible } from "@/lib/access/resources";
 import type { Column, Relation, Resource } from "@/lib/catalog/types";
 import { capitalised, phrase } from "@/lib/catalog/words";
-import type { Current } from "@/lib/context/current";
+import type { Current } from "@/lib/core/current";
 import { childLabel, shownColumns } from "./columns";
 import type { Field, ResourceView } from "./types";
 

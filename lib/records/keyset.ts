@@ -6,7 +6,7 @@ import { hasSecretKey, keyText, publicKey } from "@/lib/catalog/keys";
 import type { Ref } from "@/lib/catalog/ref";
 import type { Column, Sign } from "@/lib/catalog/types";
 import { comparable, textOf, typed } from "@/lib/catalog/values";
-import { Refusal } from "@/lib/context/refusal";
+import { Refusal } from "@/lib/core/refusal";
 import { lastPage } from "./address";
 import { findOpenColumn, openColumns } from "./columns";
 import type { ListQuery } from "./query";

@@ -1,7 +1,7 @@
-import type { Work } from "@/lib/access/door";
-import { entriesOf, type Whereabouts } from "@/lib/bin/lookup";
-import type { Entry } from "@/lib/bin/types";
+import { entriesOf, type Whereabouts } from "@/lib/bin/browse/whereabouts";
 import type { Resource } from "@/lib/catalog/types";
+import type { Work } from "@/lib/door/door";
+import type { Entry } from "@/lib/engine/outcome";
 import type { Row } from "./types";
 
 /** Marks the rows that go with a discarded parent. They are still in their table, and cannot be changed. */

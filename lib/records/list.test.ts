@@ -1,12 +1,12 @@
 import { describe, expect, test } from "vitest";
-import { shareRecord } from "@/lib/access/grants";
-import { makeCurrent } from "@/lib/context/current";
+import { makeCurrent } from "@/lib/core/current";
 import { attach } from "@/test/salvage";
 import { lastPage } from "./address";
 import { listRecords } from "./list";
 import { readRecord } from "./record";
 import { relatedRecords } from "./related";
 import { pickRecords, searchRecords } from "./search";
+import { shareRecord } from "./sharing";
 
 const ids = (page) => page.rows.map((row) => row.cells[0].text);
 

@@ -1,14 +1,14 @@
 import type { z } from "zod";
 import { databaseError } from "@/db/errors";
 import { all } from "@/db/sql";
-import { read, type Work } from "@/lib/access/door";
 import { findResource } from "@/lib/access/resources";
 import { readableParts } from "@/lib/access/scopes";
 import { refTo } from "@/lib/catalog/ref";
 import type { Resource } from "@/lib/catalog/types";
-import type { Current } from "@/lib/context/current";
-import { parseInput } from "@/lib/context/input";
-import { isRefusal, Refusal } from "@/lib/context/refusal";
+import type { Current } from "@/lib/core/current";
+import { parseInput } from "@/lib/core/input";
+import { isRefusal, Refusal } from "@/lib/core/refusal";
+import { read, type Work } from "@/lib/door/door";
 import { defaultColumns, findColumn, shownColumns } from "./columns";
 import { countRows } from "./count";
 import { markLeftInPlace } from "./left-in-place";

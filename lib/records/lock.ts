@@ -1,13 +1,13 @@
 import { sql, type SQL } from "drizzle-orm";
 import { rows } from "@/db/client";
 import { all, integer } from "@/db/sql";
-import type { Work } from "@/lib/access/door";
 import { readable, writable } from "@/lib/access/scopes";
 import { hasKey } from "@/lib/catalog/keys";
 import { refTo, type Ref } from "@/lib/catalog/ref";
 import type { Column, Resource } from "@/lib/catalog/types";
 import { counted } from "@/lib/catalog/words";
-import { Refusal } from "@/lib/context/refusal";
+import { Refusal } from "@/lib/core/refusal";
+import type { Work } from "@/lib/door/door";
 import { leftInPlace } from "./left-in-place";
 import { notFound, versionOf } from "./record";
 import { snapshotOf, type Snapshot } from "./snapshot";

@@ -7,9 +7,9 @@ import { hasKey } from "@/lib/catalog/keys";
 import { joins, refTo, type Ref } from "@/lib/catalog/ref";
 import type { Column } from "@/lib/catalog/types";
 import { collated, compare, couldBe, equal, textOf, typed } from "@/lib/catalog/values";
-import type { Current } from "@/lib/context/current";
-import { parseInput } from "@/lib/context/input";
-import { Refusal } from "@/lib/context/refusal";
+import type { Current } from "@/lib/core/current";
+import { parseInput } from "@/lib/core/input";
+import { Refusal } from "@/lib/core/refusal";
 import { findOpenColumn, openColumns, searchedColumns } from "./columns";
 import { recordSelection, type Criteria, type Filter, type RecordSelection } from "./query";
 

@@ -1,6 +1,6 @@
 import { sql } from "drizzle-orm";
 import { expect, test } from "vitest";
-import { listActivity } from "@/lib/audit/activity";
+import { listActivity } from "@/lib/activity/activity";
 import { importText } from "@/test/files";
 import { attach } from "@/test/salvage";
 import { createRecord } from "./create";

@@ -1,10 +1,10 @@
 import { sql, type SQL } from "drizzle-orm";
 import { rows } from "@/db/client";
 import { all, identifier } from "@/db/sql";
-import type { Work } from "@/lib/access/door";
 import { permitted } from "@/lib/access/scopes";
 import type { Ref } from "@/lib/catalog/ref";
 import type { Column, Resource } from "@/lib/catalog/types";
+import type { Work } from "@/lib/door/door";
 import { lastPage } from "./address";
 import { projection, type Selected } from "./cells";
 import { belongingColumns } from "./columns";

@@ -2,9 +2,9 @@ import { sql } from "drizzle-orm";
 import { oneRow, rows } from "@/db/client";
 import { databaseError } from "@/db/errors";
 import { textArray } from "@/db/sql";
-import type { Work } from "@/lib/access/door";
 import { isVisible } from "@/lib/access/resources";
 import type { Resource } from "@/lib/catalog/types";
+import type { Work } from "@/lib/door/door";
 
 /** Those of `resources` that the user can query, so that a link to a forbidden table does not fail a whole page. */
 export async function withinReach({ current, tx }: Work, resources: Resource[]): Promise<Set<Resource>> {

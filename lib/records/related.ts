@@ -1,14 +1,14 @@
 import { sql, type SQL } from "drizzle-orm";
 import { rows } from "@/db/client";
 import { all, list } from "@/db/sql";
-import { read, type Work } from "@/lib/access/door";
 import { findResource } from "@/lib/access/resources";
 import { permitted, readable } from "@/lib/access/scopes";
 import { hasKey } from "@/lib/catalog/keys";
 import { refersTo, refTo } from "@/lib/catalog/ref";
 import type { Column, Relation, Resource } from "@/lib/catalog/types";
 import { textOf, typed } from "@/lib/catalog/values";
-import type { Current } from "@/lib/context/current";
+import type { Current } from "@/lib/core/current";
+import { read, type Work } from "@/lib/door/door";
 import { filterParam } from "./address";
 import { childLabel, defaultColumns } from "./columns";
 import { boundedCount } from "./count";

@@ -1,7 +1,7 @@
-import { read } from "@/lib/access/door";
 import { visibleResources } from "@/lib/access/resources";
 import type { Column, Resource } from "@/lib/catalog/types";
-import type { Current } from "@/lib/context/current";
+import type { Current } from "@/lib/core/current";
+import { read } from "@/lib/door/door";
 import { shownColumns } from "./columns";
 
 export interface ResourceSummary extends Pick<Resource, "name" | "strategy" | "readOnlyReason"> {

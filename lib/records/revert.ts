@@ -1,13 +1,13 @@
 import { sql } from "drizzle-orm";
 import { rows } from "@/db/client";
 import { integer } from "@/db/sql";
-import { write } from "@/lib/access/door";
 import { findResource } from "@/lib/access/resources";
-import { historyScope } from "@/lib/audit/scope";
 import { lostBytes } from "@/lib/catalog/encoding";
 import { listed } from "@/lib/catalog/words";
-import type { Current } from "@/lib/context/current";
-import { Refusal } from "@/lib/context/refusal";
+import type { Current } from "@/lib/core/current";
+import { Refusal } from "@/lib/core/refusal";
+import { write } from "@/lib/door/door";
+import { historyScope } from "@/lib/journal/scope";
 import { checkedAssignments } from "./assignments";
 import { lockRecord } from "./lock";
 import { valuesOf } from "./snapshot";

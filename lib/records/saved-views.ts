@@ -1,12 +1,12 @@
 import { and, eq, sql } from "drizzle-orm";
 import { z } from "zod";
 import { savedViews } from "@/db/schema";
-import { write } from "@/lib/access/door";
 import { findResource } from "@/lib/access/resources";
 import type { Resource } from "@/lib/catalog/types";
-import type { Current } from "@/lib/context/current";
-import { fieldRefusal, parseInput } from "@/lib/context/input";
-import { Refusal } from "@/lib/context/refusal";
+import type { Current } from "@/lib/core/current";
+import { fieldRefusal, parseInput } from "@/lib/core/input";
+import { Refusal } from "@/lib/core/refusal";
+import { write } from "@/lib/door/door";
 
 export interface SavedView {
   id: string;

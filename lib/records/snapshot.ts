@@ -1,12 +1,12 @@
 import { sql, type SQL } from "drizzle-orm";
 import { list } from "@/db/sql";
 import { tenantColumn, tenantText } from "@/lib/access/scopes";
-import type { Session } from "@/lib/access/work";
-import { outputInUtc } from "@/lib/access/zone";
 import { keyText, publicKey, titleText } from "@/lib/catalog/keys";
 import type { Ref } from "@/lib/catalog/ref";
 import type { Column } from "@/lib/catalog/types";
 import { textOf } from "@/lib/catalog/values";
+import { outputInUtc } from "@/lib/catalog/zone";
+import type { Session } from "@/lib/door/work";
 import type { Values } from "./types";
 
 /** A row at one moment of a write. It stays on the server: it can hold masked values. */

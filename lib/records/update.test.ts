@@ -1,7 +1,7 @@
 import { sql } from "drizzle-orm";
 import { describe, expect, test } from "vitest";
-import { listActivity } from "@/lib/audit/activity";
-import { discard } from "@/lib/bin/discard";
+import { listActivity } from "@/lib/activity/activity";
+import { discard } from "@/lib/bin/discard/discard";
 import { attach } from "@/test/salvage";
 import { createRecord } from "./create";
 import { runAction } from "./custom-action";

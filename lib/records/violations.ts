@@ -2,16 +2,16 @@ import { sql, type SQL } from "drizzle-orm";
 import { rows } from "@/db/client";
 import { databaseError, type DatabaseError } from "@/db/errors";
 import { all, identifier, list } from "@/db/sql";
-import type { Work } from "@/lib/access/door";
 import { discarded, permitted } from "@/lib/access/scopes";
-import type { RecordLink } from "@/lib/bin/types";
 import { unheldCharacter } from "@/lib/catalog/encoding";
 import { keyText, publicKey, titleText } from "@/lib/catalog/keys";
 import { indexPart, refTo, type Ref } from "@/lib/catalog/ref";
 import type { Column, Index, Resource } from "@/lib/catalog/types";
 import { collated, compareAs, typed } from "@/lib/catalog/values";
 import { labelOf, listed } from "@/lib/catalog/words";
-import { Refusal } from "@/lib/context/refusal";
+import { Refusal } from "@/lib/core/refusal";
+import type { Work } from "@/lib/door/door";
+import type { RecordLink } from "@/lib/engine/outcome";
 import type { Assignments } from "./assignments";
 
 export interface Attempt {

@@ -1,13 +1,13 @@
 import { sql, type SQL } from "drizzle-orm";
 import { rows } from "@/db/client";
 import { all } from "@/db/sql";
-import type { Work } from "@/lib/access/door";
 import { isVisible } from "@/lib/access/resources";
 import { inTenant, kept, permitted, sameTenant, tenantText } from "@/lib/access/scopes";
 import { hasKey, keyText, publicKey } from "@/lib/catalog/keys";
 import { refTo, sameValues, takesPart, type Ref } from "@/lib/catalog/ref";
 import type { Column, Relation, Resource } from "@/lib/catalog/types";
-import { Refusal } from "@/lib/context/refusal";
+import { Refusal } from "@/lib/core/refusal";
+import type { Work } from "@/lib/door/door";
 import { belongingColumns } from "./columns";
 import { leftInPlace } from "./left-in-place";
 import type { Values } from "./types";

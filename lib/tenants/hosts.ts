@@ -1,9 +1,9 @@
 import { eq, or, sql } from "drizzle-orm";
 import { tenants } from "@/db/schema";
-import { environment } from "@/lib/config/environment";
-import type { CurrentTenant, CurrentUser } from "@/lib/context/current";
-import type { Installation } from "@/lib/context/installation";
-import { Refusal } from "@/lib/context/refusal";
+import type { CurrentTenant, CurrentUser } from "@/lib/core/current";
+import { environment } from "@/lib/core/environment";
+import { Refusal } from "@/lib/core/refusal";
+import type { Installation } from "@/lib/runtime/installation";
 
 /** The tenant that a request's host names, or null for the installation's own host. Any other is not found. */
 export async function tenantOfHost({ db }: Installation, host: string): Promise<CurrentTenant | null> {

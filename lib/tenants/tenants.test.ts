@@ -1,8 +1,8 @@
 import { afterEach, expect, test, vi } from "vitest";
-import { saveDefaults } from "@/lib/config/administer";
+import { saveDefaults } from "@/lib/settings/installation";
+import { preferencesFor, saveTenantSettings } from "@/lib/settings/tenant";
 import { attach } from "@/test/salvage";
 import { tenantOfHost } from "./hosts";
-import { preferencesFor, saveTenantSettings } from "./settings";
 import { addTenant, changeTenant, removeTenant } from "./tenants";
 
 afterEach(() => vi.unstubAllEnvs());

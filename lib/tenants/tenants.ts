@@ -1,11 +1,11 @@
 import { and, eq, ne, sql } from "drizzle-orm";
 import { z } from "zod";
 import { teams, tenants, users } from "@/db/schema";
-import { read, write, type Change } from "@/lib/access/door";
-import type { Current, CurrentTenant } from "@/lib/context/current";
-import { blankAsNull, fieldRefusal, parseInput } from "@/lib/context/input";
-import type { Installation } from "@/lib/context/installation";
-import { Refusal } from "@/lib/context/refusal";
+import type { Current, CurrentTenant } from "@/lib/core/current";
+import { blankAsNull, fieldRefusal, parseInput } from "@/lib/core/input";
+import { Refusal } from "@/lib/core/refusal";
+import { read, write, type Change } from "@/lib/door/door";
+import type { Installation } from "@/lib/runtime/installation";
 import { hostsOf, isOwnHost } from "./hosts";
 
 const LABEL = "[a-z\\d]([a-z\\d-]{0,61}[a-z\\d])?";

@@ -3,7 +3,7 @@ import { tmpdir } from "node:os";
 import path from "node:path";
 import { Readable } from "node:stream";
 import { afterAll, expect, test } from "vitest";
-import { discard } from "@/lib/bin/discard";
+import { discard } from "@/lib/bin/discard/discard";
 import { attach } from "@/test/salvage";
 import { exportRecords } from "./export/records";
 import { exportRecord } from "./export/related";

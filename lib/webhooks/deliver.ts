@@ -2,10 +2,10 @@ import { and, eq, sql } from "drizzle-orm";
 import { z } from "zod";
 import type { Executor } from "@/db/client";
 import { deliveries, endpoints } from "@/db/schema";
-import { environment } from "@/lib/config/environment";
-import type { Current } from "@/lib/context/current";
+import type { Current } from "@/lib/core/current";
+import { environment } from "@/lib/core/environment";
+import { addJob } from "@/lib/door/queue";
 import { job } from "@/lib/jobs/job";
-import { addJob } from "@/lib/jobs/queue";
 import { unseal } from "./seal";
 import { send } from "./send";
 

@@ -2,15 +2,15 @@ import { randomBytes } from "node:crypto";
 import { and, desc, eq, inArray, sql, type SQL } from "drizzle-orm";
 import { z } from "zod";
 import { deliveries, endpoints, tenants } from "@/db/schema";
-import { read, write } from "@/lib/access/door";
-import { environment } from "@/lib/config/environment";
-import { roleOf, type Current } from "@/lib/context/current";
-import { fieldRefusal, parseInput } from "@/lib/context/input";
-import { Refusal } from "@/lib/context/refusal";
+import { roleOf, type Current } from "@/lib/core/current";
+import { environment } from "@/lib/core/environment";
+import { fieldRefusal, parseInput } from "@/lib/core/input";
+import { Refusal } from "@/lib/core/refusal";
+import { read, write } from "@/lib/door/door";
+import { eventTypes } from "@/lib/journal/actions";
 import { queueDelivery } from "./deliver";
 import { objectionTo } from "./destination";
 import { seal } from "./seal";
-import { eventTypes } from "./types";
 
 export const newEndpoint = z.object({
   url: z.string().trim().max(2000),

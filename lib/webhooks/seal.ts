@@ -1,7 +1,7 @@
 import { createCipheriv, createDecipheriv, hkdfSync, randomBytes } from "node:crypto";
 import type { Executor } from "@/db/client";
 import { keptSecret } from "@/lib/auth/secrets";
-import { environment } from "@/lib/config/environment";
+import { environment } from "@/lib/core/environment";
 
 /** Encrypts a signing secret with SALVAGE_SECRET, or without one with a key that is kept in the database. */
 export async function seal(executor: Executor, secret: string): Promise<string> {

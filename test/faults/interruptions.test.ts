@@ -1,7 +1,7 @@
 import { expect, onTestFinished, test, vi } from "vitest";
-import { discard } from "@/lib/bin/discard";
-import { purge } from "@/lib/bin/purge";
-import { restore } from "@/lib/bin/restore";
+import { discard } from "@/lib/bin/discard/discard";
+import { purge } from "@/lib/bin/purge/purge";
+import { restore } from "@/lib/bin/restore/restore";
 import { launch, salvage } from "../command";
 import { createDatabase } from "../database";
 import { attach } from "../salvage";

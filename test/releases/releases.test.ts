@@ -1,13 +1,13 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { readMigrationFiles } from "drizzle-orm/migrator";
 import { expect, test } from "vitest";
-import { listActivity } from "@/lib/audit/activity";
+import { listActivity } from "@/lib/activity/activity";
 import { checkCredentials } from "@/lib/auth/sign-ins";
 import { bearerOf } from "@/lib/auth/tokens";
-import { listEntries } from "@/lib/bin/list";
-import { restore } from "@/lib/bin/restore";
-import { currentOf } from "@/lib/context/salvage";
+import { listEntries } from "@/lib/bin/browse/list-entries";
+import { restore } from "@/lib/bin/restore/restore";
 import { listRecords } from "@/lib/records/list";
+import { currentOf } from "@/lib/runtime/salvage";
 import { unseal } from "@/lib/webhooks/seal";
 import { everything } from "../bin";
 import { attach } from "../salvage";

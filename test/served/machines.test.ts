@@ -1,7 +1,7 @@
 // Two web processes and two workers on one database.
 import { afterAll, beforeAll, expect, onTestFinished, test, vi } from "vitest";
-import { switchReadOnly } from "@/lib/config/administer";
 import { switchNightlyPurge } from "@/lib/jobs/nightly-purge";
+import { switchReadOnly } from "@/lib/settings/installation";
 import { addEndpoint } from "@/lib/webhooks/endpoints";
 import { launch } from "../command";
 import { startReceiver } from "../receiver";

@@ -1,8 +1,8 @@
 import { ActivityList } from "@/components/activity/activity-list";
 import { Page } from "@/components/ui/page";
-import { activityChoices, listActivity } from "@/lib/audit/activity";
-import { page } from "@/lib/context/request";
+import { activityChoices, listActivity } from "@/lib/activity/activity";
 import { asParams } from "@/lib/records/address";
+import { page } from "@/lib/runtime/request";
 import { dayRange, orProblem, type PageProps } from "../page-input";
 
 export default page(async (current, props: PageProps) => {

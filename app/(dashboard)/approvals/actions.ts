@@ -2,8 +2,8 @@
 
 import { refresh } from "next/cache";
 import { z } from "zod";
-import { approveOnTheSpot, decideApproval, requestApproval } from "@/lib/bin/approvals";
-import { action } from "@/lib/context/request";
+import { approveOnTheSpot, decideApproval, requestApproval } from "@/lib/approvals/approvals";
+import { action } from "@/lib/runtime/request";
 
 const ofPlan = z.object({ confirmation: z.string() });
 

@@ -3,9 +3,9 @@ import { ApprovalList } from "@/components/approvals/approval-list";
 import { EmptyState } from "@/components/ui/empty-state";
 import { Page } from "@/components/ui/page";
 import { Section } from "@/components/ui/section";
-import { listApprovals } from "@/lib/bin/approvals";
+import { listApprovals } from "@/lib/approvals/approvals";
 import { counted, listed } from "@/lib/catalog/words";
-import { page } from "@/lib/context/request";
+import { page } from "@/lib/runtime/request";
 
 export default page(async (current) => {
   const approvals = await listApprovals(current);

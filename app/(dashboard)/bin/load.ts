@@ -1,9 +1,9 @@
 import type { BinListProps } from "@/components/bin/bin-list";
-import { readEntry } from "@/lib/bin/entry";
-import { listActors, listEntries } from "@/lib/bin/list";
-import type { BinFilter, EntryDetail } from "@/lib/bin/types";
-import type { Current } from "@/lib/context/current";
-import { isRefusal } from "@/lib/context/refusal";
+import { listActors, listEntries } from "@/lib/bin/browse/list-entries";
+import { readEntry } from "@/lib/bin/browse/read-entry";
+import type { Current } from "@/lib/core/current";
+import { isRefusal } from "@/lib/core/refusal";
+import type { BinFilter, EntryDetail } from "@/lib/engine/outcome";
 import { readListQuery } from "@/lib/records/address";
 import { dayRange, orProblem } from "../page-input";
 

@@ -5,10 +5,10 @@ import { EmptyBinButton } from "@/components/bin/entry-buttons";
 import { Page } from "@/components/ui/page";
 import { Tabs } from "@/components/ui/tabs";
 import { can } from "@/lib/access/operations";
-import { listBatches } from "@/lib/bin/batches";
-import { listActors } from "@/lib/bin/list";
-import { page } from "@/lib/context/request";
+import { listBatches } from "@/lib/bin/browse/list-batches";
+import { listActors } from "@/lib/bin/browse/list-entries";
 import { asParams } from "@/lib/records/address";
+import { page } from "@/lib/runtime/request";
 import { orProblem, type PageProps } from "../page-input";
 import { binFilter, loadBin } from "./load";
 

@@ -4,10 +4,10 @@ import { Page } from "@/components/ui/page";
 import { Section } from "@/components/ui/section";
 import { Table } from "@/components/ui/table";
 import { counted } from "@/lib/catalog/words";
-import { page } from "@/lib/context/request";
 import { examine } from "@/lib/doctor/examine";
 import { topics } from "@/lib/doctor/finding";
 import { sizeText } from "@/lib/doctor/size";
+import { page } from "@/lib/runtime/request";
 
 export default page(async (current) => {
   const { findings, bin } = await examine(current);

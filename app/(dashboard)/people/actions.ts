@@ -6,7 +6,7 @@ import { changePerson, personChange, setActive } from "@/lib/auth/people";
 import { resetPassword } from "@/lib/auth/reset";
 import { addTeam, newTeam, removeTeam } from "@/lib/auth/teams";
 import { addUser, newUser } from "@/lib/auth/users";
-import { action } from "@/lib/context/request";
+import { action } from "@/lib/runtime/request";
 
 export const invite = action(newUser.omit({ password: true }), async (current, input) => {
   const { email, invitation } = await addUser(current, input);

@@ -5,7 +5,7 @@ import { Page } from "@/components/ui/page";
 import { can } from "@/lib/access/operations";
 import { listPeople } from "@/lib/auth/people";
 import { listTeams } from "@/lib/auth/teams";
-import { page } from "@/lib/context/request";
+import { page } from "@/lib/runtime/request";
 import { listTenants } from "@/lib/tenants/tenants";
 
 export default page(async (current) => {

@@ -4,7 +4,7 @@ import { refresh } from "next/cache";
 import { z } from "zod";
 import { changePassword, changeProfile, passwordChange, profileFields, revokeSignIn } from "@/lib/auth/profile";
 import { createToken, newToken, revokeToken } from "@/lib/auth/tokens";
-import { action, visit } from "@/lib/context/request";
+import { action, visit } from "@/lib/runtime/request";
 
 export const saveProfile = action(profileFields, (current, input) => changeProfile(current, input).then(refresh));
 

@@ -4,7 +4,7 @@ import { Tokens } from "@/components/profile/tokens";
 import { Page } from "@/components/ui/page";
 import { readProfile } from "@/lib/auth/profile";
 import { listTokens } from "@/lib/auth/tokens";
-import { page, visit } from "@/lib/context/request";
+import { page, visit } from "@/lib/runtime/request";
 
 export default page(async (current) => {
   const [{ hasPassword, signIns }, tokens, { signedIn }] = await Promise.all([

@@ -2,10 +2,10 @@
 
 import { refresh } from "next/cache";
 import { z } from "zod";
-import { newDefaults, readOnlySwitch, saveDefaults, switchReadOnly } from "@/lib/config/administer";
-import { action } from "@/lib/context/request";
 import { previewNightlyPurge, purgeSwitch, switchNightlyPurge } from "@/lib/jobs/nightly-purge";
-import { newTenantSettings, saveTenantSettings } from "@/lib/tenants/settings";
+import { action } from "@/lib/runtime/request";
+import { newDefaults, readOnlySwitch, saveDefaults, switchReadOnly } from "@/lib/settings/installation";
+import { newTenantSettings, saveTenantSettings } from "@/lib/settings/tenant";
 
 export const saveForAll = action(newDefaults, (current, input) => saveDefaults(current, input).then(refresh));
 

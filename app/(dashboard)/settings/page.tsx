@@ -3,8 +3,8 @@ import { Preferences } from "@/components/settings/preferences";
 import { ReadOnlySwitch } from "@/components/settings/read-only-switch";
 import { SettingsPage } from "@/components/settings/settings-page";
 import { can } from "@/lib/access/operations";
-import { readSettings } from "@/lib/config/administer";
-import { page } from "@/lib/context/request";
+import { page } from "@/lib/runtime/request";
+import { readSettings } from "@/lib/settings/installation";
 
 export default page(async (current) => {
   const { defaults, own, readOnly, nightlyPurge } = await readSettings(current);

@@ -1,6 +1,6 @@
-import { activityFilter } from "@/lib/audit/filter";
-import { parseInput } from "@/lib/context/input";
-import { route } from "@/lib/context/request";
+import { parseInput } from "@/lib/core/input";
+import { activityFilter } from "@/lib/journal/filter";
+import { route } from "@/lib/runtime/request";
 import { exportActivity } from "@/lib/transfer/export/activity";
 import { download } from "@/lib/transfer/export/download";
 import { format } from "@/lib/transfer/export/writer";

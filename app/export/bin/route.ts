@@ -1,6 +1,6 @@
-import { binFilter } from "@/lib/bin/filter";
-import { parseInput } from "@/lib/context/input";
-import { route } from "@/lib/context/request";
+import { binFilter } from "@/lib/bin/select/filter";
+import { parseInput } from "@/lib/core/input";
+import { route } from "@/lib/runtime/request";
 import { exportBin } from "@/lib/transfer/export/bin";
 import { download } from "@/lib/transfer/export/download";
 import { format } from "@/lib/transfer/export/writer";

@@ -1,4 +1,4 @@
-import { route } from "@/lib/context/request";
 import { takeRuns } from "@/lib/jobs/runs";
+import { route } from "@/lib/runtime/request";
 
 export const GET = route(takeRuns);

@@ -1,9 +1,9 @@
 import { can } from "@/lib/access/operations";
-import { listEntries } from "@/lib/bin/list";
-import type { Entry } from "@/lib/bin/types";
-import { isRefusal } from "@/lib/context/refusal";
-import { route } from "@/lib/context/request";
+import { listEntries } from "@/lib/bin/browse/list-entries";
+import { isRefusal } from "@/lib/core/refusal";
+import type { Entry } from "@/lib/engine/outcome";
 import { searchRecords, type Hits } from "@/lib/records/search";
+import { route } from "@/lib/runtime/request";
 
 export type Found = Hits & { entries: Entry[] };
 

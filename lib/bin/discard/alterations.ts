@@ -1,14 +1,14 @@
 import { sql, type SQL } from "drizzle-orm";
 import { integer } from "@/db/sql";
-import type { Work } from "@/lib/access/door";
 import { matchesKey } from "@/lib/catalog/keys";
 import { refTo, type Ref } from "@/lib/catalog/ref";
+import { columnsToKeep, firesOn, watchedColumns } from "@/lib/catalog/triggers";
 import type { Column, Resource } from "@/lib/catalog/types";
 import { textOf } from "@/lib/catalog/values";
-import { bodyOf } from "../stored";
+import type { Work } from "@/lib/door/door";
+import { bodyOf } from "@/lib/store/groups";
+import { alteredCells } from "../replay/watch";
 import { mayUpdate, readDefinitions } from "../triggers/definitions";
-import { alteredCells } from "../triggers/in-place";
-import { columnsToKeep, firesOn, watchedColumns } from "../triggers/involved";
 import { stagingTable, type Sink } from "./items";
 
 type Values = Record<"body" | "cutTo", SQL>;

@@ -1,20 +1,20 @@
 import { sql, type SQL } from "drizzle-orm";
 import { rows } from "@/db/client";
 import { all } from "@/db/sql";
+import { tally } from "@/lib/approvals/plan-summary";
+import { cutsLinks } from "@/lib/capture/triggers";
 import { refTo } from "@/lib/catalog/ref";
 import type { Resource } from "@/lib/catalog/types";
 import { counted } from "@/lib/catalog/words";
-import { cutsLinks } from "@/lib/protect/triggers";
-import { tally } from "../confirmation";
-import { Rejection } from "../isolate";
-import { copyObjects } from "../large-objects/keep";
+import { fill, scratch, type Scratch } from "@/lib/door/scratch";
+import { Rejection } from "@/lib/engine/isolate";
+import type { Counts } from "@/lib/engine/outcome";
+import { bodyOf, shapeOf } from "@/lib/store/groups";
+import { copyObjects } from "@/lib/store/large-objects";
 import { carriedFrom, isRow, notPlanned, refersToPlanned, type PlanTable } from "../plan/tables";
 import { filledTables, type Plan } from "../plan/walk";
-import { fill, scratch, type Scratch } from "../scratch";
-import { bodyOf, shapeOf } from "../stored";
 import { deletesBeyond, uncaptured } from "../triggers/deletes";
 import type { Writes } from "../triggers/writes";
-import type { Counts } from "../types";
 import type { Applying } from "./apply";
 import { aboutRecord, item, stagingTable } from "./items";
 

@@ -1,18 +1,18 @@
 import { sql, type SQL } from "drizzle-orm";
 import { run } from "@/db/client";
 import { all, identifier, integer, list } from "@/db/sql";
-import type { Work } from "@/lib/access/door";
 import { discarded } from "@/lib/access/scopes";
 import { keyText } from "@/lib/catalog/keys";
 import { refTo, sameRow } from "@/lib/catalog/ref";
 import type { Column, Resource } from "@/lib/catalog/types";
 import { couldBe, typed } from "@/lib/catalog/values";
-import { actorOf, type Current } from "@/lib/context/current";
-import { changeTogether, cutAssignments, requireCut } from "../plan/changes";
+import { actorOf, type Current } from "@/lib/core/current";
+import type { Work } from "@/lib/door/door";
+import { changeTogether, cutAssignments, requireCut } from "@/lib/engine/verify";
+import { bodyOf, flagColumns, markOf, shapeOf } from "@/lib/store/groups";
 import type { Referrers } from "../plan/referrers";
 import { carried, isRow, plannedKey, type PlanTable } from "../plan/tables";
-import { dropStale } from "../reconcile/items";
-import { bodyOf, flagColumns, markOf, shapeOf } from "../stored";
+import { dropStale } from "../upkeep/take-in";
 import { noteAlterations } from "./alterations";
 import { aboutRecord, item, type Sink } from "./items";
 

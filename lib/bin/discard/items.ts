@@ -1,12 +1,12 @@
 import { sql, type SQL } from "drizzle-orm";
 import { integer } from "@/db/sql";
-import type { Work } from "@/lib/access/door";
 import { tenantText } from "@/lib/access/scopes";
 import { keyText, titleText } from "@/lib/catalog/keys";
 import type { Ref } from "@/lib/catalog/ref";
 import type { Resource } from "@/lib/catalog/types";
-import { scratch, type Scratch } from "../scratch";
-import type { ItemState } from "../stored";
+import type { Work } from "@/lib/door/door";
+import { scratch, type Scratch } from "@/lib/door/scratch";
+import type { ItemState } from "@/lib/store/groups";
 
 type ItemParts = Partial<Record<"own" | "shape" | "key" | "label" | "tenant" | "mark" | "body" | "cutTo", SQL>> & {
   entry: SQL;

@@ -1,19 +1,19 @@
 import { sql, type SQL } from "drizzle-orm";
 import { rows } from "@/db/client";
 import { all, integer } from "@/db/sql";
-import type { Work } from "@/lib/access/door";
 import { matchesKey } from "@/lib/catalog/keys";
 import { refTo } from "@/lib/catalog/ref";
+import { anyFires, isLastChanged } from "@/lib/catalog/triggers";
 import type { Resource } from "@/lib/catalog/types";
 import { textOf } from "@/lib/catalog/values";
-import { Rejection, rejectionOf } from "../isolate";
-import type { Settled } from "../plan/settle";
-import { rehearse, rolledBack, type Rehearsed } from "../rehearsal";
+import type { Work } from "@/lib/door/door";
+import { scratch, type Scratch } from "@/lib/door/scratch";
+import { Rejection, rejectionOf } from "@/lib/engine/isolate";
+import type { Counts, DiscardRequest } from "@/lib/engine/outcome";
+import { rehearse, rolledBack, type Rehearsed } from "@/lib/engine/rehearsal";
+import { groupsOf } from "@/lib/store/groups";
+import type { Settled } from "../plan/plan";
 import { mayRefuseInsert, tryPuttingBack } from "../restore/exactly";
-import { scratch, type Scratch } from "../scratch";
-import { groupsOf } from "../stored";
-import { anyFires, isLastChanged } from "../triggers/involved";
-import type { Counts, DiscardRequest } from "../types";
 import { allItems, stageDiscard, type Staged } from "./apply";
 import { eventsOfDiscard } from "./steps";
 

@@ -1,18 +1,18 @@
 import { sql } from "drizzle-orm";
 import { rows } from "@/db/client";
 import { all, integer, opaque, textArray } from "@/db/sql";
-import type { Work } from "@/lib/access/door";
 import { discarded, permitted, writable } from "@/lib/access/scopes";
 import { couldBeKey, hasKey, hasSecretKey, keyText, matchesKey, publicKey, titleText } from "@/lib/catalog/keys";
 import { refTo } from "@/lib/catalog/ref";
 import type { Resource } from "@/lib/catalog/types";
 import { counted, labelOf } from "@/lib/catalog/words";
-import type { Failures } from "../failures";
+import type { Work } from "@/lib/door/door";
+import { fill, scratch, type Scratch } from "@/lib/door/scratch";
+import type { Failures } from "@/lib/engine/failures";
+import type { DiscardRequest, Failure } from "@/lib/engine/outcome";
 import { carriedFrom } from "../plan/tables";
 import { lockClause, type Plan } from "../plan/walk";
-import { fill, scratch, type Scratch } from "../scratch";
-import { entryScope } from "../selection";
-import type { DiscardRequest, Failure } from "../types";
+import { entryScope } from "../select/selection";
 
 /** The selected records that the user may discard, locked, each with the id that its entry will have. */
 export async function selectRecords(

@@ -5,16 +5,16 @@ import { can } from "@/lib/access/operations";
 import { nameable } from "@/lib/access/scopes";
 import { keyText, publicKey, titleText } from "@/lib/catalog/keys";
 import { refTo, type Ref } from "@/lib/catalog/ref";
+import type { Events } from "@/lib/catalog/triggers";
 import type { Relation, Resource } from "@/lib/catalog/types";
 import { labelOf } from "@/lib/catalog/words";
 import { rules } from "@/lib/config/schema";
+import type { PlanStep } from "@/lib/engine/outcome";
+import type { Settled } from "../plan/plan";
 import { fromReferrers } from "../plan/referrers";
 import { columnsToCut } from "../plan/rules";
-import type { Settled } from "../plan/settle";
 import { isRow } from "../plan/tables";
 import { filledTables, type Plan } from "../plan/walk";
-import type { Events } from "../triggers/involved";
-import type { PlanStep } from "../types";
 
 interface Branch {
   relation: Relation | null;

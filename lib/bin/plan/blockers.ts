@@ -1,9 +1,9 @@
 import { sql, type SQL } from "drizzle-orm";
 import { integer, list } from "@/db/sql";
 import { counted, listed } from "@/lib/catalog/words";
-import { quoted, type Explain, type Facts } from "../failures";
-import type { Scratch } from "../scratch";
-import type { RecordLink } from "../types";
+import type { Scratch } from "@/lib/door/scratch";
+import { quoted, type Explain, type Facts } from "@/lib/engine/failures";
+import type { RecordLink } from "@/lib/engine/outcome";
 import type { Referrers } from "./referrers";
 import type { Plan } from "./walk";
 

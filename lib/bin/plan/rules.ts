@@ -3,7 +3,7 @@ import type { PickedRule } from "@/db/schema";
 import type { Catalog, Column, Relation } from "@/lib/catalog/types";
 import { suggestion } from "@/lib/config/mistakes";
 import type { Rule } from "@/lib/config/schema";
-import { Refusal } from "@/lib/context/refusal";
+import { Refusal } from "@/lib/core/refusal";
 
 /** A relation's rule, for the entries that `when` picks out or else for all. */
 export interface Ruling {

@@ -1,13 +1,13 @@
 import { sql, type SQL } from "drizzle-orm";
 import { all, identifier, list, opaque } from "@/db/sql";
-import type { Work } from "@/lib/access/door";
 import { kept } from "@/lib/access/scopes";
 import { keyFrom, keyText } from "@/lib/catalog/keys";
 import { inPartitions, reachedByDelete, refTo, takesPart, type Ref } from "@/lib/catalog/ref";
 import type { Column, Relation, Resource } from "@/lib/catalog/types";
 import { collated, equal, fromText, textOf } from "@/lib/catalog/values";
-import { scratch, type Scratch } from "../scratch";
-import { flagColumns } from "../stored";
+import type { Work } from "@/lib/door/door";
+import { scratch, type Scratch } from "@/lib/door/scratch";
+import { flagColumns } from "@/lib/store/groups";
 
 /**
  * The rows of one resource that a plan takes. Each has its `entry`, the `step` that reached it (0 for the

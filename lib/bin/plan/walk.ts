@@ -1,12 +1,12 @@
 import { sql, type SQL } from "drizzle-orm";
 import { oneRow, run } from "@/db/client";
 import { all, any, identifier, integer } from "@/db/sql";
-import { StartAgain, type Work } from "@/lib/access/door";
+import { parentsFirst } from "@/lib/catalog/order";
 import { refTo, sharesChildren, type Ref } from "@/lib/catalog/ref";
 import type { Relation, Resource } from "@/lib/catalog/types";
-import { Rejection } from "../isolate";
-import { parentsFirst } from "../order";
-import { fill } from "../scratch";
+import { StartAgain, type Work } from "@/lib/door/door";
+import { fill } from "@/lib/door/scratch";
+import { Rejection } from "@/lib/engine/isolate";
 import type { Ruling } from "./rules";
 import {
   carriedFrom,

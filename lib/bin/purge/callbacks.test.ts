@@ -2,8 +2,8 @@ import { sql } from "drizzle-orm";
 import { describe, expect, test } from "vitest";
 import { binLines, everything, strategies } from "@/test/bin";
 import { attach } from "@/test/salvage";
-import { discard } from "../discard";
-import { purge } from "../purge";
+import { discard } from "../discard/discard";
+import { purge } from "./purge";
 
 const setup = (del: string) => `
   create table posts (id int primary key ${del});

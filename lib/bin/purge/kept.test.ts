@@ -3,11 +3,11 @@ import { listRecords } from "@/lib/records/list";
 import { readRecord } from "@/lib/records/record";
 import { binLines, discardOne, everything } from "@/test/bin";
 import { attach } from "@/test/salvage";
-import { discard } from "../discard";
-import { hold } from "../hold";
-import { listEntries } from "../list";
-import { purge } from "../purge";
-import { restore } from "../restore";
+import { listEntries } from "../browse/list-entries";
+import { discard } from "../discard/discard";
+import { hold } from "../hold/hold";
+import { restore } from "../restore/restore";
+import { purge } from "./purge";
 
 const setup = `
   create table contracts (id int primary key, deleted_at timestamptz, archived_at timestamptz);

@@ -1,14 +1,14 @@
 import { sql } from "drizzle-orm";
 import { any, unionAll } from "@/db/sql";
-import type { Work } from "@/lib/access/door";
 import { matchesKey } from "@/lib/catalog/keys";
 import { refTo } from "@/lib/catalog/ref";
-import { namedRecord, quoted, type Explain, type Failures } from "../failures";
-import { holdsOn, isHeld } from "../holds";
-import { findNeeds } from "../restore/needs";
-import { scratch, type Scratch } from "../scratch";
-import { groupsOf, inGroup, live, storedText, type Group } from "../stored";
-import { takeItems } from "../taken";
+import type { Work } from "@/lib/door/door";
+import { scratch, type Scratch } from "@/lib/door/scratch";
+import { namedRecord, quoted, type Explain, type Failures } from "@/lib/engine/failures";
+import { groupsOf, inGroup, live, storedText, type Group } from "@/lib/store/groups";
+import { holdsOn, isHeld } from "@/lib/store/holds";
+import { findNeeds } from "../put-back/needs";
+import { takeItems } from "../put-back/working-copy";
 
 export interface Purging {
   work: Work;

@@ -7,14 +7,14 @@ import { closedMessage } from "@/lib/catalog/closing";
 import { matchesKey } from "@/lib/catalog/keys";
 import { refTo } from "@/lib/catalog/ref";
 import { rules } from "@/lib/config/schema";
-import { heldEntries } from "../holds";
-import { Rejection } from "../isolate";
+import { fill, type Scratch } from "@/lib/door/scratch";
+import { Rejection } from "@/lib/engine/isolate";
+import { flagOf, inGroup, live, markOf, sameMark } from "@/lib/store/groups";
+import { heldEntries } from "@/lib/store/holds";
+import { settle, type Settled } from "../plan/plan";
 import { isAbout, type Ruling } from "../plan/rules";
-import { settle, type Settled } from "../plan/settle";
 import { carriedFrom, plannedKey } from "../plan/tables";
 import { lockClause, lockStep, tableFor, type Plan } from "../plan/walk";
-import { fill, type Scratch } from "../scratch";
-import { flagOf, inGroup, live, markOf, sameMark } from "../stored";
 import { settleNested, type Purging } from "./nested";
 
 export interface PurgePlan extends Settled {

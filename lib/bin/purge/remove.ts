@@ -1,17 +1,17 @@
 import { sql } from "drizzle-orm";
-import type { Work } from "@/lib/access/door";
+import { readParts } from "@/lib/capture/coverage";
+import { childrenFirst } from "@/lib/catalog/order";
 import { refTo } from "@/lib/catalog/ref";
+import { anyFires, type Events } from "@/lib/catalog/triggers";
 import { counted } from "@/lib/catalog/words";
-import { readParts } from "@/lib/protect/coverage";
-import { Rejection } from "../isolate";
-import { childrenFirst } from "../order";
-import { changeTogether, cutAssignments, requireCut, runDeferred } from "../plan/changes";
-import type { Settled } from "../plan/settle";
+import type { Work } from "@/lib/door/door";
+import { Rejection } from "@/lib/engine/isolate";
+import { rehearse } from "@/lib/engine/rehearsal";
+import { changeTogether, cutAssignments, requireCut, runDeferred } from "@/lib/engine/verify";
+import type { Settled } from "../plan/plan";
 import { isRow } from "../plan/tables";
 import { filledTables } from "../plan/walk";
-import { rehearse } from "../rehearsal";
 import { deleteAmidTriggers, deletesBeyond, uncaptured, type Deleted } from "../triggers/deletes";
-import { anyFires, type Events } from "../triggers/involved";
 
 /**
  * Cuts the links to a purge's rows, and deletes those that are still in the owner's tables. Gives the other rows that

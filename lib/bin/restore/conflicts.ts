@@ -1,6 +1,5 @@
 import { sql, type SQL } from "drizzle-orm";
 import { all, any, identifier, integer, list, unionAll } from "@/db/sql";
-import type { Work } from "@/lib/access/door";
 import { discarded, itemTenant, nameable } from "@/lib/access/scopes";
 import { closedMessage } from "@/lib/catalog/closing";
 import { keyText, titleText } from "@/lib/catalog/keys";
@@ -8,12 +7,13 @@ import { refTo } from "@/lib/catalog/ref";
 import type { Index, Resource } from "@/lib/catalog/types";
 import { collated, fromText } from "@/lib/catalog/values";
 import { listed } from "@/lib/catalog/words";
-import { roleOf } from "@/lib/context/current";
-import { namedRecord, quoted, type Explain } from "../failures";
-import type { Scratch } from "../scratch";
-import { among } from "../selection";
-import { flagOf, inGroup, live, storedText, type Group, type LiveGroup } from "../stored";
-import { rowsOf } from "../taken";
+import { roleOf } from "@/lib/core/current";
+import type { Work } from "@/lib/door/door";
+import type { Scratch } from "@/lib/door/scratch";
+import { namedRecord, quoted, type Explain } from "@/lib/engine/failures";
+import { flagOf, inGroup, live, storedText, type Group, type LiveGroup } from "@/lib/store/groups";
+import { rowsOf } from "../put-back/working-copy";
+import { among } from "../select/selection";
 import { clash, indexEntry, losers } from "./rivals";
 
 /** A reason for entries to fail, with a query for the `entry` and `facts` of each. */

@@ -1,13 +1,13 @@
 import { sql, type SQL } from "drizzle-orm";
 import { all, identifier, opaque } from "@/db/sql";
-import type { Work } from "@/lib/access/door";
 import { kept } from "@/lib/access/scopes";
 import { refTo, sameValues, type Ref } from "@/lib/catalog/ref";
 import type { Relation } from "@/lib/catalog/types";
-import type { Scratch } from "../scratch";
-import { live, type Group } from "../stored";
-import { rowsOf } from "../taken";
-import { hasFlaggedAncestor } from "./needs";
+import type { Work } from "@/lib/door/door";
+import type { Scratch } from "@/lib/door/scratch";
+import { live, type Group } from "@/lib/store/groups";
+import { hasFlaggedAncestor } from "../put-back/needs";
+import { rowsOf } from "../put-back/working-copy";
 
 // The ways up multiply with each level, and a flag further above than this is left to the doctor.
 const mostLevels = 4;

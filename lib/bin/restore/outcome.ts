@@ -1,12 +1,12 @@
 import { sql, type SQL } from "drizzle-orm";
 import { oneRow } from "@/db/client";
-import type { Change, Work } from "@/lib/access/door";
+import { confirmationOf, digestOf, tally, type PlanSummary } from "@/lib/approvals/plan-summary";
 import { listed } from "@/lib/catalog/words";
-import { confirmationOf, digestOf, tally, type PlanSummary } from "../confirmation";
-import { auditEntries } from "../request";
-import type { Scratch } from "../scratch";
-import { inGroup, live, type Group } from "../stored";
-import type { RestoreOutcome, RestoreRequest } from "../types";
+import type { Change, Work } from "@/lib/door/door";
+import type { Scratch } from "@/lib/door/scratch";
+import { auditEntries } from "@/lib/engine/action";
+import type { RestoreOutcome, RestoreRequest } from "@/lib/engine/outcome";
+import { inGroup, live, type Group } from "@/lib/store/groups";
 
 export type Restored = Pick<RestoreOutcome, "restored" | "rows" | "confirmation" | "notes" | "warnings" | "rehearsed">;
 

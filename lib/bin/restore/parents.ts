@@ -1,11 +1,11 @@
 import { sql, type SQL } from "drizzle-orm";
 import { rows } from "@/db/client";
 import { textArray } from "@/db/sql";
-import type { Work } from "@/lib/access/door";
-import { fill, type Scratch } from "../scratch";
-import { groupsOf } from "../stored";
-import { chooseEntries, takeItems } from "../taken";
-import { findNeeds } from "./needs";
+import type { Work } from "@/lib/door/door";
+import { fill, type Scratch } from "@/lib/door/scratch";
+import { groupsOf } from "@/lib/store/groups";
+import { findNeeds } from "../put-back/needs";
+import { chooseEntries, takeItems } from "../put-back/working-copy";
 
 /** Adds to `chosen` the entries, among the `allowed` ones, without which its records cannot return. */
 export async function addParents(work: Work, chosen: Scratch, allowed: SQL, lock: boolean): Promise<void> {

@@ -1,13 +1,13 @@
 import { sql, type SQL } from "drizzle-orm";
 import { rows } from "@/db/client";
-import type { Work } from "@/lib/access/door";
 import { isVisible } from "@/lib/access/resources";
+import { isRetyped } from "@/lib/catalog/conversions";
 import { firstCharacters } from "@/lib/catalog/encoding";
 import type { Column } from "@/lib/catalog/types";
 import { textOf } from "@/lib/catalog/values";
-import { isRetyped } from "../conversions";
-import type { Scratch } from "../scratch";
-import { live, placedColumns, storedText, storedValue, type Group, type LiveGroup } from "../stored";
+import type { Work } from "@/lib/door/door";
+import type { Scratch } from "@/lib/door/scratch";
+import { live, placedColumns, storedText, storedValue, type Group, type LiveGroup } from "@/lib/store/groups";
 import type { Conflict } from "./conflicts";
 import { isReturning } from "./outcome";
 

@@ -1,7 +1,7 @@
 import { describe, expect, test } from "vitest";
 import { discardOne, everything, keptIds, strategies } from "@/test/bin";
 import { attach } from "@/test/salvage";
-import { restore } from "../restore";
+import { restore } from "./restore";
 
 describe.each(strategies)("under %s", (strategy, flag) => {
   const bookings = (parts: string, more = "") => `create schema ext; create extension btree_gist schema ext;

@@ -1,8 +1,8 @@
 import { sql } from "drizzle-orm";
 import { integer, unionAll } from "@/db/sql";
-import type { Work } from "@/lib/access/door";
-import type { Scratch } from "../scratch";
-import { inGroup, storedValue, type LiveGroup } from "../stored";
+import type { Work } from "@/lib/door/door";
+import type { Scratch } from "@/lib/door/scratch";
+import { inGroup, storedValue, type LiveGroup } from "@/lib/store/groups";
 
 /** After a captured TRUNCATE ... RESTART IDENTITY, a sequence would hand out the restored rows' keys again. */
 export async function advanceSequences({ tx }: Work, taken: Scratch, moved: LiveGroup[]): Promise<void> {

@@ -1,17 +1,17 @@
 import { sql, type SQL } from "drizzle-orm";
 import { rows } from "@/db/client";
 import { all, integer, textArray, unionAll } from "@/db/sql";
-import type { Work } from "@/lib/access/door";
 import { nameable } from "@/lib/access/scopes";
 import { keyText, titleText } from "@/lib/catalog/keys";
 import { meetsWhere, refTo, sameValues } from "@/lib/catalog/ref";
 import type { Relation } from "@/lib/catalog/types";
-import { namedRecord, quoted, type Explain } from "../failures";
-import type { Scratch } from "../scratch";
-import { groupsOf, inGroup, live, storedRefers, type Group, type LiveGroup } from "../stored";
-import { rowsOf } from "../taken";
+import type { Work } from "@/lib/door/door";
+import type { Scratch } from "@/lib/door/scratch";
+import { namedRecord, quoted, type Explain } from "@/lib/engine/failures";
+import { groupsOf, inGroup, live, storedRefers, type Group, type LiveGroup } from "@/lib/store/groups";
+import { parentKey } from "../put-back/needs";
+import { rowsOf } from "../put-back/working-copy";
 import type { Conflict } from "./conflicts";
-import { parentKey } from "./needs";
 
 /** Rows whose own parent went after them, while another record has its key by now and would be given them. */
 export async function strangerConflicts(work: Work, groups: Group[], taken: Scratch): Promise<Conflict[]> {

@@ -1,7 +1,7 @@
 import { sql, type SQL } from "drizzle-orm";
 import { PgDialect } from "drizzle-orm/pg-core";
-import type { Work } from "@/lib/access/door";
-import { ownStatement } from "../plan/changes";
+import type { Work } from "@/lib/door/door";
+import { ownStatement } from "@/lib/engine/verify";
 import { switching, type Definition } from "./definitions";
 
 // An app that deleted 10,000 rows one by one left 10,000 stages. A PL/pgSQL block runs them with no round trips, and

@@ -1,9 +1,9 @@
 import { sql, type SQL } from "drizzle-orm";
 import { rows } from "@/db/client";
 import { identifier, integer, list } from "@/db/sql";
-import type { Work } from "@/lib/access/door";
 import type { Relation, Resource } from "@/lib/catalog/types";
 import { listed } from "@/lib/catalog/words";
+import type { Work } from "@/lib/door/door";
 
 /** One of the owner's enabled triggers, as it is at this moment. */
 export interface Definition {

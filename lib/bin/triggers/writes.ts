@@ -1,8 +1,8 @@
 import { sql } from "drizzle-orm";
 import { oneRow } from "@/db/client";
-import type { Work } from "@/lib/access/door";
 import type { Resource } from "@/lib/catalog/types";
-import { Rejection } from "../isolate";
+import type { Work } from "@/lib/door/door";
+import { Rejection } from "@/lib/engine/isolate";
 
 export type Written = Record<"inserted" | "updated" | "deleted", number>;
 

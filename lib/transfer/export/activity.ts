@@ -1,10 +1,10 @@
 import { sql } from "drizzle-orm";
 import { integer, isoText, textArray } from "@/db/sql";
-import { read, write } from "@/lib/access/door";
 import { isVisible } from "@/lib/access/resources";
-import { eventsMatching, type ActivityFilter } from "@/lib/audit/activity";
+import { eventsMatching, type ActivityFilter } from "@/lib/activity/activity";
 import { hasSecretKey } from "@/lib/catalog/keys";
-import { roleOf, type Current } from "@/lib/context/current";
+import { roleOf, type Current } from "@/lib/core/current";
+import { read, write } from "@/lib/door/door";
 import { pagesOf } from "./records";
 import { writeTable, type Format, type Sink } from "./writer";
 

@@ -1,7 +1,7 @@
-import { write } from "@/lib/access/door";
-import { entryPages } from "@/lib/bin/pages";
-import type { BinFilter } from "@/lib/bin/types";
-import type { Current } from "@/lib/context/current";
+import { entryPages } from "@/lib/bin/browse/all-entries";
+import type { Current } from "@/lib/core/current";
+import { write } from "@/lib/door/door";
+import type { BinFilter } from "@/lib/engine/outcome";
 import { writeTable, type Format, type Sink } from "./writer";
 
 const NAMES = [

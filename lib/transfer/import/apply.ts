@@ -1,14 +1,14 @@
 import { sql, type SQL } from "drizzle-orm";
 import { rows } from "@/db/client";
 import { identifier, integer, jsonb, list, textArray } from "@/db/sql";
-import type { Change } from "@/lib/access/door";
-import { dependsOnZone, inputInUtc, outputInUtc } from "@/lib/access/zone";
-import type { RecordChange } from "@/lib/audit/record";
 import { hasKey, keyFrom, keyText, matchesKey } from "@/lib/catalog/keys";
 import { refTo, tableName } from "@/lib/catalog/ref";
 import type { Column, Resource } from "@/lib/catalog/types";
 import { fromText, hasManySpellings, textOf, typed } from "@/lib/catalog/values";
-import { Refusal } from "@/lib/context/refusal";
+import { dependsOnZone, inputInUtc, outputInUtc } from "@/lib/catalog/zone";
+import { Refusal } from "@/lib/core/refusal";
+import type { Change } from "@/lib/door/door";
+import type { RecordChange } from "@/lib/journal/events";
 import type { Assignments } from "@/lib/records/assignments";
 import { suppliedValues } from "@/lib/records/describe";
 import { lockRecords } from "@/lib/records/lock";

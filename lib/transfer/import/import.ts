@@ -1,11 +1,11 @@
 import { stat } from "node:fs/promises";
 import { sql } from "drizzle-orm";
-import { write, type Change } from "@/lib/access/door";
 import { findResource } from "@/lib/access/resources";
 import type { Column, Resource } from "@/lib/catalog/types";
-import type { Current } from "@/lib/context/current";
-import { parseInput } from "@/lib/context/input";
-import { Refusal } from "@/lib/context/refusal";
+import type { Current } from "@/lib/core/current";
+import { parseInput } from "@/lib/core/input";
+import { Refusal } from "@/lib/core/refusal";
+import { write, type Change } from "@/lib/door/door";
 import { shownColumns } from "@/lib/records/columns";
 import { describeColumn } from "@/lib/records/describe";
 import { mask, problemWith } from "@/lib/records/field-schema";

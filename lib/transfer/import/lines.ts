@@ -1,6 +1,6 @@
 import type { Column, Resource } from "@/lib/catalog/types";
 import { counted } from "@/lib/catalog/words";
-import type { Current } from "@/lib/context/current";
+import type { Current } from "@/lib/core/current";
 import { describeColumn } from "@/lib/records/describe";
 import { problemWith } from "@/lib/records/field-schema";
 import type { Row } from "../csv/rows";

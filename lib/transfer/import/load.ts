@@ -1,12 +1,12 @@
 import { sql, type SQL } from "drizzle-orm";
 import { databaseError } from "@/db/errors";
 import { identifier, integer, textArray } from "@/db/sql";
-import type { Change } from "@/lib/access/door";
-import { translated } from "@/lib/access/translate";
-import { addRecords } from "@/lib/audit/record";
 import { tableName } from "@/lib/catalog/ref";
-import { isRefusal } from "@/lib/context/refusal";
-import { announce } from "@/lib/webhooks/announce";
+import { isRefusal } from "@/lib/core/refusal";
+import { announce } from "@/lib/door/announce";
+import type { Change } from "@/lib/door/door";
+import { translated } from "@/lib/door/translate";
+import { addRecords } from "@/lib/journal/events";
 import { apply, repeatedKey, type Applied, type Target } from "./apply";
 import { mostProblems } from "./limit";
 import { isSerial } from "./targets";

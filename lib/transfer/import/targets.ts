@@ -1,7 +1,7 @@
-import { read } from "@/lib/access/door";
 import { findResource, requireWritable } from "@/lib/access/resources";
 import type { Column, ColumnKind, Resource } from "@/lib/catalog/types";
-import type { Current } from "@/lib/context/current";
+import type { Current } from "@/lib/core/current";
+import { read } from "@/lib/door/door";
 import { shownColumns } from "@/lib/records/columns";
 import type { Target } from "../csv/survey";
 import type { ValueKind } from "../csv/values";

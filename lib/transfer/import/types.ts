@@ -1,6 +1,6 @@
 import { z } from "zod";
 import type { Resource } from "@/lib/catalog/types";
-import type { Result } from "@/lib/context/result";
+import type { Result } from "@/lib/core/result";
 import { spelling, type Question } from "../csv/question";
 
 export const importOptions = spelling.extend({

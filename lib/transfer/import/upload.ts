@@ -3,7 +3,7 @@ import { mkdtemp, rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import path from "node:path";
 import { pipeline } from "node:stream/promises";
-import { Refusal } from "@/lib/context/refusal";
+import { Refusal } from "@/lib/core/refusal";
 import { largestFile, tooLarge } from "./limit";
 
 export interface Upload {

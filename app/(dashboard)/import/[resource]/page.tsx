@@ -1,7 +1,7 @@
 import { Importer } from "@/components/import/importer";
 import { Page } from "@/components/ui/page";
-import { page } from "@/lib/context/request";
 import { fromSegment, resourcePath } from "@/lib/records/paths";
+import { page } from "@/lib/runtime/request";
 import { importTarget } from "@/lib/transfer/import/targets";
 
 export default page(async (current, { params }: { params: Promise<{ resource: string }> }) => {

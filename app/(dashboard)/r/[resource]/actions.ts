@@ -2,8 +2,6 @@
 
 import { refresh } from "next/cache";
 import { z } from "zod";
-import { grantTarget, newGrant, shareRecord, unshareRecord } from "@/lib/access/grants";
-import { action } from "@/lib/context/request";
 import { createRecord } from "@/lib/records/create";
 import { runAction } from "@/lib/records/custom-action";
 import { duplicateRecord } from "@/lib/records/duplicate";
@@ -11,8 +9,10 @@ import { givenValues } from "@/lib/records/field-schema";
 import { recordSelection } from "@/lib/records/query";
 import { revertChange } from "@/lib/records/revert";
 import { newView, removeView, saveView } from "@/lib/records/saved-views";
+import { grantTarget, newGrant, shareRecord, unshareRecord } from "@/lib/records/sharing";
 import { updateRecord, updateRecords } from "@/lib/records/update";
 import { transitionRecord } from "@/lib/records/workflow";
+import { action } from "@/lib/runtime/request";
 
 const ofResource = z.object({ resource: z.string() });
 const ofRecord = ofResource.extend({ key: z.string() });

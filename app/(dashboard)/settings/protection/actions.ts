@@ -2,8 +2,8 @@
 
 import { refresh } from "next/cache";
 import { z } from "zod";
-import { action } from "@/lib/context/request";
-import { protect, unprotect } from "@/lib/protect/protect";
+import { protect, unprotect } from "@/lib/capture/protect";
+import { action } from "@/lib/runtime/request";
 
 export const setProtection = action(
   z.object({ tables: z.union([z.literal("all"), z.array(z.string()).max(1)]), on: z.boolean() }),

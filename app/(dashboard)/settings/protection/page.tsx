@@ -1,7 +1,7 @@
 import { Protection } from "@/components/settings/protection";
 import { SettingsPage } from "@/components/settings/settings-page";
-import { page } from "@/lib/context/request";
-import { readProtection } from "@/lib/protect/protect";
+import { readProtection } from "@/lib/capture/protect";
+import { page } from "@/lib/runtime/request";
 
 export default page(async (current) => (
   <SettingsPage current={current} tab="Protection">

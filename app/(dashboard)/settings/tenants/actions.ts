@@ -3,7 +3,7 @@
 import { refresh } from "next/cache";
 import { cookies } from "next/headers";
 import { z } from "zod";
-import { action, tenantCookie } from "@/lib/context/request";
+import { action, tenantCookie } from "@/lib/runtime/request";
 import { addTenant, changeTenant, removeTenant, tenantChange, tenantFields } from "@/lib/tenants/tenants";
 
 export const createTenant = action(tenantFields, (current, input) => addTenant(current, input).then(refresh));

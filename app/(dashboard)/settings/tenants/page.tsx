@@ -1,6 +1,6 @@
 import { SettingsPage } from "@/components/settings/settings-page";
 import { Tenants } from "@/components/settings/tenants";
-import { page } from "@/lib/context/request";
+import { page } from "@/lib/runtime/request";
 import { listTenants } from "@/lib/tenants/tenants";
 
 export default page(async (current) => (

@@ -2,7 +2,7 @@
 
 import { refresh } from "next/cache";
 import { z } from "zod";
-import { action } from "@/lib/context/request";
+import { action } from "@/lib/runtime/request";
 import { addEndpoint, newEndpoint, removeEndpoint, sendAgain } from "@/lib/webhooks/endpoints";
 
 export const createEndpoint = action(newEndpoint, async (current, input) => {

@@ -1,6 +1,6 @@
 import { SettingsPage } from "@/components/settings/settings-page";
 import { Webhooks } from "@/components/settings/webhooks";
-import { page } from "@/lib/context/request";
+import { page } from "@/lib/runtime/request";
 import { listEndpoints } from "@/lib/webhooks/endpoints";
 
 export default page(async (current) => (

@@ -1,5 +1,5 @@
 import { answer } from "@/lib/api/answer";
-import { servedInstallation } from "@/lib/context/served";
+import { servedInstallation } from "@/lib/runtime/served";
 
 const handle = (request: Request): Promise<Response> => answer(request, servedInstallation);
 

@@ -1,4 +1,4 @@
-import { route } from "@/lib/context/request";
+import { route } from "@/lib/runtime/request";
 import { download } from "@/lib/transfer/export/download";
 import { exportEntry } from "@/lib/transfer/export/related";
 

@@ -1,10 +1,10 @@
-import { readBody } from "@/lib/context/body";
-import type { Current } from "@/lib/context/current";
-import { parseInput } from "@/lib/context/input";
-import { Refusal } from "@/lib/context/refusal";
-import { route } from "@/lib/context/request";
+import { readBody } from "@/lib/core/body";
+import type { Current } from "@/lib/core/current";
+import { parseInput } from "@/lib/core/input";
+import { Refusal } from "@/lib/core/refusal";
 import { readListQuery } from "@/lib/records/address";
 import { fromDecodedSegment } from "@/lib/records/paths";
+import { route } from "@/lib/runtime/request";
 import { download } from "@/lib/transfer/export/download";
 import { exportRecords, exportRequest } from "@/lib/transfer/export/records";
 

@@ -1,8 +1,8 @@
 import { z } from "zod";
-import { streamOf } from "@/lib/context/body";
-import { parseInput } from "@/lib/context/input";
-import { refused, route } from "@/lib/context/request";
+import { streamOf } from "@/lib/core/body";
+import { parseInput } from "@/lib/core/input";
 import { fromDecodedSegment } from "@/lib/records/paths";
+import { refused, route } from "@/lib/runtime/request";
 import { importFile } from "@/lib/transfer/import/import";
 import { importTarget } from "@/lib/transfer/import/targets";
 import { importOptions, type ImportNews } from "@/lib/transfer/import/types";

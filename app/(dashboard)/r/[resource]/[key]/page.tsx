@@ -9,15 +9,15 @@ import { Badge } from "@/components/ui/badge";
 import { Fact, Facts } from "@/components/ui/facts";
 import { Page } from "@/components/ui/page";
 import { Section } from "@/components/ui/section";
-import { readSharing } from "@/lib/access/grants";
-import { listActivity } from "@/lib/audit/activity";
-import { logView } from "@/lib/audit/views";
-import { log } from "@/lib/context/log";
-import { page } from "@/lib/context/request";
+import { listActivity } from "@/lib/activity/activity";
+import { logView } from "@/lib/activity/views";
+import { log } from "@/lib/core/log";
 import { fromSegment, resourcePath } from "@/lib/records/paths";
 import { readRecord } from "@/lib/records/record";
 import { relatedRecords } from "@/lib/records/related";
+import { readSharing } from "@/lib/records/sharing";
 import { allowedTransitions } from "@/lib/records/workflow";
+import { page } from "@/lib/runtime/request";
 import type { PageProps } from "../../../page-input";
 
 export default page(async (current, props: PageProps<"resource" | "key">) => {

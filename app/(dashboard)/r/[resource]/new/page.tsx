@@ -2,15 +2,15 @@ import { forbidden, notFound } from "next/navigation";
 import { NewRecordForm } from "@/components/records/new-record-form";
 import { Page } from "@/components/ui/page";
 import { findResource } from "@/lib/access/resources";
-import { page } from "@/lib/context/request";
 import { asParams, readListQuery } from "@/lib/records/address";
 import { describeResource } from "@/lib/records/describe";
-import { copyableRelations, copiedColumns } from "@/lib/records/duplicate";
+import { copiedColumns, copyableRelations } from "@/lib/records/duplicate";
 import { fromSegment, resourcePath } from "@/lib/records/paths";
 import { readRecord } from "@/lib/records/record";
 import { relatedRecords } from "@/lib/records/related";
 import { pickRecords } from "@/lib/records/search";
 import type { Cell } from "@/lib/records/types";
+import { page } from "@/lib/runtime/request";
 import { orProblem, type PageProps } from "../../../page-input";
 
 /** `?copy=KEY` starts from a record, and a list's `column.is=VALUE` fills in that column. */

@@ -1,5 +1,5 @@
-import { route } from "@/lib/context/request";
 import { fromDecodedSegment } from "@/lib/records/paths";
+import { route } from "@/lib/runtime/request";
 import { download } from "@/lib/transfer/export/download";
 import { exportRecord } from "@/lib/transfer/export/related";
 

@@ -1,9 +1,9 @@
 import { redirect } from "next/navigation";
 import { EditRecordForm } from "@/components/records/edit-record-form";
 import { Page } from "@/components/ui/page";
-import { page } from "@/lib/context/request";
 import { fromSegment, recordPath, resourcePath } from "@/lib/records/paths";
 import { readRecord } from "@/lib/records/record";
+import { page } from "@/lib/runtime/request";
 import type { PageProps } from "../../../../page-input";
 
 export default page(async (current, props: PageProps<"resource" | "key">) => {

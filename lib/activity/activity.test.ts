@@ -1,0 +1,59 @@
+import { expect, test } from "vitest";
+import { discard } from "@/lib/bin/discard/discard";
+import { restore } from "@/lib/bin/restore/restore";
+import { updateRecord } from "@/lib/records/update";
+import { attach } from "@/test/salvage";
+import { listActivity } from "./activity";
+import { binTrend } from "./trend";
+import { logView } from "./views";
+
+async function shops() {
+  const salvage = await attach(
+    `create table notes (id int primary key, title text, api_token text, shop_id int);
+    insert into notes values (1, 'North', 'old secret', 1), (2, 'South', null, 2)`,
+    { resources: [{ table: "notes", tenant: "shop_id" }] },
+  );
+  const [north, south] = [await salvage.addTenant("North", "1"), await salvage.addTenant("South", "2")];
+  return {
+    ...salvage,
+    manager: await salvage.as("manager", { tenantId: north.id }),
+    support: await salvage.as("support", { tenantId: north.id }),
+    stranger: await salvage.as("manager", { tenantId: south.id }),
+  };
+}
+
+const actions = async (current, filter = {}) =>
+  (await listActivity(current, { filter })).events.map(({ action }) => action);
+
+test("a manager sees their tenant's events, support their own, and only an admin who viewed what", async () => {
+  const { system, manager, support, stranger } = await shops();
+  await updateRecord(support, "notes", "1", { values: { title: "Edited" } });
+  for (let times = 0; times < 2; times++) await logView(support, "notes", { key: "1", label: "Edited" });
+  await discard(manager, { resource: "notes", keys: ["1"] });
+
+  expect(await actions(manager)).toEqual(["discarded", "updated"]);
+  expect(await actions(support)).toEqual(["updated"]);
+  expect(await actions(stranger)).toEqual([]);
+  await expect(actions(stranger, { resource: "notes", record: "1" })).rejects.toMatchObject({ code: "not-found" });
+  expect(await actions(manager, { action: "viewed" })).toEqual([]);
+  expect(await actions(system, { action: "viewed" })).toEqual(["viewed"]);
+  expect((await binTrend(manager, 2)).reduce((total, day) => total + day.discarded, 0)).toBe(1);
+  expect((await binTrend(stranger, 2)).reduce((total, day) => total + day.discarded, 0)).toBe(0);
+});
+
+test("a change of a masked column shows without its values, and cannot be reverted", async () => {
+  const { manager } = await shops();
+  await updateRecord(manager, "notes", "1", { values: { api_token: "new secret" } });
+  const { events } = await listActivity(manager);
+  expect(events).toMatchObject([{ revertible: false, differences: [{ field: { name: "api_token" } }] }]);
+  expect(JSON.stringify(events)).not.toContain("secret");
+});
+
+test("a discard offers its Undo only while something of it is in the bin", async () => {
+  const { support } = await shops();
+  const undoable = async () => (await listActivity(support, { filter: { action: "discarded" } })).events[0].undoable;
+  const { batch } = await discard(support, { resource: "notes", keys: ["1"] });
+  expect(await undoable()).toBe(true);
+  await restore(support, { selection: { batch } });
+  expect(await undoable()).toBe(false);
+});

@@ -1,0 +1,186 @@
+import { sql } from "drizzle-orm";
+import { rows } from "@/db/client";
+import { all, integer, textArray, unionAll } from "@/db/sql";
+import { isVisible } from "@/lib/access/resources";
+import { discarded, permitted } from "@/lib/access/scopes";
+import { entryScope } from "@/lib/bin/select/selection";
+import { hasKey, hasSecretKey, keyText, titleText } from "@/lib/catalog/keys";
+import { refTo } from "@/lib/catalog/ref";
+import type { Resource } from "@/lib/catalog/types";
+import { capitalised, labelOf, nounOf, phrase } from "@/lib/catalog/words";
+import { roleOf } from "@/lib/core/current";
+import type { Work } from "@/lib/door/door";
+import { shownColumns } from "@/lib/records/columns";
+import { describeColumn, pickedBy } from "@/lib/records/describe";
+import { withinReach } from "@/lib/records/reach";
+import type { Cell, Field, Values } from "@/lib/records/types";
+
+export const longestInDiff = 500;
+
+export interface Difference {
+  field: Field;
+  /** Absent for a new record. */
+  before?: Cell;
+  after: Cell;
+}
+
+export interface ActivityEvent {
+  id: string;
+  at: string;
+  action: string;
+  actor: string;
+  reason: string | null;
+  batch: string | null;
+  /** `name` is null when the resource has no page for this user. */
+  resource: { name: string | null; noun: Resource["noun"] } | null;
+  records: number;
+  /** The record, when there is just one and it can be named. */
+  record: { key: string; label: string } | null;
+  /** In a record's history: it was only reached as a related row. */
+  indirect: boolean;
+  /** Of the one record; or, in a bulk edit, what all were given. */
+  differences: Difference[];
+  revertible: boolean;
+  /** It made a batch of which the user can still restore something. */
+  undoable: boolean;
+  details: { label: string; text: string }[];
+}
+
+export interface StoredEvent extends Pick<
+  ActivityEvent,
+  "id" | "at" | "action" | "actor" | "reason" | "batch" | "records"
+> {
+  details: Record<string, unknown>;
+  requestId: string;
+  ipAddress: string | null;
+  userAgent: string | null;
+  tableId: number | null;
+  table: string | null;
+  firstKey: string | null;
+  changes: { tableId: number; key: string; label: string | null; before: Values | null; after: Values | null }[];
+}
+
+/** Events as people read them. Today's masks apply, whatever was masked when an event was written. */
+export async function describeEvents(
+  work: Work,
+  stored: StoredEvent[],
+  historyOf?: Resource,
+): Promise<ActivityEvent[]> {
+  const { current, catalog } = work;
+  const undoable = await undoableEvents(work, stored);
+  const events = stored.map((event): ActivityEvent => {
+    const { id, at, action, actor, reason, batch, records } = event;
+    const resource = catalog.byId.get(event.tableId ?? -1);
+    const shown = resource && isVisible(current, resource) ? resource : undefined;
+    const change = event.changes.find(({ tableId }) => tableId === event.tableId);
+    const key = change?.key ?? event.firstKey;
+    const single = records === 1 || historyOf !== undefined;
+    const differences =
+      shown && change
+        ? differencesOf(
+            work,
+            shown,
+            single ? change : { before: null, after: action === "updated" ? change.after : null },
+          )
+        : [];
+    const title = shown && shown.title.length > 0 ? (change?.label ?? null) : null;
+    return {
+      ...{ id, at, action, actor, reason, batch, records, differences },
+      resource:
+        event.table === null ? null : { name: shown?.name ?? null, noun: resource?.noun ?? nounOf(event.table) },
+      record:
+        shown && !historyOf && records === 1 && key !== null && !hasSecretKey(shown)
+          ? { key, label: labelOf(shown, title, key) }
+          : null,
+      indirect: historyOf !== undefined && historyOf !== resource,
+      revertible:
+        single &&
+        action === "updated" &&
+        differences.length > 0 &&
+        differences.every(({ field }) => !field.masked && !field.locked.update),
+      undoable: undoable.has(id),
+      details: detailsOf(event, roleOf(current) === "admin"),
+    };
+  });
+  await addLinks(work, events);
+  return events;
+}
+
+async function undoableEvents(work: Work, events: StoredEvent[]): Promise<Set<string>> {
+  const discards = events.filter(({ action, batch }) => batch && ["discarded", "captured"].includes(action));
+  if (discards.length === 0) return new Set();
+  const found = await rows<{ id: string }>(
+    work.tx,
+    sql`select d.id from unnest(${textArray(discards.map(({ id }) => id))}, ${textArray(discards.map(({ batch }) => batch ?? ""))}::bigint[]) d(id, batch)
+      cross join lateral (select from salvage.items e where e.batch_id = d.batch and ${await entryScope(work, "restore")} limit 1) e`,
+  );
+  return new Set(found.map(({ id }) => id));
+}
+
+function differencesOf(
+  { current }: Work,
+  resource: Resource,
+  { before, after }: Record<"before" | "after", Values | null>,
+): Difference[] {
+  return shownColumns(resource)
+    .filter(({ name }) => after && Object.hasOwn(after, name))
+    .map((column) => {
+      const cellOf = (values: Values | null): Cell => {
+        const characters = column.masked || values?.[column.name] === null ? null : [...(values?.[column.name] ?? "")];
+        const text = characters && characters.slice(0, longestInDiff).join("");
+        return characters && characters.length > longestInDiff ? { text, cut: true } : { text };
+      };
+      return {
+        field: describeColumn(current, resource, column),
+        before: before ? cellOf(before) : undefined,
+        after: cellOf(after),
+      };
+    });
+}
+
+/** Counts by table stay out, because they can name tables that the reader does not know of. */
+function detailsOf(
+  { details, ipAddress, userAgent, requestId }: StoredEvent,
+  withOrigin: boolean,
+): ActivityEvent["details"] {
+  const origin = withOrigin ? { ipAddress, browser: userAgent, requestId } : {};
+  return Object.entries({ ...details, ...origin })
+    .filter(([name, value]) => name !== "records" && value !== null && typeof value !== "object")
+    .map(([name, value]) => ({ label: capitalised(phrase(name)), text: String(value) }));
+}
+
+/** Gives foreign keys their titles, in one statement for the whole page. */
+async function addLinks(work: Work, events: ActivityEvent[]): Promise<void> {
+  const { current, catalog } = work;
+  const wanted = events.flatMap(({ resource, differences }) =>
+    differences.flatMap(({ field, before, after }) => {
+      const child = catalog.byName.get(resource?.name ?? "");
+      const column = child?.columns.find(({ name }) => name === field.name);
+      const relation = child && column && pickedBy(current, child, column);
+      const byKey = relation && relation.parent.key.length === 1 && relation.parent.key[0] === relation.references[0];
+      return byKey
+        ? [before, after].flatMap((cell) => (cell?.text ? [{ parent: relation.parent, key: cell.text, cell }] : []))
+        : [];
+    }),
+  );
+  const queries = [
+    ...(await withinReach(
+      work,
+      wanted.map(({ parent }) => parent),
+    )),
+  ].map((parent) => {
+    const ref = refTo(parent);
+    const keys = wanted.filter((each) => each.parent === parent).map(({ key }) => key);
+    return sql`select ${integer(parent.id)} as id, ${keyText(ref)} as key, (${titleText(ref)}) collate "C" as title, ${discarded(ref)} as discarded
+      from ${ref.from} where ${all(hasKey(ref, keys), permitted(current, ref, "read"))}`;
+  });
+  if (queries.length === 0) return;
+  const found = await work.asUser(() =>
+    rows<{ id: number; key: string; title: string | null; discarded: boolean }>(work.tx, unionAll(queries)),
+  );
+  for (const { parent, key, cell } of wanted) {
+    const row = found.find((each) => each.id === parent.id && each.key === key);
+    if (row)
+      cell.link = { resource: parent.name, key, label: labelOf(parent, row.title, key), discarded: row.discarded };
+  }
+}

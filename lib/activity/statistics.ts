@@ -1,0 +1,42 @@
+import { sql } from "drizzle-orm";
+import { rows } from "@/db/client";
+import { all, integer } from "@/db/sql";
+import { visibleResources } from "@/lib/access/resources";
+import { roleOf, type Current } from "@/lib/core/current";
+import { read } from "@/lib/door/door";
+import { countedOperations, type CountedOperation } from "@/lib/door/tally";
+
+export interface ResourceStatistics {
+  name: string;
+  label: string;
+  /** Rows for a change, and pages or exports for "read". */
+  counts: Record<CountedOperation, number>;
+  total: number;
+}
+
+/** What was done to each resource in the last `days` days, busiest first. In a tenant, only what was done in it. */
+export async function operationsByResource(current: Current, days: number): Promise<ResourceStatistics[]> {
+  await current.installation.tally.store();
+  return read(current, "statistics.read", async ({ tx, catalog }) => {
+    const everywhere = !current.tenant && roleOf(current) === "admin";
+    const found = await rows<{ id: number; operation: CountedOperation; count: number }>(
+      tx,
+      sql`select table_id as id, operation, sum(count)::float8 as count from salvage.operation_counts
+        where ${all(
+          sql`hour > now() - make_interval(days => ${integer(days)})`,
+          everywhere ? undefined : sql`tenant_id is not distinct from ${current.tenant?.id ?? null}::uuid`,
+        )} group by 1, 2`,
+    );
+    const stored = new Map(found.map(({ id, operation, count }) => [`${id} ${operation}`, count]));
+    return visibleResources(current, catalog)
+      .map(({ id, name, label }) => {
+        const counts = countedOperations.map(
+          (operation) => [operation, stored.get(`${id} ${operation}`) ?? 0] as const,
+        );
+        const total = counts.reduce((sum, [, count]) => sum + count, 0);
+        return { name, label, total, counts: Object.fromEntries(counts) as ResourceStatistics["counts"] };
+      })
+      .filter(({ total }) => total > 0)
+      .sort((a, b) => b.total - a.total);
+  });
+}

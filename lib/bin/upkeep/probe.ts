@@ -1,0 +1,113 @@
+import { sql, type SQL } from "drizzle-orm";
+import { rows } from "@/db/client";
+import { integer, textArray, unionAll } from "@/db/sql";
+import { discarded } from "@/lib/access/scopes";
+import { keyText } from "@/lib/catalog/keys";
+import { refTo, type Ref } from "@/lib/catalog/ref";
+import type { Catalog, Column, Resource } from "@/lib/catalog/types";
+import type { Work } from "@/lib/door/door";
+import { markOf } from "@/lib/store/groups";
+import type { LeftOut } from "./left-out";
+import { flagResources, hasFlaggedItem } from "./take-in";
+
+/** How a table's discard column compares with the bin. */
+export interface Probed {
+  resource: Resource;
+  /** It has few enough flagged rows for all to be compared. Otherwise only the newest were. */
+  few: boolean;
+  differs: boolean;
+  /** An earlier page left some of its rows to the job. */
+  behind: boolean;
+}
+
+export const newestToProbe = 20;
+const rowsToCompare = 4000;
+const alwaysProbed = 12;
+
+/** By table id: the server's count of writes to it when it last agreed with the bin. */
+const agreed = new WeakMap<Catalog, Map<number, { writes: string; few: boolean }>>();
+
+/**
+ * Compares every flag table with the bin. Where there are many, that would cost more than the page, so it skips
+ * those that the server's statistics, which lag by up to ten seconds, show no writes to. `shown` is never skipped.
+ * With `leftOut`, each table has a statement of its own, and fails alone.
+ */
+export async function probeTables(work: Work, shown?: string, leftOut?: LeftOut): Promise<Probed[]> {
+  const resources = flagResources(work);
+  if (resources.length === 0) return [];
+  const known = agreed.get(work.catalog) ?? new Map<number, { writes: string; few: boolean }>();
+  agreed.set(work.catalog, known);
+
+  const counted = await rows<{ id: number; writes: string; behind: boolean }>(
+    work.tx,
+    sql`select id, behind, (pg_stat_get_tuples_inserted(relation) + pg_stat_get_tuples_updated(relation)
+        + pg_stat_get_tuples_deleted(relation))::text as writes
+      from salvage.tables where id = any(${textArray(resources.map(({ id }) => String(id)))}::int[]) order by id`,
+  );
+  const tables = counted.map((row) => ({ ...row, resource: work.catalog.byId.get(row.id) as Resource }));
+  const due = tables.filter(
+    ({ id, writes, resource }) =>
+      tables.length <= alwaysProbed ||
+      known.get(id)?.writes !== writes ||
+      resource.name === shown ||
+      resource.kind === "partitioned",
+  );
+  const limit = Math.max(50, Math.ceil(rowsToCompare / resources.length));
+  const found = await probeAll(
+    work,
+    due.map(({ resource }) => resource),
+    limit,
+    leftOut,
+  );
+  const results = new Map(found.map((row) => [row.id, row]));
+
+  const failed = due.filter(({ id }) => !results.has(id));
+  for (const { id } of failed) known.delete(id);
+
+  return tables
+    .filter((table) => !failed.includes(table))
+    .map(({ id, writes, behind, resource }) => {
+      const { few, differs } = results.get(id) ?? { few: known.get(id)?.few ?? false, differs: false };
+      if (differs) known.delete(id);
+      else known.set(id, { writes, few });
+      return { resource, few, differs, behind };
+    });
+}
+
+type Result = Pick<Probed, "few" | "differs"> & { id: number };
+
+async function probeAll(work: Work, resources: Resource[], limit: number, leftOut?: LeftOut): Promise<Result[]> {
+  const ask = (some: Resource[]): Promise<Result[]> => rows(work.tx, unionAll(some.map((each) => probe(each, limit))));
+  if (!leftOut) return resources.length > 0 ? ask(resources) : [];
+  const results: Result[] = [];
+  for (const resource of resources)
+    results.push(...((await leftOut.attempt(work, resource, () => ask([resource]))) ?? []));
+  return results;
+}
+
+export function newestKeys(resource: Resource, count: number): SQL {
+  const ref = refTo(resource, "newest");
+  const order = resource.discardColumn?.kind === "boolean" ? sql`` : newestFirst(ref);
+  return sql`select ${keyText(ref)} as key from ${ref.from} where ${discarded(ref)} ${order} limit ${integer(count)}`;
+}
+
+function newestFirst(ref: Ref): SQL {
+  return sql`order by ${ref.column(ref.resource.discardColumn as Column)} desc`;
+}
+
+// Without an order, the planner expects a scan of the whole table to meet the limit early, and it may not.
+function probe(resource: Resource, limit: number): SQL {
+  const ref = refTo(resource, "f");
+  const column = resource.discardColumn as Column;
+  const most = integer(limit);
+  const digest = (flagged: SQL): SQL => sql`(select count(*),
+    sum(hashtext(key) # coalesce(timestamp_hash(mark at time zone 'UTC'), 0)) from (${flagged} limit ${most} + 1) r)`;
+  const inTable = sql`select ${keyText(ref)} as key, ${markOf(column, ref.column(column))} as mark
+    from ${ref.from} where ${discarded(ref)} ${column.indexed ? newestFirst(ref) : sql``}`;
+  const inBin = sql`select key, mark from salvage.items where table_id = ${integer(resource.id)} and state = 'flagged' order by key`;
+  return sql`
+    select ${integer(resource.id)} as id, few, case when few then (t.count, t.sum) is distinct from (b.count, b.sum)
+      else exists (select from (${newestKeys(resource, newestToProbe)}) n where not ${hasFlaggedItem(resource, sql`n.key`)})
+    end as differs
+    from ${digest(inTable)} t, ${digest(inBin)} b, lateral (select t.count <= ${most} as few) size`;
+}

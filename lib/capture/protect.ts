@@ -1,0 +1,126 @@
+import { sql } from "drizzle-orm";
+import { textArray } from "@/db/sql";
+import type { Catalog, Resource } from "@/lib/catalog/types";
+import { suggestion } from "@/lib/config/mistakes";
+import { writeSetting } from "@/lib/config/settings";
+import type { Current } from "@/lib/core/current";
+import { Refusal } from "@/lib/core/refusal";
+import { read, type Work } from "@/lib/door/door";
+import { previewOrChange } from "@/lib/engine/action";
+import { coverageOf, readChoices, readParts, tablesOf, type Choices } from "./coverage";
+import { install, triggerChanges, type TableFailure } from "./install";
+import { obstacleTo, statementsFor } from "./triggers";
+
+export interface ProtectRequest {
+  /** "all" also covers tables that are made later. */
+  tables: string[] | "all";
+  dryRun?: boolean;
+}
+
+export interface ProtectOutcome {
+  /** The tables whose triggers changed. */
+  tables: string[];
+  sql: string[];
+  failed: TableFailure[];
+}
+
+export interface TableProtection {
+  table: string;
+  label: string;
+  on: boolean;
+  /** The protected table whose deletes cascade to this one, if that is why it is on. */
+  through: string | null;
+  /** Why its deletes are not, or could not be, caught. */
+  problem: string | null;
+}
+
+/** Installs the triggers that send deletes made anywhere to the bin. */
+export function protect(current: Current, request: ProtectRequest): Promise<ProtectOutcome> {
+  return choose(current, request, true);
+}
+
+export function unprotect(current: Current, request: ProtectRequest): Promise<ProtectOutcome> {
+  return choose(current, request, false);
+}
+
+export function readProtection(current: Current): Promise<{ all: boolean; tables: TableProtection[] }> {
+  return read(current, "protect.read", async ({ tx, catalog }) => {
+    const [choices, parts] = [await readChoices(tx), await readParts(tx)];
+    const covered = coverageOf(catalog, choices);
+    const tables = tablesOf(catalog).map((resource) => {
+      const own = parts.get(resource.oid) ?? [];
+      const because = covered.get(resource);
+      const disabled = own.some(({ triggers }) => triggers.some(({ enabled }) => !enabled));
+      const pending = statementsFor(resource, own, covered).length > 0;
+      return {
+        table: resource.name,
+        label: resource.label,
+        on: because !== undefined,
+        through: because && because !== resource ? because.name : null,
+        problem:
+          obstacleTo(resource, own) ??
+          (disabled
+            ? "Its triggers are disabled."
+            : pending
+              ? "Its triggers are waiting for a lock on the table."
+              : null),
+      };
+    });
+    return { all: choices.all, tables };
+  });
+}
+
+async function choose(current: Current, { tables, dryRun }: ProtectRequest, on: boolean): Promise<ProtectOutcome> {
+  const changes = await previewOrChange(current, "protect.change", { dryRun }, async (work, change) => {
+    const { tx, catalog } = work;
+    const named = tables === "all" ? [] : tables.map((name) => findTable(catalog, name));
+    const choices: Choices = tables === "all" ? { all: on, tables: new Map() } : await readChoices(tx);
+    for (const { id } of named) choices.tables.set(id, on);
+    if (!on) requireUncovered(catalog, choices, named);
+
+    const found = await triggerChanges(tx, catalog, choices);
+    const impossible = found.find(({ resource, obstacle }) => obstacle && named.includes(resource));
+    if (impossible) throw new Refusal("forbidden", `${impossible.resource.name}: ${impossible.obstacle}`);
+    if (change) {
+      await save(work, choices);
+      await change.audit({ action: on ? "protected" : "unprotected", details: { tables } });
+    }
+    return found;
+  });
+
+  const failed = dryRun
+    ? changes.flatMap(({ resource, obstacle }) => (obstacle ? [{ record: resource.name, reason: obstacle }] : []))
+    : await install(current.installation.db, changes);
+  const done = changes.filter(({ resource }) => !failed.some(({ record }) => record === resource.name));
+  return {
+    tables: done.map(({ resource }) => resource.name).sort(),
+    sql: done.flatMap(({ statements }) => statements.map((statement) => `${statement};`)),
+    failed,
+  };
+}
+
+function findTable(catalog: Catalog, name: string): Resource {
+  const tables = tablesOf(catalog);
+  const table = tables.find((each) => each.name === name || `${each.schema}.${each.tableName}` === name);
+  if (table) return table;
+  const names = tables.map((each) => each.name);
+  throw new Refusal("not-found", `There is no table "${name.slice(0, 200)}".${suggestion(name, names)}`);
+}
+
+function requireUncovered(catalog: Catalog, choices: Choices, named: Resource[]): void {
+  const covered = coverageOf(catalog, choices);
+  const held = named.find((resource) => covered.has(resource));
+  if (!held) return;
+  throw new Refusal(
+    "conflict",
+    `"${held.name}" stays protected, because deletes from "${covered.get(held)?.name}" cascade to it. Unprotect that too.`,
+  );
+}
+
+async function save({ tx }: Work, { all, tables }: Choices): Promise<void> {
+  const having = (value: boolean): ReturnType<typeof sql> =>
+    sql`id = any(${textArray([...tables].filter(([, on]) => on === value).map(([id]) => String(id)))}::int[])`;
+  const choice = sql`case when ${having(true)} then true when ${having(false)} then false end`;
+  await tx.execute(sql`update salvage.tables set protect = ${choice} where protect is distinct from ${choice}`);
+  await writeSetting(tx, "protect", { all });
+}

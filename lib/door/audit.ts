@@ -1,0 +1,19 @@
+import { eventTypes } from "@/lib/journal/actions";
+import { recordEvent, type AuditEvent } from "@/lib/journal/events";
+import { announce } from "./announce";
+import type { Work } from "./work";
+
+/** Writes a change's event, and with it all that follows from one: its webhooks and its statistics. */
+export async function audit(work: Work, event: AuditEvent): Promise<string> {
+  const id = await recordEvent(work, event);
+  const type = eventTypes.find((each) => each === event.action);
+  if (!type) return id;
+
+  await announce(work, { type, event: id });
+  const own = event.resource ? { [event.resource.name]: event.changes?.length ?? 0 } : {};
+  for (const [name, count] of Object.entries((event.details?.rows as Record<string, number> | undefined) ?? own)) {
+    const resource = work.catalog.byName.get(name);
+    if (resource) work.count(resource, type === "captured" ? "discarded" : type, count);
+  }
+  return id;
+}

@@ -1,0 +1,215 @@
+import { setTimeout as pause } from "node:timers/promises";
+import { sql } from "drizzle-orm";
+import { oneRow, type Transaction } from "@/db/client";
+import { databaseError } from "@/db/errors";
+import { grantsOf } from "@/lib/access/grants";
+import { can, operation, type OperationName } from "@/lib/access/operations";
+import { acceptAnyBytes } from "@/lib/catalog/encoding";
+import type { Catalog } from "@/lib/catalog/types";
+import { isUtc } from "@/lib/catalog/zone";
+import { settingSchemas } from "@/lib/config/settings";
+import { makeCurrent, type Current } from "@/lib/core/current";
+import { Refusal } from "@/lib/core/refusal";
+import type { AuditEvent } from "@/lib/journal/events";
+import { requireConfig } from "@/lib/runtime/installation";
+import { audit } from "./audit";
+import type { Count } from "./tally";
+import { translated } from "./translate";
+import { workIn, type Door, type Upkeep, type Work } from "./work";
+
+export type { Work };
+
+export interface Change extends Work {
+  /** Commits with the change. Gives the event's id. */
+  audit(event: AuditEvent): Promise<string>;
+}
+
+export interface DoorOptions {
+  /** Gives up on any statement that takes longer. */
+  timeoutMs?: number;
+  /** One that has just been checked. A read starts with it, and upkeep keeps to it. */
+  catalog?: Catalog;
+}
+
+/** Thrown by an operation that finds a table or its rows changed under it. The door runs it again. */
+export class StartAgain extends Refusal {
+  constructor() {
+    super("busy", "These records kept changing while Salvage worked on them, so nothing was changed. Try again.");
+  }
+}
+
+const lockWait = "5s";
+const attempts = 5;
+const changesRecords = /^(records|bin)\./;
+const showsRecords = /^(records|bin|activity|statistics|approvals)\./;
+
+/**
+ * The way in for everything that only looks, previews included. Its transaction is always rolled back. If `task` asks
+ * for upkeep, that is done and `task` runs once more, so that it shows nothing which the rollback takes away.
+ */
+export async function read<T>(
+  current: Current,
+  name: OperationName,
+  task: (work: Work) => Promise<T>,
+  options: DoorOptions = {},
+): Promise<T> {
+  admit(current, name, { acts: false });
+  let wanted: Upkeep[] = [];
+  const look = (): Promise<T> =>
+    enter(current, "read", options, (work) => {
+      admit(current, name, { acts: false });
+      wanted = work.wantedUpkeep;
+      return task(work);
+    });
+
+  const first = look();
+  // A refusal such as "not found" may be just what the upkeep would have prevented.
+  await first.catch(() => {});
+  if (wanted.length === 0) return first;
+  await maintain(
+    current,
+    async (work) => {
+      for (const upkeep of wanted) await upkeep(work);
+    },
+    { timeoutMs: options.timeoutMs },
+  );
+  return look();
+}
+
+/** The one door for writes. `task` runs again after a deadlock, so it must change nothing outside the database. */
+export async function write<T>(
+  current: Current,
+  name: OperationName,
+  task: (change: Change) => Promise<T>,
+  options: DoorOptions = {},
+): Promise<T> {
+  admit(current, name, { acts: true });
+  return enter(current, "write", options, async (work, readOnly) => {
+    admit(current, name, { acts: true });
+    if (readOnly && !operation(name).evenReadOnly) throw readOnly;
+    const result = await task(Object.assign(work, { audit: (event: AuditEvent) => audit(work, event) }));
+    if (changesRecords.test(name)) await noteBypass(work);
+    return result;
+  });
+}
+
+/**
+ * The way in for upkeep of Salvage's own tables. It runs as System whoever asked for it, in a transaction of its own,
+ * so it must not be called inside another. It changes none of the owner's rows, so read-only mode allows it. A process
+ * that lacks the installation's config does no upkeep, and gets undefined.
+ */
+export async function maintain<T>(
+  { installation, requestId }: Pick<Current, "installation"> & Partial<Current>,
+  task: (work: Work) => Promise<T>,
+  options: DoorOptions = {},
+): Promise<T | undefined> {
+  const system = makeCurrent(installation, null, { requestId });
+  return enter(system, "maintain", options, async (work) => {
+    if (installation.configMissing) return undefined;
+    const result = await task(work);
+    await noteBypass(work);
+    return result;
+  });
+}
+
+/** What is stored under --no-config has no tenant and may have a masked title. A process with the config puts that right. */
+async function noteBypass({ tx, catalog }: Work): Promise<void> {
+  if (catalog.configState !== "bypassed") return;
+  await tx.execute(sql`update salvage.settings set value = value || jsonb_build_object('bypassedAt', clock_timestamp())
+    where name = 'config' and pg_current_xact_id_if_assigned() is not null`);
+}
+
+/**
+ * Refuses an operation that the role may not try, or that needs the config which this process lacks. The door asks
+ * again once it has checked the catalog, since that is how a running process learns that a config has come into use.
+ */
+export function admit(current: Current, name: OperationName, { acts }: { acts: boolean }): void {
+  if (!can(current, name)) throw new Refusal("forbidden", `Your role may not ${operation(name).does}.`);
+  // Only the config says which rows are a user's. System may see them all, and so may still look.
+  const needsConfig = current.user ? showsRecords.test(name) : acts && changesRecords.test(name);
+  if (needsConfig) requireConfig(current.installation);
+}
+
+/** Ends a transaction that is to be rolled back, and carries its result out. */
+class Looked<T> extends Error {
+  constructor(readonly result: T) {
+    super("A read is always rolled back.");
+  }
+}
+
+async function enter<T>(
+  current: Current,
+  door: Door,
+  options: DoorOptions,
+  task: (work: Work, readOnly: Refusal | null) => Promise<T>,
+): Promise<T> {
+  const { installation } = current;
+  for (let attempt = 1; ; attempt++) {
+    const counts: Count[] = [];
+    try {
+      const recent = door !== "write" && attempt === 1;
+      const catalog = ((recent || door === "maintain") && options.catalog) || (await installation.catalog({ recent }));
+      const result = await installation.db
+        .transaction(
+          async (tx) => {
+            const { readOnly, ownZone } = await prepare(tx, current, options);
+            const session = { door, ownZone, readOnly: readOnly !== null || current.readOnly };
+            const result = await task(workIn(tx, current, catalog, session, counts), readOnly);
+            if (door === "read") throw new Looked(result);
+            // The owner's deferred triggers run at the commit.
+            if (door === "write" && !isUtc(ownZone))
+              await tx.execute(sql`select set_config('TimeZone', ${ownZone}, true)`);
+            return result;
+          },
+          { isolationLevel: "read committed" },
+        )
+        .catch((error: unknown) => {
+          if (error instanceof Looked) return error.result as T;
+          throw error;
+        });
+      counts.forEach(installation.tally.add);
+      return result;
+    } catch (error) {
+      if (attempt === attempts || !worthRetrying(error, attempt)) throw translated(error);
+      await pause(Math.random() * 40 * attempt);
+    }
+  }
+}
+
+function worthRetrying(error: unknown, attempt: number): boolean {
+  const code = databaseError(error)?.code;
+  const missingTableOrColumn = code === "42P01" || code === "42703";
+  return error instanceof StartAgain || code === "40P01" || code === "40001" || (missingTableOrColumn && attempt === 1);
+}
+
+/** Pins what a value's text depends on, for this transaction only. Gives the refusal if Salvage is read-only. */
+async function prepare(
+  tx: Transaction,
+  current: Current,
+  { timeoutMs }: DoorOptions,
+): Promise<{ readOnly: Refusal | null; ownZone: string }> {
+  const { user, tenant } = current;
+  const grants = user?.databaseRole
+    ? sql`(select coalesce(jsonb_agg(g), '[]')::text from (${grantsOf(user)}) g)`
+    : sql`'[]'`;
+  const { setting, ownZone } = await oneRow<{ setting: unknown; ownZone: string }>(
+    tx,
+    sql`select (select value from salvage.settings where name = 'readOnly') as setting,
+      set_config('salvage.own_zone', current_setting('TimeZone'), true) as "ownZone",
+      set_config('DateStyle', 'ISO, YMD', true) a, set_config('IntervalStyle', 'postgres', true) b,
+      set_config('TimeZone', 'UTC', true) c, set_config('extra_float_digits', '3', true) d,
+      set_config('bytea_output', 'hex', true) e, set_config('lc_monetary', 'C', true) f,
+      set_config('xmloption', 'content', true) g, set_config('array_nulls', 'on', true) h,
+      set_config('standard_conforming_strings', 'on', true) i, set_config('jit', 'off', true) j,
+      set_config('lock_timeout', ${lockWait}, true) k,
+      set_config('statement_timeout', coalesce(${timeoutMs?.toString() ?? null}, current_setting('statement_timeout')), true) l,
+      set_config('salvage.user_id', ${user?.externalId ?? ""}, true) m,
+      set_config('salvage.tenant_id', ${tenant?.externalId ?? ""}, true) n,
+      set_config('work_mem', '32MB', true) p, ${acceptAnyBytes} as encoding,
+      length(set_config('salvage.grants', ${grants}, true)) o`,
+  );
+  const { on, message } = settingSchemas.readOnly.parse(setting ?? {});
+  if (!on && !current.installation.forcedReadOnly) return { readOnly: null, ownZone };
+  const refusal = `Salvage is in read-only mode, so nothing was changed. ${on ? message : ""}`.trim();
+  return { readOnly: new Refusal("read-only", refusal), ownZone };
+}

@@ -1,0 +1,54 @@
+import { sql } from "drizzle-orm";
+import { databaseError } from "@/db/errors";
+import type { Resource } from "@/lib/catalog/types";
+import type { Work } from "@/lib/door/door";
+
+export interface Rehearsed {
+  notes: string[];
+  /** Absent where there was nothing to rehearse. */
+  rehearsed?: boolean;
+}
+
+/** Runs `statements` for their result, and undoes all that they did. */
+export async function rolledBack<T>(work: Work, statements: () => Promise<T>): Promise<T> {
+  const undo = new Error("These statements were only tried out.");
+  let result: T | undefined;
+  try {
+    await work.savepoint(async () => {
+      result = await statements();
+      throw undo;
+    });
+  } catch (error) {
+    if (error !== undo) throw error;
+  }
+  return result as T;
+}
+
+/**
+ * Tries an action out on these tables, where the plan alone cannot tell how it will go. `statements` give notes, or
+ * throw what the action would. A preview does not wait long for rows that the owner's app has locked.
+ */
+export async function rehearse(
+  work: Work,
+  resources: Resource[],
+  { preview }: { preview: boolean },
+  statements: () => Promise<string[]>,
+): Promise<Rehearsed> {
+  const skipped = (why: string): Rehearsed => ({
+    rehearsed: false,
+    notes: [`This was not rehearsed, because ${why}. The database or its triggers may yet refuse or change some rows.`],
+  });
+  const spared = resources.find(({ config }) => config.rehearse === false);
+  if (spared) return skipped(`the config says so for "${spared.name}"`);
+  if (work.readOnly) return skipped("a rehearsal writes, and only reading is allowed");
+  try {
+    const notes = await rolledBack(work, async () => {
+      if (preview) await work.tx.execute(sql`set local lock_timeout = '1s'`);
+      return statements();
+    });
+    return { rehearsed: true, notes };
+  } catch (error) {
+    if (!preview || databaseError(error)?.code !== "55P03") throw error;
+    return skipped("another transaction holds some of the rows");
+  }
+}

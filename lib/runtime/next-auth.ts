@@ -1,0 +1,96 @@
+import { createHash } from "node:crypto";
+import NextAuth, { type NextAuthConfig } from "next-auth";
+import { getToken } from "next-auth/jwt";
+import Credentials from "next-auth/providers/credentials";
+import { cookies } from "next/headers";
+import type { NextRequest } from "next/server";
+import { userOfClaims } from "@/lib/auth/oidc";
+import { keptSecret } from "@/lib/auth/secrets";
+import { signInDays, startSignIn } from "@/lib/auth/sign-ins";
+import type { Origin } from "@/lib/core/current";
+import { environment } from "@/lib/core/environment";
+import { log } from "@/lib/core/log";
+import { Refusal } from "@/lib/core/refusal";
+import type { Installation } from "./installation";
+
+const secrets = new WeakMap<Installation, string>();
+
+/** The id of the sign-in in the request's cookie, which holds nothing else. `lib` decides whether it is still good. */
+export async function readSignInCookie(installation: Installation): Promise<string | null> {
+  const secret = await secretOf(installation);
+  const req = { headers: { cookie: (await cookies()).toString() } };
+  return (await getToken({ req, secret, cookieName: cookieName(secret) }))?.sub ?? null;
+}
+
+/** The provider lives for this one call and has no route, so no request can ask for a cookie by an id. */
+export async function writeSignInCookie(installation: Installation, id: string): Promise<void> {
+  const providers = [Credentials({ authorize: () => ({ id }) })];
+  await NextAuth(await configOf(installation, providers)).signIn("credentials", { redirect: false, redirectTo: "/" });
+}
+
+export async function clearSignInCookie(installation: Installation): Promise<void> {
+  await NextAuth(await configOf(installation, [])).signOut({ redirect: false, redirectTo: "/" });
+}
+
+/** Where to send the browser, to sign in with the OpenID Connect provider and then come to `next`. */
+export async function startOidc(installation: Installation, origin: Origin, next: string): Promise<string> {
+  return NextAuth(await oidcConfig(installation, origin)).signIn("oidc", { redirect: false, redirectTo: next });
+}
+
+export async function finishOidc(
+  installation: Installation,
+  origin: Origin,
+  { url, headers }: Request,
+): Promise<Response> {
+  // The request's own URL has the address that we listen on, and the provider knows us by the visitor's.
+  const { pathname, search } = new URL(url);
+  const visited = `${headers.get("x-forwarded-proto")}://${headers.get("x-forwarded-host")}${pathname}${search}`;
+  const { handlers } = NextAuth(await oidcConfig(installation, origin));
+  // NextRequest would spell a loopback address as localhost.
+  return handlers.GET(new Request(visited, { headers }) as NextRequest);
+}
+
+async function oidcConfig(installation: Installation, origin: Origin): Promise<NextAuthConfig> {
+  const {
+    OIDC_ISSUER: issuer,
+    OIDC_CLIENT_ID: clientId,
+    OIDC_CLIENT_SECRET: clientSecret,
+    OIDC_NAME: name,
+  } = environment();
+  if (!issuer) throw new Refusal("not-found", "OpenID Connect is not switched on.");
+  const provider = { id: "oidc", type: "oidc", name, issuer, clientId, clientSecret } as const;
+  return {
+    ...(await configOf(installation, [{ ...provider, checks: ["pkce", "state", "nonce"] }])),
+    pages: { signIn: "/sign-in", error: "/sign-in" },
+    logger: { error: (error) => log.warn({ requestId: origin.requestId, error }, "OpenID Connect sign-in failed") },
+    callbacks: {
+      signIn: async ({ profile }) => (await userOfClaims(installation, profile, origin)) !== null,
+      async jwt({ profile }) {
+        const user = await userOfClaims(installation, profile, origin);
+        return user && { sub: await startSignIn(installation, user, origin) };
+      },
+    },
+  };
+}
+
+async function configOf(installation: Installation, providers: NextAuthConfig["providers"]): Promise<NextAuthConfig> {
+  const secret = await secretOf(installation);
+  return {
+    secret,
+    providers,
+    trustHost: true,
+    session: { strategy: "jwt", maxAge: signInDays * 86_400 },
+    cookies: { sessionToken: { name: cookieName(secret) } },
+  };
+}
+
+/** Browsers share cookies between ports, so each installation has a name of its own. */
+function cookieName(secret: string): string {
+  return `salvage-${createHash("sha256").update(secret).digest("hex").slice(0, 8)}`;
+}
+
+async function secretOf(installation: Installation): Promise<string> {
+  const secret = secrets.get(installation) ?? (await keptSecret(installation.db, "sign-in cookie"));
+  secrets.set(installation, secret);
+  return secret;
+}

@@ -1,0 +1,155 @@
+import { cookies, headers } from "next/headers";
+import { forbidden, notFound, redirect, unstable_rethrow } from "next/navigation";
+import { cache } from "react";
+import type { z } from "zod";
+import { signedInUser } from "@/lib/auth/sign-ins";
+import type { Preferences } from "@/lib/config/preferences";
+import { makeCurrent, type Current, type Origin } from "@/lib/core/current";
+import { parseInput } from "@/lib/core/input";
+import { log } from "@/lib/core/log";
+import { isRefusal, Refusal, type RefusalCode } from "@/lib/core/refusal";
+import type { Refused, Result } from "@/lib/core/result";
+import { translated } from "@/lib/door/translate";
+import { preferencesFor } from "@/lib/settings/tenant";
+import { originOf } from "@/lib/tenants/origin";
+import { findTenant } from "@/lib/tenants/tenants";
+import type { Installation } from "./installation";
+import { readSignInCookie } from "./next-auth";
+import { servedInstallation } from "./served";
+
+/** A request, from someone who may not have signed in. */
+export interface Visit {
+  installation: Installation;
+  /** Its tenant is the host's, which an admin's own choice does not change. */
+  origin: Origin;
+  preferences: Preferences;
+  /** Null without a sign-in that is still good. */
+  signedIn: { id: string; current: Current } | null;
+}
+
+/** Wraps a page or a layout. A visitor who has not signed in is sent to do so, and then comes back. */
+export function page<Props, View>(
+  render: (current: Current, props: Props) => Promise<View>,
+): (props: Props) => Promise<View> {
+  return publicPage(async ({ signedIn }, props: Props) => {
+    if (signedIn) return render(signedIn.current, props);
+    const path = (await headers()).get("x-salvage-path") ?? "/";
+    redirect(path === "/" ? "/sign-in" : `/sign-in?${new URLSearchParams({ next: path })}`);
+  });
+}
+
+export function publicPage<Props, View>(
+  render: (visit: Visit, props: Props) => Promise<View>,
+): (props: Props) => Promise<View> {
+  return async (props) => {
+    try {
+      return await render(await visit(), props);
+    } catch (error) {
+      const { code, message } = await refused(error);
+      if (code === "not-found") notFound();
+      if (code === "forbidden") forbidden();
+      // The digest is all of an error that Next.js hands to the error page.
+      throw Object.assign(new Error(message), { digest: `salvage:${encodeURIComponent(message)}` });
+    }
+  };
+}
+
+/** Wraps a server action: it checks the sign-in and the input, and answers a refusal as a value. */
+export function action<Schema extends z.ZodType, Value>(
+  schema: Schema,
+  handle: (current: Current, input: z.output<Schema>) => Promise<Value>,
+): (input: z.input<Schema> | Record<string, string>) => Promise<Result<Value>> {
+  return (input) => settled((visitor) => handle(currentOf(visitor), parseInput(schema, input)));
+}
+
+export function publicAction<Schema extends z.ZodType, Value>(
+  schema: Schema,
+  handle: (visit: Visit, input: z.output<Schema>) => Promise<Value>,
+): (input: z.input<Schema> | Record<string, string>) => Promise<Result<Value>> {
+  return (input) => settled((visitor) => handle(visitor, parseInput(schema, input)));
+}
+
+const statuses: Partial<Record<RefusalCode, number>> = {
+  invalid: 400,
+  forbidden: 403,
+  "not-found": 404,
+  busy: 503,
+  timeout: 503,
+  unavailable: 503,
+};
+
+/** Wraps a route handler for the signed-in browser. What is not a `Response` is answered as a `Result`. */
+export function route<Params>(
+  handle: (current: Current, request: Request, params: Params) => Promise<unknown>,
+): (request: Request, context: { params: Promise<Params> }) => Promise<Response> {
+  return async (request, { params }) => {
+    const result = await settled(async (visitor) => {
+      if (!["GET", "HEAD"].includes(request.method)) requireSameOrigin(request);
+      return handle(currentOf(visitor), request, await params);
+    });
+    if (result.ok && result.value instanceof Response) return result.value;
+    const status = result.ok ? 200 : result.code ? (statuses[result.code] ?? 409) : 500;
+    return Response.json(result, { status, headers: { "cache-control": "no-store" } });
+  };
+}
+
+export const tenantCookie = "salvage-tenant";
+
+/** Cached so that a layout and its page share one look-up. */
+export const visit = cache(async (): Promise<Visit> => {
+  const [installation, given, jar] = await Promise.all([servedInstallation(), headers(), cookies()]);
+  const origin = await originOf(installation, given);
+  const id = await readSignInCookie(installation);
+  const user = id ? await signedInUser(installation, id, origin) : null;
+
+  const chosen = user?.role === "admin" && !origin.tenant ? jar.get(tenantCookie)?.value : undefined;
+  const own = user?.role === "admin" ? null : user?.tenant;
+  const tenant = origin.tenant ?? own ?? (chosen ? await findTenant(installation, { id: chosen }) : null);
+  const preferences = await preferencesFor(installation, tenant);
+  const timeZone = preferences.timeZone ?? knownTimeZone(jar.get("salvage-time-zone")?.value);
+  const signedIn =
+    id && user ? { id, current: makeCurrent(installation, user, { ...origin, tenant, timeZone }) } : null;
+  return { installation, origin, preferences, signedIn };
+});
+
+const timeZones = new Set(Intl.supportedValuesOf("timeZone"));
+
+function knownTimeZone(name: string | undefined): string | undefined {
+  if (name === undefined || timeZones.has(name)) return name;
+  try {
+    return new Intl.DateTimeFormat("en", { timeZone: name }).resolvedOptions().timeZone;
+  } catch {
+    return undefined;
+  }
+}
+
+function currentOf({ signedIn }: Visit): Current {
+  if (signedIn) return signedIn.current;
+  throw new Refusal("forbidden", "You are signed out. Sign in again in another tab, then try once more.");
+}
+
+function requireSameOrigin({ headers: given }: Request): void {
+  const from = URL.parse(given.get("origin") ?? "")?.host;
+  if (from !== given.get("x-forwarded-host")) throw new Refusal("forbidden", "The request came from another site.");
+}
+
+async function settled<Value>(work: (visit: Visit) => Promise<Value>): Promise<Result<Value>> {
+  try {
+    return { ok: true, value: await work(await visit()) };
+  } catch (error) {
+    return refused(error);
+  }
+}
+
+/** Any error as a value. One that was not expected is logged, and the message gives only the request's id. */
+export async function refused(thrown: unknown): Promise<Refused> {
+  unstable_rethrow(thrown);
+  const error = translated(thrown);
+  if (isRefusal(error)) {
+    const { fields, ...details } = error.details;
+    return { ok: false, code: error.code, message: error.message, fields: fields as Refused["fields"], details };
+  }
+  const requestId = (await headers()).get("x-request-id");
+  log.error({ requestId, error }, "request failed");
+  return { ok: false, message: `Something went wrong. The server's log has the cause, under request ${requestId}.` };
+}

@@ -1,0 +1,52 @@
+import { getTableConfig, type PgTable } from "drizzle-orm/pg-core";
+import { connect } from "@/db/client";
+import { migrate } from "@/db/migrate";
+import { findResource } from "@/lib/access/resources";
+import { refTo, type Ref } from "@/lib/catalog/ref";
+import { findUser, makeCurrent, type Current, type Origin } from "@/lib/core/current";
+import { Refusal } from "@/lib/core/refusal";
+import { openInstallation, requireConfig, type Installation, type InstallationOptions } from "./installation";
+
+/** Salvage inside another program. */
+export interface Salvage {
+  /** Acts as "System", which may do what an admin may. */
+  system: Current;
+  /** Acts as an active user, with their role, tenant and grants. */
+  as(email: string): Promise<Current>;
+  /** A table as the scopes take it, under its own name, so that their conditions fit a Drizzle query on it. */
+  table(table: PgTable): Promise<Ref>;
+  close(): Promise<void>;
+}
+
+/** Opens a database for a script or an app, and creates or migrates the schema `salvage`. */
+export async function openSalvage(options: Omit<InstallationOptions, "logger" | "started">): Promise<Salvage> {
+  const db = connect(options.databaseUrl, { poolSize: 1 });
+  await migrate(db).finally(() => db.$client.end());
+  const installation = await openInstallation(options);
+  return {
+    get system() {
+      return makeCurrent(installation, null);
+    },
+    as: (email) => currentOf(installation, email),
+    async table(table) {
+      requireConfig(installation);
+      const { schema = "public", name } = getTableConfig(table);
+      return refTo(
+        findResource(
+          makeCurrent(installation, null),
+          await installation.catalog({ recent: true }),
+          `${schema}.${name}`,
+        ),
+        name,
+      );
+    },
+    close: installation.close,
+  };
+}
+
+/** The `Current` of the active user with this email. */
+export async function currentOf(installation: Installation, email: string, origin?: Origin): Promise<Current> {
+  const user = await findUser(installation, { email });
+  if (!user) throw new Refusal("not-found", `No active user has the email "${email}".`);
+  return makeCurrent(installation, user, origin);
+}
