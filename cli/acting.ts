@@ -1,8 +1,9 @@
 import { setFlagsFromString } from "node:v8";
 import type { Command } from "commander";
-import { makeCurrent, type Current } from "@/lib/core/current";
+import { makeCurrent } from "@/lib/access/current";
+import type { Current } from "@/lib/core/current";
 import { currentOf } from "@/lib/runtime/salvage";
-import { attach, type AttachFlags, type Attached } from "./attach";
+import { attach, type Attached, type AttachFlags } from "./attach";
 import { print } from "./print";
 import { untilToldToStop } from "./shutdown";
 

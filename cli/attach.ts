@@ -4,9 +4,10 @@ import { connect, oneRow, type Database } from "@/db/client";
 import { databaseError } from "@/db/errors";
 import { migrate } from "@/db/migrate";
 import { findConfig } from "@/lib/config/load";
+import type { Installation } from "@/lib/core/current";
 import { environment } from "@/lib/core/environment";
 import { Refusal } from "@/lib/core/refusal";
-import { openInstallation, type Installation } from "@/lib/runtime/installation";
+import { openInstallation } from "@/lib/runtime/installation";
 import { withProgress } from "./progress";
 
 export interface AttachFlags {

@@ -10,8 +10,9 @@ export function parseArray(text: string): Elements | undefined {
   while (element.lastIndex < text.length) {
     const match = element.exec(text);
     if (!match) return undefined;
-    const [, quoted, bare] = match;
-    elements.push(quoted?.replace(/\\(.)/gs, "$1") ?? (bare === "NULL" ? null : (bare ?? null)));
+    const [, quoted, bare = ""] = match;
+    const trimmed = bare.replace(/^[ \t\n\r\v\f]+|[ \t\n\r\v\f]+$/g, "");
+    elements.push(quoted?.replace(/\\(.)/gs, "$1") ?? (trimmed === "NULL" ? null : trimmed));
   }
   return elements.length > 0 ? elements : undefined;
 }

@@ -12,14 +12,19 @@ export function identifier(...path: string[]): SQL {
 }
 
 /** A whole number written into the statement, where the planner can see it and no parameter is spent. */
-export function integer(value: number): SQL {
+export function integer(value: number): SQL<number> {
   if (!Number.isSafeInteger(value)) throw new Error(`Not a whole number: ${value}`);
-  return sql.raw(String(value));
+  return sql`${sql.raw(String(value))}`;
 }
 
 /** Any number of strings as one parameter. */
 export function textArray(values: readonly (string | null)[]): SQL {
   return sql`${arrayLiteral(values)}::text::text[]`;
+}
+
+/** The value is one of these whole numbers, which are written into the statement. */
+export function isAmong(value: SQL, numbers: number[]): SQL<boolean> {
+  return sql`(${value} = any(array[${list(numbers.map(integer))}]::int[]))`;
 }
 
 export function jsonb(value: unknown): SQL {
@@ -35,15 +40,15 @@ export function unionAll(queries: SQL[]): SQL {
 }
 
 /** Like Drizzle's `and`, but never undefined, and safe around a condition that holds a bare OR. */
-export function all(...conditions: (SQL | undefined)[]): SQL {
+export function all(...conditions: (SQL | undefined)[]): SQL<boolean> {
   return joined(conditions, sql` and `) ?? sql`true`;
 }
 
-export function any(...conditions: (SQL | undefined)[]): SQL {
+export function any(...conditions: (SQL | undefined)[]): SQL<boolean> {
   return joined(conditions, sql` or `) ?? sql`false`;
 }
 
-function joined(conditions: (SQL | undefined)[], separator: SQL): SQL | undefined {
+function joined(conditions: (SQL | undefined)[], separator: SQL): SQL<boolean> | undefined {
   const present = conditions.filter((condition) => condition !== undefined).map((condition) => sql`(${condition})`);
   return present.length > 0 ? sql`(${sql.join(present, separator)})` : undefined;
 }
@@ -57,7 +62,7 @@ export function opaque(condition: SQL | undefined): SQL | undefined {
 }
 
 /** An instant as ISO 8601 in UTC, with all six digits. */
-export function isoText(instant: SQL): SQL {
+export function isoText(instant: SQL): SQL<string> {
   return sql`case when isfinite(${instant})
     then to_char(${instant} at time zone 'UTC', 'YYYY-MM-DD"T"HH24:MI:SS.US"Z"') else (${instant})::text end`;
 }

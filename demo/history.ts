@@ -4,7 +4,7 @@ import { discard } from "@/lib/bin/discard/discard";
 import { hold } from "@/lib/bin/hold/hold";
 import { restore } from "@/lib/bin/restore/restore";
 import { writeSetting } from "@/lib/config/settings";
-import type { Installation } from "@/lib/runtime/installation";
+import type { Installation } from "@/lib/core/current";
 import { currentOf } from "@/lib/runtime/salvage";
 
 interface Deed {

@@ -1,6 +1,6 @@
 import { onTestFinished } from "vitest";
+import { makeCurrent } from "@/lib/access/current";
 import type { Config } from "@/lib/config/schema";
-import { makeCurrent } from "@/lib/core/current";
 import { openInstallation } from "@/lib/runtime/installation";
 import { handOverTo } from "./real-triggers";
 import { open } from "./salvage";

@@ -10,11 +10,13 @@ import { can } from "@/lib/access/operations";
 import { visibleResources } from "@/lib/access/resources";
 import { readSetting } from "@/lib/config/settings";
 import { actorOf, roleOf } from "@/lib/core/current";
+import { installationOf } from "@/lib/door/installation";
 import { page, visit } from "@/lib/runtime/request";
 import { listTenants } from "@/lib/tenants/tenants";
 
 export default page(async (current, { children }: { children: ReactNode }) => {
-  const { installation, timeZone } = current;
+  const { timeZone } = current;
+  const installation = installationOf(current);
   const [catalog, mode] = await Promise.all([
     installation.catalog({ recent: true }),
     readSetting(installation.db, "readOnly"),

@@ -16,6 +16,7 @@ import { binTrend } from "@/lib/activity/trend";
 import { listApprovals } from "@/lib/approvals/approvals";
 import { dueSoon } from "@/lib/bin/browse/due-soon";
 import { largeDeletes } from "@/lib/bin/browse/large-deletes";
+import { installationOf } from "@/lib/door/installation";
 import { page } from "@/lib/runtime/request";
 
 const trendDays = 30;
@@ -29,7 +30,7 @@ export default page(async (current) => {
     listActivity(current, { limit: 8 }),
     can(current, "bin.read") && dueSoon(current, soonDays),
     can(current, "statistics.read") && operationsByResource(current, trendDays),
-    current.installation.config.approvals && can(current, "approvals.read") ? listApprovals(current) : [],
+    installationOf(current).config.approvals && can(current, "approvals.read") ? listApprovals(current) : [],
   ]);
   const open = approvals.filter(({ state, own }) => state === "waiting" || own);
   return (
@@ -45,7 +46,11 @@ export default page(async (current) => {
       {days.some(({ discarded, restored }) => discarded + restored > 0) ? (
         <TrendChart days={days} />
       ) : (
-        <FirstSteps current={current} catalog={await current.installation.catalog({ recent: true })} days={trendDays} />
+        <FirstSteps
+          current={current}
+          catalog={await installationOf(current).catalog({ recent: true })}
+          days={trendDays}
+        />
       )}
       {operations && <Operations resources={operations} days={trendDays} />}
       <div className={clsx("grid items-start gap-6", soon && "lg:grid-cols-[3fr_2fr]")}>

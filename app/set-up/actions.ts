@@ -1,8 +1,8 @@
 "use server";
 
+import { findUser, makeCurrent } from "@/lib/access/current";
 import { completeSetUp, firstAdmin } from "@/lib/auth/set-up";
 import { startSignIn } from "@/lib/auth/sign-ins";
-import { findUser, makeCurrent } from "@/lib/core/current";
 import { writeSignInCookie } from "@/lib/runtime/next-auth";
 import { publicAction } from "@/lib/runtime/request";
 

@@ -3,13 +3,12 @@
 import { redirect } from "next/navigation";
 import { z } from "zod";
 import { roles } from "@/db/schema";
+import { belongsOnHost, findUser } from "@/lib/access/current";
 import { checkCredentials, credentials, endSignIn, startSignIn } from "@/lib/auth/sign-ins";
-import { findUser } from "@/lib/core/current";
 import { Refusal } from "@/lib/core/refusal";
 import { clearSignInCookie, startOidc, writeSignInCookie } from "@/lib/runtime/next-auth";
 import { publicAction } from "@/lib/runtime/request";
 import { isDemo } from "@/lib/runtime/served";
-import { belongsOnHost } from "@/lib/tenants/hosts";
 
 export const signIn = publicAction(credentials, async ({ installation, origin }, given) => {
   const user = await checkCredentials(installation, given, origin);

@@ -4,6 +4,7 @@ import { rulesFor } from "@/lib/bin/plan/rules";
 import { counted } from "@/lib/catalog/words";
 import { rules, type Rule } from "@/lib/config/schema";
 import type { Current } from "@/lib/core/current";
+import { installationOf } from "@/lib/door/installation";
 import type { DiscardRequest, Failure } from "@/lib/engine/outcome";
 import { matching } from "@/lib/records/matching";
 import { acting } from "../acting";
@@ -77,7 +78,7 @@ function relationRules(text: string, earlier: [string, string][] = []): [string,
 
 async function adviceOn(current: Current, request: DiscardRequest, failed: Failure[]): Promise<string[]> {
   if (failed.length === 0) return [];
-  const catalog = await current.installation.catalog({ recent: true });
+  const catalog = await installationOf(current).catalog({ recent: true });
   const underCascade = rulesFor(catalog, { ...request, cascade: true });
   const cascading = (table: string, name: string): Remedy<DiscardRequest> => {
     const relations = catalog.byName.get(table)?.parents.filter((relation) => relation.name === name) ?? [];

@@ -2,7 +2,7 @@ import { Option, type Command } from "commander";
 import { setUpToken } from "@/lib/auth/set-up";
 import { environment } from "@/lib/core/environment";
 import { Refusal } from "@/lib/core/refusal";
-import { requireConfig } from "@/lib/runtime/installation";
+import { requireConfig } from "@/lib/door/installation";
 import { closeServed } from "@/lib/runtime/served";
 import { acting } from "../acting";
 import { wholeNumber } from "../arguments";

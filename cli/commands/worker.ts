@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import { requireConfig } from "@/lib/runtime/installation";
+import { requireConfig } from "@/lib/door/installation";
 import { acting } from "../acting";
 import { print } from "../print";
 import { untilToldToStop } from "../shutdown";

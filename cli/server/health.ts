@@ -1,6 +1,6 @@
 import { once } from "node:events";
 import type { IncomingMessage, ServerResponse } from "node:http";
-import type { Installation } from "@/lib/runtime/installation";
+import type { Installation } from "@/lib/core/current";
 
 /**
  * Answers the health routes, on any host since a probe asks by address, and turns new requests away while the

@@ -1,9 +1,9 @@
 import { once } from "node:events";
 import { createServer, type IncomingMessage, type Server, type ServerResponse } from "node:http";
 import type { AddressInfo } from "node:net";
+import type { Installation } from "@/lib/core/current";
 import { log } from "@/lib/core/log";
 import { Refusal } from "@/lib/core/refusal";
-import type { Installation } from "@/lib/runtime/installation";
 import { loadApp, type Handler } from "./app";
 import { addSecurityHeaders, isOwnRequest, settleOrigin } from "./headers";
 import { answerHealth } from "./health";

@@ -1,12 +1,12 @@
 import { sql } from "drizzle-orm";
-import { bigint, bigserial, index, integer, jsonb, text, uuid } from "drizzle-orm/pg-core";
-import { instant, keyText, salvage } from "./salvage";
+import { index, integer, jsonb, text, uuid } from "drizzle-orm/pg-core";
+import { bigId, instant, keyText, salvage, serialId } from "./salvage";
 
 /** Who did what and when. It holds no row values and no foreign keys, so it outlives records and users. */
 export const events = salvage.table(
   "events",
   {
-    id: bigserial("id", { mode: "bigint" }).primaryKey(),
+    id: serialId("id").primaryKey(),
     at: instant("at").notNull().defaultNow(),
     action: text("action").notNull(),
     actorId: uuid("actor_id"),
@@ -17,7 +17,7 @@ export const events = salvage.table(
     userAgent: text("user_agent"),
     reason: text("reason"),
     tableId: integer("table_id"),
-    batchId: bigint("batch_id", { mode: "bigint" }),
+    batchId: bigId("batch_id"),
     details: jsonb("details").$type<Record<string, unknown>>().notNull().default({}),
   },
   (t) => [
@@ -32,7 +32,7 @@ export const events = salvage.table(
 export const eventKeys = salvage.table(
   "event_keys",
   {
-    eventId: bigint("event_id", { mode: "bigint" }).notNull(),
+    eventId: bigId("event_id").notNull(),
     tableId: integer("table_id").notNull(),
     firstKey: keyText("first_key").notNull(),
     lastKey: keyText("last_key").notNull(),
@@ -53,7 +53,7 @@ export const eventKeys = salvage.table(
 export const eventValues = salvage.table(
   "event_values",
   {
-    eventId: bigint("event_id", { mode: "bigint" }).notNull(),
+    eventId: bigId("event_id").notNull(),
     tableId: integer("table_id").notNull(),
     key: keyText("key").notNull(),
     label: text("label"),

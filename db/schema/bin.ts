@@ -1,17 +1,6 @@
 import { sql } from "drizzle-orm";
-import {
-  bigint,
-  bigserial,
-  boolean,
-  index,
-  integer,
-  jsonb,
-  serial,
-  text,
-  uniqueIndex,
-  uuid,
-} from "drizzle-orm/pg-core";
-import { instant, keyText, regclass, salvage } from "./salvage";
+import { boolean, index, integer, jsonb, serial, text, uniqueIndex, uuid } from "drizzle-orm/pg-core";
+import { bigId, instant, keyText, regclass, salvage, serialId } from "./salvage";
 
 export interface StoredColumn {
   name: string;
@@ -108,7 +97,7 @@ export interface Capture {
 export const batches = salvage.table(
   "batches",
   {
-    id: bigserial("id", { mode: "bigint" }).primaryKey(),
+    id: serialId("id").primaryKey(),
     actorId: uuid("actor_id"),
     actor: text("actor").notNull(),
     reason: text("reason"),
@@ -134,11 +123,11 @@ export const batches = salvage.table(
 export const items = salvage.table(
   "items",
   {
-    id: bigserial("id", { mode: "bigint" }).primaryKey(),
+    id: serialId("id").primaryKey(),
     /** Null on the entry itself. */
-    entryId: bigint("entry_id", { mode: "bigint" }),
+    entryId: bigId("entry_id"),
     /** Null when the owner's app set the flag. */
-    batchId: bigint("batch_id", { mode: "bigint" }),
+    batchId: bigId("batch_id"),
     /** Flagged and left: the discard column's value, to tell our discard from a later one. */
     mark: instant("mark"),
     discardedAt: instant("discarded_at"),

@@ -1,5 +1,5 @@
-import { bigint, bigserial, index, integer, text } from "drizzle-orm/pg-core";
-import { instant, keyText, salvage } from "./salvage";
+import { index, integer, text } from "drizzle-orm/pg-core";
+import { bigId, instant, keyText, salvage, serialId } from "./salvage";
 
 /**
  * A hold is on a record, and only a person's release deletes it. Items come and go with the owner's flags, so there is
@@ -8,9 +8,9 @@ import { instant, keyText, salvage } from "./salvage";
 export const holds = salvage.table(
   "holds",
   {
-    id: bigserial("id", { mode: "bigint" }).primaryKey(),
+    id: serialId("id").primaryKey(),
     /** The item on which it was placed, which may be gone. */
-    itemId: bigint("item_id", { mode: "bigint" }).notNull(),
+    itemId: bigId("item_id").notNull(),
     tableId: integer("table_id").notNull(),
     /** Null for a row without a key. */
     key: keyText("key"),

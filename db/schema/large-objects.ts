@@ -1,5 +1,5 @@
 import { bigint, customType, index, jsonb, primaryKey, text, uuid } from "drizzle-orm/pg-core";
-import { instant, oid, salvage, transactionId } from "./salvage";
+import { bigId, instant, oid, salvage, transactionId } from "./salvage";
 
 const bytea = customType<{ data: Buffer }>({ dataType: () => "bytea" });
 
@@ -40,7 +40,7 @@ export const largeObjectChunks = salvage.table(
 export const largeObjectUses = salvage.table(
   "large_object_uses",
   {
-    itemId: bigint("item_id", { mode: "bigint" }).notNull(),
+    itemId: bigId("item_id").notNull(),
     copyId: uuid("copy_id").notNull(),
   },
   (t) => [primaryKey({ columns: [t.itemId, t.copyId] })],

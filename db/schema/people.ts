@@ -1,6 +1,6 @@
 import { sql } from "drizzle-orm";
 import { bigint, index, integer, jsonb, text, unique, uniqueIndex, uuid } from "drizzle-orm/pg-core";
-import { instant, keyText, salvage } from "./salvage";
+import { bigId, instant, keyText, salvage } from "./salvage";
 
 export const roles = ["admin", "manager", "support", "viewer"] as const;
 
@@ -67,7 +67,7 @@ export const grants = salvage.table(
     access: text("access", { enum: ["read", "write"] }).notNull(),
     createdAt: instant("created_at").notNull().defaultNow(),
     /** The copy of its record, while that is in the bin. Such a grant gives nothing. */
-    itemId: bigint("item_id", { mode: "bigint" }),
+    itemId: bigId("item_id"),
   },
   (t) => [
     unique("grants_once").on(t.tableId, t.key, t.userId, t.teamId, t.itemId).nullsNotDistinct(),

@@ -16,3 +16,7 @@ export const regclass = customType<{ data: string }>({ dataType: () => "regclass
 export const transactionId = customType<{ data: string }>({ dataType: () => "xid8" });
 
 export const oid = customType<{ data: number }>({ dataType: () => "oid" });
+
+/** Ids outgrow a JavaScript number, so they travel as text. */
+export const bigId = customType<{ data: string }>({ dataType: () => "bigint" });
+export const serialId = customType<{ data: string; default: true }>({ dataType: () => "bigserial" });

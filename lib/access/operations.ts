@@ -13,7 +13,7 @@ const managers = [...admins, "manager"] as const;
 const staff = [...managers, "support"] as const;
 const everyone = [...staff, "viewer"] as const;
 
-/** Every operation, with the roles that may try it. The scopes then decide on which rows. */
+/** Every operation, with the roles that may try it. The scopes then decide on which rows. Only this file names roles. */
 export const operations = {
   "records.read": { roles: everyone, does: "read records" },
   "records.create": { roles: staff, does: "create records" },
@@ -57,12 +57,44 @@ export const operations = {
   "people.setUp": { roles: admins, does: "set Salvage up", evenReadOnly: true },
 } satisfies Record<string, Operation>;
 
+/** How far a role reaches within the operations that it may try. */
+const reaches = {
+  /** Records that they neither own nor were granted, and other people's batches and events. */
+  "reach.others": managers,
+  /** Any tenant that they choose, or all at once, and what belongs to the installation as a whole. */
+  "reach.everyTenant": admins,
+  /** Also the tables that declare no tenant where others do, and those that are closed or dropped. */
+  "reach.everyTable": admins,
+  /** Admins too, and anyone's tenant and database role. */
+  "reach.everyPerson": admins,
+  /** What may tell of any tenant: the database's own messages, where requests came from, and who viewed a record. */
+  "reach.internals": admins,
+};
+
 export type OperationName = keyof typeof operations;
+export type Right = OperationName | keyof typeof reaches;
 
 export function operation(name: OperationName): Operation {
   return operations[name];
 }
 
-export function can(current: Current, name: OperationName): boolean {
-  return operation(name).roles.includes(roleOf(current));
+export function can(current: Current, name: Right): boolean {
+  return roleCan(roleOf(current), name);
+}
+
+export function roleCan(role: Role, name: Right): boolean {
+  return rolesThatCan(name).includes(role);
+}
+
+export function rolesThatCan(name: Right): readonly Role[] {
+  return isReach(name) ? reaches[name] : operations[name].roles;
+}
+
+/** Neither a role, a chosen tenant nor a database role hides any row from them. */
+export function seesEverything(current: Current): boolean {
+  return can(current, "reach.everyTenant") && !current.tenant && !current.user?.databaseRole;
+}
+
+function isReach(name: Right): name is keyof typeof reaches {
+  return name in reaches;
 }

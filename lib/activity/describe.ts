@@ -9,7 +9,7 @@ import { refTo } from "@/lib/catalog/ref";
 import type { Resource } from "@/lib/catalog/types";
 import { capitalised, labelOf, nounOf, phrase } from "@/lib/catalog/words";
 import { roleOf } from "@/lib/core/current";
-import type { Work } from "@/lib/door/door";
+import type { Work } from "@/lib/door/work";
 import { shownColumns } from "@/lib/records/columns";
 import { describeColumn, pickedBy } from "@/lib/records/describe";
 import { withinReach } from "@/lib/records/reach";

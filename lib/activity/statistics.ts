@@ -4,6 +4,7 @@ import { all, integer } from "@/db/sql";
 import { visibleResources } from "@/lib/access/resources";
 import { roleOf, type Current } from "@/lib/core/current";
 import { read } from "@/lib/door/door";
+import { installationOf } from "@/lib/door/installation";
 import { countedOperations, type CountedOperation } from "@/lib/door/tally";
 
 export interface ResourceStatistics {
@@ -16,7 +17,7 @@ export interface ResourceStatistics {
 
 /** What was done to each resource in the last `days` days, busiest first. In a tenant, only what was done in it. */
 export async function operationsByResource(current: Current, days: number): Promise<ResourceStatistics[]> {
-  await current.installation.tally.store();
+  await installationOf(current).tally.store();
   return read(current, "statistics.read", async ({ tx, catalog }) => {
     const everywhere = !current.tenant && roleOf(current) === "admin";
     const found = await rows<{ id: number; operation: CountedOperation; count: number }>(

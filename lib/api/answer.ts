@@ -1,12 +1,11 @@
+import { belongsOnHost, makeCurrent } from "@/lib/access/current";
 import { spend } from "@/lib/auth/throttle";
 import { bearerOf, type Bearer } from "@/lib/auth/tokens";
 import { readBody } from "@/lib/core/body";
-import { makeCurrent, type Current } from "@/lib/core/current";
+import type { Current, Installation } from "@/lib/core/current";
 import { environment } from "@/lib/core/environment";
 import { parseInput } from "@/lib/core/input";
 import { fromSegment } from "@/lib/records/paths";
-import type { Installation } from "@/lib/runtime/installation";
-import { belongsOnHost } from "@/lib/tenants/hosts";
 import { originOf } from "@/lib/tenants/origin";
 import { once } from "./idempotency";
 import { openApi } from "./openapi";

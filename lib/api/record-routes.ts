@@ -3,6 +3,7 @@ import { discard } from "@/lib/bin/discard/discard";
 import { rules } from "@/lib/config/schema";
 import type { Current } from "@/lib/core/current";
 import { Refusal } from "@/lib/core/refusal";
+import { installationOf } from "@/lib/door/installation";
 import type { DiscardOutcome } from "@/lib/engine/outcome";
 import { readListQuery } from "@/lib/records/address";
 import { createRecord } from "@/lib/records/create";
@@ -78,7 +79,7 @@ export const recordRoutes = [
         throw new Refusal("invalid", `Unknown parameter "${stray.slice(0, 100)}". A filter looks like status.is=paid.`);
 
       const { columns, rows, ...page } = await listRecords(current, resource, listQuery, { whole: true });
-      const masked = (await current.installation.catalog({ recent: true })).byName
+      const masked = (await installationOf(current).catalog({ recent: true })).byName
         .get(resource.replace(/^public\./, ""))
         ?.columns.filter((column) => column.masked);
       const fields = columns.map((name) => ({ name, masked: masked?.some((column) => column.name === name) ?? false }));

@@ -1,10 +1,13 @@
 import { sql, type SQL } from "drizzle-orm";
 import { oneRow, rows } from "@/db/client";
 import { isoText } from "@/db/sql";
+import { makeCurrent } from "@/lib/access/current";
 import { checkCredentials, credentials } from "@/lib/auth/sign-ins";
-import { makeCurrent, roleOf, type Current } from "@/lib/core/current";
+import { roleOf, type Current } from "@/lib/core/current";
 import { Refusal } from "@/lib/core/refusal";
-import { read, write, type Change, type Work } from "@/lib/door/door";
+import { read, write, type Change } from "@/lib/door/door";
+import { installationOf } from "@/lib/door/installation";
+import type { Work } from "@/lib/door/work";
 import { checkReason } from "@/lib/engine/action";
 import { recordEvent } from "@/lib/journal/events";
 import { confirmationOf, sum, summaryOf, type PlanSummary } from "./plan-summary";
@@ -26,7 +29,7 @@ const lifetime = sql`interval '24 hours'`;
 
 /** System is exempt: whoever runs a command without a user holds the database's credentials anyway. */
 export function needsApproval(current: Current, plan: Pick<PlanSummary, "action" | "rows">): boolean {
-  const { purge = false, discardAbove = Infinity } = current.installation.config.approvals ?? {};
+  const { purge = false, discardAbove = Infinity } = installationOf(current).config.approvals ?? {};
   if (!current.user) return false;
   return plan.action === "purge" ? purge : plan.action === "discard" && sum(plan.rows) > discardAbove;
 }

@@ -2,8 +2,8 @@ import { sql, type SQL } from "drizzle-orm";
 import { z } from "zod";
 import { oneRow } from "@/db/client";
 import { Refusal } from "@/lib/core/refusal";
-import type { Work } from "@/lib/door/door";
-import type { Scratch } from "@/lib/door/scratch";
+import type { OldScratch } from "@/lib/door/scratch";
+import type { Work } from "@/lib/door/work";
 import type { Counts } from "@/lib/engine/outcome";
 
 const summarySchema = z.object({
@@ -38,7 +38,7 @@ export function summaryOf(confirmation: string): PlanSummary {
 /** Sums up the chosen rows: by `key`, which is SQL for a text, or else by their entries' ids. */
 export async function digestOf(
   work: Work,
-  chosen: Scratch,
+  chosen: OldScratch,
   key?: SQL,
 ): Promise<Pick<PlanSummary, "records" | "digest" | "first">> {
   const [identity, hash] = key ? [key, sql`hashtextextended`] : [sql`entry`, sql`hashint8extended`];

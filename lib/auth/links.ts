@@ -2,12 +2,11 @@ import { and, eq, gt, sql, type SQL } from "drizzle-orm";
 import { z } from "zod";
 import type { Executor } from "@/db/client";
 import { links, signIns, users } from "@/db/schema";
-import { findUser, makeCurrent, type CurrentUser, type Origin } from "@/lib/core/current";
+import { belongsOnHost, findUser, makeCurrent } from "@/lib/access/current";
+import type { CurrentUser, Installation, Origin } from "@/lib/core/current";
 import { parseInput } from "@/lib/core/input";
 import { Refusal } from "@/lib/core/refusal";
 import { write } from "@/lib/door/door";
-import type { Installation } from "@/lib/runtime/installation";
-import { belongsOnHost } from "@/lib/tenants/hosts";
 import { hashPassword, newPassword } from "./passwords";
 import { digestOf, randomToken } from "./secrets";
 

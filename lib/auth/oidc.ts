@@ -1,6 +1,5 @@
-import { findUser, type CurrentUser, type Origin } from "@/lib/core/current";
-import type { Installation } from "@/lib/runtime/installation";
-import { belongsOnHost } from "@/lib/tenants/hosts";
+import { belongsOnHost, findUser } from "@/lib/access/current";
+import type { CurrentUser, Installation, Origin } from "@/lib/core/current";
 
 /** The invited user whom a provider's claims name. An email that the provider has not verified names nobody. */
 export async function userOfClaims(

@@ -1,11 +1,11 @@
 import { and, desc, eq, sql } from "drizzle-orm";
 import { z } from "zod";
 import { tokens } from "@/db/schema";
-import { findUser, type Current, type CurrentUser } from "@/lib/core/current";
+import { findUser } from "@/lib/access/current";
+import type { Current, CurrentUser, Installation } from "@/lib/core/current";
 import { parseInput } from "@/lib/core/input";
 import { Refusal } from "@/lib/core/refusal";
 import { read, write } from "@/lib/door/door";
-import type { Installation } from "@/lib/runtime/installation";
 import { userOf } from "./profile";
 import { digestOf, randomToken } from "./secrets";
 

@@ -1,13 +1,13 @@
 import { sql } from "drizzle-orm";
 import { rows } from "@/db/client";
 import { announce } from "@/lib/door/announce";
-import type { Work } from "@/lib/door/door";
-import { scratch, type Scratch } from "@/lib/door/scratch";
+import { scratch, type OldScratch } from "@/lib/door/scratch";
+import type { Work } from "@/lib/door/work";
 import { recordKeys } from "@/lib/journal/events";
 import { live, type Group } from "@/lib/store/groups";
 
 /** Writes the event of each captured batch, in the name of whoever deleted its rows. */
-export async function recordCaptures(work: Work, items: Scratch, groups: Group[]): Promise<void> {
+export async function recordCaptures(work: Work, items: OldScratch, groups: Group[]): Promise<void> {
   const sole = (column: string): ReturnType<typeof sql> =>
     sql.raw(`case when min(${column}) = max(${column}) then min(${column}) end`);
   const events = await scratch(

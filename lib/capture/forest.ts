@@ -1,12 +1,12 @@
 import { sql, type SQL } from "drizzle-orm";
-import type { Work } from "@/lib/door/door";
-import { scratch, type Scratch } from "@/lib/door/scratch";
+import { scratch, type OldScratch } from "@/lib/door/scratch";
+import type { Work } from "@/lib/door/work";
 
 /** Given a query for each `item` and its one `parent`, finds the `entry` at the top of each item's chain. */
-export async function entriesByParent(work: Work, parents: SQL): Promise<Scratch> {
+export async function entriesByParent(work: Work, parents: SQL): Promise<OldScratch> {
   const edges = await scratch(work, parents);
   await work.tx.execute(sql`create index on ${edges.name} (parent)`);
-  const descend = (): Promise<Scratch> =>
+  const descend = (): Promise<OldScratch> =>
     scratch(
       work,
       sql`with recursive below(item, entry) as (
@@ -25,7 +25,7 @@ export async function entriesByParent(work: Work, parents: SQL): Promise<Scratch
  * The items that no top reaches lead into circles. Each round doubles how far an item looks ahead, until all look
  * onto their circle and past the whole of it. The lowest item of each circle then becomes its top.
  */
-async function openCircles(work: Work, edges: Scratch, reached: Scratch): Promise<void> {
+async function openCircles(work: Work, edges: OldScratch, reached: OldScratch): Promise<void> {
   const walk = await scratch(
     work,
     sql`select item, parent as ahead, item as lowest from ${edges.name} e

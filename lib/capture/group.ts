@@ -8,8 +8,8 @@ import { refTo, sameValues } from "@/lib/catalog/ref";
 import { watchedColumns } from "@/lib/catalog/triggers";
 import type { Column, Relation } from "@/lib/catalog/types";
 import { textOf } from "@/lib/catalog/values";
-import type { Work } from "@/lib/door/door";
-import { fill, scratch, type Scratch } from "@/lib/door/scratch";
+import { fill, scratch, type OldScratch } from "@/lib/door/scratch";
+import type { Work } from "@/lib/door/work";
 import {
   castsSafely,
   inGroup,
@@ -26,7 +26,7 @@ import { entriesByParent } from "./forest";
 import { cutsLinks } from "./triggers";
 
 /** The items that the caught rows make, each with its `entry`: that of a parent that went in the same batch, or its own. */
-export async function groupIntoEntries(work: Work, caught: Scratch, groups: Group[]): Promise<Scratch> {
+export async function groupIntoEntries(work: Work, caught: OldScratch, groups: Group[]): Promise<OldScratch> {
   const deleted = live(groups, "moved");
   const withParents = (child: Group, relation: Relation): SQL[] =>
     deleted
@@ -106,7 +106,7 @@ export async function groupIntoEntries(work: Work, caught: Scratch, groups: Grou
 }
 
 /** The key, label and tenant of the caught row `t`. */
-async function described(work: Work, group: Group, items: Scratch, part: "body" | "cut_to"): Promise<SQL> {
+async function described(work: Work, group: Group, items: OldScratch, part: "body" | "cut_to"): Promise<SQL> {
   const { resource } = group;
   if (!resource) return sql`null, null, null`;
   const texts = (columns: Column[]): SQL[] => columns.map((column) => storedText(group, "t", column, part));
@@ -117,7 +117,7 @@ async function described(work: Work, group: Group, items: Scratch, part: "body" 
   ]);
 }
 
-async function tenantOf(work: Work, group: LiveGroup, items: Scratch): Promise<SQL> {
+async function tenantOf(work: Work, group: LiveGroup, items: OldScratch): Promise<SQL> {
   const { tenant } = group.resource;
   if (!tenant) return sql`null`;
   if ("column" in tenant) return storedText(group, "t", tenant.column);

@@ -3,8 +3,9 @@ import type { Database, Executor } from "@/db/client";
 import { databaseError } from "@/db/errors";
 import { childrenFirst } from "@/lib/catalog/order";
 import type { Catalog, Resource } from "@/lib/catalog/types";
-import { maintain, type Work } from "@/lib/door/door";
-import type { Installation } from "@/lib/runtime/installation";
+import type { Installation } from "@/lib/core/current";
+import { maintain } from "@/lib/door/door";
+import type { Work } from "@/lib/door/work";
 import { coverageOf, readChoices, readParts, tablesOf, type Choices } from "./coverage";
 import { obstacleTo, statementsFor } from "./triggers";
 

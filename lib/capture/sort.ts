@@ -2,8 +2,8 @@ import { sql, type SQL } from "drizzle-orm";
 import { oneRow, rows, type Executor } from "@/db/client";
 import { integer } from "@/db/sql";
 import { refileCaptures } from "@/lib/bin/schema-changes/swap";
-import type { Work } from "@/lib/door/door";
-import { noteGrowth, scratch, type Scratch } from "@/lib/door/scratch";
+import { noteGrowth, scratch, type OldScratch } from "@/lib/door/scratch";
+import type { Work } from "@/lib/door/work";
 import { groupsOf } from "@/lib/store/groups";
 import { keepObjectsOfCaptures } from "@/lib/store/large-objects";
 import { parkGrantsOfCaptures } from "@/lib/store/parked-grants";
@@ -84,7 +84,7 @@ function withMoments(captures: SQL): SQL {
     window in_order as (partition by batch order by outer_at, nested, at)`;
 }
 
-async function store({ tx }: Work, captures: Scratch, items: Scratch): Promise<void> {
+async function store({ tx }: Work, captures: OldScratch, items: OldScratch): Promise<void> {
   const first = (column: string, length: number): ReturnType<typeof sql> =>
     sql.raw(`left((array_agg(${column} order by at) filter (where ${column} <> ''))[1], ${length})`);
   await tx.execute(sql`

@@ -4,8 +4,8 @@ import type { StoredColumn } from "@/db/schema";
 import { identifier, integer, list } from "@/db/sql";
 import { withFormerLabels } from "@/lib/bin/schema-changes/labels";
 import { renewed, type Shape } from "@/lib/catalog/shapes";
-import type { Work } from "@/lib/door/door";
-import { fill, scratch, type Scratch } from "@/lib/door/scratch";
+import { fill, scratch, type OldScratch } from "@/lib/door/scratch";
+import type { Work } from "@/lib/door/work";
 import { shapeId } from "@/lib/store/groups";
 
 /** The columns of a table at the time of some captures. */
@@ -23,7 +23,7 @@ const digest = sql`md5(row(c.names, c.attnums, c.types::oid[], c.modifiers)::tex
  * Takes the rows of these captures, and splits each into the values of an item. A deleted row has the state `moved`.
  * An updated one has `cut`, with all of its columns before and after.
  */
-export async function unpack(work: Work, captures: Scratch): Promise<Scratch> {
+export async function unpack(work: Work, captures: OldScratch): Promise<OldScratch> {
   const caught = await scratch(
     work,
     sql`select 0::bigint as id, 0::bigint as batch, now() as ended, 0 as moment, now() as sent_at, false as truncated,
@@ -62,7 +62,7 @@ function spelled(value: SQL, column: StoredColumn | undefined): SQL {
   return column?.type === "pg_catalog.bool" ? sql`${value}::boolean::text` : value;
 }
 
-function layoutsOf({ tx }: Work, captures: Scratch): Promise<Layout[]> {
+function layoutsOf({ tx }: Work, captures: OldScratch): Promise<Layout[]> {
   const baseType = sql`with recursive under as (
       select * from pg_type where oid = a.type union all select t.* from under u join pg_type t on t.oid = u.typbasetype
     ) select format('%I.%I', n.nspname, typname) from under join pg_namespace n on n.oid = typnamespace where typtype <> 'd'`;

@@ -21,7 +21,7 @@ export function utf8Bytes(text: SQL): SQL {
 }
 
 /** The first `count` characters, of which a regular expression can count at most 255. */
-export function firstCharacters(text: SQL, count: number): SQL {
+export function firstCharacters(text: SQL, count: number): SQL<string | null> {
   const pattern = sql.raw(String.raw`E'^(?:.[\\x80-\\xbf]*){0,${count}}'`);
   return sql`(case when ${countsBytes} then substring(${startOfText(text, count)} collate "C" from ${pattern})
     else left(${text}, ${integer(count)}) collate "C" end)`;

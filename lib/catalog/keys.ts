@@ -1,5 +1,6 @@
 import { createHash } from "node:crypto";
 import { sql, type SQL } from "drizzle-orm";
+import { parseArray } from "@/db/array-text";
 import { all, any, integer, list, textArray } from "@/db/sql";
 import { canHold, firstCharacters, utf8Bytes } from "./encoding";
 import type { Ref } from "./ref";
@@ -7,11 +8,11 @@ import type { Column, Resource } from "./types";
 import { collated, comparable, couldBe, equal, fromText, hasManySpellings, textOf } from "./values";
 
 /** A record's key as one text: the value's own, or an array literal such as `{1,2}` for several columns. */
-export function keyText(ref: Ref): SQL {
+export function keyText(ref: Ref): SQL<string> {
   return keyFrom(ref.resource.key.map((column) => textOf(ref.column(column), column)));
 }
 
-export function keyFrom(parts: SQL[]): SQL {
+export function keyFrom(parts: SQL[]): SQL<string> {
   const [only] = parts;
   if (!only) return sql`(null::text collate "C")`;
   if (parts.length === 1) return sql`(${only} collate "C")`;
@@ -19,8 +20,8 @@ export function keyFrom(parts: SQL[]): SQL {
 }
 
 /** The key that may leave the server: a key with a masked column goes by its hash. */
-export function publicKey(resource: Resource, key: SQL): SQL {
-  return hasSecretKey(resource) ? sql`encode(sha256(${utf8Bytes(key)}), 'hex')` : key;
+export function publicKey(resource: Resource, key: SQL): SQL<string> {
+  return hasSecretKey(resource) ? sql`encode(sha256(${utf8Bytes(key)}), 'hex')` : sql`${key}`;
 }
 
 export function publicKeyOf(resource: Resource, key: string): string {
@@ -92,30 +93,17 @@ export function isStoredKey(resource: Resource, stored: SQL, keys: string[]): SQ
   return sql`exists (select from unnest(${given}) given(key) where ${same})`;
 }
 
-export function couldBeKey(resource: Resource, key: string): boolean {
-  const parts = splitKey(resource, key);
-  return parts !== null && resource.key.every((column, index) => couldBe(parts[index] ?? "", column));
-}
-
-const element = String.raw`"(?:[^"\\]|\\.)*"|[^{},"\\]+`;
-const literal = new RegExp(String.raw`^\{(?:${element})(?:,(?:${element}))*\}$`, "s");
-
-/** The values of a key's columns, or null if the text has not the form of this resource's keys. */
-export function splitKey(resource: Pick<Resource, "key">, key: string): string[] | null {
-  if (resource.key.length === 1) return [key];
-  if (!literal.test(key)) return null;
-  const parts = (key.slice(1, -1).match(new RegExp(element, "gs")) ?? []).map((part) =>
-    part.startsWith('"') ? part.slice(1, -1).replace(/\\(.)/gs, "$1") : part.trim(),
-  );
-  return parts.length === resource.key.length ? parts : null;
+export function couldBeKey({ key: columns }: Resource, key: string): boolean {
+  const parts = columns.length === 1 ? [key] : parseArray(key);
+  return parts?.length === columns.length && columns.every((column, index) => couldBe(parts[index] ?? "NULL", column));
 }
 
 /** The record's title, or null where the resource has none or it is empty. `labelOf` fills the gap. */
-export function titleText(ref: Ref): SQL {
+export function titleText(ref: Ref): SQL<string | null> {
   return titleFrom(ref.resource.title.map((column) => textOf(ref.column(column), column)));
 }
 
-export function titleFrom(parts: SQL[]): SQL {
+export function titleFrom(parts: SQL[]): SQL<string | null> {
   if (parts.length === 0) return sql`null::text`;
   return firstCharacters(parts.length === 1 ? (parts[0] as SQL) : sql`concat_ws(' ', ${list(parts)})`, 200);
 }

@@ -3,7 +3,7 @@ import { canHold } from "./encoding";
 import type { Column, Comparison, IndexComparison, Sign } from "./types";
 
 /** A value as PostgreSQL's own text, under the settings that the door pins. */
-export function textOf(value: SQL, column: Column): SQL {
+export function textOf(value: SQL, column: Column): SQL<string | null> {
   if (column.castsToText) return sql`${value}::text`;
   // IS NULL would also be true of a composite whose fields are all null.
   return sql`(case when num_nonnulls(${value}) = 1 then format('%s', ${value}) end)`;

@@ -1,24 +1,28 @@
 import { sql, type SQL } from "drizzle-orm";
-import type { Session } from "@/lib/door/work";
 import type { Column, ColumnKind } from "./types";
 import { fromText, textOf } from "./values";
+
+export interface Zoned {
+  /** The time zone that the database gives a connection. The door pins UTC in its place. */
+  ownZone: string;
+}
 
 export function isUtc(zone: string): boolean {
   return /^(Etc\/)?(UTC|GMT)$/i.test(zone);
 }
 
 /** The text that `text` gives in UTC, for a statement that runs in the database's own zone. These do not nest. */
-export function inUtc({ ownZone }: Pick<Session, "ownZone">, text: SQL): SQL {
+export function inUtc({ ownZone }: Zoned, text: SQL): SQL {
   return isUtc(ownZone) ? text : inZone(sql`'UTC'`, text);
 }
 
 /** `inUtc` for a text that is made from these columns, which spares those that no zone affects. */
-export function outputInUtc(session: Pick<Session, "ownZone">, text: SQL, columns: Column[]): SQL {
+export function outputInUtc(session: Zoned, text: SQL, columns: Column[]): SQL {
   return columns.some(dependsOnZone) ? inUtc(session, text) : text;
 }
 
 /** `fromText` as it reads in UTC. It goes by way of a text with an offset, which means the same in every zone. */
-export function inputInUtc(session: Pick<Session, "ownZone">, text: SQL, column: Column): SQL {
+export function inputInUtc(session: Zoned, text: SQL, column: Column): SQL {
   const value = fromText(text, column);
   if (isUtc(session.ownZone) || !dependsOnZone(column)) return value;
   return fromText(inUtc(session, textOf(value, column)), column);

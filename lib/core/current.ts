@@ -1,7 +1,5 @@
-import { randomUUID } from "node:crypto";
-import { and, eq, isNull, sql } from "drizzle-orm";
-import { tenants, users, type roles } from "@/db/schema";
-import type { Installation } from "@/lib/runtime/installation";
+import type { Database } from "@/db/client";
+import type { roles } from "@/db/schema";
 
 export type Role = (typeof roles)[number];
 
@@ -24,6 +22,16 @@ export interface CurrentUser {
   tenant: CurrentTenant | null;
 }
 
+/** One database, which a process opens once and every `Current` shares. Its catalog is reached through the door. */
+export interface Installation {
+  readonly db: Database;
+  readonly databaseUrl: string;
+  /** The database has been used with a config, and this process has none. */
+  readonly configMissing: boolean;
+  /** READ_ONLY=true, which no switch overrides. */
+  readonly forcedReadOnly: boolean;
+}
+
 /** Who is acting and from where. Made once at the edge, and the first argument of every operation. */
 export interface Current {
   readonly installation: Installation;
@@ -40,37 +48,6 @@ export interface Current {
 }
 
 export type Origin = Partial<Omit<Current, "installation" | "user">>;
-
-/** Only an admin or System can choose a tenant: everyone else acts in their own. */
-export function makeCurrent(installation: Installation, user: CurrentUser | null, origin: Origin = {}): Current {
-  const tenant = user && user.role !== "admin" ? user.tenant : (origin.tenant ?? null);
-  return Object.freeze({
-    installation,
-    user: user && Object.freeze({ ...user }),
-    tenant: tenant && Object.freeze({ id: tenant.id, name: tenant.name, externalId: tenant.externalId }),
-    requestId: origin.requestId ?? randomUUID(),
-    ipAddress: origin.ipAddress ?? null,
-    userAgent: origin.userAgent?.slice(0, 500) ?? null,
-    timeZone: user?.timeZone ?? origin.timeZone ?? "UTC",
-    readOnly: origin.readOnly ?? false,
-  });
-}
-
-/** An active user as they are now, so that a change of role holds from the next request. */
-export async function findUser(
-  installation: Installation,
-  by: { id: string } | { email: string },
-): Promise<CurrentUser | null> {
-  const { id, email, name, role, externalId, teamId, databaseRole, timeZone } = users;
-  const tenant = { id: tenants.id, name: tenants.name, externalId: tenants.externalId };
-  const matches = "id" in by ? eq(id, by.id) : sql`lower(${email}) = lower(${by.email})`;
-  const [user] = await installation.db
-    .select({ id, email, name, role, externalId, teamId, databaseRole, timeZone, tenant })
-    .from(users)
-    .leftJoin(tenants, eq(tenants.id, users.tenantId))
-    .where(and(matches, isNull(users.deactivatedAt)));
-  return user ?? null;
-}
 
 export function roleOf(current: Current): Role {
   return current.user?.role ?? "admin";

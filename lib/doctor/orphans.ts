@@ -7,7 +7,7 @@ import { discarded, kept } from "@/lib/access/scopes";
 import { joins, refTo } from "@/lib/catalog/ref";
 import type { Relation } from "@/lib/catalog/types";
 import { counted } from "@/lib/catalog/words";
-import type { Work } from "@/lib/door/door";
+import type { Work } from "@/lib/door/work";
 import type { Finding } from "./finding";
 
 /** Rows that the owner's app left kept when it flagged their parent, against the relation's rule. */

@@ -2,7 +2,7 @@ import { quote } from "@/db/sql";
 import { coverageOf, readChoices, readParts, tablesOf } from "@/lib/capture/coverage";
 import { obstacleTo, statementsFor } from "@/lib/capture/triggers";
 import { listed } from "@/lib/catalog/words";
-import type { Work } from "@/lib/door/door";
+import type { Work } from "@/lib/door/work";
 import type { Finding } from "./finding";
 
 const namedAtMost = 10;

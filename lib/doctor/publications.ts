@@ -1,6 +1,6 @@
 import { sql } from "drizzle-orm";
 import { rows } from "@/db/client";
-import type { Work } from "@/lib/door/door";
+import type { Work } from "@/lib/door/work";
 import type { Finding } from "./finding";
 
 /** Publications that send Salvage's own tables to their subscribers, as one FOR ALL TABLES does. */

@@ -1,10 +1,10 @@
 import { sql } from "drizzle-orm";
 import { expect, onTestFinished, test } from "vitest";
+import { makeCurrent } from "@/lib/access/current";
 import { listEntries } from "@/lib/bin/browse/list-entries";
 import { purge } from "@/lib/bin/purge/purge";
 import { restore } from "@/lib/bin/restore/restore";
 import { protect } from "@/lib/capture/protect";
-import { makeCurrent } from "@/lib/core/current";
 import { readRecord } from "@/lib/records/record";
 import { openInstallation } from "@/lib/runtime/installation";
 import { everything } from "@/test/bin";

@@ -2,22 +2,21 @@ import { setTimeout as pause } from "node:timers/promises";
 import { sql } from "drizzle-orm";
 import { oneRow, type Transaction } from "@/db/client";
 import { databaseError } from "@/db/errors";
+import { makeCurrent } from "@/lib/access/current";
 import { grantsOf } from "@/lib/access/grants";
 import { can, operation, type OperationName } from "@/lib/access/operations";
 import { acceptAnyBytes } from "@/lib/catalog/encoding";
 import type { Catalog } from "@/lib/catalog/types";
 import { isUtc } from "@/lib/catalog/zone";
 import { settingSchemas } from "@/lib/config/settings";
-import { makeCurrent, type Current } from "@/lib/core/current";
+import type { Current } from "@/lib/core/current";
 import { Refusal } from "@/lib/core/refusal";
 import type { AuditEvent } from "@/lib/journal/events";
-import { requireConfig } from "@/lib/runtime/installation";
 import { audit } from "./audit";
+import { installationOf, requireConfig } from "./installation";
 import type { Count } from "./tally";
 import { translated } from "./translate";
 import { workIn, type Door, type Upkeep, type Work } from "./work";
-
-export type { Work };
 
 export interface Change extends Work {
   /** Commits with the change. Gives the event's id. */
@@ -143,7 +142,7 @@ async function enter<T>(
   options: DoorOptions,
   task: (work: Work, readOnly: Refusal | null) => Promise<T>,
 ): Promise<T> {
-  const { installation } = current;
+  const installation = installationOf(current);
   for (let attempt = 1; ; attempt++) {
     const counts: Count[] = [];
     try {

@@ -1,10 +1,10 @@
 import { sql, type SQL } from "drizzle-orm";
 import { run } from "@/db/client";
 import { identifier } from "@/db/sql";
-import type { Work } from "./door";
+import type { Work } from "./work";
 
 /** A temporary table that goes with its transaction. Sets of rows live in these, and never in Node.js. */
-export interface Scratch {
+export interface OldScratch {
   name: SQL;
   /** How many rows were put in. */
   count: number;
@@ -13,7 +13,7 @@ export interface Scratch {
 let made = 0;
 
 /** Makes a table with the columns and rows of `query`. */
-export async function scratch(work: Work, query: SQL): Promise<Scratch> {
+export async function scratch(work: Work, query: SQL): Promise<OldScratch> {
   const name = identifier("pg_temp", `salvage_${++made}`);
   const count = await run(work.tx, sql`create temporary table ${name} on commit drop as ${query}`);
   // Nobody else can see a session's temporary tables, so this reaches only the user's database role.
@@ -23,7 +23,7 @@ export async function scratch(work: Work, query: SQL): Promise<Scratch> {
 }
 
 /** Adds the rows of `query`, and says how many. */
-export async function fill(work: Work, table: Scratch, query: SQL, { asUser = false } = {}): Promise<number> {
+export async function fill(work: Work, table: OldScratch, query: SQL, { asUser = false } = {}): Promise<number> {
   const insert = (): Promise<number> => run(work.tx, sql`insert into ${table.name} ${query}`);
   const added = await (asUser ? work.asUser(insert) : insert());
   table.count += added;

@@ -2,9 +2,10 @@ import { sql } from "drizzle-orm";
 import type { Transaction } from "@/db/client";
 import { databaseError } from "@/db/errors";
 import type { Catalog, Resource } from "@/lib/catalog/types";
-import { isUtc } from "@/lib/catalog/zone";
+import { isUtc, type Zoned } from "@/lib/catalog/zone";
 import type { Current } from "@/lib/core/current";
 import { Refusal } from "@/lib/core/refusal";
+import { statementsOn, type Statements } from "./statements";
 import type { Count, CountedOperation } from "./tally";
 
 export type Door = "read" | "write" | "maintain";
@@ -13,16 +14,14 @@ export type Door = "read" | "write" | "maintain";
 export type Upkeep = (work: Work) => Promise<unknown>;
 
 /** What the door found out as it opened the transaction. */
-export interface Session {
+export interface Session extends Zoned {
   door: Door;
-  /** The time zone that the database gives a connection. The door pins UTC in its place. */
-  ownZone: string;
   /** By read-only mode or a read-only token. Not even a rehearsal may then write to the owner's tables. */
   readOnly: boolean;
 }
 
 /** What an operation works with, inside its transaction. */
-export interface Work extends Session {
+export interface Work extends Session, Statements {
   current: Current;
   catalog: Catalog;
   /** Runs as the role that Salvage connects as. Inside `savepoint` it is another object, so read it anew there. */
@@ -115,6 +114,7 @@ export function workIn(
     if (count > 0) counts.push({ tableId: id, tenantId: current.tenant?.id ?? null, operation, count });
   }
 
-  const work: Work = { ...session, current, catalog, tx, asUser, inOwnZone, savepoint, count, wantedUpkeep: [] };
+  const own = { current, catalog, tx, asUser, inOwnZone, savepoint, count, wantedUpkeep: [] };
+  const work: Work = { ...session, ...own, ...statementsOn(() => work.tx, role !== null) };
   return work;
 }

@@ -6,8 +6,9 @@ import { takeInSelected } from "@/lib/bin/upkeep/reconcile";
 import type { Resource } from "@/lib/catalog/types";
 import type { Current } from "@/lib/core/current";
 import { Refusal } from "@/lib/core/refusal";
-import { admit, read, write, type Change, type Work } from "@/lib/door/door";
-import type { Scratch } from "@/lib/door/scratch";
+import { admit, read, write, type Change } from "@/lib/door/door";
+import type { OldScratch } from "@/lib/door/scratch";
+import type { Work } from "@/lib/door/work";
 import type { AuditEvent, RecordChange } from "@/lib/journal/events";
 import type { EntrySelection, Failure } from "./outcome";
 
@@ -41,7 +42,7 @@ export function checkReason(reason: string): void {
 /** Writes the event of an action on entries, under their resource if they share one. */
 export async function auditEntries(
   change: Change,
-  chosen: Scratch,
+  chosen: OldScratch,
   event: AuditEvent,
   { named }: { named: boolean },
 ): Promise<void> {
@@ -52,7 +53,7 @@ export async function auditEntries(
 }
 
 /** The titles of a few chosen records, by which the activity page can name them. */
-export function firstLabels(work: Work, chosen: Scratch, resource: Resource): Promise<RecordChange[]> {
+export function firstLabels(work: Work, chosen: OldScratch, resource: Resource): Promise<RecordChange[]> {
   return rows<RecordChange>(
     work.tx,
     sql`select key, label from ${chosen.name} where table_id = ${integer(resource.id)} and key is not null limit 3`,

@@ -3,7 +3,7 @@ import { rows } from "@/db/client";
 import { databaseError } from "@/db/errors";
 import type { Resource } from "@/lib/catalog/types";
 import type { CallbackName } from "@/lib/config/schema";
-import type { Work } from "@/lib/door/door";
+import type { Work } from "@/lib/door/work";
 import { Rejection } from "./isolate";
 
 /** The actions in which an "after" callback has failed. */

@@ -1,7 +1,7 @@
 import { needsApproval, spendApproval } from "@/lib/approvals/approvals";
 import { confirmationOf, requireConfirmed, type PlanSummary } from "@/lib/approvals/plan-summary";
 import { isRefusal } from "@/lib/core/refusal";
-import type { Work } from "@/lib/door/door";
+import type { Work } from "@/lib/door/work";
 
 /** Refuses a plan that was not confirmed, or not approved. Gives who approved it. */
 export type Consent = (plan: PlanSummary) => Promise<string | undefined>;

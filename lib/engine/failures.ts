@@ -5,8 +5,8 @@ import { storableMessage } from "@/lib/catalog/encoding";
 import { publicKeyOf } from "@/lib/catalog/keys";
 import type { Resource } from "@/lib/catalog/types";
 import { labelOf } from "@/lib/catalog/words";
-import type { Work } from "@/lib/door/door";
-import type { Scratch } from "@/lib/door/scratch";
+import type { OldScratch } from "@/lib/door/scratch";
+import type { Work } from "@/lib/door/work";
 import type { Failure, RecordLink } from "./outcome";
 
 /** What a query found out about one failure. */
@@ -58,7 +58,7 @@ export class Failures {
    * Takes the entries of `query` out of `chosen`, and says how many. The query gives `entry` and `facts`, and with
    * several explanations `cause`, the index of the one that applies.
    */
-  async drop(work: Work, chosen: Scratch, query: SQL, explain: Explain | Explain[]): Promise<number> {
+  async drop(work: Work, chosen: OldScratch, query: SQL, explain: Explain | Explain[]): Promise<number> {
     const explanations = [explain].flat();
     const room = Math.max(1, this.limit - this.list.length);
     const failed = await rows<FailedRow>(

@@ -3,8 +3,8 @@ import { oneRow } from "@/db/client";
 import { databaseError } from "@/db/errors";
 import { textArray } from "@/db/sql";
 import { unheldCharacter } from "@/lib/catalog/encoding";
-import type { Work } from "@/lib/door/door";
-import { scratch, type Scratch } from "@/lib/door/scratch";
+import { scratch, type OldScratch } from "@/lib/door/scratch";
+import type { Work } from "@/lib/door/work";
 import { blamedTables } from "./blame";
 import type { Explanation, Failures } from "./failures";
 import type { FailureCode } from "./outcome";
@@ -28,13 +28,13 @@ export function swallowed(table: string, verb: string): Rejection {
 }
 
 /** Carries out the action for the entries in `chosen`. A probe is rolled back whatever comes of it. */
-export type Attempt<T> = (chosen: Scratch, failures: Failures, probing: boolean) => Promise<T>;
+export type Attempt<T> = (chosen: OldScratch, failures: Failures, probing: boolean) => Promise<T>;
 
 /**
  * Runs `attempt` for all of `chosen` at once. If a constraint, a trigger or a callback turns it down, finds the
  * entries at fault by halving, fails those alone, and runs it for the rest.
  */
-export async function isolate<T>(work: Work, chosen: Scratch, failures: Failures, attempt: Attempt<T>): Promise<T> {
+export async function isolate<T>(work: Work, chosen: OldScratch, failures: Failures, attempt: Attempt<T>): Promise<T> {
   const search = new Search(work, chosen, failures, attempt);
   for (;;) {
     const outcome = await tryOnce(work, chosen, failures, attempt);
@@ -47,7 +47,12 @@ export async function isolate<T>(work: Work, chosen: Scratch, failures: Failures
 
 type Refused = Explanation & Partial<Pick<Rejection, "blamed">>;
 
-async function dropBlamed(work: Work, chosen: Scratch, failures: Failures, { code, blamed }: Refused): Promise<number> {
+async function dropBlamed(
+  work: Work,
+  chosen: OldScratch,
+  failures: Failures,
+  { code, blamed }: Refused,
+): Promise<number> {
   if (!blamed?.size) return 0;
   const reasons = [...new Set(blamed.values())];
   const causes = [...blamed.values()].map((reason) => String(reasons.indexOf(reason)));
@@ -64,7 +69,7 @@ async function dropBlamed(work: Work, chosen: Scratch, failures: Failures, { cod
 /** Runs `attempt` in a savepoint, which is rolled back if the rows are turned down. */
 async function tryOnce<T>(
   work: Work,
-  chosen: Scratch,
+  chosen: OldScratch,
   failures: Failures,
   attempt: Attempt<T>,
 ): Promise<{ result: T } | Refused> {
@@ -112,7 +117,7 @@ class Search<T> {
 
   constructor(
     private readonly work: Work,
-    private readonly chosen: Scratch,
+    private readonly chosen: OldScratch,
     private readonly failures: Failures,
     private readonly attempt: Attempt<T>,
   ) {}

@@ -1,7 +1,7 @@
 import { sql } from "drizzle-orm";
 import { databaseError } from "@/db/errors";
 import type { Resource } from "@/lib/catalog/types";
-import type { Work } from "@/lib/door/door";
+import type { Work } from "@/lib/door/work";
 
 export interface Rehearsed {
   notes: string[];

@@ -5,7 +5,8 @@ import { fromReferrers, type Referrers } from "@/lib/bin/plan/referrers";
 import { columnsToCut, cutValue } from "@/lib/bin/plan/rules";
 import { tableFingerprints } from "@/lib/catalog/fingerprint";
 import type { Resource } from "@/lib/catalog/types";
-import { StartAgain, type Work } from "@/lib/door/door";
+import { StartAgain } from "@/lib/door/door";
+import type { Work } from "@/lib/door/work";
 import { swallowed } from "./isolate";
 
 // The triggers of a protected table, which fire as this statement ends, then leave its rows to us.

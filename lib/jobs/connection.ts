@@ -1,8 +1,8 @@
 import { sql } from "drizzle-orm";
 import { Logger, runMigrations, type SharedOptions } from "graphile-worker";
 import { oneRow, rows, type Transaction } from "@/db/client";
+import type { Installation } from "@/lib/core/current";
 import { log } from "@/lib/core/log";
-import type { Installation } from "@/lib/runtime/installation";
 
 /** Creates or updates the queue's own schema, `salvage_jobs`. */
 export async function migrateQueue(installation: Installation): Promise<void> {

@@ -1,9 +1,9 @@
 import type { Task } from "graphile-worker";
 import { z } from "zod";
-import { findUser, makeCurrent, type Current } from "@/lib/core/current";
+import { findUser, makeCurrent } from "@/lib/access/current";
+import type { Current, Installation } from "@/lib/core/current";
 import { log, withoutValues } from "@/lib/core/log";
 import { translated } from "@/lib/door/translate";
-import type { Installation } from "@/lib/runtime/installation";
 import { findTenant } from "@/lib/tenants/tenants";
 
 export type Job = (installation: Installation) => Task;

@@ -1,8 +1,8 @@
 import { EventEmitter, once } from "node:events";
 import { setTimeout as pause } from "node:timers/promises";
 import { parseCronItems, run, type WorkerEvents } from "graphile-worker";
+import type { Installation } from "@/lib/core/current";
 import { log } from "@/lib/core/log";
-import type { Installation } from "@/lib/runtime/installation";
 import { queueOptions } from "./connection";
 import { beat, HEARTBEAT_MS } from "./heartbeat";
 import { jobs, schedule } from "./jobs";

@@ -3,6 +3,7 @@ import { oneRow, type Executor } from "@/db/client";
 import { integer, jsonb } from "@/db/sql";
 import type { Resource } from "@/lib/catalog/types";
 import { actorOf, type Current } from "@/lib/core/current";
+import type { EventAction } from "./actions";
 
 export type Values = Record<string, string | null>;
 
@@ -14,8 +15,7 @@ export interface RecordChange {
 }
 
 export interface AuditEvent {
-  /** In the past tense: "created", "updated", "discarded", "signed in". */
-  action: string;
+  action: EventAction;
   resource?: Resource;
   reason?: string | null;
   batch?: string;

@@ -3,7 +3,7 @@ import { all, any, textArray } from "@/db/sql";
 import { visibleResources } from "@/lib/access/resources";
 import type { Resource } from "@/lib/catalog/types";
 import { roleOf, type Current } from "@/lib/core/current";
-import type { Work } from "@/lib/door/door";
+import type { Work } from "@/lib/door/work";
 import { eventsOf } from "./events";
 
 export const viewed = "viewed";

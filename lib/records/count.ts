@@ -2,7 +2,7 @@ import { sql, type SQL } from "drizzle-orm";
 import { oneRow } from "@/db/client";
 import { integer, unionAll } from "@/db/sql";
 import type { Ref } from "@/lib/catalog/ref";
-import type { Work } from "@/lib/door/door";
+import type { Work } from "@/lib/door/work";
 import { ifQuick } from "./reach";
 import type { Total } from "./types";
 

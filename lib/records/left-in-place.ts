@@ -1,6 +1,6 @@
 import { entriesOf, type Whereabouts } from "@/lib/bin/browse/whereabouts";
 import type { Resource } from "@/lib/catalog/types";
-import type { Work } from "@/lib/door/door";
+import type { Work } from "@/lib/door/work";
 import type { Entry } from "@/lib/engine/outcome";
 import type { Row } from "./types";
 

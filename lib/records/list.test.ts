@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { makeCurrent } from "@/lib/core/current";
+import { makeCurrent } from "@/lib/access/current";
 import { attach } from "@/test/salvage";
 import { lastPage } from "./address";
 import { listRecords } from "./list";

@@ -7,7 +7,7 @@ import { refTo, type Ref } from "@/lib/catalog/ref";
 import type { Column, Resource } from "@/lib/catalog/types";
 import { counted } from "@/lib/catalog/words";
 import { Refusal } from "@/lib/core/refusal";
-import type { Work } from "@/lib/door/door";
+import type { Work } from "@/lib/door/work";
 import { leftInPlace } from "./left-in-place";
 import { notFound, versionOf } from "./record";
 import { snapshotOf, type Snapshot } from "./snapshot";

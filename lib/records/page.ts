@@ -4,7 +4,7 @@ import { all, identifier } from "@/db/sql";
 import { permitted } from "@/lib/access/scopes";
 import type { Ref } from "@/lib/catalog/ref";
 import type { Column, Resource } from "@/lib/catalog/types";
-import type { Work } from "@/lib/door/door";
+import type { Work } from "@/lib/door/work";
 import { lastPage } from "./address";
 import { projection, type Selected } from "./cells";
 import { belongingColumns } from "./columns";

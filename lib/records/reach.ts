@@ -4,7 +4,7 @@ import { databaseError } from "@/db/errors";
 import { textArray } from "@/db/sql";
 import { isVisible } from "@/lib/access/resources";
 import type { Resource } from "@/lib/catalog/types";
-import type { Work } from "@/lib/door/door";
+import type { Work } from "@/lib/door/work";
 
 /** Those of `resources` that the user can query, so that a link to a forbidden table does not fail a whole page. */
 export async function withinReach({ current, tx }: Work, resources: Resource[]): Promise<Set<Resource>> {

@@ -13,7 +13,8 @@ import type { Resource } from "@/lib/catalog/types";
 import { roleOf, type Current } from "@/lib/core/current";
 import { fieldRefusal, parseInput } from "@/lib/core/input";
 import { Refusal } from "@/lib/core/refusal";
-import { admit, read, write, type Work } from "@/lib/door/door";
+import { admit, read, write } from "@/lib/door/door";
+import type { Work } from "@/lib/door/work";
 
 /** A user or a team. */
 export interface Grantee {

@@ -10,7 +10,7 @@ import type { Column, Index, Resource } from "@/lib/catalog/types";
 import { collated, compareAs, typed } from "@/lib/catalog/values";
 import { labelOf, listed } from "@/lib/catalog/words";
 import { Refusal } from "@/lib/core/refusal";
-import type { Work } from "@/lib/door/door";
+import type { Work } from "@/lib/door/work";
 import type { RecordLink } from "@/lib/engine/outcome";
 import type { Assignments } from "./assignments";
 

@@ -12,6 +12,7 @@ import { suggestion } from "@/lib/config/mistakes";
 import type { Current } from "@/lib/core/current";
 import { Refusal } from "@/lib/core/refusal";
 import { read, write } from "@/lib/door/door";
+import type { AuditEvent } from "@/lib/journal/events";
 import type { Saved } from "./create";
 import { lockRecord } from "./lock";
 import { snapshotOf, valuesOf, type Snapshot } from "./snapshot";
@@ -45,7 +46,7 @@ export function transitionRecord(
     const row = await lockRecord(change, resource, key, resource.columns);
     const refusal = whyNot(current, resource, transition, valuesOf(row, resource.columns));
     if (refusal) throw refusal;
-    const event = { action: "updated", details: { transition: offered(transition).label } };
+    const event: AuditEvent = { action: "updated", details: { transition: offered(transition).label } };
     await updateLocked(change, resource, [row], new Map([[resource.stateColumn, transition.to]]), event);
     return { key: row.publicKey, label: labelOf(resource, row.title, row.publicKey), state: transition.to };
   });

@@ -7,7 +7,7 @@ import { hasKey, keyText, publicKey } from "@/lib/catalog/keys";
 import { refTo, sameValues, takesPart, type Ref } from "@/lib/catalog/ref";
 import type { Column, Relation, Resource } from "@/lib/catalog/types";
 import { Refusal } from "@/lib/core/refusal";
-import type { Work } from "@/lib/door/door";
+import type { Work } from "@/lib/door/work";
 import { belongingColumns } from "./columns";
 import { leftInPlace } from "./left-in-place";
 import type { Values } from "./types";

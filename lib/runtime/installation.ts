@@ -1,28 +1,14 @@
-import { connect, type ConnectionOptions, type Database } from "@/db/client";
+import { connect, type ConnectionOptions } from "@/db/client";
 import { followCatalog } from "@/lib/bin/schema-changes/follow";
 import { keepProtected } from "@/lib/capture/install";
 import type { ConfigState } from "@/lib/catalog/types";
-import { watchCatalog, type CatalogSource } from "@/lib/catalog/watch";
+import { watchCatalog } from "@/lib/catalog/watch";
 import { loadConfig } from "@/lib/config/load";
 import { checkConfig, type Config } from "@/lib/config/schema";
 import { readSetting, writeSetting } from "@/lib/config/settings";
-import { Refusal } from "@/lib/core/refusal";
 import { maintain } from "@/lib/door/door";
-import { startTally, type Tally } from "@/lib/door/tally";
-
-/** One database with its config: what a process opens once and every `Current` shares. */
-export interface Installation {
-  readonly db: Database;
-  readonly databaseUrl: string;
-  readonly config: Config;
-  /** The database has been used with a config, and this process has none. */
-  readonly configMissing: boolean;
-  /** READ_ONLY=true, which no switch overrides. */
-  readonly forcedReadOnly: boolean;
-  readonly catalog: CatalogSource;
-  readonly tally: Tally;
-  close(): Promise<void>;
-}
+import type { OpenInstallation } from "@/lib/door/installation";
+import { startTally } from "@/lib/door/tally";
 
 export interface InstallationOptions extends ConnectionOptions {
   databaseUrl: string;
@@ -36,7 +22,7 @@ export interface InstallationOptions extends ConnectionOptions {
 }
 
 /** Opens a migrated database and checks the config against its catalog. */
-export async function openInstallation(options: InstallationOptions): Promise<Installation> {
+export async function openInstallation(options: InstallationOptions): Promise<OpenInstallation> {
   const given = typeof options.config === "string" ? await loadConfig(options.config) : options.config;
   const config = checkConfig(given ?? {});
   const db = connect(options.databaseUrl, options);
@@ -44,7 +30,7 @@ export async function openInstallation(options: InstallationOptions): Promise<In
   const close = (): Promise<void> => tally.store().then(() => db.$client.end({ timeout: 5 }));
   const forcedReadOnly = options.readOnly ?? process.env.READ_ONLY === "true";
   let configState: ConfigState = "present";
-  const installation: Installation = {
+  const installation: OpenInstallation = {
     db,
     databaseUrl: options.databaseUrl,
     config,
@@ -73,13 +59,4 @@ export async function openInstallation(options: InstallationOptions): Promise<In
     await close();
     throw error;
   }
-}
-
-export function requireConfig(installation: Installation): void {
-  if (!installation.configMissing) return;
-  throw new Refusal(
-    "config",
-    "This database is used with a config, and none was found, so its guards, ownership and retention would be gone. " +
-      "Give it with --config FILE, or go on without it with --no-config.",
-  );
 }

@@ -7,11 +7,10 @@ import type { NextRequest } from "next/server";
 import { userOfClaims } from "@/lib/auth/oidc";
 import { keptSecret } from "@/lib/auth/secrets";
 import { signInDays, startSignIn } from "@/lib/auth/sign-ins";
-import type { Origin } from "@/lib/core/current";
+import type { Installation, Origin } from "@/lib/core/current";
 import { environment } from "@/lib/core/environment";
 import { log } from "@/lib/core/log";
 import { Refusal } from "@/lib/core/refusal";
-import type { Installation } from "./installation";
 
 const secrets = new WeakMap<Installation, string>();
 

@@ -1,11 +1,13 @@
 import { getTableConfig, type PgTable } from "drizzle-orm/pg-core";
 import { connect } from "@/db/client";
 import { migrate } from "@/db/migrate";
+import { findUser, makeCurrent } from "@/lib/access/current";
 import { findResource } from "@/lib/access/resources";
 import { refTo, type Ref } from "@/lib/catalog/ref";
-import { findUser, makeCurrent, type Current, type Origin } from "@/lib/core/current";
+import type { Current, Installation, Origin } from "@/lib/core/current";
 import { Refusal } from "@/lib/core/refusal";
-import { openInstallation, requireConfig, type Installation, type InstallationOptions } from "./installation";
+import { requireConfig } from "@/lib/door/installation";
+import { openInstallation, type InstallationOptions } from "./installation";
 
 /** Salvage inside another program. */
 export interface Salvage {

@@ -1,11 +1,12 @@
 import { environment } from "@/lib/core/environment";
-import { openInstallation, type Installation } from "./installation";
+import type { OpenInstallation } from "@/lib/door/installation";
+import { openInstallation } from "./installation";
 
 // On the global object, because Next.js loads this module once for each kind of route, and again on a hot reload.
-const shared = globalThis as { salvageInstallation?: Promise<Installation> };
+const shared = globalThis as { salvageInstallation?: Promise<OpenInstallation> };
 
 /** The installation that this process serves. `salvage serve` has migrated it, and names it in the environment. */
-export function servedInstallation(): Promise<Installation> {
+export function servedInstallation(): Promise<OpenInstallation> {
   if (shared.salvageInstallation) return shared.salvageInstallation;
   const {
     DATABASE_URL: databaseUrl,

@@ -9,7 +9,8 @@ import { counted } from "@/lib/catalog/words";
 import { readSetting } from "@/lib/config/settings";
 import type { Current } from "@/lib/core/current";
 import { Refusal } from "@/lib/core/refusal";
-import { write, type Change, type Work } from "@/lib/door/door";
+import { write, type Change } from "@/lib/door/door";
+import type { Work } from "@/lib/door/work";
 import { isHeld } from "@/lib/store/holds";
 
 /** What a shorter retention would do. The refusal that asks for a confirmation holds it as `details.shortening`. */

@@ -4,10 +4,9 @@ import type { Executor } from "@/db/client";
 import { tenants } from "@/db/schema";
 import { preferences, type Preferences } from "@/lib/config/preferences";
 import { readSetting, retentionDays } from "@/lib/config/settings";
-import type { Current, CurrentTenant } from "@/lib/core/current";
+import type { Current, CurrentTenant, Installation } from "@/lib/core/current";
 import { parseInput } from "@/lib/core/input";
 import { Refusal } from "@/lib/core/refusal";
-import type { Installation } from "@/lib/runtime/installation";
 import { previewed, saveWithRetention } from "./shortening";
 
 export const tenantSettings = preferences.extend({ retentionDays: retentionDays.optional() });

@@ -3,7 +3,7 @@ import { oneRow, rows } from "@/db/client";
 import { counted, listed } from "@/lib/catalog/words";
 import type { Current } from "@/lib/core/current";
 import { Refusal } from "@/lib/core/refusal";
-import type { Work } from "@/lib/door/door";
+import type { Work } from "@/lib/door/work";
 import { previewOrChange } from "@/lib/engine/action";
 
 export interface UninstallOutcome {

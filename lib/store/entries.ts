@@ -1,7 +1,8 @@
 import { sql, type SQL } from "drizzle-orm";
 import { oneRow } from "@/db/client";
-import { StartAgain, type Work } from "@/lib/door/door";
+import { StartAgain } from "@/lib/door/door";
 import { scratch } from "@/lib/door/scratch";
+import type { Work } from "@/lib/door/work";
 import { extendHolds, heldEntries } from "./holds";
 
 /** Counts again the related rows of the entries whose ids `entries` gives. */

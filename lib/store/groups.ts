@@ -7,7 +7,7 @@ import { sameValues } from "@/lib/catalog/ref";
 import { placeColumns, renewed, storedColumns, type Shape } from "@/lib/catalog/shapes";
 import type { Column, Relation, Resource } from "@/lib/catalog/types";
 import { textOf } from "@/lib/catalog/values";
-import type { Work } from "@/lib/door/door";
+import type { Work } from "@/lib/door/work";
 
 export type ItemState = "flagged" | "moved" | "left" | "cut";
 

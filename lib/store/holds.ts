@@ -1,6 +1,6 @@
 import { sql, type SQL } from "drizzle-orm";
 import { identifier, isoText } from "@/db/sql";
-import type { Work } from "@/lib/door/door";
+import type { Work } from "@/lib/door/work";
 
 export const isOnCopy = sql`exists (select from salvage.items placed where placed.id = h.item_id and placed.state = 'moved')`;
 

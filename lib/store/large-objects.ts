@@ -2,7 +2,7 @@ import { sql, type SQL } from "drizzle-orm";
 import { integer, list } from "@/db/sql";
 import { refTo, type Ref } from "@/lib/catalog/ref";
 import type { Resource } from "@/lib/catalog/types";
-import type { Work } from "@/lib/door/door";
+import type { Work } from "@/lib/door/work";
 import { groupsOf, type Group } from "./groups";
 import { holdsObjects, namedObjects, objectColumns, objectsIn } from "./named-objects";
 

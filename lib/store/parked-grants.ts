@@ -7,14 +7,14 @@ import { faultOfTable } from "@/lib/bin/upkeep/left-out";
 import { matchesKey } from "@/lib/catalog/keys";
 import { refTo } from "@/lib/catalog/ref";
 import { log } from "@/lib/core/log";
-import type { Work } from "@/lib/door/door";
-import type { Scratch } from "@/lib/door/scratch";
+import type { OldScratch } from "@/lib/door/scratch";
+import type { Work } from "@/lib/door/work";
 import { live, type Group } from "./groups";
 
 // The grants of a record go to the bin with its copy, and come back with it. Meanwhile its key is free for another.
 
 /** Follows a discard that moved the rows of `tables`, and perhaps the `bystanders` that triggers took. */
-export async function parkGrantsOfDiscard(work: Work, tables: PlanTable[], bystanders?: Scratch): Promise<void> {
+export async function parkGrantsOfDiscard(work: Work, tables: PlanTable[], bystanders?: OldScratch): Promise<void> {
   const moved = tables.map(
     ({ resource, name }) =>
       sql`select ${integer(resource.id)} as table_id, ${plannedKey(resource, "p")} as key from ${name} p`,
@@ -31,7 +31,7 @@ export async function parkGrantsOfDiscard(work: Work, tables: PlanTable[], bysta
 }
 
 /** Of several rows that were deleted under one key, the first is the one that was shared. */
-export async function parkGrantsOfCaptures({ tx }: Work, items: Scratch): Promise<void> {
+export async function parkGrantsOfCaptures({ tx }: Work, items: OldScratch): Promise<void> {
   await tx.execute(sql`
     update salvage.grants g set item_id = first.item
     from (
@@ -43,7 +43,7 @@ export async function parkGrantsOfCaptures({ tx }: Work, items: Scratch): Promis
 }
 
 /** Follows a restore. Any other grant on a returning key was of a record that has had the key meanwhile, and is gone. */
-export async function returnGrants({ tx }: Work, taken: Scratch, groups: Group[]): Promise<void> {
+export async function returnGrants({ tx }: Work, taken: OldScratch, groups: Group[]): Promise<void> {
   if (live(groups, "moved").length === 0) return;
   const returned = sql`(select id, table_id, key from ${taken.name} where state = 'moved' and waits_for is null) t`;
   await tx.execute(sql`

@@ -1,9 +1,8 @@
 import { eq, or, sql } from "drizzle-orm";
 import { tenants } from "@/db/schema";
-import type { CurrentTenant, CurrentUser } from "@/lib/core/current";
+import type { CurrentTenant, Installation } from "@/lib/core/current";
 import { environment } from "@/lib/core/environment";
 import { Refusal } from "@/lib/core/refusal";
-import type { Installation } from "@/lib/runtime/installation";
 
 /** The tenant that a request's host names, or null for the installation's own host. Any other is not found. */
 export async function tenantOfHost({ db }: Installation, host: string): Promise<CurrentTenant | null> {
@@ -20,11 +19,6 @@ export async function tenantOfHost({ db }: Installation, host: string): Promise<
     .limit(1);
   if (found && !found.matches) throw new Refusal("not-found", "Nothing is served at this host.");
   return found?.tenant ?? null;
-}
-
-/** A tenant's host is for its own people and for admins. The installation's own is for everyone. */
-export function belongsOnHost(user: CurrentUser, host: CurrentTenant | null | undefined): boolean {
-  return !host || user.role === "admin" || user.tenant?.id === host.id;
 }
 
 export function isOwnHost(name: string): boolean {

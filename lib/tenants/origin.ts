@@ -1,5 +1,4 @@
-import type { Origin } from "@/lib/core/current";
-import type { Installation } from "@/lib/runtime/installation";
+import type { Installation, Origin } from "@/lib/core/current";
 import { tenantOfHost } from "./hosts";
 
 /** Where a request came from, by the headers that our own server has settled. */

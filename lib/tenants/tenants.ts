@@ -1,11 +1,10 @@
 import { and, eq, ne, sql } from "drizzle-orm";
 import { z } from "zod";
 import { teams, tenants, users } from "@/db/schema";
-import type { Current, CurrentTenant } from "@/lib/core/current";
+import type { Current, CurrentTenant, Installation } from "@/lib/core/current";
 import { blankAsNull, fieldRefusal, parseInput } from "@/lib/core/input";
 import { Refusal } from "@/lib/core/refusal";
 import { read, write, type Change } from "@/lib/door/door";
-import type { Installation } from "@/lib/runtime/installation";
 import { hostsOf, isOwnHost } from "./hosts";
 
 const LABEL = "[a-z\\d]([a-z\\d-]{0,61}[a-z\\d])?";

@@ -1,5 +1,6 @@
 import { sql as drizzleSql } from "drizzle-orm";
 import { expect } from "vitest";
+import { findUser, makeCurrent } from "@/lib/access/current";
 import { listEntries } from "@/lib/bin/browse/list-entries";
 import { readEntry } from "@/lib/bin/browse/read-entry";
 import { discard } from "@/lib/bin/discard/discard";
@@ -7,7 +8,6 @@ import { hold, release } from "@/lib/bin/hold/hold";
 import { purge } from "@/lib/bin/purge/purge";
 import { restore } from "@/lib/bin/restore/restore";
 import { protect } from "@/lib/capture/protect";
-import { findUser, makeCurrent } from "@/lib/core/current";
 import { openInstallation } from "@/lib/runtime/installation";
 import { withSettings } from "../database";
 import { openAs, type DatabaseRole } from "../roles";

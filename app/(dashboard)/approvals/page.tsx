@@ -5,11 +5,12 @@ import { Page } from "@/components/ui/page";
 import { Section } from "@/components/ui/section";
 import { listApprovals } from "@/lib/approvals/approvals";
 import { counted, listed } from "@/lib/catalog/words";
+import { installationOf } from "@/lib/door/installation";
 import { page } from "@/lib/runtime/request";
 
 export default page(async (current) => {
   const approvals = await listApprovals(current);
-  const { purge, discardAbove } = current.installation.config.approvals ?? {};
+  const { purge, discardAbove } = installationOf(current).config.approvals ?? {};
   const needing = [
     ...(purge ? ["every purge"] : []),
     ...(discardAbove === undefined ? [] : [`a discard of more than ${counted(discardAbove, "row")}`]),

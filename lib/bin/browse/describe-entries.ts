@@ -6,7 +6,7 @@ import { isoText } from "@/db/sql";
 import { tally } from "@/lib/approvals/plan-summary";
 import { publicKeyOf } from "@/lib/catalog/keys";
 import { labelOf, nounOf, phrase } from "@/lib/catalog/words";
-import type { Work } from "@/lib/door/door";
+import type { Work } from "@/lib/door/work";
 import type { Entry } from "@/lib/engine/outcome";
 import { holdOfEntry } from "@/lib/store/holds";
 import { dueAt } from "../select/retention";

@@ -4,7 +4,7 @@ import { integer, textArray } from "@/db/sql";
 import { collectSome } from "@/lib/capture/sort";
 import { hasKey, publicKey } from "@/lib/catalog/keys";
 import type { Resource } from "@/lib/catalog/types";
-import type { Work } from "@/lib/door/door";
+import type { Work } from "@/lib/door/work";
 import type { Entry } from "@/lib/engine/outcome";
 import { refreshEntries } from "../put-back/working-copy";
 import { entryScope, isDormant } from "../select/selection";

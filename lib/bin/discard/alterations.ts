@@ -5,7 +5,7 @@ import { refTo, type Ref } from "@/lib/catalog/ref";
 import { columnsToKeep, firesOn, watchedColumns } from "@/lib/catalog/triggers";
 import type { Column, Resource } from "@/lib/catalog/types";
 import { textOf } from "@/lib/catalog/values";
-import type { Work } from "@/lib/door/door";
+import type { Work } from "@/lib/door/work";
 import { bodyOf } from "@/lib/store/groups";
 import { alteredCells } from "../replay/watch";
 import { mayUpdate, readDefinitions } from "../triggers/definitions";

@@ -7,8 +7,9 @@ import { refTo } from "@/lib/catalog/ref";
 import { anyFires } from "@/lib/catalog/triggers";
 import type { Resource } from "@/lib/catalog/types";
 import { inUtc } from "@/lib/catalog/zone";
-import { StartAgain, type Work } from "@/lib/door/door";
-import { noteGrowth, type Scratch } from "@/lib/door/scratch";
+import { StartAgain } from "@/lib/door/door";
+import { noteGrowth, type OldScratch } from "@/lib/door/scratch";
+import type { Work } from "@/lib/door/work";
 import { changeTogether, runDeferred, type Counted } from "@/lib/engine/verify";
 import { bodyOf, shapeOf } from "@/lib/store/groups";
 import { copyObjects, keepObjectsOfDiscard } from "@/lib/store/large-objects";
@@ -32,7 +33,7 @@ export interface Applying {
 
 /** The items of a discard that has been carried out, before they are in the bin. */
 export interface Staged {
-  items: Scratch;
+  items: OldScratch;
   bystanders: Bystanders | null;
 }
 
@@ -132,7 +133,7 @@ async function takeRows({ plan, referrers }: Settled, sink: Sink): Promise<void>
 }
 
 /** Copies every row before the first change, since a child's trigger may change or delete any of the others. */
-async function moveAmidTriggers({ plan, referrers }: Settled, items: Scratch, sink: Sink): Promise<Writes> {
+async function moveAmidTriggers({ plan, referrers }: Settled, items: OldScratch, sink: Sink): Promise<Writes> {
   const { work } = plan;
   const tables = filledTables(plan);
   for (const table of tables) {

@@ -6,7 +6,7 @@ import { cutsLinks } from "@/lib/capture/triggers";
 import { refTo } from "@/lib/catalog/ref";
 import type { Resource } from "@/lib/catalog/types";
 import { counted } from "@/lib/catalog/words";
-import { fill, scratch, type Scratch } from "@/lib/door/scratch";
+import { fill, scratch, type OldScratch } from "@/lib/door/scratch";
 import { Rejection } from "@/lib/engine/isolate";
 import type { Counts } from "@/lib/engine/outcome";
 import { bodyOf, shapeOf } from "@/lib/store/groups";
@@ -20,7 +20,7 @@ import { aboutRecord, item, stagingTable } from "./items";
 
 /** Rows outside the plan that the owner's triggers deleted with it, such as a credit that no song uses any more. */
 export interface Bystanders {
-  items: Scratch;
+  items: OldScratch;
   counts: Counts;
 }
 
@@ -40,7 +40,7 @@ export async function withBystanders(
   const planned = plan.mode === "move" ? filledTables(plan) : [];
   const suspect = new Set<Resource>();
   const once = async (): Promise<Bystanders | null> => {
-    const candidates = new Map<Resource, Scratch>();
+    const candidates = new Map<Resource, OldScratch>();
     for (const resource of suspect)
       if (resource.privileges.select) candidates.set(resource, await copyTouched(plan, planned, resource));
     const beyond = [...(await uncaptured(work, () => deletesBeyond(work, planned, change)))].filter(
@@ -83,7 +83,7 @@ export function bystanderWarnings(counts: Counts): string[] {
 const itemColumns = sql`entry, own, table_id, state, shape_id, key, label, tenant, mark, body, cut_to`;
 
 /** A delete that was rolled back leaves its mark in each row's xmax, as do some other things. */
-async function copyTouched(plan: Plan, planned: PlanTable[], resource: Resource): Promise<Scratch> {
+async function copyTouched(plan: Plan, planned: PlanTable[], resource: Resource): Promise<OldScratch> {
   const { work } = plan;
   const ref = refTo(resource, "c");
   const copy = item({
@@ -122,7 +122,7 @@ function onlyEntry(plan: Plan): SQL {
   return sql`(select min(entry) from ${records?.name} having min(entry) = max(entry))`;
 }
 
-function goneFrom(resource: Resource, copies: Scratch): SQL {
+function goneFrom(resource: Resource, copies: OldScratch): SQL {
   const ref = refTo(resource, "c");
   return sql`from ${copies.name} p where not exists (select from ${ref.from} where ${isRow(ref, "p")})`;
 }

@@ -8,8 +8,8 @@ import { publicKey } from "@/lib/catalog/keys";
 import { triggerWarnings } from "@/lib/catalog/triggers";
 import type { Resource } from "@/lib/catalog/types";
 import { actorOf, type Current } from "@/lib/core/current";
-import type { Work } from "@/lib/door/door";
-import { fill, type Scratch } from "@/lib/door/scratch";
+import { fill, type OldScratch } from "@/lib/door/scratch";
+import type { Work } from "@/lib/door/work";
 import { firstLabels, previewOrChange } from "@/lib/engine/action";
 import { runAfterCallbacks, runCallbacks } from "@/lib/engine/callbacks";
 import { consentTo } from "@/lib/engine/confirm";
@@ -44,7 +44,7 @@ export function discard(current: Current, request: DiscardRequest): Promise<Disc
     const notes = await explainMissing(work, resource, request, selected, failures);
     const consent = consentTo(work, request.confirmed, { exactly: !request.keys });
 
-    const settleFor = (chosen: Scratch, failed: Failures): Promise<Settled[]> =>
+    const settleFor = (chosen: OldScratch, failed: Failures): Promise<Settled[]> =>
       settle(chosen, failed, () =>
         startPlan(
           { work, ...how, rulings: (each) => [{ rule: ruleOf(each) }], tables: new Map(), steps: [] },
@@ -118,7 +118,7 @@ export function discard(current: Current, request: DiscardRequest): Promise<Disc
   });
 }
 
-async function startPlan(plan: Plan, resource: Resource, chosen: Scratch): Promise<Plan> {
+async function startPlan(plan: Plan, resource: Resource, chosen: OldScratch): Promise<Plan> {
   const table = await tableFor(plan, resource);
   const count = await fill(plan.work, table, sql`select entry, 0, ${carriedOn(resource, "c")} from ${chosen.name} c`);
   if (resource.hasPolicies) await lockStep(plan, table, 0, count);

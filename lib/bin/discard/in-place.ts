@@ -7,7 +7,7 @@ import { refTo, sameRow } from "@/lib/catalog/ref";
 import type { Column, Resource } from "@/lib/catalog/types";
 import { couldBe, typed } from "@/lib/catalog/values";
 import { actorOf, type Current } from "@/lib/core/current";
-import type { Work } from "@/lib/door/door";
+import type { Work } from "@/lib/door/work";
 import { changeTogether, cutAssignments, requireCut } from "@/lib/engine/verify";
 import { bodyOf, flagColumns, markOf, shapeOf } from "@/lib/store/groups";
 import type { Referrers } from "../plan/referrers";

@@ -4,8 +4,8 @@ import { tenantText } from "@/lib/access/scopes";
 import { keyText, titleText } from "@/lib/catalog/keys";
 import type { Ref } from "@/lib/catalog/ref";
 import type { Resource } from "@/lib/catalog/types";
-import type { Work } from "@/lib/door/door";
-import { scratch, type Scratch } from "@/lib/door/scratch";
+import { scratch, type OldScratch } from "@/lib/door/scratch";
+import type { Work } from "@/lib/door/work";
 import type { ItemState } from "@/lib/store/groups";
 
 type ItemParts = Partial<Record<"own" | "shape" | "key" | "label" | "tenant" | "mark" | "body" | "cutTo", SQL>> & {
@@ -44,7 +44,7 @@ export function aboutRecord(ref: Ref, state: ItemState): ItemParts {
 }
 
 /** A table for items that wait to be stored. */
-export function stagingTable(work: Work): Promise<Scratch> {
+export function stagingTable(work: Work): Promise<OldScratch> {
   return scratch(work, sql`select ${item({ entry: sql`0` })} limit 0`);
 }
 

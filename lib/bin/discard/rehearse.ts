@@ -6,8 +6,8 @@ import { refTo } from "@/lib/catalog/ref";
 import { anyFires, isLastChanged } from "@/lib/catalog/triggers";
 import type { Resource } from "@/lib/catalog/types";
 import { textOf } from "@/lib/catalog/values";
-import type { Work } from "@/lib/door/door";
-import { scratch, type Scratch } from "@/lib/door/scratch";
+import { scratch, type OldScratch } from "@/lib/door/scratch";
+import type { Work } from "@/lib/door/work";
 import { Rejection, rejectionOf } from "@/lib/engine/isolate";
 import type { Counts, DiscardRequest } from "@/lib/engine/outcome";
 import { rehearse, rolledBack, type Rehearsed } from "@/lib/engine/rehearsal";
@@ -29,9 +29,9 @@ const sampleSize = 1000;
 /** Carries out the discard and then its restore, and rolls both back. Rejects the records that would not return. */
 export async function rehearseDiscard(
   settled: Settled,
-  chosen: Scratch,
+  chosen: OldScratch,
   { acceptChanges, dryRun = false }: DiscardRequest,
-  settleSample: (sample: Scratch) => Promise<Settled>,
+  settleSample: (sample: OldScratch) => Promise<Settled>,
 ): Promise<DiscardRehearsed> {
   const { work } = settled.plan;
   const events = eventsOfDiscard(settled, { andRestore: true });
@@ -106,7 +106,7 @@ async function dropDerived(work: Work, { items, bystanders }: Staged): Promise<R
   return derived;
 }
 
-function notRemade(resource: Resource, copies: Scratch): SQL {
+function notRemade(resource: Resource, copies: OldScratch): SQL {
   const ref = refTo(resource, "r");
   const same = resource.columns.map((column, index) =>
     isLastChanged(column)

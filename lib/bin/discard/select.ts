@@ -6,8 +6,8 @@ import { couldBeKey, hasKey, hasSecretKey, keyText, matchesKey, publicKey, title
 import { refTo } from "@/lib/catalog/ref";
 import type { Resource } from "@/lib/catalog/types";
 import { counted, labelOf } from "@/lib/catalog/words";
-import type { Work } from "@/lib/door/door";
-import { fill, scratch, type Scratch } from "@/lib/door/scratch";
+import { fill, scratch, type OldScratch } from "@/lib/door/scratch";
+import type { Work } from "@/lib/door/work";
 import type { Failures } from "@/lib/engine/failures";
 import type { DiscardRequest, Failure } from "@/lib/engine/outcome";
 import { carriedFrom } from "../plan/tables";
@@ -20,7 +20,7 @@ export async function selectRecords(
   resource: Resource,
   request: DiscardRequest,
   how: Pick<Plan, "mode" | "locking">,
-): Promise<Scratch> {
+): Promise<OldScratch> {
   const { keys, matching } = request;
   const ref = refTo(resource);
   const selected = keys || matching ? all(keys && hasKey(ref, keys), matching?.(ref)) : sql`false`;
@@ -41,7 +41,7 @@ export async function explainMissing(
   work: Work,
   resource: Resource,
   { keys = [], matching }: DiscardRequest,
-  chosen: Scratch,
+  chosen: OldScratch,
   failures: Failures,
 ): Promise<string[]> {
   const given = new Set(keys);

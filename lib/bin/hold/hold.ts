@@ -4,9 +4,10 @@ import { textArray } from "@/db/sql";
 import { actorOf, type Current } from "@/lib/core/current";
 import { Refusal } from "@/lib/core/refusal";
 import { admit, write, type Change } from "@/lib/door/door";
-import { noteGrowth, scratch, type Scratch } from "@/lib/door/scratch";
+import { noteGrowth, scratch, type OldScratch } from "@/lib/door/scratch";
 import { auditEntries, checkReason } from "@/lib/engine/action";
 import type { EntrySelection } from "@/lib/engine/outcome";
+import type { EventAction } from "@/lib/journal/actions";
 import { heldEntries, isHeld } from "@/lib/store/holds";
 import { chooseEntries } from "../put-back/working-copy";
 import { selectedEntries } from "../select/selection";
@@ -46,8 +47,8 @@ export function release(current: Current, selection: EntrySelection): Promise<nu
 async function changeHolds(
   current: Current,
   selection: EntrySelection,
-  event: { action: string; reason?: string },
-  apply: (change: Change, chosen: Scratch) => Promise<Scratch>,
+  event: { action: EventAction; reason?: string },
+  apply: (change: Change, chosen: OldScratch) => Promise<OldScratch>,
 ): Promise<number> {
   admit(current, "bin.hold", { acts: true });
   await takeInSelected(current, selection);
@@ -66,7 +67,7 @@ async function changeHolds(
 }
 
 /** Someone who names an entry must not go away believing that it is held when it is not. */
-async function requireAll({ tx }: Change, ids: string[], chosen: Scratch): Promise<void> {
+async function requireAll({ tx }: Change, ids: string[], chosen: OldScratch): Promise<void> {
   const given = textArray(ids.map((id) => id.replaceAll("\0", "").slice(0, 80)));
   const absent = await rows<{ id: string }>(
     tx,

@@ -1,7 +1,7 @@
 import { sql, type SQL } from "drizzle-orm";
 import { integer, list } from "@/db/sql";
 import { counted, listed } from "@/lib/catalog/words";
-import type { Scratch } from "@/lib/door/scratch";
+import type { OldScratch } from "@/lib/door/scratch";
 import { quoted, type Explain, type Facts } from "@/lib/engine/failures";
 import type { RecordLink } from "@/lib/engine/outcome";
 import type { Referrers } from "./referrers";
@@ -20,7 +20,7 @@ interface Blocker {
  * The rows of `stuck`, with all that block one entry gathered into one row under the first such cause. Its facts
  * have a part for each relation, counted over all of the entry's rows.
  */
-export function withBlockersGathered(stuck: Scratch, blocking: Blocking): SQL {
+export function withBlockersGathered(stuck: OldScratch, blocking: Blocking): SQL {
   const causes = [...blocking.keys()].map(integer);
   if (causes.length === 0) return sql`select entry, cause, facts from ${stuck.name}`;
   return sql`

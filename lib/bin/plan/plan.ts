@@ -2,7 +2,7 @@ import { sql, type SQL } from "drizzle-orm";
 import { oneRow } from "@/db/client";
 import { all, integer, list, unionAll } from "@/db/sql";
 import { refTo } from "@/lib/catalog/ref";
-import { fill, scratch, type Scratch } from "@/lib/door/scratch";
+import { fill, scratch, type OldScratch } from "@/lib/door/scratch";
 import { namedRecord, quoted, type Explain, type Failures } from "@/lib/engine/failures";
 import { explainBlocked, withBlockersGathered, type Blocking } from "./blockers";
 import { obstaclesOf } from "./obstacles";
@@ -19,7 +19,7 @@ export interface Settled {
  * Plans until nothing is in the way. Each round fails the entries that cannot go and plans the rest anew, since
  * the rows that a failed entry would have taken now stay. Gives every round; the last is the one to carry out.
  */
-export async function settle(chosen: Scratch, failures: Failures, start: () => Promise<Plan>): Promise<Settled[]> {
+export async function settle(chosen: OldScratch, failures: Failures, start: () => Promise<Plan>): Promise<Settled[]> {
   const rounds: Settled[] = [];
   for (;;) {
     const plan = await start();
@@ -46,7 +46,7 @@ function node(table: PlanTable, alias: string): SQL {
 async function dropObstructed(
   plan: Plan,
   referrers: Referrers[],
-  chosen: Scratch,
+  chosen: OldScratch,
   failures: Failures,
 ): Promise<boolean> {
   const { work } = plan;
@@ -77,7 +77,7 @@ async function dropObstructed(
 }
 
 /** A row that must stay keeps the rows above it. Finding them all now spares a round for each link of a chain. */
-async function spread(plan: Plan, chosen: Scratch, stuck: Scratch, cause: number): Promise<void> {
+async function spread(plan: Plan, chosen: OldScratch, stuck: OldScratch, cause: number): Promise<void> {
   const { work } = plan;
   const links = filledTables(plan).flatMap((below) =>
     below.resource.parents.flatMap((relation) => {

@@ -5,15 +5,15 @@ import { keyFrom, keyText } from "@/lib/catalog/keys";
 import { inPartitions, reachedByDelete, refTo, takesPart, type Ref } from "@/lib/catalog/ref";
 import type { Column, Relation, Resource } from "@/lib/catalog/types";
 import { collated, equal, fromText, textOf } from "@/lib/catalog/values";
-import type { Work } from "@/lib/door/door";
-import { scratch, type Scratch } from "@/lib/door/scratch";
+import { scratch, type OldScratch } from "@/lib/door/scratch";
+import type { Work } from "@/lib/door/work";
 import { flagColumns } from "@/lib/store/groups";
 
 /**
  * The rows of one resource that a plan takes. Each has its `entry`, the `step` that reached it (0 for the
  * rows that the plan starts from), what identifies it, and the columns that other rows refer to.
  */
-export interface PlanTable extends Scratch {
+export interface PlanTable extends OldScratch {
   resource: Resource;
   lastStep: number;
   indexed?: boolean;
@@ -129,6 +129,6 @@ export function keptUnder(parents: PlanTable, child: Ref): SQL | undefined {
   return parents.count > 100 ? opaque(kept(child)) : kept(child);
 }
 
-export function notPlanned(table: Pick<Scratch, "name" | "count"> | undefined, ref: Ref): SQL | undefined {
+export function notPlanned(table: Pick<OldScratch, "name" | "count"> | undefined, ref: Ref): SQL | undefined {
   return table?.count ? sql`not exists (select from ${table.name} known where ${isRow(ref, "known")})` : undefined;
 }

@@ -4,8 +4,9 @@ import { all, any, identifier, integer } from "@/db/sql";
 import { parentsFirst } from "@/lib/catalog/order";
 import { refTo, sharesChildren, type Ref } from "@/lib/catalog/ref";
 import type { Relation, Resource } from "@/lib/catalog/types";
-import { StartAgain, type Work } from "@/lib/door/door";
+import { StartAgain } from "@/lib/door/door";
 import { fill } from "@/lib/door/scratch";
+import type { Work } from "@/lib/door/work";
 import { Rejection } from "@/lib/engine/isolate";
 import type { Ruling } from "./rules";
 import {

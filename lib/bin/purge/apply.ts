@@ -2,8 +2,8 @@ import { sql, type SQL } from "drizzle-orm";
 import { integer, unionAll } from "@/db/sql";
 import { matchesKey } from "@/lib/catalog/keys";
 import { refTo } from "@/lib/catalog/ref";
-import type { Work } from "@/lib/door/door";
-import { scratch, type Scratch } from "@/lib/door/scratch";
+import { scratch, type OldScratch } from "@/lib/door/scratch";
+import type { Work } from "@/lib/door/work";
 import { recount } from "@/lib/store/entries";
 import { live } from "@/lib/store/groups";
 import { releaseObjects } from "@/lib/store/large-objects";
@@ -16,7 +16,7 @@ import type { PurgePlan } from "./plan";
 import { removeRows } from "./remove";
 
 /** Every row that goes for good, as `table_id`, `key` and, for one that was moved, when. */
-export function goingRows({ work, chosen, taken }: Purging, { plan, copies }: PurgePlan): Promise<Scratch> {
+export function goingRows({ work, chosen, taken }: Purging, { plan, copies }: PurgePlan): Promise<OldScratch> {
   return scratch(
     work,
     unionAll([
@@ -35,7 +35,7 @@ export function goingRows({ work, chosen, taken }: Purging, { plan, copies }: Pu
 export async function applyPurge(
   purging: Purging,
   { copies, ...settled }: PurgePlan,
-  going: Scratch,
+  going: OldScratch,
 ): Promise<Deleted> {
   const { work, chosen, taken } = purging;
   const caught = await removeRows(settled);
@@ -61,7 +61,7 @@ function keyReused({ groups }: Purging): SQL {
   return sql`(case when g.moved_at is null then false ${sql.join(cases, sql` `)} else false end)`;
 }
 
-async function eraseTraces(work: Work, going: Scratch, reused: SQL): Promise<void> {
+async function eraseTraces(work: Work, going: OldScratch, reused: SQL): Promise<void> {
   await work.tx.execute(sql`
     with erased as (
       delete from salvage.event_values v using ${going.name} g where v.table_id = g.table_id and v.key = g.key

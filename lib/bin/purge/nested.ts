@@ -2,8 +2,8 @@ import { sql } from "drizzle-orm";
 import { any, unionAll } from "@/db/sql";
 import { matchesKey } from "@/lib/catalog/keys";
 import { refTo } from "@/lib/catalog/ref";
-import type { Work } from "@/lib/door/door";
-import { scratch, type Scratch } from "@/lib/door/scratch";
+import { scratch, type OldScratch } from "@/lib/door/scratch";
+import type { Work } from "@/lib/door/work";
 import { namedRecord, quoted, type Explain, type Failures } from "@/lib/engine/failures";
 import { groupsOf, inGroup, live, storedText, type Group } from "@/lib/store/groups";
 import { holdsOn, isHeld } from "@/lib/store/holds";
@@ -12,9 +12,9 @@ import { takeItems } from "../put-back/working-copy";
 
 export interface Purging {
   work: Work;
-  chosen: Scratch;
+  chosen: OldScratch;
   /** The items of every entry that was chosen, also those that have failed since. */
-  taken: Scratch;
+  taken: OldScratch;
   groups: Group[];
   failures: Failures;
   lock: boolean;
@@ -27,7 +27,7 @@ const otherEntry = sql`jsonb_build_object('text', case when ${isHeld(sql`e.id`)}
  * A row that was flagged and then moved with a parent is in two entries. Fails the entries that would take it from
  * the other, and gives the moved copies (`id`, `host`) that go with the rest.
  */
-export async function settleNested(purging: Purging): Promise<Scratch | null> {
+export async function settleNested(purging: Purging): Promise<OldScratch | null> {
   for (;;) {
     if ((await dropHosts(purging)) > 0) continue;
     if ((await dropHeldRows(purging)) > 0) continue;
@@ -66,7 +66,7 @@ function dropHeldRows({ work, chosen, taken, failures }: Purging): Promise<numbe
   }));
 }
 
-async function movedCopies({ work, chosen, taken, groups, lock }: Purging): Promise<Scratch | null> {
+async function movedCopies({ work, chosen, taken, groups, lock }: Purging): Promise<OldScratch | null> {
   const absent = live(groups, "flagged").map((group) => {
     const ref = refTo(group.resource, "r");
     return sql`select t.entry, i.id, coalesce(i.entry_id, i.id) as host from ${taken.name} t
@@ -94,7 +94,7 @@ async function movedCopies({ work, chosen, taken, groups, lock }: Purging): Prom
 }
 
 /** The host must stay restorable without the copies. */
-async function dropEntangled({ work, chosen, failures }: Purging, copies: Scratch): Promise<number> {
+async function dropEntangled({ work, chosen, failures }: Purging, copies: OldScratch): Promise<number> {
   const hosts = await takeItems(work, sql`select host from ${copies.name}`);
   const needs = await findNeeds(work, hosts, live(await groupsOf(work, hosts.name), "moved"));
   const query = sql`select copy.entry, ${otherEntry} as facts from ${copies.name} copy join salvage.items e on e.id = copy.host

@@ -7,7 +7,7 @@ import { closedMessage } from "@/lib/catalog/closing";
 import { matchesKey } from "@/lib/catalog/keys";
 import { refTo } from "@/lib/catalog/ref";
 import { rules } from "@/lib/config/schema";
-import { fill, type Scratch } from "@/lib/door/scratch";
+import { fill, type OldScratch } from "@/lib/door/scratch";
 import { Rejection } from "@/lib/engine/isolate";
 import { flagOf, inGroup, live, markOf, sameMark } from "@/lib/store/groups";
 import { heldEntries } from "@/lib/store/holds";
@@ -19,7 +19,7 @@ import { settleNested, type Purging } from "./nested";
 
 export interface PurgePlan extends Settled {
   /** Moved copies, in other entries, of rows that these entries flagged. */
-  copies: Scratch | null;
+  copies: OldScratch | null;
 }
 
 /** Fails the entries that may not go, and finds the rows in the owner's tables that go with the rest. */
@@ -32,7 +32,7 @@ export async function planPurge(purging: Purging): Promise<PurgePlan> {
   await dropKept(purging);
 
   const rulings = await rulingsOf(purging);
-  let copies: Scratch | null = null;
+  let copies: OldScratch | null = null;
   const rounds = await settle(chosen, failures, async () => {
     copies = await settleNested(purging);
     return seed({ work, mode: "purge", locking: lock, rulings, tables: new Map(), steps: [] }, purging);

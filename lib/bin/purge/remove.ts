@@ -4,7 +4,7 @@ import { childrenFirst } from "@/lib/catalog/order";
 import { refTo } from "@/lib/catalog/ref";
 import { anyFires, type Events } from "@/lib/catalog/triggers";
 import { counted } from "@/lib/catalog/words";
-import type { Work } from "@/lib/door/door";
+import type { Work } from "@/lib/door/work";
 import { Rejection } from "@/lib/engine/isolate";
 import { rehearse } from "@/lib/engine/rehearsal";
 import { changeTogether, cutAssignments, requireCut, runDeferred } from "@/lib/engine/verify";

@@ -3,8 +3,9 @@ import { rows } from "@/db/client";
 import { integer } from "@/db/sql";
 import { digestOf, tally, type PlanSummary } from "@/lib/approvals/plan-summary";
 import type { Resource } from "@/lib/catalog/types";
-import type { Change, Work } from "@/lib/door/door";
-import { scratch, type Scratch } from "@/lib/door/scratch";
+import type { Change } from "@/lib/door/door";
+import { scratch, type OldScratch } from "@/lib/door/scratch";
+import type { Work } from "@/lib/door/work";
 import { auditEntries } from "@/lib/engine/action";
 import { runAfterCallbacks, runCallbacks } from "@/lib/engine/callbacks";
 import { consentAsRehearsed, type Consent } from "@/lib/engine/confirm";
@@ -36,7 +37,7 @@ export interface Purged extends PlanSummary {
 /** Purges the `selected` entries within one transaction. */
 export function purgeRound(
   work: Work,
-  selected: Scratch,
+  selected: OldScratch,
   failures: Failures,
   { change, reason, check }: Round,
 ): Promise<Purged> {

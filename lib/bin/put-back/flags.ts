@@ -4,8 +4,8 @@ import { discarded } from "@/lib/access/scopes";
 import { matchesKey } from "@/lib/catalog/keys";
 import { parentsFirst } from "@/lib/catalog/order";
 import { refTo } from "@/lib/catalog/ref";
-import type { Work } from "@/lib/door/door";
-import type { Scratch } from "@/lib/door/scratch";
+import type { OldScratch } from "@/lib/door/scratch";
+import type { Work } from "@/lib/door/work";
 import { Rejection } from "@/lib/engine/isolate";
 import { changeTogether, type Counted } from "@/lib/engine/verify";
 import { flagOf, markOf, storedValue, type Group, type LiveGroup } from "@/lib/store/groups";
@@ -15,7 +15,7 @@ import { isReturning } from "../restore/outcome";
 /** Clears the discard column of each row that still bears our mark. Where triggers run, it is given `watches`. */
 export async function unflag(
   work: Work,
-  taken: Scratch,
+  taken: OldScratch,
   flagged: LiveGroup[],
   watches?: Map<Group, Watch>,
 ): Promise<void> {
@@ -26,7 +26,7 @@ export async function unflag(
   }
 }
 
-function clearing(group: LiveGroup, taken: Scratch, watch: Watch | undefined, amidTriggers: boolean): Counted {
+function clearing(group: LiveGroup, taken: OldScratch, watch: Watch | undefined, amidTriggers: boolean): Counted {
   const ref = refTo(group.resource, "r");
   const [flag, by] = [flagOf(group), group.placed[1]];
   if (!flag) throw new Rejection(`"${group.resource.name}" no longer has a discard column.`);

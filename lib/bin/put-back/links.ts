@@ -6,8 +6,8 @@ import { refTo } from "@/lib/catalog/ref";
 import type { Column } from "@/lib/catalog/types";
 import { notDistinct } from "@/lib/catalog/values";
 import { inUtc } from "@/lib/catalog/zone";
-import type { Work } from "@/lib/door/door";
-import type { Scratch } from "@/lib/door/scratch";
+import type { OldScratch } from "@/lib/door/scratch";
+import type { Work } from "@/lib/door/work";
 import { swallowed } from "@/lib/engine/isolate";
 import { rehome } from "@/lib/store/entries";
 import { bodyOf, placedColumns, storedText, storedValue, type Group, type LiveGroup } from "@/lib/store/groups";
@@ -17,7 +17,7 @@ import { isReturning } from "../restore/outcome";
 /** Makes cut links again, where the row is still as the discard left it. A made link's item turns to `left`. */
 export async function relink(
   work: Work,
-  taken: Scratch,
+  taken: OldScratch,
   cuts: LiveGroup[],
   watches?: Map<Group, Watch>,
 ): Promise<void> {
@@ -46,7 +46,7 @@ export async function relink(
 export function relinking(
   work: Work,
   group: LiveGroup,
-  taken: Scratch,
+  taken: OldScratch,
   { watch, only }: { watch?: Watch; only?: SQL },
 ): SQL | undefined {
   const columns = linkColumns(group);
@@ -80,13 +80,13 @@ export function isUntouched(group: LiveGroup): SQL {
   );
 }
 
-function byKey(group: LiveGroup, taken: Scratch): { from: SQL; where: SQL } {
+function byKey(group: LiveGroup, taken: OldScratch): { from: SQL; where: SQL } {
   const isRow = matchesKey(refTo(group.resource, "r"), sql`t.key`);
   return { from: sql`${taken.name} t`, where: all(isReturning(group), isRow, isUntouched(group)) };
 }
 
 /** Equal rows are interchangeable, so each item is paired with any one of them. */
-function byValues(work: Work, group: LiveGroup, taken: Scratch): { from: SQL; where: SQL } {
+function byValues(work: Work, group: LiveGroup, taken: OldScratch): { from: SQL; where: SQL } {
   const columns = placedColumns(group);
   const now = refTo(group.resource, "now");
   const expected = sql`array[${list(columns.map((column) => storedText(group, "t", column, "cut_to")))}]`;
@@ -102,7 +102,7 @@ function byValues(work: Work, group: LiveGroup, taken: Scratch): { from: SQL; wh
 }
 
 /** A link whose row is itself in the bin goes on to that row's entry. Any other was changed by someone, and is dropped. */
-export async function settleLinks(work: Work, taken: Scratch, groups: Group[]): Promise<void> {
+export async function settleLinks(work: Work, taken: OldScratch, groups: Group[]): Promise<void> {
   if (!groups.some(({ state }) => state === "cut")) return;
   const unmade = sql`t.state = 'cut' and t.waits_for is null`;
   const holder = (which: SQL): SQL => sql`(

@@ -6,8 +6,8 @@ import { keyFrom, keyIn, keyText, matchesKey } from "@/lib/catalog/keys";
 import { meetsWhere, refTo, sameValues, type Ref } from "@/lib/catalog/ref";
 import type { Column, Relation, Resource } from "@/lib/catalog/types";
 import { textOf } from "@/lib/catalog/values";
-import type { Work } from "@/lib/door/door";
-import { fill, scratch, type Scratch } from "@/lib/door/scratch";
+import { fill, scratch, type OldScratch } from "@/lib/door/scratch";
+import type { Work } from "@/lib/door/work";
 import {
   groupsOf,
   inGroup,
@@ -26,14 +26,14 @@ import { rowsOf, type TakenRows } from "./working-copy";
  * Which item cannot return before which. A row has the `item`, its `entry`, the `parent` item (null when the
  * parent is gone for good) and the `link`, an index into `links` (null when the parent item holds the row itself).
  */
-export interface Needs extends Scratch {
+export interface Needs extends OldScratch {
   links: { group: LiveGroup; relation: Relation }[];
 }
 
 /** With `beyondDatabase`, finds only the needs that no constraint would report. */
 export async function findNeeds(
   work: Work,
-  taken: Scratch,
+  taken: OldScratch,
   groups: Group[],
   { beyondDatabase = false } = {},
 ): Promise<Needs> {
@@ -176,7 +176,7 @@ async function matchByValue(work: Work, needs: Needs, { source, relation }: Link
 }
 
 /** A flagged row that was then moved with a parent has to be put back before it can be cleared. */
-function ownRowMoved(group: LiveGroup, taken: Scratch): SQL {
+function ownRowMoved(group: LiveGroup, taken: OldScratch): SQL {
   const ref = refTo(group.resource, "r");
   return sql`select t.id, t.entry, max(i.id), null::int, null from ${taken.name} t
     join salvage.items i on i.table_id = t.table_id and i.key = t.key and i.state = 'moved'

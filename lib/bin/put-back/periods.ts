@@ -2,8 +2,8 @@ import { sql, type SQL } from "drizzle-orm";
 import { all, integer } from "@/db/sql";
 import { refTo, sameValues } from "@/lib/catalog/ref";
 import type { Column, Relation } from "@/lib/catalog/types";
-import type { Work } from "@/lib/door/door";
-import { fill, type Scratch } from "@/lib/door/scratch";
+import { fill, type OldScratch } from "@/lib/door/scratch";
+import type { Work } from "@/lib/door/work";
 import { groupsOf, inGroup, live, storedValue } from "@/lib/store/groups";
 import type { TakenRows } from "./working-copy";
 
@@ -13,7 +13,7 @@ import type { TakenRows } from "./working-copy";
  */
 export async function needOverlappingParents(
   work: Work,
-  needs: Scratch,
+  needs: OldScratch,
   { source, relation, link }: { source: TakenRows; relation: Relation; link: SQL },
 ): Promise<void> {
   const parent = refTo(relation.parent, "p");

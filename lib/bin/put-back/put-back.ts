@@ -2,8 +2,8 @@ import { sql } from "drizzle-orm";
 import { identifier, list } from "@/db/sql";
 import { parentsFirst } from "@/lib/catalog/order";
 import { tableName } from "@/lib/catalog/ref";
-import type { Work } from "@/lib/door/door";
-import type { Scratch } from "@/lib/door/scratch";
+import type { OldScratch } from "@/lib/door/scratch";
+import type { Work } from "@/lib/door/work";
 import { changeTogether, type Counted } from "@/lib/engine/verify";
 import { rehome } from "@/lib/store/entries";
 import { live, placedColumns, storedValue, type Group, type LiveGroup } from "@/lib/store/groups";
@@ -12,7 +12,7 @@ import { unflag } from "./flags";
 import { relink } from "./links";
 
 /** Puts back the items in `groups`, which are those of `taken` that wait for nothing, where no trigger has a say. */
-export function putBack(work: Work, taken: Scratch, groups: Group[]): Promise<void> {
+export function putBack(work: Work, taken: OldScratch, groups: Group[]): Promise<void> {
   const moved = live(groups, "moved");
   return work.inOwnZone(async () => {
     for (const together of parentsFirst(moved.map(({ resource }) => resource))) {
@@ -25,7 +25,7 @@ export function putBack(work: Work, taken: Scratch, groups: Group[]): Promise<vo
 }
 
 /** Takes the items that were put back out of the bin, and hands those that wait to their new entries. */
-export async function leaveBin(work: Work, taken: Scratch): Promise<void> {
+export async function leaveBin(work: Work, taken: OldScratch): Promise<void> {
   await work.tx.execute(
     sql`update salvage.items i set entry_id = null from ${taken.name} t where i.id = t.id and t.waits_for = t.id`,
   );
@@ -35,7 +35,7 @@ export async function leaveBin(work: Work, taken: Scratch): Promise<void> {
   );
 }
 
-function insert(group: LiveGroup, taken: Scratch): Counted {
+function insert(group: LiveGroup, taken: OldScratch): Counted {
   const columns = placedColumns(group);
   const statement = sql`insert into ${tableName(group.resource)} (${list(columns.map(({ name }) => identifier(name)))})
     overriding system value

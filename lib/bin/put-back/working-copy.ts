@@ -3,8 +3,8 @@ import { run } from "@/db/client";
 import { identifier, list } from "@/db/sql";
 import { matchesKey } from "@/lib/catalog/keys";
 import { refTo, type Ref } from "@/lib/catalog/ref";
-import type { Work } from "@/lib/door/door";
-import { scratch, type Scratch } from "@/lib/door/scratch";
+import { scratch, type OldScratch } from "@/lib/door/scratch";
+import type { Work } from "@/lib/door/work";
 import type { Failures } from "@/lib/engine/failures";
 import { flagOf, groupsOf, inGroup, live, storedValue, type LiveGroup } from "@/lib/store/groups";
 import { adviceOn, faultOfTable } from "../upkeep/left-out";
@@ -26,7 +26,7 @@ export async function chooseEntries(
   work: Work,
   condition: SQL,
   { lock, tail = sql`order by e.id`, failures, sparesDormant }: Choosing,
-): Promise<Scratch> {
+): Promise<OldScratch> {
   const chosen = await scratch(
     work,
     sql`select e.id as entry, e.table_id, e.key, e.label, e.batch_id, e.discarded_at
@@ -80,7 +80,7 @@ export function itemsOf(entries: SQL, columns: SQL): SQL {
 }
 
 /** A working copy of the items of the chosen entries. `waits_for` is set on those that stay in the bin. */
-export function takeItems(work: Work, entries: SQL): Promise<Scratch> {
+export function takeItems(work: Work, entries: SQL): Promise<OldScratch> {
   return scratch(work, itemsOf(entries, takenColumns));
 }
 

@@ -7,8 +7,8 @@ import { refTo } from "@/lib/catalog/ref";
 import { firesOn } from "@/lib/catalog/triggers";
 import type { Resource } from "@/lib/catalog/types";
 import { fromText, textOf } from "@/lib/catalog/values";
-import type { Work } from "@/lib/door/door";
-import { fill, scratch, type Scratch } from "@/lib/door/scratch";
+import { fill, scratch, type OldScratch } from "@/lib/door/scratch";
+import type { Work } from "@/lib/door/work";
 import { rejectionOf } from "@/lib/engine/isolate";
 import { rolledBack } from "@/lib/engine/rehearsal";
 import {
@@ -53,7 +53,7 @@ export function mayCountAbsentees(groups: Group[]): boolean {
 /** What the returning rows must hold in the end, where that differs from their copies because other rows stay away. */
 export async function withoutAbsentees(
   work: Work,
-  taken: Scratch,
+  taken: OldScratch,
   groups: Group[],
 ): Promise<{ lastly: Copies[]; notes: string[] }> {
   const links = live(groups, "cut").filter(({ resource }) => resource.key.length > 0 && firesOn(resource, "update"));
@@ -82,7 +82,7 @@ export async function withoutAbsentees(
   return { lastly, notes: tried.lostLinks > 0 ? [mayStillCount] : [] };
 }
 
-async function tryWhole(work: Work, taken: Scratch, groups: Group[], links: LiveGroup[]): Promise<Tried> {
+async function tryWhole(work: Work, taken: OldScratch, groups: Group[], links: LiveGroup[]): Promise<Tried> {
   const whole = await scratch(work, sql`select * from ${taken.name} where waits_for is null`);
   let absent = await addChildren(work, whole, groups);
   for (const group of links) absent += await run(work.tx, pretendUntouched(group, whole));
@@ -133,7 +133,7 @@ function descendantsOf(groups: Group[]): Resource[] {
  * Adds the rows in the bin that went with, or after, a row that they refer to, and says how many. A truncated row will
  * return without its triggers, so its parent must go on counting it.
  */
-async function addChildren(work: Work, whole: Scratch, groups: Group[]): Promise<number> {
+async function addChildren(work: Work, whole: OldScratch, groups: Group[]): Promise<number> {
   if (!mayCountAbsentees(groups)) return 0;
   const others = sql`(select * from salvage.items e where e.state = 'moved' and ${among(descendantsOf(groups))}
     and e.batch_id in (select batch_id from ${whole.name}) and not exists (select from ${whole.name} w where w.id = e.id))`;
@@ -157,7 +157,7 @@ async function addChildren(work: Work, whole: Scratch, groups: Group[]): Promise
 /** Adds the rows that went into the bin after their link was cut. Such a link is made, and `cutAgain` cuts it. */
 async function addRowsOfLinks(
   work: Work,
-  whole: Scratch,
+  whole: OldScratch,
   links: LiveGroup[],
 ): Promise<{ added: number; lostLinks: number }> {
   if (links.length === 0) return { added: 0, lostLinks: 0 };
@@ -179,7 +179,7 @@ async function addRowsOfLinks(
 }
 
 /** Adds the moved rows that the absentees need. For a parent that is gone for good, any other stands in. */
-async function addParents(work: Work, whole: Scratch): Promise<void> {
+async function addParents(work: Work, whole: OldScratch): Promise<void> {
   for (;;) {
     const needs = await findNeeds(work, whole, live(await groupsOf(work, whole.name), "moved"));
     if ((await addItems(work, whole, sql`select parent from ${needs.name}`)) > 0) continue;
@@ -199,7 +199,7 @@ async function addParents(work: Work, whole: Scratch): Promise<void> {
   }
 }
 
-async function addItems(work: Work, whole: Scratch, ids: SQL): Promise<number> {
+async function addItems(work: Work, whole: OldScratch, ids: SQL): Promise<number> {
   const added = await scratch(
     work,
     sql`select ${takenColumns} from salvage.items i
@@ -210,7 +210,7 @@ async function addItems(work: Work, whole: Scratch, ids: SQL): Promise<number> {
 }
 
 /** A link that someone has pointed elsewhere since is made all the same, and `cutAgain` then points it back. */
-function pretendUntouched(group: LiveGroup, whole: Scratch): SQL {
+function pretendUntouched(group: LiveGroup, whole: OldScratch): SQL {
   const row = refTo(group.resource, "r");
   const present = linkColumns(group).map(
     (column) => sql`cut_to[${integer(group.placed.indexOf(column) + 1)}] = ${textOf(row.column(column), column)}`,
@@ -219,7 +219,7 @@ function pretendUntouched(group: LiveGroup, whole: Scratch): SQL {
     where ${inGroup(group, "t")} and ${matchesKey(row, sql`t.key`)} and not ${isUntouched(group)}`;
 }
 
-function cutAgain(group: LiveGroup, whole: Scratch): SQL {
+function cutAgain(group: LiveGroup, whole: OldScratch): SQL {
   const row = refTo(group.resource, "r");
   const present = linkColumns(group).map(
     (column) => sql`${identifier(column.name)} = ${storedValue(group, "t", column, "cut_to")}`,

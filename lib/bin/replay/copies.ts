@@ -3,8 +3,8 @@ import { identifier, list } from "@/db/sql";
 import { refTo, tableName, type Ref } from "@/lib/catalog/ref";
 import { isLastChanged } from "@/lib/catalog/triggers";
 import type { Column, Resource } from "@/lib/catalog/types";
-import type { Work } from "@/lib/door/door";
-import { fill, scratch, type Scratch } from "@/lib/door/scratch";
+import { fill, scratch, type OldScratch } from "@/lib/door/scratch";
+import type { Work } from "@/lib/door/work";
 import { inGroup, placedColumns, storedValue, type LiveGroup } from "@/lib/store/groups";
 import { carried, isRow } from "../plan/tables";
 import type { Stages } from "./stages";
@@ -13,7 +13,7 @@ import type { Stages } from "./stages";
  * What some rows of one table must hold, in that table's own column types. Statements call a copy `p` and its row `r`.
  * Each has its item's `id` and `entry`, and the stages to `insert_in` and to `compare_in`.
  */
-export interface Copies extends Scratch {
+export interface Copies extends OldScratch {
   resource: Resource;
   columns: Column[];
   /** The copies hold no key, so a row is known by the `part` and `place` where it was inserted. */
@@ -38,7 +38,7 @@ export function nameOf(column: Column): SQL {
   return identifier(`c${column.attnum}`);
 }
 
-export async function copiesOf(work: Work, group: LiveGroup, taken: Scratch, stages: Stages): Promise<MovedCopies> {
+export async function copiesOf(work: Work, group: LiveGroup, taken: OldScratch, stages: Stages): Promise<MovedCopies> {
   const copies = { ...(await emptyCopies(work, group.resource, placedColumns(group))), group };
   await fill(
     work,

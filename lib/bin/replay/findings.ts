@@ -3,15 +3,15 @@ import { rows } from "@/db/client";
 import { integer } from "@/db/sql";
 import { firstCharacters } from "@/lib/catalog/encoding";
 import type { Column, Resource } from "@/lib/catalog/types";
-import type { Work } from "@/lib/door/door";
-import { scratch, type Scratch } from "@/lib/door/scratch";
+import { scratch, type OldScratch } from "@/lib/door/scratch";
+import type { Work } from "@/lib/door/work";
 
 /** The tables in which an attempt at a restore writes down what it did and saw. */
 export interface Notebook {
   /** Rows of `entry`, `table_id`, `kind`, `attnum`, `expected` and `actual`. */
-  findings: Scratch;
+  findings: OldScratch;
   /** Rows of `table_id`, `written_back` and `swept`, and `unwritable` if no trigger was why a write-back failed. */
-  ledger: Scratch;
+  ledger: OldScratch;
 }
 
 /** A way in which the tables differ from the bin's copies. */

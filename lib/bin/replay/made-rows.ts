@@ -3,8 +3,8 @@ import { all, any, identifier, integer, list, unionAll } from "@/db/sql";
 import { childrenFirst, parentsFirst } from "@/lib/catalog/order";
 import { refersTo, refTo, type Ref } from "@/lib/catalog/ref";
 import type { Relation, Resource } from "@/lib/catalog/types";
-import type { Work } from "@/lib/door/door";
-import { scratch, type Scratch } from "@/lib/door/scratch";
+import { scratch, type OldScratch } from "@/lib/door/scratch";
+import type { Work } from "@/lib/door/work";
 import { carried, carriedFrom, isRow, planTable, type PlanTable } from "../plan/tables";
 import { orElse, when } from "../triggers/block";
 import { isRowOf, nameOf, type Copies } from "./copies";
@@ -16,7 +16,7 @@ export interface Swept {
   /** The rows that each sweep found, under its number as their `step`. */
   found: PlanTable;
   /** The keys that it held before the restore. Needed only where rows are also updated, which looks like a new row. */
-  census?: Scratch;
+  census?: OldScratch;
 }
 
 export interface Sweeping {
@@ -24,7 +24,7 @@ export interface Sweeping {
   copies: Copies[];
   notebook: Notebook;
   /** One row, written as the attempt began. */
-  start: Scratch;
+  start: OldScratch;
 }
 
 /**
@@ -49,7 +49,7 @@ export async function startSweeping(work: Work, resource: Resource): Promise<Swe
   return { resource, found };
 }
 
-export async function takeCensus(work: Work, resource: Resource): Promise<Scratch> {
+export async function takeCensus(work: Work, resource: Resource): Promise<OldScratch> {
   const row = refTo(resource, "r");
   if (resource.key.length === 0) return scratch(work, sql`select`);
   const key = resource.key.map((column) => sql`${row.column(column)} as ${nameOf(column)}`);

@@ -1,7 +1,7 @@
 import { sql } from "drizzle-orm";
 import { expect, test } from "vitest";
+import { makeCurrent } from "@/lib/access/current";
 import { protect } from "@/lib/capture/protect";
-import { makeCurrent } from "@/lib/core/current";
 import { switchReadOnly } from "@/lib/settings/installation";
 import { discardOne, everything } from "@/test/bin";
 import { attachAs } from "@/test/roles";

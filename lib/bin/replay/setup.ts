@@ -1,8 +1,8 @@
 import { sql } from "drizzle-orm";
 import { rows } from "@/db/client";
 import type { Resource } from "@/lib/catalog/types";
-import type { Work } from "@/lib/door/door";
-import { scratch, type Scratch } from "@/lib/door/scratch";
+import { scratch, type OldScratch } from "@/lib/door/scratch";
+import type { Work } from "@/lib/door/work";
 import { live, type Group } from "@/lib/store/groups";
 import { readDefinitions, updatesRows, type Definition } from "../triggers/definitions";
 import { copiesOf, type Copies, type MovedCopies } from "./copies";
@@ -13,7 +13,7 @@ import { needsWatch, watchOf, type Watch } from "./watch";
 /** What every attempt at one restore works from. */
 export interface Setup {
   work: Work;
-  taken: Scratch;
+  taken: OldScratch;
   groups: Group[];
   stages: Stages;
   copies: MovedCopies[];
@@ -25,10 +25,15 @@ export interface Setup {
   unwanted: Definition[];
   notebook: Notebook;
   /** Each attempt begins by writing a row here, whose xmin then tells the attempt's own rows from older ones. */
-  start: Scratch;
+  start: OldScratch;
 }
 
-export async function setUpReplay(work: Work, taken: Scratch, groups: Group[], lastly: Copies[] = []): Promise<Setup> {
+export async function setUpReplay(
+  work: Work,
+  taken: OldScratch,
+  groups: Group[],
+  lastly: Copies[] = [],
+): Promise<Setup> {
   const stages = await findStages(work, taken, groups);
   if (stages.steps.count > 1 && live(groups, "cut").length > 0)
     await work.tx.execute(sql`create index on ${taken.name} (id); create index on ${stages.items.name} (compare_in)`);

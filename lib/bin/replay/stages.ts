@@ -2,8 +2,8 @@ import { sql, type SQL } from "drizzle-orm";
 import { oneRow, run } from "@/db/client";
 import { all, integer, unionAll } from "@/db/sql";
 import { childrenFirst } from "@/lib/catalog/order";
-import type { Work } from "@/lib/door/door";
-import { scratch, type Scratch } from "@/lib/door/scratch";
+import { scratch, type OldScratch } from "@/lib/door/scratch";
+import type { Work } from "@/lib/door/work";
 import { inGroup, live, storedRefers, type Group } from "@/lib/store/groups";
 
 /**
@@ -12,12 +12,12 @@ import { inGroup, live, storedRefers, type Group } from "@/lib/store/groups";
  */
 export interface Stages {
   /** For each moved or cut item's `id`: the stage to `compare_in`, and the one to `insert_in`, which may be earlier. */
-  items: Scratch;
+  items: OldScratch;
   /** For each `stage`: the `tables` that it concerns, whether it was `truncated`, and where its batch begins and ends. */
-  steps: Scratch;
+  steps: OldScratch;
 }
 
-export async function findStages(work: Work, taken: Scratch, groups: Group[]): Promise<Stages> {
+export async function findStages(work: Work, taken: OldScratch, groups: Group[]): Promise<Stages> {
   const items = await scratch(
     work,
     sql`select *, stage as compare_in, stage as insert_in from (
@@ -68,7 +68,7 @@ function momentInFirstRelease(groups: Group[]): SQL {
 }
 
 /** Puts each cascade in the stage of the delete that set it off, and inserts each parent before its first child. */
-async function followLinks(work: Work, taken: Scratch, groups: Group[], items: Scratch): Promise<void> {
+async function followLinks(work: Work, taken: OldScratch, groups: Group[], items: OldScratch): Promise<void> {
   const parents = live(groups, "moved");
   const pairs = live(groups, "moved", "cut").flatMap((child) =>
     child.resource.parents.flatMap((relation) => {

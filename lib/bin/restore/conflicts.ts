@@ -8,8 +8,8 @@ import type { Index, Resource } from "@/lib/catalog/types";
 import { collated, fromText } from "@/lib/catalog/values";
 import { listed } from "@/lib/catalog/words";
 import { roleOf } from "@/lib/core/current";
-import type { Work } from "@/lib/door/door";
-import type { Scratch } from "@/lib/door/scratch";
+import type { OldScratch } from "@/lib/door/scratch";
+import type { Work } from "@/lib/door/work";
 import { namedRecord, quoted, type Explain } from "@/lib/engine/failures";
 import { flagOf, inGroup, live, storedText, type Group, type LiveGroup } from "@/lib/store/groups";
 import { rowsOf } from "../put-back/working-copy";
@@ -25,7 +25,7 @@ export interface Conflict {
 const own = sql`jsonb_build_object('own', t.id = t.entry)`;
 
 /** A shared record may have taken rows of several tenants with it. */
-export function otherTenants({ current, catalog }: Work, taken: Scratch): Conflict[] {
+export function otherTenants({ current, catalog }: Work, taken: OldScratch): Conflict[] {
   const tenanted = catalog.resources.filter((resource) => resource.tenant);
   if (tenanted.length === 0 || roleOf(current) === "admin") return [];
   const query = sql`select entry, null::jsonb as facts from ${taken.name} e
@@ -42,7 +42,7 @@ export function otherTenants({ current, catalog }: Work, taken: Scratch): Confli
 }
 
 /** What became of the tables since the discard. */
-export function structuralConflicts(groups: Group[], taken: Scratch, dropMissing = false): Conflict[] {
+export function structuralConflicts(groups: Group[], taken: OldScratch, dropMissing = false): Conflict[] {
   return groups.flatMap((group): Conflict[] => {
     const items = (condition?: SQL): SQL =>
       sql`select t.entry, ${own} as facts from ${taken.name} t where ${all(inGroup(group, "t"), condition)}`;
@@ -67,7 +67,7 @@ export function structuralConflicts(groups: Group[], taken: Scratch, dropMissing
 }
 
 /** What the tables' constraints would say to the returning rows, given the rows that are there now. */
-export function constraintConflicts(work: Work, groups: Group[], taken: Scratch, spared: Index[]): Conflict[] {
+export function constraintConflicts(work: Work, groups: Group[], taken: OldScratch, spared: Index[]): Conflict[] {
   const returning = live(groups, "moved", "flagged");
   return [
     ...returning.flatMap((group) =>
@@ -81,7 +81,7 @@ export function constraintConflicts(work: Work, groups: Group[], taken: Scratch,
 }
 
 /** Returning rows that hold the same unique value, or that exclude each other. The one discarded last returns. */
-export function rivalConflicts(groups: Group[], taken: Scratch, spared: Index[]): Conflict[] {
+export function rivalConflicts(groups: Group[], taken: OldScratch, spared: Index[]): Conflict[] {
   const returning = live(groups, "moved", "flagged");
   const indexes = [...new Set(returning.flatMap(constrainingIndexes))].filter((index) => !spared.includes(index));
   return indexes.map((index) => {
@@ -106,7 +106,7 @@ function constrainingIndexes(group: LiveGroup): Index[] {
 }
 
 /** The rows as they will be, as `future`. */
-function futureRows(group: LiveGroup, taken: Scratch): { from: SQL; where: SQL } {
+function futureRows(group: LiveGroup, taken: OldScratch): { from: SQL; where: SQL } {
   const { from, where, row } = rowsOf(group, taken.name);
   const flag = group.state === "flagged" ? flagOf(group) : null;
   const cleared = flag && fromText(flag.kind === "boolean" ? sql`false` : sql`null`, flag);
@@ -119,13 +119,13 @@ function futureRows(group: LiveGroup, taken: Scratch): { from: SQL; where: SQL }
   };
 }
 
-function indexedValues(group: LiveGroup, index: Index, taken: Scratch): SQL {
+function indexedValues(group: LiveGroup, index: Index, taken: OldScratch): SQL {
   const { from, where } = futureRows(group, taken);
   return sql`select t.id, t.entry, t.table_id, t.key, t.label, t.discarded_at, x.*
     from ${from} cross join ${indexEntry(group.resource, index, "future")} x where ${where}`;
 }
 
-function valueTaken(work: Work, group: LiveGroup, index: Index, taken: Scratch): Conflict {
+function valueTaken(work: Work, group: LiveGroup, index: Index, taken: OldScratch): Conflict {
   const { resource } = group;
   const holder = refTo(resource, "holder");
   const named = namedRecord(integer(resource.id), keyText(holder), titleText(holder));
@@ -154,7 +154,7 @@ function explainTaken(resource: Resource, index: Index): Explain {
   };
 }
 
-function failedChecks(group: LiveGroup, taken: Scratch): Conflict[] {
+function failedChecks(group: LiveGroup, taken: OldScratch): Conflict[] {
   const { from, where } = futureRows(group, taken);
   const known = (name: string): boolean =>
     group.state === "flagged" || group.placed.some((column) => column?.name === name);
@@ -170,7 +170,7 @@ function failedChecks(group: LiveGroup, taken: Scratch): Conflict[] {
     }));
 }
 
-function missingValues(group: LiveGroup, taken: Scratch): Conflict[] {
+function missingValues(group: LiveGroup, taken: OldScratch): Conflict[] {
   const { resource, placed } = group;
   const required = resource.columns.filter(
     (column) =>

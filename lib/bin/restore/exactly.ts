@@ -1,7 +1,7 @@
 import { anyFires, eventsOfRestore } from "@/lib/catalog/triggers";
 import type { Resource } from "@/lib/catalog/types";
-import type { Work } from "@/lib/door/door";
-import type { Scratch } from "@/lib/door/scratch";
+import type { OldScratch } from "@/lib/door/scratch";
+import type { Work } from "@/lib/door/work";
 import type { RestoreRequest } from "@/lib/engine/outcome";
 import { rehearse, type Rehearsed } from "@/lib/engine/rehearsal";
 import { live, type Group } from "@/lib/store/groups";
@@ -27,7 +27,12 @@ export function isPlain(groups: Group[]): boolean {
 }
 
 /** Puts back the items in `groups`, and makes sure that the tables hold what the copies hold. Gives notes. */
-export async function putBackExactly(work: Work, taken: Scratch, groups: Group[], options: Options): Promise<string[]> {
+export async function putBackExactly(
+  work: Work,
+  taken: OldScratch,
+  groups: Group[],
+  options: Options,
+): Promise<string[]> {
   const { lastly, notes } = await withoutAbsentees(work, taken, groups);
   notes.push(...(await bringObjectsBack(work, taken, groups, options)));
   if (meetsTriggers(groups) || lastly.length > 0)
@@ -38,7 +43,7 @@ export async function putBackExactly(work: Work, taken: Scratch, groups: Group[]
 
 export async function rehearseRestore(
   work: Work,
-  taken: Scratch,
+  taken: OldScratch,
   groups: Group[],
   options: Options,
 ): Promise<Rehearsed> {
@@ -58,7 +63,12 @@ export async function rehearseRestore(
 }
 
 /** The restore as a rehearsal runs it. */
-export async function tryPuttingBack(work: Work, taken: Scratch, groups: Group[], options: Options): Promise<string[]> {
+export async function tryPuttingBack(
+  work: Work,
+  taken: OldScratch,
+  groups: Group[],
+  options: Options,
+): Promise<string[]> {
   const notes = await bringObjectsBack(work, taken, groups, options);
   const setup = await setUpReplay(work, taken, groups);
   return [...notes, ...(await replay(setup, { acceptChanges: options.acceptChanges, rehearsal: true }))];

@@ -1,8 +1,8 @@
 import { sql, type SQL } from "drizzle-orm";
 import { rows } from "@/db/client";
 import { integer, unionAll } from "@/db/sql";
-import type { Work } from "@/lib/door/door";
-import { scratch, type Scratch } from "@/lib/door/scratch";
+import { scratch, type OldScratch } from "@/lib/door/scratch";
+import type { Work } from "@/lib/door/work";
 import { Rejection } from "@/lib/engine/isolate";
 import type { RestoreRequest } from "@/lib/engine/outcome";
 import type { Group } from "@/lib/store/groups";
@@ -29,7 +29,12 @@ interface Trouble {
 const mostAtOnce = 2000;
 
 /** Rejects the entries whose large objects cannot return as they were, or with `acceptChanges` gives notes on them. */
-export async function checkObjects(work: Work, taken: Scratch, groups: Group[], options: Options): Promise<string[]> {
+export async function checkObjects(
+  work: Work,
+  taken: OldScratch,
+  groups: Group[],
+  options: Options,
+): Promise<string[]> {
   const wanted = await wantedObjects(work, taken, groups);
   return wanted ? judge(work, wanted, options) : [];
 }
@@ -37,7 +42,7 @@ export async function checkObjects(work: Work, taken: Scratch, groups: Group[], 
 /** Checks as `checkObjects` does, and makes the missing objects again. They come first, since a trigger may read them. */
 export async function bringObjectsBack(
   work: Work,
-  taken: Scratch,
+  taken: OldScratch,
   groups: Group[],
   options: Options,
 ): Promise<string[]> {
@@ -51,7 +56,7 @@ export async function bringObjectsBack(
 }
 
 /** Each object that a returning row names, with the columns of its copy, and whether it is `present`. */
-async function wantedObjects(work: Work, taken: Scratch, groups: Group[]): Promise<Scratch | null> {
+async function wantedObjects(work: Work, taken: OldScratch, groups: Group[]): Promise<OldScratch | null> {
   const named = namedObjects(groups, sql`(select * from ${taken.name} where waits_for is null)`, { returning: true });
   if (!named) return null;
   // The items of a discard's rehearsal are not in the bin.
@@ -71,7 +76,7 @@ async function wantedObjects(work: Work, taken: Scratch, groups: Group[]): Promi
 }
 
 /** A row that stayed in its table is the app's to change, so only an object that it had and has lost is a trouble. */
-async function judge(work: Work, wanted: Scratch, { acceptChanges }: Options): Promise<string[]> {
+async function judge(work: Work, wanted: OldScratch, { acceptChanges }: Options): Promise<string[]> {
   const found = await rows<Trouble>(
     work.tx,
     sql`select entry::text, object::text, place, trouble from (

@@ -3,8 +3,8 @@ import { all, identifier, opaque } from "@/db/sql";
 import { kept } from "@/lib/access/scopes";
 import { refTo, sameValues, type Ref } from "@/lib/catalog/ref";
 import type { Relation } from "@/lib/catalog/types";
-import type { Work } from "@/lib/door/door";
-import type { Scratch } from "@/lib/door/scratch";
+import type { OldScratch } from "@/lib/door/scratch";
+import type { Work } from "@/lib/door/work";
 import { live, type Group } from "@/lib/store/groups";
 import { hasFlaggedAncestor } from "../put-back/needs";
 import { rowsOf } from "../put-back/working-copy";
@@ -16,7 +16,7 @@ const mostLevels = 4;
  * Keeps the returning rows' parents from being discarded until the restore commits, or waits for a discard that is under
  * way. A foreign key does so for a parent that would be deleted, but not for one that would be flagged.
  */
-export async function lockParents(work: Work, taken: Scratch, groups: Group[]): Promise<void> {
+export async function lockParents(work: Work, taken: OldScratch, groups: Group[]): Promise<void> {
   for (const group of live(groups, "moved", "flagged")) {
     const { from, where, row } = rowsOf(group, taken.name);
     // Two restores that share a parent would deadlock if their triggers then both updated it.

@@ -1,6 +1,6 @@
 import { firesOn } from "@/lib/catalog/triggers";
 import type { Index } from "@/lib/catalog/types";
-import type { Work } from "@/lib/door/door";
+import type { Work } from "@/lib/door/work";
 import { live, type Group } from "@/lib/store/groups";
 import { mentions, readDefinitions, updatesRows } from "../triggers/definitions";
 

@@ -2,15 +2,22 @@ import { sql, type SQL } from "drizzle-orm";
 import { oneRow } from "@/db/client";
 import { confirmationOf, digestOf, tally, type PlanSummary } from "@/lib/approvals/plan-summary";
 import { listed } from "@/lib/catalog/words";
-import type { Change, Work } from "@/lib/door/door";
-import type { Scratch } from "@/lib/door/scratch";
+import type { Change } from "@/lib/door/door";
+import type { OldScratch } from "@/lib/door/scratch";
+import type { Work } from "@/lib/door/work";
 import { auditEntries } from "@/lib/engine/action";
 import type { RestoreOutcome, RestoreRequest } from "@/lib/engine/outcome";
+import type { AuditEvent } from "@/lib/journal/events";
 import { inGroup, live, type Group } from "@/lib/store/groups";
 
 export type Restored = Pick<RestoreOutcome, "restored" | "rows" | "confirmation" | "notes" | "warnings" | "rehearsed">;
 
-export async function summarize(work: Work, chosen: Scratch, taken: Scratch, returning: Group[]): Promise<PlanSummary> {
+export async function summarize(
+  work: Work,
+  chosen: OldScratch,
+  taken: OldScratch,
+  returning: Group[],
+): Promise<PlanSummary> {
   const counts: [string, number][] = [];
   const moved = live(returning, "moved");
   for (const group of live(returning, "moved", "flagged")) {
@@ -26,7 +33,7 @@ export async function summarize(work: Work, chosen: Scratch, taken: Scratch, ret
 }
 
 /** A flagged row that was then deleted has two items, and is still one row. */
-async function countCopied({ tx }: Work, taken: Scratch, flagged: Group): Promise<number> {
+async function countCopied({ tx }: Work, taken: OldScratch, flagged: Group): Promise<number> {
   const { count } = await oneRow<{ count: number }>(
     tx,
     sql`select count(*)::int from ${taken.name} t where ${isReturning(flagged)} and exists (select from ${taken.name} c
@@ -56,7 +63,7 @@ export function isReturning(group: Group): SQL {
 }
 
 /** A query for the `table_id` and `key` of each row that returns. */
-export function returningRecords(taken: Scratch): SQL {
+export function returningRecords(taken: OldScratch): SQL {
   return sql`select table_id, key from ${taken.name} where waits_for is null and state in ('moved', 'flagged')`;
 }
 
@@ -67,9 +74,9 @@ export function auditRestore(
     taken,
     request,
     summary,
-  }: { chosen: Scratch; taken: Scratch; request: RestoreRequest; summary: PlanSummary },
+  }: { chosen: OldScratch; taken: OldScratch; request: RestoreRequest; summary: PlanSummary },
 ): Promise<void> {
-  const event = {
+  const event: AuditEvent = {
     action: "restored",
     reason: request.reason,
     batch: "batch" in request.selection ? request.selection.batch : undefined,

@@ -1,14 +1,14 @@
 import { sql, type SQL } from "drizzle-orm";
 import { rows } from "@/db/client";
 import { textArray } from "@/db/sql";
-import type { Work } from "@/lib/door/door";
-import { fill, type Scratch } from "@/lib/door/scratch";
+import { fill, type OldScratch } from "@/lib/door/scratch";
+import type { Work } from "@/lib/door/work";
 import { groupsOf } from "@/lib/store/groups";
 import { findNeeds } from "../put-back/needs";
 import { chooseEntries, takeItems } from "../put-back/working-copy";
 
 /** Adds to `chosen` the entries, among the `allowed` ones, without which its records cannot return. */
-export async function addParents(work: Work, chosen: Scratch, allowed: SQL, lock: boolean): Promise<void> {
+export async function addParents(work: Work, chosen: OldScratch, allowed: SQL, lock: boolean): Promise<void> {
   let entries = sql`select entry from ${chosen.name}`;
   let wanted: string[] = [];
   for (;;) {
@@ -22,7 +22,7 @@ export async function addParents(work: Work, chosen: Scratch, allowed: SQL, lock
 }
 
 /** The items outside `chosen` that these entries' records, and the `wanted` items among them, lead up to. */
-async function neededOutside(work: Work, chosen: Scratch, entries: SQL, wanted: string[]): Promise<string[]> {
+async function neededOutside(work: Work, chosen: OldScratch, entries: SQL, wanted: string[]): Promise<string[]> {
   const taken = await takeItems(work, entries);
   const needs = await findNeeds(work, taken, await groupsOf(work, taken.name));
   const outside = await rows<{ id: string }>(

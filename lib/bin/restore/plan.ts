@@ -1,8 +1,8 @@
 import { sql, type SQL } from "drizzle-orm";
 import { rows } from "@/db/client";
 import { integer, list } from "@/db/sql";
-import type { Work } from "@/lib/door/door";
-import { scratch, type Scratch } from "@/lib/door/scratch";
+import { scratch, type OldScratch } from "@/lib/door/scratch";
+import type { Work } from "@/lib/door/work";
 import { namedRecord, quoted, type Explain, type Failures } from "@/lib/engine/failures";
 import type { RestoreRequest } from "@/lib/engine/outcome";
 import { groupsOf } from "@/lib/store/groups";
@@ -16,8 +16,8 @@ import { strangerConflicts } from "./strangers";
 
 export interface Restoring {
   work: Work;
-  chosen: Scratch;
-  taken: Scratch;
+  chosen: OldScratch;
+  taken: OldScratch;
   failures: Failures;
   request: RestoreRequest;
   /** The entries, as `e`, that the user may know of. */

@@ -1,7 +1,7 @@
 import { sql, type SQL } from "drizzle-orm";
 import { rows } from "@/db/client";
 import type { Change } from "@/lib/door/door";
-import { scratch, type Scratch } from "@/lib/door/scratch";
+import { scratch, type OldScratch } from "@/lib/door/scratch";
 import type { Consent } from "@/lib/engine/confirm";
 import type { Failures } from "@/lib/engine/failures";
 import { Rejection, rejectionOf } from "@/lib/engine/isolate";
@@ -79,7 +79,7 @@ async function attempt(change: Change, { request, selected, failures, consent }:
 }
 
 /** Locks, copies and deletes in one pass. Cut links stay in the bin until it is known which were made again. */
-async function takeOut(change: Change, selected: SQL): Promise<Record<"chosen" | "taken", Scratch>> {
+async function takeOut(change: Change, selected: SQL): Promise<Record<"chosen" | "taken", OldScratch>> {
   const chosen = await scratch(
     change,
     sql`with gone as (delete from salvage.items e where ${selected} returning e.*) select ${takenColumns} from gone i`,

@@ -5,8 +5,8 @@ import { isRetyped } from "@/lib/catalog/conversions";
 import { firstCharacters } from "@/lib/catalog/encoding";
 import type { Column } from "@/lib/catalog/types";
 import { textOf } from "@/lib/catalog/values";
-import type { Work } from "@/lib/door/door";
-import type { Scratch } from "@/lib/door/scratch";
+import type { OldScratch } from "@/lib/door/scratch";
+import type { Work } from "@/lib/door/work";
 import { live, placedColumns, storedText, storedValue, type Group, type LiveGroup } from "@/lib/store/groups";
 import type { Conflict } from "./conflicts";
 import { isReturning } from "./outcome";
@@ -30,7 +30,7 @@ export function retypedColumns(groups: Group[]): Retyped[] {
 }
 
 /** A note for each column whose type has changed since the discard, with one of its values. */
-export async function retypedNotes(work: Work, groups: Group[], taken: Scratch): Promise<string[]> {
+export async function retypedNotes(work: Work, groups: Group[], taken: OldScratch): Promise<string[]> {
   const notes = new Map<Column, string>();
   for (const retyped of retypedColumns(groups)) {
     const [first] = await rows<{ values: string }>(
@@ -42,7 +42,7 @@ export async function retypedNotes(work: Work, groups: Group[], taken: Scratch):
   return [...notes.values()];
 }
 
-export function retypedConflicts(work: Work, groups: Group[], taken: Scratch): Conflict[] {
+export function retypedConflicts(work: Work, groups: Group[], taken: OldScratch): Conflict[] {
   return retypedColumns(groups).map((retyped) => ({
     query: sql`select t.entry, jsonb_build_object('own', t.id = t.entry, 'text', ${valuesOf(work, retyped)}) as facts
       ${holding(retyped, taken)}`,
@@ -50,7 +50,7 @@ export function retypedConflicts(work: Work, groups: Group[], taken: Scratch): C
   }));
 }
 
-function holding({ group, column }: Retyped, taken: Scratch): SQL {
+function holding({ group, column }: Retyped, taken: OldScratch): SQL {
   return sql`from ${taken.name} t where ${isReturning(group)} and ${storedText(group, "t", column)} is not null`;
 }
 

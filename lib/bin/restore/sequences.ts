@@ -1,11 +1,11 @@
 import { sql } from "drizzle-orm";
 import { integer, unionAll } from "@/db/sql";
-import type { Work } from "@/lib/door/door";
-import type { Scratch } from "@/lib/door/scratch";
+import type { OldScratch } from "@/lib/door/scratch";
+import type { Work } from "@/lib/door/work";
 import { inGroup, storedValue, type LiveGroup } from "@/lib/store/groups";
 
 /** After a captured TRUNCATE ... RESTART IDENTITY, a sequence would hand out the restored rows' keys again. */
-export async function advanceSequences({ tx }: Work, taken: Scratch, moved: LiveGroup[]): Promise<void> {
+export async function advanceSequences({ tx }: Work, taken: OldScratch, moved: LiveGroup[]): Promise<void> {
   const highest = moved.flatMap((group) =>
     group.resource.columns
       .filter((column) => column.kind === "integer" && (column.identity ?? column.default?.startsWith("nextval(")))

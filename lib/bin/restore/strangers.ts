@@ -5,8 +5,8 @@ import { nameable } from "@/lib/access/scopes";
 import { keyText, titleText } from "@/lib/catalog/keys";
 import { meetsWhere, refTo, sameValues } from "@/lib/catalog/ref";
 import type { Relation } from "@/lib/catalog/types";
-import type { Work } from "@/lib/door/door";
-import type { Scratch } from "@/lib/door/scratch";
+import type { OldScratch } from "@/lib/door/scratch";
+import type { Work } from "@/lib/door/work";
 import { namedRecord, quoted, type Explain } from "@/lib/engine/failures";
 import { groupsOf, inGroup, live, storedRefers, type Group, type LiveGroup } from "@/lib/store/groups";
 import { parentKey } from "../put-back/needs";
@@ -14,7 +14,7 @@ import { rowsOf } from "../put-back/working-copy";
 import type { Conflict } from "./conflicts";
 
 /** Rows whose own parent went after them, while another record has its key by now and would be given them. */
-export async function strangerConflicts(work: Work, groups: Group[], taken: Scratch): Promise<Conflict[]> {
+export async function strangerConflicts(work: Work, groups: Group[], taken: OldScratch): Promise<Conflict[]> {
   const links = live(groups, "moved").flatMap((group) =>
     group.resource.parents
       .filter(
@@ -53,7 +53,7 @@ function conflict(
   { current }: Work,
   group: LiveGroup,
   relation: Relation,
-  taken: Scratch,
+  taken: OldScratch,
   orphans: SQL,
   fate: string,
 ): Conflict {
@@ -82,7 +82,7 @@ async function parentInBin(
   work: Work,
   group: LiveGroup,
   relation: Relation,
-  taken: Scratch,
+  taken: OldScratch,
   byKey: boolean,
 ): Promise<SQL> {
   const { from, where, row } = rowsOf(group, taken.name);
@@ -102,12 +102,12 @@ async function parentInBin(
   ]);
 }
 
-function parentPurged(group: LiveGroup, relation: Relation, taken: Scratch): SQL {
+function parentPurged(group: LiveGroup, relation: Relation, taken: OldScratch): SQL {
   return sql`${withHistory(group, relation, taken)} select id from bereft`;
 }
 
 /** The record with the key returns in this restore, but the key had gone to the bin once more before that one did. */
-function returningStranger(group: LiveGroup, relation: Relation, taken: Scratch): Conflict {
+function returningStranger(group: LiveGroup, relation: Relation, taken: OldScratch): Conflict {
   const query = sql`select * from (${withHistory(group, relation, taken)}
     select distinct w.entry, jsonb_build_object('own', w.id = w.entry) as facts from bereft w
     join ${taken.name} back on back.table_id = ${integer(relation.parent.id)} and back.key = w.key
@@ -121,7 +121,7 @@ function returningStranger(group: LiveGroup, relation: Relation, taken: Scratch)
  * A WITH clause for the `history` of the parents' keys, and the items that are `bereft` of their parent. A purge leaves
  * only the key, in its event. One that took an earlier holder of the key, moved long before, is no sign.
  */
-function withHistory(group: LiveGroup, relation: Relation, taken: Scratch): SQL {
+function withHistory(group: LiveGroup, relation: Relation, taken: OldScratch): SQL {
   const { from, where, row } = rowsOf(group, taken.name);
   const ofTable = sql`salvage.event_keys k where k.table_id = ${integer(relation.parent.id)}`;
   const earlierHolder = relation.parent.discardColumn

@@ -10,7 +10,7 @@ import { readRegistry, type Registered } from "@/lib/catalog/registry";
 import { renewed } from "@/lib/catalog/shapes";
 import type { Resource } from "@/lib/catalog/types";
 import { readSetting, writeSetting } from "@/lib/config/settings";
-import type { Work } from "@/lib/door/door";
+import type { Work } from "@/lib/door/work";
 import { rejectionOf } from "@/lib/engine/isolate";
 import { followLabels } from "./labels";
 import { redescribe } from "./redescribe";

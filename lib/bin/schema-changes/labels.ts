@@ -5,7 +5,7 @@ import { withTodaysLabels } from "@/lib/catalog/conversions";
 import { keyFrom } from "@/lib/catalog/keys";
 import { placeColumns, renewed, type Shape } from "@/lib/catalog/shapes";
 import type { Resource } from "@/lib/catalog/types";
-import type { Work } from "@/lib/door/door";
+import type { Work } from "@/lib/door/work";
 import { shapeId } from "@/lib/store/groups";
 
 /** After an enum's label was renamed, respells the keys that hold it. Copies keep their text, which their shape explains. */

@@ -7,7 +7,7 @@ import { columnsToday } from "@/lib/catalog/last-seen";
 import { refTo } from "@/lib/catalog/ref";
 import type { Column, Relation, Resource } from "@/lib/catalog/types";
 import { textOf } from "@/lib/catalog/values";
-import type { Work } from "@/lib/door/door";
+import type { Work } from "@/lib/door/work";
 import { groupsOf, inGroup, live, storedText, type LiveGroup } from "@/lib/store/groups";
 
 interface Seen {

@@ -7,8 +7,8 @@ import { columnsToday } from "@/lib/catalog/last-seen";
 import { refTo } from "@/lib/catalog/ref";
 import type { Resource } from "@/lib/catalog/types";
 import { textOf } from "@/lib/catalog/values";
-import type { Work } from "@/lib/door/door";
-import { fill, noteGrowth, scratch, type Scratch } from "@/lib/door/scratch";
+import { fill, noteGrowth, scratch, type OldScratch } from "@/lib/door/scratch";
+import type { Work } from "@/lib/door/work";
 import { dropItems } from "@/lib/store/entries";
 import { groupsOf, inGroup, live, markOf, sameMark, storedText } from "@/lib/store/groups";
 import { extendHolds, heldEntries, isHeld, isOnCopy } from "@/lib/store/holds";
@@ -64,7 +64,7 @@ export async function rekey(work: Work, resource: Resource, was: LastSeen): Prom
 }
 
 /** Each row that is flagged or known to the bin, with its `key`, its `old_key` if those columns still exist, and its flag. */
-function presentRows(work: Work, resource: Resource, was: LastSeen): Promise<Scratch> {
+function presentRows(work: Work, resource: Resource, was: LastSeen): Promise<OldScratch> {
   const ref = refTo(resource);
   const today = columnsToday(was, resource);
   const columns = was.key.flatMap(({ name }) => today(name) ?? []);
@@ -86,7 +86,7 @@ function presentRows(work: Work, resource: Resource, was: LastSeen): Promise<Scr
 }
 
 /** The `id` of each item of the table, beside each `key` that may now be its row's. */
-async function candidatesOfItems(work: Work, resource: Resource, present: Scratch): Promise<Scratch> {
+async function candidatesOfItems(work: Work, resource: Resource, present: OldScratch): Promise<OldScratch> {
   const items = sql`(select * from salvage.items where table_id = ${integer(resource.id)})`;
   const sameFlag = sql`p.flagged and ${sameMark(sql`p.mark`, sql`i.mark`)}`;
   const candidates = await scratch(
@@ -121,7 +121,7 @@ async function candidatesOfItems(work: Work, resource: Resource, present: Scratc
   return candidates;
 }
 
-async function rekeyGrants({ tx }: Work, table: SQL, present: Scratch): Promise<void> {
+async function rekeyGrants({ tx }: Work, table: SQL, present: OldScratch): Promise<void> {
   await tx.execute(sql`delete from salvage.grants g where table_id = ${table} and item_id is null
     and not exists (select from (select old_key from ${present.name} group by 1 having count(*) = 1) p where p.old_key = g.key)`);
   // By way of a text that is no key, for the same reason as with the items.

@@ -1,8 +1,8 @@
 import { sql } from "drizzle-orm";
 import { integer, jsonb } from "@/db/sql";
 import type { Registered } from "@/lib/catalog/registry";
-import type { Work } from "@/lib/door/door";
 import { scratch } from "@/lib/door/scratch";
+import type { Work } from "@/lib/door/work";
 import { dropItems, recount } from "@/lib/store/entries";
 import { extendHolds, isOnCopy } from "@/lib/store/holds";
 

@@ -4,7 +4,7 @@ import { integer } from "@/db/sql";
 import { itemTenant } from "@/lib/access/scopes";
 import type { Resource } from "@/lib/catalog/types";
 import { settingSchemas } from "@/lib/config/settings";
-import type { Work } from "@/lib/door/door";
+import type { Work } from "@/lib/door/work";
 
 /**
  * When the entry `e` is due: by its resource's retention, or else its tenant's, or else the default, which `days`

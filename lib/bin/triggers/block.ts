@@ -1,6 +1,6 @@
 import { sql, type SQL } from "drizzle-orm";
 import { PgDialect } from "drizzle-orm/pg-core";
-import type { Work } from "@/lib/door/door";
+import type { Work } from "@/lib/door/work";
 import { ownStatement } from "@/lib/engine/verify";
 import { switching, type Definition } from "./definitions";
 

@@ -3,7 +3,7 @@ import { rows } from "@/db/client";
 import { identifier, integer, list } from "@/db/sql";
 import type { Relation, Resource } from "@/lib/catalog/types";
 import { listed } from "@/lib/catalog/words";
-import type { Work } from "@/lib/door/door";
+import type { Work } from "@/lib/door/work";
 
 /** One of the owner's enabled triggers, as it is at this moment. */
 export interface Definition {

@@ -5,7 +5,7 @@ import { integer, list, unionAll } from "@/db/sql";
 import { childrenFirst } from "@/lib/catalog/order";
 import { refTo } from "@/lib/catalog/ref";
 import type { Resource } from "@/lib/catalog/types";
-import type { Work } from "@/lib/door/door";
+import type { Work } from "@/lib/door/work";
 import { swallowed } from "@/lib/engine/isolate";
 import { isRow, type PlanTable } from "../plan/tables";
 import { runBlock } from "./block";

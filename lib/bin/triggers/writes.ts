@@ -1,7 +1,7 @@
 import { sql } from "drizzle-orm";
 import { oneRow } from "@/db/client";
 import type { Resource } from "@/lib/catalog/types";
-import type { Work } from "@/lib/door/door";
+import type { Work } from "@/lib/door/work";
 import { Rejection } from "@/lib/engine/isolate";
 
 export type Written = Record<"inserted" | "updated" | "deleted", number>;

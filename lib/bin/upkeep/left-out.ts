@@ -2,7 +2,7 @@ import { databaseError } from "@/db/errors";
 import { isVisible } from "@/lib/access/resources";
 import type { Resource } from "@/lib/catalog/types";
 import { roleOf, type Current } from "@/lib/core/current";
-import type { Work } from "@/lib/door/door";
+import type { Work } from "@/lib/door/work";
 import { rejectionOf } from "@/lib/engine/isolate";
 import type { Failure } from "@/lib/engine/outcome";
 

@@ -5,7 +5,7 @@ import { discarded } from "@/lib/access/scopes";
 import { keyText } from "@/lib/catalog/keys";
 import { refTo, type Ref } from "@/lib/catalog/ref";
 import type { Catalog, Column, Resource } from "@/lib/catalog/types";
-import type { Work } from "@/lib/door/door";
+import type { Work } from "@/lib/door/work";
 import { markOf } from "@/lib/store/groups";
 import type { LeftOut } from "./left-out";
 import { flagResources, hasFlaggedItem } from "./take-in";

@@ -4,8 +4,8 @@ import { discarded } from "@/lib/access/scopes";
 import { keyText, titleText } from "@/lib/catalog/keys";
 import { refTo } from "@/lib/catalog/ref";
 import type { Resource } from "@/lib/catalog/types";
-import type { Work } from "@/lib/door/door";
 import { scratch } from "@/lib/door/scratch";
+import type { Work } from "@/lib/door/work";
 import { markOf, sameMark } from "@/lib/store/groups";
 import { extendHolds, heldEntries } from "@/lib/store/holds";
 

@@ -1,6 +1,7 @@
 import { stat } from "node:fs/promises";
 import { sql } from "drizzle-orm";
 import { findResource } from "@/lib/access/resources";
+import { isSerial } from "@/lib/catalog/sequences";
 import type { Column, Resource } from "@/lib/catalog/types";
 import type { Current } from "@/lib/core/current";
 import { parseInput } from "@/lib/core/input";
@@ -14,7 +15,7 @@ import { dataRows, survey, type Survey } from "../csv/survey";
 import { largestFile, mostProblems, tooLarge } from "./limit";
 import { lineReader } from "./lines";
 import { Loader } from "./load";
-import { importable, isSerial, resourceToFill, targetOf } from "./targets";
+import { importable, resourceToFill, targetOf } from "./targets";
 import { importOptions, type ImportOptions, type ImportOutcome, type Line } from "./types";
 
 const LINES_AT_ONCE = 5000;

@@ -2,6 +2,7 @@ import { sql, type SQL } from "drizzle-orm";
 import { databaseError } from "@/db/errors";
 import { identifier, integer, textArray } from "@/db/sql";
 import { tableName } from "@/lib/catalog/ref";
+import { isSerial } from "@/lib/catalog/sequences";
 import { isRefusal } from "@/lib/core/refusal";
 import { announce } from "@/lib/door/announce";
 import type { Change } from "@/lib/door/door";
@@ -9,7 +10,6 @@ import { translated } from "@/lib/door/translate";
 import { addRecords } from "@/lib/journal/events";
 import { apply, repeatedKey, type Applied, type Target } from "./apply";
 import { mostProblems } from "./limit";
-import { isSerial } from "./targets";
 import type { Line, Problem } from "./types";
 
 /** Writes a file's lines, many at a time. Where that fails it halves them until the lines at fault are known. */

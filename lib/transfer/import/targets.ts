@@ -40,8 +40,3 @@ export function targetOf({ name, label, kind, type, enumValues }: Column): Targe
     /^(tsvector|tsquery|hstore|ltree|xml|bit varying.*)$/.test(type) || (kind === "enum" && enumValues?.includes(""));
   return { name, label, kind: KINDS[kind] ?? (mayBeEmpty ? "text" : "other") };
 }
-
-/** The column's numbers come from a sequence, which explicit values would leave behind. */
-export function isSerial(column: Column): boolean {
-  return column.identity !== null || (column.default?.startsWith("nextval(") ?? false);
-}

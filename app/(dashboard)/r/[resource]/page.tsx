@@ -6,6 +6,7 @@ import { Badge } from "@/components/ui/badge";
 import { Page } from "@/components/ui/page";
 import { Tabs } from "@/components/ui/tabs";
 import { findResource } from "@/lib/access/resources";
+import { installationOf } from "@/lib/door/installation";
 import { asParams, readListQuery } from "@/lib/records/address";
 import { defaultColumns } from "@/lib/records/columns";
 import { describeResource } from "@/lib/records/describe";
@@ -18,7 +19,7 @@ import { loadBin } from "../../bin/load";
 import { orProblem, type PageProps } from "../../page-input";
 
 export default page(async (current, props: PageProps<"resource">) => {
-  const catalog = await current.installation.catalog({ recent: true });
+  const catalog = await installationOf(current).catalog({ recent: true });
   const resource = findResource(current, catalog, fromSegment((await props.params).resource));
   const view = describeResource(current, resource);
   const params = asParams(await props.searchParams);

@@ -2,6 +2,7 @@ import { forbidden, notFound } from "next/navigation";
 import { NewRecordForm } from "@/components/records/new-record-form";
 import { Page } from "@/components/ui/page";
 import { findResource } from "@/lib/access/resources";
+import { installationOf } from "@/lib/door/installation";
 import { asParams, readListQuery } from "@/lib/records/address";
 import { describeResource } from "@/lib/records/describe";
 import { copiedColumns, copyableRelations } from "@/lib/records/duplicate";
@@ -15,7 +16,7 @@ import { orProblem, type PageProps } from "../../../page-input";
 
 /** `?copy=KEY` starts from a record, and a list's `column.is=VALUE` fills in that column. */
 export default page(async (current, props: PageProps<"resource">) => {
-  const catalog = await current.installation.catalog({ recent: true });
+  const catalog = await installationOf(current).catalog({ recent: true });
   const resource = findResource(current, catalog, fromSegment((await props.params).resource));
   const view = describeResource(current, resource);
   if (!view.may.create) forbidden();

@@ -1,0 +1,27 @@
+import type { CatalogSource } from "@/lib/catalog/watch";
+import type { Config } from "@/lib/config/schema";
+import type { Current, Installation } from "@/lib/core/current";
+import { Refusal } from "@/lib/core/refusal";
+import type { Tally } from "./tally";
+
+/** The installation as `openInstallation` makes it. `Current` shows less of it, because the config's types name `Current`. */
+export interface OpenInstallation extends Installation {
+  readonly config: Config;
+  readonly catalog: CatalogSource;
+  readonly tally: Tally;
+  close(): Promise<void>;
+}
+
+export function installationOf({ installation }: Pick<Current, "installation">): OpenInstallation {
+  if (!("catalog" in installation)) throw new Error("This Current was not made by Salvage.");
+  return installation as OpenInstallation;
+}
+
+export function requireConfig(installation: Installation): void {
+  if (!installation.configMissing) return;
+  throw new Refusal(
+    "config",
+    "This database is used with a config, and none was found, so its guards, ownership and retention would be gone. " +
+      "Give it with --config FILE, or go on without it with --no-config.",
+  );
+}
