@@ -34,12 +34,12 @@ function withoutForeignOptions(url: string): string {
   return options.length > 0 ? `${address}?${options.join("&")}` : address;
 }
 
-export async function rows<Row>(executor: Executor, query: SQL): Promise<Row[]> {
+export async function rows<Row>(executor: Executor, query: SQL<Row>): Promise<Row[]> {
   return [...(await executor.execute(query))] as Row[];
 }
 
 /** The row of a query that always has exactly one, such as an aggregate. */
-export async function oneRow<Row>(executor: Executor, query: SQL): Promise<Row> {
+export async function oneRow<Row>(executor: Executor, query: SQL<Row>): Promise<Row> {
   const [row] = await rows<Row>(executor, query);
   if (!row) throw new Error("A query that always returns a row returned none.");
   return row;

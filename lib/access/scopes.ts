@@ -54,7 +54,7 @@ export function kept(ref: Ref): SQL | undefined {
 }
 
 /** Flagged rows. A moved row is not in its table. */
-export function discarded(ref: Ref, column: Column | null = ref.resource.discardColumn): SQL {
+export function discarded(ref: Ref, column: Column | null = ref.resource.discardColumn): SQL<boolean> {
   if (!column) return sql`false`;
   return column.kind === "boolean" ? sql`${ref.column(column)} is true` : sql`${ref.column(column)} is not null`;
 }
@@ -86,7 +86,7 @@ export function grantedTo(current: Current, ref: Ref, access: Access): SQL {
 }
 
 /** The external id of the row's tenant, as text. */
-export function tenantText(ref: Ref): SQL {
+export function tenantText(ref: Ref): SQL<string | null> {
   const { tenant } = ref.resource;
   if (!tenant) return sql`null::text`;
   if ("column" in tenant) return textOf(ref.column(tenant.column), tenant.column);

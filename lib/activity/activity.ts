@@ -1,13 +1,17 @@
-import { sql, type SQL } from "drizzle-orm";
-import { rows } from "@/db/client";
+import { eq, sql, type SQL } from "drizzle-orm";
+import { event, eventKey, eventValue, knownTable } from "@/db/handles";
+import { jsonRows, query, subquery, type Fields } from "@/db/query";
 import { all, integer, isoText } from "@/db/sql";
+import { seesEverything } from "@/lib/access/operations";
 import { findResource } from "@/lib/access/resources";
 import { startOfText } from "@/lib/catalog/encoding";
 import type { Resource } from "@/lib/catalog/types";
-import { roleOf, type Current } from "@/lib/core/current";
+import type { Current } from "@/lib/core/current";
+import { keysetById, orderBy } from "@/lib/core/keyset";
 import { read } from "@/lib/door/door";
 import type { Work } from "@/lib/door/work";
-import { activityScope, historyScope, viewed } from "@/lib/journal/scope";
+import type { EventAction } from "@/lib/journal/actions";
+import { activityScope, historyScope, isNotView } from "@/lib/journal/scope";
 import { recordOf, storedKey } from "@/lib/records/record";
 import { describeEvents, longestInDiff, type ActivityEvent, type StoredEvent } from "./describe";
 
@@ -44,25 +48,16 @@ export function listActivity(
 ): Promise<ActivityPage> {
   const task = async (work: Work): Promise<ActivityPage> => {
     const { where, record } = await eventsMatching(work, filter);
-    const backward = !isId(after) && isId(before);
-    const beyond = isId(after)
-      ? sql`e.id < ${after}::text::bigint`
-      : backward
-        ? sql`e.id > ${before}::text::bigint`
-        : undefined;
-    const order = sql.raw(backward ? "e.id" : "e.id desc");
-    const found = await rows<StoredEvent>(
-      work.tx,
-      sql`select ${columns(record)} from (select * from salvage.events e where ${all(where, beyond)} order by ${order} limit ${integer(limit + 1)}) e
-        left join salvage.tables t on t.id = e.table_id order by ${order}`,
-    );
-    const shown = backward ? found.slice(0, limit).reverse() : found.slice(0, limit);
-    const [hasPrevious, hasNext] = backward ? [found.length > limit, true] : [isId(after), found.length > limit];
-    return {
-      events: await describeEvents(work, shown, record?.resource),
-      previous: (hasPrevious && shown[0]?.id) || null,
-      next: (hasNext && shown.at(-1)?.id) || null,
-    };
+    const paging = keysetById(event.id, { after, before, size: limit });
+    const nearest = query`
+      select ${event.fields} from ${event} where ${all(where, paging.beyond)} ${paging.orderBy} ${paging.limit}`;
+    const listed = subquery("listed", nearest);
+    const fetched = await work.rows(query`
+      select ${storedEvent(listed.fields, record)}
+      from ${listed} left join ${knownTable} on ${knownTable.id} = ${listed.tableId}
+      ${orderBy([listed.id], paging)}`);
+    const { rows, previous, next } = paging.page(fetched, ({ id }) => id);
+    return { events: await describeEvents(work, rows, record?.resource), previous, next };
   };
   return read(current, "activity.read", task, { timeoutMs: 10_000 });
 }
@@ -72,65 +67,66 @@ interface OneRecord {
   key: string;
 }
 
-/** The condition on `e` for a filter, within the user's scope. */
+/** The condition on `event` for a filter, within the user's scope. */
 export async function eventsMatching(work: Work, filter: ActivityFilter): Promise<{ where: SQL; record?: OneRecord }> {
   const { current } = work;
   const resource = filter.resource ? findResource(current, work.catalog, filter.resource) : undefined;
   const record = resource && filter.record !== undefined ? await readable(work, resource, filter.record) : undefined;
   const where = all(
     record ? historyScope(current, record.resource, record.key) : activityScope(work),
-    resource && !record ? sql`e.table_id = ${integer(resource.id)}` : undefined,
-    filter.actor ? sql`e.actor = ${filter.actor}` : undefined,
-    filter.action ? sql`e.action = ${filter.action}` : sql`e.action <> ${viewed}`,
-    filter.from ? sql`e.at >= ${filter.from}::text::timestamptz` : undefined,
-    filter.to ? sql`e.at < ${filter.to}::text::timestamptz` : undefined,
+    resource && !record ? sql`${event.tableId} = ${integer(resource.id)}` : undefined,
+    filter.actor ? eq(event.actor, filter.actor) : undefined,
+    filter.action ? sql`${event.action} = ${filter.action}` : isNotView,
+    filter.from ? sql`${event.at} >= ${filter.from}::text::timestamptz` : undefined,
+    filter.to ? sql`${event.at} < ${filter.to}::text::timestamptz` : undefined,
   );
   return { where, record };
 }
 
+const alwaysOffered: EventAction[] = ["created", "updated", "discarded", "restored", "purged"];
+
 /** The actors and actions of recent events, for the filters to offer. */
 export function activityChoices(current: Current): Promise<{ actors: string[]; actions: string[] }> {
   return read(current, "activity.read", async (work) => {
-    const recent = await rows<{ actor: string; action: string }>(
-      work.tx,
-      sql`select distinct actor, action from (select * from salvage.events e where ${activityScope(work)} order by e.id desc limit 5000) e`,
-    );
+    const latest = query`
+      select ${{ actor: event.actor, action: event.action }} from ${event}
+      where ${activityScope(work)} order by ${event.id} desc limit 5000`;
+    const recent = subquery("recent", latest);
+    const pairs = await work.rows(query`select distinct ${recent.fields} from ${recent}`);
     const distinct = (values: string[]): string[] => [...new Set(values)].sort();
     return {
-      actors: distinct(recent.map(({ actor }) => actor)),
-      actions: distinct([
-        "created",
-        "updated",
-        "discarded",
-        "restored",
-        "purged",
-        ...recent.map(({ action }) => action),
-      ]),
+      actors: distinct(pairs.map(({ actor }) => actor)),
+      actions: distinct([...alwaysOffered, ...pairs.map(({ action }) => action)]),
     };
   });
 }
 
 /** Events outlive their record, and an admin of all tenants may still read them. Anyone else needs the record. */
 async function readable(work: Work, resource: Resource, key: string): Promise<OneRecord> {
-  const { current } = work;
-  const unlimited = roleOf(current) === "admin" && !current.tenant && !current.user?.databaseRole;
-  const exact = unlimited ? key : (await recordOf(work, resource, key)).key;
+  const exact = seesEverything(work.current) ? key : (await recordOf(work, resource, key)).key;
   return { resource, key: await storedKey(work, resource, exact) };
 }
 
-function isId(text: string | undefined): text is string {
-  return /^\d{1,18}$/.test(text ?? "");
+function storedEvent(listed: typeof event.fields, record: OneRecord | undefined): Fields<StoredEvent> {
+  const { id, action, actor, reason, details, requestId, ipAddress, userAgent, tableId } = listed;
+  const itsKeys = sql`${eventKey} where ${eventKey.eventId} = ${id}`;
+  const keyCount = sql`select sum(cardinality(${eventKey.keys})) from ${itsKeys}`;
+  const { key, label, before, after } = eventValue;
+  const ofRecord = record && sql`${eventValue.tableId} = ${integer(record.resource.id)} and ${key} = ${record.key}`;
+  return {
+    ...{ id, action, actor, reason, details, requestId, ipAddress, userAgent, tableId },
+    at: isoText(listed.at),
+    batch: listed.batchId,
+    table: knownTable.name,
+    records: sql`coalesce((${details}->>'records')::float8, (${keyCount})::float8, 0)`,
+    firstKey: sql`(select ${eventKey.firstKey} from ${itsKeys} and ${eventKey.tableId} = ${tableId} limit 1)`,
+    changes: jsonRows(query`
+      select ${{ tableId: eventValue.tableId, key, label, before: shortened(before), after: shortened(after) }}
+      from ${eventValue} where ${all(eq(eventValue.eventId, id), ofRecord)} limit 3`),
+  };
 }
 
-function columns(record: OneRecord | undefined): SQL {
-  const values = sql`from salvage.event_values v
-    where ${all(sql`v.event_id = e.id`, record && sql`v.table_id = ${integer(record.resource.id)} and v.key = ${record.key}`)}`;
-  const cut = (side: SQL): SQL =>
-    sql`(select json_object_agg(key, ${startOfText(sql`value`, longestInDiff + 1)}) from jsonb_each_text(${side}))`;
-  return sql`e.id::text, ${isoText(sql`e.at`)} as at, e.action, e.actor, e.reason, e.details, e.batch_id::text as batch,
-    e.request_id as "requestId", e.ip_address as "ipAddress", e.user_agent as "userAgent", e.table_id as "tableId", t.name as table,
-    coalesce((e.details->>'records')::float8, (select sum(cardinality(keys)) from salvage.event_keys where event_id = e.id)::float8, 0) as records,
-    (select first_key from salvage.event_keys where event_id = e.id and table_id = e.table_id limit 1) as "firstKey",
-    (select coalesce(json_agg(c), '[]') from (
-      select v.table_id as "tableId", v.key, v.label, ${cut(sql`v.before`)} as before, ${cut(sql`v.after`)} as after ${values} limit 3) c) as changes`;
+/** One character more of each value than a diff shows, to learn whether there is more. */
+function shortened<Values>(values: SQL<Values>): SQL<Values> {
+  return sql`(select json_object_agg(key, ${startOfText(sql`value`, longestInDiff + 1)}) from jsonb_each_text(${values}))`;
 }

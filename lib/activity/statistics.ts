@@ -1,8 +1,9 @@
-import { sql } from "drizzle-orm";
-import { rows } from "@/db/client";
-import { all, integer } from "@/db/sql";
+import { and, gt, sql } from "drizzle-orm";
+import { operationCounts } from "@/db/schema";
+import { integer } from "@/db/sql";
+import { can } from "@/lib/access/operations";
 import { visibleResources } from "@/lib/access/resources";
-import { roleOf, type Current } from "@/lib/core/current";
+import type { Current } from "@/lib/core/current";
 import { read } from "@/lib/door/door";
 import { installationOf } from "@/lib/door/installation";
 import { countedOperations, type CountedOperation } from "@/lib/door/tally";
@@ -19,15 +20,14 @@ export interface ResourceStatistics {
 export async function operationsByResource(current: Current, days: number): Promise<ResourceStatistics[]> {
   await installationOf(current).tally.store();
   return read(current, "statistics.read", async ({ tx, catalog }) => {
-    const everywhere = !current.tenant && roleOf(current) === "admin";
-    const found = await rows<{ id: number; operation: CountedOperation; count: number }>(
-      tx,
-      sql`select table_id as id, operation, sum(count)::float8 as count from salvage.operation_counts
-        where ${all(
-          sql`hour > now() - make_interval(days => ${integer(days)})`,
-          everywhere ? undefined : sql`tenant_id is not distinct from ${current.tenant?.id ?? null}::uuid`,
-        )} group by 1, 2`,
-    );
+    const { hour, tableId, tenantId, operation, count } = operationCounts;
+    const everywhere = !current.tenant && can(current, "reach.everyTenant");
+    const inTenant = everywhere ? undefined : sql`${tenantId} is not distinct from ${current.tenant?.id ?? null}::uuid`;
+    const found = await tx
+      .select({ id: tableId, operation, count: sql<number>`sum(${count})::float8` })
+      .from(operationCounts)
+      .where(and(gt(hour, sql`now() - make_interval(days => ${integer(days)})`), inTenant))
+      .groupBy(tableId, operation);
     const stored = new Map(found.map(({ id, operation, count }) => [`${id} ${operation}`, count]));
     return visibleResources(current, catalog)
       .map(({ id, name, label }) => {

@@ -1,8 +1,9 @@
 import { sql } from "drizzle-orm";
-import { rows } from "@/db/client";
+import { event } from "@/db/handles";
 import { integer } from "@/db/sql";
 import type { Current } from "@/lib/core/current";
 import { read } from "@/lib/door/door";
+import { isAction } from "@/lib/journal/actions";
 import { activityScope } from "@/lib/journal/scope";
 
 export interface Day {
@@ -17,19 +18,19 @@ export function binTrend(current: Current, days: number): Promise<Day[]> {
   return read(current, "activity.read", (work) => {
     const zone = sql`${current.timeZone}::text`;
     const firstDay = sql`((now() at time zone ${zone})::date - ${integer(days - 1)})`;
-    return rows<Day>(
-      work.tx,
-      sql`select d.day::text, coalesce(n.discarded, 0) as discarded, coalesce(n.restored, 0) as restored
-        from (select ${firstDay} + later as day from generate_series(0, ${integer(days - 1)}) later) d
-        left join (
-          select (e.at at time zone ${zone})::date as day,
-            sum((e.details->>'records')::float8) filter (where e.action <> 'restored') as discarded,
-            sum((e.details->>'records')::float8) filter (where e.action = 'restored') as restored
-          from salvage.events e
-          where e.at >= ${firstDay}::timestamp at time zone ${zone} and e.action in ('discarded', 'captured', 'restored') and ${activityScope(work)}
-          group by 1
-        ) n using (day)
-        order by d.day`,
-    );
+    const records = sql`(${event.details}->>'records')::float8`;
+    return work.rows(sql<Day>`
+      select day::text, coalesce(discarded, 0) as discarded, coalesce(restored, 0) as restored
+      from (select ${firstDay} + later as day from generate_series(0, ${integer(days - 1)}) later) days
+      left join (
+        select (${event.at} at time zone ${zone})::date as day,
+          sum(${records}) filter (where ${isAction(event.action, "discarded", "captured")}) as discarded,
+          sum(${records}) filter (where ${isAction(event.action, "restored")}) as restored
+        from ${event}
+        where ${event.at} >= ${firstDay}::timestamp at time zone ${zone}
+          and ${isAction(event.action, "discarded", "captured", "restored")} and ${activityScope(work)}
+        group by 1
+      ) totals using (day)
+      order by days.day`);
   });
 }

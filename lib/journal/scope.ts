@@ -1,45 +1,47 @@
 import { sql, type SQL } from "drizzle-orm";
-import { all, any, textArray } from "@/db/sql";
+import { event, knownTenant } from "@/db/handles";
+import { all, any, isAmong } from "@/db/sql";
+import { can } from "@/lib/access/operations";
 import { visibleResources } from "@/lib/access/resources";
 import type { Resource } from "@/lib/catalog/types";
-import { roleOf, type Current } from "@/lib/core/current";
+import type { Current } from "@/lib/core/current";
 import type { Work } from "@/lib/door/work";
+import { isAction } from "./actions";
 import { eventsOf } from "./events";
 
-export const viewed = "viewed";
+export const isNotView = sql<boolean>`not ${isAction(event.action, "viewed")}`;
 
 /**
- * The events, as `e`, on a user's activity page: all for an admin, their tenant's for a manager, and their own for
- * anyone else. A database role's policies cannot be applied to events, so such a user sees only their own too.
+ * The events on a user's activity page: all for an admin, their tenant's for a manager, and their own for anyone else.
+ * A database role's policies cannot be applied to events, so such a user sees only their own too.
  */
-export function activityScope({ current, catalog }: Work): SQL {
-  const role = roleOf(current);
-  const own = sql`e.actor_id = ${current.user?.id ?? null}::uuid`;
-  const ofTenant = current.tenant ? sql`e.tenant_id = ${current.tenant.id}::uuid` : undefined;
-  if (current.user?.databaseRole || role === "support" || role === "viewer") return all(own, unlessViews(current));
-  if (role === "admin") return all(ofTenant);
+export function activityScope({ current, catalog }: Work): SQL<boolean> {
+  const own = sql`${event.actorId} = ${current.user?.id ?? null}::uuid`;
+  const ofTenant = current.tenant ? sql`${event.tenantId} = ${current.tenant.id}::uuid` : undefined;
+  if (current.user?.databaseRole || !can(current, "reach.others")) return all(own, unlessViews(current));
+  if (can(current, "reach.everyTenant")) return all(ofTenant);
 
-  const visible = textArray(visibleResources(current, catalog).map(({ id }) => String(id)));
-  const withoutTenants = sql`not exists (select from salvage.tenants)`;
+  const visible = visibleResources(current, catalog).map(({ id }) => id);
   return all(
-    any(own, ofTenant ?? withoutTenants),
-    sql`e.table_id is null or e.table_id = any(${visible}::int[])`,
+    any(own, ofTenant ?? sql`not exists (select from ${knownTenant})`),
+    sql`${event.tableId} is null or ${isAmong(event.tableId, visible)}`,
     unlessViews(current),
   );
 }
 
-/** The events, as `e`, in the history of a record that the user may read. */
-export function historyScope(current: Current, resource: Resource, key: string): SQL {
-  const events = sql`e.id in (${eventsOf(resource, key)})`;
-  if (roleOf(current) === "admin" && !current.user?.databaseRole) return events;
+/** The events in the history of a record that the user may read. */
+export function historyScope(current: Current, resource: Resource, key: string): SQL<boolean> {
+  const ofRecord = sql<boolean>`${event.id} in (${eventsOf(resource, key)})`;
+  if (can(current, "reach.everyTenant") && !current.user?.databaseRole) return ofRecord;
   // A key can be used again. What happened under it before then belongs to another record, perhaps another tenant's.
-  const sinceCreation = sql`e.id >= (select coalesce(max(e.id), 0) from salvage.events e where ${events} and e.action = 'created')`;
+  const creation = sql`
+    select coalesce(max(${event.id}), 0) from ${event} where ${ofRecord} and ${isAction(event.action, "created")}`;
   const notAnothers = resource.tenant
-    ? sql`e.tenant_id is null or e.tenant_id = ${current.tenant?.id ?? null}::uuid`
+    ? sql`${event.tenantId} is null or ${event.tenantId} = ${current.tenant?.id ?? null}::uuid`
     : undefined;
-  return all(events, sinceCreation, notAnothers, unlessViews(current));
+  return all(ofRecord, sql`${event.id} >= (${creation})`, notAnothers, unlessViews(current));
 }
 
 function unlessViews(current: Current): SQL | undefined {
-  return roleOf(current) === "admin" ? undefined : sql`e.action <> ${viewed}`;
+  return can(current, "reach.internals") ? undefined : isNotView;
 }

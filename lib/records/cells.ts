@@ -1,4 +1,5 @@
 import { sql, type SQL } from "drizzle-orm";
+import type { Fields } from "@/db/query";
 import { all, integer, list } from "@/db/sql";
 import { discarded, permitted } from "@/lib/access/scopes";
 import { startOfText } from "@/lib/catalog/encoding";
@@ -10,17 +11,18 @@ import { labelOf } from "@/lib/catalog/words";
 import type { Current } from "@/lib/core/current";
 import type { Cell, Row } from "./types";
 
-export interface Selected {
+interface Selected {
   key: string | null;
   title: string | null;
   texts: (string | null)[];
   links: ([key: string | null, title: string | null, discarded: boolean] | null)[];
+  writable: boolean;
 }
 
-export interface Projection {
-  /** The table's columns that `select` reads. */
+interface Projection {
+  /** The table's columns that `fields` read. */
   needs: Column[];
-  select: SQL;
+  fields: Fields<Selected>;
   toRow: (selected: Selected) => Pick<Row, "key" | "label" | "cells">;
 }
 
@@ -39,16 +41,19 @@ export function projection(current: Current, ref: Ref, { columns, longest, reach
     const column = linkColumn(relation);
     return reach.has(relation.parent) && relation.parent.key.length > 0 && columns.includes(column) && !column.masked;
   });
-  const texts = columns.map((column) =>
-    column.masked ? sql`null` : sql`${startOf(ref, column, longest)} collate "C"`,
-  );
+  const texts = columns.map((column) => (column.masked ? sql`null::text` : startOf(ref, column, longest)));
   const links = linking.map((relation) => linkOf(current, ref, relation));
   const linked = linking.flatMap((relation) => [...relation.columns, ...relation.where.map(({ column }) => column)]);
 
   return {
     needs: [...new Set([...columns.filter((column) => !column.masked), ...resource.key, ...resource.title, ...linked])],
-    select: sql`${publicKey(resource, keyText(ref))} as key, ${titleText(ref)} as title,
-      to_json(array[${list(texts)}]::text[]) as texts, to_json(array[${list(links)}]::json[]) as links`,
+    fields: {
+      key: publicKey(resource, keyText(ref)),
+      title: titleText(ref),
+      texts: jsonTexts(texts),
+      links: sql`to_json(array[${list(links)}]::json[])`,
+      writable: sql`${all(permitted(current, ref, "write"))} is true`,
+    },
     toRow(selected) {
       const cells = selected.texts.map((text) => cellOf(text, longest));
       for (const [index, relation] of linking.entries()) {
@@ -65,6 +70,15 @@ export function projection(current: Current, ref: Ref, { columns, longest, reach
       return { key: selected.key, label: labelOf(resource, selected.title, selected.key), cells };
     },
   };
+}
+
+/** One collation for them all, because the elements of an array cannot differ in theirs. */
+export function jsonTexts(texts: SQL[]): SQL<(string | null)[]> {
+  return sql`to_json(array[${list(texts.map((text) => sql`${text} collate "C"`))}]::text[])`;
+}
+
+export function textsOf(ref: Ref, columns: Column[]): SQL<(string | null)[]> {
+  return jsonTexts(columns.map((column) => textOf(ref.column(column), column)));
 }
 
 /** Of a composite foreign key, the last column is usually the one that tells records apart. */

@@ -1,5 +1,4 @@
 import { sql, type SQL } from "drizzle-orm";
-import { oneRow } from "@/db/client";
 import { integer, unionAll } from "@/db/sql";
 import type { Ref } from "@/lib/catalog/ref";
 import type { Work } from "@/lib/door/work";
@@ -13,12 +12,7 @@ const mostCounted = { filtered: 10_000, unfiltered: 1000 };
 const patienceMs = 500;
 
 /** The rows that meet one of `parts`: exactly when that is cheap, and null when not even a bound was. */
-export function countRows(
-  work: Work,
-  ref: Ref,
-  parts: SQL[],
-  { filtered }: { filtered: boolean },
-): Promise<Total | null> {
+export function totalOf(work: Work, ref: Ref, parts: SQL[], { filtered = false }): Promise<Total | null> {
   const sources = parts.map((part) => sql`select from ${ref.from} where ${part}`);
   const { estimatedRows } = ref.resource;
   const limit = estimatedRows <= smallTable ? smallTable : mostCounted[filtered ? "filtered" : "unfiltered"];
@@ -26,11 +20,8 @@ export function countRows(
   return ifQuick(work, patienceMs, () =>
     work.asUser(async (): Promise<Total> => {
       // Each has its own limit, without which PostgreSQL plans it for all its rows.
-      const counts = sql.join(
-        sources.map((source) => boundedCount(source, limit)),
-        sql` + `,
-      );
-      const { count } = await oneRow<{ count: number }>(work.tx, sql`select ${counts} as count`);
+      const counts = sources.map((source) => boundedCount(source, limit));
+      const { count } = await work.row(sql<{ count: number }>`select ${sql.join(counts, sql` + `)} as count`);
       if (count <= limit) return { count, precision: "exact" };
       // The planner knows a table's size, and the shares of its largest owners and tenants. Of the rest it only guesses.
       const estimated = filtered ? 0 : await estimate(work, unionAll(sources));
@@ -45,10 +36,9 @@ export function boundedCount(source: SQL, limit: number): SQL {
   return sql`(select count(*)::int from (${source} limit ${integer(limit + 1)}) counted)`;
 }
 
-async function estimate({ tx }: Work, source: SQL): Promise<number> {
-  const row = await oneRow<{ "QUERY PLAN": [{ Plan: { "Plan Rows": number } }] }>(
-    tx,
-    sql`explain (format json) ${source}`,
-  );
+type Explained = { "QUERY PLAN": [{ Plan: { "Plan Rows": number } }] };
+
+async function estimate(work: Work, source: SQL): Promise<number> {
+  const row = await work.row(sql<Explained>`explain (format json) ${source}`);
   return row["QUERY PLAN"][0].Plan["Plan Rows"];
 }

@@ -1,5 +1,5 @@
 import { sql, type SQL } from "drizzle-orm";
-import { rows } from "@/db/client";
+import { query } from "@/db/query";
 import { identifier, list } from "@/db/sql";
 import { findResource } from "@/lib/access/resources";
 import { refTo, tableName, type Ref } from "@/lib/catalog/ref";
@@ -11,10 +11,10 @@ import { write, type Change } from "@/lib/door/door";
 import { assigned, checkedAssignments, isDefault, type Assignments } from "./assignments";
 import { shownColumns } from "./columns";
 import { suppliedValues } from "./describe";
-import { returnedSnapshot, valuesOf, type Snapshot } from "./snapshot";
-import type { Given } from "./types";
+import { snapshotOf, valuesOf, type Snapshot } from "./snapshot";
+import type { Given, Values } from "./types";
 import { explained } from "./violations";
-import { checkWritten, validate } from "./written";
+import { checkCreated } from "./written";
 
 export interface Saved {
   key: string;
@@ -58,18 +58,20 @@ export async function insertRecord(
       : sql`(${list(columns.map(({ name }) => identifier(name)))}) select ${list(values)} ${source}`;
 
   const attempt = { resource, assignments, base: original && { where: original.where, replaced: false } };
-  const [row] = await explained(change, attempt, () =>
-    rows<Snapshot>(
-      change.tx,
-      sql`insert into ${tableName(resource)} as ${identifier(ref.alias)} ${content} returning ${returnedSnapshot(change, ref, resource.columns)}`,
-    ),
-  );
+  const statement = query`
+    insert into ${tableName(resource)} as ${identifier(ref.alias)} ${content}
+    returning ${snapshotOf(ref, resource.columns, change)}`;
+  const [row] = await explained(change, attempt, statement);
   if (!row)
     throw new Refusal("conflict", `A trigger or rule of "${resource.name}" dropped the row, so nothing was created.`);
-
-  await checkWritten(change, resource, [row.key], resource.columns);
-  await validate(change, resource, [{ record: valuesOf(row, resource.columns), before: null }]);
-  const after = valuesOf(row, resource.columns, shownColumns(resource));
-  await change.audit({ action: "created", resource, changes: [{ key: row.key, label: row.title, after }] });
+  await acceptCreated(change, resource, [row]);
   return { key: row.publicKey, label: labelOf(resource, row.title, row.publicKey) };
+}
+
+/** Checks rows that were just inserted, and writes their event. */
+export async function acceptCreated(change: Change, resource: Resource, created: Snapshot[]): Promise<void> {
+  await checkCreated(change, resource, created);
+  const after = (row: Snapshot): Values => valuesOf(row, resource.columns, shownColumns(resource));
+  const changes = created.map((row) => ({ key: row.key, label: row.title, after: after(row) }));
+  await change.audit({ action: "created", resource, changes });
 }

@@ -1,5 +1,5 @@
 import { sql, type SQL } from "drizzle-orm";
-import { rows } from "@/db/client";
+import { query } from "@/db/query";
 import { all, identifier, list } from "@/db/sql";
 import { findResource, isVisible } from "@/lib/access/resources";
 import { readable } from "@/lib/access/scopes";
@@ -12,14 +12,13 @@ import type { Current } from "@/lib/core/current";
 import { isRefusal, Refusal } from "@/lib/core/refusal";
 import { write, type Change } from "@/lib/door/door";
 import { checkedAssignments } from "./assignments";
-import { shownColumns } from "./columns";
-import { insertRecord, type Saved } from "./create";
+import { acceptCreated, insertRecord, type Saved } from "./create";
 import { suppliedValues } from "./describe";
+import { rowsAsUser } from "./reach";
 import { notFound, storedKey } from "./record";
-import { returnedSnapshot, valuesOf, type Snapshot } from "./snapshot";
+import { snapshotOf } from "./snapshot";
 import type { Given } from "./types";
 import { explained } from "./violations";
-import { checkWritten, validate } from "./written";
 
 export interface DuplicateRequest {
   key: string;
@@ -54,9 +53,8 @@ export function duplicateRecord(current: Current, name: string, request: Duplica
 /** The key as PostgreSQL spells it, which names the same record in the zone that the copy is made in. */
 async function exactKey(change: Change, resource: Resource, key: string): Promise<string> {
   const ref = refTo(resource);
-  const query = sql`select ${keyText(ref)} as key from ${ref.from}
-    where ${all(hasKey(ref, [key]), readable(change.current, ref))}`;
-  const [found] = await change.asUser(() => rows<{ key: string }>(change.tx, query));
+  const where = all(hasKey(ref, [key]), readable(change.current, ref));
+  const [found] = await rowsAsUser(change, query`select ${{ key: keyText(ref) }} from ${ref.from} where ${where}`);
   if (!found) throw notFound(resource);
   return found.key;
 }
@@ -90,12 +88,10 @@ function hasDefault(column: Column): boolean {
 async function copyChildren(change: Change, relation: Relation, originalKey: string, copyKey: string): Promise<void> {
   const { current } = change;
   const { child: resource, parent } = relation;
-  const [child, original, copy, made] = [
-    refTo(resource, "c"),
-    refTo(parent, "original"),
-    refTo(parent, "copied"),
-    refTo(resource),
-  ];
+  const child = refTo(resource, "c");
+  const original = refTo(parent, "original");
+  const copy = refTo(parent, "copied");
+  const made = refTo(resource);
   const values = new Map([
     ...copiedColumns(current, resource).map((column) => [column, child.column(column)] as const),
     ...[...suppliedValues(current, resource)].map(([column, { value }]) => [column, typed(value, column)] as const),
@@ -103,37 +99,19 @@ async function copyChildren(change: Change, relation: Relation, originalKey: str
   ]);
   // In a table that refers to itself, the copy can be a child of the original.
   const notTheCopy = resource === parent ? sql`not ${all(hasKey(child, [copyKey]))}` : undefined;
-  const statement = sql`
+  const statement = query`
     insert into ${tableName(resource)} as ${identifier(made.alias)} (${list([...values.keys()].map(({ name }) => identifier(name)))})
     select ${list([...values.values()])} from ${child.from}, ${original.from}, ${copy.from}
     where ${all(hasKey(original, [originalKey]), hasKey(copy, [copyKey]), joins(relation, child, original), readable(current, child), notTheCopy)}
     limit ${mostChildren + 1}
-    returning ${returnedSnapshot(change, made, resource.columns)}`;
+    returning ${snapshotOf(made, resource.columns, change)}`;
 
   try {
-    const copies = await explained(change, { resource, assignments: new Map() }, () =>
-      rows<Snapshot>(change.tx, statement),
-    );
+    const copies = await explained(change, { resource, assignments: new Map() }, statement);
     if (copies.length === 0) return;
     if (copies.length > mostChildren)
       throw new Refusal("invalid", `There are more than ${counted(mostChildren, "row")}.`);
-    await checkWritten(
-      change,
-      resource,
-      copies.map((row) => row.key),
-      resource.columns,
-    );
-    await validate(
-      change,
-      resource,
-      copies.map((row) => ({ record: valuesOf(row, resource.columns), before: null })),
-    );
-    const changes = copies.map((row) => ({
-      key: row.key,
-      label: row.title,
-      after: valuesOf(row, resource.columns, shownColumns(resource)),
-    }));
-    await change.audit({ action: "created", resource, changes });
+    await acceptCreated(change, resource, copies);
   } catch (error) {
     // The fields that it names are the child's, which are not on the form.
     throw isRefusal(error)

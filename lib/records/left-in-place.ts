@@ -6,11 +6,8 @@ import type { Row } from "./types";
 
 /** Marks the rows that go with a discarded parent. They are still in their table, and cannot be changed. */
 export async function markLeftInPlace(work: Work, resource: Resource, rows: Row[]): Promise<void> {
-  const left = await leftInPlace(
-    work,
-    resource,
-    rows.flatMap((row) => row.key ?? []),
-  );
+  const keys = rows.flatMap((row) => row.key ?? []);
+  const left = await leftInPlace(work, resource, keys);
   for (const row of rows) {
     if (row.key === null || !left.has(row.key)) continue;
     Object.assign(row, { writable: false, goesWith: left.get(row.key)?.label ?? "a record" });

@@ -11,7 +11,7 @@ import { isRefusal, Refusal } from "@/lib/core/refusal";
 import { read } from "@/lib/door/door";
 import type { Work } from "@/lib/door/work";
 import { defaultColumns, findColumn, shownColumns } from "./columns";
-import { countRows } from "./count";
+import { totalOf } from "./count";
 import { markLeftInPlace } from "./left-in-place";
 import { matching } from "./matching";
 import { readPage } from "./page";
@@ -69,7 +69,7 @@ async function listOf(work: Work, resource: Resource, query: ListQuery, whole: b
 
   const shown = page.rows.length;
   if (!page.next && !query.after && !query.before) return { ...page, total: { count: shown, precision: "exact" } };
-  const counted = await countRows(work, ref, parts, { filtered: criteria !== undefined });
+  const counted = await totalOf(work, ref, parts, { filtered: criteria !== undefined });
   return { ...page, total: counted ?? { count: shown, precision: "at-least" } };
 }
 

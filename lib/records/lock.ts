@@ -1,5 +1,5 @@
-import { sql, type SQL } from "drizzle-orm";
-import { rows } from "@/db/client";
+import type { SQL } from "drizzle-orm";
+import { query } from "@/db/query";
 import { all, integer } from "@/db/sql";
 import { readable, writable } from "@/lib/access/scopes";
 import { hasKey } from "@/lib/catalog/keys";
@@ -9,6 +9,7 @@ import { counted } from "@/lib/catalog/words";
 import { Refusal } from "@/lib/core/refusal";
 import type { Work } from "@/lib/door/work";
 import { leftInPlace } from "./left-in-place";
+import { rowsAsUser } from "./reach";
 import { notFound, versionOf } from "./record";
 import { snapshotOf, type Snapshot } from "./snapshot";
 
@@ -26,45 +27,32 @@ export async function lockRecord(work: Work, resource: Resource, key: string, co
     throw new Refusal("conflict", `This ${resource.noun.one} goes with a record in the bin. Restore that first.`);
   if (row) return row;
 
-  const [seen] = await work.asUser(() =>
-    rows<{ ours: boolean }>(
-      work.tx,
-      sql`select ${writable(work.current, ref)} as ours from ${ref.from} where ${all(hasKey(ref, [key]), readable(work.current, ref))}`,
-    ),
-  );
+  const where = all(hasKey(ref, [key]), readable(work.current, ref));
+  const ours = writable(work.current, ref);
+  const [seen] = await rowsAsUser(work, query`select ${{ ours }} from ${ref.from} where ${where}`);
   if (!seen) throw notFound(resource);
   const who = seen.ours ? "The database's row-level security lets you" : "You may";
   throw new Refusal("forbidden", `${who} read this ${resource.noun.one}, but not change it.`);
 }
 
 /** Locks those of the selected records that the user may change. */
-export async function lockRecords(
-  work: Work,
-  ref: Ref,
-  selection: SQL | undefined,
-  columns: Column[],
-): Promise<Locked[]> {
-  const locked = await lockRows(work, ref, selection, columns);
+export async function lockRecords(work: Work, ref: Ref, where: SQL | undefined, columns: Column[]): Promise<Locked[]> {
+  const locked = await lockRows(work, ref, where, columns);
   if (locked.length > mostAtOnce) {
     throw new Refusal(
       "invalid",
       `At most ${counted(mostAtOnce, ref.resource.noun)} can be changed at once. Narrow the selection.`,
     );
   }
-  const left = await leftInPlace(
-    work,
-    ref.resource,
-    locked.map((row) => row.publicKey),
-  );
+  const keys = locked.map((row) => row.publicKey);
+  const left = await leftInPlace(work, ref.resource, keys);
   return locked.filter((row) => !left.has(row.publicKey));
 }
 
 function lockRows(work: Work, ref: Ref, selection: SQL | undefined, columns: Column[]): Promise<Locked[]> {
-  return work.asUser(() =>
-    rows<Locked>(
-      work.tx,
-      sql`select ${snapshotOf(ref, columns)}, ${versionOf(ref)} as version from ${ref.from}
-        where ${all(writable(work.current, ref), selection)} limit ${integer(mostAtOnce + 1)} for no key update`,
-    ),
-  );
+  const statement = query`
+    select ${{ ...snapshotOf(ref, columns), version: versionOf(ref) }} from ${ref.from}
+    where ${all(writable(work.current, ref), selection)}
+    limit ${integer(mostAtOnce + 1)} for no key update`;
+  return rowsAsUser(work, statement);
 }

@@ -1,15 +1,16 @@
 import { sql, type SQL } from "drizzle-orm";
-import { rows } from "@/db/client";
-import { all, identifier } from "@/db/sql";
-import { permitted } from "@/lib/access/scopes";
+import { query } from "@/db/query";
+import { all, identifier, list, unionAll } from "@/db/sql";
 import type { Ref } from "@/lib/catalog/ref";
 import type { Column, Resource } from "@/lib/catalog/types";
+import { encodeCursor, orderBy, pager, type Pager } from "@/lib/core/keyset";
 import type { Work } from "@/lib/door/work";
 import { lastPage } from "./address";
-import { projection, type Selected } from "./cells";
+import { projection } from "./cells";
 import { belongingColumns } from "./columns";
-import { encodeCursor, keyset } from "./keyset";
+import { listOrder, positionIn, segmentsBeyond, type ListOrder } from "./list-order";
 import type { ListQuery } from "./query";
+import { rowsAsUser } from "./reach";
 import type { RecordPage } from "./types";
 
 interface Request extends Pick<ListQuery, "sort" | "after" | "before" | "size"> {
@@ -22,27 +23,41 @@ interface Request extends Pick<ListQuery, "sort" | "after" | "before" | "size"> 
 
 /** One page of rows in one statement. Values, links and permissions are read only for the rows that made it onto the page. */
 export async function readPage(work: Work, ref: Ref, request: Request): Promise<RecordPage> {
-  const paging = keyset(ref, request);
-  const { needs, select, toRow } = projection(work.current, ref, request);
-  const { owner, tenant } = ref.resource;
+  const order = listOrder(ref, request.sort?.column);
+  const names = order.terms.map(({ name }) => name);
+  const paging = pager(names, { ...request, descending: request.sort?.descending });
+  const { needs, fields, toRow } = projection(work.current, ref, request);
+  const { owner, tenant, strategy } = ref.resource;
   const carried = [...new Set([...needs, ...belongingColumns(owner), ...belongingColumns(tenant)])];
-  const found = await work.asUser(() =>
-    rows<Selected & { cursor: string; writable: boolean }>(
-      work.tx,
-      sql`select ${select}, ${paging.cursor} as cursor, ${all(permitted(work.current, ref, "write"))} is true as writable
-        from ${paging.rows(carried.map(ref.column), request.parts)} as ${identifier(ref.alias)}
-        order by ${paging.order}`,
-    ),
-  );
+  const statement = query`
+    select ${{ ...fields, position: positionIn(order) }}
+    from ${nearestRows(order, paging, carried, request.parts)} as ${identifier(ref.alias)}
+    ${paging.orderBy}`;
 
-  const more = found.length > request.size;
-  const shown = paging.backward ? found.slice(0, request.size).reverse() : found.slice(0, request.size);
-  const [hasPrevious, hasNext] = paging.backward ? [more, request.before !== lastPage] : [Boolean(request.after), more];
-  const cursorOf = (row: { cursor: string } | undefined): string | null => (row ? encodeCursor(row.cursor) : null);
+  const fetched = await rowsAsUser(work, statement);
+  const { rows, previous, next } = paging.page(fetched, ({ position }) => encodeCursor(position));
   return {
     columns: request.columns.map((column) => column.name),
-    rows: shown.map((row) => ({ ...toRow(row), writable: row.writable && ref.resource.strategy !== "read-only" })),
-    previous: hasPrevious ? cursorOf(shown[0]) : null,
-    next: hasNext ? cursorOf(shown.at(-1)) : null,
+    rows: rows.map((row) => ({ ...toRow(row), writable: row.writable && strategy !== "read-only" })),
+    previous,
+    next: !request.after && request.before === lastPage ? null : next,
   };
+}
+
+/** The rows nearest the cursor. Each part and segment has its own limit, so that each is a short read of an index. */
+function nearestRows(order: ListOrder, paging: Pager, columns: Column[], parts: SQL[]): SQL {
+  const { ref, terms } = order;
+  const selected = list([...columns.map(ref.column), ...terms.map(({ value, name }) => sql`${value} as ${name}`)]);
+  // Without this inner order, a keyless resource would have all its rows numbered before the limit applies.
+  const leading = terms.slice(0, 1).map(({ name }) => name);
+  const innerOrder = ref.resource.key.length === 0 ? orderBy(leading, paging) : undefined;
+  const reads = parts.flatMap((part) =>
+    segmentsBeyond(order, paging).map(
+      ({ range, beyond }) => sql`(
+        select * from (select ${selected} from ${ref.from} where ${all(part, range)} ${innerOrder}) placed
+        where ${all(beyond)} ${paging.orderBy} ${paging.limit})`,
+    ),
+  );
+  if (reads.length === 1) return unionAll(reads);
+  return sql`(select * from (${unionAll(reads)}) segments ${paging.orderBy} ${paging.limit})`;
 }

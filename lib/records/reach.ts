@@ -1,5 +1,4 @@
-import { sql } from "drizzle-orm";
-import { oneRow, rows } from "@/db/client";
+import { sql, type SQL } from "drizzle-orm";
 import { databaseError } from "@/db/errors";
 import { textArray } from "@/db/sql";
 import { isVisible } from "@/lib/access/resources";
@@ -7,30 +6,32 @@ import type { Resource } from "@/lib/catalog/types";
 import type { Work } from "@/lib/door/work";
 
 /** Those of `resources` that the user can query, so that a link to a forbidden table does not fail a whole page. */
-export async function withinReach({ current, tx }: Work, resources: Resource[]): Promise<Set<Resource>> {
+export async function withinReach(work: Work, resources: Resource[]): Promise<Set<Resource>> {
+  const { current } = work;
   const visible = resources.filter((resource) => isVisible(current, resource) && resource.privileges.select);
   const role = current.user?.databaseRole;
   if (!role || visible.length === 0) return new Set(visible);
-  const granted = await rows<{ oid: string }>(
-    tx,
-    sql`select oid::text from pg_class
-      where oid = any(${textArray(visible.map(({ oid }) => String(oid)))}::oid[])
-        and has_table_privilege(${role}::name, oid, 'select') and has_schema_privilege(${role}::name, relnamespace, 'usage')`,
-  );
+  const granted = await work.rows(sql<{ oid: string }>`
+    select oid::text from pg_class
+    where oid = any(${textArray(visible.map(({ oid }) => String(oid)))}::oid[])
+      and has_table_privilege(${role}::name, oid, 'select') and has_schema_privilege(${role}::name, relnamespace, 'usage')`);
   const oids = new Set(granted.map(({ oid }) => Number(oid)));
   return new Set(visible.filter((resource) => oids.has(resource.oid)));
+}
+
+/** Runs a query on the owner's tables, under the user's database role if they have one. */
+export function rowsAsUser<Row>(work: Work, statement: SQL<Row>): Promise<Row[]> {
+  return work.asUser(() => work.rows(statement));
 }
 
 /** For a part that a page can do without: null if the database needs longer than `ms` for one of its statements. */
 export async function ifQuick<T>(work: Work, ms: number, statements: () => Promise<T>): Promise<T | null> {
   try {
     return await work.savepoint(async () => {
-      const { outer } = await oneRow<{ outer: string }>(
-        work.tx,
-        sql`select current_setting('statement_timeout') as outer, set_config('statement_timeout', ${String(ms)}, true)`,
-      );
+      const { outer } = await work.row(sql<{ outer: string }>`
+        select current_setting('statement_timeout') as outer, set_config('statement_timeout', ${String(ms)}, true)`);
       const result = await statements();
-      await work.tx.execute(sql`select set_config('statement_timeout', ${outer}, true)`);
+      await work.run(sql`select set_config('statement_timeout', ${outer}, true)`);
       return result;
     });
   } catch (error) {

@@ -1,5 +1,5 @@
 import { sql, type SQL } from "drizzle-orm";
-import { rows } from "@/db/client";
+import { query } from "@/db/query";
 import { all, list } from "@/db/sql";
 import { findResource } from "@/lib/access/resources";
 import { discarded, permitted } from "@/lib/access/scopes";
@@ -13,11 +13,11 @@ import type { Current } from "@/lib/core/current";
 import { isRefusal, Refusal } from "@/lib/core/refusal";
 import { read } from "@/lib/door/door";
 import type { Work } from "@/lib/door/work";
-import { projection, type Selected } from "./cells";
+import { projection } from "./cells";
 import { openColumns, shownColumns } from "./columns";
 import { describeResource } from "./describe";
 import { binnedAs } from "./left-in-place";
-import { withinReach } from "./reach";
+import { rowsAsUser, withinReach } from "./reach";
 import type { Cell, ResourceView } from "./types";
 
 export interface RecordDetail {
@@ -60,24 +60,18 @@ export async function readRecord(
 }
 
 export async function recordOf(work: Work, resource: Resource, key: string, whole = false): Promise<RecordDetail> {
-  const { current, tx } = work;
+  const { current } = work;
   const ref = refTo(resource);
-  const { select, toRow } = projection(current, ref, {
+  const parents = resource.parents.map((relation) => relation.parent);
+  const { fields, toRow } = projection(current, ref, {
     columns: shownColumns(resource),
     longest: whole ? Infinity : longestShown,
-    reach: await withinReach(
-      work,
-      resource.parents.map((relation) => relation.parent),
-    ),
+    reach: await withinReach(work, parents),
   });
-  const [found] = await work.asUser(() =>
-    rows<Selected & Pick<RecordDetail, "version" | "writable" | "discarded">>(
-      tx,
-      sql`select ${select}, ${versionOf(ref)} as version, ${discarded(ref)} as discarded,
-          ${all(permitted(current, ref, "write"))} is true as writable
-        from ${ref.from} where ${all(hasKey(ref, [key]), permitted(current, ref, "read"))}`,
-    ),
-  );
+  const statement = query`
+    select ${{ ...fields, version: versionOf(ref), discarded: discarded(ref) }} from ${ref.from}
+    where ${all(hasKey(ref, [key]), permitted(current, ref, "read"))}`;
+  const [found] = await rowsAsUser(work, statement);
   const view = describeResource(current, resource);
   const exactKey = found?.key ?? key;
   const binned = await binnedAs(work, resource, exactKey);
@@ -89,18 +83,11 @@ export async function recordOf(work: Work, resource: Resource, key: string, whol
   // A moved row's key may have been given to a new row, which is then the record.
   const bin = binned && binned.state !== "moved" ? binned : null;
   const writable = found.writable && !found.discarded && !bin && resource.strategy !== "read-only";
-  return {
-    ...toRow(found),
-    resource: view,
-    key: exactKey,
-    version: found.version,
-    writable,
-    discarded: found.discarded,
-    bin,
-  };
+  const { version } = found;
+  return { ...toRow(found), resource: view, key: exactKey, version, writable, discarded: found.discarded, bin };
 }
 
-export function versionOf(ref: Ref): SQL {
+export function versionOf(ref: Ref): SQL<string> {
   const values = sql`row(${list(openColumns(ref.resource).map(ref.column))})::text`;
   return sql`left(encode(sha256(${utf8Bytes(values)}), 'hex'), 32)`;
 }
@@ -113,6 +100,6 @@ export function notFound(resource: Resource): Refusal {
 export async function storedKey(work: Work, resource: Resource, key: string): Promise<string> {
   if (!hasSecretKey(resource)) return key;
   const ref = refTo(resource);
-  const query = sql`select ${keyText(ref)} as key from ${ref.from} where ${hasKey(ref, [key])}`;
-  return (await work.asUser(() => rows<{ key: string }>(work.tx, query)))[0]?.key ?? key;
+  const statement = query`select ${{ key: keyText(ref) }} from ${ref.from} where ${hasKey(ref, [key])}`;
+  return (await rowsAsUser(work, statement))[0]?.key ?? key;
 }

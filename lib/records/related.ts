@@ -1,22 +1,23 @@
 import { sql, type SQL } from "drizzle-orm";
-import { rows } from "@/db/client";
+import { query } from "@/db/query";
 import { all, list } from "@/db/sql";
 import { findResource } from "@/lib/access/resources";
 import { permitted, readable } from "@/lib/access/scopes";
 import { hasKey } from "@/lib/catalog/keys";
 import { refersTo, refTo } from "@/lib/catalog/ref";
 import type { Column, Relation, Resource } from "@/lib/catalog/types";
-import { textOf, typed } from "@/lib/catalog/values";
+import { typed } from "@/lib/catalog/values";
 import type { Current } from "@/lib/core/current";
 import { read } from "@/lib/door/door";
 import type { Work } from "@/lib/door/work";
 import { filterParam } from "./address";
+import { textsOf } from "./cells";
 import { childLabel, defaultColumns } from "./columns";
 import { boundedCount } from "./count";
 import { describeResource } from "./describe";
 import { longestListed } from "./list";
 import { readPage } from "./page";
-import { ifQuick, withinReach } from "./reach";
+import { ifQuick, rowsAsUser, withinReach } from "./reach";
 import type { RecordPage, ResourceView, Total } from "./types";
 
 export interface Related {
@@ -40,10 +41,8 @@ export function relatedRecords(current: Current, name: string, key: string): Pro
   return read(current, "records.read", async (work) => {
     const resource = findResource(current, work.catalog, name);
     const children = resource.children.map((relation) => relation.child);
-    const reach = await withinReach(work, [
-      ...children,
-      ...children.flatMap((child) => child.parents.map(({ parent }) => parent)),
-    ]);
+    const linked = children.flatMap((child) => child.parents.map(({ parent }) => parent));
+    const reach = await withinReach(work, [...children, ...linked]);
     const relations = resource.children.filter((relation) => reach.has(relation.child));
     const values = await referencedValues(work, resource, key, relations);
     if (!values) return [];
@@ -60,14 +59,8 @@ export function relatedRecords(current: Current, name: string, key: string): Pro
     const related: Related[] = [];
     for (const relation of relations) {
       const columns = defaultColumns(relation.child).filter((column) => !relation.columns.includes(column));
-      const request = {
-        parts: [under(relation)],
-        columns: columns.slice(0, 5),
-        size: 5,
-        longest: longestListed,
-        reach,
-      };
-      const preview = (): Promise<RecordPage> => readPage(work, refTo(relation.child), request);
+      const request = { parts: [under(relation)], columns: columns.slice(0, 5), size: 5, longest: longestListed };
+      const preview = (): Promise<RecordPage> => readPage(work, refTo(relation.child), { ...request, reach });
       related.push({
         relation: relation.name,
         label: childLabel(relation),
@@ -90,12 +83,10 @@ async function referencedValues(
   const ref = refTo(resource);
   const columns = [...new Set(relations.flatMap((relation) => relation.references))];
   if (columns.length === 0) return null;
-  const [found] = await work.asUser(() =>
-    rows<{ texts: (string | null)[] }>(
-      work.tx,
-      sql`select to_json(array[${list(columns.map((column) => sql`${textOf(ref.column(column), column)} collate "C"`))}]) as texts
-        from ${ref.from} where ${all(hasKey(ref, [key]), permitted(work.current, ref, "read"))}`,
-    ),
+  const where = all(hasKey(ref, [key]), permitted(work.current, ref, "read"));
+  const [found] = await rowsAsUser(
+    work,
+    query`select ${{ texts: textsOf(ref, columns) }} from ${ref.from} where ${where}`,
   );
   return found ? new Map(columns.map((column, index) => [column, found.texts[index] ?? null])) : null;
 }
@@ -113,8 +104,8 @@ async function countAll(
     const counts = group.map((relation) =>
       boundedCount(sql`select from ${refTo(relation.child).from} where ${under(relation)}`, mostCounted),
     );
-    const query = sql`select unnest(array[${list(counts)}]) as count`;
-    const found = await ifQuick(work, patienceMs, () => work.asUser(() => rows<{ count: number }>(work.tx, query)));
+    const statement = sql<{ count: number }>`select unnest(array[${list(counts)}]) as count`;
+    const found = await ifQuick(work, patienceMs, () => rowsAsUser(work, statement));
     for (const [index, { count }] of (found ?? []).entries()) {
       totals.set(group[index] as Relation, {
         count: Math.min(count, mostCounted),

@@ -1,5 +1,5 @@
-import { sql } from "drizzle-orm";
-import { rows } from "@/db/client";
+import { event, eventValue } from "@/db/handles";
+import { query } from "@/db/query";
 import { integer } from "@/db/sql";
 import { findResource } from "@/lib/access/resources";
 import { lostBytes } from "@/lib/catalog/encoding";
@@ -7,40 +7,41 @@ import { listed } from "@/lib/catalog/words";
 import type { Current } from "@/lib/core/current";
 import { Refusal } from "@/lib/core/refusal";
 import { write } from "@/lib/door/door";
+import { isAction } from "@/lib/journal/actions";
 import { historyScope } from "@/lib/journal/scope";
 import { checkedAssignments } from "./assignments";
 import { lockRecord } from "./lock";
 import { valuesOf } from "./snapshot";
-import type { Values } from "./types";
 import { updateLocked, watchedColumns } from "./update";
 
 /** Puts back the values that an edit replaced, as an edit of its own. It never overwrites a later change. */
-export function revertChange(current: Current, name: string, key: string, event: string): Promise<void> {
+export function revertChange(current: Current, name: string, key: string, eventId: string): Promise<void> {
   return write(current, "records.update", async (change) => {
     const resource = findResource(current, change.catalog, name);
     const { key: stored } = await lockRecord(change, resource, key, []);
-    const [edit] = await rows<{ before: Values; after: Values }>(
-      change.tx,
-      sql`select v.before, v.after from salvage.events e join salvage.event_values v on v.event_id = e.id
-        where e.id = ${/^\d{1,18}$/.test(event) ? event : null}::text::bigint and e.action = 'updated' and v.before is not null
-          and v.table_id = ${integer(resource.id)} and v.key = ${stored} and ${historyScope(current, resource, stored)}`,
-    );
-    if (!edit) throw new Refusal("not-found", `That is not a change of this ${resource.noun.one}.`);
-    if (resource.columns.some((column) => column.masked && Object.hasOwn(edit.before, column.name))) {
+    const [edit] = await change.rows(query`
+      select ${{ before: eventValue.before, after: eventValue.after }}
+      from ${event} join ${eventValue} on ${eventValue.eventId} = ${event.id}
+      where ${event.id} = ${/^\d{1,18}$/.test(eventId) ? eventId : null}::text::bigint
+        and ${isAction(event.action, "updated")} and ${historyScope(current, resource, stored)}
+        and ${eventValue.tableId} = ${integer(resource.id)} and ${eventValue.key} = ${stored}`);
+    const { before, after } = edit ?? {};
+    if (!before) throw new Refusal("not-found", `That is not a change of this ${resource.noun.one}.`);
+    if (resource.columns.some((column) => column.masked && Object.hasOwn(before, column.name))) {
       throw new Refusal("invalid", "The history keeps no masked values, so this change cannot be reverted.");
     }
-    if (Object.values(edit.before).some((text) => lostBytes(change.catalog.encoding, text))) {
+    if (Object.values(before).some((text) => lostBytes(change.catalog.encoding, text))) {
       throw new Refusal(
         "invalid",
         "The old value had bytes that are not UTF-8, which the history does not keep. Edit the record instead.",
       );
     }
 
-    const assignments = checkedAssignments(current, resource, edit.before, "update");
+    const assignments = checkedAssignments(current, resource, before, "update");
     const watched = watchedColumns(resource, assignments);
     const row = await lockRecord(change, resource, key, watched);
     const now = valuesOf(row, watched);
-    const edited = [...assignments.keys()].filter((column) => now[column.name] !== edit.after[column.name]);
+    const edited = [...assignments.keys()].filter((column) => now[column.name] !== after?.[column.name]);
     if (edited.length > 0) {
       const names = listed(edited.map((column) => column.label));
       throw new Refusal(
@@ -48,6 +49,6 @@ export function revertChange(current: Current, name: string, key: string, event:
         `${names} changed again since then, so nothing was reverted. Revert the later change first, or edit the record.`,
       );
     }
-    await updateLocked(change, resource, [row], assignments, { action: "updated", details: { revertsEvent: event } });
+    await updateLocked(change, resource, [row], assignments, { action: "updated", details: { revertsEvent: eventId } });
   });
 }

@@ -23,7 +23,7 @@ export const newView = z.object({
 
 const mostViews = 50;
 
-/** Views are personal. Saving one under a name that is taken replaces it. */
+/** Views are personal. Saving one under the name of another replaces that. */
 export function saveView(current: Current, input: z.input<typeof newView>): Promise<void> {
   const { resource, name, query } = parseInput(newView, input);
   return write(current, "views.change", async ({ tx, catalog }) => {
@@ -32,12 +32,11 @@ export function saveView(current: Current, input: z.input<typeof newView>): Prom
       .insert(savedViews)
       .values({ ...mine, name, query })
       .onConflictDoUpdate({ target: [savedViews.userId, savedViews.tableId, savedViews.name], set: { query } });
-    if (
-      (await tx.$count(savedViews, and(eq(savedViews.userId, mine.userId), eq(savedViews.tableId, mine.tableId)))) >
-      mostViews
-    ) {
-      throw fieldRefusal("name", `A list can have ${mostViews} saved views. Remove one first.`);
-    }
+    const saved = await tx.$count(
+      savedViews,
+      and(eq(savedViews.userId, mine.userId), eq(savedViews.tableId, mine.tableId)),
+    );
+    if (saved > mostViews) throw fieldRefusal("name", `A list can have ${mostViews} saved views. Remove one first.`);
   });
 }
 

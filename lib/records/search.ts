@@ -1,6 +1,6 @@
 import { sql, type SQL } from "drizzle-orm";
-import { rows } from "@/db/client";
-import { all, any, integer, unionAll } from "@/db/sql";
+import { query, subquery, union, type Query } from "@/db/query";
+import { all, any, integer } from "@/db/sql";
 import { findResource } from "@/lib/access/resources";
 import { readable } from "@/lib/access/scopes";
 import { canHold } from "@/lib/catalog/encoding";
@@ -18,7 +18,7 @@ import { findColumn } from "./columns";
 import { pickedBy } from "./describe";
 import { hasWords, keyedBy, titledBy } from "./matching";
 import { criteria } from "./query";
-import { ifQuick, withinReach } from "./reach";
+import { ifQuick, rowsAsUser, withinReach } from "./reach";
 
 export interface Hit {
   resource: string;
@@ -83,21 +83,17 @@ async function find(work: Work, resources: Resource[], search: string, limits: L
   const hits = new Map<string, Hit>();
   let incomplete = false;
   for (const branches of rounds.filter((round) => round.length > 0)) {
-    const query = sql`select * from (${unionAll(branches)}) hits
-      order by ${closeness(sql`title`, search)}, id limit ${integer(limits.total)}`;
-    const found = await ifQuick(work, patienceMs, () =>
-      work.asUser(() => rows<{ id: number; key: string | null; title: string | null }>(work.tx, query)),
-    );
+    const matches = subquery("matches", union(branches));
+    const statement = query`
+      select ${matches.fields} from ${matches}
+      order by ${closeness(matches.title, search)}, ${matches.id} limit ${integer(limits.total)}`;
+    const found = await ifQuick(work, patienceMs, () => rowsAsUser(work, statement));
     incomplete ||= found === null;
     for (const { id, key, title } of found ?? []) {
       const resource = work.catalog.byId.get(id);
       if (!resource || key === null) continue;
-      hits.set(`${id} ${key}`, {
-        resource: resource.name,
-        noun: resource.noun.one,
-        key,
-        label: labelOf(resource, title, key),
-      });
+      const label = labelOf(resource, title, key);
+      hits.set(`${id} ${key}`, { resource: resource.name, noun: resource.noun.one, key, label });
     }
   }
   return { hits: [...hits.values()].slice(0, limits.total), incomplete };
@@ -109,14 +105,14 @@ function branch(
   { each, value }: Limits,
   condition: (ref: Ref) => SQL | undefined,
   rankedBy?: string,
-): SQL | undefined {
+): Query<{ id: number; key: string | null; title: string | null }> | undefined {
   const ref = refTo(resource);
   const found = condition(ref);
   if (!found) return undefined;
   const key = value ? textOf(ref.column(value), value) : publicKey(resource, keyText(ref));
-  const title = sql`(${titleText(ref)}) collate "default"`;
+  const title = sql<string | null>`(${titleText(ref)}) collate "default"`;
   const ranked = rankedBy === undefined ? sql`` : sql`order by ${closeness(title, rankedBy)}`;
-  return sql`(select ${integer(resource.id)} as id, ${key} collate "C" as key, ${title} as title
+  return query`(select ${{ id: integer(resource.id), key: sql<string | null>`${key} collate "C"`, title }}
     from ${ref.from} where ${all(readable(current, ref), found)} ${ranked} limit ${integer(each)})`;
 }
 

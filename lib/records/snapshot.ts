@@ -1,12 +1,12 @@
 import { sql, type SQL } from "drizzle-orm";
-import { list } from "@/db/sql";
+import type { Fields } from "@/db/query";
 import { tenantColumn, tenantText } from "@/lib/access/scopes";
 import { keyText, publicKey, titleText } from "@/lib/catalog/keys";
 import type { Ref } from "@/lib/catalog/ref";
 import type { Column } from "@/lib/catalog/types";
 import { textOf } from "@/lib/catalog/values";
-import { outputInUtc } from "@/lib/catalog/zone";
-import type { Session } from "@/lib/door/work";
+import { outputInUtc, type Zoned } from "@/lib/catalog/zone";
+import { jsonTexts } from "./cells";
 import type { Values } from "./types";
 
 /** A row at one moment of a write. It stays on the server: it can hold masked values. */
@@ -18,22 +18,22 @@ export interface Snapshot {
   texts: (string | null)[];
 }
 
-/** The select list of a `Snapshot`, for a SELECT. */
-export function snapshotOf(ref: Ref, columns: Column[]): SQL {
-  return returnedSnapshot({ ownZone: "UTC" }, ref, columns);
-}
-
-/** The same for the RETURNING of a write, which runs in the database's own zone. */
-export function returnedSnapshot(session: Pick<Session, "ownZone">, ref: Ref, columns: Column[]): SQL {
+/** The RETURNING of a write runs in the database's own zone, and so passes its `session`. */
+export function snapshotOf(ref: Ref, columns: Column[], session: Zoned = { ownZone: "UTC" }): Fields<Snapshot> {
   const { resource } = ref;
-  const output = (text: SQL, sources: Column[]): SQL => sql`${outputInUtc(session, text, sources)} collate "C"`;
+  const output = <Text>(text: SQL<Text>, from: Column[]): SQL<Text> =>
+    sql`${outputInUtc(session, text, from)} collate "C"`;
   const key = output(keyText(ref), resource.key);
-  const texts = columns.map((column) => output(textOf(ref.column(column), column), [column]));
   const tenant = tenantColumn(resource);
-  return sql`${key} as key, ${publicKey(resource, key)} as "publicKey", ${output(titleText(ref), resource.title)} as title,
-    ${output(tenantText(ref), tenant ? [tenant] : [])} as tenant, to_json(array[${list(texts)}]::text[]) as texts`;
+  return {
+    key,
+    publicKey: publicKey(resource, key),
+    title: output(titleText(ref), resource.title),
+    tenant: output(tenantText(ref), tenant ? [tenant] : []),
+    texts: jsonTexts(columns.map((column) => outputInUtc(session, textOf(ref.column(column), column), [column]))),
+  };
 }
 
-export function valuesOf(snapshot: Snapshot, columns: Column[], wanted: Column[] = columns): Values {
-  return Object.fromEntries(wanted.map((column) => [column.name, snapshot.texts[columns.indexOf(column)] ?? null]));
+export function valuesOf({ texts }: Pick<Snapshot, "texts">, columns: Column[], wanted: Column[] = columns): Values {
+  return Object.fromEntries(wanted.map((column) => [column.name, texts[columns.indexOf(column)] ?? null]));
 }

@@ -1,13 +1,14 @@
-import { sql } from "drizzle-orm";
-import { oneRow, rows } from "@/db/client";
+import { sql, type SQL } from "drizzle-orm";
+import { countRows, query } from "@/db/query";
 import { all, identifier, list } from "@/db/sql";
+import { can } from "@/lib/access/operations";
 import { findResource } from "@/lib/access/resources";
 import { ownedBy, readable } from "@/lib/access/scopes";
 import { hasKey } from "@/lib/catalog/keys";
-import { refTo } from "@/lib/catalog/ref";
+import { refTo, type Ref } from "@/lib/catalog/ref";
 import type { Column, Resource } from "@/lib/catalog/types";
 import { counted, labelOf } from "@/lib/catalog/words";
-import { roleOf, type Current } from "@/lib/core/current";
+import type { Current } from "@/lib/core/current";
 import { Refusal } from "@/lib/core/refusal";
 import { write, type Change } from "@/lib/door/door";
 import type { AuditEvent, RecordChange } from "@/lib/journal/events";
@@ -18,10 +19,10 @@ import { lockRecord, lockRecords, type Locked } from "./lock";
 import { selected } from "./matching";
 import type { RecordSelection } from "./query";
 import { recordOf } from "./record";
-import { returnedSnapshot, valuesOf, type Snapshot } from "./snapshot";
+import { snapshotOf, valuesOf, type Snapshot } from "./snapshot";
 import type { Given } from "./types";
 import { explained, onFields } from "./violations";
-import { checkWritten, crossesTenants, validate } from "./written";
+import { checkWritten, crossesTenants } from "./written";
 
 export interface UpdateRequest {
   /** Only these columns are written. */
@@ -78,12 +79,8 @@ export async function lockSelection(
   const ref = refTo(resource);
   const chosen = selected(change.current, ref, selection);
   const locked = await lockRecords(change, ref, chosen, columns);
-  const { count } = await change.asUser(() =>
-    oneRow<{ count: number }>(
-      change.tx,
-      sql`select count(*)::int from ${ref.from} where ${all(readable(change.current, ref), chosen)}`,
-    ),
-  );
+  const counting = query`select ${{ count: countRows }} from ${ref.from} where ${all(readable(change.current, ref), chosen)}`;
+  const { count } = await change.asUser(() => change.row(counting));
   if (Math.max(count, locked.length) > atMost) {
     throw new Refusal(
       "changed",
@@ -123,21 +120,16 @@ export async function writeLocked(
   if (locked.length === 0 || assignments.size === 0) return { updated: locked, changes: [] };
   const ref = refTo(resource);
   const keys = locked.map((row) => row.key);
-  const [watched, columns] = [watchedColumns(resource, assignments), [...assignments.keys()]];
+  const watched = watchedColumns(resource, assignments);
+  const columns = [...assignments.keys()];
   await requireOwnerToHandOver(change, resource, keys, columns);
 
   const sets = [...assignments].map(
     ([column, value]) => sql`${identifier(column.name)} = ${assigned(change, column, value)}`,
   );
-  const updated = await explained(
-    change,
-    { resource, assignments, base: { where: (of) => hasKey(of, keys), replaced: true } },
-    () =>
-      rows<Snapshot>(
-        change.tx,
-        sql`update ${ref.from} set ${list(sets)} where ${hasKey(ref, keys)} returning ${returnedSnapshot(change, ref, watched)}`,
-      ),
-  );
+  const where = (of: Ref): SQL => hasKey(of, keys);
+  const statement = query`update ${ref.from} set ${list(sets)} where ${where(ref)} returning ${snapshotOf(ref, watched, change)}`;
+  const updated = await explained(change, { resource, assignments, base: { where, replaced: true } }, statement);
   const byKey = new Map(updated.map((row) => [row.key, row]));
   const pairs = locked.map((before) => {
     const after = byKey.get(before.key);
@@ -158,17 +150,7 @@ export async function writeLocked(
   // A row that had no tenant and is given one must not keep links into another.
   const placed = pairs.some(({ before, after }) => before.tenant !== after.tenant);
   const checked = placed ? resource.columns : [...new Set(changed.flatMap(({ differing }) => differing))];
-  await checkWritten(
-    change,
-    resource,
-    changed.map(({ after }) => after.key),
-    checked,
-  );
-  await validate(
-    change,
-    resource,
-    changed.map(({ before, after }) => ({ record: valuesOf(after, watched), before: valuesOf(before, watched) })),
-  );
+  await checkWritten(change, resource, changed, checked, watched);
   const changes = changed.map(({ before, after, differing }) => ({
     key: after.key,
     label: after.title,
@@ -186,9 +168,9 @@ async function requireOwnerToHandOver(
   columns: Column[],
 ): Promise<void> {
   const touched = belongingColumns(resource.owner).filter((column) => columns.includes(column));
-  if (touched.length === 0 || roleOf(change.current) !== "support") return;
+  if (touched.length === 0 || can(change.current, "reach.others")) return;
   const ref = refTo(resource);
-  const shared = sql`select from ${ref.from} where ${hasKey(ref, keys)} and (${ownedBy(change.current, ref)}) is not true limit 1`;
-  if ((await change.asUser(() => rows(change.tx, shared))).length === 0) return;
+  const shared = sql`select from ${ref.from} where ${hasKey(ref, keys)} and (${ownedBy(change.current, ref)}) is not true`;
+  if (!(await change.asUser(() => change.exists(shared)))) return;
   throw onFields(touched, `This ${resource.noun.one} is only shared with you, so you cannot change whose it is.`);
 }

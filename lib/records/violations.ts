@@ -1,6 +1,6 @@
 import { sql, type SQL } from "drizzle-orm";
-import { rows } from "@/db/client";
 import { databaseError, type DatabaseError } from "@/db/errors";
+import { query } from "@/db/query";
 import { all, identifier, list } from "@/db/sql";
 import { discarded, permitted } from "@/lib/access/scopes";
 import { unheldCharacter } from "@/lib/catalog/encoding";
@@ -13,6 +13,7 @@ import { Refusal } from "@/lib/core/refusal";
 import type { Work } from "@/lib/door/work";
 import type { RecordLink } from "@/lib/engine/outcome";
 import type { Assignments } from "./assignments";
+import { rowsAsUser } from "./reach";
 
 export interface Attempt {
   resource: Resource;
@@ -22,12 +23,11 @@ export interface Attempt {
 }
 
 /** Runs a write in the database's own zone. If a constraint refuses it, the refusal names the field and says why. */
-export async function explained<T>(work: Work, attempt: Attempt, statement: () => Promise<T>): Promise<T> {
-  const checked = async (): Promise<T> => {
-    const result = await statement();
+export async function explained<Row>(work: Work, attempt: Attempt, statement: SQL<Row>): Promise<Row[]> {
+  const checked = async (): Promise<Row[]> => {
+    const result = await work.rows(statement);
     // A deferred constraint would otherwise fail at the commit, where nothing can be explained.
-    if (attempt.resource.indexes.some((index) => index.deferrable))
-      await work.tx.execute(sql`set constraints all immediate`);
+    if (attempt.resource.indexes.some((index) => index.deferrable)) await work.run(sql`set constraints all immediate`);
     return result;
   };
   try {
@@ -48,7 +48,7 @@ async function explain(work: Work, attempt: Attempt, cause: DatabaseError): Prom
   const { resource } = attempt;
   const named = (names: (string | undefined)[]): Column[] =>
     resource.columns.filter((column) => names.includes(column.name));
-  if (cause.code === "23505") return taken(work, attempt, cause);
+  if (cause.code === "23505") return duplicateValue(work, attempt, cause);
 
   const [required] = named([cause.column_name]);
   if (cause.code === "23502" && required) return onFields([required], `${required.label} is required.`);
@@ -86,7 +86,7 @@ async function unusableValue(work: Work, { assignments }: Attempt): Promise<Refu
   for (const [column, value] of assignments) {
     if (typeof value !== "string") continue;
     try {
-      await work.savepoint(() => work.tx.execute(sql`select ${typed(value, column)}::${sql.raw(column.type)} is null`));
+      await work.savepoint(() => work.run(sql`select ${typed(value, column)}::${sql.raw(column.type)} is null`));
     } catch (error) {
       const cause = databaseError(error);
       if (!cause) throw error;
@@ -105,7 +105,7 @@ async function unusableValue(work: Work, { assignments }: Attempt): Promise<Refu
   return undefined;
 }
 
-async function taken(work: Work, attempt: Attempt, cause: DatabaseError): Promise<Refusal | undefined> {
+async function duplicateValue(work: Work, attempt: Attempt, cause: DatabaseError): Promise<Refusal | undefined> {
   const { resource } = attempt;
   // A partition's index has a name of its own, but the same columns.
   const index =
@@ -121,23 +121,13 @@ async function taken(work: Work, attempt: Attempt, cause: DatabaseError): Promis
     columns.map((column) => column.label.replace(/^\p{Lu}(?!\p{Lu})/u, (initial) => initial.toLowerCase())),
   );
   const holder = columns.some((column) => column.masked) ? undefined : await holderOf(work, attempt, index, columns);
-  if (!holder) return onFields(columns, `Another ${resource.noun.one} has this ${what}, and no two may share it.`);
+  const shared = `Another ${resource.noun.one} has this ${what}, and no two may share it.`;
+  if (!holder) return onFields(columns, shared);
 
-  const obstacle: RecordLink = {
-    table: resource.name,
-    key: holder.key,
-    label: labelOf(resource, holder.title, holder.key),
-  };
-  const message = holder.discarded
-    ? `A record in the bin holds this ${what}. Restore or purge it, or choose another.`
-    : `Another ${resource.noun.one} has this ${what}, and no two may share it.`;
-  return onFields(columns, message, { obstacle });
-}
-
-interface Holder {
-  key: string;
-  title: string | null;
-  discarded: boolean;
+  const { key, title } = holder;
+  const obstacle: RecordLink = { table: resource.name, key, label: labelOf(resource, title, key) };
+  const inBin = `A record in the bin holds this ${what}. Restore or purge it, or choose another.`;
+  return onFields(columns, holder.discarded ? inBin : shared, { obstacle });
 }
 
 /** The index's own expressions are worked out for the refused row, so `lower(email)` finds its holder too. */
@@ -146,8 +136,9 @@ async function holderOf(
   { resource, assignments, base }: Attempt,
   index: Index,
   columns: Column[],
-): Promise<Holder | undefined> {
-  const [ref, old] = [refTo(resource), refTo(resource, "old")];
+): Promise<{ key: string; title: string | null; discarded: boolean } | undefined> {
+  const ref = refTo(resource);
+  const old = refTo(resource, "old");
   const refused = columns.map((column) => {
     const value = assignments.get(column);
     const existing =
@@ -160,19 +151,10 @@ async function holderOf(
     const value = indexPart(resource, index, part);
     return compareAs(comparison, value, sql`(select ${value} from (select ${list(refused)}) refused)`);
   });
-  const [holder] = await work.asUser(() =>
-    rows<Holder>(
-      work.tx,
-      sql`select ${publicKey(resource, keyText(ref))} as key, ${titleText(ref)} as title, ${discarded(ref)} as discarded
-        from ${ref.from}
-        where ${all(
-          ...same,
-          index.predicate ? sql.raw(index.predicate) : undefined,
-          base?.replaced ? sql`not ${all(base.where(ref))}` : undefined,
-          permitted(work.current, ref, "read"),
-        )}
-        limit 1`,
-    ),
-  );
-  return holder;
+  const isIndexed = index.predicate ? sql.raw(index.predicate) : undefined;
+  const isAnother = base?.replaced ? sql`not ${all(base.where(ref))}` : undefined;
+  const statement = query`
+    select ${{ key: publicKey(resource, keyText(ref)), title: titleText(ref), discarded: discarded(ref) }}
+    from ${ref.from} where ${all(...same, isIndexed, isAnother, permitted(work.current, ref, "read"))} limit 1`;
+  return (await rowsAsUser(work, statement))[0];
 }

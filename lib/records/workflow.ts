@@ -1,5 +1,4 @@
-import { sql } from "drizzle-orm";
-import { rows } from "@/db/client";
+import { query } from "@/db/query";
 import { all } from "@/db/sql";
 import { findResource } from "@/lib/access/resources";
 import { writable } from "@/lib/access/scopes";
@@ -15,7 +14,8 @@ import { read, write } from "@/lib/door/door";
 import type { AuditEvent } from "@/lib/journal/events";
 import type { Saved } from "./create";
 import { lockRecord } from "./lock";
-import { snapshotOf, valuesOf, type Snapshot } from "./snapshot";
+import { rowsAsUser } from "./reach";
+import { snapshotOf, valuesOf } from "./snapshot";
 import type { Values } from "./types";
 import { updateLocked } from "./update";
 
@@ -37,10 +37,8 @@ export function transitionRecord(
     const transitions = resource.config.workflow?.transitions ?? [];
     const transition = transitions.find((each) => each.name === transitionName);
     if (!transition || !resource.stateColumn) {
-      const nearest = suggestion(
-        transitionName,
-        transitions.map((each) => each.name),
-      );
+      const names = transitions.map((each) => each.name);
+      const nearest = suggestion(transitionName, names);
       throw new Refusal("invalid", `"${resource.name}" has no transition "${transitionName.slice(0, 200)}".${nearest}`);
     }
     const row = await lockRecord(change, resource, key, resource.columns);
@@ -59,8 +57,11 @@ export function allowedTransitions(current: Current, name: string, key: string):
     const { workflow } = resource.config;
     if (!workflow) return [];
     const ref = refTo(resource);
-    const query = sql`select ${snapshotOf(ref, resource.columns)} from ${ref.from} where ${all(hasKey(ref, [key]), writable(current, ref))}`;
-    const [row] = await work.asUser(() => rows<Snapshot>(work.tx, query));
+    const where = all(hasKey(ref, [key]), writable(current, ref));
+    const [row] = await rowsAsUser(
+      work,
+      query`select ${snapshotOf(ref, resource.columns)} from ${ref.from} where ${where}`,
+    );
     if (!row) return [];
     return workflow.transitions
       .filter((each) => !whyNot(current, resource, each, valuesOf(row, resource.columns)))

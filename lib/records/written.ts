@@ -1,5 +1,4 @@
 import { sql, type SQL } from "drizzle-orm";
-import { rows } from "@/db/client";
 import { all } from "@/db/sql";
 import { isVisible } from "@/lib/access/resources";
 import { inTenant, kept, permitted, sameTenant, tenantText } from "@/lib/access/scopes";
@@ -10,43 +9,57 @@ import { Refusal } from "@/lib/core/refusal";
 import type { Work } from "@/lib/door/work";
 import { belongingColumns } from "./columns";
 import { leftInPlace } from "./left-in-place";
-import type { Values } from "./types";
+import { rowsAsUser } from "./reach";
+import { valuesOf, type Snapshot } from "./snapshot";
 import { onFields } from "./violations";
 
+/** A row that was just written. Its `texts` are needed only where the config has a `validate`. */
+interface Written {
+  after: Pick<Snapshot, "key" | "texts">;
+  before?: Snapshot;
+}
+
+export function checkCreated(work: Work, resource: Resource, created: Written["after"][]): Promise<void> {
+  const rows = created.map((after) => ({ after }));
+  return checkWritten(work, resource, rows, resource.columns, resource.columns);
+}
+
 /**
- * What must hold of rows that were just written, whichever way they came: they are still the user's own, and each
- * link in `changed` leads to a kept record that the user may read, in the same tenant. A refusal undoes the write.
+ * What must hold of rows that were just written, whichever way they came: they are still the user's own, each link in
+ * `changed` leads to a kept record that the user may read, in the same tenant, and the config accepts them. A refusal
+ * undoes the write. `watched` are the columns of their `texts`.
  */
-export async function checkWritten(work: Work, resource: Resource, keys: string[], changed: Column[]): Promise<void> {
+export async function checkWritten(
+  work: Work,
+  resource: Resource,
+  rows: Written[],
+  changed: Column[],
+  watched: Column[],
+): Promise<void> {
   const { current } = work;
   const ref = refTo(resource);
+  const keys = rows.map(({ after }) => after.key);
   const written = hasKey(ref, keys);
-  const anyRow = async (broken: SQL): Promise<boolean> => {
-    const query = sql`select from ${ref.from} where ${all(written, broken)} limit 1`;
-    return (await work.asUser(() => rows(work.tx, query))).length > 0;
-  };
+  const anyBreaks = (rule: SQL): Promise<boolean> =>
+    work.asUser(() => work.exists(sql`select from ${ref.from} where ${all(written, sql`(${rule}) is not true`)}`));
 
   for (const relation of resource.parents) {
     if (relation.columns.some((column) => changed.includes(column))) await checkLink(work, ref, written, relation);
   }
-  const [tenant, own] = [inTenant(current, ref), permitted(current, ref, "write")];
-  if (tenant && (await anyRow(sql`(${tenant}) is not true`))) throw crossesTenants(resource);
-  if (own && (await anyRow(sql`(${own}) is not true`))) {
+  const tenant = inTenant(current, ref);
+  if (tenant && (await anyBreaks(tenant))) throw crossesTenants(resource);
+  const own = permitted(current, ref, "write");
+  if (own && (await anyBreaks(own))) {
     throw onFields(belongingColumns(resource.owner), `Only a manager can give a ${resource.noun.one} to someone else.`);
   }
-}
 
-/** Runs the config's `validate` on rows that were just written, so that it sees them among their related rows. */
-export async function validate(
-  work: Work,
-  resource: Resource,
-  written: { record: Values; before: Values | null }[],
-): Promise<void> {
-  const check = resource.config.validate;
-  if (!check) return;
+  // This runs after the write, so that it sees each row among its related rows.
+  const { validate } = resource.config;
+  if (!validate) return;
   await work.asUser(async () => {
-    for (const row of written) {
-      const problem = await check({ current: work.current, tx: work.tx, ...row });
+    for (const row of rows) {
+      const before = row.before ? valuesOf(row.before, watched) : null;
+      const problem = await validate({ current, tx: work.tx, record: valuesOf(row.after, watched), before });
       const [message] = typeof problem === "string" ? [problem] : Object.values(problem ?? {});
       if (message) throw new Refusal("invalid", message, typeof problem === "string" ? {} : { fields: problem });
     }
@@ -67,30 +80,20 @@ async function checkLink(work: Work, child: Ref, written: SQL, relation: Relatio
     relation.parent.tenant && relation.child.tenant
       ? sql`not ${sameTenant(relation.parent, tenantText(parent), tenantText(child))}`
       : sql`false`;
-  const links = await work.asUser(() =>
-    rows<{ found: boolean | null; key: string | null; crosses: boolean | null }>(
-      work.tx,
-      sql`select distinct target.* from ${child.from}
-        left join lateral (
-          select true as found, ${publicKey(relation.parent, keyText(parent))} as key, ${crosses} as crosses
-          from ${parent.from} where ${all(sameValues(relation, child.column, parent.column), kept(parent), scope)} limit 1
-        ) target on true
-        where ${all(written, takesPart(relation, child), ...relation.columns.map((column) => sql`${child.column(column)} is not null`))}`,
-    ),
-  );
+  const linksSomewhere = relation.columns.map((column) => sql`${child.column(column)} is not null`);
+  const statement = sql<{ found: boolean | null; key: string | null; crosses: boolean | null }>`
+    select distinct target.* from ${child.from}
+    left join lateral (
+      select true as found, ${publicKey(relation.parent, keyText(parent))} as key, ${crosses} as crosses
+      from ${parent.from} where ${all(sameValues(relation, child.column, parent.column), kept(parent), scope)} limit 1
+    ) target on true
+    where ${all(written, takesPart(relation, child), ...linksSomewhere)}`;
+  const links = await rowsAsUser(work, statement);
   const { one } = relation.parent.noun;
   if (links.some((link) => !link.found))
     throw onFields(relation.columns, `There is no such ${one}, or it is in the bin.`);
   if (links.some((link) => link.crosses)) throw onFields(relation.columns, `That ${one} belongs to another tenant.`);
-  if (
-    (
-      await leftInPlace(
-        work,
-        relation.parent,
-        links.flatMap((link) => link.key ?? []),
-      )
-    ).size > 0
-  ) {
+  const keys = links.flatMap((link) => link.key ?? []);
+  if ((await leftInPlace(work, relation.parent, keys)).size > 0)
     throw onFields(relation.columns, `That ${one} goes with a record in the bin. Restore that first.`);
-  }
 }

@@ -1,6 +1,6 @@
-const TIME = String.raw`(?:(?:T|,? +(?:at )?)(\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)?(?: ?[ap]\.?m\.?)?)( ?(?:Z|UTC|GMT|[+-]\d\d(?::?\d\d){0,2}))?)?`;
-const MOMENT = new RegExp(`^(.+?)${TIME}( BC)?$`, "i");
-const MONTHS = monthNames(["en", "de", "fr", "es", "it", "nl", "pt"]);
+const timePattern = String.raw`(?:(?:T|,? +(?:at )?)(\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)?(?: ?[ap]\.?m\.?)?)( ?(?:Z|UTC|GMT|[+-]\d\d(?::?\d\d){0,2}))?)?`;
+const momentPattern = new RegExp(`^(.+?)${timePattern}( BC)?$`, "i");
+const monthsByName = monthNames(["en", "de", "fr", "es", "it", "nl", "pt"]);
 
 export interface Moment {
   /** Four digits or more, or the two that the file gave. */
@@ -14,7 +14,7 @@ export interface Moment {
 /** The parts of a date with an optional time, or undefined if it is none in that order of day and month. */
 export function readMoment(text: string, order: "dmy" | "mdy"): Moment | undefined {
   if (text.length > 80) return undefined;
-  const [, date = "", time = "", zone = "", era = ""] = MOMENT.exec(text.normalize("NFKC")) ?? [];
+  const [, date = "", time = "", zone = "", era = ""] = momentPattern.exec(text.normalize("NFKC")) ?? [];
   const [year, month, day] = dateParts(date, order) ?? [];
   if (!year || !(Number(month) >= 1 && Number(month) <= 12 && Number(day) >= 1 && Number(day) <= 31)) return undefined;
   return {
@@ -40,7 +40,7 @@ function dateParts(date: string, order: "dmy" | "mdy"): (string | undefined)[] |
     .replace(/(?<=\d)(st|nd|rd|th|er)\b|^(mon|tues?|wed(nes)?|thu(rs)?|fri|sat(ur)?|sun)(day)?\b|\b(de|of)\b/g, "");
   const [name, ...otherWords] = words.match(/\p{L}+/gu) ?? [];
   const [a = "", b = "", ...otherNumbers] = words.match(/\d+/g) ?? [];
-  const month = MONTHS.get(name ?? "");
+  const month = monthsByName.get(name ?? "");
   if (!month || otherWords.length + otherNumbers.length > 0) return undefined;
   if (a.length === 4) return [a, month, b];
   return b.length === 4 || b.length === 2 ? [b, month, a] : undefined;

@@ -4,30 +4,36 @@ import { analyse } from "chardet";
 import iconv from "iconv-lite";
 import { Unreadable, type Question } from "./question";
 
-const MARKS = { fffe0000: "utf-32le", "0000feff": "utf-32be", efbbbf: "utf-8", fffe: "utf-16le", feff: "utf-16be" };
-const WORKBOOKS = ["504b0304", "d0cf11e0"];
-const CODE_PAGES = [
+const byteOrderMarks = {
+  fffe0000: "utf-32le",
+  "0000feff": "utf-32be",
+  efbbbf: "utf-8",
+  fffe: "utf-16le",
+  feff: "utf-16be",
+};
+const workbookSignatures = ["504b0304", "d0cf11e0"];
+const codePages = [
   ...["1252", "1250", "1251", "1253", "1254", "1255", "1256", "1257"].map((page) => `windows-${page}`),
   ...["shift_jis", "gb18030", "big5", "euc-kr"],
 ];
-const RARE_CODE_PAGES = ["macintosh", "cp850"];
+const rareCodePages = ["macintosh", "cp850"];
 /** A real word takes its accented letters from one language's alphabet. */
-const ALPHABETS = [
+const alphabets = [
   ...["àâæçéèêëîïôœùûüÿ", "äöüßé", "áéíñóúüï", "áàâãçéêíóôõú", "àèéìòù", "åæøé", "åäöéšž", "áðéíóúýþæö"],
   ...["ąćęłńóśźż", "áčďéěíňóřšťúůýž", "áäčďéíľňóôšťúýž", "áéíóöőúüű", "ăâîşţ", "čćđšž", "çğıi̇öşüâ"],
   ...["ąčęėįšųūž", "āčēģīķļņšūž", "äõöüšž"],
 ].map((letters) => new RegExp(`^[a-z${letters}]+$`, "u"));
-const OTHER_SCRIPTS =
+const otherScripts =
   /^(?:[а-яёіїєґў]+|\p{sc=Greek}+|\p{sc=Hebrew}+|\p{sc=Arabic}+|\p{sc=Hangul}+|[\p{sc=Han}ぁ-ヿ]+)$/u;
 
 /** The file's encoding: by its byte-order mark, as given, or from its bytes. Asks if they fit several code pages. */
 export async function detectEncoding(file: string, given?: string): Promise<string | Question> {
   const head = await firstBytes(file);
   const start = head.subarray(0, 4).toString("hex");
-  if (WORKBOOKS.includes(start)) {
+  if (workbookSignatures.includes(start)) {
     throw new Unreadable("This is a workbook or an archive. In your spreadsheet choose File, Save As, CSV UTF-8.");
   }
-  const marked = Object.entries(MARKS).find(([mark]) => start.startsWith(mark))?.[1];
+  const marked = Object.entries(byteOrderMarks).find(([mark]) => start.startsWith(mark))?.[1];
   if (marked === "utf-8" && !(await isUtf8(file))) throw await brokenUtf8(file);
   if (marked) return marked;
   if (given) {
@@ -69,7 +75,7 @@ async function brokenUtf8(file: string): Promise<Unreadable> {
 
 function codePage(sample: Buffer): string | Question {
   const texts = new Map<string, string>();
-  for (const name of [...CODE_PAGES, ...RARE_CODE_PAGES]) {
+  for (const name of [...codePages, ...rareCodePages]) {
     const text = iconv.decode(sample, name);
     if (!text.includes("\ufffd") && !texts.has(text)) texts.set(text, name);
   }
@@ -79,7 +85,7 @@ function codePage(sample: Buffer): string | Question {
   // Western files mix names from many languages. The other code pages are chosen for the sake of one.
   const western = likely.some(({ name }) => name === "windows-1252");
   const common = likely.filter(
-    ({ name, text }) => CODE_PAGES.includes(name) && (!western || name === "windows-1252" || inOneLanguage(text)),
+    ({ name, text }) => codePages.includes(name) && (!western || name === "windows-1252" || inOneLanguage(text)),
   );
   if (common.length === 1 && common[0]) return common[0].name;
 
@@ -109,14 +115,14 @@ function oddWords(text: string): number {
     const bare = word.replace(/^[¿¡«]|[»®™]$/gu, "");
     const lower = bare.toLowerCase();
     if (/\p{Ll}\p{Lu}/u.test(bare.replace(/[a-z][A-Z]/g, "").replace(/ß/g, ""))) return true;
-    if (OTHER_SCRIPTS.test(lower)) return false;
-    return (lower.length > 2 && !/[a-z]/.test(lower)) || !ALPHABETS.some((alphabet) => alphabet.test(lower));
+    if (otherScripts.test(lower)) return false;
+    return (lower.length > 2 && !/[a-z]/.test(lower)) || !alphabets.some((alphabet) => alphabet.test(lower));
   }).length;
 }
 
 function inOneLanguage(text: string): boolean {
   const letters = accentedWords(text).join("").toLowerCase().replace(/\P{L}/gu, "");
-  return [...ALPHABETS, OTHER_SCRIPTS].some((alphabet) => alphabet.test(letters));
+  return [...alphabets, otherScripts].some((alphabet) => alphabet.test(letters));
 }
 
 function accentedWords(text: string): string[] {

@@ -10,14 +10,14 @@ export interface Layout extends Dialect {
   quotesAll: boolean;
 }
 
-const DELIMITERS = [",", ";", "\t", "|"];
-const ROWS_SEARCHED = 40;
+const delimiters = [",", ";", "\t", "|"];
+const rowsSearched = 40;
 
 /** Finds the delimiter and the header: the row that names the most of `names`, whatever stands above it. */
 export async function detectLayout(file: string, encoding: string, names: string[]): Promise<Layout> {
   const known = new Set(names.map(comparable));
   let best: { layout: Layout; score: number } | undefined;
-  for (const delimiter of DELIMITERS) {
+  for (const delimiter of delimiters) {
     const rows = await firstRows(file, { encoding, delimiter });
     for (const [at, { line, cells }] of rows.entries()) {
       const headers = cells.map((cell) => cell?.trim() ?? "");
@@ -50,7 +50,7 @@ function isAllQuoted({ cells, raw }: Row, delimiter: string): boolean {
 async function firstRows(file: string, dialect: Dialect): Promise<Row[]> {
   const rows: Row[] = [];
   try {
-    for await (const row of readRows(file, dialect)) if (rows.push(row) === ROWS_SEARCHED) break;
+    for await (const row of readRows(file, dialect)) if (rows.push(row) === rowsSearched) break;
   } catch (error) {
     // A wrong delimiter can make quotes look unbalanced. With the right one, reading the rows reports it.
     if (!(error instanceof Unreadable) || (rows.length === 0 && dialect.delimiter === ",")) throw error;

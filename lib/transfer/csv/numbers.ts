@@ -1,4 +1,4 @@
-const SHAPES = {
+const numberShapes = {
   point: /^(\d*|[1-9]\d{0,2}(?:(?:,\d{3})+|(?:[ '’]\d{3})+)|[1-9]\d?(?:,\d\d)+,\d{3})(?:\.(\d*))?(e[+-]?\d+)?$/i,
   comma: /^(\d*|[1-9]\d{0,2}(?:(?:\.\d{3})+|(?:[ '’]\d{3})+))(?:,(\d*))?(e[+-]?\d+)?$/i,
 };
@@ -14,7 +14,8 @@ export function readNumber(text: string, decimal: "point" | "comma", whole: bool
     .replace(/ ?[$€£¥] ?/, "");
   const [, signed, bracketed, trailing] = /^-(.*)$|^\((.*)\)$|^(.*)-$/.exec(plain) ?? [];
   const negative = signed ?? bracketed ?? trailing;
-  const [, grouped, fraction = "", exponent = ""] = SHAPES[decimal].exec(negative ?? plain.replace(/^\+/, "")) ?? [];
+  const [, grouped, fraction = "", exponent = ""] =
+    numberShapes[decimal].exec(negative ?? plain.replace(/^\+/, "")) ?? [];
   if (grouped === undefined || grouped + fraction === "") return undefined;
 
   const integer = (negative === undefined ? "" : "-") + (grouped.replace(/\D/g, "") || "0");

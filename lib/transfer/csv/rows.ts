@@ -18,9 +18,9 @@ export interface Dialect {
   delimiter: string;
 }
 
-const MAX_ROW_BYTES = 16 * 1024 * 1024;
+const mostRowBytes = 16 * 1024 * 1024;
 /** Old DOS programs end a file with this. */
-const END_OF_FILE = "\x1a";
+const endOfFile = "\x1a";
 
 /** The rows of a file that are not blank, read in flat memory. */
 export async function* readRows(file: string, { encoding, delimiter }: Dialect): AsyncGenerator<Row> {
@@ -29,7 +29,7 @@ export async function* readRows(file: string, { encoding, delimiter }: Dialect):
     record_delimiter: ["\r\n", "\n", "\r"],
     relax_column_count: true,
     relax_quotes: true,
-    max_record_size: MAX_ROW_BYTES,
+    max_record_size: mostRowBytes,
   };
   const parser = parse({ ...options, raw: true });
   pipeline(createReadStream(file), iconv.decodeStream(encoding), parser, () => {});
@@ -38,7 +38,7 @@ export async function* readRows(file: string, { encoding, delimiter }: Dialect):
   try {
     for await (const { record, raw } of parser as AsyncIterable<{ record: string[]; raw: string }>) {
       const cells = cellsOf(record, raw, options);
-      const blank = cells.every((cell) => cell === null || cell.trim() === "" || cell === END_OF_FILE);
+      const blank = cells.every((cell) => cell === null || cell.trim() === "" || cell === endOfFile);
       if (!blank || (cells.length === 1 && cells[0] === "")) yield { line, cells, raw };
       line += raw.match(/\r\n|\n|\r/g)?.length ?? 1;
     }

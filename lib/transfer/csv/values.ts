@@ -8,9 +8,9 @@ export type ValueKind = "text" | "integer" | "decimal" | "boolean" | "date" | "t
 /** A cell that cannot be a value of its column. */
 export class BadValue extends Error {}
 
-const YES = /^(true|t|yes|y|on|1|wahr|ja|vrai|oui|verdadero|s[ií])$/i;
-const NO = /^(false|f|no|n|off|0|falsch|nein|faux|non|falso)$/i;
-const STYLES = { decimal: ["point", "comma"], dates: ["dmy", "mdy"] } as const;
+const yesWords = /^(true|t|yes|y|on|1|wahr|ja|vrai|oui|verdadero|s[ií])$/i;
+const noWords = /^(false|f|no|n|off|0|falsch|nein|faux|non|falso)$/i;
+const stylesByOption = { decimal: ["point", "comma"], dates: ["dmy", "mdy"] } as const;
 
 /** A cell as PostgreSQL's own text. A time without a zone is in `timeZone`, if the column holds instants. */
 export function readValue(cell: string | null, kind: ValueKind, spelling: Spelling, timeZone: string): string | null {
@@ -30,7 +30,7 @@ export function readValue(cell: string | null, kind: ValueKind, spelling: Spelli
 }
 
 function readAs(text: string, kind: ValueKind, spelling: Spelling, timeZone: string): string | undefined {
-  if (kind === "boolean") return YES.test(text) ? "true" : NO.test(text) ? "false" : undefined;
+  if (kind === "boolean") return yesWords.test(text) ? "true" : noWords.test(text) ? "false" : undefined;
   if (kind === "integer" || kind === "decimal")
     return readNumber(text, spelling.decimal ?? "point", kind === "integer");
   if (/^-?infinity$/.test(text)) return text;
@@ -68,7 +68,7 @@ export class Evidence {
     const text = cell?.trim();
     if (!option || !text || /^-?\d+$|^\d{4}-/.test(text)) return;
 
-    const styles = STYLES[option];
+    const styles = stylesByOption[option];
     const readings = styles.map((style) => readAs(text, this.kind, { [option]: style }, ""));
     const [fitting, other] = styles.filter((_, at) => readings[at] !== undefined);
     if (fitting && !other) this.votes.set(fitting, (this.votes.get(fitting) ?? 0) + 1);
@@ -95,7 +95,7 @@ export class Evidence {
       questions.push({
         option: this.option,
         message: `${place(this.doubt)} can be read in two ways, and nothing in the file settles it.`,
-        choices: STYLES[this.option].map((value, at) => ({ value, label: readings[at]?.trim() ?? value })),
+        choices: stylesByOption[this.option].map((value, at) => ({ value, label: readings[at]?.trim() ?? value })),
       });
     }
     if (this.shortYear && !spelling.century) {

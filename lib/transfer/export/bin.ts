@@ -4,7 +4,7 @@ import { write } from "@/lib/door/door";
 import type { BinFilter } from "@/lib/engine/outcome";
 import { writeTable, type Format, type Sink } from "./writer";
 
-const NAMES = [
+const columnNames = [
   "id",
   "batch",
   "table",
@@ -33,7 +33,7 @@ export async function exportBin(current: Current, format: Format, filter: BinFil
   return writeTable(
     sink,
     format,
-    NAMES.map((name) => ({ name })),
+    columnNames.map((name) => ({ name })),
     pages(),
   );
 }

@@ -5,7 +5,7 @@ import path from "node:path";
 import { Readable } from "node:stream";
 import type { Format, Sink } from "./writer";
 
-const TYPES = { csv: "text/csv; charset=utf-8", json: "application/json" };
+const contentTypes = { csv: "text/csv; charset=utf-8", json: "application/json" };
 
 /**
  * Answers with the file that `produce` writes. It passes through a nameless temporary file, so that a slow browser
@@ -23,7 +23,7 @@ export async function download(
     await produce((text) => file.writeFile(text));
     const fileName = `${name.replace(/[^\p{L}\p{N}._-]+/gu, "-").slice(0, 100)}-${new Date().toISOString().slice(0, 10)}.${format}`;
     const headers = {
-      "content-type": TYPES[format],
+      "content-type": contentTypes[format],
       "content-length": String((await file.stat()).size),
       "content-disposition": `attachment; filename*=UTF-8''${encodeURIComponent(Buffer.from(fileName).toString())}`,
       "cache-control": "no-store",

@@ -1,6 +1,5 @@
 import { sql, type SQL } from "drizzle-orm";
 import { z } from "zod";
-import { rows } from "@/db/client";
 import { all, integer, list } from "@/db/sql";
 import { findResource } from "@/lib/access/resources";
 import { readable } from "@/lib/access/scopes";
@@ -11,6 +10,7 @@ import type { Current } from "@/lib/core/current";
 import { parseInput } from "@/lib/core/input";
 import { read, write } from "@/lib/door/door";
 import type { Work } from "@/lib/door/work";
+import { textsOf } from "@/lib/records/cells";
 import { findOpenColumn, openColumns } from "@/lib/records/columns";
 import { selected } from "@/lib/records/matching";
 import { listQuery, recordSelection } from "@/lib/records/query";
@@ -23,7 +23,7 @@ export const exportRequest = z.object({
 });
 
 // Larger texts would skip the young heap, and pile up until a full collection.
-const PAGE_BYTES = 50_000;
+const pageBytes = 50_000;
 
 /** Writes the kept records that `current` may read, without masked and hidden columns, from one snapshot. */
 export async function exportRecords(
@@ -49,30 +49,24 @@ export async function exportRecords(
       ...sorted,
       ...ref.resource.key.filter((column) => !column.masked).map((column) => sortable(ref, column)),
     ];
-    const query = sql`select ${textsOf(ref, columns)} as texts from ${ref.from}
+    const source = sql`from ${ref.from}
       where ${all(readable(current, ref), selected(current, ref, selection))}
       ${order.length > 0 ? sql`order by ${list(order)}` : sql``}`;
     const headings = columns.map(({ name, kind }) => ({ name, numeric: kind === "integer" || kind === "decimal" }));
-    return work.asUser(() => writeTable(sink, format, headings, pagesOf(work, query)));
+    return work.asUser(() => writeTable(sink, format, headings, pagesOf(work, textsOf(ref, columns), source)));
   });
 }
 
-/** A row's values as the text of a JSON array. */
-export function textsOf(ref: Ref, columns: Column[]): SQL {
-  const texts = columns.map((column) => sql`${textOf(ref.column(column), column)} collate "C"`);
-  return sql`to_json(array[${list(texts)}]::text[])::text`;
-}
-
-/** Reads a query whose column `texts` holds each row as a JSON array, through a cursor. */
-export async function* pagesOf({ tx }: Work, query: SQL): AsyncGenerator<(string | null)[][]> {
-  await tx.execute(sql`declare export no scroll cursor for ${query}`);
+/** Reads through a cursor. `texts` is each row as a JSON array, and `source` the query from its FROM on. */
+export async function* pagesOf(work: Work, texts: SQL, source: SQL): AsyncGenerator<(string | null)[][]> {
+  await work.run(sql`declare export no scroll cursor for select ${texts}::text as json ${source}`);
   for (let size = 10; ;) {
-    const page = await rows<{ texts: string }>(tx, sql`fetch ${integer(size)} from export`);
-    yield page.map(({ texts }) => JSON.parse(texts));
+    const page = await work.rows(sql<{ json: string }>`fetch ${integer(size)} from export`);
+    yield page.map(({ json }) => JSON.parse(json));
     if (page.length < size) return;
     // Pages are sized by bytes, because a row can be ten bytes or ten megabytes.
-    const bytes = page.reduce((sum, { texts }) => sum + texts.length, 0);
-    size = Math.ceil(Math.min(200, size * 10, (size * PAGE_BYTES) / bytes));
+    const bytes = page.reduce((sum, { json }) => sum + json.length, 0);
+    size = Math.ceil(Math.min(200, size * 10, (size * pageBytes) / bytes));
   }
 }
 

@@ -1,6 +1,6 @@
 import { sql, type SQL } from "drizzle-orm";
-import { rows } from "@/db/client";
-import { all, integer } from "@/db/sql";
+import { query } from "@/db/query";
+import { all, identifier, integer } from "@/db/sql";
 import { can } from "@/lib/access/operations";
 import { findResource, isVisible } from "@/lib/access/resources";
 import { discarded, permitted, readable } from "@/lib/access/scopes";
@@ -14,12 +14,12 @@ import { Refusal } from "@/lib/core/refusal";
 import { read, write } from "@/lib/door/door";
 import type { Work } from "@/lib/door/work";
 import type { EntryDetail } from "@/lib/engine/outcome";
+import { textsOf } from "@/lib/records/cells";
 import { openColumns } from "@/lib/records/columns";
 import { leftInPlace } from "@/lib/records/left-in-place";
-import { withinReach } from "@/lib/records/reach";
+import { rowsAsUser, withinReach } from "@/lib/records/reach";
 import { notFound } from "@/lib/records/record";
 import type { Values } from "@/lib/records/types";
-import { textsOf } from "./records";
 
 export interface RecordExport {
   table: string;
@@ -42,7 +42,7 @@ interface Found {
   discarded: boolean;
 }
 
-const MOST_ROWS = 100_000;
+const mostRows = 100_000;
 
 /** A record, kept or discarded, with every row that refers to it, directly or not, and that `current` may read. */
 export async function exportRecord(current: Current, name: string, key: string): Promise<RecordExport> {
@@ -63,7 +63,7 @@ export async function exportRecord(current: Current, name: string, key: string):
 
 /** An entry as it was discarded. Its table need not exist any more. */
 export async function exportEntry(current: Current, id: string): Promise<RecordExport> {
-  const entry = await readEntry(current, id, { limit: MOST_ROWS });
+  const entry = await readEntry(current, id, { limit: mostRows });
   if (entry.more) throw tooMany();
   const valuesOf = ({ values }: EntryDetail["record"]): Values =>
     Object.fromEntries(values.filter(({ masked }) => !masked).map(({ name, value }) => [name, value]));
@@ -77,22 +77,21 @@ async function walk(work: Work, root: Resource, key: string): Promise<RecordExpo
   const [record] = await select(work, refTo(root), hasKey(refTo(root), [key]));
   if (!record) return undefined;
   const related = new Map<string, Exported[]>();
-  const [written, followed] = [new Set([record.identity]), new Set([record.identity])];
+  const written = new Set([record.identity]);
+  const followed = new Set([record.identity]);
   const frontier: [Resource, string[]][] = [[root, [record.key]]];
   const reach = await withinReach(work, work.catalog.resources);
 
   for (const [resource, keys] of frontier) {
     for (const relation of resource.children) {
       if (!isVisible(work.current, relation.child) || !reach.has(relation.child)) continue;
-      const [child, parent] = [refTo(relation.child), refTo(resource, "p")];
-      const found = await select(
-        work,
-        child,
-        sql`exists (select from ${parent.from} where ${all(joins(relation, child, parent), hasKey(parent, keys))})`,
-      );
+      const child = refTo(relation.child);
+      const parent = refTo(resource, "p");
+      const refers = all(joins(relation, child, parent), hasKey(parent, keys));
+      const found = await select(work, child, sql`exists (select from ${parent.from} where ${refers})`);
       for (const row of found)
         if (!written.has(row.identity) && written.add(row.identity)) append(related, relation.child.name, marked(row));
-      if (written.size > MOST_ROWS) throw tooMany();
+      if (written.size > mostRows) throw tooMany();
       // A row that would outlive this record only mentions it: what hangs under that row is not this record's.
       const next =
         relation.rule === "keep"
@@ -108,21 +107,18 @@ async function select(work: Work, ref: Ref, where: SQL): Promise<Found[]> {
   const { current } = work;
   const columns = openColumns(ref.resource);
   const scope = can(current, "bin.read") ? permitted(current, ref, "read") : readable(current, ref);
-  const place = ref.resource.kind === "view" ? sql`null` : sql`concat(t.tableoid, t.ctid)`;
+  const address = sql`concat(${identifier(ref.alias, "tableoid")}, ${identifier(ref.alias, "ctid")})`;
+  const place = sql<string | null>`${ref.resource.kind === "view" ? sql`null` : address}`;
   const order = ref.resource.key[0]?.sortable ? sql`order by ${ref.column(ref.resource.key[0])}` : sql``;
-  const found = await work.asUser(() =>
-    rows<{ key: string; place: string | null; texts: string; discarded: boolean }>(
-      work.tx,
-      sql`select ${keyText(ref)} as key, ${place} as place, ${textsOf(ref, columns)} as texts, ${discarded(ref)} as discarded
-        from ${ref.from} where ${all(scope, where)} ${order} limit ${integer(MOST_ROWS + 1)}`,
-    ),
-  );
+  const statement = query`
+    select ${{ key: keyText(ref), place, texts: textsOf(ref, columns), isFlagged: discarded(ref) }}
+    from ${ref.from} where ${all(scope, where)} ${order} limit ${integer(mostRows + 1)}`;
+  const found = await rowsAsUser(work, statement);
   const keys = found.flatMap(({ key }) => (key === null ? [] : publicKeyOf(ref.resource, key)));
   const left = await leftInPlace(work, ref.resource, keys);
-  return found.map(({ key, place, texts, discarded: isFlagged }) => {
-    const values: (string | null)[] = JSON.parse(texts);
-    const identity = `${ref.resource.id} ${key ?? place ?? texts}`;
-    const byName = Object.fromEntries(columns.map(({ name }, at) => [name, values[at] ?? null]));
+  return found.map(({ key, place, texts, isFlagged }) => {
+    const identity = `${ref.resource.id} ${key ?? place ?? JSON.stringify(texts)}`;
+    const byName = Object.fromEntries(columns.map(({ name }, at) => [name, texts[at] ?? null]));
     const isDiscarded = isFlagged || (key !== null && left.has(publicKeyOf(ref.resource, key)));
     return { key, identity, values: byName, discarded: isDiscarded };
   });
@@ -147,6 +143,6 @@ function append(related: Map<string, Exported[]>, table: string, values: Exporte
 function tooMany(): Refusal {
   return new Refusal(
     "invalid",
-    `It has more than ${MOST_ROWS.toLocaleString("en")} related rows. Export those tables one by one, with a filter.`,
+    `It has more than ${mostRows.toLocaleString("en")} related rows. Export those tables one by one, with a filter.`,
   );
 }

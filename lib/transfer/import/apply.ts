@@ -1,6 +1,7 @@
 import { sql, type SQL } from "drizzle-orm";
-import { rows } from "@/db/client";
+import { query } from "@/db/query";
 import { identifier, integer, jsonb, list, textArray } from "@/db/sql";
+import { can } from "@/lib/access/operations";
 import { hasKey, keyFrom, keyText, matchesKey } from "@/lib/catalog/keys";
 import { refTo, tableName } from "@/lib/catalog/ref";
 import type { Column, Resource } from "@/lib/catalog/types";
@@ -12,10 +13,11 @@ import type { RecordChange } from "@/lib/journal/events";
 import type { Assignments } from "@/lib/records/assignments";
 import { suppliedValues } from "@/lib/records/describe";
 import { lockRecords } from "@/lib/records/lock";
-import { returnedSnapshot, valuesOf, type Snapshot } from "@/lib/records/snapshot";
+import { rowsAsUser } from "@/lib/records/reach";
+import { snapshotOf } from "@/lib/records/snapshot";
 import { watchedColumns, writeLocked } from "@/lib/records/update";
 import { explained, onFields } from "@/lib/records/violations";
-import { checkWritten, validate } from "@/lib/records/written";
+import { checkCreated } from "@/lib/records/written";
 import type { Line } from "./types";
 
 export interface Applied {
@@ -53,14 +55,9 @@ export async function apply(change: Change, target: Target, lines: Line[]): Prom
   const valueOf = (key: string, column: Column): string | null =>
     byKey.get(key)?.values[target.columns.indexOf(column)] ?? null;
   const state = assignable.find((column) => column === resource.stateColumn);
-  if (
-    state &&
-    locked.some(
-      ({ key, texts }) => (valueOf(key, state) ?? texts[watched.indexOf(state)]) !== texts[watched.indexOf(state)],
-    )
-  ) {
+  const stateAt = watched.findIndex((column) => column === state);
+  if (state && locked.some(({ key, texts }) => (valueOf(key, state) ?? texts[stateAt]) !== texts[stateAt]))
     throw onFields([state], `Only a transition of its workflow changes ${state.label}.`);
-  }
 
   const assignments: Assignments = new Map();
   for (const column of assignable) {
@@ -92,57 +89,38 @@ async function insert(change: Change, { resource, columns }: Target, lines: Line
     const keepsNull =
       column.nullable &&
       column !== resource.stateColumn &&
-      !(supplied.has(column) && change.current.user?.role === "support");
+      !(supplied.has(column) && !can(change.current, "reach.others"));
     if (blanks === 0 || keepsNull) values.set(column, cell);
     else if (blanks < lines.length)
       values.set(column, sql`coalesce(${cell}, ${values.get(column) ?? sql.raw(column.default ?? "null")})`);
   }
-  await requireFirstState(
-    change,
-    resource,
-    lines.map((line) => line.values[columns.findIndex((column) => column === resource.stateColumn)]),
-  );
+  const stateAt = columns.findIndex((column) => column === resource.stateColumn);
+  const states = lines.map((line) => line.values[stateAt] ?? null);
+  await requireFirstState(change, resource, states);
 
   const ref = refTo(resource);
   const only = lines.length === 1 ? columns.map((column, at) => [column, lines[0]?.values[at] ?? null] as const) : [];
   const names = values.size > 0 ? sql`(${list([...values.keys()].map(({ name }) => identifier(name)))})` : sql``;
-  const returned = resource.config.validate
-    ? returnedSnapshot(change, ref, resource.columns)
-    : sql`${outputInUtc(change, keyText(ref), resource.key)} as key`;
-  const inserted = await explained(change, { resource, assignments: new Map(only) }, () =>
-    rows<Snapshot>(
-      change.tx,
-      sql`insert into ${tableName(resource)} as ${identifier(ref.alias)} ${names} overriding system value
-        select ${list([...values.values()])} from ${source(lines)} returning ${returned}`,
-    ),
-  );
+  const { key, texts } = snapshotOf(ref, resource.config.validate ? resource.columns : [], change);
+  const statement = query`
+    insert into ${tableName(resource)} as ${identifier(ref.alias)} ${names} overriding system value
+    select ${list([...values.values()])} from ${source(lines)}
+    returning ${{ key, texts }}`;
+  const inserted = await explained(change, { resource, assignments: new Map(only) }, statement);
   if (inserted.length < lines.length)
     throw new Refusal("conflict", `A trigger or rule of "${resource.name}" dropped the row.`);
 
-  const keys = inserted.map(({ key }) => key);
-  await checkWritten(change, resource, keys, resource.columns);
-  if (resource.config.validate)
-    await validate(
-      change,
-      resource,
-      inserted.map((row) => ({ record: valuesOf(row, resource.columns), before: null })),
-    );
-  return keys;
+  await checkCreated(change, resource, inserted);
+  return inserted.map((row) => row.key);
 }
 
-async function requireFirstState(
-  { tx }: Change,
-  resource: Resource,
-  states: (string | null | undefined)[],
-): Promise<void> {
+async function requireFirstState(change: Change, resource: Resource, states: (string | null)[]): Promise<void> {
   const column = resource.stateColumn;
   if (!column) return;
-  const [byDefault] = await rows<{ state: string | null }>(
-    tx,
-    sql`select (${sql.raw(column.default ?? "null")})::text as state`,
-  );
-  const first = resource.config.workflow?.initial ?? byDefault?.state;
-  if (states.every((state) => (state ?? first) === first)) return;
+  const state = sql<string | null>`(${sql.raw(column.default ?? "null")})::text`;
+  const byDefault = await change.row(query`select ${{ state }}`);
+  const first = resource.config.workflow?.initial ?? byDefault.state;
+  if (states.every((given) => (given ?? first) === first)) return;
   throw onFields(
     [column],
     `A new ${resource.noun.one} starts as "${first ?? "empty"}". Only a transition of its workflow changes that.`,
@@ -155,11 +133,9 @@ async function keysOf(change: Change, { resource, columns }: Target, lines: Line
   const key = keyFrom(resource.key.map((column) => textOf(fromText(cellOf(columns.indexOf(column)), column), column)));
   const ref = refTo(resource);
   const spelled = resource.key.some(hasManySpellings)
-    ? sql`coalesce((select ${keyText(ref)} from ${ref.from} where ${matchesKey(ref, key)}), ${key})`
+    ? sql<string>`coalesce((select ${keyText(ref)} from ${ref.from} where ${matchesKey(ref, key)}), ${key})`
     : key;
-  const found = await change.asUser(() =>
-    rows<{ key: string }>(change.tx, sql`select ${spelled} as key from ${source(lines)}`),
-  );
+  const found = await rowsAsUser(change, query`select ${{ key: spelled }} from ${source(lines)}`);
   return found.map(({ key }, at) => (places.some((place) => lines[at]?.values[place] === null) ? null : key));
 }
 

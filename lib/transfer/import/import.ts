@@ -1,25 +1,22 @@
 import { stat } from "node:fs/promises";
-import { sql } from "drizzle-orm";
 import { findResource } from "@/lib/access/resources";
-import { isSerial } from "@/lib/catalog/sequences";
 import type { Column, Resource } from "@/lib/catalog/types";
 import type { Current } from "@/lib/core/current";
 import { parseInput } from "@/lib/core/input";
 import { Refusal } from "@/lib/core/refusal";
-import { write, type Change } from "@/lib/door/door";
+import { write } from "@/lib/door/door";
 import { shownColumns } from "@/lib/records/columns";
 import { describeColumn } from "@/lib/records/describe";
 import { mask, problemWith } from "@/lib/records/field-schema";
 import { Unreadable } from "../csv/question";
 import { dataRows, survey, type Survey } from "../csv/survey";
-import { largestFile, mostProblems, tooLarge } from "./limit";
+import { largestFile, tooLarge } from "./limit";
 import { lineReader } from "./lines";
-import { Loader } from "./load";
+import { loadAll } from "./load-all";
 import { importable, resourceToFill, targetOf } from "./targets";
-import { importOptions, type ImportOptions, type ImportOutcome, type Line } from "./types";
+import { importOptions, type ImportOptions, type ImportOutcome } from "./types";
 
-const LINES_AT_ONCE = 5000;
-const SAMPLE = 5;
+const sampleSize = 5;
 
 /** Ends the transaction without a commit. */
 class Undone extends Error {
@@ -68,25 +65,13 @@ export async function importFile(
       stray: unfilled && header !== "" && !matches[at] && !computed.includes(header) && mapping[header] !== "",
     }));
     const problems = headerProblems(current, known, found, headers, update);
-    Object.assign(outcome, {
-      rows,
-      questions,
-      headers,
-      problems,
-      encoding: layout.encoding,
-      sample: await sampleOf(current, known, file, found),
-    });
+    const sample = await sampleOf(current, known, file, found);
+    Object.assign(outcome, { rows, questions, headers, problems, sample, encoding: layout.encoding });
     if (questions.length > 0 || problems.length > 0) return outcome;
 
     return await write(current, "records.import", async (change) => {
-      const loaded = await loadAll(
-        change,
-        findResource(current, change.catalog, name),
-        file,
-        found,
-        { dryRun, update },
-        onProgress,
-      );
+      const resource = findResource(current, change.catalog, name);
+      const loaded = await loadAll(change, resource, { file, found, dryRun, update, onProgress });
       if (loaded.problems.length > 0) throw new Undone({ ...outcome, problems: loaded.problems });
       if (dryRun) throw new Undone({ ...outcome, ...loaded.counts });
       return { ...outcome, ...loaded.counts, imported: true };
@@ -95,55 +80,6 @@ export async function importFile(
     if (error instanceof Undone) return error.outcome;
     throw error instanceof Unreadable ? new Refusal("invalid", error.message) : error;
   }
-}
-
-async function loadAll(
-  change: Change,
-  resource: Resource,
-  file: string,
-  found: Survey,
-  { dryRun, update }: { dryRun: boolean; update: boolean },
-  onProgress: (done: number, total: number) => void,
-): Promise<Pick<Loader, "problems" | "counts">> {
-  const { columns, read } = lineReader(change.current, resource, found);
-  const event = await change.audit({ action: "imported", resource, details: { lines: found.rows } });
-  const loader = new Loader(change, { resource, columns, update }, event);
-  await change.tx.execute(sql`set constraints all immediate`);
-
-  // A line may refer to a later one, and only within one statement is that no fault.
-  const atOnce = resource.parents.some(({ parent }) => parent === resource) ? Infinity : LINES_AT_ONCE;
-  const serial = columns.findIndex((column) => isSerial(column) && !column.nullable);
-  let [done, numberless] = [0, 0];
-  const pass = async (numbered: boolean): Promise<void> => {
-    let [lines, bytes]: [Line[], number] = [[], 0];
-    const flush = async (): Promise<void> => {
-      if (lines.length > 0) await loader.load(lines);
-      onProgress((done += lines.length), found.rows);
-      [lines, bytes] = [[], 0];
-    };
-    for await (const row of dataRows(file, found.layout)) {
-      const line = read(row);
-      if (numbered) loader.problems.push(...line.problems);
-      if (loader.problems.length >= mostProblems) break;
-      if (line.problems.length > 0) continue;
-      const hasNumber = line.values[serial] !== null;
-      if (!hasNumber) numberless++;
-      if (hasNumber !== numbered) continue;
-      for (const value of line.values) bytes += value?.length ?? 0;
-      if (lines.push(line) >= atOnce || bytes > atOnce * 1000) await flush();
-    }
-    await flush();
-  };
-
-  // Lines with a number of their own go first, so that the sequence can be moved past them before it numbers the rest.
-  await pass(true);
-  const gaveNumbers = done > 0;
-  if (gaveNumbers && loader.problems.length === 0 && (!dryRun || numberless > 0)) await loader.advanceSequences();
-  if (numberless > 0 && !(gaveNumbers && loader.problems.length > 0)) await pass(false);
-  return {
-    counts: loader.counts,
-    problems: loader.problems.sort((a, b) => (a.line ?? 0) - (b.line ?? 0)).slice(0, mostProblems),
-  };
 }
 
 function headerProblems(
@@ -194,7 +130,7 @@ async function sampleOf(
       const text = place < 0 || problems.length > 0 || found.questions.length > 0 ? row.cells[at] : values[place];
       return text && columns[place]?.masked ? mask : (text?.slice(0, 200) ?? null);
     });
-    if (sample.push(shown) === SAMPLE) break;
+    if (sample.push(shown) === sampleSize) break;
   }
   return sample;
 }

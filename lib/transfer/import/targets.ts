@@ -7,7 +7,7 @@ import type { Target } from "../csv/survey";
 import type { ValueKind } from "../csv/values";
 import type { ImportTarget } from "./types";
 
-const KINDS: Partial<Record<ColumnKind, ValueKind>> = {
+const valueKinds: Partial<Record<ColumnKind, ValueKind>> = {
   text: "text",
   integer: "integer",
   decimal: "decimal",
@@ -38,5 +38,5 @@ export function targetOf({ name, label, kind, type, enumValues }: Column): Targe
   // For these the empty string is a value too.
   const mayBeEmpty =
     /^(tsvector|tsquery|hstore|ltree|xml|bit varying.*)$/.test(type) || (kind === "enum" && enumValues?.includes(""));
-  return { name, label, kind: KINDS[kind] ?? (mayBeEmpty ? "text" : "other") };
+  return { name, label, kind: valueKinds[kind] ?? (mayBeEmpty ? "text" : "other") };
 }
