@@ -3,7 +3,7 @@ import { setTimeout as pause } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
 import { sql } from "drizzle-orm";
 import { readMigrationFiles, type MigrationMeta } from "drizzle-orm/migrator";
-import { oneRow, rows, type Database, type Executor, type Transaction } from "./client";
+import { oneRow, rows, run, type Database, type Executor, type Transaction } from "./client";
 import { databaseError } from "./errors";
 import { adoptSchemaOnly } from "./schema-only";
 import { identifier, integer, textArray } from "./sql";
@@ -83,10 +83,9 @@ async function applyNext(tx: Transaction, migrations: MigrationMeta[]): Promise<
 /** Autovacuum gives way only to someone who has waited a second. This lock waits that long without blocking any writer. */
 async function clearOfVacuum(tx: Transaction, migration: MigrationMeta): Promise<void> {
   const altered = [...migration.sql.join("").matchAll(/ALTER TABLE "salvage"\."(\w+)"/g)].map(([, name]) => name ?? "");
-  const present = await rows<{ name: string }>(
-    tx,
-    sql`select tablename as name from pg_tables where schemaname = 'salvage' and tablename = any(${textArray(altered)})`,
-  );
+  const tables = sql<{ name: string }>`
+    select tablename as name from pg_tables where schemaname = 'salvage' and tablename = any(${textArray(altered)})`;
+  const present = await rows(tx, tables);
   await tx.execute(sql`set local lock_timeout = '3s'`);
   for (const { name } of present)
     await tx.execute(sql`lock table ${identifier("salvage", name)} in share update exclusive mode`);
@@ -94,11 +93,8 @@ async function clearOfVacuum(tx: Transaction, migration: MigrationMeta): Promise
 
 async function makeSchema(tx: Transaction): Promise<void> {
   // CREATE SCHEMA IF NOT EXISTS would ask for a privilege that a role with a ready-made schema does not need.
-  const { missing } = await oneRow<{ missing: boolean }>(
-    tx,
-    sql`select not exists (select from pg_namespace where nspname = 'salvage') as missing`,
-  );
-  if (missing) await tx.execute(sql`create schema salvage`);
+  const present = await run(tx, sql`select from pg_namespace where nspname = 'salvage'`);
+  if (!present) await tx.execute(sql`create schema salvage`);
   await tx.execute(sql`create table if not exists salvage.migrations (
     version integer primary key, hash text not null, applied_at timestamptz not null default now())`);
 }
@@ -108,16 +104,10 @@ async function record(tx: Transaction, version: number, hash: string): Promise<v
 }
 
 async function version(executor: Executor, known: number): Promise<number> {
-  const { present } = await oneRow<{ present: boolean }>(
-    executor,
-    sql`select exists (select from pg_tables where schemaname = 'salvage' and tablename = 'migrations') as present`,
-  );
-  if (!present) return 0;
-  const { applied } = await oneRow<{ applied: number }>(
-    executor,
-    sql`select coalesce(max(version), 0) as applied from salvage.migrations`,
-  );
-  return requireKnown(applied, known);
+  const table = sql`select from pg_tables where schemaname = 'salvage' and tablename = 'migrations'`;
+  if ((await run(executor, table)) === 0) return 0;
+  const latest = sql<{ applied: number }>`select coalesce(max(version), 0) as applied from salvage.migrations`;
+  return requireKnown((await oneRow(executor, latest)).applied, known);
 }
 
 function requireKnown(applied: number, known: number): number {
@@ -128,12 +118,11 @@ function requireKnown(applied: number, known: number): number {
 }
 
 async function blocked(db: Database): Promise<BlockedMigrationError> {
-  const { processes } = await oneRow<{ processes: string | null }>(
-    db,
-    sql`select string_agg(distinct l.pid::text, ', ') as processes
-      from pg_locks l join pg_class c on c.oid = l.relation join pg_database d on d.oid = l.database
-      where d.datname = current_database() and c.relnamespace = 'salvage'::regnamespace and l.granted`,
-  );
+  const holders = sql<{ processes: string | null }>`
+    select string_agg(distinct l.pid::text, ', ') as processes
+    from pg_locks l join pg_class c on c.oid = l.relation join pg_database d on d.oid = l.database
+    where d.datname = current_database() and c.relnamespace = 'salvage'::regnamespace and l.granted`;
+  const { processes } = await oneRow(db, holders);
   return new BlockedMigrationError(
     `Salvage could not upgrade its schema, because an open transaction${processes ? ` (process ${processes})` : ""} is using its tables, ` +
       "and it does not hold up your app to wait. Nothing is lost: run this again once that transaction has ended.",

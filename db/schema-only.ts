@@ -12,15 +12,13 @@ const nothingSeen: LastSeen = { origin: "", columns: [], key: [], title: [], mas
  * new installation and gives their version. Otherwise it gives 0.
  */
 export async function adoptSchemaOnly(tx: Transaction): Promise<number> {
-  const { made, marked } = await oneRow<{ made: boolean; marked: boolean }>(
-    tx,
-    sql`select to_regclass('salvage.captures') is not null as made,
-      to_regprocedure('salvage.schema_version()') is not null as marked`,
-  );
+  const traces = sql<{ made: boolean; marked: boolean }>`
+    select to_regclass('salvage.captures') is not null as made, to_regprocedure('salvage.schema_version()') is not null as marked`;
+  const { made, marked } = await oneRow(tx, traces);
   if (!made) return 0;
   await adoptTriggers(tx);
   if (!marked) return firstReleasedVersion;
-  return (await oneRow<{ version: number }>(tx, sql`select salvage.schema_version() as version`)).version;
+  return (await oneRow(tx, sql<{ version: number }>`select salvage.schema_version() as version`)).version;
 }
 
 /**

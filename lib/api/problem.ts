@@ -21,7 +21,7 @@ export class Problem extends Error {
   }
 }
 
-const STATUSES: Record<RefusalCode, number> = {
+const statuses: Record<RefusalCode, number> = {
   invalid: 422,
   "not-found": 404,
   forbidden: 403,
@@ -44,7 +44,7 @@ export function problemOf(thrown: unknown, requestId: string): Answer {
   if (error instanceof Problem)
     return { status: error.status, body: described(error.status, error.code, error.message), headers: error.headers };
   if (isRefusal(error)) {
-    const status = STATUSES[error.code];
+    const status = statuses[error.code];
     const { fields, obstacle } = error.details;
     const headers = status === 503 ? { "retry-after": error.code === "read-only" ? "60" : "2" } : undefined;
     return { status, body: described(status, error.code, error.message, { fields, obstacle }), headers };

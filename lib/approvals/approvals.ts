@@ -1,9 +1,11 @@
-import { sql, type SQL } from "drizzle-orm";
-import { oneRow, rows } from "@/db/client";
+import { and, desc, eq, gt, inArray, lt, ne, or, sql, type SQL } from "drizzle-orm";
+import { alias } from "drizzle-orm/pg-core";
+import { approvals, users } from "@/db/schema";
 import { isoText } from "@/db/sql";
 import { makeCurrent } from "@/lib/access/current";
+import { can, roleCan } from "@/lib/access/operations";
 import { checkCredentials, credentials } from "@/lib/auth/sign-ins";
-import { roleOf, type Current } from "@/lib/core/current";
+import type { Current } from "@/lib/core/current";
 import { Refusal } from "@/lib/core/refusal";
 import { read, write, type Change } from "@/lib/door/door";
 import { installationOf } from "@/lib/door/installation";
@@ -25,7 +27,7 @@ export interface Approval {
   own: boolean;
 }
 
-const lifetime = sql`interval '24 hours'`;
+const isUnexpired = gt(approvals.expiresAt, sql`now()`);
 
 /** System is exempt: whoever runs a command without a user holds the database's credentials anyway. */
 export function needsApproval(current: Current, plan: Pick<PlanSummary, "action" | "rows">): boolean {
@@ -38,15 +40,14 @@ export function needsApproval(current: Current, plan: Pick<PlanSummary, "action"
 export async function spendApproval({ current, tx }: Work, plan: PlanSummary): Promise<string | undefined> {
   if (!needsApproval(current, plan)) return undefined;
   const confirmation = confirmationOf(plan);
-  const [spent] = await rows<{ email: string }>(
-    tx,
-    sql`update salvage.approvals a set state = 'used' from salvage.users u
-      where u.id = a.decided_by and a.id = (
-        select id from salvage.approvals
-        where requested_by = ${current.user?.id}::uuid and plan = ${confirmation} and state = 'approved' and expires_at > now()
-        limit 1 for update
-      ) returning u.email`,
-  );
+  const covers = and(isOwn(current), eq(approvals.plan, confirmation), eq(approvals.state, "approved"), isUnexpired);
+  const held = tx.select({ id: approvals.id }).from(approvals).where(covers).limit(1).for("update");
+  const [spent] = await tx
+    .update(approvals)
+    .set({ state: "used" })
+    .from(users)
+    .where(and(eq(users.id, approvals.decidedBy), eq(approvals.id, held)))
+    .returning({ email: users.email });
   if (spent) return spent.email;
   throw new Refusal("needs-approval", `This ${plan.action} needs the approval of an admin other than you.`, {
     confirmation,
@@ -71,7 +72,7 @@ export async function approveOnTheSpot(
   const parsed = credentials.safeParse(given);
   if (!parsed.success) throw new Refusal("invalid", "Enter the admin's email and password.");
   const approver = await checkCredentials(current.installation, parsed.data, current);
-  if (approver.role !== "admin") throw new Refusal("forbidden", "Only an admin can approve.");
+  if (!roleCan(approver.role, "approvals.decide")) throw new Refusal("forbidden", "Only an admin can approve.");
   await write(current, "approvals.request", async (change) => {
     const id = await file(change, confirmation, "");
     await decide({ ...change, current: makeCurrent(current.installation, approver, current) }, id, "approved");
@@ -81,57 +82,53 @@ export async function approveOnTheSpot(
 /** What is open: every request for an admin, and their own for anyone else. */
 export function listApprovals(current: Current): Promise<Approval[]> {
   return read(current, "approvals.read", async ({ tx }) => {
+    const asker = alias(users, "asker");
+    const decider = alias(users, "decider");
+    const { id, plan, reason, requestedAt, expiresAt } = approvals;
     const own = isOwn(current);
-    const found = await rows<Omit<Approval, "plan"> & { plan: string }>(
-      tx,
-      sql`select a.id, a.plan, a.reason, a.state, asker.email as "requestedBy", decider.email as "decidedBy", ${own} as own,
-          ${isoText(sql`a.requested_at`)} as "requestedAt", ${isoText(sql`a.expires_at`)} as "expiresAt"
-        from salvage.approvals a join salvage.users asker on asker.id = a.requested_by
-        left join salvage.users decider on decider.id = a.decided_by
-        where a.state <> 'used' and a.expires_at > now() and ${roleOf(current) === "admin" ? sql`true` : own}
-        order by a.requested_at desc limit 200`,
-    );
+    const state = sql<Approval["state"]>`${approvals.state}`;
+    const times = { requestedAt: isoText(sql`${requestedAt}`), expiresAt: isoText(sql`${expiresAt}`) };
+    const found = await tx
+      .select({ id, plan, reason, state, requestedBy: asker.email, decidedBy: decider.email, own, ...times })
+      .from(approvals)
+      .innerJoin(asker, eq(asker.id, approvals.requestedBy))
+      .leftJoin(decider, eq(decider.id, approvals.decidedBy))
+      .where(and(ne(approvals.state, "used"), isUnexpired, can(current, "approvals.decide") ? undefined : own))
+      .orderBy(desc(requestedAt))
+      .limit(200);
     return found.map((approval) => ({ ...approval, plan: summaryOf(approval.plan) }));
   });
 }
 
-function isOwn(current: Current): SQL {
-  return sql`a.requested_by is not distinct from ${current.user?.id ?? null}::uuid`;
+function isOwn(current: Current): SQL<boolean> {
+  return current.user ? sql`${approvals.requestedBy} = ${current.user.id}::uuid` : sql`false`;
 }
 
 async function file({ current, tx, audit }: Change, confirmation: string, reason: string): Promise<string> {
   checkReason(reason);
   const summary = summaryOf(confirmation);
-  if (!needsApproval(current, summary)) throw new Refusal("invalid", `This ${summary.action} needs no approval.`);
-  const [user, plan] = [current.user?.id, confirmationOf(summary)];
-  await tx.execute(sql`delete from salvage.approvals
-    where expires_at < now() or (requested_by = ${user}::uuid and plan = ${plan} and state in ('waiting', 'declined'))`);
-  const { id } = await oneRow<{ id: string }>(
-    tx,
-    sql`insert into salvage.approvals (plan, reason, state, requested_by, expires_at)
-      values (${plan}, ${reason || null}, 'waiting', ${user}::uuid, now() + ${lifetime}) returning id`,
-  );
-  await audit({
-    action: "asked for approval",
-    reason,
-    details: { approval: id, of: summary.action, rows: summary.rows },
-  });
+  if (!current.user || !needsApproval(current, summary))
+    throw new Refusal("invalid", `This ${summary.action} needs no approval.`);
+  const plan = confirmationOf(summary);
+  const replaced = and(isOwn(current), eq(approvals.plan, plan), inArray(approvals.state, ["waiting", "declined"]));
+  await tx.delete(approvals).where(or(lt(approvals.expiresAt, sql`now()`), replaced));
+  const id = crypto.randomUUID();
+  const request = { id, plan, reason: reason || null, requestedBy: current.user.id };
+  await tx.insert(approvals).values({ ...request, state: "waiting", expiresAt: sql`now() + interval '24 hours'` });
+  const details = { approval: id, of: summary.action, rows: summary.rows };
+  await audit({ action: "asked for approval", reason, details });
   return id;
 }
 
 async function decide(work: Work, id: string, decision: "approved" | "declined"): Promise<void> {
   const { current, tx } = work;
-  const [found] = await rows<{ own: boolean }>(
-    tx,
-    sql`select ${isOwn(current)} as own from salvage.approvals a
-      where a.id::text = ${id} and a.state = 'waiting' and a.expires_at > now() for update`,
-  );
+  const isIt = sql`${approvals.id}::text = ${id}`;
+  const waiting = and(isIt, eq(approvals.state, "waiting"), isUnexpired);
+  const [found] = await tx.select().from(approvals).where(waiting).for("update");
   if (!found) throw new Refusal("not-found", "This request is no longer waiting. It was decided, or has expired.");
   if (!current.user) throw new Refusal("forbidden", "An approval must come from a user.");
-  if (found.own && decision === "approved")
+  if (found.requestedBy === current.user.id && decision === "approved")
     throw new Refusal("forbidden", "You cannot approve your own request. Ask another admin.");
-  await tx.execute(
-    sql`update salvage.approvals set state = ${decision}, decided_by = ${current.user.id}::uuid where id::text = ${id}`,
-  );
+  await tx.update(approvals).set({ state: decision, decidedBy: current.user.id }).where(isIt);
   await recordEvent(work, { action: decision, details: { approval: id } });
 }

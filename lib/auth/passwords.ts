@@ -16,7 +16,7 @@ export function hashPassword(password: string): Promise<string> {
   return hash(password);
 }
 
-/** Does the same work without a hash as with one, so that the time taken does not tell which emails exist. */
+/** Does the same work without a hash as with one, so that the time it takes does not tell which emails exist. */
 export async function verifyPassword(passwordHash: string | null | undefined, password: string): Promise<boolean> {
   decoy ??= hash(randomBytes(32));
   const matches = await verify(passwordHash ?? (await decoy), password);

@@ -1,8 +1,9 @@
-import { and, eq, isNull, ne, sql, type SQL } from "drizzle-orm";
+import { and, eq, isNull, notInArray, sql, type SQL } from "drizzle-orm";
 import { z } from "zod";
 import type { Transaction } from "@/db/client";
 import { links, roles, signIns, teams, tenants, tokens, users } from "@/db/schema";
-import { roleOf, type Current, type Role } from "@/lib/core/current";
+import { can, rolesThatCan } from "@/lib/access/operations";
+import type { Current, Role } from "@/lib/core/current";
 import { blankAsNull, fieldRefusal, parseInput } from "@/lib/core/input";
 import { Refusal } from "@/lib/core/refusal";
 import { read, write, type Change } from "@/lib/door/door";
@@ -65,10 +66,8 @@ export async function changePerson(current: Current, input: z.input<typeof perso
       await change.tx.update(users).set(after).where(eq(users.id, id));
 
       const changed = Object.entries(after).filter(([field, value]) => before[field as keyof typeof after] !== value);
-      await change.audit({
-        action: "changed a user",
-        details: { email: before.email, ...Object.fromEntries(changed) },
-      });
+      const details = { email: before.email, ...Object.fromEntries(changed) };
+      await change.audit({ action: "changed a user", details });
     }),
   );
 }
@@ -78,10 +77,8 @@ export function setActive(current: Current, id: string, active: boolean): Promis
   return write(current, "people.change", (change) =>
     keepingAnAdmin(change.tx, async () => {
       const { email } = await managedPerson(change, { id });
-      await change.tx
-        .update(users)
-        .set({ deactivatedAt: active ? null : sql`now()` })
-        .where(eq(users.id, id));
+      const deactivatedAt = active ? null : sql`now()`;
+      await change.tx.update(users).set({ deactivatedAt }).where(eq(users.id, id));
       if (!active)
         for (const table of [signIns, tokens, links]) await change.tx.delete(table).where(eq(table.userId, id));
       await change.audit({ action: active ? "reactivated a user" : "deactivated a user", details: { email } });
@@ -107,9 +104,9 @@ export async function managedPerson({ tx, current }: Change, by: { id: string } 
 /** A manager with a database role manages only those who share it: a reset link would lend them any other. */
 function managedBy(current: Current): SQL | undefined {
   const { tenant, user } = current;
-  if (roleOf(current) === "admin") return tenant ? eq(users.tenantId, tenant.id) : undefined;
+  if (can(current, "reach.everyPerson")) return tenant ? eq(users.tenantId, tenant.id) : undefined;
   return and(
-    ne(users.role, "admin"),
+    notInArray(users.role, [...rolesThatCan("reach.everyPerson")]),
     tenant ? eq(users.tenantId, tenant.id) : isNull(users.tenantId),
     user?.databaseRole ? eq(users.databaseRole, user.databaseRole) : isNull(users.databaseRole),
   );

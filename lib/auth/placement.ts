@@ -1,7 +1,8 @@
-import { eq, sql } from "drizzle-orm";
-import { rows } from "@/db/client";
-import { teams, tenants } from "@/db/schema";
-import { roleOf, type Role } from "@/lib/core/current";
+import { and, eq, isNull, sql } from "drizzle-orm";
+import type { Transaction } from "@/db/client";
+import { teams, tenants, users } from "@/db/schema";
+import { can, roleCan } from "@/lib/access/operations";
+import type { Role } from "@/lib/core/current";
 import { fieldRefusal } from "@/lib/core/input";
 import { Refusal } from "@/lib/core/refusal";
 import type { Change } from "@/lib/door/door";
@@ -15,12 +16,13 @@ export interface Placement {
 
 /** Refuses to give a user more than the one who acts has, or a tenant, team or database role that cannot be theirs. */
 export async function checkPlacement(
-  { tx, current }: Change,
+  change: Change,
   { role, tenantId, teamId, databaseRole }: Placement,
 ): Promise<void> {
-  if (roleOf(current) !== "admin") {
+  const { tx, current } = change;
+  if (!can(current, "reach.everyPerson")) {
     const asOwn = tenantId === (current.tenant?.id ?? null) && databaseRole === current.user?.databaseRole;
-    if (role === "admin") throw new Refusal("forbidden", "Only an admin can make an admin.");
+    if (roleCan(role, "reach.everyPerson")) throw new Refusal("forbidden", "Only an admin can make an admin.");
     if (!asOwn) throw new Refusal("forbidden", "Only an admin can choose someone's tenant or database role.");
   }
   if (tenantId && (await tx.$count(tenants, eq(tenants.id, tenantId))) === 0) {
@@ -30,11 +32,17 @@ export async function checkPlacement(
   if (teamId && (!team || team.tenantId !== tenantId)) throw fieldRefusal("teamId", "Their tenant has no such team.");
 
   if (!databaseRole) return;
-  const [found] = await rows<{ usable: boolean }>(
-    tx,
-    sql`select pg_has_role(oid, 'member') as usable from pg_roles where rolname = ${databaseRole}`,
-  );
+  const [found] = await change.rows(sql<{ usable: boolean }>`
+    select pg_has_role(oid, 'member') as usable from pg_roles where rolname = ${databaseRole}`);
   if (!found) throw fieldRefusal("databaseRole", `PostgreSQL has no role "${databaseRole}".`);
   if (!found.usable)
     throw fieldRefusal("databaseRole", `Salvage's own role is no member of "${databaseRole}". Grant it first.`);
+}
+
+/** Before a tenant is removed: its teams go, and its deactivated people stay without one. */
+export async function vacateTenant(tx: Transaction, id: string): Promise<void> {
+  const active = await tx.$count(users, and(eq(users.tenantId, id), isNull(users.deactivatedAt)));
+  if (active > 0) throw new Refusal("conflict", "This tenant still has active people. Move or deactivate them first.");
+  await tx.update(users).set({ tenantId: null }).where(eq(users.tenantId, id));
+  await tx.delete(teams).where(eq(teams.tenantId, id));
 }

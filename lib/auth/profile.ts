@@ -34,10 +34,8 @@ export function readProfile(current: Current): Promise<Profile> {
 export async function changeProfile(current: Current, input: z.input<typeof profileFields>): Promise<void> {
   const fields = parseInput(profileFields, input);
   return write(current, "profile.change", async ({ tx, audit }) => {
-    await tx
-      .update(users)
-      .set(fields)
-      .where(eq(users.id, userOf(current).id));
+    const { id } = userOf(current);
+    await tx.update(users).set(fields).where(eq(users.id, id));
     await audit({ action: "changed their profile", details: fields });
   });
 }
@@ -64,10 +62,8 @@ export async function changePassword(
 
 export function revokeSignIn(current: Current, id: string): Promise<void> {
   return write(current, "profile.revoke", async ({ tx, audit }) => {
-    const revoked = await tx
-      .delete(signIns)
-      .where(and(eq(signIns.id, id), eq(signIns.userId, userOf(current).id)))
-      .returning();
+    const theirs = and(eq(signIns.id, id), eq(signIns.userId, userOf(current).id));
+    const revoked = await tx.delete(signIns).where(theirs).returning();
     if (revoked.length > 0) await audit({ action: "revoked a sign-in" });
   });
 }

@@ -1,8 +1,9 @@
 import { timingSafeEqual } from "node:crypto";
-import { and, eq, isNull } from "drizzle-orm";
+import { and, eq, inArray, isNull } from "drizzle-orm";
 import { z } from "zod";
 import type { Executor } from "@/db/client";
 import { secrets, users } from "@/db/schema";
+import { rolesThatCan } from "@/lib/access/operations";
 import type { Current, Installation } from "@/lib/core/current";
 import { fieldRefusal, parseInput } from "@/lib/core/input";
 import { Refusal } from "@/lib/core/refusal";
@@ -37,5 +38,6 @@ export async function setUpToken({ db }: Installation): Promise<string | null> {
 }
 
 export async function hasAdmin(executor: Executor): Promise<boolean> {
-  return (await executor.$count(users, and(eq(users.role, "admin"), isNull(users.deactivatedAt)))) > 0;
+  const isAdmin = inArray(users.role, rolesThatCan("reach.everyPerson"));
+  return (await executor.$count(users, and(isAdmin, isNull(users.deactivatedAt)))) > 0;
 }

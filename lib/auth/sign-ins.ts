@@ -36,7 +36,7 @@ export async function checkCredentials(
 ): Promise<CurrentUser> {
   const { db } = installation;
   // The database lowers the email, so that every spelling which finds a user shares their allowance.
-  const { lowered } = await oneRow<{ lowered: string }>(db, sql`select lower(${email}::text) as lowered`);
+  const { lowered } = await oneRow(db, sql<{ lowered: string }>`select lower(${email}::text) as lowered`);
   const allowances = [
     ...(origin.ipAddress ? [{ key: `address ${origin.ipAddress}`, limit: 100, seconds: throttleSeconds }] : []),
     { key: `email ${digestOf(lowered)}`, limit: 10, seconds: throttleSeconds },

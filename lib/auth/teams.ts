@@ -1,7 +1,8 @@
 import { and, eq, isNull, sql, type SQL } from "drizzle-orm";
 import { z } from "zod";
 import { teams, tenants } from "@/db/schema";
-import { roleOf, type Current } from "@/lib/core/current";
+import { can } from "@/lib/access/operations";
+import type { Current } from "@/lib/core/current";
 import { blankAsNull, fieldRefusal, parseInput } from "@/lib/core/input";
 import { Refusal } from "@/lib/core/refusal";
 import { read, write } from "@/lib/door/door";
@@ -32,10 +33,10 @@ export function listTeams(current: Current): Promise<Team[]> {
 
 export async function addTeam(current: Current, input: z.input<typeof newTeam>): Promise<{ id: string }> {
   const { name, ...given } = parseInput(newTeam, input);
-  const tenantId = current.tenant?.id ?? (roleOf(current) === "admin" ? (given.tenantId ?? null) : null);
+  const tenantId = current.tenant?.id ?? (can(current, "reach.everyTenant") ? (given.tenantId ?? null) : null);
   return write(current, "people.change", async ({ tx, audit }) => {
-    const taken = await tx.$count(teams, and(eq(teams.name, name), sql`tenant_id is not distinct from ${tenantId}`));
-    if (taken > 0) throw fieldRefusal("name", `There is already a team "${name}".`);
+    const namesake = and(eq(teams.name, name), sql`${teams.tenantId} is not distinct from ${tenantId}`);
+    if ((await tx.$count(teams, namesake)) > 0) throw fieldRefusal("name", `There is already a team "${name}".`);
     const id = crypto.randomUUID();
     await tx.insert(teams).values({ id, name, tenantId });
     await audit({ action: "added a team", details: { name } });
@@ -46,10 +47,8 @@ export async function addTeam(current: Current, input: z.input<typeof newTeam>):
 /** Its members stay, and lose what was shared with the team. */
 export function removeTeam(current: Current, id: string): Promise<void> {
   return write(current, "people.change", async ({ tx, audit }) => {
-    const [removed] = await tx
-      .delete(teams)
-      .where(and(eq(teams.id, id), managedBy(current)))
-      .returning();
+    const chosen = and(eq(teams.id, id), managedBy(current));
+    const [removed] = await tx.delete(teams).where(chosen).returning();
     if (!removed) throw new Refusal("not-found", "There is no such team.");
     await audit({ action: "removed a team", details: { name: removed.name } });
   });
@@ -57,5 +56,5 @@ export function removeTeam(current: Current, id: string): Promise<void> {
 
 function managedBy(current: Current): SQL | undefined {
   if (current.tenant) return eq(teams.tenantId, current.tenant.id);
-  return roleOf(current) === "admin" ? undefined : isNull(teams.tenantId);
+  return can(current, "reach.everyTenant") ? undefined : isNull(teams.tenantId);
 }

@@ -24,7 +24,8 @@ export async function createToken(
   input: z.input<typeof newToken>,
 ): Promise<{ id: string; token: string }> {
   const { name, readOnly, days } = parseInput(newToken, input);
-  const [id, token] = [crypto.randomUUID(), `slv_${randomToken()}`];
+  const id = crypto.randomUUID();
+  const token = `slv_${randomToken()}`;
   return write(current, "profile.change", async ({ tx, audit }) => {
     const expiresAt = days ? sql`now() + make_interval(days => ${days})` : null;
     await tx
@@ -64,17 +65,14 @@ export interface Bearer {
 /** Null for a token that is unknown, revoked or expired, or whose user is deactivated. */
 export async function bearerOf(installation: Installation, token: string): Promise<Bearer | null> {
   const { db } = installation;
-  const stale = sql<boolean>`coalesce(last_used_at < now() - interval '1 minute', true)`;
+  const stale = sql<boolean>`coalesce(${tokens.lastUsedAt} < now() - interval '1 minute', true)`;
   const [found] = await db
     .select({ id: tokens.id, userId: tokens.userId, readOnly: tokens.readOnly, stale })
     .from(tokens)
-    .where(and(eq(tokens.tokenHash, digestOf(token)), sql`coalesce(expires_at > now(), true)`));
+    .where(and(eq(tokens.tokenHash, digestOf(token)), sql`coalesce(${tokens.expiresAt} > now(), true)`));
   const user = found && (await findUser(installation, { id: found.userId }));
   if (!found || !user) return null;
-  if (found.stale)
-    await db
-      .update(tokens)
-      .set({ lastUsedAt: sql`now()` })
-      .where(eq(tokens.id, found.id));
+  const used = { lastUsedAt: sql`now()` };
+  if (found.stale) await db.update(tokens).set(used).where(eq(tokens.id, found.id));
   return { tokenId: found.id, readOnly: found.readOnly, user };
 }

@@ -1,7 +1,8 @@
 import { eq } from "drizzle-orm";
 import { z } from "zod";
 import { roles, tenants, users } from "@/db/schema";
-import { roleOf, type Current, type Role } from "@/lib/core/current";
+import { can } from "@/lib/access/operations";
+import type { Current, Role } from "@/lib/core/current";
 import { blankAsNull, fieldRefusal, parseInput } from "@/lib/core/input";
 import { write, type Change } from "@/lib/door/door";
 import { issueLink, type Link } from "./links";
@@ -36,7 +37,7 @@ export async function addUser(current: Current, input: z.input<typeof newUser>):
 export async function insertUser(change: Change, user: z.output<typeof newUser>): Promise<AddedUser> {
   const { tx, current } = change;
   const { email, role, externalId } = user;
-  const isAdmin = roleOf(current) === "admin";
+  const isAdmin = can(current, "reach.everyPerson");
   const [named] = user.tenant ? await tx.select().from(tenants).where(eq(tenants.name, user.tenant)) : [];
   if (user.tenant && (!named || (!isAdmin && named.id !== current.tenant?.id))) {
     throw fieldRefusal("tenant", `There is no tenant "${user.tenant}".`);

@@ -15,7 +15,8 @@ export function buildResources(structure: Structure): Resource[] {
     structure.tables.map((row) => [row.oid, buildResource(row, columns.get(row.oid) ?? [], structure.encoding)]),
   );
   for (const row of structure.foreignKeys) {
-    const [child, parent] = [byOid.get(row.child), byOid.get(row.parent)];
+    const child = byOid.get(row.child);
+    const parent = byOid.get(row.parent);
     if (child && parent) addForeignKey(child, parent, row);
   }
   return [...byOid.values()].sort((a, b) => a.name.localeCompare(b.name, "en"));
@@ -29,10 +30,10 @@ export function resourceName(schema: string, tableName: string): string {
 export function link(relation: Omit<Relation, "name" | "indexed">): Relation {
   const { child, parent, columns } = relation;
   const name = `${child.name}.${columns.map((column) => column.name).join(",")}`;
-  const taken = child.parents.filter((other) => other.name === name || other.name.startsWith(`${name}>`)).length;
+  const namesakes = child.parents.filter((other) => other.name === name || other.name.startsWith(`${name}>`)).length;
   const linked = {
     ...relation,
-    name: taken > 0 ? `${name}>${parent.name}` : name,
+    name: namesakes > 0 ? `${name}>${parent.name}` : name,
     indexed: columns.some((column) => column.indexed),
   };
   child.parents.push(linked);
@@ -184,7 +185,8 @@ function addForeignKey(child: Resource, parent: Resource, row: ForeignKeyRow): v
   const pick = (resource: Resource, names: string[]): Column[] =>
     names.flatMap((name) => resource.columns.filter((column) => column.name === name));
   const [onDelete, rule] = deleteActions[row.onDelete] ?? ["no action", "block"];
-  const [columns, references] = [pick(child, row.columns), pick(parent, row.references)];
+  const columns = pick(child, row.columns);
+  const references = pick(parent, row.references);
   const { name, validated, comparisons, temporal, childPartitions, parentPartitions } = row;
 
   // The same foreign key on several partitions, or declared twice, is one relation.

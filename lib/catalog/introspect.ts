@@ -1,5 +1,6 @@
 import { sql, type SQL } from "drizzle-orm";
 import { oneRow, type Executor } from "@/db/client";
+import { jsonRows } from "@/db/query";
 import { acceptAnyBytes } from "./encoding";
 import { tableFingerprints, userSchema } from "./fingerprint";
 import { collationName, equalityOperator, foreignKeyComparisons, indexComparisons, orderOperators } from "./operators";
@@ -72,15 +73,13 @@ export interface Structure {
 
 /** Reads the owner's structure in one statement, and so from one snapshot, however many tables there are. */
 export async function introspect(executor: Executor): Promise<Structure> {
-  const json = (query: SQL): SQL => sql`(select coalesce(json_agg(q), '[]') from (${query}) q)`;
   await executor.execute(sql`select ${acceptAnyBytes}`);
-  return oneRow<Structure>(
-    executor,
-    sql`with recursive user_tables as materialized (${userTables}), bases as (${baseTypes}),
-        unchecked as (${uncheckedTypes})
-      select ${json(tables)} as tables, ${json(columns)} as columns, ${json(foreignKeys)} as "foreignKeys",
-        getdatabaseencoding() as encoding`,
-  );
+  // MATERIALIZED keeps the search for the owner's tables from being repeated in each of the parts.
+  const statement = sql<Structure>`
+    with recursive user_tables as materialized (${userTables}), bases as (${baseTypes}), unchecked as (${uncheckedTypes})
+    select ${jsonRows(tables)} as tables, ${jsonRows(columns)} as columns, ${jsonRows(foreignKeys)} as "foreignKeys",
+      getdatabaseencoding() as encoding`;
+  return oneRow(executor, statement);
 }
 
 const userTables = sql`

@@ -25,7 +25,7 @@ interface Circumstances {
   configMissing: boolean;
 }
 
-/** Applies the config to freshly built resources, and settles what depends on it. Gives the tables that it closed. */
+/** Applies the config to freshly built resources, and works out what depends on it. Gives the tables that it closed. */
 export function refine(
   resources: Resource[],
   config: Config,
@@ -85,7 +85,7 @@ export function refine(
   }
   maskReferences(resources);
   const hasTenants = given.some(({ tenant }) => tenant);
-  for (const resource of resources) settle(resource, hasTenants);
+  for (const resource of resources) deriveDefaults(resource, hasTenants);
   apply(refineTitle);
 
   closeDependents(resources);
@@ -240,7 +240,7 @@ function maskReferences(resources: Resource[]): void {
   }
 }
 
-function settle(resource: Resource, hasTenants: boolean): void {
+function deriveDefaults(resource: Resource, hasTenants: boolean): void {
   resource.readOnlyReason = readOnlyReason(resource);
   resource.strategy = resource.readOnlyReason ? "read-only" : resource.discardColumn ? "flag" : "move";
   if (resource.strategy === "read-only") resource.discardColumn = null;

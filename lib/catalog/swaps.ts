@@ -17,7 +17,7 @@ export async function findPredecessors(
   const present = new Map<number | null, Resource>(resources.map((resource) => [resource.oid, resource]));
   const wasRetired = new Set(known.map(({ swap }) => swap?.retiredId));
   const predecessors = new Map<Resource, Registered>();
-  const taken = new Set<Registered>();
+  const replaced = new Set<Registered>();
 
   for (const resource of resources) {
     const own = registered.get(resource.oid);
@@ -26,7 +26,9 @@ export async function findPredecessors(
     const rank = ({ name, oid, formerName }: Registered): number =>
       name === resource.name && oid !== null ? 0 : formerName === resource.name ? 1 : 2;
     const [earlier] = known
-      .filter((table) => table !== own && !taken.has(table) && [table.name, table.formerName].includes(resource.name))
+      .filter(
+        (table) => table !== own && !replaced.has(table) && [table.name, table.formerName].includes(resource.name),
+      )
       .sort((a, b) => rank(a) - rank(b) || b.id - a.id);
     if (!earlier) continue;
 
@@ -38,7 +40,7 @@ export async function findPredecessors(
         (justDropped && !isVersionOf(resource, own.name) && sharedColumns(resource, earlier.lastSeen.columns) > 0.5);
     if (!replaces) continue;
     predecessors.set(resource, earlier);
-    taken.add(earlier);
+    replaced.add(earlier);
   }
   return predecessors;
 }

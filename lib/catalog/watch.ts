@@ -1,8 +1,9 @@
 import { sql } from "drizzle-orm";
 import { oneRow, type Database } from "@/db/client";
+import { query } from "@/db/query";
 import { isoText } from "@/db/sql";
 import type { Config } from "@/lib/config/schema";
-import { settingSchemas } from "@/lib/config/settings";
+import { settingSchemas, settingValue } from "@/lib/config/settings";
 import { buildResources } from "./build";
 import { catalogFingerprint } from "./fingerprint";
 import { introspect } from "./introspect";
@@ -33,10 +34,9 @@ export function watchCatalog(db: Database, { config, noConfig, started, onRead }
 
   return async ({ recent = false } = {}) => {
     if (known && recent && Date.now() < trustedUntil) return known.catalog;
-    const now = await oneRow<{ fingerprint: string; setting: unknown }>(
-      db,
-      sql`select f.fingerprint, (select value from salvage.settings where name = 'config') as setting from (${catalogFingerprint}) f`,
-    );
+    const check = sql<{ fingerprint: string; setting: unknown }>`
+      select fingerprint, ${settingValue("config")} as setting from (${catalogFingerprint}) structure`;
+    const now = await oneRow(db, check);
     const { inUse, bypassedAt } = settingSchemas.config.parse(now.setting ?? {});
     const configState = config || !inUse ? "present" : noConfig ? "bypassed" : "missing";
     // What another process stored without the config is put right as part of a reading.
@@ -64,10 +64,7 @@ function readCatalog(db: Database, config: Config, configState: ConfigState, sta
       // expressions hold constants, whose text must read the same under the door's settings.
       await tx.execute(sql`select pg_advisory_xact_lock(hashtext('salvage.catalog')), set_config('jit', 'off', true),
         set_config('DateStyle', 'ISO, YMD', true), set_config('IntervalStyle', 'postgres', true)`);
-      const { readAt } = await oneRow<{ readAt: string }>(
-        tx,
-        sql`select ${isoText(sql`statement_timestamp()`)} as "readAt"`,
-      );
+      const { readAt } = await oneRow(tx, query`select ${{ readAt: isoText(sql`statement_timestamp()`) }}`);
       const structure = await introspect(tx);
       const resources = buildResources(structure);
       const registry = await identify(tx, resources);

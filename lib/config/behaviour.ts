@@ -1,7 +1,7 @@
 import { z } from "zod";
 import type { Transaction } from "@/db/client";
 import type { Current } from "@/lib/core/current";
-import { strict } from "./strict";
+import { callable, strict } from "./strict";
 
 /** A record's values by column name, as PostgreSQL's text. */
 type Values = Record<string, string | null>;
@@ -53,7 +53,6 @@ export interface Action {
 }
 
 const name = z.string().min(1);
-const callable = z.custom((value) => typeof value === "function", "Expected a function");
 const state = z.string().nullable();
 
 function named<Schema extends z.ZodType<{ name: string }>>(schema: Schema): z.ZodArray<Schema> {

@@ -6,7 +6,7 @@ import type { Current } from "@/lib/core/current";
 import { behaviourShape, type Action, type Validate, type Workflow } from "./behaviour";
 import { configMistake, suggestion } from "./mistakes";
 import { retentionDays } from "./settings";
-import { strict } from "./strict";
+import { callable, strict } from "./strict";
 
 export const rules = ["cascade", "keep", "block"] as const;
 export type Rule = (typeof rules)[number];
@@ -71,7 +71,6 @@ export interface Config {
 }
 
 const name = z.string().min(1);
-const callable = z.custom((value) => typeof value === "function", "Expected a function");
 const columnOrParent = z.union([name, strict({ through: name })], 'Expected a column, or { through: "column" }');
 const rule = z.enum(rules, { error: (issue) => `Unknown rule.${suggestion(String(issue.input), rules)}` });
 const relation = z.preprocess(

@@ -1,6 +1,7 @@
-import { eq, sql } from "drizzle-orm";
+import { and, eq, sql, type SQL } from "drizzle-orm";
 import { z } from "zod";
 import type { Executor } from "@/db/client";
+import { handle, literal } from "@/db/query";
 import { settings } from "@/db/schema";
 import { preferences } from "./preferences";
 
@@ -40,6 +41,12 @@ export async function readSetting<Name extends SettingName>(executor: Executor, 
   return settingSchemas[name].parse(row?.value ?? {}) as Setting<Name>;
 }
 
+/** A setting as it is stored, for reading inside another statement. Its schema parses that, with `{}` for NULL. */
+export function settingValue(name: SettingName): SQL<unknown> {
+  const stored = handle(settings);
+  return sql`(select ${stored.value} from ${stored} where ${stored.name} = ${literal(name)})`;
+}
+
 /** Changes the given fields and keeps the others. */
 export async function writeSetting<Name extends SettingName>(
   executor: Executor,
@@ -51,4 +58,18 @@ export async function writeSetting<Name extends SettingName>(
     .insert(settings)
     .values({ name, value })
     .onConflictDoUpdate({ target: settings.name, set: { value: sql`${settings.value} || excluded.value` } });
+}
+
+/** What is left out goes back to its default. */
+export async function replacePreferences(executor: Executor, value: Setting<"preferences">): Promise<void> {
+  const row = { name: "preferences", value };
+  await executor.insert(settings).values(row).onConflictDoUpdate({ target: settings.name, set: { value } });
+}
+
+/** Notes that something was stored under --no-config, if this transaction has written anything. */
+export async function noteBypass(executor: Executor): Promise<void> {
+  await executor
+    .update(settings)
+    .set({ value: sql`${settings.value} || jsonb_build_object('bypassedAt', clock_timestamp())` })
+    .where(and(eq(settings.name, "config"), sql`pg_current_xact_id_if_assigned() is not null`));
 }

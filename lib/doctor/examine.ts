@@ -1,5 +1,5 @@
 import { sql } from "drizzle-orm";
-import { oneRow, rows } from "@/db/client";
+import { item, knownTable } from "@/db/handles";
 import { quote } from "@/db/sql";
 import type { Resource } from "@/lib/catalog/types";
 import type { Current } from "@/lib/core/current";
@@ -23,26 +23,24 @@ export function examine(current: Current): Promise<Examination> {
 }
 
 async function examineIn(work: Work): Promise<Examination> {
-  const { tx, catalog } = work;
-  const { role } = await oneRow<{ role: string }>(tx, sql`select current_user as role`);
+  const { role } = await work.row(sql<{ role: string }>`select current_user as role`);
   const findings: Finding[] = [];
-  for (const resource of catalog.resources.filter(({ inExtension }) => !inExtension)) {
+  for (const resource of work.catalog.resources.filter(({ inExtension }) => !inExtension)) {
     findings.push(...missingPrivileges(resource, role), ...keyless(resource), ...missingIndexes(resource));
-    findings.push(...(await uniqueOverDiscarded(tx, resource)));
+    findings.push(...(await uniqueOverDiscarded(work, resource)));
     for (const relation of resource.parents) findings.push(...(await orphans(work, relation)));
   }
   findings.push(...(await gapsInProtection(work)), ...(await publications(work)));
 
-  const bin = await rows<Examination["bin"][number]>(
-    tx,
-    sql`select t.name as "table", entries, rows, bytes
-      from (
-        select table_id, (count(*) filter (where entry_id is null))::float8 as entries, count(*)::float8 as rows,
-          sum(64 + coalesce(pg_column_size(key), 0) + coalesce(pg_column_size(body), 0) + coalesce(pg_column_size(label), 0))::float8 as bytes
-        from salvage.items group by table_id
-      ) sizes join salvage.tables t on t.id = table_id
-      order by bytes desc, t.name`,
-  );
+  const sizes = [item.key, item.body, item.label].map((column) => sql`coalesce(pg_column_size(${column}), 0)`);
+  const bin = await work.rows(sql<Examination["bin"][number]>`
+    select ${knownTable.name} as "table", entries, rows, bytes
+    from (
+      select ${item.tableId} as id, (count(*) filter (where ${item.entryId} is null))::float8 as entries,
+        count(*)::float8 as rows, sum(64 + ${sql.join(sizes, sql` + `)})::float8 as bytes
+      from ${item} group by 1
+    ) sizes join ${knownTable} on ${knownTable.id} = sizes.id
+    order by bytes desc, ${knownTable.name}`);
   const order = Object.keys(topics);
   return { findings: findings.toSorted((a, b) => order.indexOf(a.topic) - order.indexOf(b.topic)), bin };
 }
@@ -71,12 +69,6 @@ function keyless(resource: Resource): Finding[] {
   const name = resource.columns.some((column) => column.name === "id") ? "row_id" : "id";
   // A partitioned table's key must hold its partition columns, which is the owner's choice.
   const mend = `ALTER TABLE ${qualified(resource)} ADD COLUMN ${name} bigint GENERATED ALWAYS AS IDENTITY PRIMARY KEY;`;
-  return [
-    {
-      topic: "read-only",
-      table: resource.name,
-      problem: `${resource.name} has no key, so its rows cannot be edited or discarded on their own.`,
-      sql: resource.kind === "table" ? mend : null,
-    },
-  ];
+  const problem = `${resource.name} has no key, so its rows cannot be edited or discarded on their own.`;
+  return [{ topic: "read-only", table: resource.name, problem, sql: resource.kind === "table" ? mend : null }];
 }

@@ -1,11 +1,11 @@
 import { sql } from "drizzle-orm";
-import { rows, type Executor } from "@/db/client";
 import { quote } from "@/db/sql";
 import type { Column, Index, Resource } from "@/lib/catalog/types";
+import type { Work } from "@/lib/door/work";
 import { concurrently, qualified, type Finding } from "./finding";
 
 /** Below this, reading the whole table is quick enough for a page. */
-const LARGE = 100_000;
+const largeTable = 100_000;
 
 export function missingIndexes(resource: Resource): Finding[] {
   if (resource.kind === "view" || resource.kind === "foreign") return [];
@@ -30,7 +30,7 @@ export function missingIndexes(resource: Resource): Finding[] {
     if (!resource.indexes.some(serves)) need(problem, `${over([flag])} WHERE ${flagged}`);
   }
 
-  if (resource.estimatedRows < LARGE) return [...findings.values()];
+  if (resource.estimatedRows < largeTable) return [...findings.values()];
   for (const belonging of [resource.owner, resource.tenant]) {
     const column = belonging && "column" in belonging ? belonging.column : null;
     if (column && !column.indexed)
@@ -38,11 +38,8 @@ export function missingIndexes(resource: Resource): Finding[] {
   }
   for (const column of resource.title.filter(({ kind }) => kind === "text")) {
     const name = `${resource.name}.${column.name}`;
-    if (!column.indexed)
-      need(
-        `Sorting by ${name} reads the whole table.`,
-        over([column, ...resource.key.filter((part) => part !== column)]),
-      );
+    const order = [column, ...resource.key.filter((part) => part !== column)];
+    if (!column.indexed) need(`Sorting by ${name} reads the whole table.`, over(order));
     if (resource.indexes.some(({ method, mentions }) => /^(gin|gist)$/.test(method) && mentions.includes(column.name)))
       continue;
     need(
@@ -54,26 +51,18 @@ export function missingIndexes(resource: Resource): Finding[] {
   return [...findings.values()];
 }
 
-export async function uniqueOverDiscarded(executor: Executor, resource: Resource): Promise<Finding[]> {
+export async function uniqueOverDiscarded(work: Work, resource: Resource): Promise<Finding[]> {
   const flag = resource.discardColumn;
   if (!flag) return [];
   const findings: Finding[] = [];
   for (const index of resource.indexes) {
     const isKey =
       resource.key.length === index.columns.length && resource.key.every(({ name }) => index.columns.includes(name));
-    if (
-      !index.unique ||
-      isKey ||
-      index.deferrable ||
-      index.predicate?.includes(flag.name) ||
-      index.mentions.includes(flag.name)
-    )
-      continue;
+    const knowsFlag = index.predicate?.includes(flag.name) || index.mentions.includes(flag.name);
+    if (!index.unique || isKey || index.deferrable || knowsFlag) continue;
     const name = `${quote(resource.schema)}.${quote(index.name)}`;
-    const constraints = await rows<{ name: string; type: string }>(
-      executor,
-      sql`select conname as name, contype::text as type from pg_constraint where conindid = to_regclass(${name}::text)`,
-    );
+    const constraints = await work.rows(sql<{ name: string; type: string }>`
+      select conname as name, contype::text as type from pg_constraint where conindid = to_regclass(${name}::text)`);
     // A foreign key cannot refer to a partial index.
     if (constraints.some(({ type }) => type === "f")) continue;
 

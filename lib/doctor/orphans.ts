@@ -12,27 +12,25 @@ import type { Finding } from "./finding";
 
 /** Rows that the owner's app left kept when it flagged their parent, against the relation's rule. */
 export async function orphans({ tx }: Work, relation: Relation): Promise<Finding[]> {
-  const [child, parent] = [refTo(relation.child, "child"), refTo(relation.parent, "parent")];
-  const [childFlag, parentFlag] = [relation.child.discardColumn, relation.parent.discardColumn];
+  const child = refTo(relation.child, "child");
+  const parent = refTo(relation.parent, "parent");
+  const childFlag = relation.child.discardColumn;
   // Rows of a table without a discard column wait in place for the purge.
-  if (!childFlag || !parentFlag || relation.rule === "keep") return [];
+  if (!childFlag || !relation.parent.discardColumn || relation.rule === "keep") return [];
   if (!relation.child.privileges.select || !relation.parent.privileges.select) return [];
 
   const stranded = all(joins(relation, child, parent), discarded(parent), kept(child));
   const finding = { topic: "orphans", table: relation.child.name } as const;
   let count: number;
   try {
-    const query = sql`select count(*)::float8 as count from ${child.from}, ${parent.from} where ${stranded}`;
-    ({ count } = await tx.transaction((savepoint) => oneRow<{ count: number }>(savepoint, query)));
+    const counting = sql<{
+      count: number;
+    }>`select count(*)::float8 as count from ${child.from}, ${parent.from} where ${stranded}`;
+    ({ count } = await tx.transaction((savepoint) => oneRow(savepoint, counting)));
   } catch (error) {
     if (databaseError(error)?.code !== "57014") throw error;
-    return [
-      {
-        ...finding,
-        problem: `${relation.name} took too long to check. Add the missing indexes, and look again.`,
-        sql: null,
-      },
-    ];
+    const problem = `${relation.name} took too long to check. Add the missing indexes, and look again.`;
+    return [{ ...finding, problem, sql: null }];
   }
   if (count === 0) return [];
 

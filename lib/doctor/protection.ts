@@ -9,7 +9,8 @@ const namedAtMost = 10;
 
 /** Tables whose outside deletes would not reach the bin. */
 export async function gapsInProtection({ tx, catalog }: Work): Promise<Finding[]> {
-  const [covered, parts] = [coverageOf(catalog, await readChoices(tx)), await readParts(tx)];
+  const covered = coverageOf(catalog, await readChoices(tx));
+  const parts = await readParts(tx);
   const findings: Finding[] = [];
   for (const resource of tablesOf(catalog)) {
     const own = parts.get(resource.oid) ?? [];

@@ -1,14 +1,11 @@
 import { sql } from "drizzle-orm";
-import { rows } from "@/db/client";
 import type { Work } from "@/lib/door/work";
 import type { Finding } from "./finding";
 
 /** Publications that send Salvage's own tables to their subscribers, as one FOR ALL TABLES does. */
-export async function publications({ tx }: Work): Promise<Finding[]> {
-  const found = await rows<{ name: string }>(
-    tx,
-    sql`select distinct pubname as name from pg_publication_tables where schemaname in ('salvage', 'salvage_jobs') order by 1`,
-  );
+export async function publications(work: Work): Promise<Finding[]> {
+  const found = await work.rows(sql<{ name: string }>`
+    select distinct pubname as name from pg_publication_tables where schemaname in ('salvage', 'salvage_jobs') order by 1`);
   return found.map(({ name }) => ({
     topic: "publication",
     table: "salvage",

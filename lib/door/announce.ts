@@ -1,11 +1,13 @@
 import { sql, type SQL } from "drizzle-orm";
-import { rows } from "@/db/client";
+import { endpoint, event, eventKey, item, knownTenant } from "@/db/handles";
+import { blank, query, subquery } from "@/db/query";
 import { all, integer, isoText } from "@/db/sql";
 import { sameTenant, tenantText } from "@/lib/access/scopes";
 import { matchesKey, publicKey } from "@/lib/catalog/keys";
 import { refTo } from "@/lib/catalog/ref";
 import type { Resource } from "@/lib/catalog/types";
 import type { EventType } from "@/lib/journal/actions";
+import { post } from "./outbox";
 import type { Work } from "./work";
 
 export interface Announcement {
@@ -22,58 +24,59 @@ const keysPerMessage = 1000;
  * Writes a message for each endpoint that wants to hear of this, and queues its job, in the change's own transaction.
  * The records must still be in their table or in the bin, where their tenant is found.
  */
-export async function announce(work: Work, { type, event, records }: Announcement): Promise<void> {
-  const changed =
-    records ??
-    sql`select table_id, unnest(keys) as key from salvage.event_keys where event_id = ${event}::text::bigint`;
-  const wanting = sql`salvage.endpoints p where ${type} = any(p.events)`;
-  const tables = await rows<{ id: number; ofTenants: boolean }>(
-    work.tx,
-    sql`select distinct table_id as id, exists (select from ${wanting} and p.tenant_id is not null) as "ofTenants"
-      from (${changed}) r where exists (select from ${wanting})`,
-  );
+export async function announce(work: Work, { type, event: eventId, records }: Announcement): Promise<void> {
+  const id = sql`${eventId}::text::bigint`;
+  const ofEvent = sql`
+    select ${eventKey.tableId} as table_id, unnest(${eventKey.keys}) as key from ${eventKey} where ${eventKey.eventId} = ${id}`;
+  const changed = sql`(${records ?? ofEvent}) changed`;
+  const listening = sql`${endpoint} where ${type} = any(${endpoint.events})`;
+  const tables = await work.rows(sql<{ tableId: number; byTenant: boolean }>`
+    select distinct changed.table_id as "tableId",
+      exists (select from ${listening} and ${endpoint.tenantId} is not null) as "byTenant"
+    from ${changed} where exists (select from ${listening})`);
 
-  for (const { id, ofTenants } of tables) {
-    const resource = work.catalog.byId.get(id);
+  // The lock keeps an endpoint from being removed before its message is written, which would fail the change.
+  const listener = subquery("listener", query`select ${endpoint.fields} from ${listening} for key share`);
+  const name = sql<string>`${`record.${type}`}::text`;
+  for (const { tableId, byTenant } of tables) {
+    const resource = work.catalog.byId.get(tableId);
     if (!resource || resource.hidden) continue;
-    await work.tx.execute(sql`
+    const key = sql`changed.key`;
+    const body = sql<string>`json_build_object(
+      'type', ${name}, 'timestamp', ${isoText(event.at)},
+      'data', json_build_object(
+        'resource', ${resource.name}::text, 'keys', json_agg(heard.key), 'tenant', heard.tenant, 'event', ${event.id}::text,
+        'batch', ${event.batchId}::text, 'actor', ${event.actor}, 'reason', ${event.reason}))::text`;
+    // MATERIALIZED keeps a record's tenant from being looked up again for each endpoint.
+    const messages = query`
       with records as materialized (
-        select ${publicKey(resource, sql`r.key`)} as key, ${ofTenants ? tenantOf(resource, sql`r.key`) : sql`null::text`} as tenant
-        from (${changed}) r where r.table_id = ${integer(id)} and r.key is not null
+        select ${publicKey(resource, key)} as key, ${byTenant ? tenantOf(resource, key) : blank.text} as tenant
+        from ${changed} where changed.table_id = ${integer(tableId)} and ${key} is not null
       ), heard as (
-        select p.id, p.tenant_id, t.external_id, r.key,
-          (row_number() over (partition by p.id) - 1) / ${integer(keysPerMessage)} as page
-        from (select * from ${wanting} for key share) p left join salvage.tenants t on t.id = p.tenant_id
-        join records r on p.tenant_id is null or ${all(concernsTenant(resource))}
-      ), written as (
-        insert into salvage.deliveries (endpoint_id, type, body)
-        select h.id, ${`record.${type}`}::text, json_build_object(
-          'type', ${`record.${type}`}::text,
-          'timestamp', ${isoText(sql`e.at`)},
-          'data', json_build_object(
-            'resource', ${resource.name}::text, 'keys', json_agg(h.key), 'tenant', h.external_id, 'event', e.id::text,
-            'batch', e.batch_id::text, 'actor', e.actor, 'reason', e.reason))::text
-        from heard h join salvage.events e on e.id = ${event}::text::bigint
-        group by h.id, h.external_id, h.page, e.id
-        returning id, endpoint_id
+        select ${listener.id} as endpoint, ${knownTenant.externalId} as tenant, records.key,
+          (row_number() over (partition by ${listener.id}) - 1) / ${integer(keysPerMessage)} as page
+        from ${listener} left join ${knownTenant} on ${knownTenant.id} = ${listener.tenantId}
+        join records on ${listener.tenantId} is null or ${concerns(resource, sql`records.tenant`, knownTenant.externalId)}
       )
-      select count(salvage_jobs.add_job('deliver', job_key => 'deliver ' || w.id, payload =>
-        json_build_object('delivery', w.id, 'tenantId', p.tenant_id, 'requestId', ${work.current.requestId}::text)))
-      from written w join salvage.endpoints p on p.id = w.endpoint_id`);
+      select ${{ endpointId: sql<string>`heard.endpoint`, type: name, body }}
+      from heard join ${event} on ${event.id} = ${id}
+      group by heard.endpoint, heard.tenant, heard.page, ${event.id}`;
+    await post(work, messages);
   }
 }
 
 /** A tenant's endpoint hears of what its manager may read: its own rows, and shared ones. */
-function concernsTenant(resource: Resource): SQL | undefined {
+function concerns(resource: Resource, recordsTenant: SQL, endpointsTenant: SQL): SQL {
   if (resource.adminOnly) return sql`false`;
-  return resource.tenant ? sameTenant(resource, sql`r.tenant`, sql`t.external_id`) : undefined;
+  return all(resource.tenant ? sameTenant(resource, recordsTenant, endpointsTenant) : undefined);
 }
 
 function tenantOf(resource: Resource, key: SQL): SQL {
-  if (!resource.tenant) return sql`null::text`;
+  if (!resource.tenant) return blank.text;
   const ref = refTo(resource, "live");
   return sql`coalesce(
     (select ${tenantText(ref)} collate "C" from ${ref.from} where ${matchesKey(ref, key)} limit 1),
-    (select i.tenant collate "C" from salvage.items i
-      where i.table_id = ${integer(resource.id)} and i.key = ${key} and i.tenant is not null order by i.id desc limit 1))`;
+    (select ${item.tenant} collate "C" from ${item}
+      where ${item.tableId} = ${integer(resource.id)} and ${item.key} = ${key} and ${item.tenant} is not null
+      order by ${item.id} desc limit 1))`;
 }

@@ -1,5 +1,5 @@
 import { sql } from "drizzle-orm";
-import { oneRow, type Executor } from "@/db/client";
+import { run, type Executor } from "@/db/client";
 import { jsonb } from "@/db/sql";
 
 /** Who a job acts as. Without a user it is System, and without a tenant it is in all of them. */
@@ -28,11 +28,10 @@ export async function addJob(
 
 /** Asks for a scheduled job now, unless it is waiting or running. A database that no worker has met has no queue. */
 export async function nudge(executor: Executor, name: string): Promise<void> {
-  const { queue } = await oneRow<{ queue: boolean }>(
-    executor,
-    sql`select to_regclass('salvage_jobs.jobs') is not null as queue`,
-  );
-  if (!queue) return;
-  await executor.execute(sql`select (salvage_jobs.add_job(${name}::text, job_key => ${name}::text, queue_name => ${name}::text, max_attempts => 1)).id
-    where not exists (select from salvage_jobs.jobs where key = ${name} and (locked_at is not null or attempts < max_attempts))`);
+  const hasQueue = await run(executor, sql`select where to_regclass('salvage_jobs.jobs') is not null`);
+  if (!hasQueue) return;
+  await executor.execute(sql`
+    select (salvage_jobs.add_job(${name}::text, job_key => ${name}::text, queue_name => ${name}::text, max_attempts => 1)).id
+    where not exists (
+      select from salvage_jobs.jobs where key = ${name} and (locked_at is not null or attempts < max_attempts))`);
 }

@@ -1,4 +1,9 @@
+import { lt, sql, type SQL } from "drizzle-orm";
+import { drizzle } from "drizzle-orm/postgres-js";
 import type { Database } from "@/db/client";
+import { aliased, assignments, handle, insertInto, query } from "@/db/query";
+import { operationCounts } from "@/db/schema";
+import { jsonb } from "@/db/sql";
 import { log } from "@/lib/core/log";
 
 export const countedOperations = ["created", "read", "updated", "discarded", "restored", "purged"] as const;
@@ -20,8 +25,10 @@ export interface Tally {
 
 const storeEveryMs = 5000;
 
-export function startTally({ $client: client }: Database): Tally {
-  let waiting = new Map<string, Count & { hour: string }>();
+export function startTally({ $client }: Database): Tally {
+  // The same connections without their logger, so that these statements are not counted as some request's.
+  const db = drizzle($client);
+  const waiting = new Map<string, Count & { hour: string }>();
   let timer: NodeJS.Timeout | undefined;
   let storing = Promise.resolve();
 
@@ -34,16 +41,12 @@ export function startTally({ $client: client }: Database): Tally {
   function store(): Promise<void> {
     clearTimeout(timer);
     const counts = [...waiting.values()];
-    [waiting, timer] = [new Map(), undefined];
+    waiting.clear();
+    timer = undefined;
     if (counts.length === 0) return storing;
     storing = storing.then(async () => {
       try {
-        // In one order, so that two processes cannot deadlock.
-        await client`insert into salvage.operation_counts as stored (hour, table_id, tenant_id, operation, count)
-          select * from json_to_recordset(${JSON.stringify(counts)}::text::json)
-            given(hour timestamptz, "tableId" int, "tenantId" uuid, operation text, count bigint)
-          order by 1, 2, 3, 4
-          on conflict on constraint operation_counts_once do update set count = stored.count + excluded.count`;
+        await db.execute(adding(counts));
       } catch (error) {
         log.debug({ error }, "the statistics will be stored later");
         for (const count of counts) add(count, count.hour);
@@ -53,4 +56,20 @@ export function startTally({ $client: client }: Database): Tally {
   }
 
   return { add: (count) => add(count), store };
+}
+
+/** In one order, so that two processes cannot deadlock. */
+function adding(counts: (Count & { hour: string })[]): SQL {
+  const stored = handle(operationCounts);
+  const total = sql`${stored.count} + ${aliased(stored, "excluded").count}`;
+  const given = query`
+    select ${{ hour: sql`hour`, tableId: sql`"tableId"`, tenantId: sql`"tenantId"`, operation: sql`operation`, count: sql`count` }}
+    from jsonb_to_recordset(${jsonb(counts)}) given(hour timestamptz, "tableId" int, "tenantId" uuid, operation text, count bigint)
+    order by 1, 2, 3, 4`;
+  return sql`${insertInto(stored, given)}
+    on conflict on constraint operation_counts_once do update set ${assignments(stored, { count: total })}`;
+}
+
+export async function forgetOldCounts(db: Database): Promise<void> {
+  await db.delete(operationCounts).where(lt(operationCounts.hour, sql`now() - interval '400 days'`));
 }

@@ -1,18 +1,21 @@
 import { sql } from "drizzle-orm";
 import type { Database } from "@/db/client";
+import { handle } from "@/db/query";
+import { workers } from "@/db/schema";
 
-export const HEARTBEAT_MS = 10_000;
+export const heartbeatMs = 10_000;
 
 /** Says that this worker lives, and frees the jobs of any that has been silent for a minute. The queue alone would wait four hours. */
 export async function beat(db: Database, workerId: string): Promise<void> {
-  await db.execute(
-    sql`insert into salvage.workers (id) values (${workerId}) on conflict (id) do update set seen_at = now()`,
-  );
+  const seen = { seenAt: sql`now()` };
+  await db.insert(workers).values({ id: workerId }).onConflictDoUpdate({ target: workers.id, set: seen });
+  const worker = handle(workers);
+  const aMinuteAgo = sql`now() - interval '1 minute'`;
   await db.execute(sql`
-    with silent as (delete from salvage.workers where seen_at < now() - interval '1 minute')
+    with silent as (delete from ${worker} where ${worker.seenAt} < ${aMinuteAgo})
     select salvage_jobs.force_unlock_workers(array_agg(distinct locked_by))
     from salvage_jobs.jobs
-    where locked_at < now() - interval '1 minute'
-      and locked_by not in (select id from salvage.workers where seen_at >= now() - interval '1 minute')
+    where locked_at < ${aMinuteAgo}
+      and locked_by not in (select ${worker.id} from ${worker} where ${worker.seenAt} >= ${aMinuteAgo})
     having count(*) > 0`);
 }

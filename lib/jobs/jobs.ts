@@ -10,7 +10,7 @@ import { tidy } from "./tidy";
 
 export const jobs: Record<string, Job> = {
   collectCaptures,
-  deliver,
+  deliver: job(z.object({ delivery: z.uuid() }), (current, { delivery }) => deliver(current, delivery)),
   nightlyPurge,
   reconcile: job(z.object(), async (current) => {
     for (const { record } of await reconcile(current))
@@ -19,12 +19,12 @@ export const jobs: Record<string, Job> = {
   tidy,
 };
 
-const DAY = 86_400_000;
+const dayMs = 86_400_000;
 
 /** In UTC. However many workers run, the queue adds each of these once. */
 export const schedule: CronItem[] = [
   // A night on which no worker ran is made up for when one starts.
-  scheduled("nightlyPurge", "0 3 * * *", { backfillPeriod: DAY, maxAttempts: 5 }),
+  scheduled("nightlyPurge", "0 3 * * *", { backfillPeriod: dayMs, maxAttempts: 5 }),
   scheduled("collectCaptures", "* * * * *"),
   scheduled("reconcile", "*/5 * * * *"),
   scheduled("tidy", "17 * * * *"),

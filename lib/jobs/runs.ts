@@ -63,14 +63,9 @@ export async function startRun<Outcome>(
 export async function takeRuns({ installation: { db }, user }: Current): Promise<Run[]> {
   if (!user) return [];
   const over = sql`(${runs.result} is not null or ${runs.aliveAt} < now() - interval '1 minute')`;
-  const going = await db.select().from(runs).where(eq(runs.userId, user.id));
-  const ended =
-    going.length > 0
-      ? await db
-          .delete(runs)
-          .where(and(eq(runs.userId, user.id), over))
-          .returning()
-      : [];
+  const theirs = eq(runs.userId, user.id);
+  const going = await db.select().from(runs).where(theirs);
+  const ended = going.length > 0 ? await db.delete(runs).where(and(theirs, over)).returning() : [];
   const lost: Result<never> = {
     ok: false,
     message: "The server stopped during this work. Nothing was left half done; look in the bin to see how far it came.",

@@ -4,7 +4,7 @@ import { parseCronItems, run, type WorkerEvents } from "graphile-worker";
 import type { Installation } from "@/lib/core/current";
 import { log } from "@/lib/core/log";
 import { queueOptions } from "./connection";
-import { beat, HEARTBEAT_MS } from "./heartbeat";
+import { beat, heartbeatMs } from "./heartbeat";
 import { jobs, schedule } from "./jobs";
 
 export interface Worker {
@@ -37,7 +37,7 @@ async function work(installation: Installation, stopped: Promise<unknown>): Prom
   events.once("pool:create", ({ workerPool }) => {
     const tell = (): void =>
       void beat(installation.db, workerPool.id).catch((error: unknown) => log.warn({ error }, "no heartbeat"));
-    heartbeat = setInterval(tell, HEARTBEAT_MS);
+    heartbeat = setInterval(tell, heartbeatMs);
     tell();
   });
   try {

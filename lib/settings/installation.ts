@@ -1,7 +1,6 @@
 import { z } from "zod";
-import { settings } from "@/db/schema";
 import { preferences } from "@/lib/config/preferences";
-import { readSetting, retentionDays, writeSetting, type Setting } from "@/lib/config/settings";
+import { readSetting, replacePreferences, retentionDays, writeSetting, type Setting } from "@/lib/config/settings";
 import type { Current } from "@/lib/core/current";
 import { parseInput } from "@/lib/core/input";
 import { Refusal } from "@/lib/core/refusal";
@@ -37,10 +36,7 @@ export async function saveDefaults(current: Current, input: z.input<typeof newDe
     previewed,
     days: async ({ tx }) => ({ from: (await readSetting(tx, "retention")).days, to: days }),
     async save({ tx, audit }) {
-      await tx
-        .insert(settings)
-        .values({ name: "preferences", value })
-        .onConflictDoUpdate({ target: settings.name, set: { value } });
+      await replacePreferences(tx, value);
       await writeSetting(tx, "retention", { days });
       await audit({ action: "changed settings", details: { ...value, retentionDays: days } });
     },

@@ -39,7 +39,7 @@ export async function saveWithRetention(current: Current, name: OperationName, s
   const attempt = (caughtUp: boolean): Promise<boolean> =>
     write(current, name, async (change) => {
       // A tenant's retention falls back on the default, so the two must not change at once.
-      await change.tx.execute(sql`select pg_advisory_xact_lock(hashtext('salvage.retention'))`);
+      await change.run(sql`select pg_advisory_xact_lock(hashtext('salvage.retention'))`);
       const days = await saving.days(change);
       if (days.to >= days.from) return saving.save(change).then(() => true);
       if (!can(current, "settings.change")) throw onlyAdmins(days.from);

@@ -7,6 +7,7 @@ import { readSetting, retentionDays } from "@/lib/config/settings";
 import type { Current, CurrentTenant, Installation } from "@/lib/core/current";
 import { parseInput } from "@/lib/core/input";
 import { Refusal } from "@/lib/core/refusal";
+import { replaceTenantSettings } from "@/lib/tenants/tenants";
 import { previewed, saveWithRetention } from "./shortening";
 
 export const tenantSettings = preferences.extend({ retentionDays: retentionDays.optional() });
@@ -42,7 +43,7 @@ export async function saveTenantSettings(current: Current, input: z.input<typeof
     },
     async save({ tx, audit }) {
       const tenant = chosenTenant(current);
-      await tx.update(tenants).set({ settings }).where(eq(tenants.id, tenant.id));
+      await replaceTenantSettings(tx, tenant.id, settings);
       await audit({ action: "changed settings", details: { tenant: tenant.name, ...settings } });
     },
   });

@@ -1,5 +1,6 @@
 import { sql } from "drizzle-orm";
-import { oneRow, rows } from "@/db/client";
+import { capturedRow, item } from "@/db/handles";
+import { query } from "@/db/query";
 import { counted, listed } from "@/lib/catalog/words";
 import type { Current } from "@/lib/core/current";
 import { Refusal } from "@/lib/core/refusal";
@@ -18,14 +19,13 @@ const statements = ["DROP SCHEMA IF EXISTS salvage_jobs CASCADE;", "DROP SCHEMA 
 /** Removes everything of Salvage's from the database. Flagged rows stay flagged. */
 export function uninstall(current: Current, request: { force?: boolean; dryRun?: boolean }): Promise<UninstallOutcome> {
   return previewOrChange(current, "protect.uninstall", request, async (work, change) => {
-    const { tx } = work;
-    await tx.execute(sql`set local lock_timeout = '1s'`);
+    await work.run(sql`set local lock_timeout = '1s'`);
     // Nothing may reach the bin between the count and the drop.
-    if (change) await tx.execute(sql`lock table salvage.items, salvage.captured_rows`);
-    const { lostRows } = await oneRow<{ lostRows: number }>(
-      tx,
-      sql`select ((select count(*) from salvage.items where state = 'moved')
-        + (select count(*) from salvage.captured_rows where after is null))::float8 as "lostRows"`,
+    if (change) await work.run(sql`lock table ${item.source}, ${capturedRow.source}`);
+    const moved = sql`select count(*) from ${item} where ${item.state} = 'moved'`;
+    const deleted = sql`select count(*) from ${capturedRow} where ${capturedRow.after} is null`;
+    const { lostRows } = await work.row(
+      query`select ${{ lostRows: sql<number>`((${moved}) + (${deleted}))::float8` }}`,
     );
     if (lostRows > 0 && !request.force) {
       throw new Refusal(
@@ -34,23 +34,21 @@ export function uninstall(current: Current, request: { force?: boolean; dryRun?:
       );
     }
     await requireNoDependents(work);
-    if (change) for (const statement of statements) await tx.execute(sql.raw(statement));
+    if (change) for (const statement of statements) await work.run(sql.raw(statement));
     return { lostRows, sql: statements };
   });
 }
 
 /** CASCADE would also drop the owner's own views and foreign keys on our tables. */
-async function requireNoDependents({ tx }: Work): Promise<void> {
+async function requireNoDependents(work: Work): Promise<void> {
   const ours = sql`(select oid from pg_namespace where nspname in ('salvage', 'salvage_jobs'))`;
-  const dependents = await rows<{ name: string }>(
-    tx,
-    sql`select distinct c.oid::regclass::text as name
-      from pg_depend d join pg_class used on d.refclassid = 'pg_class'::regclass and used.oid = d.refobjid
-      left join pg_rewrite r on d.classid = 'pg_rewrite'::regclass and r.oid = d.objid
-      left join pg_constraint k on d.classid = 'pg_constraint'::regclass and k.oid = d.objid
-      join pg_class c on c.oid = coalesce(r.ev_class, k.conrelid)
-      where used.relnamespace in ${ours} and c.relnamespace not in ${ours} order by 1`,
-  );
+  const dependents = await work.rows(sql<{ name: string }>`
+    select distinct c.oid::regclass::text as name
+    from pg_depend d join pg_class used on d.refclassid = 'pg_class'::regclass and used.oid = d.refobjid
+    left join pg_rewrite r on d.classid = 'pg_rewrite'::regclass and r.oid = d.objid
+    left join pg_constraint k on d.classid = 'pg_constraint'::regclass and k.oid = d.objid
+    join pg_class c on c.oid = coalesce(r.ev_class, k.conrelid)
+    where used.relnamespace in ${ours} and c.relnamespace not in ${ours} order by 1`);
   if (dependents.length === 0) return;
   const names = listed(dependents.map(({ name }) => name));
   throw new Refusal("conflict", `Salvage's tables are used by ${names}. Drop those views or foreign keys first.`);

@@ -1,22 +1,24 @@
 import { and, eq, ne, sql } from "drizzle-orm";
 import { z } from "zod";
-import { teams, tenants, users } from "@/db/schema";
+import type { Transaction } from "@/db/client";
+import { tenants } from "@/db/schema";
+import { vacateTenant } from "@/lib/auth/placement";
 import type { Current, CurrentTenant, Installation } from "@/lib/core/current";
 import { blankAsNull, fieldRefusal, parseInput } from "@/lib/core/input";
 import { Refusal } from "@/lib/core/refusal";
 import { read, write, type Change } from "@/lib/door/door";
 import { hostsOf, isOwnHost } from "./hosts";
 
-const LABEL = "[a-z\\d]([a-z\\d-]{0,61}[a-z\\d])?";
+const hostLabel = "[a-z\\d]([a-z\\d-]{0,61}[a-z\\d])?";
 const hostPart = z.string().trim().toLowerCase().max(253);
 
 export const tenantFields = z.object({
   name: z.string().trim().min(1, "A tenant needs a name.").max(60),
   externalId: z.string().trim().min(1, "A tenant needs the id by which your tables know it.").max(200),
-  subdomain: blankAsNull(hostPart.regex(new RegExp(`^${LABEL}$`), "A subdomain is letters, digits and hyphens.")),
+  subdomain: blankAsNull(hostPart.regex(new RegExp(`^${hostLabel}$`), "A subdomain is letters, digits and hyphens.")),
   domain: blankAsNull(
     hostPart
-      .regex(new RegExp(`^${LABEL}(\\.${LABEL})+$`), "A domain looks like admin.example.com.")
+      .regex(new RegExp(`^${hostLabel}(\\.${hostLabel})+$`), "A domain looks like admin.example.com.")
       .refine((name) => !isOwnHost(name), "That is the installation's own host."),
   ),
 });
@@ -48,11 +50,8 @@ export async function changeTenant(current: Current, input: z.input<typeof tenan
   const { id, ...fields } = parseInput(tenantChange, input);
   return write(current, "tenants.change", async (change) => {
     await requireFree(change, id, fields);
-    const [changed] = await change.tx
-      .update(tenants)
-      .set({ id, ...fields })
-      .where(eq(tenants.id, id))
-      .returning();
+    const values = { id, ...fields };
+    const [changed] = await change.tx.update(tenants).set(values).where(eq(tenants.id, id)).returning();
     if (!changed) throw new Refusal("not-found", "There is no such tenant.");
     await change.audit({ action: "changed a tenant", details: { ...fields, name: changed.name } });
   });
@@ -61,15 +60,15 @@ export async function changeTenant(current: Current, input: z.input<typeof tenan
 /** Its rows in the owner's tables stay as they are. */
 export function removeTenant(current: Current, id: string): Promise<void> {
   return write(current, "tenants.change", async ({ tx, audit }) => {
-    const active = await tx.$count(users, and(eq(users.tenantId, id), sql`deactivated_at is null`));
-    if (active > 0)
-      throw new Refusal("conflict", "This tenant still has active people. Move or deactivate them first.");
-    await tx.update(users).set({ tenantId: null }).where(eq(users.tenantId, id));
-    await tx.delete(teams).where(eq(teams.tenantId, id));
+    await vacateTenant(tx, id);
     const [removed] = await tx.delete(tenants).where(eq(tenants.id, id)).returning();
     if (!removed) throw new Refusal("not-found", "There is no such tenant.");
     await audit({ action: "removed a tenant", details: { name: removed.name } });
   });
+}
+
+export async function replaceTenantSettings(tx: Transaction, id: string, settings: Tenant["settings"]): Promise<void> {
+  await tx.update(tenants).set({ settings }).where(eq(tenants.id, id));
 }
 
 export async function findTenant(
@@ -85,12 +84,9 @@ export async function findTenant(
 async function requireFree({ tx }: Change, id: string, fields: Partial<z.output<typeof tenantFields>>): Promise<void> {
   for (const field of ["name", "externalId", "subdomain", "domain"] as const) {
     const value = fields[field];
-    const [holder] = value
-      ? await tx
-          .select()
-          .from(tenants)
-          .where(and(eq(tenants[field], value), ne(tenants.id, id)))
-      : [];
+    if (!value) continue;
+    const hasIt = and(eq(tenants[field], value), ne(tenants.id, id));
+    const [holder] = await tx.select().from(tenants).where(hasIt);
     if (holder) throw fieldRefusal(field, `The tenant ${holder.name} already has "${value}".`);
   }
 }

@@ -1,19 +1,20 @@
 import { lookup as resolve } from "node:dns";
 import { BlockList, isIP, type LookupFunction } from "node:net";
 
-const NOT_PUBLIC = new BlockList();
+const notPublic = new BlockList();
 for (const range of [
   ...["0.0.0.0/8", "10.0.0.0/8", "100.64.0.0/10", "127.0.0.0/8", "169.254.0.0/16", "172.16.0.0/12", "192.0.0.0/24"],
   ...["192.0.2.0/24", "192.168.0.0/16", "198.18.0.0/15", "198.51.100.0/24", "203.0.113.0/24", "224.0.0.0/3"],
   ...["2001::/23", "2001:db8::/32", "2002::/16"],
 ]) {
   const [network = "", bits] = range.split("/");
-  NOT_PUBLIC.addSubnet(network, Number(bits), isIP(network) === 6 ? "ipv6" : "ipv4");
+  notPublic.addSubnet(network, Number(bits), isIP(network) === 6 ? "ipv6" : "ipv4");
 }
 const GLOBAL_IPV6 = new BlockList();
 GLOBAL_IPV6.addSubnet("2000::", 3, "ipv6");
 
-const PRIVATE = "It is a private or loopback address. The operator can allow those with SALVAGE_WEBHOOKS_PRIVATE=true.";
+const privateObjection =
+  "It is a private or loopback address. The operator can allow those with SALVAGE_WEBHOOKS_PRIVATE=true.";
 
 /** Why nothing may be sent to this URL, as far as the URL itself shows. Host names are checked by `publicLookup`. */
 export function objectionTo(address: string, allowPrivate: boolean): string | undefined {
@@ -22,7 +23,7 @@ export function objectionTo(address: string, allowPrivate: boolean): string | un
   if (url.username || url.password) return "It must hold no user name or password. Check the signature instead.";
   const host = url.hostname.replace(/^\[|\]$|\.$/g, "");
   const isPrivate = isIP(host) ? !isPublic(host) : /(^|\.)localhost$/.test(host);
-  return isPrivate && !allowPrivate ? PRIVATE : undefined;
+  return isPrivate && !allowPrivate ? privateObjection : undefined;
 }
 
 /** Checks the very addresses that the socket will use, so that a name cannot change its answer in between. */
@@ -30,11 +31,11 @@ export const publicLookup: LookupFunction = (hostname, options, callback) => {
   resolve(hostname, options, (error, found, family) => {
     if (error) return callback(error, found, family);
     const addresses = typeof found === "string" ? [found] : found.map(({ address }) => address);
-    callback(addresses.every(isPublic) ? null : new Error(PRIVATE), found, family);
+    callback(addresses.every(isPublic) ? null : new Error(privateObjection), found, family);
   });
 };
 
 function isPublic(address: string): boolean {
-  if (isIP(address) === 4) return !NOT_PUBLIC.check(address, "ipv4");
-  return GLOBAL_IPV6.check(address, "ipv6") && !NOT_PUBLIC.check(address, "ipv6");
+  if (isIP(address) === 4) return !notPublic.check(address, "ipv4");
+  return GLOBAL_IPV6.check(address, "ipv6") && !notPublic.check(address, "ipv6");
 }

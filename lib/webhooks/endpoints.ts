@@ -2,13 +2,14 @@ import { randomBytes } from "node:crypto";
 import { and, desc, eq, inArray, sql, type SQL } from "drizzle-orm";
 import { z } from "zod";
 import { deliveries, endpoints, tenants } from "@/db/schema";
-import { roleOf, type Current } from "@/lib/core/current";
+import { can } from "@/lib/access/operations";
+import type { Current } from "@/lib/core/current";
 import { environment } from "@/lib/core/environment";
 import { fieldRefusal, parseInput } from "@/lib/core/input";
 import { Refusal } from "@/lib/core/refusal";
 import { read, write } from "@/lib/door/door";
+import { postAgain } from "@/lib/door/outbox";
 import { eventTypes } from "@/lib/journal/actions";
-import { queueDelivery } from "./deliver";
 import { objectionTo } from "./destination";
 import { seal } from "./seal";
 
@@ -26,7 +27,7 @@ export interface Endpoint extends Pick<typeof endpoints.$inferSelect, "id" | "ur
   deliveries: (Omit<typeof deliveries.$inferSelect, "body"> & { resource: string; records: number })[];
 }
 
-const MOST_ENDPOINTS = 20;
+const mostEndpoints = 20;
 
 /** The endpoint belongs to `current`'s tenant, or without one to the whole installation. Its secret is given this once. */
 export async function addEndpoint(
@@ -34,11 +35,12 @@ export async function addEndpoint(
   input: z.input<typeof newEndpoint>,
 ): Promise<{ id: string; secret: string }> {
   const { url, events } = parseInput(newEndpoint, input);
-  const [id, secret] = [crypto.randomUUID(), `whsec_${randomBytes(32).toString("base64")}`];
+  const id = crypto.randomUUID();
+  const secret = `whsec_${randomBytes(32).toString("base64")}`;
   return write(current, "webhooks.change", async ({ tx, audit }) => {
-    if (!current.tenant && roleOf(current) !== "admin")
+    if (!current.tenant && !can(current, "reach.everyTenant"))
       throw new Refusal("forbidden", "Only an admin can add an endpoint for the whole installation.");
-    if (current.user?.databaseRole && roleOf(current) !== "admin")
+    if (current.user?.databaseRole && !can(current, "reach.everyTenant"))
       throw new Refusal(
         "forbidden",
         "An endpoint would hear of rows that your database role may not read. Ask an admin.",
@@ -46,9 +48,9 @@ export async function addEndpoint(
     const objection = objectionTo(url, environment().SALVAGE_WEBHOOKS_PRIVATE);
     if (objection) throw fieldRefusal("url", objection);
     const tenantId = current.tenant?.id ?? null;
-    if ((await tx.$count(endpoints, sql`tenant_id is not distinct from ${tenantId}`)) >= MOST_ENDPOINTS) {
-      throw new Refusal("invalid", `There can be at most ${MOST_ENDPOINTS} endpoints. Remove one first.`);
-    }
+    const others = await tx.$count(endpoints, sql`${endpoints.tenantId} is not distinct from ${tenantId}`);
+    if (others >= mostEndpoints)
+      throw new Refusal("invalid", `There can be at most ${mostEndpoints} endpoints. Remove one first.`);
     await tx.insert(endpoints).values({ id, tenantId, url, events, sealedSecret: await seal(tx, secret) });
     await audit({ action: "added a webhook endpoint", details: { host: new URL(url).host, events } });
     return { id, secret };
@@ -65,12 +67,9 @@ export function listEndpoints(current: Current): Promise<Endpoint[]> {
       .orderBy(endpoints.createdAt);
     const listed: Endpoint[] = [];
     for (const endpoint of found) {
-      const latest = tx
-        .select()
-        .from(deliveries)
-        .where(eq(deliveries.endpointId, endpoint.id))
-        .orderBy(desc(deliveries.createdAt));
-      const described = (await latest.limit(20)).map(({ body, ...delivery }) => {
+      const itsOwn = eq(deliveries.endpointId, endpoint.id);
+      const latest = await tx.select().from(deliveries).where(itsOwn).orderBy(desc(deliveries.createdAt)).limit(20);
+      const described = latest.map(({ body, ...delivery }) => {
         const { resource, keys } = JSON.parse(body).data;
         return { ...delivery, resource, records: keys.length };
       });
@@ -82,10 +81,8 @@ export function listEndpoints(current: Current): Promise<Endpoint[]> {
 
 export function removeEndpoint(current: Current, id: string): Promise<void> {
   return write(current, "webhooks.change", async ({ tx, audit }) => {
-    const [removed] = await tx
-      .delete(endpoints)
-      .where(and(eq(endpoints.id, id), managedBy(current)))
-      .returning();
+    const chosen = and(eq(endpoints.id, id), managedBy(current));
+    const [removed] = await tx.delete(endpoints).where(chosen).returning();
     if (!removed) throw new Refusal("not-found", "There is no such endpoint.");
     await audit({ action: "removed a webhook endpoint", details: { host: new URL(removed.url).host } });
   });
@@ -93,28 +90,20 @@ export function removeEndpoint(current: Current, id: string): Promise<void> {
 
 /** Sends one delivery again, or every failed one of an endpoint. Each keeps its message id, and gets a new round of attempts. */
 export function sendAgain(current: Current, which: { delivery: string } | { failedOf: string }): Promise<number> {
-  return write(current, "webhooks.change", async ({ tx, audit }) => {
+  return write(current, "webhooks.change", async (change) => {
     const chosen =
       "delivery" in which
         ? eq(deliveries.id, which.delivery)
         : and(eq(deliveries.endpointId, which.failedOf), eq(deliveries.state, "failed"));
-    const managed = inArray(
-      deliveries.endpointId,
-      tx.select({ id: endpoints.id }).from(endpoints).where(managedBy(current)),
-    );
-    const again = await tx
-      .update(deliveries)
-      .set({ state: "pending", attempts: 0, nextAttemptAt: null })
-      .where(and(chosen, managed))
-      .returning({ id: deliveries.id });
-    if (again.length === 0) throw new Refusal("not-found", "There is no such delivery.");
-    for (const { id } of again) await queueDelivery(tx, current, id);
-    await audit({ action: "sent webhooks again", details: { deliveries: again.length } });
-    return again.length;
+    const managed = change.tx.select({ id: endpoints.id }).from(endpoints).where(managedBy(current));
+    const count = await postAgain(change, and(chosen, inArray(deliveries.endpointId, managed)));
+    if (count === 0) throw new Refusal("not-found", "There is no such delivery.");
+    await change.audit({ action: "sent webhooks again", details: { deliveries: count } });
+    return count;
   });
 }
 
 function managedBy(current: Current): SQL | undefined {
-  if (roleOf(current) !== "admin" && (!current.tenant || current.user?.databaseRole)) return sql`false`;
+  if (!can(current, "reach.everyTenant") && (!current.tenant || current.user?.databaseRole)) return sql`false`;
   return current.tenant ? eq(endpoints.tenantId, current.tenant.id) : undefined;
 }
