@@ -12,15 +12,15 @@ import { identifier, integer, textArray } from "./sql";
 const ownFolder = (): string =>
   join(process.env.SALVAGE_ROOT ?? join(fileURLToPath(import.meta.url), "../.."), "db/migrations");
 
-export class NewerSchemaError extends Error {
+class NewerSchemaError extends Error {
   override name = "NewerSchemaError";
 }
 
-export class BlockedMigrationError extends Error {
+class BlockedMigrationError extends Error {
   override name = "BlockedMigrationError";
 }
 
-export interface MigrateOptions {
+interface MigrateOptions {
   migrationsFolder?: string;
   /** How long to keep trying a migration that cannot get its locks. */
   patienceMs?: number;

@@ -13,7 +13,8 @@ const nothingSeen: LastSeen = { origin: "", columns: [], key: [], title: [], mas
  */
 export async function adoptSchemaOnly(tx: Transaction): Promise<number> {
   const traces = sql<{ made: boolean; marked: boolean }>`
-    select to_regclass('salvage.captures') is not null as made, to_regprocedure('salvage.schema_version()') is not null as marked`;
+    select to_regclass('salvage.captures') is not null as made,
+      to_regprocedure('salvage.schema_version()') is not null as marked`;
   const { made, marked } = await oneRow(tx, traces);
   if (!made) return 0;
   await adoptTriggers(tx);

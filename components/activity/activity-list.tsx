@@ -12,8 +12,9 @@ import { useResources } from "@/components/shell/resources";
 import { useViewer } from "@/components/shell/viewer";
 import { Button, ButtonLink } from "@/components/ui/button";
 import { EmptyState } from "@/components/ui/empty-state";
-import type { ActivityFilter, ActivityPage } from "@/lib/activity/activity";
+import type { ActivityPage } from "@/lib/activity/activity";
 import { capitalised } from "@/lib/catalog/words";
+import type { ActivityFilter } from "@/lib/journal/filter";
 import { activityExportPath } from "@/lib/transfer/paths";
 import { EventLine } from "./event-line";
 

@@ -11,23 +11,12 @@ import { keysetById, orderBy } from "@/lib/core/keyset";
 import { read } from "@/lib/door/door";
 import type { Work } from "@/lib/door/work";
 import type { EventAction } from "@/lib/journal/actions";
+import type { ActivityFilter } from "@/lib/journal/filter";
 import { activityScope, historyScope, isNotView } from "@/lib/journal/scope";
 import { recordOf, storedKey } from "@/lib/records/record";
 import { describeEvents, longestInDiff, type ActivityEvent, type StoredEvent } from "./describe";
 
-export interface ActivityFilter {
-  resource?: string;
-  /** With `resource`: one record's history. */
-  record?: string;
-  actor?: string;
-  /** Without one: everything but views. */
-  action?: string;
-  /** Instants: from inclusive, to exclusive. */
-  from?: string;
-  to?: string;
-}
-
-export interface ActivityRequest {
+interface ActivityRequest {
   filter?: ActivityFilter;
   /** Event ids, as `next` and `previous` give them. */
   after?: string;

@@ -20,7 +20,10 @@ const selecting = {
   dryRun: z.boolean().default(false),
   confirmed: z.string().optional(),
 };
-type Selecting = z.output<z.ZodObject<typeof selecting>>;
+type Naming = z.output<z.ZodObject<typeof naming>>;
+
+const namesOne = (input: Naming): boolean => selectionsOf(input).length === 1;
+const giveOne = "Give one of entries, batch and filter.";
 
 export const binRoutes = [
   route({
@@ -51,13 +54,11 @@ export const binRoutes = [
         leaveBehind: z.boolean().optional(),
         acceptChanges: z.boolean().optional(),
       })
-      .refine((input) => selectionsOf(input).length === 1, "Give one of entries, batch and filter."),
+      .refine(namesOne, giveOne),
     output: shapes.restored,
     onlyLooks: ({ dryRun }) => dryRun,
-    run(current, { entries, batch, filter, ...input }) {
-      const [selection = { entries: [] }] = selectionsOf({ entries, batch, filter });
-      return restore(current, { ...input, selection, maxFailures: 1000 });
-    },
+    run: (current, { entries, batch, filter, ...input }) =>
+      restore(current, { ...input, selection: selectionOf({ entries, batch, filter }), maxFailures: 1000 }),
   }),
   route({
     id: "purge",
@@ -83,28 +84,18 @@ export const binRoutes = [
     method: "POST",
     path: "/bin/hold",
     summary: "Keep entries from every purge, until they are released",
-    input: z
-      .strictObject({ ...naming, reason: z.string().max(1000) })
-      .refine((input) => selectionsOf(input).length === 1, "Give one of entries, batch and filter."),
+    input: z.strictObject({ ...naming, reason: z.string().max(1000) }).refine(namesOne, giveOne),
     output: z.object({ held: z.int() }),
-    async run(current, { reason, ...named }) {
-      const [selection = { entries: [] }] = selectionsOf(named);
-      return { held: await hold(current, selection, reason) };
-    },
+    run: async (current, { reason, ...named }) => ({ held: await hold(current, selectionOf(named), reason) }),
   }),
   route({
     id: "release",
     method: "POST",
     path: "/bin/release",
     summary: "Lift the holds on entries",
-    input: z
-      .strictObject(naming)
-      .refine((input) => selectionsOf(input).length === 1, "Give one of entries, batch and filter."),
+    input: z.strictObject(naming).refine(namesOne, giveOne),
     output: z.object({ released: z.int().describe("How many of them were held.") }),
-    async run(current, named) {
-      const [selection = { entries: [] }] = selectionsOf(named);
-      return { released: await release(current, selection) };
-    },
+    run: async (current, named) => ({ released: await release(current, selectionOf(named)) }),
   }),
   route({
     id: "readEntry",
@@ -117,7 +108,11 @@ export const binRoutes = [
   }),
 ];
 
-function selectionsOf({ entries, batch, filter }: Pick<Selecting, "entries" | "batch" | "filter">): EntrySelection[] {
+function selectionOf(named: Naming): EntrySelection {
+  return selectionsOf(named)[0] ?? { entries: [] };
+}
+
+function selectionsOf({ entries, batch, filter }: Naming): EntrySelection[] {
   return [
     ...(entries ? [{ entries }] : []),
     ...(batch === undefined ? [] : [{ batch }]),

@@ -6,23 +6,20 @@ import { makeCurrent } from "@/lib/access/current";
 import { can, roleCan } from "@/lib/access/operations";
 import { checkCredentials, credentials } from "@/lib/auth/sign-ins";
 import type { Current } from "@/lib/core/current";
+import { checkReason } from "@/lib/core/input";
 import { Refusal } from "@/lib/core/refusal";
 import { read, write, type Change } from "@/lib/door/door";
 import { installationOf } from "@/lib/door/installation";
 import type { Work } from "@/lib/door/work";
-import { checkReason } from "@/lib/engine/action";
 import { recordEvent } from "@/lib/journal/events";
 import { confirmationOf, sum, summaryOf, type PlanSummary } from "./plan-summary";
 
-export interface Approval {
-  id: string;
+export interface Approval extends Omit<typeof approvals.$inferSelect, "plan"> {
   plan: PlanSummary;
-  reason: string | null;
   state: "waiting" | "approved" | "declined";
+  /** Emails, where the table has ids. */
   requestedBy: string;
   decidedBy: string | null;
-  requestedAt: string;
-  expiresAt: string;
   /** The viewer asked for it, and so cannot decide it. */
   own: boolean;
 }

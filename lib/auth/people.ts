@@ -3,25 +3,16 @@ import { z } from "zod";
 import type { Transaction } from "@/db/client";
 import { links, roles, signIns, teams, tenants, tokens, users } from "@/db/schema";
 import { can, rolesThatCan } from "@/lib/access/operations";
-import type { Current, Role } from "@/lib/core/current";
+import type { Current } from "@/lib/core/current";
 import { blankAsNull, fieldRefusal, parseInput } from "@/lib/core/input";
 import { Refusal } from "@/lib/core/refusal";
 import { read, write, type Change } from "@/lib/door/door";
 import { checkPlacement } from "./placement";
 import { hasAdmin } from "./set-up";
 
-export interface Person {
-  id: string;
-  email: string;
-  name: string;
-  role: Role;
-  externalId: string | null;
-  tenantId: string | null;
+export interface Person extends Omit<typeof users.$inferSelect, "passwordHash" | "timeZone" | "createdAt"> {
   tenant: string | null;
-  teamId: string | null;
   team: string | null;
-  databaseRole: string | null;
-  deactivatedAt: string | null;
   /** They hold an invitation, and have not used it. */
   invited: boolean;
 }

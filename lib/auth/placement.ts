@@ -2,17 +2,11 @@ import { and, eq, isNull, sql } from "drizzle-orm";
 import type { Transaction } from "@/db/client";
 import { teams, tenants, users } from "@/db/schema";
 import { can, roleCan } from "@/lib/access/operations";
-import type { Role } from "@/lib/core/current";
 import { fieldRefusal } from "@/lib/core/input";
 import { Refusal } from "@/lib/core/refusal";
 import type { Change } from "@/lib/door/door";
 
-export interface Placement {
-  role: Role;
-  tenantId: string | null;
-  teamId: string | null;
-  databaseRole: string | null;
-}
+type Placement = Pick<typeof users.$inferSelect, "role" | "tenantId" | "teamId" | "databaseRole">;
 
 /** Refuses to give a user more than the one who acts has, or a tenant, team or database role that cannot be theirs. */
 export async function checkPlacement(

@@ -7,12 +7,7 @@ import { blankAsNull, fieldRefusal, parseInput } from "@/lib/core/input";
 import { Refusal } from "@/lib/core/refusal";
 import { read, write } from "@/lib/door/door";
 
-export interface Team {
-  id: string;
-  name: string;
-  tenantId: string | null;
-  tenant: string | null;
-}
+export type Team = typeof teams.$inferSelect & { tenant: string | null };
 
 export const newTeam = z.object({
   name: z.string().trim().min(1, "A team needs a name.").max(60),

@@ -2,7 +2,7 @@ import { eq, sql } from "drizzle-orm";
 import type { Executor } from "@/db/client";
 import { throttles } from "@/db/schema";
 
-export interface Allowance {
+interface Allowance {
   key: string;
   limit: number;
   seconds: number;

@@ -47,14 +47,9 @@ const beforeEachRow = 3;
 
 function buildResource(row: TableRow, columnRows: ColumnRow[], encoding: string): Resource {
   const { relkind, partitions: _, ...facts } = row;
-  const leading = row.indexes.filter((index) => index.method === "btree" && index.predicate === null);
-  const columns = columnRows.map((column) =>
-    buildColumn(
-      column,
-      leading.some((index) => index.columns[0] === column.name),
-      encoding,
-    ),
-  );
+  const wholeIndexes = row.indexes.filter((index) => index.method === "btree" && index.predicate === null);
+  const leading = wholeIndexes.map((index) => index.columns[0]);
+  const columns = columnRows.map((column) => buildColumn(column, leading.includes(column.name), encoding));
   const kind = relationKinds[relkind] ?? "view";
   const words = phrase(row.tableName);
   // A view is often named for what it is as a whole, such as "customer_list", and not for its rows.
@@ -129,46 +124,24 @@ function kindOf(typeName: string, category: string): ColumnKind {
 }
 
 function buildColumn(row: ColumnRow, indexed: boolean, encoding: string): Column {
-  const {
-    name,
-    attnum,
-    type,
-    baseType,
-    enumValues,
-    enumOids,
-    nullable,
-    generated,
-    sortable,
-    collation,
-    deterministic,
-  } = row;
-  const [less = "<", atMost = "<=", equals = row.equals ?? "=", atLeast = ">=", more = ">"] = row.order ?? [];
-  const kind = kindOf(row.typeName, row.category);
+  const { typeName, category, builtIn, modifier, elementName, elementCategory, order, equals, ...rest } = row;
+  const { table: _, hasUncheckedNotNull, identity, ...facts } = rest;
+  const [less = "<", atMost = "<=", same = equals ?? "=", atLeast = ">=", more = ">"] = order ?? [];
+  const kind = kindOf(typeName, category);
   return {
-    name,
-    label: capitalised(phrase(name)),
-    attnum,
-    type,
-    baseType,
+    ...facts,
+    label: capitalised(phrase(row.name)),
     kind,
-    elementKind: row.elementName ? kindOf(row.elementName, row.elementCategory ?? "") : null,
-    enumValues,
-    enumOids,
-    maxLength: ["varchar", "bpchar"].includes(row.typeName) && row.modifier >= 4 ? row.modifier - 4 : null,
-    nullable,
-    mayHoldNull: nullable || row.hasUncheckedNotNull,
-    default: row.default,
-    identity: row.identity === "a" ? "always" : row.identity === "d" ? "by default" : null,
-    generated,
+    elementKind: elementName ? kindOf(elementName, elementCategory ?? "") : null,
+    maxLength: ["varchar", "bpchar"].includes(typeName) && modifier >= 4 ? modifier - 4 : null,
+    mayHoldNull: row.nullable || hasUncheckedNotNull,
+    identity: identity === "a" ? "always" : identity === "d" ? "by default" : null,
     // The casts of char(n) and inet drop padding and add a netmask; an extension's may do anything.
-    castsToText: row.builtIn ? !["bpchar", "inet"].includes(row.typeName) : kind === "enum" || kind === "array",
-    operators: { "<": less, "<=": atMost, "=": equals, ">=": atLeast, ">": more },
-    collation,
-    deterministic,
+    castsToText: builtIn ? !["bpchar", "inet"].includes(typeName) : kind === "enum" || kind === "array",
+    operators: { "<": less, "<=": atMost, "=": same, ">=": atLeast, ">": more },
     encoding,
-    sortable,
     indexed,
-    masked: looksSecret({ name, kind }),
+    masked: looksSecret({ name: row.name, kind }),
     money: false,
     hidden: false,
   };

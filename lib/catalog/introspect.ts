@@ -4,64 +4,45 @@ import { jsonRows } from "@/db/query";
 import { acceptAnyBytes } from "./encoding";
 import { tableFingerprints, userSchema } from "./fingerprint";
 import { collationName, equalityOperator, foreignKeyComparisons, indexComparisons, orderOperators } from "./operators";
-import type { Check, Comparison, Index, Resource } from "./types";
+import type { Column, ForeignKey, Resource } from "./types";
 
-export interface TableRow extends Pick<
-  Resource,
-  "oid" | "schema" | "tableName" | "origin" | "fingerprint" | "estimatedRows" | "privileges"
-> {
+// The rows as the statement gives them. What a resource or a column takes over unchanged is picked from its own type.
+
+type TableFacts = Pick<Resource, "oid" | "schema" | "tableName" | "origin" | "fingerprint" | "estimatedRows"> &
+  Pick<Resource, "privileges" | "rowSecurity" | "hasPolicies" | "hasRules" | "inExtension" | "hasUncheckedDomain"> &
+  Pick<Resource, "checks" | "indexes">;
+
+export interface TableRow extends TableFacts {
   relkind: string;
-  hasRules: boolean;
-  inExtension: boolean;
-  hasUncheckedDomain: boolean;
-  rowSecurity: boolean;
-  hasPolicies: boolean;
   partitions: number[];
-  checks: Check[];
   triggers: { name: string; type: number }[];
-  indexes: Index[];
 }
 
-export interface ColumnRow {
+type ColumnFacts = Pick<Column, "name" | "attnum" | "type" | "baseType" | "enumValues" | "enumOids" | "nullable"> &
+  Pick<Column, "default" | "generated" | "sortable" | "collation" | "deterministic">;
+
+export interface ColumnRow extends ColumnFacts {
   table: number;
-  name: string;
-  attnum: number;
-  type: string;
-  baseType: string;
   typeName: string;
   category: string;
   builtIn: boolean;
   elementName: string | null;
   elementCategory: string | null;
-  enumValues: string[] | null;
-  enumOids: number[] | null;
   modifier: number;
-  nullable: boolean;
   hasUncheckedNotNull: boolean;
-  default: string | null;
   identity: string;
-  generated: boolean;
-  sortable: boolean;
   /** Of a type that is not built in. */
   order: string[] | null;
   equals: string | null;
-  collation: string | null;
-  deterministic: boolean;
 }
 
-export interface ForeignKeyRow {
-  name: string;
+export interface ForeignKeyRow extends Omit<ForeignKey, "onDelete"> {
   child: number;
   parent: number;
   columns: string[];
   references: string[];
   cutColumns: string[];
   onDelete: string;
-  validated: boolean;
-  comparisons: Comparison[];
-  temporal: boolean;
-  childPartitions: number[] | null;
-  parentPartitions: number[] | null;
 }
 
 export interface Structure {

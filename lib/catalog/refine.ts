@@ -94,7 +94,7 @@ export function refine(
 }
 
 /** A column by its name in the database or its property in the config's Drizzle table. */
-export function configuredColumn(resource: Resource, name: string, place: string): Column {
+function configuredColumn(resource: Resource, name: string, place: string): Column {
   const column = resource.columns.find((each) => each.name === name) ?? resource.properties.get(name);
   if (column) return column;
   const names = resource.columns.map((each) => each.name);

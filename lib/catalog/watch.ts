@@ -14,7 +14,7 @@ import type { Catalog, ConfigState } from "./types";
 /** The catalog as it is now. With `recent`, a large one may be up to a second old. */
 export type CatalogSource = (options?: { recent?: boolean }) => Promise<Catalog>;
 
-export interface Watching {
+interface Watching {
   /** Null when this process has none. */
   config: Config | null;
   /** It was told to go on without one. */

@@ -33,7 +33,7 @@ export const settingSchemas = {
   retention: z.object({ days: retentionDays.default(30) }),
 };
 
-export type SettingName = keyof typeof settingSchemas;
+type SettingName = keyof typeof settingSchemas;
 export type Setting<Name extends SettingName> = z.output<(typeof settingSchemas)[Name]>;
 
 export async function readSetting<Name extends SettingName>(executor: Executor, name: Name): Promise<Setting<Name>> {

@@ -24,3 +24,13 @@ export function blankAsNull<Schema extends z.ZodType>(
 export function fieldRefusal(field: string, message: string): Refusal {
   return new Refusal("invalid", message, { fields: { [field]: message } });
 }
+
+export function checkReason(reason: string): void {
+  if (reason.length > 2000) throw new Refusal("invalid", "A reason can have at most 2,000 characters.");
+  if (reason.includes("\0")) throw new Refusal("invalid", "A reason cannot hold a NUL character.");
+}
+
+/** It can be the id of an entry, a batch or an event. */
+export function isId(text: string): boolean {
+  return /^\d{1,18}$/.test(text);
+}

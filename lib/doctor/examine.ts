@@ -11,7 +11,7 @@ import { orphans } from "./orphans";
 import { gapsInProtection } from "./protection";
 import { publications } from "./publications";
 
-export interface Examination {
+interface Examination {
   findings: Finding[];
   /** Largest first. */
   bin: { table: string; entries: number; rows: number; bytes: number }[];

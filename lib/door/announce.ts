@@ -27,7 +27,8 @@ const keysPerMessage = 1000;
 export async function announce(work: Work, { type, event: eventId, records }: Announcement): Promise<void> {
   const id = sql`${eventId}::text::bigint`;
   const ofEvent = sql`
-    select ${eventKey.tableId} as table_id, unnest(${eventKey.keys}) as key from ${eventKey} where ${eventKey.eventId} = ${id}`;
+    select ${eventKey.tableId} as table_id, unnest(${eventKey.keys}) as key
+    from ${eventKey} where ${eventKey.eventId} = ${id}`;
   const changed = sql`(${records ?? ofEvent}) changed`;
   const listening = sql`${endpoint} where ${type} = any(${endpoint.events})`;
   const tables = await work.rows(sql<{ tableId: number; byTenant: boolean }>`

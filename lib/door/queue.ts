@@ -3,13 +3,13 @@ import { run, type Executor } from "@/db/client";
 import { jsonb } from "@/db/sql";
 
 /** Who a job acts as. Without a user it is System, and without a tenant it is in all of them. */
-export interface JobIds {
+interface JobIds {
   userId?: string | null;
   tenantId?: string | null;
   requestId?: string;
 }
 
-export interface JobOptions {
+interface JobOptions {
   /** A waiting job with the same key is replaced. */
   key?: string;
   inSeconds?: number;

@@ -62,9 +62,11 @@ export function startTally({ $client }: Database): Tally {
 function adding(counts: (Count & { hour: string })[]): SQL {
   const stored = handle(operationCounts);
   const total = sql`${stored.count} + ${aliased(stored, "excluded").count}`;
+  const place = { hour: sql`hour`, tableId: sql`"tableId"`, tenantId: sql`"tenantId"` };
   const given = query`
-    select ${{ hour: sql`hour`, tableId: sql`"tableId"`, tenantId: sql`"tenantId"`, operation: sql`operation`, count: sql`count` }}
-    from jsonb_to_recordset(${jsonb(counts)}) given(hour timestamptz, "tableId" int, "tenantId" uuid, operation text, count bigint)
+    select ${{ ...place, operation: sql`operation`, count: sql`count` }}
+    from jsonb_to_recordset(${jsonb(counts)})
+      given(hour timestamptz, "tableId" int, "tenantId" uuid, operation text, count bigint)
     order by 1, 2, 3, 4`;
   return sql`${insertInto(stored, given)}
     on conflict on constraint operation_counts_once do update set ${assignments(stored, { count: total })}`;

@@ -17,7 +17,7 @@ export interface Run {
 }
 
 /** The outcome, or the promise of the end of work that goes on without its request. */
-export type Started<Outcome> = { outcome: Outcome } | { rest: Promise<void> };
+type Started<Outcome> = { outcome: Outcome } | { rest: Promise<void> };
 
 const beatMs = 1000;
 

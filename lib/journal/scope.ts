@@ -3,9 +3,8 @@ import { event, knownTenant } from "@/db/handles";
 import { all, any, isAmong } from "@/db/sql";
 import { can } from "@/lib/access/operations";
 import { visibleResources } from "@/lib/access/resources";
-import type { Resource } from "@/lib/catalog/types";
+import type { Catalog, Resource } from "@/lib/catalog/types";
 import type { Current } from "@/lib/core/current";
-import type { Work } from "@/lib/door/work";
 import { isAction } from "./actions";
 import { eventsOf } from "./events";
 
@@ -15,7 +14,7 @@ export const isNotView = sql<boolean>`not ${isAction(event.action, "viewed")}`;
  * The events on a user's activity page: all for an admin, their tenant's for a manager, and their own for anyone else.
  * A database role's policies cannot be applied to events, so such a user sees only their own too.
  */
-export function activityScope({ current, catalog }: Work): SQL<boolean> {
+export function activityScope({ current, catalog }: { current: Current; catalog: Catalog }): SQL<boolean> {
   const own = sql`${event.actorId} = ${current.user?.id ?? null}::uuid`;
   const ofTenant = current.tenant ? sql`${event.tenantId} = ${current.tenant.id}::uuid` : undefined;
   if (current.user?.databaseRole || !can(current, "reach.others")) return all(own, unlessViews(current));

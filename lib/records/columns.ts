@@ -18,11 +18,8 @@ export function findColumn(resource: Resource, name: string): Column {
   const columns = shownColumns(resource);
   const column = columns.find((each) => each.name === name);
   if (column) return column;
-  const nearest = suggestion(
-    name,
-    columns.map((each) => each.name),
-  );
-  throw new Refusal("invalid", `"${resource.name}" has no column "${name.slice(0, 200)}".${nearest}`);
+  const names = columns.map((each) => each.name);
+  throw new Refusal("invalid", `"${resource.name}" has no column "${name.slice(0, 200)}".${suggestion(name, names)}`);
 }
 
 /** To sort or filter by a masked column would give its values away, a comparison at a time. */

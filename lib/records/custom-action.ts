@@ -12,7 +12,7 @@ import type { RecordSelection } from "./query";
 import type { Values } from "./types";
 import { lockSelection } from "./update";
 
-export interface ActionRequest {
+interface ActionRequest {
   action: string;
   selection: RecordSelection;
   values?: Record<string, string>;

@@ -14,13 +14,13 @@ import { write, type Change } from "@/lib/door/door";
 import { checkedAssignments } from "./assignments";
 import { acceptCreated, insertRecord, type Saved } from "./create";
 import { suppliedValues } from "./describe";
-import { rowsAsUser } from "./reach";
+import { findRow } from "./reach";
 import { notFound, storedKey } from "./record";
 import { snapshotOf } from "./snapshot";
 import type { Given } from "./types";
 import { explained } from "./violations";
 
-export interface DuplicateRequest {
+interface DuplicateRequest {
   key: string;
   /** What differs from the original. */
   values: Record<string, Given>;
@@ -53,8 +53,7 @@ export function duplicateRecord(current: Current, name: string, request: Duplica
 /** The key as PostgreSQL spells it, which names the same record in the zone that the copy is made in. */
 async function exactKey(change: Change, resource: Resource, key: string): Promise<string> {
   const ref = refTo(resource);
-  const where = all(hasKey(ref, [key]), readable(change.current, ref));
-  const [found] = await rowsAsUser(change, query`select ${{ key: keyText(ref) }} from ${ref.from} where ${where}`);
+  const found = await findRow(change, ref, key, readable(change.current, ref), { key: keyText(ref) });
   if (!found) throw notFound(resource);
   return found.key;
 }
@@ -99,10 +98,12 @@ async function copyChildren(change: Change, relation: Relation, originalKey: str
   ]);
   // In a table that refers to itself, the copy can be a child of the original.
   const notTheCopy = resource === parent ? sql`not ${all(hasKey(child, [copyKey]))}` : undefined;
+  const names = list([...values.keys()].map(({ name }) => identifier(name)));
   const statement = query`
-    insert into ${tableName(resource)} as ${identifier(made.alias)} (${list([...values.keys()].map(({ name }) => identifier(name)))})
+    insert into ${tableName(resource)} as ${identifier(made.alias)} (${names})
     select ${list([...values.values()])} from ${child.from}, ${original.from}, ${copy.from}
-    where ${all(hasKey(original, [originalKey]), hasKey(copy, [copyKey]), joins(relation, child, original), readable(current, child), notTheCopy)}
+    where ${all(hasKey(original, [originalKey]), hasKey(copy, [copyKey]))}
+      and ${all(joins(relation, child, original), readable(current, child), notTheCopy)}
     limit ${mostChildren + 1}
     returning ${snapshotOf(made, resource.columns, change)}`;
 

@@ -19,7 +19,7 @@ import { listQuery, type ListQuery } from "./query";
 import { withinReach } from "./reach";
 import type { RecordPage, Total } from "./types";
 
-export interface ListOptions {
+interface ListOptions {
   /** Every column with its whole value and no links, as the API wants them. */
   whole?: boolean;
   timeoutMs?: number;

@@ -9,7 +9,7 @@ import { counted } from "@/lib/catalog/words";
 import { Refusal } from "@/lib/core/refusal";
 import type { Work } from "@/lib/door/work";
 import { leftInPlace } from "./left-in-place";
-import { rowsAsUser } from "./reach";
+import { findRow, rowsAsUser } from "./reach";
 import { notFound, versionOf } from "./record";
 import { snapshotOf, type Snapshot } from "./snapshot";
 
@@ -27,9 +27,7 @@ export async function lockRecord(work: Work, resource: Resource, key: string, co
     throw new Refusal("conflict", `This ${resource.noun.one} goes with a record in the bin. Restore that first.`);
   if (row) return row;
 
-  const where = all(hasKey(ref, [key]), readable(work.current, ref));
-  const ours = writable(work.current, ref);
-  const [seen] = await rowsAsUser(work, query`select ${{ ours }} from ${ref.from} where ${where}`);
+  const seen = await findRow(work, ref, key, readable(work.current, ref), { ours: writable(work.current, ref) });
   if (!seen) throw notFound(resource);
   const who = seen.ours ? "The database's row-level security lets you" : "You may";
   throw new Refusal("forbidden", `${who} read this ${resource.noun.one}, but not change it.`);

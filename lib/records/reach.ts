@@ -1,7 +1,10 @@
 import { sql, type SQL } from "drizzle-orm";
 import { databaseError } from "@/db/errors";
-import { textArray } from "@/db/sql";
+import { selectList, type Fields } from "@/db/query";
+import { all, textArray } from "@/db/sql";
 import { isVisible } from "@/lib/access/resources";
+import { hasKey } from "@/lib/catalog/keys";
+import type { Ref } from "@/lib/catalog/ref";
 import type { Resource } from "@/lib/catalog/types";
 import type { Work } from "@/lib/door/work";
 
@@ -22,6 +25,18 @@ export async function withinReach(work: Work, resources: Resource[]): Promise<Se
 /** Runs a query on the owner's tables, under the user's database role if they have one. */
 export function rowsAsUser<Row>(work: Work, statement: SQL<Row>): Promise<Row[]> {
   return work.asUser(() => work.rows(statement));
+}
+
+/** These fields of the record that a user named by its key, if it meets `scope`. */
+export async function findRow<Row>(
+  work: Work,
+  ref: Ref,
+  key: string,
+  scope: SQL | undefined,
+  fields: Fields<Row>,
+): Promise<Row | undefined> {
+  const where = all(hasKey(ref, [key]), scope);
+  return (await rowsAsUser(work, sql<Row>`select ${selectList(fields)} from ${ref.from} where ${where}`))[0];
 }
 
 /** For a part that a page can do without: null if the database needs longer than `ms` for one of its statements. */

@@ -1,11 +1,10 @@
 import { sql, type SQL } from "drizzle-orm";
-import { query } from "@/db/query";
-import { all, list } from "@/db/sql";
+import { list } from "@/db/sql";
 import { findResource } from "@/lib/access/resources";
 import { discarded, permitted } from "@/lib/access/scopes";
 import type { Whereabouts } from "@/lib/bin/browse/whereabouts";
 import { utf8Bytes } from "@/lib/catalog/encoding";
-import { hasKey, hasSecretKey, keyText } from "@/lib/catalog/keys";
+import { hasSecretKey, keyText } from "@/lib/catalog/keys";
 import { refTo, type Ref } from "@/lib/catalog/ref";
 import type { Resource } from "@/lib/catalog/types";
 import { labelOf } from "@/lib/catalog/words";
@@ -17,7 +16,7 @@ import { projection } from "./cells";
 import { openColumns, shownColumns } from "./columns";
 import { describeResource } from "./describe";
 import { binnedAs } from "./left-in-place";
-import { rowsAsUser, withinReach } from "./reach";
+import { findRow, withinReach } from "./reach";
 import type { Cell, ResourceView } from "./types";
 
 export interface RecordDetail {
@@ -35,7 +34,7 @@ export interface RecordDetail {
 }
 
 /** A longer value is shown in part, and cannot be edited in a form. */
-export const longestShown = 100_000;
+const longestShown = 100_000;
 
 /** A record, kept or discarded. One that `current` may not read is not found. */
 export async function readRecord(
@@ -68,10 +67,8 @@ export async function recordOf(work: Work, resource: Resource, key: string, whol
     longest: whole ? Infinity : longestShown,
     reach: await withinReach(work, parents),
   });
-  const statement = query`
-    select ${{ ...fields, version: versionOf(ref), discarded: discarded(ref) }} from ${ref.from}
-    where ${all(hasKey(ref, [key]), permitted(current, ref, "read"))}`;
-  const [found] = await rowsAsUser(work, statement);
+  const wanted = { ...fields, version: versionOf(ref), discarded: discarded(ref) };
+  const found = await findRow(work, ref, key, permitted(current, ref, "read"), wanted);
   const view = describeResource(current, resource);
   const exactKey = found?.key ?? key;
   const binned = await binnedAs(work, resource, exactKey);
@@ -100,6 +97,5 @@ export function notFound(resource: Resource): Refusal {
 export async function storedKey(work: Work, resource: Resource, key: string): Promise<string> {
   if (!hasSecretKey(resource)) return key;
   const ref = refTo(resource);
-  const statement = query`select ${{ key: keyText(ref) }} from ${ref.from} where ${hasKey(ref, [key])}`;
-  return (await rowsAsUser(work, statement))[0]?.key ?? key;
+  return (await findRow(work, ref, key, undefined, { key: keyText(ref) }))?.key ?? key;
 }

@@ -1,9 +1,7 @@
 import { sql, type SQL } from "drizzle-orm";
-import { query } from "@/db/query";
 import { all, list } from "@/db/sql";
 import { findResource } from "@/lib/access/resources";
 import { permitted, readable } from "@/lib/access/scopes";
-import { hasKey } from "@/lib/catalog/keys";
 import { refersTo, refTo } from "@/lib/catalog/ref";
 import type { Column, Relation, Resource } from "@/lib/catalog/types";
 import { typed } from "@/lib/catalog/values";
@@ -17,7 +15,7 @@ import { boundedCount } from "./count";
 import { describeResource } from "./describe";
 import { longestListed } from "./list";
 import { readPage } from "./page";
-import { ifQuick, rowsAsUser, withinReach } from "./reach";
+import { findRow, ifQuick, rowsAsUser, withinReach } from "./reach";
 import type { RecordPage, ResourceView, Total } from "./types";
 
 export interface Related {
@@ -83,11 +81,7 @@ async function referencedValues(
   const ref = refTo(resource);
   const columns = [...new Set(relations.flatMap((relation) => relation.references))];
   if (columns.length === 0) return null;
-  const where = all(hasKey(ref, [key]), permitted(work.current, ref, "read"));
-  const [found] = await rowsAsUser(
-    work,
-    query`select ${{ texts: textsOf(ref, columns) }} from ${ref.from} where ${where}`,
-  );
+  const found = await findRow(work, ref, key, permitted(work.current, ref, "read"), { texts: textsOf(ref, columns) });
   return found ? new Map(columns.map((column, index) => [column, found.texts[index] ?? null])) : null;
 }
 

@@ -4,7 +4,7 @@ import type { Current } from "@/lib/core/current";
 import { read } from "@/lib/door/door";
 import { shownColumns } from "./columns";
 
-export interface ResourceSummary extends Pick<Resource, "name" | "strategy" | "readOnlyReason"> {
+interface ResourceSummary extends Pick<Resource, "name" | "strategy" | "readOnlyReason"> {
   key: string[];
   discardColumn: string | null;
   columns: Pick<Column, "name" | "type" | "nullable" | "masked">[];

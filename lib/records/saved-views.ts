@@ -8,12 +8,8 @@ import { fieldRefusal, parseInput } from "@/lib/core/input";
 import { Refusal } from "@/lib/core/refusal";
 import { write } from "@/lib/door/door";
 
-export interface SavedView {
-  id: string;
-  name: string;
-  /** The list's query string. */
-  query: string;
-}
+/** `query` is the list's query string. */
+export type SavedView = Pick<typeof savedViews.$inferSelect, "id" | "name" | "query">;
 
 export const newView = z.object({
   resource: z.string(),

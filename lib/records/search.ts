@@ -20,7 +20,7 @@ import { hasWords, keyedBy, titledBy } from "./matching";
 import { criteria } from "./query";
 import { ifQuick, rowsAsUser, withinReach } from "./reach";
 
-export interface Hit {
+interface Hit {
   resource: string;
   noun: string;
   /** The record's key, or in a picker the value to store. */

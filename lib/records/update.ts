@@ -24,7 +24,7 @@ import type { Given } from "./types";
 import { explained, onFields } from "./violations";
 import { checkWritten, crossesTenants } from "./written";
 
-export interface UpdateRequest {
+interface UpdateRequest {
   /** Only these columns are written. */
   values: Record<string, Given>;
   /** The record's `version` when it was read. If it has changed since, the refusal's `theirs` holds it as it is now. */
@@ -47,7 +47,7 @@ export function updateRecord(current: Current, name: string, key: string, reques
   });
 }
 
-export interface BulkUpdateRequest {
+interface BulkUpdateRequest {
   selection: RecordSelection;
   values: Record<string, Given>;
   /** How many records the user saw. If more are selected by now, nothing is changed. */
@@ -128,7 +128,9 @@ export async function writeLocked(
     ([column, value]) => sql`${identifier(column.name)} = ${assigned(change, column, value)}`,
   );
   const where = (of: Ref): SQL => hasKey(of, keys);
-  const statement = query`update ${ref.from} set ${list(sets)} where ${where(ref)} returning ${snapshotOf(ref, watched, change)}`;
+  const statement = query`
+    update ${ref.from} set ${list(sets)} where ${where(ref)}
+    returning ${snapshotOf(ref, watched, change)}`;
   const updated = await explained(change, { resource, assignments, base: { where, replaced: true } }, statement);
   const byKey = new Map(updated.map((row) => [row.key, row]));
   const pairs = locked.map((before) => {

@@ -1,8 +1,5 @@
-import { query } from "@/db/query";
-import { all } from "@/db/sql";
 import { findResource } from "@/lib/access/resources";
 import { writable } from "@/lib/access/scopes";
-import { hasKey } from "@/lib/catalog/keys";
 import { refTo } from "@/lib/catalog/ref";
 import type { Resource } from "@/lib/catalog/types";
 import { capitalised, labelOf, phrase } from "@/lib/catalog/words";
@@ -14,7 +11,7 @@ import { read, write } from "@/lib/door/door";
 import type { AuditEvent } from "@/lib/journal/events";
 import type { Saved } from "./create";
 import { lockRecord } from "./lock";
-import { rowsAsUser } from "./reach";
+import { findRow } from "./reach";
 import { snapshotOf, valuesOf } from "./snapshot";
 import type { Values } from "./types";
 import { updateLocked } from "./update";
@@ -57,11 +54,7 @@ export function allowedTransitions(current: Current, name: string, key: string):
     const { workflow } = resource.config;
     if (!workflow) return [];
     const ref = refTo(resource);
-    const where = all(hasKey(ref, [key]), writable(current, ref));
-    const [row] = await rowsAsUser(
-      work,
-      query`select ${snapshotOf(ref, resource.columns)} from ${ref.from} where ${where}`,
-    );
+    const row = await findRow(work, ref, key, writable(current, ref), snapshotOf(ref, resource.columns));
     if (!row) return [];
     return workflow.transitions
       .filter((each) => !whyNot(current, resource, each, valuesOf(row, resource.columns)))

@@ -8,7 +8,7 @@ import { read, write } from "@/lib/door/door";
 import { previewed, saveWithRetention } from "./shortening";
 import { settingsOf, type TenantSettings } from "./tenant";
 
-export const defaultSettings = preferences.extend({ retentionDays });
+const defaultSettings = preferences.extend({ retentionDays });
 export const newDefaults = defaultSettings.extend({ previewed });
 export const readOnlySwitch = z.object({ on: z.boolean(), message: z.string().trim().max(500).default("") });
 

@@ -10,7 +10,7 @@ import { Refusal } from "@/lib/core/refusal";
 import { replaceTenantSettings } from "@/lib/tenants/tenants";
 import { previewed, saveWithRetention } from "./shortening";
 
-export const tenantSettings = preferences.extend({ retentionDays: retentionDays.optional() });
+const tenantSettings = preferences.extend({ retentionDays: retentionDays.optional() });
 export const newTenantSettings = tenantSettings.extend({ previewed });
 export type TenantSettings = z.output<typeof tenantSettings>;
 

@@ -7,7 +7,7 @@ import { Refusal } from "@/lib/core/refusal";
 import type { Work } from "@/lib/door/work";
 import { previewOrChange } from "@/lib/engine/action";
 
-export interface UninstallOutcome {
+interface UninstallOutcome {
   /** Rows of which the bin held the only copy. */
   lostRows: number;
   sql: string[];

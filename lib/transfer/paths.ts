@@ -1,5 +1,5 @@
-import type { ActivityFilter } from "@/lib/activity/activity";
 import type { BinFilter } from "@/lib/engine/outcome";
+import type { ActivityFilter } from "@/lib/journal/filter";
 import { recordPath, resourcePath } from "@/lib/records/paths";
 import type { Format } from "./export/writer";
 

@@ -2,7 +2,7 @@ const timePattern = String.raw`(?:(?:T|,? +(?:at )?)(\d{1,2}:\d\d(?::\d\d(?:[.,]
 const momentPattern = new RegExp(`^(.+?)${timePattern}( BC)?$`, "i");
 const monthsByName = monthNames(["en", "de", "fr", "es", "it", "nl", "pt"]);
 
-export interface Moment {
+interface Moment {
   /** Four digits or more, or the two that the file gave. */
   year: string;
   monthAndDay: string;

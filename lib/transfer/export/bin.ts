@@ -30,10 +30,6 @@ export async function exportBin(current: Current, format: Format, filter: BinFil
       });
     }
   }
-  return writeTable(
-    sink,
-    format,
-    columnNames.map((name) => ({ name })),
-    pages(),
-  );
+  const headings = columnNames.map((name) => ({ name }));
+  return writeTable(sink, format, headings, pages());
 }

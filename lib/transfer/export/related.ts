@@ -21,7 +21,7 @@ import { rowsAsUser, withinReach } from "@/lib/records/reach";
 import { notFound } from "@/lib/records/record";
 import type { Values } from "@/lib/records/types";
 
-export interface RecordExport {
+interface RecordExport {
   table: string;
   record: Values;
   /** The record is in the bin, or goes with one that is. */

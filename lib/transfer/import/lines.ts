@@ -8,7 +8,7 @@ import type { Survey } from "../csv/survey";
 import { BadValue, readValue } from "../csv/values";
 import type { Line, Problem } from "./types";
 
-export interface LineReader {
+interface LineReader {
   columns: Column[];
   read(row: Row): Line & { problems: Problem[] };
 }
