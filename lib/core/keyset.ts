@@ -1,6 +1,7 @@
 import { sql, type SQL } from "drizzle-orm";
 import type { z } from "zod";
 import { integer, list } from "@/db/sql";
+import { isId } from "./input";
 import { Refusal } from "./refusal";
 
 // A page starts beyond the last row that was seen, and not at an OFFSET, so a deep page costs what the first does.
@@ -42,7 +43,7 @@ export function keyset(terms: SQL[], request: PageRequest, valuesOf: (cursor: st
 
 /** Newest first, with a row's id as its cursor. A cursor that is no id is ignored. */
 export function keysetById(id: SQL, { after, before, size }: PageRequest): Keyset {
-  const ifId = (cursor: string | null = null): string | null => (/^\d{1,18}$/.test(cursor ?? "") ? cursor : null);
+  const ifId = (cursor: string | null = null): string | null => (cursor && isId(cursor) ? cursor : null);
   const request = { after: ifId(after), before: ifId(before), size, descending: true };
   return keyset([id], request, (cursor) => [sql`${cursor}::text::bigint`]);
 }

@@ -5,6 +5,7 @@ import { findResource } from "@/lib/access/resources";
 import { lostBytes } from "@/lib/catalog/encoding";
 import { listed } from "@/lib/catalog/words";
 import type { Current } from "@/lib/core/current";
+import { isId } from "@/lib/core/input";
 import { Refusal } from "@/lib/core/refusal";
 import { write } from "@/lib/door/door";
 import { isAction } from "@/lib/journal/actions";
@@ -22,7 +23,7 @@ export function revertChange(current: Current, name: string, key: string, eventI
     const [edit] = await change.rows(query`
       select ${{ before: eventValue.before, after: eventValue.after }}
       from ${event} join ${eventValue} on ${eventValue.eventId} = ${event.id}
-      where ${event.id} = ${/^\d{1,18}$/.test(eventId) ? eventId : null}::text::bigint
+      where ${event.id} = ${isId(eventId) ? eventId : null}::text::bigint
         and ${isAction(event.action, "updated")} and ${historyScope(current, resource, stored)}
         and ${eventValue.tableId} = ${integer(resource.id)} and ${eventValue.key} = ${stored}`);
     const { before, after } = edit ?? {};
