@@ -216,3 +216,12 @@ test("a row that is both owned and shared, itself and through its parent, is lis
     expect(await walk(support, "notes", { size: 2 }, direction)).toEqual(["1", "2", "3", "4", "6", "7", "9"]);
   expect((await listRecords(support, "notes", { size: 2 })).total).toEqual({ count: 7, precision: "exact" });
 });
+
+test("a list that is sorted by its only key pages past very long keys", async () => {
+  const { system } = await attach(`create table paths (id text primary key);
+    insert into paths select repeat('z', 400) || n from generate_series(1, 3) n`);
+  const query = { sort: { column: "id" }, size: 2 };
+  const { next } = await listRecords(system, "paths", query);
+  const { rows } = await listRecords(system, "paths", { ...query, after: next });
+  expect(rows.map(({ key }) => key)).toEqual([`${"z".repeat(400)}3`]);
+});
