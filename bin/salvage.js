@@ -1,8 +1,5 @@
 #!/usr/bin/env node
 import { existsSync } from "node:fs";
-import { fileURLToPath } from "node:url";
-
-process.env.SALVAGE_ROOT = fileURLToPath(new URL("..", import.meta.url));
 
 // The package comes built. A checkout has the scripts to build itself.
 if (existsSync(new URL("../scripts/bundle.js", import.meta.url))) {

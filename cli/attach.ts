@@ -7,6 +7,7 @@ import { findConfig } from "@/lib/config/load";
 import type { Installation } from "@/lib/core/current";
 import { environment } from "@/lib/core/environment";
 import { Refusal } from "@/lib/core/refusal";
+import type { OpenInstallation } from "@/lib/door/installation";
 import { openInstallation } from "@/lib/runtime/installation";
 import { withProgress } from "./progress";
 
@@ -18,8 +19,9 @@ export interface AttachFlags {
 
 export interface Attached {
   installation: Installation;
-  configFile: string | undefined;
   demo: boolean;
+  /** The same database and config on a second pool, which the caller closes. */
+  openAnother(): Promise<OpenInstallation>;
   close(): Promise<void>;
 }
 
@@ -31,14 +33,16 @@ export async function attach(flags: AttachFlags): Promise<Attached> {
   const open = async (databaseUrl: string, usualConfig: string | undefined): Promise<Omit<Attached, "demo">> => {
     const configFile = flags.config === false ? undefined : named ? path.resolve(named) : usualConfig;
     await prepare(databaseUrl);
-    const installation = await openInstallation({
+    const options = {
       databaseUrl,
       config: configFile,
       noConfig: flags.config === false,
       readOnly: settings.READ_ONLY,
       poolSize: settings.SALVAGE_POOL_SIZE,
-    });
-    return { installation, configFile, close: installation.close };
+    };
+    const installation = await openInstallation(options);
+    const openAnother = (): Promise<OpenInstallation> => openInstallation({ ...options, started: true });
+    return { installation, openAnother, close: installation.close };
   };
   if (url !== undefined) return { ...(await open(url, findConfig("."))), demo: false };
 

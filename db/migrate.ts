@@ -1,16 +1,14 @@
 import { join } from "node:path";
 import { setTimeout as pause } from "node:timers/promises";
-import { fileURLToPath } from "node:url";
 import { sql } from "drizzle-orm";
 import { readMigrationFiles, type MigrationMeta } from "drizzle-orm/migrator";
 import { oneRow, rows, run, type Database, type Executor, type Transaction } from "./client";
 import { databaseError } from "./errors";
+import { packageRoot } from "./package-root";
 import { adoptSchemaOnly } from "./schema-only";
 import { identifier, integer, textArray } from "./sql";
 
-// The bundled command line lies elsewhere than this file, and says where the package is.
-const ownFolder = (): string =>
-  join(process.env.SALVAGE_ROOT ?? join(fileURLToPath(import.meta.url), "../.."), "db/migrations");
+const ownFolder = join(packageRoot, "db/migrations");
 
 class NewerSchemaError extends Error {
   override name = "NewerSchemaError";
@@ -37,7 +35,7 @@ const longestPauseMs = 2000;
  * never held during a later backfill. Of several processes that start together, one applies each.
  */
 export async function migrate(db: Database, options: MigrateOptions = {}): Promise<void> {
-  const { migrationsFolder = ownFolder(), patienceMs = 120_000, onWait } = options;
+  const { migrationsFolder = ownFolder, patienceMs = 120_000, onWait } = options;
   const migrations = readMigrationFiles({ migrationsFolder });
   let applied = await version(db, migrations.length);
   let waitedMs = 0;

@@ -4,6 +4,7 @@ import { getTableName, sql } from "drizzle-orm";
 import type { PgTable } from "drizzle-orm/pg-core";
 import { drizzle } from "drizzle-orm/postgres-js";
 import postgres from "postgres";
+import { packageRoot } from "@/db/package-root";
 import { demoRows } from "./rows";
 import * as schema from "./schema";
 import { EMPLOYEES, SHOPS } from "./words";
@@ -17,7 +18,7 @@ export async function createCompany(url: string): Promise<void> {
       const [found] = await tx.execute(sql`select to_regtype('public.task_status') as type`);
       if (found?.type) return;
 
-      await tx.execute(sql.raw(await readFile(path.join(process.env.SALVAGE_ROOT ?? ".", "demo/schema.sql"), "utf8")));
+      await tx.execute(sql.raw(await readFile(path.join(packageRoot, "demo/schema.sql"), "utf8")));
       const rows = demoRows();
       const contents: [PgTable, object[]][] = [
         [schema.shops, SHOPS],

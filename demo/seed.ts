@@ -1,5 +1,6 @@
 import path from "node:path";
 import { connect, type Database } from "@/db/client";
+import { packageRoot } from "@/db/package-root";
 import { teams, tenants, users } from "@/db/schema";
 import type { Role } from "@/lib/core/current";
 import { openInstallation } from "@/lib/runtime/installation";
@@ -11,7 +12,7 @@ const ROLES: Role[] = ["admin", "manager", "support", "viewer", "support", "mana
 const ACCENTS = ["#0f766e", "#b45309"];
 
 export function demoConfig(): string {
-  return path.resolve(process.env.SALVAGE_ROOT ?? ".", "demo/config.ts");
+  return path.resolve(packageRoot, "demo/config.ts");
 }
 
 /** Fills a migrated database with the demo, once. Its users have no password: the sign-in page has a button for each role. */

@@ -9,7 +9,7 @@ import { root, run } from "./run.js";
 await bundle();
 
 const stamp = path.join(root, ".next/.fingerprint");
-const sources = fingerprint(["app", "components", "db", "lib", "next.config.ts", "package-lock.json", "proxy.ts"]);
+const sources = fingerprint(["app", "components", "db", "lib", "next.config.js", "package-lock.json"]);
 // Servers that start together build once. The build blocks this process, so the lock cannot be kept fresh.
 const unlock = await lock(path.join(root, "dist"), {
   lockfilePath: path.join(root, "dist/.building"),

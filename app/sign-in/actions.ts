@@ -8,7 +8,7 @@ import { checkCredentials, credentials, endSignIn, startSignIn } from "@/lib/aut
 import { Refusal } from "@/lib/core/refusal";
 import { clearSignInCookie, startOidc, writeSignInCookie } from "@/lib/runtime/next-auth";
 import { publicAction } from "@/lib/runtime/request";
-import { isDemo } from "@/lib/runtime/served";
+import { served } from "@/lib/runtime/wires";
 
 export const signIn = publicAction(credentials, async ({ installation, origin }, given) => {
   const user = await checkCredentials(installation, given, origin);
@@ -16,7 +16,7 @@ export const signIn = publicAction(credentials, async ({ installation, origin },
 });
 
 export const signInToDemo = publicAction(z.enum(roles), async ({ installation, origin }, role) => {
-  const user = isDemo() && (await findUser(installation, { email: `${role}@example.com` }));
+  const user = served().demo && (await findUser(installation, { email: `${role}@example.com` }));
   if (!user) throw new Refusal("forbidden", "Sign in with your email and password.");
   if (!belongsOnHost(user, origin.tenant)) throw new Refusal("forbidden", `${user.name} works at another shop.`);
   await writeSignInCookie(installation, await startSignIn(installation, user, origin));

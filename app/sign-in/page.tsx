@@ -7,7 +7,7 @@ import { Notice } from "@/components/ui/notice";
 import { hasAdmin } from "@/lib/auth/set-up";
 import { environment } from "@/lib/core/environment";
 import { publicPage } from "@/lib/runtime/request";
-import { isDemo } from "@/lib/runtime/served";
+import { served } from "@/lib/runtime/wires";
 import { signInWithOidc } from "./actions";
 
 type Props = { searchParams: Promise<{ next?: string | string[]; error?: string }> };
@@ -21,9 +21,9 @@ export default publicPage(async ({ installation, origin, signedIn }, { searchPar
   return (
     <Doorway
       title={origin.tenant ? `Sign in to ${origin.tenant.name}` : "Sign in"}
-      lead={isDemo() && "This is the demo company. Pick a role to look around."}
+      lead={served().demo && "This is the demo company. Pick a role to look around."}
     >
-      {isDemo() && <DemoRoles />}
+      {served().demo && <DemoRoles />}
       {error && (
         <Notice tone="warning">
           {error === "AccessDenied"

@@ -3,7 +3,6 @@ import { setUpToken } from "@/lib/auth/set-up";
 import { environment } from "@/lib/core/environment";
 import { Refusal } from "@/lib/core/refusal";
 import { requireConfig } from "@/lib/door/installation";
-import { closeServed } from "@/lib/runtime/served";
 import { acting } from "../acting";
 import { wholeNumber } from "../arguments";
 import { print } from "../print";
@@ -29,11 +28,11 @@ function serve(command: Command, flags: Flags): Promise<void> {
   const toldToStop = untilToldToStop();
   const settings = environment();
   const { port = settings.PORT, host = settings.SALVAGE_HOST, dev = false } = flags;
-  const { json, config } = command.optsWithGlobals();
+  const { json } = command.optsWithGlobals();
 
   return acting(
     command,
-    async (_current, { installation, configFile, demo }) => {
+    async (_current, { installation, openAnother, demo }) => {
       requireConfig(installation);
       if (demo && !/^(localhost|127(\.\d+){3}|::1)$/.test(host)) {
         throw new Refusal(
@@ -41,21 +40,16 @@ function serve(command: Command, flags: Flags): Promise<void> {
           "The demo lets anyone sign in, so it listens on loopback only. Set DATABASE_URL to serve a database of your own.",
         );
       }
-      // The built app has its own copy of lib, and opens the same installation from these.
-      Object.assign(process.env, {
-        DATABASE_URL: installation.databaseUrl,
-        SALVAGE_CONFIG: configFile ?? "",
-        SALVAGE_NO_CONFIG: config === false ? "1" : "",
-        SALVAGE_DEMO: demo ? "1" : "",
-      });
-
       const [{ startWeb }, { migrateQueue }, { startWorker }] = await Promise.all([
         import("../server/web"),
         import("@/lib/jobs/connection"),
         import("@/lib/jobs/worker"),
       ]);
       await migrateQueue(installation);
-      const web = await startWeb(installation, { port, host, dev, proxies: settings.SALVAGE_TRUSTED_PROXIES });
+      // The app gets a pool of its own, so that requests, jobs and health checks do not wait for each other's connections.
+      const forApp = await openAnother();
+      const options = { port, host, dev, proxies: settings.SALVAGE_TRUSTED_PROXIES };
+      const web = await startWeb(installation, { installation: forApp, demo }, options);
       const worker = settings.SALVAGE_WORKER ? startWorker(installation) : undefined;
       const url = settings.SALVAGE_URL ?? web.url;
       const token = await setUpToken(installation);
@@ -66,7 +60,7 @@ function serve(command: Command, flags: Flags): Promise<void> {
       ]);
 
       await toldToStop;
-      await Promise.all([web.stop().then(closeServed), worker?.stop()]);
+      await Promise.all([web.stop().then(forApp.close), worker?.stop()]);
     },
     { stopsByItself: true },
   );

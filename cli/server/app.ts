@@ -1,41 +1,31 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { existsSync, readFileSync } from "node:fs";
+import { existsSync } from "node:fs";
 import type { IncomingMessage, Server, ServerResponse } from "node:http";
 import path from "node:path";
-import type { NextServerOptions } from "next/dist/server/next";
+import { packageRoot } from "@/db/package-root";
 import { Refusal } from "@/lib/core/refusal";
+import { wireApp, type Served } from "@/lib/runtime/wires";
 
 export type Handler = (request: IncomingMessage, response: ServerResponse) => Promise<void>;
 
-/** The Next.js app, in this process. A checkout builds it first if its source has changed. */
-export async function loadApp(httpServer: Server, address: URL, dev: boolean): Promise<Handler> {
-  const dir = process.env.SALVAGE_ROOT ?? ".";
-  const buildScript = path.join(dir, "scripts/build.js");
-  if (!dev && existsSync(buildScript)) {
-    const [status] = await once(spawn(process.execPath, [buildScript], { stdio: ["ignore", 2, 2] }), "exit");
-    if (status !== 0) throw new Refusal("config", "The dashboard could not be built.");
-  }
-
-  Object.assign(process.env, {
-    NODE_ENV: dev ? "development" : "production",
-    PORT: address.port || "80",
-    NEXT_TELEMETRY_DISABLED: "1",
-    // Where Next.js fetches its own pages. Behind a TLS proxy it would try https on this port.
-    __NEXT_PRIVATE_ORIGIN: address.origin,
+/** The Next.js app, in this process. */
+export async function loadApp(served: Served, httpServer: Server, address: URL, dev: boolean): Promise<Handler> {
+  if (!dev) await buildIfCheckout();
+  Object.assign(process.env, { NODE_ENV: dev ? "development" : "production", NEXT_TELEMETRY_DISABLED: "1" });
+  return wireApp(served, address, async () => {
+    // Not imported at the top, because Next.js and React read NODE_ENV as they load.
+    const { default: next } = await import("next");
+    const app = next({ dir: packageRoot, dev, httpServer, hostname: address.hostname, port: Number(address.port) });
+    await app.prepare();
+    return app.getRequestHandler();
   });
-  // As Next.js's own standalone server does it, so that a start needs no compiler to read next.config.ts.
-  if (!dev) {
-    const { config } = JSON.parse(readFileSync(path.join(dir, ".next/required-server-files.json"), "utf8"));
-    process.env.__NEXT_PRIVATE_STANDALONE_CONFIG = JSON.stringify(config);
-  }
-  // These would be the owner's app's, and next-auth would send our sign-ins there.
-  for (const name of ["AUTH_URL", "NEXTAUTH_URL", "AUTH_REDIRECT_PROXY_URL"]) delete process.env[name];
-  const { default: next } = await import("next");
-  const options: NextServerOptions = { dir, dev, httpServer, hostname: address.hostname, port: Number(address.port) };
-  const app = next(options);
-  // Standard output holds the command's result and standard error the log, and scripts parse both.
-  console.log = () => {};
-  await app.prepare().finally(() => (console.log = console.error));
-  return app.getRequestHandler();
+}
+
+/** The package comes built. A checkout has the script, which builds only if the source has changed. */
+async function buildIfCheckout(): Promise<void> {
+  const script = path.join(packageRoot, "scripts/build.js");
+  if (!existsSync(script)) return;
+  const [status] = await once(spawn(process.execPath, [script], { stdio: ["ignore", 2, 2] }), "exit");
+  if (status !== 0) throw new Refusal("config", "The dashboard could not be built.");
 }

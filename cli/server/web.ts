@@ -4,6 +4,7 @@ import type { AddressInfo } from "node:net";
 import type { Installation } from "@/lib/core/current";
 import { log } from "@/lib/core/log";
 import { Refusal } from "@/lib/core/refusal";
+import type { Served } from "@/lib/runtime/wires";
 import { loadApp, type Handler } from "./app";
 import { addSecurityHeaders, isOwnRequest, settleOrigin } from "./headers";
 import { answerHealth } from "./health";
@@ -23,11 +24,16 @@ export interface Web {
 
 const GRACE_MS = 30_000;
 
-export async function startWeb(installation: Installation, { port, host, dev, proxies }: WebOptions): Promise<Web> {
+/** Health checks ask `installation`, and the app works with what is `served`. */
+export async function startWeb(
+  installation: Installation,
+  served: Served,
+  { port, host, dev, proxies }: WebOptions,
+): Promise<Web> {
   // Longer than a load balancer's usual idle time, or it would reuse a connection just as we close it.
   const server = createServer({ keepAliveTimeout: 65_000, requestTimeout: 15 * 60_000 });
   const address = await listen(server, port, host);
-  const app: Promise<Handler> = loadApp(server, address, dev);
+  const app: Promise<Handler> = loadApp(served, server, address, dev);
   const underWay = new Set<ServerResponse>();
   let stopping = false;
 

@@ -15,7 +15,7 @@ import { preferencesFor } from "@/lib/settings/tenant";
 import { originOf } from "@/lib/tenants/origin";
 import { findTenant } from "@/lib/tenants/tenants";
 import { readSignInCookie } from "./next-auth";
-import { servedInstallation } from "./served";
+import { served } from "./wires";
 
 /** A request, from someone who may not have signed in. */
 export interface Visit {
@@ -97,7 +97,9 @@ export const tenantCookie = "salvage-tenant";
 
 /** Cached so that a layout and its page share one look-up. */
 export const visit = cache(async (): Promise<Visit> => {
-  const [installation, given, jar] = await Promise.all([servedInstallation(), headers(), cookies()]);
+  // These come first: they tell the build that no page can be rendered ahead, when nothing is served yet.
+  const [given, jar] = await Promise.all([headers(), cookies()]);
+  const { installation } = served();
   const origin = await originOf(installation, given);
   const id = await readSignInCookie(installation);
   const user = id ? await signedInUser(installation, id, origin) : null;

@@ -1,6 +1,6 @@
 import { answer } from "@/lib/api/answer";
-import { servedInstallation } from "@/lib/runtime/served";
+import { served } from "@/lib/runtime/wires";
 
-const handle = (request: Request): Promise<Response> => answer(request, servedInstallation);
+const handle = (request: Request): Promise<Response> => answer(request, async () => served().installation);
 
 export { handle as DELETE, handle as GET, handle as PATCH, handle as POST, handle as PUT };
