@@ -18,7 +18,7 @@ export interface Site {
   env: Record<string, string>;
   value(query: string): Promise<string>;
   /** Leaves no dead rows, stale figures or unwritten pages for the next measurement to pay for. */
-  settle(): Promise<void>;
+  vacuumAndCheckpoint(): Promise<void>;
 }
 
 export class Bench {
@@ -67,7 +67,7 @@ export class Bench {
       env,
       admin: await salvage.as("admin@example.com"),
       value: async (query) => String((await sql.unsafe(query).values())[0]?.[0]),
-      async settle() {
+      async vacuumAndCheckpoint() {
         await sql`vacuum analyze`;
         await sql`checkpoint`;
       },

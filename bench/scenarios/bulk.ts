@@ -61,10 +61,10 @@ async function roundTrip(
 ): Promise<void> {
   await site.sql.unsafe(`${fill("accounts", rows)} truncate ledger, salvage.items`);
   const before = await site.value(checksum("accounts"));
-  await site.settle();
+  await site.vacuumAndCheckpoint();
   await samples.time(`${who} discard`, pair.discard);
   assert.equal(await site.value(countKept("accounts", strategy)), "0");
-  await site.settle();
+  await site.vacuumAndCheckpoint();
   await samples.time(`${who} restore`, pair.restore);
   assert.equal(await site.value(checksum("accounts")), before);
 }

@@ -16,7 +16,7 @@ export async function catalog(bench: Bench): Promise<void> {
     });
     const site = await bench.site(tables.join(""));
     await discard(site.admin, { resource: "accounts_2", matching: () => undefined });
-    await site.settle();
+    await site.vacuumAndCheckpoint();
     const visit = await visitor(bench, site);
     for (const [name, path] of Object.entries(pages)) visits[`${name} ${size}`] = () => visit(path, "Account 1");
   }

@@ -48,6 +48,6 @@ async function siteWith(bench: Bench, orders: number): Promise<Site> {
     alter table orders add foreign key (shop_id) references shops on delete cascade;
     create index on orders (shop_id); create index on orders (discarded_at)`);
   await discard(site.admin, { resource: "accounts", matching: () => undefined });
-  await site.settle();
+  await site.vacuumAndCheckpoint();
   return site;
 }

@@ -60,14 +60,14 @@ async function measure(bench: Bench, graph: Graph, strategy: Strategy): Promise<
     const who = run % 2 === 0 ? "sql" : "ours";
     await site.sql.unsafe(`truncate ${names}, ledger, salvage.items; ${refill.join("")}`);
     const before = await site.value(checksum(...names));
-    await site.settle();
+    await site.vacuumAndCheckpoint();
     const batch = await samples.time(`${who} discard`, async () =>
       who === "sql"
         ? void (await site.sql.unsafe(byHand.discard))
         : (await discard(site.admin, { resource: names[0] as string, keys: ["1"] })).batch,
     );
     for (const name of names) assert.equal(await site.value(countKept(name, strategy)), "0");
-    await site.settle();
+    await site.vacuumAndCheckpoint();
     await samples.time<unknown>(`${who} restore`, () =>
       batch ? restore(site.admin, { selection: { batch } }) : site.sql.unsafe(byHand.restore),
     );

@@ -19,7 +19,7 @@ export async function siteOfSize(bench: Bench, orders: number, entries: number):
   );
   for (const resource of tables) await discard(site.admin, { resource, matching: () => undefined });
   assert.equal(await site.value("select count(*) from salvage.items"), String(entries));
-  await site.settle();
+  await site.vacuumAndCheckpoint();
   return site;
 }
 

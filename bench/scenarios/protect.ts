@@ -20,7 +20,7 @@ export async function protect(bench: Bench): Promise<void> {
   const reset = async (rows: number): Promise<void> => {
     await sql.unsafe(`set local salvage.capture = off; ${tables.map((name) => fill(name, rows)).join("")}
       truncate ledger, deleted, members, members_too`);
-    await site.settle();
+    await site.vacuumAndCheckpoint();
   };
   const expectUndone = async (before: string): Promise<void> => {
     await restore(site.admin, { selection: { filter: {} } });

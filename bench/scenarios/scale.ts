@@ -18,7 +18,7 @@ export async function scale(bench: Bench): Promise<void> {
 
     for (const rows of [...sizes, ...sizes, ...sizes]) {
       const step = async (verb: string, ...args: string[]): Promise<string> => {
-        await site.settle();
+        await site.vacuumAndCheckpoint();
         const began = performance.now();
         const { output, peak } = await command(site.env, [verb, ...args, ...asAdmin]);
         samples.add(`${verb} ${rows}`, performance.now() - began - start);

@@ -56,10 +56,10 @@ async function roundTrips(
 ): Promise<void> {
   const before = await site.value(checksum);
   for (let run = 0; run < 3; run++) {
-    await site.settle();
+    await site.vacuumAndCheckpoint();
     await samples.time(`${name} removal`, remove);
     assert.equal(await site.value("select count(*) from posts"), "0");
-    await site.settle();
+    await site.vacuumAndCheckpoint();
     await samples.time(`${name} restore`, () => restore(site.admin, { selection: { filter: {} } }));
     assert.equal(await site.value(checksum), before);
   }

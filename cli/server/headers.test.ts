@@ -1,9 +1,9 @@
 import { expect, test } from "vitest";
-import { settleOrigin } from "./headers";
+import { stampOrigin } from "./headers";
 
-function settled(headers, proxies, remoteAddress = "::ffff:127.0.0.9") {
+function stamped(headers, proxies, remoteAddress = "::ffff:127.0.0.9") {
   const request = { headers: { host: "inner:3000", ...headers }, socket: { remoteAddress } };
-  settleOrigin(request, proxies);
+  stampOrigin(request, proxies);
   return request.headers;
 }
 
@@ -12,11 +12,11 @@ const forwarded = {
   "x-forwarded-host": "admin.example.com",
   "x-forwarded-proto": "https",
   "x-salvage-peer": "203.0.113.3",
-  "x-salvage-settled": "yes",
+  "x-salvage-own-request": "yes",
 };
 
 test("forwarded headers count for nothing unless a proxy is trusted", () => {
-  expect(settled(forwarded, 0)).toMatchObject({
+  expect(stamped(forwarded, 0)).toMatchObject({
     "x-salvage-peer": "127.0.0.9",
     "x-forwarded-host": "inner:3000",
     "x-forwarded-proto": "http",
@@ -24,18 +24,18 @@ test("forwarded headers count for nothing unless a proxy is trusted", () => {
 });
 
 test("behind trusted proxies, the client is whoever reached the outermost", () => {
-  expect(settled(forwarded, 1)).toMatchObject({
+  expect(stamped(forwarded, 1)).toMatchObject({
     "x-salvage-peer": "203.0.113.2",
     "x-forwarded-host": "admin.example.com",
     "x-forwarded-proto": "https",
   });
-  expect(settled(forwarded, 2)["x-salvage-peer"]).toBe("203.0.113.1");
-  expect(settled({ "x-forwarded-for": "unknown" }, 1)["x-salvage-peer"]).toBe("127.0.0.9");
+  expect(stamped(forwarded, 2)["x-salvage-peer"]).toBe("203.0.113.1");
+  expect(stamped({ "x-forwarded-for": "unknown" }, 1)["x-salvage-peer"]).toBe("127.0.0.9");
 });
 
 test("the server's request to itself keeps the first request's origin", () => {
-  const first = settled({ host: "acme.localhost:3000" }, 0);
-  expect(settled({ ...first, host: "127.0.0.1:3000" }, 0, "127.0.0.1")).toMatchObject({
+  const first = stamped({ host: "acme.localhost:3000" }, 0);
+  expect(stamped({ ...first, host: "127.0.0.1:3000" }, 0, "127.0.0.1")).toMatchObject({
     "x-salvage-peer": "127.0.0.9",
     "x-forwarded-host": "acme.localhost:3000",
     "x-request-id": first["x-request-id"],

@@ -6,10 +6,10 @@ import { isIP } from "node:net";
 const OWN_REQUEST = randomBytes(24).toString("hex");
 
 /**
- * Settles where a request came from, so that the app can rely on `x-forwarded-host`, `x-forwarded-proto`,
+ * Writes down where a request came from, so that the app can rely on `x-forwarded-host`, `x-forwarded-proto`,
  * `x-salvage-peer` and `x-request-id`. What a client sent under those names counts only behind trusted `proxies`.
  */
-export function settleOrigin(request: IncomingMessage, proxies: number): void {
+export function stampOrigin(request: IncomingMessage, proxies: number): void {
   const { headers, socket, url = "/" } = request;
   // A layout is not told its address, and sign-in must lead back to it.
   headers["x-salvage-path"] = url.replace(/[?&]_rsc(=[^&]*)?$/, "");
@@ -30,11 +30,11 @@ export function settleOrigin(request: IncomingMessage, proxies: number): void {
   headers["x-forwarded-proto"] = forwarded("x-forwarded-proto") === "https" ? "https" : "http";
   headers["x-forwarded-for"] = headers["x-salvage-peer"] = peer;
   headers["x-request-id"] = randomUUID();
-  headers["x-salvage-settled"] = OWN_REQUEST;
+  headers["x-salvage-own-request"] = OWN_REQUEST;
 }
 
 export function isOwnRequest({ headers }: IncomingMessage): boolean {
-  return headers["x-salvage-settled"] === OWN_REQUEST;
+  return headers["x-salvage-own-request"] === OWN_REQUEST;
 }
 
 export function addSecurityHeaders({ headers }: IncomingMessage, response: ServerResponse, dev: boolean): void {

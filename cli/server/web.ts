@@ -6,7 +6,7 @@ import { log } from "@/lib/core/log";
 import { Refusal } from "@/lib/core/refusal";
 import type { Served } from "@/lib/runtime/wires";
 import { loadApp, type Handler } from "./app";
-import { addSecurityHeaders, isOwnRequest, settleOrigin } from "./headers";
+import { addSecurityHeaders, isOwnRequest, stampOrigin } from "./headers";
 import { answerHealth } from "./health";
 
 export interface WebOptions {
@@ -40,7 +40,7 @@ export async function startWeb(
   server.on("request", async (request, response) => {
     // An action that is finishing still fetches its next page from us.
     const turnAway = stopping && !isOwnRequest(request);
-    settleOrigin(request, proxies);
+    stampOrigin(request, proxies);
     addSecurityHeaders(request, response, dev);
     if (stopping) response.setHeader("connection", "close");
     underWay.add(response);

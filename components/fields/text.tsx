@@ -15,7 +15,7 @@ export const text: FieldType = {
 const holdsProse = /description|body|note|comment|message|content|summary|bio|text/i;
 
 function EditText({ field, text, placeholder, onChange, control }: EditProps): ReactNode {
-  // Settled once, so that the control does not change under the user's hands. An <input> would drop line breaks.
+  // Chosen once, so that the control does not change under the user's hands. An <input> would drop line breaks.
   const [long] = useState(() => text.length > 80 || holdsProse.test(field.name));
   const Control = long || /[\r\n]/.test(text) ? Textarea : Input;
   // A <textarea> reports every line break as LF, whatever it was given.

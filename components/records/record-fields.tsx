@@ -67,8 +67,8 @@ export function RecordFields<Saved>({ resource, fields, purpose, cells, ...props
   function submit(event: SubmitEvent): void {
     event.preventDefault();
     if (pending) return;
-    const unsettled = fields.filter(({ name }, index) => Object.hasOwn(changes, name) || !cells[index]);
-    const issues = valuesSchema(unsettled, purpose).safeParse(changes).error?.issues ?? [];
+    const toCheck = fields.filter(({ name }, index) => Object.hasOwn(changes, name) || !cells[index]);
+    const issues = valuesSchema(toCheck, purpose).safeParse(changes).error?.issues ?? [];
     if (issues[0]) {
       return setRefusal({
         ok: false,

@@ -59,14 +59,14 @@ export function action<Schema extends z.ZodType, Value>(
   schema: Schema,
   handle: (current: Current, input: z.output<Schema>) => Promise<Value>,
 ): (input: z.input<Schema> | Record<string, string>) => Promise<Result<Value>> {
-  return (input) => settled((visitor) => handle(currentOf(visitor), parseInput(schema, input)));
+  return (input) => asResult((visitor) => handle(currentOf(visitor), parseInput(schema, input)));
 }
 
 export function publicAction<Schema extends z.ZodType, Value>(
   schema: Schema,
   handle: (visit: Visit, input: z.output<Schema>) => Promise<Value>,
 ): (input: z.input<Schema> | Record<string, string>) => Promise<Result<Value>> {
-  return (input) => settled((visitor) => handle(visitor, parseInput(schema, input)));
+  return (input) => asResult((visitor) => handle(visitor, parseInput(schema, input)));
 }
 
 const statuses: Partial<Record<RefusalCode, number>> = {
@@ -83,7 +83,7 @@ export function route<Params>(
   handle: (current: Current, request: Request, params: Params) => Promise<unknown>,
 ): (request: Request, context: { params: Promise<Params> }) => Promise<Response> {
   return async (request, { params }) => {
-    const result = await settled(async (visitor) => {
+    const result = await asResult(async (visitor) => {
       if (!["GET", "HEAD"].includes(request.method)) requireSameOrigin(request);
       return handle(currentOf(visitor), request, await params);
     });
@@ -135,7 +135,7 @@ function requireSameOrigin({ headers: given }: Request): void {
   if (from !== given.get("x-forwarded-host")) throw new Refusal("forbidden", "The request came from another site.");
 }
 
-async function settled<Value>(work: (visit: Visit) => Promise<Value>): Promise<Result<Value>> {
+async function asResult<Value>(work: (visit: Visit) => Promise<Value>): Promise<Result<Value>> {
   try {
     return { ok: true, value: await work(await visit()) };
   } catch (error) {
