@@ -2,8 +2,8 @@ import type { Counts, Outcome } from "@/lib/engine/outcome";
 import type { Report } from "./acting";
 import { columns } from "./print";
 
-const FAILURES_SHOWN = 20;
-export const FAILURES_IN_JSON = 100_000;
+const failuresShown = 20;
+export const failuresInJson = 100_000;
 
 /**
  * What a discard, restore or purge did. `others` names further groups of rows, such as those left in place, and
@@ -21,7 +21,7 @@ export function outcomeReport(
     Object.entries(rows).map(([table, count]) => [`  ${table}`, count.toLocaleString("en"), note]),
   );
   const failures = failed
-    .slice(0, FAILURES_SHOWN)
+    .slice(0, failuresShown)
     .map(({ label, record, reason }) => `  ${label} (${record}): ${reason}`);
   if (failedCount > failures.length)
     failures.push(`  and ${(failedCount - failures.length).toLocaleString("en")} more; --json lists them.`);

@@ -1,5 +1,5 @@
-const FRAMES = "⠋⠙⠹⠸⠼⠴⠦⠧⠇⠏";
-const CLEAR_LINE = "\r\u001b[2K";
+const spinnerFrames = "⠋⠙⠹⠸⠼⠴⠦⠧⠇⠏";
+const clearLine = "\r\u001b[2K";
 
 /** On a terminal, shows a spinner with the time so far while `work` lasts. `report` adds a detail, such as a count. */
 export async function withProgress<T>(
@@ -14,13 +14,13 @@ export async function withProgress<T>(
   const timer = setInterval(() => {
     const seconds = (Date.now() - started) / 1000;
     if (seconds < 0.4) return;
-    const parts = [FRAMES[frame++ % FRAMES.length], label, detail, `(${seconds.toFixed(0)}s)`];
-    process.stderr.write(CLEAR_LINE + parts.filter(Boolean).join(" "));
+    const parts = [spinnerFrames[frame++ % spinnerFrames.length], label, detail, `(${seconds.toFixed(0)}s)`];
+    process.stderr.write(clearLine + parts.filter(Boolean).join(" "));
   }, 100);
   try {
     return await work((text) => (detail = text));
   } finally {
     clearInterval(timer);
-    if (frame > 0) process.stderr.write(CLEAR_LINE);
+    if (frame > 0) process.stderr.write(clearLine);
   }
 }

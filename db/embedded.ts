@@ -19,8 +19,8 @@ export interface EmbeddedOptions {
   settings?: Record<string, string>;
 }
 
-const DATABASE = "salvage";
-const IN_USE_LOCK = 1;
+const databaseName = "salvage";
+const inUseLock = 1;
 
 /** Starts the embedded PostgreSQL on a free loopback port, or joins the one that already runs from this folder. */
 export async function startEmbedded(options: EmbeddedOptions = {}): Promise<EmbeddedServer> {
@@ -39,20 +39,20 @@ export async function startEmbedded(options: EmbeddedOptions = {}): Promise<Embe
 
     // Every process that uses the server holds a shared lock, which a crash releases too. The last one out stops it.
     const lease = connect(address(password, port, "postgres"));
-    await lease`select pg_advisory_lock_shared(${IN_USE_LOCK})`;
-    const found = await lease`select 1 from pg_database where datname = ${DATABASE}`;
-    if (found.length === 0) await lease`create database ${lease(DATABASE)}`;
+    await lease`select pg_advisory_lock_shared(${inUseLock})`;
+    const found = await lease`select 1 from pg_database where datname = ${databaseName}`;
+    if (found.length === 0) await lease`create database ${lease(databaseName)}`;
 
     let stopping: Promise<void> | undefined;
     return {
-      url: address(password, port, DATABASE),
+      url: address(password, port, databaseName),
       stop: () => (stopping ??= exclusively(folder, () => release(folder, lease))),
     };
   });
 }
 
 async function release(folder: string, lease: postgres.Sql): Promise<void> {
-  const alone = await lease`select pg_advisory_unlock_all(), pg_try_advisory_lock(${IN_USE_LOCK}) as alone`.then(
+  const alone = await lease`select pg_advisory_unlock_all(), pg_try_advisory_lock(${inUseLock}) as alone`.then(
     ([row]) => row?.alone === true,
     () => false,
   );

@@ -7,7 +7,7 @@ import postgres from "postgres";
 import { packageRoot } from "@/db/package-root";
 import { demoRows } from "./rows";
 import * as schema from "./schema";
-import { EMPLOYEES, SHOPS } from "./words";
+import { seedEmployees, seedShops } from "./words";
 
 /** Creates and fills the demo company's tables, as its own app would have. Does nothing if they are there. */
 export async function createCompany(url: string): Promise<void> {
@@ -21,8 +21,8 @@ export async function createCompany(url: string): Promise<void> {
       await tx.execute(sql.raw(await readFile(path.join(packageRoot, "demo/schema.sql"), "utf8")));
       const rows = demoRows();
       const contents: [PgTable, object[]][] = [
-        [schema.shops, SHOPS],
-        [schema.employees, EMPLOYEES],
+        [schema.shops, seedShops],
+        [schema.employees, seedEmployees],
         [schema.accounts, rows.accounts],
         [schema.products, rows.products],
         [schema.invoices, rows.invoices],

@@ -20,7 +20,7 @@ interface Deed {
 const withTickets = sql`role = 'customer' and not exists (select from invoices where account_id = t.id)
   and exists (select from tickets where account_id = t.id)`;
 
-const DEEDS: Deed[] = [
+const deeds: Deed[] = [
   {
     hoursAgo: 27 * 24,
     by: "manager",
@@ -112,7 +112,7 @@ export async function liveAMonth(installation: Installation): Promise<void> {
   const { db } = installation;
   const admin = await currentOf(installation, "admin@example.com");
 
-  for (const { hoursAgo, by, resource, where, count, reason, then } of DEEDS) {
+  for (const { hoursAgo, by, resource, where, count, reason, then } of deeds) {
     const current = await currentOf(installation, `${by}@example.com`);
     const kept = ["products", "accounts", "tickets"].includes(resource) ? sql`discarded_at is null` : sql`true`;
     const found = await rows<{ key: string }>(

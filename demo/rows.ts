@@ -1,20 +1,20 @@
 import { createHash } from "node:crypto";
 import type * as schema from "./schema";
-import { CITIES, FIRST_NAMES, LAST_NAMES, REPLIES, SHOPS, TASKS, TICKETS } from "./words";
+import { cities, firstNames, lastNames, replyTexts, seedShops, taskTitles, ticketTexts } from "./words";
 
 type Table = "accounts" | "products" | "invoices" | "invoiceLines" | "tickets" | "ticketMessages" | "tasks";
 type Row<T extends Table> = (typeof schema)[T]["$inferInsert"] & { id: number };
 export type DemoRows = { [T in Table]: Row<T>[] };
-type Shop = (typeof SHOPS)[number];
+type Shop = (typeof seedShops)[number];
 
-const DAY = 86_400_000;
-const ACCOUNTS = 400;
+const dayMs = 86_400_000;
+const accountCount = 400;
 
 /** The demo company's rows: the same on every call, but for dates, which count back from today. */
 export function demoRows(): DemoRows {
   const random = new Dice();
   const rows: DemoRows = {
-    products: SHOPS.flatMap((shop) => catalogue(shop, random)).map((product, at) => ({ ...product, id: at + 1 })),
+    products: seedShops.flatMap((shop) => catalogue(shop, random)).map((product, at) => ({ ...product, id: at + 1 })),
     accounts: [],
     invoices: [],
     invoiceLines: [],
@@ -22,7 +22,7 @@ export function demoRows(): DemoRows {
     ticketMessages: [],
     tasks: [],
   };
-  for (let id = 1; id <= ACCOUNTS; id++) {
+  for (let id = 1; id <= accountCount; id++) {
     const account = newAccount(id, random);
     rows.accounts.push(account);
     // Every fifth account has no invoice, so nothing blocks its discard.
@@ -50,7 +50,7 @@ function catalogue(shop: Shop, random: Dice): Omit<Row<"products">, "id">[] {
 function newAccount(id: number, random: Dice): Row<"accounts"> {
   const shopId = id % 3 === 0 ? 2 : 1;
   // The two lists' lengths share no factor, so no name comes twice.
-  const name = `${FIRST_NAMES[(id - 1) % FIRST_NAMES.length]} ${LAST_NAMES[(id - 1) % LAST_NAMES.length]}`;
+  const name = `${firstNames[(id - 1) % firstNames.length]} ${lastNames[(id - 1) % lastNames.length]}`;
   const mailbox = name.normalize("NFD").toLowerCase().replace(" ", ".");
   return {
     id,
@@ -58,7 +58,7 @@ function newAccount(id: number, random: Dice): Row<"accounts"> {
     name,
     email: `${mailbox.replace(/[^a-z.]/g, "")}@example.org`,
     role: id <= 3 ? "admin" : id % 17 === 0 ? "reseller" : "customer",
-    city: id % 11 === 0 ? null : random.pick(CITIES),
+    city: id % 11 === 0 ? null : random.pick(cities),
     ownerId: random.pick(shopId === 1 ? [2, 3, 3, 3, 4, 5] : [6, 7, 8]),
     newsletter: random.between(0, 2) === 0,
     preferences: { language: random.pick(["en", "en", "de", "fr"]), contact: random.pick(["email", "phone"]) },
@@ -93,9 +93,9 @@ function addInvoice(rows: DemoRows, account: Row<"accounts">, random: Dice): voi
 function addTicket(rows: DemoRows, account: Row<"accounts">, random: Dice): void {
   const id = rows.tickets.length + 1;
   const { shopId, ownerId } = account;
-  const { subject, question } = random.pick(TICKETS);
+  const { subject, question } = random.pick(ticketTexts);
   const age = random.between(1000, 90_000) / 1000;
-  const replies = REPLIES.slice(0, random.between(0, REPLIES.length));
+  const replies = replyTexts.slice(0, random.between(0, replyTexts.length));
   rows.tickets.push({
     id,
     shopId,
@@ -103,7 +103,7 @@ function addTicket(rows: DemoRows, account: Row<"accounts">, random: Dice): void
     accountId: account.id,
     assigneeId: ownerId,
     priority: random.pick(["low", "normal", "normal", "high", "urgent"] as const),
-    resolved: replies.length === REPLIES.length,
+    resolved: replies.length === replyTexts.length,
     createdAt: daysAgo(age),
   });
   for (const [at, body] of [question, ...replies].entries()) {
@@ -116,7 +116,7 @@ function addTicket(rows: DemoRows, account: Row<"accounts">, random: Dice): void
     shopId,
     ownerId,
     ticketId: id,
-    title: `${random.pick(TASKS)} ${account.name}`,
+    title: `${random.pick(taskTitles)} ${account.name}`,
     status: random.pick(["new", "new", "in_progress", "completed", "archived"] as const),
     dueOn: dayOf(daysAgo(random.between(-21, 5))),
     createdAt: daysAgo(age),
@@ -137,5 +137,5 @@ class Dice {
   }
 }
 
-const daysAgo = (days: number): Date => new Date(Date.now() - days * DAY);
+const daysAgo = (days: number): Date => new Date(Date.now() - days * dayMs);
 const dayOf = (moment: Date): string => moment.toISOString().slice(0, 10);

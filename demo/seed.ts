@@ -6,10 +6,10 @@ import type { Role } from "@/lib/core/current";
 import { openInstallation } from "@/lib/runtime/installation";
 import { createCompany } from "./company";
 import { liveAMonth } from "./history";
-import { EMPLOYEES, SHOPS } from "./words";
+import { seedEmployees, seedShops } from "./words";
 
-const ROLES: Role[] = ["admin", "manager", "support", "viewer", "support", "manager", "support", "support"];
-const ACCENTS = ["#0f766e", "#b45309"];
+const employeeRoles: Role[] = ["admin", "manager", "support", "viewer", "support", "manager", "support", "support"];
+const accents = ["#0f766e", "#b45309"];
 
 export function demoConfig(): string {
   return path.resolve(packageRoot, "demo/config.ts");
@@ -34,19 +34,24 @@ function addPeople(db: Database): Promise<boolean> {
     await tx.execute("lock table salvage.users in exclusive mode");
     if ((await tx.$count(users)) > 0) return false;
 
-    for (const [at, shop] of SHOPS.entries()) {
+    for (const [at, shop] of seedShops.entries()) {
       const [tenantId, teamId] = [crypto.randomUUID(), crypto.randomUUID()];
       const subdomain = shop.name.split(" ")[0]?.toLowerCase();
-      const settings = { accent: ACCENTS[at], timeZone: shop.timeZone, currency: shop.currency };
+      const settings = { accent: accents[at], timeZone: shop.timeZone, currency: shop.currency };
       await tx
         .insert(tenants)
         .values({ id: tenantId, name: shop.name, externalId: String(shop.id), subdomain, settings });
       await tx.insert(teams).values({ id: teamId, name: `${shop.city} support`, tenantId });
-      const staff = EMPLOYEES.filter(({ shopId }) => shopId === shop.id).map(({ id, name, email }) => {
-        const role = ROLES[id - 1] ?? "support";
-        const belonging = { tenantId: role === "admin" ? null : tenantId, teamId: role === "support" ? teamId : null };
-        return { name, email, role, externalId: String(id), ...belonging };
-      });
+      const staff = seedEmployees
+        .filter(({ shopId }) => shopId === shop.id)
+        .map(({ id, name, email }) => {
+          const role = employeeRoles[id - 1] ?? "support";
+          const belonging = {
+            tenantId: role === "admin" ? null : tenantId,
+            teamId: role === "support" ? teamId : null,
+          };
+          return { name, email, role, externalId: String(id), ...belonging };
+        });
       await tx.insert(users).values(staff);
     }
     return true;

@@ -1,4 +1,4 @@
-export const SHOPS = [
+export const seedShops = [
   {
     id: 1,
     name: "Acme Outdoor",
@@ -23,7 +23,7 @@ export const SHOPS = [
   },
 ];
 
-export const EMPLOYEES = [
+export const seedEmployees = [
   { id: 1, shopId: 1, name: "Ada Okafor", email: "admin@example.com", job: "Operations lead" },
   { id: 2, shopId: 1, name: "Marta Lindqvist", email: "manager@example.com", job: "Shop manager" },
   { id: 3, shopId: 1, name: "Sam Rivera", email: "support@example.com", job: "Support agent" },
@@ -34,19 +34,19 @@ export const EMPLOYEES = [
   { id: 8, shopId: 2, name: "Mei Tanaka", email: "mei@example.com", job: "Support agent" },
 ];
 
-export const FIRST_NAMES = (
+export const firstNames = (
   "Amelia Bruno Chloé Dmitri Elena Farid Greta Hugo Imani Jakob Keiko Liam Maya Nils Olivia Pablo Quinn Rosa Sören " +
   "Tariq Uma Victor Wendy Xavier Yara Zoë Aiden Bianca Callum Dalia"
 ).split(" ");
 
-export const LAST_NAMES = (
+export const lastNames = (
   "Andersen Bauer Castillo Dubois Eriksen Fischer García Hughes Ito Jensen Kowalski Larsen Moreau Nakamura O'Brien " +
   "Patel Rossi Silva Thompson Usman Varga Walsh Yilmaz Zhang Novak Mensah Müller Kim Costa"
 ).split(" ");
 
-export const CITIES = "Austin Berlin Boulder Dublin Lisbon Lyon Malmö Montréal Oslo Portland Seattle Zürich".split(" ");
+export const cities = "Austin Berlin Boulder Dublin Lisbon Lyon Malmö Montréal Oslo Portland Seattle Zürich".split(" ");
 
-export const TICKETS = [
+export const ticketTexts = [
   { subject: "Parcel has not arrived", question: "Tracking has shown no movement for five days. Where is it?" },
   { subject: "Charged twice", question: "My card statement shows the same payment two times." },
   { subject: "Wrong colour delivered", question: "I ordered green and received grey. Can I swap it?" },
@@ -59,13 +59,13 @@ export const TICKETS = [
   { subject: "Close my account", question: "Please remove my account and stop the newsletter." },
 ];
 
-export const REPLIES = [
+export const replyTexts = [
   "Thanks for letting us know. I am looking into it now.",
   "Sorry about that. I have passed it to our warehouse, and will write again tomorrow.",
   "That is sorted on our side. Is there anything else I can do?",
 ];
 
-export const TASKS = [
+export const taskTitles = [
   "Call back",
   "Send a quote to",
   "Check the refund for",

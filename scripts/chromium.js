@@ -2,15 +2,15 @@ import { spawnSync } from "node:child_process";
 import { existsSync } from "node:fs";
 import path from "node:path";
 
-const NAMES = ["chromium", "chromium-browser", "google-chrome", "google-chrome-stable"];
+const browserNames = ["chromium", "chromium-browser", "google-chrome", "google-chrome-stable"];
 // It has no windows, and so does a test in about half the time.
-const SHELL = "chromium-headless-shell";
+const headlessShell = "chromium-headless-shell";
 
 /** The path of a Chromium: `CHROMIUM_PATH`, one that is installed, Debian's package, or Playwright's download. */
 export async function findOrInstallChromium({ headed = false } = {}) {
   if (process.env.CHROMIUM_PATH) return process.env.CHROMIUM_PATH;
   const { chromium } = await import("@playwright/test");
-  const names = headed ? NAMES : [SHELL, ...NAMES];
+  const names = headed ? browserNames : [headlessShell, ...browserNames];
   const folders = (process.env.PATH ?? "").split(path.delimiter);
   const candidates = [
     ...names.flatMap((name) => folders.map((folder) => path.join(folder, name))),

@@ -4,7 +4,7 @@ import { tmpdir } from "node:os";
 import { fileURLToPath } from "node:url";
 import { stripVTControlCharacters } from "node:util";
 
-export const BIN = fileURLToPath(new URL("../bin/salvage.js", import.meta.url));
+export const salvageBin = fileURLToPath(new URL("../bin/salvage.js", import.meta.url));
 
 /** Runs `salvage` as a process of its own, to its end. */
 export function salvage(url: string | undefined, args: string[], options: Options = {}) {
@@ -23,7 +23,7 @@ interface Options {
 export function launch(
   url: string | undefined,
   args: string[],
-  { env, cwd = tmpdir(), input, bin = BIN }: Options = {},
+  { env, cwd = tmpdir(), input, bin = salvageBin }: Options = {},
 ) {
   const { NODE_ENV, ...inherited } = process.env;
   const child = spawn(process.execPath, [bin, ...args], { cwd, env: { ...inherited, DATABASE_URL: url, ...env } });

@@ -10,7 +10,7 @@ import { matching } from "@/lib/records/matching";
 import { acting } from "../acting";
 import { flagsThatHelp, shellWord, switches, type Remedy } from "../advice";
 import { pairs } from "../arguments";
-import { FAILURES_IN_JSON, outcomeReport } from "../outcome";
+import { failuresInJson, outcomeReport } from "../outcome";
 import { withProgress } from "../progress";
 
 interface Flags {
@@ -52,7 +52,7 @@ export function discardCommand(program: Command): void {
         keys: keys.length > 0 ? keys : undefined,
         matching: all || filters.length > 0 ? (ref) => matching(current, ref, { search: "", filters }) : undefined,
         rules: Object.fromEntries(rule),
-        maxFailures: FAILURES_IN_JSON,
+        maxFailures: failuresInJson,
       };
       const outcome = await withProgress("Discarding", (onProgress) => discard(current, { ...request, onProgress }));
       const advice = command.optsWithGlobals().json ? [] : await adviceOn(current, request, outcome.failed);

@@ -3,7 +3,7 @@ import { purge } from "@/lib/bin/purge/purge";
 import { counted } from "@/lib/catalog/words";
 import { acting } from "../acting";
 import { wholeNumber } from "../arguments";
-import { FAILURES_IN_JSON, outcomeReport } from "../outcome";
+import { failuresInJson, outcomeReport } from "../outcome";
 import { withProgress } from "../progress";
 
 export function purgeCommand(program: Command): void {
@@ -28,7 +28,7 @@ export function purgeCommand(program: Command): void {
         purge(current, {
           ...flags,
           selection,
-          maxFailures: FAILURES_IN_JSON,
+          maxFailures: failuresInJson,
           onProgress: (step) => show((progress = step)),
         }),
       ).finally(() => process.off("exit", tellProgress));

@@ -4,7 +4,7 @@ import { counted } from "@/lib/catalog/words";
 import type { RestoreRequest } from "@/lib/engine/outcome";
 import { acting } from "../acting";
 import { flagsThatHelp, switches } from "../advice";
-import { FAILURES_IN_JSON, outcomeReport } from "../outcome";
+import { failuresInJson, outcomeReport } from "../outcome";
 import { withProgress } from "../progress";
 
 interface Flags {
@@ -35,7 +35,7 @@ export function restoreCommand(program: Command): void {
     const selection = all ? { filter: {} } : batch !== undefined ? { batch } : { entries };
 
     return acting(command, async (current) => {
-      const request: RestoreRequest = { ...flags, selection, maxFailures: FAILURES_IN_JSON };
+      const request: RestoreRequest = { ...flags, selection, maxFailures: failuresInJson };
       const outcome = await withProgress("Restoring", (onProgress) => restore(current, { ...request, onProgress }));
       const remedies = switches(request, {
         "parent-in-bin": ["--with-parents", "withParents"],

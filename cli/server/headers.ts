@@ -3,7 +3,7 @@ import type { IncomingMessage, ServerResponse } from "node:http";
 import { isIP } from "node:net";
 
 /** After an action redirects, Next.js fetches the next page from this same server, with the headers that it was given. */
-const OWN_REQUEST = randomBytes(24).toString("hex");
+const ownRequestSecret = randomBytes(24).toString("hex");
 
 /**
  * Writes down where a request came from, so that the app can rely on `x-forwarded-host`, `x-forwarded-proto`,
@@ -30,11 +30,11 @@ export function stampOrigin(request: IncomingMessage, proxies: number): void {
   headers["x-forwarded-proto"] = forwarded("x-forwarded-proto") === "https" ? "https" : "http";
   headers["x-forwarded-for"] = headers["x-salvage-peer"] = peer;
   headers["x-request-id"] = randomUUID();
-  headers["x-salvage-own-request"] = OWN_REQUEST;
+  headers["x-salvage-own-request"] = ownRequestSecret;
 }
 
 export function isOwnRequest({ headers }: IncomingMessage): boolean {
-  return headers["x-salvage-own-request"] === OWN_REQUEST;
+  return headers["x-salvage-own-request"] === ownRequestSecret;
 }
 
 export function addSecurityHeaders({ headers }: IncomingMessage, response: ServerResponse, dev: boolean): void {

@@ -22,7 +22,7 @@ export interface Web {
   stop(): Promise<void>;
 }
 
-const GRACE_MS = 30_000;
+const graceMs = 30_000;
 
 /** Health checks ask `installation`, and the app works with what is `served`. */
 export async function startWeb(
@@ -64,7 +64,7 @@ export async function startWeb(
     async stop() {
       stopping = true;
       const finished = Promise.all([...underWay].map((response) => once(response, "close")));
-      await Promise.race([finished, once(AbortSignal.timeout(dev ? 0 : GRACE_MS), "abort")]);
+      await Promise.race([finished, once(AbortSignal.timeout(dev ? 0 : graceMs), "abort")]);
       server.close();
       server.closeAllConnections();
     },

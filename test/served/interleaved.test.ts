@@ -6,7 +6,7 @@ import { callAction, send, serve, signIn } from "../serve";
 import config from "./interleaved.config";
 import { enrol, password } from "./people";
 
-const REQUESTS = 2000;
+const requestCount = 2000;
 
 // `who()` is what the database believes during a statement: its role, the user and the tenant.
 const schema = `
@@ -23,8 +23,12 @@ test("2,000 interleaved requests, some failing, never get another's actor, tenan
   const roles = [1, 2].map(() => `clerk_${randomBytes(4).toString("hex")}`);
   await sql.unsafe(`create role ${roles[0]}; create role ${roles[1]}`);
   onTestFinished(async () => void (await sql.unsafe(`drop role ${roles}`)));
-  const SALVAGE_CONFIG = fileURLToPath(new URL("interleaved.config.ts", import.meta.url));
-  const server = await serve(salvage.url, { SALVAGE_CONFIG, SALVAGE_POOL_SIZE: "3", SALVAGE_API_RATE: "100000" });
+  const configFile = fileURLToPath(new URL("interleaved.config.ts", import.meta.url));
+  const server = await serve(salvage.url, {
+    SALVAGE_CONFIG: configFile,
+    SALVAGE_POOL_SIZE: "3",
+    SALVAGE_API_RATE: "100000",
+  });
   onTestFinished(async () => void (await server.stop()));
 
   const people = [];
@@ -110,11 +114,11 @@ test("2,000 interleaved requests, some failing, never get another's actor, tenan
   }
   await Promise.all(
     [...people, ...people].map(async (person, start) => {
-      for (let turn = start * 3; sent < REQUESTS; turn++) await act(person, turn);
+      for (let turn = start * 3; sent < requestCount; turn++) await act(person, turn);
     }),
   );
 
-  expect(askedBy.size).toBeGreaterThanOrEqual(REQUESTS);
+  expect(askedBy.size).toBeGreaterThanOrEqual(requestCount);
   expect(await salvage.column("select count(*) from notes where title = written_by")).toEqual([String(written)]);
   const events =
     await sql`select request_id, actor, tenant_id from salvage.events where action in ('created', 'discarded', 'exported')`;

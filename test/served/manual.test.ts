@@ -1,7 +1,7 @@
 import { execFile } from "node:child_process";
 import { promisify } from "node:util";
 import { expect, onTestFinished, test } from "vitest";
-import { BIN, installed } from "../command";
+import { salvageBin, installed } from "../command";
 import { examples } from "../manual";
 import { serveDemo } from "../serve";
 
@@ -19,7 +19,7 @@ test.runIf(installed("bash", "curl", "jq"))("the manual's examples give what it 
   const script = ['salvage() { "$NODE" "$BIN" "$@"; }', ...steps.map(([command]) => `${command}\nprintf '\\0'`)].join(
     "\n",
   );
-  const env = { PATH: process.env.PATH, NODE: process.execPath, BIN, URL: url, SALVAGE_DATA_DIR: folder };
+  const env = { PATH: process.env.PATH, NODE: process.execPath, BIN: salvageBin, URL: url, SALVAGE_DATA_DIR: folder };
   const { stdout, stderr } = await promisify(execFile)("bash", ["--norc", "-c", script], { cwd: folder, env });
   expect(stderr).toBe("");
   for (const [at, [command, shown]] of steps.entries()) {
