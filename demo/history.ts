@@ -133,7 +133,8 @@ export async function liveAMonth(installation: Installation): Promise<void> {
 }
 
 function backdate({ db }: Installation, batch: string, hours: number): Promise<void> {
-  const [id, back] = [sql`${batch}::text::bigint`, sql`make_interval(hours => ${hours}, mins => ${hours % 47})`];
+  const id = sql`${batch}::text::bigint`;
+  const back = sql`make_interval(hours => ${hours}, mins => ${hours % 47})`;
   return db.transaction(async (tx) => {
     for (const table of ["accounts", "products", "tickets"]) {
       await tx.execute(sql`update ${sql.identifier(table)} set discarded_at = discarded_at - ${back}

@@ -35,7 +35,8 @@ function addPeople(db: Database): Promise<boolean> {
     if ((await tx.$count(users)) > 0) return false;
 
     for (const [at, shop] of seedShops.entries()) {
-      const [tenantId, teamId] = [crypto.randomUUID(), crypto.randomUUID()];
+      const tenantId = crypto.randomUUID();
+      const teamId = crypto.randomUUID();
       const subdomain = shop.name.split(" ")[0]?.toLowerCase();
       const settings = { accent: accents[at], timeZone: shop.timeZone, currency: shop.currency };
       await tx

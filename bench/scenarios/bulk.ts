@@ -23,7 +23,8 @@ const handWritten = {
 
 export async function bulk(bench: Bench): Promise<void> {
   for (const strategy of strategies) {
-    const [site, samples] = [await bench.site(accounts("accounts", strategy) + ledger), new Samples()];
+    const site = await bench.site(accounts("accounts", strategy) + ledger);
+    const samples = new Samples();
     for (let run = 0; run < 5; run++) {
       await roundTrip(site, strategy, 100_000, samples, "sql", bySql(site, strategy));
       await roundTrip(site, strategy, 100_000, samples, "ours", bySalvage(site));
@@ -35,7 +36,8 @@ export async function bulk(bench: Bench): Promise<void> {
 
 export async function peers(bench: Bench): Promise<void> {
   const rows = 10_000;
-  const [site, samples] = [await bench.site(accounts("accounts", "flag") + ledger), new Samples()];
+  const site = await bench.site(accounts("accounts", "flag") + ledger);
+  const samples = new Samples();
   const payload = bench.flags.payload ? await installPayload(bench) : null;
   for (let run = 0; run < 3; run++) {
     await roundTrip(site, "flag", rows, samples, "SQL", bySql(site, "flag"));

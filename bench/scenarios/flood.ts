@@ -16,8 +16,10 @@ const floods: Record<string, (site: Site) => Promise<unknown>> = {
 export async function flood(bench: Bench): Promise<void> {
   for (const [who, flag] of Object.entries(floods)) {
     const samples = new Samples();
-    const [calm, flooded] = [await siteWith(bench, 0), await siteWith(bench, 1_000_000)];
-    const [visitCalm, visitFlooded] = [await visitor(bench, calm), await visitor(bench, flooded)];
+    const calm = await siteWith(bench, 0);
+    const flooded = await siteWith(bench, 1_000_000);
+    const visitCalm = await visitor(bench, calm);
+    const visitFlooded = await visitor(bench, flooded);
     const small = (): Promise<string> => visitCalm("/bin", "Account 1000");
     await inTurns(new Samples(), { small, flooded: () => visitFlooded("/bin", "Account 1000") });
 

@@ -53,7 +53,8 @@ async function measure(bench: Bench, graph: Graph, strategy: Strategy): Promise<
   const refill = graph.tables.map(
     ({ name, rows }) => `insert into ${name} select id, parent::bigint, 'Row ' || id from (${rows}) r(id, parent);`,
   );
-  const [site, samples] = [await bench.site(create.join("") + ledger), new Samples()];
+  const site = await bench.site(create.join("") + ledger);
+  const samples = new Samples();
   const byHand = handWritten(graph, strategy);
 
   for (let run = 0; run < 6; run++) {

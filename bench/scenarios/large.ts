@@ -40,7 +40,8 @@ export async function large(bench: Bench): Promise<void> {
     ] as const) {
       const end = (direction: string): Promise<string> =>
         site.value(`select name from orders where ${owned} order by total ${direction}, id ${direction} limit 1`);
-      const [first, last] = [await end("asc"), await end("desc")];
+      const first = await end("asc");
+      const last = await end("desc");
       pages[`${size} a list's first page as ${role}`] = () => visit("/r/orders?sort=total", first);
       pages[`${size} a list's last page as ${role}`] = () => visit("/r/orders?sort=total&before=end", last);
     }

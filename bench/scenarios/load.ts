@@ -26,7 +26,8 @@ export async function load(bench: Bench): Promise<void> {
   );
 
   const work = async (user: number, samples: Samples, until: number): Promise<void> => {
-    const [visit, key] = [visits[user] as Visitor, String(user + 1)];
+    const visit = visits[user] as Visitor;
+    const key = String(user + 1);
     const post = async (path: string, body: object): Promise<Record<string, unknown>> => {
       const headers = { authorization: `Bearer ${tokens[user]}`, "content-type": "application/json" };
       const response = await fetch(`${served.url}/api/v1${path}`, {
@@ -50,13 +51,16 @@ export async function load(bench: Bench): Promise<void> {
     Promise.all(users.map((_, user) => work(user, samples, performance.now() + seconds * 1000)));
 
   await crowd(new Samples(), 30);
-  const [samples, memory, start] = [new Samples(), [] as number[], performance.now()];
+  const samples = new Samples();
+  const memory: number[] = [];
+  const start = performance.now();
   const watch = setInterval(
     () => memory.push(Number(execFileSync("ps", ["-o", "rss=", "-p", String(served.pid)])) / 1024),
     1000,
   );
   await crowd(samples, 60).finally(() => clearInterval(watch));
-  const [times, seconds] = [samples.of("request"), (performance.now() - start) / 1000];
+  const times = samples.of("request");
+  const seconds = (performance.now() - start) / 1000;
   assert.equal(await site.value(checksum("orders")), before);
 
   const [median, slow] = [0.5, 0.95].map((share) => Math.round(percentile(times, share)));

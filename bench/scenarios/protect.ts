@@ -14,7 +14,8 @@ const setup = `${ledger} create table teams (id int primary key); create table d
   create trigger keep_row after delete on logged for each row execute function keep_row()`;
 
 export async function protect(bench: Bench): Promise<void> {
-  const [site, samples] = [await bench.site(setup), new Samples()];
+  const site = await bench.site(setup);
+  const samples = new Samples();
   const { sql } = site;
   await command(site.env, ["protect", "protected", "teams", "members"]);
   const reset = async (rows: number): Promise<void> => {

@@ -10,7 +10,8 @@ const sizes = [100_000, 1_000_000];
 /** Each step is a command of its own, so that its peak memory is its own. The time that any command takes to start is left out. */
 export async function scale(bench: Bench): Promise<void> {
   for (const strategy of strategies) {
-    const [site, samples] = [await bench.site(accounts("accounts", strategy)), new Samples()];
+    const site = await bench.site(accounts("accounts", strategy));
+    const samples = new Samples();
     const asAdmin = ["--as", "admin@example.com"];
     for (let run = 0; run < 5; run++) await samples.time("start", () => command(site.env, ["resources", ...asAdmin]));
     const start = percentile(samples.of("start"), 0.5);

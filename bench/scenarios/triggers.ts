@@ -42,7 +42,8 @@ export async function triggers(bench: Bench): Promise<void> {
     ["Restore them", "bulk restore"],
     ["Restore 2,000 posts that an app deleted one by one, comments first", "loop restore"],
   ]) {
-    const [ours, base] = [`triggers ${measure}`, `plain ${measure}`];
+    const ours = `triggers ${measure}`;
+    const base = `plain ${measure}`;
     const ratio = percentile(samples.of(ours), 0.5) / percentile(samples.of(base), 0.5);
     console.log(`${label}: ${samples.spread(ours)} against ${samples.spread(base)} = ${ratio.toFixed(2)}`);
   }

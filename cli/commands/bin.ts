@@ -27,7 +27,8 @@ export function binCommand(program: Command): void {
           if (found.push(...page.entries) > limit) break;
         }
       });
-      const [entries, more] = [found.slice(0, limit), found.length > limit];
+      const entries = found.slice(0, limit);
+      const more = found.length > limit;
       const rows = entries.map((entry) => [
         entry.id,
         entry.batch ?? "",

@@ -27,7 +27,9 @@ interface Props {
 
 export function ActivityList({ list, filter, actors, actions }: Props): ReactNode {
   const { resource, record } = filter;
-  const [address, resources, { role }] = [useAddress(), useResources(), useViewer()];
+  const address = useAddress();
+  const resources = useResources();
+  const { role } = useViewer();
   const of = resource && record !== undefined ? { resource, key: record, mayRevert: role !== "viewer" } : undefined;
   const page = "problem" in list ? undefined : list;
   const showAll = address.params.size > 0 && <ButtonLink href="/activity">Show all activity</ButtonLink>;

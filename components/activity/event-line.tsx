@@ -24,7 +24,8 @@ interface Props {
 }
 
 export function EventLine({ event, of, brief }: Props): ReactNode {
-  const [{ readOnly }, bin] = [useViewer(), useBin()];
+  const { readOnly } = useViewer();
+  const bin = useBin();
   const [unfolded, setUnfolded] = useState(false);
   const { id, action, actor, at, reason, differences, details } = event;
   // A new record's values are all new, so they wait under "Details".

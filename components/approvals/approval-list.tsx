@@ -28,7 +28,8 @@ export function ApprovalList({ approvals }: { approvals: Approval[] }): ReactNod
 }
 
 function Request({ approval }: { approval: Approval }): ReactNode {
-  const [resources, bin] = [useResources(), useBin()];
+  const resources = useResources();
+  const bin = useBin();
   const { plan, state, own, reason, decidedBy } = approval;
   const resource = resources.find(({ name }) => name === plan.resource);
   const noun = plan.resource ? (resource?.noun ?? { one: "record", many: "records" }) : entryNoun;

@@ -46,7 +46,8 @@ export function BatchList({
   actors: string[];
   tabs: ReactNode;
 }): ReactNode {
-  const [router, address] = [useRouter(), useAddress()];
+  const router = useRouter();
+  const address = useAddress();
   const page = "problem" in list ? undefined : list;
   return (
     <>

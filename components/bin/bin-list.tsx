@@ -50,13 +50,11 @@ export function BinList({
   ofResource,
   tabs,
 }: BinListProps & { tabs: ReactNode }): ReactNode {
-  const [router, address, bin, resources, { readOnly }] = [
-    useRouter(),
-    useAddress(),
-    useBin(),
-    useResources(),
-    useViewer(),
-  ];
+  const router = useRouter();
+  const address = useAddress();
+  const bin = useBin();
+  const resources = useResources();
+  const { readOnly } = useViewer();
   const [opening, startOpening] = useTransition();
   const page = "problem" in list ? undefined : list;
   const entries = page?.entries ?? [];

@@ -22,7 +22,8 @@ import { discardedInWords, withRelated } from "./wording";
 export function BinProvider({ children }: { children: ReactNode }): ReactNode {
   const [dialog, setDialog] = useState<ReactNode>();
   const undoLast = useRef<() => void>(undefined);
-  const [resources, { readOnly }] = [useResources(), useViewer()];
+  const resources = useResources();
+  const { readOnly } = useViewer();
   const onClose = (): void => setDialog(undefined);
   const followRuns = useRuns({ discard: discarded, restore: restored, purge: purged });
   useShortcuts({ z: !readOnly && (() => undoLast.current?.()), "mod+z": !readOnly && (() => undoLast.current?.()) });

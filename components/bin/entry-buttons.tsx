@@ -23,7 +23,8 @@ export function RestoreButton({ entries, onDone, children = "Restore", ...props 
 
 /** What only an admin does to entries. */
 export function AdminButtons({ entries, onDone, held, size }: Props & { held: "all" | "some" | "none" }): ReactNode {
-  const [bin, { role, readOnly }] = [useBin(), useViewer()];
+  const bin = useBin();
+  const { role, readOnly } = useViewer();
   if (role !== "admin") return null;
   return (
     <>

@@ -26,18 +26,18 @@ export function RecordActions({
   record: RecordDetail;
   transitions: OfferedTransition[];
 }): ReactNode {
-  const [router, bin, { readOnly }] = [useRouter(), useBin(), useViewer()];
+  const router = useRouter();
+  const bin = useBin();
+  const { readOnly } = useViewer();
   const [action, setAction] = useState<OfferedAction>();
   const { resource, key, label, writable, discarded } = record;
   const { name, may } = resource;
   const target = { resource, selection: { keys: [key] }, label };
   const editPath = `${recordPath(name, key)}/edit`;
   const discard = (): void => bin.discard(target, () => router.push(resourcePath(name)));
-  const [mayEdit, mayDiscard, mayDuplicate] = [
-    writable && may.update,
-    writable && may.discard,
-    may.create && !discarded,
-  ];
+  const mayEdit = writable && may.update;
+  const mayDiscard = writable && may.discard;
+  const mayDuplicate = may.create && !discarded;
   const actions = writable ? resource.actions : [];
   useShortcuts({ e: mayEdit && !readOnly && (() => router.push(editPath)), d: mayDiscard && !readOnly && discard });
 

@@ -97,7 +97,9 @@ export function RecordFields<Saved>({ resource, fields, purpose, cells, ...props
   return (
     <form ref={form} method="post" onSubmit={submit} className="flex flex-col gap-4">
       {fields.map((field, index) => {
-        const [cell, lock, error] = [cells[index], lockOf(field, index), errors.get(field.name)];
+        const cell = cells[index];
+        const lock = lockOf(field, index);
+        const error = errors.get(field.name);
         if (lock) return cell && <LockedField key={field.name} field={field} cell={cell} reason={lock} />;
         return (
           <FieldEditor

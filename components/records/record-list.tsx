@@ -44,7 +44,10 @@ interface Props {
 }
 
 export function RecordList({ resource, list, usualColumns, views, tabs }: Props): ReactNode {
-  const [router, address, bin, { readOnly }] = [useRouter(), useAddress(), useBin(), useViewer()];
+  const router = useRouter();
+  const address = useAddress();
+  const bin = useBin();
+  const { readOnly } = useViewer();
   const [opening, startOpening] = useTransition();
   const { name, noun, may } = resource;
   const { search, filters, sort, size, columns = usualColumns } = readListQuery(address.params);

@@ -20,7 +20,9 @@ interface Place {
 
 /** Jumps to a page, a resource, a record or an entry of the bin. */
 export function Palette({ onClose }: { onClose: () => void }): ReactNode {
-  const [router, resources, viewer] = [useRouter(), useResources(), useViewer()];
+  const router = useRouter();
+  const resources = useResources();
+  const viewer = useViewer();
   const [search, setSearch] = useState("");
   const [active, setActive] = useState("");
   const sought = search.trim().toLowerCase();

@@ -18,7 +18,8 @@ export function Time({ value, absolute }: Props): ReactNode {
   const exact = typeof value === "string" ? value : value.toISOString();
   const instant = parseInstant(exact);
   if (!instant) return exact;
-  const [local, now] = [formatInstant(instant, timeZone), new Date()];
+  const local = formatInstant(instant, timeZone);
+  const now = new Date();
   const recent = Math.abs(now.getTime() - instant.getTime()) < weekMs;
   return (
     <time
