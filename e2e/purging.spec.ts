@@ -1,4 +1,5 @@
 // An admin deletes for good, with care.
+import { json } from "node:stream/consumers";
 import { expect, test } from "./support/fixtures";
 
 const orders = `
@@ -102,6 +103,24 @@ test("a discard, a restore and a purge of all matching ask again when one more m
   await bin.confirmPurge("Purge 123 entries for good");
   await expect(app.toast("Purged 123 entries.")).toBeVisible();
   expect(await db.column("select count(*) from notes")).toEqual(["181"]);
+});
+
+test("a range of days in the bin also decides what is exported, and what all matching means", async ({ attach }) => {
+  const db = await attach(`create table notes (id int primary key, deleted_at timestamptz);
+    insert into notes select n, timestamptz '2020-03-01 12:00Z' + n / 8 * interval '5 days' from generate_series(1, 10) n`);
+  const app = await db.signIn("admin");
+  const bin = await app.bin({ from: "2020-02-28", to: "2020-03-03", size: "5" });
+
+  await app.button("Export").click();
+  const download = app.page.waitForEvent("download");
+  await app.page.getByRole("menuitem", { name: "JSON" }).click();
+  expect(await json(await (await download).createReadStream())).toHaveLength(7);
+
+  await bin.selectAllMatching();
+  await bin.bulk("Restore");
+  await app.confirm("Restore 7 records");
+  await expect(app.toast("Restored 7 records.")).toBeVisible();
+  expect(await db.column("select id from notes where deleted_at is not null order by id")).toEqual(["8", "9", "10"]);
 });
 
 test("a large purge that meets a lock says how far it came", async ({ attach }) => {

@@ -22,7 +22,10 @@ export async function orProblem<Value>(loading: Promise<Value>): Promise<Value |
 export function dayRange({ timeZone }: Current, params: URLSearchParams): { from?: string; to?: string } {
   const midnight = (name: string, daysLater: number): string | undefined => {
     const day = parseInstant(`${params.get(name)} 00:00:00`);
-    return day && fromLocalTime(new Date(day.getTime() + daysLater * 86_400_000).toISOString().slice(0, 19), timeZone);
+    const local = day && new Date(day.getTime() + daysLater * 86_400_000).toISOString().slice(0, 19);
+    const instant = local && fromLocalTime(local, timeZone);
+    // The filter comes back in exports and actions, whose schemas take ISO 8601 only.
+    return instant && parseInstant(instant)?.toISOString();
   };
   return { from: midnight("from", 0), to: midnight("to", 1) };
 }

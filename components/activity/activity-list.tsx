@@ -6,9 +6,9 @@ import { DayRange } from "@/components/data-table/day-range";
 import { ExportMenu } from "@/components/data-table/export-menu";
 import { Pager } from "@/components/data-table/pager";
 import { ParamSelect } from "@/components/data-table/param-select";
+import { ResourceSelect } from "@/components/data-table/resource-select";
 import { Toolbar } from "@/components/data-table/toolbar";
 import { useAddress } from "@/components/data-table/use-address";
-import { useResources } from "@/components/shell/resources";
 import { useViewer } from "@/components/shell/viewer";
 import { Button, ButtonLink } from "@/components/ui/button";
 import { EmptyState } from "@/components/ui/empty-state";
@@ -28,7 +28,6 @@ interface Props {
 export function ActivityList({ list, filter, actors, actions }: Props): ReactNode {
   const { resource, record } = filter;
   const address = useAddress();
-  const resources = useResources();
   const { role } = useViewer();
   const of = resource && record !== undefined ? { resource, key: record, mayRevert: role !== "viewer" } : undefined;
   const page = "problem" in list ? undefined : list;
@@ -50,13 +49,7 @@ export function ActivityList({ list, filter, actors, actions }: Props): ReactNod
             <X />
           </Button>
         ) : (
-          <ParamSelect
-            address={address}
-            param="resource"
-            label="Resource"
-            any="Any resource"
-            choices={resources.map(({ name, label }) => [name, label])}
-          />
+          <ResourceSelect address={address} />
         )}
         <ParamSelect
           address={address}

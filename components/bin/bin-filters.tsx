@@ -4,13 +4,11 @@ import { X } from "lucide-react";
 import type { ReactNode } from "react";
 import { DayRange } from "@/components/data-table/day-range";
 import { ParamSelect } from "@/components/data-table/param-select";
+import { ResourceSelect } from "@/components/data-table/resource-select";
 import { SearchBox } from "@/components/data-table/search-box";
 import type { Address } from "@/components/data-table/use-address";
-import { useResources } from "@/components/shell/resources";
 import { Button } from "@/components/ui/button";
 import { Checkbox } from "@/components/ui/input";
-
-export const filterParams = ["q", "resource", "actor", "from", "to", "held", "batch"];
 
 export function BinFilters({
   address,
@@ -21,20 +19,11 @@ export function BinFilters({
   actors: string[];
   ofResource?: boolean;
 }): ReactNode {
-  const resources = useResources().filter((resource) => !resource.readOnly);
   const batch = address.params.get("batch");
   return (
     <>
       <SearchBox label="Search the bin" address={address} />
-      {!ofResource && (
-        <ParamSelect
-          address={address}
-          param="resource"
-          label="Resource"
-          any="Any resource"
-          choices={resources.map(({ name, label }) => [name, label])}
-        />
-      )}
+      {!ofResource && <ResourceSelect address={address} onlyWritable />}
       <ParamSelect
         address={address}
         param="actor"

@@ -3,7 +3,7 @@ import type { ReactNode } from "react";
 import type { Address } from "@/components/data-table/use-address";
 import { Button } from "@/components/ui/button";
 import { EmptyState } from "@/components/ui/empty-state";
-import { filterParams } from "./bin-filters";
+import { filterParams } from "./filter-params";
 
 export function NothingInBin({ address, problem }: { address: Address; problem?: string }): ReactNode {
   const clear = (

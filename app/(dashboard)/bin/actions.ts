@@ -8,6 +8,7 @@ import { discard } from "@/lib/bin/discard/discard";
 import { hold, release } from "@/lib/bin/hold/hold";
 import { purge } from "@/lib/bin/purge/purge";
 import { restore } from "@/lib/bin/restore/restore";
+import { binFilter } from "@/lib/bin/select/filter";
 import { rules } from "@/lib/config/schema";
 import type { Current } from "@/lib/core/current";
 import { startRun, type RunKind } from "@/lib/jobs/runs";
@@ -24,17 +25,7 @@ const entrySelection = z.union([
   z.strictObject({ entries: ids }),
   z.strictObject({ batch: z.string() }),
   z.strictObject({ resource: z.string(), keys: ids }),
-  z.strictObject({
-    filter: z.strictObject({
-      resource: text,
-      actor: text,
-      from: text,
-      to: text,
-      search: text,
-      batch: text,
-      held: flag,
-    }),
-  }),
+  z.strictObject({ filter: binFilter }),
 ]);
 
 export const discardRecords = action(

@@ -1,4 +1,5 @@
 import type { BinListProps } from "@/components/bin/bin-list";
+import type { FilterParam } from "@/components/bin/filter-params";
 import { listActors, listEntries } from "@/lib/bin/browse/list-entries";
 import { readEntry } from "@/lib/bin/browse/read-entry";
 import type { Current } from "@/lib/core/current";
@@ -9,7 +10,7 @@ import { dayRange, orProblem } from "../page-input";
 
 /** The bin as its address describes it, for the bin's own page and for a resource's "Discarded" tab. */
 export async function loadBin(current: Current, params: URLSearchParams, resource?: string): Promise<BinListProps> {
-  const filter = binFilter(current, params, resource);
+  const filter = filterInAddress(current, params, resource);
   const { after, before, size } = readListQuery(params);
   const id = params.get("entry");
   const [list, actors, opened] = await Promise.all([
@@ -20,8 +21,8 @@ export async function loadBin(current: Current, params: URLSearchParams, resourc
   return { filter, list, actors, opened, ofResource: resource !== undefined };
 }
 
-export function binFilter(current: Current, params: URLSearchParams, resource?: string): BinFilter {
-  const given = (name: string): string | undefined => params.get(name) || undefined;
+export function filterInAddress(current: Current, params: URLSearchParams, resource?: string): BinFilter {
+  const given = (name: FilterParam): string | undefined => params.get(name) || undefined;
   return {
     resource: resource ?? given("resource"),
     actor: given("actor"),

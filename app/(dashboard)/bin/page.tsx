@@ -2,6 +2,7 @@ import { forbidden } from "next/navigation";
 import { BatchList } from "@/components/bin/batch-list";
 import { BinList } from "@/components/bin/bin-list";
 import { EmptyBinButton } from "@/components/bin/entry-buttons";
+import { filterParams } from "@/components/bin/filter-params";
 import { Page } from "@/components/ui/page";
 import { Tabs } from "@/components/ui/tabs";
 import { can } from "@/lib/access/operations";
@@ -10,13 +11,14 @@ import { listActors } from "@/lib/bin/browse/list-entries";
 import { asParams } from "@/lib/records/address";
 import { page } from "@/lib/runtime/request";
 import { orProblem, type PageProps } from "../page-input";
-import { binFilter, loadBin } from "./load";
+import { filterInAddress, loadBin } from "./load";
 
 export default page(async (current, props: PageProps) => {
   if (!can(current, "bin.read")) forbidden();
   const params = asParams(await props.searchParams);
   const byBatch = params.get("by") === "batch";
-  const filters = [...params].filter(([name]) => ["q", "resource", "actor", "from", "to", "held"].includes(name));
+  // The tabs keep the filter, but for the one batch that was opened from the list of batches.
+  const filters = [...params].filter(([name]) => name !== "batch" && filterParams.some((param) => param === name));
   const tabs = (
     <Tabs
       label="Grouping"
@@ -26,7 +28,7 @@ export default page(async (current, props: PageProps) => {
       ]}
     />
   );
-  const batches = { filter: binFilter(current, params), after: params.get("after") ?? undefined };
+  const batches = { filter: filterInAddress(current, params), after: params.get("after") ?? undefined };
   return (
     <Page title="Bin" width="full" actions={can(current, "bin.purge") && <EmptyBinButton />}>
       {byBatch ? (
