@@ -87,12 +87,11 @@ export function EventLine({ event, of, brief }: Props): ReactNode {
   );
 }
 
-function verbOf({ action, details }: ActivityEvent): string {
-  const detail = (label: string): string | undefined => details.find((each) => each.label === label)?.text;
-  if (action === "captured") return "deleted, outside Salvage,";
-  if (action === "ran an action") return `ran “${detail("Name")}” on`;
-  if (detail("Transition")) return `chose “${detail("Transition")}” for`;
-  return detail("Reverts event") ? "reverted a change of" : action;
+function verbOf({ action, via }: ActivityEvent): string {
+  if (via?.kind === "custom action") return `ran “${via.label}” on`;
+  if (via?.kind === "transition") return `chose “${via.label}” for`;
+  if (via?.kind === "revert") return "reverted a change of";
+  return action === "captured" ? "deleted, outside Salvage," : action;
 }
 
 function inHistory(event: ActivityEvent): string {

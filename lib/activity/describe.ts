@@ -1,6 +1,8 @@
 import { sql } from "drizzle-orm";
 import { rows } from "@/db/client";
-import { all, integer, textArray, unionAll } from "@/db/sql";
+import { query, union } from "@/db/query";
+import { all, integer, textArray } from "@/db/sql";
+import { can } from "@/lib/access/operations";
 import { isVisible } from "@/lib/access/resources";
 import { discarded, permitted } from "@/lib/access/scopes";
 import { entryScope } from "@/lib/bin/select/selection";
@@ -8,8 +10,8 @@ import { hasKey, hasSecretKey, keyText, titleText } from "@/lib/catalog/keys";
 import { refTo } from "@/lib/catalog/ref";
 import type { Resource } from "@/lib/catalog/types";
 import { capitalised, labelOf, nounOf, phrase } from "@/lib/catalog/words";
-import { roleOf } from "@/lib/core/current";
 import type { Work } from "@/lib/door/work";
+import type { EventAction } from "@/lib/journal/actions";
 import { shownColumns } from "@/lib/records/columns";
 import { describeColumn, pickedBy } from "@/lib/records/describe";
 import { withinReach } from "@/lib/records/reach";
@@ -27,7 +29,9 @@ export interface Difference {
 export interface ActivityEvent {
   id: string;
   at: string;
-  action: string;
+  action: EventAction;
+  /** What the user chose, where that says more than `action`. */
+  via: { kind: "custom action" | "transition"; label: string } | { kind: "revert" } | null;
   actor: string;
   reason: string | null;
   batch: string | null;
@@ -92,6 +96,7 @@ export async function describeEvents(
         shown && !historyOf && records === 1 && key !== null && !hasSecretKey(shown)
           ? { key, label: labelOf(shown, title, key) }
           : null,
+      via: viaOf(event),
       indirect: historyOf !== undefined && historyOf !== resource,
       revertible:
         single &&
@@ -99,7 +104,7 @@ export async function describeEvents(
         differences.length > 0 &&
         differences.every(({ field }) => !field.masked && !field.locked.update),
       undoable: undoable.has(id),
-      details: detailsOf(event, roleOf(current) === "admin"),
+      details: detailsOf(event, can(current, "reach.internals")),
     };
   });
   await addLinks(work, events);
@@ -138,6 +143,12 @@ function differencesOf(
     });
 }
 
+function viaOf({ action, details }: StoredEvent): ActivityEvent["via"] {
+  if (action === "ran an action") return { kind: "custom action", label: String(details.name) };
+  if (details.transition) return { kind: "transition", label: String(details.transition) };
+  return details.revertsEvent ? { kind: "revert" } : null;
+}
+
 /** Counts by table stay out, because they can name tables that the reader does not know of. */
 function detailsOf(
   { details, ipAddress, userAgent, requestId }: StoredEvent,
@@ -163,21 +174,19 @@ async function addLinks(work: Work, events: ActivityEvent[]): Promise<void> {
         : [];
     }),
   );
-  const queries = [
-    ...(await withinReach(
-      work,
-      wanted.map(({ parent }) => parent),
-    )),
-  ].map((parent) => {
+  const parents = wanted.map(({ parent }) => parent);
+  const queries = [...(await withinReach(work, parents))].map((parent) => {
     const ref = refTo(parent);
     const keys = wanted.filter((each) => each.parent === parent).map(({ key }) => key);
-    return sql`select ${integer(parent.id)} as id, ${keyText(ref)} as key, (${titleText(ref)}) collate "C" as title, ${discarded(ref)} as discarded
-      from ${ref.from} where ${all(hasKey(ref, keys), permitted(current, ref, "read"))}`;
+    // The tables' own collations may differ, which a union would refuse.
+    const title = sql<string | null>`(${titleText(ref)}) collate "C"`;
+    return query`
+      select ${{ id: integer(parent.id), key: keyText(ref), title, discarded: sql<boolean>`${discarded(ref)}` }}
+      from ${ref.from}
+      where ${all(hasKey(ref, keys), permitted(current, ref, "read"))}`;
   });
   if (queries.length === 0) return;
-  const found = await work.asUser(() =>
-    rows<{ id: number; key: string; title: string | null; discarded: boolean }>(work.tx, unionAll(queries)),
-  );
+  const found = await work.asUser(() => work.rows(union(queries)));
   for (const { parent, key, cell } of wanted) {
     const row = found.find((each) => each.id === parent.id && each.key === key);
     if (row)
