@@ -55,8 +55,8 @@ export class Bench {
     const file = path.join(this.folder, `config-${this.sites}.mjs`);
     await writeFile(file, `export default ${JSON.stringify(config)}`);
     const env = { DATABASE_URL: url, SALVAGE_CONFIG: file, LOG_LEVEL: "warn" };
-    for (const role of ["admin", "support"]) {
-      const flags = ["--role", role, "--external-id", role === "admin" ? "0" : "1", "--password-stdin"];
+    for (const [role, externalId] of Object.entries({ admin: "0", support: "1" })) {
+      const flags = ["--role", role, "--external-id", externalId, "--password-stdin"];
       await command(env, ["user", "add", `${role}@example.com`, ...flags], password);
     }
     const salvage = await openSalvage({ databaseUrl: url, config });

@@ -43,6 +43,7 @@ function addPeople(db: Database): Promise<boolean> {
         .insert(tenants)
         .values({ id: tenantId, name: shop.name, externalId: String(shop.id), subdomain, settings });
       await tx.insert(teams).values({ id: teamId, name: `${shop.city} support`, tenantId });
+      const belongingOf = { admin: {}, manager: { tenantId }, support: { tenantId, teamId }, viewer: { tenantId } };
       const staff = seedEmployees
         .filter(({ shopId }) => shopId === shop.id)
         .map(({ id, name, email }) => {
@@ -51,7 +52,7 @@ function addPeople(db: Database): Promise<boolean> {
             tenantId: role === "admin" ? null : tenantId,
             teamId: role === "support" ? teamId : null,
           };
-          return { name, email, role, externalId: String(id), ...belonging };
+          return { name, email, role, externalId: String(id), ...belongingOf[role] };
         });
       await tx.insert(users).values(staff);
     }

@@ -35,7 +35,7 @@ export default page(async (current, { children }: { children: ReactNode }) => {
       {readOnly && (
         <Banner icon={Lock}>Salvage is in read-only mode, so nothing can be changed. {mode.on && mode.message}</Banner>
       )}
-      {viewer.role === "admin" && <ClosedTables closed={catalog.closed} />}
+      {can(current, "reach.everyTable") && <ClosedTables closed={catalog.closed} />}
     </>
   );
   const { origin, preferences } = await visit();

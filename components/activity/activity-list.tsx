@@ -12,6 +12,7 @@ import { useAddress } from "@/components/data-table/use-address";
 import { useViewer } from "@/components/shell/viewer";
 import { Button, ButtonLink } from "@/components/ui/button";
 import { EmptyState } from "@/components/ui/empty-state";
+import { roleCan } from "@/lib/access/operations";
 import type { ActivityPage } from "@/lib/activity/activity";
 import { capitalised } from "@/lib/catalog/words";
 import type { ActivityFilter } from "@/lib/journal/filter";
@@ -29,14 +30,11 @@ export function ActivityList({ list, filter, actors, actions }: Props): ReactNod
   const { resource, record } = filter;
   const address = useAddress();
   const { role } = useViewer();
-  const of = resource && record !== undefined ? { resource, key: record, mayRevert: role !== "viewer" } : undefined;
+  const mayRevert = roleCan(role, "records.update");
+  const of = resource && record !== undefined ? { resource, key: record, mayRevert } : undefined;
   const page = "problem" in list ? undefined : list;
   const showAll = address.params.size > 0 && <ButtonLink href="/activity">Show all activity</ButtonLink>;
-  const whose = of
-    ? "The history of one record"
-    : role === "support" || role === "viewer"
-      ? "What you did"
-      : "What everyone did";
+  const whose = of ? "The history of one record" : roleCan(role, "reach.others") ? "What everyone did" : "What you did";
 
   return (
     <>

@@ -11,6 +11,7 @@ import { ActionButton } from "@/components/ui/action-button";
 import { IconButton } from "@/components/ui/button";
 import { Link } from "@/components/ui/link";
 import { Time } from "@/components/ui/time";
+import { roleCan } from "@/lib/access/operations";
 import type { ActivityEvent, Difference } from "@/lib/activity/describe";
 import { counted } from "@/lib/catalog/words";
 import { recordPath, resourcePath } from "@/lib/records/paths";
@@ -111,7 +112,7 @@ function InActivity({ event }: { event: ActivityEvent }): ReactNode {
   if (!resource && records === 0) return verb;
   const words = subjectOf(event);
   if (!resource?.name || action === "purged") return `${verb} ${words}`;
-  const many = undoable && role !== "support" ? `/bin?batch=${batch}` : resourcePath(resource.name);
+  const many = undoable && roleCan(role, "bin.read") ? `/bin?batch=${batch}` : resourcePath(resource.name);
   return (
     <>
       {verb}{" "}

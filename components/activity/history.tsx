@@ -4,6 +4,7 @@ import type { ReactNode } from "react";
 import { useViewer } from "@/components/shell/viewer";
 import { ButtonLink } from "@/components/ui/button";
 import { Section } from "@/components/ui/section";
+import { roleCan } from "@/lib/access/operations";
 import type { ActivityPage } from "@/lib/activity/activity";
 import { EventLine } from "./event-line";
 
@@ -19,7 +20,7 @@ export function History({ resource, recordKey: key, history, mayRevert }: Props)
   const path = `/activity?${new URLSearchParams({ resource, record: key })}`;
   const links = (
     <div className="-mr-2 flex">
-      {role === "admin" && (
+      {roleCan(role, "reach.internals") && (
         <ButtonLink variant="ghost" size="small" href={`${path}&action=viewed`}>
           Who viewed it
         </ButtonLink>

@@ -12,6 +12,7 @@ import { Dialog } from "@/components/ui/dialog";
 import { TextField } from "@/components/ui/field";
 import { Notice } from "@/components/ui/notice";
 import { Skeleton } from "@/components/ui/skeleton";
+import { roleCan } from "@/lib/access/operations";
 import { counted } from "@/lib/catalog/words";
 import type { Rule } from "@/lib/config/schema";
 import type { DiscardOutcome } from "@/lib/engine/outcome";
@@ -46,7 +47,7 @@ export function DiscardDialog({ target: { resource, selection, label }, onDone, 
   return (
     <Dialog
       title={`Discard ${label}?`}
-      description={plan && wayBack(plan, role === "support")}
+      description={plan && wayBack(plan, !roleCan(role, "bin.read"))}
       onClose={onClose}
       footer={
         <>

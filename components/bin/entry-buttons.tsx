@@ -6,6 +6,7 @@ import { releaseEntries } from "@/app/(dashboard)/bin/actions";
 import { ChangeButton } from "@/components/shell/change-button";
 import { useViewer } from "@/components/shell/viewer";
 import { ActionButton } from "@/components/ui/action-button";
+import { roleCan } from "@/lib/access/operations";
 import { useBin, type Entries } from "./bin-context";
 
 type Props = ComponentProps<typeof ChangeButton> & { entries: Entries; onDone?: () => void };
@@ -25,7 +26,7 @@ export function RestoreButton({ entries, onDone, children = "Restore", ...props 
 export function AdminButtons({ entries, onDone, held, size }: Props & { held: "all" | "some" | "none" }): ReactNode {
   const bin = useBin();
   const { role, readOnly } = useViewer();
-  if (role !== "admin") return null;
+  if (!roleCan(role, "bin.hold") || !roleCan(role, "bin.purge")) return null;
   return (
     <>
       {held !== "none" && (

@@ -9,6 +9,7 @@ import { FormDialog } from "@/components/ui/form-dialog";
 import { SecretDialog } from "@/components/ui/secret-dialog";
 import { Section } from "@/components/ui/section";
 import { Table } from "@/components/ui/table";
+import { roleCan } from "@/lib/access/operations";
 import type { Person } from "@/lib/auth/people";
 import { PersonFields, type Choices } from "./person-fields";
 
@@ -26,7 +27,11 @@ export function PeopleTable({ people, choices }: { people: Person[]; choices: Ch
             <td className="text-muted">{person.email}</td>
             <td className="capitalize">{person.role}</td>
             {withTenants && (
-              <td>{person.role === "admin" ? "All" : (person.tenant ?? <Badge tone="warning">None</Badge>)}</td>
+              <td>
+                {roleCan(person.role, "reach.everyTenant")
+                  ? "All"
+                  : (person.tenant ?? <Badge tone="warning">None</Badge>)}
+              </td>
             )}
             <td>{person.team}</td>
             <td className="text-right">

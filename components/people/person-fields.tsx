@@ -3,8 +3,10 @@
 import { useState, type ReactNode } from "react";
 import { useViewer } from "@/components/shell/viewer";
 import { SelectField, TextField } from "@/components/ui/field";
+import { roleCan } from "@/lib/access/operations";
 import type { Person } from "@/lib/auth/people";
 import type { Team } from "@/lib/auth/teams";
+import type { Role } from "@/lib/core/current";
 
 export interface Choices {
   teams: Team[];
@@ -12,30 +14,28 @@ export interface Choices {
   tenants: { id: string; name: string }[];
 }
 
-const roles = {
-  viewer: "Viewer: reads what support would",
-  support: "Support: works on what they own or were granted",
-  manager: "Manager: all records, the bin and people",
-  admin: "Admin: everything, purging too",
-};
+const roleChoices: { role: Role; text: string }[] = [
+  { role: "viewer", text: "Viewer: reads what support would" },
+  { role: "support", text: "Support: works on what they own or were granted" },
+  { role: "manager", text: "Manager: all records, the bin and people" },
+  { role: "admin", text: "Admin: everything, purging too" },
+];
 
 /** Without a `person`, the fields of an invitation. */
 export function PersonFields({ person, choices }: { person?: Person; choices: Choices }): ReactNode {
-  const isAdmin = useViewer().role === "admin";
+  const managesEveryone = roleCan(useViewer().role, "reach.everyPerson");
+  const roles = roleChoices.filter(({ role }) => managesEveryone || !roleCan(role, "reach.everyPerson"));
   const [tenantId, setTenantId] = useState(person?.tenantId ?? "");
   const { tenants } = choices;
   const teams = choices.teams.filter((team) => tenants.length === 0 || (team.tenantId ?? "") === tenantId);
   return (
     <>
       <SelectField label="Role" name="role" defaultValue={person?.role ?? "support"}>
-        {Object.entries(roles).map(
-          ([role, text]) =>
-            (isAdmin || role !== "admin") && (
-              <option key={role} value={role}>
-                {text}
-              </option>
-            ),
-        )}
+        {roles.map(({ role, text }) => (
+          <option key={role} value={role}>
+            {text}
+          </option>
+        ))}
       </SelectField>
       {tenants.length > 0 && (
         <SelectField
@@ -68,7 +68,7 @@ export function PersonFields({ person, choices }: { person?: Person; choices: Ch
         defaultValue={person?.externalId ?? ""}
         hint="The value by which your tables' owner columns know them."
       />
-      {isAdmin && (
+      {managesEveryone && (
         <TextField
           label="Database role"
           name="databaseRole"

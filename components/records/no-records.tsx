@@ -4,6 +4,7 @@ import type { Address } from "@/components/data-table/use-address";
 import { useViewer } from "@/components/shell/viewer";
 import { Button, ButtonLink } from "@/components/ui/button";
 import { EmptyState } from "@/components/ui/empty-state";
+import { roleCan } from "@/lib/access/operations";
 import { resourcePath } from "@/lib/records/paths";
 import type { ResourceView } from "@/lib/records/types";
 
@@ -58,7 +59,7 @@ export function NoRecords({ resource: { name, noun, may }, address, problem, nar
   }
   return (
     <EmptyState icon={Inbox} title={`No ${noun.many} here`}>
-      {(role === "support" || role === "viewer") && "You see those that you own, or that someone shared with you. "}
+      {!roleCan(role, "reach.others") && "You see those that you own, or that someone shared with you. "}
       {may.create ? `Add one with “New ${noun.one}”.` : "They will show as soon as there are any."}
     </EmptyState>
   );

@@ -1,12 +1,13 @@
 "use client";
 
 import { createContext, use, type ReactNode } from "react";
+import type { Role } from "@/lib/core/current";
 
 /** What components need to know of the signed-in user. It decides what is offered; `lib` decides what is allowed. */
 export interface Viewer {
   name: string;
   email: string;
-  role: "admin" | "manager" | "support" | "viewer";
+  role: Role;
   timeZone: string;
   /** For the columns that config marks as money. */
   currency?: string;

@@ -3,6 +3,7 @@ import { forbidden, notFound, redirect, unstable_rethrow } from "next/navigation
 import { cache } from "react";
 import type { z } from "zod";
 import { makeCurrent } from "@/lib/access/current";
+import { roleCan } from "@/lib/access/operations";
 import { signedInUser } from "@/lib/auth/sign-ins";
 import type { Preferences } from "@/lib/config/preferences";
 import type { Current, Installation, Origin } from "@/lib/core/current";
@@ -104,8 +105,9 @@ export const visit = cache(async (): Promise<Visit> => {
   const id = await readSignInCookie(installation);
   const user = id ? await signedInUser(installation, id, origin) : null;
 
-  const chosen = user?.role === "admin" && !origin.tenant ? jar.get(tenantCookie)?.value : undefined;
-  const own = user?.role === "admin" ? null : user?.tenant;
+  const choosesTenant = user !== null && roleCan(user.role, "reach.everyTenant");
+  const chosen = choosesTenant && !origin.tenant ? jar.get(tenantCookie)?.value : undefined;
+  const own = choosesTenant ? null : user?.tenant;
   const tenant = origin.tenant ?? own ?? (chosen ? await findTenant(installation, { id: chosen }) : null);
   const preferences = await preferencesFor(installation, tenant);
   const timeZone = preferences.timeZone ?? knownTimeZone(jar.get("salvage-time-zone")?.value);
