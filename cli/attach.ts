@@ -3,6 +3,7 @@ import { sql } from "drizzle-orm";
 import { connect, oneRow, type Database } from "@/db/client";
 import { databaseError } from "@/db/errors";
 import { migrate } from "@/db/migrate";
+import { query } from "@/db/query";
 import { findConfig } from "@/lib/config/load";
 import type { Installation } from "@/lib/core/current";
 import { environment } from "@/lib/core/environment";
@@ -93,10 +94,8 @@ async function reach(url: string): Promise<Database> {
   let version: number;
   try {
     db = connect(url, { poolSize: 1 });
-    ({ version } = await oneRow<{ version: number }>(
-      db,
-      sql`select current_setting('server_version_num')::int as version`,
-    ));
+    const versionNumber = sql<number>`current_setting('server_version_num')::int`;
+    ({ version } = await oneRow(db, query`select ${{ version: versionNumber }}`));
   } catch (error) {
     if (!db)
       throw new Refusal("config", "The database URL cannot be read. Percent-encode any @, /, # or % in its password.");

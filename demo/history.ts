@@ -1,5 +1,6 @@
 import { sql, type SQL } from "drizzle-orm";
 import { rows } from "@/db/client";
+import { query } from "@/db/query";
 import { discard } from "@/lib/bin/discard/discard";
 import { hold } from "@/lib/bin/hold/hold";
 import { restore } from "@/lib/bin/restore/restore";
@@ -115,9 +116,9 @@ export async function liveAMonth(installation: Installation): Promise<void> {
   for (const { hoursAgo, by, resource, where, count, reason, then } of deeds) {
     const current = await currentOf(installation, `${by}@example.com`);
     const kept = ["products", "accounts", "tickets"].includes(resource) ? sql`discarded_at is null` : sql`true`;
-    const found = await rows<{ key: string }>(
+    const found = await rows(
       db,
-      sql`select id::text as key from ${sql.identifier(resource)} t
+      query`select ${{ key: sql<string>`id::text` }} from ${sql.identifier(resource)} t
         where shop_id = ${current.tenant?.externalId}::int and ${kept} and ${where} order by id desc limit ${count}`,
     );
     const { batch } = await discard(current, { resource, keys: found.map(({ key }) => key), reason });

@@ -48,10 +48,6 @@ function addPeople(db: Database): Promise<boolean> {
         .filter(({ shopId }) => shopId === shop.id)
         .map(({ id, name, email }) => {
           const role = employeeRoles[id - 1] ?? "support";
-          const belonging = {
-            tenantId: role === "admin" ? null : tenantId,
-            teamId: role === "support" ? teamId : null,
-          };
           return { name, email, role, externalId: String(id), ...belongingOf[role] };
         });
       await tx.insert(users).values(staff);
