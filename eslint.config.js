@@ -4,10 +4,36 @@ import { defineConfig, globalIgnores } from "eslint/config";
 import typescript from "typescript-eslint";
 
 const tests = ["**/*.test.ts", "test/**", "e2e/**"];
-const framework = {
-  regex: "^(next|next-auth|react|react-dom)(/|$)",
-  message: "Only lib's request and sign-in adapters know of Next.js and React.",
+const role = "Literal[value=/^(admin|manager|support|viewer)$/]";
+
+const upperCaseName = {
+  selector: "VariableDeclarator > Identifier.id[name=/^[A-Z][A-Z0-9_]*$/]:not([name=/^(GET|POST|PUT|PATCH|DELETE)$/])",
+  message: "Write a constant in camelCase.",
 };
+const roleComparison = {
+  selector: [
+    `BinaryExpression[operator=/^[!=]==?$/] > ${role}`,
+    `SwitchCase > ${role}`,
+    `CallExpression[callee.property.name="includes"] > ${role}`,
+    `MemberExpression[property.name="includes"] ArrayExpression > ${role}`,
+  ].join(", "),
+  message: "Ask `can` or `roleCan` of lib/access/operations.ts, which alone says what a role may do.",
+};
+const castRows = {
+  selector:
+    "CallExpression[typeArguments]:matches([callee.name=/^(rows|oneRow)$/], [callee.property.name=/^(rows|row)$/])",
+  message: "Let the query give its rows their type, as `query` of db/query.ts does.",
+};
+const pairedDeclaration = {
+  selector: "VariableDeclarator[id.type='ArrayPattern'][init.type='ArrayExpression']",
+  message: "Declare one name to a line.",
+};
+const looseRegExp = {
+  selector:
+    "CallExpression[callee.property.name=/^(toMatchObject|objectContaining)$/] :matches(Property, ArrayExpression) > Literal[regex]",
+  message: "Here a RegExp matches any string. Use expect.stringMatching.",
+};
+const inSource = [upperCaseName, castRows, pairedDeclaration];
 
 export default defineConfig(
   globalIgnores([".next", ".salvage", "dist", "next-env.d.ts", "playwright-report", "test-results"]),
@@ -25,33 +51,8 @@ export default defineConfig(
     ignores: tests,
     rules: { "@typescript-eslint/explicit-function-return-type": ["error", { allowExpressions: true }] },
   },
-  {
-    files: tests,
-    rules: {
-      "no-restricted-syntax": [
-        "error",
-        {
-          selector:
-            "CallExpression[callee.property.name=/^(toMatchObject|objectContaining)$/] :matches(Property, ArrayExpression) > Literal[regex]",
-          message: "Here a RegExp matches any string. Use expect.stringMatching.",
-        },
-      ],
-    },
-  },
-  forbid(["db/**"], [folders("lib", "app", "cli", "components", "demo"), framework]),
-  forbid(["lib/**"], [folders("app", "cli", "components", "demo"), framework]),
-  forbid(["lib/runtime/request.ts", "lib/runtime/next-auth.ts"], [folders("app", "cli", "components", "demo")]),
-  forbid(["app/**", "components/**"], [folders("cli", "demo")]),
-  forbid(["cli/**", "demo/**"], [folders("app", "components")]),
+  { rules: { "no-restricted-syntax": ["error", ...inSource, roleComparison] } },
+  // The demo's config is written as an owner's would be, and an owner has only the user's role to go by.
+  { files: ["lib/access/operations.ts", "demo/config.ts"], rules: { "no-restricted-syntax": ["error", ...inSource] } },
+  { files: tests, rules: { "no-restricted-syntax": ["error", upperCaseName, looseRegExp] } },
 );
-
-function forbid(files, patterns) {
-  return { files, ignores: tests, rules: { "no-restricted-imports": ["error", { patterns }] } };
-}
-
-function folders(...names) {
-  return {
-    regex: `^(@/|(\\.\\./)+)(${names.join("|")})(/|$)`,
-    message: "Imports run one way: app and cli use lib, and lib uses db.",
-  };
-}

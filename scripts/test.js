@@ -24,7 +24,7 @@ if (process.argv.includes("--slow")) {
   if (process.env.SALVAGE_DUMPS) run("npx", "playwright", "test", "e2e/dumps.spec.ts");
 } else {
   delete process.env.SALVAGE_DUMPS;
-  await runSideBySide("npx prettier --check . && npx eslint .", "npx tsc && npm run build");
+  await runSideBySide("npx prettier --check . && npm run lint", "npx tsc && npm run build");
   run("npx", "vitest", "run", ...slow.flatMap((file) => ["--exclude", file]));
   run("npx", "playwright", "test");
 }

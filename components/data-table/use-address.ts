@@ -3,7 +3,7 @@
 import { usePathname, useRouter, useSearchParams } from "next/navigation";
 import { useOptimistic, useTransition } from "react";
 
-export type Changes = Record<string, string | string[] | undefined>;
+type Changes = Record<string, string | string[] | undefined>;
 
 export interface Address {
   params: URLSearchParams;

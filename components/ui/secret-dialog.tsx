@@ -5,7 +5,7 @@ import { Code } from "./code";
 import { Dialog } from "./dialog";
 import { FormDialog } from "./form-dialog";
 
-export interface Secret {
+interface Secret {
   /** A path is shown as a whole link on this host. */
   text: string;
   label: string;

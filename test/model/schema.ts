@@ -49,7 +49,7 @@ const actions = { cascade: "cascade", keep: "set null", block: "no action" };
 const discardColumns = { flag: ", deleted_at timestamptz", boolean: ", gone boolean default false" };
 
 /** Each row has a `uid` that no other has, by which it can be found in its table or in the bin. */
-export const uid = "uid text not null default 'uid' || nextval('uids') || '.'";
+const uid = "uid text not null default 'uid' || nextval('uids') || '.'";
 
 /** The SQL and config of a random schema, in which any table may refer to any other, and to itself. */
 export function build(world, { foreignKeysOnly = false } = {}) {
