@@ -147,6 +147,7 @@ test("the history shows each change, and a revert notices a later one", async ({
   await book.history.last().getByRole("button", { name: "Revert this change" }).click();
   await expect(book.value("Author")).toHaveText("Austen");
   await expect(book.value("Pages")).toHaveText("420");
+  await expect(book.history.first()).toContainText("reverted a change of it");
 
   await book.link("Who viewed it").click();
   await expect(app.page.getByRole("list", { name: "Events" })).toContainText("admin@example.com viewed it");

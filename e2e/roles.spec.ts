@@ -43,6 +43,7 @@ test.describe("support", { tag: "@demo" }, () => {
     ]) {
       await task.button(transition).click();
       await expect(task.value("Status")).toHaveText(state);
+      await expect(task.history.first()).toContainText(`chose “${transition}” for it`);
     }
     await expect(task.button(transitions)).toHaveCount(0);
   });
