@@ -28,7 +28,7 @@ const libLayers = [
 const binLayers = [
   ["upkeep", "schema-changes"],
   ["select"],
-  ["plan"],
+  ["walk"],
   ["triggers"],
   ["put-back"],
   ["replay"],

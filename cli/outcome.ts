@@ -1,4 +1,5 @@
-import type { Counts, Outcome } from "@/lib/engine/outcome";
+import type { Counts } from "@/lib/core/counts";
+import type { Outcome } from "@/lib/engine/outcome";
 import type { Report } from "./acting";
 import { columns } from "./print";
 

@@ -1,4 +1,4 @@
-import type { Logger, SQL } from "drizzle-orm";
+import { sql, type Logger, type SQL } from "drizzle-orm";
 import { drizzle, type PostgresJsDatabase } from "drizzle-orm/postgres-js";
 import postgres from "postgres";
 
@@ -40,7 +40,7 @@ export async function rows<Row>(executor: Executor, query: SQL<Row>): Promise<Ro
 
 /** The row of a query that always has exactly one, such as an aggregate. */
 export async function oneRow<Row>(executor: Executor, query: SQL<Row>): Promise<Row> {
-  const [row] = await rows<Row>(executor, query);
+  const [row] = await rows(executor, query);
   if (!row) throw new Error("A query that always returns a row returned none.");
   return row;
 }
@@ -48,4 +48,13 @@ export async function oneRow<Row>(executor: Executor, query: SQL<Row>): Promise<
 /** Runs a statement and says how many rows it touched. */
 export async function run(executor: Executor, statement: SQL): Promise<number> {
   return (await executor.execute(statement)).count ?? 0;
+}
+
+interface Explained {
+  "QUERY PLAN": [{ Plan: { "Plan Rows": number } }];
+}
+
+/** How many rows the planner expects of a query. */
+export async function estimateRows(executor: Executor, query: SQL): Promise<number> {
+  return (await oneRow(executor, sql<Explained>`explain (format json) ${query}`))["QUERY PLAN"][0].Plan["Plan Rows"];
 }

@@ -1,3 +1,4 @@
+import { sql } from "drizzle-orm";
 import { handle } from "./query";
 import * as schema from "./schema";
 
@@ -21,3 +22,7 @@ export const largeObjectUse = handle(schema.largeObjectUses);
 export const knownTenant = handle(schema.tenants);
 export const endpoint = handle(schema.endpoints);
 export const delivery = handle(schema.deliveries);
+
+export const itemIds = sql`salvage.items_id_seq`;
+export const nextItemId = sql<string>`nextval('${itemIds}')`;
+export const nextBatchId = sql<string>`nextval('salvage.batches_id_seq')`;

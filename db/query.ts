@@ -1,6 +1,6 @@
 import { getTableColumns, getTableName, sql, type InferSelectModel, type SQL, type SQLWrapper } from "drizzle-orm";
 import type { PgTable } from "drizzle-orm/pg-core";
-import { identifier, list } from "./sql";
+import { all, identifier, list, unionAll } from "./sql";
 
 // Drizzle's builder cannot reach the owner's tables or temporary ones. These keep its types for SQL that must.
 
@@ -10,10 +10,14 @@ export type Fields<Row> = { [Name in keyof Row]: SQL<Row[Name]> };
 export type RowOf<Given> = { [Name in keyof Given]: Given[Name] extends SQL<infer Value> ? Value : never };
 
 /** A statement that gives rows, and knows their columns. */
-export type Query<Row> = SQL<Row> & { names: string[] };
+export type Query<Row> = SQL<Row> & { names: string[]; /** As a subquery. */ named(alias: string): Rows<Row> };
 
 /** Rows under a name. `${rows}` is for FROM, INSERT, UPDATE and DELETE, and `${rows.key}` is one of their columns. */
-export type Rows<Row> = SQL & Fields<Row> & { fields: Fields<Row>; source: SQL; columnNames: Record<string, string> };
+export type Rows<Row> = SQL &
+  Fields<Row> & { fields: Fields<Row>; source: SQL; alias: string; columnNames: Record<string, string> };
+
+/** New values for some of a row's columns. */
+export type Assigned<Row> = { [Name in keyof Row]?: Value };
 
 type AnyFields = Record<string, SQL>;
 type Value = SQL | SQLWrapper | string | number | boolean | null | undefined;
@@ -30,7 +34,22 @@ export function query<Values extends (Value | AnyFields)[]>(
   const [fields, other] = values.filter(isFields);
   if (!fields || other) throw new Error("A query takes exactly one object of fields.");
   const parts = values.map((value) => (isFields(value) ? selectList(value) : value));
-  return Object.assign(sql<never>(strings, ...parts), { names: Object.keys(fields) });
+  return withNames(sql(strings, ...parts), Object.keys(fields));
+}
+
+function withNames<Row>(statement: SQL<Row>, names: string[]): Query<Row> {
+  const named = (alias: string): Rows<Row> => resultOf(typed, sql`(${statement})`, alias);
+  const typed = Object.assign(statement, { names, named });
+  return typed;
+}
+
+/** A query with these columns and no rows. */
+export function noRows<Row>(columns: Fields<Row>): Query<Row> {
+  return withNames(sql`select ${selectList(columns)} limit 0`, Object.keys(columns));
+}
+
+export function everyRow<Row>(rows: Rows<Row>, where?: SQL): Query<Row> {
+  return withNames(sql`select ${selectList(rows.fields)} from ${rows} where ${all(where)}`, Object.keys(rows.fields));
 }
 
 export function selectList(fields: AnyFields): SQL {
@@ -48,11 +67,17 @@ export function aliased<Row>({ source, columnNames }: Rows<Row>, alias: string):
   return namedRows(source, alias, columnNames);
 }
 
-export function subquery<Row>(alias: string, rows: Query<Row>): Rows<Row> {
-  return resultOf(rows, sql`(${rows})`, alias);
+/** The rows of a query that the statement defines under this name, in its WITH clause. */
+export function withQuery<Row>(name: string, rows: Query<Row>): Rows<Row> {
+  return resultOf(rows, identifier(name), name);
 }
 
-/** The rows that `source` holds, which came from this query: a temporary table, or the name of a WITH query. */
+/** A statement with RETURNING as a plain query, of which a table can be made. */
+export function returnedBy<Row>(statement: Query<Row>): Query<Row> {
+  return withNames(sql`with returned as (${statement}) select * from returned`, statement.names);
+}
+
+/** The rows that `source` holds, which came from this query. */
 export function resultOf<Row>({ names }: Query<Row>, source: SQL, alias: string): Rows<Row> {
   return namedRows(source, alias, Object.fromEntries(names.map((name) => [name, name])));
 }
@@ -60,14 +85,14 @@ export function resultOf<Row>({ names }: Query<Row>, source: SQL, alias: string)
 function namedRows<Row>(source: SQL, alias: string, columnNames: Record<string, string>): Rows<Row> {
   const columns = Object.entries(columnNames).map(([property, name]) => [property, identifier(alias, name)]);
   const fields: Fields<Row> = Object.fromEntries(columns);
-  return Object.assign(sql`${source} as ${identifier(alias)}`, fields, { fields, source, columnNames });
+  return Object.assign(sql`${source} as ${identifier(alias)}`, fields, { fields, source, alias, columnNames });
 }
 
 /** The rows of all the queries, of which there must be at least one. */
 export function union<Row>(queries: Query<Row>[]): Query<Row> {
   const names = queries[0]?.names ?? [];
   if (queries.some((each) => String(each.names) !== String(names))) throw new Error("A union's columns must line up.");
-  return Object.assign(sql<Row>`${sql.join(queries, sql` union all `)}`, { names });
+  return withNames(sql`${unionAll(queries)}`, names);
 }
 
 /** Makes it a type error for `Given` to have a column that `Row` lacks. */
@@ -79,18 +104,8 @@ export function insertInto<Row, Given>(table: Rows<Row>, rows: Query<Given> & Wi
 }
 
 /** What follows SET. */
-export function assignments<Row>(table: Rows<Row>, values: { [Name in keyof Row]?: Value }): SQL {
+export function assignments<Row>(table: Rows<Row>, values: NoInfer<Assigned<Row>>): SQL {
   return list(Object.entries(values).map(([name, value]) => sql`${columnName(table, name)} = ${value}`));
-}
-
-/** An UPDATE that gives each row the other values of the query's row with its `id`. */
-export function updateById<Row extends { id: unknown }, Given extends { id: unknown }>(
-  table: Rows<Row>,
-  changes: Query<Given> & Within<Row, Given>,
-): SQL {
-  const names = changes.names.filter((name) => name !== "id");
-  const values = names.map((name) => sql`${columnName(table, name)} = changes.${identifier(name)}`);
-  return sql`update ${table} set ${list(values)} from (${changes}) changes where ${table.fields.id} = changes.id`;
 }
 
 /** A column without its table, as an index, a column list and the left side of an assignment want it. */
@@ -121,6 +136,7 @@ export const blank = {
   int: sql<number>`null::int`,
   boolean: sql<boolean>`null::boolean`,
   instant: sql<string>`null::timestamptz`,
+  json: sql<unknown>`null::jsonb`,
   text: sql<string | null>`null::text`,
   key: sql<string | null>`null::text collate "C"`,
   texts: sql<(string | null)[] | null>`null::text[]`,

@@ -27,6 +27,14 @@ export function isAmong(value: SQL, numbers: number[]): SQL<boolean> {
   return sql`(${value} = any(array[${list(numbers.map(integer))}]::int[]))`;
 }
 
+export function idArray(ids: string[]): SQL {
+  return sql`${textArray(ids)}::bigint[]`;
+}
+
+export function oidArray(tables: { oid: number }[]): SQL {
+  return sql`array[${list(tables.map(({ oid }) => integer(oid)))}]::oid[]`;
+}
+
 export function jsonb(value: unknown): SQL {
   return sql`${JSON.stringify(value)}::text::jsonb`;
 }

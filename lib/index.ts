@@ -1,8 +1,9 @@
 // What `import ... from "salvage-admin"` gives.
 export { discarded, grantedTo, inTenant, kept, ownedBy, readable, writable } from "./access/scopes";
 export { discard } from "./bin/discard/discard";
+export type { DiscardOutcome, DiscardRequest } from "./bin/discard/types";
 export { restore } from "./bin/restore/restore";
-export type { DiscardOutcome, DiscardRequest, RestoreOutcome, RestoreRequest } from "./engine/outcome";
+export type { RestoreOutcome, RestoreRequest } from "./bin/restore/types";
 export { defineConfig, resource } from "./config/define";
 export type { Config, ResourceConfig } from "./config/schema";
 export type { Current } from "./core/current";

@@ -1,8 +1,8 @@
 import { expect } from "vitest";
 import { listEntries } from "@/lib/bin/browse/list-entries";
 import { discard } from "@/lib/bin/discard/discard";
+import type { DiscardRequest } from "@/lib/bin/discard/types";
 import type { Current } from "@/lib/core/current";
-import type { DiscardRequest } from "@/lib/engine/outcome";
 import type { Salvage } from "./salvage";
 
 /** Each strategy, with the column that gives it to a table. */

@@ -7,7 +7,7 @@ import * as exported from "@/lib";
 import { routes } from "@/lib/api/routes";
 import { configSchema } from "@/lib/config/schema";
 import { environmentSchema } from "@/lib/core/environment";
-import { eventTypes } from "@/lib/journal/actions";
+import { eventTypes } from "@/lib/journal/event-types";
 import { page } from "./manual";
 
 function usages(command: Command, above = ""): string[] {

@@ -1,6 +1,6 @@
 import type { Command } from "commander";
-import { entryPages } from "@/lib/bin/browse/all-entries";
-import type { BinPage, Entry } from "@/lib/engine/outcome";
+import { entryPages } from "@/lib/bin/browse/entry-pages";
+import type { BinPage, Entry } from "@/lib/bin/browse/types";
 import { acting } from "../acting";
 import { wholeNumber } from "../arguments";
 import { columns } from "../print";

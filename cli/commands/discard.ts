@@ -1,11 +1,12 @@
 import type { Command } from "commander";
 import { discard } from "@/lib/bin/discard/discard";
-import { rulesFor } from "@/lib/bin/plan/rules";
+import type { DiscardRequest } from "@/lib/bin/discard/types";
+import { rulesFor } from "@/lib/bin/walk/rules";
 import { counted } from "@/lib/catalog/words";
 import { rules, type Rule } from "@/lib/config/schema";
 import type { Current } from "@/lib/core/current";
 import { installationOf } from "@/lib/door/installation";
-import type { DiscardRequest, Failure } from "@/lib/engine/outcome";
+import type { Failure } from "@/lib/engine/outcome";
 import { matching } from "@/lib/records/matching";
 import { acting } from "../acting";
 import { flagsThatHelp, shellWord, switches, type Remedy } from "../advice";

@@ -1,7 +1,7 @@
 import type { Command } from "commander";
 import { restore } from "@/lib/bin/restore/restore";
+import type { RestoreRequest } from "@/lib/bin/restore/types";
 import { counted } from "@/lib/catalog/words";
-import type { RestoreRequest } from "@/lib/engine/outcome";
 import { acting } from "../acting";
 import { flagsThatHelp, switches } from "../advice";
 import { failuresInJson, outcomeReport } from "../outcome";

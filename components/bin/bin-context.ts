@@ -2,7 +2,8 @@
 
 import { createContext, use } from "react";
 import type { Target } from "@/components/records/target";
-import type { EntrySelection, RestoreRequest } from "@/lib/engine/outcome";
+import type { RestoreRequest } from "@/lib/bin/restore/types";
+import type { EntrySelection } from "@/lib/bin/select/selection";
 
 /** The entries that an action is for. */
 export interface Entries {

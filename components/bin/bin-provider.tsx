@@ -7,8 +7,10 @@ import { countsInWords, sumOf, useResources } from "@/components/shell/resources
 import { useViewer } from "@/components/shell/viewer";
 import { attempt } from "@/components/ui/attempt";
 import { useShortcuts } from "@/components/ui/use-shortcuts";
+import type { DiscardOutcome } from "@/lib/bin/discard/types";
+import type { PurgeOutcome } from "@/lib/bin/purge/types";
+import type { RestoreOutcome } from "@/lib/bin/restore/types";
 import { counted } from "@/lib/catalog/words";
-import type { DiscardOutcome, PurgeOutcome, RestoreOutcome } from "@/lib/engine/outcome";
 import { BinContext, type Bin, type Entries, type Remedies } from "./bin-context";
 import { DiscardDialog } from "./discard-dialog";
 import { HoldDialog } from "./hold-dialog";

@@ -1,7 +1,7 @@
 import { Terminal } from "lucide-react";
 import type { ReactNode } from "react";
 import { Badge } from "@/components/ui/badge";
-import type { Entry } from "@/lib/engine/outcome";
+import type { Entry } from "@/lib/bin/browse/types";
 import { originInWords } from "./wording";
 
 /** The actor, marked when the delete was made outside Salvage. */

@@ -2,9 +2,9 @@ import { clsx } from "clsx";
 import type { ReactNode } from "react";
 import { Badge } from "@/components/ui/badge";
 import { Select } from "@/components/ui/input";
+import type { PlanStep } from "@/lib/bin/discard/types";
 import { counted } from "@/lib/catalog/words";
 import type { Rule } from "@/lib/config/schema";
-import type { PlanStep } from "@/lib/engine/outcome";
 
 const effects: Record<PlanStep["effect"], string> = {
   flagged: "to the bin",

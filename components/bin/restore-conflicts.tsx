@@ -3,8 +3,9 @@
 import { useTransition, type ReactNode } from "react";
 import { Button } from "@/components/ui/button";
 import { Dialog } from "@/components/ui/dialog";
+import type { RestoreOutcome } from "@/lib/bin/restore/types";
 import { counted } from "@/lib/catalog/words";
-import type { FailureCode, RestoreOutcome } from "@/lib/engine/outcome";
+import type { FailureCode } from "@/lib/engine/outcome";
 import { useBin, type Entries, type Remedies } from "./bin-context";
 import { Failures } from "./failures";
 

@@ -1,4 +1,4 @@
-import type { EntryRow } from "@/lib/engine/outcome";
+import type { EntryRow } from "@/lib/bin/browse/types";
 
 /** A row as JSON text. It is spelled rather than stringified, so that no number passes through a float. */
 export function rowJson({ values }: EntryRow): string {

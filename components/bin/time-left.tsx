@@ -5,8 +5,8 @@ import { useState, type ReactNode } from "react";
 import { useViewer } from "@/components/shell/viewer";
 import { Badge } from "@/components/ui/badge";
 import { formatInstant, parseInstant } from "@/components/ui/time-text";
+import type { Entry } from "@/lib/bin/browse/types";
 import { counted } from "@/lib/catalog/words";
-import type { Entry } from "@/lib/engine/outcome";
 
 /** How long until an entry is due to be purged. */
 export function TimeLeft({ entry: { dueAt, hold } }: { entry: Entry }): ReactNode {

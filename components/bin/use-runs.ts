@@ -4,7 +4,9 @@ import { useRouter } from "next/navigation";
 import { useEffect, useEffectEvent, useState } from "react";
 import { toast } from "sonner";
 import { fetchResult } from "@/components/ui/use-lookup";
-import type { DiscardOutcome, PurgeOutcome, RestoreOutcome } from "@/lib/engine/outcome";
+import type { DiscardOutcome } from "@/lib/bin/discard/types";
+import type { PurgeOutcome } from "@/lib/bin/purge/types";
+import type { RestoreOutcome } from "@/lib/bin/restore/types";
 import type { Run } from "@/lib/jobs/runs";
 
 interface Reporters {

@@ -1,6 +1,6 @@
 import type { Capture } from "@/db/schema";
+import type { DiscardOutcome } from "@/lib/bin/discard/types";
 import { counted } from "@/lib/catalog/words";
-import type { DiscardOutcome } from "@/lib/engine/outcome";
 
 export function withRelated(subject: string, related: number): string {
   return related > 0 ? `${subject} and ${counted(related, "related row")}` : subject;

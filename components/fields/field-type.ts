@@ -1,6 +1,6 @@
 import type { ReactNode } from "react";
 import type { ControlProps } from "@/components/ui/field";
-import type { Operator } from "@/lib/records/address";
+import type { Operator } from "@/lib/records/list-terms";
 import type { Field } from "@/lib/records/types";
 
 export interface ShowProps {

@@ -1,4 +1,4 @@
-import type { Operator } from "@/lib/records/address";
+import type { Operator } from "@/lib/records/list-terms";
 
 export const operatorWords: Record<Operator | "between", string> = {
   is: "is",

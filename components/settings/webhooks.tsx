@@ -15,7 +15,7 @@ import { SecretDialog } from "@/components/ui/secret-dialog";
 import { Section } from "@/components/ui/section";
 import { Table } from "@/components/ui/table";
 import { Time } from "@/components/ui/time";
-import { eventTypes } from "@/lib/journal/actions";
+import { eventTypes } from "@/lib/journal/event-types";
 import type { Endpoint } from "@/lib/webhooks/endpoints";
 
 const tones = { pending: "neutral", delivered: "success", failed: "warning" } as const;

@@ -2,7 +2,7 @@
 
 import { createContext, use, type ReactNode } from "react";
 import { counted, listed } from "@/lib/catalog/words";
-import type { Counts } from "@/lib/engine/outcome";
+import type { Counts } from "@/lib/core/counts";
 
 export interface KnownResource {
   name: string;

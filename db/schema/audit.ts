@@ -2,13 +2,25 @@ import { sql } from "drizzle-orm";
 import { index, integer, jsonb, text, uuid } from "drizzle-orm/pg-core";
 import { bigId, instant, keyText, salvage, serialId } from "./salvage";
 
+/** All that an event can record. These words are stored, and the activity page shows them after the actor's name. */
+export type EventAction =
+  | ("created" | "updated" | "discarded" | "restored" | "purged" | "captured")
+  | ("viewed" | "imported" | "exported" | "ran an action" | "shared" | "stopped sharing" | "held" | "released")
+  | ("protected" | "unprotected" | "changed settings" | `exported the ${"bin" | "activity"}`)
+  | `switched ${"read-only mode" | "the nightly purge"} ${"on" | "off"}`
+  | ("asked for approval" | "approved" | "declined")
+  | ("signed in" | "signed out" | "revoked a sign-in" | "set a password" | "changed their profile")
+  | (`${"added" | "changed" | "deactivated" | "reactivated"} a user` | "made a reset link")
+  | (`${"made" | "revoked"} a token` | `${"added" | "removed"} a team` | `${"added" | "changed" | "removed"} a tenant`)
+  | (`${"added" | "removed"} a webhook endpoint` | "sent webhooks again");
+
 /** Who did what and when. It holds no row values and no foreign keys, so it outlives records and users. */
 export const events = salvage.table(
   "events",
   {
     id: serialId("id").primaryKey(),
     at: instant("at").notNull().defaultNow(),
-    action: text("action").notNull(),
+    action: text("action").$type<EventAction>().notNull(),
     actorId: uuid("actor_id"),
     actor: text("actor").notNull(),
     tenantId: uuid("tenant_id"),

@@ -136,9 +136,9 @@ export const items = salvage.table(
     state: text("state", { enum: ["flagged", "moved", "left", "cut"] }).notNull(),
     key: keyText("key"),
     /** Moved: the whole row. Flagged and cut: the values that the discard overwrote. */
-    body: text("body").array(),
+    body: text("body").array().$type<(string | null)[]>(),
     /** Cut: what the discard wrote instead. */
-    cutTo: text("cut_to").array(),
+    cutTo: text("cut_to").array().$type<(string | null)[]>(),
     label: text("label"),
     tenant: text("tenant"),
     /** On an entry: its related rows by table id, so that a page of the bin counts nothing. */

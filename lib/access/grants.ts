@@ -1,4 +1,6 @@
 import { sql, type SQL } from "drizzle-orm";
+import { capture, capturedRow, grant, knownTable } from "@/db/handles";
+import { query } from "@/db/query";
 import { integer } from "@/db/sql";
 import type { CurrentUser } from "@/lib/core/current";
 
@@ -8,27 +10,27 @@ const mostWaiting = 20_000;
 
 /** The grants that are in force for a user, on one table or on all. */
 export function grantsOf(user: CurrentUser, tableId?: number): SQL {
-  const theirs = sql`(user_id = ${user.id}::uuid or team_id = ${user.teamId}::uuid)`;
-  const tables = tableId === undefined ? sql`select table_id from salvage.grants where ${theirs}` : integer(tableId);
+  const theirs = sql`(${grant.userId} = ${user.id}::uuid or ${grant.teamId} = ${user.teamId}::uuid)`;
+  const tables = tableId === undefined ? sql`select ${grant.tableId} from ${grant} where ${theirs}` : integer(tableId);
   const waiting = sql`select from ${waitingRows(tables)} limit ${integer(mostWaiting + 1)}`;
   // A list cannot wait to read through a flood of deletes, so the grants on those tables rest until it is sorted.
-  return sql`select table_id, key, access from salvage.grants g
-    where ${theirs} and item_id is null and table_id in (${tables}) and case
-      when table_id not in (select table_id from salvage.captures) then true
-      when (select count(*) from (${waiting}) w) > ${integer(mostWaiting)} then false
-      else not ${awaitsSorting(tables)} end`;
+  return query`select ${{ tableId: grant.tableId, key: grant.key, access: grant.access }} from ${grant}
+    where ${theirs} and ${grant.itemId} is null and ${grant.tableId} in (${tables}) and case
+      when ${grant.tableId} not in (select ${capture.tableId} from ${capture}) then true
+      when (select count(*) from (${waiting}) waiting) > ${integer(mostWaiting)} then false
+      else not ${recordInInbox(tables)} end`;
 }
 
-/** The record of the grant `g`, which is of one of these tables, was deleted, and the capture is not yet in the bin. */
-export function awaitsSorting(tables: SQL): SQL {
+/** The record of `grant`, which is of one of these tables, was deleted, and the capture is not yet in the bin. */
+export function recordInInbox(tables: SQL): SQL {
   // A key that cannot be read, as after a column's rename, is null and so may be any.
-  return sql`(((g.table_id, g.key) in (
-    select c.table_id, salvage.captured_key(r.before, c.names, c.types, t.last_seen->'key') collate "C"
-    from ${waitingRows(tables)})) is not false)`;
+  const key = sql`salvage.captured_key(${capturedRow.before}, ${capture.names}, ${capture.types}, ${knownTable.lastSeen}->'key')`;
+  return sql`(((${grant.tableId}, ${grant.key}) in (
+    select ${capture.tableId}, ${key} collate "C" from ${waitingRows(tables)})) is not false)`;
 }
 
 function waitingRows(tables: SQL): SQL {
-  return sql`salvage.captures c join salvage.tables t on t.id = c.table_id
-    join salvage.captured_rows r on r.xid = c.xid and r.capture_id = c.id
-    where c.table_id in (${tables}) and r.after is null`;
+  return sql`${capture} join ${knownTable} on ${knownTable.id} = ${capture.tableId}
+    join ${capturedRow} on ${capturedRow.xid} = ${capture.xid} and ${capturedRow.captureId} = ${capture.id}
+    where ${capture.tableId} in (${tables}) and ${capturedRow.after} is null`;
 }

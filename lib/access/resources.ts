@@ -1,8 +1,9 @@
 import { closedMessage } from "@/lib/catalog/closing";
 import type { Catalog, Resource } from "@/lib/catalog/types";
 import { suggestion } from "@/lib/config/mistakes";
-import { roleOf, type Current } from "@/lib/core/current";
+import type { Current } from "@/lib/core/current";
 import { Refusal } from "@/lib/core/refusal";
+import { can } from "./operations";
 
 /** The resources that `current` knows of. */
 export function visibleResources(current: Current, catalog: Catalog): Resource[] {
@@ -10,14 +11,14 @@ export function visibleResources(current: Current, catalog: Catalog): Resource[]
 }
 
 export function isVisible(current: Current, resource: Resource): boolean {
-  return !resource.hidden && (!resource.adminOnly || roleOf(current) === "admin");
+  return !resource.hidden && (!resource.adminOnly || can(current, "reach.everyTable"));
 }
 
 /** A resource by the name that a user gave. One that they may not know of is not found. */
 export function findResource(current: Current, catalog: Catalog, name: string): Resource {
   const resource = catalog.byName.get(name) ?? catalog.byName.get(name.replace(/^public\./, ""));
   if (resource && isVisible(current, resource)) return resource;
-  const closed = roleOf(current) === "admin" && catalog.closed.find((each) => each.name === name);
+  const closed = can(current, "reach.everyTable") && catalog.closed.find((each) => each.name === name);
   if (closed) throw new Refusal("not-found", closedMessage(closed));
   const names = visibleResources(current, catalog).map((each) => each.name);
   throw new Refusal("not-found", `There is no resource "${name.slice(0, 200)}".${suggestion(name, names)}`);

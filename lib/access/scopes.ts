@@ -1,15 +1,17 @@
 import { sql, type SQL } from "drizzle-orm";
-import { all, any, identifier, integer } from "@/db/sql";
+import { knownTenant } from "@/db/handles";
+import { all, any, integer } from "@/db/sql";
 import { keyIn } from "@/lib/catalog/keys";
 import { joins, refTo, type Ref } from "@/lib/catalog/ref";
 import type { Column, Relation, Resource } from "@/lib/catalog/types";
 import { collated, couldBe, equal, fromText, hasManySpellings, textOf, typed } from "@/lib/catalog/values";
-import { roleOf, type Current } from "@/lib/core/current";
+import type { Current } from "@/lib/core/current";
 import { grantsOf } from "./grants";
+import { can } from "./operations";
 
 export type Access = "read" | "write";
 
-/** The kept records that `current` may read. Every query starts here, or at one of the next two. */
+/** The kept records that `current` may read. A query for a user starts here, at `writable` or at `permitted`. */
 export function readable(current: Current, ref: Ref): SQL {
   return all(kept(ref), permitted(current, ref, "read"));
 }
@@ -31,10 +33,10 @@ export function writable(current: Current, ref: Ref): SQL {
 
 /** The rows, kept or discarded, that `current` may read or change. Undefined when that is all of them. */
 export function permitted(current: Current, ref: Ref, access: Access): SQL | undefined {
-  const role = roleOf(current);
-  if (ref.resource.adminOnly && role !== "admin") return sql`false`;
-  if (role === "viewer" && access === "write") return sql`false`;
-  const [tenant, owner] = [inTenant(current, ref), ownedOrGranted(current, ref, access)];
+  if (ref.resource.adminOnly && !can(current, "reach.everyTable")) return sql`false`;
+  if (access === "write" && !can(current, "records.update")) return sql`false`;
+  const tenant = inTenant(current, ref);
+  const owner = ownedOrGranted(current, ref, access);
   return tenant || owner ? all(tenant, owner) : undefined;
 }
 
@@ -62,7 +64,7 @@ export function discarded(ref: Ref, column: Column | null = ref.resource.discard
 export function inTenant(current: Current, ref: Ref): SQL | undefined {
   const { tenant } = ref.resource;
   if (!tenant) return undefined;
-  if (!current.tenant) return roleOf(current) === "admin" ? undefined : sql`false`;
+  if (!current.tenant) return can(current, "reach.everyTenant") ? undefined : sql`false`;
   if ("column" in tenant) return holds(ref, tenant.column, current.tenant.externalId);
   return through(tenant.through, ref, (parent) => inTenant(current, parent));
 }
@@ -79,10 +81,10 @@ export function grantedTo(current: Current, ref: Ref, access: Access): SQL {
   if (!user) return sql`false`;
   // A user's database role cannot read our tables, so the door hands their grants over in a setting.
   const grants = user.databaseRole
-    ? sql`jsonb_to_recordset(current_setting('salvage.grants')::jsonb) g(table_id int, key text, access text)`
+    ? sql`jsonb_to_recordset(current_setting('salvage.grants')::jsonb) g("tableId" int, key text, access text)`
     : sql`(${grantsOf(user, ref.resource.id)}) g`;
   const enough = access === "write" ? sql`g.access = 'write'` : sql`true`;
-  return keyIn(ref, sql`select g.key from ${grants} where g.table_id = ${integer(ref.resource.id)} and ${enough}`);
+  return keyIn(ref, sql`select g.key from ${grants} where g."tableId" = ${integer(ref.resource.id)} and ${enough}`);
 }
 
 /** The external id of the row's tenant, as text. */
@@ -103,14 +105,16 @@ export function sameTenant(resource: Resource, left: SQL, right: SQL): SQL {
 }
 
 /** The tenant of an item of the bin, which is of one of these resources, spelled as that tenant's external id is. */
-export function itemTenant(resources: Resource[], alias: string = "e"): SQL {
-  const stored = identifier(alias, "tenant");
+export function itemTenant(
+  resources: Resource[],
+  { tableId, tenant }: Record<"tableId" | "tenant", SQL>,
+): SQL<string | null> {
   const respelled = resources.filter(looseTenantColumn).map(
-    (resource) => sql`when ${integer(resource.id)} then (select min(known.external_id) from salvage.tenants known
-      where ${sameTenant(resource, stored, sql`known.external_id`)})`,
+    (resource) => sql`when ${integer(resource.id)} then (select min(${knownTenant.externalId}) from ${knownTenant}
+      where ${sameTenant(resource, tenant, knownTenant.externalId)})`,
   );
-  if (respelled.length === 0) return stored;
-  return sql`coalesce(case ${identifier(alias, "table_id")} ${sql.join(respelled, sql` `)} end, ${stored})`;
+  if (respelled.length === 0) return sql`${tenant}`;
+  return sql`coalesce(case ${tableId} ${sql.join(respelled, sql` `)} end, ${tenant})`;
 }
 
 /** The column, of this resource or of a parent, that `tenantText` reads. */
@@ -132,7 +136,7 @@ function ownedOrGranted(current: Current, ref: Ref, access: Access): SQL | undef
 /** Ownership, then each kind of grant. None when the user needs neither. */
 function waysIn(current: Current, ref: Ref, access: Access): SQL[] {
   const { owner } = ref.resource;
-  if (!owner || ["admin", "manager"].includes(roleOf(current))) return [];
+  if (!owner || can(current, "reach.others")) return [];
   if ("column" in owner) return [ownedBy(current, ref), grantedTo(current, ref, access)];
   // A grant on a parent reaches the rows that are owned through it.
   const parent = refTo(owner.through.parent, `${ref.alias}_`);

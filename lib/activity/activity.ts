@@ -1,6 +1,7 @@
 import { eq, sql, type SQL } from "drizzle-orm";
 import { event, eventKey, eventValue, knownTable } from "@/db/handles";
-import { jsonRows, query, subquery, type Fields } from "@/db/query";
+import { jsonRows, query, type Fields } from "@/db/query";
+import type { EventAction } from "@/db/schema";
 import { all, integer, isoText } from "@/db/sql";
 import { seesEverything } from "@/lib/access/operations";
 import { findResource } from "@/lib/access/resources";
@@ -10,7 +11,6 @@ import type { Current } from "@/lib/core/current";
 import { keysetById, orderBy } from "@/lib/core/keyset";
 import { read } from "@/lib/door/door";
 import type { Work } from "@/lib/door/work";
-import type { EventAction } from "@/lib/journal/actions";
 import type { ActivityFilter } from "@/lib/journal/filter";
 import { activityScope, historyScope, isNotView } from "@/lib/journal/scope";
 import { recordOf, storedKey } from "@/lib/records/record";
@@ -40,7 +40,7 @@ export function listActivity(
     const paging = keysetById(event.id, { after, before, size: limit });
     const nearest = query`
       select ${event.fields} from ${event} where ${all(where, paging.beyond)} ${paging.orderBy} ${paging.limit}`;
-    const listed = subquery("listed", nearest);
+    const listed = nearest.named("listed");
     const fetched = await work.rows(query`
       select ${storedEvent(listed.fields, record)}
       from ${listed} left join ${knownTable} on ${knownTable.id} = ${listed.tableId}
@@ -80,7 +80,7 @@ export function activityChoices(current: Current): Promise<{ actors: string[]; a
     const latest = query`
       select ${{ actor: event.actor, action: event.action }} from ${event}
       where ${activityScope(work)} order by ${event.id} desc limit 5000`;
-    const recent = subquery("recent", latest);
+    const recent = latest.named("recent");
     const pairs = await work.rows(query`select distinct ${recent.fields} from ${recent}`);
     const distinct = (values: string[]): string[] => [...new Set(values)].sort();
     return {

@@ -1,17 +1,17 @@
 import { sql } from "drizzle-orm";
-import { rows } from "@/db/client";
+import { entry } from "@/db/handles";
 import { query, union } from "@/db/query";
-import { all, integer, textArray } from "@/db/sql";
+import type { EventAction } from "@/db/schema";
+import { all, idArray, integer, textArray } from "@/db/sql";
 import { can } from "@/lib/access/operations";
 import { isVisible } from "@/lib/access/resources";
 import { discarded, permitted } from "@/lib/access/scopes";
-import { entryScope } from "@/lib/bin/select/selection";
+import { entryScope } from "@/lib/bin/select/scope";
 import { hasKey, hasSecretKey, keyText, titleText } from "@/lib/catalog/keys";
 import { refTo } from "@/lib/catalog/ref";
 import type { Resource } from "@/lib/catalog/types";
 import { capitalised, labelOf, nounOf, phrase } from "@/lib/catalog/words";
 import type { Work } from "@/lib/door/work";
-import type { EventAction } from "@/lib/journal/actions";
 import { shownColumns } from "@/lib/records/columns";
 import { describeColumn, pickedBy } from "@/lib/records/describe";
 import { withinReach } from "@/lib/records/reach";
@@ -114,11 +114,10 @@ export async function describeEvents(
 async function undoableEvents(work: Work, events: StoredEvent[]): Promise<Set<string>> {
   const discards = events.filter(({ action, batch }) => batch && ["discarded", "captured"].includes(action));
   if (discards.length === 0) return new Set();
-  const found = await rows<{ id: string }>(
-    work.tx,
-    sql`select d.id from unnest(${textArray(discards.map(({ id }) => id))}, ${textArray(discards.map(({ batch }) => batch ?? ""))}::bigint[]) d(id, batch)
-      cross join lateral (select from salvage.items e where e.batch_id = d.batch and ${await entryScope(work, "restore")} limit 1) e`,
-  );
+  const batches = idArray(discards.flatMap(({ batch }) => batch ?? []));
+  const found = await work.rows(query`select ${{ id: sql<string>`discard.id` }}
+    from unnest(${textArray(discards.map(({ id }) => id))}, ${batches}) discard(id, batch)
+    cross join lateral (select from ${entry} where ${entry.batchId} = discard.batch and ${await entryScope(work, "restore")} limit 1) one`);
   return new Set(found.map(({ id }) => id));
 }
 

@@ -3,7 +3,7 @@ import { event } from "@/db/handles";
 import { integer } from "@/db/sql";
 import type { Current } from "@/lib/core/current";
 import { read } from "@/lib/door/door";
-import { isAction } from "@/lib/journal/actions";
+import { isAction } from "@/lib/journal/events";
 import { activityScope } from "@/lib/journal/scope";
 
 export interface Day {

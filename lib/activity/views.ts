@@ -1,12 +1,11 @@
 import { sql } from "drizzle-orm";
 import { event, eventValue } from "@/db/handles";
-import { query, subquery } from "@/db/query";
+import { query } from "@/db/query";
 import { integer } from "@/db/sql";
 import { findResource } from "@/lib/access/resources";
 import type { Current } from "@/lib/core/current";
 import { write } from "@/lib/door/door";
-import { isAction } from "@/lib/journal/actions";
-import { recordEvent } from "@/lib/journal/events";
+import { isAction, recordEvent } from "@/lib/journal/events";
 import { storedKey } from "@/lib/records/record";
 
 /** Notes that a record was looked at, in read-only mode too. A page that merely refreshes is not noted again. */
@@ -17,7 +16,7 @@ export function logView(current: Current, name: string, { key, label }: { key: s
     const theirLatest = query`
       select ${event.fields} from ${event}
       where ${event.actorId} = ${current.user?.id ?? null}::uuid order by ${event.id} desc limit 20`;
-    const recent = subquery("recent", theirLatest);
+    const recent = theirLatest.named("recent");
     const noted = await work.exists(sql`
       select from ${recent} join ${eventValue} on ${eventValue.eventId} = ${recent.id}
       where ${isAction(recent.action, "viewed")} and ${recent.at} > now() - interval '5 minutes'

@@ -5,7 +5,7 @@ import { attach } from "@/test/salvage";
 import { answer } from "./answer";
 import { routes } from "./routes";
 
-const BIG = "9007199254740993";
+const big = "9007199254740993";
 const notes = "/resources/notes/records";
 
 async function setUp() {
@@ -47,18 +47,18 @@ async function setUp() {
 
 test("a record goes from creation to purge with every digit kept, and the events tell of it", async () => {
   const api = await (await setUp()).as("admin");
-  const created = await api(`POST ${notes}`, { values: { id: BIG, title: "Big", doc: `{"n": ${BIG}}` } });
-  expect(created).toMatchObject({ status: 201, json: { key: BIG, values: { doc: `{"n": ${BIG}}`, state: "open" } } });
+  const created = await api(`POST ${notes}`, { values: { id: big, title: "Big", doc: `{"n": ${big}}` } });
+  expect(created).toMatchObject({ status: 201, json: { key: big, values: { doc: `{"n": ${big}}`, state: "open" } } });
   const { version } = created.json;
-  expect((await api(`PATCH ${notes}/${BIG}`, { values: { title: "Bigger" }, version })).json.label).toBe("Bigger");
-  expect(await api(`PATCH ${notes}/${BIG}`, { values: { title: "Late" }, version })).toMatchObject({
+  expect((await api(`PATCH ${notes}/${big}`, { values: { title: "Bigger" }, version })).json.label).toBe("Bigger");
+  expect(await api(`PATCH ${notes}/${big}`, { values: { title: "Late" }, version })).toMatchObject({
     status: 409,
     json: { code: "changed" },
   });
-  expect((await api(`POST ${notes}/${BIG}/transitions/close`)).json.values.state).toBe("closed");
+  expect((await api(`POST ${notes}/${big}/transitions/close`)).json.values.state).toBe("closed");
 
-  const { confirmation } = (await api("POST /resources/notes/plan", { keys: [BIG] })).json;
-  const { batch } = (await api("POST /resources/notes/discard", { keys: [BIG], confirmed: confirmation })).json;
+  const { confirmation } = (await api("POST /resources/notes/plan", { keys: [big] })).json;
+  const { batch } = (await api("POST /resources/notes/discard", { keys: [big], confirmed: confirmation })).json;
   expect((await api("POST /bin/restore", { batch })).json).toMatchObject({
     restored: 1,
     rows: { notes: 1 },
@@ -66,13 +66,13 @@ test("a record goes from creation to purge with every digit kept, and the events
   });
   await api("POST /resources/notes/discard", { matching: { search: "Bigger" } });
   const [entry] = (await api("GET /bin?resource=notes")).json.entries;
-  expect((await api(`GET /bin/entries/${entry.id}`)).json.key).toBe(BIG);
-  expect((await api(`GET ${notes}/${BIG}`)).json).toMatchObject({ discarded: true, entry: entry.id });
+  expect((await api(`GET /bin/entries/${entry.id}`)).json.key).toBe(big);
+  expect((await api(`GET ${notes}/${big}`)).json).toMatchObject({ discarded: true, entry: entry.id });
   expect((await api("GET /events?action=updated")).json.events.at(-1).changes).toEqual([
     { column: "title", before: "Big", after: "Bigger" },
   ]);
   expect((await api("POST /bin/purge", { entries: [entry.id] })).json.purged).toBe(1);
-  expect((await api(`GET /events?resource=notes&record=${BIG}`)).json.events.map(({ action }) => action)).toEqual([
+  expect((await api(`GET /events?resource=notes&record=${big}`)).json.events.map(({ action }) => action)).toEqual([
     "purged",
     "discarded",
     "restored",

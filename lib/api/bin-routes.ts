@@ -5,7 +5,7 @@ import { hold, release } from "@/lib/bin/hold/hold";
 import { purge } from "@/lib/bin/purge/purge";
 import { restore } from "@/lib/bin/restore/restore";
 import { binFilter } from "@/lib/bin/select/filter";
-import type { EntrySelection } from "@/lib/engine/outcome";
+import type { EntrySelection } from "@/lib/bin/select/selection";
 import { route } from "./route";
 import * as shapes from "./shapes";
 

@@ -1,13 +1,12 @@
 import { z } from "zod";
 import { discard } from "@/lib/bin/discard/discard";
+import type { DiscardOutcome } from "@/lib/bin/discard/types";
 import { rules } from "@/lib/config/schema";
 import type { Current } from "@/lib/core/current";
 import { Refusal } from "@/lib/core/refusal";
 import { installationOf } from "@/lib/door/installation";
-import type { DiscardOutcome } from "@/lib/engine/outcome";
 import { readListQuery } from "@/lib/records/address";
 import { createRecord } from "@/lib/records/create";
-import { givenValues } from "@/lib/records/field-schema";
 import { listRecords } from "@/lib/records/list";
 import { selected } from "@/lib/records/matching";
 import { criteria } from "@/lib/records/query";

@@ -1,10 +1,10 @@
 // What the API answers. The compiler checks each route's result against these, and they describe it in OpenAPI.
 import { z } from "zod";
-import { largestPage } from "@/lib/records/address";
+import { largestPage } from "@/lib/records/list-terms";
 
 const counts = z.record(z.string(), z.int()).describe("Rows by resource name.");
 const cursor = z.string().nullable();
-export const values = z
+const values = z
   .record(z.string(), z.string().nullable())
   .describe("Each value as PostgreSQL's own text. Masked columns are left out.");
 export const size = z.coerce.number().int().min(1).max(largestPage).default(50);

@@ -5,6 +5,7 @@ import { isoText } from "@/db/sql";
 import { makeCurrent } from "@/lib/access/current";
 import { can, roleCan } from "@/lib/access/operations";
 import { checkCredentials, credentials } from "@/lib/auth/sign-ins";
+import { sum } from "@/lib/core/counts";
 import type { Current } from "@/lib/core/current";
 import { checkReason } from "@/lib/core/input";
 import { Refusal } from "@/lib/core/refusal";
@@ -12,7 +13,7 @@ import { read, write, type Change } from "@/lib/door/door";
 import { installationOf } from "@/lib/door/installation";
 import type { Work } from "@/lib/door/work";
 import { recordEvent } from "@/lib/journal/events";
-import { confirmationOf, sum, summaryOf, type PlanSummary } from "./plan-summary";
+import { confirmationOf, summaryOf, type PlanSummary } from "./plan-summary";
 
 export interface Approval extends Omit<typeof approvals.$inferSelect, "plan"> {
   plan: PlanSummary;

@@ -1,5 +1,6 @@
-import { sql } from "drizzle-orm";
+import { isNotNull, sql } from "drizzle-orm";
 import { rows, type Executor } from "@/db/client";
+import { tables } from "@/db/schema";
 import { userSchema } from "@/lib/catalog/fingerprint";
 import type { Catalog, Resource } from "@/lib/catalog/types";
 import { readSetting } from "@/lib/config/settings";
@@ -26,19 +27,19 @@ export interface Part {
 }
 
 export async function readChoices(executor: Executor): Promise<Choices> {
-  const chosen = await rows<{ id: number; protect: boolean }>(
-    executor,
-    sql`select id, protect from salvage.tables where protect is not null`,
-  );
+  const chosen = await executor
+    .select({ id: tables.id, protect: tables.protect })
+    .from(tables)
+    .where(isNotNull(tables.protect));
   const { all } = await readSetting(executor, "protect");
-  return { all, tables: new Map(chosen.map(({ id, protect }) => [id, protect])) };
+  return { all, tables: new Map(chosen.map(({ id, protect }) => [id, protect === true])) };
 }
 
 /** The parts of each resource, by its oid. */
 export async function readParts(executor: Executor): Promise<Map<number, Part[]>> {
-  const found = await rows<Part>(
+  const found = await rows(
     executor,
-    sql`select coalesce(pg_partition_root(c.oid)::oid, c.oid) as root, format('%I.%I', n.nspname, c.relname) as name,
+    sql<Part>`select coalesce(pg_partition_root(c.oid)::oid, c.oid) as root, format('%I.%I', n.nspname, c.relname) as name,
         c.relkind::text as kind, pg_has_role(c.relowner, 'usage') and has_schema_privilege(n.oid, 'usage') as owned,
         c.relkind = 'r' and not c.relispartition and c.oid in (select unnest(array[inhrelid, inhparent]) from pg_inherits) as inherits,
         coalesce((
@@ -60,8 +61,8 @@ export function tablesOf(catalog: Catalog): Resource[] {
 }
 
 /** The tables to protect, each with the chosen table whose deletes cascade to it, which may be itself. */
-export function coverageOf(catalog: Catalog, { all, tables }: Choices): Map<Resource, Resource> {
-  const chosen = tablesOf(catalog).filter(({ id, inExtension }) => tables.get(id) ?? (all && !inExtension));
+export function coverageOf(catalog: Catalog, { all, tables: choices }: Choices): Map<Resource, Resource> {
+  const chosen = tablesOf(catalog).filter(({ id, inExtension }) => choices.get(id) ?? (all && !inExtension));
   const covered = new Map(chosen.map((resource) => [resource, resource]));
   for (const [resource, because] of covered) {
     for (const { child, foreignKey } of resource.children)

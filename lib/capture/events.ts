@@ -1,41 +1,52 @@
-import { sql } from "drizzle-orm";
-import { rows } from "@/db/client";
+import { sql, type SQL } from "drizzle-orm";
+import { batch, endpoint, knownTable, knownTenant } from "@/db/handles";
+import { countRows, jsonObject, literal, query, returnedBy } from "@/db/query";
+import type { Capture, EventAction } from "@/db/schema";
 import { announce } from "@/lib/door/announce";
-import { scratch, type OldScratch } from "@/lib/door/scratch";
 import type { Work } from "@/lib/door/work";
-import { recordKeys } from "@/lib/journal/events";
+import { insertEvents, recordKeys } from "@/lib/journal/events";
 import { live, type Group } from "@/lib/store/groups";
+import type { SortedItems } from "./group";
 
 /** Writes the event of each captured batch, in the name of whoever deleted its rows. */
-export async function recordCaptures(work: Work, items: OldScratch, groups: Group[]): Promise<void> {
-  const sole = (column: string): ReturnType<typeof sql> =>
-    sql.raw(`case when min(${column}) = max(${column}) then min(${column}) end`);
-  const events = await scratch(
-    work,
-    sql`with counts as (
-        select batch, jsonb_object_agg(t.name, count) as rows
-        from (select batch, table_id, count(*) from ${items.name} where state = 'moved' group by 1, 2) c
-        join salvage.tables t on t.id = c.table_id group by 1
-      ), entries as (
-        select batch, count(*), ${sole("table_id")} as table_id, ${sole("coalesce(tenant, '')")} as tenant
-        from ${items.name} where id = entry group by 1
-      ), written as (
-        insert into salvage.events (at, action, actor, tenant_id, request_id, ip_address, user_agent, reason, table_id, batch_id, details)
-        select b.created_at, 'captured', b.actor, (select id from salvage.tenants where external_id = e.tenant),
-          'capture-' || b.id, b.captured->>'address', b.captured->>'application', b.reason, e.table_id, b.id,
-          jsonb_build_object('records', e.count, 'rows', c.rows, 'role', b.captured->'role', 'reportedByApp', b.captured->'reportedByApp')
-        from entries e join counts c using (batch) join salvage.batches b on b.id = e.batch order by b.id
-        returning id, batch_id as batch
-      ) select * from written`,
+export async function recordCaptures(work: Work, sorted: SortedItems, groups: Group[]): Promise<void> {
+  const sole = (value: SQL): SQL => sql`case when min(${value}) = max(${value}) then min(${value}) end`;
+  const shared = { tableId: sole(sorted.tableId), tenant: sole(sql`coalesce(${sorted.tenant}, '')`) };
+  const entries = query`select ${{ batchId: sorted.batchId, count: countRows, ...shared }}
+    from ${sorted} where ${sorted.own} group by 1`.named("entries");
+  const deleted = query`
+    select ${{ batchId: sql`batch`, rows: sql`jsonb_object_agg(${knownTable.name}, count)` }}
+    from (select ${sorted.batchId}, ${sorted.tableId}, count(*) from ${sorted} where ${sorted.state} = 'moved' group by 1, 2) counted(batch, id)
+    join ${knownTable} on ${knownTable.id} = counted.id group by 1`.named("deleted");
+
+  const told = (name: keyof Capture): SQL => sql`${batch.captured}->${literal(name)}`;
+  const insertion = insertEvents(
+    query`select ${{
+      at: batch.createdAt,
+      action: literal<EventAction>("captured"),
+      actor: batch.actor,
+      tenantId: sql`(select ${knownTenant.id} from ${knownTenant} where ${knownTenant.externalId} = ${entries.tenant})`,
+      requestId: sql`'capture-' || ${batch.id}`,
+      ipAddress: sql`${batch.captured}->>'address'`,
+      userAgent: sql`${batch.captured}->>'application'`,
+      reason: batch.reason,
+      tableId: entries.tableId,
+      batchId: batch.id,
+      details: jsonObject({
+        records: entries.count,
+        rows: deleted.rows,
+        role: told("role"),
+        reportedByApp: told("reportedByApp"),
+      }),
+    }} from ${entries} join ${deleted} using ("batchId") join ${batch} on ${batch.id} = ${entries.batchId} order by ${batch.id}`,
   );
-  await recordKeys(
-    work.tx,
-    sql`select v.id as event_id, i.table_id, i.key from ${items.name} i join ${events.name} v using (batch) where i.state = 'moved'`,
-  );
-  const heard = await rows<{ id: string }>(
-    work.tx,
-    sql`select id::text from ${events.name} where exists (select from salvage.endpoints where 'captured' = any(events))`,
-  );
+  const written = await work.scratch(returnedBy(insertion));
+
+  const records = query`select ${{ eventId: written.id, tableId: sorted.tableId, key: sorted.key }}
+    from ${sorted} join ${written} using ("batchId") where ${sorted.state} = 'moved'`;
+  await recordKeys(work.tx, records);
+  const heard = await work.rows(query`select ${{ id: written.id }} from ${written}
+    where exists (select from ${endpoint} where 'captured' = any(${endpoint.events}))`);
   for (const { id } of heard) await announce(work, { type: "captured", event: id });
   for (const { resource, count } of live(groups, "moved")) work.count(resource, "discarded", count);
 }

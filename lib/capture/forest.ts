@@ -1,40 +1,43 @@
-import { sql, type SQL } from "drizzle-orm";
-import { scratch, type OldScratch } from "@/lib/door/scratch";
+import { sql } from "drizzle-orm";
+import { aliased, assignments, query } from "@/db/query";
+import type { Scratch } from "@/lib/door/statements";
 import type { Work } from "@/lib/door/work";
 
-/** Given a query for each `item` and its one `parent`, finds the `entry` at the top of each item's chain. */
-export async function entriesByParent(work: Work, parents: SQL): Promise<OldScratch> {
-  const edges = await scratch(work, parents);
-  await work.tx.execute(sql`create index on ${edges.name} (parent)`);
-  const descend = (): Promise<OldScratch> =>
-    scratch(
-      work,
-      sql`with recursive below(item, entry) as (
-          select item, parent from ${edges.name} e where not exists (select from ${edges.name} up where up.item = e.parent)
-          union all
-          select e.item, b.entry from below b cross join lateral (select item from ${edges.name} where parent = b.item offset 0) e
-        ) select * from below`,
-    );
-  const reached = await descend();
-  if (reached.count === edges.count) return reached;
+/** Each item that has a parent, with that one parent. */
+export type Edges = Scratch<{ id: string; parent: string }>;
+
+/** Each of those items, with the one at the top of its chain of parents. */
+export type Tops = Scratch<{ id: string; top: string }>;
+
+export async function topsOf(work: Work, edges: Edges): Promise<Tops> {
+  await edges.addIndex(edges.parent);
+  const above = aliased(edges, "above");
+  // OFFSET 0 keeps each level an index lookup, where a hash join would read all the edges once for every level.
+  const descent = query`
+    with recursive below(id, top) as (
+      select ${edges.id}, ${edges.parent} from ${edges} where not exists (select from ${above} where ${above.id} = ${edges.parent})
+      union all
+      select child.id, below.top from below
+      cross join lateral (select ${edges.id} from ${edges} where ${edges.parent} = below.id offset 0) child
+    )
+    select ${{ id: sql<string>`id`, top: sql<string>`top` }} from below`;
+  const reached = await work.scratch(descent);
+  if (reached.size === edges.size) return reached;
   await openCircles(work, edges, reached);
-  return descend();
+  return work.scratch(descent);
 }
 
 /**
  * The items that no top reaches lead into circles. Each round doubles how far an item looks ahead, until all look
  * onto their circle and past the whole of it. The lowest item of each circle then becomes its top.
  */
-async function openCircles(work: Work, edges: OldScratch, reached: OldScratch): Promise<void> {
-  const walk = await scratch(
-    work,
-    sql`select item, parent as ahead, item as lowest from ${edges.name} e
-      where not exists (select from ${reached.name} r where r.item = e.item)`,
-  );
-  for (let distance = 1; distance < walk.count; distance *= 2) {
-    await work.tx.execute(sql`update ${walk.name} w set ahead = next.ahead, lowest = least(w.lowest, next.lowest)
-      from ${walk.name} next where next.item = w.ahead`);
-  }
-  await work.tx.execute(sql`delete from ${edges.name}
-    where item in (select lowest from ${walk.name} where item in (select ahead from ${walk.name}))`);
+async function openCircles(work: Work, edges: Edges, reached: Tops): Promise<void> {
+  const walk = await work.scratch(query`select ${{ id: edges.id, ahead: edges.parent, lowest: edges.id }} from ${edges}
+    where not exists (select from ${reached} where ${reached.id} = ${edges.id})`);
+  const next = aliased(walk, "next");
+  const twiceAsFar = assignments(walk, { ahead: next.ahead, lowest: sql`least(${walk.lowest}, ${next.lowest})` });
+  for (let distance = 1; distance < walk.size; distance *= 2)
+    await work.run(sql`update ${walk} set ${twiceAsFar} from ${next} where ${next.id} = ${walk.ahead}`);
+  await work.run(sql`delete from ${edges}
+    where ${edges.id} in (select ${walk.lowest} from ${walk} where ${walk.id} in (select ${next.ahead} from ${next}))`);
 }

@@ -1,146 +1,138 @@
 import { sql, type SQL } from "drizzle-orm";
+import { nextItemId } from "@/db/handles";
+import { blank, query, type RowOf, type Rows } from "@/db/query";
 import { all, any, integer, list } from "@/db/sql";
 import { tenantText } from "@/lib/access/scopes";
-import { alteredCells } from "@/lib/bin/replay/watch";
 import { keyFrom, titleFrom } from "@/lib/catalog/keys";
-import { parentsFirst } from "@/lib/catalog/order";
+import { byParentsFirst } from "@/lib/catalog/order";
 import { refTo, sameValues } from "@/lib/catalog/ref";
+import { cutsLinks } from "@/lib/catalog/relations";
 import { watchedColumns } from "@/lib/catalog/triggers";
-import type { Column, Relation } from "@/lib/catalog/types";
+import type { Belonging, Column, Relation } from "@/lib/catalog/types";
 import { textOf } from "@/lib/catalog/values";
-import { fill, scratch, type OldScratch } from "@/lib/door/scratch";
+import type { Scratch } from "@/lib/door/statements";
 import type { Work } from "@/lib/door/work";
+import { shapeOf } from "@/lib/journal/shapes";
+import { ofLatestCopy, ofTable } from "@/lib/store/conditions";
+import { inGroup, live, type Group, type LiveGroup } from "@/lib/store/groups";
 import {
+  alteredCells,
   castsSafely,
-  inGroup,
-  live,
-  shapeOf,
-  storedRefers,
+  columnsOfCutLink,
   storedText,
-  storedValue,
-  type Group,
-  type LiveGroup,
-} from "@/lib/store/groups";
-import { distanceToParent, mayBeOwnParent } from "./closeness";
-import { entriesByParent } from "./forest";
-import { cutsLinks } from "./triggers";
+  valuesIn,
+  wasChanged,
+  type Side,
+} from "@/lib/store/values";
+import { topsOf, type Tops } from "./forest";
+import { chooseParents, pairsWithParents } from "./parents";
+import { caughtColumns, type CaughtRow } from "./unpack";
 
-/** The items that the caught rows make, each with its `entry`: that of a parent that went in the same batch, or its own. */
-export async function groupIntoEntries(work: Work, caught: OldScratch, groups: Group[]): Promise<OldScratch> {
-  const deleted = live(groups, "moved");
-  const withParents = (child: Group, relation: Relation): SQL[] =>
-    deleted
-      .filter(({ resource }) => resource === relation.parent)
-      .map(
-        (parent) => sql`${caught.name} t join ${caught.name} p on p.batch = t.batch
-          and ${all(inGroup(child, "t"), inGroup(parent, "p"), storedRefers(relation, child, parent), mayBeOwnParent(relation))}`,
-      );
+const sortedColumns = {
+  ...caughtColumns,
+  entry: blank.id,
+  own: blank.boolean,
+  key: blank.key,
+  label: blank.text,
+  tenant: blank.text,
+  mark: blank.instant,
+};
+export type SortedItems = Scratch<RowOf<typeof sortedColumns>>;
 
-  const links = await scratch(
-    work,
-    sql`select 0::bigint as item, 0::bigint as parent, false as cascades, '' as relation, '{}'::int[] as distance limit 0`,
-  );
-  for (const child of deleted) {
-    for (const relation of child.resource.parents.filter(({ rule }) => rule !== "keep")) {
-      const cascades = relation.rule === "cascade" ? sql`true` : sql`false`;
-      for (const pairs of withParents(child, relation))
-        await fill(
-          work,
-          links,
-          sql`select t.id, p.id, ${cascades}, ${relation.name}::text, ${distanceToParent(relation)} from ${pairs} where t.id <> p.id`,
-        );
-    }
-  }
-  const entries = await entriesByParent(
-    work,
-    sql`select distinct on (item) item, parent from (
-        select distinct on (item, relation collate "C") * from ${links.name} order by item, relation collate "C", distance, parent
-      ) nearest order by item, cascades desc, parent`,
-  );
-
-  const items = await scratch(
-    work,
-    sql`select *, id as entry, null::text collate "C" as key, null::text as label, null::text as tenant from ${caught.name} limit 0`,
-  );
-  const entryOf = (alias: SQL): SQL => sql`left join ${entries.name} e on e.item = ${alias}.id`;
-  const order = parentsFirst(deleted.map(({ resource }) => resource)).flat();
-  const rank = ({ resource }: Group): number => (resource ? order.indexOf(resource) : -1);
-  for (const group of groups.filter(({ state }) => state === "moved").sort((a, b) => rank(a) - rank(b))) {
-    await fill(
-      work,
-      items,
-      sql`select t.*, coalesce(e.entry, t.id), ${await described(work, group, items, "body")}
-        from ${caught.name} t ${entryOf(sql`t`)} where ${inGroup(group, "t")}`,
-    );
-  }
-
-  for (const group of live(groups, "cut")) {
-    for (const relation of group.resource.parents.filter(cutsLinks)) {
-      // A row without a key is found again by all of its values.
-      const columns = group.resource.key.length === 0 ? group.resource.columns : relation.columns;
-      const texts = (part: "body" | "cut_to"): SQL =>
-        sql`array[${list(columns.map((column) => storedText(group, "t", column, part)))}]`;
-      const watched = watchedColumns(group.resource, columns);
-      const altered = alteredCells(
-        watched,
-        (column) => storedText(group, "t", column),
-        (column) => storedText(group, "t", column, "cut_to"),
-      );
-      const changed = relation.columns.map(
-        (column) => sql`${storedText(group, "t", column)} is distinct from ${storedText(group, "t", column, "cut_to")}`,
-      );
-      for (const pairs of withParents(group, relation)) {
-        await fill(
-          work,
-          items,
-          sql`select distinct on (t.id) nextval('salvage.items_id_seq'), t.batch, t.ended, p.moment, t.sent_at, false, t.table_id, t.state,
-              ${await shapeOf(work, group.resource, columns, watched)},
-              ${texts("body")} || ${altered.before}, ${texts("cut_to")} || ${altered.after}, coalesce(e.entry, p.id),
-              ${await described(work, group, items, "cut_to")}
-            from ${pairs} ${entryOf(sql`p`)} where ${any(...changed)} order by t.id, ${distanceToParent(relation)}, p.id`,
-        );
-      }
-    }
-  }
-  return items;
+interface Grouping {
+  work: Work;
+  caught: Rows<CaughtRow>;
+  groups: Group[];
+  tops: Tops;
+  sorted: SortedItems;
 }
 
-/** The key, label and tenant of the caught row `t`. */
-async function described(work: Work, group: Group, items: OldScratch, part: "body" | "cut_to"): Promise<SQL> {
+/**
+ * Turns caught rows into items. A deleted row joins the entry of a parent that went in the same batch, or else is an
+ * entry itself. An updated row counts only if it lost its link to such a parent, and then joins that entry as a cut link.
+ */
+export async function groupIntoEntries(work: Work, caught: Rows<CaughtRow>, groups: Group[]): Promise<SortedItems> {
+  const tops = await topsOf(work, await chooseParents(work, caught, groups));
+  const sorted = await work.emptyScratch(sortedColumns);
+  const grouping = { work, caught, groups, tops, sorted };
+
+  // Parents come first, because a row may take its tenant from its parent's item.
+  const ofDroppedTables = groups.filter(({ state, resource }) => state === "moved" && !resource);
+  for (const group of [...ofDroppedTables, ...byParentsFirst(live(groups, "moved")).flat()])
+    await addDeletedRows(grouping, group);
+  for (const group of live(groups, "cut"))
+    for (const relation of group.resource.parents.filter(cutsLinks)) await addCutLinks(grouping, group, relation);
+  return sorted;
+}
+
+async function addDeletedRows(grouping: Grouping, group: Group): Promise<void> {
+  const { caught, tops, sorted } = grouping;
+  const place = { entry: sql`coalesce(${tops.top}, ${caught.id})`, own: sql`${tops.top} is null` };
+  await sorted.add(query`select ${{ ...caught.fields, ...place, ...(await describe(grouping, group, "body")) }}
+    from ${caught} left join ${tops} on ${tops.id} = ${caught.id} where ${inGroup(group, caught)}`);
+}
+
+async function addCutLinks(grouping: Grouping, group: LiveGroup, relation: Relation): Promise<void> {
+  const { work, caught, groups, tops, sorted } = grouping;
+  const columns = columnsOfCutLink(relation);
+  const watched = watchedColumns(group.resource, columns);
+  const textIn = (side: Side) => (column: Column) => storedText(group, caught, column, side);
+  const altered = alteredCells(watched, textIn("body"), textIn("cutTo"));
+  const values = (side: Side): SQL => sql`array[${list(columns.map(textIn(side)))}] || ${altered[side]}`;
+  const lostLink = any(...relation.columns.map((column) => wasChanged(group, caught, column)));
+
+  for (const { from, parent, distance } of pairsWithParents(caught, groups, group, relation)) {
+    const link = query`select distinct on (${caught.id}) ${{
+      ...caught.fields,
+      ...(await describe(grouping, group, "cutTo")),
+      id: nextItemId,
+      moment: parent.moment,
+      truncated: sql`false`,
+      shapeId: await shapeOf(work.tx, group.resource, columns, watched),
+      body: values("body"),
+      cutTo: values("cutTo"),
+      parentId: parent.id,
+    }} ${from} and ${lostLink} order by ${caught.id}, ${distance}, ${parent.id}`.named("link");
+    const { parentId, ...fields } = link.fields;
+    await sorted.add(query`select ${{ ...fields, entry: sql`coalesce(${tops.top}, ${parentId})`, own: sql`false` }}
+      from ${link} left join ${tops} on ${tops.id} = ${parentId}`);
+  }
+}
+
+async function describe(
+  grouping: Grouping,
+  group: Group,
+  side: Side,
+): Promise<Record<"key" | "label" | "tenant", SQL>> {
   const { resource } = group;
-  if (!resource) return sql`null, null, null`;
-  const texts = (columns: Column[]): SQL[] => columns.map((column) => storedText(group, "t", column, part));
-  return list([
-    keyFrom(texts(resource.key)),
-    titleFrom(texts(resource.title)),
-    await tenantOf(work, { ...group, resource }, items),
-  ]);
+  const texts = (columns: Column[] = []): SQL[] =>
+    columns.map((column) => storedText(group, grouping.caught, column, side));
+  const tenant = resource?.tenant ? await tenantOf(grouping, group, resource.tenant) : blank.text;
+  return { key: keyFrom(texts(resource?.key)), label: titleFrom(texts(resource?.title)), tenant };
 }
 
-async function tenantOf(work: Work, group: LiveGroup, items: OldScratch): Promise<SQL> {
-  const { tenant } = group.resource;
-  if (!tenant) return sql`null`;
-  if ("column" in tenant) return storedText(group, "t", tenant.column);
+/** Through a parent, it is that of one that was caught with the row, or else of one in its table, or else in the bin. */
+async function tenantOf({ work, caught, sorted }: Grouping, group: Group, tenant: Belonging): Promise<SQL> {
+  if ("column" in tenant) return storedText(group, caught, tenant.column);
   const relation = tenant.through;
   const parent = refTo(relation.parent, "above");
   const linkTo = (column: Column): SQL => {
     const own = relation.columns[relation.references.indexOf(column)];
-    return own ? storedText(group, "t", own) : sql`null`;
+    return own ? storedText(group, caught, own) : sql`null`;
   };
   const isParent = castsSafely(group, relation.columns)
-    ? sameValues(relation, (column) => storedValue(group, "t", column), parent.column)
+    ? sameValues(relation, valuesIn(group, caught), parent.column)
     : all(...relation.references.map((column) => sql`${linkTo(column)} = ${textOf(parent.column(column), column)}`));
-  const inBin = (table: SQL): SQL => sql`(select i.tenant from ${table} i
-    where i.table_id = ${integer(relation.parent.id)} and i.key = ${keyFrom(relation.parent.key.map(linkTo))} and i.state = 'moved'
-    order by i.id + 0 desc limit 1)`;
   const inTable = relation.parent.privileges.select
     ? sql`(select ${tenantText(parent)} collate "default" from ${parent.from} where ${isParent} limit 1)`
     : sql`null`;
-  // A copy, because the caller's statement adds to `items`, and a scan of it would grow with every row.
-  const collected = await scratch(
-    work,
-    sql`select id, table_id, key, state, tenant from ${items.name} where table_id = ${integer(relation.parent.id)}`,
-  );
-  await work.tx.execute(sql`create index on ${collected.name} (key)`);
-  return sql`coalesce(${inBin(collected.name)}, ${inTable}, ${inBin(sql`salvage.items`)})`;
+
+  // A copy, because the caller's statement adds to `sorted`, and a scan of it would grow with every row.
+  const earlier = await work.scratch(query`select ${{ id: sorted.id, key: sorted.key, tenant: sorted.tenant }}
+    from ${sorted} where ${ofTable(sorted, relation.parent)} and ${sorted.state} = 'moved'`);
+  await earlier.addIndex(earlier.key);
+  const key = keyFrom(relation.parent.key.map(linkTo));
+  return sql`coalesce(
+    (select ${earlier.tenant} from ${earlier} where ${earlier.key} = ${key} order by ${earlier.id} desc limit 1),
+    ${inTable}, ${ofLatestCopy({ tableId: integer(relation.parent.id), key }, "tenant")})`;
 }

@@ -24,7 +24,8 @@ const lockWait = "1s";
 
 /** What must change for the triggers to match the choices. Children come first, so that no cascade goes uncaught. */
 export async function triggerChanges(executor: Executor, catalog: Catalog, choices: Choices): Promise<TriggerChange[]> {
-  const [covered, parts] = [coverageOf(catalog, choices), await readParts(executor)];
+  const covered = coverageOf(catalog, choices);
+  const parts = await readParts(executor);
   return childrenFirst(tablesOf(catalog))
     .flat()
     .flatMap((resource) => {

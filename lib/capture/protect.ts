@@ -1,13 +1,14 @@
 import { sql } from "drizzle-orm";
-import { textArray } from "@/db/sql";
+import { knownTable } from "@/db/handles";
+import { jsonb } from "@/db/sql";
+import { updateRegistry } from "@/lib/catalog/registry";
 import type { Catalog, Resource } from "@/lib/catalog/types";
 import { suggestion } from "@/lib/config/mistakes";
 import { writeSetting } from "@/lib/config/settings";
 import type { Current } from "@/lib/core/current";
 import { Refusal } from "@/lib/core/refusal";
-import { read } from "@/lib/door/door";
+import { previewOrChange, read } from "@/lib/door/door";
 import type { Work } from "@/lib/door/work";
-import { previewOrChange } from "@/lib/engine/action";
 import { coverageOf, readChoices, readParts, tablesOf, type Choices } from "./coverage";
 import { install, triggerChanges, type TableFailure } from "./install";
 import { obstacleTo, statementsFor } from "./triggers";
@@ -46,7 +47,8 @@ export function unprotect(current: Current, request: ProtectRequest): Promise<Pr
 
 export function readProtection(current: Current): Promise<{ all: boolean; tables: TableProtection[] }> {
   return read(current, "protect.read", async ({ tx, catalog }) => {
-    const [choices, parts] = [await readChoices(tx), await readParts(tx)];
+    const choices = await readChoices(tx);
+    const parts = await readParts(tx);
     const covered = coverageOf(catalog, choices);
     const tables = tablesOf(catalog).map((resource) => {
       const own = parts.get(resource.oid) ?? [];
@@ -118,10 +120,8 @@ function requireUncovered(catalog: Catalog, choices: Choices, named: Resource[])
   );
 }
 
-async function save({ tx }: Work, { all, tables }: Choices): Promise<void> {
-  const having = (value: boolean): ReturnType<typeof sql> =>
-    sql`id = any(${textArray([...tables].filter(([, on]) => on === value).map(([id]) => String(id)))}::int[])`;
-  const choice = sql`case when ${having(true)} then true when ${having(false)} then false end`;
-  await tx.execute(sql`update salvage.tables set protect = ${choice} where protect is distinct from ${choice}`);
-  await writeSetting(tx, "protect", { all });
+async function save({ tx }: Work, choices: Choices): Promise<void> {
+  const protect = sql`(${jsonb(Object.fromEntries(choices.tables))} ->> ${knownTable.id}::text)::boolean`;
+  await updateRegistry(tx, { protect }, sql`${knownTable.protect} is distinct from ${protect}`);
+  await writeSetting(tx, "protect", { all: choices.all });
 }

@@ -1,5 +1,6 @@
 import { quote } from "@/db/sql";
-import type { Relation, Resource } from "@/lib/catalog/types";
+import { cutsLinks } from "@/lib/catalog/relations";
+import type { Resource } from "@/lib/catalog/types";
 import { objectColumns } from "@/lib/store/named-objects";
 import type { Part } from "./coverage";
 
@@ -32,10 +33,6 @@ export function obstacleTo(resource: Resource, parts: Part[]): string | null {
   if (parts.some((part) => !part.owned))
     return `Only the owner of "${resource.name}" can change its triggers, and Salvage's database role is not a member of that role.`;
   return null;
-}
-
-export function cutsLinks({ foreignKey }: Relation): boolean {
-  return foreignKey?.onDelete === "set null" || foreignKey?.onDelete === "set default";
 }
 
 function wantedOn(resource: Resource, part: Part, covered: Map<Resource, Resource>): Wanted[] {

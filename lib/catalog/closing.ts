@@ -1,5 +1,4 @@
-import type { Registered } from "./registry";
-import type { ClosedTable, Resource } from "./types";
+import type { ClosedTable, Registered, Resource } from "./types";
 
 /**
  * Takes a resource out of use, because the config no longer fits it. Half a config is worse than none: a mask, an owner

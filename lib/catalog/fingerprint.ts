@@ -1,4 +1,5 @@
 import { sql, type SQL } from "drizzle-orm";
+import type { Resource } from "./types";
 
 /** The owner's schemas, for a `pg_namespace` called `n`. */
 export const userSchema = sql`n.nspname !~ '^pg_' and n.nspname not in ('information_schema', 'salvage', 'salvage_jobs')`;
@@ -35,7 +36,7 @@ export const catalogFingerprint = sql`
  * A query for each table's `oid` and a text that changes with its columns, its triggers and the foreign keys that
  * refer to it. Triggers count by their oids, since a restore may switch one off and on again.
  */
-export function tableFingerprints(oids: SQL): SQL {
+export function tableFingerprints(oids: SQL): SQL<Pick<Resource, "oid" | "fingerprint">> {
   return sql`
     select t.oid, concat_ws(' ',
       (select ${versions} from pg_attribute x where x.attrelid = t.oid and x.attnum > 0), referring.versions,

@@ -3,7 +3,7 @@ import { sql, type SQL } from "drizzle-orm";
 import { parseArray } from "@/db/array-text";
 import { all, any, integer, list, textArray } from "@/db/sql";
 import { canHold, firstCharacters, utf8Bytes } from "./encoding";
-import type { Ref } from "./ref";
+import { refTo, type Ref } from "./ref";
 import type { Column, Resource } from "./types";
 import { collated, comparable, couldBe, equal, fromText, hasManySpellings, textOf } from "./values";
 
@@ -33,7 +33,7 @@ export function hasSecretKey(resource: Resource): boolean {
 }
 
 /** The typed value of one of the key's columns, from a key's text. */
-export function keyPart(resource: Resource, key: SQL, column: Column): SQL {
+function keyPart(resource: Resource, key: SQL, column: Column): SQL {
   const position = integer(resource.key.indexOf(column) + 1);
   return collated(fromText(resource.key.length === 1 ? key : sql`(${key}::text[])[${position}]`, column), column);
 }
@@ -46,6 +46,12 @@ export function matchesKey(ref: Ref, key: SQL): SQL {
     ...resource.key.map((column) => equal(column, ref.column(column), keyPart(resource, key, column))),
     resource.keyIsExact ? sql`${keyText(ref)} = ${key}` : undefined,
   );
+}
+
+/** The table has a row with this key. */
+export function rowExists(resource: Resource, key: SQL): SQL<boolean> {
+  const row = refTo(resource, "keyed");
+  return sql`exists (select from ${row.from} where ${matchesKey(row, key)})`;
 }
 
 /** The row's key is among the rows of `query`, whose column `key` holds keys of this table. */

@@ -30,3 +30,13 @@ export function parentsFirst(resources: Iterable<Resource>): Resource[][] {
 export function childrenFirst(resources: Iterable<Resource>): Resource[][] {
   return parentsFirst(resources).reverse();
 }
+
+/** Things that each belong to a resource, in the groups of `parentsFirst`. */
+export function byParentsFirst<Thing extends { resource: Resource }>(things: Thing[]): Thing[][] {
+  const groups = parentsFirst(things.map(({ resource }) => resource));
+  return groups.map((group) => group.flatMap((resource) => things.filter((thing) => thing.resource === resource)));
+}
+
+export function byChildrenFirst<Thing extends { resource: Resource }>(things: Thing[]): Thing[][] {
+  return byParentsFirst(things).reverse();
+}

@@ -1,7 +1,7 @@
 import { sql, type SQL } from "drizzle-orm";
 import { customType, pgTable, type AnyPgColumn } from "drizzle-orm/pg-core";
 import { all, arrayLiteral, identifier, integer, list } from "@/db/sql";
-import type { Column, Comparison, Index, Relation, Resource } from "./types";
+import type { Check, Column, Comparison, Index, Relation, Resource } from "./types";
 import { comparable, compareAs, equal, textOf, typed } from "./values";
 
 /** A resource under an alias, within one statement. Scopes and joins take these. */
@@ -28,11 +28,16 @@ export function tableName(resource: Resource): SQL {
   return identifier(resource.schema, resource.tableName);
 }
 
+/** One of PostgreSQL's own columns of the row, or with `*` all of the table's. */
+export function systemColumn({ alias }: Ref, name: "tableoid" | "ctid" | "xmin" | "xmax" | "*"): SQL {
+  return sql`${identifier(alias)}.${sql.raw(name)}`;
+}
+
 /** Two aliases of one table stand for the same row. Inside an UPDATE, the other alias shows it as it was before. */
 export function sameRow(a: Ref, b: Ref): SQL {
   const { key, keyIsExact } = a.resource;
-  const samePlace = ["tableoid", "ctid"].map(
-    (name) => sql`${identifier(a.alias, name)} = ${identifier(b.alias, name)}`,
+  const samePlace = (["tableoid", "ctid"] as const).map(
+    (name) => sql`${systemColumn(a, name)} = ${systemColumn(b, name)}`,
   );
   const sameKey = key.map((column) => equal(column, a.column(column), b.column(column)));
   return all(...sameKey, ...(key.length === 0 || keyIsExact ? samePlace : []));
@@ -42,7 +47,7 @@ export function sameRow(a: Ref, b: Ref): SQL {
 export function joins(relation: Relation, child: Ref, parent: Ref): SQL {
   return all(
     refersTo(relation, child, (column) => parent.column(column)),
-    inPartitions(identifier(parent.alias, "tableoid"), relation.foreignKey?.parentPartitions),
+    inPartitions(systemColumn(parent, "tableoid"), relation.foreignKey?.parentPartitions),
   );
 }
 
@@ -97,7 +102,8 @@ function linked(
       return [
         sql`${textOf(child(column), column)} = ${textOf(parent(target), target)} collate ${textCollation(column, target)}`,
       ];
-    const [above, below] = [comparable(parent(target), target), comparable(child(column), column)];
+    const above = comparable(parent(target), target);
+    const below = comparable(child(column), column);
     return collatedLike(column, target).map(({ collation }) => compareAs({ ...comparison, collation }, above, below));
   });
   return all(...conditions);
@@ -119,7 +125,7 @@ function textCollation(column: Column, target: Column): SQL {
 export function takesPart(relation: Relation, child: Ref): SQL {
   return all(
     meetsWhere(relation, child),
-    inPartitions(identifier(child.alias, "tableoid"), relation.foreignKey?.childPartitions),
+    inPartitions(systemColumn(child, "tableoid"), relation.foreignKey?.childPartitions),
   );
 }
 
@@ -130,6 +136,15 @@ export function meetsWhere({ where }: Relation, child: Ref): SQL {
 
 export function inPartitions(tableOid: SQL, oids: number[] | null | undefined): SQL | undefined {
   return oids ? sql`${tableOid} = any(array[${list(oids.map(integer))}]::oid[])` : undefined;
+}
+
+/** For FROM: the row alone, so that an expression over unqualified column names can mean no other table's. */
+export function bareRow(row: Ref): SQL {
+  return sql`(select ${systemColumn(row, "*")}) bare`;
+}
+
+export function breaksCheck(row: Ref, { expression }: Check): SQL {
+  return sql`(select (${sql.raw(expression)}) is false from ${bareRow(row)})`;
 }
 
 /** One part of an index, over unqualified column names. */

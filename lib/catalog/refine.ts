@@ -8,8 +8,7 @@ import { link, resourceName } from "./build";
 import { close, closeDependents, closedTables, lostName } from "./closing";
 import { guessTitle } from "./guesses";
 import { hideAsLastSeen, renamedSecrets } from "./last-seen";
-import type { Registered } from "./registry";
-import type { Belonging, ClosedTable, Column, Resource } from "./types";
+import type { Belonging, ClosedTable, Column, Registered, Resource } from "./types";
 import { nounOf } from "./words";
 
 interface Configured {

@@ -1,29 +1,30 @@
-import { sql } from "drizzle-orm";
+import { eq, sql, type SQL } from "drizzle-orm";
+import type { PgUpdateSetSource } from "drizzle-orm/pg-core";
 import { rows, type Transaction } from "@/db/client";
-import type { LastSeen, Swap } from "@/db/schema";
-import { jsonb, textArray } from "@/db/sql";
+import { knownTable } from "@/db/handles";
+import { aliased, assignments, insertInto, query } from "@/db/query";
+import { tables, type Swap } from "@/db/schema";
+import { isAmong, jsonb } from "@/db/sql";
 import { structureOf } from "./last-seen";
 import { findPredecessors } from "./swaps";
-import type { Resource } from "./types";
-
-export interface Registered {
-  id: number;
-  /** Null once the table is known to be gone. */
-  oid: number | null;
-  name: string;
-  /** The name that it gave up within the last hour, by a rename or a drop. */
-  formerName: string | null;
-  lastSeen: LastSeen;
-  swap: Swap | null;
-}
+import type { Registered, Resource } from "./types";
 
 export function readRegistry(tx: Transaction): Promise<Registered[]> {
-  return rows<Registered>(
-    tx,
-    sql`select id, relation::oid as oid, name, last_seen as "lastSeen", swap,
-        case when renamed_at > now() - interval '1 hour' then former_name end as "formerName"
-      from salvage.tables order by id`,
-  );
+  const { id, name, lastSeen, swap, relation, renamedAt } = tables;
+  const formerName = sql<
+    string | null
+  >`case when ${renamedAt} > now() - interval '1 hour' then ${tables.formerName} end`;
+  const oid = sql<number | null>`${relation}::oid`;
+  return tx.select({ id, oid, name, formerName, lastSeen, swap }).from(tables).orderBy(id);
+}
+
+/** Stores what is known of some tables. `identify` alone says which table has which id. */
+export async function updateRegistry(
+  tx: Transaction,
+  values: Pick<PgUpdateSetSource<typeof tables>, "lastSeen" | "behind" | "protect" | "swap">,
+  where: SQL | undefined,
+): Promise<void> {
+  await tx.update(tables).set(values).where(where);
 }
 
 /**
@@ -57,30 +58,39 @@ export async function identify(tx: Transaction, resources: Resource[]): Promise<
     (each) => assigned.get(each)?.oid !== each.oid || assigned.get(each)?.name !== each.name,
   );
   if (dropped.length + moved.length === 0) return known;
-  await tx.execute(sql`update salvage.tables set relation = null, former_name = name, renamed_at = now()
-    where id = any(${textArray(dropped.map(({ id }) => String(id)))}::int[])`);
+  const gone = { relation: null, formerName: tables.name, renamedAt: sql`now()` };
+  await tx
+    .update(tables)
+    .set(gone)
+    .where(
+      isAmong(
+        knownTable.id,
+        dropped.map(({ id }) => id),
+      ),
+    );
   await save(tx, moved);
 
   for (const [resource, table] of predecessors) {
     const retired = resources.find(({ oid }) => oid === table.oid);
     const swap: Swap = { successorId: leftTo(resource)?.id ?? null, retiredId: retired?.id ?? null, pending: true };
     if (swap.successorId === null && swap.retiredId === null) continue;
-    await tx.execute(sql`update salvage.tables set swap = ${jsonb(swap)} where id = ${table.id}`);
+    await updateRegistry(tx, { swap }, eq(tables.id, table.id));
   }
   return readRegistry(tx);
 }
 
 async function save(tx: Transaction, resources: Resource[]): Promise<void> {
-  const tables = resources.map((each) => ({ id: each.id, oid: each.oid, name: each.name, seen: structureOf(each) }));
-  const saved = await rows<{ id: number; oid: number }>(
-    tx,
-    sql`insert into salvage.tables as was (id, relation, name, last_seen)
-      select coalesce(nullif(id, 0), nextval('salvage.tables_id_seq')), oid, name, seen
-      from jsonb_to_recordset(${jsonb(tables)}) t(id int, oid oid, name text, seen jsonb)
-      on conflict (id) do update set relation = excluded.relation, name = excluded.name, renamed_at = now(),
-        former_name = case when was.relation = excluded.relation then was.name end
-      returning id, relation::oid as oid`,
-  );
+  const given = resources.map((each) => ({ id: each.id, oid: each.oid, name: each.name, seen: structureOf(each) }));
+  const id = sql`coalesce(nullif(given.id, 0), nextval('salvage.tables_id_seq'))`;
+  const wanted = query`select ${{ id, relation: sql`given.oid`, name: sql`given.name`, lastSeen: sql`given.seen` }}
+    from jsonb_to_recordset(${jsonb(given)}) given(id int, oid oid, name text, seen jsonb)`;
+  const excluded = aliased(knownTable, "excluded");
+  const formerName = sql`case when ${knownTable.relation} = ${excluded.relation} then ${knownTable.name} end`;
+  const renamed = { relation: excluded.relation, name: excluded.name, renamedAt: sql`now()`, formerName };
+  const statement = query`${insertInto(knownTable, wanted)}
+    on conflict ((${knownTable.id})) do update set ${assignments(knownTable, renamed)}
+    returning ${{ id: knownTable.id, oid: sql<number>`${knownTable.relation}::oid` }}`;
+  const saved = await rows(tx, statement);
   const ids = new Map(saved.map(({ id, oid }) => [oid, id]));
   for (const resource of resources) resource.id = ids.get(resource.oid) ?? resource.id;
 }

@@ -55,7 +55,8 @@ function placeRenamed(shape: Shape, resource: Resource, placed: (Column | null)[
     if (between.length === gap.length && gap.every(fits)) {
       for (const [offset, stored] of gap.entries()) placed[stored] = between[offset] ?? null;
     }
-    [gap, from] = [[], to + 1];
+    gap = [];
+    from = to + 1;
   }
 }
 

@@ -1,8 +1,7 @@
 import { sql } from "drizzle-orm";
 import { rows, type Transaction } from "@/db/client";
 import { refTo } from "./ref";
-import type { Registered } from "./registry";
-import type { Resource } from "./types";
+import type { Registered, Resource } from "./types";
 
 /**
  * For each table that has just taken a name, the registered table that it replaces, if it does. To its users, a table

@@ -1,30 +1,22 @@
-import { live, type Group } from "@/lib/store/groups";
 import type { Column, Resource, Trigger } from "./types";
 import { listed, wordsOf } from "./words";
 
 type Event = Trigger["events"][number];
 
 /** What an action does to each table. */
-export type Events = (readonly [Resource, Event])[];
+export type TriggerEvents = (readonly [Resource, Event])[];
 
 /** One of the owner's triggers or rules runs. */
 export function firesOn(resource: Resource, event: Event): boolean {
   return resource.triggers.some(({ events }) => events.includes(event));
 }
 
-export function anyFires(events: Events): boolean {
+export function anyFires(events: TriggerEvents): boolean {
   return events.some(([resource, event]) => firesOn(resource, event));
 }
 
-export function eventsOfRestore(groups: Group[]): Events {
-  return live(groups, "moved", "flagged", "cut").map(({ resource, state }) => [
-    resource,
-    state === "moved" ? "insert" : "update",
-  ]);
-}
-
 /** One warning that names the triggers which will run, or none. */
-export function triggerWarnings(events: Events, when: string): string[] {
+export function triggerWarnings(events: TriggerEvents, when: string): string[] {
   const names = new Map<Resource, Set<string>>();
   for (const [resource, event] of events) {
     for (const { name } of resource.triggers.filter((trigger) => trigger.events.includes(event)))
@@ -32,13 +24,11 @@ export function triggerWarnings(events: Events, when: string): string[] {
   }
   if (names.size === 0) return [];
   const byTable = [...names].map(([resource, fired]) => `${listed([...fired])} on ${resource.name}`);
-  const [triggers, them, they] =
-    [...names.values()].flatMap((fired) => [...fired]).length === 1
-      ? ["trigger", "it", "it changes"]
-      : ["triggers", "them", "they change"];
+  const single = [...names.values()].flatMap((fired) => [...fired]).length === 1;
   return [
-    `The ${triggers} ${byTable.join(", and ")} will run ${when}, unless Salvage must switch ${them} off. ` +
-      `What ${they} in other records stays.`,
+    `The ${single ? "trigger" : "triggers"} ${byTable.join(", and ")} will run ${when}, ` +
+      `unless Salvage must switch ${single ? "it" : "them"} off. ` +
+      `What ${single ? "it changes" : "they change"} in other records stays.`,
   ];
 }
 

@@ -1,3 +1,4 @@
+import type { LastSeen, Swap } from "@/db/schema";
 import type { ResourceConfig, Rule } from "@/lib/config/schema";
 
 export type ColumnKind =
@@ -149,7 +150,7 @@ export interface ForeignKey {
 /** Where a record's owner or tenant is found. */
 export type Belonging = { column: Column } | { through: Relation };
 
-export type Strategy = "flag" | "move" | "read-only";
+type Strategy = "flag" | "move" | "read-only";
 
 export interface Resource {
   /** Its row in `salvage.tables`. */
@@ -210,6 +211,18 @@ export interface Resource {
   config: Omit<ResourceConfig, "table">;
   /** The columns by the property names of the config's Drizzle table. */
   properties: Map<string, Column>;
+}
+
+/** A table as the registry knows it. */
+export interface Registered {
+  id: number;
+  /** Null once the table is known to be gone. */
+  oid: number | null;
+  name: string;
+  /** The name that it gave up within the last hour, by a rename or a drop. */
+  formerName: string | null;
+  lastSeen: LastSeen;
+  swap: Swap | null;
 }
 
 export interface ClosedTable {

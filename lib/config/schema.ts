@@ -17,12 +17,12 @@ type ColumnName<T> = T extends Table
   ? (keyof T["_"]["columns"] & string) | T["_"]["columns"][keyof T["_"]["columns"]]["_"]["name"]
   : string;
 
-export interface Guard<T = string> {
+interface Guard<T = string> {
   when: (table: Columns<T>, current: Current) => SQL | undefined;
   reason: string;
 }
 
-export interface CallbackContext {
+interface CallbackContext {
   current: Current;
   tx: Transaction;
   resource: string;
@@ -31,7 +31,7 @@ export interface CallbackContext {
 }
 
 /** A "before" callback refuses by returning a message. In a bulk action it is then asked again about fewer keys. */
-export type Callback = (context: CallbackContext) => string | void | Promise<string | void>;
+type Callback = (context: CallbackContext) => string | void | Promise<string | void>;
 export type CallbackName = `${"before" | "after"}${"Discard" | "Restore" | "Purge"}`;
 
 export interface RelationConfig {

@@ -1,12 +1,13 @@
 import { sql, type SQL } from "drizzle-orm";
 import { endpoint, event, eventKey, item, knownTenant } from "@/db/handles";
-import { blank, query, subquery } from "@/db/query";
+import { blank, query } from "@/db/query";
 import { all, integer, isoText } from "@/db/sql";
 import { sameTenant, tenantText } from "@/lib/access/scopes";
 import { matchesKey, publicKey } from "@/lib/catalog/keys";
 import { refTo } from "@/lib/catalog/ref";
 import type { Resource } from "@/lib/catalog/types";
-import type { EventType } from "@/lib/journal/actions";
+import type { EventType } from "@/lib/journal/event-types";
+import type { RecordKeys } from "@/lib/journal/events";
 import { post } from "./outbox";
 import type { Work } from "./work";
 
@@ -14,8 +15,8 @@ export interface Announcement {
   type: EventType;
   /** The id of its event in the audit trail. */
   event: string;
-  /** A query for the `table_id` and `key` of each record. All of the event's, unless given. */
-  records?: SQL;
+  /** All of the event's, unless given. */
+  records?: RecordKeys;
 }
 
 const keysPerMessage = 1000;
@@ -26,23 +27,21 @@ const keysPerMessage = 1000;
  */
 export async function announce(work: Work, { type, event: eventId, records }: Announcement): Promise<void> {
   const id = sql`${eventId}::text::bigint`;
-  const ofEvent = sql`
-    select ${eventKey.tableId} as table_id, unnest(${eventKey.keys}) as key
+  const ofEvent: RecordKeys = query`select ${{ tableId: eventKey.tableId, key: sql<string>`unnest(${eventKey.keys})` }}
     from ${eventKey} where ${eventKey.eventId} = ${id}`;
-  const changed = sql`(${records ?? ofEvent}) changed`;
+  const changed = (records ?? ofEvent).named("changed");
   const listening = sql`${endpoint} where ${type} = any(${endpoint.events})`;
-  const tables = await work.rows(sql<{ tableId: number; byTenant: boolean }>`
-    select distinct changed.table_id as "tableId",
-      exists (select from ${listening} and ${endpoint.tenantId} is not null) as "byTenant"
+  const anyTenant = sql<boolean>`exists (select from ${listening} and ${endpoint.tenantId} is not null)`;
+  const tables = await work.rows(query`select distinct ${{ tableId: changed.tableId, byTenant: anyTenant }}
     from ${changed} where exists (select from ${listening})`);
 
   // The lock keeps an endpoint from being removed before its message is written, which would fail the change.
-  const listener = subquery("listener", query`select ${endpoint.fields} from ${listening} for key share`);
+  const listener = query`select ${endpoint.fields} from ${listening} for key share`.named("listener");
   const name = sql<string>`${`record.${type}`}::text`;
   for (const { tableId, byTenant } of tables) {
     const resource = work.catalog.byId.get(tableId);
     if (!resource || resource.hidden) continue;
-    const key = sql`changed.key`;
+    const { key } = changed;
     const body = sql<string>`json_build_object(
       'type', ${name}, 'timestamp', ${isoText(event.at)},
       'data', json_build_object(
@@ -52,7 +51,7 @@ export async function announce(work: Work, { type, event: eventId, records }: An
     const messages = query`
       with records as materialized (
         select ${publicKey(resource, key)} as key, ${byTenant ? tenantOf(resource, key) : blank.text} as tenant
-        from ${changed} where changed.table_id = ${integer(tableId)} and ${key} is not null
+        from ${changed} where ${changed.tableId} = ${integer(tableId)} and ${key} is not null
       ), heard as (
         select ${listener.id} as endpoint, ${knownTenant.externalId} as tenant, records.key,
           (row_number() over (partition by ${listener.id}) - 1) / ${integer(keysPerMessage)} as page

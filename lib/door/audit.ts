@@ -1,4 +1,4 @@
-import { eventTypes } from "@/lib/journal/actions";
+import { eventTypes } from "@/lib/journal/event-types";
 import { recordEvent, type AuditEvent } from "@/lib/journal/events";
 import { announce } from "./announce";
 import type { Work } from "./work";

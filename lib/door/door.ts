@@ -1,19 +1,18 @@
 import { setTimeout as pause } from "node:timers/promises";
 import { sql } from "drizzle-orm";
-import { oneRow, type Transaction } from "@/db/client";
 import { databaseError } from "@/db/errors";
 import { makeCurrent } from "@/lib/access/current";
-import { grantsOf } from "@/lib/access/grants";
 import { can, operation, type OperationName } from "@/lib/access/operations";
-import { acceptAnyBytes } from "@/lib/catalog/encoding";
 import type { Catalog } from "@/lib/catalog/types";
 import { isUtc } from "@/lib/catalog/zone";
-import { settingSchemas } from "@/lib/config/settings";
+import { noteBypass } from "@/lib/config/settings";
 import type { Current } from "@/lib/core/current";
+import { checkReason } from "@/lib/core/input";
 import { Refusal } from "@/lib/core/refusal";
 import type { AuditEvent } from "@/lib/journal/events";
 import { audit } from "./audit";
 import { installationOf, requireConfig } from "./installation";
+import { pinSettings } from "./pinned-settings";
 import type { Count } from "./tally";
 import { translated } from "./translate";
 import { workIn, type Door, type Upkeep, type Work } from "./work";
@@ -26,6 +25,8 @@ export interface Change extends Work {
 export interface DoorOptions {
   /** Gives up on any statement that takes longer. */
   timeoutMs?: number;
+  /** Waits for locks however long it takes, as for another process that is doing the same upkeep. */
+  patient?: boolean;
   /** One that has just been checked. A read starts with it, and upkeep keeps to it. */
   catalog?: Catalog;
 }
@@ -37,7 +38,6 @@ export class StartAgain extends Refusal {
   }
 }
 
-const lockWait = "5s";
 const attempts = 5;
 const changesRecords = /^(records|bin)\./;
 const showsRecords = /^(records|bin|activity|statistics|approvals)\./;
@@ -87,7 +87,7 @@ export async function write<T>(
     admit(current, name, { acts: true });
     if (readOnly && !operation(name).evenReadOnly) throw readOnly;
     const result = await task(Object.assign(work, { audit: (event: AuditEvent) => audit(work, event) }));
-    if (changesRecords.test(name)) await noteBypass(work);
+    if (changesRecords.test(name)) await noteIfBypassed(work);
     return result;
   });
 }
@@ -106,16 +106,29 @@ export async function maintain<T>(
   return enter(system, "maintain", options, async (work) => {
     if (installation.configMissing) return undefined;
     const result = await task(work);
-    await noteBypass(work);
+    await noteIfBypassed(work);
     return result;
   });
 }
 
+/** A preview and its action run the same task. Only the action gets `change`, and passes the door for writes. */
+export async function previewOrChange<T>(
+  current: Current,
+  name: OperationName,
+  { dryRun, reason = "" }: { dryRun?: boolean; reason?: string },
+  task: (work: Work, change: Change | null) => Promise<T>,
+): Promise<T> {
+  checkReason(reason);
+  // Without the config a preview would show a plan that no action carries out.
+  admit(current, name, { acts: true });
+  return dryRun
+    ? read(current, name, (work) => task(work, null))
+    : write(current, name, (change) => task(change, change));
+}
+
 /** What is stored under --no-config has no tenant and may have a masked title. A process with the config puts that right. */
-async function noteBypass({ tx, catalog }: Work): Promise<void> {
-  if (catalog.configState !== "bypassed") return;
-  await tx.execute(sql`update salvage.settings set value = value || jsonb_build_object('bypassedAt', clock_timestamp())
-    where name = 'config' and pg_current_xact_id_if_assigned() is not null`);
+async function noteIfBypassed({ tx, catalog }: Work): Promise<void> {
+  if (catalog.configState === "bypassed") await noteBypass(tx);
 }
 
 /**
@@ -151,7 +164,7 @@ async function enter<T>(
       const result = await installation.db
         .transaction(
           async (tx) => {
-            const { readOnly, ownZone } = await prepare(tx, current, options);
+            const { readOnly, ownZone } = await pinSettings(tx, current, options);
             const session = { door, ownZone, readOnly: readOnly !== null || current.readOnly };
             const result = await task(workIn(tx, current, catalog, session, counts), readOnly);
             if (door === "read") throw new Looked(result);
@@ -179,36 +192,4 @@ function worthRetrying(error: unknown, attempt: number): boolean {
   const code = databaseError(error)?.code;
   const missingTableOrColumn = code === "42P01" || code === "42703";
   return error instanceof StartAgain || code === "40P01" || code === "40001" || (missingTableOrColumn && attempt === 1);
-}
-
-/** Pins what a value's text depends on, for this transaction only. Gives the refusal if Salvage is read-only. */
-async function prepare(
-  tx: Transaction,
-  current: Current,
-  { timeoutMs }: DoorOptions,
-): Promise<{ readOnly: Refusal | null; ownZone: string }> {
-  const { user, tenant } = current;
-  const grants = user?.databaseRole
-    ? sql`(select coalesce(jsonb_agg(g), '[]')::text from (${grantsOf(user)}) g)`
-    : sql`'[]'`;
-  const { setting, ownZone } = await oneRow<{ setting: unknown; ownZone: string }>(
-    tx,
-    sql`select (select value from salvage.settings where name = 'readOnly') as setting,
-      set_config('salvage.own_zone', current_setting('TimeZone'), true) as "ownZone",
-      set_config('DateStyle', 'ISO, YMD', true) a, set_config('IntervalStyle', 'postgres', true) b,
-      set_config('TimeZone', 'UTC', true) c, set_config('extra_float_digits', '3', true) d,
-      set_config('bytea_output', 'hex', true) e, set_config('lc_monetary', 'C', true) f,
-      set_config('xmloption', 'content', true) g, set_config('array_nulls', 'on', true) h,
-      set_config('standard_conforming_strings', 'on', true) i, set_config('jit', 'off', true) j,
-      set_config('lock_timeout', ${lockWait}, true) k,
-      set_config('statement_timeout', coalesce(${timeoutMs?.toString() ?? null}, current_setting('statement_timeout')), true) l,
-      set_config('salvage.user_id', ${user?.externalId ?? ""}, true) m,
-      set_config('salvage.tenant_id', ${tenant?.externalId ?? ""}, true) n,
-      set_config('work_mem', '32MB', true) p, ${acceptAnyBytes} as encoding,
-      length(set_config('salvage.grants', ${grants}, true)) o`,
-  );
-  const { on, message } = settingSchemas.readOnly.parse(setting ?? {});
-  if (!on && !current.installation.forcedReadOnly) return { readOnly: null, ownZone };
-  const refusal = `Salvage is in read-only mode, so nothing was changed. ${on ? message : ""}`.trim();
-  return { readOnly: new Refusal("read-only", refusal), ownZone };
 }

@@ -1,16 +1,19 @@
 import { sql, type SQL, type SQLWrapper } from "drizzle-orm";
 import type { PgTable } from "drizzle-orm/pg-core";
 import { oneRow, rows, run, type Transaction } from "@/db/client";
-import { insertInto, resultOf, selectList, type Fields, type Query, type Rows, type Within } from "@/db/query";
+import { insertInto, noRows, resultOf, type Fields, type Query, type Rows, type Within } from "@/db/query";
 import { identifier, list } from "@/db/sql";
 
 /** A temporary table that goes with its transaction. Sets of rows live in these, and never in Node.js. */
 export type Scratch<Row> = Rows<Row> & {
   /** How many rows were put in. */
   size: number;
-  /** Adds the rows of a query, whose columns are matched by name. Says how many. */
-  add<Given>(rows: Query<Given> & Within<Row, Given>): Promise<number>;
-  addIndex(...columns: (keyof Row & string)[]): Promise<void>;
+  /** Adds the rows of a query, whose columns are matched by name. Says how many. Give `work.asUser` to run it as the user. */
+  add<Given>(
+    rows: Query<Given> & Within<Row, Given>,
+    as?: (insert: () => Promise<number>) => Promise<number>,
+  ): Promise<number>;
+  addIndex(...columns: SQL[]): Promise<void>;
 };
 
 /** The ways to run SQL inside an operation's transaction. */
@@ -51,14 +54,14 @@ export function statementsOn(transaction: () => Transaction, sharesScratch: bool
 
     const table: Scratch<Row> = Object.assign(resultOf(first, source, name), {
       size,
-      async add<Given>(more: Query<Given> & Within<Row, Given>) {
-        const added = await execute(insertInto<Row, Given>(table, more));
+      async add<Given>(more: Query<Given> & Within<Row, Given>, as = (insert: () => Promise<number>) => insert()) {
+        const added = await as(() => execute(insertInto<Row, Given>(table, more)));
         table.size += added;
         if (added > 0) await analyze(source);
         return added;
       },
-      async addIndex(...columns: string[]) {
-        await execute(sql`create index on ${source} (${list(columns.map((column) => identifier(column)))})`);
+      async addIndex(...columns: SQL[]) {
+        await execute(sql`create index on ${source} (${list(columns.map((column) => sql`(${column})`))})`);
       },
     });
     return table;
@@ -70,8 +73,7 @@ export function statementsOn(transaction: () => Transaction, sharesScratch: bool
     exists: async (each) => (await execute(sql`${each} limit 1`)) > 0,
     run: execute,
     scratch,
-    emptyScratch: <Row>(columns: Fields<Row>) =>
-      scratch(Object.assign(sql<Row>`select ${selectList(columns)} limit 0`, { names: Object.keys(columns) })),
+    emptyScratch: (columns) => scratch(noRows(columns)),
     noteGrowth: async (table, count) => (count >= 1000 ? analyze(table) : undefined),
   };
 }

@@ -94,7 +94,8 @@ export function workIn(
   // postgres.js fails a transaction that saw any error outside one of its own savepoints, and never releases
   // those. Releasing one of ours around it releases both, so that thousands of them hold no locks or memory.
   async function savepoint<T>(statements: () => Promise<T>): Promise<T> {
-    const [outer, counted] = [work.tx, counts.length];
+    const outer = work.tx;
+    const counted = counts.length;
     await outer.execute(sql`savepoint around`);
     try {
       return await outer.transaction((inner) => {

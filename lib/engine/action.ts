@@ -1,61 +1,138 @@
-import { sql } from "drizzle-orm";
-import { rows } from "@/db/client";
-import { integer } from "@/db/sql";
-import type { OperationName } from "@/lib/access/operations";
-import { takeInSelected } from "@/lib/bin/upkeep/reconcile";
+import type { SQL } from "drizzle-orm";
+import { needsApproval } from "@/lib/approvals/approvals";
+import { confirmationOf, type PlanSummary } from "@/lib/approvals/plan-summary";
 import type { Resource } from "@/lib/catalog/types";
 import type { Current } from "@/lib/core/current";
-import { Refusal } from "@/lib/core/refusal";
-import { admit, read, write, type Change } from "@/lib/door/door";
-import type { OldScratch } from "@/lib/door/scratch";
+import { isRefusal } from "@/lib/core/refusal";
+import type { Change } from "@/lib/door/door";
+import type { Scratch } from "@/lib/door/statements";
 import type { Work } from "@/lib/door/work";
-import type { AuditEvent, RecordChange } from "@/lib/journal/events";
-import type { EntrySelection, Failure } from "./outcome";
+import { auditEntries, type EntriesEvent } from "./audit";
+import { afterCallbacksOf, runCallbacks } from "./callbacks";
+import { confirmer, summarize } from "./confirm";
+import type { ChosenRow } from "./conflicts";
+import { Failures } from "./failures";
+import { isolate } from "./isolate";
+import type { ActionRequest, Outcome } from "./outcome";
+import { Rejection, unlessRejected } from "./rejection";
+import { verify } from "./verify";
 
-const longestReason = 2000;
+// The one way that a discard, a restore and a purge go: select, plan, confirm, apply, verify, and isolate what fails.
 
-/**
- * A preview and its action run the same task. Only the action gets `change`, and passes the door for writes.
- * What the owner's app flagged or deleted within a `selection` is taken in first, and `leftOut` has the tables for
- * which that failed.
- */
-export async function previewOrChange<T>(
+export interface Action<Selection extends Selected, Result extends Done> {
+  name: PlanSummary["action"];
+  /** Its records are chosen by a filter, so other ones than those previewed are a change of plan. */
+  byFilter: boolean;
+  /** Whoever asked has confirmed a larger plan, of which this is a part. */
+  agreed?: boolean;
+  /** It is first tried with `optimistic` set. At the first rejection that is rolled back, and it is done with care. */
+  triesOptimistically?: boolean;
+  /** Finds what the request names, and fails what is not there. */
+  select(run: Run): Promise<Selection>;
+  /** Fails the chosen entries that meet a conflict, and plans the rest. It runs again whenever some are rejected. */
+  plan(attempt: Attempt<Selection>): Promise<Plan<Result>>;
+}
+
+export interface Selected {
+  chosen: Scratch<ChosenRow>;
+  notes: string[];
+}
+
+export type Done = Pick<Outcome, "rows" | "notes">;
+
+export interface Run {
+  work: Work;
+  failures: Failures;
+  /** False for a preview, which must not hold up the owner's app. */
+  locking: boolean;
+  optimistic: boolean;
+}
+
+/** A probe tries some of the entries, to find those at fault. It is rolled back whatever comes of it. */
+export type Attempt<Selection extends Selected = Selected> = Run & Selection & { probing: boolean };
+
+export interface Plan<Result> extends Pick<PlanSummary, "rows" | "cut"> {
+  /** Set where records of one resource were chosen, and not entries. */
+  resource?: Resource;
+  /** The tables that it changes. */
+  resources: Resource[];
+  /** A query for the `key` of each row that it changes in one of them. */
+  keysOf(resource: Resource): SQL;
+  /** What it would do. Where that takes a rehearsal, this rejects what the action would. */
+  preview(): Promise<Result>;
+  /** Does it, and writes its event with `record`. */
+  apply(record: (event: EntriesEvent) => Promise<void>): Promise<Result>;
+}
+
+const words = {
+  discard: { progress: "Discarding", before: "beforeDiscard", after: "afterDiscard" },
+  restore: { progress: "Restoring", before: "beforeRestore", after: "afterRestore" },
+  purge: { progress: undefined, before: "beforePurge", after: "afterPurge" },
+} as const;
+
+/** Carries an action out within one transaction. Without a `change` it stops after the plan. */
+export async function carryOut<Selection extends Selected, Result extends Done>(
+  work: Work,
+  change: Change | null,
+  request: ActionRequest,
+  action: Action<Selection, Result>,
+): Promise<Result & Outcome> {
+  const { progress, before, after } = words[action.name];
+  const confirm = confirmer(work, request.confirmed, action);
+  const afterCallbacks = afterCallbacksOf(work, after);
+
+  async function attempt(given: Attempt<Selection>): Promise<[PlanSummary, Result]> {
+    const { chosen, probing, optimistic } = given;
+    const plan = await action.plan(given);
+    const summary = await summarize(given, action.name, plan);
+    if (!change || chosen.size === 0) return [summary, await plan.preview()];
+
+    const approvedBy =
+      probing || action.agreed
+        ? undefined
+        : await confirm(summary).catch(async (error: unknown) => {
+            // The preview left out the entries that fail, so a larger plan need not mean that anything has changed.
+            if (optimistic) throw new Rejection("The plan differs from the preview.");
+            if (isRefusal(error)) await plan.preview();
+            throw error;
+          });
+    if (progress) request.onProgress?.(progress);
+    await runCallbacks(work, before, plan);
+    const result = await plan.apply(async (event) => {
+      if (!probing)
+        await auditEntries(change, chosen, {
+          ...event,
+          reason: request.reason,
+          details: { ...event.details, approvedBy },
+        });
+    });
+    await afterCallbacks(plan, probing);
+    await verify(work, plan.resources);
+    return [summary, result];
+  }
+
+  async function run(optimistic: boolean): Promise<Result & Outcome> {
+    const failures = new Failures(action.name === "discard" ? "key" : "entry", request.maxFailures);
+    const started = { work, failures, locking: change !== null, optimistic };
+    const whole = { ...started, ...(await action.select(started)), probing: false };
+    const [summary, result] = await (optimistic ? attempt(whole) : isolate(whole, attempt));
+    return { ...result, ...outcomeOf(work.current, summary, failures), notes: [...whole.notes, ...result.notes] };
+  }
+
+  if (progress) request.onProgress?.("Planning");
+  const atOnce = change && action.triesOptimistically && (await unlessRejected(work.savepoint(() => run(true))));
+  return atOnce || run(false);
+}
+
+export function outcomeOf(
   current: Current,
-  name: OperationName,
-  { dryRun, reason, selection }: { dryRun?: boolean; reason?: string; selection?: EntrySelection },
-  task: (work: Work, change: Change | null, leftOut: Failure[]) => Promise<T>,
-): Promise<T> {
-  checkReason(reason ?? "");
-  // Without the config a preview would show a plan that no action carries out.
-  admit(current, name, { acts: true });
-  const leftOut = selection ? await takeInSelected(current, selection) : [];
-  return dryRun
-    ? read(current, name, (work) => task(work, null, leftOut))
-    : write(current, name, (change) => task(change, change, leftOut));
-}
-
-export function checkReason(reason: string): void {
-  if (reason.length > longestReason) throw new Refusal("invalid", "A reason can have at most 2,000 characters.");
-  if (reason.includes("\0")) throw new Refusal("invalid", "A reason cannot hold a NUL character.");
-}
-
-/** Writes the event of an action on entries, under their resource if they share one. */
-export async function auditEntries(
-  change: Change,
-  chosen: OldScratch,
-  event: AuditEvent,
-  { named }: { named: boolean },
-): Promise<void> {
-  const tables = await rows<{ id: number }>(change.tx, sql`select distinct table_id as id from ${chosen.name} limit 2`);
-  const resource = tables.length === 1 ? change.catalog.byId.get(tables[0]?.id ?? 0) : undefined;
-  const changes = resource && named ? await firstLabels(change, chosen, resource) : [];
-  await change.audit({ ...event, resource, changes, details: { records: chosen.count, ...event.details } });
-}
-
-/** The titles of a few chosen records, by which the activity page can name them. */
-export function firstLabels(work: Work, chosen: OldScratch, resource: Resource): Promise<RecordChange[]> {
-  return rows<RecordChange>(
-    work.tx,
-    sql`select key, label from ${chosen.name} where table_id = ${integer(resource.id)} and key is not null limit 3`,
-  );
+  summary: PlanSummary,
+  { list, count }: Failures,
+): Omit<Outcome, keyof Done> {
+  return {
+    failed: list,
+    failedCount: count,
+    confirmation: confirmationOf(summary),
+    needsApproval: needsApproval(current, summary),
+  };
 }

@@ -1,45 +1,40 @@
 import { sql, type SQL } from "drizzle-orm";
-import { rows } from "@/db/client";
 import { databaseError } from "@/db/errors";
 import type { Resource } from "@/lib/catalog/types";
 import type { CallbackName } from "@/lib/config/schema";
 import type { Work } from "@/lib/door/work";
-import { Rejection } from "./isolate";
+import { Rejection } from "./rejection";
 
-/** The actions in which an "after" callback has failed. */
-const troubled = new WeakSet<Work>();
-
-/** The search for the entries at fault leaves the "after" callbacks out, unless one of them may be the cause. */
-export async function runAfterCallbacks(
-  work: Work,
-  name: CallbackName,
-  resources: Iterable<Resource>,
-  keysOf: (resource: Resource) => SQL,
-  { probing }: { probing: boolean },
-): Promise<void> {
-  if (probing && !troubled.has(work)) return;
-  await runCallbacks(work, name, resources, keysOf).catch((error: unknown) => {
-    troubled.add(work);
-    throw error;
-  });
+interface Touched {
+  resources: Resource[];
+  keysOf(resource: Resource): SQL;
 }
 
-/** Gives each resource's callback the keys of its rows, a thousand at a time. `keysOf` is a query for `key`. */
-export async function runCallbacks(
+/** The search for the entries at fault leaves the "after" callbacks out, until one of them may be the cause. */
+export function afterCallbacksOf(
   work: Work,
   name: CallbackName,
-  resources: Iterable<Resource>,
-  keysOf: (resource: Resource) => SQL,
-): Promise<void> {
+): (touched: Touched, probing: boolean) => Promise<void> {
+  let haveFailed = false;
+  return async (touched, probing) => {
+    if (probing && !haveFailed) return;
+    await runCallbacks(work, name, touched).catch((error: unknown) => {
+      haveFailed = true;
+      throw error;
+    });
+  };
+}
+
+/** Gives each resource's callback the keys of its rows, a thousand at a time. */
+export async function runCallbacks(work: Work, name: CallbackName, { resources, keysOf }: Touched): Promise<void> {
   const { current, tx } = work;
   for (const resource of new Set(resources)) {
     const callback = resource.config[name];
     if (!callback) continue;
-    await tx.execute(
-      sql`declare callback_keys no scroll cursor for select key from (${keysOf(resource)}) k where key is not null`,
-    );
+    await work.run(sql`declare callback_keys no scroll cursor for
+      select key from (${keysOf(resource)}) touched where key is not null`);
     for (;;) {
-      const keys = (await rows<{ key: string }>(tx, sql`fetch 1000 from callback_keys`)).map((row) => row.key);
+      const keys = (await work.rows(sql<{ key: string }>`fetch 1000 from callback_keys`)).map((row) => row.key);
       if (keys.length === 0) break;
       let answer: string | void;
       try {
@@ -50,6 +45,6 @@ export async function runCallbacks(
       }
       if (typeof answer === "string" && name.startsWith("before")) throw new Rejection(answer, "guard");
     }
-    await tx.execute(sql`close callback_keys`);
+    await work.run(sql`close callback_keys`);
   }
 }

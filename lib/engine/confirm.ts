@@ -1,23 +1,45 @@
+import { sql } from "drizzle-orm";
+import { countRows, query } from "@/db/query";
 import { needsApproval, spendApproval } from "@/lib/approvals/approvals";
-import { confirmationOf, requireConfirmed, type PlanSummary } from "@/lib/approvals/plan-summary";
-import { isRefusal } from "@/lib/core/refusal";
+import { summaryOf, type PlanSummary } from "@/lib/approvals/plan-summary";
+import { publicKey } from "@/lib/catalog/keys";
+import type { Resource } from "@/lib/catalog/types";
+import { Refusal } from "@/lib/core/refusal";
 import type { Work } from "@/lib/door/work";
+import type { Choice } from "./conflicts";
 
-/** Refuses a plan that was not confirmed, or not approved. Gives who approved it. */
-export type Consent = (plan: PlanSummary) => Promise<string | undefined>;
+/** A plan in brief, by which the action can tell whether it is still the one that was previewed. */
+export async function summarize(
+  { work, chosen }: Choice,
+  action: PlanSummary["action"],
+  { resource, rows, cut }: Pick<PlanSummary, "rows" | "cut"> & { resource?: Resource },
+): Promise<PlanSummary> {
+  // A preview spends no ids, so a discard's records go by their keys.
+  const identity = resource ? publicKey(resource, chosen.key) : chosen.entry;
+  const hash = resource ? sql`hashtextextended` : sql`hashint8extended`;
+  const digest = sql<string>`coalesce(sum(${hash}(${identity}, 0)), 0)::text`;
+  const first = sql<string[]>`array(
+    select left(id::text, 200) from (select ${identity} as id from ${chosen} order by 1 limit 5) first)`;
+  const choice = await work.row(query`select ${{ records: countRows, digest, first }} from ${chosen}`);
+  return { action, resource: resource?.name, ...choice, rows, cut };
+}
 
 /**
- * When the database turns some entries down, the action is planned again without them. Consent to the first plan
- * covers those smaller ones.
+ * Gives a check that refuses a plan which was not confirmed, or not approved, and says who approved it. When the
+ * database turns some entries down, the action is planned again without them. The first plan covers those smaller ones.
  */
-export function consentTo(work: Work, confirmed: string | undefined, { exactly }: { exactly: boolean }): Consent {
+export function confirmer(
+  work: Work,
+  confirmed: string | undefined,
+  { byFilter }: { byFilter: boolean },
+): (plan: PlanSummary) => Promise<string | undefined> {
   let first: PlanSummary | undefined;
   return async (plan) => {
-    requireConfirmed(confirmed, plan, { exactly: exactly && !first });
+    if (confirmed !== undefined) requireWithin(summaryOf(confirmed), plan, { exactly: byFilter && !first });
     const covering = first ?? plan;
     let approvedBy: string | undefined;
     if (needsApproval(work.current, plan)) {
-      requireConfirmed(confirmationOf(covering), plan, { exactly: false });
+      requireWithin(covering, plan, { exactly: false });
       approvedBy = await spendApproval(work, covering);
     }
     first = covering;
@@ -25,19 +47,16 @@ export function consentTo(work: Work, confirmed: string | undefined, { exactly }
   };
 }
 
-/**
- * The preview left out the entries that its rehearsal turned down, so a larger plan need not mean that anything has
- * changed. `rehearse` rejects those entries again, and the plan without them is then put to `consent`.
- */
-export async function consentAsRehearsed(
-  consent: Consent,
-  plan: PlanSummary,
-  rehearse: () => Promise<unknown>,
-): Promise<string | undefined> {
-  try {
-    return await consent(plan);
-  } catch (error) {
-    if (isRefusal(error)) await rehearse();
-    throw error;
+function requireWithin(then: PlanSummary, now: PlanSummary, { exactly }: { exactly: boolean }): void {
+  const grew = (what: "rows" | "cut"): boolean => {
+    const confirmed = new Map(Object.entries(then[what]));
+    return Object.entries(now[what]).some(([table, count]) => count > (confirmed.get(table) ?? 0));
+  };
+  const others = now.digest !== then.digest && now.records > 0 && (exactly || now.records >= then.records);
+  if (then.action !== now.action || others || grew("rows") || grew("cut")) {
+    throw new Refusal(
+      "changed",
+      `The records have changed since the preview, so nothing was done. Look at the new plan and confirm the ${now.action} again.`,
+    );
   }
 }

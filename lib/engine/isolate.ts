@@ -1,107 +1,44 @@
-import { sql } from "drizzle-orm";
-import { oneRow } from "@/db/client";
-import { databaseError } from "@/db/errors";
-import { textArray } from "@/db/sql";
-import { unheldCharacter } from "@/lib/catalog/encoding";
-import { scratch, type OldScratch } from "@/lib/door/scratch";
-import type { Work } from "@/lib/door/work";
-import { blamedTables } from "./blame";
-import type { Explanation, Failures } from "./failures";
-import type { FailureCode } from "./outcome";
+import { sql, type SQL } from "drizzle-orm";
+import { everyRow, query } from "@/db/query";
+import { idArray } from "@/db/sql";
+import { bisect, type Search } from "./bisect";
+import { conflict, failEntries, type Choice } from "./conflicts";
 import { rolledBack } from "./rehearsal";
+import { rejectionOf, type Rejection } from "./rejection";
 
-/** Some row of the action was turned down. Unless `blamed` gives reasons by entry, it is not known which. */
-export class Rejection extends Error {
-  constructor(
-    message: string,
-    readonly code: FailureCode = "database",
-    readonly blamed: Map<string, string> = new Map(),
-  ) {
-    super(message);
-  }
-}
-
-export function swallowed(table: string, verb: string): Rejection {
-  return new Rejection(
-    `The database ignored the ${verb} on "${table}", so nothing was changed. A trigger, a rule or a row-level security policy stands in the way.`,
-  );
-}
-
-/** Carries out the action for the entries in `chosen`. A probe is rolled back whatever comes of it. */
-export type Attempt<T> = (chosen: OldScratch, failures: Failures, probing: boolean) => Promise<T>;
+type Tried = Choice & { probing: boolean };
 
 /**
- * Runs `attempt` for all of `chosen` at once. If a constraint, a trigger or a callback turns it down, finds the
- * entries at fault by halving, fails those alone, and runs it for the rest.
+ * Runs `attempt` for all the chosen entries at once. If a constraint, a trigger or a callback turns it down, finds the
+ * entries at fault, fails those alone, and runs it for the rest.
  */
-export async function isolate<T>(work: Work, chosen: OldScratch, failures: Failures, attempt: Attempt<T>): Promise<T> {
-  const search = new Search(work, chosen, failures, attempt);
+export async function isolate<Given extends Tried, T>(whole: Given, attempt: (given: Given) => Promise<T>): Promise<T> {
+  const { work, chosen, failures } = whole;
+  const search = new EntrySearch(whole, attempt);
   for (;;) {
-    const outcome = await tryOnce(work, chosen, failures, attempt);
-    if ("result" in outcome) return outcome.result;
-    if (chosen.count === 0) throw new Error(outcome.reason);
-    const { blamed, ...explanation } = outcome;
-    if ((await dropBlamed(work, chosen, failures, outcome)) === 0) await search.start(explanation);
+    const { size } = chosen;
+    const own = failures.blank();
+    try {
+      const result = await work.savepoint(() => attempt({ ...whole, failures: own }));
+      failures.add(own.list, own.count);
+      return result;
+    } catch (error) {
+      const rejection = rejectionOf(error);
+      // The rollback has brought back the entries that the attempt failed.
+      chosen.size = size;
+      if (size === 0) throw new Error(rejection.message, { cause: error });
+      if (!(await failBlamed(whole, rejection))) await search.start(rejection);
+    }
   }
 }
 
-type Refused = Explanation & Partial<Pick<Rejection, "blamed">>;
-
-async function dropBlamed(
-  work: Work,
-  chosen: OldScratch,
-  failures: Failures,
-  { code, blamed }: Refused,
-): Promise<number> {
-  if (!blamed?.size) return 0;
-  const reasons = [...new Set(blamed.values())];
-  const causes = [...blamed.values()].map((reason) => String(reasons.indexOf(reason)));
-  const query = sql`select entry, cause, null::jsonb as facts
-    from unnest(${textArray([...blamed.keys()])}::bigint[], ${textArray(causes)}::int[]) b(entry, cause)`;
-  return failures.drop(
-    work,
-    chosen,
-    query,
-    reasons.map((reason) => () => ({ code, reason })),
+async function failBlamed(choice: Choice, { code, message, blamed }: Rejection): Promise<boolean> {
+  if (blamed.size === 0) return false;
+  const failing = query`select ${{ entry: sql<string>`id`, id: sql<string>`id::text` }} from unnest(${idArray([...blamed.keys()])}) id`;
+  return failEntries(
+    choice,
+    conflict(failing, ({ id }) => ({ code, reason: blamed.get(id) ?? message })),
   );
-}
-
-/** Runs `attempt` in a savepoint, which is rolled back if the rows are turned down. */
-async function tryOnce<T>(
-  work: Work,
-  chosen: OldScratch,
-  failures: Failures,
-  attempt: Attempt<T>,
-): Promise<{ result: T } | Refused> {
-  const own = failures.blank();
-  try {
-    const result = await work.savepoint(() => attempt({ ...chosen }, own, false));
-    failures.add(own.list, own.count);
-    return { result };
-  } catch (error) {
-    return { ...rejectionOf(error), blamed: error instanceof Rejection ? error.blamed : undefined };
-  }
-}
-
-// Connections, transaction state, deadlocks, resources, locks, shutdown and internal errors.
-const notAboutRows = /^(08|25|40|53|55P03|57|58|XX)/;
-// Bad syntax, or a missing table or column. In our own statement that means a migration, so the door starts again.
-const outdatedStatement = /^(42601|42P01|42703)/;
-// A constraint's message names its table, and an exception is in the owner's own words.
-const speaksForItself = /^(23|P0|42501)/;
-
-/** Why the rows were turned down. Throws any error that is not about them or their table. */
-export function rejectionOf(error: unknown): Explanation {
-  if (error instanceof Rejection) return { code: error.code, reason: error.message };
-  const cause = databaseError(error);
-  if (!cause || notAboutRows.test(cause.code) || unheldCharacter(cause)) throw error;
-  const inOwnersFunction = Boolean(cause.where);
-  if (outdatedStatement.test(cause.code) && !inOwnersFunction) throw error;
-
-  const refused = `The database refused: ${cause.message}`;
-  const blamed = speaksForItself.test(cause.code) ? "" : blamedTables(error);
-  const isTaken = cause.code === "23505" || cause.code === "23P01";
-  return { code: isTaken ? "taken" : "database", reason: blamed ? `${refused}. ${blamed}` : refused };
 }
 
 type Range = [first: bigint, last: bigint];
@@ -110,81 +47,74 @@ type Range = [first: bigint, last: bigint];
 const mostProbes = 4000;
 const mostFailedInARow = 200;
 
-class Search<T> {
+/** Looks for the entries at fault by ranges of their ids. */
+class EntrySearch<Given extends Tried> implements Search<Range, Rejection> {
   private probes = 0;
   private failedInARow = 0;
   private indexed = false;
 
   constructor(
-    private readonly work: Work,
-    private readonly chosen: OldScratch,
-    private readonly failures: Failures,
-    private readonly attempt: Attempt<T>,
+    private readonly whole: Given,
+    private readonly tryOut: (given: Given) => Promise<unknown>,
   ) {}
 
-  async start(explanation: Explanation): Promise<void> {
-    if (!this.indexed) await this.work.tx.execute(sql`create index on ${this.chosen.name} (entry)`);
+  async start(rejection: Rejection): Promise<void> {
+    if (!this.indexed) await this.whole.chosen.addIndex(this.whole.chosen.entry);
     this.indexed = true;
-    await this.narrow([0n, 2n ** 63n - 1n], explanation);
+    await bisect([0n, 2n ** 63n - 1n], rejection, this);
   }
 
-  private async narrow(range: Range, explanation: Explanation): Promise<void> {
-    const { first, middle, last } = await this.measure(range);
-    if (first === last) return this.fail(range, explanation);
-    if ((this.probes > mostProbes || this.failedInARow > mostFailedInARow) && (await this.isOfOneTable(range))) {
-      const reason = `${explanation.reason} (So many were refused that this one was not tried alone.)`;
-      return this.fail(range, { ...explanation, reason });
-    }
-    let found = false;
-    for (const half of [
-      [first, middle],
-      [middle + 1n, last],
-    ] satisfies Range[]) {
-      const refusal = await this.probe(half);
-      if (refusal) await this.narrow(half, refusal);
-      found ||= refusal !== null;
-    }
-    if (!found) await this.failLastStraw(first, [middle + 1n, last], explanation);
-  }
-
-  /** Each half passes alone, so two entries clash. Fails the one whose addition is the first to be refused. */
-  private async failLastStraw(start: bigint, range: Range, explanation: Explanation): Promise<void> {
-    const { first, middle, last } = await this.measure(range);
-    if (first === last) return this.fail(range, explanation);
-    const refusal = await this.probe([start, middle]);
-    return this.failLastStraw(start, refusal ? [first, middle] : [middle + 1n, last], refusal ?? explanation);
-  }
-
-  private async probe(range: Range): Promise<Explanation | null> {
-    this.probes++;
-    const refusal = await rolledBack(this.work, async () => {
-      await this.attempt(await scratch(this.work, sql`select * ${this.within(range)}`), this.failures.blank(), true);
-      return null;
-    }).catch((error: unknown) => rejectionOf(error));
-    this.failedInARow = refusal ? this.failedInARow + 1 : 0;
-    return refusal;
-  }
-
-  private async fail(range: Range, explanation: Explanation): Promise<void> {
-    const failing = sql`select entry, null::jsonb as facts ${this.within(range)}`;
-    await this.failures.drop(this.work, this.chosen, failing, () => explanation);
-  }
-
-  private async measure(range: Range): Promise<Record<"first" | "middle" | "last", bigint>> {
-    const { first, middle, last } = await oneRow<Record<"first" | "middle" | "last", string>>(
-      this.work.tx,
-      sql`select min(entry)::text as first, max(entry)::text as last,
-        (percentile_disc(0.5) within group (order by entry))::text as middle ${this.within(range)}`,
+  async halve(range: Range, { mayGiveUp = true } = {}): Promise<[Range, Range] | null> {
+    const { work, chosen } = this.whole;
+    const measures = {
+      first: sql<string>`min(${chosen.entry})`,
+      middle: sql<string>`percentile_disc(0.5) within group (order by ${chosen.entry})`,
+      last: sql<string>`max(${chosen.entry})`,
+      oneTable: sql<boolean>`min(${chosen.tableId}) = max(${chosen.tableId})`,
+    };
+    const { first, middle, last, oneTable } = await work.row(
+      query`select ${measures} from ${chosen} where ${this.within(range)}`,
     );
-    return { first: BigInt(first), middle: BigInt(middle), last: BigInt(last) };
+    const tooMany = this.probes > mostProbes || this.failedInARow > mostFailedInARow;
+    if (first === last || (mayGiveUp && tooMany && oneTable)) return null;
+    const lower: Range = [BigInt(first), BigInt(middle)];
+    return [lower, [BigInt(middle) + 1n, BigInt(last)]];
   }
 
-  private async isOfOneTable(range: Range): Promise<boolean> {
-    const query = sql`select min(table_id) = max(table_id) as alone ${this.within(range)}`;
-    return (await oneRow<{ alone: boolean }>(this.work.tx, query)).alone;
+  async attempt(range: Range): Promise<Rejection | null> {
+    const { work, chosen, failures } = this.whole;
+    this.probes++;
+    const rejection = await rolledBack(work, async () => {
+      const some = await work.scratch(everyRow(chosen, this.within(range)));
+      await this.tryOut({ ...this.whole, chosen: some, failures: failures.blank(), probing: true });
+      return null;
+    }).catch(rejectionOf);
+    this.failedInARow = rejection ? this.failedInARow + 1 : 0;
+    return rejection;
   }
 
-  private within([first, last]: Range): ReturnType<typeof sql> {
-    return sql`from ${this.chosen.name} where entry between ${sql.raw(`${first} and ${last}`)}`;
+  async blame(range: Range, { code, message }: Rejection): Promise<void> {
+    const { chosen } = this.whole;
+    const failing = query`select ${{ entry: chosen.entry, alone: sql<boolean>`count(*) over () = 1` }}
+      from ${chosen} where ${this.within(range)}`;
+    const inBulk = `${message} (So many were refused that this one was not tried alone.)`;
+    await failEntries(
+      this.whole,
+      conflict(failing, ({ alone }) => ({ code, reason: alone ? message : inBulk })),
+    );
+  }
+
+  /** Two entries clash. Fails the one whose addition is the first to be refused. */
+  async blameBoth([[start], upper]: [Range, Range], rejection: Rejection): Promise<void> {
+    const halves = await this.halve(upper, { mayGiveUp: false });
+    if (!halves) return this.blame(upper, rejection);
+    const [earlier, later] = halves;
+    const added: Range = [start, earlier[1]];
+    const refused = await this.attempt(added);
+    return this.blameBoth([added, refused ? earlier : later], refused ?? rejection);
+  }
+
+  private within([first, last]: Range): SQL {
+    return sql`${this.whole.chosen.entry} between ${sql.raw(`${first} and ${last}`)}`;
   }
 }

@@ -43,7 +43,7 @@ export async function rehearse(
   if (work.readOnly) return skipped("a rehearsal writes, and only reading is allowed");
   try {
     const notes = await rolledBack(work, async () => {
-      if (preview) await work.tx.execute(sql`set local lock_timeout = '1s'`);
+      if (preview) await work.run(sql`set local lock_timeout = '1s'`);
       return statements();
     });
     return { rehearsed: true, notes };

@@ -1,6 +1,7 @@
 import { z } from "zod";
 import type { Executor } from "@/db/client";
-import { purge, whyStopped } from "@/lib/bin/purge/purge";
+import { purge } from "@/lib/bin/purge/purge";
+import { whyStopped } from "@/lib/bin/purge/rounds";
 import { readSetting, writeSetting, type Setting } from "@/lib/config/settings";
 import type { Current } from "@/lib/core/current";
 import { parseInput } from "@/lib/core/input";

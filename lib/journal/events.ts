@@ -1,11 +1,13 @@
 import { sql, type SQL } from "drizzle-orm";
 import { oneRow, type Executor } from "@/db/client";
-import { integer, jsonb } from "@/db/sql";
+import { event, eventKey, eventValue } from "@/db/handles";
+import { insertInto, literal, query, type Query } from "@/db/query";
+import { events, type EventAction } from "@/db/schema";
+import { integer, jsonb, list, textArray } from "@/db/sql";
 import type { Resource } from "@/lib/catalog/types";
 import { actorOf, type Current } from "@/lib/core/current";
-import type { EventAction } from "./actions";
 
-export type Values = Record<string, string | null>;
+type Values = Record<string, string | null>;
 
 export interface RecordChange {
   key: string;
@@ -13,6 +15,9 @@ export interface RecordChange {
   before?: Values;
   after?: Values;
 }
+
+/** A query for some records. A row of a table without a key has none. */
+export type RecordKeys = Query<{ tableId: number; key: string | null }>;
 
 export interface AuditEvent {
   action: EventAction;
@@ -23,8 +28,8 @@ export interface AuditEvent {
   details?: Record<string, unknown>;
   /** Records of `resource` with their values. A masked column's values are not stored. */
   changes?: RecordChange[];
-  /** For a bulk action: a query for the `table_id` and `key` of every record that it touched. */
-  records?: SQL;
+  /** For a bulk action: every record that it touched. */
+  records?: RecordKeys;
 }
 
 const keysPerRun = 1000;
@@ -33,20 +38,24 @@ const bullets = "••••••••";
 /** Writes an event. Operations reach it as the door's `audit`; a sign-in, which passes no door, calls it directly. */
 export async function recordEvent(
   { tx, current }: { tx: Executor; current: Current },
-  event: AuditEvent,
+  given: AuditEvent,
 ): Promise<string> {
-  const { resource } = event;
-  const { id } = await oneRow<{ id: string }>(
-    tx,
-    sql`insert into salvage.events
-        (action, actor_id, actor, tenant_id, request_id, ip_address, user_agent, reason, table_id, batch_id, details)
-      values (${event.action}, ${current.user?.id ?? null}, ${actorOf(current)}, ${current.tenant?.id ?? null},
-        ${current.requestId}, ${current.ipAddress}, ${current.userAgent}, ${event.reason || null},
-        ${resource?.id ?? null}, ${event.batch ?? null}::text::bigint, ${jsonb(event.details ?? {})})
-      returning id::text`,
-  );
-  await addRecords(tx, id, event);
+  const { requestId, ipAddress, userAgent } = current;
+  const who = { actorId: current.user?.id, actor: actorOf(current), tenantId: current.tenant?.id };
+  const what = { action: given.action, reason: given.reason || null, details: given.details ?? {} };
+  const insert = tx
+    .insert(events)
+    .values({ ...who, ...what, requestId, ipAddress, userAgent, tableId: given.resource?.id, batchId: given.batch });
+  const { id } = await oneRow(tx, query`${insert.getSQL()} returning ${{ id: event.id }}`);
+  await addRecords(tx, id, given);
   return id;
+}
+
+/** The statement that writes many events at once, for batches that were made outside Salvage. */
+export function insertEvents(
+  given: Query<Partial<Record<keyof typeof event.fields, unknown>>>,
+): Query<{ id: string; batchId: string | null }> {
+  return query`${insertInto(event, given)} returning ${{ id: event.id, batchId: event.batchId }}`;
 }
 
 /** Ties records to an event. One whose records come in many parts, such as an import, calls this for each. */
@@ -55,41 +64,66 @@ export async function addRecords(
   id: string,
   { resource, changes = [], records }: Pick<AuditEvent, "resource" | "changes" | "records">,
 ): Promise<void> {
+  const eventId = sql<string>`${id}::bigint`;
   if (resource && changes.length > 0) {
     const safe = changes.map((each) => ({
       ...each,
       before: masked(resource, each.before),
       after: masked(resource, each.after),
     }));
-    await tx.execute(sql`insert into salvage.event_values (event_id, table_id, key, label, before, after)
-      select ${id}::text::bigint, ${integer(resource.id)}, key, label, before, after
-      from jsonb_to_recordset(${jsonb(safe)}) c(key text, label text, before jsonb, after jsonb)`);
+    const values = { key: sql`key`, label: sql`label`, before: sql`before`, after: sql`after` };
+    const given = query`select ${{ eventId, tableId: integer(resource.id), ...values }}
+      from jsonb_to_recordset(${jsonb(safe)}) given(key text, label text, before jsonb, after jsonb)`;
+    await tx.execute(insertInto(eventValue, given));
   }
-  const changed = sql`select table_id, key from salvage.event_values where event_id = ${id}::text::bigint`;
-  if (records || changes.length > 0)
-    await recordKeys(tx, sql`select ${id}::text::bigint as event_id, table_id, key from (${records ?? changed}) e`);
+  if (!records && changes.length === 0) return;
+  const { tableId, key } = eventValue;
+  const changed: RecordKeys = query`select ${{ tableId, key }} from ${eventValue} where ${eventValue.eventId} = ${eventId}`;
+  const touched = (records ?? changed).named("touched");
+  await recordKeys(tx, query`select ${{ eventId, tableId: touched.tableId, key: touched.key }} from ${touched}`);
 }
 
-/** Lets each record's history find its event. `records` is a query for `event_id`, `table_id` and `key`. */
-export async function recordKeys(tx: Executor, records: SQL): Promise<void> {
-  await tx.execute(sql`
-    insert into salvage.event_keys (event_id, table_id, first_key, last_key, keys)
-    select event_id, table_id, min(key), max(key), array_agg(key)
-    from (
-      select event_id, table_id, key collate "C" as key, (row_number() over () - 1) / ${integer(keysPerRun)} as run
-      from (select * from (${records}) r where key is not null order by event_id, table_id, key collate "C") sorted
+/** Lets each record's history find its event. */
+export async function recordKeys(
+  tx: Executor,
+  records: Query<{ eventId: string; tableId: number; key: string | null }>,
+): Promise<void> {
+  const runs = { firstKey: sql`min(key)`, lastKey: sql`max(key)`, keys: sql`array_agg(key)` };
+  const sorted = query`
+    select ${{ eventId: sql`"eventId"`, tableId: sql`"tableId"`, ...runs }} from (
+      select "eventId", "tableId", key collate "C" as key, (row_number() over () - 1) / ${integer(keysPerRun)} as run
+      from (select * from (${records}) records where key is not null order by "eventId", "tableId", key collate "C") sorted
     ) numbered
-    group by event_id, table_id, run`);
+    group by "eventId", "tableId", run`;
+  await tx.execute(insertInto(eventKey, sorted));
+}
+
+/** `action` is one of these. */
+export function isAction(action: SQL, ...actions: EventAction[]): SQL<boolean> {
+  return sql`${action} in (${list(actions.map(literal))})`;
+}
+
+export function recordsWith(resource: Resource, keys: string[]): RecordKeys {
+  return query`select ${{ tableId: integer(resource.id), key: sql<string>`key` }} from unnest(${textArray(keys)}) key`;
 }
 
 /** A query for the ids of a record's events. */
 export function eventsOf(resource: Resource, key: string): SQL {
-  const table = integer(resource.id);
-  return sql`
-    select event_id from salvage.event_keys where first_key = last_key and table_id = ${table} and first_key = ${key}
-    union all
-    select event_id from salvage.event_keys
-    where first_key <> last_key and table_id = ${table} and first_key <= ${key} and last_key >= ${key} and ${key} = any(keys)`;
+  const { eventId, firstKey, lastKey } = eventKey;
+  const ofTable = sql`select ${eventId} from ${eventKey} where ${eventKey.tableId} = ${integer(resource.id)}`;
+  return sql`${ofTable} and ${firstKey} = ${lastKey} and ${firstKey} = ${key} union all
+    ${ofTable} and ${firstKey} <> ${lastKey} and ${firstKey} <= ${key} and ${lastKey} >= ${key} and ${key} = any(${eventKey.keys})`;
+}
+
+/** Erases the values of records that are gone for good. `isTheirs` asks that of an event with this time. */
+export async function eraseValues(
+  tx: Executor,
+  records: SQL & Record<"tableId" | "key", SQL>,
+  isTheirs: (at: SQL) => SQL,
+): Promise<void> {
+  await tx.execute(sql`delete from ${eventValue} using ${records}
+    where ${eventValue.tableId} = ${records.tableId} and ${eventValue.key} = ${records.key}
+      and ${isTheirs(sql`(select ${event.at} from ${event} where ${event.id} = ${eventValue.eventId})`)}`);
 }
 
 /** Many encodings have no bullet. */

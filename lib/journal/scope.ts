@@ -5,8 +5,7 @@ import { can } from "@/lib/access/operations";
 import { visibleResources } from "@/lib/access/resources";
 import type { Catalog, Resource } from "@/lib/catalog/types";
 import type { Current } from "@/lib/core/current";
-import { isAction } from "./actions";
-import { eventsOf } from "./events";
+import { eventsOf, isAction } from "./events";
 
 export const isNotView = sql<boolean>`not ${isAction(event.action, "viewed")}`;
 

@@ -1,9 +1,6 @@
+import { largestPage, operators } from "./list-terms";
 import type { Filter, ListQuery } from "./query";
 
-export const operators = ["is", "not", "contains", "from", "to", "in", "empty", "filled", "has", "lacks"] as const;
-export type Operator = (typeof operators)[number];
-
-export const largestPage = 200;
 /** As a `before` cursor, it stands for the end of the list. */
 export const lastPage = "end";
 
@@ -27,10 +24,6 @@ export function readListQuery(params: URLSearchParams): ListQuery {
 
 export function filterParam({ on, operator }: Pick<Filter, "on" | "operator">): string {
   return `${on}.${operator}`;
-}
-
-export function takesValue(operator: Operator): boolean {
-  return !["empty", "filled", "has", "lacks"].includes(operator);
 }
 
 /** What Next.js hands a page, as the type that the browser has. */

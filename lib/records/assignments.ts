@@ -7,7 +7,7 @@ import { parseInput } from "@/lib/core/input";
 import type { Session } from "@/lib/door/work";
 import { findColumn } from "./columns";
 import { describeResource } from "./describe";
-import { givenValues, valuesSchema } from "./field-schema";
+import { valuesSchema } from "./field-schema";
 import type { Given } from "./types";
 
 /** What a statement writes, by column. An import, whose rows each have their own value, gives an expression. */

@@ -1,4 +1,5 @@
 import { sql, type SQL } from "drizzle-orm";
+import { estimateRows } from "@/db/client";
 import { integer, unionAll } from "@/db/sql";
 import type { Ref } from "@/lib/catalog/ref";
 import type { Work } from "@/lib/door/work";
@@ -24,7 +25,7 @@ export function totalOf(work: Work, ref: Ref, parts: SQL[], { filtered = false }
       const { count } = await work.row(sql<{ count: number }>`select ${sql.join(counts, sql` + `)} as count`);
       if (count <= limit) return { count, precision: "exact" };
       // The planner knows a table's size, and the shares of its largest owners and tenants. Of the rest it only guesses.
-      const estimated = filtered ? 0 : await estimate(work, unionAll(sources));
+      const estimated = filtered ? 0 : await estimateRows(work.tx, unionAll(sources));
       const trusted = estimated > Math.max(limit, estimatedRows / 50);
       return trusted ? { count: estimated, precision: "about" } : { count: limit, precision: "at-least" };
     }),
@@ -34,11 +35,4 @@ export function totalOf(work: Work, ref: Ref, parts: SQL[], { filtered = false }
 /** Gives `limit` + 1 for anything more than `limit`. */
 export function boundedCount(source: SQL, limit: number): SQL {
   return sql`(select count(*)::int from (${source} limit ${integer(limit + 1)}) counted)`;
-}
-
-type Explained = { "QUERY PLAN": [{ Plan: { "Plan Rows": number } }] };
-
-async function estimate(work: Work, source: SQL): Promise<number> {
-  const row = await work.row(sql<Explained>`explain (format json) ${source}`);
-  return row["QUERY PLAN"][0].Plan["Plan Rows"];
 }

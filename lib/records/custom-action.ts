@@ -1,6 +1,4 @@
-import { sql } from "drizzle-orm";
 import { z } from "zod";
-import { integer, textArray } from "@/db/sql";
 import { findResource, requireWritable } from "@/lib/access/resources";
 import { capitalised, phrase } from "@/lib/catalog/words";
 import type { ActionField } from "@/lib/config/behaviour";
@@ -8,6 +6,7 @@ import type { Current } from "@/lib/core/current";
 import { parseInput } from "@/lib/core/input";
 import { Refusal } from "@/lib/core/refusal";
 import { write } from "@/lib/door/door";
+import { recordsWith } from "@/lib/journal/events";
 import type { RecordSelection } from "./query";
 import type { Values } from "./types";
 import { lockSelection } from "./update";
@@ -44,7 +43,7 @@ export function runAction(
       action: "ran an action",
       resource,
       details: { name: action.label ?? capitalised(phrase(action.name)) },
-      records: sql`select ${integer(resource.id)} as table_id, unnest(${textArray(keys)}) as key`,
+      records: recordsWith(resource, keys),
     });
     return { count: keys.length, skipped };
   });

@@ -3,7 +3,7 @@ import type { Field, Given } from "./types";
 
 export const mask = "••••••••";
 
-export const given = z.union(
+const given = z.union(
   [z.string(), z.null(), z.strictObject({ default: z.literal(true) })],
   'Give the value as text, as null, or as { "default": true }.',
 );

@@ -1,7 +1,7 @@
+import type { Entry } from "@/lib/bin/browse/types";
 import { entriesOf, type Whereabouts } from "@/lib/bin/browse/whereabouts";
 import type { Resource } from "@/lib/catalog/types";
 import type { Work } from "@/lib/door/work";
-import type { Entry } from "@/lib/engine/outcome";
 import type { Row } from "./types";
 
 /** Marks the rows that go with a discarded parent. They are still in their table, and cannot be changed. */

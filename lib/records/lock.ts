@@ -16,7 +16,7 @@ import { snapshotOf, type Snapshot } from "./snapshot";
 export type Locked = Snapshot & { version: string };
 
 /** Their old values are kept for the history, so they pass through memory. */
-export const mostAtOnce = 50_000;
+const mostAtOnce = 50_000;
 
 /** Locks one record that the user may change, or says why they cannot. */
 export async function lockRecord(work: Work, resource: Resource, key: string, columns: Column[]): Promise<Locked> {

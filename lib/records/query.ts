@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { largestPage, operators, takesValue } from "./address";
+import { largestPage, operators, takesValue } from "./list-terms";
 
 const text = (longest: number): z.ZodString =>
   z

@@ -8,7 +8,7 @@ import type { Current } from "@/lib/core/current";
 import { isId } from "@/lib/core/input";
 import { Refusal } from "@/lib/core/refusal";
 import { write } from "@/lib/door/door";
-import { isAction } from "@/lib/journal/actions";
+import { isAction } from "@/lib/journal/events";
 import { historyScope } from "@/lib/journal/scope";
 import { checkedAssignments } from "./assignments";
 import { lockRecord } from "./lock";

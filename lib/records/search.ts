@@ -1,5 +1,5 @@
 import { sql, type SQL } from "drizzle-orm";
-import { query, subquery, union, type Query } from "@/db/query";
+import { query, union, type Query } from "@/db/query";
 import { all, any, integer } from "@/db/sql";
 import { findResource } from "@/lib/access/resources";
 import { readable } from "@/lib/access/scopes";
@@ -83,7 +83,7 @@ async function find(work: Work, resources: Resource[], search: string, limits: L
   const hits = new Map<string, Hit>();
   let incomplete = false;
   for (const branches of rounds.filter((round) => round.length > 0)) {
-    const matches = subquery("matches", union(branches));
+    const matches = union(branches).named("matches");
     const statement = query`
       select ${matches.fields} from ${matches}
       order by ${closeness(matches.title, search)}, ${matches.id} limit ${integer(limits.total)}`;

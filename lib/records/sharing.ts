@@ -1,23 +1,27 @@
-import { and, eq, isNull, sql, type SQL } from "drizzle-orm";
+import { sql, type SQL } from "drizzle-orm";
 import { z } from "zod";
-import { rows } from "@/db/client";
-import { grants } from "@/db/schema";
-import { all, integer } from "@/db/sql";
-import { awaitsSorting } from "@/lib/access/grants";
+import { grant, knownTenant } from "@/db/handles";
+import { everyRow, handle, query, union, type Query } from "@/db/query";
+import { teams, users } from "@/db/schema";
+import { all, integer, textArray } from "@/db/sql";
+import { recordInInbox } from "@/lib/access/grants";
+import { can, rolesThatCan } from "@/lib/access/operations";
 import { findResource } from "@/lib/access/resources";
 import { ownedBy, readable, tenantText, type Access } from "@/lib/access/scopes";
-import { collectAll } from "@/lib/bin/upkeep/reconcile";
+import { sortAllCaptures } from "@/lib/capture/sort";
 import { hasKey, keyText, titleText } from "@/lib/catalog/keys";
 import { refTo } from "@/lib/catalog/ref";
 import type { Resource } from "@/lib/catalog/types";
-import { roleOf, type Current } from "@/lib/core/current";
+import type { Current } from "@/lib/core/current";
 import { fieldRefusal, parseInput } from "@/lib/core/input";
 import { Refusal } from "@/lib/core/refusal";
 import { admit, read, write } from "@/lib/door/door";
 import type { Work } from "@/lib/door/work";
+import { isRecord } from "@/lib/store/conditions";
+import { addGrant, removeGrant } from "@/lib/store/grants";
 
 /** A user or a team. */
-export interface Grantee {
+interface Grantee {
   id: string;
   name: string;
   team: boolean;
@@ -48,14 +52,13 @@ export function readSharing(current: Current, name: string, key: string): Promis
   return read(current, "records.read", async (work) => {
     const record = await shareable(work, name, key);
     if (!record || record === "not-theirs") return null;
-    const granted = await rows<Sharing["grants"][number]>(
-      work.tx,
-      sql`select coalesce(u.id, t.id) as id, coalesce(u.name, t.name) as name, t.id is not null as team, g.access
-        from salvage.grants g left join salvage.users u on u.id = g.user_id left join salvage.teams t on t.id = g.team_id
-        where g.table_id = ${integer(record.resource.id)} and g.key = ${record.key}
-          and g.item_id is null and not ${awaitsSorting(integer(record.resource.id))} order by g.id`,
-    );
-    return { grants: granted, others: await rows<Grantee>(work.tx, sql`${grantees(current, record)} order by name`) };
+    const grantee = everyGrantee().named("grantee");
+    const granted = await work.rows(query`
+      select ${{ id: grantee.id, name: grantee.name, team: grantee.team, access: grant.access }}
+      from ${grant} join ${grantee} on ${grantee.id} = coalesce(${grant.userId}, ${grant.teamId})
+      where ${isRecord(grant, record.resource, sql`${record.key}`)} and ${grant.itemId} is null
+        and not ${recordInInbox(integer(record.resource.id))} order by ${grant.id}`);
+    return { grants: granted, others: await work.rows(sql<Grantee>`${grantees(current, record)} order by name`) };
   });
 }
 
@@ -64,26 +67,17 @@ export async function shareRecord(current: Current, input: z.input<typeof newGra
   const { resource: name, key, grantee: id, access } = parseInput(newGrant, input);
   admit(current, "records.share", { acts: true });
   // The grants of an earlier record with this key must go to the bin first, or this one would go with them.
-  await collectAll(current);
+  await sortAllCaptures(current);
   return write(current, "records.share", async (change) => {
     const record = required(await shareable(change, name, key));
-    const [grantee] = await rows<Grantee>(
-      change.tx,
-      sql`select * from (${grantees(current, record)}) g where id = ${id}::uuid`,
-    );
+    const grantee = await oneOf(change, grantees(current, record), id);
     if (!grantee) throw fieldRefusal("grantee", "There is no such user or team in this record's tenant.");
-    await change.tx
-      .insert(grants)
-      .values({
-        tableId: record.resource.id,
-        key: record.key,
-        access,
-        ...(grantee.team ? { teamId: id } : { userId: id }),
-      })
-      .onConflictDoUpdate({
-        target: [grants.tableId, grants.key, grants.userId, grants.teamId, grants.itemId],
-        set: { access },
-      });
+    await addGrant(change, {
+      tableId: record.resource.id,
+      key: record.key,
+      access,
+      [grantee.team ? "teamId" : "userId"]: id,
+    });
     await change.audit({
       action: "shared",
       resource: record.resource,
@@ -97,25 +91,13 @@ export function unshareRecord(current: Current, input: z.input<typeof grantTarge
   const { resource: name, key, grantee: id } = parseInput(grantTarget, input);
   return write(current, "records.share", async (change) => {
     const record = required(await shareable(change, name, key));
-    const granteeName = sql<string>`coalesce((select name from salvage.users where id = ${id}), (select name from salvage.teams where id = ${id}))`;
-    const [removed] = await change.tx
-      .delete(grants)
-      .where(
-        and(
-          eq(grants.tableId, record.resource.id),
-          eq(grants.key, record.key),
-          isNull(grants.itemId),
-          sql`${id}::uuid in (${grants.userId}, ${grants.teamId})`,
-        ),
-      )
-      .returning({ with: granteeName });
-    if (removed)
-      await change.audit({
-        action: "stopped sharing",
-        resource: record.resource,
-        details: removed,
-        changes: [{ key: record.key, label: record.label }],
-      });
+    if (!(await removeGrant(change, record.resource, record.key, id))) return;
+    await change.audit({
+      action: "stopped sharing",
+      resource: record.resource,
+      details: { with: (await oneOf(change, everyGrantee(), id))?.name },
+      changes: [{ key: record.key, label: record.label }],
+    });
   });
 }
 
@@ -123,16 +105,13 @@ async function shareable(work: Work, name: string, key: string): Promise<Shared 
   const { current } = work;
   const resource = findResource(current, work.catalog, name);
   const ref = refTo(resource);
-  const role = roleOf(current);
-  const theirs =
-    !resource.owner || role === "viewer" ? sql`false` : role === "support" ? ownedBy(current, ref) : sql`true`;
-  const [row] = await work.asUser(() =>
-    rows<Omit<Shared, "resource"> & { theirs: boolean | null }>(
-      work.tx,
-      sql`select ${keyText(ref)} as key, ${titleText(ref)} as label, ${tenantText(ref)} as tenant, ${theirs} as theirs
-        from ${ref.from} where ${all(hasKey(ref, [key]), readable(current, ref))}`,
-    ),
-  );
+  const mayShare = resource.owner && can(current, "records.share");
+  const theirs = sql<
+    boolean | null
+  >`${!mayShare ? sql`false` : can(current, "reach.others") ? sql`true` : ownedBy(current, ref)}`;
+  const record = query`select ${{ key: keyText(ref), label: titleText(ref), tenant: tenantText(ref), theirs }}
+    from ${ref.from} where ${all(hasKey(ref, [key]), readable(current, ref))}`;
+  const [row] = await work.asUser(() => work.rows(record));
   return !row ? null : row.theirs ? { ...row, resource } : "not-theirs";
 }
 
@@ -146,15 +125,30 @@ function required(record: Shared | "not-theirs" | null): Shared {
   return record;
 }
 
-function grantees(current: Current, { resource, tenant }: Shared): SQL {
-  const ofRecord = sql`tenant_id = (select id from salvage.tenants where external_id = ${tenant})`;
-  const ofUser =
-    roleOf(current) === "admin" && !current.tenant
-      ? sql`true`
-      : sql`tenant_id is not distinct from ${current.tenant?.id ?? null}::uuid`;
-  const inTenant = resource.tenant ? ofRecord : ofUser;
-  return sql`
-    select id, name, false as team from salvage.users
-    where role in ('support', 'viewer') and deactivated_at is null and id is distinct from ${current.user?.id ?? null}::uuid and ${inTenant}
-    union all select id, name, true from salvage.teams where ${inTenant}`;
+const person = handle(users);
+const team = handle(teams);
+
+function everyGrantee(people?: SQL, ofTeams?: SQL): Query<Grantee> {
+  return union([
+    query`select ${{ id: person.id, name: person.name, team: sql<boolean>`false` }} from ${person} where ${all(people)}`,
+    query`select ${{ id: team.id, name: team.name, team: sql<boolean>`true` }} from ${team} where ${all(ofTeams)}`,
+  ]);
+}
+
+/** Those in the record's tenant who would not see it anyway. */
+function grantees(current: Current, { resource, tenant }: Shared): Query<Grantee> {
+  const inTenant = (tenantId: SQL): SQL | undefined => {
+    if (resource.tenant)
+      return sql`${tenantId} = (select ${knownTenant.id} from ${knownTenant} where ${knownTenant.externalId} = ${tenant})`;
+    if (can(current, "reach.everyTenant") && !current.tenant) return undefined;
+    return sql`${tenantId} is not distinct from ${current.tenant?.id ?? null}::uuid`;
+  };
+  const others = sql`${person.role} <> all(${textArray(rolesThatCan("reach.others"))}) and ${person.deactivatedAt} is null
+    and ${person.id} is distinct from ${current.user?.id ?? null}::uuid`;
+  return everyGrantee(all(others, inTenant(person.tenantId)), inTenant(team.tenantId));
+}
+
+async function oneOf(work: Work, possible: Query<Grantee>, id: string): Promise<Grantee | undefined> {
+  const grantee = possible.named("grantee");
+  return (await work.rows(everyRow(grantee, sql`${grantee.id} = ${id}::uuid`)))[0];
 }

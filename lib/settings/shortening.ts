@@ -1,9 +1,10 @@
 import { sql } from "drizzle-orm";
 import { z } from "zod";
-import { rows } from "@/db/client";
+import { entry, knownTable } from "@/db/handles";
+import { countRows, query } from "@/db/query";
 import { can, type OperationName } from "@/lib/access/operations";
 import { dueAt } from "@/lib/bin/select/retention";
-import { isDormant } from "@/lib/bin/select/selection";
+import { isDormant } from "@/lib/bin/select/scope";
 import { reconcile } from "@/lib/bin/upkeep/reconcile";
 import { counted } from "@/lib/catalog/words";
 import { readSetting } from "@/lib/config/settings";
@@ -71,12 +72,10 @@ async function shorten(change: Change, days: Pick<Shortening, "from" | "to">, sa
 }
 
 async function dueByTable(work: Work): Promise<Map<string, number>> {
-  const due = await rows<{ name: string; count: number }>(
-    work.tx,
-    sql`select t.name, count(*)::int from salvage.items e join salvage.tables t on t.id = e.table_id
-      where e.entry_id is null and ${dueAt(work)} <= now() and not ${isDormant(work)} and not ${isHeld(sql`e.id`)}
-      group by 1 order by 1`,
-  );
+  const due = await work.rows(query`
+    select ${{ name: knownTable.name, count: countRows }} from ${entry} join ${knownTable} on ${knownTable.id} = ${entry.tableId}
+    where ${entry.entryId} is null and ${dueAt(work)} <= now() and not ${isDormant(work)} and not ${isHeld(entry.id)}
+    group by 1 order by 1`);
   return new Map(due.map(({ name, count }) => [name, count]));
 }
 

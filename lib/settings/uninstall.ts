@@ -4,8 +4,8 @@ import { query } from "@/db/query";
 import { counted, listed } from "@/lib/catalog/words";
 import type { Current } from "@/lib/core/current";
 import { Refusal } from "@/lib/core/refusal";
+import { previewOrChange } from "@/lib/door/door";
 import type { Work } from "@/lib/door/work";
-import { previewOrChange } from "@/lib/engine/action";
 
 interface UninstallOutcome {
   /** Rows of which the bin held the only copy. */

@@ -1,57 +1,120 @@
 import { sql, type SQL } from "drizzle-orm";
-import { identifier, isoText } from "@/db/sql";
+import { hold, item } from "@/db/handles";
+import {
+  aliased,
+  assignments,
+  insertInto,
+  jsonObject,
+  query,
+  union,
+  type Assigned,
+  type Fields,
+  type Query,
+  type Rows,
+} from "@/db/query";
+import { holds } from "@/db/schema";
+import { all, isoText } from "@/db/sql";
+import { actorOf } from "@/lib/core/current";
+import type { Scratch } from "@/lib/door/statements";
 import type { Work } from "@/lib/door/work";
+import type { ChosenRow } from "@/lib/engine/conflicts";
+import { entryOf, sameRecord, type Item, type ItemColumns } from "./conditions";
 
-export const isOnCopy = sql`exists (select from salvage.items placed where placed.id = h.item_id and placed.state = 'moved')`;
+type Hold = typeof holds.$inferSelect;
+type Covered = SQL & ItemColumns<"id" | "tableId" | "key" | "state">;
+
+const placedOn = aliased(item, "placed_on");
+const itsItem = sql`select from ${placedOn} where ${placedOn.id} = ${hold.itemId}`;
+
+/** `hold` was placed on a copy that is still in the bin. */
+export const isOnCopy = sql`exists (${itsItem} and ${placedOn.state} = 'moved')`;
 
 /**
- * The hold `h` was placed on another item, and covers this one too. A hold on a moved copy covers that copy alone while
+ * `hold` was placed on another item, and covers this one too. A hold on a moved copy covers that copy alone while
  * it is in the bin, since its key may have gone to another record. Any other covers its record by the key: flagged
  * again, left in place, or moved later.
  */
-function coversByKey(item: string): SQL {
-  const i = identifier(item);
-  return sql`(${i}.table_id = h.table_id and ${i}.key = h.key and ${i}.id <> h.item_id and ${i}.state <> 'cut'
-    and (${i}.state <> 'moved' or ${i}.id > h.item_id) and not ${isOnCopy})`;
+function coversByKey(covered: Covered): SQL {
+  return sql`(${sameRecord(covered, hold)} and ${covered.id} <> ${hold.itemId} and ${covered.state} <> 'cut'
+    and (${covered.state} <> 'moved' or ${covered.id} > ${hold.itemId}) and not ${isOnCopy})`;
 }
 
-/** A query for `columns` of each of `items`, as `covered`, and each hold on it, as `h`. An OR could not be joined by hashing. */
-export function holdsOn(items: SQL, columns: SQL, alsoByKey: SQL = sql`true`): SQL {
-  return sql`select ${columns} from salvage.holds h join ${items} covered on covered.id = h.item_id
-    union all select ${columns} from salvage.holds h join ${items} covered on ${coversByKey("covered")} where ${alsoByKey}`;
+/** Each hold on one of these items, with the item's entry. An OR of the two halves could not be joined by hashing. */
+export function holdsOn(covered: Covered, entry: SQL<string>, alsoByKey?: SQL): Query<Hold & { entry: string }> {
+  const ways = [sql`${covered.id} = ${hold.itemId}`, all(coversByKey(covered), alsoByKey)];
+  return union(
+    ways.map((covers) => query`select ${{ ...hold.fields, entry }} from ${hold} join ${covered} on ${covers}`),
+  );
 }
+
+const covered = aliased(item, "covered");
 
 /**
- * Each held `entry` with the id of its `hold`. A hold on a related row counts for the entry only if it has no entry of
+ * Each hold, with the entry that it keeps. A hold on a related row counts for the entry only if it has no entry of
  * its own, so that every hold that stops a purge is shown, and can be lifted, somewhere in the bin.
  */
-export const heldEntries = sql`(${holdsOn(
-  sql`salvage.items`,
-  sql`coalesce(covered.entry_id, covered.id) as entry, h.id as hold`,
-  sql`covered.entry_id is null or not exists (select from salvage.items placed where placed.id = h.item_id)`,
-)})`;
+export const heldEntries = holdsOn(
+  covered,
+  entryOf(covered),
+  sql`${covered.entryId} is null or not exists (${itsItem})`,
+).named("held");
 
 /** IS TRUE has the planner work the held entries out once, where it might do so again for every row of a page. */
-export function isHeld(entry: SQL): SQL {
-  return sql`((${entry} in (select entry from ${heldEntries} held)) is true)`;
+export function isHeld(id: SQL): SQL<boolean> {
+  return sql`((${id} in (select ${heldEntries.entry} from ${heldEntries})) is true)`;
 }
 
-const described = sql`jsonb_build_object('reason', h.reason, 'actor', h.actor, 'at', ${isoText(sql`h.placed_at`)})`;
+/** The newest hold of an entry. Most entries are answered by index, however many holds there are. */
+export function holdOf(entry: Rows<Item>): SQL<{ reason: string; actor: string; at: string } | null> {
+  const told = ({ reason, actor, placedAt }: Fields<Hold>): SQL => jsonObject({ reason, actor, at: isoText(placedAt) });
+  return sql`coalesce(
+    (select ${told(hold)} from ${hold} where ${hold.itemId} = ${entry.id} or ${coversByKey(entry)}
+      order by ${hold.placedAt} desc limit 1),
+    case when ${entry.related} is not null then (
+      select jsonb_object_agg(${heldEntries.entry}, ${told(heldEntries)} order by ${heldEntries.placedAt})
+      from ${heldEntries} where ${heldEntries.itemId} <> ${heldEntries.entry}
+    ) -> ${entry.id}::text end)`;
+}
 
-/** The newest hold of the entry `e`, as `Entry.hold`. Most entries are answered by index, however many holds there are. */
-export const holdOfEntry = sql`coalesce(
-  (select ${described} from salvage.holds h where h.item_id = e.id or ${coversByKey("e")} order by h.placed_at desc limit 1),
-  case when e.related is not null then (
-    select jsonb_object_agg(held.entry, ${described} order by h.placed_at)
-    from ${heldEntries} held join salvage.holds h on h.id = held.hold where h.item_id <> held.entry
-  ) -> e.id::text end)`;
+/** An entry that has a hold already gets the new reason. */
+export async function placeHolds(work: Work, chosen: Scratch<ChosenRow>, given: string): Promise<void> {
+  const about = { reason: sql`${given}::text`, actor: sql`${actorOf(work.current)}::text`, placedAt: sql`now()` };
+  const unheld = query`select ${{ itemId: chosen.entry, tableId: chosen.tableId, key: chosen.key, ...about }} from ${chosen}
+    where not exists (select from renewed where renewed.entry = ${chosen.entry})`;
+  await work.run(sql`
+    with renewed as (
+      update ${hold} set ${assignments(hold, about)} from ${chosen}
+      where ${hold.itemId} = ${chosen.entry} and ${hold.tableId} = ${chosen.tableId} returning ${chosen.entry}
+    ) ${insertInto(hold, unheld)}`);
+  await work.noteGrowth(holds, chosen.size);
+}
 
-/** Copies holds to other records. `heirs` is a query for the `hold` to copy, and the `item_id`, `table_id` and `key` to get it. */
-export async function extendHolds(work: Work, heirs: SQL): Promise<void> {
-  await work.tx.execute(sql`
-    insert into salvage.holds (item_id, table_id, key, reason, actor, placed_at)
-    select distinct heir.item_id, heir.table_id, heir.key, h.reason, h.actor, h.placed_at
-    from (${heirs}) heir join salvage.holds h on h.id = heir.hold
-    where not exists (select from salvage.holds has where has.item_id = heir.item_id and has.table_id = heir.table_id
-      and has.key is not distinct from heir.key and has.placed_at = h.placed_at)`);
+/** The only code that deletes a hold. Only a person's release may call it. */
+export async function liftHolds(work: Work, chosen: Scratch<ChosenRow>): Promise<void> {
+  await work.run(sql`delete from ${hold} where ${hold.id} in (
+    select ${heldEntries.id} from ${heldEntries} join ${chosen} on ${chosen.entry} = ${heldEntries.entry})`);
+}
+
+/** A record that is to get a copy of a hold. */
+export type Heir = Pick<Hold, "itemId" | "tableId" | "key"> & { holdId: string };
+
+export async function extendHolds(work: Work, heirs: Query<Heir>): Promise<void> {
+  const heir = heirs.named("heir");
+  const has = aliased(hold, "has");
+  const { itemId, tableId, key } = heir;
+  const missing = query`select distinct ${{ itemId, tableId, key, reason: hold.reason, actor: hold.actor, placedAt: hold.placedAt }}
+    from ${heir} join ${hold} on ${hold.id} = ${heir.holdId}
+    where not exists (select from ${has} where ${has.itemId} = ${itemId} and ${has.tableId} = ${tableId}
+      and ${has.key} is not distinct from ${key} and ${has.placedAt} = ${hold.placedAt})`;
+  await work.run(insertInto(hold, missing));
+}
+
+/** Lets holds follow their records to another key or table. `which` is a condition over `hold`, and the rows of `from`. */
+export function updateHolds(
+  work: Work,
+  values: Assigned<Pick<Hold, "tableId" | "key">>,
+  which: SQL,
+  from?: SQL,
+): Promise<number> {
+  return work.run(sql`update ${hold} set ${assignments(hold, values)} ${from && sql`from ${from}`} where ${which}`);
 }

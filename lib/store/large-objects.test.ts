@@ -185,5 +185,5 @@ test("a table without such a column pays no statement and gets no trigger", asyn
   await discard(system, { resource: "notes", keys: ["1", "2"] });
   await restore(system, { selection: { resource: "notes", keys: ["1"] } });
   expect(await purge(system, everything)).toMatchObject({ purged: 1 });
-  expect(statements.filter((statement) => statement.includes("salvage.large_object"))).toEqual([]);
+  expect(statements.filter((statement) => statement.includes("large_object"))).toEqual([]);
 });

@@ -1,9 +1,11 @@
 import { sql, type SQL } from "drizzle-orm";
-import { integer, unionAll } from "@/db/sql";
+import { query, union, type Rows } from "@/db/query";
+import { integer } from "@/db/sql";
 import { matchesKey } from "@/lib/catalog/keys";
 import { refTo, type Ref } from "@/lib/catalog/ref";
 import type { Column, Resource } from "@/lib/catalog/types";
-import { inGroup, type Group } from "./groups";
+import type { ItemColumns } from "./conditions";
+import { inGroup, type Group, type Grouped } from "./groups";
 
 /** The base types that can name a large object: `oid`, which is under `lo` and any other domain, and their arrays. */
 function namesObjects(baseType: string): boolean {
@@ -28,44 +30,46 @@ export function holdsObjects({ state, stored, resource }: Group): boolean {
   return state !== "cut" && resource !== undefined && objectColumns(resource).length > 0;
 }
 
-/**
- * A query for each `object` that the row of an item names, with the `item`'s id and its `place` in words. `items` is a
- * table or subquery. Null if these groups have no such column. `returning` leaves out columns that name none today.
- */
-export function namedObjects(groups: Group[], items: SQL, { returning = false } = {}): SQL | null {
-  const queries = groups.filter(holdsObjects).flatMap((group) =>
-    (group.state === "moved" ? inCopy(group, returning) : inTable(group)).map(
-      ({ name, objects }) => sql`select t.id as item, named.object, ${`${group.tableName}.${name}`}::text as place
-        from ${items} t cross join lateral (${objects}) named(object) where ${inGroup(group, "t")} and named.object <> 0`,
-    ),
-  );
-  return queries.length > 0 ? unionAll(queries) : null;
+export type NamingItems = SQL & Grouped & ItemColumns<"id" | "key" | "body">;
+
+/** Each large object that an item's row names, with its `place` in words. */
+export type NamedObjects = Rows<{ itemId: unknown; object: number; place: string }>;
+
+/** Null if these groups have no such column. `returning` leaves out columns that name none today. */
+export function namedObjects(groups: Group[], items: NamingItems, { returning = false } = {}): NamedObjects | null {
+  const queries = groups.filter(holdsObjects).flatMap((group) => {
+    // The CASE keeps a cast of this text away from other groups' items, in whatever order the planner tests conditions.
+    const ofGroup = (text: SQL): SQL => sql`(case when ${inGroup(group, items)} then ${text} end)`;
+    const sources =
+      group.state === "moved" ? inCopy(group, ofGroup(items.body), returning) : inTable(group, ofGroup(items.key));
+    return sources.map(({ name, objects }) => {
+      const place = sql<string>`${`${group.tableName}.${name}`}::text`;
+      return query`select ${{ itemId: items.id, object: sql<number>`found.object`, place }}
+        from ${items} cross join lateral (${objects}) found(object) where ${inGroup(group, items)} and found.object <> 0`;
+    });
+  });
+  return queries.length > 0 ? union(queries).named("named") : null;
 }
 
-/** A column's name, and a query for its oids in the row of the item `t`. */
+/** A column's name, and a query for its oids in one row. */
 interface Source {
   name: string;
   objects: SQL;
 }
 
-function inCopy(group: Group, returning: boolean): Source[] {
+function inCopy(group: Group, body: SQL, returning: boolean): Source[] {
   return group.stored.flatMap(({ name, type }, index) => {
     if (!namesObjects(type) || (returning && !namesObjects(group.placed[index]?.baseType ?? ""))) return [];
-    const text = ofGroup(group, sql`t.body[${integer(index + 1)}]`);
+    const text = sql`${body}[${integer(index + 1)}]`;
     return { name, objects: isArray(type) ? sql`select unnest(${text}::oid[])` : sql`select ${text}::oid` };
   });
 }
 
-function inTable(group: Group): Source[] {
-  if (!group.resource?.privileges.select) return [];
-  const row = refTo(group.resource, "r");
-  return objectColumns(group.resource).map((column) => ({
+function inTable({ resource }: Group, key: SQL): Source[] {
+  if (!resource?.privileges.select) return [];
+  const row = refTo(resource);
+  return objectColumns(resource).map((column) => ({
     name: column.name,
-    objects: sql`select ${objectsIn(row, column)} from ${row.from} where ${matchesKey(row, ofGroup(group, sql`t.key`))}`,
+    objects: sql`select ${objectsIn(row, column)} from ${row.from} where ${matchesKey(row, key)}`,
   }));
-}
-
-/** Keeps a cast of this text away from other groups' items, in whatever order the planner tests conditions. */
-function ofGroup(group: Group, text: SQL): SQL {
-  return sql`(case when ${inGroup(group, "t")} then ${text} end)`;
 }

@@ -1,4 +1,4 @@
-import type { BinFilter } from "@/lib/engine/outcome";
+import type { BinFilter } from "@/lib/bin/select/filter";
 import type { ActivityFilter } from "@/lib/journal/filter";
 import { recordPath, resourcePath } from "@/lib/records/paths";
 import type { Format } from "./export/writer";

@@ -10,8 +10,8 @@ for (const range of [
   const [network = "", bits] = range.split("/");
   notPublic.addSubnet(network, Number(bits), isIP(network) === 6 ? "ipv6" : "ipv4");
 }
-const GLOBAL_IPV6 = new BlockList();
-GLOBAL_IPV6.addSubnet("2000::", 3, "ipv6");
+const globalIpv6 = new BlockList();
+globalIpv6.addSubnet("2000::", 3, "ipv6");
 
 const privateObjection =
   "It is a private or loopback address. The operator can allow those with SALVAGE_WEBHOOKS_PRIVATE=true.";
@@ -37,5 +37,5 @@ export const publicLookup: LookupFunction = (hostname, options, callback) => {
 
 function isPublic(address: string): boolean {
   if (isIP(address) === 4) return !notPublic.check(address, "ipv4");
-  return GLOBAL_IPV6.check(address, "ipv6") && !notPublic.check(address, "ipv6");
+  return globalIpv6.check(address, "ipv6") && !notPublic.check(address, "ipv6");
 }

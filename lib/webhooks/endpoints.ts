@@ -9,7 +9,7 @@ import { fieldRefusal, parseInput } from "@/lib/core/input";
 import { Refusal } from "@/lib/core/refusal";
 import { read, write } from "@/lib/door/door";
 import { postAgain } from "@/lib/door/outbox";
-import { eventTypes } from "@/lib/journal/actions";
+import { eventTypes } from "@/lib/journal/event-types";
 import { objectionTo } from "./destination";
 import { seal } from "./seal";
 

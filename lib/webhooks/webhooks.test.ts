@@ -164,10 +164,10 @@ test("a redirect is not followed, and silence is given up on", async () => {
 
 test("the manual's receiver verifies a message, which has the fields that the manual shows", async () => {
   const { system, work, messages } = await setUp();
-  const PORT = String(await freePort());
-  const { secret } = await addEndpoint(system, { url: `http://127.0.0.1:${PORT}` });
+  const port = String(await freePort());
+  const { secret } = await addEndpoint(system, { url: `http://127.0.0.1:${port}` });
   const script = ["--input-type=module", "-e", examples("docs/webhooks.md", "js")[0]];
-  const receiver = spawn(process.execPath, script, { env: { PORT, WEBHOOK_SECRET: secret } });
+  const receiver = spawn(process.execPath, script, { env: { PORT: port, WEBHOOK_SECRET: secret } });
   onTestFinished(() => void receiver.kill());
   await once(receiver.stdout, "data");
 

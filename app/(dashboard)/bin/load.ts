@@ -2,9 +2,10 @@ import type { BinListProps } from "@/components/bin/bin-list";
 import type { FilterParam } from "@/components/bin/filter-params";
 import { listActors, listEntries } from "@/lib/bin/browse/list-entries";
 import { readEntry } from "@/lib/bin/browse/read-entry";
+import type { EntryDetail } from "@/lib/bin/browse/types";
+import type { BinFilter } from "@/lib/bin/select/filter";
 import type { Current } from "@/lib/core/current";
 import { isRefusal } from "@/lib/core/refusal";
-import type { BinFilter, EntryDetail } from "@/lib/engine/outcome";
 import { readListQuery } from "@/lib/records/address";
 import { dayRange, orProblem } from "../page-input";
 

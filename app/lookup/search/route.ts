@@ -1,7 +1,7 @@
 import { can } from "@/lib/access/operations";
 import { listEntries } from "@/lib/bin/browse/list-entries";
+import type { Entry } from "@/lib/bin/browse/types";
 import { isRefusal } from "@/lib/core/refusal";
-import type { Entry } from "@/lib/engine/outcome";
 import { searchRecords, type Hits } from "@/lib/records/search";
 import { route } from "@/lib/runtime/request";
 

@@ -1,66 +1,93 @@
 import { createHash } from "node:crypto";
 import { sql, type SQL } from "drizzle-orm";
-import { rows } from "@/db/client";
+import { batch, entry, knownTable } from "@/db/handles";
+import { aliased, query } from "@/db/query";
 import type { LastSeen } from "@/db/schema";
-import { isoText } from "@/db/sql";
-import { tally } from "@/lib/approvals/plan-summary";
+import { identifier, integer, isoText } from "@/db/sql";
 import { publicKeyOf } from "@/lib/catalog/keys";
+import type { Resource } from "@/lib/catalog/types";
 import { labelOf, nounOf, phrase } from "@/lib/catalog/words";
+import { countsOf } from "@/lib/core/counts";
+import type { Keyset } from "@/lib/core/keyset";
 import type { Work } from "@/lib/door/work";
-import type { Entry } from "@/lib/engine/outcome";
-import { holdOfEntry } from "@/lib/store/holds";
+import { holdOf } from "@/lib/store/holds";
+import { appActor } from "../select/filter";
 import { dueAt } from "../select/retention";
-import { appActor } from "../select/selection";
+import type { Entry } from "./types";
 
-export interface LoadedEntry {
-  entry: Entry;
-  /** Where it stands in the bin's order. */
-  position: [at: string, id: string];
-}
+/** An entry, and where it stands in the bin's order. */
+export type PlacedEntry = Entry & { position: [at: string, id: string] };
 
-type EntryRow = Pick<Entry, "id" | "batch" | "table" | "discardedAt" | "reason" | "dueAt" | "hold" | "captured"> & {
-  tableId: number;
-  at: string;
-  key: string | null;
-  title: string | null;
-  state: string;
-  actor: string | null;
-  related: [string, number][] | null;
-  lastSeen: LastSeen | null;
-};
+/** Describes the entries that meet a condition on `entry`, in the order that `paging` gives. */
+export async function describeEntries(
+  work: Work,
+  condition: SQL,
+  paging?: Pick<Keyset, "orderBy" | "limit">,
+): Promise<PlacedEntry[]> {
+  const other = aliased(knownTable, "other");
+  const columns = {
+    id: entry.id,
+    batch: entry.batchId,
+    tableId: entry.tableId,
+    table: knownTable.name,
+    key: entry.key,
+    title: entry.label,
+    state: entry.state,
+    at: sql<string>`${entry.discardedAt}::text`,
+    discardedAt: isoText(entry.discardedAt),
+    dueAt: sql<string | null>`${isoText(sql`due.at`)}`,
+    actor: sql<string>`coalesce(${batch.actor}, ${appActor})`,
+    reason: batch.reason,
+    captured: batch.captured,
+    hold: holdOf(entry),
+    lastSeen: sql<LastSeen | null>`case when ${knownTable.relation} is null then ${knownTable.lastSeen} end`,
+    related: sql<
+      [string, number][] | null
+    >`(select json_agg(json_build_array(${other.name}, counts.value) order by ${other.name})
+      from jsonb_each(${entry.related}) counts join ${other} on ${other.id} = counts.key::int)`,
+  };
+  const found = await work.rows(query`
+    select ${columns} from ${entriesWhere(condition, paging)}
+    join ${knownTable} on ${knownTable.id} = ${entry.tableId} left join ${batch} on ${batch.id} = ${entry.batchId}
+    cross join lateral (select ${dueAt(work)} as at) due ${paging?.orderBy}`);
 
-/** Describes the entries that `items`, a query on `salvage.items`, gives. Newest first. */
-export async function loadEntries(work: Work, items: SQL): Promise<LoadedEntry[]> {
-  const found = await rows<EntryRow>(
-    work.tx,
-    sql`select e.id::text, e.batch_id::text as batch, e.table_id as "tableId", t.name as table, e.key, e.label as title, e.state,
-        e.discarded_at::text as at, ${isoText(sql`e.discarded_at`)} as "discardedAt", ${isoText(sql`due.at`)} as "dueAt",
-        b.actor, b.reason, b.captured, ${holdOfEntry} as hold, case when t.relation is null then t.last_seen end as "lastSeen",
-        (select json_agg(json_build_array(r.name, c.value) order by r.name)
-          from jsonb_each(e.related) c join salvage.tables r on r.id = c.key::int) as related
-      from (${items}) e join salvage.tables t on t.id = e.table_id left join salvage.batches b on b.id = e.batch_id
-      cross join lateral (select ${dueAt(work)} as at) due
-      order by e.discarded_at desc, e.id desc`,
-  );
   return found.map(({ tableId, at, title, state, lastSeen, related, ...row }) => {
     const resource = work.catalog.byId.get(tableId);
     const noun = resource?.noun ?? nounOf(phrase(row.table.replace(/^.*\./, "")));
-    const key = row.key === null ? "" : resource ? publicKeyOf(resource, row.key) : keyOfGone(row.key, lastSeen);
-    const entry: Entry = {
+    const key = shownKey(resource, row.key, lastSeen) ?? "";
+    const about = { noun, tableGone: !resource || resource.hidden, key, label: labelOf({ noun }, title, key) };
+    return {
       ...row,
-      noun,
-      tableGone: !resource || resource.hidden,
-      key,
-      label: labelOf({ noun }, title, key),
+      ...about,
       strategy: state === "moved" ? "move" : "flag",
-      actor: row.actor ?? appActor,
-      related: tally(related ?? []),
+      related: countsOf(related ?? []),
+      position: [at, row.id],
     };
-    return { entry, position: [at, row.id] };
   });
 }
 
-export function keyOfGone(key: string, lastSeen: LastSeen | null): string {
+export function withoutPosition({ position: _, ...described }: PlacedEntry): Entry {
+  return described;
+}
+
+/** For FROM, in place of `entry`: only some entries, which are picked before anything is joined to them. */
+export function entriesWhere(condition: SQL, paging?: Pick<Keyset, "orderBy" | "limit">): SQL {
+  return sql`(select * from ${entry} where ${condition} ${paging?.orderBy} ${paging?.limit}) ${identifier(entry.alias)}`;
+}
+
+/**
+ * The first few entries of `batch` that meet a condition. With an equality the planner may scan the whole bin,
+ * expecting to meet a large batch early. A range with an order leaves it only the index.
+ */
+export function firstOfBatch(condition: SQL, count: number): SQL {
+  const paging = { orderBy: sql`order by ${entry.batchId}`, limit: sql`limit ${integer(count)}` };
+  return entriesWhere(sql`${entry.batchId} between ${batch.id} and ${batch.id} and ${condition}`, paging);
+}
+
+/** A key that holds a secret goes by its hash. Of a dropped table, only what was last seen of it can tell. */
+export function shownKey(resource: Resource | undefined, key: string | null, lastSeen: LastSeen | null): string | null {
+  if (key === null) return null;
+  if (resource) return publicKeyOf(resource, key);
   const secret = lastSeen?.key.some(({ name }) => lastSeen.masked.includes(name)) ?? true;
   return secret ? createHash("sha256").update(key).digest("hex") : key;
 }

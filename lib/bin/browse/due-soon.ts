@@ -1,14 +1,17 @@
 import { sql } from "drizzle-orm";
-import { rows } from "@/db/client";
+import { entry, knownTable } from "@/db/handles";
+import { countRows, query } from "@/db/query";
 import { integer } from "@/db/sql";
 import type { Resource } from "@/lib/catalog/types";
 import { nounOf } from "@/lib/catalog/words";
 import type { Current } from "@/lib/core/current";
+import { orderBy } from "@/lib/core/keyset";
 import { read } from "@/lib/door/door";
 import { isHeld } from "@/lib/store/holds";
 import { dueAt } from "../select/retention";
-import { entryScope } from "../select/selection";
-import { catchUp } from "../upkeep/reconcile";
+import { entryScope } from "../select/scope";
+import { catchUp } from "../upkeep/catch-up";
+import { entriesWhere } from "./describe-entries";
 
 export interface DueSoon {
   table: string;
@@ -26,14 +29,17 @@ const mostExamined = 20_000;
 export async function dueSoon(current: Current, days: number): Promise<{ due: DueSoon[]; partial: boolean }> {
   await catchUp(current);
   return read(current, "bin.read", async (work) => {
-    const soon = sql`filter (where not ${isHeld(sql`e.id`)} and ${dueAt(work)} <= now() + ${integer(days)} * interval '1 day')`;
-    const found = await rows<Omit<DueSoon, "noun"> & { id: number; examined: number }>(
-      work.tx,
-      sql`select t.id, t.name as table, count(*)::int as examined, (count(*) ${soon})::int as count,
-          (min(${dueAt(work)}) ${soon})::text as first, (max(e.discarded_at) ${soon})::text as newest
-        from (select * from salvage.items e where ${await entryScope(work, "read")} order by e.discarded_at limit ${integer(mostExamined)}) e
-        join salvage.tables t on t.id = e.table_id group by t.id order by first`,
-    );
+    const soon = sql`filter (where not ${isHeld(entry.id)} and ${dueAt(work)} <= now() + ${integer(days)} * interval '1 day')`;
+    const oldest = { orderBy: orderBy([entry.discardedAt]), limit: sql`limit ${integer(mostExamined)}` };
+    const found = await work.rows(query`select ${{
+      id: knownTable.id,
+      table: knownTable.name,
+      examined: countRows,
+      count: sql<number>`(count(*) ${soon})::int`,
+      first: sql<string>`(min(${dueAt(work)}) ${soon})::text`,
+      newest: sql<string>`(max(${entry.discardedAt}) ${soon})::text`,
+    }} from ${entriesWhere(await entryScope(work, "read"), oldest)}
+      join ${knownTable} on ${knownTable.id} = ${entry.tableId} group by 1 order by first`);
     return {
       due: found
         .filter(({ count }) => count > 0)

@@ -1,11 +1,14 @@
 import { sql } from "drizzle-orm";
-import { rows } from "@/db/client";
+import { batch, entry, knownTable } from "@/db/handles";
+import { query } from "@/db/query";
 import type { Capture } from "@/db/schema";
 import { isoText } from "@/db/sql";
-import { collectSome } from "@/lib/capture/sort";
-import { roleOf, type Current } from "@/lib/core/current";
+import { seesEverything } from "@/lib/access/operations";
+import { sortFewCaptures } from "@/lib/capture/sort";
+import type { Current } from "@/lib/core/current";
 import { admit, maintain, read } from "@/lib/door/door";
-import { entryScope, firstOfBatch } from "../select/selection";
+import { entryScope } from "../select/scope";
+import { firstOfBatch } from "./describe-entries";
 
 export interface LargeDelete {
   batch: string;
@@ -21,20 +24,22 @@ export interface LargeDelete {
 /** Outside deletes of the past week that are still in the bin: 100 rows or more, and ten times the usual size. */
 export async function largeDeletes(current: Current): Promise<LargeDelete[]> {
   admit(current, "bin.read", { acts: false });
-  await maintain(current, collectSome);
+  await maintain(current, sortFewCaptures);
   return read(current, "bin.read", async (work) => {
-    const seesAll = roleOf(current) === "admin" && !current.tenant && !current.user?.databaseRole;
-    const usual = sql`select case when count(captured_rows) >= 10 then percentile_disc(0.5) within group (order by captured_rows) end
-      from (select captured_rows from salvage.batches order by id desc limit 1000) recent`;
-    return rows<LargeDelete>(
-      work.tx,
-      sql`select b.id::text as batch, ${isoText(sql`b.created_at`)} as at, b.actor, b.captured, t.name as table,
-          ${seesAll ? sql`b.captured_rows` : sql`null`} as rows
-        from salvage.batches b
-        cross join lateral (select e.table_id ${firstOfBatch(await entryScope(work, "read"), 1)}) e
-        join salvage.tables t on t.id = e.table_id
-        where b.captured_rows >= 100 and b.created_at > now() - interval '7 days' and b.captured_rows / 10 >= coalesce((${usual}), 0)
-        order by b.created_at desc limit 3`,
-    );
+    const usual = sql`select case when count(size) >= 10 then percentile_disc(0.5) within group (order by size) end
+      from (select ${batch.capturedRows} from ${batch} order by ${batch.id} desc limit 1000) recent(size)`;
+    const about = {
+      batch: batch.id,
+      at: isoText(batch.createdAt),
+      actor: batch.actor,
+      captured: sql<Capture>`${batch.captured}`,
+    };
+    return work.rows(query`
+      select ${{ ...about, table: knownTable.name, rows: seesEverything(current) ? batch.capturedRows : sql<null>`null` }}
+      from ${batch} cross join lateral ${firstOfBatch(await entryScope(work, "read"), 1)}
+      join ${knownTable} on ${knownTable.id} = ${entry.tableId}
+      where ${batch.capturedRows} >= 100 and ${batch.createdAt} > now() - interval '7 days'
+        and ${batch.capturedRows} / 10 >= coalesce((${usual}), 0)
+      order by ${batch.createdAt} desc limit 3`);
   });
 }

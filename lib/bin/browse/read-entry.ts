@@ -1,7 +1,9 @@
 import { sql } from "drizzle-orm";
-import { rows } from "@/db/client";
+import { entry, item, knownTable } from "@/db/handles";
+import { everyRow, query } from "@/db/query";
 import type { LastSeen } from "@/db/schema";
 import { all, integer } from "@/db/sql";
+import { can } from "@/lib/access/operations";
 import { isVisible } from "@/lib/access/resources";
 import { itemTenant, permitted } from "@/lib/access/scopes";
 import { looksSecret } from "@/lib/catalog/guesses";
@@ -9,83 +11,83 @@ import { hasKey, keyText, publicKeyOf, titleText } from "@/lib/catalog/keys";
 import { refTo } from "@/lib/catalog/ref";
 import type { Column } from "@/lib/catalog/types";
 import { labelOf, nounOf, phrase } from "@/lib/catalog/words";
-import { roleOf, type Current } from "@/lib/core/current";
+import type { Current } from "@/lib/core/current";
+import { isId } from "@/lib/core/input";
 import { Refusal } from "@/lib/core/refusal";
 import { read } from "@/lib/door/door";
-import { scratch } from "@/lib/door/scratch";
 import type { Work } from "@/lib/door/work";
-import type { EntryDetail, EntryRow } from "@/lib/engine/outcome";
-import { bodyOf, groupsOf, inGroup, type Group, type LiveGroup } from "@/lib/store/groups";
-import { refreshEntries } from "../put-back/working-copy";
-import { entryScope, isId, tablesOfRole } from "../select/selection";
-import { keyOfGone, loadEntries } from "./describe-entries";
+import type { Item } from "@/lib/store/conditions";
+import { groupsOf, inGroup, type Group, type LiveGroup } from "@/lib/store/groups";
+import { bodyOf } from "@/lib/store/values";
+import { refreshEntries } from "../select/choose";
+import { entryScope, tablesOfRole } from "../select/scope";
+import { describeEntries, shownKey, withoutPosition } from "./describe-entries";
+import type { EntryDetail, EntryRow } from "./types";
 
-interface Item {
-  id: string;
-  key: string | null;
-  label: string | null;
-  tenant: string | null;
-  body: (string | null)[] | null;
-  lastSeen: LastSeen;
-}
+type Shown = Pick<Item, "id" | "key" | "label" | "tenant" | "body"> & { lastSeen: LastSeen };
 
 /** An entry with its record's values, and up to `limit` of the related rows that the user may read. */
 export function readEntry(current: Current, id: string, { limit = 50 }: { limit?: number } = {}): Promise<EntryDetail> {
   return read(current, "bin.read", async (work) => {
     const notFound = new Refusal("not-found", "This entry is not in the bin. It may have been restored or purged.");
     if (!isId(id)) throw notFound;
-    const own = sql`${id}::text::bigint`;
-    await refreshEntries(work, sql`select ${own}`, { related: false });
-    const [loaded] = await loadEntries(
+    await refreshEntries(work, [id]);
+    const [described] = await describeEntries(
       work,
-      sql`select e.* from salvage.items e where e.id = ${own} and ${await entryScope(work, "read")}`,
+      sql`${entry.id} = ${id}::bigint and ${await entryScope(work, "read")}`,
     );
-    if (!loaded) throw notFound;
+    if (!described) throw notFound;
 
-    const most = Number.isFinite(limit) ? sql`limit ${integer(limit + 1)}` : sql``;
-    const items = await scratch(
-      work,
-      sql`select * from salvage.items where id = ${own} union all (select * from salvage.items where entry_id = ${own} ${most})`,
-    );
+    const most = Number.isFinite(limit) ? sql`limit ${integer(limit + 1)}` : undefined;
+    const items = await work.scratch(query`select ${item.fields} from ${item} where ${item.id} = ${id}::bigint
+      union all (${everyRow(item, sql`${item.entryId} = ${id}::bigint`)} ${most})`);
+    const { key, label } = items;
+    const body = sql<Item["body"]>`to_json(${items.body})`;
+    const columns = {
+      id: items.id,
+      key,
+      label,
+      tenant: itemTenant(work.catalog.resources, items),
+      body,
+      lastSeen: knownTable.lastSeen,
+    };
     const readable = current.user?.databaseRole ? (await tablesOfRole(work)).open : work.catalog.resources;
     const shown = new Map<string, EntryRow>();
-    for (const group of await groupsOf(work, items.name)) {
-      const found = await rows<Item>(
-        work.tx,
-        sql`select i.id::text, i.key, i.label, ${itemTenant(work.catalog.resources, "i")} as tenant, to_json(i.body) as body, t.last_seen as "lastSeen"
-          from ${items.name} i join salvage.tables t on t.id = i.table_id where ${inGroup(group, "i")} order by i.id`,
-      );
+    for (const group of await groupsOf(work, items)) {
+      const found =
+        await work.rows(query`select ${columns} from ${items} join ${knownTable} on ${knownTable.id} = ${items.tableId}
+        where ${inGroup(group, items)} order by ${items.id}`);
       const { resource } = group;
       const inPlace =
         resource && ["flagged", "left"].includes(group.state)
           ? await liveRows(work, { ...group, resource }, found)
           : null;
-      for (const item of found) {
-        const row = inPlace?.get(item.key ?? "");
+      for (const each of found) {
+        const row = inPlace?.get(each.key ?? "");
         const mayRead = resource
-          ? readable.includes(resource) && inReach(current, { ...group, resource }, item)
-          : roleOf(current) === "admin";
-        if (row && resource && (item.id === id || isVisible(current, resource))) shown.set(item.id, row);
-        else if (item.id === id || (mayRead && group.state !== "left")) shown.set(item.id, storedRow(group, item));
+          ? readable.includes(resource) && inReach(current, { ...group, resource }, each)
+          : can(current, "reach.everyTable");
+        if (row && resource && (each.id === id || isVisible(current, resource))) shown.set(each.id, row);
+        else if (each.id === id || (mayRead && group.state !== "left")) shown.set(each.id, storedRow(group, each));
       }
     }
-    const related = [...shown].filter(([item]) => item !== id).map(([, row]) => row);
+    const related = [...shown].filter(([each]) => each !== id).map(([, row]) => row);
     return {
-      ...loaded.entry,
+      ...withoutPosition(described),
       record: shown.get(id) as EntryRow,
       rows: related.slice(0, limit),
-      more: items.count > limit + 1,
+      more: items.size > limit + 1,
     };
   });
 }
 
-function inReach(current: Current, { resource }: LiveGroup, item: Item): boolean {
+function inReach(current: Current, { resource }: LiveGroup, item: Shown): boolean {
   if (!isVisible(current, resource)) return false;
   if (!resource.tenant) return true;
-  return current.tenant ? item.tenant === current.tenant.externalId : roleOf(current) === "admin";
+  return current.tenant ? item.tenant === current.tenant.externalId : can(current, "reach.everyTenant");
 }
 
-async function liveRows(work: Work, { resource, state }: LiveGroup, items: Item[]): Promise<Map<string, EntryRow>> {
+async function liveRows(work: Work, { resource, state }: LiveGroup, items: Shown[]): Promise<Map<string, EntryRow>> {
   const ref = refTo(resource);
   const columns = resource.hidden ? [] : resource.columns.filter((column) => !column.hidden);
   const open = columns.filter((column) => !column.masked);
@@ -95,19 +97,11 @@ async function liveRows(work: Work, { resource, state }: LiveGroup, items: Item[
       .flat()
       .includes(resource);
   if (!mayRead) return new Map();
-  const found = await work.asUser(() =>
-    rows<{ key: string; title: string | null; body: (string | null)[] }>(
-      work.tx,
-      sql`select ${keyText(ref)} as key, ${titleText(ref)} as title, to_json(${bodyOf(open, ref.column)}) as body from ${ref.from}
-        where ${all(
-          hasKey(
-            ref,
-            items.flatMap(({ key }) => key ?? []),
-          ),
-          permitted(work.current, ref, "read"),
-        )}`,
-    ),
-  );
+  const keys = items.flatMap(({ key }) => key ?? []);
+  const body = sql<(string | null)[]>`to_json(${bodyOf(open, ref.column)})`;
+  const inTable = query`select ${{ key: keyText(ref), title: titleText(ref), body }} from ${ref.from}
+    where ${all(hasKey(ref, keys), permitted(work.current, ref, "read"))}`;
+  const found = await work.asUser(() => work.rows(inTable));
   return new Map(
     found.map(({ key, title, body }) => {
       const shown = publicKeyOf(resource, key);
@@ -117,9 +111,8 @@ async function liveRows(work: Work, { resource, state }: LiveGroup, items: Item[
   );
 }
 
-function storedRow({ resource, tableName, state, stored, placed }: Group, item: Item): EntryRow {
-  const key =
-    item.key === null ? null : resource ? publicKeyOf(resource, item.key) : keyOfGone(item.key, item.lastSeen);
+function storedRow({ resource, tableName, state, stored, placed }: Group, item: Shown): EntryRow {
+  const key = shownKey(resource, item.key, item.lastSeen);
   const values = stored.flatMap(({ name, type }, index) => {
     const kind = /json/.test(type) ? "json" : "text";
     const gone = {

@@ -1,23 +1,23 @@
 import { sql, type SQL } from "drizzle-orm";
+import { insertInto, query } from "@/db/query";
 import { integer } from "@/db/sql";
 import { matchesKey } from "@/lib/catalog/keys";
-import { refTo, type Ref } from "@/lib/catalog/ref";
+import { refTo, systemColumn, type Ref } from "@/lib/catalog/ref";
 import { columnsToKeep, firesOn, watchedColumns } from "@/lib/catalog/triggers";
 import type { Column, Resource } from "@/lib/catalog/types";
 import { textOf } from "@/lib/catalog/values";
 import type { Work } from "@/lib/door/work";
-import { bodyOf } from "@/lib/store/groups";
-import { alteredCells } from "../replay/watch";
+import { alteredCells, bodyOf, type Side } from "@/lib/store/values";
 import { mayUpdate, readDefinitions } from "../triggers/definitions";
-import { stagingTable, type Sink } from "./items";
+import { newItem, stagingTable, type Sink } from "./new-items";
 
-type Values = Record<"body" | "cutTo", SQL>;
+type Sides = Record<Side, SQL>;
 
 /** Stores what the owner's triggers do to a row's other columns, so that the restore can take that back too. */
-export interface Alterations {
+interface Alterations {
   watched: Column[];
   /** An item's values, as the UPDATE must return them. */
-  withAltered(values: Values, was: Ref, now: Ref): Values;
+  withAltered(sides: Sides, was: Ref, now: Ref): Sides;
   keep: Sink["keep"];
   /** Must follow the UPDATE. */
   close(): Promise<void>;
@@ -27,10 +27,8 @@ export interface Alterations {
 export async function noteAlterations(work: Work, resource: Resource, own: Column[], sink: Sink): Promise<Alterations> {
   if (await updatesItselfAfterwards(work, resource, own)) return noteAfterwards(work, resource, own, sink);
   const watched = watchedColumns(resource, own);
-  const withAltered = ({ body, cutTo }: Values, was: Ref, now: Ref): Values => {
-    const { before, after } = alteredCells(watched, textIn(was), textIn(now));
-    return { body: sql`${body} || ${before}`, cutTo: sql`${cutTo} || ${after}` };
-  };
+  const withAltered = (sides: Sides, was: Ref, now: Ref): Sides =>
+    appended(sides, alteredCells(watched, textIn(was), textIn(now)));
   return { watched, withAltered, keep: sink.keep, close: async () => {} };
 }
 
@@ -44,37 +42,37 @@ async function updatesItselfAfterwards(work: Work, resource: Resource, own: Colu
 async function noteAfterwards(work: Work, resource: Resource, own: Column[], sink: Sink): Promise<Alterations> {
   const watched = columnsToKeep(resource, own);
   const waiting = await stagingTable(work);
-  const row = refTo(resource, "r");
-  const cell = (part: SQL, column: Column): SQL => sql`${part}[${integer(own.length + watched.indexOf(column) + 1)}]`;
+  const row = refTo(resource);
+  const cell = (side: Side) => (column: Column) =>
+    sql`${waiting[side]}[${integer(own.length + watched.indexOf(column) + 1)}]`;
   // Such a number may count the rows that are flagged with it, and their own triggers will count them in again.
   const mayBeCount = ({ kind }: Column): boolean =>
     (kind === "integer" || kind === "decimal") && resource.parents.some(({ parent }) => parent === resource);
-  const { before, after } = alteredCells(
-    watched,
-    (column) => cell(sql`i.body`, column),
-    (column) =>
-      mayBeCount(column)
-        ? cell(sql`i.cut_to`, column)
-        : sql`(case when r.tableoid is null then ${cell(sql`i.cut_to`, column)} collate "C" else ${textIn(row)(column)} collate "C" end)`,
+  const returned = cell("cutTo");
+  const atLast = (column: Column): SQL =>
+    mayBeCount(column)
+      ? returned(column)
+      : sql`(case when ${systemColumn(row, "tableoid")} is null then ${returned(column)} collate "C" else ${textIn(row)(column)} collate "C" end)`;
+  const ownCells = (side: Side): SQL => sql`${waiting[side]}[1:${integer(own.length)}]`;
+  const sides = appended(
+    { body: ownCells("body"), cutTo: ownCells("cutTo") },
+    alteredCells(watched, cell("body"), atLast),
   );
-  const upToOwn = sql`[1:${integer(own.length)}]`;
+  const final = query`select ${newItem({ ...waiting.fields, ...sides })}
+    from ${waiting} left join ${row.from} on ${matchesKey(row, waiting.key)}`;
   return {
     watched,
-    withAltered: ({ body, cutTo }, was, now) => ({
-      body: sql`${body} || ${bodyOf(watched, was.column)}`,
-      cutTo: sql`${cutTo} || ${bodyOf(watched, now.column)}`,
-    }),
-    keep: (items) => sql`insert into ${waiting.name} ${items}`,
-    async close() {
-      await work.tx.execute(
-        sink.keep(sql`select i.entry, i.own, i.table_id, i.state, i.shape_id, i.key, i.label, i.tenant, i.mark,
-          i.body${upToOwn} || ${before}, i.cut_to${upToOwn} || ${after}
-          from ${waiting.name} i left join ${row.from} on ${matchesKey(row, sql`i.key`)}`),
-      );
-    },
+    withAltered: (first, was, now) =>
+      appended(first, { body: bodyOf(watched, was.column), cutTo: bodyOf(watched, now.column) }),
+    keep: (made) => insertInto(waiting, made),
+    close: async () => void (await work.run(sink.keep(final))),
   };
 }
 
-function textIn(ref: Ref): (column: Column) => SQL {
-  return (column) => textOf(ref.column(column), column);
+function appended(first: Sides, more: Sides): Sides {
+  return { body: sql`${first.body} || ${more.body}`, cutTo: sql`${first.cutTo} || ${more.cutTo}` };
+}
+
+function textIn(row: Ref): (column: Column) => SQL {
+  return (column) => textOf(row.column(column), column);
 }

@@ -1,165 +1,177 @@
-import { sql, type SQL } from "drizzle-orm";
-import { run } from "@/db/client";
-import { integer, unionAll } from "@/db/sql";
+import { sql } from "drizzle-orm";
+import {
+  assignments,
+  blank,
+  countRows,
+  everyRow,
+  insertInto,
+  noRows,
+  query,
+  union,
+  type Fields,
+  type Rows,
+} from "@/db/query";
+import { items } from "@/db/schema";
+import { integer } from "@/db/sql";
 import { matchesKey } from "@/lib/catalog/keys";
-import { childrenFirst } from "@/lib/catalog/order";
-import { refTo } from "@/lib/catalog/ref";
+import { byChildrenFirst } from "@/lib/catalog/order";
+import { refTo, type Ref } from "@/lib/catalog/ref";
 import { anyFires } from "@/lib/catalog/triggers";
-import type { Resource } from "@/lib/catalog/types";
 import { inUtc } from "@/lib/catalog/zone";
 import { StartAgain } from "@/lib/door/door";
-import { noteGrowth, type OldScratch } from "@/lib/door/scratch";
+import type { Scratch } from "@/lib/door/statements";
 import type { Work } from "@/lib/door/work";
 import { changeTogether, runDeferred, type Counted } from "@/lib/engine/verify";
-import { bodyOf, shapeOf } from "@/lib/store/groups";
+import { ofTable } from "@/lib/store/conditions";
+import { parkGrantsOfDiscard } from "@/lib/store/grants";
+import { insertItems, relatedAmong, type NewItem, type RelatedCounts } from "@/lib/store/items";
 import { copyObjects, keepObjectsOfDiscard } from "@/lib/store/large-objects";
-import { parkGrantsOfDiscard } from "@/lib/store/parked-grants";
-import type { Settled } from "../plan/plan";
-import { isRow, type PlanTable } from "../plan/tables";
-import { filledTables, type Plan } from "../plan/walk";
+import { bodyOf } from "@/lib/store/values";
 import { deleteAmidTriggers } from "../triggers/deletes";
 import type { Writes } from "../triggers/writes";
 import { takeIn } from "../upkeep/take-in";
-import { withBystanders, type Bystanders } from "./bystanders";
+import { beside, deleteRows, isAmongRows, recordsOf, type PlanTable } from "../walk/tables";
+import type { ClearWalk } from "../walk/until-clear";
+import { filledTables, type Walk } from "../walk/walk";
+import { withBystanders, type Allowances, type Bystanders } from "./bystanders";
 import { cut, flag, leftItems } from "./in-place";
-import { aboutRecord, insertItems, item, stagingTable, type Sink } from "./items";
+import { copyOf, newItem, stagingTable, type Sink } from "./new-items";
 import { eventsOfDiscard } from "./steps";
-
-export interface Applying {
-  acceptChanges?: boolean;
-  /** Tables whose rows the owner's triggers delete now, and make again exactly at the restore. */
-  derived?: Resource[];
-}
 
 /** The items of a discard that has been carried out, before they are in the bin. */
 export interface Staged {
-  items: OldScratch;
+  items: Scratch<NewItem>;
   bystanders: Bystanders | null;
 }
 
-/** Carries out a settled plan, and writes an item for every row that it touches. Gives the rows that triggers took. */
-export async function applyDiscard(settled: Settled, batch: string, applying: Applying): Promise<Bystanders | null> {
-  const { plan, referrers } = settled;
-  const { work } = plan;
+/** Carries out a walk, and writes an item for every row that it touches. Gives the rows that triggers took. */
+export async function applyDiscard(
+  walk: ClearWalk,
+  batchId: string,
+  allowances: Allowances,
+): Promise<Bystanders | null> {
+  const { work, referrers } = walk;
+  const tables = filledTables(walk);
+  // All copies are of one moment, before any change.
+  const origin = { batchId: sql`${batchId}::bigint`, discardedAt: sql`now()`, moment: sql`0` };
   let bystanders: Bystanders | null = null;
   // A user's database role cannot write to the bin, so their items wait in a table that it can write to.
-  if (work.current.user?.databaseRole || anyFires(eventsOfDiscard(settled))) {
-    const staged = await stageDiscard(settled, applying);
+  if (work.current.user?.databaseRole || anyFires(eventsOfDiscard(walk))) {
+    const staged = await stageDiscard(walk, allowances);
     bystanders = staged.bystanders;
-    const items = allItems(staged);
-    const related = sql`select entry, table_id, count(*) from (${items}) i where not own and state <> 'cut' group by 1, 2`;
-    await work.tx.execute(insertItems(batch, items, related));
+    const made = allItems(staged);
+    await work.run(insertItems(made, origin, relatedAmong(made)));
   } else {
-    await copyPlannedObjects(plan);
+    await copyPlannedObjects(walk);
     await takeRows(
-      settled,
-      plainSink((items) => insertItems(batch, items, relatedInPlan(plan))),
+      walk,
+      plainSink((made) => insertItems(made.named("made"), origin, relatedInWalk(walk))),
     );
   }
-  const alsoTaken = Object.keys(bystanders?.counts ?? {}).flatMap((name) => work.catalog.byName.get(name) ?? []);
-  await keepObjectsOfDiscard(work, [...filledTables(plan).map(({ resource }) => resource), ...alsoTaken], batch);
-  await parkGrantsOfDiscard(work, plan.mode === "move" ? filledTables(plan) : [], bystanders?.items);
-  await noteGrowth(
+
+  await keepObjectsOfDiscard(
     work,
-    [...filledTables(plan), ...referrers].reduce((total, { count }) => total + count, 0),
+    [...tables.map(({ resource }) => resource), ...(bystanders?.resources ?? [])],
+    batchId,
+  );
+  const moved = [...(walk.mode === "move" ? tables.map(recordsOf) : []), ...(bystanders ? [bystanders.records] : [])];
+  if (moved.length > 0) await parkGrantsOfDiscard(work, union(moved));
+  const sizes = [...tables.map(({ size }) => size), ...referrers.map(({ count }) => count)];
+  await work.noteGrowth(
+    items,
+    sizes.reduce((total, size) => total + size, 0),
   );
   return bystanders;
 }
 
-export function allItems({ items, bystanders }: Staged): SQL {
-  return unionAll([items, ...(bystanders ? [bystanders.items] : [])].map(({ name }) => sql`select * from ${name}`));
+export function allItems({ items: planned, bystanders }: Staged): Rows<NewItem> {
+  return bystanders ? union([everyRow(planned), everyRow(bystanders.items)]).named("made") : planned;
 }
 
-export async function stageDiscard(settled: Settled, applying: Applying): Promise<Staged> {
-  const { plan } = settled;
-  const { work } = plan;
-  await copyPlannedObjects(plan);
-  const items = await stagingTable(work);
-  const keep = (query: SQL): SQL => sql`insert into ${items.name} ${query}`;
-  if (!anyFires(eventsOfDiscard(settled))) {
-    await takeRows(settled, plainSink(keep));
-    return { items, bystanders: null };
+export async function stageDiscard(walk: ClearWalk, allowances: Allowances): Promise<Staged> {
+  const { work } = walk;
+  await copyPlannedObjects(walk);
+  const staging = await stagingTable(work);
+  const keep: Sink["keep"] = (made) => insertInto(staging, made);
+  if (!anyFires(eventsOfDiscard(walk))) {
+    await takeRows(walk, plainSink(keep));
+    return { items: staging, bystanders: null };
   }
   const sink: Sink = { keep, changing: work.inOwnZone, text: (value) => inUtc(work, sql`${value}::text`) };
-  const bystanders = await withBystanders(plan, applying, async () => {
-    const undone = await (plan.mode === "flag" ? takeRows(settled, sink) : moveAmidTriggers(settled, items, sink));
+  const bystanders = await withBystanders(walk, allowances, async () => {
+    const undone = await (walk.mode === "flag" ? takeRows(walk, sink) : moveAmidTriggers(walk, staging, sink));
     await runDeferred(work);
     return undone;
   });
-  return { items, bystanders };
+  return { items: staging, bystanders };
 }
 
-async function copyPlannedObjects(plan: Plan): Promise<void> {
-  for (const { resource, name } of filledTables(plan))
-    await copyObjects(plan.work, resource, (row) => sql`exists (select from ${name} p where ${isRow(row, "p")})`);
+async function copyPlannedObjects(walk: Walk): Promise<void> {
+  for (const table of filledTables(walk))
+    await copyObjects(walk.work, table.resource, (row) => isAmongRows(table, row));
 }
 
 function plainSink(keep: Sink["keep"]): Sink {
   return { keep, changing: (statements) => statements(), text: (value) => value };
 }
 
-function relatedInPlan(plan: Plan): SQL {
-  const counts = filledTables(plan)
+function relatedInWalk(walk: Walk): RelatedCounts {
+  const counts = filledTables(walk)
     .filter((table) => table.lastStep > 0)
     .map(
-      ({ name, resource }) =>
-        sql`select entry, ${integer(resource.id)} as table_id, count(*) from ${name} where step > 0 group by 1`,
+      (table) => query`select ${{ entry: table.entry, tableId: integer(table.resource.id), count: countRows }}
+        from ${table} where ${table.step} > 0 group by 1`,
     );
-  return counts.length > 0 ? unionAll(counts) : sql`select 0 as entry, 0 as table_id, 0 as count where false`;
+  return counts.length > 0 ? union(counts) : noRows({ entry: blank.id, tableId: blank.int, count: blank.int });
 }
 
 /** Each statement changes its rows and returns their items. */
-async function takeRows({ plan, referrers }: Settled, sink: Sink): Promise<void> {
-  const { work } = plan;
-  const tables = filledTables(plan);
-  if (plan.mode === "flag") {
-    for (const table of tables) {
+async function takeRows(walk: ClearWalk, sink: Sink): Promise<void> {
+  const { work } = walk;
+  if (walk.mode === "flag") {
+    for (const table of filledTables(walk)) {
       if (table.resource.strategy === "flag") await flag(work, table, sink);
-      else await work.tx.execute(sink.keep(leftItems(table)));
+      else await work.run(sink.keep(leftItems(table)));
     }
     return;
   }
-  for (const each of referrers) await cut(work, each, sink);
-  for (const group of childrenFirst(tables.map((table) => table.resource))) {
-    const moves: Counted[] = [];
-    for (const table of tables.filter(({ resource }) => group.includes(resource))) {
-      const { resource, name, count } = table;
-      const ref = refTo(resource, "c");
-      const statement = sql`delete from ${ref.from} using ${name} p where ${isRow(ref, "p")} returning ${await copyOf(work, table)}`;
-      moves.push({ resource, statement, expected: count });
+  for (const each of walk.referrers) await cut(work, each, sink);
+  for (const together of byChildrenFirst(filledTables(walk))) {
+    const moves: Counted<NewItem>[] = [];
+    for (const table of together) {
+      const row = refTo(table.resource);
+      const statement = query`${deleteRows(table, row)} returning ${await copyOfPlanned(work, table, row)}`;
+      moves.push({ resource: table.resource, statement, expected: table.size });
     }
     await changeTogether(work, "DELETE", moves, sink.keep);
   }
 }
 
 /** Copies every row before the first change, since a child's trigger may change or delete any of the others. */
-async function moveAmidTriggers({ plan, referrers }: Settled, items: OldScratch, sink: Sink): Promise<Writes> {
-  const { work } = plan;
-  const tables = filledTables(plan);
+async function moveAmidTriggers(walk: ClearWalk, staging: Scratch<NewItem>, sink: Sink): Promise<Writes> {
+  const { work, referrers } = walk;
+  const tables = filledTables(walk);
   for (const table of tables) {
-    const ref = refTo(table.resource, "c");
-    const copies = sql`select ${await copyOf(work, table)} from ${table.name} p join ${ref.from} on ${isRow(ref, "p")}`;
-    if ((await run(work.tx, sink.keep(copies))) !== table.count) throw new StartAgain();
+    const row = refTo(table.resource);
+    const copies = query`select ${await copyOfPlanned(work, table, row)} from ${beside(table, row)}`;
+    if ((await work.run(sink.keep(copies))) !== table.size) throw new StartAgain();
   }
   for (const each of referrers) await cut(work, each, sink);
 
+  // A copy's `cutTo` keeps what its row holds as it is deleted, if its children's triggers have changed it by then.
   return deleteAmidTriggers(work, tables, async ({ resource }) => {
     const mayHaveChanged =
       resource.key.length > 0 && resource.children.length > 0 && tables.length + referrers.length > 1;
     if (!mayHaveChanged) return;
-    const ref = refTo(resource, "c");
-    const now = bodyOf(resource.columns, ref.column);
-    await work.tx.execute(sql`update ${items.name} i set cut_to = ${now} from ${ref.from}
-      where i.table_id = ${integer(resource.id)} and i.state = 'moved' and ${matchesKey(ref, sql`i.key`)} and ${now} <> i.body`);
+    const row = refTo(resource);
+    const now = bodyOf(resource.columns, row.column);
+    await work.run(sql`update ${staging} set ${assignments(staging, { cutTo: now })} from ${row.from}
+      where ${ofTable(staging, resource)} and ${staging.state} = 'moved' and ${matchesKey(row, staging.key)} and ${now} <> ${staging.body}`);
   });
 }
 
-/** The select list of the item that holds the whole of the row `c`. */
-async function copyOf(work: Work, { resource, name }: PlanTable): Promise<SQL> {
+async function copyOfPlanned(work: Work, table: PlanTable, row: Ref): Promise<Fields<NewItem>> {
   // A row that the owner's app flagged keeps an entry of its own, whether or not the bin had seen it yet.
-  if (resource.discardColumn)
-    await takeIn(work, resource, (row) => sql`exists (select from ${name} p where ${isRow(row, "p")})`);
-  const ref = refTo(resource, "c");
-  const shape = await shapeOf(work, resource, resource.columns);
-  return item({ ...aboutRecord(ref, "moved"), shape, body: bodyOf(resource.columns, ref.column) });
+  if (table.resource.discardColumn) await takeIn(work, table.resource, (each) => isAmongRows(table, each));
+  return newItem(await copyOf(work, row, table));
 }

@@ -1,51 +1,62 @@
 import { sql, type SQL } from "drizzle-orm";
-import { rows } from "@/db/client";
+import { assignments, query } from "@/db/query";
 import { all } from "@/db/sql";
-import { tally } from "@/lib/approvals/plan-summary";
-import { cutsLinks } from "@/lib/capture/triggers";
-import { refTo } from "@/lib/catalog/ref";
+import { refTo, systemColumn, type Ref } from "@/lib/catalog/ref";
+import { cutsLinks } from "@/lib/catalog/relations";
 import type { Resource } from "@/lib/catalog/types";
 import { counted } from "@/lib/catalog/words";
-import { fill, scratch, type OldScratch } from "@/lib/door/scratch";
-import { Rejection } from "@/lib/engine/isolate";
-import type { Counts } from "@/lib/engine/outcome";
-import { bodyOf, shapeOf } from "@/lib/store/groups";
+import { countsByName, type Counts } from "@/lib/core/counts";
+import type { Scratch } from "@/lib/door/statements";
+import { Rejection } from "@/lib/engine/rejection";
+import type { RecordKeys } from "@/lib/journal/events";
+import type { NewItem } from "@/lib/store/items";
 import { copyObjects } from "@/lib/store/large-objects";
-import { carriedFrom, isRow, notPlanned, refersToPlanned, type PlanTable } from "../plan/tables";
-import { filledTables, type Plan } from "../plan/walk";
 import { deletesBeyond, uncaptured } from "../triggers/deletes";
 import type { Writes } from "../triggers/writes";
-import type { Applying } from "./apply";
-import { aboutRecord, item, stagingTable } from "./items";
+import { beside, carriedFrom, isAmongRows, isRow, notPlanned, refersToPlanned, type PlanTable } from "../walk/tables";
+import { filledTables, type Walk } from "../walk/walk";
+import { copyOf, newItem, stagingTable } from "./new-items";
 
-/** Rows outside the plan that the owner's triggers deleted with it, such as a credit that no song uses any more. */
+/** Rows outside the walk that the owner's triggers deleted with it, such as a credit that no song uses any more. */
 export interface Bystanders {
-  items: OldScratch;
+  items: Scratch<NewItem>;
+  records: RecordKeys;
+  resources: Resource[];
   counts: Counts;
+}
+
+/** The rows that triggers may delete without a copy. */
+export interface Allowances {
+  /** Any that cannot be copied. */
+  acceptChanges?: boolean;
+  /** Those of these tables, which the triggers make again exactly at the restore. */
+  derived?: Resource[];
 }
 
 /** Ends a try that lost rows of which there were no copies. */
 class Uncopied extends Error {}
+
+/** Copies of rows that may be about to go. `linked` marks those whose delete would cut a link of a row that stays. */
+type Candidates = Scratch<NewItem & { linked: boolean }>;
 
 /**
  * Runs `change`, and copies the rows that triggers delete in its wake. Which tables those are in shows only once they
  * are gone, so a change that loses any is rolled back, and made again after copying the rows that it had touched.
  */
 export async function withBystanders(
-  plan: Plan,
-  { derived = [], acceptChanges }: Applying,
+  walk: Walk,
+  { derived = [], acceptChanges }: Allowances,
   change: () => Promise<Writes | void>,
 ): Promise<Bystanders | null> {
-  const { work } = plan;
-  const planned = plan.mode === "move" ? filledTables(plan) : [];
+  const { work } = walk;
+  const planned = walk.mode === "move" ? filledTables(walk) : [];
   const suspect = new Set<Resource>();
   const once = async (): Promise<Bystanders | null> => {
-    const candidates = new Map<Resource, OldScratch>();
+    const candidates = new Map<Resource, Candidates>();
     for (const resource of suspect)
-      if (resource.privileges.select) candidates.set(resource, await copyTouched(plan, planned, resource));
-    const beyond = [...(await uncaptured(work, () => deletesBeyond(work, planned, change)))].filter(
-      ([resource]) => !derived.includes(resource),
-    );
+      if (resource.privileges.select) candidates.set(resource, await copyTouched(walk, planned, resource));
+    const deleted = await uncaptured(work, () => deletesBeyond(work, planned, change));
+    const beyond = [...deleted].filter(([resource]) => !derived.includes(resource));
     if (beyond.length === 0) return null;
     if (beyond.some(([resource]) => !suspect.has(resource))) {
       for (const [resource] of beyond) suspect.add(resource);
@@ -53,15 +64,16 @@ export async function withBystanders(
     }
 
     const items = await stagingTable(work);
-    const counts: [string, number][] = [];
+    const copied = new Map<Resource, number>();
     for (const [resource, count] of beyond) {
       const copies = candidates.get(resource);
-      const copied = copies ? await fill(work, items, sql`select ${itemColumns} ${goneFrom(resource, copies)}`) : 0;
-      const cutOthers = copies && (await rows(work.tx, sql`select ${goneFrom(resource, copies)} and p.linked limit 1`));
-      if (!acceptChanges && (copied < count || cutOthers?.length)) throw cannotCopy(resource, count, copied < count);
-      counts.push([resource.name, copied]);
+      const kept = copies ? await items.add(query`select ${newItem(copies.fields)} ${goneFrom(resource, copies)}`) : 0;
+      const cutOthers = copies && (await work.exists(sql`select ${goneFrom(resource, copies)} and ${copies.linked}`));
+      if (!acceptChanges && (kept < count || cutOthers)) throw cannotCopy(resource, count, kept < count);
+      if (kept > 0) copied.set(resource, kept);
     }
-    return { items, counts: tally(counts) };
+    const records = query`select ${{ tableId: items.tableId, key: items.key }} from ${items}`;
+    return { items, records, resources: [...copied.keys()], counts: countsByName(copied) };
   };
 
   for (;;) {
@@ -80,51 +92,42 @@ export function bystanderWarnings(counts: Counts): string[] {
   );
 }
 
-const itemColumns = sql`entry, own, table_id, state, shape_id, key, label, tenant, mark, body, cut_to`;
-
 /** A delete that was rolled back leaves its mark in each row's xmax, as do some other things. */
-async function copyTouched(plan: Plan, planned: PlanTable[], resource: Resource): Promise<OldScratch> {
-  const { work } = plan;
-  const ref = refTo(resource, "c");
-  const copy = item({
-    ...aboutRecord(ref, "moved"),
-    entry: onlyEntry(plan),
-    own: sql`false`,
-    shape: await shapeOf(work, resource, resource.columns),
-    body: bodyOf(resource.columns, ref.column),
-  });
-  const tableOf = (wanted: Resource): PlanTable | undefined => planned.find((table) => table.resource === wanted);
-  const copies = await scratch(
-    work,
-    sql`select ${copy}, false as linked, ${carriedFrom(ref)} from ${ref.from}
-      where ${all(sql`c.xmax::text <> '0'`, notPlanned(tableOf(resource), ref))}`,
-  );
-  await copyObjects(work, resource, (row) => sql`exists (select from ${copies.name} p where ${isRow(row, "p")})`);
+async function copyTouched(walk: Walk, planned: PlanTable[], resource: Resource): Promise<Candidates> {
+  const { work } = walk;
+  const row = refTo(resource);
+  const stays = (each: Ref): SQL | undefined =>
+    notPlanned(
+      planned.find((table) => table.resource === each.resource),
+      each,
+    );
+  // Among many records, nothing tells whose trigger took a row that none of them refers to. It gets an entry of its own.
+  const [records] = walk.tables.values();
+  const onlyEntry = sql`select min(${records?.entry}) from ${records} having min(${records?.entry}) = max(${records?.entry})`;
+  const copies = await work.scratch(query`
+    select ${{ ...newItem({ ...(await copyOf(work, row)), entry: onlyEntry }), linked: sql<boolean>`false`, ...carriedFrom(row) }}
+    from ${row.from} where ${all(sql`${systemColumn(row, "xmax")}::text <> '0'`, stays(row))}`);
+  await copyObjects(work, resource, (each) => isAmongRows(copies, each));
+
   for (const relation of resource.children.filter(({ child }) => child.privileges.select)) {
-    const child = refTo(relation.child, "c");
-    const refers = refersToPlanned(relation, child, "k");
-    const going = plan.tables.get(relation.child);
+    const child = refTo(relation.child);
+    const refers = refersToPlanned(relation, child, copies);
+    const going = walk.tables.get(relation.child);
     if (going) {
-      await work.tx.execute(sql`update ${copies.name} k set entry = p.entry
-        from ${going.name} p join ${child.from} on ${isRow(child, "p")} where k.entry is null and ${refers}`);
+      await work.run(sql`update ${copies} set ${assignments(copies, { entry: going.entry })}
+        from ${beside(going, child)} where ${copies.entry} is null and ${refers}`);
     }
     if (cutsLinks(relation)) {
-      await work.tx.execute(sql`update ${copies.name} k set linked = true
-        where exists (select from ${child.from} where ${all(refers, notPlanned(tableOf(relation.child), child))})`);
+      await work.run(sql`update ${copies} set ${assignments(copies, { linked: true })}
+        where exists (select from ${child.from} where ${all(refers, stays(child))})`);
     }
   }
   return copies;
 }
 
-/** Among many records, nothing tells whose trigger took a row that none of them refers to. It gets an entry of its own. */
-function onlyEntry(plan: Plan): SQL {
-  const [records] = plan.tables.values();
-  return sql`(select min(entry) from ${records?.name} having min(entry) = max(entry))`;
-}
-
-function goneFrom(resource: Resource, copies: OldScratch): SQL {
-  const ref = refTo(resource, "c");
-  return sql`from ${copies.name} p where not exists (select from ${ref.from} where ${isRow(ref, "p")})`;
+function goneFrom(resource: Resource, copies: Candidates): SQL {
+  const row = refTo(resource);
+  return sql`from ${copies} where not exists (select from ${row.from} where ${isRow(row, copies)})`;
 }
 
 function cannotCopy({ name }: Resource, count: number, unread: boolean): Rejection {

@@ -1,23 +1,27 @@
 import { sql, type SQL } from "drizzle-orm";
-import { rows } from "@/db/client";
+import { blank, query, type Rows } from "@/db/query";
 import { all, integer } from "@/db/sql";
 import { matchesKey } from "@/lib/catalog/keys";
 import { refTo } from "@/lib/catalog/ref";
 import { anyFires, isLastChanged } from "@/lib/catalog/triggers";
 import type { Resource } from "@/lib/catalog/types";
 import { textOf } from "@/lib/catalog/values";
-import { scratch, type OldScratch } from "@/lib/door/scratch";
+import { countsOf, type Counts } from "@/lib/core/counts";
 import type { Work } from "@/lib/door/work";
-import { Rejection, rejectionOf } from "@/lib/engine/isolate";
-import type { Counts, DiscardRequest } from "@/lib/engine/outcome";
+import type { Choice } from "@/lib/engine/conflicts";
 import { rehearse, rolledBack, type Rehearsed } from "@/lib/engine/rehearsal";
+import { Rejection, rejectionOf, unlessRejected } from "@/lib/engine/rejection";
+import { ofTable, ofTables } from "@/lib/store/conditions";
 import { groupsOf } from "@/lib/store/groups";
-import type { Settled } from "../plan/plan";
+import type { NewItem } from "@/lib/store/items";
+import type { WorkingItem } from "../put-back/working-copy";
 import { mayRefuseInsert, tryPuttingBack } from "../restore/exactly";
+import type { ClearWalk } from "../walk/until-clear";
 import { allItems, stageDiscard, type Staged } from "./apply";
 import { eventsOfDiscard } from "./steps";
+import type { DiscardRequest } from "./types";
 
-export interface DiscardRehearsed extends Rehearsed {
+interface DiscardRehearsed extends Rehearsed {
   /** Rows outside the plan that triggers deleted, and that go to the bin too. */
   bystanders: Counts;
   /** Tables that lose rows in that way, and get the very same rows back from the restore's triggers. */
@@ -28,36 +32,34 @@ const sampleSize = 1000;
 
 /** Carries out the discard and then its restore, and rolls both back. Rejects the records that would not return. */
 export async function rehearseDiscard(
-  settled: Settled,
-  chosen: OldScratch,
+  { work, chosen, failures }: Choice,
+  walk: ClearWalk,
   { acceptChanges, dryRun = false }: DiscardRequest,
-  settleSample: (sample: OldScratch) => Promise<Settled>,
+  walkFrom: (choice: Choice) => Promise<ClearWalk>,
 ): Promise<DiscardRehearsed> {
-  const { work } = settled.plan;
-  const events = eventsOfDiscard(settled, { andRestore: true });
+  const events = eventsOfDiscard(walk, { andRestore: true });
   // A policy or a domain judges each row by its values, so no sample can answer for the rest.
   const rowByRow = events.some(([resource, event]) => event === "insert" && mayRefuseInsert(resource));
   const found: Pick<DiscardRehearsed, "bystanders" | "derived"> = { bystanders: {}, derived: [] };
   if (!rowByRow && !anyFires(events)) return { ...found, notes: [] };
 
-  const whole = rowByRow || chosen.count <= sampleSize;
+  const whole = rowByRow || chosen.size <= sampleSize;
   const resources = events.map(([resource]) => resource);
   const rehearsed = await rehearse(work, resources, { preview: dryRun }, async () => {
-    const first = sql`select * from ${chosen.name} order by entry limit ${integer(sampleSize)}`;
-    const staged = await stageDiscard(whole ? settled : await settleSample(await scratch(work, first)), {
-      acceptChanges,
-    });
+    const first = query`select ${chosen.fields} from ${chosen} order by ${chosen.entry} limit ${integer(sampleSize)}`;
+    const tried = whole
+      ? walk
+      : await walkFrom({ work, chosen: await work.scratch(first), failures: failures.blank() });
+    const staged = await stageDiscard(tried, { acceptChanges });
     if (whole) {
       found.derived = await dropDerived(work, staged);
       const copied = Object.entries(staged.bystanders?.counts ?? {});
-      found.bystanders = Object.fromEntries(
-        copied.filter(([table]) => !found.derived.some(({ name }) => name === table)),
-      );
+      found.bystanders = countsOf(copied.filter(([table]) => !found.derived.some(({ name }) => name === table)));
     }
     const notes = await work
       .savepoint(() => tryRestore(work, allItems(staged), acceptChanges))
       .catch((error: unknown) => {
-        const rejection = cannotReturn(error);
+        const rejection = cannotReturn(rejectionOf(error));
         if (!acceptChanges) throw rejection;
         return [rejection.message.replace(advice, "").trim()];
       });
@@ -67,25 +69,33 @@ export async function rehearseDiscard(
 }
 
 /** As Salvage's own role, since it is enough that an admin can restore what a user's role may only delete. */
-async function tryRestore(work: Work, items: SQL, acceptChanges?: boolean): Promise<string[]> {
+async function tryRestore(work: Work, staged: Rows<NewItem>, acceptChanges?: boolean): Promise<string[]> {
   const asSalvage: Work = Object.create(work, { asUser: { value: <T>(statements: () => Promise<T>) => statements() } });
-  const taken = await scratch(
-    work,
-    sql`select id, coalesce(entry, id) as entry, null::bigint as batch_id, now() as discarded_at, mark,
-        null::bigint as waits_for, table_id, shape_id, state, key, label, tenant, body, cut_to, 0 as moment, false as truncated
-      from (select case when own then entry else -row_number() over () end as id, * from (${items}) staged) numbered`,
-  );
-  return tryPuttingBack(asSalvage, taken, await groupsOf(work, taken.name), { acceptChanges });
+  const { entry, own, ...values } = staged.fields;
+  // Related rows have no ids yet, and a negative one is nobody's.
+  const id = sql<string>`case when ${own} then ${entry} else -row_number() over () end`;
+  const origin = {
+    batchId: blank.id,
+    discardedAt: sql<string>`now()`,
+    moment: integer(0),
+    truncated: sql<boolean>`false`,
+  };
+  const place = {
+    id,
+    entry: sql<string>`coalesce(${entry}, ${id})`,
+    waitsFor: blank.id,
+    linkHandled: sql<boolean>`false`,
+  };
+  const items = await work.scratch<WorkingItem>(query`select ${{ ...place, ...values, ...origin }} from ${staged}`);
+  return tryPuttingBack({ work: asSalvage, items, groups: await groupsOf(work, items) }, { acceptChanges });
 }
 
 const advice = "Accept the changes to go on anyway.";
 
-function cannotReturn(error: unknown): Rejection {
+function cannotReturn({ message, blamed }: Rejection): Rejection {
   const told = (reason: string): string =>
     `It could not be restored as it is. ${reason.replace(advice, "").trim().replace(/\.?$/, ".")} ${advice}`;
-  const blamed = error instanceof Rejection ? [...error.blamed] : [];
-  const reasons = new Map(blamed.map(([entry, reason]) => [entry, told(reason)]));
-  return new Rejection(told(rejectionOf(error).reason), "differs", reasons);
+  return new Rejection(told(message), "differs", new Map([...blamed].map(([entry, reason]) => [entry, told(reason)])));
 }
 
 /**
@@ -94,26 +104,25 @@ function cannotReturn(error: unknown): Rejection {
  */
 async function dropDerived(work: Work, { items, bystanders }: Staged): Promise<Resource[]> {
   if (!bystanders) return [];
-  const tables = Object.keys(bystanders.counts).flatMap((name) => work.catalog.byName.get(name) ?? []);
-  const derived = await rolledBack(work, async () => {
-    await tryRestore(work, sql`select * from ${items.name}`, true);
+  const restoring = rolledBack(work, async () => {
+    await tryRestore(work, items, true);
     const remade: Resource[] = [];
-    for (const resource of tables)
-      if ((await rows(work.tx, notRemade(resource, bystanders.items))).length === 0) remade.push(resource);
+    for (const resource of bystanders.resources)
+      if (!(await work.exists(notRemade(resource, bystanders.items)))) remade.push(resource);
     return remade;
-  }).catch((error: unknown): Resource[] => (rejectionOf(error), []));
-  for (const { id } of derived) await work.tx.execute(sql`delete from ${bystanders.items.name} where table_id = ${id}`);
+  });
+  const derived = (await unlessRejected(restoring)) ?? [];
+  await work.run(sql`delete from ${bystanders.items} where ${ofTables(bystanders.items, derived)}`);
   return derived;
 }
 
-function notRemade(resource: Resource, copies: OldScratch): SQL {
-  const ref = refTo(resource, "r");
+function notRemade(resource: Resource, copies: Rows<NewItem>): SQL {
+  const row = refTo(resource);
   const same = resource.columns.map((column, index) =>
     isLastChanged(column)
       ? undefined
-      : sql`${textOf(ref.column(column), column)} collate "C" is not distinct from i.body[${integer(index + 1)}]`,
+      : sql`${textOf(row.column(column), column)} collate "C" is not distinct from ${copies.body}[${integer(index + 1)}]`,
   );
-  const isRow = all(resource.key.length > 0 ? matchesKey(ref, sql`i.key`) : undefined, ...same);
-  return sql`select from ${copies.name} i where i.table_id = ${integer(resource.id)}
-    and not exists (select from ${ref.from} where ${isRow}) limit 1`;
+  const isRemade = all(resource.key.length > 0 ? matchesKey(row, copies.key) : undefined, ...same);
+  return sql`select from ${copies} where ${ofTable(copies, resource)} and not exists (select from ${row.from} where ${isRemade})`;
 }

@@ -1,87 +1,81 @@
-import { sql } from "drizzle-orm";
-import { rows } from "@/db/client";
-import { all, integer, opaque, textArray } from "@/db/sql";
+import { sql, type SQL } from "drizzle-orm";
+import { entry, item, nextItemId } from "@/db/handles";
+import { query } from "@/db/query";
+import { all, opaque, textArray } from "@/db/sql";
 import { discarded, permitted, writable } from "@/lib/access/scopes";
 import { couldBeKey, hasKey, hasSecretKey, keyText, matchesKey, publicKey, titleText } from "@/lib/catalog/keys";
 import { refTo } from "@/lib/catalog/ref";
 import type { Resource } from "@/lib/catalog/types";
 import { counted, labelOf } from "@/lib/catalog/words";
-import { fill, scratch, type OldScratch } from "@/lib/door/scratch";
-import type { Work } from "@/lib/door/work";
-import type { Failures } from "@/lib/engine/failures";
-import type { DiscardRequest, Failure } from "@/lib/engine/outcome";
-import { carriedFrom } from "../plan/tables";
-import { lockClause, type Plan } from "../plan/walk";
-import { entryScope } from "../select/selection";
+import type { Scratch } from "@/lib/door/statements";
+import { recordIn, type Choice, type ChosenRow } from "@/lib/engine/conflicts";
+import type { FailureCode } from "@/lib/engine/outcome";
+import { copiesIn, entryOf } from "@/lib/store/conditions";
+import { entryScope } from "../select/scope";
+import { carriedFrom } from "../walk/tables";
+import { lockClause, type Walk } from "../walk/walk";
+import type { DiscardRequest } from "./types";
 
 /** The selected records that the user may discard, locked, each with the id that its entry will have. */
 export async function selectRecords(
-  work: Work,
+  how: Pick<Walk, "work" | "mode" | "locking">,
   resource: Resource,
-  request: DiscardRequest,
-  how: Pick<Plan, "mode" | "locking">,
-): Promise<OldScratch> {
-  const { keys, matching } = request;
-  const ref = refTo(resource);
-  const selected = keys || matching ? all(keys && hasKey(ref, keys), matching?.(ref)) : sql`false`;
-  const columns = sql`${integer(resource.id)} as table_id, ${keyText(ref)} as key, ${titleText(ref)} as label, ${carriedFrom(ref)}`;
-  const allowed = writable(work.current, ref);
-  const found = sql`select ${columns} from ${ref.from} where ${all(keys ? opaque(allowed) : allowed, selected)} ${lockClause(how, ref)}`;
-  // A preview spends no ids.
-  const id = how.locking ? sql`nextval('salvage.items_id_seq')` : sql`row_number() over ()`;
-  if (!work.current.user?.databaseRole) return scratch(work, sql`select ${id} as entry, f.* from (${found}) f`);
+  { keys, matching }: DiscardRequest,
+): Promise<Scratch<ChosenRow>> {
+  const { work, locking } = how;
+  const row = refTo(resource);
+  const selected = keys || matching ? all(keys && hasKey(row, keys), matching?.(row)) : sql`false`;
+  const allowed = writable(work.current, row);
+  const columns = { ...recordIn(row), ...carriedFrom(row) };
+  const records = query`select ${columns} from ${row.from}
+    where ${all(keys ? opaque(allowed) : allowed, selected)} ${lockClause(how, row)}`;
 
-  const seen = await scratch(work, sql`select ${columns} from ${ref.from} limit 0`);
-  await fill(work, seen, found, { asUser: true });
-  return scratch(work, sql`select ${id} as entry, f.* from ${seen.name} f`);
+  let found = records.named("found");
+  // A user's database role must choose the rows, and cannot draw from our sequence.
+  if (work.current.user?.databaseRole) {
+    const seen = await work.scratch(query`select ${columns} from ${row.from} limit 0`);
+    await seen.add(records, work.asUser);
+    found = seen;
+  }
+  // A preview spends no ids.
+  const entry = locking ? nextItemId : sql<string>`row_number() over ()`;
+  return work.scratch(query`select ${{ entry, ...found.fields }} from ${found}`);
 }
 
 /** Accounts for the given keys that were not selected. Gives a note if some are in the bin already. */
 export async function explainMissing(
-  work: Work,
+  { work, chosen, failures }: Choice,
   resource: Resource,
   { keys = [], matching }: DiscardRequest,
-  chosen: OldScratch,
-  failures: Failures,
 ): Promise<string[]> {
   const given = new Set(keys);
-  if (given.size <= chosen.count) return [];
+  if (given.size <= chosen.size) return [];
   const secret = hasSecretKey(resource);
   const possible = textArray([...given].filter((key) => (secret ? !key.includes("\0") : couldBeKey(resource, key))));
-  const ref = refTo(resource);
-  const isGiven = (key: ReturnType<typeof sql>): ReturnType<typeof sql> =>
-    secret ? sql`g.key in (${key}, ${publicKey(resource, key)})` : sql`g.key = ${key}`;
+  const key = sql<string>`given.key`;
+  const isGiven = (own: SQL): SQL =>
+    secret ? sql`${key} in (${own}, ${publicKey(resource, own)})` : sql`${key} = ${own}`;
 
-  const present = await work.asUser(() =>
-    rows<{ key: string; title: string | null; discarded: boolean; allowed: boolean }>(
-      work.tx,
-      sql`select g.key, ${titleText(ref)} as title, ${discarded(ref)} as discarded,
-          ${all(permitted(work.current, ref, "write"))} is true as allowed
-        from unnest(${possible}) g(key) join ${ref.from} on ${secret ? isGiven(keyText(ref)) : matchesKey(ref, sql`g.key`)}
-        where ${all(permitted(work.current, ref, "read"))}`,
-    ),
-  );
-  const moved = await rows<{ key: string }>(
-    work.tx,
-    sql`select distinct g.key from unnest(${possible}) g(key)
-      join salvage.items i on i.table_id = ${integer(resource.id)} and i.state = 'moved' and ${isGiven(sql`i.key`)}
-      join salvage.items e on e.id = coalesce(i.entry_id, i.id) where ${await entryScope(work, "restore")}`,
-  );
+  const row = refTo(resource);
+  const allowed = sql<boolean>`${all(permitted(work.current, row, "write"))} is true`;
+  const inTable = query`select ${{ key, title: titleText(row), flagged: discarded(row), allowed }}
+    from unnest(${possible}) given(key) join ${row.from} on ${secret ? isGiven(keyText(row)) : matchesKey(row, key)}
+    where ${all(permitted(work.current, row, "read"))}`;
+  const present = new Map((await work.asUser(() => work.rows(inTable))).map((each) => [each.key, each]));
+  const moved = await work.rows(query`select distinct ${{ key }} from unnest(${possible}) given(key)
+    join ${item} on ${copiesIn(resource)} and ${isGiven(item.key)}
+    join ${entry} on ${entry.id} = ${entryOf(item)} where ${await entryScope(work, "restore")}`);
+  const inBin = new Set(moved.map((each) => each.key));
 
-  const [byKey, inBin] = [new Map(present.map((row) => [row.key, row])), new Set(moved.map(({ key }) => key))];
-  const failed: Failure[] = [];
   let already = 0;
-  for (const key of given) {
-    const row = byKey.get(key);
-    const label = labelOf(resource, row?.title ?? null, key);
-    if (row ? row.discarded : inBin.has(key)) already++;
-    else if (row && !row.allowed) {
-      failed.push({ record: key, label, code: "forbidden", reason: "You may read this record, but not discard it." });
-    } else if (!row && !matching) {
-      failed.push({ record: key, label, code: "not-found", reason: `There is no ${resource.noun.one} with this key.` });
-    }
+  for (const record of given) {
+    const found = present.get(record);
+    const fail = (code: FailureCode, reason: string): void =>
+      failures.add([{ record, label: labelOf(resource, found?.title ?? null, record), code, reason }]);
+    if (found ? found.flagged : inBin.has(record)) already++;
+    else if (found && !found.allowed) fail("forbidden", "You may read this record, but not discard it.");
+    else if (!found && !matching) fail("not-found", `There is no ${resource.noun.one} with this key.`);
   }
-  failures.add(failed);
   return already > 0
     ? [`${counted(already, resource.noun)} ${already === 1 ? "was" : "were"} already in the bin.`]
     : [];

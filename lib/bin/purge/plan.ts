@@ -1,132 +1,112 @@
 import { sql, type SQL } from "drizzle-orm";
-import { oneRow, rows } from "@/db/client";
-import type { PickedRule } from "@/db/schema";
-import { integer, opaque, textArray } from "@/db/sql";
+import { batch, item } from "@/db/handles";
+import { countRows, query } from "@/db/query";
+import { all, idArray, opaque } from "@/db/sql";
 import { discarded } from "@/lib/access/scopes";
 import { closedMessage } from "@/lib/catalog/closing";
-import { matchesKey } from "@/lib/catalog/keys";
+import { matchesKey, rowExists } from "@/lib/catalog/keys";
 import { refTo } from "@/lib/catalog/ref";
 import { rules } from "@/lib/config/schema";
-import { fill, type OldScratch } from "@/lib/door/scratch";
-import { Rejection } from "@/lib/engine/isolate";
-import { flagOf, inGroup, live, markOf, sameMark } from "@/lib/store/groups";
+import { conflict, failEntries, type Conflict } from "@/lib/engine/conflicts";
+import { Rejection } from "@/lib/engine/rejection";
+import { ofTable, sameRecord } from "@/lib/store/conditions";
+import { flagOf, inGroup, live } from "@/lib/store/groups";
 import { heldEntries } from "@/lib/store/holds";
-import { settle, type Settled } from "../plan/plan";
-import { isAbout, type Ruling } from "../plan/rules";
-import { carriedFrom, plannedKey } from "../plan/tables";
-import { lockClause, lockStep, tableFor, type Plan } from "../plan/walk";
-import { settleNested, type Purging } from "./nested";
-
-export interface PurgePlan extends Settled {
-  /** Moved copies, in other entries, of rows that these entries flagged. */
-  copies: OldScratch | null;
-}
+import { markOf, sameMark } from "@/lib/store/marks";
+import { isAbout, type Ruling } from "../walk/rules";
+import { carriedFrom, plannedKey } from "../walk/tables";
+import { walkUntilClear, type ClearWalk } from "../walk/until-clear";
+import { lockClause, lockStep, startWalk, tableFor, type Walk } from "../walk/walk";
+import type { Purging } from "./purging";
+import { findGuests, type Guests } from "./shared-rows";
 
 /** Fails the entries that may not go, and finds the rows in the owner's tables that go with the rest. */
-export async function planPurge(purging: Purging): Promise<PurgePlan> {
-  const { work, chosen, failures, lock } = purging;
-  const held = sql`select entry, jsonb_build_object('text', h.reason) as facts
-    from ${chosen.name} join ${heldEntries} held using (entry) join salvage.holds h on h.id = held.hold`;
-  await failures.drop(work, chosen, held, ({ text }) => ({ code: "held", reason: `It is on hold: ${text}` }));
-  await dropClosed(purging);
-  await dropKept(purging);
-
+export async function walkPurge(purging: Purging): Promise<{ walk: ClearWalk; guests: Guests | null }> {
+  await failEntries(purging, held(purging), ...inClosedTables(purging), ...keptAfterAll(purging));
   const rulings = await rulingsOf(purging);
-  let copies: OldScratch | null = null;
-  const rounds = await settle(chosen, failures, async () => {
-    copies = await settleNested(purging);
-    return seed({ work, mode: "purge", locking: lock, rulings, tables: new Map(), steps: [] }, purging);
+  let guests: Guests | null = null;
+  const walk = await walkUntilClear(purging, async () => {
+    guests = await findGuests(purging);
+    return startFromFlaggedRows(purging, startWalk({ ...purging, mode: "purge", rulings }));
   });
-  return { ...(rounds.at(-1) as Settled), copies };
+  return { walk, guests };
 }
 
-async function dropClosed({ work, chosen, taken, failures }: Purging): Promise<void> {
-  for (const table of work.catalog.closed) {
-    const query = sql`select entry, null::jsonb as facts from ${taken.name} where table_id = ${integer(table.id)}`;
-    const reason = `It holds rows of a closed table. ${closedMessage(table)}`;
-    await failures.drop(work, chosen, query, () => ({ code: "closed", reason }));
-  }
+function held({ chosen }: Purging): Conflict {
+  const failing = query`select ${{ entry: chosen.entry, reason: heldEntries.reason }} from ${chosen} join ${heldEntries} using (entry)`;
+  return conflict(failing, ({ reason }) => ({ code: "held", reason: `It is on hold: ${reason}` }));
+}
+
+function inClosedTables({ work, items }: Purging): Conflict[] {
+  return work.catalog.closed.map((table) => {
+    const failing = query`select ${{ entry: items.entry }} from ${items} where ${ofTable(items, table)}`;
+    return conflict(failing, { code: "closed", reason: `It holds rows of a closed table. ${closedMessage(table)}` });
+  });
 }
 
 /** Rows that were flagged in a table that has no discard column today are listed as kept, and so must stay. */
-async function dropKept({ work, chosen, taken, groups, failures }: Purging): Promise<void> {
-  for (const group of live(groups, "flagged").filter(({ resource }) => !resource.discardColumn)) {
-    const { name, key } = group.resource;
-    const ref = refTo(group.resource, "r");
-    const inTable = key.length > 0 ? sql`join ${ref.from} on ${matchesKey(ref, sql`t.key`)}` : sql``;
-    const query = sql`select t.entry, null::jsonb as facts from ${taken.name} t ${inTable} where ${inGroup(group, "t")}`;
-    const reason = `"${name}" no longer has a discard column, so its rows in this entry count as kept. Name that column in the config again, or restore the entry and discard it anew.`;
-    await failures.drop(work, chosen, query, () => ({ code: "blocked", reason }));
-  }
+function keptAfterAll({ items, groups }: Purging): Conflict[] {
+  return live(groups, "flagged").flatMap((group) => {
+    const { resource } = group;
+    if (resource.discardColumn) return [];
+    const stillThere = resource.key.length > 0 ? rowExists(resource, items.key) : undefined;
+    const failing = query`select ${{ entry: items.entry }} from ${items} where ${all(inGroup(group, items), stillThere)}`;
+    const reason = `"${resource.name}" no longer has a discard column, so its rows in this entry count as kept. Name that column in the config again, or restore the entry and discard it anew.`;
+    return conflict(failing, { code: "blocked", reason });
+  });
 }
 
 /** Each entry is purged by the rules that were picked for its discard. */
-async function rulingsOf({ work, chosen }: Purging): Promise<Plan["rulings"]> {
-  const batches = await rows<{ id: string; rules: PickedRule[] }>(
-    work.tx,
-    sql`select id::text, rules from salvage.batches where rules is not null and id in (select batch_id from ${chosen.name})`,
-  );
-  const inBatches = (entry: SQL, ids: string[]): SQL =>
-    sql`exists (select from ${chosen.name} x where x.entry = ${entry} and x.batch_id = any(${textArray(ids)}::bigint[]))`;
+async function rulingsOf({ work, chosen }: Purging): Promise<Walk["rulings"]> {
+  const batches = await work.rows(query`select ${{ id: batch.id, picked: batch.rules }} from ${batch}
+    where ${batch.rules} is not null and ${batch.id} in (select ${chosen.batchId} from ${chosen})`);
+  const inBatches = (some: { id: string }[], id: SQL): SQL =>
+    sql`exists (select from ${chosen} where ${chosen.entry} = ${id} and ${chosen.batchId} = any(${idArray(some.map((each) => each.id))}))`;
 
   return (relation) => {
-    const picked = batches.flatMap(({ id, rules: all }) =>
-      all.filter((each) => isAbout(each, relation) && each.rule !== relation.rule).map(({ rule }) => ({ id, rule })),
+    const others = batches.flatMap(({ id, picked }) =>
+      (picked ?? [])
+        .filter((each) => isAbout(each, relation) && each.rule !== relation.rule)
+        .map(({ rule }) => ({ id, rule })),
     );
-    if (picked.length === 0) return [{ rule: relation.rule }];
+    if (others.length === 0) return [{ rule: relation.rule }];
     return rules.flatMap((rule): Ruling[] => {
-      if (rule === relation.rule)
-        return [
-          {
-            rule,
-            when: (entry) =>
-              sql`not ${inBatches(
-                entry,
-                picked.map(({ id }) => id),
-              )}`,
-          },
-        ];
-      const ids = picked.filter((each) => each.rule === rule).map(({ id }) => id);
-      return ids.length > 0 ? [{ rule, when: (entry) => inBatches(entry, ids) }] : [];
+      if (rule === relation.rule) return [{ rule, when: (id) => sql`not ${inBatches(others, id)}` }];
+      const withRule = others.filter((each) => each.rule === rule);
+      return withRule.length > 0 ? [{ rule, when: (id) => inBatches(withRule, id) }] : [];
     });
   };
 }
 
-async function seed(plan: Plan, { work, chosen, taken, groups }: Purging): Promise<Plan> {
+async function startFromFlaggedRows({ work, chosen, items, groups }: Purging, walk: Walk): Promise<Walk> {
   const flagged = live(groups, "flagged").filter(({ resource }) => resource.discardColumn);
-  const items = sql`${taken.name} t join ${chosen.name} using (entry)`;
+  const remaining = sql`${items} join ${chosen} using (entry)`;
   for (const group of flagged) {
-    const ref = refTo(group.resource, "c");
-    const flag = group.resource.discardColumn;
+    const row = refTo(group.resource);
     // Tested again on the row as it is once locked. A later time is the app's own discard, which need not be due.
     const stillOurs =
-      flag && flag === flagOf(group)
-        ? opaque(sql`${discarded(ref)} and ${sameMark(markOf(flag, ref.column(flag)), sql`item.mark`)}`)
+      group.resource.discardColumn === flagOf(group)
+        ? opaque(sql`${discarded(row)} and ${sameMark(markOf(row), items.mark)}`)
         : sql`false`;
-    await fill(
-      work,
-      await tableFor(plan, group.resource),
-      sql`select entry, 0, ${carriedFrom(ref)} from ${items} join salvage.items item on item.id = t.id
-        join ${ref.from} on ${matchesKey(ref, sql`t.key`)}
-        where ${inGroup(group, "t")} and ${stillOurs} ${lockClause(plan, ref)}`,
-    );
+    const table = await tableFor(walk, group.resource);
+    await table.add(query`
+      select ${{ entry: items.entry, step: sql`0`, ...carriedFrom(row) }} from ${remaining} join ${row.from} on ${matchesKey(row, items.key)}
+      where ${inGroup(group, items)} and ${stillOurs} ${lockClause(walk, row)}`);
   }
-  for (const table of plan.tables.values()) {
-    const { resource } = table;
-    if (resource.hasPolicies) await lockStep(plan, table, 0, table.count);
-    const groupsOfTable = flagged.filter((group) => group.resource === resource);
-    if (table.count === groupsOfTable.reduce((total, { count }) => total + count, 0)) continue;
-    // Counted, because under a LIMIT the planner expects an early find and scans the plan's rows once for each item.
-    const { unseen } = await oneRow<{ unseen: number }>(
-      work.tx,
-      sql`select count(*)::int as unseen from ${items} where t.table_id = ${resource.id} and t.state = 'flagged'
-        and not exists (select from ${table.name} p where ${plannedKey(resource, "p")} = t.key)
-        and not exists (select from salvage.items i where i.table_id = t.table_id and i.key = t.key and i.state = 'moved')`,
-    );
+
+  for (const [resource, table] of walk.tables) {
+    if (resource.hasPolicies) await lockStep(walk, table, 0, table.size);
+    const expected = flagged.reduce((total, group) => total + (group.resource === resource ? group.count : 0), 0);
+    if (table.size === expected) continue;
+    // Counted, because under a LIMIT the planner expects an early find and scans the walk's rows once for each item.
+    const { unseen } = await work.row(query`select ${{ unseen: countRows }} from ${remaining}
+      where ${ofTable(items, resource)} and ${items.state} = 'flagged'
+        and not exists (select from ${table} where ${plannedKey(resource, table)} = ${items.key})
+        and not exists (select from ${item} where ${sameRecord(item, items)} and ${item.state} = 'moved')`);
     if (unseen > 0)
       throw new Rejection(
         `A row of "${resource.name}" was just restored or flagged again by the app, or is hidden from Salvage.`,
       );
   }
-  return plan;
+  return walk;
 }

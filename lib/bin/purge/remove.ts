@@ -1,65 +1,62 @@
 import { sql } from "drizzle-orm";
+import { query } from "@/db/query";
 import { readParts } from "@/lib/capture/coverage";
-import { childrenFirst } from "@/lib/catalog/order";
+import { byChildrenFirst } from "@/lib/catalog/order";
 import { refTo } from "@/lib/catalog/ref";
-import { anyFires, type Events } from "@/lib/catalog/triggers";
+import { anyFires, type TriggerEvents } from "@/lib/catalog/triggers";
 import { counted } from "@/lib/catalog/words";
 import type { Work } from "@/lib/door/work";
-import { Rejection } from "@/lib/engine/isolate";
 import { rehearse } from "@/lib/engine/rehearsal";
-import { changeTogether, cutAssignments, requireCut, runDeferred } from "@/lib/engine/verify";
-import type { Settled } from "../plan/plan";
-import { isRow } from "../plan/tables";
-import { filledTables } from "../plan/walk";
+import { Rejection } from "@/lib/engine/rejection";
+import { changeTogether, justCounted, runDeferred } from "@/lib/engine/verify";
 import { deleteAmidTriggers, deletesBeyond, uncaptured, type Deleted } from "../triggers/deletes";
+import { cutAssignments, requireCut } from "../walk/referrers";
+import { deleteRows } from "../walk/tables";
+import type { ClearWalk } from "../walk/until-clear";
+import { filledTables } from "../walk/walk";
 
 /**
  * Cuts the links to a purge's rows, and deletes those that are still in the owner's tables. Gives the other rows that
  * triggers deleted, and that `protect` caught.
  */
-export async function removeRows(settled: Settled): Promise<Deleted> {
-  if (anyFires(eventsOf(settled))) return removeAmidTriggers(settled);
-  const { work } = settled.plan;
-  await cutLinks(settled);
-  const tables = filledTables(settled.plan);
-  for (const group of childrenFirst(tables.map(({ resource }) => resource))) {
-    const deletes = tables
-      .filter(({ resource }) => group.includes(resource))
-      .map(({ resource, name, count }) => {
-        const ref = refTo(resource, "c");
-        const statement = sql`delete from ${ref.from} using ${name} p where ${isRow(ref, "p")} returning 1`;
-        return { resource, expected: count, statement };
-      });
-    await changeTogether(work, "DELETE", deletes);
+export async function removeRows(walk: ClearWalk): Promise<Deleted> {
+  if (anyFires(eventsOf(walk))) return removeAmidTriggers(walk);
+  await cutLinks(walk);
+  for (const together of byChildrenFirst(filledTables(walk))) {
+    const deletes = together.map((table) => {
+      const statement = query`${deleteRows(table, refTo(table.resource))} returning ${justCounted}`;
+      return { resource: table.resource, expected: table.size, statement };
+    });
+    await changeTogether(walk.work, "DELETE", deletes);
   }
   return new Map();
 }
 
 /** Rejects what the owner's triggers would make the purge reject, and gives what `removeRows` would. */
-export async function rehearseRemoval(settled: Settled): Promise<Deleted> {
-  const events = eventsOf(settled);
+export async function rehearseRemoval(walk: ClearWalk): Promise<Deleted> {
+  const events = eventsOf(walk);
   let caught: Deleted = new Map();
   if (!anyFires(events)) return caught;
   const resources = events.map(([resource]) => resource);
-  await rehearse(settled.plan.work, resources, { preview: true }, async () => {
-    caught = await removeAmidTriggers(settled);
+  await rehearse(walk.work, resources, { preview: true }, async () => {
+    caught = await removeAmidTriggers(walk);
     return [];
   });
   return caught;
 }
 
-function eventsOf({ plan, referrers }: Settled): Events {
+function eventsOf(walk: ClearWalk): TriggerEvents {
   return [
-    ...filledTables(plan).map(({ resource }) => [resource, "delete"] as const),
-    ...referrers.map(({ child }) => [child.resource, "update"] as const),
+    ...filledTables(walk).map(({ resource }) => [resource, "delete"] as const),
+    ...walk.referrers.map(({ child }) => [child.resource, "update"] as const),
   ];
 }
 
-async function cutLinks({ plan: { work }, referrers }: Settled): Promise<void> {
+async function cutLinks({ work, referrers }: ClearWalk): Promise<void> {
   for (const each of referrers) {
     const { child, parents, condition } = each;
-    const update = sql`update ${child.from} set ${cutAssignments(each)} from ${parents.name} p where ${condition}`;
-    await work.asUser(() => work.inOwnZone(() => work.tx.execute(update)));
+    const update = sql`update ${child.from} set ${cutAssignments(each)} from ${parents} where ${condition}`;
+    await work.asUser(() => work.inOwnZone(() => work.run(update)));
     await requireCut(work, each);
   }
 }
@@ -68,12 +65,12 @@ async function cutLinks({ plan: { work }, referrers }: Settled): Promise<void> {
 class NeedsCapture extends Error {}
 
 /** A trigger may delete other rows than the purge's only where those land in the bin. */
-async function removeAmidTriggers(settled: Settled): Promise<Deleted> {
-  const { work } = settled.plan;
-  const tables = filledTables(settled.plan);
+async function removeAmidTriggers(walk: ClearWalk): Promise<Deleted> {
+  const { work } = walk;
+  const tables = filledTables(walk);
   const remove = (): Promise<Deleted> =>
     deletesBeyond(work, tables, async () => {
-      await cutLinks(settled);
+      await cutLinks(walk);
       const undone = await deleteAmidTriggers(work, tables);
       await runDeferred(work);
       return undone;

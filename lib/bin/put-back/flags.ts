@@ -1,53 +1,50 @@
-import { sql } from "drizzle-orm";
-import { all, any, identifier, list, opaque } from "@/db/sql";
+import { sql, type SQL } from "drizzle-orm";
+import { query } from "@/db/query";
+import { all, any, identifier, opaque } from "@/db/sql";
 import { discarded } from "@/lib/access/scopes";
 import { matchesKey } from "@/lib/catalog/keys";
-import { parentsFirst } from "@/lib/catalog/order";
-import { refTo } from "@/lib/catalog/ref";
-import type { OldScratch } from "@/lib/door/scratch";
-import type { Work } from "@/lib/door/work";
-import { Rejection } from "@/lib/engine/isolate";
-import { changeTogether, type Counted } from "@/lib/engine/verify";
-import { flagOf, markOf, storedValue, type Group, type LiveGroup } from "@/lib/store/groups";
-import type { Watch } from "../replay/watch";
-import { isReturning } from "../restore/outcome";
+import { byParentsFirst } from "@/lib/catalog/order";
+import { refTo, sameRow, type Ref } from "@/lib/catalog/ref";
+import type { Column } from "@/lib/catalog/types";
+import { Rejection } from "@/lib/engine/rejection";
+import { changeTogether } from "@/lib/engine/verify";
+import { flagOf, live, type Group, type LiveGroup } from "@/lib/store/groups";
+import { markOf } from "@/lib/store/marks";
+import { valuesIn } from "@/lib/store/values";
+import type { Watch } from "./watch";
+import { isReturning, type Returning, type WorkingCopy } from "./working-copy";
 
 /** Clears the discard column of each row that still bears our mark. Where triggers run, it is given `watches`. */
-export async function unflag(
-  work: Work,
-  taken: OldScratch,
-  flagged: LiveGroup[],
-  watches?: Map<Group, Watch>,
-): Promise<void> {
-  const order = parentsFirst(flagged.map(({ resource }) => resource)).flat();
-  for (const group of flagged.toSorted((a, b) => order.indexOf(a.resource) - order.indexOf(b.resource))) {
+export async function unflag({ work, items, groups }: Returning, watches?: Map<Group, Watch>): Promise<void> {
+  for (const group of byParentsFirst(live(groups, "flagged")).flat()) {
+    const { resource, count } = group;
+    const row = refTo(resource);
+    const flag = flagOf(group);
+    if (!flag) throw new Rejection(`"${resource.name}" no longer has a discard column.`);
+    const cleared = sql`not ${discarded(row, flag)}`;
+    const stillOurs = opaque(sql`${discarded(row, flag)} and ${markOf(row, flag)} is not distinct from ${items.mark}`);
+    // A parent's trigger may have cleared the flag a moment ago.
+    const toClear = watches ? any(stillOurs, cleared) : stillOurs;
     const watch = watches?.get(group);
-    await changeTogether(work, "UPDATE", [clearing(group, taken, watch, watches !== undefined)], watch?.store);
+    const statement = query`
+      update ${row.from} set ${clearing(group, items, row, flag)} from ${items} ${watch && sql`, ${watch.was.from}`}
+      where ${all(isReturning(group, items), matchesKey(row, items.key), toClear, watch && sameRow(watch.was, row))}
+      returning ${{ id: items.id, cleared, ...watch?.returning(row) }}`;
+    await changeTogether(
+      work,
+      "UPDATE",
+      [{ resource, statement, expected: count, counts: (each) => each.cleared }],
+      watch?.store,
+    );
   }
 }
 
-function clearing(group: LiveGroup, taken: OldScratch, watch: Watch | undefined, amidTriggers: boolean): Counted {
-  const ref = refTo(group.resource, "r");
-  const [flag, by] = [flagOf(group), group.placed[1]];
-  if (!flag) throw new Rejection(`"${group.resource.name}" no longer has a discard column.`);
-  const cleared =
-    flag.kind === "boolean"
-      ? sql`case when t.body is null then false else ${storedValue(group, "t", flag)} end`
-      : sql`null`;
-  const assignments = [sql`${identifier(flag.name)} = ${cleared}`];
-  if (by) {
-    const before = storedValue(group, "t", by);
-    assignments.push(
-      sql`${identifier(by.name)} = ${by.nullable ? before : sql`coalesce(${before}, ${ref.column(by)})`}`,
-    );
-  }
-  const stillOurs = opaque(
-    sql`${discarded(ref, flag)} and ${markOf(flag, ref.column(flag))} is not distinct from t.mark`,
-  );
-  // A parent's trigger may have cleared the flag a moment ago.
-  const toClear = amidTriggers ? any(stillOurs, sql`not ${discarded(ref, flag)}`) : stillOurs;
-  const statement = sql`update ${ref.from} set ${list(assignments)} from ${taken.name} t ${watch?.from}
-    where ${all(isReturning(group), matchesKey(ref, sql`t.key`), toClear, watch?.where)}
-    returning t.id, not ${discarded(ref, flag)} as cleared ${watch?.returning}`;
-  return { resource: group.resource, statement, expected: group.count, took: sql`cleared` };
+/** Gives the discard column, and the one that says who discarded, the values that they had. */
+function clearing(group: LiveGroup, items: WorkingCopy, row: Ref, flag: Column): SQL {
+  const before = valuesIn(group, items);
+  const wasKept =
+    flag.kind === "boolean" ? sql`case when ${items.body} is null then false else ${before(flag)} end` : sql`null`;
+  const by = group.placed[1];
+  const wasBy = by && (by.nullable ? before(by) : sql`coalesce(${before(by)}, ${row.column(by)})`);
+  return sql`${identifier(flag.name)} = ${wasKept} ${by ? sql`, ${identifier(by.name)} = ${wasBy}` : undefined}`;
 }

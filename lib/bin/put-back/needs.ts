@@ -1,185 +1,172 @@
 import { sql, type SQL } from "drizzle-orm";
-import { rows } from "@/db/client";
+import { item } from "@/db/handles";
+import { assignments, blank, literal, query, type RowOf } from "@/db/query";
 import { all, any, integer, opaque } from "@/db/sql";
 import { discarded, kept } from "@/lib/access/scopes";
-import { keyFrom, keyIn, keyText, matchesKey } from "@/lib/catalog/keys";
+import { keyFrom, keyIn, keyText, rowExists } from "@/lib/catalog/keys";
 import { meetsWhere, refTo, sameValues, type Ref } from "@/lib/catalog/ref";
+import { ancestorsOf } from "@/lib/catalog/relations";
 import type { Column, Relation, Resource } from "@/lib/catalog/types";
 import { textOf } from "@/lib/catalog/values";
-import { fill, scratch, type OldScratch } from "@/lib/door/scratch";
-import type { Work } from "@/lib/door/work";
-import {
-  groupsOf,
-  inGroup,
-  live,
-  markOf,
-  storedText,
-  storedValue,
-  type Group,
-  type LiveGroup,
-} from "@/lib/store/groups";
+import type { Scratch } from "@/lib/door/statements";
+import { copiesIn, entryOf, isRecord, sameRecord } from "@/lib/store/conditions";
+import { groupsOfCopies, holdsColumns, inGroup, live, type LiveGroup } from "@/lib/store/groups";
+import { markOf } from "@/lib/store/marks";
+import { storedText, valuesIn, wasChanged } from "@/lib/store/values";
 import { takeIn } from "../upkeep/take-in";
-import { needOverlappingParents } from "./periods";
-import { rowsOf, type TakenRows } from "./working-copy";
+import { rowsOf, type ItemRows, type Returning } from "./working-copy";
 
-/**
- * Which item cannot return before which. A row has the `item`, its `entry`, the `parent` item (null when the
- * parent is gone for good) and the `link`, an index into `links` (null when the parent item holds the row itself).
- */
-export interface Needs extends OldScratch {
+// A row cannot return before its parent. A comment whose post is in the bin "needs" that post's item, whether the post was
+// flagged or moved. What follows from a need is for the caller to say: the entry may fail, wait, or bring its parent.
+
+const needColumns = {
+  /** The item that has the need, and its entry. */
+  id: blank.id,
+  entry: blank.id,
+  /** The item that it needs. Null when the parent is gone for good. */
+  parent: sql<string | null>`null::bigint`,
+  /** Its place in `links`. Null when the item that it needs is a copy of its own row. */
+  link: sql<number | null>`null::int`,
+  /** Only for a parent that is still in its table. */
+  parentKey: blank.key,
+};
+
+export interface Needs {
+  needs: Scratch<RowOf<typeof needColumns>>;
   links: { group: LiveGroup; relation: Relation }[];
 }
 
-/** With `beyondDatabase`, finds only the needs that no constraint would report. */
-export async function findNeeds(
-  work: Work,
-  taken: OldScratch,
-  groups: Group[],
-  { beyondDatabase = false } = {},
-): Promise<Needs> {
-  const table = await scratch(
-    work,
-    sql`select 0::bigint as item, 0::bigint as entry, 0::bigint as parent, 0 as link, '' collate "C" as key limit 0`,
-  );
-  const needs: Needs = { ...table, links: [] };
-
-  for (const group of live(groups, "moved", "flagged", "left", "cut")) {
-    const source = rowsOf(group, taken.name);
-    for (const relation of group.resource.parents.filter((each) => each.parent.privileges.select)) {
-      const stored = group.state === "moved" || group.state === "cut";
-      if (stored && !relation.columns.every((column) => group.placed.includes(column))) continue;
-      const link = integer(needs.links.push({ group, relation }) - 1);
-      if (group.state !== "cut" && relation.rule !== "keep")
-        await onDiscarded(work, needs, { source, group, relation, link });
-      if (stored && !(beyondDatabase && enforced(relation)))
-        await onAbsent(work, needs, { source, group, relation, link });
-      if (stored && !beyondDatabase && relation.foreignKey?.temporal)
-        await needOverlappingParents(work, needs, { source, relation, link });
-    }
-    if (group.state === "flagged" && !beyondDatabase) await fill(work, needs, ownRowMoved(group, taken));
-  }
-  return needs;
-}
-
-interface Link {
-  source: TakenRows;
+/** The rows of one group, and one relation by which they refer to a parent. */
+interface Search extends Returning, Pick<Needs, "needs">, ItemRows {
   group: LiveGroup;
   relation: Relation;
   link: SQL;
 }
 
-function enforced({ foreignKey }: Relation): boolean {
+/** With `beyondDatabase`, finds only the needs that no constraint would report. */
+export async function findNeeds(returning: Returning, { beyondDatabase = false } = {}): Promise<Needs> {
+  const { work, items, groups } = returning;
+  const needs = await work.emptyScratch(needColumns);
+  const links: Needs["links"] = [];
+
+  for (const group of live(groups, "moved", "flagged", "left", "cut")) {
+    const linkIsStored = group.state === "moved" || group.state === "cut";
+    for (const relation of group.resource.parents) {
+      if (!relation.parent.privileges.select || (linkIsStored && !holdsColumns(group, relation.columns))) continue;
+      const search = { ...returning, ...rowsOf(group, items), needs, group, relation, link: integer(links.length) };
+      links.push({ group, relation });
+      if (group.state !== "cut" && relation.rule !== "keep") await onDiscardedParents(search);
+      if (linkIsStored && !(beyondDatabase && isEnforced(relation))) await onAbsentParents(search);
+      if (linkIsStored && !beyondDatabase && relation.foreignKey?.temporal) await onOverlappingParents(search);
+    }
+    if (group.state !== "flagged" || beyondDatabase) continue;
+    // A flagged row that was then moved with a parent has to be put back before it can be cleared.
+    await needs.add(query`select ${{ id: items.id, entry: items.entry, parent: sql`max(${item.id})` }}
+      from ${items} join ${item} on ${sameRecord(item, items)} and ${item.state} = 'moved'
+      where ${inGroup(group, items)} and not ${rowExists(group.resource, items.key)} group by 1, 2`);
+  }
+  return { needs, links };
+}
+
+function isEnforced({ foreignKey }: Relation): boolean {
   return foreignKey !== null && foreignKey.childPartitions === null;
 }
 
-function applies({ source: { row, where }, relation }: Link): SQL {
-  return all(where, meetsWhere(relation, row));
-}
-
-function refers({ source: { row }, relation }: Link, parent: Ref): SQL {
-  return sameValues(relation, row.column, parent.column);
+export function hasFlaggedAncestor(resource: Resource): boolean {
+  return ancestorsOf(resource).some((each) => each.discardColumn);
 }
 
 /** The parent is in its table, but flagged, or left in place under something flagged. */
-async function onDiscarded(work: Work, needs: Needs, link: Link): Promise<void> {
-  const { source, group, relation } = link;
+async function onDiscardedParents({
+  work,
+  items,
+  needs,
+  group,
+  relation,
+  link,
+  from,
+  where,
+  row,
+}: Search): Promise<void> {
   const resource = relation.parent;
-  const flag = resource.discardColumn;
-  if (!flag && !(resource.key.length > 0 && hasFlaggedAncestor(resource))) return;
-  const parent = refTo(resource, "p");
-  const isItem = sql`i.table_id = ${integer(resource.id)} and i.key = ${keyText(parent)}
-    and i.state = ${flag ? sql`'flagged'` : sql`'left'`}`;
-  const since = sql`coalesce(i.discarded_at, ${flag ? markOf(flag, parent.column(flag)) : sql`null`}, now())`;
+  const flagged = resource.discardColumn !== null;
+  if (!flagged && !(resource.key.length > 0 && hasFlaggedAncestor(resource))) return;
+  const parent = refTo(resource, "parent");
   const conditions = all(
-    applies(link),
-    flag ? opaque(discarded(parent)) : sql`i.id is not null`,
+    where,
+    meetsWhere(relation, row),
+    flagged ? opaque(discarded(parent)) : sql`${item.id} is not null`,
     // A row that comes back flagged may lie under anything.
-    group.state === "moved" ? kept(source.row) : undefined,
-    // It was kept under that parent when we took it, and a restore only brings back how things were.
-    sql`t.batch_id is null or ${since} >= t.discarded_at`,
+    group.state === "moved" ? kept(row) : undefined,
+    // If the parent went first, the row was kept under it when we took it, and a restore only brings back how things were.
+    sql`${items.batchId} is null or coalesce(${item.discardedAt}, ${markOf(parent)}, now()) >= ${items.discardedAt}`,
   );
-  const found = await fill(
-    work,
-    needs,
-    sql`select t.id, t.entry, i.id, ${link.link}, ${keyText(parent)}
-      from ${source.from} join ${parent.from} on ${refers(link, parent)}
-      left join salvage.items i on ${isItem} where ${conditions}`,
-  );
-  if (found === 0 || !flag) return;
+  const found = await needs.add(query`
+    select ${{ id: items.id, entry: items.entry, parent: item.id, link, parentKey: keyText(parent) }}
+    from ${from} join ${parent.from} on ${sameValues(relation, row.column, parent.column)}
+    left join ${item} on ${isRecord(item, resource, keyText(parent))} and ${item.state} = ${literal(flagged ? "flagged" : "left")}
+    where ${conditions}`);
 
-  const unknown = sql`select key from ${needs.name} where link = ${link.link} and parent is null`;
-  if ((await rows(work.tx, sql`${unknown} limit 1`)).length === 0) return;
-  await takeIn(work, resource, (ref) => keyIn(ref, unknown));
-  await work.tx.execute(sql`update ${needs.name} n set parent = i.id from salvage.items i
-    where n.link = ${link.link} and n.parent is null
-      and i.table_id = ${integer(resource.id)} and i.key = n.key and i.state = 'flagged'`);
+  // A parent that the owner's app has only just flagged has no item yet.
+  const lacksItem = sql`${needs.link} = ${link} and ${needs.parent} is null`;
+  const keys = sql`select ${needs.parentKey} as key from ${needs} where ${lacksItem}`;
+  if (found === 0 || !flagged || !(await work.exists(keys))) return;
+  await takeIn(work, resource, (each) => keyIn(each, keys));
+  await work.run(sql`update ${needs} set ${assignments(needs, { parent: item.id })} from ${item}
+    where ${lacksItem} and ${isRecord(item, resource, needs.parentKey)} and ${item.state} = 'flagged'`);
 }
-
-export function hasFlaggedAncestor(resource: Resource): boolean {
-  const above = new Set(resource.parents.map(({ parent }) => parent));
-  for (const each of above) for (const { parent } of each.parents) above.add(parent);
-  return [...above].some((each) => each.discardColumn);
-}
-
-/** Of several items `i` with the same key, the row `t` referred to the first that went with it or after it. */
-const ownParentFirst = sql`coalesce(i.entry_id, i.id) = t.entry desc,
-  case when i.discarded_at >= t.discarded_at then i.discarded_at end nulls last,
-  abs(i.moment - case when i.batch_id = t.batch_id then t.moment else 0 end), i.id desc`;
 
 /** The parent is not in its table: it was moved to the bin, or is gone. */
-async function onAbsent(work: Work, needs: Needs, link: Link): Promise<void> {
-  const { source, group, relation } = link;
-  const parent = refTo(relation.parent, "p");
-  const wasCut = (column: Column): SQL =>
-    sql`${storedText(group, "t", column)} is distinct from ${storedText(group, "t", column, "cut_to")}`;
-  const absent = all(
-    applies(link),
-    ...relation.columns.map((column) => sql`${storedText(group, "t", column)} is not null`),
-    group.state === "cut" ? any(...relation.columns.map(wasCut)) : undefined,
+async function onAbsentParents({ work, items, needs, group, relation, link, from, where, row }: Search): Promise<void> {
+  const parent = refTo(relation.parent, "parent");
+  // Of several copies with the same key, the row referred to the first that went with it or after it.
+  const likeliestFirst = sql`${entryOf(item)} = ${items.entry} desc,
+    case when ${item.discardedAt} >= ${items.discardedAt} then ${item.discardedAt} end nulls last,
+    abs(${item.moment} - case when ${item.batchId} = ${items.batchId} then ${items.moment} else 0 end), ${item.id} desc`;
+  const copyByKey = sql`(select ${item.id} from ${item}
+    where ${copiesIn(relation.parent)} and ${item.key} = ${parentKeyOf(row, relation)} order by ${likeliestFirst} limit 1)`;
+  const hasLink = all(
+    ...relation.columns.map((column) => sql`${storedText(group, items, column)} is not null`),
+    group.state === "cut" ? any(...relation.columns.map((column) => wasChanged(group, items, column))) : undefined,
   );
-  const found = await fill(
-    work,
-    needs,
-    sql`select t.id, t.entry, (
-        select i.id from salvage.items i
-        where i.table_id = ${integer(parent.resource.id)} and i.key = ${parentKey(source.row, relation)} and i.state = 'moved'
-        order by ${ownParentFirst} limit 1
-      ), ${link.link}, null
-      from ${source.from} where ${absent} and not exists (select from ${parent.from} where ${refers(link, parent)})`,
-  );
-  if (found === 0) return;
+  const found = await needs.add(query`
+    select ${{ id: items.id, entry: items.entry, parent: copyByKey, link }} from ${from}
+    where ${where} and ${meetsWhere(relation, row)} and ${hasLink}
+      and not exists (select from ${parent.from} where ${sameValues(relation, row.column, parent.column)})`);
 
-  const unresolved = sql`n.link = ${link.link} and n.parent is null`;
-  if ((await rows(work.tx, sql`select from ${needs.name} n where ${unresolved} limit 1`)).length === 0) return;
-  await matchByValue(work, needs, link, unresolved);
+  // The key misses a link to other columns, and values that are equal in another spelling, such as 1.0 and 1.00.
+  const unresolved = sql`${needs.link} = ${link} and ${needs.parent} is null`;
+  if (found === 0 || !(await work.exists(sql`select from ${needs} where ${unresolved}`))) return;
+  for (const parents of await groupsOfCopies(work, relation.parent)) {
+    const byValue = query`select distinct on (${items.id}) ${{ id: items.id, parent: item.id }}
+      from ${from} join ${item} on ${inGroup(parents, item)} and ${sameValues(relation, row.column, valuesIn(parents, item))}
+      where ${where} order by ${items.id}, ${likeliestFirst}`.named("by_value");
+    await work.run(sql`update ${needs} set ${assignments(needs, { parent: byValue.parent })} from ${byValue}
+      where ${unresolved} and ${needs.id} = ${byValue.id}`);
+  }
   // Without a constraint, a missing parent is the owner's own affair.
-  if (!enforced(relation)) await work.tx.execute(sql`delete from ${needs.name} n where ${unresolved}`);
+  if (!isEnforced(relation)) await work.run(sql`delete from ${needs} where ${unresolved}`);
 }
 
-/** The parent's key as the child spells it, which finds the parent's item at once in all but rare cases. */
-export function parentKey(row: Ref, relation: Relation): SQL {
-  const columns = relation.parent.key.map((column) => relation.columns[relation.references.indexOf(column)]);
-  if (!columns.every((column) => column !== undefined)) return sql`null`;
-  return keyFrom(columns.map((column) => textOf(row.column(column), column)));
-}
-
-/** For a link to other columns than the key, and for values that are equal in another spelling: 1.0 and 1.00. */
-async function matchByValue(work: Work, needs: Needs, { source, relation }: Link, unresolved: SQL): Promise<void> {
-  const moved = sql`(select * from salvage.items where table_id = ${integer(relation.parent.id)} and state = 'moved')`;
-  for (const group of live(await groupsOf(work, moved), "moved")) {
-    const same = sameValues(relation, source.row.column, (column) => storedValue(group, "i", column));
-    await work.tx.execute(sql`update ${needs.name} n set parent = found.parent from (
-        select distinct on (t.id) t.id, i.id as parent from ${source.from} join salvage.items i on ${inGroup(group, "i")} and ${same}
-        where ${source.where} order by t.id, ${ownParentFirst}
-      ) found where ${unresolved} and n.item = found.id`);
+/**
+ * Under a temporal foreign key, several parents may cover a row's period between them. A row that the table's
+ * parents do not cover needs each one in the bin that it overlaps.
+ */
+async function onOverlappingParents({ work, items, needs, relation, link, from, where, row }: Search): Promise<void> {
+  const parent = refTo(relation.parent, "parent");
+  const period = row.column(relation.columns.at(-1) as Column);
+  const covering = sql`select range_agg(${parent.column(relation.references.at(-1) as Column)})
+    from ${parent.from} where ${sameValues(relation, row.column, parent.column)}`;
+  for (const parents of await groupsOfCopies(work, relation.parent)) {
+    await needs.add(query`select ${{ id: items.id, entry: items.entry, parent: item.id, link }}
+      from ${from} join ${item} on ${inGroup(parents, item)} and ${sameValues(relation, row.column, valuesIn(parents, item))}
+      where ${where} and (${period} <@ (${covering})) is not true`);
   }
 }
 
-/** A flagged row that was then moved with a parent has to be put back before it can be cleared. */
-function ownRowMoved(group: LiveGroup, taken: OldScratch): SQL {
-  const ref = refTo(group.resource, "r");
-  return sql`select t.id, t.entry, max(i.id), null::int, null from ${taken.name} t
-    join salvage.items i on i.table_id = t.table_id and i.key = t.key and i.state = 'moved'
-    where ${inGroup(group, "t")} and not exists (select from ${ref.from} where ${matchesKey(ref, sql`t.key`)})
-    group by t.id, t.entry`;
+/** The parent's key as the child spells it, or null if the link is to other columns. */
+export function parentKeyOf(child: Ref, relation: Relation): SQL {
+  const columns = relation.parent.key.map((column) => relation.columns[relation.references.indexOf(column)]);
+  if (!columns.every((column) => column !== undefined)) return sql`null`;
+  return keyFrom(columns.map((column) => textOf(child.column(column), column)));
 }

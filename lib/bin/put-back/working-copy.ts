@@ -1,109 +1,90 @@
 import { sql, type SQL } from "drizzle-orm";
-import { run } from "@/db/client";
-import { identifier, list } from "@/db/sql";
+import { blank, query, type Fields, type Query, type Rows } from "@/db/query";
+import { all, identifier, list } from "@/db/sql";
 import { matchesKey } from "@/lib/catalog/keys";
 import { refTo, type Ref } from "@/lib/catalog/ref";
-import { scratch, type OldScratch } from "@/lib/door/scratch";
+import type { TriggerEvents } from "@/lib/catalog/triggers";
+import type { Column } from "@/lib/catalog/types";
+import type { Scratch } from "@/lib/door/statements";
 import type { Work } from "@/lib/door/work";
-import type { Failures } from "@/lib/engine/failures";
-import { flagOf, groupsOf, inGroup, live, storedValue, type LiveGroup } from "@/lib/store/groups";
-import { adviceOn, faultOfTable } from "../upkeep/left-out";
-import { dropStale } from "../upkeep/take-in";
+import { entryOf, itemsOf, type Item } from "@/lib/store/conditions";
+import { groupsOf, inGroup, live, type Group, type LiveGroup } from "@/lib/store/groups";
+import { valuesIn } from "@/lib/store/values";
 
-interface Choosing {
-  lock: boolean;
-  tail?: SQL;
-  failures?: Failures;
-  sparesDormant?: boolean;
+type Copied = Omit<Item, "entryId" | "related">;
+
+export interface WorkingItem extends Copied {
+  entry: string;
+  /** Set on an item that stays in the bin: the entry that it joins, or its own id if it becomes an entry itself. */
+  waitsFor: string | null;
+  /** A cut link that needs no more work: it has been made again, or has nothing to return to. */
+  linkHandled: boolean;
 }
 
-/**
- * The entries that meet `condition`, without those whose flag the owner's app has cleared since. With `failures`, an
- * entry fails alone if a table of its flagged rows cannot be read. With `sparesDormant`, items in tables that have
- * no discard column today stay as they are, since they are all that tells a purge to leave their rows alone.
- */
-export async function chooseEntries(
-  work: Work,
-  condition: SQL,
-  { lock, tail = sql`order by e.id`, failures, sparesDormant }: Choosing,
-): Promise<OldScratch> {
-  const chosen = await scratch(
-    work,
-    sql`select e.id as entry, e.table_id, e.key, e.label, e.batch_id, e.discarded_at
-      from salvage.items e where ${condition} ${tail} ${lock ? sql`for update of e` : sql``}`,
-  );
-  if (chosen.count === 0) return chosen;
-  const entries = sql`select entry from ${chosen.name}`;
-  const onFault: OnFault | undefined =
-    failures &&
-    ((group, cause) => {
-      const query = sql`select coalesce(entry_id, id) as entry, null::jsonb as facts
-        from (${itemsOf(entries, sql`i.*`)}) i where ${inGroup(group, "i")}`;
-      const reason = `Salvage could not read its rows in "${group.resource.name}". ${adviceOn(work.current, cause)}`;
-      return failures.drop(work, chosen, query, () => ({ code: "database", reason }));
-    });
-  if ((await refreshEntries(work, entries, { onFault, sparesDormant })) > 0) {
-    const gone = sql`not exists (select from salvage.items e where e.id = c.entry)`;
-    chosen.count -= await run(work.tx, sql`delete from ${chosen.name} c where ${gone}`);
-  }
-  return chosen;
+/** The items of some entries in a temporary table, where a plan can mark and change them without touching the bin. */
+export type WorkingCopy = Scratch<WorkingItem>;
+
+/** What is to be put back. */
+export interface Returning {
+  work: Work;
+  items: WorkingCopy;
+  groups: Group[];
 }
 
-type OnFault = (group: LiveGroup, cause: string) => Promise<unknown>;
-
-/** Checks the flagged items of these entries against their rows. Says how many were out of date. */
-export async function refreshEntries(
-  work: Work,
-  entries: SQL,
-  {
-    related = true,
-    onFault,
-    sparesDormant = false,
-  }: { related?: boolean; onFault?: OnFault; sparesDormant?: boolean } = {},
-): Promise<number> {
-  const items = related ? itemsOf(entries, sql`i.*`) : sql`select * from salvage.items where id in (${entries})`;
-  let stale = 0;
-  for (const group of live(await groupsOf(work, sql`(${items})`), "flagged")) {
-    if (sparesDormant && !group.resource.discardColumn) continue;
-    const own = sql`(select * from (${items}) i where ${inGroup(group, "i")})`;
-    const refresh = (): Promise<number> => dropStale(work, group.resource, flagOf(group), own);
-    if (!onFault) stale += await refresh();
-    else stale += await work.savepoint(refresh).catch((error) => onFault(group, faultOfTable(error)).then(() => 0));
-  }
-  return stale;
+/** For the entries whose ids a query gives. */
+export async function workingCopyOf(work: Work, entries: SQL): Promise<Returning> {
+  const items = await work.scratch(asWorkingItems(itemsOf(entries)));
+  return { work, items, groups: await groupsOf(work, items) };
 }
 
-/** A query for `columns` of every item, as `i`, of the entries whose ids `entries` gives. */
-export function itemsOf(entries: SQL, columns: SQL): SQL {
-  return sql`select ${columns} from salvage.items i where i.id in (${entries})
-    union all select ${columns} from salvage.items i where i.entry_id in (${entries})`;
+export function asWorkingItems(stored: Rows<Item>, which?: SQL): Query<WorkingItem> {
+  return query`select ${workingFields(stored)} from ${stored} where ${all(which)}`;
 }
 
-/** A working copy of the items of the chosen entries. `waits_for` is set on those that stay in the bin. */
-export function takeItems(work: Work, entries: SQL): Promise<OldScratch> {
-  return scratch(work, itemsOf(entries, takenColumns));
+export function workingFields(stored: Rows<Item>): Fields<WorkingItem> {
+  const { entryId, related, ...copied } = stored.fields;
+  return { ...copied, entry: entryOf(stored), waitsFor: blank.id, linkHandled: sql`false` };
 }
 
-export const takenColumns = sql`i.id, coalesce(i.entry_id, i.id) as entry, i.batch_id, i.discarded_at, i.mark,
-  null::bigint as waits_for, i.table_id, i.shape_id, i.state, i.key, i.label, i.tenant, i.body, i.cut_to,
-  i.moment, i.truncated`;
+/** The item neither stays in the bin nor has been dealt with. */
+export function stillReturns({ waitsFor, linkHandled }: Fields<WorkingItem>): SQL {
+  return sql`${waitsFor} is null and not ${linkHandled}`;
+}
 
-export interface TakenRows {
-  /** The items as `t`, each beside its row. */
+export function isReturning(group: Group, items: Fields<WorkingItem>): SQL {
+  return sql`${inGroup(group, items)} and ${stillReturns(items)}`;
+}
+
+export function isOwnRecord({ id, entry }: Fields<WorkingItem>): SQL<boolean> {
+  return sql`${id} = ${entry}`;
+}
+
+export interface ItemRows {
+  /** For FROM: the items, each beside its `row`. */
   from: SQL;
   where: SQL;
   row: Ref;
 }
 
-/** A group's rows with today's columns: from the table if they are still there, or else from their stored text. */
-export function rowsOf(group: LiveGroup, taken: SQL): TakenRows {
-  const row = refTo(group.resource, "r");
-  const where = inGroup(group, "t");
-  if (group.state === "flagged" || group.state === "left") {
-    return { from: sql`${taken} t join ${row.from} on ${matchesKey(row, sql`t.key`)}`, where, row };
-  }
-  const values = group.resource.columns.map(
-    (column) => sql`${storedValue(group, "t", column)} as ${identifier(column.name)}`,
-  );
-  return { from: sql`${taken} t cross join lateral (select ${list(values)}) r`, where, row };
+/** A group's returning rows with today's columns: from the table if they are still there, or else from their stored text. */
+export function rowsOf(group: LiveGroup, items: WorkingCopy): ItemRows {
+  const row = refTo(group.resource, "returning");
+  const where = isReturning(group, items);
+  if (group.state === "flagged" || group.state === "left")
+    return { from: sql`${items} join ${row.from} on ${matchesKey(row, items.key)}`, where, row };
+  return { from: sql`${items} cross join ${madeUpRow(row, valuesIn(group, items))}`, where, row };
+}
+
+/** For FROM: a row that is not in its table, under the name of `row`. */
+export function madeUpRow(row: Ref, value: (column: Column) => SQL): SQL {
+  const values = row.resource.columns.map((column) => sql`${value(column)} as ${identifier(column.name)}`);
+  return sql`lateral (select ${list(values)}) ${identifier(row.alias)}`;
+}
+
+/** What putting these groups back does to each table. */
+export function eventsOfRestore(groups: Group[]): TriggerEvents {
+  return live(groups, "moved", "flagged", "cut").map(({ resource, state }) => [
+    resource,
+    state === "moved" ? "insert" : "update",
+  ]);
 }

@@ -1,21 +1,22 @@
 import { sql, type SQL } from "drizzle-orm";
+import { assignments, literal, query, type Rows } from "@/db/query";
 import { identifier, integer, list } from "@/db/sql";
-import { childrenFirst } from "@/lib/catalog/order";
-import { refTo } from "@/lib/catalog/ref";
+import { byChildrenFirst } from "@/lib/catalog/order";
+import { systemColumn } from "@/lib/catalog/ref";
 import { isLastChanged } from "@/lib/catalog/triggers";
 import { textOf } from "@/lib/catalog/values";
-import { carried } from "../plan/tables";
 import { inSequence, orElse, switched, textOfSql, when } from "../triggers/block";
 import type { Definition } from "../triggers/definitions";
-import { isRowOf, type Copies } from "./copies";
-import type { Notebook } from "./findings";
+import { carried, carriedBy } from "../walk/tables";
+import { isRowOf, type Copies, type CopyRows } from "./copies";
+import { enter, note, type Finding, type Notebook } from "./findings";
 
-export interface Comparison {
+interface Comparing {
   notebook: Notebook;
-  /** Picks the copies, as `p`, whose turn it is. */
-  which: SQL;
+  /** Picks the copies whose turn it is. */
+  which?: (copy: CopyRows) => SQL;
   /** Spares the tables that have no such copies. */
-  concerns: (copies: Copies) => SQL;
+  concerns?: (copies: Copies) => SQL;
   offForWriteBack: Definition[];
   /** Clears up after the triggers that a write-back has set off. */
   afterWriting?: SQL[];
@@ -25,28 +26,26 @@ export interface Comparison {
  * Statements that compare rows with their copies, write back the values that differ, and note what still does.
  * Children come first, since their triggers may change a parent. A second pass is for triggers that go the other way.
  */
-export function compareAndWriteBack(all: Copies[], comparison: Comparison): SQL[] {
+export function compareAndWriteBack(all: Copies[], comparing: Comparing): SQL[] {
   if (all.length === 0) return [];
-  const { notebook, which, concerns, afterWriting = [] } = comparison;
-  const order = childrenFirst(all.map(({ resource }) => resource)).flat();
-  const sorted = all.toSorted((a, b) => order.indexOf(a.resource) - order.indexOf(b.resource));
+  const { notebook, which = () => sql`true`, concerns = () => sql`true`, afterWriting = [] } = comparing;
+  const sorted = byChildrenFirst(all).flat();
 
-  const onePass = sorted.flatMap((copies) =>
-    when(concerns(copies), [
-      sql`select array_agg(distinct attnum) filter (where to_write), array_agg(id) filter (where to_write),
-          salvage_differs or count(*) > 0
-        into salvage_columns, salvage_ids, salvage_differs
-        from (select *, salvage_pass = 1 or not moved_on as to_write from (${differences(copies, which)}) d) d`,
-      ...when(sql`salvage_columns is not null`, [sql`salvage_wrote := true`, writeBack(copies, comparison)]),
-    ]),
-  );
-  const noteRest = sorted.flatMap((copies) =>
-    when(concerns(copies), [
-      sql`insert into ${notebook.findings.name}
-        select entry, ${integer(copies.resource.id)}, case when moved_on then 'moved on' else 'differs' end, attnum, expected, actual
-        from (${differences(copies, which)}) d`,
-    ]),
-  );
+  const onePass = sorted.flatMap((copies) => {
+    const cell = differences(copies, which(copies.copy));
+    const toWrite = sql`filter (where salvage_pass = 1 or not ${cell.movedOn})`;
+    return when(concerns(copies), [
+      sql`select array_agg(distinct ${cell.attnum}) ${toWrite}, array_agg(${cell.id}) ${toWrite}, salvage_differs or count(*) > 0
+        into salvage_columns, salvage_ids, salvage_differs from ${cell}`,
+      ...when(sql`salvage_columns is not null`, [sql`salvage_wrote := true`, writeBack(copies, comparing)]),
+    ]);
+  });
+  const noteRest = sorted.flatMap((copies) => {
+    const cell = differences(copies, which(copies.copy));
+    const { entry, attnum, expected, actual } = cell;
+    const kind = sql<Finding["kind"]>`case when ${cell.movedOn} then 'moved on' else 'differs' end`;
+    return when(concerns(copies), [note(notebook, copies.resource, { entry, kind, attnum, expected, actual }, cell)]);
+  });
   return [
     sql`salvage_differs := false`,
     sql`for salvage_pass in 1..2 loop
@@ -56,60 +55,66 @@ export function compareAndWriteBack(all: Copies[], comparison: Comparison): SQL[
   ];
 }
 
-export function noteMissing(copies: Copies, { findings }: Notebook): SQL {
-  const row = refTo(copies.resource, "r");
-  return sql`insert into ${findings.name} select p.entry, ${integer(copies.resource.id)}, 'missing' from ${copies.name} p
-    where not exists (select from ${row.from} where ${isRowOf(copies, row)})`;
+export function noteMissing(copies: Copies, notebook: Notebook): SQL {
+  const { copy, row, resource } = copies;
+  const missing = sql`${copy} where not exists (select from ${row.from} where ${isRowOf(copies)})`;
+  return note(notebook, resource, { entry: copy.entry, kind: literal("missing") }, missing);
 }
 
-/** The row `r` is not its copy `p`, bit for bit. An equality would let 1.5 pass for 1.50. */
-export function isAltered({ resource, columns }: Copies): SQL {
-  const copy = list(columns.map((column) => carried("p", column)));
-  return sql`not record_image_eq(row(${copy}), row(${list(columns.map(refTo(resource, "r").column))}))`;
+/** The row is not its copy, bit for bit. An equality would let 1.5 pass for 1.50. */
+export function isAltered({ copy, row, columns }: Copies): SQL {
+  return sql`not record_image_eq(row(${list(columns.map(carriedBy(copy)))}), row(${list(columns.map(row.column))}))`;
 }
 
-/** A query for each cell that differs from its copy. */
-function differences(copies: Copies, which: SQL): SQL {
-  const row = refTo(copies.resource, "r");
+/** Each cell that differs from its copy. */
+function differences(
+  copies: Copies,
+  which: SQL,
+): Rows<Record<"id" | "entry" | "attnum" | "expected" | "actual" | "movedOn", unknown>> {
+  const { copy, row } = copies;
   const cells = copies.columns.map((column) => {
     // Two days cover a date, and a clock's time in any zone.
     const movedOn = isLastChanged(column)
       ? sql`(${row.column(column)} > now() - interval '2 days') is true`
       : sql`false`;
-    return sql`(${integer(column.attnum)}, ${textOf(carried("p", column), column)} collate "C",
+    return sql`(${integer(column.attnum)}, ${textOf(carried(copy, column), column)} collate "C",
       ${textOf(row.column(column), column)} collate "C", ${movedOn})`;
   });
-  return sql`select p.id, p.entry, cell.* from ${copies.name} p join ${row.from} on ${isRowOf(copies, row)}
+  const cell = {
+    attnum: sql`cell.attnum`,
+    expected: sql`cell.expected`,
+    actual: sql`cell.actual`,
+    movedOn: sql`cell.moved_on`,
+  };
+  return query`
+    select ${{ id: copy.id, entry: copy.entry, ...cell }} from ${copy} join ${row.from} on ${isRowOf(copies)}
     cross join lateral (values ${list(cells)}) cell(attnum, expected, actual, moved_on)
-    where ${which} and ${isAltered(copies)} and cell.expected is distinct from cell.actual`;
+    where ${which} and ${isAltered(copies)} and cell.expected is distinct from cell.actual`.named("difference");
 }
 
 /** Names only the columns that differ, since a trigger ON UPDATE OF another would run merely for being named. */
-function writeBack(copies: Copies, { notebook, offForWriteBack }: Comparison): SQL {
-  const { resource, name, columns, byPlace } = copies;
-  const row = refTo(resource, "r");
-  const assignments = columns.map(
+function writeBack(copies: Copies, { notebook, offForWriteBack }: Comparing): SQL {
+  const { copy, row, resource, columns, byPlace } = copies;
+  const possible = columns.map(
     (column) =>
-      sql`(${integer(column.attnum)}, ${textOfSql(sql`${identifier(column.name)} = ${carried("p", column)}`)})`,
+      sql`(${integer(column.attnum)}, ${textOfSql(sql`${identifier(column.name)} = ${carried(copy, column)}`)})`,
   );
-  const chosen = sql`(select string_agg(assignment, ', ') from (values ${list(assignments)}) a(attnum, assignment)
+  const chosen = sql`(select string_agg(assignment, ', ') from (values ${list(possible)}) possible(attnum, assignment)
     where attnum = any(salvage_columns))`;
-  const head = sql`${byPlace ? sql`with written as (` : sql``} update ${row.from} set `;
-  const followPlaces = sql`returning p.id, r.tableoid as part, r.ctid as place)
-    update ${name} p set part = w.part, place = w.place from written w where p.id = w.id`;
-  const tail = sql` from ${name} p where p.id = any($1) and ${isRowOf(copies, row)} ${byPlace ? followPlaces : sql``}`;
+  const head = sql`${byPlace ? sql`with written as (` : undefined} update ${row.from} set `;
+  const followPlaces = sql`returning ${copy.id}, ${systemColumn(row, "tableoid")} as part, ${systemColumn(row, "ctid")} as place)
+    update ${copy} set ${assignments(copy, { part: sql`written.part`, place: sql`written.place` })} from written where ${copy.id} = written.id`;
+  const tail = sql` from ${copy} where ${copy.id} = any($1) and ${isRowOf(copies)} ${byPlace ? followPlaces : undefined}`;
   const off = offForWriteBack.filter((trigger) => trigger.resource === resource);
-  const record = (count: SQL, unwritable: SQL): SQL =>
-    sql`insert into ${notebook.ledger.name} values (${integer(resource.id)}, ${count}, 0, ${unwritable})`;
   return orElse(
     [
       ...switched("off", off),
       sql`execute ${textOfSql(head)} || ${chosen} || ${textOfSql(tail)} using salvage_ids`,
       sql`get diagnostics salvage_count = row_count`,
       ...switched("on", off),
-      record(sql`salvage_count`, sql`false`),
+      enter(notebook, resource, { writtenBack: sql`salvage_count` }),
     ],
-    // A unique value that is taken, an exclusion, a missing privilege, or an identity that cannot be set.
-    record(sql`0`, sql`sqlstate in ('23505', '23P01', '42501', '428C9')`),
+    // A unique value that is in use, an exclusion, a missing privilege, or an identity that cannot be set.
+    enter(notebook, resource, { unwritable: sql`sqlstate in ('23505', '23P01', '42501', '428C9')` }),
   );
 }

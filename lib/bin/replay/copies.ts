@@ -1,19 +1,35 @@
 import { sql, type SQL } from "drizzle-orm";
+import { assignments, blank, query, type RowOf, type Rows } from "@/db/query";
 import { identifier, list } from "@/db/sql";
 import { refTo, tableName, type Ref } from "@/lib/catalog/ref";
 import { isLastChanged } from "@/lib/catalog/triggers";
 import type { Column, Resource } from "@/lib/catalog/types";
-import { fill, scratch, type OldScratch } from "@/lib/door/scratch";
+import type { Scratch } from "@/lib/door/statements";
 import type { Work } from "@/lib/door/work";
-import { inGroup, placedColumns, storedValue, type LiveGroup } from "@/lib/store/groups";
-import { carried, isRow } from "../plan/tables";
+import { inGroup, placedColumns, type LiveGroup } from "@/lib/store/groups";
+import { valuesIn } from "@/lib/store/values";
+import type { Returning } from "../put-back/working-copy";
+import { carried, carriedBy, carrying, isInPlace, isRow } from "../walk/tables";
 import type { Stages } from "./stages";
 
-/**
- * What some rows of one table must hold, in that table's own column types. Statements call a copy `p` and its row `r`.
- * Each has its item's `id` and `entry`, and the stages to `insert_in` and to `compare_in`.
- */
-export interface Copies extends OldScratch {
+const copyColumns = {
+  id: blank.id,
+  entry: blank.id,
+  insertIn: blank.int,
+  compareIn: blank.int,
+  /** What the row held as it was deleted, if its children's triggers had changed it by then, and the shape of that. */
+  asDeleted: blank.texts,
+  shapeId: blank.int,
+  part: sql`null::oid`,
+  place: sql`null::tid`,
+};
+export type CopyRows = Rows<RowOf<typeof copyColumns>>;
+
+/** What some rows of one table must hold. Each `copy` carries the values of `columns`, in that table's own types. */
+export interface Copies {
+  copy: Scratch<RowOf<typeof copyColumns>>;
+  /** The table's own rows, which statements join to the copies. */
+  row: Ref;
   resource: Resource;
   columns: Column[];
   /** The copies hold no key, so a row is known by the `part` and `place` where it was inserted. */
@@ -23,51 +39,41 @@ export interface Copies extends OldScratch {
 export type MovedCopies = Copies & { group: LiveGroup };
 
 export async function emptyCopies(work: Work, resource: Resource, columns: Column[]): Promise<Copies> {
-  const row = refTo(resource, "r");
-  const table = await scratch(
-    work,
-    sql`select 0::bigint as id, 0::bigint as entry, 0 as insert_in, 0 as compare_in, 0 as shape_id, null::text[] as cut_to,
-      null::oid as part, null::tid as place, ${list(columns.map((column) => sql`${row.column(column)} as ${nameOf(column)}`))}
-      from ${row.from} limit 0`,
+  const row = refTo(resource);
+  const copy = await work.scratch(
+    query`select ${{ ...copyColumns, ...carrying(columns, row.column) }} from ${row.from} limit 0`,
   );
   const byPlace = resource.key.length === 0 || !resource.key.every((column) => columns.includes(column));
-  return { ...table, resource, columns, byPlace };
+  return { copy, row, resource, columns, byPlace };
 }
 
-export function nameOf(column: Column): SQL {
-  return identifier(`c${column.attnum}`);
+export async function copiesOf(
+  { work, items }: Returning,
+  group: LiveGroup,
+  { staged, steps }: Stages,
+): Promise<MovedCopies> {
+  const copies = await emptyCopies(work, group.resource, placedColumns(group));
+  const { copy, columns, byPlace } = copies;
+  const own = { id: items.id, entry: items.entry, asDeleted: items.cutTo, shapeId: items.shapeId };
+  await copy.add(query`
+    select ${{ ...own, insertIn: staged.insertIn, compareIn: staged.compareIn, ...carrying(columns, valuesIn(group, items)) }}
+    from ${items} join ${staged} on ${staged.id} = ${items.id} where ${inGroup(group, items)} order by ${items.id}`);
+  const key = byPlace ? [copy.place] : group.resource.key.map(carriedBy(copy));
+  if (steps.size > 1)
+    for (const index of [[copy.id], [copy.insertIn], [copy.compareIn], key]) await copy.addIndex(...index);
+  return { ...copies, group };
 }
 
-export async function copiesOf(work: Work, group: LiveGroup, taken: OldScratch, stages: Stages): Promise<MovedCopies> {
-  const copies = { ...(await emptyCopies(work, group.resource, placedColumns(group))), group };
-  await fill(
-    work,
-    copies,
-    sql`select t.id, t.entry, s.insert_in, s.compare_in, t.shape_id, t.cut_to, null, null,
-        ${list(copies.columns.map((column) => storedValue(group, "t", column)))}
-      from ${taken.name} t join ${stages.items.name} s using (id) where ${inGroup(group, "t")} order by t.id`,
-  );
-  if (stages.steps.count > 1) {
-    const key = copies.byPlace ? [identifier("place")] : group.resource.key.map(nameOf);
-    for (const columns of [[identifier("id")], [identifier("insert_in")], [identifier("compare_in")], key])
-      await work.tx.execute(sql`create index on ${copies.name} (${list(columns)})`);
-  }
-  return copies;
+/** The table's row is that of the copy. */
+export function isRowOf({ row, copy, byPlace }: Pick<Copies, "row" | "byPlace"> & { copy: CopyRows }): SQL {
+  return byPlace ? isInPlace(row, copy) : isRow(row, copy);
 }
 
-/** The row of `ref` is that of the copy `alias`. */
-export function isRowOf({ byPlace }: Copies, ref: Ref, alias: string = "p"): SQL {
-  if (!byPlace) return isRow(ref, alias);
-  const [row, copy] = [identifier(ref.alias), identifier(alias)];
-  return sql`${row}.tableoid = ${copy}.part and ${row}.ctid = ${copy}.place`;
-}
-
-/** A statement that takes the rows' present values as the truth, for the copies that `which` picks. */
+/** A statement that takes the rows' present values as the truth, for the copies that meet `which`. */
 export function retake(copies: Copies, which: SQL, compareIn: SQL): SQL {
-  const row = refTo(copies.resource, "r");
-  const values = copies.columns.map((column) => sql`${nameOf(column)} = ${row.column(column)}`);
-  return sql`update ${copies.name} p set compare_in = ${compareIn}, ${list(values)}
-    from ${row.from} where ${which} and ${isRowOf(copies, row)}`;
+  const { copy, row, columns } = copies;
+  return sql`update ${copy} set ${assignments(copy, { compareIn, ...carrying(columns, row.column) })}
+    from ${row.from} where ${which} and ${isRowOf(copies)}`;
 }
 
 /** The statements that insert the copies which `which` picks. Tables in a circle need one statement for them all. */
@@ -80,30 +86,29 @@ export function insertions(together: MovedCopies[], which: (copies: MovedCopies)
     // A table with a rule takes no INSERT inside WITH.
     if (some.length === 1 && only && !only.byPlace) return insert(only, which(only));
     const steps = some.map((copies, index) => {
+      const { copy } = copies;
       const name = sql.raw(`inserted_${index}`);
       const inserted = sql`${name} as (${insert(copies, which(copies))} returning tableoid as part, ctid as place)`;
       if (!copies.byPlace) return inserted;
       // RETURNING keeps the order of the rows that went in.
       return sql`${inserted}, ${name}_placed as (
-        update ${copies.name} c set part = n.part, place = n.place
-        from (select *, row_number() over () as nth from ${name}) n
-        join (select id, row_number() over (order by id) as nth from ${copies.name} p where ${which(copies)}) o using (nth)
-        where c.id = o.id)`;
+        update ${copy} set ${assignments(copy, { part: sql`made.part`, place: sql`made.place` })}
+        from (select *, row_number() over () as nth from ${name}) made
+        join (select ${copy.id}, row_number() over (order by ${copy.id}) as nth from ${copy} where ${which(copies)}) given using (nth)
+        where ${copy.id} = given.id)`;
     });
     return sql`with ${list(steps)} select 0 into salvage_count`;
   });
 }
 
-/**
- * A discard also keeps, in `cut_to`, what a row held as it was deleted, if its children's triggers had changed it by
- * then. Starting from that, their triggers can count it up again without passing any limit.
- */
-function insert({ name, resource, columns, group }: MovedCopies, which: SQL): SQL {
+/** A row starts from what it held as it was deleted, so that its children's triggers can count it up without passing any limit. */
+function insert({ copy, resource, columns, group }: MovedCopies, which: SQL): SQL {
+  const asDeleted = valuesIn(group, { shapeId: copy.shapeId, body: copy.asDeleted, cutTo: blank.texts });
   const values = columns.map((column) =>
     isLastChanged(column)
-      ? carried("p", column)
-      : sql`case when p.cut_to is null then ${carried("p", column)} else ${storedValue(group, "p", column, "cut_to")} end`,
+      ? carried(copy, column)
+      : sql`case when ${copy.asDeleted} is null then ${carried(copy, column)} else ${asDeleted(column)} end`,
   );
   return sql`insert into ${tableName(resource)} (${list(columns.map((column) => identifier(column.name)))})
-    overriding system value select ${list(values)} from ${name} p where ${which} order by p.id`;
+    overriding system value select ${list(values)} from ${copy} where ${which} order by ${copy.id}`;
 }

@@ -1,6 +1,6 @@
 import { isVisible } from "@/lib/access/resources";
 import { counted } from "@/lib/catalog/words";
-import { Rejection } from "@/lib/engine/isolate";
+import { Rejection } from "@/lib/engine/rejection";
 import { inWords, mentions, updatesRows, type Definition } from "../triggers/definitions";
 import type { Finding } from "./findings";
 import { remediesForFinding, repeatingOn } from "./remedies";

@@ -1,17 +1,27 @@
-import { sql } from "drizzle-orm";
-import { rows } from "@/db/client";
+import { sql, type SQL } from "drizzle-orm";
+import { blank, countRows, insertInto, jsonObject, query, type RowOf } from "@/db/query";
 import { integer } from "@/db/sql";
 import { firstCharacters } from "@/lib/catalog/encoding";
 import type { Column, Resource } from "@/lib/catalog/types";
-import { scratch, type OldScratch } from "@/lib/door/scratch";
+import type { Scratch } from "@/lib/door/statements";
 import type { Work } from "@/lib/door/work";
 
-/** The tables in which an attempt at a restore writes down what it did and saw. */
+const findingColumns = {
+  entry: blank.id,
+  tableId: blank.int,
+  kind: sql<Finding["kind"]>`null::text`,
+  attnum: blank.int,
+  expected: blank.text,
+  actual: blank.text,
+};
+
+/** `unwritable` is set if no trigger was why a write-back failed. */
+const ledgerColumns = { tableId: blank.int, writtenBack: blank.int, swept: blank.int, unwritable: blank.boolean };
+
+/** The tables in which an attempt at a restore writes down what it saw, and what it did. */
 export interface Notebook {
-  /** Rows of `entry`, `table_id`, `kind`, `attnum`, `expected` and `actual`. */
-  findings: OldScratch;
-  /** Rows of `table_id`, `written_back` and `swept`, and `unwritable` if no trigger was why a write-back failed. */
-  ledger: OldScratch;
+  findings: Scratch<RowOf<typeof findingColumns>>;
+  ledger: Scratch<RowOf<typeof ledgerColumns>>;
 }
 
 /** A way in which the tables differ from the bin's copies. */
@@ -49,39 +59,49 @@ const mostSamples = 100;
 const longestValue = 200;
 
 export async function openNotebook(work: Work): Promise<Notebook> {
-  return {
-    findings: await scratch(
-      work,
-      sql`select 0::bigint as entry, 0 as table_id, '' as kind, 0 as attnum, '' as expected, '' as actual limit 0`,
-    ),
-    ledger: await scratch(
-      work,
-      sql`select 0 as table_id, 0::bigint as written_back, 0::bigint as swept, false as unwritable limit 0`,
-    ),
-  };
+  return { findings: await work.emptyScratch(findingColumns), ledger: await work.emptyScratch(ledgerColumns) };
 }
 
-export async function readFindings({ tx, catalog }: Work, { findings }: Notebook): Promise<Finding[]> {
-  const found = await rows<Omit<Finding, "resource" | "column"> & { tableId: number; attnum: number | null }>(
-    tx,
-    sql`select kind, table_id as "tableId", attnum, count(*)::int,
-        coalesce(json_agg(distinct entry::text) filter (where entry is not null), '[]') as entries,
-        json_agg(json_build_object('entry', entry::text, 'expected', ${firstCharacters(sql`expected`, longestValue)},
-          'actual', ${firstCharacters(sql`actual`, longestValue)})) filter (where nth <= ${integer(mostSamples)}) as samples
-      from (select *, row_number() over (partition by kind, table_id, attnum order by entry) as nth from ${findings.name}) f
-      group by 1, 2, 3 order by 1, 2, 3`,
+type Noted = Partial<Record<keyof typeof findingColumns, SQL>> & { kind: SQL<Finding["kind"]> };
+
+/** The statement that notes a finding for each row of `from`. */
+export function note({ findings }: Notebook, resource: Resource, finding: Noted, from: SQL): SQL {
+  return insertInto(
+    findings,
+    query`select ${{ ...findingColumns, ...finding, tableId: integer(resource.id) }} from ${from}`,
   );
+}
+
+/** The statement that enters something in the ledger. */
+export function enter({ ledger }: Notebook, resource: Resource, done: Partial<Record<keyof Ledger, SQL>>): SQL {
+  const values = { tableId: integer(resource.id), writtenBack: sql`0`, swept: sql`0`, unwritable: sql`false`, ...done };
+  return insertInto(ledger, query`select ${values}`);
+}
+
+export async function readFindings(work: Work, { findings }: Notebook): Promise<Finding[]> {
+  const nth = sql`row_number() over (partition by ${findings.kind}, ${findings.tableId}, ${findings.attnum} order by ${findings.entry})`;
+  const each = query`select ${{ ...findings.fields, nth }} from ${findings}`.named("each");
+  const entry = sql`${each.entry}::text`;
+  const shown = (value: SQL): SQL => firstCharacters(value, longestValue);
+  const sample = jsonObject({ entry, expected: shown(each.expected), actual: shown(each.actual) });
+  const entries = sql<string[]>`coalesce(json_agg(distinct ${entry}) filter (where ${entry} is not null), '[]')`;
+  const samples = sql<Finding["samples"]>`json_agg(${sample}) filter (where ${each.nth} <= ${integer(mostSamples)})`;
+  const found = await work.rows(query`
+    select ${{ kind: each.kind, tableId: each.tableId, attnum: each.attnum, count: countRows, entries, samples }}
+    from ${each} group by 1, 2, 3 order by 1, 2, 3`);
   return found.map(({ tableId, attnum, ...finding }) => {
-    const resource = catalog.byId.get(tableId) as Resource;
+    const resource = work.catalog.byId.get(tableId) as Resource;
     return { ...finding, resource, column: resource.columns.find((column) => column.attnum === attnum) };
   });
 }
 
-export async function readLedger({ tx, catalog }: Work, { ledger }: Notebook): Promise<Map<Resource, Ledger>> {
-  const found = await rows<Ledger & { tableId: number }>(
-    tx,
-    sql`select table_id as "tableId", sum(written_back)::float8 as "writtenBack", sum(swept)::float8 as swept,
-      bool_or(unwritable) as unwritable from ${ledger.name} group by 1`,
-  );
-  return new Map(found.map(({ tableId, ...row }) => [catalog.byId.get(tableId) as Resource, row]));
+export async function readLedger(work: Work, { ledger }: Notebook): Promise<Map<Resource, Ledger>> {
+  const total = (column: SQL): SQL<number> => sql`sum(${column})::float8`;
+  const sums = {
+    writtenBack: total(ledger.writtenBack),
+    swept: total(ledger.swept),
+    unwritable: sql<boolean>`bool_or(${ledger.unwritable})`,
+  };
+  const found = await work.rows(query`select ${{ tableId: ledger.tableId, ...sums }} from ${ledger} group by 1`);
+  return new Map(found.map(({ tableId, ...row }) => [work.catalog.byId.get(tableId) as Resource, row]));
 }

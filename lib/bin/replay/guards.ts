@@ -1,11 +1,12 @@
 import { sql, type SQL } from "drizzle-orm";
+import { aliased } from "@/db/query";
 import { all, any } from "@/db/sql";
 import { sameValues } from "@/lib/catalog/ref";
 import type { Relation } from "@/lib/catalog/types";
-import { carried } from "../plan/tables";
 import { switched } from "../triggers/block";
 import { linksNamedBy, type Definition } from "../triggers/definitions";
-import { insertions, type MovedCopies } from "./copies";
+import { carried, carriedBy } from "../walk/tables";
+import { insertions, type CopyRows, type MovedCopies } from "./copies";
 import type { Setup } from "./setup";
 
 // A guard only reads a row's parent and raises an error, as in "a closed post takes no comments". It stays on for the
@@ -24,11 +25,11 @@ export function guardedInsertions(
   const here = guards.filter((guard) => together.some(({ resource }) => resource === guard.resource));
   if (here.length === 0) return insertions(together, which);
 
-  const isJudged = ({ resource, columns }: MovedCopies): SQL => {
+  const isJudged = ({ copy, resource, columns }: MovedCopies): SQL => {
     const links = here
       .flatMap(linksNamedBy)
       .filter((link) => link.child === resource && link.columns.every((column) => columns.includes(column)));
-    return any(...links.map((link) => hasParentThatStayed(setup, link)));
+    return any(...links.map((link) => hasParentThatStayed(setup, copy, link)));
   };
   const rest = insertions(together, (copies) => sql`${which(copies)} and not ${isJudged(copies)}`);
   return [
@@ -39,18 +40,16 @@ export function guardedInsertions(
   ];
 }
 
-function hasParentThatStayed({ copies }: Setup, link: Relation): SQL {
-  const isParent = sameValues(
-    link,
-    (column) => carried("p", column),
-    (column) => carried("above", column),
-  );
+function hasParentThatStayed({ copies }: Setup, child: CopyRows, link: Relation): SQL {
+  const returningParents = copies
+    .filter(
+      ({ resource, columns }) => resource === link.parent && link.references.every((each) => columns.includes(each)),
+    )
+    .map(({ copy }) => aliased(copy, "above"));
   return all(
-    ...link.columns.map((column) => sql`${carried("p", column)} is not null`),
-    ...copies
-      .filter(
-        ({ resource, columns }) => resource === link.parent && link.references.every((each) => columns.includes(each)),
-      )
-      .map(({ name }) => sql`not exists (select from ${name} above where ${isParent})`),
+    ...link.columns.map((column) => sql`${carried(child, column)} is not null`),
+    ...returningParents.map(
+      (above) => sql`not exists (select from ${above} where ${sameValues(link, carriedBy(child), carriedBy(above))})`,
+    ),
   );
 }

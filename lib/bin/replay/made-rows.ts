@@ -1,14 +1,25 @@
 import { sql, type SQL } from "drizzle-orm";
-import { all, any, identifier, integer, list, unionAll } from "@/db/sql";
-import { childrenFirst, parentsFirst } from "@/lib/catalog/order";
-import { refersTo, refTo, type Ref } from "@/lib/catalog/ref";
+import { aliased, blank, insertInto, literal, query, union, type Query } from "@/db/query";
+import { all, any } from "@/db/sql";
+import { byChildrenFirst, byParentsFirst, parentsFirst } from "@/lib/catalog/order";
+import { refersTo, refTo, systemColumn, type Ref } from "@/lib/catalog/ref";
 import type { Relation, Resource } from "@/lib/catalog/types";
-import { scratch, type OldScratch } from "@/lib/door/scratch";
 import type { Work } from "@/lib/door/work";
-import { carried, carriedFrom, isRow, planTable, type PlanTable } from "../plan/tables";
 import { orElse, when } from "../triggers/block";
-import { isRowOf, nameOf, type Copies } from "./copies";
-import type { Notebook } from "./findings";
+import {
+  beside,
+  carriedBy,
+  carriedFrom,
+  carrying,
+  deleteRows,
+  isAmongRows,
+  planTable,
+  type Carrier,
+  type PlanTable,
+} from "../walk/tables";
+import { isRowOf, type Copies } from "./copies";
+import { enter, note } from "./findings";
+import type { Setup } from "./setup";
 
 /** A table in which the owner's triggers make rows that the bin's copies must replace. */
 export interface Swept {
@@ -16,16 +27,10 @@ export interface Swept {
   /** The rows that each sweep found, under its number as their `step`. */
   found: PlanTable;
   /** The keys that it held before the restore. Needed only where rows are also updated, which looks like a new row. */
-  census?: OldScratch;
+  census?: SQL & Carrier;
 }
 
-export interface Sweeping {
-  swept: Swept[];
-  copies: Copies[];
-  notebook: Notebook;
-  /** One row, written as the attempt began. */
-  start: OldScratch;
-}
+type Sweeping = Pick<Setup, "copies" | "notebook" | "start" | "step"> & { swept: Swept[] };
 
 /**
  * Those of the tables with new rows whose rows could belong to the entries: they refer to a returning row, or to another
@@ -45,88 +50,98 @@ export function tablesToSweep(withNewRows: Resource[], copies: Copies[]): Resour
 
 export async function startSweeping(work: Work, resource: Resource): Promise<Swept> {
   const found = await planTable(work, resource);
-  await work.tx.execute(sql`create index on ${found.name} (step)`);
+  await found.addIndex(found.step);
   return { resource, found };
 }
 
-export async function takeCensus(work: Work, resource: Resource): Promise<OldScratch> {
-  const row = refTo(resource, "r");
-  if (resource.key.length === 0) return scratch(work, sql`select`);
-  const key = resource.key.map((column) => sql`${row.column(column)} as ${nameOf(column)}`);
-  const census = await scratch(work, sql`select ${list(key)} from ${row.from}`);
-  await work.tx.execute(sql`create index on ${census.name} (${list(resource.key.map(nameOf))})`);
+export async function takeCensus(work: Work, resource: Resource): Promise<Swept["census"]> {
+  if (resource.key.length === 0) return work.emptyScratch<object>({});
+  const row = refTo(resource);
+  const census = await work.scratch(query`select ${carrying(resource.key, row.column)} from ${row.from}`);
+  await census.addIndex(...resource.key.map(carriedBy(census)));
   return census;
 }
 
 /** The row did not exist before this attempt. */
-export function isNew({ start }: Sweeping, { resource, census }: Swept, row: Ref): SQL {
+export function isNew({ start }: Pick<Setup, "start">, { resource, census }: Swept, row: Ref): SQL {
   // Without a key, nothing tells an updated row from a new one.
   if (census && resource.key.length === 0) return sql`false`;
-  const xmin = identifier(row.alias, "xmin");
+  const xmin = systemColumn(row, "xmin");
   const own = sql`pg_current_xact_id()::text::bigint`;
   // age() counts back from this transaction's id. A row that we can see while its writer is under way is our own.
-  const writtenHere = sql`case when age(${xmin}) between -10000000 and (select age(xmin) from ${start.name})
+  const writtenHere = sql`case when age(${xmin}) between -10000000 and (select age(xmin) from ${start})
     then pg_xact_status((${own} - age(${xmin}))::text::xid8) = 'in progress' else false end`;
-  return all(writtenHere, census && sql`not exists (select from ${census.name} known where ${isRow(row, "known")})`);
+  return all(writtenHere, census && sql`not ${isAmongRows(census, row)}`);
 }
 
 /**
- * Statements that delete the rows which triggers made under the copies that `open` picks. A row with the key of a copy
- * that is due by `stage` stays: it is that copy's row, and gets the copy's values.
+ * Statements that delete the rows which triggers made under this stage's copies, or at the `last` under any. A row with
+ * the key of a copy that is due by now stays: it is that copy's row, and gets the copy's values.
  */
-export function sweep(sweeping: Sweeping, { open, stage, last }: { open: SQL; stage: SQL; last: boolean }): SQL[] {
-  const { swept, copies, notebook } = sweeping;
+export function sweep(sweeping: Sweeping, { last }: { last: boolean }): SQL[] {
+  const { swept, notebook } = sweeping;
   if (swept.length === 0) return [];
-  const order = parentsFirst(swept.map(({ resource }) => resource)).flat();
-  const tableOf = (resource: Resource): Swept => swept.find((each) => each.resource === resource) as Swept;
-
-  const finds = order.map(tableOf).flatMap((table) => {
-    const { resource, found } = table;
-    const row = refTo(resource, "r");
-    const isCopy = copies
-      .filter((each) => each.resource === resource)
-      .map(
-        (each) => sql`exists (select from ${each.name} c where ${isRowOf(each, row, "c")} and c.insert_in <= ${stage})`,
-      );
-    const stray = all(isNew(sweeping, table, row), sql`not ${any(...isCopy)}`);
-    const under = (relation: Relation, parents: SQL, which: SQL): SQL =>
-      sql`select p.entry, salvage_sweep, ${carriedFrom(row)} from ${parents} p
-        join ${row.from} on ${refersTo(relation, row, (column) => carried("p", column))} where ${which} and ${stray}`;
-    const ways = owningRelations(resource).flatMap((relation) => [
-      ...copies
-        .filter(
-          (each) => each.resource === relation.parent && relation.references.every((c) => each.columns.includes(c)),
-        )
-        .map(({ name }) => under(relation, name, open)),
-      ...swept
-        .filter((each) => each.resource === relation.parent)
-        .map((parent) => under(relation, parent.found.name, sql`p.step = salvage_sweep`)),
-    ]);
-    // No index finds these, so the table is read once, at the end.
-    if (last && isLoose(resource, copies))
-      ways.push(sql`select null::bigint, salvage_sweep, ${carriedFrom(row)} from ${row.from} where ${stray}`);
-    return ways.length > 0 ? [sql`insert into ${found.name} ${unionAll(ways)}`] : [];
-  });
-
-  const deletes = childrenFirst(order)
+  const inOrder = byParentsFirst(swept).flat();
+  const deletes = byChildrenFirst(inOrder)
     .flat()
-    .map(tableOf)
     .flatMap(({ resource, found }) => {
-      const row = refTo(resource, "r");
-      const isFound = sql`p.step = salvage_sweep and ${isRow(row, "p")}`;
+      const row = refTo(resource);
+      const ofThisSweep = sql`${found.step} = salvage_sweep`;
       const remove = [
-        sql`delete from ${row.from} using ${found.name} p where ${isFound}`,
+        sql`${deleteRows(found, row)} and ${ofThisSweep}`,
         sql`get diagnostics salvage_count = row_count`,
-        sql`insert into ${notebook.ledger.name} values (${integer(resource.id)}, 0, salvage_count, false)`,
+        enter(notebook, resource, { swept: sql`salvage_count` }),
       ];
-      const noteRest = sql`insert into ${notebook.findings.name}
-        select p.entry, ${integer(resource.id)}, 'extra' from ${found.name} p join ${row.from} on ${isFound}`;
-      return when(sql`exists (select from ${found.name} where step = salvage_sweep)`, [
+      const noteRest = note(
+        notebook,
+        resource,
+        { entry: found.entry, kind: literal("extra") },
+        sql`${beside(found, row)} where ${ofThisSweep}`,
+      );
+      return when(sql`exists (select from ${found} where ${ofThisSweep})`, [
         orElse(remove, sql`null`),
         ...(last ? [noteRest] : []),
       ]);
     });
-  return [sql`salvage_sweep := salvage_sweep + 1`, ...finds, ...deletes];
+  return [
+    sql`salvage_sweep := salvage_sweep + 1`,
+    ...inOrder.flatMap((table) => findMade(sweeping, table, last)),
+    ...deletes,
+  ];
+}
+
+function findMade(sweeping: Sweeping, table: Swept, last: boolean): SQL[] {
+  const { swept, copies, step } = sweeping;
+  const { resource, found } = table;
+  const row = refTo(resource);
+  const isCopy = copies
+    .filter((each) => each.resource === resource)
+    .map((each) => {
+      const copy = aliased(each.copy, "own");
+      return sql`exists (select from ${copy} where ${isRowOf({ ...each, copy, row })} and ${copy.insertIn} <= ${step.stage})`;
+    });
+  const stray = all(isNew(sweeping, table, row), sql`not ${any(...isCopy)}`);
+  const made = (entry: SQL, from: SQL): Query<{ entry: unknown; step: unknown }> =>
+    query`select ${{ entry, step: sql`salvage_sweep`, ...carriedFrom(row) }} from ${from} where ${stray}`;
+  const under = (relation: Relation, parents: SQL & Carrier & { entry: SQL }, which?: SQL): ReturnType<typeof made> =>
+    made(parents.entry, sql`${parents} join ${row.from} on ${all(refersTo(relation, row, carriedBy(parents)), which)}`);
+
+  const ways = owningRelations(resource).flatMap((relation) => [
+    ...copies
+      .filter(
+        (each) =>
+          each.resource === relation.parent && relation.references.every((column) => each.columns.includes(column)),
+      )
+      .map(({ copy }) =>
+        under(relation, copy, last ? undefined : sql`${step.stage} in (${copy.insertIn}, ${copy.compareIn})`),
+      ),
+    ...swept
+      .filter((each) => each.resource === relation.parent)
+      .map((parent) => under(relation, parent.found, sql`${parent.found.step} = salvage_sweep`)),
+  ]);
+  // No index finds these, so the table is read once, at the end.
+  if (last && isLoose(resource, copies)) ways.push(made(blank.id, row.from));
+  return ways.length > 0 ? [insertInto(found, union(ways))] : [];
 }
 
 function owningRelations(resource: Resource): Relation[] {

@@ -4,7 +4,7 @@ import type { Definition } from "../triggers/definitions";
 import type { Writes } from "../triggers/writes";
 import type { Ledger } from "./findings";
 import { startSweeping, tablesToSweep, takeCensus, type Swept } from "./made-rows";
-import { returning, type Setup } from "./setup";
+import { rowsToInsert, type Setup } from "./setup";
 
 /** What an attempt uses, besides writing values back. Each attempt that falls short adds to this. */
 export interface Means {
@@ -59,9 +59,9 @@ export function sweepsCalledFor(
   const isSuspect = ({ tableName, parents }: Resource): boolean =>
     failure !== undefined &&
     setup.copies.some(({ resource }) => resource.triggers.length > 0) &&
-    (failure.table_name === tableName || parents.some(({ parent }) => returning(setup, parent) > 0));
+    (failure.table_name === tableName || parents.some(({ parent }) => rowsToInsert(setup, parent) > 0));
   const withNewRows = [...writes]
-    .filter(([resource, { inserted }]) => inserted > (isSuspect(resource) ? 0 : returning(setup, resource)))
+    .filter(([resource, { inserted }]) => inserted > (isSuspect(resource) ? 0 : rowsToInsert(setup, resource)))
     .map(([resource]) => resource);
   const sweep = tablesToSweep([...swept, ...withNewRows], setup.copies).filter(
     (resource) => !swept.includes(resource) && !means.spared.includes(resource),

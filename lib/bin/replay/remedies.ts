@@ -1,10 +1,9 @@
 import { sql } from "drizzle-orm";
-import { rows } from "@/db/client";
 import type { DatabaseError } from "@/db/errors";
 import { refTo, sameValues } from "@/lib/catalog/ref";
 import type { Resource } from "@/lib/catalog/types";
-import { carried } from "../plan/tables";
 import { linksNamedBy, mentions, updatesRows, type Definition } from "../triggers/definitions";
+import { carriedBy } from "../walk/tables";
 import type { Finding } from "./findings";
 import type { Means, Remedy } from "./means";
 import type { Setup } from "./setup";
@@ -54,7 +53,7 @@ export async function remediesForError(setup: Setup, error: DatabaseError): Prom
   if (error.routine === "exec_stmt_raise") {
     const judging = running.filter((each) => linksNamedBy(each).some(({ parent }) => resources.includes(parent)));
     const guards = judging.filter(
-      (each) => setup.stages.steps.count === 1 && !writes(each) && namesOnlyReturningParents(setup, each),
+      (each) => setup.steps.size === 1 && !writes(each) && namesOnlyReturningParents(setup, each),
     );
     return [
       ...off(await confinedToEntries(setup, judging)),
@@ -117,18 +116,17 @@ function namesOnlyReturningParents({ work, copies }: Setup, trigger: Definition)
 
 /** Those of the triggers that touch only returning rows, whose copies already hold all that they would do. */
 async function confinedToEntries(setup: Setup, triggers: Definition[]): Promise<Definition[]> {
-  const { work, copies, stages } = setup;
-  if (stages.steps.count > 1) return [];
+  const { work, copies, steps } = setup;
+  if (steps.size > 1) return [];
   const confined: Definition[] = [];
   for (const trigger of triggers.filter((each) => namesOnlyReturningParents(setup, each))) {
     const links = linksNamedBy(trigger);
     let reachesOut = false;
-    for (const { name, columns } of copies.filter(({ resource }) => resource === trigger.resource)) {
+    for (const { copy, columns } of copies.filter(({ resource }) => resource === trigger.resource)) {
       for (const relation of links.filter((each) => each.columns.every((column) => columns.includes(column)))) {
-        const parent = refTo(relation.parent, "r");
-        const isParent = sameValues(relation, (column) => carried("p", column), parent.column);
-        reachesOut ||=
-          (await rows(work.tx, sql`select from ${name} p join ${parent.from} on ${isParent} limit 1`)).length > 0;
+        const parent = refTo(relation.parent);
+        const isParent = sameValues(relation, carriedBy(copy), parent.column);
+        reachesOut ||= await work.exists(sql`select from ${copy} join ${parent.from} on ${isParent}`);
       }
     }
     if (!reachesOut) confined.push(trigger);

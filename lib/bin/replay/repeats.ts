@@ -1,8 +1,10 @@
 import { sql } from "drizzle-orm";
-import { oneRow } from "@/db/client";
+import { aliased, countRows, query } from "@/db/query";
 import { all } from "@/db/sql";
 import type { Relation, Resource } from "@/lib/catalog/types";
-import { inGroup, live, storedRefers, storedText, type LiveGroup } from "@/lib/store/groups";
+import { copiesOfTable, holdsColumns, live, type LiveGroup } from "@/lib/store/groups";
+import { storedRefers, storedText } from "@/lib/store/values";
+import { isReturning } from "../put-back/working-copy";
 import { repeatingOn } from "./remedies";
 import type { Setup } from "./setup";
 
@@ -16,7 +18,7 @@ export async function mayHaveRepeated(setup: Setup, resource: Resource): Promise
 
   for (const child of live(setup.groups, "moved").filter((group) => sources.has(group.resource))) {
     const links = child.resource.parents.filter(
-      ({ parent, columns }) => parent === resource && columns.every((column) => child.placed.includes(column)),
+      ({ parent, columns }) => parent === resource && holdsColumns(child, columns),
     );
     for (const relation of links) if (await refersBeyondBatch(setup, child, relation)) return true;
   }
@@ -24,22 +26,18 @@ export async function mayHaveRepeated(setup: Setup, resource: Resource): Promise
 }
 
 async function refersBeyondBatch(
-  { work, taken, groups }: Setup,
-  child: LiveGroup,
+  { work, items, groups }: Setup,
+  children: LiveGroup,
   relation: Relation,
 ): Promise<boolean> {
-  const hasLink = relation.columns.map((column) => sql`${storedText(child, "t", column)} is not null`);
-  const wentWithoutParent = live(groups, "moved")
-    .filter(({ resource }) => resource === relation.parent)
-    .map(
-      (parent) => sql`not exists (select from ${taken.name} p
-        where ${all(inGroup(parent, "p"), sql`p.batch_id = t.batch_id`, storedRefers(relation, child, parent))})`,
-    );
-  const conditions = all(inGroup(child, "t"), sql`t.waits_for is null`, ...hasLink, ...wentWithoutParent);
-  // With a LIMIT, the planner might read all the parents once for each row.
-  const { count } = await oneRow<{ count: number }>(
-    work.tx,
-    sql`select count(*)::int from ${taken.name} t where ${conditions}`,
+  const hasLink = relation.columns.map((column) => sql`${storedText(children, items, column)} is not null`);
+  const above = aliased(items, "above");
+  const wentWithoutParent = copiesOfTable(groups, relation.parent).map(
+    (parents) => sql`not exists (select from ${above}
+      where ${above.batchId} = ${items.batchId} and ${storedRefers(relation, [children, items], [parents, above])})`,
   );
+  // With a LIMIT, the planner might read all the parents once for each row.
+  const { count } = await work.row(query`select ${{ count: countRows }} from ${items}
+    where ${all(isReturning(children, items), ...hasLink, ...wentWithoutParent)}`);
   return count > 0;
 }

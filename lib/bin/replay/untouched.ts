@@ -7,8 +7,8 @@ import type { Setup } from "./setup";
  * The copies, cut down to the columns that an INSERT trigger updates and that nothing updated as the rows went. An
  * invoice whose lines took nothing off its total was copied with the whole total, even if it went after them.
  */
-export function untouchedByDeletes({ copies, groups, stages, triggers }: Setup): Copies[] {
-  if (stages.steps.count <= 1) return [];
+export function untouchedByDeletes({ copies, groups, steps, triggers }: Setup): Copies[] {
+  if (steps.size <= 1) return [];
   const cut = live(groups, "cut").map(({ resource }) => resource);
   const ranAtDelete = triggers.filter(
     ({ on, resource }) => on.delete || on.truncate || (on.update && cut.includes(resource)),

@@ -1,14 +1,14 @@
 import { databaseError } from "@/db/errors";
 import { firesOn } from "@/lib/catalog/triggers";
 import type { Resource } from "@/lib/catalog/types";
-import { swallowed } from "@/lib/engine/isolate";
+import { swallowed } from "@/lib/engine/rejection";
 import { nothingWritten, type Writes } from "../triggers/writes";
 import { refusalOf } from "./explain";
 import { readFindings, readLedger, type Finding, type Ledger } from "./findings";
 import { sweepsCalledFor, type Means, type MoreMeans, type Remedy } from "./means";
 import { remediesForError, remediesForFinding, untried } from "./remedies";
 import { mayHaveRepeated } from "./repeats";
-import { returning, type Setup } from "./setup";
+import { rowsToInsert, type Setup } from "./setup";
 
 export interface Verdict {
   /** Null if the attempt can stand. */
@@ -81,7 +81,7 @@ async function findingsByCount(
 
   for (const resource of new Set([...writes.keys(), ...setup.copies.map((each) => each.resource)])) {
     const { inserted, updated, deleted } = writes.get(resource) ?? nothingWritten;
-    const own = returning(setup, resource);
+    const own = rowsToInsert(setup, resource);
     const shortfall = own + deleted - inserted;
     const finding = { resource, count: shortfall, entries: [], samples: [] };
     if (shortfall > 0 && deleted === 0) throw swallowed(resource.name, "INSERT");

@@ -1,18 +1,17 @@
-import { anyFires, eventsOfRestore } from "@/lib/catalog/triggers";
+import { anyFires } from "@/lib/catalog/triggers";
 import type { Resource } from "@/lib/catalog/types";
-import type { OldScratch } from "@/lib/door/scratch";
-import type { Work } from "@/lib/door/work";
-import type { RestoreRequest } from "@/lib/engine/outcome";
 import { rehearse, type Rehearsed } from "@/lib/engine/rehearsal";
 import { live, type Group } from "@/lib/store/groups";
 import { holdsObjects } from "@/lib/store/named-objects";
 import { putBack } from "../put-back/put-back";
+import { eventsOfRestore, type Returning } from "../put-back/working-copy";
 import { mayCountAbsentees, withoutAbsentees } from "../replay/absentees";
 import { replay } from "../replay/replay";
 import { setUpReplay } from "../replay/setup";
 import { needsWatch } from "../replay/watch";
 import { bringObjectsBack, checkObjects } from "./large-objects";
 import { retypedColumns } from "./retyped";
+import type { RestoreRequest } from "./types";
 
 type Options = Pick<RestoreRequest, "acceptChanges" | "onProgress">;
 
@@ -26,27 +25,18 @@ export function isPlain(groups: Group[]): boolean {
   );
 }
 
-/** Puts back the items in `groups`, and makes sure that the tables hold what the copies hold. Gives notes. */
-export async function putBackExactly(
-  work: Work,
-  taken: OldScratch,
-  groups: Group[],
-  options: Options,
-): Promise<string[]> {
-  const { lastly, notes } = await withoutAbsentees(work, taken, groups);
-  notes.push(...(await bringObjectsBack(work, taken, groups, options)));
-  if (meetsTriggers(groups) || lastly.length > 0)
-    return [...notes, ...(await replay(await setUpReplay(work, taken, groups, lastly), options))];
-  await putBack(work, taken, groups);
+/** Puts the items back, and makes sure that the tables hold what the copies hold. Gives notes. */
+export async function putBackExactly(returning: Returning, options: Options): Promise<string[]> {
+  const { lastly, notes } = await withoutAbsentees(returning);
+  notes.push(...(await bringObjectsBack(returning, options)));
+  if (meetsTriggers(returning.groups) || lastly.length > 0)
+    return [...notes, ...(await replay(await setUpReplay(returning, lastly), options))];
+  await putBack(returning);
   return notes;
 }
 
-export async function rehearseRestore(
-  work: Work,
-  taken: OldScratch,
-  groups: Group[],
-  options: Options,
-): Promise<Rehearsed> {
+export async function rehearseRestore(returning: Returning, options: Options): Promise<Rehearsed> {
+  const { work, groups } = returning;
   const resources = eventsOfRestore(groups).map(([resource]) => resource);
   const unsure =
     meetsTriggers(groups) ||
@@ -56,22 +46,16 @@ export async function rehearseRestore(
       const mayLackPartition = resource.kind === "partitioned";
       return mayRefuseInsert(resource) || lostLabel || mayLackPartition;
     });
-  const objectNotes = await checkObjects(work, taken, groups, options);
+  const objectNotes = await checkObjects(returning, options);
   if (!unsure) return { notes: objectNotes };
-  const tried = await rehearse(work, resources, { preview: true }, () => tryPuttingBack(work, taken, groups, options));
+  const tried = await rehearse(work, resources, { preview: true }, () => tryPuttingBack(returning, options));
   return { ...tried, notes: [...new Set([...objectNotes, ...tried.notes])] };
 }
 
 /** The restore as a rehearsal runs it. */
-export async function tryPuttingBack(
-  work: Work,
-  taken: OldScratch,
-  groups: Group[],
-  options: Options,
-): Promise<string[]> {
-  const notes = await bringObjectsBack(work, taken, groups, options);
-  const setup = await setUpReplay(work, taken, groups);
-  return [...notes, ...(await replay(setup, { acceptChanges: options.acceptChanges, rehearsal: true }))];
+export async function tryPuttingBack(returning: Returning, { acceptChanges }: Options): Promise<string[]> {
+  const notes = await bringObjectsBack(returning, { acceptChanges });
+  return [...notes, ...(await replay(await setUpReplay(returning), { acceptChanges, rehearsal: true }))];
 }
 
 /** A policy or a domain may refuse a row that the table already holds. */

@@ -3,11 +3,9 @@ import { all, identifier, opaque } from "@/db/sql";
 import { kept } from "@/lib/access/scopes";
 import { refTo, sameValues, type Ref } from "@/lib/catalog/ref";
 import type { Relation } from "@/lib/catalog/types";
-import type { OldScratch } from "@/lib/door/scratch";
-import type { Work } from "@/lib/door/work";
-import { live, type Group } from "@/lib/store/groups";
+import { holdsColumns, live } from "@/lib/store/groups";
 import { hasFlaggedAncestor } from "../put-back/needs";
-import { rowsOf } from "../put-back/working-copy";
+import { rowsOf, type Returning } from "../put-back/working-copy";
 
 // The ways up multiply with each level, and a flag further above than this is left to the doctor.
 const mostLevels = 4;
@@ -16,16 +14,15 @@ const mostLevels = 4;
  * Keeps the returning rows' parents from being discarded until the restore commits, or waits for a discard that is under
  * way. A foreign key does so for a parent that would be deleted, but not for one that would be flagged.
  */
-export async function lockParents(work: Work, taken: OldScratch, groups: Group[]): Promise<void> {
+export async function lockParents({ work, items, groups }: Returning): Promise<void> {
   for (const group of live(groups, "moved", "flagged")) {
-    const { from, where, row } = rowsOf(group, taken.name);
+    const { from, where, row } = rowsOf(group, items);
     // Two restores that share a parent would deadlock if their triggers then both updated it.
     const strength = group.resource.triggers.length > 0 ? sql`no key update` : sql`share`;
-    const stored = (relation: Relation): boolean =>
-      group.state === "flagged" || relation.columns.every((column) => group.placed.includes(column));
+    const stored = (relation: Relation): boolean => group.state === "flagged" || holdsColumns(group, relation.columns);
     for (const relation of group.resource.parents.filter(stored))
       for (const locking of locksAbove(relation, row, sql`from ${from} where ${where}`, strength, []))
-        await work.tx.execute(locking);
+        await work.run(locking);
   }
 }
 

@@ -1,14 +1,14 @@
 import { firesOn } from "@/lib/catalog/triggers";
 import type { Index } from "@/lib/catalog/types";
-import type { Work } from "@/lib/door/work";
-import { live, type Group } from "@/lib/store/groups";
+import { live } from "@/lib/store/groups";
+import type { Returning } from "../put-back/working-copy";
 import { mentions, readDefinitions, updatesRows } from "../triggers/definitions";
 
 /**
  * The unique indexes in which a trigger may move other rows aside, as for the places in a list. A value that is taken
  * there now says nothing about the restore, so only trying it can tell.
  */
-export async function indexesThatMakeRoom(work: Work, groups: Group[]): Promise<Index[]> {
+export async function indexesThatMakeRoom({ work, groups }: Returning): Promise<Index[]> {
   const resources = live(groups, "moved")
     .map(({ resource }) => resource)
     .filter((resource) => firesOn(resource, "insert") && resource.indexes.some(({ primary }) => !primary));

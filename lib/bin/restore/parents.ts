@@ -1,38 +1,43 @@
 import { sql, type SQL } from "drizzle-orm";
-import { rows } from "@/db/client";
-import { textArray } from "@/db/sql";
-import { fill, type OldScratch } from "@/lib/door/scratch";
-import type { Work } from "@/lib/door/work";
-import { groupsOf } from "@/lib/store/groups";
+import { entry, item } from "@/db/handles";
+import { everyRow, query } from "@/db/query";
+import { idArray } from "@/db/sql";
+import type { Scratch } from "@/lib/door/statements";
+import type { Run } from "@/lib/engine/action";
+import type { ChosenRow } from "@/lib/engine/conflicts";
+import { entryOf } from "@/lib/store/conditions";
 import { findNeeds } from "../put-back/needs";
-import { chooseEntries, takeItems } from "../put-back/working-copy";
+import { isOwnRecord, workingCopyOf, type Returning } from "../put-back/working-copy";
+import { chooseEntries, entriesIn } from "../select/choose";
 
 /** Adds to `chosen` the entries, among the `allowed` ones, without which its records cannot return. */
-export async function addParents(work: Work, chosen: OldScratch, allowed: SQL, lock: boolean): Promise<void> {
-  let entries = sql`select entry from ${chosen.name}`;
+export async function addParents(
+  { work, locking }: Pick<Run, "work" | "locking">,
+  chosen: Scratch<ChosenRow>,
+  allowed: SQL,
+): Promise<void> {
+  let entries = entriesIn(chosen);
   let wanted: string[] = [];
   for (;;) {
-    wanted = await neededOutside(work, chosen, entries, wanted);
+    wanted = await neededOutside(await workingCopyOf(work, entries), chosen, wanted);
     if (wanted.length === 0) return;
-    const holders = sql`select coalesce(entry_id, id) from salvage.items where id = any(${textArray(wanted)}::bigint[])`;
-    const parents = await chooseEntries(work, sql`e.id in (${holders}) and ${allowed}`, { lock });
-    if ((await fill(work, chosen, sql`select * from ${parents.name}`)) === 0) return;
-    entries = sql`select entry from ${parents.name}`;
+    const holders = sql`select ${entryOf(item)} from ${item} where ${item.id} = any(${idArray(wanted)})`;
+    const parents = await chooseEntries({ work, locking }, sql`${entry.id} in (${holders}) and ${allowed}`);
+    if ((await chosen.add<ChosenRow>(everyRow(parents))) === 0) return;
+    entries = entriesIn(parents);
   }
 }
 
 /** The items outside `chosen` that these entries' records, and the `wanted` items among them, lead up to. */
-async function neededOutside(work: Work, chosen: OldScratch, entries: SQL, wanted: string[]): Promise<string[]> {
-  const taken = await takeItems(work, entries);
-  const needs = await findNeeds(work, taken, await groupsOf(work, taken.name));
-  const outside = await rows<{ id: string }>(
-    work.tx,
-    sql`with recursive wanted(item) as (
-        select id from ${taken.name} where id = entry or id = any(${textArray(wanted)}::bigint[])
-        union select n.parent from wanted w join ${needs.name} n on n.item = w.item
-      )
-      select i.id::text from wanted w join salvage.items i on i.id = w.item
-      where not exists (select from ${chosen.name} c where c.entry = coalesce(i.entry_id, i.id))`,
-  );
+async function neededOutside(returning: Returning, chosen: Scratch<ChosenRow>, wanted: string[]): Promise<string[]> {
+  const { work, items } = returning;
+  const { needs } = await findNeeds(returning);
+  const outside = await work.rows(query`
+    with recursive wanted(id) as (
+      select ${items.id} from ${items} where ${isOwnRecord(items)} or ${items.id} = any(${idArray(wanted)})
+      union select ${needs.parent} from wanted join ${needs} on ${needs.id} = wanted.id
+    )
+    select ${{ id: item.id }} from wanted join ${item} on ${item.id} = wanted.id
+    where not exists (select from ${chosen} where ${chosen.entry} = ${entryOf(item)})`);
   return outside.map(({ id }) => id);
 }

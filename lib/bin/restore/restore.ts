@@ -1,123 +1,139 @@
-import { sql, type SQL } from "drizzle-orm";
-import { oneRow } from "@/db/client";
+import { sql } from "drizzle-orm";
+import { batch, entry } from "@/db/handles";
+import { aliased, countRows, query } from "@/db/query";
 import { integer } from "@/db/sql";
-import { eventsOfRestore, triggerWarnings } from "@/lib/catalog/triggers";
-import type { Resource } from "@/lib/catalog/types";
-import { counted } from "@/lib/catalog/words";
+import { advanceSequences, isSerial } from "@/lib/catalog/sequences";
+import { triggerWarnings } from "@/lib/catalog/triggers";
+import { countsOf, type Counts } from "@/lib/core/counts";
 import type { Current } from "@/lib/core/current";
-import type { Change } from "@/lib/door/door";
-import type { Work } from "@/lib/door/work";
-import { previewOrChange } from "@/lib/engine/action";
-import { runAfterCallbacks, runCallbacks } from "@/lib/engine/callbacks";
-import { consentAsRehearsed, consentTo } from "@/lib/engine/confirm";
-import { Failures } from "@/lib/engine/failures";
-import { isolate } from "@/lib/engine/isolate";
-import type { RestoreOutcome, RestoreRequest } from "@/lib/engine/outcome";
-import type { Rehearsed } from "@/lib/engine/rehearsal";
-import { finish } from "@/lib/engine/verify";
-import { groupsOf, live } from "@/lib/store/groups";
+import { previewOrChange } from "@/lib/door/door";
+import { carryOut, type Done, type Plan } from "@/lib/engine/action";
+import type { Outcome } from "@/lib/engine/outcome";
+import { Rejection } from "@/lib/engine/rejection";
+import { sameRecord } from "@/lib/store/conditions";
+import { returnGrants } from "@/lib/store/grants";
+import { copiesOfTable, groupsOf, inGroup, live } from "@/lib/store/groups";
 import { releaseObjects } from "@/lib/store/large-objects";
-import { returnGrants } from "@/lib/store/parked-grants";
-import { settleLinks } from "../put-back/links";
-import { leaveBin } from "../put-back/put-back";
-import { chooseEntries, takeItems } from "../put-back/working-copy";
-import { entryScope, explainAbsent, selectedEntries } from "../select/selection";
-import { otherTenants } from "./conflicts";
+import { storedValue } from "@/lib/store/values";
+import { leaveBin, passOnLinks, withdrawEntries } from "../put-back/leave-bin";
+import { findNeeds } from "../put-back/needs";
+import { eventsOfRestore, isReturning, stillReturns, workingCopyOf, type Returning } from "../put-back/working-copy";
+import { chooseEntries, entriesIn } from "../select/choose";
+import { entryScope } from "../select/scope";
+import { explainAbsent, selectedEntries, takeInSelected } from "../select/selection";
+import { addedColumnNotes } from "./changed-tables";
+import { failConflicting, requireNoConflict } from "./conflicts";
 import { putBackExactly, rehearseRestore } from "./exactly";
-import { addedColumnNotes, auditRestore, restoredOf, returningRecords, summarize, type Restored } from "./outcome";
 import { addParents } from "./parents";
-import { drop, settleRestore, type Restoring } from "./plan";
-import { restoreQuickly, type RestoreTask } from "./quick";
+import type { Restoring } from "./restoring";
 import { retypedNotes } from "./retyped";
-import { advanceSequences } from "./sequences";
+import type { RestoreOutcome, RestoreRequest } from "./types";
 
 /** Brings the selected entries back from the bin, or with `dryRun` says what that would do. */
-export function restore(current: Current, request: RestoreRequest): Promise<RestoreOutcome> {
-  return previewOrChange(current, "bin.restore", request, async (work, change, leftOut) => {
-    request.onProgress?.("Planning");
-    const task = {
-      request,
-      selected: await selectedEntries(work, request.selection),
-      failures: new Failures(request.maxFailures ?? 100, "entry"),
-      consent: consentTo(work, request.confirmed, { exactly: "filter" in request.selection }),
-    };
-    task.failures.add(leftOut);
-    const hasCallbacks = work.catalog.resources.some(({ config }) => config.beforeRestore ?? config.afterRestore);
-    const quickly = change && !hasCallbacks ? await restoreQuickly(change, task) : null;
-    const outcome = quickly ?? (await restoreCarefully(work, change, task));
-    return { ...outcome, failed: task.failures.list, failedCount: task.failures.count, needsApproval: false };
+export async function restore(current: Current, request: RestoreRequest): Promise<RestoreOutcome> {
+  const { selection } = request;
+  const leftOut = await takeInSelected(current, "bin.restore", selection);
+  return previewOrChange(current, "bin.restore", request, async (work, change) => {
+    const condition = await selectedEntries(work, selection);
+    const scope = await entryScope(work, "restore");
+    return carryOut(work, change, request, {
+      name: "restore",
+      byFilter: "filter" in selection,
+      // Most restores meet no conflict, and the database is quicker to say so than we are to look for one.
+      triesOptimistically: !work.catalog.resources.some(({ config }) => config.beforeRestore ?? config.afterRestore),
+
+      async select(run) {
+        run.failures.add(leftOut);
+        const { chosen, items } = run.optimistic
+          ? await withdrawEntries(work, condition)
+          : { chosen: await chooseEntries(run, condition), items: undefined };
+        const notes = await explainAbsent(run, selection, chosen);
+        if (request.withParents && !run.optimistic) await addParents(run, chosen, scope);
+        return { chosen, notes, selected: entriesIn(chosen), withdrawn: items };
+      },
+
+      async plan(attempt) {
+        const { chosen, selected, withdrawn } = attempt;
+        // A probe of a few entries would otherwise blame them for lacking the parents that were selected with them.
+        if (attempt.probing) await addParents({ work, locking: false }, chosen, sql`${entry.id} in (${selected})`);
+        const copy = withdrawn
+          ? { items: withdrawn, groups: await groupsOf(work, withdrawn) }
+          : await workingCopyOf(work, entriesIn(chosen));
+        return planRestore({ ...attempt, ...copy, request, scope });
+      },
+    });
   });
 }
 
-/** Looks for every conflict first, so that each entry that cannot return fails alone and with its reason. */
-async function restoreCarefully(work: Work, change: Change | null, task: RestoreTask): Promise<Restored> {
-  const { request, failures, consent } = task;
-  const lock = change !== null;
-  const selected = await chooseEntries(work, task.selected, { lock, failures });
-  const absent = await explainAbsent(work, request.selection, sql`select entry from ${selected.name}`, failures);
-  const scope = await entryScope(work, "restore");
-  if (request.withParents) await addParents(work, selected, scope, lock);
+async function planRestore(restoring: Restoring): Promise<Plan<Omit<RestoreOutcome, keyof Outcome> & Done>> {
+  const { work, chosen, items, request, optimistic, probing } = restoring;
+  const waiting = optimistic ? await requireNoConflict(restoring) : await failConflicting(restoring);
+  const { groups } = restoring;
+  const rows = await countReturning(restoring);
+  const notes = [...waiting, ...addedColumnNotes(groups), ...(await retypedNotes(restoring))];
+  const records = query`select ${{ tableId: items.tableId, key: items.key }} from ${items}
+    where ${items.waitsFor} is null and ${items.state} in ('moved', 'flagged')`;
 
-  return isolate(work, selected, failures, async (chosen, failed, probing) => {
-    if (probing) await addParents(work, chosen, sql`e.id in (select entry from ${selected.name})`, false);
-    const taken = await takeItems(work, sql`select entry from ${chosen.name}`);
-    const restoring = { work, chosen, taken, failures: failed, request, scope, lock };
-    await drop(restoring, otherTenants(work, taken));
-    await settleRestore(restoring);
-    const groups = await groupsOf(work, sql`(select * from ${taken.name} where waits_for is null)`);
-    const summary = await summarize(work, chosen, taken, groups);
-    const notes = [
-      ...absent,
-      ...(await waitingNotes(restoring)),
-      ...addedColumnNotes(groups),
-      ...(await retypedNotes(work, groups, taken)),
-    ];
-    if (chosen.count === 0) return restoredOf(summary, notes);
-    const rehearse = (): Promise<Rehearsed> => rehearseRestore(work, taken, groups, request);
-    if (!change) {
-      const { notes: rehearsalNotes, rehearsed } = await rehearse();
+  return {
+    rows,
+    cut: {},
+    resources: live(groups, "moved", "flagged").map(({ resource }) => resource),
+    keysOf: (resource) => sql`select distinct key from (${records}) records where "tableId" = ${integer(resource.id)}`,
+
+    async preview() {
+      const rehearsal = await rehearseRestore(restoring, request);
       const warnings = triggerWarnings(eventsOfRestore(groups), "as the rows return");
-      return { ...restoredOf(summary, [...notes, ...rehearsalNotes]), warnings, rehearsed };
-    }
-    if (!probing) await consentAsRehearsed(consent, summary, rehearse);
+      return { restored: chosen.size, rows, ...rehearsal, notes: [...notes, ...rehearsal.notes], warnings };
+    },
 
-    request.onProgress?.("Restoring");
-    const resources = live(groups, "moved", "flagged").map(({ resource }) => resource);
-    const keysOf = (resource: Resource): SQL =>
-      sql`select distinct key from (${returningRecords(taken)}) r where table_id = ${integer(resource.id)}`;
-    await runCallbacks(work, "beforeRestore", resources, keysOf);
-    notes.push(...(await putBackExactly(work, taken, groups, request)));
-    if (!probing) await advanceSequences(work, taken, live(groups, "moved"));
-    await leaveBin(work, taken);
-    await settleLinks(work, taken, groups);
-    await returnGrants(work, taken, groups);
-    await releaseObjects(work, groups);
-    await runAfterCallbacks(work, "afterRestore", resources, keysOf, { probing });
-    await finish(work, resources);
-    if (!probing) await auditRestore(change, { chosen, taken, request, summary });
-    return restoredOf(summary, notes);
-  });
+    async apply(record) {
+      const told = await putBackExactly(restoring, request);
+      if (optimistic && (await findNeeds(restoring, { beyondDatabase: true })).needs.size > 0)
+        throw new Rejection("A parent is in the bin.");
+      // No rollback takes a sequence back.
+      if (!probing) await outrunRestoredKeys(restoring);
+      if (!optimistic) await leaveBin(restoring);
+      await passOnLinks(restoring);
+      if (live(groups, "moved").length > 0)
+        await returnGrants(work, items, sql`${items.state} = 'moved' and ${stillReturns(items)}`);
+      await releaseObjects(work, groups);
+
+      const { selection, dropMissing, acceptChanges } = request;
+      const details = { rows, dropMissing: dropMissing || undefined, acceptChanges: acceptChanges || undefined };
+      await record({
+        action: "restored",
+        batch: "batch" in selection ? selection.batch : undefined,
+        details,
+        records,
+        named: true,
+      });
+      return { restored: chosen.size, rows, notes: [...notes, ...told], warnings: [] };
+    },
+  };
 }
 
-async function waitingNotes({ work, taken }: Restoring): Promise<string[]> {
-  const { joined, stranded } = await oneRow<Record<"joined" | "stranded", number>>(
-    work.tx,
-    sql`select count(*) filter (where orphan.id is null)::int as joined, count(orphan.id)::int as stranded
-      from ${taken.name} t left join ${taken.name} orphan on orphan.id = t.waits_for
-      where t.waits_for is not null and t.state in ('moved', 'flagged')`,
+/** A flagged row that was then deleted has two items, and is still one row. */
+async function countReturning({ work, items, groups }: Returning): Promise<Counts> {
+  const copy = aliased(items, "copy");
+  const counts: [string, number][] = [];
+  for (const group of live(groups, "moved", "flagged")) {
+    const twice = query`select ${{ count: countRows }} from ${items} where ${isReturning(group, items)}
+      and exists (select from ${copy} where ${sameRecord(copy, items)} and ${copy.state} = 'moved' and ${stillReturns(copy)})`;
+    const mayHaveCopies = group.state === "flagged" && copiesOfTable(groups, group.resource).length > 0;
+    counts.push([group.resource.name, group.count - (mayHaveCopies ? (await work.row(twice)).count : 0)]);
+  }
+  return countsOf(counts);
+}
+
+/** After a captured TRUNCATE ... RESTART IDENTITY, a sequence would hand out the restored rows' keys again. */
+async function outrunRestoredKeys({ work, items, groups }: Returning): Promise<void> {
+  const values = live(groups, "moved").flatMap((group) =>
+    group.resource.columns.filter(isSerial).map((column) => {
+      const highest = sql`select max(${storedValue(group, items, column)}) from ${items} where ${inGroup(group, items)}`;
+      return { resource: group.resource, column, highest };
+    }),
   );
-  const some = (count: number, one: string, many: string): string[] =>
-    count > 0 ? [`${counted(count, "related row")} ${count === 1 ? one : many}.`] : [];
-  return [
-    ...some(
-      joined,
-      "also needs another record in the bin, and will return with it",
-      "also need another record in the bin, and will return with it",
-    ),
-    ...some(
-      stranded,
-      "stays in the bin, because its other parent is gone",
-      "stay in the bin, because their other parent is gone",
-    ),
-  ];
+  const captured = sql`select from ${batch}
+    where ${batch.captured} is not null and ${batch.id} in (select ${items.batchId} from ${items})`;
+  if (values.length > 0 && (await work.exists(captured))) await advanceSequences(work.tx, values, { ifAllowed: true });
 }

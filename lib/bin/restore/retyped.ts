@@ -1,15 +1,15 @@
 import { sql, type SQL } from "drizzle-orm";
-import { rows } from "@/db/client";
+import { blank, query, type Query } from "@/db/query";
 import { isVisible } from "@/lib/access/resources";
 import { isRetyped } from "@/lib/catalog/conversions";
 import { firstCharacters } from "@/lib/catalog/encoding";
 import type { Column } from "@/lib/catalog/types";
 import { textOf } from "@/lib/catalog/values";
-import type { OldScratch } from "@/lib/door/scratch";
-import type { Work } from "@/lib/door/work";
-import { live, placedColumns, storedText, storedValue, type Group, type LiveGroup } from "@/lib/store/groups";
-import type { Conflict } from "./conflicts";
-import { isReturning } from "./outcome";
+import { conflict, type Conflict } from "@/lib/engine/conflicts";
+import { live, placedColumns, type Group, type LiveGroup } from "@/lib/store/groups";
+import { storedText, storedValue } from "@/lib/store/values";
+import { isOwnRecord, isReturning, type Returning } from "../put-back/working-copy";
+import type { Restoring } from "./restoring";
 
 // ALTER ... TYPE may have converted the other rows with USING, of which the database keeps no record.
 
@@ -30,40 +30,40 @@ export function retypedColumns(groups: Group[]): Retyped[] {
 }
 
 /** A note for each column whose type has changed since the discard, with one of its values. */
-export async function retypedNotes(work: Work, groups: Group[], taken: OldScratch): Promise<string[]> {
+export async function retypedNotes(returning: Returning): Promise<string[]> {
   const notes = new Map<Column, string>();
-  for (const retyped of retypedColumns(groups)) {
-    const [first] = await rows<{ values: string }>(
-      work.tx,
-      sql`select ${valuesOf(work, retyped)} as values ${holding(retyped, taken)} order by t.id limit 1`,
+  for (const retyped of retypedColumns(returning.groups)) {
+    const [first] = await returning.work.rows(
+      sql<Example>`${examples(returning, retyped)} order by ${returning.items.id} limit 1`,
     );
-    if (first) notes.set(retyped.column, told(retyped, first.values));
+    if (first) notes.set(retyped.column, told(retyped, first));
   }
   return [...notes.values()];
 }
 
-export function retypedConflicts(work: Work, groups: Group[], taken: OldScratch): Conflict[] {
-  return retypedColumns(groups).map((retyped) => ({
-    query: sql`select t.entry, jsonb_build_object('own', t.id = t.entry, 'text', ${valuesOf(work, retyped)}) as facts
-      ${holding(retyped, taken)}`,
-    explain: ({ text }) => ({ code: "retyped", reason: told(retyped, text) }),
-  }));
+export function retypedValues(restoring: Restoring): Conflict[] {
+  return (restoring.request.askIfRetyped ? retypedColumns(restoring.groups) : []).map((retyped) =>
+    conflict(examples(restoring, retyped), (example) => ({ code: "retyped", reason: told(retyped, example) })),
+  );
 }
 
-function holding({ group, column }: Retyped, taken: OldScratch): SQL {
-  return sql`from ${taken.name} t where ${isReturning(group)} and ${storedText(group, "t", column)} is not null`;
+/** A stored value and what it turns into. Both are null for someone who may not see them. */
+type Example = Record<"stored" | "converted", string | null>;
+
+function examples(
+  { work, items }: Returning,
+  { group, column }: Retyped,
+): Query<Example & { entry: string; own: boolean }> {
+  const secret = column.masked || column.hidden || !isVisible(work.current, group.resource);
+  const shown = (text: SQL): SQL<string | null> => (secret ? blank.text : firstCharacters(text, 200));
+  const stored = storedText(group, items, column);
+  const converted = textOf(sql`(${storedValue(group, items, column)})::${sql.raw(column.type)}`, column);
+  return query`select ${{ entry: items.entry, own: isOwnRecord(items), stored: shown(stored), converted: shown(converted) }}
+    from ${items} where ${isReturning(group, items)} and ${stored} is not null`;
 }
 
-/** The stored value and what it turns into, as a JSON array, for someone who may see them. */
-function valuesOf({ current }: Work, { group, column }: Retyped): SQL {
-  if (column.masked || column.hidden || !isVisible(current, group.resource)) return sql`null::text`;
-  const converted = textOf(sql`(${storedValue(group, "t", column)})::${sql.raw(column.type)}`, column);
-  return sql`json_build_array(${firstCharacters(storedText(group, "t", column), 200)}, ${firstCharacters(converted, 200)})::text`;
-}
-
-function told({ group, column, was }: Retyped, values: string | null | undefined): string {
-  const [stored, converted]: string[] = JSON.parse(values ?? "[]");
-  const value = stored === undefined ? "" : `, so the stored “${stored}” returns as “${converted}”`;
+function told({ group, column, was }: Retyped, { stored, converted }: Example): string {
+  const value = stored === null ? "" : `, so the stored “${stored}” returns as “${converted}”`;
   return (
     `The type of "${column.name}" in "${group.resource.name}" has changed since the discard, from ${was} to ${column.type}${value}. ` +
     "If that change also recalculated the other rows, check the restored ones."

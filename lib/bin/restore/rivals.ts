@@ -1,68 +1,88 @@
 import { sql, type SQL } from "drizzle-orm";
+import { aliased, query, withQuery, type Query, type Rows } from "@/db/query";
 import { all, any, identifier, list } from "@/db/sql";
-import { indexPart } from "@/lib/catalog/ref";
-import type { Index, Resource } from "@/lib/catalog/types";
+import { bareRow, indexPart, type Ref } from "@/lib/catalog/ref";
+import type { Index } from "@/lib/catalog/types";
 import { asIndexed, compareAs } from "@/lib/catalog/values";
+import { namedRecord, type ChosenRow, type NamedRecord } from "@/lib/engine/conflicts";
 
-/** The index's values for the row `alias`, as `part_0` and onwards, or no row if it is not in the index. */
-export function indexEntry(resource: Resource, index: Index, alias: string): SQL {
-  const values = index.comparisons.map(
-    (comparison, part) => sql`${asIndexed(indexPart(resource, index, part), comparison)} as ${partName(part)}`,
+/** A returning row. It also has the columns of its `indexEntry`. */
+export interface Contender extends ChosenRow {
+  own: boolean;
+  discardedAt: string | null;
+}
+
+/** For a lateral join: the index's values for the row, or no row if it is not in the index. */
+export function indexEntry(row: Ref, index: Index): Rows<Record<string, unknown>> {
+  const values = index.comparisons.map((comparison, part) => [
+    `part_${part}`,
+    asIndexed(indexPart(row.resource, index, part), comparison),
+  ]);
+  const fields: Record<string, SQL> = Object.fromEntries(values);
+  return query`select ${fields} from ${bareRow(row)} where ${sql.raw(index.predicate ?? "true")}`.named(
+    `${row.alias}_indexed`,
   );
-  return sql`lateral (select ${list(values)} from (select ${identifier(alias)}.*) bare where ${sql.raw(index.predicate ?? "true")})`;
+}
+
+function partOf({ alias }: { alias: string }, part: number): SQL {
+  return identifier(alias, `part_${part}`);
 }
 
 /** The index does not allow both of these entries. */
-export function clash(index: Index, one: string, other: string): SQL {
+export function clash(index: Index, one: { alias: string }, other: { alias: string }): SQL {
   return all(
     ...index.comparisons.map((comparison, part) => {
-      const left = sql`${identifier(one)}.${partName(part)}`;
-      const right = sql`${identifier(other)}.${partName(part)}`;
-      const bothNull = index.nullsNotDistinct ? sql`${left} is null and ${right} is null` : undefined;
-      return any(compareAs(comparison, left, right), bothNull);
+      const bothNull = sql`${partOf(one, part)} is null and ${partOf(other, part)} is null`;
+      return any(
+        compareAs(comparison, partOf(one, part), partOf(other, part)),
+        index.nullsNotDistinct ? bothNull : undefined,
+      );
     }),
   );
 }
 
-/**
- * Of the items in `values`, each with its index entry, those that clash with one that was discarded later. Each has
- * that one's `winning_entry`, and its key and label as `winner`.
- */
-export function losers(index: Index, values: SQL): SQL {
-  return index.exclusion ? excluded(index, values) : duplicates(index, values);
+type Losers = Query<{ entry: string; own: boolean; named: NamedRecord }>;
+
+/** Those of the contenders that clash with one that was discarded later, which is `named`. */
+export function losers(index: Index, contenders: Query<Contender>): Losers {
+  return index.exclusion ? excluded(index, contenders) : duplicates(index, contenders.named("contender"));
 }
 
-function duplicates(index: Index, values: SQL): SQL {
-  const parts = list(index.comparisons.map((_, part) => partName(part)));
-  return sql`select * from (
-      select *, first_value(entry) over w as winning_entry, first_value(array[key, label]) over w as winner
-      from (${values}) v where ${index.nullsNotDistinct ? sql`true` : sql`num_nulls(${parts}) = 0`}
-      window w as (partition by ${parts} order by discarded_at desc, entry desc)
-    ) ranked where entry <> winning_entry`;
+function duplicates(index: Index, contender: Rows<Contender>): Losers {
+  const { entry, own, tableId, key, label, discardedAt } = contender;
+  const parts = list(index.comparisons.map((_, part) => partOf(contender, part)));
+  const ofWinner = <Value>(column: SQL<Value>): SQL<Value> => sql`first_value(${column}) over same_value`;
+  const ranked = query`
+    select ${{ entry, own, tableId, winner: ofWinner(entry), key: ofWinner(key), label: ofWinner(label) }}
+    from ${contender} where ${index.nullsNotDistinct ? sql`true` : sql`num_nulls(${parts}) = 0`}
+    window same_value as (partition by ${parts} order by ${discardedAt} desc, ${entry} desc)`.named("ranked");
+  return query`select ${{ entry: ranked.entry, own: ranked.own, named: namedRecord(ranked, ranked.winner) }}
+    from ${ranked} where ${ranked.entry} <> ${ranked.winner}`;
 }
 
 /** A row that loses excludes nothing. So only the rivals of unbeaten entries lose now, and the caller asks again. */
-function excluded(index: Index, values: SQL): SQL {
-  return sql`with returning_rows as materialized (${values}), pairs as (
-      select loser.id, loser.entry, loser.table_id, rival.entry as winning_entry, array[rival.key, rival.label] as winner
-      from returning_rows loser join returning_rows rival on ${clash(index, "loser", "rival")}
-      where rival.entry <> loser.entry and (rival.discarded_at, rival.entry) > (loser.discarded_at, loser.entry) and ${mayOverlap(index)}
-    )
-    select * from pairs where winning_entry not in (select entry from pairs)`;
+function excluded(index: Index, contenders: Query<Contender>): Losers {
+  const loser = withQuery("contenders", contenders);
+  const rival = aliased(loser, "rival");
+  const pairs = query`
+    select ${{ entry: loser.entry, own: loser.own, winner: rival.entry, named: namedRecord(rival, rival.entry) }}
+    from ${loser} join ${rival} on ${clash(index, loser, rival)}
+    where ${rival.entry} <> ${loser.entry} and (${rival.discardedAt}, ${rival.entry}) > (${loser.discardedAt}, ${loser.entry})
+      and ${mayOverlap(index, aliased(loser, "neighbour"))}`;
+  const pair = withQuery("pairs", pairs);
+  // MATERIALIZED works the index's values out once for each row, and not for each pair.
+  return query`with contenders as materialized (${contenders}), pairs as (${pairs})
+    select ${{ entry: pair.entry, own: pair.own, named: pair.named }} from ${pair} where ${pair.winner} not in (select entry from pairs)`;
 }
 
 /** Comparing all pairs takes quadratic time. If any two ranges overlap, so do two that are next to each other in order. */
-function mayOverlap({ comparisons }: Index): SQL {
+function mayOverlap({ comparisons }: Index, contender: Rows<Contender>): SQL {
   const position = comparisons.findIndex(({ overlapsRanges }) => overlapsRanges);
   if (position < 0) return sql`true`;
-  const range = partName(position);
-  const equalParts = comparisons.flatMap(({ groups }, part) => (groups ? [partName(part)] : []));
-  const apart = equalParts.length > 0 ? sql`partition by ${list(equalParts)}` : sql``;
+  const range = partOf(contender, position);
+  const equalParts = comparisons.flatMap(({ groups }, part) => (groups ? [partOf(contender, part)] : []));
+  const apart = equalParts.length > 0 ? sql`partition by ${list(equalParts)}` : undefined;
   return sql`exists (
-    select from (select ${range} && lag(${range}) over (${apart} order by ${range}) as overlap from returning_rows) neighbours
+    select from (select ${range} && lag(${range}) over (${apart} order by ${range}) as overlap from ${contender}) neighbours
     where overlap)`;
-}
-
-function partName(part: number): SQL {
-  return sql.raw(`part_${part}`);
 }

@@ -1,147 +1,128 @@
 import { sql, type SQL } from "drizzle-orm";
-import { rows } from "@/db/client";
-import { all, integer, textArray, unionAll } from "@/db/sql";
-import { nameable } from "@/lib/access/scopes";
-import { keyText, titleText } from "@/lib/catalog/keys";
+import { event, eventKey, item, knownTable } from "@/db/handles";
+import { aliased, blank, query } from "@/db/query";
+import { unionAll } from "@/db/sql";
 import { meetsWhere, refTo, sameValues } from "@/lib/catalog/ref";
 import type { Relation } from "@/lib/catalog/types";
-import type { OldScratch } from "@/lib/door/scratch";
-import type { Work } from "@/lib/door/work";
-import { namedRecord, quoted, type Explain } from "@/lib/engine/failures";
-import { groupsOf, inGroup, live, storedRefers, type Group, type LiveGroup } from "@/lib/store/groups";
-import { parentKey } from "../put-back/needs";
-import { rowsOf } from "../put-back/working-copy";
-import type { Conflict } from "./conflicts";
+import { conflict, namedRow, quoted, type Conflict, type Explanation } from "@/lib/engine/conflicts";
+import type { RecordLink } from "@/lib/engine/outcome";
+import { isAction } from "@/lib/journal/events";
+import { copiesIn, isRecord, ofTable, ofTables } from "@/lib/store/conditions";
+import { copiesOfTable, groupsOfCopies, holdsColumns, live, type LiveGroup } from "@/lib/store/groups";
+import { storedRefers } from "@/lib/store/values";
+import { parentKeyOf } from "../put-back/needs";
+import { isOwnRecord, rowsOf, stillReturns, type ItemRows, type Returning } from "../put-back/working-copy";
+import type { Restoring } from "./restoring";
+
+/** The copies of one group, and one relation by which they refer to a parent. */
+interface Link extends Returning, ItemRows {
+  group: LiveGroup;
+  relation: Relation;
+}
 
 /** Rows whose own parent went after them, while another record has its key by now and would be given them. */
-export async function strangerConflicts(work: Work, groups: Group[], taken: OldScratch): Promise<Conflict[]> {
+export async function strangeParents(restoring: Restoring): Promise<Conflict[]> {
+  const { work, items, groups, request } = restoring;
   const links = live(groups, "moved").flatMap((group) =>
     group.resource.parents
-      .filter(
-        ({ parent, columns }) => parent.privileges.select && columns.every((column) => group.placed.includes(column)),
-      )
-      .map((relation) => ({ group, relation })),
+      .filter(({ parent, columns }) => parent.privileges.select && holdsColumns(group, columns))
+      .map((relation): Link => ({ work, items, groups, ...rowsOf(group, items), group, relation })),
   );
-  if (links.length === 0) return [];
-  const tables = await rows<{ id: number; inBin: boolean; purged: boolean }>(
-    work.tx,
-    sql`select p.id, (select key from salvage.items where table_id = p.id and key is not null order by key limit 1) is not null as "inBin",
-        exists (select from salvage.events where action = 'purged' and at >= (select min(discarded_at) from ${taken.name})) as purged
-      from unnest(${textArray([...new Set(links.map(({ relation }) => String(relation.parent.id)))])}::int[]) p(id)`,
+  if (links.length === 0 || request.acceptChanges) return [];
+
+  const { id } = knownTable;
+  // The order makes it an index lookup. With EXISTS the planner may scan the bin, expecting an early find.
+  const inBin = sql<boolean>`(select ${item.key} from ${item}
+    where ${item.tableId} = ${id} and ${item.key} is not null order by ${item.key} limit 1) is not null`;
+  const purged = sql<boolean>`exists (select from ${event}
+    where ${isAction(event.action, "purged")} and ${event.at} >= (select min(${items.discardedAt}) from ${items}))`;
+  const parents = links.map(({ relation }) => relation.parent);
+  const tables = await work.rows(
+    query`select ${{ id, inBin, purged }} from ${knownTable} where ${ofTables({ tableId: id }, parents)}`,
   );
 
   const conflicts: Conflict[] = [];
-  for (const { group, relation } of links) {
-    const { inBin, purged } = tables.find(({ id }) => id === relation.parent.id) ?? {};
-    const byKey =
-      relation.parent.key.length > 0 && relation.parent.key.every((each) => relation.references.includes(each));
-    if (inBin)
-      conflicts.push(
-        conflict(work, group, relation, taken, await parentInBin(work, group, relation, taken, byKey), "is in the bin"),
-      );
-    if (purged && byKey) {
-      conflicts.push(conflict(work, group, relation, taken, parentPurged(group, relation, taken), "was purged"));
-      if (groups.some(({ resource, state }) => resource === relation.parent && state === "moved"))
-        conflicts.push(returningStranger(group, relation, taken));
-    }
+  for (const link of links) {
+    const { parent, references } = link.relation;
+    const table = tables.find((each) => each.id === parent.id);
+    const byKey = parent.key.length > 0 && parent.key.every((each) => references.includes(each));
+    if (table?.inBin) conflicts.push(strangerInTable(link, await withParentInBin(link, byKey), "is in the bin"));
+    if (!table?.purged || !byKey) continue;
+    conflicts.push(strangerInTable(link, sql`${withHistory(link)} select id from bereft`, "was purged"));
+    if (copiesOfTable(groups, parent).length > 0) conflicts.push(returningStranger(link));
   }
   return conflicts;
 }
 
 /** `orphans` is a query for the ids of the items whose own parent is away. */
-function conflict(
-  { current }: Work,
-  group: LiveGroup,
-  relation: Relation,
-  taken: OldScratch,
-  orphans: SQL,
-  fate: string,
-): Conflict {
-  const { from, where, row } = rowsOf(group, taken.name);
+function strangerInTable({ work, items, relation, from, where, row }: Link, orphans: SQL, fate: string): Conflict {
   const stranger = refTo(relation.parent, "stranger");
-  const named = namedRecord(integer(relation.parent.id), keyText(stranger), titleText(stranger));
-  const query = sql`select t.entry, jsonb_build_object('own', t.id = t.entry,
-      'named', case when ${nameable(current, stranger)} then jsonb_build_array(${named}) end) as facts
+  const failing = query`select ${{ entry: items.entry, own: isOwnRecord(items), named: namedRow(work.current, stranger) }}
     from ${from} join ${stranger.from} on ${sameValues(relation, row.column, stranger.column)}
-    where ${all(where, meetsWhere(relation, row))} and t.waits_for is null and t.id in (${orphans})`;
-  return { query, explain: explainStranger(relation, fate) };
+    where ${where} and ${meetsWhere(relation, row)} and ${items.id} in (${orphans})`;
+  return conflict(failing, ({ own }, record) => explainStranger(relation, fate, own, record));
 }
 
-function explainStranger(relation: Relation, fate: string): Explain {
-  const [child, parent] = [relation.child.noun.one, relation.parent.noun.one];
-  return ({ own }, [record]) => ({
-    code: "differs",
-    reason:
-      `${own ? `Its own ${parent}` : `The ${parent} of a related ${child}`} ${fate}, and another ${parent}${record ? `, ${quoted(record)},` : ""} has that key now. ` +
-      `Accept the changes to give the ${child} to that one.`,
-    obstacle: record,
-  });
+function explainStranger(relation: Relation, fate: string, own: boolean, record?: RecordLink): Explanation {
+  const child = relation.child.noun.one;
+  const parent = relation.parent.noun.one;
+  const reason =
+    `${own ? `Its own ${parent}` : `The ${parent} of a related ${child}`} ${fate}, and another ${parent}${record ? `, ${quoted(record)},` : ""} has that key now. ` +
+    `Accept the changes to give the ${child} to that one.`;
+  return { code: "differs", reason, obstacle: record };
 }
 
-async function parentInBin(
-  work: Work,
-  group: LiveGroup,
-  relation: Relation,
-  taken: OldScratch,
-  byKey: boolean,
-): Promise<SQL> {
-  const { from, where, row } = rowsOf(group, taken.name);
-  const moved = sql`p.table_id = ${integer(relation.parent.id)} and p.state = 'moved'`;
+async function withParentInBin({ work, items, group, relation, from, where, row }: Link, byKey: boolean): Promise<SQL> {
   const matches = byKey
-    ? [sql`${moved} and p.key = ${parentKey(row, relation)}`]
-    : live(await groupsOf(work, sql`(select * from salvage.items p where ${moved})`), "moved").map((parent) =>
-        all(inGroup(parent, "p"), storedRefers(relation, group, parent)),
+    ? [sql`${copiesIn(relation.parent)} and ${item.key} = ${parentKeyOf(row, relation)}`]
+    : (await groupsOfCopies(work, relation.parent)).map((parents) =>
+        storedRefers(relation, [group, items], [parents, item]),
       );
-  return unionAll([
-    sql`select 0::bigint where false`,
-    ...matches.map(
-      (match) => sql`select t.id from ${from} join salvage.items p on ${match}
-        where ${where} and p.discarded_at >= t.discarded_at
-          and not exists (select from ${taken.name} back where back.id = p.id and back.waits_for is null)`,
-    ),
-  ]);
-}
-
-function parentPurged(group: LiveGroup, relation: Relation, taken: OldScratch): SQL {
-  return sql`${withHistory(group, relation, taken)} select id from bereft`;
+  const back = aliased(items, "back");
+  const found = matches.map(
+    (isParent) => sql`select ${items.id} from ${from} join ${item} on ${isParent}
+      where ${where} and ${item.discardedAt} >= ${items.discardedAt}
+        and not exists (select from ${back} where ${back.id} = ${item.id} and ${back.waitsFor} is null)`,
+  );
+  return unionAll([sql`select ${blank.id} where false`, ...found]);
 }
 
 /** The record with the key returns in this restore, but the key had gone to the bin once more before that one did. */
-function returningStranger(group: LiveGroup, relation: Relation, taken: OldScratch): Conflict {
-  const query = sql`select * from (${withHistory(group, relation, taken)}
-    select distinct w.entry, jsonb_build_object('own', w.id = w.entry) as facts from bereft w
-    join ${taken.name} back on back.table_id = ${integer(relation.parent.id)} and back.key = w.key
-      and back.state = 'moved' and back.waits_for is null
-    join history h on h.key = w.key and h.action <> 'restored' and h.at >= w.discarded_at and h.at < back.discarded_at
-      and h.batch_id is distinct from back.batch_id) found`;
-  return { query, explain: explainStranger(relation, "was purged") };
+function returningStranger(link: Link): Conflict {
+  const { items: back, relation } = link;
+  const failing = query`${withHistory(link)}
+    select distinct ${{ entry: sql<string>`bereft.entry`, own: sql<boolean>`bereft.id = bereft.entry` }}
+    from bereft join ${back} on ${isRecord(back, relation.parent, sql`bereft.key`)} and ${back.state} = 'moved' and ${stillReturns(back)}
+    join history on history.key = bereft.key and not ${isAction(sql`history.action`, "restored")}
+      and history.at >= bereft.discarded_at and history.at < ${back.discardedAt} and history.batch is distinct from ${back.batchId}`;
+  return conflict(failing, ({ own }) => explainStranger(relation, "was purged", own));
 }
 
 /**
  * A WITH clause for the `history` of the parents' keys, and the items that are `bereft` of their parent. A purge leaves
  * only the key, in its event. One that took an earlier holder of the key, moved long before, is no sign.
  */
-function withHistory(group: LiveGroup, relation: Relation, taken: OldScratch): SQL {
-  const { from, where, row } = rowsOf(group, taken.name);
-  const ofTable = sql`salvage.event_keys k where k.table_id = ${integer(relation.parent.id)}`;
-  const earlierHolder = relation.parent.discardColumn
+function withHistory({ items, relation, from, where, row }: Link): SQL {
+  const { firstKey, lastKey } = eventKey;
+  const runs = sql`select ${eventKey.eventId}, ${eventKey.keys} from ${eventKey} where ${ofTable(eventKey, relation.parent)}`;
+  const ofEarlierHolder = relation.parent.discardColumn
     ? sql`false`
-    : sql`h.before in ('discarded', 'captured') and h.before_at < w.discarded_at`;
-  return sql`with wanted as materialized (
-      select t.id, t.entry, t.discarded_at, ${parentKey(row, relation)} as key from ${from}
-      where ${all(where, meetsWhere(relation, row))} and t.waits_for is null
-    ), runs as (
-      select event_id, keys from ${ofTable} and first_key = last_key and first_key in (select key from wanted)
+    : sql`${isAction(sql`history.before`, "discarded", "captured")} and history.before_at < wanted.discarded_at`;
+  return sql`
+    with wanted(id, entry, discarded_at, key) as (
+      select ${items.id}, ${items.entry}, ${items.discardedAt}, ${parentKeyOf(row, relation)}
+      from ${from} where ${where} and ${meetsWhere(relation, row)}
+    ), runs(event_id, keys) as (
+      ${runs} and ${firstKey} = ${lastKey} and ${firstKey} in (select key from wanted)
       union all
-      select event_id, keys from ${ofTable} and first_key <> last_key
-        and first_key <= (select max(key) from wanted) and last_key >= (select min(key) from wanted)
-    ), history as (
-      select k.key, e.action, e.at, e.batch_id, lag(e.action) over by_key as before, lag(e.at) over by_key as before_at
-      from runs join salvage.events e on e.id = runs.event_id cross join unnest(runs.keys) k(key)
-      where e.action in ('discarded', 'captured', 'restored', 'purged') and k.key in (select key from wanted)
-      window by_key as (partition by k.key order by e.at, e.id)
+      ${runs} and ${firstKey} <> ${lastKey} and ${firstKey} <= (select max(key) from wanted) and ${lastKey} >= (select min(key) from wanted)
+    ), history(key, action, at, batch, before, before_at) as (
+      select run.key, ${event.action}, ${event.at}, ${event.batchId}, lag(${event.action}) over by_key, lag(${event.at}) over by_key
+      from runs join ${event} on ${event.id} = runs.event_id cross join unnest(runs.keys) run(key)
+      where ${isAction(event.action, "discarded", "captured", "restored", "purged")} and run.key in (select key from wanted)
+      window by_key as (partition by run.key order by ${event.at}, ${event.id})
     ), bereft as (
-      select w.* from wanted w join history h on h.key = w.key
-      where h.action = 'purged' and h.at >= w.discarded_at and (${earlierHolder}) is not true
+      select wanted.* from wanted join history on history.key = wanted.key
+      where ${isAction(sql`history.action`, "purged")} and history.at >= wanted.discarded_at and (${ofEarlierHolder}) is not true
     )`;
 }

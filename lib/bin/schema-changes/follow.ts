@@ -1,17 +1,18 @@
 import { isDeepStrictEqual } from "node:util";
 import { sql } from "drizzle-orm";
-import { rows } from "@/db/client";
-import { shapes, type LastSeen } from "@/db/schema";
-import { jsonb } from "@/db/sql";
+import { grant, hold, item, knownTable } from "@/db/handles";
+import { query } from "@/db/query";
+import { tables, type LastSeen } from "@/db/schema";
+import { isAmong, jsonb } from "@/db/sql";
 import { close } from "@/lib/catalog/closing";
 import { hasSameKey, seenNow } from "@/lib/catalog/last-seen";
 import { parentsFirst } from "@/lib/catalog/order";
-import { readRegistry, type Registered } from "@/lib/catalog/registry";
-import { renewed } from "@/lib/catalog/shapes";
-import type { Resource } from "@/lib/catalog/types";
+import { readRegistry, updateRegistry } from "@/lib/catalog/registry";
+import type { Registered, Resource } from "@/lib/catalog/types";
 import { readSetting, writeSetting } from "@/lib/config/settings";
 import type { Work } from "@/lib/door/work";
-import { rejectionOf } from "@/lib/engine/isolate";
+import { rejectionOf } from "@/lib/engine/rejection";
+import { renewShapes } from "@/lib/journal/shapes";
 import { followLabels } from "./labels";
 import { redescribe } from "./redescribe";
 import { rekey } from "./rekey";
@@ -20,9 +21,7 @@ import { followSwap } from "./swap";
 /** Upkeep: brings what is stored about the owner's tables in line with a catalog that was just read. */
 export async function followCatalog(work: Work): Promise<void> {
   const { tx, catalog } = work;
-  await tx.execute(
-    sql`select set_config('lock_timeout', '0', true), pg_advisory_xact_lock(hashtext('salvage.catalog'))`,
-  );
+  await work.run(sql`select set_config('lock_timeout', '0', true), pg_advisory_xact_lock(hashtext('salvage.catalog'))`);
   const { bypassedAt, repairedAt } = await readSetting(tx, "config");
   const repairs = catalog.configState === "present" && bypassedAt !== repairedAt;
   // A slow process must not take back what another has done after a later reading.
@@ -35,20 +34,20 @@ export async function followCatalog(work: Work): Promise<void> {
   if (swapped.length > 0) registry = await readRegistry(tx);
 
   const before = new Map(registry.filter((table) => !isLater(table)).map(({ id, lastSeen }) => [id, lastSeen]));
-  await renewShapes(work, before);
+  await renewShapes(tx, (id) => (before.has(id) ? catalog.byId.get(id) : undefined));
   const stored = await tablesWithRows(work);
-  const changed: { id: number; seen: LastSeen }[] = [];
+  const changed = new Map<number, LastSeen>();
   // Parents first, because a copy's tenant may be that of its parent's copy.
   for (const resource of parentsFirst(catalog.resources).flat()) {
     const was = before.get(resource.id);
     if (!was) continue;
     const now = await followTable(work, resource, was, { repairs, hasRows: stored.has(resource.id) });
     const same = isDeepStrictEqual({ ...now, readAt: null }, { ...was, readAt: null });
-    if (!same) changed.push({ id: resource.id, seen: { ...now, readAt: catalog.readAt } });
+    if (!same) changed.set(resource.id, { ...now, readAt: catalog.readAt });
   }
-  if (changed.length > 0) {
-    await tx.execute(sql`update salvage.tables t set last_seen = n.seen
-      from jsonb_to_recordset(${jsonb(changed)}) n(id int, seen jsonb) where t.id = n.id`);
+  if (changed.size > 0) {
+    const lastSeen = sql`${jsonb(Object.fromEntries(changed))} -> ${tables.id}::text`;
+    await updateRegistry(tx, { lastSeen }, isAmong(knownTable.id, [...changed.keys()]));
   }
   if (repairs) await writeSetting(tx, "config", { repairedAt: bypassedAt });
 }
@@ -71,30 +70,18 @@ async function followTable(
     if (configured) await redescribe(work, resource, { was, now, doubtful: repairs || was.tenant === undefined });
     return now;
   } catch (error) {
-    const reason = `Salvage could not bring its entries in line with a change to it. ${rejectionOf(error).reason}.`;
+    const reason = `Salvage could not bring its entries in line with a change to it. ${rejectionOf(error).message}.`;
     if (!resource.closed) work.catalog.closed.push({ id: resource.id, name: resource.name, reason });
     close(resource, reason);
     return was;
   }
 }
 
-async function tablesWithRows({ tx }: Work): Promise<Set<number>> {
-  const found = await rows<{ id: number }>(
-    tx,
-    sql`select t.id from salvage.tables t
-      where (select true from salvage.items where table_id = t.id order by table_id, key limit 1)
-        or exists (select from salvage.holds where table_id = t.id) or exists (select from salvage.grants where table_id = t.id)`,
-  );
-  return new Set(found.map(({ id }) => id));
-}
-
-async function renewShapes({ tx, catalog }: Work, tables: Map<number, LastSeen>): Promise<void> {
-  const outdated = (await tx.select().from(shapes)).flatMap(({ id, tableId, origin, columns }) => {
-    const resource = tables.has(tableId) && catalog.byId.get(tableId);
-    const now = resource && renewed({ origin, columns }, resource);
-    return now && !isDeepStrictEqual(now, { origin, columns }) ? [{ id, ...now }] : [];
-  });
-  if (outdated.length === 0) return;
-  await tx.execute(sql`update salvage.shapes s set origin = n.origin, columns = n.columns
-    from jsonb_to_recordset(${jsonb(outdated)}) n(id int, origin text, columns jsonb) where s.id = n.id`);
+async function tablesWithRows(work: Work): Promise<Set<number>> {
+  const { id } = knownTable;
+  // The order makes it an index lookup. With EXISTS the planner may scan the bin, expecting an early find.
+  const found = await work.rows(query`select ${{ id }} from ${knownTable}
+    where (select true from ${item} where ${item.tableId} = ${id} order by ${item.tableId}, ${item.key} limit 1)
+      or exists (select from ${hold} where ${hold.tableId} = ${id}) or exists (select from ${grant} where ${grant.tableId} = ${id})`);
+  return new Set(found.map((table) => table.id));
 }

@@ -1,12 +1,17 @@
-import { eq, sql } from "drizzle-orm";
-import { shapes, type LastSeen, type StoredColumn } from "@/db/schema";
+import { sql, type SQL } from "drizzle-orm";
+import { grant, hold, item } from "@/db/handles";
+import type { LastSeen, StoredColumn } from "@/db/schema";
 import { integer } from "@/db/sql";
 import { withTodaysLabels } from "@/lib/catalog/conversions";
 import { keyFrom } from "@/lib/catalog/keys";
-import { placeColumns, renewed, type Shape } from "@/lib/catalog/shapes";
+import { placeColumns, renewed } from "@/lib/catalog/shapes";
 import type { Resource } from "@/lib/catalog/types";
 import type { Work } from "@/lib/door/work";
-import { shapeId } from "@/lib/store/groups";
+import { storeShape } from "@/lib/journal/shapes";
+import { ofTable, type ItemColumns } from "@/lib/store/conditions";
+import { updateGrants } from "@/lib/store/grants";
+import { updateHolds } from "@/lib/store/holds";
+import { updateItems } from "@/lib/store/items";
 
 /** After an enum's label was renamed, respells the keys that hold it. Copies keep their text, which their shape explains. */
 export async function followLabels(work: Work, resource: Resource, was: LastSeen): Promise<void> {
@@ -15,42 +20,24 @@ export async function followLabels(work: Work, resource: Resource, was: LastSeen
     column?.labels?.some(([then, now]) => then !== now) ?? false;
   if (!shape.columns.some(isRenamed)) return;
   // For the deletes that still wait in the inbox under the old labels.
-  await shapeId(work, resource.id, shape);
+  await storeShape(work.tx, resource.id, shape);
 
   const placed = placeColumns(shape, resource);
   const stored = resource.key.map((column) => shape.columns[placed.indexOf(column)]);
   if (!stored.some(isRenamed) || was.key.length !== resource.key.length) return;
-  // The first step sets each key aside, because two labels may have changed places.
-  const old = sql`substr(key, 2)`;
-  const parts = resource.key.map((column, index) =>
-    withTodaysLabels(
-      resource.key.length === 1 ? old : sql`(${old}::text[])[${integer(index + 1)}]`,
-      stored[index],
-      column,
-    ),
-  );
-  await work.savepoint(async () => {
-    for (const table of [sql`salvage.items`, sql`salvage.holds`, sql`salvage.grants`]) {
-      for (const key of [sql`chr(1) || key`, keyFrom(parts)])
-        await work.tx.execute(
-          sql`update ${table} set key = ${key} where table_id = ${resource.id} and key is not null`,
-        );
-    }
-  });
-}
 
-/** The shape of a captured row, which may hold any label that its enums are known to have had. */
-export async function withFormerLabels({ tx }: Work, resource: Resource, shape: Shape): Promise<Shape> {
-  if (!shape.columns.some(({ labels }) => labels)) return shape;
-  const known = await tx.select().from(shapes).where(eq(shapes.tableId, resource.id)).orderBy(shapes.id);
-  const former = known.flatMap((each) => renewed(each, resource).columns);
-  const columns = shape.columns.map((column) => {
-    if (!column.labels) return column;
-    const all = [...former.filter(({ attnum }) => attnum === column.attnum), column].flatMap(
-      ({ labels }) => labels ?? [],
-    );
-    const stillThere = all.filter(([, , oid]) => oid !== 0);
-    return { ...column, labels: [...new Map(stillThere.map((label) => [label[0], label])).values()] };
+  // The first step sets each key aside, because two labels may have changed places.
+  const respell = async (rows: ItemColumns<"tableId" | "key">, update: typeof updateHolds): Promise<void> => {
+    const old = sql`substr(${rows.key}, 2)`;
+    const partOf = (index: number): SQL =>
+      resource.key.length === 1 ? old : sql`(${old}::text[])[${integer(index + 1)}]`;
+    const parts = resource.key.map((column, index) => withTodaysLabels(partOf(index), stored[index], column));
+    for (const key of [sql`chr(1) || ${rows.key}`, keyFrom(parts)])
+      await update(work, { key }, sql`${ofTable(rows, resource)} and ${rows.key} is not null`);
+  };
+  await work.savepoint(async () => {
+    await respell(item, updateItems);
+    await respell(hold, updateHolds);
+    await respell(grant, updateGrants);
   });
-  return { ...shape, columns };
 }

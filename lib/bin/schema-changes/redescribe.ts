@@ -1,14 +1,19 @@
 import { sql, type SQL } from "drizzle-orm";
+import { item } from "@/db/handles";
+import { aliased } from "@/db/query";
 import type { LastSeen } from "@/db/schema";
-import { all, integer } from "@/db/sql";
+import { all } from "@/db/sql";
 import { tenantText } from "@/lib/access/scopes";
 import { matchesKey, titleFrom, titleText } from "@/lib/catalog/keys";
 import { columnsToday } from "@/lib/catalog/last-seen";
-import { refTo } from "@/lib/catalog/ref";
+import { refTo, type Ref } from "@/lib/catalog/ref";
 import type { Column, Relation, Resource } from "@/lib/catalog/types";
 import { textOf } from "@/lib/catalog/values";
 import type { Work } from "@/lib/door/work";
-import { groupsOf, inGroup, live, storedText, type LiveGroup } from "@/lib/store/groups";
+import { ofLatestCopy, ofTable } from "@/lib/store/conditions";
+import { groupsOfCopies, inGroup, type LiveGroup } from "@/lib/store/groups";
+import { updateItems } from "@/lib/store/items";
+import { storedText } from "@/lib/store/values";
 
 interface Seen {
   was: LastSeen;
@@ -28,39 +33,26 @@ export async function redescribe(work: Work, resource: Resource, { was, now, dou
   if (!relabels && !retenants) return;
 
   await work.savepoint(async () => {
-    const copies = await copiesOf(work, resource);
+    const copies = await groupsOfCopies(work, resource);
     if (relabels) await relabel(work, resource, copies);
     if (!retenants) return;
     if (rerouted)
-      await work.tx.execute(sql`update salvage.items i set tenant = null where ${of(resource)} and tenant is not null`);
+      await updateItems(work, { tenant: null }, sql`${ofTable(item, resource)} and ${item.tenant} is not null`);
     await fillTenants(work, resource, copies);
   });
 }
 
-function of(resource: Resource): SQL {
-  return sql`i.table_id = ${integer(resource.id)}`;
-}
-
-async function copiesOf(work: Work, resource: Resource): Promise<LiveGroup[]> {
-  return live(
-    await groupsOf(work, sql`(select * from salvage.items i where ${of(resource)} and state = 'moved')`),
-    "moved",
-  );
-}
-
-async function relabel({ tx }: Work, resource: Resource, copies: LiveGroup[]): Promise<void> {
-  const set = (label: SQL, where: SQL): Promise<unknown> =>
-    tx.execute(
-      sql`update salvage.items i set label = ${label} where ${where} and i.label is distinct from (${label}) collate "C"`,
-    );
+async function relabel(work: Work, resource: Resource, copies: LiveGroup[]): Promise<void> {
+  const set = (label: SQL, which: SQL): Promise<number> =>
+    updateItems(work, { label }, sql`${which} and ${item.label} is distinct from (${label}) collate "C"`);
   for (const group of copies)
-    await set(titleFrom(resource.title.map((column) => storedText(group, "i", column))), inGroup(group, "i"));
+    await set(titleFrom(resource.title.map((column) => storedText(group, item, column))), inGroup(group, item));
 
-  const ref = refTo(resource, "r");
+  const row = refTo(resource);
   const ofRow = resource.privileges.select
-    ? sql`(select ${titleText(ref)} collate "C" from ${ref.from} where ${matchesKey(ref, keyOf(resource))})`
+    ? sql`(select ${titleText(row)} collate "C" from ${row.from} where ${isRowOfItem(row)})`
     : sql`null`;
-  await set(sql`coalesce(${ofRow}, ${ofCopy(sql`label`)})`, sql`${of(resource)} and i.state in ('flagged', 'cut')`);
+  await set(sql`coalesce(${ofRow}, ${ofLatestCopy(item, "label")})`, inPlace(resource));
 }
 
 /** Only where there is none: a tenant that was stored with the row is surer than one that is worked out later. */
@@ -68,64 +60,54 @@ async function fillTenants(work: Work, resource: Resource, copies: LiveGroup[]):
   const { tenant } = resource;
   for (const group of copies) {
     if (tenant && "through" in tenant) await fillFromParents(work, group, tenant.through);
-    else if (tenant) await setTenant(work, storedText(group, "i", tenant.column), sql``, inGroup(group, "i"));
+    else if (tenant) await setTenant(work, storedText(group, item, tenant.column), inGroup(group, item));
   }
-  const inPlace = sql`${of(resource)} and i.state in ('flagged', 'cut')`;
-  const ref = refTo(resource, "r");
+  const row = refTo(resource);
   if (canReadTenant(resource))
-    await setTenant(work, tenantText(ref), sql`from ${ref.from}`, all(inPlace, matchesKey(ref, keyOf(resource))));
-  await setTenant(work, ofCopy(sql`tenant`), sql``, inPlace);
+    await setTenant(work, tenantText(row), all(inPlace(resource), isRowOfItem(row)), row.from);
+  await setTenant(work, ofLatestCopy(item, "tenant"), inPlace(resource));
 }
 
 /** A parent that went in the same batch is surely this row's. Failing that, one in its table, and then one in the bin. */
 async function fillFromParents(work: Work, group: LiveGroup, { columns, references, parent }: Relation): Promise<void> {
   const linksTo = (text: (column: Column) => SQL): SQL =>
     all(
-      inGroup(group, "i"),
+      inGroup(group, item),
       ...columns.map(
-        (column, at) => sql`${storedText(group, "i", column)} = (${text(references[at] as Column)}) collate "C"`,
+        (column, at) => sql`${storedText(group, item, column)} = (${text(references[at] as Column)}) collate "C"`,
       ),
     );
-  const parentCopies = await copiesOf(work, parent);
-  const fromCopies = async (which: SQL): Promise<void> => {
-    for (const above of parentCopies) {
-      const isParent = all(
-        inGroup(above, "p"),
-        which,
-        linksTo((column) => storedText(above, "p", column)),
-      );
-      await setTenant(work, sql`p.tenant`, sql`from salvage.items p`, isParent);
+  const above = aliased(item, "above");
+  const parentGroups = await groupsOfCopies(work, parent);
+  const fromCopies = async (which?: SQL): Promise<void> => {
+    for (const parents of parentGroups) {
+      const isParent = linksTo((column) => storedText(parents, above, column));
+      await setTenant(work, above.tenant, all(inGroup(parents, above), which, isParent), above);
     }
   };
-  await fromCopies(sql`p.batch_id = i.batch_id`);
-  const ref = refTo(parent, "r");
-  if (canReadTenant(parent))
-    await setTenant(
-      work,
-      tenantText(ref),
-      sql`from ${ref.from}`,
-      linksTo((column) => textOf(ref.column(column), column)),
-    );
-  await fromCopies(sql`true`);
+  await fromCopies(sql`${above.batchId} = ${item.batchId}`);
+  const row = refTo(parent);
+  const isParentRow = linksTo((column) => textOf(row.column(column), column));
+  if (canReadTenant(parent)) await setTenant(work, tenantText(row), isParentRow, row.from);
+  await fromCopies();
 }
 
-async function setTenant({ tx }: Work, tenant: SQL, from: SQL, where: SQL): Promise<void> {
-  await tx.execute(
-    sql`update salvage.items i set tenant = ${tenant} ${from} where ${where} and i.tenant is null and ${tenant} is not null`,
-  );
+function setTenant(work: Work, tenant: SQL, which: SQL, from?: SQL): Promise<number> {
+  return updateItems(work, { tenant }, sql`${which} and ${item.tenant} is null and ${tenant} is not null`, from);
 }
 
 function canReadTenant({ privileges, tenant }: Resource): boolean {
   return privileges.select && (!tenant || "column" in tenant || canReadTenant(tenant.through.parent));
 }
 
-/** The CASE keeps a cast of the key away from other tables' items. */
-function keyOf(resource: Resource): SQL {
-  return sql`(case when ${of(resource)} and i.state <> 'moved' then i.key end)`;
+function inPlace(resource: Resource): SQL {
+  return sql`${ofTable(item, resource)} and ${item.state} in ('flagged', 'cut')`;
 }
 
-/** For a row that has been moved since, what its copy says. */
-function ofCopy(column: SQL): SQL {
-  return sql`(select copy.${column} from salvage.items copy
-    where copy.table_id = i.table_id and copy.key = i.key and copy.state = 'moved' order by copy.id + 0 desc limit 1)`;
+/** The CASE keeps a cast of the key away from other tables' items. */
+function isRowOfItem(row: Ref): SQL {
+  return matchesKey(
+    row,
+    sql`(case when ${ofTable(item, row.resource)} and ${item.state} <> 'moved' then ${item.key} end)`,
+  );
 }

@@ -1,10 +1,15 @@
-import { sql } from "drizzle-orm";
+import { eq, sql } from "drizzle-orm";
+import { hold, item } from "@/db/handles";
+import { query } from "@/db/query";
+import { tables } from "@/db/schema";
 import { integer, jsonb } from "@/db/sql";
-import type { Registered } from "@/lib/catalog/registry";
-import { scratch } from "@/lib/door/scratch";
+import { updateRegistry } from "@/lib/catalog/registry";
+import type { Registered } from "@/lib/catalog/types";
 import type { Work } from "@/lib/door/work";
-import { dropItems, recount } from "@/lib/store/entries";
-import { extendHolds, isOnCopy } from "@/lib/store/holds";
+import { handOverShapes } from "@/lib/journal/shapes";
+import { ofTable } from "@/lib/store/conditions";
+import { extendHolds, isOnCopy, updateHolds } from "@/lib/store/holds";
+import { dropItems, recount, updateItems } from "@/lib/store/items";
 
 /** The entries and grants stay with the id, which has followed the name. This sees to the two other tables of a swap. */
 export async function followSwap(work: Work, { id, swap, lastSeen }: Registered): Promise<void> {
@@ -19,42 +24,30 @@ export async function followSwap(work: Work, { id, swap, lastSeen }: Registered)
   if (retiredId !== null) {
     // Where two tables have exchanged names, each id keeps its own entries, and so what was last seen of them.
     const { configuredAs = [], masked } = lastSeen;
-    const seen = sql`case when swap->>'retiredId' = ${String(id)} and swap->>'successorId' is null
-      then last_seen || ${jsonb({ configuredAs, masked })} else ${jsonb(lastSeen)} end`;
-    await tx.execute(sql`update salvage.tables set last_seen = ${seen} where id = ${integer(retiredId)}`);
+    const seen = sql`case when ${tables.swap}->>'retiredId' = ${String(id)} and ${tables.swap}->>'successorId' is null
+      then ${tables.lastSeen} || ${jsonb({ configuredAs, masked })} else ${jsonb(lastSeen)} end`;
+    await updateRegistry(tx, { lastSeen: seen }, eq(tables.id, retiredId));
   }
-  await tx.execute(
-    sql`update salvage.tables set swap = ${jsonb({ ...swap, pending: false })} where id = ${integer(id)}`,
-  );
-}
-
-/** Until its triggers are renewed, a table that was swapped in files its deletes under the id that it had before. */
-export async function refileCaptures({ tx }: Work): Promise<void> {
-  await tx.execute(sql`update salvage.captures c set table_id = t.id from salvage.tables t
-    where c.table_id = (t.swap->>'successorId')::int
-      and t.relation::oid = coalesce(pg_partition_root(c.relation)::oid, c.relation)`);
+  await updateRegistry(tx, { swap: { ...swap, pending: false } }, eq(tables.id, id));
 }
 
 function copyHolds(work: Work, from: number, to: number): Promise<void> {
-  return extendHolds(
-    work,
-    sql`select h.id as hold, 0 as item_id, ${integer(to)} as table_id, h.key from salvage.holds h
-      where h.table_id = ${integer(from)} and h.key is not null and not ${isOnCopy}`,
-  );
+  const heirs = query`select ${{ holdId: hold.id, itemId: sql<string>`0`, tableId: integer(to), key: hold.key }}
+    from ${hold} where ${ofTable(hold, { id: from })} and ${hold.key} is not null and not ${isOnCopy}`;
+  return extendHolds(work, heirs);
 }
 
 /** The successor's flagged rows are no longer under this id, and are taken in anew under the one that it has now. */
 async function leaveId(work: Work, id: number): Promise<void> {
-  const inPlace = await scratch(
-    work,
-    sql`select id, entry_id from salvage.items where table_id = ${integer(id)} and state in ('flagged', 'left')`,
-  );
-  await dropItems(work, inPlace.name);
+  const inPlace = await work.scratch(query`select ${{ id: item.id, entryId: item.entryId }} from ${item}
+    where ${ofTable(item, { id })} and ${item.state} in ('flagged', 'left')`);
+  await dropItems(work, inPlace);
 }
 
 /** No table is left to the successor's old id, so its copies go with the table. */
 async function inherit(work: Work, from: number, to: number): Promise<void> {
-  for (const table of [sql`salvage.items`, sql`salvage.shapes`, sql`salvage.holds`])
-    await work.tx.execute(sql`update ${table} set table_id = ${integer(to)} where table_id = ${integer(from)}`);
-  await recount(work, sql`select entry_id from salvage.items where table_id = ${integer(to)}`);
+  await updateItems(work, { tableId: to }, ofTable(item, { id: from }));
+  await updateHolds(work, { tableId: to }, ofTable(hold, { id: from }));
+  await handOverShapes(work.tx, from, to);
+  await recount(work, sql`select ${item.entryId} from ${item} where ${ofTable(item, { id: to })}`);
 }

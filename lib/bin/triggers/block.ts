@@ -15,7 +15,7 @@ export async function runBlock(work: Work, statements: SQL[]): Promise<void> {
     begin
       ${inSequence([sql`perform ${ownStatement}`, ...statements])}
     end`;
-  await work.asUser(() => work.tx.execute(sql`do ${textOfSql(code)}`.inlineParams()));
+  await work.asUser(() => work.run(sql`do ${textOfSql(code)}`.inlineParams()));
 }
 
 export function inSequence(statements: SQL[]): SQL {

@@ -1,6 +1,5 @@
 import { sql, type SQL } from "drizzle-orm";
-import { rows } from "@/db/client";
-import { identifier, integer, list } from "@/db/sql";
+import { identifier, oidArray } from "@/db/sql";
 import type { Relation, Resource } from "@/lib/catalog/types";
 import { listed } from "@/lib/catalog/words";
 import type { Work } from "@/lib/door/work";
@@ -28,20 +27,18 @@ type Row = Pick<Definition, "name" | "deferred" | "functionName" | "source" | "o
   type: number;
 };
 
-export async function readDefinitions({ tx }: Work, resources: Resource[]): Promise<Definition[]> {
-  const found = await rows<Row>(
-    tx,
-    sql`select r.root, t.tgname as name, t.tgtype::int as type, t.tginitdeferred as deferred, f.proname as "functionName",
+export async function readDefinitions(work: Work, resources: Resource[]): Promise<Definition[]> {
+  const found = await work.rows(sql<Row>`
+      select r.root, t.tgname as name, t.tgtype::int as type, t.tginitdeferred as deferred, f.proname as "functionName",
         encode(convert_to(f.prosrc, getdatabaseencoding()), 'escape') || ' ' || replace(encode(t.tgargs, 'escape'), '\\000', ' ') as source,
         bool_and(pg_has_role(c.relowner, 'usage')) as owned,
         json_agg(json_build_object('table', c.oid::regclass::text, 'always', t.tgenabled = 'A') order by c.oid) as parts
-      from unnest(array[${list(resources.map(({ oid }) => integer(oid)))}]::oid[]) r(root)
+      from unnest(${oidArray(resources)}) r(root)
       cross join lateral (select r.root as oid union select relid from pg_partition_tree(r.root)) part
       join pg_class c on c.oid = part.oid
       join pg_trigger t on t.tgrelid = c.oid and not t.tgisinternal and t.tgenabled in ('O', 'A')
       join pg_proc f on f.oid = t.tgfoid and f.pronamespace <> 'salvage'::regnamespace
-      group by 1, 2, 3, 4, 5, 6 order by 1, 2`,
-  );
+      group by 1, 2, 3, 4, 5, 6 order by 1, 2`);
   return found.map(({ root, type, ...trigger }) => ({
     ...trigger,
     resource: resources.find(({ oid }) => oid === root) as Resource,

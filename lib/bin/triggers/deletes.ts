@@ -1,15 +1,15 @@
 import { sql, type SQL } from "drizzle-orm";
-import { rows } from "@/db/client";
 import { databaseError } from "@/db/errors";
-import { integer, list, unionAll } from "@/db/sql";
-import { childrenFirst } from "@/lib/catalog/order";
+import { query, union } from "@/db/query";
+import { integer, list } from "@/db/sql";
+import { byChildrenFirst } from "@/lib/catalog/order";
 import { refTo } from "@/lib/catalog/ref";
 import type { Resource } from "@/lib/catalog/types";
 import type { Work } from "@/lib/door/work";
-import { swallowed } from "@/lib/engine/isolate";
-import { isRow, type PlanTable } from "../plan/tables";
+import { swallowed } from "@/lib/engine/rejection";
+import { beside, deleteRows, type PlanTable } from "../walk/tables";
 import { runBlock } from "./block";
-import { countWrites, nothingWritten, type Writes } from "./writes";
+import { countWrites, difference, type Writes } from "./writes";
 
 /** Rows by table. */
 export type Deleted = Map<Resource, number>;
@@ -28,9 +28,8 @@ export async function deletesBeyond(
   const writes = await writesSoFar();
   const beyond: Deleted = new Map();
   for (const resource of new Set([...writes.keys(), ...planned.map((table) => table.resource)])) {
-    const [all, rolledBack] = [writes.get(resource) ?? nothingWritten, undone?.get(resource) ?? nothingWritten];
-    const [deleted, inserted] = [all.deleted - rolledBack.deleted, all.inserted - rolledBack.inserted];
-    const own = planned.find((table) => table.resource === resource)?.count ?? 0;
+    const { inserted, deleted } = difference(writes.get(resource), undone?.get(resource));
+    const own = planned.find((table) => table.resource === resource)?.size ?? 0;
     // A row without a key that a trigger updates is no longer where the plan has it.
     if (deleted < own) throw swallowed(resource.name, "DELETE");
     if (deleted - inserted > own) beyond.set(resource, deleted - inserted - own);
@@ -40,9 +39,9 @@ export async function deletesBeyond(
 
 /** Runs `statements` unseen by the triggers of `protect`, for rows that Salvage itself accounts for. */
 export async function uncaptured<T>(work: Work, statements: () => Promise<T>): Promise<T> {
-  await work.tx.execute(sql`set local salvage.capture = off`);
+  await work.run(sql`set local salvage.capture = off`);
   const result = await statements();
-  await work.tx.execute(sql`set local salvage.capture to default`);
+  await work.run(sql`set local salvage.capture to default`);
   return result;
 }
 
@@ -58,9 +57,7 @@ export async function deleteAmidTriggers(
 ): Promise<Writes> {
   let undone: Writes = new Map();
   if (tables.length === 0) return undone;
-  const groups = childrenFirst(tables.map(({ resource }) => resource)).map((group) =>
-    tables.filter(({ resource }) => group.includes(resource)),
-  );
+  const groups = byChildrenFirst(tables);
   const remove = (together: PlanTable[]): Promise<void> => work.inOwnZone(() => runBlock(work, [deletion(together)]));
   const writesSoFar = groups.length > 1 ? await countWrites(work) : null;
   try {
@@ -81,21 +78,18 @@ export async function deleteAmidTriggers(
 }
 
 function deletion(together: PlanTable[]): SQL {
-  const statements = together.map(({ resource, name }) => {
-    const ref = refTo(resource, "c");
-    return sql`delete from ${ref.from} using ${name} p where ${isRow(ref, "p")}`;
-  });
+  const statements = together.map((table) => deleteRows(table, refTo(table.resource)));
   // A table with a rule takes no DELETE inside WITH.
   if (statements.length === 1) return statements[0] as SQL;
-  const steps = statements.map((statement, index) => sql`${sql.raw(`deleted_${index}`)} as (${statement})`);
+  const steps = statements.map((statement, index) => sql`deleted_${integer(index)} as (${statement})`);
   return sql`with ${list(steps)} select 0 into salvage_count`;
 }
 
 async function requireGone(work: Work, tables: PlanTable[]): Promise<void> {
-  const remaining = tables.map(({ resource, name }, index) => {
-    const ref = refTo(resource, "c");
-    return sql`select ${integer(index)} as index where exists (select from ${name} p join ${ref.from} on ${isRow(ref, "p")})`;
-  });
-  const [first] = await rows<{ index: number }>(work.tx, unionAll(remaining));
+  const remaining = tables.map(
+    (table, index) =>
+      query`select ${{ index: integer(index) }} where exists (select from ${beside(table, refTo(table.resource))})`,
+  );
+  const [first] = await work.rows(union(remaining));
   if (first) throw swallowed(tables[first.index]?.resource.name ?? "", "DELETE");
 }

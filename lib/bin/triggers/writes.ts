@@ -1,8 +1,8 @@
 import { sql } from "drizzle-orm";
-import { oneRow } from "@/db/client";
+import { query } from "@/db/query";
 import type { Resource } from "@/lib/catalog/types";
 import type { Work } from "@/lib/door/work";
-import { Rejection } from "@/lib/engine/isolate";
+import { Rejection } from "@/lib/engine/rejection";
 
 export type Written = Record<"inserted" | "updated" | "deleted", number>;
 
@@ -20,22 +20,26 @@ export async function countWrites(work: Work): Promise<() => Promise<Writes>> {
   return async () => {
     const writes: Writes = new Map();
     for (const [resource, now] of await totals(work)) {
-      const then = atStart.get(resource) ?? nothingWritten;
-      const written = {
-        inserted: now.inserted - then.inserted,
-        updated: now.updated - then.updated,
-        deleted: now.deleted - then.deleted,
-      };
+      const written = difference(now, atStart.get(resource));
       if (Object.values(written).some((count) => count !== 0)) writes.set(resource, written);
     }
     return writes;
   };
 }
 
-async function totals({ tx, catalog }: Work): Promise<Writes> {
-  const { counting, tables } = await oneRow<{ counting: boolean; tables: (Written & { oid: number })[] }>(
-    tx,
-    sql`select current_setting('track_counts')::boolean as counting, coalesce(json_agg(t), '[]') as tables from (
+export function difference(now: Written = nothingWritten, then: Written = nothingWritten): Written {
+  return {
+    inserted: now.inserted - then.inserted,
+    updated: now.updated - then.updated,
+    deleted: now.deleted - then.deleted,
+  };
+}
+
+async function totals(work: Work): Promise<Writes> {
+  const { counting, tables } = await work.row(query`select ${{
+    counting: sql<boolean>`current_setting('track_counts')::boolean`,
+    tables: sql<(Written & { oid: number })[]>`coalesce(json_agg(t), '[]')`,
+  }} from (
         select coalesce(pg_partition_root(oid)::oid, oid)::bigint as oid,
           sum(inserted) as inserted, sum(updated) as updated, sum(deleted) as deleted
         from (
@@ -43,8 +47,7 @@ async function totals({ tx, catalog }: Work): Promise<Writes> {
             pg_stat_get_xact_tuples_deleted(oid) as deleted
           from pg_class where oid >= 16384 and relkind = 'r' and relpersistence <> 't'
         ) parts where inserted + updated + deleted > 0 group by 1
-      ) t`,
-  );
+      ) t`);
   if (!counting) {
     throw new Rejection(
       "Salvage cannot see what the triggers of these tables do while PostgreSQL's track_counts is off. Switch it on.",
@@ -52,7 +55,7 @@ async function totals({ tx, catalog }: Work): Promise<Writes> {
   }
   const byOid = new Map(tables.map((table) => [table.oid, table]));
   return new Map(
-    catalog.resources.flatMap((resource) => {
+    work.catalog.resources.flatMap((resource) => {
       const written = byOid.get(resource.oid);
       return written ? [[resource, written] as const] : [];
     }),

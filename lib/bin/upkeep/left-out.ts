@@ -1,10 +1,11 @@
 import { databaseError } from "@/db/errors";
+import { can } from "@/lib/access/operations";
 import { isVisible } from "@/lib/access/resources";
 import type { Resource } from "@/lib/catalog/types";
-import { roleOf, type Current } from "@/lib/core/current";
+import type { Current } from "@/lib/core/current";
 import type { Work } from "@/lib/door/work";
-import { rejectionOf } from "@/lib/engine/isolate";
 import type { Failure } from "@/lib/engine/outcome";
+import { rejectionOf } from "@/lib/engine/rejection";
 
 /** The flag tables that could not be compared with the bin, so that the others go on without them. */
 export class LeftOut {
@@ -37,11 +38,11 @@ export class LeftOut {
 export function faultOfTable(error: unknown): string {
   const cause = databaseError(error);
   if (cause?.code === "55P03") return "Another transaction holds a lock on it";
-  const { reason } = rejectionOf(error);
-  return cause ? `The database refused: ${cause.message}` : reason;
+  const { message } = rejectionOf(error);
+  return cause ? `The database refused: ${cause.message}` : message;
 }
 
 /** The database's message may quote a value of any tenant. */
 export function adviceOn(current: Current, cause: string): string {
-  return roleOf(current) === "admin" ? `${cause}. Mend that, then try again.` : "An admin can see why.";
+  return can(current, "reach.internals") ? `${cause}. Mend that, then try again.` : "An admin can see why.";
 }

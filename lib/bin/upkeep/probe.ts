@@ -1,12 +1,14 @@
 import { sql, type SQL } from "drizzle-orm";
-import { rows } from "@/db/client";
-import { integer, textArray, unionAll } from "@/db/sql";
+import { item, knownTable } from "@/db/handles";
+import { query, union, type Query } from "@/db/query";
+import { integer } from "@/db/sql";
 import { discarded } from "@/lib/access/scopes";
 import { keyText } from "@/lib/catalog/keys";
 import { refTo, type Ref } from "@/lib/catalog/ref";
 import type { Catalog, Column, Resource } from "@/lib/catalog/types";
 import type { Work } from "@/lib/door/work";
-import { markOf } from "@/lib/store/groups";
+import { ofTable, ofTables } from "@/lib/store/conditions";
+import { markOf } from "@/lib/store/marks";
 import type { LeftOut } from "./left-out";
 import { flagResources, hasFlaggedItem } from "./take-in";
 
@@ -38,12 +40,11 @@ export async function probeTables(work: Work, shown?: string, leftOut?: LeftOut)
   const known = agreed.get(work.catalog) ?? new Map<number, { writes: string; few: boolean }>();
   agreed.set(work.catalog, known);
 
-  const counted = await rows<{ id: number; writes: string; behind: boolean }>(
-    work.tx,
-    sql`select id, behind, (pg_stat_get_tuples_inserted(relation) + pg_stat_get_tuples_updated(relation)
-        + pg_stat_get_tuples_deleted(relation))::text as writes
-      from salvage.tables where id = any(${textArray(resources.map(({ id }) => String(id)))}::int[]) order by id`,
-  );
+  const { id, behind, relation } = knownTable;
+  const writes = sql<string>`pg_stat_get_tuples_inserted(${relation}) + pg_stat_get_tuples_updated(${relation})
+    + pg_stat_get_tuples_deleted(${relation})`;
+  const counted = await work.rows(query`select ${{ id, behind, writes }} from ${knownTable}
+    where ${ofTables({ tableId: id }, resources)} order by ${id}`);
   const tables = counted.map((row) => ({ ...row, resource: work.catalog.byId.get(row.id) as Resource }));
   const due = tables.filter(
     ({ id, writes, resource }) =>
@@ -77,7 +78,7 @@ export async function probeTables(work: Work, shown?: string, leftOut?: LeftOut)
 type Result = Pick<Probed, "few" | "differs"> & { id: number };
 
 async function probeAll(work: Work, resources: Resource[], limit: number, leftOut?: LeftOut): Promise<Result[]> {
-  const ask = (some: Resource[]): Promise<Result[]> => rows(work.tx, unionAll(some.map((each) => probe(each, limit))));
+  const ask = (some: Resource[]): Promise<Result[]> => work.rows(union(some.map((each) => probe(each, limit))));
   if (!leftOut) return resources.length > 0 ? ask(resources) : [];
   const results: Result[] = [];
   for (const resource of resources)
@@ -91,23 +92,27 @@ export function newestKeys(resource: Resource, count: number): SQL {
   return sql`select ${keyText(ref)} as key from ${ref.from} where ${discarded(ref)} ${order} limit ${integer(count)}`;
 }
 
+/** A query for those of the newest flagged rows that are not in the bin. */
+export function newestMissing(resource: Resource, count: number): SQL {
+  return sql`select from (${newestKeys(resource, count)}) newest where not ${hasFlaggedItem(resource, sql`newest.key`)}`;
+}
+
 function newestFirst(ref: Ref): SQL {
   return sql`order by ${ref.column(ref.resource.discardColumn as Column)} desc`;
 }
 
-// Without an order, the planner expects a scan of the whole table to meet the limit early, and it may not.
-function probe(resource: Resource, limit: number): SQL {
-  const ref = refTo(resource, "f");
-  const column = resource.discardColumn as Column;
-  const most = integer(limit);
-  const digest = (flagged: SQL): SQL => sql`(select count(*),
-    sum(hashtext(key) # coalesce(timestamp_hash(mark at time zone 'UTC'), 0)) from (${flagged} limit ${most} + 1) r)`;
-  const inTable = sql`select ${keyText(ref)} as key, ${markOf(column, ref.column(column))} as mark
-    from ${ref.from} where ${discarded(ref)} ${column.indexed ? newestFirst(ref) : sql``}`;
-  const inBin = sql`select key, mark from salvage.items where table_id = ${integer(resource.id)} and state = 'flagged' order by key`;
-  return sql`
-    select ${integer(resource.id)} as id, few, case when few then (t.count, t.sum) is distinct from (b.count, b.sum)
-      else exists (select from (${newestKeys(resource, newestToProbe)}) n where not ${hasFlaggedItem(resource, sql`n.key`)})
-    end as differs
-    from ${digest(inTable)} t, ${digest(inBin)} b, lateral (select t.count <= ${most} as few) size`;
+function probe(resource: Resource, limit: number): Query<Result> {
+  const row = refTo(resource);
+  const digest = (flagged: SQL): SQL => sql`(
+    select count(*), sum(hashtext(key) # coalesce(timestamp_hash(mark at time zone 'UTC'), 0))
+    from (${flagged} limit ${integer(limit + 1)}) flagged(key, mark))`;
+  // Without an order, the planner expects a scan of the whole table to meet the limit early, and it may not.
+  const inTable = sql`select ${keyText(row)}, ${markOf(row)} from ${row.from}
+    where ${discarded(row)} ${resource.discardColumn?.indexed ? newestFirst(row) : undefined}`;
+  const inBin = sql`select ${item.key}, ${item.mark} from ${item}
+    where ${ofTable(item, resource)} and ${item.state} = 'flagged' order by ${item.key}`;
+  const few = sql<boolean>`in_table.count <= ${integer(limit)}`;
+  const differs = sql<boolean>`case when ${few} then (in_table.count, in_table.sum) is distinct from (in_bin.count, in_bin.sum)
+    else exists (${newestMissing(resource, newestToProbe)}) end`;
+  return query`select ${{ id: integer(resource.id), few, differs }} from ${digest(inTable)} in_table, ${digest(inBin)} in_bin`;
 }

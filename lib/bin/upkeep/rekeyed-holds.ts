@@ -1,55 +1,62 @@
 import { sql, type SQL } from "drizzle-orm";
+import { item } from "@/db/handles";
+import { aliased, query, selectList, type Fields, type Rows } from "@/db/query";
 import { integer } from "@/db/sql";
 import { discarded } from "@/lib/access/scopes";
 import { keyText, titleText } from "@/lib/catalog/keys";
 import { refTo } from "@/lib/catalog/ref";
 import type { Resource } from "@/lib/catalog/types";
-import { scratch } from "@/lib/door/scratch";
 import type { Work } from "@/lib/door/work";
-import { markOf, sameMark } from "@/lib/store/groups";
-import { extendHolds, heldEntries } from "@/lib/store/holds";
+import { copiesIn, itemsOf, ofTable, type Item } from "@/lib/store/conditions";
+import { extendHolds, heldEntries, type Heir } from "@/lib/store/holds";
+import { markOf, sameMark } from "@/lib/store/marks";
+
+interface Signs {
+  isGone(held: Rows<Item>): SQL;
+  /** The key was unknown to the bin until now. */
+  isNew(key: SQL): SQL;
+}
 
 /**
  * A held row whose key the app has changed seems to be gone. Its holds go to the new flagged row with the same time and
  * title, or failing that to every one that shares either, and to later copies with its title.
- * `isGone` asks that of the item `i`, and `isNew` asks whether a key was unknown to the bin until now.
  */
-export async function holdRekeyedRows(
-  work: Work,
-  resource: Resource,
-  { isGone, isNew }: { isGone: SQL; isNew: (key: SQL) => SQL },
-): Promise<void> {
-  const column = resource.discardColumn;
-  if (!column) return;
-  const table = integer(resource.id);
-  const gone = await scratch(
-    work,
-    sql`select held.hold, h.placed_at, i.id, i.mark, i.label collate "C" as label
-      from ${heldEntries} held join salvage.holds h on h.id = held.hold cross join lateral (
-        select * from salvage.items where id = held.entry union all select * from salvage.items where entry_id = held.entry
-      ) i where i.table_id = ${table} and i.state = 'flagged' and ${isGone}`,
-  );
-  if (gone.count === 0) return;
+export async function holdRekeyedRows(work: Work, resource: Resource, { isGone, isNew }: Signs): Promise<void> {
+  if (!resource.discardColumn) return;
+  const held = itemsOf(heldEntries.entry);
+  const about = { itemId: held.id, mark: held.mark, label: sql`${held.label} collate "C"` };
+  const gone = await work.scratch(query`select ${{ holdId: heldEntries.id, placedAt: heldEntries.placedAt, ...about }}
+    from ${heldEntries} cross join lateral ${held}
+    where ${ofTable(held, resource)} and ${held.state} = 'flagged' and ${isGone(held)}`);
+  if (gone.size === 0) return;
 
-  const row = refTo(resource, "n");
-  const sameTime = sameMark(sql`n.mark`, sql`g.mark`);
+  const row = refTo(resource);
+  const lost = aliased(gone, "lost");
+  const heir = (key: SQL): Fields<Heir> => ({
+    holdId: lost.holdId,
+    itemId: lost.itemId,
+    tableId: integer(resource.id),
+    key: sql`${key}`,
+  });
+  const newcomer = selectList(heir(sql`newcomers.key`));
+  const sameTime = sameMark(sql`newcomers.mark`, lost.mark);
+  const sameTitle = sql`newcomers.label = ${lost.label}`;
   // One of the rows that were held together stands for all, or each would be paired with every newcomer.
-  const oneFor = (shared: SQL): SQL => sql`(select distinct on (${shared}, placed_at) * from unrecognised) g`;
-  const heir = sql`g.hold, g.id as item_id, ${table} as table_id, n.key`;
-  await extendHolds(
-    work,
-    sql`with newcomers as materialized (
-        select ${keyText(row)} as key, ${markOf(column, row.column(column))} as mark, ${titleText(row)} collate "C" as label
-        from ${row.from} where ${discarded(row)} and ${isNew(keyText(row))}
-      ), recognised as (
-        select ${heir} from ${gone.name} g join newcomers n on ${sameTime} and n.label = g.label
-      ), unrecognised as (
-        select * from ${gone.name} g where not exists (select from recognised r where r.item_id = g.id)
-      )
-      select * from recognised
-      union all select ${heir} from ${oneFor(sql`mark`)} join newcomers n on ${sameTime}
-      union all select ${heir} from ${oneFor(sql`label`)} join newcomers n on n.label = g.label
-      union all select ${heir} from unrecognised g join salvage.items n on n.label collate "C" = g.label
-        where n.table_id = ${table} and n.state = 'moved' and n.id > g.id and ${isNew(sql`n.key`)}`,
-  );
+  const oneFor = (shared: SQL): SQL =>
+    sql`(select distinct on (${shared}, ${lost.placedAt}) * from unrecognised lost) lost`;
+  const heirs = query`
+    with newcomers as materialized (
+      select ${keyText(row)} as key, ${markOf(row)} as mark, ${titleText(row)} collate "C" as label
+      from ${row.from} where ${discarded(row)} and ${isNew(keyText(row))}
+    ), recognised as (
+      select ${newcomer} from ${lost} join newcomers on ${sameTime} and ${sameTitle}
+    ), unrecognised as (
+      select * from ${lost} where not exists (select from recognised where recognised."itemId" = ${lost.itemId})
+    )
+    select * from recognised
+    union all select ${newcomer} from ${oneFor(lost.mark)} join newcomers on ${sameTime}
+    union all select ${newcomer} from ${oneFor(lost.label)} join newcomers on ${sameTitle}
+    union all select ${heir(item.key)} from unrecognised lost join ${item} on ${item.label} collate "C" = ${lost.label}
+      where ${copiesIn(resource)} and ${item.id} > ${lost.itemId} and ${isNew(item.key)}`;
+  await extendHolds(work, heirs);
 }

@@ -1,6 +1,6 @@
 import { sql } from "drizzle-orm";
 import { event, eventKey, knownTable } from "@/db/handles";
-import { query, subquery } from "@/db/query";
+import { query } from "@/db/query";
 import { isAmong, isoText } from "@/db/sql";
 import { can } from "@/lib/access/operations";
 import { isVisible } from "@/lib/access/resources";
@@ -29,10 +29,7 @@ export async function exportActivity(
     const named = work.catalog.resources.filter((resource) => isVisible(current, resource) && !hasSecretKey(resource));
     const namedIds = named.map(({ id }) => id);
     // Sorting before the joins lets the cursor follow an index, and not wait for a sort of the whole result.
-    const listed = subquery(
-      "listed",
-      query`select ${event.fields} from ${event} where ${where} order by ${event.id} desc`,
-    );
+    const listed = query`select ${event.fields} from ${event} where ${where} order by ${event.id} desc`.named("listed");
     const { requestId, ipAddress, userAgent } = listed;
     const columns = {
       id: sql`${listed.id}::text`,

@@ -1,7 +1,7 @@
-import { entryPages } from "@/lib/bin/browse/all-entries";
+import { entryPages } from "@/lib/bin/browse/entry-pages";
+import type { BinFilter } from "@/lib/bin/select/filter";
 import type { Current } from "@/lib/core/current";
 import { write } from "@/lib/door/door";
-import type { BinFilter } from "@/lib/engine/outcome";
 import { writeTable, type Format, type Sink } from "./writer";
 
 const columnNames = [

@@ -5,6 +5,7 @@ import { can } from "@/lib/access/operations";
 import { findResource, isVisible } from "@/lib/access/resources";
 import { discarded, permitted, readable } from "@/lib/access/scopes";
 import { readEntry } from "@/lib/bin/browse/read-entry";
+import type { EntryDetail } from "@/lib/bin/browse/types";
 import { entriesOf } from "@/lib/bin/browse/whereabouts";
 import { hasKey, keyText, publicKeyOf } from "@/lib/catalog/keys";
 import { joins, refTo, type Ref } from "@/lib/catalog/ref";
@@ -13,7 +14,7 @@ import type { Current } from "@/lib/core/current";
 import { Refusal } from "@/lib/core/refusal";
 import { read, write } from "@/lib/door/door";
 import type { Work } from "@/lib/door/work";
-import type { EntryDetail } from "@/lib/engine/outcome";
+import { recordsWith } from "@/lib/journal/events";
 import { textsOf } from "@/lib/records/cells";
 import { openColumns } from "@/lib/records/columns";
 import { leftInPlace } from "@/lib/records/left-in-place";
@@ -131,7 +132,7 @@ function marked({ values, discarded: isDiscarded }: Found): Exported {
 function recordExport(current: Current, name: string, key: string): Promise<string> {
   return write(current, "records.export", ({ catalog, audit }) => {
     const resource = catalog.byName.get(name);
-    const records = resource && sql`select ${integer(resource.id)} as table_id, ${key}::text as key`;
+    const records = resource && recordsWith(resource, [key]);
     return audit({ action: "exported", resource, records, details: { format: "json", withRelated: true } });
   });
 }

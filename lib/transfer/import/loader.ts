@@ -1,12 +1,10 @@
-import { sql, type SQL } from "drizzle-orm";
 import { databaseError } from "@/db/errors";
-import { integer, textArray } from "@/db/sql";
 import { isRefusal } from "@/lib/core/refusal";
 import { announce } from "@/lib/door/announce";
 import type { Change } from "@/lib/door/door";
 import { translated } from "@/lib/door/translate";
 import { bisect } from "@/lib/engine/bisect";
-import { addRecords } from "@/lib/journal/events";
+import { addRecords, recordsWith } from "@/lib/journal/events";
 import { apply, repeatedKey, type Applied, type Target } from "./apply";
 import { mostProblems } from "./limit";
 import type { Line, Problem } from "./types";
@@ -85,12 +83,10 @@ export class Loader {
 
     const { resource } = target;
     const updated = changes.map(({ key }) => key);
-    const recordsOf = (keys: string[]): SQL =>
-      sql`select ${integer(resource.id)} as table_id, key from unnest(${textArray(keys)}) key`;
-    await addRecords(change.tx, event, { resource, changes, records: recordsOf([...created, ...updated]) });
+    await addRecords(change.tx, event, { resource, changes, records: recordsWith(resource, [...created, ...updated]) });
     for (const type of ["created", "updated"] as const) {
       const keys = type === "created" ? created : updated;
-      if (keys.length > 0) await announce(change, { type, event, records: recordsOf(keys) });
+      if (keys.length > 0) await announce(change, { type, event, records: recordsWith(resource, keys) });
       change.count(resource, type, keys.length);
     }
     return null;

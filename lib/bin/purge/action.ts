@@ -1,0 +1,72 @@
+import { sql } from "drizzle-orm";
+import { knownTable } from "@/db/handles";
+import { countRows, everyRow, query } from "@/db/query";
+import { countsByName, countsOf, type Counts } from "@/lib/core/counts";
+import type { Action, Attempt, Done, Plan, Run, Selected } from "@/lib/engine/action";
+import { ofTable } from "@/lib/store/conditions";
+import { releaseObjects } from "@/lib/store/large-objects";
+import { workingCopyOf } from "../put-back/working-copy";
+import { entriesIn, type ChosenEntries } from "../select/choose";
+import type { Deleted } from "../triggers/deletes";
+import { cutCounts } from "../walk/until-clear";
+import { filledTables } from "../walk/walk";
+import { erase, goingRows } from "./erase";
+import { walkPurge } from "./plan";
+import { rehearseRemoval, removeRows } from "./remove";
+import type { PurgeOutcome } from "./types";
+
+export const entriesPerRound = 5000;
+
+export interface Purged extends Done, Pick<PurgeOutcome, "purged" | "cut"> {
+  /** Other rows, which the owner's triggers delete and `protect` catches. */
+  caught: Counts;
+}
+
+type Selection = Selected & { chosen: ChosenEntries };
+
+/** The purge of some entries within one transaction. */
+export function purgeAction(byFilter: boolean, select: (run: Run) => Promise<Selection>): Action<Selection, Purged> {
+  return { name: "purge", byFilter, select, plan };
+}
+
+async function plan(attempt: Attempt<Selection>): Promise<Plan<Purged>> {
+  const { work, chosen } = attempt;
+  const purging = { ...attempt, ...(await workingCopyOf(work, entriesIn(chosen))) };
+  const { walk, guests } = await walkPurge(purging);
+  const going = await goingRows(purging, walk, guests);
+  const tables = await work.rows(query`
+    select ${{ id: knownTable.id, name: knownTable.name, count: sql<number>`going.count` }}
+    from (select ${going.tableId}, ${countRows} from ${going} group by 1) going(id, count)
+    join ${knownTable} on ${knownTable.id} = going.id order by ${knownTable.name}`);
+  const rows = countsOf(tables.map(({ name, count }) => [name, count]));
+  const cut = cutCounts(walk);
+  const resultWith = (caught: Deleted): Purged => ({
+    purged: chosen.size,
+    rows,
+    cut,
+    caught: countsByName(caught),
+    notes: [],
+  });
+
+  return {
+    rows,
+    cut,
+    resources: tables.flatMap(({ id }) => work.catalog.byId.get(id) ?? []),
+    keysOf: (resource) => everyRow(going, ofTable(going, resource)),
+    // A rehearsal of more than one round would hold too many of the owner's rows for too long.
+    preview: async () => resultWith(chosen.size <= entriesPerRound ? await rehearseRemoval(walk) : new Map()),
+    async apply(record) {
+      // Before the rows go, because a webhook needs to know their tenants.
+      const records = query`select ${{ tableId: going.tableId, key: going.key }} from ${going}`;
+      await record({ action: "purged", details: { rows, cut }, records });
+      const caught = await removeRows(walk);
+      await erase(purging, guests, going);
+      await releaseObjects(
+        work,
+        purging.groups,
+        filledTables(walk).map(({ resource }) => resource),
+      );
+      return resultWith(caught);
+    },
+  };
+}

@@ -1,0 +1,21 @@
+import type { Transaction } from "@/db/client";
+import type { Counts } from "@/lib/core/counts";
+import type { ActionRequest, Outcome } from "@/lib/engine/outcome";
+import type { EntrySelection } from "../select/selection";
+
+export interface PurgeRequest extends ActionRequest {
+  /** Without one: every entry that is due. */
+  selection?: EntrySelection;
+  /** Replaces the default retention, never a resource's own. */
+  days?: number;
+  /** Runs inside each transaction of a large purge, with the number of entries that are gone once it commits. */
+  onRound?: (tx: Transaction, purged: number) => Promise<void>;
+}
+
+export interface PurgeOutcome extends Outcome {
+  purged: number;
+  /** Rows whose link was cut. */
+  cut: Counts;
+  /** Why a large purge ended early. What it counts as purged is gone, and `failed` has one line for the rest. */
+  stopped: { code: string; message: string } | null;
+}

@@ -1,0 +1,59 @@
+import { sql, type SQL } from "drizzle-orm";
+import { entry, item } from "@/db/handles";
+import { aliased, everyRow, query, withQuery } from "@/db/query";
+import { all } from "@/db/sql";
+import type { Work } from "@/lib/door/work";
+import { byAge, entryOf } from "@/lib/store/conditions";
+import { deleteItems, rehome, updateItems, withdrawItems } from "@/lib/store/items";
+import { entriesIn } from "../select/choose";
+import { asWorkingItems, stillReturns, workingFields, type Returning, type WorkingCopy } from "./working-copy";
+
+/** Takes the items that were put back out of the bin, and hands those that wait to their new entries. */
+export async function leaveBin({ work, items }: Returning): Promise<void> {
+  const isCopied = sql`${item.id} = ${items.id}`;
+  await updateItems(work, { entryId: null }, sql`${isCopied} and ${items.waitsFor} = ${items.id}`, items);
+  const joining = query`select ${{ id: items.id, target: items.waitsFor }} from ${items} where ${items.waitsFor} <> ${items.id}`;
+  await rehome(work, joining);
+  const isBack = sql`${items.waitsFor} is null and (${items.state} <> 'cut' or ${items.linkHandled})`;
+  await deleteItems(work, all(isCopied, isBack), items);
+}
+
+/**
+ * Locks, copies and deletes the entries that meet a condition in one pass, for a restore that expects no conflict.
+ * Cut links stay in the bin until it is known which were made again.
+ */
+export async function withdrawEntries(work: Work, condition: SQL): Promise<Record<"chosen" | "items", WorkingCopy>> {
+  const entries = withdrawItems(condition, entry);
+  const gone = withQuery("gone", entries);
+  const chosen = await work.scratch(query`with gone as (${entries}) select ${workingFields(gone)} from ${gone}`);
+  // A statement of its own, to see the rows that joined these entries while we waited for their locks.
+  const related = sql`${item.entryId} in (${entriesIn(chosen)})`;
+  if (!(await work.exists(sql`select from ${item} where ${related}`))) return { chosen, items: chosen };
+  const items = await work.scratch(query`
+    with gone as (${withdrawItems(sql`${related} and ${item.state} <> 'cut'`)})
+    select ${chosen.fields} from ${chosen}
+    union all ${asWorkingItems(gone)}
+    union all ${asWorkingItems(item, sql`${related} and ${item.state} = 'cut'`)}`);
+  return { chosen, items };
+}
+
+/** An unmade link whose row is itself in the bin goes on to that row's entry. Any other was changed by someone, and is dropped. */
+export async function passOnLinks({ work, items, groups }: Returning): Promise<void> {
+  if (!groups.some(({ state }) => state === "cut")) return;
+  const back = aliased(items, "back");
+  const holder = (which: SQL): SQL => sql`(
+    select ${entryOf(item)} from ${item} where ${item.tableId} = ${items.tableId} and ${which}
+      and not exists (select from ${back} where ${back.id} = ${item.id} and ${back.waitsFor} is null)
+    order by ${byAge(item)} desc limit 1)`;
+  const target = sql<string | null>`case when ${items.key} is null
+    then ${holder(sql`${item.key} is null and ${item.state} in ('moved', 'cut')`)}
+    else ${holder(sql`${item.key} = ${items.key} and ${item.state} = 'moved'`)} end`;
+  const unmade = query`select ${{ id: items.id, target }} from ${items}
+    where ${items.state} = 'cut' and ${stillReturns(items)}`.named("unmade");
+  await rehome(work, everyRow(unmade, sql`${unmade.target} is not null`));
+  await deleteItems(
+    work,
+    sql`${item.id} = ${items.id} and ${items.waitsFor} is null and ${item.entryId} = ${items.entry}`,
+    items,
+  );
+}

@@ -1,0 +1,57 @@
+import { sql, type SQL } from "drizzle-orm";
+import { assignments, query } from "@/db/query";
+import { all, integer, list } from "@/db/sql";
+import { columnsToCut } from "@/lib/catalog/relations";
+import type { Relation } from "@/lib/catalog/types";
+import { conflict, type Explanation } from "@/lib/engine/conflicts";
+import { assignStored } from "@/lib/store/values";
+import type { Needs } from "../put-back/needs";
+import { failRestoring, type Restoring } from "./restoring";
+
+/** Rows whose parent is gone for good fail their entry. With `leaveBehind` they lose the link, or else stay in the bin. */
+export async function handleOrphans(restoring: Restoring, { needs, links }: Needs): Promise<void> {
+  const { work, items, request } = restoring;
+  const orphaned = await work.rows(
+    query`select distinct ${{ link: needs.link }} from ${needs} where ${needs.parent} is null`,
+  );
+  for (const [link, { group, relation }] of links.entries()) {
+    if (!orphaned.some((each) => each.link === link)) continue;
+    const isOrphan = sql`${needs.link} = ${integer(link)} and ${needs.parent} is null`;
+    const change = (...values: SQL[]): Promise<number> =>
+      work.run(
+        sql`update ${items} set ${list(values)} where ${items.id} in (select ${needs.id} from ${needs} where ${isOrphan})`,
+      );
+    const cuttable = relation.rule === "keep" ? columnsToCut(relation).filter((column) => column.nullable) : [];
+
+    if (group.state === "cut") {
+      await change(assignments(items, { linkHandled: true }));
+    } else if (request.leaveBehind && cuttable.length > 0) {
+      await change(
+        ...cuttable.map((column) => assignStored(items, group, column, sql`null`)),
+        assignments(items, { cutTo: null }),
+      );
+    } else {
+      const own = sql<boolean>`${needs.id} = ${needs.entry}`;
+      const failing = query`select ${{ entry: needs.entry, own }} from ${needs} where ${all(isOrphan, request.leaveBehind ? own : undefined)}`;
+      await failRestoring(restoring, [
+        conflict(failing, (facts) => explainOrphan(relation, facts.own, cuttable.length > 0)),
+      ]);
+      await change(assignments(items, { waitsFor: items.id }));
+    }
+  }
+}
+
+function explainOrphan(relation: Relation, own: boolean, cuttable: boolean): Explanation {
+  const children = relation.child.noun.many;
+  const parent = relation.parent.noun.one;
+  if (cuttable) {
+    const reason = `${own ? "It refers" : `Related ${children} refer`} to a ${parent} that no longer exists, or whose key may have changed. You can restore without that link.`;
+    return { code: "orphans", reason };
+  }
+  if (own) {
+    const reason = `Its ${parent} was purged or deleted, or its key may have changed. It can return only if a ${parent} with the same key exists again.`;
+    return { code: "parent-gone", reason };
+  }
+  const reason = `Some related ${children} cannot return, because their ${parent} was purged or deleted, or its key may have changed. You can restore the rest and leave those in the bin.`;
+  return { code: "orphans", reason };
+}

@@ -1,0 +1,24 @@
+import { sql, type SQL } from "drizzle-orm";
+import type { Attempt } from "@/lib/engine/action";
+import { failEntries, type Conflict } from "@/lib/engine/conflicts";
+import { groupsOf } from "@/lib/store/groups";
+import type { Returning } from "../put-back/working-copy";
+import type { RestoreRequest } from "./types";
+
+/** One attempt at a restore. Its `groups` follow its `items` as entries fail. */
+export interface Restoring extends Attempt, Returning {
+  request: RestoreRequest;
+  /** The condition on `entry` by which the user may know of it. */
+  scope: SQL;
+}
+
+/** Fails the entries that meet these conflicts, and takes their items out of the working copy. Says whether there were any. */
+export async function failRestoring(restoring: Restoring, conflicts: Conflict[]): Promise<boolean> {
+  const { work, chosen, items } = restoring;
+  if (!(await failEntries(restoring, ...conflicts))) return false;
+  await work.run(
+    sql`delete from ${items} where not exists (select from ${chosen} where ${chosen.entry} = ${items.entry})`,
+  );
+  restoring.groups = await groupsOf(work, items);
+  return true;
+}

@@ -1,0 +1,64 @@
+import { sql, type SQL } from "drizzle-orm";
+import { item, shape } from "@/db/handles";
+import { aliased, query, type Query, type Rows } from "@/db/query";
+import { all, any } from "@/db/sql";
+import { discarded } from "@/lib/access/scopes";
+import { hasCaptures } from "@/lib/capture/inbox";
+import { matchesKey } from "@/lib/catalog/keys";
+import { refTo, systemColumn } from "@/lib/catalog/ref";
+import type { Column, Resource } from "@/lib/catalog/types";
+import { entryOf, ofTable, sameRecord, type Item, type ItemColumns } from "@/lib/store/conditions";
+import { isHeld } from "@/lib/store/holds";
+import { markOf } from "@/lib/store/marks";
+
+export interface Outdated extends Pick<Item, "id" | "entryId" | "key"> {
+  /** What the row bears now. */
+  mark: string | null;
+  rowIsFlagged: boolean;
+  rowIsGone: boolean;
+  /** The item only takes the new mark. Any other leaves the bin. */
+  stays: boolean;
+}
+
+/**
+ * The flagged items that no longer agree with their rows:
+ * - The row was cleared or deleted, or `column` is no longer the discard column. The item goes.
+ * - The row bears a later time, so the app has discarded it anew. The item goes, unless its entry is held.
+ * - The row bears an earlier time, which only corrects the date. The item stays.
+ */
+export function outdatedItems(resource: Resource, column: Column | null, checked: Rows<Item>): Query<Outdated> {
+  const row = refTo(resource);
+  const mark = markOf(row, column);
+  const superseded = resource.discardColumn !== null && resource.discardColumn !== column;
+  const stillFlagged = superseded ? sql`false` : discarded(row, column);
+  const rowIsGone = sql<boolean>`${systemColumn(row, "tableoid")} is null`;
+  const sameDiscard = sql`${mark} < ${checked.mark} or ${checked.mark} is null or ${isHeld(entryOf(checked))}`;
+  const stays = sql<boolean>`${all(stillFlagged, sameDiscard)} is true`;
+  const { id, entryId, key } = checked;
+  return query`
+    select ${{ id, entryId, key, mark, rowIsFlagged: discarded(row), rowIsGone, stays }}
+    from ${checked} left join ${row.from} on ${matchesKey(row, key)}
+    where ${ofTable(checked, resource)} and ${checked.state} = 'flagged' and case
+      when ${rowIsGone} then not ${mayBeElsewhere(checked, resource, column)}
+      else not ${stillFlagged} or ${mark} is distinct from ${checked.mark} end`;
+}
+
+/**
+ * A row that is not in its table need not be gone. Row-level security may hide it, its only copy may wait in the inbox,
+ * or it may have been moved into another entry, from which it comes back flagged.
+ */
+export function mayBeElsewhere(
+  flagged: ItemColumns<"tableId" | "key">,
+  resource: Resource,
+  column: Column | null,
+): SQL {
+  if (resource.rowSecurity) return sql`true`;
+  if (!column) return hasCaptures(resource);
+  const copy = aliased(item, "copy");
+  const movedWhileFlagged = sql`exists (
+    select from ${copy} join ${shape} on ${shape.id} = ${copy.shapeId},
+      jsonb_array_elements(${shape.columns}) with ordinality stored(about, place)
+    where ${sameRecord(copy, flagged)} and ${copy.state} = 'moved'
+      and stored.about->>'name' = ${column.name} and ${copy.body}[stored.place] not in ('false', 'f'))`;
+  return any(hasCaptures(resource), movedWhileFlagged);
+}

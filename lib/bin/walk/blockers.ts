@@ -1,0 +1,80 @@
+import { sql } from "drizzle-orm";
+import { jsonObject, query, type Query } from "@/db/query";
+import { isAmong } from "@/db/sql";
+import { counted, listed } from "@/lib/catalog/words";
+import { linkTo, quoted, type Explanation } from "@/lib/engine/conflicts";
+import type { RecordLink } from "@/lib/engine/outcome";
+import type { Facts, Stuck, StuckRow } from "./obstacles";
+import type { Referrers } from "./referrers";
+import type { Mode } from "./rules";
+import type { Walk } from "./walk";
+
+/** The obstacles by which rows outside a walk block it, by their `cause`. */
+export type Blocking = Map<number, Referrers>;
+
+/** The rows that block one entry by one relation. */
+type Blockers = Pick<StuckRow, "cause" | "count" | "own" | "inBin" | "records">;
+
+/** The rows of `stuck`, with all that block one entry gathered into one row under the first such cause. */
+export function withBlockersGathered(
+  stuck: Stuck,
+  blocking: Blocking,
+): Query<Facts & { entry: string; cause: number; blockers: Blockers[] | null }> {
+  const { entry, cause, own, named, holdReason } = stuck;
+  const blocks = isAmong(cause, [...blocking.keys()]);
+  const ofOneRelation = jsonObject({
+    cause,
+    count: sql`sum(${stuck.count})`,
+    own: sql`bool_and(${own})`,
+    inBin: sql`bool_and(${stuck.inBin})`,
+    records: sql`(array_agg(${stuck.records}) filter (where ${stuck.records} is not null))[1]`,
+  });
+  return query`
+    select ${{ entry, cause, own, named, holdReason, blockers: sql<Blockers[] | null>`null::jsonb` }} from ${stuck} where not ${blocks}
+    union all
+    select entry, min(cause), null, null, null, jsonb_agg(blockers order by cause)
+    from (select ${entry}, ${cause}, ${ofOneRelation} as blockers from ${stuck} where ${blocks} group by 1, 2) by_relation group by 1`;
+}
+
+type Told = Omit<Blockers, "records"> & { referrers: Referrers; records: RecordLink[] };
+
+export function explainBlocked({ work, mode }: Walk, blocking: Blocking, found: Blockers[]): Explanation {
+  const blockers = found.map((each) => ({
+    ...each,
+    referrers: blocking.get(each.cause) as Referrers,
+    records: (each.records ?? []).map((record) => linkTo(work.catalog, record)),
+  }));
+  const total = blockers.reduce((sum, { count }) => sum + count, 0);
+  const problems = blockers.map((each) => problemOf(each, { withRelation: blockers.length > 1 }));
+  const advice = new Set(blockers.map((each) => adviceOn(mode, each, total === 1 ? "it" : "them")));
+  return {
+    code: "blocked",
+    reason: [...problems, ...advice].join(" "),
+    obstacle: blockers.flatMap(({ records }) => records)[0],
+    blockers: blockers.map(({ referrers: { relation }, count }) => ({
+      table: relation.child.name,
+      relation: relation.name,
+      count,
+    })),
+  };
+}
+
+function problemOf({ referrers: { relation }, count, own, inBin, records }: Told, { withRelation = false }): string {
+  const more = count > records.length ? [`${(count - records.length).toLocaleString("en-US")} more`] : [];
+  const names = records.length > 0 ? `: ${listed([...records.map(quoted), ...more])}` : "";
+  const rows = `${counted(count, relation.child.noun)}${inBin ? " in the bin" : ""}`;
+  const target = own ? "it" : `${count === 1 ? "one of " : ""}its ${relation.parent.noun.many}`;
+  const by = withRelation ? ` by ${relation.name}` : "";
+  return `${rows} still ${count === 1 ? "refers" : "refer"} to ${target}${by}${names}.`;
+}
+
+function adviceOn(mode: Mode, { referrers: { relation, rule }, inBin }: Told, them: string): string {
+  if (mode === "purge") {
+    return inBin
+      ? `Purge ${them} first or together with this entry, once due and free of any hold.`
+      : `Discard ${them} or point ${them} elsewhere first.`;
+  }
+  return rule === "keep"
+    ? `The link cannot be cut, because ${relation.name} must hold a value. Choose cascade instead.`
+    : `Choose cascade to take ${them} too, or point ${them} elsewhere first.`;
+}

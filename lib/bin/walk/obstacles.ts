@@ -1,0 +1,218 @@
+import { sql, type SQL } from "drizzle-orm";
+import { entry, hold, item } from "@/db/handles";
+import { blank, countRows, type RowOf } from "@/db/query";
+import { all, identifier } from "@/db/sql";
+import { can } from "@/lib/access/operations";
+import { discarded, nameable, permitted } from "@/lib/access/scopes";
+import { closedMessage } from "@/lib/catalog/closing";
+import { keyText } from "@/lib/catalog/keys";
+import { breaksCheck, drizzleTable, joins, refTo, takesPart } from "@/lib/catalog/ref";
+import { databaseActs } from "@/lib/catalog/relations";
+import type { Resource } from "@/lib/catalog/types";
+import type { Scratch } from "@/lib/door/statements";
+import { namedRecord, namedRow, quoted, recordIn, type Explanation, type NamedRecord } from "@/lib/engine/conflicts";
+import type { RecordLink } from "@/lib/engine/outcome";
+import { entryOf, isRecord } from "@/lib/store/conditions";
+import { isHeld, isOnCopy } from "@/lib/store/holds";
+import { fromReferrers, type Referrers } from "./referrers";
+import { beside, isRow, plannedKey, type PlanTable } from "./tables";
+import { filledTables, type Walk } from "./walk";
+
+/** A row of a walk that cannot go. Its `cause` is the place of its obstacle in `obstaclesOf`. */
+export const stuckColumns = {
+  node: blank.text,
+  entry: blank.id,
+  cause: blank.int,
+  own: blank.boolean,
+  named: sql<NamedRecord | null>`null::jsonb`,
+  holdReason: blank.text,
+  // Of the rows that block it: how many, whether all are in the bin, and the first few that the user may read.
+  count: blank.int,
+  inBin: blank.boolean,
+  records: sql<NamedRecord[] | null>`null::jsonb`,
+};
+export type StuckRow = RowOf<typeof stuckColumns>;
+export type Stuck = Scratch<StuckRow>;
+export type Facts = Pick<StuckRow, "own" | "named" | "holdReason">;
+
+/** Something that keeps rows of a discard or a purge from going. */
+interface Obstacle {
+  table: PlanTable;
+  /** From FROM onwards: those rows of `table`. */
+  rows: SQL;
+  facts?: Partial<Record<keyof StuckRow, SQL>>;
+  /** The user's database role must answer. */
+  asUser?: boolean;
+  explain?(facts: Facts, named: RecordLink | undefined): Explanation;
+  /** In place of `explain`: rows that block it, which are explained all together. */
+  referrers?: Referrers;
+}
+
+/** In the order in which they are worth telling: first what no other choice would get round. */
+export function obstaclesOf(walk: Walk, referrers: Referrers[]): Obstacle[] {
+  const tables = filledTables(walk);
+  return [
+    ...tables.flatMap((table) => closedRows(walk, table, table.resource, sql`from ${table}`)),
+    ...referrers
+      .filter(({ effect }) => effect !== "linked")
+      .flatMap((each) => closedRows(walk, each.parents, each.child.resource, fromReferrers(each))),
+    ...tables.flatMap((table) => forbiddenRows(walk, table)),
+    ...referrers.flatMap((each) => forbiddenLinks(walk, each)),
+    ...tables.flatMap((table) => guarded(walk, table)),
+    ...tables.flatMap((table) => impossible(walk, table)),
+    ...(walk.mode === "move" ? tables.flatMap(invalidRows) : []),
+    ...(walk.mode === "purge" ? tables.flatMap((table) => [...heldRows(table), ...onceFlagged(table)]) : []),
+    ...referrers.filter(({ effect }) => effect === "blocks").map((each) => blocked(walk, each)),
+  ];
+}
+
+function forbidden(): Explanation {
+  return {
+    code: "forbidden",
+    reason: "It would reach related rows that you may not change. Ask a manager or an admin to do it.",
+  };
+}
+
+/** Without its config, nobody can say whose rows these are, or whether a guard protects them. */
+function closedRows({ work }: Walk, table: PlanTable, { name, closed }: Resource, rows: SQL): Obstacle[] {
+  if (!closed) return [];
+  const reason = can(work.current, "reach.everyTable")
+    ? `It reaches rows of a closed table. ${closedMessage({ name, reason: closed })}`
+    : "It reaches related rows that are closed until an admin has mended the config.";
+  return [{ table, rows, explain: () => ({ code: "closed", reason }) }];
+}
+
+function forbiddenRows({ work: { current } }: Walk, table: PlanTable): Obstacle[] {
+  const row = refTo(table.resource);
+  const allowed = permitted(current, row, "write");
+  if (table.lastStep === 0 || (!allowed && !current.user?.databaseRole)) return [];
+  const rows = sql`from ${table}
+    where ${table.step} > 0 and not exists (select from ${row.from} where ${all(isRow(row, table), allowed)})`;
+  return [{ table, rows, explain: forbidden, asUser: true }];
+}
+
+/** Cutting a link changes its row, and so does picking `keep` where the rule would have spared it a dead link. */
+function forbiddenLinks({ work: { current } }: Walk, referrers: Referrers): Obstacle[] {
+  const { effect, rule, relation, child, parents } = referrers;
+  const allowed = permitted(current, child, "write");
+  if (!allowed || effect === "blocks" || (effect === "linked" && rule === relation.rule)) return [];
+  return [{ table: parents, rows: fromReferrers(referrers, sql`${allowed} is not true`), explain: forbidden }];
+}
+
+function guarded({ work: { current } }: Walk, table: PlanTable): Obstacle[] {
+  const row = refTo(table.resource);
+  return (table.resource.config.guards ?? []).flatMap(({ when, reason }) => {
+    const condition = when(drizzleTable(row), current);
+    if (!condition) return [];
+    const explain: Obstacle["explain"] = ({ own }, record) => {
+      if (own) return { code: "guard", reason };
+      const what = record ? quoted(record) : `a related ${table.resource.noun.one}`;
+      return { code: "guard", reason: `It would take ${what} with it. ${reason}`, obstacle: record };
+    };
+    const facts = { own: sql`${table.step} = 0`, named: namedRow(current, row) };
+    return [{ table, rows: sql`from ${beside(table, row)} where ${all(condition)}`, facts, explain }];
+  });
+}
+
+/** What stops every row of a table. */
+function impossible({ mode }: Walk, table: PlanTable): Obstacle[] {
+  const { resource } = table;
+  const reason = mode === "flag" ? cannotFlag(resource) : cannotDelete(resource, mode === "move");
+  return reason ? [{ table, rows: sql`from ${table}`, explain: () => ({ code: "irreversible", reason }) }] : [];
+}
+
+function cannotFlag({ strategy, privileges, name }: Resource): string | null {
+  return strategy === "flag" && !privileges.update
+    ? `Salvage's database role has no UPDATE privilege on "${name}".`
+    : null;
+}
+
+function cannotDelete({ name, privileges, children }: Resource, toRestore: boolean): string | null {
+  const lacks = (privilege: string): string => `Salvage's database role has no ${privilege} privilege on "${name}"`;
+  if (!privileges.delete) return `${lacks("DELETE")}.`;
+  if (toRestore && !privileges.insert) return `${lacks("INSERT")}, so it could never restore the row.`;
+  if (!privileges.update && children.length > 0) return `${lacks("UPDATE")}, which it needs to lock the row.`;
+  const unseen = children.find(
+    (each) => databaseActs(each) && (each.child.rowSecurity || !each.child.privileges.select),
+  );
+  if (!unseen) return null;
+  const hider = unseen.child.rowSecurity ? "Row-level security" : "A missing SELECT privilege";
+  return `${hider} may hide rows of "${unseen.child.name}" from Salvage, and the database's own cascade would take them unseen.`;
+}
+
+/** A row that breaks a NOT VALID constraint can be deleted, but never inserted again. */
+function invalidRows(table: PlanTable): Obstacle[] {
+  const row = refTo(table.resource);
+  const checks = table.resource.checks.flatMap((check) =>
+    check.validated ? [] : { name: check.name, broken: breaksCheck(row, check) },
+  );
+  const links = table.resource.parents.flatMap((relation) => {
+    if (!relation.foreignKey || relation.foreignKey.validated) return [];
+    const parent = refTo(relation.parent, "parent");
+    const broken = all(
+      takesPart(relation, row),
+      ...relation.columns.map((column) => sql`${row.column(column)} is not null`),
+      sql`not exists (select from ${parent.from} where ${joins(relation, row, parent)})`,
+    );
+    return [{ name: relation.foreignKey.name, broken }];
+  });
+  return [...checks, ...links].map(({ name, broken }) => {
+    const reason = `A row of "${table.resource.name}" breaks the NOT VALID constraint "${name}", so it could never be restored. Mend the row first.`;
+    return {
+      table,
+      rows: sql`from ${beside(table, row)} where ${broken}`,
+      explain: () => ({ code: "irreversible", reason }),
+    };
+  });
+}
+
+function heldRows(table: PlanTable): Obstacle[] {
+  const { resource } = table;
+  if (table.lastStep === 0 || resource.key.length === 0) return [];
+  const key = plannedKey(resource, table);
+  // A row left in place under two entries belongs to both, and a hold on either keeps it.
+  const underHeldEntry: Obstacle = {
+    table,
+    rows: sql`from ${table} join ${item} on ${isRecord(item, resource, key)} join ${entry} on ${entry.id} = ${item.entryId}
+      where ${item.state} = 'left' and ${isHeld(entry.id)}`,
+    facts: { named: namedRecord(entry, entry.id) },
+    explain: (_, obstacle) => {
+      return {
+        code: "held",
+        reason: `It shares rows with ${obstacle ? quoted(obstacle) : "an entry"}, which is on hold.`,
+        obstacle,
+      };
+    },
+  };
+  // A record that was restored keeps its hold, also when it has no item.
+  const heldItself: Obstacle = {
+    table,
+    rows: sql`from ${table} join ${hold} on ${isRecord(hold, resource, key)} where not ${isOnCopy}`,
+    facts: { holdReason: hold.reason },
+    explain: ({ holdReason }) => ({
+      code: "held",
+      reason: `A row of "${resource.name}" under it is on hold (${holdReason}). Discard that row, and lift the hold on its entry.`,
+    }),
+  };
+  return [underHeldEntry, heldItself];
+}
+
+/** A row that was flagged while its table had a discard column was never left in place, and lists show it as kept. */
+function onceFlagged(table: PlanTable): Obstacle[] {
+  const { resource } = table;
+  if (resource.discardColumn || resource.key.length === 0) return [];
+  const rows = sql`from ${table} join ${item} on ${isRecord(item, resource, plannedKey(resource, table))} and ${item.state} = 'flagged'`;
+  const reason = `"${resource.name}" no longer has a discard column, so a row of it under this entry counts as kept. Discard that row first.`;
+  return [{ table, rows, explain: () => ({ code: "blocked", reason }) }];
+}
+
+function blocked({ work: { current }, mode }: Walk, referrers: Referrers): Obstacle {
+  const { child, parents } = referrers;
+  const itsEntry = sql`case when ${discarded(child)} then (select max(${entryOf(item)}) from ${item}
+    where ${isRecord(item, child.resource, keyText(child))} and ${item.state} = 'flagged') end`;
+  const record = namedRecord(recordIn(child), mode === "purge" ? itsEntry : undefined);
+  const records = sql`to_jsonb((array_agg(${record}) filter (where ${nameable(current, child)}))[1:3])`;
+  const facts = { count: countRows, own: sql`${parents.step} = 0`, inBin: sql`bool_and(${discarded(child)})`, records };
+  const rows = sql`${fromReferrers(referrers)} group by ${identifier(parents.alias, "ctid")}, ${parents.entry}, ${parents.step}`;
+  return { table: parents, rows, facts, referrers };
+}

@@ -1,0 +1,66 @@
+import type { SQL } from "drizzle-orm";
+import type { PickedRule } from "@/db/schema";
+import { columnsToCut } from "@/lib/catalog/relations";
+import type { Catalog, Relation } from "@/lib/catalog/types";
+import { suggestion } from "@/lib/config/mistakes";
+import type { Rule } from "@/lib/config/schema";
+import { Refusal } from "@/lib/core/refusal";
+
+/** What happens to the records themselves. */
+export type Mode = "flag" | "move" | "purge";
+
+/** The rows that refer to them go too, or refuse the action, or lose their link, or keep it. */
+export type Effect = "taken" | "blocks" | "cut" | "linked";
+
+/** What each rule means. The rest of a discard or purge goes by the effect. */
+export function effectOf(mode: Mode, relation: Relation, rule: Rule): Effect {
+  switch (rule) {
+    case "cascade":
+      // A purge takes the flagged rows of its entries, and no others.
+      return mode === "purge" && relation.child.strategy === "flag" ? "blocks" : "taken";
+    case "block":
+      return "blocks";
+    case "keep":
+      return mode === "flag" ? "linked" : columnsToCut(relation).length > 0 ? "cut" : "blocks";
+  }
+}
+
+/** A relation's rule, for the entries that `when` picks out or else for all. */
+export interface Ruling {
+  rule: Rule;
+  when?: (entry: SQL) => SQL;
+}
+
+/** The rule of each relation for one discard. */
+export function rulesFor(
+  catalog: Catalog,
+  { rules = {}, cascade = false }: { rules?: Record<string, Rule>; cascade?: boolean },
+): (relation: Relation) => Rule {
+  const picked = new Map(Object.entries(rules));
+  const names = picked.size > 0 ? catalog.resources.flatMap((each) => each.parents.map(({ name }) => name)) : [];
+  const unknown = [...picked.keys()].find((name) => !names.includes(name));
+  if (unknown) throw new Refusal("invalid", `There is no relation "${unknown}".${suggestion(unknown, names)}`);
+  return (relation) =>
+    picked.get(relation.name) ??
+    (cascade && relation.rule === "block" && !relation.configured ? "cascade" : relation.rule);
+}
+
+export function remember(relation: Relation, rule: Rule): PickedRule {
+  return {
+    child: relation.child.id,
+    parent: relation.parent.id,
+    columns: relation.columns.map((column) => column.name),
+    constraint: relation.foreignKey?.name ?? null,
+    rule,
+  };
+}
+
+export function isAbout(picked: PickedRule, relation: Relation): boolean {
+  const now = remember(relation, picked.rule);
+  const sameName = picked.constraint !== null && picked.constraint === now.constraint;
+  return (
+    picked.child === now.child &&
+    picked.parent === now.parent &&
+    (sameName || String(picked.columns) === String(now.columns))
+  );
+}

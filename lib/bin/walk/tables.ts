@@ -1,0 +1,142 @@
+import { sql, type SQL } from "drizzle-orm";
+import { aliased, blank, query } from "@/db/query";
+import { all, identifier, integer, opaque } from "@/db/sql";
+import { kept } from "@/lib/access/scopes";
+import { keyFrom, keyText } from "@/lib/catalog/keys";
+import { inPartitions, reachedByDelete, refTo, systemColumn, takesPart, type Ref } from "@/lib/catalog/ref";
+import type { Column, Relation, Resource } from "@/lib/catalog/types";
+import { equal, textOf } from "@/lib/catalog/values";
+import type { Scratch } from "@/lib/door/statements";
+import type { Work } from "@/lib/door/work";
+import type { RecordKeys } from "@/lib/journal/events";
+import { flagColumns } from "@/lib/store/marks";
+
+/**
+ * The rows of one resource that a walk takes. Each has its `entry`, and the `step` that reached it (0 for the rows that
+ * the walk starts from). It also carries some of the resource's own columns: its key, and those that others refer to.
+ */
+export type PlanTable = Scratch<{ entry: string; step: number }> & {
+  resource: Resource;
+  lastStep: number;
+  indexed?: boolean;
+};
+
+/** Any rows that carry columns of a resource, as a plan table does. */
+export type Carrier = { alias: string };
+
+export async function planTable(work: Work, resource: Resource): Promise<PlanTable> {
+  const row = refTo(resource);
+  const table = await work.scratch(
+    query`select ${{ entry: blank.id, step: blank.int, ...carriedFrom(row) }} from ${row.from} limit 0`,
+  );
+  return Object.assign(table, { resource, lastStep: 0 });
+}
+
+export function carried({ alias }: Carrier, column: Column): SQL {
+  return identifier(alias, carriedName(column));
+}
+
+export function carriedBy(rows: Carrier): (column: Column) => SQL {
+  return (column) => carried(rows, column);
+}
+
+/** By number, since an owner's column may be called "entry" or "step" too. */
+function carriedName(column: Column): string {
+  return `c${column.attnum}`;
+}
+
+export function carrying(columns: Column[], value: (column: Column) => SQL): Record<string, SQL> {
+  return Object.fromEntries(columns.map((column) => [carriedName(column), value(column)]));
+}
+
+function carriedColumns(resource: Resource): Column[] {
+  const referenced = resource.children.flatMap((relation) => relation.references);
+  return [...new Set([...resource.key, ...referenced, ...flagColumns(resource)])];
+}
+
+const places = { part: "tableoid", place: "ctid" } as const;
+
+/** A row without a key is known by its place, which holds while the row is locked. */
+function placeNames({ key, kind }: Resource): (keyof typeof places)[] {
+  return key.length === 0 ? ["part", "place"] : kind === "partitioned" ? ["part"] : [];
+}
+
+/** What a plan table carries, from a row of the resource. */
+export function carriedFrom(row: Ref): Record<string, SQL> {
+  const place = placeNames(row.resource).map((name) => [name, systemColumn(row, places[name])]);
+  return { ...carrying(carriedColumns(row.resource), row.column), ...Object.fromEntries(place) };
+}
+
+/** The same, from rows that carry it already. */
+export function carriedOn(
+  resource: Resource,
+  rows: Carrier,
+  convert = (value: SQL, _: Column) => value,
+): Record<string, SQL> {
+  const place = placeNames(resource).map((name) => [name, identifier(rows.alias, name)]);
+  return {
+    ...carrying(carriedColumns(resource), (column) => convert(carried(rows, column), column)),
+    ...Object.fromEntries(place),
+  };
+}
+
+/** The carried columns that tell one row from another. */
+export function identityOf(resource: Resource, rows: Carrier): SQL[] {
+  if (resource.key.length > 0) return resource.key.map(carriedBy(rows));
+  return placeNames(resource).map((name) => identifier(rows.alias, name));
+}
+
+/** The table's row is the one that `planned` carries. */
+export function isRow(row: Ref, planned: Carrier): SQL {
+  const { resource } = row;
+  if (resource.key.length === 0) return isInPlace(row, planned);
+  return all(
+    ...resource.key.map((column) => equal(column, row.column(column), carried(planned, column))),
+    resource.keyIsExact ? sql`${keyText(row)} = ${plannedKey(resource, planned)}` : undefined,
+  );
+}
+
+export function isInPlace(row: Ref, { alias }: Carrier): SQL {
+  return all(
+    ...Object.entries(places).map(([name, own]) => sql`${systemColumn(row, own)} = ${identifier(alias, name)}`),
+  );
+}
+
+/** For FROM: the planned rows, each beside the table's own. */
+export function beside(planned: SQL & Carrier, row: Ref): SQL {
+  return sql`${planned} join ${row.from} on ${isRow(row, planned)}`;
+}
+
+export function deleteRows(table: PlanTable, row: Ref): SQL {
+  return sql`delete from ${row.from} using ${table} where ${isRow(row, table)}`;
+}
+
+export function isAmongRows(planned: SQL & Carrier, row: Ref): SQL {
+  return sql`exists (select from ${planned} where ${isRow(row, planned)})`;
+}
+
+export function notPlanned(table: PlanTable | undefined, row: Ref): SQL | undefined {
+  return table?.size ? sql`not ${isAmongRows(aliased(table, "known"), row)}` : undefined;
+}
+
+export function plannedKey(resource: Resource, planned: Carrier): SQL<string> {
+  return keyFrom(resource.key.map((column) => textOf(carried(planned, column), column)));
+}
+
+export function recordsOf(table: PlanTable): RecordKeys {
+  return query`select ${{ tableId: integer(table.resource.id), key: plannedKey(table.resource, table) }} from ${table}`;
+}
+
+/** The child's row refers to the one that `parent` carries. */
+export function refersToPlanned(relation: Relation, child: Ref, parent: Carrier): SQL {
+  return all(
+    reachedByDelete(relation, child.column, carriedBy(parent)),
+    takesPart(relation, child),
+    inPartitions(identifier(parent.alias, "part"), relation.foreignKey?.parentPartitions),
+  );
+}
+
+/** The child's row is kept. Only under a few parents is the planner trusted to use an index of kept rows. */
+export function keptUnder(parents: PlanTable, child: Ref): SQL | undefined {
+  return parents.size > 100 ? opaque(kept(child)) : kept(child);
+}

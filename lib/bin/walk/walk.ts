@@ -1,0 +1,64 @@
+import { sql, type SQL } from "drizzle-orm";
+import { countRows, query } from "@/db/query";
+import { identifier, integer } from "@/db/sql";
+import { refTo, type Ref } from "@/lib/catalog/ref";
+import type { Relation, Resource } from "@/lib/catalog/types";
+import { StartAgain } from "@/lib/door/door";
+import type { Work } from "@/lib/door/work";
+import { Rejection } from "@/lib/engine/rejection";
+import type { Mode, Ruling } from "./rules";
+import { beside, planTable, type PlanTable } from "./tables";
+
+/** The rows that a discard or a purge takes. The preview and the action both make one. */
+export interface Walk {
+  work: Work;
+  mode: Mode;
+  /** False for a preview, which must not hold up the owner's app. */
+  locking: boolean;
+  rulings(relation: Relation): Ruling[];
+  tables: Map<Resource, PlanTable>;
+  /** Step n is `steps[n - 1]`. */
+  steps: { relations: Relation[]; count: number }[];
+}
+
+export function startWalk(how: Omit<Walk, "tables" | "steps">): Walk {
+  return { work: how.work, mode: how.mode, locking: how.locking, rulings: how.rulings, tables: new Map(), steps: [] };
+}
+
+export async function tableFor(walk: Walk, resource: Resource): Promise<PlanTable> {
+  const table = walk.tables.get(resource) ?? (await planTable(walk.work, resource));
+  walk.tables.set(resource, table);
+  return table;
+}
+
+export function filledTables(walk: Walk): PlanTable[] {
+  return [...walk.tables.values()].filter((table) => table.size > 0);
+}
+
+/** The clause that locks the rows as they are read, where that can be done. */
+export function lockClause(walk: Pick<Walk, "mode" | "locking">, row: Ref): SQL | undefined {
+  // Under row-level security a locking read silently skips rows that we may not update.
+  return locks(walk, row.resource) && !row.resource.hasPolicies ? lockOf(walk.mode, row) : undefined;
+}
+
+/** Locks the rows that a step added without `lockClause`. */
+export async function lockStep(walk: Walk, table: PlanTable, step: number, expected: number): Promise<void> {
+  if (!locks(walk, table.resource)) return;
+  const row = refTo(table.resource);
+  const { count } = await walk.work.row(query`select ${{ count: countRows }} from (
+    select from ${beside(table, row)} where ${table.step} = ${integer(step)} ${lockOf(walk.mode, row)}) locked`);
+  if (count === expected) return;
+  if (!table.resource.rowSecurity) throw new StartAgain();
+  throw new Rejection(
+    `Row-level security on "${table.resource.name}" does not let Salvage change this row.`,
+    "forbidden",
+  );
+}
+
+function locks({ mode, locking }: Pick<Walk, "mode" | "locking">, resource: Resource): boolean {
+  return locking && resource.privileges.update && (mode !== "flag" || resource.strategy === "flag");
+}
+
+function lockOf(mode: Mode, row: Ref): SQL {
+  return sql`for ${mode === "flag" ? sql`no key update` : sql`update`} of ${identifier(row.alias)}`;
+}

@@ -1,0 +1,31 @@
+import { sql } from "drizzle-orm";
+import { query } from "@/db/query";
+import type { Resource } from "@/lib/catalog/types";
+import type { Change } from "@/lib/door/door";
+import type { Scratch } from "@/lib/door/statements";
+import type { Work } from "@/lib/door/work";
+import type { AuditEvent } from "@/lib/journal/events";
+import type { ChosenRow } from "./conflicts";
+
+export interface EntriesEvent extends AuditEvent {
+  /** Keeps the titles of a few records, by which the activity page can name them. A purge must leave none. */
+  named?: boolean;
+}
+
+/** Writes the event of an action on entries, under their resource if they share one. */
+export async function auditEntries(
+  change: Change,
+  chosen: Scratch<ChosenRow>,
+  { named, ...event }: EntriesEvent,
+): Promise<void> {
+  const resource = event.resource ?? (await soleResource(change, chosen));
+  const first = query`select ${{ key: sql<string>`${chosen.key}`, label: chosen.label }} from ${chosen}
+    where ${chosen.key} is not null limit 3`;
+  const changes = resource && named ? await change.rows(first) : [];
+  await change.audit({ ...event, resource, changes, details: { records: chosen.size, ...event.details } });
+}
+
+async function soleResource(work: Work, chosen: Scratch<ChosenRow>): Promise<Resource | undefined> {
+  const [only, other] = await work.rows(query`select distinct ${{ id: chosen.tableId }} from ${chosen} limit 2`);
+  return only && !other ? work.catalog.byId.get(only.id) : undefined;
+}

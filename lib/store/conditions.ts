@@ -1,0 +1,60 @@
+import { sql, type SQL } from "drizzle-orm";
+import { item } from "@/db/handles";
+import { aliased, everyRow, union, type Rows } from "@/db/query";
+import type { items } from "@/db/schema";
+import { integer, isAmong } from "@/db/sql";
+
+export type Item = typeof items.$inferSelect;
+export type ItemState = Item["state"];
+
+/** These columns of an item, whether it is in the bin or in a temporary table. */
+export type ItemColumns<Name extends keyof Item> = Record<Name, SQL>;
+
+export function entryOf({ id, entryId }: ItemColumns<"id" | "entryId">): SQL<string> {
+  return sql`coalesce(${entryId}, ${id})`;
+}
+
+export function ofTable({ tableId }: ItemColumns<"tableId">, table: { id: number }): SQL {
+  return sql`${tableId} = ${integer(table.id)}`;
+}
+
+export function ofTables({ tableId }: ItemColumns<"tableId">, tables: { id: number }[]): SQL {
+  return isAmong(
+    tableId,
+    tables.map(({ id }) => id),
+  );
+}
+
+export function isRecord(rows: ItemColumns<"tableId" | "key">, table: { id: number }, key: SQL): SQL {
+  return sql`${ofTable(rows, table)} and ${rows.key} = ${key}`;
+}
+
+export function sameRecord(one: ItemColumns<"tableId" | "key">, other: ItemColumns<"tableId" | "key">): SQL {
+  return sql`${one.tableId} = ${other.tableId} and ${one.key} = ${other.key}`;
+}
+
+/** The copies of one table's rows, over `item`. */
+export function copiesIn(table: { id: number }): SQL {
+  return sql`${ofTable(item, table)} and ${item.state} = 'moved'`;
+}
+
+/** Every item of the entries whose ids a query gives. No index would serve an OR of the two halves. */
+export function itemsOf(entries: SQL): Rows<Item> {
+  const halves = [item.id, item.entryId].map((column) => everyRow(item, sql`${column} in (${entries})`));
+  return union(halves).named("member");
+}
+
+/** To order one record's items by. Given the bare id, the planner would walk the whole bin by its primary key. */
+export function byAge({ id }: ItemColumns<"id">): SQL {
+  return sql`${id} + 0`;
+}
+
+/** A column of the latest copy of this record, or null if it has none. */
+export function ofLatestCopy<Name extends keyof Item>(
+  record: ItemColumns<"tableId" | "key">,
+  name: Name,
+): SQL<Item[Name] | null> {
+  const latest = aliased(item, "latest");
+  return sql`(select ${latest.fields[name]} from ${latest}
+    where ${sameRecord(latest, record)} and ${latest.state} = 'moved' order by ${byAge(latest)} desc limit 1)`;
+}

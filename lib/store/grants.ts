@@ -1,0 +1,100 @@
+import { sql, type SQL } from "drizzle-orm";
+import { grant, item } from "@/db/handles";
+import { assignments, query, type Assigned } from "@/db/query";
+import { grants } from "@/db/schema";
+import { all, integer } from "@/db/sql";
+import { recordInInbox } from "@/lib/access/grants";
+import { rowExists } from "@/lib/catalog/keys";
+import type { Resource } from "@/lib/catalog/types";
+import type { Work } from "@/lib/door/work";
+import type { RecordKeys } from "@/lib/journal/events";
+import { isRecord, ofLatestCopy, ofTable, sameRecord, type ItemColumns } from "./conditions";
+
+// The grants of a record go to the bin with its copy, and come back with it. Meanwhile its key is free for another.
+
+type Grant = typeof grants.$inferSelect;
+
+const inForce = sql`${grant.itemId} is null`;
+const ofLostCopy = sql`(${grant.itemId} is not null and not exists (select from ${item} where ${item.id} = ${grant.itemId}))`;
+
+/** Granting again to the same user or team changes their access. */
+export async function addGrant({ tx }: Work, values: typeof grants.$inferInsert): Promise<void> {
+  const target = [grants.tableId, grants.key, grants.userId, grants.teamId, grants.itemId];
+  await tx
+    .insert(grants)
+    .values(values)
+    .onConflictDoUpdate({ target, set: { access: values.access } });
+}
+
+/** Says whether the user or team had one. */
+export async function removeGrant(work: Work, resource: Resource, key: string, grantee: string): Promise<boolean> {
+  const theirs = sql`${grantee}::uuid in (${grant.userId}, ${grant.teamId})`;
+  return (await deleteGrants(work, all(isRecord(grant, resource, sql`${key}`), inForce, theirs))) > 0;
+}
+
+/** `which` is a condition over `grant`, and the rows of `from`. */
+export function updateGrants(
+  work: Work,
+  values: Assigned<Pick<Grant, "tableId" | "key" | "itemId">>,
+  which: SQL,
+  from?: SQL,
+): Promise<number> {
+  return work.run(sql`update ${grant} set ${assignments(grant, values)} ${from && sql`from ${from}`} where ${which}`);
+}
+
+export function deleteGrants(work: Work, which: SQL, using?: SQL): Promise<number> {
+  return work.run(sql`delete from ${grant} ${using && sql`using ${using}`} where ${which}`);
+}
+
+/** Follows a discard that moved these records. */
+export async function parkGrantsOfDiscard(work: Work, records: RecordKeys): Promise<void> {
+  const moved = records.named("moved");
+  // A grant whose own record waits among the captures is not this record's.
+  const isTheirs = all(
+    sameRecord(grant, moved),
+    inForce,
+    sql`not ${recordInInbox(sql`select ${moved.tableId} from ${moved}`)}`,
+  );
+  await updateGrants(work, { itemId: ofLatestCopy(grant, "id") }, isTheirs, moved);
+}
+
+/** Of several rows that were deleted under one key, the first is the one that was shared. */
+export async function parkGrantsOfCaptures(
+  work: Work,
+  items: SQL & ItemColumns<"id" | "tableId" | "key" | "state" | "discardedAt" | "moment">,
+): Promise<void> {
+  const first = query`select distinct on (${grant.id}) ${{ grantId: grant.id, itemId: items.id }}
+    from ${grant} join ${items} on ${sameRecord(grant, items)} where ${inForce} and ${items.state} = 'moved'
+    order by ${grant.id}, ${items.discardedAt}, ${items.moment}, ${items.id}`.named("first");
+  await updateGrants(work, { itemId: first.itemId }, sql`${grant.id} = ${first.grantId}`, first);
+}
+
+/** Follows a restore. Any other grant on a returning key was of a record that has had the key meanwhile, and is gone. */
+export async function returnGrants(
+  work: Work,
+  copies: SQL & ItemColumns<"id" | "tableId" | "key">,
+  returned: SQL,
+): Promise<void> {
+  await work.run(sql`
+    delete from ${grant} using ${copies} where ${returned} and ${sameRecord(grant, copies)} and ${inForce};
+    update ${grant} set ${assignments(grant, { itemId: sql`null`, tableId: copies.tableId, key: copies.key })} from ${copies}
+    where ${returned} and ${grant.itemId} = ${copies.id} and ${copies.key} is not null`);
+}
+
+/** Follows a purge: drops the grants that lay with its copies, and those on the rows that it deleted from their tables. */
+export async function dropPurgedGrants(
+  work: Work,
+  purged: SQL & ItemColumns<"tableId" | "key">,
+  wasInTable: SQL,
+): Promise<void> {
+  await work.run(sql`with parked as (delete from ${grant} where ${ofLostCopy})
+    delete from ${grant} using ${purged} where ${sameRecord(grant, purged)} and ${inForce} and ${wasInTable}`);
+}
+
+/** Drops the grants of records that are gone without a copy, as after a delete from an unprotected table. */
+export async function dropStaleGrants(work: Work, resource: Resource): Promise<void> {
+  // The CASE keeps the cast of a key away from other tables' grants.
+  const stale = sql`case when ${ofTable(grant, resource)} and ${inForce}
+    then not ${rowExists(resource, grant.key)} and not ${recordInInbox(integer(resource.id))} else ${ofLostCopy} end`;
+  await deleteGrants(work, all(ofTable(grant, resource), stale));
+}

@@ -1,0 +1,133 @@
+import { sql, type SQL } from "drizzle-orm";
+import { item, nextItemId } from "@/db/handles";
+import {
+  aliased,
+  assignments,
+  countRows,
+  insertInto,
+  query,
+  type Assigned,
+  type Fields,
+  type Query,
+  type Rows,
+} from "@/db/query";
+import { all, list } from "@/db/sql";
+import { StartAgain } from "@/lib/door/door";
+import type { Work } from "@/lib/door/work";
+import { countsOfEach } from "@/lib/engine/verify";
+import { sameRecord, type Item, type ItemColumns } from "./conditions";
+import { extendHolds, heldEntries } from "./holds";
+
+// Every statement that writes to the bin's items is made here.
+
+/** An item before it is stored. `own` marks the record of its `entry`. One without an entry becomes an entry itself. */
+export type NewItem = Pick<
+  Item,
+  "tableId" | "state" | "shapeId" | "key" | "label" | "tenant" | "mark" | "body" | "cutTo"
+> & {
+  entry: string | null;
+  own: boolean;
+};
+
+/** For each entry, how many related rows of one table went with it. */
+export type RelatedCounts = Query<{ entry: string | null; tableId: number; count: number }>;
+
+type Origin = Partial<ItemColumns<"id" | "truncated">> & ItemColumns<"batchId" | "discardedAt" | "moment">;
+
+/** The statement that stores a batch's items. Those without an `id` get a new one. */
+export function insertItems(given: SQL & Fields<NewItem>, origin: Origin, related: RelatedCounts): SQL {
+  const { entry, own, tableId, state, shapeId, key, label, tenant, mark, body, cutTo } = given;
+  const values = {
+    id: sql`case when ${own} then ${entry} else ${nextItemId} end`,
+    entryId: sql`case when not ${own} then ${entry} end`,
+    related: sql`case when ${own} then related.counts end`,
+    ...{ tableId, state, shapeId, key, label, tenant, mark, body, cutTo, ...origin },
+  };
+  const stored = query`select ${values} from ${given} left join (
+      select entry, jsonb_object_agg("tableId", count) as counts from (${related}) counted group by 1
+    ) related on related.entry = ${entry}`;
+  return insertInto(item, stored);
+}
+
+export function relatedAmong(given: SQL & Fields<Pick<NewItem, "entry" | "own" | "tableId" | "state">>): RelatedCounts {
+  return query`select ${{ entry: given.entry, tableId: given.tableId, count: countRows }} from ${given}
+    where not ${given.own} and ${given.state} <> 'cut' group by 1, 2`;
+}
+
+type FlaggedByApp = Query<
+  Record<"tableId" | "shapeId" | "state" | "key" | "mark" | "discardedAt" | "label" | "tenant", unknown>
+>;
+
+/** The statement that makes entries of rows that the owner's app flagged, unless another process just has. */
+export function insertFlagged(flagged: FlaggedByApp): Query<Pick<Item, "id" | "key">> {
+  return query`${insertInto(item, flagged)}
+    on conflict ((${item.tableId}), (${item.key})) where ${item.batchId} is null and ${item.state} = 'flagged' do nothing
+    returning ${{ id: item.id, key: item.key }}`;
+}
+
+/** `which` is a condition over `item`, and over the rows of `from`. */
+export function updateItems(work: Work, values: Assigned<Item>, which: SQL, from?: SQL): Promise<number> {
+  return work.run(sql`update ${item} set ${assignments(item, values)} ${from && sql`from ${from}`} where ${which}`);
+}
+
+export function deleteItems(work: Work, which: SQL, using?: SQL): Promise<number> {
+  return work.run(sql`delete from ${item} ${using && sql`using ${using}`} where ${which}`);
+}
+
+/** The statement that deletes some items, or entries, and gives them. */
+export function withdrawItems(which: SQL, from: Rows<Item> = item): Query<Item> {
+  return query`delete from ${from} where ${which} returning ${from.fields}`;
+}
+
+/** Counts again the related rows of the entries whose ids a query gives. */
+export async function recount(work: Work, entries: SQL): Promise<void> {
+  const member = aliased(item, "member");
+  const related = sql`(select jsonb_object_agg(id, count) from (
+    select ${member.tableId} as id, count(*) from ${member}
+    where ${member.entryId} = ${item.id} and ${member.state} <> 'cut' group by 1) counts)`;
+  await updateItems(work, { related }, sql`${item.id} in (${entries})`);
+}
+
+/**
+ * Takes items that hold no copy out of the bin. What went with an entry is still discarded, so each such row becomes an
+ * entry itself, and is held if that entry was. Its cut links go with the first copy among them, if there is one.
+ */
+export async function dropItems(work: Work, gone: SQL & ItemColumns<"id" | "entryId">): Promise<void> {
+  const heirs = query`select ${{ holdId: heldEntries.id, itemId: item.id, tableId: item.tableId, key: item.key }}
+    from ${gone} join ${heldEntries} on ${heldEntries.entry} = ${gone.id} join ${item} on ${item.entryId} = ${gone.id}
+    where ${item.state} in ('flagged', 'moved')`;
+  await extendHolds(work, heirs);
+  await deleteItems(work, sql`${item.id} = ${gone.id}`, gone);
+  await work.run(sql`
+    with members as (
+      select ${item.id} as id, ${item.state} as state,
+        min(${item.id}) filter (where ${item.state} = 'moved') over (partition by ${gone.id}) as first_copy
+      from ${item} join ${gone} on ${item.entryId} = ${gone.id}
+    ), judged as (
+      select *, state = 'left' or (state = 'cut' and first_copy is null) as goes from members
+    ), dropped as (
+      delete from ${item} using judged where ${item.id} = judged.id and goes
+    )
+    update ${item} set ${assignments(item, { entryId: sql`case when judged.state = 'cut' then first_copy end` })}
+    from judged where ${item.id} = judged.id and not goes`);
+  await recount(work, sql`select ${gone.entryId} from ${gone}`);
+}
+
+/** Hands items over to other entries. */
+export async function rehome(work: Work, moves: Query<{ id: string; target: string | null }>): Promise<void> {
+  const moving = await work.scratch(moves);
+  if (moving.size === 0) return;
+  const targets = sql`select distinct ${moving.target} from ${moving}`;
+  // With the target locked, whoever restores or purges it waits, and then finds its new rows.
+  const locked = sql`select from ${item} where ${item.id} in (${targets}) and ${item.entryId} is null order by ${item.id} for update`;
+  const { counts } = await work.row(query`select ${{ counts: countsOfEach([locked, targets]) }}`);
+  if (counts[0] !== counts[1]) throw new StartAgain();
+
+  const isMoving = sql`${item.id} = ${moving.id}`;
+  const there = aliased(item, "there");
+  const leftThereToo = sql`${item.state} = 'left' and ${sameRecord(there, item)}
+    and ${there.state} = 'left' and ${there.entryId} = ${moving.target}`;
+  await deleteItems(work, all(isMoving, leftThereToo), list([moving, there]));
+  await updateItems(work, { entryId: moving.target }, isMoving, moving);
+  await recount(work, targets);
+}

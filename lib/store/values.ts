@@ -1,0 +1,103 @@
+import { sql, type SQL } from "drizzle-orm";
+import { blank, columnName, type Rows } from "@/db/query";
+import { all, integer, list } from "@/db/sql";
+import { converted, withTodaysLabels } from "@/lib/catalog/conversions";
+import { sameValues } from "@/lib/catalog/ref";
+import type { Column, Relation } from "@/lib/catalog/types";
+import { textOf } from "@/lib/catalog/values";
+import type { ItemColumns } from "./conditions";
+import { inGroup, type Group, type Grouped } from "./groups";
+
+// An item holds values as an array of texts, whose places its shape names.
+
+export type Stored = ItemColumns<"shapeId" | "body" | "cutTo">;
+export type Side = "body" | "cutTo";
+
+/** These columns' values as an item's body. */
+export function bodyOf(columns: Column[], value: (column: Column) => SQL): SQL<(string | null)[]> {
+  return sql`array[${list(columns.map((column) => sql`${textOf(value(column), column)} collate "default"`))}]::text[]`;
+}
+
+/** The columns that the item of a cut link holds. A row without a key is found again by all of its values. */
+export function columnsOfCutLink({ child, columns }: Relation): Column[] {
+  return child.key.length === 0 ? child.columns : columns;
+}
+
+/** For an item's two sides: each column's text before and after a change, and nulls where it stayed the same. */
+export function alteredCells(
+  columns: Column[],
+  before: (column: Column) => SQL,
+  after: (column: Column) => SQL,
+): Record<Side, SQL> {
+  const cells = (side: (column: Column) => SQL): SQL => {
+    const altered = columns.map(
+      (column) => sql`case when ${before(column)} collate "C" is distinct from ${after(column)} collate "C"
+        then ${side(column)} collate "default" end`,
+    );
+    return sql`array[${list(altered)}]::text[]`;
+  };
+  return { body: cells(before), cutTo: cells(after) };
+}
+
+/** The text that an item holds for one of today's columns. Null for a column that was added since. */
+export function storedText(group: Group, item: Stored, column: Column, side: Side = "body"): SQL<string | null> {
+  const index = group.placed.indexOf(column);
+  if (index < 0 || group.shapeId === null) return blank.text;
+  // The CASE keeps a cast of this text away from other shapes, in whatever order the planner tests conditions.
+  const text = sql`(case when ${item.shapeId} = ${integer(group.shapeId)} then ${item[side]}[${integer(index + 1)}] end)`;
+  return sql`${withTodaysLabels(text, group.stored[index], column)}`;
+}
+
+export function storedValue(group: Group, item: Stored, column: Column, side: Side = "body"): SQL {
+  const was = group.stored[group.placed.indexOf(column)]?.type ?? column.baseType;
+  return converted(storedText(group, item, column, side), was, column);
+}
+
+/** The column's text differs between the item's two sides. */
+export function wasChanged(group: Group, item: Stored, column: Column): SQL {
+  return sql`${storedText(group, item, column)} is distinct from ${storedText(group, item, column, "cutTo")}`;
+}
+
+/** For SET: gives one of today's columns another text in a temporary table's item. */
+export function assignStored(
+  items: Pick<Rows<unknown>, "columnNames">,
+  group: Group,
+  column: Column,
+  text: SQL,
+  side: Side = "body",
+): SQL {
+  return sql`${columnName(items, side)}[${integer(group.placed.indexOf(column) + 1)}] = ${text}`;
+}
+
+type ItemsInGroup = [Group, Stored & Grouped];
+
+/** The two items are of these groups, and the first refers to the second. */
+export function storedRefers(
+  relation: Relation,
+  [children, child]: ItemsInGroup,
+  [parents, parent]: ItemsInGroup,
+): SQL {
+  const applies = relation.where.map(({ column, value }) => sql`${storedText(children, child, column)} = ${value}`);
+  const sameTexts = relation.columns.map(
+    (column, index) =>
+      sql`${storedText(children, child, column)} = ${storedText(parents, parent, relation.references[index] as Column)}`,
+  );
+  const linked =
+    castsSafely(children, relation.columns) && castsSafely(parents, relation.references)
+      ? sameValues(relation, valuesIn(children, child), valuesIn(parents, parent))
+      : all(...sameTexts);
+  return all(inGroup(children, child), inGroup(parents, parent), ...applies, linked);
+}
+
+export function valuesIn(group: Group, item: Stored): (column: Column) => SQL {
+  return (column) => storedValue(group, item, column);
+}
+
+/** A cast could fail after a change of type or of an enum's labels, and one failure would stop every other row. */
+export function castsSafely(group: Group, columns: Column[]): boolean {
+  return columns.every(
+    (column) =>
+      group.stored[group.placed.indexOf(column)]?.type === column.baseType &&
+      (column.baseType.startsWith("pg_catalog.") || !["enum", "other"].includes(column.elementKind ?? column.kind)),
+  );
+}
