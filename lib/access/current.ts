@@ -1,5 +1,6 @@
 import { randomUUID } from "node:crypto";
-import { and, eq, isNull, sql } from "drizzle-orm";
+import { and, eq, isNull } from "drizzle-orm";
+import { sql } from "@/db";
 import { tenants, users } from "@/db/schema";
 import type { Current, CurrentTenant, CurrentUser, Installation, Origin } from "@/lib/core/current";
 import { roleCan } from "./operations";

@@ -1,7 +1,5 @@
-import { sql, type SQL } from "drizzle-orm";
+import { integer, query, sql, type SQL } from "@/db";
 import { capture, capturedRow, grant, knownTable } from "@/db/handles";
-import { query } from "@/db/query";
-import { integer } from "@/db/sql";
 import type { CurrentUser } from "@/lib/core/current";
 
 // A grant names its record by a key, which another record may take once this one has left its table.

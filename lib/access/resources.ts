@@ -1,5 +1,5 @@
+import type { Catalog, Resource } from "@/lib/catalog";
 import { closedMessage } from "@/lib/catalog/closing";
-import type { Catalog, Resource } from "@/lib/catalog/types";
 import { suggestion } from "@/lib/config/mistakes";
 import type { Current } from "@/lib/core/current";
 import { Refusal } from "@/lib/core/refusal";

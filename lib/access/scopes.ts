@@ -1,10 +1,18 @@
-import { sql, type SQL } from "drizzle-orm";
+import { all, any, integer, sql, type SQL } from "@/db";
 import { knownTenant } from "@/db/handles";
-import { all, any, integer } from "@/db/sql";
-import { keyIn } from "@/lib/catalog/keys";
-import { joins, refTo, type Ref } from "@/lib/catalog/ref";
-import type { Column, Relation, Resource } from "@/lib/catalog/types";
-import { collated, couldBe, equal, fromText, hasManySpellings, textOf, typed } from "@/lib/catalog/values";
+import {
+  collated,
+  couldBe,
+  equal,
+  fromText,
+  hasManySpellings,
+  joins,
+  keyIn,
+  refTo,
+  textOf,
+  typed,
+} from "@/lib/catalog";
+import type { Column, Ref, Relation, Resource } from "@/lib/catalog";
 import type { Current } from "@/lib/core/current";
 import { grantsOf } from "./grants";
 import { can } from "./operations";

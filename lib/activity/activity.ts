@@ -1,12 +1,11 @@
-import { eq, sql, type SQL } from "drizzle-orm";
+import { eq } from "drizzle-orm";
+import { all, integer, isoText, jsonRows, query, sql, type Fields, type SQL } from "@/db";
 import { event, eventKey, eventValue, knownTable } from "@/db/handles";
-import { jsonRows, query, type Fields } from "@/db/query";
 import type { EventAction } from "@/db/schema";
-import { all, integer, isoText } from "@/db/sql";
 import { seesEverything } from "@/lib/access/operations";
 import { findResource } from "@/lib/access/resources";
+import type { Resource } from "@/lib/catalog";
 import { startOfText } from "@/lib/catalog/encoding";
-import type { Resource } from "@/lib/catalog/types";
 import type { Current } from "@/lib/core/current";
 import { keysetById, orderBy } from "@/lib/core/keyset";
 import { read } from "@/lib/door/door";

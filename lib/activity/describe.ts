@@ -1,15 +1,11 @@
-import { sql } from "drizzle-orm";
+import { all, idArray, integer, query, sql, textArray, union } from "@/db";
 import { entry } from "@/db/handles";
-import { query, union } from "@/db/query";
 import type { EventAction } from "@/db/schema";
-import { all, idArray, integer, textArray } from "@/db/sql";
 import { can } from "@/lib/access/operations";
 import { isVisible } from "@/lib/access/resources";
 import { discarded, permitted } from "@/lib/access/scopes";
 import { entryScope } from "@/lib/bin/select/scope";
-import { hasKey, hasSecretKey, keyText, titleText } from "@/lib/catalog/keys";
-import { refTo } from "@/lib/catalog/ref";
-import type { Resource } from "@/lib/catalog/types";
+import { hasKey, hasSecretKey, keyText, refTo, titleText, type Resource } from "@/lib/catalog";
 import { capitalised, labelOf, nounOf, phrase } from "@/lib/catalog/words";
 import type { Work } from "@/lib/door/work";
 import { shownColumns } from "@/lib/records/columns";

@@ -1,6 +1,6 @@
-import { and, gt, sql } from "drizzle-orm";
+import { and, gt } from "drizzle-orm";
+import { integer, sql } from "@/db";
 import { operationCounts } from "@/db/schema";
-import { integer } from "@/db/sql";
 import { can } from "@/lib/access/operations";
 import { visibleResources } from "@/lib/access/resources";
 import type { Current } from "@/lib/core/current";

@@ -1,6 +1,5 @@
-import { sql } from "drizzle-orm";
+import { integer, sql } from "@/db";
 import { event } from "@/db/handles";
-import { integer } from "@/db/sql";
 import type { Current } from "@/lib/core/current";
 import { read } from "@/lib/door/door";
 import { isAction } from "@/lib/journal/events";

@@ -1,7 +1,5 @@
-import { sql } from "drizzle-orm";
+import { integer, query, sql } from "@/db";
 import { event, eventValue } from "@/db/handles";
-import { query } from "@/db/query";
-import { integer } from "@/db/sql";
 import { findResource } from "@/lib/access/resources";
 import type { Current } from "@/lib/core/current";
 import { write } from "@/lib/door/door";

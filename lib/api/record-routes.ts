@@ -7,6 +7,7 @@ import { Refusal } from "@/lib/core/refusal";
 import { installationOf } from "@/lib/door/installation";
 import { readListQuery } from "@/lib/records/address";
 import { createRecord } from "@/lib/records/create";
+import { givenValues } from "@/lib/records/field-schema";
 import { listRecords } from "@/lib/records/list";
 import { selected } from "@/lib/records/matching";
 import { criteria } from "@/lib/records/query";

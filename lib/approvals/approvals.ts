@@ -1,7 +1,7 @@
-import { and, desc, eq, gt, inArray, lt, ne, or, sql, type SQL } from "drizzle-orm";
+import { and, desc, eq, gt, inArray, lt, ne, or } from "drizzle-orm";
 import { alias } from "drizzle-orm/pg-core";
+import { isoText, sql, type SQL } from "@/db";
 import { approvals, users } from "@/db/schema";
-import { isoText } from "@/db/sql";
 import { makeCurrent } from "@/lib/access/current";
 import { can, roleCan } from "@/lib/access/operations";
 import { checkCredentials, credentials } from "@/lib/auth/sign-ins";

@@ -1,4 +1,5 @@
-import { lt, sql } from "drizzle-orm";
+import { lt } from "drizzle-orm";
+import { sql } from "@/db";
 import type { Database } from "@/db/client";
 import { links, signIns, throttles } from "@/db/schema";
 

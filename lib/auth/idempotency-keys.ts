@@ -1,4 +1,5 @@
-import { and, eq, lt, sql, type SQL } from "drizzle-orm";
+import { and, eq, lt } from "drizzle-orm";
+import { sql, type SQL } from "@/db";
 import type { Database } from "@/db/client";
 import { idempotencyKeys as keys } from "@/db/schema";
 

@@ -1,5 +1,6 @@
-import { and, eq, gt, sql, type SQL } from "drizzle-orm";
+import { and, eq, gt } from "drizzle-orm";
 import { z } from "zod";
+import { sql, type SQL } from "@/db";
 import type { Executor } from "@/db/client";
 import { links, signIns, users } from "@/db/schema";
 import { belongsOnHost, findUser, makeCurrent } from "@/lib/access/current";

@@ -1,5 +1,6 @@
-import { and, eq, isNull, notInArray, sql, type SQL } from "drizzle-orm";
+import { and, eq, isNull, notInArray } from "drizzle-orm";
 import { z } from "zod";
+import { sql, type SQL } from "@/db";
 import type { Transaction } from "@/db/client";
 import { links, roles, signIns, teams, tenants, tokens, users } from "@/db/schema";
 import { can, rolesThatCan } from "@/lib/access/operations";

@@ -1,4 +1,5 @@
-import { and, eq, isNull, sql } from "drizzle-orm";
+import { and, eq, isNull } from "drizzle-orm";
+import { sql } from "@/db";
 import type { Transaction } from "@/db/client";
 import { teams, tenants, users } from "@/db/schema";
 import { can, roleCan } from "@/lib/access/operations";

@@ -1,5 +1,6 @@
-import { and, desc, eq, gt, isNotNull, ne, sql } from "drizzle-orm";
+import { and, desc, eq, gt, isNotNull, ne } from "drizzle-orm";
 import { z } from "zod";
+import { sql } from "@/db";
 import { links, signIns, users } from "@/db/schema";
 import { timeZone } from "@/lib/config/preferences";
 import type { Current, CurrentUser } from "@/lib/core/current";

@@ -1,6 +1,7 @@
 import { randomUUID } from "node:crypto";
-import { and, eq, gt, isNull, lt, sql } from "drizzle-orm";
+import { and, eq, gt, isNull, lt } from "drizzle-orm";
 import { z } from "zod";
+import { sql } from "@/db";
 import { oneRow } from "@/db/client";
 import { signIns, users } from "@/db/schema";
 import { belongsOnHost, findUser, makeCurrent } from "@/lib/access/current";

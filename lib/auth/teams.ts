@@ -1,5 +1,6 @@
-import { and, eq, isNull, sql, type SQL } from "drizzle-orm";
+import { and, eq, isNull } from "drizzle-orm";
 import { z } from "zod";
+import { sql, type SQL } from "@/db";
 import { teams, tenants } from "@/db/schema";
 import { can } from "@/lib/access/operations";
 import type { Current } from "@/lib/core/current";

@@ -1,5 +1,6 @@
-import { and, desc, eq, sql } from "drizzle-orm";
+import { and, desc, eq } from "drizzle-orm";
 import { z } from "zod";
+import { sql } from "@/db";
 import { tokens } from "@/db/schema";
 import { findUser } from "@/lib/access/current";
 import type { Current, CurrentUser, Installation } from "@/lib/core/current";

@@ -1,8 +1,9 @@
-import { isNotNull, sql } from "drizzle-orm";
+import { isNotNull } from "drizzle-orm";
+import { sql } from "@/db";
 import { rows, type Executor } from "@/db/client";
 import { tables } from "@/db/schema";
+import type { Catalog, Resource } from "@/lib/catalog";
 import { userSchema } from "@/lib/catalog/fingerprint";
-import type { Catalog, Resource } from "@/lib/catalog/types";
 import { readSetting } from "@/lib/config/settings";
 
 /** What the admins asked for. */

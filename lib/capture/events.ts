@@ -1,6 +1,5 @@
-import { sql, type SQL } from "drizzle-orm";
+import { countRows, jsonObject, literal, query, returnedBy, sql, type SQL } from "@/db";
 import { batch, endpoint, knownTable, knownTenant } from "@/db/handles";
-import { countRows, jsonObject, literal, query, returnedBy } from "@/db/query";
 import type { Capture, EventAction } from "@/db/schema";
 import { announce } from "@/lib/door/announce";
 import type { Work } from "@/lib/door/work";

@@ -1,5 +1,4 @@
-import { sql } from "drizzle-orm";
-import { aliased, assignments, query } from "@/db/query";
+import { aliased, assignments, query, sql } from "@/db";
 import type { Scratch } from "@/lib/door/statements";
 import type { Work } from "@/lib/door/work";
 

@@ -1,29 +1,24 @@
-import { sql, type SQL } from "drizzle-orm";
+import { all, any, blank, integer, list, query, sql, type RowOf, type Rows, type SQL } from "@/db";
 import { nextItemId } from "@/db/handles";
-import { blank, query, type RowOf, type Rows } from "@/db/query";
-import { all, any, integer, list } from "@/db/sql";
 import { tenantText } from "@/lib/access/scopes";
-import { keyFrom, titleFrom } from "@/lib/catalog/keys";
-import { byParentsFirst } from "@/lib/catalog/order";
-import { refTo, sameValues } from "@/lib/catalog/ref";
-import { cutsLinks } from "@/lib/catalog/relations";
-import { watchedColumns } from "@/lib/catalog/triggers";
-import type { Belonging, Column, Relation } from "@/lib/catalog/types";
-import { textOf } from "@/lib/catalog/values";
+import {
+  byParentsFirst,
+  cutsLinks,
+  keyFrom,
+  refTo,
+  sameValues,
+  textOf,
+  titleFrom,
+  watchedColumns,
+} from "@/lib/catalog";
+import type { Belonging, Column, Relation } from "@/lib/catalog";
 import type { Scratch } from "@/lib/door/statements";
 import type { Work } from "@/lib/door/work";
 import { shapeOf } from "@/lib/journal/shapes";
 import { ofLatestCopy, ofTable } from "@/lib/store/conditions";
 import { inGroup, live, type Group, type LiveGroup } from "@/lib/store/groups";
-import {
-  alteredCells,
-  castsSafely,
-  columnsOfCutLink,
-  storedText,
-  valuesIn,
-  wasChanged,
-  type Side,
-} from "@/lib/store/values";
+import { alteredCells, castsSafely, columnsOfCutLink, storedText, valuesIn, wasChanged } from "@/lib/store/values";
+import type { Side } from "@/lib/store/values";
 import { topsOf, type Tops } from "./forest";
 import { chooseParents, pairsWithParents } from "./parents";
 import { caughtColumns, type CaughtRow } from "./unpack";

@@ -1,10 +1,8 @@
-import { sql, type SQL } from "drizzle-orm";
+import { assignments, countRows, integer, query, sql, withQuery, type SQL } from "@/db";
 import { oneRow, type Executor } from "@/db/client";
 import { capture, capturedRow, knownTable, nextBatchId } from "@/db/handles";
-import { assignments, countRows, query, withQuery } from "@/db/query";
 import type { captures } from "@/db/schema";
-import { integer } from "@/db/sql";
-import type { Resource } from "@/lib/catalog/types";
+import type { Resource } from "@/lib/catalog";
 import type { Scratch } from "@/lib/door/statements";
 import type { Work } from "@/lib/door/work";
 import { ofTable } from "@/lib/store/conditions";

@@ -1,8 +1,7 @@
-import { sql } from "drizzle-orm";
+import { sql } from "@/db";
 import type { Database, Executor } from "@/db/client";
 import { databaseError } from "@/db/errors";
-import { childrenFirst } from "@/lib/catalog/order";
-import type { Catalog, Resource } from "@/lib/catalog/types";
+import { childrenFirst, type Catalog, type Resource } from "@/lib/catalog";
 import type { Installation } from "@/lib/core/current";
 import { maintain } from "@/lib/door/door";
 import type { Work } from "@/lib/door/work";

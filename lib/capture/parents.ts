@@ -1,9 +1,5 @@
-import { sql, type SQL } from "drizzle-orm";
-import { aliased, blank, query, type Rows } from "@/db/query";
-import { all } from "@/db/sql";
-import { databaseActs } from "@/lib/catalog/relations";
-import { firesOn } from "@/lib/catalog/triggers";
-import type { Relation } from "@/lib/catalog/types";
+import { aliased, all, blank, query, sql, type Rows, type SQL } from "@/db";
+import { databaseActs, firesOn, type Relation } from "@/lib/catalog";
 import type { Work } from "@/lib/door/work";
 import { copiesOfTable, live, type Group } from "@/lib/store/groups";
 import { storedRefers } from "@/lib/store/values";

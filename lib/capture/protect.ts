@@ -1,8 +1,7 @@
-import { sql } from "drizzle-orm";
+import { jsonb, sql } from "@/db";
 import { knownTable } from "@/db/handles";
-import { jsonb } from "@/db/sql";
+import type { Catalog, Resource } from "@/lib/catalog";
 import { updateRegistry } from "@/lib/catalog/registry";
-import type { Catalog, Resource } from "@/lib/catalog/types";
 import { suggestion } from "@/lib/config/mistakes";
 import { writeSetting } from "@/lib/config/settings";
 import type { Current } from "@/lib/core/current";

@@ -1,8 +1,6 @@
-import { sql, type SQL } from "drizzle-orm";
+import { countRows, integer, query, sql, type SQL } from "@/db";
 import { capture, item } from "@/db/handles";
-import { countRows, query } from "@/db/query";
 import { items } from "@/db/schema";
-import { integer } from "@/db/sql";
 import type { Current } from "@/lib/core/current";
 import { maintain } from "@/lib/door/door";
 import type { Work } from "@/lib/door/work";

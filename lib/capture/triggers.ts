@@ -1,6 +1,5 @@
-import { quote } from "@/db/sql";
-import { cutsLinks } from "@/lib/catalog/relations";
-import type { Resource } from "@/lib/catalog/types";
+import { quote } from "@/db";
+import { cutsLinks, type Resource } from "@/lib/catalog";
 import { objectColumns } from "@/lib/store/named-objects";
 import type { Part } from "./coverage";
 

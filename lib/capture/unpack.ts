@@ -1,8 +1,6 @@
-import { sql, type SQL } from "drizzle-orm";
+import { blank, integer, list, query, sql, type RowOf, type SQL } from "@/db";
 import { capturedRow, nextItemId } from "@/db/handles";
-import { blank, query, type RowOf } from "@/db/query";
 import type { StoredColumn } from "@/db/schema";
-import { integer, list } from "@/db/sql";
 import { renewed, type Shape } from "@/lib/catalog/shapes";
 import type { Scratch } from "@/lib/door/statements";
 import type { Work } from "@/lib/door/work";

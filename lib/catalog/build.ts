@@ -1,4 +1,4 @@
-import { quote } from "@/db/sql";
+import { quote } from "@/db";
 import type { Rule } from "@/lib/config/schema";
 import { guessDiscardColumn, guessKey, looksSecret } from "./guesses";
 import type { ColumnRow, ForeignKeyRow, Structure, TableRow } from "./introspect";

@@ -1,4 +1,4 @@
-import { sql, type SQL } from "drizzle-orm";
+import { sql, type SQL } from "@/db";
 import type { StoredColumn } from "@/db/schema";
 import type { Column } from "./types";
 import { fromText } from "./values";

@@ -1,7 +1,6 @@
-import { sql, type SQL } from "drizzle-orm";
 import iconv from "iconv-lite";
+import { integer, sql, type SQL } from "@/db";
 import type { DatabaseError } from "@/db/errors";
-import { integer } from "@/db/sql";
 
 // A SQL_ASCII database stores any bytes, and counts each as a character. Salvage reads and writes them as UTF-8.
 const countsBytes = sql`getdatabaseencoding() = 'SQL_ASCII'`;

@@ -1,4 +1,4 @@
-import { sql, type SQL } from "drizzle-orm";
+import { sql, type SQL } from "@/db";
 import type { Resource } from "./types";
 
 /** The owner's schemas, for a `pg_namespace` called `n`. */

@@ -1,6 +1,5 @@
-import { sql, type SQL } from "drizzle-orm";
+import { jsonRows, sql, type SQL } from "@/db";
 import { oneRow, type Executor } from "@/db/client";
-import { jsonRows } from "@/db/query";
 import { acceptAnyBytes } from "./encoding";
 import { tableFingerprints, userSchema } from "./fingerprint";
 import { collationName, equalityOperator, foreignKeyComparisons, indexComparisons, orderOperators } from "./operators";

@@ -1,7 +1,6 @@
 import { createHash } from "node:crypto";
-import { sql, type SQL } from "drizzle-orm";
+import { all, any, integer, list, sql, textArray, type SQL } from "@/db";
 import { parseArray } from "@/db/array-text";
-import { all, any, integer, list, textArray } from "@/db/sql";
 import { canHold, firstCharacters, utf8Bytes } from "./encoding";
 import { refTo, type Ref } from "./ref";
 import type { Column, Resource } from "./types";

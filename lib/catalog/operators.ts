@@ -1,4 +1,4 @@
-import { sql, type SQL } from "drizzle-orm";
+import { sql, type SQL } from "@/db";
 
 // Queries on pg_catalog for the operators and collations by which PostgreSQL itself compares values.
 

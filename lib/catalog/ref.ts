@@ -1,6 +1,5 @@
-import { sql, type SQL } from "drizzle-orm";
 import { customType, pgTable, type AnyPgColumn } from "drizzle-orm/pg-core";
-import { all, arrayLiteral, identifier, integer, list } from "@/db/sql";
+import { all, arrayLiteral, identifier, integer, list, sql, type SQL } from "@/db";
 import type { Check, Column, Comparison, Index, Relation, Resource } from "./types";
 import { comparable, compareAs, equal, textOf, typed } from "./values";
 

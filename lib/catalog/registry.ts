@@ -1,10 +1,9 @@
-import { eq, sql, type SQL } from "drizzle-orm";
+import { eq } from "drizzle-orm";
 import type { PgUpdateSetSource } from "drizzle-orm/pg-core";
+import { aliased, assignments, insertInto, isAmong, jsonb, query, sql, type SQL } from "@/db";
 import { rows, type Transaction } from "@/db/client";
 import { knownTable } from "@/db/handles";
-import { aliased, assignments, insertInto, query } from "@/db/query";
 import { tables, type Swap } from "@/db/schema";
-import { isAmong, jsonb } from "@/db/sql";
 import { structureOf } from "./last-seen";
 import { findPredecessors } from "./swaps";
 import type { Registered, Resource } from "./types";

@@ -1,6 +1,5 @@
-import { sql, type SQL } from "drizzle-orm";
+import { integer, sql, unionAll, type SQL } from "@/db";
 import type { Transaction } from "@/db/client";
-import { integer, unionAll } from "@/db/sql";
 import type { Column, Resource } from "./types";
 
 export interface HighestValue {

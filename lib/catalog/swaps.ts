@@ -1,4 +1,4 @@
-import { sql } from "drizzle-orm";
+import { sql } from "@/db";
 import { rows, type Transaction } from "@/db/client";
 import { refTo } from "./ref";
 import type { Registered, Resource } from "./types";

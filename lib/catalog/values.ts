@@ -1,4 +1,4 @@
-import { sql, type SQL } from "drizzle-orm";
+import { sql, type SQL } from "@/db";
 import { canHold } from "./encoding";
 import type { Column, Comparison, IndexComparison, Sign } from "./types";
 

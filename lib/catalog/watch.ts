@@ -1,7 +1,5 @@
-import { sql } from "drizzle-orm";
+import { isoText, query, sql } from "@/db";
 import { oneRow, type Database } from "@/db/client";
-import { query } from "@/db/query";
-import { isoText } from "@/db/sql";
 import type { Config } from "@/lib/config/schema";
 import { settingSchemas, settingValue } from "@/lib/config/settings";
 import { buildResources } from "./build";

@@ -1,4 +1,4 @@
-import { sql, type SQL } from "drizzle-orm";
+import { sql, type SQL } from "@/db";
 import type { Column, ColumnKind } from "./types";
 import { fromText, textOf } from "./values";
 

@@ -1,6 +1,7 @@
-import { is, Table, type SQL } from "drizzle-orm";
+import { is, Table } from "drizzle-orm";
 import type { AnyPgColumn } from "drizzle-orm/pg-core";
 import { z } from "zod";
+import type { SQL } from "@/db";
 import type { Transaction } from "@/db/client";
 import type { Current } from "@/lib/core/current";
 import { behaviourShape, type Action, type Validate, type Workflow } from "./behaviour";

@@ -1,7 +1,7 @@
-import { and, eq, sql, type SQL } from "drizzle-orm";
+import { and, eq } from "drizzle-orm";
 import { z } from "zod";
+import { handle, literal, sql, type SQL } from "@/db";
 import type { Executor } from "@/db/client";
-import { handle, literal } from "@/db/query";
 import { settings } from "@/db/schema";
 import { preferences } from "./preferences";
 

@@ -1,6 +1,5 @@
-import { sql, type SQL } from "drizzle-orm";
 import type { z } from "zod";
-import { integer, list } from "@/db/sql";
+import { integer, list, sql, type SQL } from "@/db";
 import { isId } from "./input";
 import { Refusal } from "./refusal";
 

@@ -1,7 +1,6 @@
-import { sql } from "drizzle-orm";
+import { quote, sql } from "@/db";
 import { item, knownTable } from "@/db/handles";
-import { quote } from "@/db/sql";
-import type { Resource } from "@/lib/catalog/types";
+import type { Resource } from "@/lib/catalog";
 import type { Current } from "@/lib/core/current";
 import { read } from "@/lib/door/door";
 import type { Work } from "@/lib/door/work";

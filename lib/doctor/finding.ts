@@ -1,5 +1,5 @@
-import { quote } from "@/db/sql";
-import type { Resource } from "@/lib/catalog/types";
+import { quote } from "@/db";
+import type { Resource } from "@/lib/catalog";
 
 export const topics = {
   privileges: "Missing privileges",

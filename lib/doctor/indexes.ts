@@ -1,6 +1,5 @@
-import { sql } from "drizzle-orm";
-import { quote } from "@/db/sql";
-import type { Column, Index, Resource } from "@/lib/catalog/types";
+import { quote, sql } from "@/db";
+import type { Column, Index, Resource } from "@/lib/catalog";
 import type { Work } from "@/lib/door/work";
 import { concurrently, qualified, type Finding } from "./finding";
 

@@ -1,11 +1,9 @@
-import { sql } from "drizzle-orm";
 import { PgDialect } from "drizzle-orm/pg-core";
+import { all, identifier, sql } from "@/db";
 import { oneRow } from "@/db/client";
 import { databaseError } from "@/db/errors";
-import { all, identifier } from "@/db/sql";
 import { discarded, kept } from "@/lib/access/scopes";
-import { joins, refTo } from "@/lib/catalog/ref";
-import type { Relation } from "@/lib/catalog/types";
+import { joins, refTo, type Relation } from "@/lib/catalog";
 import { counted } from "@/lib/catalog/words";
 import type { Work } from "@/lib/door/work";
 import type { Finding } from "./finding";

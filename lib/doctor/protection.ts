@@ -1,4 +1,4 @@
-import { quote } from "@/db/sql";
+import { quote } from "@/db";
 import { coverageOf, readChoices, readParts, tablesOf } from "@/lib/capture/coverage";
 import { obstacleTo, statementsFor } from "@/lib/capture/triggers";
 import { listed } from "@/lib/catalog/words";

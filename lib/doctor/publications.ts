@@ -1,4 +1,4 @@
-import { sql } from "drizzle-orm";
+import { sql } from "@/db";
 import type { Work } from "@/lib/door/work";
 import type { Finding } from "./finding";
 

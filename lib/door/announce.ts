@@ -1,11 +1,7 @@
-import { sql, type SQL } from "drizzle-orm";
+import { all, blank, integer, isoText, query, sql, type SQL } from "@/db";
 import { endpoint, event, eventKey, item, knownTenant } from "@/db/handles";
-import { blank, query } from "@/db/query";
-import { all, integer, isoText } from "@/db/sql";
 import { sameTenant, tenantText } from "@/lib/access/scopes";
-import { matchesKey, publicKey } from "@/lib/catalog/keys";
-import { refTo } from "@/lib/catalog/ref";
-import type { Resource } from "@/lib/catalog/types";
+import { matchesKey, publicKey, refTo, type Resource } from "@/lib/catalog";
 import type { EventType } from "@/lib/journal/event-types";
 import type { RecordKeys } from "@/lib/journal/events";
 import { post } from "./outbox";

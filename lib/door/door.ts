@@ -1,9 +1,9 @@
 import { setTimeout as pause } from "node:timers/promises";
-import { sql } from "drizzle-orm";
+import { sql } from "@/db";
 import { databaseError } from "@/db/errors";
 import { makeCurrent } from "@/lib/access/current";
 import { can, operation, type OperationName } from "@/lib/access/operations";
-import type { Catalog } from "@/lib/catalog/types";
+import type { Catalog } from "@/lib/catalog";
 import { isUtc } from "@/lib/catalog/zone";
 import { noteBypass } from "@/lib/config/settings";
 import type { Current } from "@/lib/core/current";

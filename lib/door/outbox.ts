@@ -1,7 +1,7 @@
-import { eq, lt, sql, type SQL } from "drizzle-orm";
+import { eq, lt } from "drizzle-orm";
+import { insertInto, sql, type Query, type SQL } from "@/db";
 import type { Database, Transaction } from "@/db/client";
 import { delivery, endpoint } from "@/db/handles";
-import { insertInto, type Query } from "@/db/query";
 import { deliveries } from "@/db/schema";
 import type { Current } from "@/lib/core/current";
 import { addJob } from "./queue";

@@ -1,7 +1,5 @@
-import { sql } from "drizzle-orm";
+import { jsonRows, list, literal, query, sql } from "@/db";
 import { oneRow, type Transaction } from "@/db/client";
-import { jsonRows, literal, query } from "@/db/query";
-import { list } from "@/db/sql";
 import { grantsOf } from "@/lib/access/grants";
 import { acceptAnyBytes } from "@/lib/catalog/encoding";
 import type { Zoned } from "@/lib/catalog/zone";

@@ -1,6 +1,5 @@
-import { sql } from "drizzle-orm";
+import { jsonb, sql } from "@/db";
 import { run, type Executor } from "@/db/client";
-import { jsonb } from "@/db/sql";
 
 /** Who a job acts as. Without a user it is System, and without a tenant it is in all of them. */
 interface JobIds {

@@ -1,8 +1,8 @@
-import { sql, type SQL, type SQLWrapper } from "drizzle-orm";
+import type { SQLWrapper } from "drizzle-orm";
 import type { PgTable } from "drizzle-orm/pg-core";
+import { identifier, insertInto, list, noRows, resultOf, sql } from "@/db";
+import type { Fields, Query, Rows, SQL, Within } from "@/db";
 import { oneRow, rows, run, type Transaction } from "@/db/client";
-import { insertInto, noRows, resultOf, type Fields, type Query, type Rows, type Within } from "@/db/query";
-import { identifier, list } from "@/db/sql";
 
 /** A temporary table that goes with its transaction. Sets of rows live in these, and never in Node.js. */
 export type Scratch<Row> = Rows<Row> & {

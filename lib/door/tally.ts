@@ -1,9 +1,8 @@
-import { lt, sql, type SQL } from "drizzle-orm";
+import { lt } from "drizzle-orm";
 import { drizzle } from "drizzle-orm/postgres-js";
+import { aliased, assignments, handle, insertInto, jsonb, query, sql, type SQL } from "@/db";
 import type { Database } from "@/db/client";
-import { aliased, assignments, handle, insertInto, query } from "@/db/query";
 import { operationCounts } from "@/db/schema";
-import { jsonb } from "@/db/sql";
 import { log } from "@/lib/core/log";
 
 export const countedOperations = ["created", "read", "updated", "discarded", "restored", "purged"] as const;

@@ -1,7 +1,7 @@
-import { sql } from "drizzle-orm";
+import { sql } from "@/db";
 import type { Transaction } from "@/db/client";
 import { databaseError } from "@/db/errors";
-import type { Catalog, Resource } from "@/lib/catalog/types";
+import type { Catalog, Resource } from "@/lib/catalog";
 import { isUtc, type Zoned } from "@/lib/catalog/zone";
 import type { Current } from "@/lib/core/current";
 import { Refusal } from "@/lib/core/refusal";

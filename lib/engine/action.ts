@@ -1,7 +1,7 @@
-import type { SQL } from "drizzle-orm";
+import type { SQL } from "@/db";
 import { needsApproval } from "@/lib/approvals/approvals";
 import { confirmationOf, type PlanSummary } from "@/lib/approvals/plan-summary";
-import type { Resource } from "@/lib/catalog/types";
+import type { Resource } from "@/lib/catalog";
 import type { Current } from "@/lib/core/current";
 import { isRefusal } from "@/lib/core/refusal";
 import type { Change } from "@/lib/door/door";

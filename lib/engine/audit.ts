@@ -1,6 +1,5 @@
-import { sql } from "drizzle-orm";
-import { query } from "@/db/query";
-import type { Resource } from "@/lib/catalog/types";
+import { query, sql } from "@/db";
+import type { Resource } from "@/lib/catalog";
 import type { Change } from "@/lib/door/door";
 import type { Scratch } from "@/lib/door/statements";
 import type { Work } from "@/lib/door/work";

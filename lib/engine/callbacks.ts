@@ -1,6 +1,6 @@
-import { sql, type SQL } from "drizzle-orm";
+import { sql, type SQL } from "@/db";
 import { databaseError } from "@/db/errors";
-import type { Resource } from "@/lib/catalog/types";
+import type { Resource } from "@/lib/catalog";
 import type { CallbackName } from "@/lib/config/schema";
 import type { Work } from "@/lib/door/work";
 import { Rejection } from "./rejection";

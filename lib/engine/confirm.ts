@@ -1,9 +1,7 @@
-import { sql } from "drizzle-orm";
-import { countRows, query } from "@/db/query";
+import { countRows, query, sql } from "@/db";
 import { needsApproval, spendApproval } from "@/lib/approvals/approvals";
 import { summaryOf, type PlanSummary } from "@/lib/approvals/plan-summary";
-import { publicKey } from "@/lib/catalog/keys";
-import type { Resource } from "@/lib/catalog/types";
+import { publicKey, type Resource } from "@/lib/catalog";
 import { Refusal } from "@/lib/core/refusal";
 import type { Work } from "@/lib/door/work";
 import type { Choice } from "./conflicts";

@@ -1,11 +1,7 @@
-import { sql, type SQL } from "drizzle-orm";
-import { countRows, jsonObject, query, withQuery, type Fields, type Query } from "@/db/query";
-import { integer, list } from "@/db/sql";
+import { countRows, integer, jsonObject, list, query, sql, withQuery, type Fields, type Query, type SQL } from "@/db";
 import { nameable } from "@/lib/access/scopes";
+import { keyText, publicKeyOf, titleText, type Catalog, type Ref } from "@/lib/catalog";
 import { storableMessage } from "@/lib/catalog/encoding";
-import { keyText, publicKeyOf, titleText } from "@/lib/catalog/keys";
-import type { Ref } from "@/lib/catalog/ref";
-import type { Catalog } from "@/lib/catalog/types";
 import { labelOf } from "@/lib/catalog/words";
 import type { Current } from "@/lib/core/current";
 import type { Scratch } from "@/lib/door/statements";

@@ -1,6 +1,4 @@
-import { sql, type SQL } from "drizzle-orm";
-import { everyRow, query } from "@/db/query";
-import { idArray } from "@/db/sql";
+import { everyRow, idArray, query, sql, type SQL } from "@/db";
 import { bisect, type Search } from "./bisect";
 import { conflict, failEntries, type Choice } from "./conflicts";
 import { rolledBack } from "./rehearsal";

@@ -1,6 +1,6 @@
-import { sql } from "drizzle-orm";
+import { sql } from "@/db";
 import { databaseError } from "@/db/errors";
-import type { Resource } from "@/lib/catalog/types";
+import type { Resource } from "@/lib/catalog";
 import type { Work } from "@/lib/door/work";
 
 export interface Rehearsed {

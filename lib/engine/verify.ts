@@ -1,8 +1,7 @@
-import { sql, type SQL } from "drizzle-orm";
-import { countRows, everyRow, query, union, withQuery, type Query, type Rows } from "@/db/query";
-import { list, oidArray } from "@/db/sql";
+import { countRows, everyRow, list, oidArray, query, sql, union, withQuery } from "@/db";
+import type { Query, Rows, SQL } from "@/db";
+import type { Resource } from "@/lib/catalog";
 import { tableFingerprints } from "@/lib/catalog/fingerprint";
-import type { Resource } from "@/lib/catalog/types";
 import { StartAgain } from "@/lib/door/door";
 import type { Work } from "@/lib/door/work";
 import { swallowed } from "./rejection";

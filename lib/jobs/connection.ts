@@ -1,5 +1,5 @@
-import { sql } from "drizzle-orm";
 import { Logger, runMigrations, type SharedOptions } from "graphile-worker";
+import { sql } from "@/db";
 import { oneRow, rows, run, type Transaction } from "@/db/client";
 import type { Installation } from "@/lib/core/current";
 import { log } from "@/lib/core/log";

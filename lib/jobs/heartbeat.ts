@@ -1,6 +1,5 @@
-import { sql } from "drizzle-orm";
+import { handle, sql } from "@/db";
 import type { Database } from "@/db/client";
-import { handle } from "@/db/query";
 import { workers } from "@/db/schema";
 
 export const heartbeatMs = 10_000;

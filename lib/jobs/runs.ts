@@ -1,5 +1,6 @@
 import { setTimeout as pause } from "node:timers/promises";
-import { and, eq, sql } from "drizzle-orm";
+import { and, eq } from "drizzle-orm";
+import { sql } from "@/db";
 import { runs } from "@/db/schema";
 import type { Current } from "@/lib/core/current";
 import { log } from "@/lib/core/log";

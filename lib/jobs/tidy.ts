@@ -1,5 +1,5 @@
-import { sql } from "drizzle-orm";
 import { z } from "zod";
+import { sql } from "@/db";
 import { forgetExpiredCredentials } from "@/lib/auth/expired";
 import { forgetOldClaims } from "@/lib/auth/idempotency-keys";
 import { forgetOldDeliveries } from "@/lib/door/outbox";

@@ -1,7 +1,6 @@
-import { sql } from "drizzle-orm";
+import { insertInto, jsonObject, query, sql, type Rows } from "@/db";
 import { oneRow, type Executor } from "@/db/client";
 import { batch } from "@/db/handles";
-import { insertInto, jsonObject, query, type Rows } from "@/db/query";
 import { batches, type Capture, type PickedRule } from "@/db/schema";
 import { actorOf, type Current } from "@/lib/core/current";
 

@@ -1,10 +1,8 @@
-import { sql, type SQL } from "drizzle-orm";
+import { insertInto, integer, jsonb, list, literal, query, sql, textArray, type Query, type SQL } from "@/db";
 import { oneRow, type Executor } from "@/db/client";
 import { event, eventKey, eventValue } from "@/db/handles";
-import { insertInto, literal, query, type Query } from "@/db/query";
 import { events, type EventAction } from "@/db/schema";
-import { integer, jsonb, list, textArray } from "@/db/sql";
-import type { Resource } from "@/lib/catalog/types";
+import type { Resource } from "@/lib/catalog";
 import { actorOf, type Current } from "@/lib/core/current";
 
 type Values = Record<string, string | null>;

@@ -1,9 +1,8 @@
-import { sql, type SQL } from "drizzle-orm";
+import { all, any, isAmong, sql, type SQL } from "@/db";
 import { event, knownTenant } from "@/db/handles";
-import { all, any, isAmong } from "@/db/sql";
 import { can } from "@/lib/access/operations";
 import { visibleResources } from "@/lib/access/resources";
-import type { Catalog, Resource } from "@/lib/catalog/types";
+import type { Catalog, Resource } from "@/lib/catalog";
 import type { Current } from "@/lib/core/current";
 import { eventsOf, isAction } from "./events";
 

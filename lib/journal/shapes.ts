@@ -1,12 +1,11 @@
 import { isDeepStrictEqual } from "node:util";
-import { eq, sql, type SQL } from "drizzle-orm";
+import { eq } from "drizzle-orm";
+import { assignments, insertInto, integer, jsonb, query, sql, type SQL } from "@/db";
 import { oneRow, type Executor } from "@/db/client";
 import { shape } from "@/db/handles";
-import { assignments, insertInto, query } from "@/db/query";
 import { shapes } from "@/db/schema";
-import { integer, jsonb } from "@/db/sql";
+import type { Column, Resource } from "@/lib/catalog";
 import { renewed, storedColumns, type Shape } from "@/lib/catalog/shapes";
-import type { Column, Resource } from "@/lib/catalog/types";
 
 /** The id of the shape that names these columns, in this order. */
 export function shapeOf(

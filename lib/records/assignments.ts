@@ -1,13 +1,14 @@
-import { is, sql, SQL } from "drizzle-orm";
+import { is } from "drizzle-orm";
+import { sql, SQL } from "@/db";
 import { requireWritable } from "@/lib/access/resources";
-import type { Column, Resource } from "@/lib/catalog/types";
+import type { Column, Resource } from "@/lib/catalog";
 import { inputInUtc } from "@/lib/catalog/zone";
 import type { Current } from "@/lib/core/current";
 import { parseInput } from "@/lib/core/input";
 import type { Session } from "@/lib/door/work";
 import { findColumn } from "./columns";
 import { describeResource } from "./describe";
-import { valuesSchema } from "./field-schema";
+import { givenValues, valuesSchema } from "./field-schema";
 import type { Given } from "./types";
 
 /** What a statement writes, by column. An import, whose rows each have their own value, gives an expression. */

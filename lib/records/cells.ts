@@ -1,12 +1,8 @@
-import { sql, type SQL } from "drizzle-orm";
-import type { Fields } from "@/db/query";
-import { all, integer, list } from "@/db/sql";
+import { all, integer, list, sql, type Fields, type SQL } from "@/db";
 import { discarded, permitted } from "@/lib/access/scopes";
+import { keyText, meetsWhere, publicKey, refTo, sameValues, textOf, titleText } from "@/lib/catalog";
+import type { Column, Ref, Relation, Resource } from "@/lib/catalog";
 import { startOfText } from "@/lib/catalog/encoding";
-import { keyText, publicKey, titleText } from "@/lib/catalog/keys";
-import { meetsWhere, refTo, sameValues, type Ref } from "@/lib/catalog/ref";
-import type { Column, Relation, Resource } from "@/lib/catalog/types";
-import { textOf } from "@/lib/catalog/values";
 import { labelOf } from "@/lib/catalog/words";
 import type { Current } from "@/lib/core/current";
 import type { Cell, Row } from "./types";

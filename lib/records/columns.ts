@@ -1,4 +1,4 @@
-import type { Belonging, Column, Relation, Resource } from "@/lib/catalog/types";
+import type { Belonging, Column, Relation, Resource } from "@/lib/catalog";
 import { suggestion } from "@/lib/config/mistakes";
 import { Refusal } from "@/lib/core/refusal";
 

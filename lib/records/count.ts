@@ -1,7 +1,6 @@
-import { sql, type SQL } from "drizzle-orm";
+import { integer, sql, unionAll, type SQL } from "@/db";
 import { estimateRows } from "@/db/client";
-import { integer, unionAll } from "@/db/sql";
-import type { Ref } from "@/lib/catalog/ref";
+import type { Ref } from "@/lib/catalog";
 import type { Work } from "@/lib/door/work";
 import { ifQuick } from "./reach";
 import type { Total } from "./types";

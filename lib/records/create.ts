@@ -1,9 +1,6 @@
-import { sql, type SQL } from "drizzle-orm";
-import { query } from "@/db/query";
-import { identifier, list } from "@/db/sql";
+import { identifier, list, query, sql, type SQL } from "@/db";
 import { findResource } from "@/lib/access/resources";
-import { refTo, tableName, type Ref } from "@/lib/catalog/ref";
-import type { Column, Resource } from "@/lib/catalog/types";
+import { refTo, tableName, type Column, type Ref, type Resource } from "@/lib/catalog";
 import { labelOf } from "@/lib/catalog/words";
 import type { Current } from "@/lib/core/current";
 import { Refusal } from "@/lib/core/refusal";

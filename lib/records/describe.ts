@@ -1,6 +1,6 @@
 import { can } from "@/lib/access/operations";
 import { isVisible } from "@/lib/access/resources";
-import type { Column, Relation, Resource } from "@/lib/catalog/types";
+import type { Column, Relation, Resource } from "@/lib/catalog";
 import { capitalised, phrase } from "@/lib/catalog/words";
 import type { Current } from "@/lib/core/current";
 import { childLabel, shownColumns } from "./columns";

@@ -1,12 +1,8 @@
-import { sql, type SQL } from "drizzle-orm";
-import { query } from "@/db/query";
-import { all, identifier, list } from "@/db/sql";
+import { all, identifier, list, query, sql, type SQL } from "@/db";
 import { findResource, isVisible } from "@/lib/access/resources";
 import { readable } from "@/lib/access/scopes";
-import { hasKey, keyText } from "@/lib/catalog/keys";
-import { joins, refTo, tableName, type Ref } from "@/lib/catalog/ref";
-import type { Column, Relation, Resource } from "@/lib/catalog/types";
-import { typed } from "@/lib/catalog/values";
+import { hasKey, joins, keyText, refTo, tableName, typed } from "@/lib/catalog";
+import type { Column, Ref, Relation, Resource } from "@/lib/catalog";
 import { counted } from "@/lib/catalog/words";
 import type { Current } from "@/lib/core/current";
 import { isRefusal, Refusal } from "@/lib/core/refusal";

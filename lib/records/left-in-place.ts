@@ -1,6 +1,6 @@
 import type { Entry } from "@/lib/bin/browse/types";
 import { entriesOf, type Whereabouts } from "@/lib/bin/browse/whereabouts";
-import type { Resource } from "@/lib/catalog/types";
+import type { Resource } from "@/lib/catalog";
 import type { Work } from "@/lib/door/work";
 import type { Row } from "./types";
 

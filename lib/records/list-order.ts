@@ -1,11 +1,8 @@
-import { sql, type SQL } from "drizzle-orm";
 import { z } from "zod";
-import { all, any, identifier, list } from "@/db/sql";
+import { all, any, identifier, list, sql, type SQL } from "@/db";
+import { comparable, hasSecretKey, keyText, publicKey, textOf, typed } from "@/lib/catalog";
+import type { Column, Ref, Sign } from "@/lib/catalog";
 import { lostBytes, startOfText } from "@/lib/catalog/encoding";
-import { hasSecretKey, keyText, publicKey } from "@/lib/catalog/keys";
-import type { Ref } from "@/lib/catalog/ref";
-import type { Column, Sign } from "@/lib/catalog/types";
-import { comparable, textOf, typed } from "@/lib/catalog/values";
 import { decodeCursor, liesBeyond, type Pager } from "@/lib/core/keyset";
 import { lastPage } from "./address";
 import { jsonTexts } from "./cells";

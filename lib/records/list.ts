@@ -1,10 +1,9 @@
 import type { z } from "zod";
+import { all } from "@/db";
 import { databaseError } from "@/db/errors";
-import { all } from "@/db/sql";
 import { findResource } from "@/lib/access/resources";
 import { readableParts } from "@/lib/access/scopes";
-import { refTo } from "@/lib/catalog/ref";
-import type { Resource } from "@/lib/catalog/types";
+import { refTo, type Resource } from "@/lib/catalog";
 import type { Current } from "@/lib/core/current";
 import { parseInput } from "@/lib/core/input";
 import { isRefusal, Refusal } from "@/lib/core/refusal";

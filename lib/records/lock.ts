@@ -1,10 +1,6 @@
-import type { SQL } from "drizzle-orm";
-import { query } from "@/db/query";
-import { all, integer } from "@/db/sql";
+import { all, integer, query, type SQL } from "@/db";
 import { readable, writable } from "@/lib/access/scopes";
-import { hasKey } from "@/lib/catalog/keys";
-import { refTo, type Ref } from "@/lib/catalog/ref";
-import type { Column, Resource } from "@/lib/catalog/types";
+import { hasKey, refTo, type Column, type Ref, type Resource } from "@/lib/catalog";
 import { counted } from "@/lib/catalog/words";
 import { Refusal } from "@/lib/core/refusal";
 import type { Work } from "@/lib/door/work";

@@ -1,12 +1,9 @@
-import { sql, type SQL } from "drizzle-orm";
-import { all, any } from "@/db/sql";
+import { all, any, sql, type SQL } from "@/db";
 import { isVisible } from "@/lib/access/resources";
 import { readable } from "@/lib/access/scopes";
+import { collated, compare, couldBe, equal, hasKey, joins, refTo, textOf, typed } from "@/lib/catalog";
+import type { Column, Ref } from "@/lib/catalog";
 import { canHold } from "@/lib/catalog/encoding";
-import { hasKey } from "@/lib/catalog/keys";
-import { joins, refTo, type Ref } from "@/lib/catalog/ref";
-import type { Column } from "@/lib/catalog/types";
-import { collated, compare, couldBe, equal, textOf, typed } from "@/lib/catalog/values";
 import type { Current } from "@/lib/core/current";
 import { parseInput } from "@/lib/core/input";
 import { Refusal } from "@/lib/core/refusal";

@@ -1,8 +1,5 @@
-import { sql, type SQL } from "drizzle-orm";
-import { query } from "@/db/query";
-import { all, identifier, list, unionAll } from "@/db/sql";
-import type { Ref } from "@/lib/catalog/ref";
-import type { Column, Resource } from "@/lib/catalog/types";
+import { all, identifier, list, query, sql, unionAll, type SQL } from "@/db";
+import type { Column, Ref, Resource } from "@/lib/catalog";
 import { encodeCursor, orderBy, pager, type Pager } from "@/lib/core/keyset";
 import type { Work } from "@/lib/door/work";
 import { lastPage } from "./address";

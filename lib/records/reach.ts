@@ -1,11 +1,7 @@
-import { sql, type SQL } from "drizzle-orm";
+import { all, selectList, sql, textArray, type Fields, type SQL } from "@/db";
 import { databaseError } from "@/db/errors";
-import { selectList, type Fields } from "@/db/query";
-import { all, textArray } from "@/db/sql";
 import { isVisible } from "@/lib/access/resources";
-import { hasKey } from "@/lib/catalog/keys";
-import type { Ref } from "@/lib/catalog/ref";
-import type { Resource } from "@/lib/catalog/types";
+import { hasKey, type Ref, type Resource } from "@/lib/catalog";
 import type { Work } from "@/lib/door/work";
 
 /** Those of `resources` that the user can query, so that a link to a forbidden table does not fail a whole page. */

@@ -1,12 +1,9 @@
-import { sql, type SQL } from "drizzle-orm";
-import { list } from "@/db/sql";
+import { list, sql, type SQL } from "@/db";
 import { findResource } from "@/lib/access/resources";
 import { discarded, permitted } from "@/lib/access/scopes";
 import type { Whereabouts } from "@/lib/bin/browse/whereabouts";
+import { hasSecretKey, keyText, refTo, type Ref, type Resource } from "@/lib/catalog";
 import { utf8Bytes } from "@/lib/catalog/encoding";
-import { hasSecretKey, keyText } from "@/lib/catalog/keys";
-import { refTo, type Ref } from "@/lib/catalog/ref";
-import type { Resource } from "@/lib/catalog/types";
 import { labelOf } from "@/lib/catalog/words";
 import type { Current } from "@/lib/core/current";
 import { isRefusal, Refusal } from "@/lib/core/refusal";

@@ -1,10 +1,7 @@
-import { sql, type SQL } from "drizzle-orm";
-import { all, list } from "@/db/sql";
+import { all, list, sql, type SQL } from "@/db";
 import { findResource } from "@/lib/access/resources";
 import { permitted, readable } from "@/lib/access/scopes";
-import { refersTo, refTo } from "@/lib/catalog/ref";
-import type { Column, Relation, Resource } from "@/lib/catalog/types";
-import { typed } from "@/lib/catalog/values";
+import { refersTo, refTo, typed, type Column, type Relation, type Resource } from "@/lib/catalog";
 import type { Current } from "@/lib/core/current";
 import { read } from "@/lib/door/door";
 import type { Work } from "@/lib/door/work";

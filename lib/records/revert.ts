@@ -1,6 +1,5 @@
+import { integer, query } from "@/db";
 import { event, eventValue } from "@/db/handles";
-import { query } from "@/db/query";
-import { integer } from "@/db/sql";
 import { findResource } from "@/lib/access/resources";
 import { lostBytes } from "@/lib/catalog/encoding";
 import { listed } from "@/lib/catalog/words";

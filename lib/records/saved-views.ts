@@ -1,8 +1,9 @@
-import { and, eq, sql } from "drizzle-orm";
+import { and, eq } from "drizzle-orm";
 import { z } from "zod";
+import { sql } from "@/db";
 import { savedViews } from "@/db/schema";
 import { findResource } from "@/lib/access/resources";
-import type { Resource } from "@/lib/catalog/types";
+import type { Resource } from "@/lib/catalog";
 import type { Current } from "@/lib/core/current";
 import { fieldRefusal, parseInput } from "@/lib/core/input";
 import { Refusal } from "@/lib/core/refusal";

@@ -1,13 +1,8 @@
-import { sql, type SQL } from "drizzle-orm";
-import { query, union, type Query } from "@/db/query";
-import { all, any, integer } from "@/db/sql";
+import { all, any, integer, query, sql, union, type Query, type SQL } from "@/db";
 import { findResource } from "@/lib/access/resources";
 import { readable } from "@/lib/access/scopes";
+import { keyText, publicKey, refTo, textOf, titleText, type Column, type Ref, type Resource } from "@/lib/catalog";
 import { canHold } from "@/lib/catalog/encoding";
-import { keyText, publicKey, titleText } from "@/lib/catalog/keys";
-import { refTo, type Ref } from "@/lib/catalog/ref";
-import type { Column, Resource } from "@/lib/catalog/types";
-import { textOf } from "@/lib/catalog/values";
 import { labelOf } from "@/lib/catalog/words";
 import type { Current } from "@/lib/core/current";
 import { parseInput } from "@/lib/core/input";

@@ -1,10 +1,6 @@
-import { sql, type SQL } from "drizzle-orm";
-import type { Fields } from "@/db/query";
+import { sql, type Fields, type SQL } from "@/db";
 import { tenantColumn, tenantText } from "@/lib/access/scopes";
-import { keyText, publicKey, titleText } from "@/lib/catalog/keys";
-import type { Ref } from "@/lib/catalog/ref";
-import type { Column } from "@/lib/catalog/types";
-import { textOf } from "@/lib/catalog/values";
+import { keyText, publicKey, textOf, titleText, type Column, type Ref } from "@/lib/catalog";
 import { outputInUtc, type Zoned } from "@/lib/catalog/zone";
 import { jsonTexts } from "./cells";
 import type { Values } from "./types";

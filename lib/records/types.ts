@@ -1,4 +1,4 @@
-import type { Column, Resource } from "@/lib/catalog/types";
+import type { Column, Resource } from "@/lib/catalog";
 import type { ActionField } from "@/lib/config/behaviour";
 
 /** A column as screens and forms know it. */

@@ -1,12 +1,8 @@
-import { sql, type SQL } from "drizzle-orm";
-import { countRows, query } from "@/db/query";
-import { all, identifier, list } from "@/db/sql";
+import { all, countRows, identifier, list, query, sql, type SQL } from "@/db";
 import { can } from "@/lib/access/operations";
 import { findResource } from "@/lib/access/resources";
 import { ownedBy, readable } from "@/lib/access/scopes";
-import { hasKey } from "@/lib/catalog/keys";
-import { refTo, type Ref } from "@/lib/catalog/ref";
-import type { Column, Resource } from "@/lib/catalog/types";
+import { hasKey, refTo, type Column, type Ref, type Resource } from "@/lib/catalog";
 import { counted, labelOf } from "@/lib/catalog/words";
 import type { Current } from "@/lib/core/current";
 import { Refusal } from "@/lib/core/refusal";

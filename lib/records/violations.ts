@@ -1,13 +1,9 @@
-import { sql, type SQL } from "drizzle-orm";
+import { all, identifier, list, query, sql, type SQL } from "@/db";
 import { databaseError, type DatabaseError } from "@/db/errors";
-import { query } from "@/db/query";
-import { all, identifier, list } from "@/db/sql";
 import { discarded, permitted } from "@/lib/access/scopes";
+import { collated, compareAs, indexPart, keyText, publicKey, refTo, titleText, typed } from "@/lib/catalog";
+import type { Column, Index, Ref, Resource } from "@/lib/catalog";
 import { unheldCharacter } from "@/lib/catalog/encoding";
-import { keyText, publicKey, titleText } from "@/lib/catalog/keys";
-import { indexPart, refTo, type Ref } from "@/lib/catalog/ref";
-import type { Column, Index, Resource } from "@/lib/catalog/types";
-import { collated, compareAs, typed } from "@/lib/catalog/values";
 import { labelOf, listed } from "@/lib/catalog/words";
 import { Refusal } from "@/lib/core/refusal";
 import type { Work } from "@/lib/door/work";

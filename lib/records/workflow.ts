@@ -1,7 +1,6 @@
 import { findResource } from "@/lib/access/resources";
 import { writable } from "@/lib/access/scopes";
-import { refTo } from "@/lib/catalog/ref";
-import type { Resource } from "@/lib/catalog/types";
+import { refTo, type Resource } from "@/lib/catalog";
 import { capitalised, labelOf, phrase } from "@/lib/catalog/words";
 import type { Transition } from "@/lib/config/behaviour";
 import { suggestion } from "@/lib/config/mistakes";

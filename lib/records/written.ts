@@ -1,10 +1,8 @@
-import { sql, type SQL } from "drizzle-orm";
-import { all } from "@/db/sql";
+import { all, sql, type SQL } from "@/db";
 import { isVisible } from "@/lib/access/resources";
 import { inTenant, kept, permitted, sameTenant, tenantText } from "@/lib/access/scopes";
-import { hasKey, keyText, publicKey } from "@/lib/catalog/keys";
-import { refTo, sameValues, takesPart, type Ref } from "@/lib/catalog/ref";
-import type { Column, Relation, Resource } from "@/lib/catalog/types";
+import { hasKey, keyText, publicKey, refTo, sameValues, takesPart } from "@/lib/catalog";
+import type { Column, Ref, Relation, Resource } from "@/lib/catalog";
 import { Refusal } from "@/lib/core/refusal";
 import type { Work } from "@/lib/door/work";
 import { belongingColumns } from "./columns";

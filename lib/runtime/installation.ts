@@ -1,7 +1,7 @@
 import { connect, type ConnectionOptions } from "@/db/client";
 import { followCatalog } from "@/lib/bin/schema-changes/follow";
 import { keepProtected } from "@/lib/capture/install";
-import type { ConfigState } from "@/lib/catalog/types";
+import type { ConfigState } from "@/lib/catalog";
 import { watchCatalog } from "@/lib/catalog/watch";
 import { loadConfig } from "@/lib/config/load";
 import { checkConfig, type Config } from "@/lib/config/schema";

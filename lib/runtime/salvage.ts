@@ -3,7 +3,7 @@ import { connect } from "@/db/client";
 import { migrate } from "@/db/migrate";
 import { findUser, makeCurrent } from "@/lib/access/current";
 import { findResource } from "@/lib/access/resources";
-import { refTo, type Ref } from "@/lib/catalog/ref";
+import { refTo, type Ref } from "@/lib/catalog";
 import type { Current, Installation, Origin } from "@/lib/core/current";
 import { Refusal } from "@/lib/core/refusal";
 import { requireConfig } from "@/lib/door/installation";

@@ -1,7 +1,6 @@
-import { sql } from "drizzle-orm";
 import { z } from "zod";
+import { countRows, query, sql } from "@/db";
 import { entry, knownTable } from "@/db/handles";
-import { countRows, query } from "@/db/query";
 import { can, type OperationName } from "@/lib/access/operations";
 import { dueAt } from "@/lib/bin/select/retention";
 import { isDormant } from "@/lib/bin/select/scope";

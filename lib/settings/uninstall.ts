@@ -1,6 +1,5 @@
-import { sql } from "drizzle-orm";
+import { query, sql } from "@/db";
 import { capturedRow, item } from "@/db/handles";
-import { query } from "@/db/query";
 import { counted, listed } from "@/lib/catalog/words";
 import type { Current } from "@/lib/core/current";
 import { Refusal } from "@/lib/core/refusal";

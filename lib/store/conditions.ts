@@ -1,8 +1,6 @@
-import { sql, type SQL } from "drizzle-orm";
+import { aliased, everyRow, integer, isAmong, sql, union, type Rows, type SQL } from "@/db";
 import { item } from "@/db/handles";
-import { aliased, everyRow, union, type Rows } from "@/db/query";
 import type { items } from "@/db/schema";
-import { integer, isAmong } from "@/db/sql";
 
 export type Item = typeof items.$inferSelect;
 export type ItemState = Item["state"];

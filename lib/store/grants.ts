@@ -1,11 +1,8 @@
-import { sql, type SQL } from "drizzle-orm";
+import { all, assignments, integer, query, sql, type Assigned, type SQL } from "@/db";
 import { grant, item } from "@/db/handles";
-import { assignments, query, type Assigned } from "@/db/query";
 import { grants } from "@/db/schema";
-import { all, integer } from "@/db/sql";
 import { recordInInbox } from "@/lib/access/grants";
-import { rowExists } from "@/lib/catalog/keys";
-import type { Resource } from "@/lib/catalog/types";
+import { rowExists, type Resource } from "@/lib/catalog";
 import type { Work } from "@/lib/door/work";
 import type { RecordKeys } from "@/lib/journal/events";
 import { isRecord, ofLatestCopy, ofTable, sameRecord, type ItemColumns } from "./conditions";

@@ -1,10 +1,8 @@
-import { sql, type SQL } from "drizzle-orm";
+import { all, countRows, integer, literal, query, sql, type SQL } from "@/db";
 import { item, knownTable, shape } from "@/db/handles";
-import { countRows, literal, query } from "@/db/query";
 import type { StoredColumn } from "@/db/schema";
-import { all, integer } from "@/db/sql";
+import type { Column, Resource } from "@/lib/catalog";
 import { placeColumns, renewed } from "@/lib/catalog/shapes";
-import type { Column, Resource } from "@/lib/catalog/types";
 import type { Work } from "@/lib/door/work";
 import { copiesIn, type ItemColumns, type ItemState } from "./conditions";
 

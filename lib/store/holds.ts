@@ -1,19 +1,7 @@
-import { sql, type SQL } from "drizzle-orm";
+import { aliased, all, assignments, insertInto, isoText, jsonObject, query, sql, union } from "@/db";
+import type { Assigned, Fields, Query, Rows, SQL } from "@/db";
 import { hold, item } from "@/db/handles";
-import {
-  aliased,
-  assignments,
-  insertInto,
-  jsonObject,
-  query,
-  union,
-  type Assigned,
-  type Fields,
-  type Query,
-  type Rows,
-} from "@/db/query";
 import { holds } from "@/db/schema";
-import { all, isoText } from "@/db/sql";
 import { actorOf } from "@/lib/core/current";
 import type { Scratch } from "@/lib/door/statements";
 import type { Work } from "@/lib/door/work";

@@ -1,17 +1,6 @@
-import { sql, type SQL } from "drizzle-orm";
+import { aliased, all, assignments, countRows, insertInto, list, query, sql } from "@/db";
+import type { Assigned, Fields, Query, Rows, SQL } from "@/db";
 import { item, nextItemId } from "@/db/handles";
-import {
-  aliased,
-  assignments,
-  countRows,
-  insertInto,
-  query,
-  type Assigned,
-  type Fields,
-  type Query,
-  type Rows,
-} from "@/db/query";
-import { all, list } from "@/db/sql";
 import { StartAgain } from "@/lib/door/door";
 import type { Work } from "@/lib/door/work";
 import { countsOfEach } from "@/lib/engine/verify";

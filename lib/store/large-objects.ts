@@ -1,20 +1,11 @@
-import { sql, type SQL } from "drizzle-orm";
+import { all, everyRow, insertInto, query, sql, type Rows, type SQL } from "@/db";
 import { capture, item, largeObject, largeObjectUse } from "@/db/handles";
-import { everyRow, insertInto, query, type Rows } from "@/db/query";
-import { all } from "@/db/sql";
-import { refTo, type Ref } from "@/lib/catalog/ref";
-import type { Resource } from "@/lib/catalog/types";
+import { refTo, type Ref, type Resource } from "@/lib/catalog";
 import type { Work } from "@/lib/door/work";
 import { ofTables, type Item, type ItemColumns } from "./conditions";
 import { groupsOf, type Group } from "./groups";
-import {
-  holdsObjects,
-  namedObjects,
-  objectColumns,
-  objectsIn,
-  type NamedObjects,
-  type NamingItems,
-} from "./named-objects";
+import { holdsObjects, namedObjects, objectColumns, objectsIn } from "./named-objects";
+import type { NamedObjects, NamingItems } from "./named-objects";
 
 /** `largeObject` was copied in this transaction. */
 export const justCopied = sql`${largeObject.xid} = pg_current_xact_id_if_assigned() and ${largeObject.began} = now()`;

@@ -1,7 +1,5 @@
-import { sql, type SQL } from "drizzle-orm";
-import { blank } from "@/db/query";
-import type { Ref } from "@/lib/catalog/ref";
-import type { Column, Resource } from "@/lib/catalog/types";
+import { blank, sql, type SQL } from "@/db";
+import type { Column, Ref, Resource } from "@/lib/catalog";
 
 // A flagged item keeps its row's discard column as its `mark`, by which Salvage tells its discard from a later one.
 

@@ -1,9 +1,5 @@
-import { sql, type SQL } from "drizzle-orm";
-import { query, union, type Rows } from "@/db/query";
-import { integer } from "@/db/sql";
-import { matchesKey } from "@/lib/catalog/keys";
-import { refTo, type Ref } from "@/lib/catalog/ref";
-import type { Column, Resource } from "@/lib/catalog/types";
+import { integer, query, sql, union, type Rows, type SQL } from "@/db";
+import { matchesKey, refTo, type Column, type Ref, type Resource } from "@/lib/catalog";
 import type { ItemColumns } from "./conditions";
 import { inGroup, type Group, type Grouped } from "./groups";
 

@@ -1,10 +1,6 @@
-import { sql, type SQL } from "drizzle-orm";
-import { blank, columnName, type Rows } from "@/db/query";
-import { all, integer, list } from "@/db/sql";
+import { all, blank, columnName, integer, list, sql, type Rows, type SQL } from "@/db";
+import { sameValues, textOf, type Column, type Relation } from "@/lib/catalog";
 import { converted, withTodaysLabels } from "@/lib/catalog/conversions";
-import { sameValues } from "@/lib/catalog/ref";
-import type { Column, Relation } from "@/lib/catalog/types";
-import { textOf } from "@/lib/catalog/values";
 import type { ItemColumns } from "./conditions";
 import { inGroup, type Group, type Grouped } from "./groups";
 

@@ -1,4 +1,5 @@
-import { eq, or, sql } from "drizzle-orm";
+import { eq, or } from "drizzle-orm";
+import { sql } from "@/db";
 import { tenants } from "@/db/schema";
 import type { CurrentTenant, Installation } from "@/lib/core/current";
 import { environment } from "@/lib/core/environment";

@@ -1,5 +1,6 @@
-import { and, eq, ne, sql } from "drizzle-orm";
+import { and, eq, ne } from "drizzle-orm";
 import { z } from "zod";
+import { sql } from "@/db";
 import type { Transaction } from "@/db/client";
 import { tenants } from "@/db/schema";
 import { vacateTenant } from "@/lib/auth/placement";

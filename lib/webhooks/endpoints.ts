@@ -1,6 +1,7 @@
 import { randomBytes } from "node:crypto";
-import { and, desc, eq, inArray, sql, type SQL } from "drizzle-orm";
+import { and, desc, eq, inArray } from "drizzle-orm";
 import { z } from "zod";
+import { sql, type SQL } from "@/db";
 import { deliveries, endpoints, tenants } from "@/db/schema";
 import { can } from "@/lib/access/operations";
 import type { Current } from "@/lib/core/current";

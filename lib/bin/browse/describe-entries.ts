@@ -1,11 +1,8 @@
 import { createHash } from "node:crypto";
-import { sql, type SQL } from "drizzle-orm";
+import { aliased, identifier, integer, isoText, query, sql, type SQL } from "@/db";
 import { batch, entry, knownTable } from "@/db/handles";
-import { aliased, query } from "@/db/query";
 import type { LastSeen } from "@/db/schema";
-import { identifier, integer, isoText } from "@/db/sql";
-import { publicKeyOf } from "@/lib/catalog/keys";
-import type { Resource } from "@/lib/catalog/types";
+import { publicKeyOf, type Resource } from "@/lib/catalog";
 import { labelOf, nounOf, phrase } from "@/lib/catalog/words";
 import { countsOf } from "@/lib/core/counts";
 import type { Keyset } from "@/lib/core/keyset";

@@ -1,8 +1,6 @@
-import { sql } from "drizzle-orm";
+import { countRows, integer, query, sql } from "@/db";
 import { entry, knownTable } from "@/db/handles";
-import { countRows, query } from "@/db/query";
-import { integer } from "@/db/sql";
-import type { Resource } from "@/lib/catalog/types";
+import type { Resource } from "@/lib/catalog";
 import { nounOf } from "@/lib/catalog/words";
 import type { Current } from "@/lib/core/current";
 import { orderBy } from "@/lib/core/keyset";

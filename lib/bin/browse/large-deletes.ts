@@ -1,8 +1,6 @@
-import { sql } from "drizzle-orm";
+import { isoText, query, sql } from "@/db";
 import { batch, entry, knownTable } from "@/db/handles";
-import { query } from "@/db/query";
 import type { Capture } from "@/db/schema";
-import { isoText } from "@/db/sql";
 import { seesEverything } from "@/lib/access/operations";
 import { sortFewCaptures } from "@/lib/capture/sort";
 import type { Current } from "@/lib/core/current";

@@ -1,8 +1,6 @@
-import { sql } from "drizzle-orm";
+import { all, countRows, identifier, isoText, jsonRows, query, sql } from "@/db";
 import { batch, entry, knownTable } from "@/db/handles";
-import { countRows, jsonRows, query } from "@/db/query";
-import { all, identifier, isoText } from "@/db/sql";
-import type { Resource } from "@/lib/catalog/types";
+import type { Resource } from "@/lib/catalog";
 import { nounOf } from "@/lib/catalog/words";
 import type { Current } from "@/lib/core/current";
 import { keysetById } from "@/lib/core/keyset";

@@ -1,9 +1,7 @@
-import { sql, type SQL } from "drizzle-orm";
 import { z } from "zod";
+import { all, countRows, identifier, integer, query, sql, type SQL } from "@/db";
 import { estimateRows } from "@/db/client";
 import { batch, entry } from "@/db/handles";
-import { countRows, query } from "@/db/query";
-import { all, identifier, integer } from "@/db/sql";
 import type { Current } from "@/lib/core/current";
 import { isId } from "@/lib/core/input";
 import { decodeCursor, encodeCursor, keyset } from "@/lib/core/keyset";

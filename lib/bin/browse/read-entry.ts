@@ -1,15 +1,11 @@
-import { sql } from "drizzle-orm";
+import { all, everyRow, integer, query, sql } from "@/db";
 import { entry, item, knownTable } from "@/db/handles";
-import { everyRow, query } from "@/db/query";
 import type { LastSeen } from "@/db/schema";
-import { all, integer } from "@/db/sql";
 import { can } from "@/lib/access/operations";
 import { isVisible } from "@/lib/access/resources";
 import { itemTenant, permitted } from "@/lib/access/scopes";
+import { hasKey, keyText, publicKeyOf, refTo, titleText, type Column } from "@/lib/catalog";
 import { looksSecret } from "@/lib/catalog/guesses";
-import { hasKey, keyText, publicKeyOf, titleText } from "@/lib/catalog/keys";
-import { refTo } from "@/lib/catalog/ref";
-import type { Column } from "@/lib/catalog/types";
 import { labelOf, nounOf, phrase } from "@/lib/catalog/words";
 import type { Current } from "@/lib/core/current";
 import { isId } from "@/lib/core/input";

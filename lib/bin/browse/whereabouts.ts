@@ -1,11 +1,8 @@
-import { sql } from "drizzle-orm";
+import { idArray, query, sql, textArray } from "@/db";
 import { entry, item } from "@/db/handles";
-import { query } from "@/db/query";
-import { idArray, textArray } from "@/db/sql";
 import { hasCaptures } from "@/lib/capture/inbox";
 import { sortFewCaptures } from "@/lib/capture/sort";
-import { hasKey, publicKey } from "@/lib/catalog/keys";
-import type { Resource } from "@/lib/catalog/types";
+import { hasKey, publicKey, type Resource } from "@/lib/catalog";
 import type { Work } from "@/lib/door/work";
 import { byAge, entryOf, ofTable, type ItemState } from "@/lib/store/conditions";
 import { refreshEntries } from "../select/choose";

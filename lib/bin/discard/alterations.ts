@@ -1,11 +1,6 @@
-import { sql, type SQL } from "drizzle-orm";
-import { insertInto, query } from "@/db/query";
-import { integer } from "@/db/sql";
-import { matchesKey } from "@/lib/catalog/keys";
-import { refTo, systemColumn, type Ref } from "@/lib/catalog/ref";
-import { columnsToKeep, firesOn, watchedColumns } from "@/lib/catalog/triggers";
-import type { Column, Resource } from "@/lib/catalog/types";
-import { textOf } from "@/lib/catalog/values";
+import { insertInto, integer, query, sql, type SQL } from "@/db";
+import { columnsToKeep, firesOn, matchesKey, refTo, systemColumn, textOf, watchedColumns } from "@/lib/catalog";
+import type { Column, Ref, Resource } from "@/lib/catalog";
 import type { Work } from "@/lib/door/work";
 import { alteredCells, bodyOf, type Side } from "@/lib/store/values";
 import { mayUpdate, readDefinitions } from "../triggers/definitions";

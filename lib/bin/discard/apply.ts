@@ -1,22 +1,7 @@
-import { sql } from "drizzle-orm";
-import {
-  assignments,
-  blank,
-  countRows,
-  everyRow,
-  insertInto,
-  noRows,
-  query,
-  union,
-  type Fields,
-  type Rows,
-} from "@/db/query";
+import { assignments, blank, countRows, everyRow, insertInto, integer, noRows, query, sql, union } from "@/db";
+import type { Fields, Rows } from "@/db";
 import { items } from "@/db/schema";
-import { integer } from "@/db/sql";
-import { matchesKey } from "@/lib/catalog/keys";
-import { byChildrenFirst } from "@/lib/catalog/order";
-import { refTo, type Ref } from "@/lib/catalog/ref";
-import { anyFires } from "@/lib/catalog/triggers";
+import { anyFires, byChildrenFirst, matchesKey, refTo, type Ref } from "@/lib/catalog";
 import { inUtc } from "@/lib/catalog/zone";
 import { StartAgain } from "@/lib/door/door";
 import type { Scratch } from "@/lib/door/statements";

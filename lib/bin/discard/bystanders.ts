@@ -1,9 +1,5 @@
-import { sql, type SQL } from "drizzle-orm";
-import { assignments, query } from "@/db/query";
-import { all } from "@/db/sql";
-import { refTo, systemColumn, type Ref } from "@/lib/catalog/ref";
-import { cutsLinks } from "@/lib/catalog/relations";
-import type { Resource } from "@/lib/catalog/types";
+import { all, assignments, query, sql, type SQL } from "@/db";
+import { cutsLinks, refTo, systemColumn, type Ref, type Resource } from "@/lib/catalog";
 import { counted } from "@/lib/catalog/words";
 import { countsByName, type Counts } from "@/lib/core/counts";
 import type { Scratch } from "@/lib/door/statements";

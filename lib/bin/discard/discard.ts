@@ -1,9 +1,7 @@
-import { sql } from "drizzle-orm";
-import { query, union } from "@/db/query";
+import { query, sql, union } from "@/db";
 import type { PickedRule } from "@/db/schema";
 import { findResource, requireWritable } from "@/lib/access/resources";
-import { triggerWarnings } from "@/lib/catalog/triggers";
-import type { Relation, Resource } from "@/lib/catalog/types";
+import { triggerWarnings, type Relation, type Resource } from "@/lib/catalog";
 import { addCounts, countsOf, sum, type Counts } from "@/lib/core/counts";
 import type { Current } from "@/lib/core/current";
 import { previewOrChange } from "@/lib/door/door";

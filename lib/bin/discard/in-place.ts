@@ -1,12 +1,7 @@
-import { sql } from "drizzle-orm";
+import { all, everyRow, identifier, integer, list, literal, query, sql, withQuery, type Query } from "@/db";
 import { item } from "@/db/handles";
-import { everyRow, literal, query, withQuery, type Query } from "@/db/query";
-import { all, identifier, integer, list } from "@/db/sql";
 import { discarded } from "@/lib/access/scopes";
-import { keyText } from "@/lib/catalog/keys";
-import { refTo, sameRow } from "@/lib/catalog/ref";
-import type { Column, Resource } from "@/lib/catalog/types";
-import { couldBe, typed } from "@/lib/catalog/values";
+import { couldBe, keyText, refTo, sameRow, typed, type Column, type Resource } from "@/lib/catalog";
 import { actorOf, type Current } from "@/lib/core/current";
 import type { Work } from "@/lib/door/work";
 import { changeTogether, type Counted } from "@/lib/engine/verify";

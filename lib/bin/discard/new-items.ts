@@ -1,7 +1,6 @@
-import { sql, type SQL } from "drizzle-orm";
-import { literal, type Fields, type Query } from "@/db/query";
+import { literal, sql, type Fields, type Query, type SQL } from "@/db";
 import { tenantText } from "@/lib/access/scopes";
-import type { Ref } from "@/lib/catalog/ref";
+import type { Ref } from "@/lib/catalog";
 import type { Scratch } from "@/lib/door/statements";
 import type { Work } from "@/lib/door/work";
 import { recordIn } from "@/lib/engine/conflicts";

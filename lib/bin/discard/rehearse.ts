@@ -1,11 +1,5 @@
-import { sql, type SQL } from "drizzle-orm";
-import { blank, query, type Rows } from "@/db/query";
-import { all, integer } from "@/db/sql";
-import { matchesKey } from "@/lib/catalog/keys";
-import { refTo } from "@/lib/catalog/ref";
-import { anyFires, isLastChanged } from "@/lib/catalog/triggers";
-import type { Resource } from "@/lib/catalog/types";
-import { textOf } from "@/lib/catalog/values";
+import { all, blank, integer, query, sql, type Rows, type SQL } from "@/db";
+import { anyFires, isLastChanged, matchesKey, refTo, textOf, type Resource } from "@/lib/catalog";
 import { countsOf, type Counts } from "@/lib/core/counts";
 import type { Work } from "@/lib/door/work";
 import type { Choice } from "@/lib/engine/conflicts";

@@ -1,11 +1,8 @@
-import { sql, type SQL } from "drizzle-orm";
+import { all, opaque, query, sql, textArray, type SQL } from "@/db";
 import { entry, item, nextItemId } from "@/db/handles";
-import { query } from "@/db/query";
-import { all, opaque, textArray } from "@/db/sql";
 import { discarded, permitted, writable } from "@/lib/access/scopes";
-import { couldBeKey, hasKey, hasSecretKey, keyText, matchesKey, publicKey, titleText } from "@/lib/catalog/keys";
-import { refTo } from "@/lib/catalog/ref";
-import type { Resource } from "@/lib/catalog/types";
+import { couldBeKey, hasKey, hasSecretKey, keyText, matchesKey, publicKey, refTo, titleText } from "@/lib/catalog";
+import type { Resource } from "@/lib/catalog";
 import { counted, labelOf } from "@/lib/catalog/words";
 import type { Scratch } from "@/lib/door/statements";
 import { recordIn, type Choice, type ChosenRow } from "@/lib/engine/conflicts";

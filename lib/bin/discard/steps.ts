@@ -1,12 +1,8 @@
-import { sql, type SQL } from "drizzle-orm";
-import { jsonRows, query } from "@/db/query";
-import { all, isAmong, list } from "@/db/sql";
+import { all, isAmong, jsonRows, list, query, sql, type SQL } from "@/db";
 import { can } from "@/lib/access/operations";
 import { nameable } from "@/lib/access/scopes";
-import { keyText, publicKey, titleText } from "@/lib/catalog/keys";
-import { refTo, type Ref } from "@/lib/catalog/ref";
-import type { TriggerEvents } from "@/lib/catalog/triggers";
-import type { Relation, Resource } from "@/lib/catalog/types";
+import { keyText, publicKey, refTo, titleText } from "@/lib/catalog";
+import type { Ref, Relation, Resource, TriggerEvents } from "@/lib/catalog";
 import { labelOf } from "@/lib/catalog/words";
 import { rules, type Rule } from "@/lib/config/schema";
 import type { Work } from "@/lib/door/work";

@@ -1,5 +1,5 @@
-import type { SQL } from "drizzle-orm";
-import type { Ref } from "@/lib/catalog/ref";
+import type { SQL } from "@/db";
+import type { Ref } from "@/lib/catalog";
 import type { Rule } from "@/lib/config/schema";
 import type { Counts } from "@/lib/core/counts";
 import type { ActionRequest, Outcome } from "@/lib/engine/outcome";

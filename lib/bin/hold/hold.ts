@@ -1,6 +1,4 @@
-import { sql } from "drizzle-orm";
-import { everyRow, query } from "@/db/query";
-import { textArray } from "@/db/sql";
+import { everyRow, query, sql, textArray } from "@/db";
 import type { Current } from "@/lib/core/current";
 import { checkReason } from "@/lib/core/input";
 import { Refusal } from "@/lib/core/refusal";

@@ -1,6 +1,5 @@
-import { sql } from "drizzle-orm";
+import { countRows, everyRow, query, sql } from "@/db";
 import { knownTable } from "@/db/handles";
-import { countRows, everyRow, query } from "@/db/query";
 import { countsByName, countsOf, type Counts } from "@/lib/core/counts";
 import type { Action, Attempt, Done, Plan, Run, Selected } from "@/lib/engine/action";
 import { ofTable } from "@/lib/store/conditions";

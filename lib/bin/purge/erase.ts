@@ -1,9 +1,6 @@
-import { sql, type SQL } from "drizzle-orm";
+import { blank, integer, query, sql, union, type Fields, type Query, type RowOf, type SQL } from "@/db";
 import { item } from "@/db/handles";
-import { blank, query, union, type Fields, type Query, type RowOf } from "@/db/query";
-import { integer } from "@/db/sql";
-import { matchesKey } from "@/lib/catalog/keys";
-import { refTo } from "@/lib/catalog/ref";
+import { matchesKey, refTo } from "@/lib/catalog";
 import type { Scratch } from "@/lib/door/statements";
 import { eraseValues } from "@/lib/journal/events";
 import { ofTable, sameRecord, type Item } from "@/lib/store/conditions";

@@ -1,11 +1,8 @@
-import { sql, type SQL } from "drizzle-orm";
+import { all, countRows, idArray, opaque, query, sql, type SQL } from "@/db";
 import { batch, item } from "@/db/handles";
-import { countRows, query } from "@/db/query";
-import { all, idArray, opaque } from "@/db/sql";
 import { discarded } from "@/lib/access/scopes";
+import { matchesKey, refTo, rowExists } from "@/lib/catalog";
 import { closedMessage } from "@/lib/catalog/closing";
-import { matchesKey, rowExists } from "@/lib/catalog/keys";
-import { refTo } from "@/lib/catalog/ref";
 import { rules } from "@/lib/config/schema";
 import { conflict, failEntries, type Conflict } from "@/lib/engine/conflicts";
 import { Rejection } from "@/lib/engine/rejection";

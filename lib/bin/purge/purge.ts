@@ -1,7 +1,5 @@
-import { sql } from "drizzle-orm";
+import { integer, query, sql } from "@/db";
 import { entry } from "@/db/handles";
-import { query } from "@/db/query";
-import { integer } from "@/db/sql";
 import { needsApproval } from "@/lib/approvals/approvals";
 import { summaryOf } from "@/lib/approvals/plan-summary";
 import { counted } from "@/lib/catalog/words";

@@ -1,9 +1,6 @@
-import { sql } from "drizzle-orm";
-import { query } from "@/db/query";
+import { query, sql } from "@/db";
 import { readParts } from "@/lib/capture/coverage";
-import { byChildrenFirst } from "@/lib/catalog/order";
-import { refTo } from "@/lib/catalog/ref";
-import { anyFires, type TriggerEvents } from "@/lib/catalog/triggers";
+import { anyFires, byChildrenFirst, refTo, type TriggerEvents } from "@/lib/catalog";
 import { counted } from "@/lib/catalog/words";
 import type { Work } from "@/lib/door/work";
 import { rehearse } from "@/lib/engine/rehearsal";

@@ -1,8 +1,6 @@
-import { sql, type SQL } from "drizzle-orm";
+import { aliased, any, query, sql, union, type SQL } from "@/db";
 import { entry, item } from "@/db/handles";
-import { aliased, query, union } from "@/db/query";
-import { any } from "@/db/sql";
-import { rowExists } from "@/lib/catalog/keys";
+import { rowExists } from "@/lib/catalog";
 import type { Scratch } from "@/lib/door/statements";
 import { conflict, failEntries, namedRecord, quoted, type Conflict, type Explanation } from "@/lib/engine/conflicts";
 import type { RecordLink } from "@/lib/engine/outcome";

@@ -1,11 +1,6 @@
-import { sql, type SQL } from "drizzle-orm";
-import { query } from "@/db/query";
-import { all, any, identifier, opaque } from "@/db/sql";
+import { all, any, identifier, opaque, query, sql, type SQL } from "@/db";
 import { discarded } from "@/lib/access/scopes";
-import { matchesKey } from "@/lib/catalog/keys";
-import { byParentsFirst } from "@/lib/catalog/order";
-import { refTo, sameRow, type Ref } from "@/lib/catalog/ref";
-import type { Column } from "@/lib/catalog/types";
+import { byParentsFirst, matchesKey, refTo, sameRow, type Column, type Ref } from "@/lib/catalog";
 import { Rejection } from "@/lib/engine/rejection";
 import { changeTogether } from "@/lib/engine/verify";
 import { flagOf, live, type Group, type LiveGroup } from "@/lib/store/groups";

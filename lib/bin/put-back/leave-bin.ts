@@ -1,7 +1,5 @@
-import { sql, type SQL } from "drizzle-orm";
+import { aliased, all, everyRow, query, sql, withQuery, type SQL } from "@/db";
 import { entry, item } from "@/db/handles";
-import { aliased, everyRow, query, withQuery } from "@/db/query";
-import { all } from "@/db/sql";
 import type { Work } from "@/lib/door/work";
 import { byAge, entryOf } from "@/lib/store/conditions";
 import { deleteItems, rehome, updateItems, withdrawItems } from "@/lib/store/items";

@@ -1,10 +1,5 @@
-import { sql, type SQL } from "drizzle-orm";
-import { assignments, query, selectList, type Fields } from "@/db/query";
-import { all, identifier, list } from "@/db/sql";
-import { matchesKey } from "@/lib/catalog/keys";
-import { refTo, sameRow, systemColumn, type Ref } from "@/lib/catalog/ref";
-import type { Column } from "@/lib/catalog/types";
-import { notDistinct } from "@/lib/catalog/values";
+import { all, assignments, identifier, list, query, selectList, sql, type Fields, type SQL } from "@/db";
+import { matchesKey, notDistinct, refTo, sameRow, systemColumn, type Column, type Ref } from "@/lib/catalog";
 import { inUtc } from "@/lib/catalog/zone";
 import type { Work } from "@/lib/door/work";
 import { swallowed } from "@/lib/engine/rejection";

@@ -1,13 +1,8 @@
-import { sql, type SQL } from "drizzle-orm";
+import { all, any, assignments, blank, integer, literal, opaque, query, sql, type RowOf, type SQL } from "@/db";
 import { item } from "@/db/handles";
-import { assignments, blank, literal, query, type RowOf } from "@/db/query";
-import { all, any, integer, opaque } from "@/db/sql";
 import { discarded, kept } from "@/lib/access/scopes";
-import { keyFrom, keyIn, keyText, rowExists } from "@/lib/catalog/keys";
-import { meetsWhere, refTo, sameValues, type Ref } from "@/lib/catalog/ref";
-import { ancestorsOf } from "@/lib/catalog/relations";
-import type { Column, Relation, Resource } from "@/lib/catalog/types";
-import { textOf } from "@/lib/catalog/values";
+import { ancestorsOf, keyFrom, keyIn, keyText, meetsWhere, refTo, rowExists, sameValues, textOf } from "@/lib/catalog";
+import type { Column, Ref, Relation, Resource } from "@/lib/catalog";
 import type { Scratch } from "@/lib/door/statements";
 import { copiesIn, entryOf, isRecord, sameRecord } from "@/lib/store/conditions";
 import { groupsOfCopies, holdsColumns, inGroup, live, type LiveGroup } from "@/lib/store/groups";

@@ -1,7 +1,5 @@
-import { query } from "@/db/query";
-import { identifier, list } from "@/db/sql";
-import { byParentsFirst } from "@/lib/catalog/order";
-import { tableName } from "@/lib/catalog/ref";
+import { identifier, list, query } from "@/db";
+import { byParentsFirst, tableName } from "@/lib/catalog";
 import { changeTogether, justCounted, type Counted } from "@/lib/engine/verify";
 import { live, placedColumns, type LiveGroup } from "@/lib/store/groups";
 import { valuesIn } from "@/lib/store/values";

@@ -1,5 +1,5 @@
-import type { SQL } from "drizzle-orm";
-import type { Ref } from "@/lib/catalog/ref";
+import type { SQL } from "@/db";
+import type { Ref } from "@/lib/catalog";
 
 /** Additions to the UPDATE that clears a flag or makes a link again, which notice what a trigger does to the row. */
 export interface Watch {

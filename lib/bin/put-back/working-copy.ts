@@ -1,10 +1,5 @@
-import { sql, type SQL } from "drizzle-orm";
-import { blank, query, type Fields, type Query, type Rows } from "@/db/query";
-import { all, identifier, list } from "@/db/sql";
-import { matchesKey } from "@/lib/catalog/keys";
-import { refTo, type Ref } from "@/lib/catalog/ref";
-import type { TriggerEvents } from "@/lib/catalog/triggers";
-import type { Column } from "@/lib/catalog/types";
+import { all, blank, identifier, list, query, sql, type Fields, type Query, type Rows, type SQL } from "@/db";
+import { matchesKey, refTo, type Column, type Ref, type TriggerEvents } from "@/lib/catalog";
 import type { Scratch } from "@/lib/door/statements";
 import type { Work } from "@/lib/door/work";
 import { entryOf, itemsOf, type Item } from "@/lib/store/conditions";

@@ -1,14 +1,8 @@
-import { sql, type SQL } from "drizzle-orm";
+import { aliased, assignments, everyRow, identifier, integer, jsonb, list, query, sql, union, unionAll } from "@/db";
+import type { SQL } from "@/db";
 import { item } from "@/db/handles";
-import { aliased, assignments, everyRow, query, union } from "@/db/query";
-import { identifier, integer, jsonb, list, unionAll } from "@/db/sql";
-import { matchesKey, rowExists } from "@/lib/catalog/keys";
-import { byChildrenFirst } from "@/lib/catalog/order";
-import { refTo } from "@/lib/catalog/ref";
-import { descendantsOf } from "@/lib/catalog/relations";
-import { firesOn } from "@/lib/catalog/triggers";
-import type { Resource } from "@/lib/catalog/types";
-import { fromText, textOf } from "@/lib/catalog/values";
+import { byChildrenFirst, descendantsOf, firesOn, fromText, matchesKey, refTo, rowExists, textOf } from "@/lib/catalog";
+import type { Resource } from "@/lib/catalog";
 import { rolledBack } from "@/lib/engine/rehearsal";
 import { unlessRejected } from "@/lib/engine/rejection";
 import { ofLatestCopy, ofTables, sameRecord } from "@/lib/store/conditions";

@@ -1,10 +1,6 @@
-import { sql, type SQL } from "drizzle-orm";
+import { everyRow, integer, list, sql, type SQL } from "@/db";
 import { databaseError } from "@/db/errors";
-import { everyRow } from "@/db/query";
-import { integer, list } from "@/db/sql";
-import { parentsFirst } from "@/lib/catalog/order";
-import { firesOn } from "@/lib/catalog/triggers";
-import type { Resource } from "@/lib/catalog/types";
+import { firesOn, parentsFirst, type Resource } from "@/lib/catalog";
 import { Refusal } from "@/lib/core/refusal";
 import { live } from "@/lib/store/groups";
 import { unflag } from "../put-back/flags";

@@ -1,10 +1,5 @@
-import { sql, type SQL } from "drizzle-orm";
-import { assignments, literal, query, type Rows } from "@/db/query";
-import { identifier, integer, list } from "@/db/sql";
-import { byChildrenFirst } from "@/lib/catalog/order";
-import { systemColumn } from "@/lib/catalog/ref";
-import { isLastChanged } from "@/lib/catalog/triggers";
-import { textOf } from "@/lib/catalog/values";
+import { assignments, identifier, integer, list, literal, query, sql, type Rows, type SQL } from "@/db";
+import { byChildrenFirst, isLastChanged, systemColumn, textOf } from "@/lib/catalog";
 import { inSequence, orElse, switched, textOfSql, when } from "../triggers/block";
 import type { Definition } from "../triggers/definitions";
 import { carried, carriedBy } from "../walk/tables";

@@ -1,9 +1,5 @@
-import { sql, type SQL } from "drizzle-orm";
-import { assignments, blank, query, type RowOf, type Rows } from "@/db/query";
-import { identifier, list } from "@/db/sql";
-import { refTo, tableName, type Ref } from "@/lib/catalog/ref";
-import { isLastChanged } from "@/lib/catalog/triggers";
-import type { Column, Resource } from "@/lib/catalog/types";
+import { assignments, blank, identifier, list, query, sql, type RowOf, type Rows, type SQL } from "@/db";
+import { isLastChanged, refTo, tableName, type Column, type Ref, type Resource } from "@/lib/catalog";
 import type { Scratch } from "@/lib/door/statements";
 import type { Work } from "@/lib/door/work";
 import { inGroup, placedColumns, type LiveGroup } from "@/lib/store/groups";

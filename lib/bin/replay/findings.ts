@@ -1,8 +1,6 @@
-import { sql, type SQL } from "drizzle-orm";
-import { blank, countRows, insertInto, jsonObject, query, type RowOf } from "@/db/query";
-import { integer } from "@/db/sql";
+import { blank, countRows, insertInto, integer, jsonObject, query, sql, type RowOf, type SQL } from "@/db";
+import type { Column, Resource } from "@/lib/catalog";
 import { firstCharacters } from "@/lib/catalog/encoding";
-import type { Column, Resource } from "@/lib/catalog/types";
 import type { Scratch } from "@/lib/door/statements";
 import type { Work } from "@/lib/door/work";
 

@@ -1,8 +1,5 @@
-import { sql, type SQL } from "drizzle-orm";
-import { aliased } from "@/db/query";
-import { all, any } from "@/db/sql";
-import { sameValues } from "@/lib/catalog/ref";
-import type { Relation } from "@/lib/catalog/types";
+import { aliased, all, any, sql, type SQL } from "@/db";
+import { sameValues, type Relation } from "@/lib/catalog";
 import { switched } from "../triggers/block";
 import { linksNamedBy, type Definition } from "../triggers/definitions";
 import { carried, carriedBy } from "../walk/tables";

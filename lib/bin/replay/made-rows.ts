@@ -1,22 +1,10 @@
-import { sql, type SQL } from "drizzle-orm";
-import { aliased, blank, insertInto, literal, query, union, type Query } from "@/db/query";
-import { all, any } from "@/db/sql";
-import { byChildrenFirst, byParentsFirst, parentsFirst } from "@/lib/catalog/order";
-import { refersTo, refTo, systemColumn, type Ref } from "@/lib/catalog/ref";
-import type { Relation, Resource } from "@/lib/catalog/types";
+import { aliased, all, any, blank, insertInto, literal, query, sql, union, type Query, type SQL } from "@/db";
+import { byChildrenFirst, byParentsFirst, parentsFirst, refersTo, refTo, systemColumn } from "@/lib/catalog";
+import type { Ref, Relation, Resource } from "@/lib/catalog";
 import type { Work } from "@/lib/door/work";
 import { orElse, when } from "../triggers/block";
-import {
-  beside,
-  carriedBy,
-  carriedFrom,
-  carrying,
-  deleteRows,
-  isAmongRows,
-  planTable,
-  type Carrier,
-  type PlanTable,
-} from "../walk/tables";
+import { beside, carriedBy, carriedFrom, carrying, deleteRows, isAmongRows, planTable } from "../walk/tables";
+import type { Carrier, PlanTable } from "../walk/tables";
 import { isRowOf, type Copies } from "./copies";
 import { enter, note } from "./findings";
 import type { Setup } from "./setup";

@@ -1,5 +1,5 @@
 import type { DatabaseError } from "@/db/errors";
-import type { Resource } from "@/lib/catalog/types";
+import type { Resource } from "@/lib/catalog";
 import type { Definition } from "../triggers/definitions";
 import type { Writes } from "../triggers/writes";
 import type { Ledger } from "./findings";

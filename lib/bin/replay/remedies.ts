@@ -1,7 +1,6 @@
-import { sql } from "drizzle-orm";
+import { sql } from "@/db";
 import type { DatabaseError } from "@/db/errors";
-import { refTo, sameValues } from "@/lib/catalog/ref";
-import type { Resource } from "@/lib/catalog/types";
+import { refTo, sameValues, type Resource } from "@/lib/catalog";
 import { linksNamedBy, mentions, updatesRows, type Definition } from "../triggers/definitions";
 import { carriedBy } from "../walk/tables";
 import type { Finding } from "./findings";

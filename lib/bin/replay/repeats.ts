@@ -1,7 +1,5 @@
-import { sql } from "drizzle-orm";
-import { aliased, countRows, query } from "@/db/query";
-import { all } from "@/db/sql";
-import type { Relation, Resource } from "@/lib/catalog/types";
+import { aliased, all, countRows, query, sql } from "@/db";
+import type { Relation, Resource } from "@/lib/catalog";
 import { copiesOfTable, holdsColumns, live, type LiveGroup } from "@/lib/store/groups";
 import { storedRefers, storedText } from "@/lib/store/values";
 import { isReturning } from "../put-back/working-copy";

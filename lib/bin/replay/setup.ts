@@ -1,6 +1,5 @@
-import type { SQL } from "drizzle-orm";
-import { query } from "@/db/query";
-import type { Resource } from "@/lib/catalog/types";
+import { query, type SQL } from "@/db";
+import type { Resource } from "@/lib/catalog";
 import type { Work } from "@/lib/door/work";
 import { live, type Group } from "@/lib/store/groups";
 import type { Returning } from "../put-back/working-copy";

@@ -1,8 +1,6 @@
-import { sql, type SQL } from "drizzle-orm";
+import { aliased, assignments, integer, query, sql, union, type Fields, type SQL } from "@/db";
 import { batch } from "@/db/handles";
-import { aliased, assignments, query, union, type Fields } from "@/db/query";
-import { integer } from "@/db/sql";
-import { byChildrenFirst } from "@/lib/catalog/order";
+import { byChildrenFirst } from "@/lib/catalog";
 import type { Scratch } from "@/lib/door/statements";
 import { ofTable, type Item } from "@/lib/store/conditions";
 import { copiesOfTable, live } from "@/lib/store/groups";

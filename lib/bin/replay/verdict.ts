@@ -1,6 +1,5 @@
 import { databaseError } from "@/db/errors";
-import { firesOn } from "@/lib/catalog/triggers";
-import type { Resource } from "@/lib/catalog/types";
+import { firesOn, type Resource } from "@/lib/catalog";
 import { swallowed } from "@/lib/engine/rejection";
 import { nothingWritten, type Writes } from "../triggers/writes";
 import { refusalOf } from "./explain";

@@ -1,11 +1,15 @@
-import { sql, type SQL } from "drizzle-orm";
-import { blank, everyRow, insertInto, literal, noRows, query, resultOf } from "@/db/query";
-import { integer, list } from "@/db/sql";
-import { keyText, matchesKey } from "@/lib/catalog/keys";
-import { refTo, type Ref } from "@/lib/catalog/ref";
-import { columnsToKeep, isLastChanged, rewritesOnUpdate } from "@/lib/catalog/triggers";
-import type { Column } from "@/lib/catalog/types";
-import { fromText, textOf } from "@/lib/catalog/values";
+import { blank, everyRow, insertInto, integer, list, literal, noRows, query, resultOf, sql, type SQL } from "@/db";
+import {
+  columnsToKeep,
+  fromText,
+  isLastChanged,
+  keyText,
+  matchesKey,
+  refTo,
+  rewritesOnUpdate,
+  textOf,
+} from "@/lib/catalog";
+import type { Column, Ref } from "@/lib/catalog";
 import { placedColumns, type LiveGroup } from "@/lib/store/groups";
 import { storedValue, wasChanged, type Side } from "@/lib/store/values";
 import type { Watch } from "../put-back/watch";

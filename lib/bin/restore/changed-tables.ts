@@ -1,6 +1,4 @@
-import { sql, type SQL } from "drizzle-orm";
-import { query, type Query } from "@/db/query";
-import { all, any, integer } from "@/db/sql";
+import { all, any, integer, query, sql, type Query, type SQL } from "@/db";
 import { closedMessage } from "@/lib/catalog/closing";
 import { listed } from "@/lib/catalog/words";
 import { conflict, type Conflict } from "@/lib/engine/conflicts";

@@ -1,4 +1,4 @@
-import { query } from "@/db/query";
+import { query } from "@/db";
 import { can } from "@/lib/access/operations";
 import { itemTenant } from "@/lib/access/scopes";
 import { conflict, type Conflict } from "@/lib/engine/conflicts";

@@ -1,11 +1,6 @@
-import { sql, type SQL } from "drizzle-orm";
-import { query, union, type Query } from "@/db/query";
-import { all } from "@/db/sql";
+import { all, query, sql, union, type Query, type SQL } from "@/db";
 import { discarded } from "@/lib/access/scopes";
-import { keyText } from "@/lib/catalog/keys";
-import { breaksCheck, refTo } from "@/lib/catalog/ref";
-import type { Column, Index, Resource } from "@/lib/catalog/types";
-import { collated, fromText } from "@/lib/catalog/values";
+import { breaksCheck, collated, fromText, keyText, refTo, type Column, type Index, type Resource } from "@/lib/catalog";
 import { listed } from "@/lib/catalog/words";
 import { conflict, namedRow, quoted, type Conflict, type Explanation } from "@/lib/engine/conflicts";
 import type { RecordLink } from "@/lib/engine/outcome";

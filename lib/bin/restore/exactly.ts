@@ -1,5 +1,4 @@
-import { anyFires } from "@/lib/catalog/triggers";
-import type { Resource } from "@/lib/catalog/types";
+import { anyFires, type Resource } from "@/lib/catalog";
 import { rehearse, type Rehearsed } from "@/lib/engine/rehearsal";
 import { live, type Group } from "@/lib/store/groups";
 import { holdsObjects } from "@/lib/store/named-objects";

@@ -1,8 +1,6 @@
-import { sql, type SQL } from "drizzle-orm";
+import { everyRow, integer, list, query, sql, unionAll, type Rows, type SQL } from "@/db";
 import { largeObject, largeObjectUse } from "@/db/handles";
-import { everyRow, query, type Rows } from "@/db/query";
 import type { largeObjects } from "@/db/schema";
-import { integer, list, unionAll } from "@/db/sql";
 import type { Scratch } from "@/lib/door/statements";
 import type { Work } from "@/lib/door/work";
 import { Rejection } from "@/lib/engine/rejection";

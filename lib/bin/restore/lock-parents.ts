@@ -1,8 +1,6 @@
-import { sql, type SQL } from "drizzle-orm";
-import { all, identifier, opaque } from "@/db/sql";
+import { all, identifier, opaque, sql, type SQL } from "@/db";
 import { kept } from "@/lib/access/scopes";
-import { refTo, sameValues, type Ref } from "@/lib/catalog/ref";
-import type { Relation } from "@/lib/catalog/types";
+import { refTo, sameValues, type Ref, type Relation } from "@/lib/catalog";
 import { holdsColumns, live } from "@/lib/store/groups";
 import { hasFlaggedAncestor } from "../put-back/needs";
 import { rowsOf, type Returning } from "../put-back/working-copy";

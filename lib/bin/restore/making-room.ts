@@ -1,5 +1,4 @@
-import { firesOn } from "@/lib/catalog/triggers";
-import type { Index } from "@/lib/catalog/types";
+import { firesOn, type Index } from "@/lib/catalog";
 import { live } from "@/lib/store/groups";
 import type { Returning } from "../put-back/working-copy";
 import { mentions, readDefinitions, updatesRows } from "../triggers/definitions";

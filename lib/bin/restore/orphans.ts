@@ -1,8 +1,5 @@
-import { sql, type SQL } from "drizzle-orm";
-import { assignments, query } from "@/db/query";
-import { all, integer, list } from "@/db/sql";
-import { columnsToCut } from "@/lib/catalog/relations";
-import type { Relation } from "@/lib/catalog/types";
+import { all, assignments, integer, list, query, sql, type SQL } from "@/db";
+import { columnsToCut, type Relation } from "@/lib/catalog";
 import { conflict, type Explanation } from "@/lib/engine/conflicts";
 import { assignStored } from "@/lib/store/values";
 import type { Needs } from "../put-back/needs";

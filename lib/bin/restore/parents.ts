@@ -1,7 +1,5 @@
-import { sql, type SQL } from "drizzle-orm";
+import { everyRow, idArray, query, sql, type SQL } from "@/db";
 import { entry, item } from "@/db/handles";
-import { everyRow, query } from "@/db/query";
-import { idArray } from "@/db/sql";
 import type { Scratch } from "@/lib/door/statements";
 import type { Run } from "@/lib/engine/action";
 import type { ChosenRow } from "@/lib/engine/conflicts";

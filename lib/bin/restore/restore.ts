@@ -1,9 +1,7 @@
-import { sql } from "drizzle-orm";
+import { aliased, countRows, integer, query, sql } from "@/db";
 import { batch, entry } from "@/db/handles";
-import { aliased, countRows, query } from "@/db/query";
-import { integer } from "@/db/sql";
+import { triggerWarnings } from "@/lib/catalog";
 import { advanceSequences, isSerial } from "@/lib/catalog/sequences";
-import { triggerWarnings } from "@/lib/catalog/triggers";
 import { countsOf, type Counts } from "@/lib/core/counts";
 import type { Current } from "@/lib/core/current";
 import { previewOrChange } from "@/lib/door/door";

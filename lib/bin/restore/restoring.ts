@@ -1,4 +1,4 @@
-import { sql, type SQL } from "drizzle-orm";
+import { sql, type SQL } from "@/db";
 import type { Attempt } from "@/lib/engine/action";
 import { failEntries, type Conflict } from "@/lib/engine/conflicts";
 import { groupsOf } from "@/lib/store/groups";

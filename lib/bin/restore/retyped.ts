@@ -1,10 +1,8 @@
-import { sql, type SQL } from "drizzle-orm";
-import { blank, query, type Query } from "@/db/query";
+import { blank, query, sql, type Query, type SQL } from "@/db";
 import { isVisible } from "@/lib/access/resources";
+import { textOf, type Column } from "@/lib/catalog";
 import { isRetyped } from "@/lib/catalog/conversions";
 import { firstCharacters } from "@/lib/catalog/encoding";
-import type { Column } from "@/lib/catalog/types";
-import { textOf } from "@/lib/catalog/values";
 import { conflict, type Conflict } from "@/lib/engine/conflicts";
 import { live, placedColumns, type Group, type LiveGroup } from "@/lib/store/groups";
 import { storedText, storedValue } from "@/lib/store/values";

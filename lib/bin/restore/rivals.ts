@@ -1,9 +1,5 @@
-import { sql, type SQL } from "drizzle-orm";
-import { aliased, query, withQuery, type Query, type Rows } from "@/db/query";
-import { all, any, identifier, list } from "@/db/sql";
-import { bareRow, indexPart, type Ref } from "@/lib/catalog/ref";
-import type { Index } from "@/lib/catalog/types";
-import { asIndexed, compareAs } from "@/lib/catalog/values";
+import { aliased, all, any, identifier, list, query, sql, withQuery, type Query, type Rows, type SQL } from "@/db";
+import { asIndexed, bareRow, compareAs, indexPart, type Index, type Ref } from "@/lib/catalog";
 import { namedRecord, type ChosenRow, type NamedRecord } from "@/lib/engine/conflicts";
 
 /** A returning row. It also has the columns of its `indexEntry`. */

@@ -1,9 +1,6 @@
-import { sql, type SQL } from "drizzle-orm";
+import { aliased, blank, query, sql, unionAll, type SQL } from "@/db";
 import { event, eventKey, item, knownTable } from "@/db/handles";
-import { aliased, blank, query } from "@/db/query";
-import { unionAll } from "@/db/sql";
-import { meetsWhere, refTo, sameValues } from "@/lib/catalog/ref";
-import type { Relation } from "@/lib/catalog/types";
+import { meetsWhere, refTo, sameValues, type Relation } from "@/lib/catalog";
 import { conflict, namedRow, quoted, type Conflict, type Explanation } from "@/lib/engine/conflicts";
 import type { RecordLink } from "@/lib/engine/outcome";
 import { isAction } from "@/lib/journal/events";

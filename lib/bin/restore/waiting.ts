@@ -1,6 +1,5 @@
-import { sql, type SQL } from "drizzle-orm";
+import { aliased, assignments, countRows, query, sql, type SQL } from "@/db";
 import { entry, item } from "@/db/handles";
-import { aliased, assignments, countRows, query } from "@/db/query";
 import { counted } from "@/lib/catalog/words";
 import type { Scratch } from "@/lib/door/statements";
 import { conflict, namedRecord, quoted, type Conflict, type NamedRecord } from "@/lib/engine/conflicts";

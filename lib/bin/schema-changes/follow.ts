@@ -1,14 +1,11 @@
 import { isDeepStrictEqual } from "node:util";
-import { sql } from "drizzle-orm";
+import { isAmong, jsonb, query, sql } from "@/db";
 import { grant, hold, item, knownTable } from "@/db/handles";
-import { query } from "@/db/query";
 import { tables, type LastSeen } from "@/db/schema";
-import { isAmong, jsonb } from "@/db/sql";
+import { parentsFirst, type Registered, type Resource } from "@/lib/catalog";
 import { close } from "@/lib/catalog/closing";
 import { hasSameKey, seenNow } from "@/lib/catalog/last-seen";
-import { parentsFirst } from "@/lib/catalog/order";
 import { readRegistry, updateRegistry } from "@/lib/catalog/registry";
-import type { Registered, Resource } from "@/lib/catalog/types";
 import { readSetting, writeSetting } from "@/lib/config/settings";
 import type { Work } from "@/lib/door/work";
 import { rejectionOf } from "@/lib/engine/rejection";

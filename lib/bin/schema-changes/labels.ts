@@ -1,11 +1,9 @@
-import { sql, type SQL } from "drizzle-orm";
+import { integer, sql, type SQL } from "@/db";
 import { grant, hold, item } from "@/db/handles";
 import type { LastSeen, StoredColumn } from "@/db/schema";
-import { integer } from "@/db/sql";
+import { keyFrom, type Resource } from "@/lib/catalog";
 import { withTodaysLabels } from "@/lib/catalog/conversions";
-import { keyFrom } from "@/lib/catalog/keys";
 import { placeColumns, renewed } from "@/lib/catalog/shapes";
-import type { Resource } from "@/lib/catalog/types";
 import type { Work } from "@/lib/door/work";
 import { storeShape } from "@/lib/journal/shapes";
 import { ofTable, type ItemColumns } from "@/lib/store/conditions";

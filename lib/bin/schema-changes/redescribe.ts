@@ -1,14 +1,10 @@
-import { sql, type SQL } from "drizzle-orm";
+import { aliased, all, sql, type SQL } from "@/db";
 import { item } from "@/db/handles";
-import { aliased } from "@/db/query";
 import type { LastSeen } from "@/db/schema";
-import { all } from "@/db/sql";
 import { tenantText } from "@/lib/access/scopes";
-import { matchesKey, titleFrom, titleText } from "@/lib/catalog/keys";
+import { matchesKey, refTo, textOf, titleFrom, titleText } from "@/lib/catalog";
+import type { Column, Ref, Relation, Resource } from "@/lib/catalog";
 import { columnsToday } from "@/lib/catalog/last-seen";
-import { refTo, type Ref } from "@/lib/catalog/ref";
-import type { Column, Relation, Resource } from "@/lib/catalog/types";
-import { textOf } from "@/lib/catalog/values";
 import type { Work } from "@/lib/door/work";
 import { ofLatestCopy, ofTable } from "@/lib/store/conditions";
 import { groupsOfCopies, inGroup, type LiveGroup } from "@/lib/store/groups";

@@ -1,14 +1,9 @@
-import { sql } from "drizzle-orm";
+import { aliased, everyRow, integer, query, sql, union } from "@/db";
 import { grant, hold, item } from "@/db/handles";
-import { aliased, everyRow, query, union } from "@/db/query";
 import { items, type LastSeen } from "@/db/schema";
-import { integer } from "@/db/sql";
 import { discarded } from "@/lib/access/scopes";
-import { keyFrom, keyText } from "@/lib/catalog/keys";
+import { keyFrom, keyText, refTo, textOf, type Resource } from "@/lib/catalog";
 import { columnsToday } from "@/lib/catalog/last-seen";
-import { refTo } from "@/lib/catalog/ref";
-import type { Resource } from "@/lib/catalog/types";
-import { textOf } from "@/lib/catalog/values";
 import type { Scratch } from "@/lib/door/statements";
 import type { Work } from "@/lib/door/work";
 import { entryOf, isRecord, ofTable, sameRecord } from "@/lib/store/conditions";

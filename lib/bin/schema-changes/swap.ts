@@ -1,10 +1,9 @@
-import { eq, sql } from "drizzle-orm";
+import { eq } from "drizzle-orm";
+import { integer, jsonb, query, sql } from "@/db";
 import { hold, item } from "@/db/handles";
-import { query } from "@/db/query";
 import { tables } from "@/db/schema";
-import { integer, jsonb } from "@/db/sql";
+import type { Registered } from "@/lib/catalog";
 import { updateRegistry } from "@/lib/catalog/registry";
-import type { Registered } from "@/lib/catalog/types";
 import type { Work } from "@/lib/door/work";
 import { handOverShapes } from "@/lib/journal/shapes";
 import { ofTable } from "@/lib/store/conditions";

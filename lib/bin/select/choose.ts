@@ -1,7 +1,5 @@
-import { sql, type SQL } from "drizzle-orm";
+import { everyRow, idArray, identifier, query, sql, type Rows, type SQL } from "@/db";
 import { entry, item } from "@/db/handles";
-import { everyRow, query, type Rows } from "@/db/query";
-import { idArray, identifier } from "@/db/sql";
 import type { Scratch } from "@/lib/door/statements";
 import type { Work } from "@/lib/door/work";
 import { conflict, failEntries, type ChosenRow } from "@/lib/engine/conflicts";

@@ -1,11 +1,10 @@
-import { sql, type SQL } from "drizzle-orm";
 import { z } from "zod";
+import { all, any, sql, type SQL } from "@/db";
 import { batch, entry, knownTable } from "@/db/handles";
-import { all, any } from "@/db/sql";
 import { can } from "@/lib/access/operations";
 import { findResource } from "@/lib/access/resources";
+import { hasSecretKey } from "@/lib/catalog";
 import { canHold } from "@/lib/catalog/encoding";
-import { hasSecretKey } from "@/lib/catalog/keys";
 import { isId } from "@/lib/core/input";
 import { Refusal } from "@/lib/core/refusal";
 import type { Work } from "@/lib/door/work";

@@ -1,9 +1,7 @@
-import { sql, type SQL } from "drizzle-orm";
+import { integer, query, sql, type SQL } from "@/db";
 import { entry, knownTenant } from "@/db/handles";
-import { query } from "@/db/query";
-import { integer } from "@/db/sql";
 import { itemTenant } from "@/lib/access/scopes";
-import type { Resource } from "@/lib/catalog/types";
+import type { Resource } from "@/lib/catalog";
 import { settingSchemas, settingValue } from "@/lib/config/settings";
 import type { Work } from "@/lib/door/work";
 

@@ -1,13 +1,9 @@
-import { sql, type SQL } from "drizzle-orm";
+import { all, any, blank, everyRow, integer, oidArray, query, sql, type SQL } from "@/db";
 import { batch, entry } from "@/db/handles";
-import { blank, everyRow, query } from "@/db/query";
-import { all, any, integer, oidArray } from "@/db/sql";
 import { can } from "@/lib/access/operations";
 import { visibleResources } from "@/lib/access/resources";
 import { discarded, itemTenant } from "@/lib/access/scopes";
-import { keyText } from "@/lib/catalog/keys";
-import { refTo } from "@/lib/catalog/ref";
-import type { Resource } from "@/lib/catalog/types";
+import { keyText, refTo, type Resource } from "@/lib/catalog";
 import type { Work } from "@/lib/door/work";
 import { ofTables } from "@/lib/store/conditions";
 import { inBatchWhere } from "./filter";

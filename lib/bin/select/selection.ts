@@ -1,14 +1,11 @@
-import { sql, type SQL } from "drizzle-orm";
+import { all, idArray, query, sql, type SQL } from "@/db";
 import { batch, entry, item, itemIds } from "@/db/handles";
-import { query } from "@/db/query";
-import { all, idArray } from "@/db/sql";
 import { can, type OperationName } from "@/lib/access/operations";
 import { findResource } from "@/lib/access/resources";
 import { countWaiting } from "@/lib/capture/inbox";
 import { sortCaptures } from "@/lib/capture/sort";
+import { hasKey, isStoredKey, type Resource } from "@/lib/catalog";
 import { closedMessage } from "@/lib/catalog/closing";
-import { hasKey, isStoredKey } from "@/lib/catalog/keys";
-import type { Resource } from "@/lib/catalog/types";
 import { counted } from "@/lib/catalog/words";
 import type { Current } from "@/lib/core/current";
 import { isId } from "@/lib/core/input";

@@ -1,5 +1,5 @@
-import { sql, type SQL } from "drizzle-orm";
 import { PgDialect } from "drizzle-orm/pg-core";
+import { sql, type SQL } from "@/db";
 import type { Work } from "@/lib/door/work";
 import { ownStatement } from "@/lib/engine/verify";
 import { switching, type Definition } from "./definitions";

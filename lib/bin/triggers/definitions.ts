@@ -1,6 +1,5 @@
-import { sql, type SQL } from "drizzle-orm";
-import { identifier, oidArray } from "@/db/sql";
-import type { Relation, Resource } from "@/lib/catalog/types";
+import { identifier, oidArray, sql, type SQL } from "@/db";
+import type { Relation, Resource } from "@/lib/catalog";
 import { listed } from "@/lib/catalog/words";
 import type { Work } from "@/lib/door/work";
 

@@ -1,10 +1,6 @@
-import { sql, type SQL } from "drizzle-orm";
+import { integer, list, query, sql, union, type SQL } from "@/db";
 import { databaseError } from "@/db/errors";
-import { query, union } from "@/db/query";
-import { integer, list } from "@/db/sql";
-import { byChildrenFirst } from "@/lib/catalog/order";
-import { refTo } from "@/lib/catalog/ref";
-import type { Resource } from "@/lib/catalog/types";
+import { byChildrenFirst, refTo, type Resource } from "@/lib/catalog";
 import type { Work } from "@/lib/door/work";
 import { swallowed } from "@/lib/engine/rejection";
 import { beside, deleteRows, type PlanTable } from "../walk/tables";

@@ -1,6 +1,5 @@
-import { sql } from "drizzle-orm";
-import { query } from "@/db/query";
-import type { Resource } from "@/lib/catalog/types";
+import { query, sql } from "@/db";
+import type { Resource } from "@/lib/catalog";
 import type { Work } from "@/lib/door/work";
 import { Rejection } from "@/lib/engine/rejection";
 

@@ -1,7 +1,6 @@
-import { sql } from "drizzle-orm";
+import { sql } from "@/db";
 import { sortFewCaptures } from "@/lib/capture/sort";
-import { keyIn } from "@/lib/catalog/keys";
-import type { Catalog, Resource } from "@/lib/catalog/types";
+import { keyIn, type Catalog, type Resource } from "@/lib/catalog";
 import type { Current } from "@/lib/core/current";
 import { admit, maintain, StartAgain } from "@/lib/door/door";
 import { nudge } from "@/lib/door/queue";

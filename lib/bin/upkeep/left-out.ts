@@ -1,7 +1,7 @@
 import { databaseError } from "@/db/errors";
 import { can } from "@/lib/access/operations";
 import { isVisible } from "@/lib/access/resources";
-import type { Resource } from "@/lib/catalog/types";
+import type { Resource } from "@/lib/catalog";
 import type { Current } from "@/lib/core/current";
 import type { Work } from "@/lib/door/work";
 import type { Failure } from "@/lib/engine/outcome";

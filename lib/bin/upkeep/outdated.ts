@@ -1,12 +1,8 @@
-import { sql, type SQL } from "drizzle-orm";
+import { aliased, all, any, query, sql, type Query, type Rows, type SQL } from "@/db";
 import { item, shape } from "@/db/handles";
-import { aliased, query, type Query, type Rows } from "@/db/query";
-import { all, any } from "@/db/sql";
 import { discarded } from "@/lib/access/scopes";
 import { hasCaptures } from "@/lib/capture/inbox";
-import { matchesKey } from "@/lib/catalog/keys";
-import { refTo, systemColumn } from "@/lib/catalog/ref";
-import type { Column, Resource } from "@/lib/catalog/types";
+import { matchesKey, refTo, systemColumn, type Column, type Resource } from "@/lib/catalog";
 import { entryOf, ofTable, sameRecord, type Item, type ItemColumns } from "@/lib/store/conditions";
 import { isHeld } from "@/lib/store/holds";
 import { markOf } from "@/lib/store/marks";

@@ -1,11 +1,7 @@
-import { sql, type SQL } from "drizzle-orm";
+import { integer, query, sql, union, type Query, type SQL } from "@/db";
 import { item, knownTable } from "@/db/handles";
-import { query, union, type Query } from "@/db/query";
-import { integer } from "@/db/sql";
 import { discarded } from "@/lib/access/scopes";
-import { keyText } from "@/lib/catalog/keys";
-import { refTo, type Ref } from "@/lib/catalog/ref";
-import type { Catalog, Column, Resource } from "@/lib/catalog/types";
+import { keyText, refTo, type Catalog, type Column, type Ref, type Resource } from "@/lib/catalog";
 import type { Work } from "@/lib/door/work";
 import { ofTable, ofTables } from "@/lib/store/conditions";
 import { markOf } from "@/lib/store/marks";

@@ -1,9 +1,9 @@
-import { and, eq, ne, sql, type SQL } from "drizzle-orm";
+import { and, eq, ne } from "drizzle-orm";
+import { integer, sql, type SQL } from "@/db";
 import { grants, tables } from "@/db/schema";
-import { integer } from "@/db/sql";
 import { sortAllCaptures } from "@/lib/capture/sort";
+import type { Resource } from "@/lib/catalog";
 import { updateRegistry } from "@/lib/catalog/registry";
-import type { Resource } from "@/lib/catalog/types";
 import type { Current } from "@/lib/core/current";
 import { log } from "@/lib/core/log";
 import { maintain } from "@/lib/door/door";

@@ -1,11 +1,7 @@
-import { sql, type SQL } from "drizzle-orm";
+import { aliased, integer, query, selectList, sql, type Fields, type Rows, type SQL } from "@/db";
 import { item } from "@/db/handles";
-import { aliased, query, selectList, type Fields, type Rows } from "@/db/query";
-import { integer } from "@/db/sql";
 import { discarded } from "@/lib/access/scopes";
-import { keyText, titleText } from "@/lib/catalog/keys";
-import { refTo } from "@/lib/catalog/ref";
-import type { Resource } from "@/lib/catalog/types";
+import { keyText, refTo, titleText, type Resource } from "@/lib/catalog";
 import type { Work } from "@/lib/door/work";
 import { copiesIn, itemsOf, ofTable, type Item } from "@/lib/store/conditions";
 import { extendHolds, heldEntries, type Heir } from "@/lib/store/holds";

@@ -1,12 +1,10 @@
-import { sql, type SQL } from "drizzle-orm";
+import { aliased, all, countRows, everyRow, idArray, integer, literal, opaque, query, sql } from "@/db";
+import type { Query, Rows, SQL } from "@/db";
 import { hold, item } from "@/db/handles";
-import { aliased, countRows, everyRow, literal, query, type Query, type Rows } from "@/db/query";
 import { items } from "@/db/schema";
-import { all, idArray, integer, opaque } from "@/db/sql";
 import { discarded, tenantText } from "@/lib/access/scopes";
-import { hasKey, keyIn, keyText, rowExists, titleText } from "@/lib/catalog/keys";
-import { refTo, type Ref } from "@/lib/catalog/ref";
-import type { Column, Resource } from "@/lib/catalog/types";
+import { hasKey, keyIn, keyText, refTo, rowExists, titleText } from "@/lib/catalog";
+import type { Column, Ref, Resource } from "@/lib/catalog";
 import type { Work } from "@/lib/door/work";
 import { shapeOf } from "@/lib/journal/shapes";
 import { isRecord, ofTable, type Item } from "@/lib/store/conditions";

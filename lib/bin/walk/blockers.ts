@@ -1,6 +1,4 @@
-import { sql } from "drizzle-orm";
-import { jsonObject, query, type Query } from "@/db/query";
-import { isAmong } from "@/db/sql";
+import { isAmong, jsonObject, query, sql, type Query } from "@/db";
 import { counted, listed } from "@/lib/catalog/words";
 import { linkTo, quoted, type Explanation } from "@/lib/engine/conflicts";
 import type { RecordLink } from "@/lib/engine/outcome";

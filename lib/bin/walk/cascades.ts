@@ -1,10 +1,7 @@
-import { sql, type SQL } from "drizzle-orm";
-import { countRows, everyRow, query, selectList, withQuery, type Query } from "@/db/query";
-import { all, any, integer, list } from "@/db/sql";
-import { parentsFirst } from "@/lib/catalog/order";
-import { refTo, sharesChildren, type Ref } from "@/lib/catalog/ref";
-import type { Column, Relation, Resource } from "@/lib/catalog/types";
-import { collated, fromText, textOf } from "@/lib/catalog/values";
+import { all, any, countRows, everyRow, integer, list, query, selectList, sql, withQuery } from "@/db";
+import type { Query, SQL } from "@/db";
+import { collated, fromText, parentsFirst, refTo, sharesChildren, textOf } from "@/lib/catalog";
+import type { Column, Ref, Relation, Resource } from "@/lib/catalog";
 import { effectOf } from "./rules";
 import {
   carriedFrom,
@@ -15,9 +12,8 @@ import {
   keptUnder,
   plannedKey,
   refersToPlanned,
-  type Carrier,
-  type PlanTable,
 } from "./tables";
+import type { Carrier, PlanTable } from "./tables";
 import { lockClause, lockStep, tableFor, type Walk } from "./walk";
 
 /**

@@ -1,14 +1,10 @@
-import { sql, type SQL } from "drizzle-orm";
+import { all, blank, countRows, identifier, sql, type RowOf, type SQL } from "@/db";
 import { entry, hold, item } from "@/db/handles";
-import { blank, countRows, type RowOf } from "@/db/query";
-import { all, identifier } from "@/db/sql";
 import { can } from "@/lib/access/operations";
 import { discarded, nameable, permitted } from "@/lib/access/scopes";
+import { breaksCheck, databaseActs, drizzleTable, joins, keyText, refTo, takesPart } from "@/lib/catalog";
+import type { Resource } from "@/lib/catalog";
 import { closedMessage } from "@/lib/catalog/closing";
-import { keyText } from "@/lib/catalog/keys";
-import { breaksCheck, drizzleTable, joins, refTo, takesPart } from "@/lib/catalog/ref";
-import { databaseActs } from "@/lib/catalog/relations";
-import type { Resource } from "@/lib/catalog/types";
 import type { Scratch } from "@/lib/door/statements";
 import { namedRecord, namedRow, quoted, recordIn, type Explanation, type NamedRecord } from "@/lib/engine/conflicts";
 import type { RecordLink } from "@/lib/engine/outcome";

@@ -1,9 +1,5 @@
-import { sql, type SQL } from "drizzle-orm";
-import { query } from "@/db/query";
-import { all, identifier, list } from "@/db/sql";
-import { refTo, type Ref } from "@/lib/catalog/ref";
-import { columnsToCut } from "@/lib/catalog/relations";
-import type { Relation } from "@/lib/catalog/types";
+import { all, identifier, list, query, sql, type SQL } from "@/db";
+import { columnsToCut, refTo, type Ref, type Relation } from "@/lib/catalog";
 import type { Rule } from "@/lib/config/schema";
 import type { Work } from "@/lib/door/work";
 import { swallowed } from "@/lib/engine/rejection";

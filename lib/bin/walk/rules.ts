@@ -1,7 +1,6 @@
-import type { SQL } from "drizzle-orm";
+import type { SQL } from "@/db";
 import type { PickedRule } from "@/db/schema";
-import { columnsToCut } from "@/lib/catalog/relations";
-import type { Catalog, Relation } from "@/lib/catalog/types";
+import { columnsToCut, type Catalog, type Relation } from "@/lib/catalog";
 import { suggestion } from "@/lib/config/mistakes";
 import type { Rule } from "@/lib/config/schema";
 import { Refusal } from "@/lib/core/refusal";

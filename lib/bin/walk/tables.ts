@@ -1,11 +1,17 @@
-import { sql, type SQL } from "drizzle-orm";
-import { aliased, blank, query } from "@/db/query";
-import { all, identifier, integer, opaque } from "@/db/sql";
+import { aliased, all, blank, identifier, integer, opaque, query, sql, type SQL } from "@/db";
 import { kept } from "@/lib/access/scopes";
-import { keyFrom, keyText } from "@/lib/catalog/keys";
-import { inPartitions, reachedByDelete, refTo, systemColumn, takesPart, type Ref } from "@/lib/catalog/ref";
-import type { Column, Relation, Resource } from "@/lib/catalog/types";
-import { equal, textOf } from "@/lib/catalog/values";
+import {
+  equal,
+  inPartitions,
+  keyFrom,
+  keyText,
+  reachedByDelete,
+  refTo,
+  systemColumn,
+  takesPart,
+  textOf,
+} from "@/lib/catalog";
+import type { Column, Ref, Relation, Resource } from "@/lib/catalog";
 import type { Scratch } from "@/lib/door/statements";
 import type { Work } from "@/lib/door/work";
 import type { RecordKeys } from "@/lib/journal/events";

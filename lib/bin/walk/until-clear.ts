@@ -1,8 +1,5 @@
-import { sql, type SQL } from "drizzle-orm";
-import { aliased, query, union } from "@/db/query";
-import { all, identifier, integer } from "@/db/sql";
-import { refTo } from "@/lib/catalog/ref";
-import type { Resource } from "@/lib/catalog/types";
+import { aliased, all, identifier, integer, query, sql, union, type SQL } from "@/db";
+import { refTo, type Resource } from "@/lib/catalog";
 import { countsOf, type Counts } from "@/lib/core/counts";
 import { conflict, failEntries, namedRecord, quoted, type Choice, type Explanation } from "@/lib/engine/conflicts";
 import type { RecordLink } from "@/lib/engine/outcome";

@@ -1,8 +1,5 @@
-import { sql, type SQL } from "drizzle-orm";
-import { countRows, query } from "@/db/query";
-import { identifier, integer } from "@/db/sql";
-import { refTo, type Ref } from "@/lib/catalog/ref";
-import type { Relation, Resource } from "@/lib/catalog/types";
+import { countRows, identifier, integer, query, sql, type SQL } from "@/db";
+import { refTo, type Ref, type Relation, type Resource } from "@/lib/catalog";
 import { StartAgain } from "@/lib/door/door";
 import type { Work } from "@/lib/door/work";
 import { Rejection } from "@/lib/engine/rejection";

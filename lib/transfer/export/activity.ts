@@ -1,11 +1,9 @@
-import { sql } from "drizzle-orm";
+import { isAmong, isoText, query, sql } from "@/db";
 import { event, eventKey, knownTable } from "@/db/handles";
-import { query } from "@/db/query";
-import { isAmong, isoText } from "@/db/sql";
 import { can } from "@/lib/access/operations";
 import { isVisible } from "@/lib/access/resources";
 import { eventsMatching } from "@/lib/activity/activity";
-import { hasSecretKey } from "@/lib/catalog/keys";
+import { hasSecretKey } from "@/lib/catalog";
 import type { Current } from "@/lib/core/current";
 import { read, write } from "@/lib/door/door";
 import type { ActivityFilter } from "@/lib/journal/filter";

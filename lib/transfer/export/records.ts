@@ -1,11 +1,8 @@
-import { sql, type SQL } from "drizzle-orm";
 import { z } from "zod";
-import { all, integer, list } from "@/db/sql";
+import { all, integer, list, sql, type SQL } from "@/db";
 import { findResource } from "@/lib/access/resources";
 import { readable } from "@/lib/access/scopes";
-import { refTo, type Ref } from "@/lib/catalog/ref";
-import type { Column } from "@/lib/catalog/types";
-import { textOf } from "@/lib/catalog/values";
+import { refTo, textOf, type Column, type Ref } from "@/lib/catalog";
 import type { Current } from "@/lib/core/current";
 import { parseInput } from "@/lib/core/input";
 import { read, write } from "@/lib/door/door";

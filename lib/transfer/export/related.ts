@@ -1,15 +1,11 @@
-import { sql, type SQL } from "drizzle-orm";
-import { query } from "@/db/query";
-import { all, identifier, integer } from "@/db/sql";
+import { all, identifier, integer, query, sql, type SQL } from "@/db";
 import { can } from "@/lib/access/operations";
 import { findResource, isVisible } from "@/lib/access/resources";
 import { discarded, permitted, readable } from "@/lib/access/scopes";
 import { readEntry } from "@/lib/bin/browse/read-entry";
 import type { EntryDetail } from "@/lib/bin/browse/types";
 import { entriesOf } from "@/lib/bin/browse/whereabouts";
-import { hasKey, keyText, publicKeyOf } from "@/lib/catalog/keys";
-import { joins, refTo, type Ref } from "@/lib/catalog/ref";
-import type { Resource } from "@/lib/catalog/types";
+import { hasKey, joins, keyText, publicKeyOf, refTo, type Ref, type Resource } from "@/lib/catalog";
 import type { Current } from "@/lib/core/current";
 import { Refusal } from "@/lib/core/refusal";
 import { read, write } from "@/lib/door/door";

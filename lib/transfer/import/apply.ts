@@ -1,11 +1,18 @@
-import { sql, type SQL } from "drizzle-orm";
-import { query } from "@/db/query";
-import { identifier, integer, jsonb, list, textArray } from "@/db/sql";
+import { identifier, integer, jsonb, list, query, sql, textArray, type SQL } from "@/db";
 import { can } from "@/lib/access/operations";
-import { hasKey, keyFrom, keyText, matchesKey } from "@/lib/catalog/keys";
-import { refTo, tableName } from "@/lib/catalog/ref";
-import type { Column, Resource } from "@/lib/catalog/types";
-import { fromText, hasManySpellings, textOf, typed } from "@/lib/catalog/values";
+import {
+  fromText,
+  hasKey,
+  hasManySpellings,
+  keyFrom,
+  keyText,
+  matchesKey,
+  refTo,
+  tableName,
+  textOf,
+  typed,
+} from "@/lib/catalog";
+import type { Column, Resource } from "@/lib/catalog";
 import { dependsOnZone, inputInUtc, outputInUtc } from "@/lib/catalog/zone";
 import { Refusal } from "@/lib/core/refusal";
 import type { Change } from "@/lib/door/door";

@@ -1,6 +1,6 @@
 import { stat } from "node:fs/promises";
 import { findResource } from "@/lib/access/resources";
-import type { Column, Resource } from "@/lib/catalog/types";
+import type { Column, Resource } from "@/lib/catalog";
 import type { Current } from "@/lib/core/current";
 import { parseInput } from "@/lib/core/input";
 import { Refusal } from "@/lib/core/refusal";

@@ -1,4 +1,4 @@
-import type { Column, Resource } from "@/lib/catalog/types";
+import type { Column, Resource } from "@/lib/catalog";
 import { counted } from "@/lib/catalog/words";
 import type { Current } from "@/lib/core/current";
 import { describeColumn } from "@/lib/records/describe";

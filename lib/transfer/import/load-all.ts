@@ -1,8 +1,6 @@
-import { sql, type SQL } from "drizzle-orm";
-import { identifier } from "@/db/sql";
-import { tableName } from "@/lib/catalog/ref";
+import { identifier, sql, type SQL } from "@/db";
+import { tableName, type Column, type Resource } from "@/lib/catalog";
 import { advanceSequences, isSerial } from "@/lib/catalog/sequences";
-import type { Column, Resource } from "@/lib/catalog/types";
 import type { Change } from "@/lib/door/door";
 import { dataRows, type Survey } from "../csv/survey";
 import { mostProblems } from "./limit";

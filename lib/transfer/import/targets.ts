@@ -1,5 +1,5 @@
 import { findResource, requireWritable } from "@/lib/access/resources";
-import type { Column, ColumnKind, Resource } from "@/lib/catalog/types";
+import type { Column, ColumnKind, Resource } from "@/lib/catalog";
 import type { Current } from "@/lib/core/current";
 import { read } from "@/lib/door/door";
 import { shownColumns } from "@/lib/records/columns";

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import type { Resource } from "@/lib/catalog/types";
+import type { Resource } from "@/lib/catalog";
 import type { Result } from "@/lib/core/result";
 import { spelling, type Question } from "../csv/question";
 

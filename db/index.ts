@@ -1,0 +1,4 @@
+// All that it takes to write a statement.
+export { sql, SQL } from "drizzle-orm";
+export * from "./query";
+export * from "./sql";

@@ -1,0 +1,8 @@
+// The owner's tables as the layers above know them, and the SQL for their rows, keys and values.
+export * from "./keys";
+export * from "./order";
+export * from "./ref";
+export * from "./relations";
+export * from "./triggers";
+export * from "./types";
+export * from "./values";
