@@ -1,6 +1,7 @@
-import { sql, type SQL } from "drizzle-orm";
+import { eq, gt, sql, type SQL, type SQLWrapper } from "drizzle-orm";
 import { rows } from "@/db/client";
 import { query } from "@/db/query";
+import { batches, events, items } from "@/db/schema";
 import { discard } from "@/lib/bin/discard/discard";
 import { hold } from "@/lib/bin/hold/hold";
 import { restore } from "@/lib/bin/restore/restore";
@@ -134,19 +135,26 @@ export async function liveAMonth(installation: Installation): Promise<void> {
 }
 
 function backdate({ db }: Installation, batch: string, hours: number): Promise<void> {
-  const id = sql`${batch}::text::bigint`;
-  const back = sql`make_interval(hours => ${hours}, mins => ${hours % 47})`;
+  const earlier = (time: SQLWrapper): SQL => sql`${time} - make_interval(hours => ${hours}, mins => ${hours % 47})`;
+  const ofBatch = eq(items.batchId, batch);
   return db.transaction(async (tx) => {
     for (const table of ["accounts", "products", "tickets"]) {
-      await tx.execute(sql`update ${sql.identifier(table)} set discarded_at = discarded_at - ${back}
-        where discarded_at in (select mark from salvage.items where batch_id = ${id})`);
+      await tx.execute(sql`update ${sql.identifier(table)} set discarded_at = ${earlier(sql`discarded_at`)}
+        where discarded_at in ${tx.select({ mark: items.mark }).from(items).where(ofBatch)}`);
     }
-    await tx.execute(
-      sql`update salvage.items set mark = mark - ${back}, discarded_at = discarded_at - ${back} where batch_id = ${id}`,
-    );
-    await tx.execute(sql`update salvage.batches set created_at = created_at - ${back} where id = ${id}`);
-    await tx.execute(sql`alter table salvage.events disable trigger unchangeable`);
-    await tx.execute(sql`update salvage.events set at = at - ${back} where at > now() - interval '1 hour'`);
-    await tx.execute(sql`alter table salvage.events enable trigger unchangeable`);
+    await tx
+      .update(items)
+      .set({ mark: earlier(items.mark), discardedAt: earlier(items.discardedAt) })
+      .where(ofBatch);
+    await tx
+      .update(batches)
+      .set({ createdAt: earlier(batches.createdAt) })
+      .where(eq(batches.id, batch));
+    await tx.execute(sql`alter table ${events} disable trigger unchangeable`);
+    await tx
+      .update(events)
+      .set({ at: earlier(events.at) })
+      .where(gt(events.at, sql`now() - interval '1 hour'`));
+    await tx.execute(sql`alter table ${events} enable trigger unchangeable`);
   });
 }

@@ -1,4 +1,5 @@
 import path from "node:path";
+import { sql } from "drizzle-orm";
 import { connect, type Database } from "@/db/client";
 import { packageRoot } from "@/db/package-root";
 import { teams, tenants, users } from "@/db/schema";
@@ -31,7 +32,7 @@ export async function seedDemo(url: string): Promise<void> {
 /** False if they were there already. */
 function addPeople(db: Database): Promise<boolean> {
   return db.transaction(async (tx) => {
-    await tx.execute("lock table salvage.users in exclusive mode");
+    await tx.execute(sql`lock table ${users} in exclusive mode`);
     if ((await tx.$count(users)) > 0) return false;
 
     for (const [at, shop] of seedShops.entries()) {
