@@ -1,6 +1,6 @@
 import { randomUUID } from "node:crypto";
 import { and, eq, isNull } from "drizzle-orm";
-import { sql } from "@/db";
+import { sql, type SQL } from "@/db";
 import { tenants, users } from "@/db/schema";
 import type { Current, CurrentTenant, CurrentUser, Installation, Origin } from "@/lib/core/current";
 import { roleCan } from "./operations";
@@ -20,20 +20,23 @@ export function makeCurrent(installation: Installation, user: CurrentUser | null
   });
 }
 
-/** An active user as they are now, so that a change of role holds from the next request. */
-export async function findUser(
-  installation: Installation,
-  by: { id: string } | { email: string },
-): Promise<CurrentUser | null> {
+/** Names one user. */
+export type Who = { id: string } | { email: string };
+
+export function isUser(who: Who): SQL {
+  return "id" in who ? eq(users.id, who.id) : sql`lower(${users.email}) = lower(${who.email})`;
+}
+
+/** An active user who may use the origin's host. Read anew, so that a change of role holds from the next request. */
+export async function findUser({ db }: Installation, who: Who, origin: Origin = {}): Promise<CurrentUser | null> {
   const { id, email, name, role, externalId, teamId, databaseRole, timeZone } = users;
   const tenant = { id: tenants.id, name: tenants.name, externalId: tenants.externalId };
-  const matches = "id" in by ? eq(id, by.id) : sql`lower(${email}) = lower(${by.email})`;
-  const [user] = await installation.db
+  const [user] = await db
     .select({ id, email, name, role, externalId, teamId, databaseRole, timeZone, tenant })
     .from(users)
     .leftJoin(tenants, eq(tenants.id, users.tenantId))
-    .where(and(matches, isNull(users.deactivatedAt)));
-  return user ?? null;
+    .where(and(isUser(who), isNull(users.deactivatedAt)));
+  return user && belongsOnHost(user, origin.tenant) ? user : null;
 }
 
 /** A tenant's host is for its own people and for admins. The installation's own is for everyone. */

@@ -11,7 +11,8 @@ export function grantsOf(user: CurrentUser, tableId?: number): SQL {
   const theirs = sql`(${grant.userId} = ${user.id}::uuid or ${grant.teamId} = ${user.teamId}::uuid)`;
   const tables = tableId === undefined ? sql`select ${grant.tableId} from ${grant} where ${theirs}` : integer(tableId);
   const waiting = sql`select from ${waitingRows(tables)} limit ${integer(mostWaiting + 1)}`;
-  // A list cannot wait to read through a flood of deletes, so the grants on those tables rest until it is sorted.
+  // Reading through a flood of unsorted deletes would hold up every list, so until they are sorted, the grants on
+  // those tables give no access.
   return query`select ${{ tableId: grant.tableId, key: grant.key, access: grant.access }} from ${grant}
     where ${theirs} and ${grant.itemId} is null and ${grant.tableId} in (${tables}) and case
       when ${grant.tableId} not in (select ${capture.tableId} from ${capture}) then true

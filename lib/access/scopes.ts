@@ -44,8 +44,9 @@ export function permitted(current: Current, ref: Ref, access: Access): SQL | und
   if (ref.resource.adminOnly && !can(current, "reach.everyTable")) return sql`false`;
   if (access === "write" && !can(current, "records.update")) return sql`false`;
   const tenant = inTenant(current, ref);
-  const owner = ownedOrGranted(current, ref, access);
-  return tenant || owner ? all(tenant, owner) : undefined;
+  const ways = waysIn(current, ref, access);
+  const ownedOrGranted = ways.length > 0 ? any(...ways) : undefined;
+  return tenant || ownedOrGranted ? all(tenant, ownedOrGranted) : undefined;
 }
 
 /** The rows that a message may name, in a statement that runs as Salvage's own database role. */
@@ -134,11 +135,6 @@ export function tenantColumn({ tenant }: Resource): Column | null {
 function looseTenantColumn(resource: Resource): Column | null {
   const column = tenantColumn(resource);
   return column?.kind === "text" && hasManySpellings(column) ? column : null;
-}
-
-function ownedOrGranted(current: Current, ref: Ref, access: Access): SQL | undefined {
-  const ways = waysIn(current, ref, access);
-  return ways.length > 0 ? any(...ways) : undefined;
 }
 
 /** Ownership, then each kind of grant. None when the user needs neither. */

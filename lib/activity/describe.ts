@@ -7,11 +7,12 @@ import { discarded, permitted } from "@/lib/access/scopes";
 import { entryScope } from "@/lib/bin/select/scope";
 import { hasKey, hasSecretKey, keyText, refTo, titleText, type Resource } from "@/lib/catalog";
 import { capitalised, labelOf, nounOf, phrase } from "@/lib/catalog/words";
+import type { Values } from "@/lib/config/behaviour";
 import type { Work } from "@/lib/door/work";
 import { shownColumns } from "@/lib/records/columns";
 import { describeColumn, pickedBy } from "@/lib/records/describe";
 import { withinReach } from "@/lib/records/reach";
-import type { Cell, Field, Values } from "@/lib/records/types";
+import type { Cell, Field } from "@/lib/records/types";
 
 export const longestInDiff = 500;
 

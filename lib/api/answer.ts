@@ -6,7 +6,7 @@ import type { Current, Installation } from "@/lib/core/current";
 import { environment } from "@/lib/core/environment";
 import { parseInput } from "@/lib/core/input";
 import { fromSegment } from "@/lib/records/paths";
-import { originOf } from "@/lib/tenants/origin";
+import { originOf } from "@/lib/tenants/hosts";
 import { once } from "./idempotency";
 import { openApi } from "./openapi";
 import { Problem, problemOf, type Answer } from "./problem";
@@ -40,10 +40,8 @@ async function respond(installation: Installation, request: Request, requestId: 
 
   const { route, parameters } = findRoute(request.method === "HEAD" ? "GET" : request.method, path);
   const text = route.method === "GET" ? "" : await readText(request);
-  const input = parseInput(
-    route.input,
-    route.method === "GET" ? Object.fromEntries(url.searchParams) : parseJson(text),
-  );
+  const given = route.method === "GET" ? Object.fromEntries(url.searchParams) : parseJson(text);
+  const input = parseInput(route.input, given);
   const changes = route.method !== "GET" && !route.onlyLooks?.(input);
   if (changes && bearer.readOnly) throw new Problem(403, "forbidden", "This token is read-only.");
 
@@ -53,9 +51,8 @@ async function respond(installation: Installation, request: Request, requestId: 
       (error: unknown) => problemOf(error, requestId),
     );
   const key = request.headers.get("idempotency-key");
-  return changes && key !== null
-    ? once(current, key, [route.id, path, origin.tenant?.id, text].join("\n"), act)
-    : act();
+  if (!changes || key === null) return act();
+  return once(current, key, [route.id, path, origin.tenant?.id, text].join("\n"), act);
 }
 
 async function limitRate({ installation }: Current, { tokenId }: Bearer): Promise<void> {
@@ -75,10 +72,8 @@ function findRoute(method: string, path: string): { route: Route; parameters: Re
   if (!found && allow) throw new Problem(405, "wrong-method", `This route takes ${allow}.`, { allow });
   if (!found) throw new Problem(404, "not-found", "There is no such route. /api/v1/openapi.json lists them.");
   try {
-    return {
-      route: found.route,
-      parameters: Object.fromEntries(found.segments.map(([name, text]) => [name, fromSegment(text)])),
-    };
+    const parameters = Object.fromEntries(found.segments.map(([name, text]) => [name, fromSegment(text)]));
+    return { route: found.route, parameters };
   } catch {
     throw new Problem(400, "malformed", "The path is not correctly percent-encoded.");
   }

@@ -20,9 +20,11 @@ const selecting = {
   dryRun: z.boolean().default(false),
   confirmed: z.string().optional(),
 };
+const due = z.literal(true).optional().describe("Every entry whose retention has run out.");
 type Naming = z.output<z.ZodObject<typeof naming>>;
 
 const namesOne = (input: Naming): boolean => selectionsOf(input).length === 1;
+const namesOneOrDue = (input: Naming & { due?: true }): boolean => selectionsOf(input).length === (input.due ? 0 : 1);
 const giveOne = "Give one of entries, batch and filter.";
 
 export const binRoutes = [
@@ -31,7 +33,7 @@ export const binRoutes = [
     method: "GET",
     path: "/bin",
     summary: "List the bin's entries, newest first",
-    input: binFilter.extend({ size: shapes.size, after: z.string().optional(), before: z.string().optional() }),
+    input: binFilter.extend(shapes.pageRequest),
     output: z.object({
       entries: z.array(shapes.entry),
       total: z.object({ count: z.int(), exact: z.boolean() }),
@@ -65,18 +67,10 @@ export const binRoutes = [
     method: "POST",
     path: "/bin/purge",
     summary: "Delete entries for good",
-    input: z
-      .strictObject({
-        ...selecting,
-        due: z.literal(true).optional().describe("Every entry whose retention has run out."),
-      })
-      .refine(
-        (input) => selectionsOf(input).length === (input.due ? 0 : 1),
-        "Give one of entries, batch, filter and due.",
-      ),
+    input: z.strictObject({ ...selecting, due }).refine(namesOneOrDue, "Give one of entries, batch, filter and due."),
     output: shapes.purged,
     onlyLooks: ({ dryRun }) => dryRun,
-    run: (current, { entries, batch, filter, due, ...input }) =>
+    run: (current, { entries, batch, filter, due: _, ...input }) =>
       purge(current, { ...input, selection: selectionsOf({ entries, batch, filter })[0], maxFailures: 1000 }),
   }),
   route({
@@ -113,9 +107,6 @@ function selectionOf(named: Naming): EntrySelection {
 }
 
 function selectionsOf({ entries, batch, filter }: Naming): EntrySelection[] {
-  return [
-    ...(entries ? [{ entries }] : []),
-    ...(batch === undefined ? [] : [{ batch }]),
-    ...(filter ? [{ filter }] : []),
-  ];
+  const named = [entries && { entries }, batch === undefined ? undefined : { batch }, filter && { filter }];
+  return named.filter((selection) => selection !== undefined);
 }

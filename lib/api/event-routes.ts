@@ -1,13 +1,11 @@
 import { z } from "zod";
 import { listActivity } from "@/lib/activity/activity";
+import type { ActivityEvent } from "@/lib/activity/describe";
 import { activityFilter } from "@/lib/journal/filter";
 import { route } from "./route";
 import * as shapes from "./shapes";
 
-const cursor = z
-  .string()
-  .regex(/^\d{1,18}$/, "That is not a cursor of the events.")
-  .optional();
+const eventId = z.string().regex(/^\d{1,18}$/, "That is not a cursor of the events.");
 
 export const eventRoutes = [
   route({
@@ -15,24 +13,23 @@ export const eventRoutes = [
     method: "GET",
     path: "/events",
     summary: "List the audit trail, newest first",
-    input: activityFilter.extend({ size: shapes.size, after: cursor, before: cursor }),
+    input: activityFilter.extend({ size: shapes.size, after: eventId.optional(), before: eventId.optional() }),
     output: z.object({ events: z.array(shapes.event), ...shapes.paging }),
     async run(current, { size, after, before, ...filter }) {
       const { events, ...paging } = await listActivity(current, { filter, after, before, limit: size });
-      const described = events.map(
-        ({ id, at, action, actor, reason, batch, resource, records, record, differences }) => ({
-          ...{ id, at, action, actor, reason, batch, records },
-          table: resource?.name ?? null,
-          key: record?.key ?? null,
-          changes: differences.map(({ field, before, after }) => ({
-            column: field.name,
-            before: before?.text,
-            after: after.text,
-            cut: before?.cut ?? after.cut,
-          })),
-        }),
-      );
-      return { events: described, ...paging };
+      return { events: events.map(eventShape), ...paging };
     },
   }),
 ];
+
+function eventShape(event: ActivityEvent): z.input<typeof shapes.event> {
+  const { id, at, action, actor, reason, batch, records, resource, record } = event;
+  const changes = event.differences.map(({ field, before, after }) => ({
+    column: field.name,
+    before: before?.text,
+    after: after.text,
+    cut: before?.cut ?? after.cut,
+  }));
+  const table = resource?.name ?? null;
+  return { id, at, action, actor, reason, batch, records, table, key: record?.key ?? null, changes };
+}

@@ -22,24 +22,15 @@ export function openApi(): object {
 
 function operationOf({ id, method, path, summary, input, output, status = 200 }: Route): object {
   const text = { type: "string" };
-  const inPath = [...path.matchAll(/\{(\w+)\}/g)].map(([, name]) => ({
-    name,
-    in: "path",
-    required: true,
-    schema: text,
-  }));
-  const inQuery = Object.entries(schemaOf(input).properties ?? {}).map(([name, schema]) => ({
-    name,
-    in: "query",
-    schema,
-  }));
+  const pathNames = [...path.matchAll(/\{(\w+)\}/g)].map(([, name]) => name);
+  const inPath = pathNames.map((name) => ({ name, in: "path", required: true, schema: text }));
+  const properties = Object.entries(schemaOf(input).properties ?? {});
+  const inQuery = properties.map(([name, schema]) => ({ name, in: "query", schema }));
+  const inHeaders = [{ name: "Idempotency-Key", in: "header", schema: text }];
   return {
     operationId: id,
     summary,
-    parameters: [
-      ...inPath,
-      ...(method === "GET" ? inQuery : [{ name: "Idempotency-Key", in: "header", schema: text }]),
-    ],
+    parameters: [...inPath, ...(method === "GET" ? inQuery : inHeaders)],
     requestBody: method === "GET" ? undefined : { content: { "application/json": { schema: schemaOf(input) } } },
     responses: {
       [status]: { description: summary, content: { "application/json": { schema: schemaOf(output) } } },

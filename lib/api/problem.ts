@@ -9,7 +9,7 @@ export interface Answer {
   headers?: Record<string, string>;
 }
 
-/** A failure of the request as HTTP sees it, before any operation runs. */
+/** A failure of the request as HTTP sees it. */
 export class Problem extends Error {
   constructor(
     readonly status: number,
@@ -38,20 +38,19 @@ const statuses: Record<RefusalCode, number> = {
 /** Any error as RFC 9457 describes it. */
 export function problemOf(thrown: unknown, requestId: string): Answer {
   const error = translated(thrown);
-  const described = (status: number, code: string, detail: string, more?: object): string =>
-    JSON.stringify({ type: "about:blank", title: STATUS_CODES[status], status, code, detail, requestId, ...more });
+  const answer = ({ status, code, message: detail, headers }: Problem, more?: object): Answer => {
+    const body = { type: "about:blank", title: STATUS_CODES[status], status, code, detail, requestId, ...more };
+    return { status, body: JSON.stringify(body), headers };
+  };
 
-  if (error instanceof Problem)
-    return { status: error.status, body: described(error.status, error.code, error.message), headers: error.headers };
+  if (error instanceof Problem) return answer(error);
   if (isRefusal(error)) {
     const status = statuses[error.code];
     const { fields, obstacle } = error.details;
     const headers = status === 503 ? { "retry-after": error.code === "read-only" ? "60" : "2" } : undefined;
-    return { status, body: described(status, error.code, error.message, { fields, obstacle }), headers };
+    return answer(new Problem(status, error.code, error.message, headers), { fields, obstacle });
   }
   log.error({ requestId, error }, "request failed");
-  return {
-    status: 500,
-    body: described(500, "failed", "Something went wrong. The server's log has the cause, under this request id."),
-  };
+  const detail = "Something went wrong. The server's log has the cause, under this request id.";
+  return answer(new Problem(500, "failed", detail));
 }

@@ -1,19 +1,21 @@
 import { z } from "zod";
 import { discard } from "@/lib/bin/discard/discard";
 import type { DiscardOutcome } from "@/lib/bin/discard/types";
+import type { Ref } from "@/lib/catalog";
+import type { Values } from "@/lib/config/behaviour";
 import { rules } from "@/lib/config/schema";
 import type { Current } from "@/lib/core/current";
 import { Refusal } from "@/lib/core/refusal";
 import { installationOf } from "@/lib/door/installation";
-import { readListQuery } from "@/lib/records/address";
+import { filterParam, readListQuery } from "@/lib/records/address";
 import { createRecord } from "@/lib/records/create";
 import { givenValues } from "@/lib/records/field-schema";
 import { listRecords } from "@/lib/records/list";
 import { selected } from "@/lib/records/matching";
-import { criteria } from "@/lib/records/query";
+import { criteria, type ListQuery } from "@/lib/records/query";
 import { readRecord } from "@/lib/records/record";
 import { listResources } from "@/lib/records/resources";
-import type { Cell, Values } from "@/lib/records/types";
+import type { Cell } from "@/lib/records/types";
 import { updateRecord } from "@/lib/records/update";
 import { transitionRecord } from "@/lib/records/workflow";
 import { route } from "./route";
@@ -28,9 +30,7 @@ const listInput = z.looseObject({
     .describe("Words to search for. To filter, add `COLUMN.OPERATOR=VALUE`, such as `status.is=paid`."),
   sort: z.string().optional(),
   desc: z.string().optional().describe("Present to sort downwards."),
-  size: shapes.size,
-  after: z.string().optional(),
-  before: z.string().optional(),
+  ...shapes.pageRequest,
 });
 
 const discardInput = z
@@ -44,6 +44,7 @@ const discardInput = z
     confirmed: z.string().optional(),
   })
   .refine(({ keys, matching }) => Boolean(keys) !== Boolean(matching), "Give either keys or matching.");
+type DiscardInput = z.output<typeof discardInput> & { dryRun: boolean };
 
 export const recordRoutes = [
   route({
@@ -61,33 +62,8 @@ export const recordRoutes = [
     path: "/resources/{resource}/records",
     summary: "List kept records",
     input: listInput,
-    output: z.object({
-      records: z.array(shapes.listed),
-      total: z.object({ count: z.int(), precision: z.string() }),
-      ...shapes.paging,
-    }),
-    async run(current, input, { resource }, query) {
-      const listQuery = readListQuery(query);
-      // A page drops a filter that it cannot read. A script that then discards what it listed must hear of it.
-      const known = [
-        ...Object.keys(listInput.shape),
-        "column",
-        ...listQuery.filters.map(({ on, operator }) => `${on}.${operator}`),
-      ];
-      const stray = Object.keys(input).find((name) => !known.includes(name));
-      if (stray)
-        throw new Refusal("invalid", `Unknown parameter "${stray.slice(0, 100)}". A filter looks like status.is=paid.`);
-
-      const { columns, rows, ...page } = await listRecords(current, resource, listQuery, { whole: true });
-      const masked = (await installationOf(current).catalog({ recent: true })).byName
-        .get(resource.replace(/^public\./, ""))
-        ?.columns.filter((column) => column.masked);
-      const fields = columns.map((name) => ({ name, masked: masked?.some((column) => column.name === name) ?? false }));
-      return {
-        records: rows.map(({ key, label, cells }) => ({ key, label, values: valuesOf(fields, cells) })),
-        ...page,
-      };
-    },
+    output: shapes.page,
+    run: async (current, input, { resource }, query) => pageOf(current, resource, strictListQuery(input, query)),
   }),
   route({
     id: "createRecord",
@@ -137,7 +113,7 @@ export const recordRoutes = [
     input: discardInput,
     output: shapes.discarded,
     onlyLooks: () => true,
-    run: (current, input, { resource }) => discardFrom(current, resource, input, true),
+    run: (current, input, { resource }) => discardFrom(current, resource, { ...input, dryRun: true }),
   }),
   route({
     id: "discard",
@@ -146,22 +122,32 @@ export const recordRoutes = [
     summary: "Discard records",
     input: discardInput,
     output: shapes.discarded,
-    run: (current, input, { resource }) => discardFrom(current, resource, input, false),
+    run: (current, input, { resource }) => discardFrom(current, resource, { ...input, dryRun: false }),
   }),
 ];
 
+/** The dashboard drops a filter that it cannot read. A script that then discards what it listed must hear of it. */
+function strictListQuery(input: object, query: URLSearchParams): ListQuery {
+  const listQuery = readListQuery(query);
+  const known = [...Object.keys(listInput.shape), "column", ...listQuery.filters.map(filterParam)];
+  const stray = Object.keys(input).find((name) => !known.includes(name));
+  if (!stray) return listQuery;
+  throw new Refusal("invalid", `Unknown parameter "${stray.slice(0, 100)}". A filter looks like status.is=paid.`);
+}
+
+async function pageOf(current: Current, name: string, listQuery: ListQuery): Promise<z.input<typeof shapes.page>> {
+  const { columns, rows, ...page } = await listRecords(current, name, listQuery, { whole: true });
+  const resource = (await installationOf(current).catalog({ recent: true })).byName.get(name.replace(/^public\./, ""));
+  const masked = resource?.columns.filter((column) => column.masked).map((column) => column.name) ?? [];
+  const fields = columns.map((column) => ({ name: column, masked: masked.includes(column) }));
+  return { records: rows.map(({ key, label, cells }) => ({ key, label, values: valuesOf(fields, cells) })), ...page };
+}
+
 async function recordAt(current: Current, name: string, given: string): Promise<z.input<typeof shapes.record>> {
-  const { resource, key, label, cells, version, discarded, bin } = await readRecord(current, name, given, {
-    whole: true,
-  });
-  return {
-    key,
-    label,
-    values: cells ? valuesOf(resource.fields, cells) : {},
-    version,
-    discarded,
-    entry: bin?.entry?.id ?? null,
-  };
+  const record = await readRecord(current, name, given, { whole: true });
+  const { key, label, cells, version, discarded, bin } = record;
+  const values = cells ? valuesOf(record.resource.fields, cells) : {};
+  return { key, label, values, version, discarded, entry: bin?.entry?.id ?? null };
 }
 
 function valuesOf(fields: { name: string; masked: boolean }[], cells: Cell[]): Values {
@@ -170,17 +156,8 @@ function valuesOf(fields: { name: string; masked: boolean }[], cells: Cell[]): V
   );
 }
 
-function discardFrom(
-  current: Current,
-  resource: string,
-  { matching, ...input }: z.output<typeof discardInput>,
-  dryRun: boolean,
-): Promise<DiscardOutcome> {
-  return discard(current, {
-    ...input,
-    resource,
-    dryRun,
-    maxFailures: 1000,
-    matching: matching && ((ref) => selected(current, ref, { matching })),
-  });
+function discardFrom(current: Current, resource: string, input: DiscardInput): Promise<DiscardOutcome> {
+  const { matching } = input;
+  const condition = matching && ((ref: Ref) => selected(current, ref, { matching }));
+  return discard(current, { ...input, resource, matching: condition, maxFailures: 1000 });
 }

@@ -8,6 +8,7 @@ const values = z
   .record(z.string(), z.string().nullable())
   .describe("Each value as PostgreSQL's own text. Masked columns are left out.");
 export const size = z.coerce.number().int().min(1).max(largestPage).default(50);
+export const pageRequest = { size, after: z.string().optional(), before: z.string().optional() };
 export const paging = { next: cursor.describe("Send it as `after` for the next page."), previous: cursor };
 
 export const resource = z.object({
@@ -17,7 +18,9 @@ export const resource = z.object({
   columns: z.array(z.object({ name: z.string(), type: z.string(), nullable: z.boolean(), masked: z.boolean() })),
 });
 
-export const listed = z.object({ key: z.string().nullable(), label: z.string(), values });
+const listed = z.object({ key: z.string().nullable(), label: z.string(), values });
+const total = z.object({ count: z.int(), precision: z.string() });
+export const page = z.object({ records: z.array(listed), total, ...paging });
 
 export const record = listed.extend({
   version: z.string().describe("Send it with an update, to be refused if the record has changed since."),
@@ -25,17 +28,17 @@ export const record = listed.extend({
   entry: z.string().nullable().describe("The entry of the bin that it is in, or goes with."),
 });
 
+const failure = z.object({
+  record: z.string(),
+  label: z.string(),
+  code: z.string(),
+  reason: z.string(),
+  blockers: z.array(z.object({ table: z.string(), relation: z.string(), count: z.int() })).optional(),
+});
+
 const outcome = z.object({
   rows: counts,
-  failed: z.array(
-    z.object({
-      record: z.string(),
-      label: z.string(),
-      code: z.string(),
-      reason: z.string(),
-      blockers: z.array(z.object({ table: z.string(), relation: z.string(), count: z.int() })).optional(),
-    }),
-  ),
+  failed: z.array(failure),
   failedCount: z.int(),
   notes: z.array(z.string()),
   confirmation: z.string().describe("Send a plan's as `confirmed`, and the action takes no more than that plan."),

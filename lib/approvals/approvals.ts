@@ -4,7 +4,7 @@ import { isoText, sql, type SQL } from "@/db";
 import { approvals, users } from "@/db/schema";
 import { makeCurrent } from "@/lib/access/current";
 import { can, roleCan } from "@/lib/access/operations";
-import { checkCredentials, credentials } from "@/lib/auth/sign-ins";
+import { checkCredentials, credentials, type Credentials } from "@/lib/auth/sign-ins";
 import { sum } from "@/lib/core/counts";
 import type { Current } from "@/lib/core/current";
 import { checkReason } from "@/lib/core/input";
@@ -47,9 +47,8 @@ export async function spendApproval({ current, tx }: Work, plan: PlanSummary): P
     .where(and(eq(users.id, approvals.decidedBy), eq(approvals.id, held)))
     .returning({ email: users.email });
   if (spent) return spent.email;
-  throw new Refusal("needs-approval", `This ${plan.action} needs the approval of an admin other than you.`, {
-    confirmation,
-  });
+  const message = `This ${plan.action} needs the approval of an admin other than you.`;
+  throw new Refusal("needs-approval", message, { confirmation });
 }
 
 /** Puts a plan in the admins' inbox. Once it is approved, the same action by the same user goes through. */
@@ -62,11 +61,7 @@ export function decideApproval(current: Current, id: string, decision: "approved
 }
 
 /** An admin who stands by approves with their own password, under the same throttle as a sign-in. */
-export async function approveOnTheSpot(
-  current: Current,
-  confirmation: string,
-  given: { email: string; password: string },
-): Promise<void> {
+export async function approveOnTheSpot(current: Current, confirmation: string, given: Credentials): Promise<void> {
   const parsed = credentials.safeParse(given);
   if (!parsed.success) throw new Refusal("invalid", "Enter the admin's email and password.");
   const approver = await checkCredentials(current.installation, parsed.data, current);

@@ -1,10 +1,12 @@
-import { and, eq, lt } from "drizzle-orm";
+import { getTableColumns, and, eq, lt } from "drizzle-orm";
 import { sql, type SQL } from "@/db";
 import type { Database } from "@/db/client";
 import { idempotencyKeys as keys } from "@/db/schema";
 
+type Stored = typeof keys.$inferSelect;
+
 /** One request's claim to a user's key. */
-export type Claim = Pick<typeof keys.$inferSelect, "userId" | "key" | "fingerprint" | "requestId">;
+export type Claim = Pick<Stored, "userId" | "key" | "fingerprint" | "requestId">;
 
 const lease = sql`now() + interval '30 seconds'`;
 
@@ -15,12 +17,9 @@ export async function claimKey(db: Database, claim: Claim): Promise<boolean> {
 }
 
 /** The request that has the key. It is `abandoned` once its lease has run out. */
-export async function firstClaim(
-  db: Database,
-  { userId, key }: Claim,
-): Promise<{ first: typeof keys.$inferSelect; abandoned: boolean } | undefined> {
-  const fields = { first: keys, abandoned: sql<boolean>`${keys.heldUntil} < now()` };
-  const thisKey = and(eq(keys.userId, userId), eq(keys.key, key));
+export async function firstClaim(db: Database, claim: Claim): Promise<(Stored & { abandoned: boolean }) | undefined> {
+  const fields = { ...getTableColumns(keys), abandoned: sql<boolean>`${keys.heldUntil} < now()` };
+  const thisKey = and(eq(keys.userId, claim.userId), eq(keys.key, claim.key));
   return (await db.select(fields).from(keys).where(thisKey))[0];
 }
 
@@ -32,7 +31,7 @@ export async function renewClaim(db: Database, claim: Claim): Promise<void> {
 export async function endClaim(
   db: Database,
   claim: Claim,
-  answer: { status: number; body: string } | null,
+  answer: Pick<Stored, "status" | "body"> | null,
 ): Promise<void> {
   const kept = answer ?? { heldUntil: sql`now()` };
   await db.update(keys).set(kept).where(isClaim(claim));

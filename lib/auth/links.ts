@@ -3,7 +3,7 @@ import { z } from "zod";
 import { sql, type SQL } from "@/db";
 import type { Executor } from "@/db/client";
 import { links, signIns, users } from "@/db/schema";
-import { belongsOnHost, findUser, makeCurrent } from "@/lib/access/current";
+import { findUser, makeCurrent } from "@/lib/access/current";
 import type { CurrentUser, Installation, Origin } from "@/lib/core/current";
 import { parseInput } from "@/lib/core/input";
 import { Refusal } from "@/lib/core/refusal";
@@ -18,6 +18,7 @@ export interface Link {
 }
 
 export const linkUse = z.object({ token: z.string().max(200), password: newPassword });
+type LinkUse = z.input<typeof linkUse>;
 
 export async function issueLink(executor: Executor, userId: string, purpose: "invitation" | "reset"): Promise<Link> {
   const token = randomToken();
@@ -37,16 +38,11 @@ export async function holderOfLink(
   origin: Origin,
 ): Promise<CurrentUser | null> {
   const [link] = await installation.db.select({ id: links.userId }).from(links).where(isGood(token));
-  const user = link && (await findUser(installation, link));
-  return user && belongsOnHost(user, origin.tenant) ? user : null;
+  return link ? findUser(installation, link, origin) : null;
 }
 
 /** Sets the holder's password, uses the link up, and ends their earlier sign-ins. */
-export async function redeemLink(
-  installation: Installation,
-  input: z.input<typeof linkUse>,
-  origin: Origin,
-): Promise<CurrentUser> {
+export async function redeemLink(installation: Installation, input: LinkUse, origin: Origin): Promise<CurrentUser> {
   const { token, password } = parseInput(linkUse, input);
   const spent = new Refusal("invalid", "This link has been used, or has expired. Ask for a new one.");
   const user = await holderOfLink(installation, token, origin);

@@ -1,11 +1,9 @@
 import { expect, test } from "vitest";
 import { attach } from "@/test/salvage";
 import { redeemLink } from "./links";
-import { userOfClaims } from "./oidc";
-import { changePerson, listPeople, setActive } from "./people";
+import { changePerson, listPeople, resetPassword, setActive } from "./people";
 import { changePassword, readProfile, revokeSignIn } from "./profile";
-import { resetPassword } from "./reset";
-import { checkCredentials, signedInUser, startSignIn } from "./sign-ins";
+import { checkCredentials, signedInUser, startSignIn, userOfClaims } from "./sign-ins";
 import { addTeam, removeTeam } from "./teams";
 import { bearerOf, createToken, revokeToken } from "./tokens";
 import { addUser } from "./users";

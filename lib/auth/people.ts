@@ -1,13 +1,15 @@
 import { and, eq, isNull, notInArray } from "drizzle-orm";
 import { z } from "zod";
 import { sql, type SQL } from "@/db";
-import type { Transaction } from "@/db/client";
 import { links, roles, signIns, teams, tenants, tokens, users } from "@/db/schema";
+import { isUser, type Who } from "@/lib/access/current";
 import { can, rolesThatCan } from "@/lib/access/operations";
 import type { Current } from "@/lib/core/current";
 import { blankAsNull, fieldRefusal, parseInput } from "@/lib/core/input";
 import { Refusal } from "@/lib/core/refusal";
 import { read, write, type Change } from "@/lib/door/door";
+import type { Task } from "@/lib/door/work";
+import { issueLink, type Link } from "./links";
 import { checkPlacement } from "./placement";
 import { hasAdmin } from "./set-up";
 
@@ -46,49 +48,48 @@ export function listPeople(current: Current): Promise<Person[]> {
 
 export async function changePerson(current: Current, input: z.input<typeof personChange>): Promise<void> {
   const { id, ...given } = parseInput(personChange, input);
-  return write(current, "people.change", (change) =>
-    keepingAnAdmin(change.tx, async () => {
-      const before = await managedPerson(change, { id });
-      const { role, externalId, tenantId, teamId, databaseRole } = before;
-      const defined = Object.fromEntries(Object.entries(given).filter(([, value]) => value !== undefined));
-      const after = { role, externalId, tenantId, teamId, databaseRole, ...defined };
-      // A team belongs to one tenant, and does not move with its member.
-      if (after.tenantId !== tenantId && after.teamId === teamId) after.teamId = null;
-      await checkPlacement(change, after);
-      await change.tx.update(users).set(after).where(eq(users.id, id));
+  return changeKeepingAnAdmin(current, async (change) => {
+    const before = await managedPerson(change, { id });
+    const { role, externalId, tenantId, teamId, databaseRole } = before;
+    const defined = Object.fromEntries(Object.entries(given).filter(([, value]) => value !== undefined));
+    const after = { role, externalId, tenantId, teamId, databaseRole, ...defined };
+    // A team belongs to one tenant, and does not move with its member.
+    if (after.tenantId !== tenantId && after.teamId === teamId) after.teamId = null;
+    await checkPlacement(change, after);
+    await change.tx.update(users).set(after).where(eq(users.id, id));
 
-      const changed = Object.entries(after).filter(([field, value]) => before[field as keyof typeof after] !== value);
-      const details = { email: before.email, ...Object.fromEntries(changed) };
-      await change.audit({ action: "changed a user", details });
-    }),
-  );
+    const changed = Object.entries(after).filter(([field, value]) => before[field as keyof typeof after] !== value);
+    const details = { email: before.email, ...Object.fromEntries(changed) };
+    await change.audit({ action: "changed a user", details });
+  });
 }
 
 /** Deactivating also ends their sign-ins, tokens and links, so that none comes back with them. */
 export function setActive(current: Current, id: string, active: boolean): Promise<void> {
-  return write(current, "people.change", (change) =>
-    keepingAnAdmin(change.tx, async () => {
-      const { email } = await managedPerson(change, { id });
-      const deactivatedAt = active ? null : sql`now()`;
-      await change.tx.update(users).set({ deactivatedAt }).where(eq(users.id, id));
-      if (!active)
-        for (const table of [signIns, tokens, links]) await change.tx.delete(table).where(eq(table.userId, id));
-      await change.audit({ action: active ? "reactivated a user" : "deactivated a user", details: { email } });
-    }),
-  );
+  return changeKeepingAnAdmin(current, async (change) => {
+    const { email } = await managedPerson(change, { id });
+    const deactivatedAt = active ? null : sql`now()`;
+    await change.tx.update(users).set({ deactivatedAt }).where(eq(users.id, id));
+    if (!active)
+      for (const table of [signIns, tokens, links]) await change.tx.delete(table).where(eq(table.userId, id));
+    await change.audit({ action: active ? "reactivated a user" : "deactivated a user", details: { email } });
+  });
 }
 
-type Managed = Omit<Person, "tenant" | "team" | "invited" | "name">;
+/** A one-time link to choose a new password. The old one works until the link is used. */
+export function resetPassword(current: Current, who: Who): Promise<Link> {
+  return write(current, "people.change", async (change) => {
+    const { id, email, deactivatedAt } = await managedPerson(change, who);
+    if (deactivatedAt) throw new Refusal("conflict", `${email} is deactivated. Reactivate them first.`);
+    await change.audit({ action: "made a reset link", details: { email } });
+    return issueLink(change.tx, id, "reset");
+  });
+}
 
 /** Locks a user whom `current` may manage. Any other is not found. */
-export async function managedPerson({ tx, current }: Change, by: { id: string } | { email: string }): Promise<Managed> {
-  const { id, email, role, externalId, tenantId, teamId, databaseRole, deactivatedAt } = users;
-  const matches = "id" in by ? eq(id, by.id) : sql`lower(${email}) = lower(${by.email})`;
-  const [person] = await tx
-    .select({ id, email, role, externalId, tenantId, teamId, databaseRole, deactivatedAt })
-    .from(users)
-    .where(and(matches, managedBy(current)))
-    .for("no key update");
+async function managedPerson({ tx, current }: Change, who: Who): Promise<typeof users.$inferSelect> {
+  const chosen = and(isUser(who), managedBy(current));
+  const [person] = await tx.select().from(users).where(chosen).for("no key update");
   if (!person) throw new Refusal("not-found", "There is no such user.");
   return person;
 }
@@ -104,11 +105,13 @@ function managedBy(current: Current): SQL | undefined {
   );
 }
 
-async function keepingAnAdmin(tx: Transaction, work: () => Promise<void>): Promise<void> {
-  // Without the lock, two admins could each remove the other at once.
-  await tx.execute(sql`select pg_advisory_xact_lock(hashtext('salvage.admins'))`);
-  const hadOne = await hasAdmin(tx);
-  await work();
-  if (hadOne && !(await hasAdmin(tx)))
-    throw fieldRefusal("role", "This is the last admin. Make someone else an admin first.");
+function changeKeepingAnAdmin(current: Current, task: Task<void, Change>): Promise<void> {
+  return write(current, "people.change", async (change) => {
+    // Without the lock, two admins could each remove the other at once.
+    await change.run(sql`select pg_advisory_xact_lock(hashtext('salvage.admins'))`);
+    const hadOne = await hasAdmin(change.tx);
+    await task(change);
+    if (hadOne && !(await hasAdmin(change.tx)))
+      throw fieldRefusal("role", "This is the last admin. Make someone else an admin first.");
+  });
 }

@@ -10,10 +10,8 @@ import type { Change } from "@/lib/door/door";
 type Placement = Pick<typeof users.$inferSelect, "role" | "tenantId" | "teamId" | "databaseRole">;
 
 /** Refuses to give a user more than the one who acts has, or a tenant, team or database role that cannot be theirs. */
-export async function checkPlacement(
-  change: Change,
-  { role, tenantId, teamId, databaseRole }: Placement,
-): Promise<void> {
+export async function checkPlacement(change: Change, placement: Placement): Promise<void> {
+  const { role, tenantId, teamId, databaseRole } = placement;
   const { tx, current } = change;
   if (!can(current, "reach.everyPerson")) {
     const asOwn = tenantId === (current.tenant?.id ?? null) && databaseRole === current.user?.databaseRole;

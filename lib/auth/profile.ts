@@ -15,6 +15,7 @@ export const profileFields = z.object({
   timeZone: blankAsNull(timeZone),
 });
 export const passwordChange = z.object({ old: z.string().max(longestPassword), password: newPassword });
+type PasswordChange = z.input<typeof passwordChange>;
 
 export interface Profile {
   hasPassword: boolean;
@@ -42,11 +43,7 @@ export async function changeProfile(current: Current, input: z.input<typeof prof
 }
 
 /** Ends every sign-in but the one that asks. */
-export async function changePassword(
-  current: Current,
-  input: z.input<typeof passwordChange>,
-  signIn: string,
-): Promise<void> {
+export async function changePassword(current: Current, input: PasswordChange, signIn: string): Promise<void> {
   const { old, password } = parseInput(passwordChange, input);
   const { id, email } = userOf(current);
   await checkCredentials(current.installation, { email, password: old }, current).catch((error: unknown) => {

@@ -2,9 +2,9 @@ import { randomUUID } from "node:crypto";
 import { and, eq, gt, isNull, lt } from "drizzle-orm";
 import { z } from "zod";
 import { sql } from "@/db";
-import { oneRow } from "@/db/client";
-import { signIns, users } from "@/db/schema";
-import { belongsOnHost, findUser, makeCurrent } from "@/lib/access/current";
+import { oneRow, type Database } from "@/db/client";
+import { links, signIns, throttles, users } from "@/db/schema";
+import { findUser, makeCurrent } from "@/lib/access/current";
 import { counted } from "@/lib/catalog/words";
 import type { Current, CurrentUser, Installation, Origin } from "@/lib/core/current";
 import { Refusal } from "@/lib/core/refusal";
@@ -15,14 +15,14 @@ import { refund, spend } from "./throttle";
 
 export const signInDays = 14;
 
+export const emailText = z.string().trim().max(254);
+
 export const credentials = z.object({
-  email: z
-    .string()
-    .trim()
-    .max(254)
-    .regex(/^[^\0]+$/, "Enter your email."),
+  email: emailText.regex(/^[^\0]+$/, "Enter your email."),
   password: z.string().min(1, "Enter your password.").max(longestPassword),
 });
+
+export type Credentials = z.output<typeof credentials>;
 
 const throttleSeconds = 15 * 60;
 
@@ -32,7 +32,7 @@ const throttleSeconds = 15 * 60;
  */
 export async function checkCredentials(
   installation: Installation,
-  { email, password }: z.output<typeof credentials>,
+  { email, password }: Credentials,
   origin: Origin = {},
 ): Promise<CurrentUser> {
   const { db } = installation;
@@ -52,26 +52,33 @@ export async function checkCredentials(
     .select({ id: users.id, passwordHash: users.passwordHash })
     .from(users)
     .where(sql`lower(${users.email}) = ${lowered}`);
-  const user = (await verifyPassword(row?.passwordHash, password)) && row && (await findUser(installation, row));
-  if (!user || !belongsOnHost(user, origin.tenant)) throw new Refusal("invalid", "The email or the password is wrong.");
+  const matches = await verifyPassword(row?.passwordHash, password);
+  const user = matches && row && (await findUser(installation, row, origin));
+  if (!user) throw new Refusal("invalid", "The email or the password is wrong.");
   for (const allowance of allowances) await refund(db, allowance);
   return user;
+}
+
+/** The invited user whom an OpenID Connect provider's claims name. An unverified email names nobody. */
+export async function userOfClaims(
+  installation: Installation,
+  claims: { email?: unknown; email_verified?: unknown } | undefined,
+  origin: Origin,
+): Promise<CurrentUser | null> {
+  // Some providers send the flag as text.
+  if (typeof claims?.email !== "string" || String(claims.email_verified) !== "true") return null;
+  return findUser(installation, { email: claims.email }, origin);
 }
 
 /** Gives the id of a new sign-in, which holds only on the tenant's host where it was made. */
 export async function startSignIn(installation: Installation, user: CurrentUser, origin: Origin): Promise<string> {
   const current = makeCurrent(installation, user, origin);
   const id = randomUUID();
+  const from = { tenantId: origin.tenant?.id, ipAddress: current.ipAddress, userAgent: current.userAgent };
+  const expiresAt = sql`now() + make_interval(days => ${signInDays})`;
   await installation.db.transaction(async (tx) => {
     await tx.delete(signIns).where(and(eq(signIns.userId, user.id), lt(signIns.expiresAt, sql`now()`)));
-    await tx.insert(signIns).values({
-      id,
-      userId: user.id,
-      tenantId: origin.tenant?.id,
-      ipAddress: current.ipAddress,
-      userAgent: current.userAgent,
-      expiresAt: sql`now() + make_interval(days => ${signInDays})`,
-    });
+    await tx.insert(signIns).values({ id, userId: user.id, ...from, expiresAt });
     await recordEvent({ tx, current }, { action: "signed in" });
   });
   return id;
@@ -88,8 +95,7 @@ export async function signedInUser(
     .select({ id: signIns.userId })
     .from(signIns)
     .where(and(eq(signIns.id, id), gt(signIns.expiresAt, sql`now()`), sameHost));
-  const user = signIn && (await findUser(installation, signIn));
-  return user && belongsOnHost(user, origin.tenant) ? user : null;
+  return signIn ? findUser(installation, signIn, origin) : null;
 }
 
 export async function endSignIn(current: Current, id: string): Promise<void> {
@@ -97,4 +103,10 @@ export async function endSignIn(current: Current, id: string): Promise<void> {
     await tx.delete(signIns).where(eq(signIns.id, id));
     await recordEvent({ tx, current }, { action: "signed out" });
   });
+}
+
+export async function forgetExpiredCredentials(db: Database): Promise<void> {
+  await db.delete(throttles).where(lt(throttles.resetsAt, sql`now()`));
+  await db.delete(links).where(lt(links.expiresAt, sql`now()`));
+  await db.delete(signIns).where(lt(signIns.expiresAt, sql`now()`));
 }

@@ -1,4 +1,4 @@
-import { and, desc, eq } from "drizzle-orm";
+import { getTableColumns, and, desc, eq } from "drizzle-orm";
 import { z } from "zod";
 import { sql } from "@/db";
 import { tokens } from "@/db/schema";
@@ -18,34 +18,28 @@ export const newToken = z.object({
   /** Without it, the token does not expire. */
   days: z.int().min(1).max(3650).optional(),
 });
+type NewToken = z.input<typeof newToken>;
 
 /** The token itself is given this once: only its hash is kept. */
-export async function createToken(
-  current: Current,
-  input: z.input<typeof newToken>,
-): Promise<{ id: string; token: string }> {
+export async function createToken(current: Current, input: NewToken): Promise<{ id: string; token: string }> {
   const { name, readOnly, days } = parseInput(newToken, input);
   const id = crypto.randomUUID();
   const token = `slv_${randomToken()}`;
   return write(current, "profile.change", async ({ tx, audit }) => {
     const expiresAt = days ? sql`now() + make_interval(days => ${days})` : null;
-    await tx
-      .insert(tokens)
-      .values({ id, userId: userOf(current).id, name, readOnly, expiresAt, tokenHash: digestOf(token) });
+    const userId = userOf(current).id;
+    await tx.insert(tokens).values({ id, userId, name, readOnly, expiresAt, tokenHash: digestOf(token) });
     await audit({ action: "made a token", details: { name, readOnly, days } });
     return { id, token };
   });
 }
 
 export function listTokens(current: Current): Promise<Token[]> {
-  const { id, name, readOnly, createdAt, expiresAt, lastUsedAt } = tokens;
-  return read(current, "profile.read", ({ tx }) =>
-    tx
-      .select({ id, name, readOnly, createdAt, expiresAt, lastUsedAt })
-      .from(tokens)
-      .where(eq(tokens.userId, userOf(current).id))
-      .orderBy(desc(createdAt)),
-  );
+  const { tokenHash, userId, ...shown } = getTableColumns(tokens);
+  return read(current, "profile.read", ({ tx }) => {
+    const theirs = eq(userId, userOf(current).id);
+    return tx.select(shown).from(tokens).where(theirs).orderBy(desc(tokens.createdAt));
+  });
 }
 
 export function revokeToken(current: Current, id: string): Promise<void> {

@@ -8,9 +8,10 @@ import { write, type Change } from "@/lib/door/door";
 import { issueLink, type Link } from "./links";
 import { hashPassword, newPassword } from "./passwords";
 import { checkPlacement } from "./placement";
+import { emailText } from "./sign-ins";
 
 export const newUser = z.object({
-  email: z.string().trim().max(254).regex(z.regexes.unicodeEmail, "That is not an email address."),
+  email: emailText.regex(z.regexes.unicodeEmail, "That is not an email address."),
   name: z.string().trim().max(200).optional(),
   role: z.enum(roles, `The role must be one of ${roles.join(", ")}.`),
   /** Without one they get an invitation. */

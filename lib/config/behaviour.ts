@@ -4,7 +4,7 @@ import type { Current } from "@/lib/core/current";
 import { callable, strict } from "./strict";
 
 /** A record's values by column name, as PostgreSQL's text. */
-type Values = Record<string, string | null>;
+export type Values = Record<string, string | null>;
 type Answer<T> = T | void | Promise<T | void>;
 
 /** Runs after the row is written and before the commit. It refuses with a message, or with messages by column. */
@@ -32,13 +32,7 @@ export interface Workflow<ColumnName = string> {
   transitions: Transition[];
 }
 
-export interface ActionField {
-  name: string;
-  label?: string;
-  type?: "text" | "number" | "boolean" | "date";
-  options?: string[];
-  required?: boolean;
-}
+export type ActionField = z.output<typeof actionField>;
 
 export interface Action {
   name: string;

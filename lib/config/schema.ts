@@ -79,22 +79,14 @@ const relation = z.preprocess(
   strict({ rule, references: z.array(name).optional(), where: z.record(name, z.string()).optional() }),
 );
 
+const columnSchema = strict({ label: name, hidden: z.boolean(), masked: z.boolean(), money: z.boolean() }).partial();
+
 const resourceSchema = strict({
   table: z.custom((value) => typeof value === "string" || is(value, Table), "Expected a table name or a Drizzle table"),
   label: name.optional(),
   title: z.union([name, z.array(name).min(1)], "Expected a column or a list of columns").optional(),
   hidden: z.boolean().optional(),
-  columns: z
-    .record(
-      name,
-      strict({
-        label: name.optional(),
-        hidden: z.boolean().optional(),
-        masked: z.boolean().optional(),
-        money: z.boolean().optional(),
-      }),
-    )
-    .optional(),
+  columns: z.record(name, columnSchema).optional(),
   discardColumn: z.union([name, z.literal(false)], "Expected a column or false").optional(),
   discardedBy: name.optional(),
   owner: columnOrParent.optional(),

@@ -7,6 +7,14 @@ import { preferences } from "./preferences";
 
 export const retentionDays = z.int().min(0).max(36_500);
 
+const purgeRun = z.object({
+  at: z.string(),
+  purged: z.int(),
+  skipped: z.int(),
+  entries: z.array(z.string()),
+  error: z.string().optional(),
+});
+
 /** What an admin sets while Salvage runs. Every field has a default, so a missing row reads as one. */
 export const settingSchemas = {
   config: z.object({
@@ -17,18 +25,7 @@ export const settingSchemas = {
   }),
   readOnly: z.object({ on: z.boolean().default(false), message: z.string().max(500).default("") }),
   preferences,
-  nightlyPurge: z.object({
-    on: z.boolean().default(false),
-    lastRun: z
-      .object({
-        at: z.string(),
-        purged: z.int(),
-        skipped: z.int(),
-        entries: z.array(z.string()),
-        error: z.string().optional(),
-      })
-      .optional(),
-  }),
+  nightlyPurge: z.object({ on: z.boolean().default(false), lastRun: purgeRun.optional() }),
   protect: z.object({ all: z.boolean().default(false) }),
   retention: z.object({ days: retentionDays.default(30) }),
 };

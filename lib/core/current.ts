@@ -1,4 +1,4 @@
-import type { Database } from "@/db/client";
+import type { Database, Executor } from "@/db/client";
 import type { roles } from "@/db/schema";
 
 export type Role = (typeof roles)[number];
@@ -48,6 +48,9 @@ export interface Current {
 }
 
 export type Origin = Partial<Omit<Current, "installation" | "user">>;
+
+/** All that it takes to write down who did something: a `Work`, or a sign-in's own transaction. */
+export type Acting = { tx: Executor; current: Current };
 
 export function roleOf(current: Current): Role {
   return current.user?.role ?? "admin";

@@ -13,12 +13,9 @@ export function parseInput<Schema extends z.ZodType>(schema: Schema, input: unkn
 }
 
 /** An optional field of a form, where leaving it blank clears it. */
-export function blankAsNull<Schema extends z.ZodType>(
-  schema: Schema,
-): z.ZodOptional<z.ZodType<z.output<Schema> | null, unknown>> {
-  return z
-    .preprocess((value) => (typeof value === "string" && value.trim() === "" ? null : value), schema.nullable())
-    .optional();
+export function blankAsNull<Value>(schema: z.ZodType<Value>): z.ZodOptional<z.ZodType<Value | null, unknown>> {
+  const isBlank = (value: unknown): boolean => typeof value === "string" && value.trim() === "";
+  return z.preprocess((value) => (isBlank(value) ? null : value), schema.nullable()).optional();
 }
 
 export function fieldRefusal(field: string, message: string): Refusal {

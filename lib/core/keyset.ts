@@ -15,6 +15,9 @@ export interface PageRequest {
   descending?: boolean;
 }
 
+/** What to send as `after` for the next page, and as `before` for the previous one. Null at either end. */
+export type Cursors = Record<"previous" | "next", string | null>;
+
 export interface Pager {
   cursor: string | null;
   /** How the rows are fetched: nearest the cursor first, which for `before` is against the list's own order. */
@@ -23,10 +26,7 @@ export interface Pager {
   /** One row more than a page, which tells whether there is another. */
   limit: SQL;
   /** Takes the rows as they were fetched, and gives them in the list's own order. */
-  page<Row>(
-    fetched: Row[],
-    cursorOf: (row: Row) => string,
-  ): { rows: Row[]; previous: string | null; next: string | null };
+  page<Row>(fetched: Row[], cursorOf: (row: Row) => string): { rows: Row[] } & Cursors;
 }
 
 export interface Keyset extends Pager {

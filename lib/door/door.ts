@@ -1,5 +1,6 @@
 import { setTimeout as pause } from "node:timers/promises";
 import { sql } from "@/db";
+import type { Transaction } from "@/db/client";
 import { databaseError } from "@/db/errors";
 import { makeCurrent } from "@/lib/access/current";
 import { can, operation, type OperationName } from "@/lib/access/operations";
@@ -15,7 +16,7 @@ import { installationOf, requireConfig } from "./installation";
 import { pinSettings } from "./pinned-settings";
 import type { Count } from "./tally";
 import { translated } from "./translate";
-import { workIn, type Door, type Upkeep, type Work } from "./work";
+import { workIn, type Door, type Task, type Upkeep, type Work } from "./work";
 
 export interface Change extends Work {
   /** Commits with the change. Gives the event's id. */
@@ -30,6 +31,8 @@ export interface DoorOptions {
   /** One that has just been checked. A read starts with it, and upkeep keeps to it. */
   catalog?: Catalog;
 }
+
+type Asker = Pick<Current, "installation"> & Partial<Current>;
 
 /** Thrown by an operation that finds a table or its rows changed under it. The door runs it again. */
 export class StartAgain extends Refusal {
@@ -46,16 +49,11 @@ const showsRecords = /^(records|bin|activity|statistics|approvals)\./;
  * The way in for everything that only looks, previews included. Its transaction is always rolled back. If `task` asks
  * for upkeep, that is done and `task` runs once more, so that it shows nothing which the rollback takes away.
  */
-export async function read<T>(
-  current: Current,
-  name: OperationName,
-  task: (work: Work) => Promise<T>,
-  options: DoorOptions = {},
-): Promise<T> {
+export async function read<T>(current: Current, name: OperationName, task: Task<T>, options?: DoorOptions): Promise<T> {
   admit(current, name, { acts: false });
   let wanted: Upkeep[] = [];
   const look = (): Promise<T> =>
-    enter(current, "read", options, (work) => {
+    enter(current, "read", options ?? {}, (work) => {
       admit(current, name, { acts: false });
       wanted = work.wantedUpkeep;
       return task(work);
@@ -65,25 +63,17 @@ export async function read<T>(
   // A refusal such as "not found" may be just what the upkeep would have prevented.
   await first.catch(() => {});
   if (wanted.length === 0) return first;
-  await maintain(
-    current,
-    async (work) => {
-      for (const upkeep of wanted) await upkeep(work);
-    },
-    { timeoutMs: options.timeoutMs },
-  );
+  const doWanted: Upkeep = async (work) => {
+    for (const upkeep of wanted) await upkeep(work);
+  };
+  await maintain(current, doWanted, { timeoutMs: options?.timeoutMs });
   return look();
 }
 
 /** The one door for writes. `task` runs again after a deadlock, so it must change nothing outside the database. */
-export async function write<T>(
-  current: Current,
-  name: OperationName,
-  task: (change: Change) => Promise<T>,
-  options: DoorOptions = {},
-): Promise<T> {
+export async function write<T>(current: Current, name: OperationName, task: Task<T, Change>): Promise<T> {
   admit(current, name, { acts: true });
-  return enter(current, "write", options, async (work, readOnly) => {
+  return enter(current, "write", {}, async (work, readOnly) => {
     admit(current, name, { acts: true });
     if (readOnly && !operation(name).evenReadOnly) throw readOnly;
     const result = await task(Object.assign(work, { audit: (event: AuditEvent) => audit(work, event) }));
@@ -97,11 +87,8 @@ export async function write<T>(
  * so it must not be called inside another. It changes none of the owner's rows, so read-only mode allows it. A process
  * that lacks the installation's config does no upkeep, and gets undefined.
  */
-export async function maintain<T>(
-  { installation, requestId }: Pick<Current, "installation"> & Partial<Current>,
-  task: (work: Work) => Promise<T>,
-  options: DoorOptions = {},
-): Promise<T | undefined> {
+export async function maintain<T>(asker: Asker, task: Task<T>, options: DoorOptions = {}): Promise<T | undefined> {
+  const { installation, requestId } = asker;
   const system = makeCurrent(installation, null, { requestId });
   return enter(system, "maintain", options, async (work) => {
     if (installation.configMissing) return undefined;
@@ -149,6 +136,11 @@ class Looked<T> extends Error {
   }
 }
 
+function lookedAt<T>(error: unknown): T {
+  if (error instanceof Looked) return error.result;
+  throw error;
+}
+
 async function enter<T>(
   current: Current,
   door: Door,
@@ -161,24 +153,16 @@ async function enter<T>(
     try {
       const recent = door !== "write" && attempt === 1;
       const catalog = ((recent || door === "maintain") && options.catalog) || (await installation.catalog({ recent }));
-      const result = await installation.db
-        .transaction(
-          async (tx) => {
-            const { readOnly, ownZone } = await pinSettings(tx, current, options);
-            const session = { door, ownZone, readOnly: readOnly !== null || current.readOnly };
-            const result = await task(workIn(tx, current, catalog, session, counts), readOnly);
-            if (door === "read") throw new Looked(result);
-            // The owner's deferred triggers run at the commit.
-            if (door === "write" && !isUtc(ownZone))
-              await tx.execute(sql`select set_config('TimeZone', ${ownZone}, true)`);
-            return result;
-          },
-          { isolationLevel: "read committed" },
-        )
-        .catch((error: unknown) => {
-          if (error instanceof Looked) return error.result as T;
-          throw error;
-        });
+      const inside = async (tx: Transaction): Promise<T> => {
+        const { readOnly, ownZone } = await pinSettings(tx, current, options);
+        const session = { door, ownZone, readOnly: readOnly !== null || current.readOnly };
+        const result = await task(workIn(tx, current, catalog, session, counts), readOnly);
+        if (door === "read") throw new Looked(result);
+        // The owner's deferred triggers run at the commit.
+        if (door === "write" && !isUtc(ownZone)) await tx.execute(sql`select set_config('TimeZone', ${ownZone}, true)`);
+        return result;
+      };
+      const result = await installation.db.transaction(inside, { isolationLevel: "read committed" }).catch(lookedAt<T>);
       counts.forEach(installation.tally.add);
       return result;
     } catch (error) {

@@ -10,6 +10,7 @@ import type { Work } from "./work";
 // A delivery is one webhook message for one endpoint. It is written together with the job that will send it.
 
 type Delivery = typeof deliveries.$inferSelect;
+type Tried = Pick<Delivery, "attempts" | "lastStatus" | "lastError">;
 
 /** Writes the messages that a query gives, and queues a job for each, in one statement. */
 export async function post(work: Work, messages: Query<Pick<Delivery, "endpointId" | "type" | "body">>): Promise<void> {
@@ -21,19 +22,12 @@ export async function post(work: Work, messages: Query<Pick<Delivery, "endpointI
 }
 
 /** Stores how an attempt went. With `waitSeconds`, there will be another after that long. */
-export function noteAttempt(
-  current: Current,
-  id: string,
-  result: Pick<Delivery, "attempts" | "lastStatus" | "lastError">,
-  waitSeconds: number | undefined,
-): Promise<void> {
+export function noteAttempt(current: Current, id: string, result: Tried, waitSeconds?: number): Promise<void> {
   const state = waitSeconds ? "pending" : result.lastError ? "failed" : "delivered";
   const nextAttemptAt = waitSeconds ? sql`now() + make_interval(secs => ${waitSeconds})` : null;
+  const values = { ...result, state, nextAttemptAt } as const;
   return current.installation.db.transaction(async (tx) => {
-    await tx
-      .update(deliveries)
-      .set({ ...result, state, nextAttemptAt })
-      .where(eq(deliveries.id, id));
+    await tx.update(deliveries).set(values).where(eq(deliveries.id, id));
     if (waitSeconds) await queueDelivery(tx, current, id, waitSeconds);
   });
 }

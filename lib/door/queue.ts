@@ -1,8 +1,8 @@
 import { jsonb, sql } from "@/db";
 import { run, type Executor } from "@/db/client";
 
-/** Who a job acts as. Without a user it is System, and without a tenant it is in all of them. */
-interface JobIds {
+/** Its ids say who the job acts as. Without a user it is System, and without a tenant it is in all of them. */
+interface Payload extends Record<string, unknown> {
   userId?: string | null;
   tenantId?: string | null;
   requestId?: string;
@@ -15,12 +15,8 @@ interface JobOptions {
 }
 
 /** Queues a job. Given a transaction, the job exists only if that commits. */
-export async function addJob(
-  executor: Executor,
-  name: string,
-  payload: JobIds & Record<string, unknown>,
-  { key, inSeconds = 0 }: JobOptions = {},
-): Promise<void> {
+export async function addJob(executor: Executor, name: string, payload: Payload, options?: JobOptions): Promise<void> {
+  const { key, inSeconds = 0 } = options ?? {};
   await executor.execute(sql`select from salvage_jobs.add_job(${name}::text, ${jsonb(payload)}::json,
     job_key => ${key ?? null}::text, run_at => now() + make_interval(secs => ${inSeconds}))`);
 }

@@ -57,7 +57,7 @@ export function startTally({ $client }: Database): Tally {
   return { add: (count) => add(count), store };
 }
 
-/** In one order, so that two processes cannot deadlock. */
+/** The rows are written in one order, so that two processes cannot deadlock. */
 function adding(counts: (Count & { hour: string })[]): SQL {
   const stored = handle(operationCounts);
   const total = sql`${stored.count} + ${aliased(stored, "excluded").count}`;

@@ -8,10 +8,8 @@ import { Refusal } from "@/lib/core/refusal";
  */
 export function translated(error: unknown): unknown {
   if (isConnectionError(error)) {
-    return new Refusal(
-      "unavailable",
-      "The connection to the database was lost. Nothing was left half done; try again.",
-    );
+    const message = "The connection to the database was lost. Nothing was left half done; try again.";
+    return new Refusal("unavailable", message);
   }
   const cause = databaseError(error);
   if (!cause) return error instanceof Error && "params" in error ? error.cause : error;
@@ -19,10 +17,8 @@ export function translated(error: unknown): unknown {
   const { code, message } = cause;
   const details = { sqlState: code, constraint: cause.constraint_name, column: cause.column_name };
   if (code === "55P03" || code === "40P01" || code === "40001") {
-    return new Refusal(
-      "busy",
-      "Another transaction holds these rows, so Salvage gave up waiting. Try again in a moment.",
-    );
+    const held = "Another transaction holds these rows, so Salvage gave up waiting. Try again in a moment.";
+    return new Refusal("busy", held);
   }
   if (code === "57014") return new Refusal("timeout", "The database took too long, so the statement was stopped.");
   if (code === "25006") return new Refusal("read-only", "The database is read-only, so nothing was changed.");

@@ -10,8 +10,11 @@ import type { Count, CountedOperation } from "./tally";
 
 export type Door = "read" | "write" | "maintain";
 
+/** What is done inside the door's transaction. */
+export type Task<T, Given = Work> = (work: Given) => Promise<T>;
+
 /** A piece of upkeep that a read found wanting. It gets another transaction, so it cannot use the read's scratch tables. */
-export type Upkeep = (work: Work) => Promise<unknown>;
+export type Upkeep = Task<unknown>;
 
 /** What the door found out as it opened the transaction. */
 export interface Session extends Zoned {
@@ -44,30 +47,19 @@ export interface Work extends Session, Statements {
   count(resource: Resource, operation: CountedOperation, count?: number): void;
 }
 
-export function workIn(
-  tx: Transaction,
-  current: Current,
-  catalog: Catalog,
-  session: Session,
-  counts: Count[] = [],
-): Work {
+export function workIn(tx: Transaction, current: Current, catalog: Catalog, session: Session, counts: Count[]): Work {
   const role = current.user?.databaseRole ?? null;
   const inForce = new Set<string>();
 
-  /** Gives a setting this value while `statements` run, and `otherwise` after them. */
-  async function withSetting<T>(
-    name: string,
-    value: string,
-    otherwise: string,
-    statements: () => Promise<T>,
-  ): Promise<T> {
-    if (inForce.has(name)) return statements();
+  /** Gives a setting this value while `task` runs, and `otherwise` after it. */
+  async function withSetting<T>(name: string, value: string, otherwise: string, task: () => Promise<T>): Promise<T> {
+    if (inForce.has(name)) return task();
     const set = (to: string): Promise<unknown> => work.tx.execute(sql`select set_config(${name}, ${to}, true)`);
     await set(value);
     inForce.add(name);
     let failedInDatabase = false;
     try {
-      return await statements();
+      return await task();
     } catch (error) {
       // The transaction takes no statement now, and its rollback resets the setting.
       failedInDatabase = databaseError(error) !== null;

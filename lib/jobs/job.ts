@@ -11,23 +11,21 @@ export type Job = (installation: Installation) => Task;
 const ids = z.object({ userId: z.uuid().nullish(), tenantId: z.uuid().nullish(), requestId: z.string().optional() });
 
 /** The one wrapper for jobs. It makes `Current` from the ids in the payload, as they stand when the job runs. */
-export function job<Schema extends z.ZodType>(
-  schema: Schema,
-  handle: (current: Current, payload: z.output<Schema>) => Promise<unknown>,
+export function job<Payload>(
+  schema: z.ZodType<Payload>,
+  handle: (current: Current, payload: Payload) => Promise<unknown>,
 ): Job {
   return (installation) =>
     async (payload, { job: { task_identifier: name } }) => {
       const { userId, tenantId, requestId = crypto.randomUUID() } = ids.parse(payload);
       try {
         const user = userId ? await findUser(installation, { id: userId }) : null;
-        const tenant = tenantId ? await findTenant(installation, { id: tenantId }) : null;
+        const tenant = tenantId ? await findTenant(installation, tenantId) : null;
         // Going on without them would be going on as System, in every tenant.
         if ((userId && !user) || (tenantId && !tenant))
           return log.warn({ requestId, job: name }, "job dropped: its user or tenant is gone");
-        await handle(
-          makeCurrent(installation, user, { tenant, requestId, userAgent: `job ${name}` }),
-          schema.parse(payload),
-        );
+        const current = makeCurrent(installation, user, { tenant, requestId, userAgent: `job ${name}` });
+        await handle(current, schema.parse(payload));
       } catch (error) {
         log.error({ requestId, job: name, error }, "job failed");
         // The queue stores this message, and tries again later.

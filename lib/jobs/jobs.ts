@@ -1,12 +1,36 @@
 import type { CronItem } from "graphile-worker";
 import { z } from "zod";
+import { sql } from "@/db";
+import { forgetOldClaims } from "@/lib/auth/idempotency-keys";
+import { forgetExpiredCredentials } from "@/lib/auth/sign-ins";
 import { reconcile } from "@/lib/bin/upkeep/reconcile";
+import { keepProtected } from "@/lib/capture/install";
+import { sortAllCaptures } from "@/lib/capture/sort";
 import { log } from "@/lib/core/log";
+import { installationOf } from "@/lib/door/installation";
+import { forgetOldDeliveries } from "@/lib/door/outbox";
+import { forgetOldCounts } from "@/lib/door/tally";
 import { deliver } from "@/lib/webhooks/deliver";
-import { collectCaptures } from "./collect-captures";
 import { job, type Job } from "./job";
 import { nightlyPurge } from "./nightly-purge";
-import { tidy } from "./tidy";
+
+/** Sorts outside deletes into the bin, and tries again the triggers that could not get their lock. */
+const collectCaptures = job(z.object(), async (current) => {
+  await keepProtected(current.installation, await installationOf(current).catalog());
+  await sortAllCaptures(current);
+});
+
+/** Forgets Salvage's own expired bookkeeping. It touches no record, entry or event. */
+const tidy = job(z.object(), async ({ installation: { db } }) => {
+  await forgetExpiredCredentials(db);
+  await forgetOldClaims(db);
+  await forgetOldDeliveries(db);
+  await forgetOldCounts(db);
+  // The queue keeps for ever a job that has used up its attempts.
+  await db.execute(sql`select count(*) from salvage_jobs.complete_jobs(array(
+    select id from salvage_jobs.jobs
+    where attempts >= max_attempts and locked_at is null and updated_at < now() - interval '7 days'))`);
+});
 
 export const jobs: Record<string, Job> = {
   collectCaptures,

@@ -80,8 +80,6 @@ export async function takeRuns({ installation: { db }, user }: Current): Promise
 function asRefused(error: unknown): Result<never> {
   if (isRefusal(error)) return { ok: false, code: error.code, message: error.message };
   log.error({ error }, "A run failed");
-  return {
-    ok: false,
-    message: "Something went wrong, and nothing was left half done. The server's log has the cause.",
-  };
+  const message = "Something went wrong, and nothing was left half done. The server's log has the cause.";
+  return { ok: false, message };
 }

@@ -2,11 +2,11 @@ import { insertInto, jsonObject, query, sql, type Rows } from "@/db";
 import { oneRow, type Executor } from "@/db/client";
 import { batch } from "@/db/handles";
 import { batches, type Capture, type PickedRule } from "@/db/schema";
-import { actorOf, type Current } from "@/lib/core/current";
+import { actorOf, type Acting } from "@/lib/core/current";
 
 /** Starts the batch of an action in Salvage, and gives its id. */
 export async function openBatch(
-  { tx, current }: { tx: Executor; current: Current },
+  { tx, current }: Acting,
   reason: string | undefined,
   rules: PickedRule[],
 ): Promise<string> {

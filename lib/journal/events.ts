@@ -3,9 +3,8 @@ import { oneRow, type Executor } from "@/db/client";
 import { event, eventKey, eventValue } from "@/db/handles";
 import { events, type EventAction } from "@/db/schema";
 import type { Resource } from "@/lib/catalog";
-import { actorOf, type Current } from "@/lib/core/current";
-
-type Values = Record<string, string | null>;
+import type { Values } from "@/lib/config/behaviour";
+import { actorOf, type Acting } from "@/lib/core/current";
 
 export interface RecordChange {
   key: string;
@@ -17,27 +16,28 @@ export interface RecordChange {
 /** A query for some records. A row of a table without a key has none. */
 export type RecordKeys = Query<{ tableId: number; key: string | null }>;
 
-export interface AuditEvent {
-  action: EventAction;
+/** The records that an event is about. */
+interface Touched {
   resource?: Resource;
-  reason?: string | null;
-  batch?: string;
-  /** Counts and names. Never a row's values, which a purge could not erase from here. */
-  details?: Record<string, unknown>;
   /** Records of `resource` with their values. A masked column's values are not stored. */
   changes?: RecordChange[];
   /** For a bulk action: every record that it touched. */
   records?: RecordKeys;
 }
 
+export interface AuditEvent extends Touched {
+  action: EventAction;
+  reason?: string | null;
+  batch?: string;
+  /** Counts and names. Never a row's values, which a purge could not erase from here. */
+  details?: Record<string, unknown>;
+}
+
 const keysPerRun = 1000;
 const bullets = "••••••••";
 
 /** Writes an event. Operations reach it as the door's `audit`; a sign-in, which passes no door, calls it directly. */
-export async function recordEvent(
-  { tx, current }: { tx: Executor; current: Current },
-  given: AuditEvent,
-): Promise<string> {
+export async function recordEvent({ tx, current }: Acting, given: AuditEvent): Promise<string> {
   const { requestId, ipAddress, userAgent } = current;
   const who = { actorId: current.user?.id, actor: actorOf(current), tenantId: current.tenant?.id };
   const what = { action: given.action, reason: given.reason || null, details: given.details ?? {} };
@@ -60,15 +60,11 @@ export function insertEvents(
 export async function addRecords(
   tx: Executor,
   id: string,
-  { resource, changes = [], records }: Pick<AuditEvent, "resource" | "changes" | "records">,
+  { resource, changes = [], records }: Touched,
 ): Promise<void> {
   const eventId = sql<string>`${id}::bigint`;
   if (resource && changes.length > 0) {
-    const safe = changes.map((each) => ({
-      ...each,
-      before: masked(resource, each.before),
-      after: masked(resource, each.after),
-    }));
+    const safe = changes.map((change) => masked(resource, change));
     const values = { key: sql`key`, label: sql`label`, before: sql`before`, after: sql`after` };
     const given = query`select ${{ eventId, tableId: integer(resource.id), ...values }}
       from jsonb_to_recordset(${jsonb(safe)}) given(key text, label text, before jsonb, after jsonb)`;
@@ -124,12 +120,11 @@ export async function eraseValues(
       and ${isTheirs(sql`(select ${event.at} from ${event} where ${event.id} = ${eventValue.eventId})`)}`);
 }
 
-/** Many encodings have no bullet. */
-function masked(resource: Resource, values: Values | undefined): Values | undefined {
-  const masks = new Map(
-    resource.columns
-      .filter((column) => column.masked)
-      .map(({ name, encoding }) => [name, encoding === "UTF8" ? bullets : "********"]),
-  );
-  return values && Object.fromEntries(Object.entries(values).map(([name, value]) => [name, masks.get(name) ?? value]));
+function masked(resource: Resource, change: RecordChange): RecordChange {
+  const secrets = resource.columns.filter((column) => column.masked);
+  // Many encodings have no bullet.
+  const masks = new Map(secrets.map(({ name, encoding }) => [name, encoding === "UTF8" ? bullets : "********"]));
+  const hide = (values?: Values): Values | undefined =>
+    values && Object.fromEntries(Object.entries(values).map(([name, value]) => [name, masks.get(name) ?? value]));
+  return { ...change, before: hide(change.before), after: hide(change.after) };
 }

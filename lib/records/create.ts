@@ -2,6 +2,7 @@ import { identifier, list, query, sql, type SQL } from "@/db";
 import { findResource } from "@/lib/access/resources";
 import { refTo, tableName, type Column, type Ref, type Resource } from "@/lib/catalog";
 import { labelOf } from "@/lib/catalog/words";
+import type { Values } from "@/lib/config/behaviour";
 import type { Current } from "@/lib/core/current";
 import { Refusal } from "@/lib/core/refusal";
 import { write, type Change } from "@/lib/door/door";
@@ -9,7 +10,7 @@ import { assigned, checkedAssignments, isDefault, type Assignments } from "./ass
 import { shownColumns } from "./columns";
 import { suppliedValues } from "./describe";
 import { snapshotOf, valuesOf, type Snapshot } from "./snapshot";
-import type { Given, Values } from "./types";
+import type { Given } from "./types";
 import { explained } from "./violations";
 import { checkCreated } from "./written";
 

@@ -1,14 +1,13 @@
 import { z } from "zod";
 import { findResource, requireWritable } from "@/lib/access/resources";
 import { capitalised, phrase } from "@/lib/catalog/words";
-import type { ActionField } from "@/lib/config/behaviour";
+import type { ActionField, Values } from "@/lib/config/behaviour";
 import type { Current } from "@/lib/core/current";
 import { parseInput } from "@/lib/core/input";
 import { Refusal } from "@/lib/core/refusal";
 import { write } from "@/lib/door/door";
 import { recordsWith } from "@/lib/journal/events";
 import type { RecordSelection } from "./query";
-import type { Values } from "./types";
 import { lockSelection } from "./update";
 
 interface ActionRequest {

@@ -2,8 +2,8 @@ import { sql, type Fields, type SQL } from "@/db";
 import { tenantColumn, tenantText } from "@/lib/access/scopes";
 import { keyText, publicKey, textOf, titleText, type Column, type Ref } from "@/lib/catalog";
 import { outputInUtc, type Zoned } from "@/lib/catalog/zone";
+import type { Values } from "@/lib/config/behaviour";
 import { jsonTexts } from "./cells";
-import type { Values } from "./types";
 
 /** A row at one moment of a write. It stays on the server: it can hold masked values. */
 export interface Snapshot {

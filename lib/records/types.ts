@@ -1,5 +1,6 @@
 import type { Column, Resource } from "@/lib/catalog";
 import type { ActionField } from "@/lib/config/behaviour";
+import type { Cursors } from "@/lib/core/keyset";
 
 /** A column as screens and forms know it. */
 export interface Field extends Pick<
@@ -63,17 +64,11 @@ export interface Total {
   precision: "exact" | "about" | "at-least";
 }
 
-export interface RecordPage {
+export interface RecordPage extends Cursors {
   /** The names of the columns that each row's cells belong to. */
   columns: string[];
   rows: Row[];
-  /** Cursors, for `after` and `before`. */
-  next: string | null;
-  previous: string | null;
 }
-
-/** Values by column name, as PostgreSQL's text. */
-export type Values = Record<string, string | null>;
 
 /** What is given for a column: text, NULL, or "use the default". */
 export type Given = string | null | { default: true };

@@ -2,7 +2,7 @@ import { findResource } from "@/lib/access/resources";
 import { writable } from "@/lib/access/scopes";
 import { refTo, type Resource } from "@/lib/catalog";
 import { capitalised, labelOf, phrase } from "@/lib/catalog/words";
-import type { Transition } from "@/lib/config/behaviour";
+import type { Transition, Values } from "@/lib/config/behaviour";
 import { suggestion } from "@/lib/config/mistakes";
 import type { Current } from "@/lib/core/current";
 import { Refusal } from "@/lib/core/refusal";
@@ -12,7 +12,6 @@ import type { Saved } from "./create";
 import { lockRecord } from "./lock";
 import { findRow } from "./reach";
 import { snapshotOf, valuesOf } from "./snapshot";
-import type { Values } from "./types";
 import { updateLocked } from "./update";
 
 export interface OfferedTransition {

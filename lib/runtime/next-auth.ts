@@ -4,9 +4,8 @@ import { getToken } from "next-auth/jwt";
 import Credentials from "next-auth/providers/credentials";
 import { cookies } from "next/headers";
 import type { NextRequest } from "next/server";
-import { userOfClaims } from "@/lib/auth/oidc";
 import { keptSecret } from "@/lib/auth/secrets";
-import { signInDays, startSignIn } from "@/lib/auth/sign-ins";
+import { signInDays, startSignIn, userOfClaims } from "@/lib/auth/sign-ins";
 import type { Installation, Origin } from "@/lib/core/current";
 import { environment } from "@/lib/core/environment";
 import { log } from "@/lib/core/log";
@@ -36,11 +35,8 @@ export async function startOidc(installation: Installation, origin: Origin, next
   return NextAuth(await oidcConfig(installation, origin)).signIn("oidc", { redirect: false, redirectTo: next });
 }
 
-export async function finishOidc(
-  installation: Installation,
-  origin: Origin,
-  { url, headers }: Request,
-): Promise<Response> {
+export async function finishOidc(installation: Installation, origin: Origin, request: Request): Promise<Response> {
+  const { url, headers } = request;
   // The request's own URL has the address that we listen on, and the provider knows us by the visitor's.
   const { pathname, search } = new URL(url);
   const visited = `${headers.get("x-forwarded-proto")}://${headers.get("x-forwarded-host")}${pathname}${search}`;
@@ -50,14 +46,10 @@ export async function finishOidc(
 }
 
 async function oidcConfig(installation: Installation, origin: Origin): Promise<NextAuthConfig> {
-  const {
-    OIDC_ISSUER: issuer,
-    OIDC_CLIENT_ID: clientId,
-    OIDC_CLIENT_SECRET: clientSecret,
-    OIDC_NAME: name,
-  } = environment();
+  const { OIDC_ISSUER: issuer, OIDC_NAME: name, OIDC_CLIENT_ID, OIDC_CLIENT_SECRET } = environment();
   if (!issuer) throw new Refusal("not-found", "OpenID Connect is not switched on.");
-  const provider = { id: "oidc", type: "oidc", name, issuer, clientId, clientSecret } as const;
+  const client = { clientId: OIDC_CLIENT_ID, clientSecret: OIDC_CLIENT_SECRET };
+  const provider = { id: "oidc", type: "oidc", name, issuer, ...client } as const;
   return {
     ...(await configOf(installation, [{ ...provider, checks: ["pkce", "state", "nonce"] }])),
     pages: { signIn: "/sign-in", error: "/sign-in" },

@@ -13,7 +13,7 @@ import { isRefusal, Refusal, type RefusalCode } from "@/lib/core/refusal";
 import type { Refused, Result } from "@/lib/core/result";
 import { translated } from "@/lib/door/translate";
 import { preferencesFor } from "@/lib/settings/tenant";
-import { originOf } from "@/lib/tenants/origin";
+import { originOf } from "@/lib/tenants/hosts";
 import { findTenant } from "@/lib/tenants/tenants";
 import { readSignInCookie } from "./next-auth";
 import { served } from "./wires";
@@ -28,10 +28,12 @@ export interface Visit {
   signedIn: { id: string; current: Current } | null;
 }
 
+/** What a wrapper is given. Its context is a `Current` once the visitor has signed in, and otherwise a `Visit`. */
+type Handler<Context, Input, Output> = (context: Context, input: Input) => Promise<Output>;
+type ServerAction<Schema, Value> = (input: z.input<Schema> | Record<string, string>) => Promise<Result<Value>>;
+
 /** Wraps a page or a layout. A visitor who has not signed in is sent to do so, and then comes back. */
-export function page<Props, View>(
-  render: (current: Current, props: Props) => Promise<View>,
-): (props: Props) => Promise<View> {
+export function page<Props, View>(render: Handler<Current, Props, View>): (props: Props) => Promise<View> {
   return publicPage(async ({ signedIn }, props: Props) => {
     if (signedIn) return render(signedIn.current, props);
     const path = (await headers()).get("x-salvage-path") ?? "/";
@@ -39,9 +41,7 @@ export function page<Props, View>(
   });
 }
 
-export function publicPage<Props, View>(
-  render: (visit: Visit, props: Props) => Promise<View>,
-): (props: Props) => Promise<View> {
+export function publicPage<Props, View>(render: Handler<Visit, Props, View>): (props: Props) => Promise<View> {
   return async (props) => {
     try {
       return await render(await visit(), props);
@@ -58,15 +58,15 @@ export function publicPage<Props, View>(
 /** Wraps a server action: it checks the sign-in and the input, and answers a refusal as a value. */
 export function action<Schema extends z.ZodType, Value>(
   schema: Schema,
-  handle: (current: Current, input: z.output<Schema>) => Promise<Value>,
-): (input: z.input<Schema> | Record<string, string>) => Promise<Result<Value>> {
+  handle: Handler<Current, z.output<Schema>, Value>,
+): ServerAction<Schema, Value> {
   return (input) => asResult((visitor) => handle(currentOf(visitor), parseInput(schema, input)));
 }
 
 export function publicAction<Schema extends z.ZodType, Value>(
   schema: Schema,
-  handle: (visit: Visit, input: z.output<Schema>) => Promise<Value>,
-): (input: z.input<Schema> | Record<string, string>) => Promise<Result<Value>> {
+  handle: Handler<Visit, z.output<Schema>, Value>,
+): ServerAction<Schema, Value> {
   return (input) => asResult((visitor) => handle(visitor, parseInput(schema, input)));
 }
 
@@ -108,7 +108,7 @@ export const visit = cache(async (): Promise<Visit> => {
   const choosesTenant = user !== null && roleCan(user.role, "reach.everyTenant");
   const chosen = choosesTenant && !origin.tenant ? jar.get(tenantCookie)?.value : undefined;
   const own = choosesTenant ? null : user?.tenant;
-  const tenant = origin.tenant ?? own ?? (chosen ? await findTenant(installation, { id: chosen }) : null);
+  const tenant = origin.tenant ?? own ?? (chosen ? await findTenant(installation, chosen) : null);
   const preferences = await preferencesFor(installation, tenant);
   const timeZone = preferences.timeZone ?? knownTimeZone(jar.get("salvage-time-zone")?.value);
   const signedIn =

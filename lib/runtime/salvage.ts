@@ -33,14 +33,8 @@ export async function openSalvage(options: Omit<InstallationOptions, "logger" | 
     async table(table) {
       requireConfig(installation);
       const { schema = "public", name } = getTableConfig(table);
-      return refTo(
-        findResource(
-          makeCurrent(installation, null),
-          await installation.catalog({ recent: true }),
-          `${schema}.${name}`,
-        ),
-        name,
-      );
+      const catalog = await installation.catalog({ recent: true });
+      return refTo(findResource(makeCurrent(installation, null), catalog, `${schema}.${name}`), name);
     },
     close: installation.close,
   };

@@ -1,6 +1,6 @@
 // Each of these leans on something that Next.js or next-auth does not promise. Look here first when an upgrade fails one.
 import { expect, onTestFinished, test } from "vitest";
-import { resetPassword } from "@/lib/auth/reset";
+import { resetPassword } from "@/lib/auth/people";
 import { launch } from "@/test/command";
 import { attach } from "@/test/salvage";
 import { callAction, send } from "@/test/serve";

@@ -4,7 +4,7 @@ import type { Executor } from "@/db/client";
 import { tenants } from "@/db/schema";
 import { preferences, type Preferences } from "@/lib/config/preferences";
 import { readSetting, retentionDays } from "@/lib/config/settings";
-import type { Current, CurrentTenant, Installation } from "@/lib/core/current";
+import type { Current, CurrentTenant, Installation, Origin } from "@/lib/core/current";
 import { parseInput } from "@/lib/core/input";
 import { Refusal } from "@/lib/core/refusal";
 import { replaceTenantSettings } from "@/lib/tenants/tenants";
@@ -15,14 +15,8 @@ export const newTenantSettings = tenantSettings.extend({ previewed });
 export type TenantSettings = z.output<typeof tenantSettings>;
 
 /** The tenant's own preferences, over the installation's. */
-export async function preferencesFor(
-  installation: Installation,
-  tenant: CurrentTenant | null | undefined,
-): Promise<Preferences> {
-  const [defaults, own] = await Promise.all([
-    readSetting(installation.db, "preferences"),
-    tenant && settingsOf(installation.db, tenant),
-  ]);
+export async function preferencesFor({ db }: Installation, tenant: Origin["tenant"]): Promise<Preferences> {
+  const [defaults, own] = await Promise.all([readSetting(db, "preferences"), tenant && settingsOf(db, tenant)]);
   return { ...defaults, ...(tenant && { name: tenant.name }), ...own };
 }
 

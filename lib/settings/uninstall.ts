@@ -23,14 +23,11 @@ export function uninstall(current: Current, request: { force?: boolean; dryRun?:
     if (change) await work.run(sql`lock table ${item.source}, ${capturedRow.source}`);
     const moved = sql`select count(*) from ${item} where ${item.state} = 'moved'`;
     const deleted = sql`select count(*) from ${capturedRow} where ${capturedRow.after} is null`;
-    const { lostRows } = await work.row(
-      query`select ${{ lostRows: sql<number>`((${moved}) + (${deleted}))::float8` }}`,
-    );
+    const lost = sql<number>`((${moved}) + (${deleted}))::float8`;
+    const { lostRows } = await work.row(query`select ${{ lostRows: lost }}`);
     if (lostRows > 0 && !request.force) {
-      throw new Refusal(
-        "conflict",
-        `The bin holds the only copy of ${counted(lostRows, "row")}. Restore or purge first, or accept the loss with --force.`,
-      );
+      const advice = "Restore or purge first, or accept the loss with --force.";
+      throw new Refusal("conflict", `The bin holds the only copy of ${counted(lostRows, "row")}. ${advice}`);
     }
     await requireNoDependents(work);
     if (change) for (const statement of statements) await work.run(sql.raw(statement));

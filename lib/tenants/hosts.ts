@@ -1,9 +1,19 @@
 import { eq, or } from "drizzle-orm";
 import { sql } from "@/db";
 import { tenants } from "@/db/schema";
-import type { CurrentTenant, Installation } from "@/lib/core/current";
+import type { CurrentTenant, Installation, Origin } from "@/lib/core/current";
 import { environment } from "@/lib/core/environment";
 import { Refusal } from "@/lib/core/refusal";
+
+/** Where a request came from, by the headers that our own server has set. */
+export async function originOf(installation: Installation, headers: Pick<Headers, "get">): Promise<Origin> {
+  return {
+    tenant: await tenantOfHost(installation, headers.get("x-forwarded-host") ?? ""),
+    requestId: headers.get("x-request-id") ?? undefined,
+    ipAddress: headers.get("x-salvage-peer"),
+    userAgent: headers.get("user-agent"),
+  };
+}
 
 /** The tenant that a request's host names, or null for the installation's own host. Any other is not found. */
 export async function tenantOfHost({ db }: Installation, host: string): Promise<CurrentTenant | null> {

@@ -72,12 +72,10 @@ export async function replaceTenantSettings(tx: Transaction, id: string, setting
   await tx.update(tenants).set({ settings }).where(eq(tenants.id, id));
 }
 
-export async function findTenant(
-  { db }: Installation,
-  by: { id: string } | { name: string },
-): Promise<CurrentTenant | null> {
+/** The id may be any text, since it can come from a cookie. */
+export async function findTenant({ db }: Installation, wanted: string): Promise<CurrentTenant | null> {
   const { id, name, externalId } = tenants;
-  const matches = "id" in by ? sql`${id}::text = ${by.id}` : eq(name, by.name);
+  const matches = sql`${id}::text = ${wanted}`;
   const [tenant] = await db.select({ id, name, externalId }).from(tenants).where(matches);
   return tenant ?? null;
 }

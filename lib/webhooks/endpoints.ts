@@ -21,6 +21,7 @@ export const newEndpoint = z.object({
     .min(1, "Choose at least one kind of event.")
     .default([...eventTypes]),
 });
+type NewEndpoint = z.input<typeof newEndpoint>;
 
 export interface Endpoint extends Pick<typeof endpoints.$inferSelect, "id" | "url" | "events"> {
   tenant: string | null;
@@ -31,21 +32,17 @@ export interface Endpoint extends Pick<typeof endpoints.$inferSelect, "id" | "ur
 const mostEndpoints = 20;
 
 /** The endpoint belongs to `current`'s tenant, or without one to the whole installation. Its secret is given this once. */
-export async function addEndpoint(
-  current: Current,
-  input: z.input<typeof newEndpoint>,
-): Promise<{ id: string; secret: string }> {
+export async function addEndpoint(current: Current, input: NewEndpoint): Promise<{ id: string; secret: string }> {
   const { url, events } = parseInput(newEndpoint, input);
   const id = crypto.randomUUID();
   const secret = `whsec_${randomBytes(32).toString("base64")}`;
   return write(current, "webhooks.change", async ({ tx, audit }) => {
     if (!current.tenant && !can(current, "reach.everyTenant"))
       throw new Refusal("forbidden", "Only an admin can add an endpoint for the whole installation.");
-    if (current.user?.databaseRole && !can(current, "reach.everyTenant"))
-      throw new Refusal(
-        "forbidden",
-        "An endpoint would hear of rows that your database role may not read. Ask an admin.",
-      );
+    if (current.user?.databaseRole && !can(current, "reach.everyTenant")) {
+      const message = "An endpoint would hear of rows that your database role may not read. Ask an admin.";
+      throw new Refusal("forbidden", message);
+    }
     const objection = objectionTo(url, environment().SALVAGE_WEBHOOKS_PRIVATE);
     if (objection) throw fieldRefusal("url", objection);
     const tenantId = current.tenant?.id ?? null;

@@ -2,8 +2,7 @@
 
 import { refresh } from "next/cache";
 import { z } from "zod";
-import { changePerson, personChange, setActive } from "@/lib/auth/people";
-import { resetPassword } from "@/lib/auth/reset";
+import { changePerson, personChange, resetPassword, setActive } from "@/lib/auth/people";
 import { addTeam, newTeam, removeTeam } from "@/lib/auth/teams";
 import { addUser, newUser } from "@/lib/auth/users";
 import { action } from "@/lib/runtime/request";

@@ -6,6 +6,7 @@ import { readEntry } from "@/lib/bin/browse/read-entry";
 import type { EntryDetail } from "@/lib/bin/browse/types";
 import { entriesOf } from "@/lib/bin/browse/whereabouts";
 import { hasKey, joins, keyText, publicKeyOf, refTo, type Ref, type Resource } from "@/lib/catalog";
+import type { Values } from "@/lib/config/behaviour";
 import type { Current } from "@/lib/core/current";
 import { Refusal } from "@/lib/core/refusal";
 import { read, write } from "@/lib/door/door";
@@ -16,7 +17,6 @@ import { openColumns } from "@/lib/records/columns";
 import { leftInPlace } from "@/lib/records/left-in-place";
 import { rowsAsUser, withinReach } from "@/lib/records/reach";
 import { notFound } from "@/lib/records/record";
-import type { Values } from "@/lib/records/types";
 
 interface RecordExport {
   table: string;
