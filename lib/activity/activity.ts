@@ -7,7 +7,7 @@ import { findResource } from "@/lib/access/resources";
 import type { Resource } from "@/lib/catalog";
 import { startOfText } from "@/lib/catalog/encoding";
 import type { Current } from "@/lib/core/current";
-import { keysetById, orderBy } from "@/lib/core/keyset";
+import { keysetById, orderBy, type Cursors } from "@/lib/core/keyset";
 import { read } from "@/lib/door/door";
 import type { Work } from "@/lib/door/work";
 import type { ActivityFilter } from "@/lib/journal/filter";
@@ -23,17 +23,11 @@ interface ActivityRequest {
   limit?: number;
 }
 
-export interface ActivityPage {
-  events: ActivityEvent[];
-  next: string | null;
-  previous: string | null;
-}
+export type ActivityPage = { events: ActivityEvent[] } & Cursors;
 
 /** Events that `current` may see, newest first. */
-export function listActivity(
-  current: Current,
-  { filter = {}, after, before, limit = 50 }: ActivityRequest = {},
-): Promise<ActivityPage> {
+export function listActivity(current: Current, request: ActivityRequest = {}): Promise<ActivityPage> {
+  const { filter = {}, after, before, limit = 50 } = request;
   const task = async (work: Work): Promise<ActivityPage> => {
     const { where, record } = await eventsMatching(work, filter);
     const paging = keysetById(event.id, { after, before, size: limit });

@@ -1,6 +1,6 @@
 import { all, idArray, integer, query, sql, textArray, union } from "@/db";
 import { entry } from "@/db/handles";
-import type { EventAction } from "@/db/schema";
+import type { EventAction, events, eventValues } from "@/db/schema";
 import { can } from "@/lib/access/operations";
 import { isVisible } from "@/lib/access/resources";
 import { discarded, permitted } from "@/lib/access/scopes";
@@ -8,10 +8,12 @@ import { entryScope } from "@/lib/bin/select/scope";
 import { hasKey, hasSecretKey, keyText, refTo, titleText, type Resource } from "@/lib/catalog";
 import { capitalised, labelOf, nounOf, phrase } from "@/lib/catalog/words";
 import type { Values } from "@/lib/config/behaviour";
+import type { Current } from "@/lib/core/current";
 import type { Work } from "@/lib/door/work";
+import { cellOf } from "@/lib/records/cells";
 import { shownColumns } from "@/lib/records/columns";
 import { describeColumn, pickedBy } from "@/lib/records/describe";
-import { withinReach } from "@/lib/records/reach";
+import { rowsAsUser, withinReach } from "@/lib/records/reach";
 import type { Cell, Field } from "@/lib/records/types";
 
 export const longestInDiff = 500;
@@ -47,18 +49,12 @@ export interface ActivityEvent {
   details: { label: string; text: string }[];
 }
 
-export interface StoredEvent extends Pick<
-  ActivityEvent,
-  "id" | "at" | "action" | "actor" | "reason" | "batch" | "records"
-> {
-  details: Record<string, unknown>;
-  requestId: string;
-  ipAddress: string | null;
-  userAgent: string | null;
-  tableId: number | null;
+type StoredFacts = Omit<typeof events.$inferSelect, "actorId" | "tenantId" | "batchId">;
+
+export interface StoredEvent extends StoredFacts, Pick<ActivityEvent, "batch" | "records"> {
   table: string | null;
   firstKey: string | null;
-  changes: { tableId: number; key: string; label: string | null; before: Values | null; after: Values | null }[];
+  changes: Omit<typeof eventValues.$inferSelect, "eventId">[];
 }
 
 /** Events as people read them. Today's masks apply, whatever was masked when an event was written. */
@@ -69,43 +65,32 @@ export async function describeEvents(
 ): Promise<ActivityEvent[]> {
   const { current, catalog } = work;
   const undoable = await undoableEvents(work, stored);
-  const events = stored.map((event): ActivityEvent => {
+  const described = stored.map((event): ActivityEvent => {
     const { id, at, action, actor, reason, batch, records } = event;
     const resource = catalog.byId.get(event.tableId ?? -1);
     const shown = resource && isVisible(current, resource) ? resource : undefined;
     const change = event.changes.find(({ tableId }) => tableId === event.tableId);
     const key = change?.key ?? event.firstKey;
     const single = records === 1 || historyOf !== undefined;
-    const differences =
-      shown && change
-        ? differencesOf(
-            work,
-            shown,
-            single ? change : { before: null, after: action === "updated" ? change.after : null },
-          )
-        : [];
+    const ofAll = { before: null, after: action === "updated" ? (change?.after ?? null) : null };
+    const differences = shown && change ? differencesOf(current, shown, single ? change : ofAll) : [];
+    const editable = differences.length > 0 && differences.every(({ field }) => !field.masked && !field.locked.update);
+    const nameable = shown && !historyOf && records === 1 && key !== null && !hasSecretKey(shown);
     const title = shown && shown.title.length > 0 ? (change?.label ?? null) : null;
     return {
       ...{ id, at, action, actor, reason, batch, records, differences },
       resource:
         event.table === null ? null : { name: shown?.name ?? null, noun: resource?.noun ?? nounOf(event.table) },
-      record:
-        shown && !historyOf && records === 1 && key !== null && !hasSecretKey(shown)
-          ? { key, label: labelOf(shown, title, key) }
-          : null,
+      record: nameable ? { key, label: labelOf(shown, title, key) } : null,
       via: viaOf(event),
       indirect: historyOf !== undefined && historyOf !== resource,
-      revertible:
-        single &&
-        action === "updated" &&
-        differences.length > 0 &&
-        differences.every(({ field }) => !field.masked && !field.locked.update),
+      revertible: single && action === "updated" && editable,
       undoable: undoable.has(id),
       details: detailsOf(event, can(current, "reach.internals")),
     };
   });
-  await addLinks(work, events);
-  return events;
+  await addLinks(work, described);
+  return described;
 }
 
 async function undoableEvents(work: Work, events: StoredEvent[]): Promise<Set<string>> {
@@ -118,25 +103,19 @@ async function undoableEvents(work: Work, events: StoredEvent[]): Promise<Set<st
   return new Set(found.map(({ id }) => id));
 }
 
-function differencesOf(
-  { current }: Work,
-  resource: Resource,
-  { before, after }: Record<"before" | "after", Values | null>,
-): Difference[] {
-  return shownColumns(resource)
-    .filter(({ name }) => after && Object.hasOwn(after, name))
-    .map((column) => {
-      const cellOf = (values: Values | null): Cell => {
-        const characters = column.masked || values?.[column.name] === null ? null : [...(values?.[column.name] ?? "")];
-        const text = characters && characters.slice(0, longestInDiff).join("");
-        return characters && characters.length > longestInDiff ? { text, cut: true } : { text };
-      };
-      return {
-        field: describeColumn(current, resource, column),
-        before: before ? cellOf(before) : undefined,
-        after: cellOf(after),
-      };
-    });
+type Sides = Record<"before" | "after", Values | null>;
+
+function differencesOf(current: Current, resource: Resource, { before, after }: Sides): Difference[] {
+  if (!after) return [];
+  const written = shownColumns(resource).filter(({ name }) => Object.hasOwn(after, name));
+  return written.map((column) => {
+    const cellIn = (values: Values): Cell => {
+      const text = values[column.name];
+      return cellOf(column.masked || text === null ? null : (text ?? ""), longestInDiff);
+    };
+    const field = describeColumn(current, resource, column);
+    return { field, before: before ? cellIn(before) : undefined, after: cellIn(after) };
+  });
 }
 
 function viaOf({ action, details }: StoredEvent): ActivityEvent["via"] {
@@ -146,10 +125,8 @@ function viaOf({ action, details }: StoredEvent): ActivityEvent["via"] {
 }
 
 /** Counts by table stay out, because they can name tables that the reader does not know of. */
-function detailsOf(
-  { details, ipAddress, userAgent, requestId }: StoredEvent,
-  withOrigin: boolean,
-): ActivityEvent["details"] {
+function detailsOf(stored: StoredEvent, withOrigin: boolean): ActivityEvent["details"] {
+  const { details, ipAddress, userAgent, requestId } = stored;
   const origin = withOrigin ? { ipAddress, browser: userAgent, requestId } : {};
   return Object.entries({ ...details, ...origin })
     .filter(([name, value]) => name !== "records" && value !== null && typeof value !== "object")
@@ -182,7 +159,7 @@ async function addLinks(work: Work, events: ActivityEvent[]): Promise<void> {
       where ${all(hasKey(ref, keys), permitted(current, ref, "read"))}`;
   });
   if (queries.length === 0) return;
-  const found = await work.asUser(() => work.rows(union(queries)));
+  const found = await rowsAsUser(work, union(queries));
   for (const { parent, key, cell } of wanted) {
     const row = found.find((each) => each.id === parent.id && each.key === key);
     if (row)

@@ -31,9 +31,7 @@ export async function operationsByResource(current: Current, days: number): Prom
     const stored = new Map(found.map(({ id, operation, count }) => [`${id} ${operation}`, count]));
     return visibleResources(current, catalog)
       .map(({ id, name, label }) => {
-        const counts = countedOperations.map(
-          (operation) => [operation, stored.get(`${id} ${operation}`) ?? 0] as const,
-        );
+        const counts = countedOperations.map((each) => [each, stored.get(`${id} ${each}`) ?? 0] as const);
         const total = counts.reduce((sum, [, count]) => sum + count, 0);
         return { name, label, total, counts: Object.fromEntries(counts) as ResourceStatistics["counts"] };
       })

@@ -38,9 +38,8 @@ export function lostName(table: Registered, registry: Registered[], configured: 
 export function closedTables(resources: Resource[], registry: Registered[], missing: Set<string>): ClosedTable[] {
   const dropped = registry.flatMap((table) => {
     const name = table.oid === null && (missing.has(table.name) ? table.name : lostName(table, registry, missing));
-    return name
-      ? [{ id: table.id, name: table.name, reason: `The config names "${name}", and that table is gone.` }]
-      : [];
+    if (!name) return [];
+    return [{ id: table.id, name: table.name, reason: `The config names "${name}", and that table is gone.` }];
   });
   return [...resources.flatMap(({ id, name, closed }) => (closed ? [{ id, name, reason: closed }] : [])), ...dropped];
 }

@@ -26,9 +26,10 @@ function draftResource(resource: Resource): string {
   const like = (pattern: RegExp): Column | undefined => resource.columns.find(({ name }) => pattern.test(name));
   const suggested = (key: string, column: Column | null | undefined, why: string): string[] =>
     column ? [`${key}: ${quoted(column.name)}, // ${why}`] : [];
-  const masked = resource.columns
-    .filter((column) => column.masked)
-    .map(({ name }) => `${quoted(name)}: { masked: true }`);
+  const masked = resource.columns.flatMap(({ name, masked }) => (masked ? `${quoted(name)}: { masked: true }` : []));
+  const rules = resource.children.map(({ name, rule }) => `  ${quoted(name)}: "${rule}",`);
+  const discardedBy = resource.discardColumn && like(/^(deleted|discarded)_?by/i);
+  const tenant = like(/^(tenant|shop|store|org|organi[sz]ation|workspace|company)_?id$/i);
   const how = {
     flag: "A discard sets its discard column.",
     move: "A discard moves its rows to the bin.",
@@ -39,30 +40,12 @@ function draftResource(resource: Resource): string {
     how[resource.strategy],
     ...(resource.title.length > 0 ? [`title: [${resource.title.map(({ name }) => quoted(name)).join(", ")}],`] : []),
     ...suggested("discardColumn", resource.discardColumn, "found by its name; false moves the rows instead"),
-    ...suggested(
-      "discardedBy",
-      resource.discardColumn && like(/^(deleted|discarded)_?by/i),
-      "gets the external id of whoever discards",
-    ),
+    ...suggested("discardedBy", discardedBy, "gets the external id of whoever discards"),
     ...suggested("owner", like(/^(owner|assignee|author|user)_?id$/i), "support users then see only their own rows"),
-    ...suggested(
-      "tenant",
-      like(/^(tenant|shop|store|org|organi[sz]ation|workspace|company)_?id$/i),
-      "people then see only their tenant's rows",
-    ),
+    ...suggested("tenant", tenant, "people then see only their tenant's rows"),
     ...(masked.length > 0 ? [`columns: { ${masked.join(", ")} }, // guessed from the names`] : []),
-    ...(resource.children.length > 0
-      ? [
-          "relations: { // cascade, keep or block",
-          ...resource.children.map(({ name, rule }) => `  ${quoted(name)}: "${rule}",`),
-          "},",
-        ]
-      : []),
+    ...(rules.length > 0 ? ["relations: { // cascade, keep or block", ...rules, "},"] : []),
   ];
-  return [
-    "    {",
-    `      table: ${quoted(resource.name)},`,
-    ...comments.map((line) => `      // ${line}`),
-    "    },",
-  ].join("\n");
+  const lines = [`table: ${quoted(resource.name)},`, ...comments.map((line) => `// ${line}`)];
+  return ["    {", ...lines.map((line) => `      ${line}`), "    },"].join("\n");
 }

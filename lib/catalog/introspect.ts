@@ -113,7 +113,7 @@ const checks = sql`
   from pg_constraint k
   where k.conrelid = c.oid and (k.contype = 'c' and ${enforced} or k.contype = 'n' and not k.convalidated)`;
 
-// Ordered by the bare name, the planner may walk all of pg_class in that order for each table.
+// The `|| ''` in the order keeps the planner from walking all of pg_class by its index of names, once for each table.
 const indexes = sql`
   select ic.relname as name, i.indisunique as unique, i.indisprimary as primary, am.amname as method,
     i.indisexclusion as exclusion, ${indexComparisons} as comparisons,

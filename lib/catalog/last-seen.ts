@@ -50,12 +50,8 @@ export function seenNow(resource: Resource, was: LastSeen, { configured }: { con
  */
 export function renamedSecrets(resource: Resource, was: LastSeen): [Column, string][] {
   const today = columnsToday(was, resource);
-  const settings = new Map(
-    Object.entries(resource.config.columns ?? {}).map(([name, each]) => [
-      resource.properties.get(name)?.name ?? name,
-      each,
-    ]),
-  );
+  const given = Object.entries(resource.config.columns ?? {});
+  const settings = new Map(given.map(([name, each]) => [resource.properties.get(name)?.name ?? name, each]));
   const pairs = [...(was.renamedSecrets ?? []), ...was.masked.map((name) => [name, name] as const)];
   return pairs.flatMap(([last, configured]): [Column, string][] => {
     const column = today(last);

@@ -12,6 +12,9 @@ export interface Ref {
   column(column: Column): SQL;
 }
 
+/** Gives the value of one of a row's columns. */
+type Reader = Ref["column"];
+
 export function refTo(resource: Resource, alias: string = "t"): Ref {
   // ONLY leaves out tables that inherit from this one, which are resources of their own.
   const only = resource.kind === "table" ? sql`only ` : sql``;
@@ -44,21 +47,16 @@ export function sameRow(a: Ref, b: Ref): SQL {
 
 /** The child's row refers to the parent's. */
 export function joins(relation: Relation, child: Ref, parent: Ref): SQL {
-  return all(
-    refersTo(relation, child, (column) => parent.column(column)),
-    inPartitions(systemColumn(parent, "tableoid"), relation.foreignKey?.parentPartitions),
-  );
+  const inPartition = inPartitions(systemColumn(parent, "tableoid"), relation.foreignKey?.parentPartitions);
+  return all(refersTo(relation, child, parent.column), inPartition);
 }
 
 /** The child's row refers to the parent whose columns have these values. */
-export function refersTo(relation: Relation, child: Ref, parentValue: (column: Column) => SQL): SQL {
-  return all(
-    sameValues(relation, (column) => child.column(column), parentValue),
-    takesPart(relation, child),
-  );
+export function refersTo(relation: Relation, child: Ref, parentValue: Reader): SQL {
+  return all(sameValues(relation, child.column, parentValue), takesPart(relation, child));
 }
 
-export function sameValues(relation: Relation, child: (column: Column) => SQL, parent: (column: Column) => SQL): SQL {
+export function sameValues(relation: Relation, child: Reader, parent: Reader): SQL {
   return linked(relation, child, parent, (column, target) =>
     // A deterministic collation asks for the same bytes. Asking under the child's too lets either side's index serve.
     target.deterministic && column.collation && column.collation !== target.collation ? [target, column] : [target],
@@ -69,11 +67,7 @@ export function sameValues(relation: Relation, child: (column: Column) => SQL, p
  * The rows that the database acts on when the parent is deleted. Before version 18 a foreign key could ignore case
  * where its parent did not, and deleting "a" then also takes the children of "A".
  */
-export function reachedByDelete(
-  relation: Relation,
-  child: (column: Column) => SQL,
-  parent: (column: Column) => SQL,
-): SQL {
+export function reachedByDelete(relation: Relation, child: Reader, parent: Reader): SQL {
   if (!relation.foreignKey) return sameValues(relation, child, parent);
   return linked(relation, child, parent, (column, target) => [
     target.deterministic && column.collation ? column : target,
@@ -88,8 +82,8 @@ export function sharesChildren({ foreignKey, columns }: Relation): boolean {
 /** `collatedLike` gives the columns under whose collations a pair of columns must be equal. */
 function linked(
   { columns, references, foreignKey }: Relation,
-  child: (column: Column) => SQL,
-  parent: (column: Column) => SQL,
+  child: Reader,
+  parent: Reader,
   collatedLike: (column: Column, target: Column) => Column[],
 ): SQL {
   const conditions = columns.flatMap((column, index) => {
@@ -122,10 +116,8 @@ function textCollation(column: Column, target: Column): SQL {
 
 /** The relation applies to this row of the child. */
 export function takesPart(relation: Relation, child: Ref): SQL {
-  return all(
-    meetsWhere(relation, child),
-    inPartitions(systemColumn(child, "tableoid"), relation.foreignKey?.childPartitions),
-  );
+  const inPartition = inPartitions(systemColumn(child, "tableoid"), relation.foreignKey?.childPartitions);
+  return all(meetsWhere(relation, child), inPartition);
 }
 
 /** The child's columns hold what the relation's `where` asks for, such as the parent's type in a polymorphic one. */
@@ -169,7 +161,6 @@ export function drizzleTable({ resource, alias }: Ref): Record<string, AnyPgColu
 function configValueText(value: unknown, column: Column): string {
   if (value instanceof Date) return value.toISOString();
   if (column.kind === "json") return JSON.stringify(value);
-  return Array.isArray(value)
-    ? arrayLiteral(value.map((each) => (each === null ? null : String(each))))
-    : String(value);
+  if (!Array.isArray(value)) return String(value);
+  return arrayLiteral(value.map((each) => (each === null ? null : String(each))));
 }

@@ -9,7 +9,7 @@ import { close, closeDependents, closedTables, lostName } from "./closing";
 import { guessTitle } from "./guesses";
 import { hideAsLastSeen, renamedSecrets } from "./last-seen";
 import type { Belonging, ClosedTable, Column, Registered, Resource } from "./types";
-import { nounOf } from "./words";
+import { nounOf, uncapitalised } from "./words";
 
 interface Configured {
   resource: Resource;
@@ -25,11 +25,8 @@ interface Circumstances {
 }
 
 /** Applies the config to freshly built resources, and works out what depends on it. Gives the tables that it closed. */
-export function refine(
-  resources: Resource[],
-  config: Config,
-  { registry, started, configMissing }: Circumstances,
-): ClosedTable[] {
+export function refine(resources: Resource[], config: Config, circumstances: Circumstances): ClosedTable[] {
+  const { registry, started, configMissing } = circumstances;
   const given = config.resources ?? [];
   const names = new Set(given.map(nameOf));
   const missing = new Set([...names].filter((name) => !resources.some((resource) => resource.name === name)));
@@ -124,7 +121,7 @@ function attach(resources: Resource[], config: ResourceConfig, place: string): C
   resource.hidden = config.hidden ?? false;
   if (config.label) {
     resource.label = config.label;
-    resource.noun = nounOf(config.label.replace(/^\p{Lu}(?!\p{Lu})/u, (initial) => initial.toLowerCase()));
+    resource.noun = nounOf(uncapitalised(config.label));
   }
   return { resource, config, place };
 }
@@ -171,12 +168,9 @@ function refineRelation(all: Resource[], parent: Resource, name: string, given: 
   const child = configuredTable(all, name.slice(0, dot), place);
   const names = name.slice(dot + 1).split(",");
   const columns = names.map((column) => configuredColumn(child, column.trim(), place));
-  const existing = parent.children.filter(
-    (other) =>
-      other.child === child &&
-      other.columns.length === columns.length &&
-      other.columns.every((column) => columns.includes(column)),
-  );
+  const existing = parent.children
+    .filter((other) => other.child === child && other.columns.length === columns.length)
+    .filter((other) => other.columns.every((column) => columns.includes(column)));
   if (existing.length > 0) {
     if (given.where || given.references) throw configMistake(place, "It has a foreign key, so give only its rule.");
     for (const relation of existing) Object.assign(relation, { rule: given.rule, configured: true });
@@ -209,10 +203,8 @@ function belonging({ resource, config, place }: Configured, what: "owner" | "ten
     .sort((a, b) => a.columns.length - b.columns.length);
   if (through) return { through };
   const links = resource.parents.flatMap((relation) => relation.columns.map((each) => each.name));
-  throw configMistake(
-    `${place}.${what}.through`,
-    `"${column.name}" refers to no other table.${suggestion(column.name, links)}`,
-  );
+  const problem = `"${column.name}" refers to no other table.${suggestion(column.name, links)}`;
+  throw configMistake(`${place}.${what}.through`, problem);
 }
 
 function checkChains({ resource, place }: Configured): void {

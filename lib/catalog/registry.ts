@@ -1,6 +1,6 @@
-import { eq } from "drizzle-orm";
+import { eq, inArray } from "drizzle-orm";
 import type { PgUpdateSetSource } from "drizzle-orm/pg-core";
-import { aliased, assignments, insertInto, isAmong, jsonb, query, sql, type SQL } from "@/db";
+import { aliased, assignments, insertInto, jsonb, query, sql, type SQL } from "@/db";
 import { rows, type Transaction } from "@/db/client";
 import { knownTable } from "@/db/handles";
 import { tables, type Swap } from "@/db/schema";
@@ -10,19 +10,16 @@ import type { Registered, Resource } from "./types";
 
 export function readRegistry(tx: Transaction): Promise<Registered[]> {
   const { id, name, lastSeen, swap, relation, renamedAt } = tables;
-  const formerName = sql<
-    string | null
-  >`case when ${renamedAt} > now() - interval '1 hour' then ${tables.formerName} end`;
+  const isRecent = sql`${renamedAt} > now() - interval '1 hour'`;
+  const formerName = sql<string | null>`case when ${isRecent} then ${tables.formerName} end`;
   const oid = sql<number | null>`${relation}::oid`;
   return tx.select({ id, oid, name, formerName, lastSeen, swap }).from(tables).orderBy(id);
 }
 
+type Knowledge = Pick<PgUpdateSetSource<typeof tables>, "lastSeen" | "behind" | "protect" | "swap">;
+
 /** Stores what is known of some tables. `identify` alone says which table has which id. */
-export async function updateRegistry(
-  tx: Transaction,
-  values: Pick<PgUpdateSetSource<typeof tables>, "lastSeen" | "behind" | "protect" | "swap">,
-  where: SQL | undefined,
-): Promise<void> {
+export async function updateRegistry(tx: Transaction, values: Knowledge, where: SQL | undefined): Promise<void> {
   await tx.update(tables).set(values).where(where);
 }
 
@@ -52,21 +49,13 @@ export async function identify(tx: Transaction, resources: Resource[]): Promise<
   }
 
   const inUse = new Set(assigned.values());
-  const dropped = known.filter((table) => table.oid !== null && !inUse.has(table));
+  const dropped = known.filter((table) => table.oid !== null && !inUse.has(table)).map(({ id }) => id);
   const moved = resources.filter(
     (each) => assigned.get(each)?.oid !== each.oid || assigned.get(each)?.name !== each.name,
   );
   if (dropped.length + moved.length === 0) return known;
   const gone = { relation: null, formerName: tables.name, renamedAt: sql`now()` };
-  await tx
-    .update(tables)
-    .set(gone)
-    .where(
-      isAmong(
-        knownTable.id,
-        dropped.map(({ id }) => id),
-      ),
-    );
+  await tx.update(tables).set(gone).where(inArray(tables.id, dropped));
   await save(tx, moved);
 
   for (const [resource, table] of predecessors) {

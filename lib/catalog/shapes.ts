@@ -68,12 +68,8 @@ export function renewed(shape: Shape, resource: Resource): Shape {
     columns: shape.columns.map((stored, index) => {
       const column = placed[index];
       const labels = column && renewedLabels(stored, column, databaseOf(shape.origin) === databaseOf(resource.origin));
-      return {
-        ...stored,
-        name: column?.name ?? stored.name,
-        attnum: column?.attnum ?? null,
-        ...(labels && { labels }),
-      };
+      const place = { name: column?.name ?? stored.name, attnum: column?.attnum ?? null };
+      return { ...stored, ...place, ...(labels && { labels }) };
     }),
   };
 }

@@ -25,9 +25,8 @@ export async function findPredecessors(
     const rank = ({ name, oid, formerName }: Registered): number =>
       name === resource.name && oid !== null ? 0 : formerName === resource.name ? 1 : 2;
     const [earlier] = known
-      .filter(
-        (table) => table !== own && !replaced.has(table) && [table.name, table.formerName].includes(resource.name),
-      )
+      .filter((table) => table !== own && !replaced.has(table))
+      .filter(({ name, formerName }) => name === resource.name || formerName === resource.name)
       .sort((a, b) => rank(a) - rank(b) || b.id - a.id);
     if (!earlier) continue;
 

@@ -77,10 +77,8 @@ export function couldBe(value: string, column: Column): boolean {
   if (value.includes("\0") || !canHold(column.encoding, value)) return false;
   switch (column.kind) {
     case "integer":
-      return (
-        /^[-+]?\d{1,20}$/.test(value) &&
-        BigInt.asIntN(integerBits[column.baseType] ?? 64, BigInt(value)) === BigInt(value)
-      );
+      if (!/^[-+]?\d{1,20}$/.test(value)) return false;
+      return BigInt.asIntN(integerBits[column.baseType] ?? 64, BigInt(value)) === BigInt(value);
     case "decimal":
       return /^([-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d{1,3})?|NaN|-?Infinity)$/i.test(value);
     case "uuid":

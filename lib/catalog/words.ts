@@ -20,8 +20,18 @@ export function phrase(name: string): string {
     .join(" ");
 }
 
+/** The label that the config gives a thing, or else its name in words. */
+export function labelFor({ name, label }: { name: string; label?: string }): string {
+  return label ?? capitalised(phrase(name));
+}
+
 export function capitalised(text: string): string {
   return text.charAt(0).toUpperCase() + text.slice(1);
+}
+
+/** For the middle of a sentence. An initialism such as "VAT" stays as it is. */
+export function uncapitalised(text: string): string {
+  return text.replace(/^\p{Lu}(?!\p{Lu})/u, (initial) => initial.toLowerCase());
 }
 
 export function nounOf(text: string): Resource["noun"] {

@@ -8,7 +8,6 @@ import { qualified, topics, type Finding } from "./finding";
 import { missingIndexes, uniqueOverDiscarded } from "./indexes";
 import { orphans } from "./orphans";
 import { gapsInProtection } from "./protection";
-import { publications } from "./publications";
 
 interface Examination {
   findings: Finding[];
@@ -70,4 +69,19 @@ function keyless(resource: Resource): Finding[] {
   const mend = `ALTER TABLE ${qualified(resource)} ADD COLUMN ${name} bigint GENERATED ALWAYS AS IDENTITY PRIMARY KEY;`;
   const problem = `${resource.name} has no key, so its rows cannot be edited or discarded on their own.`;
   return [{ topic: "read-only", table: resource.name, problem, sql: resource.kind === "table" ? mend : null }];
+}
+
+/** Publications that send Salvage's own tables to their subscribers, as one FOR ALL TABLES does. */
+async function publications(work: Work): Promise<Finding[]> {
+  const found = await work.rows(sql<{ name: string }>`
+    select distinct pubname as name from pg_publication_tables where schemaname in ('salvage', 'salvage_jobs') order by 1`);
+  return found.map(({ name }) => ({
+    topic: "publication",
+    table: "salvage",
+    problem:
+      `Salvage's schema is being published by the publication "${name}". Salvage works, but the subscribers get the ` +
+      "bin's copies unmasked and the password hashes of Salvage's users, and a subscriber that lacks these tables stops. " +
+      "Publish your own tables by name or by schema instead, or leave out salvage and salvage_jobs in the tool that reads it.",
+    sql: null,
+  }));
 }

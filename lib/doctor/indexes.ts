@@ -41,11 +41,8 @@ export function missingIndexes(resource: Resource): Finding[] {
     if (!column.indexed) need(`Sorting by ${name} reads the whole table.`, over(order));
     if (resource.indexes.some(({ method, mentions }) => /^(gin|gist)$/.test(method) && mentions.includes(column.name)))
       continue;
-    need(
-      `Searching ${name} reads the whole table.`,
-      `USING gin (${quote(column.name)} gin_trgm_ops)`,
-      "CREATE EXTENSION IF NOT EXISTS pg_trgm;\n",
-    );
+    const trigrams = `USING gin (${quote(column.name)} gin_trgm_ops)`;
+    need(`Searching ${name} reads the whole table.`, trigrams, "CREATE EXTENSION IF NOT EXISTS pg_trgm;\n");
   }
   return [...findings.values()];
 }

@@ -1,5 +1,5 @@
 import { PgDialect } from "drizzle-orm/pg-core";
-import { all, identifier, sql } from "@/db";
+import { all, identifier, query, sql } from "@/db";
 import { oneRow } from "@/db/client";
 import { databaseError } from "@/db/errors";
 import { discarded, kept } from "@/lib/access/scopes";
@@ -21,9 +21,8 @@ export async function orphans({ tx }: Work, relation: Relation): Promise<Finding
   const finding = { topic: "orphans", table: relation.child.name } as const;
   let count: number;
   try {
-    const counting = sql<{
-      count: number;
-    }>`select count(*)::float8 as count from ${child.from}, ${parent.from} where ${stranded}`;
+    const total = sql<number>`count(*)::float8`;
+    const counting = query`select ${{ count: total }} from ${child.from}, ${parent.from} where ${stranded}`;
     ({ count } = await tx.transaction((savepoint) => oneRow(savepoint, counting)));
   } catch (error) {
     if (databaseError(error)?.code !== "57014") throw error;

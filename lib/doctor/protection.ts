@@ -14,13 +14,10 @@ export async function gapsInProtection({ tx, catalog }: Work): Promise<Finding[]
   const findings: Finding[] = [];
   for (const resource of tablesOf(catalog)) {
     const own = parts.get(resource.oid) ?? [];
-    const report = (problem: string, statements: string[]): number =>
-      findings.push({
-        topic: "protection",
-        table: resource.name,
-        problem,
-        sql: statements.map((each) => `${each};`).join("\n") || null,
-      });
+    const report = (problem: string, statements: string[]): void => {
+      const mend = statements.map((each) => `${each};`).join("\n");
+      findings.push({ topic: "protection", table: resource.name, problem, sql: mend || null });
+    };
 
     const enabling = own.flatMap(({ name, triggers }) =>
       triggers

@@ -14,24 +14,28 @@ import type { Given } from "./types";
 /** What a statement writes, by column. An import, whose rows each have their own value, gives an expression. */
 export type Assignments = Map<Column, Given | SQL>;
 
+/** What is to be written to some rows of a resource. */
+export interface Edit {
+  resource: Resource;
+  assignments: Assignments;
+}
+
 /** A user's values, checked against the columns. Columns in `filled` need no value, because they get one elsewhere. */
-export function checkedAssignments(
+export function checkedEdit(
   current: Current,
   resource: Resource,
   input: unknown,
   purpose: "create" | "update",
   filled: Column[] = [],
-): Assignments {
+): Edit {
   requireWritable(resource);
   const values = parseInput(givenValues, input);
-  const assignments: Assignments = new Map(
-    Object.entries(values).map(([name, value]) => [findColumn(resource, name), value]),
-  );
+  const assignments = new Map(Object.entries(values).map(([name, value]) => [findColumn(resource, name), value]));
   const fields = describeResource(current, resource).fields.filter(
     ({ name }) => Object.hasOwn(values, name) || !filled.some((column) => column.name === name),
   );
   parseInput(valuesSchema(fields, purpose), values);
-  return assignments;
+  return { resource, assignments };
 }
 
 export function assigned(session: Session, column: Column, value: Given | SQL): SQL {

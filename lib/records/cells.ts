@@ -56,12 +56,8 @@ export function projection(current: Current, ref: Ref, { columns, longest, reach
         const [key, title = null, isDiscarded = false] = selected.links[index] ?? [];
         const cell = cells[columns.indexOf(linkColumn(relation))];
         if (typeof key !== "string" || !cell) continue;
-        cell.link ??= {
-          resource: relation.parent.name,
-          key,
-          label: labelOf(relation.parent, title, key),
-          discarded: isDiscarded,
-        };
+        const label = labelOf(relation.parent, title, key);
+        cell.link ??= { resource: relation.parent.name, key, label, discarded: isDiscarded };
       }
       return { key: selected.key, label: labelOf(resource, selected.title, selected.key), cells };
     },
@@ -90,7 +86,7 @@ function startOf(ref: Ref, column: Column, longest: number): SQL {
   return startOfText(textOf(sliced, column), longest + 1);
 }
 
-function cellOf(text: string | null, longest: number): Cell {
+export function cellOf(text: string | null, longest: number): Cell {
   const characters = text !== null && text.length > longest ? [...text] : [];
   return characters.length > longest ? { text: characters.slice(0, longest).join(""), cut: true } : { text };
 }

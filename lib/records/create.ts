@@ -6,7 +6,7 @@ import type { Values } from "@/lib/config/behaviour";
 import type { Current } from "@/lib/core/current";
 import { Refusal } from "@/lib/core/refusal";
 import { write, type Change } from "@/lib/door/door";
-import { assigned, checkedAssignments, isDefault, type Assignments } from "./assignments";
+import { assigned, checkedEdit, isDefault, type Edit } from "./assignments";
 import { shownColumns } from "./columns";
 import { suppliedValues } from "./describe";
 import { snapshotOf, valuesOf, type Snapshot } from "./snapshot";
@@ -23,7 +23,7 @@ export interface Saved {
 export function createRecord(current: Current, name: string, values: Record<string, Given>): Promise<Saved> {
   return write(current, "records.create", async (change) => {
     const resource = findResource(current, change.catalog, name);
-    return insertRecord(change, resource, checkedAssignments(current, resource, values, "create"));
+    return insertRecord(change, checkedEdit(current, resource, values, "create"));
   });
 }
 
@@ -33,14 +33,10 @@ interface Original {
   columns: Column[];
 }
 
-export async function insertRecord(
-  change: Change,
-  resource: Resource,
-  given: Assignments,
-  original?: Original,
-): Promise<Saved> {
+export async function insertRecord(change: Change, edit: Edit, original?: Original): Promise<Saved> {
+  const { resource } = edit;
   const ref = refTo(resource);
-  const assignments = new Map([...given].filter(([, value]) => !isDefault(value)));
+  const assignments = new Map([...edit.assignments].filter(([, value]) => !isDefault(value)));
   for (const [column, { value }] of suppliedValues(change.current, resource)) {
     if (!assignments.has(column) && !original?.columns.includes(column)) assignments.set(column, value);
   }
@@ -50,10 +46,8 @@ export async function insertRecord(
     ...(original?.columns.map(ref.column) ?? []),
   ];
   const source = original ? sql`from ${ref.from} where ${original.where(ref)}` : sql``;
-  const content =
-    columns.length === 0
-      ? sql`default values`
-      : sql`(${list(columns.map(({ name }) => identifier(name)))}) select ${list(values)} ${source}`;
+  const selection = sql`(${list(columns.map(({ name }) => identifier(name)))}) select ${list(values)} ${source}`;
+  const content = columns.length === 0 ? sql`default values` : selection;
 
   const attempt = { resource, assignments, base: original && { where: original.where, replaced: false } };
   const statement = query`
@@ -63,7 +57,11 @@ export async function insertRecord(
   if (!row)
     throw new Refusal("conflict", `A trigger or rule of "${resource.name}" dropped the row, so nothing was created.`);
   await acceptCreated(change, resource, [row]);
-  return { key: row.publicKey, label: labelOf(resource, row.title, row.publicKey) };
+  return savedAs(resource, row);
+}
+
+export function savedAs(resource: Resource, { publicKey: key, title }: Snapshot): Saved {
+  return { key, label: labelOf(resource, title, key) };
 }
 
 /** Checks rows that were just inserted, and writes their event. */

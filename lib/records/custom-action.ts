@@ -1,28 +1,24 @@
 import { z } from "zod";
 import { findResource, requireWritable } from "@/lib/access/resources";
-import { capitalised, phrase } from "@/lib/catalog/words";
+import { refTo } from "@/lib/catalog";
+import { labelFor } from "@/lib/catalog/words";
 import type { ActionField, Values } from "@/lib/config/behaviour";
 import type { Current } from "@/lib/core/current";
 import { parseInput } from "@/lib/core/input";
 import { Refusal } from "@/lib/core/refusal";
 import { write } from "@/lib/door/door";
 import { recordsWith } from "@/lib/journal/events";
-import type { RecordSelection } from "./query";
-import { lockSelection } from "./update";
+import { lockSelection, type BulkRequest } from "./lock";
 
-interface ActionRequest {
+interface ActionRequest extends BulkRequest {
   action: string;
-  selection: RecordSelection;
   values?: Record<string, string>;
-  atMost?: number;
 }
 
+type ActionOutcome = Record<"count" | "skipped", number>;
+
 /** Runs an action from config on those of the selected records that the user may change, in one transaction. */
-export function runAction(
-  current: Current,
-  name: string,
-  request: ActionRequest,
-): Promise<{ count: number; skipped: number }> {
+export function runAction(current: Current, name: string, request: ActionRequest): Promise<ActionOutcome> {
   return write(current, "records.act", async (change) => {
     const resource = findResource(current, change.catalog, name);
     requireWritable(resource);
@@ -30,7 +26,7 @@ export function runAction(
     if (action?.allow?.(current) !== true) throw new Refusal("forbidden", "You may not run this action.");
     const values = parseInput(fieldsSchema(action.fields ?? []), request.values ?? {});
 
-    const { locked, skipped } = await lockSelection(change, resource, request, []);
+    const { locked, skipped } = await lockSelection(change, refTo(resource), request, []);
     if (locked.length === 0) throw new Refusal("not-found", `None of these ${resource.noun.many} is yours to change.`);
     const keys = locked.map((row) => row.key);
     const refusal = await change.inOwnZone(() =>
@@ -38,12 +34,8 @@ export function runAction(
     );
     if (typeof refusal === "string") throw new Refusal("conflict", refusal);
 
-    await change.audit({
-      action: "ran an action",
-      resource,
-      details: { name: action.label ?? capitalised(phrase(action.name)) },
-      records: recordsWith(resource, keys),
-    });
+    const details = { name: labelFor(action) };
+    await change.audit({ action: "ran an action", resource, details, records: recordsWith(resource, keys) });
     return { count: keys.length, skipped };
   });
 }
@@ -52,21 +44,14 @@ function fieldsSchema(fields: ActionField[]): z.ZodType<Values> {
   return z.object(Object.fromEntries(fields.map((field) => [field.name, fieldSchema(field)])));
 }
 
-function fieldSchema({
-  name,
-  label = capitalised(phrase(name)),
-  type = "text",
-  options,
-  required,
-}: ActionField): z.ZodType<string | null> {
+function fieldSchema(field: ActionField): z.ZodType<string | null> {
+  const { type = "text", options, required } = field;
+  const label = labelFor(field);
   if (type === "boolean") return z.enum(["true", "false"], `${label} must be true or false.`).default("false");
   const text = z.string(`${label} is required.`).max(10_000, `${label} is too long.`);
-  const schema = options
-    ? z.enum(options, `${label} must be one of ${options.join(", ")}.`)
-    : {
-        text,
-        number: text.regex(/^-?\d+(\.\d+)?$/, `${label} must be a number.`),
-        date: z.iso.date(`${label} must be a date.`),
-      }[type];
+  const number = text.regex(/^-?\d+(\.\d+)?$/, `${label} must be a number.`);
+  const date = z.iso.date(`${label} must be a date.`);
+  const choice = options && z.enum(options, `${label} must be one of ${options.join(", ")}.`);
+  const schema = choice ?? { text, number, date }[type];
   return z.preprocess((value) => value || null, required ? schema : schema.nullable());
 }

@@ -1,10 +1,11 @@
 import { can } from "@/lib/access/operations";
 import { isVisible } from "@/lib/access/resources";
 import type { Column, Relation, Resource } from "@/lib/catalog";
-import { capitalised, phrase } from "@/lib/catalog/words";
+import { labelFor } from "@/lib/catalog/words";
+import type { Action } from "@/lib/config/behaviour";
 import type { Current } from "@/lib/core/current";
 import { childLabel, shownColumns } from "./columns";
-import type { Field, ResourceView } from "./types";
+import type { Field, OfferedAction, ResourceView } from "./types";
 
 export function describeResource(current: Current, resource: Resource): ResourceView {
   const { name, label, noun, strategy, readOnlyReason, privileges } = resource;
@@ -16,14 +17,7 @@ export function describeResource(current: Current, resource: Resource): Resource
     children: resource.children
       .filter((relation) => isVisible(current, relation.child))
       .map((relation) => ({ name: relation.name, label: childLabel(relation) })),
-    actions: actions
-      .filter((action) => action.allow?.(current) === true)
-      .map((action) => ({
-        name: action.name,
-        label: action.label ?? capitalised(phrase(action.name)),
-        confirm: action.confirm ?? null,
-        fields: action.fields ?? [],
-      })),
+    actions: actions.filter((action) => action.allow?.(current) === true).map(offered),
     hasWorkflow: resource.stateColumn !== null,
     hasOwner: resource.owner !== null,
     may: {
@@ -34,6 +28,10 @@ export function describeResource(current: Current, resource: Resource): Resource
       seeBin: writable && can(current, "bin.read"),
     },
   };
+}
+
+function offered(action: Action): OfferedAction {
+  return { name: action.name, label: labelFor(action), confirm: action.confirm ?? null, fields: action.fields ?? [] };
 }
 
 export function describeColumn(current: Current, resource: Resource, column: Column): Field {
@@ -57,22 +55,17 @@ export function describeColumn(current: Current, resource: Resource, column: Col
 /** The relation whose parents a picker offers for this column. */
 export function pickedBy(current: Current, resource: Resource, column: Column): Relation | undefined {
   if (column.masked) return undefined;
-  return resource.parents.find(
-    ({ columns, references, parent, where }) =>
-      columns.length === 1 &&
-      columns[0] === column &&
-      where.length === 0 &&
-      !references[0]?.hidden &&
-      isVisible(current, parent),
-  );
+  return resource.parents.find(({ columns, references, parent, where }) => {
+    const isAlone = columns.length === 1 && columns[0] === column && where.length === 0;
+    return isAlone && !references[0]?.hidden && isVisible(current, parent);
+  });
 }
 
+type Supplied = Map<Column, { value: string; described: string }>;
+
 /** What Salvage fills in for a new record: its owner, its tenant and its workflow's first state. */
-export function suppliedValues(
-  { user, tenant }: Current,
-  resource: Resource,
-): Map<Column, { value: string; described: string }> {
-  const supplied = new Map<Column, { value: string; described: string }>();
+export function suppliedValues({ user, tenant }: Current, resource: Resource): Supplied {
+  const supplied: Supplied = new Map();
   const supply = (belonging: Resource["owner"], value: string | null | undefined, described: string): void => {
     // Where the column is the key, the table holds the owners or tenants themselves, and a new row is another one.
     if (!belonging || !("column" in belonging) || !value) return;

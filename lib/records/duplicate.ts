@@ -7,7 +7,7 @@ import { counted } from "@/lib/catalog/words";
 import type { Current } from "@/lib/core/current";
 import { isRefusal, Refusal } from "@/lib/core/refusal";
 import { write, type Change } from "@/lib/door/door";
-import { checkedAssignments } from "./assignments";
+import { checkedEdit } from "./assignments";
 import { acceptCreated, insertRecord, type Saved } from "./create";
 import { suppliedValues } from "./describe";
 import { findRow } from "./reach";
@@ -31,12 +31,12 @@ export function duplicateRecord(current: Current, name: string, request: Duplica
   return write(current, "records.create", async (change) => {
     const resource = findResource(current, change.catalog, name);
     const copied = copiedColumns(current, resource);
-    const assignments = checkedAssignments(current, resource, request.values, "create", copied);
+    const edit = checkedEdit(current, resource, request.values, "create", copied);
     const originalKey = await exactKey(change, resource, request.key);
     const where = (ref: Ref): SQL => all(hasKey(ref, [originalKey]), readable(current, ref));
 
-    const columns = copied.filter((column) => !assignments.has(column));
-    const saved = await insertRecord(change, resource, assignments, { where, columns });
+    const columns = copied.filter((column) => !edit.assignments.has(column));
+    const saved = await insertRecord(change, edit, { where, columns });
     for (const child of new Set(request.children)) {
       const relation = copyableRelations(current, resource).find((each) => each.name === child);
       if (!relation) throw new Refusal("invalid", `The rows of "${child.slice(0, 200)}" cannot be copied with it.`);
@@ -110,9 +110,8 @@ async function copyChildren(change: Change, relation: Relation, originalKey: str
       throw new Refusal("invalid", `There are more than ${counted(mostChildren, "row")}.`);
     await acceptCreated(change, resource, copies);
   } catch (error) {
-    // The fields that it names are the child's, which are not on the form.
-    throw isRefusal(error)
-      ? new Refusal(error.code, `Its ${resource.noun.many} cannot be copied. ${error.message}`)
-      : error;
+    if (!isRefusal(error)) throw error;
+    // Its fields are left out: they are the child's, which are not on the form.
+    throw new Refusal(error.code, `Its ${resource.noun.many} cannot be copied. ${error.message}`);
   }
 }

@@ -8,7 +8,7 @@ import type { Current } from "@/lib/core/current";
 import { parseInput } from "@/lib/core/input";
 import { isRefusal, Refusal } from "@/lib/core/refusal";
 import { read } from "@/lib/door/door";
-import type { Work } from "@/lib/door/work";
+import type { Task, Work } from "@/lib/door/work";
 import { defaultColumns, findColumn, shownColumns } from "./columns";
 import { totalOf } from "./count";
 import { markLeftInPlace } from "./left-in-place";
@@ -38,8 +38,7 @@ export async function listRecords(
   { whole = false, timeoutMs = 5000 }: ListOptions = {},
 ): Promise<RecordList> {
   const query = parseInput(listQuery, given);
-  const task = (work: Work): Promise<RecordList> =>
-    listOf(work, findResource(current, work.catalog, name), query, whole);
+  const task: Task<RecordList> = (work) => listOf(work, findResource(current, work.catalog, name), query, whole);
   try {
     return await read(current, "records.read", task, { timeoutMs });
   } catch (error) {
@@ -73,15 +72,10 @@ async function listOf(work: Work, resource: Resource, query: ListQuery, whole: b
 }
 
 function tooSlow({ search, filters, sort }: ListQuery, timeoutMs: number): Refusal {
-  const asked = [search && "search", filters.length > 0 && "filter", sort && `sort by "${sort.column}"`].filter(
-    Boolean,
-  );
+  const asked = [search && "search", filters.length > 0 && "filter", sort && `sort by "${sort.column}"`];
+  const what = asked.filter(Boolean).join(" and ");
   const stopped = `took more than ${timeoutMs / 1000} s, so it was stopped.`;
-  if (asked.length === 0)
-    return new Refusal("timeout", `Reading this list ${stopped} Try a filter on an indexed column.`);
-  return new Refusal(
-    "timeout",
-    `This ${asked.join(" and ")} ${stopped} Probably no index serves it. ` +
-      "Filter by an indexed column first, or add the index that salvage doctor suggests.",
-  );
+  if (!what) return new Refusal("timeout", `Reading this list ${stopped} Try a filter on an indexed column.`);
+  const advice = "Filter by an indexed column first, or add the index that salvage doctor suggests.";
+  return new Refusal("timeout", `This ${what} ${stopped} Probably no index serves it. ${advice}`);
 }

@@ -1,15 +1,26 @@
-import { all, integer, query, type SQL } from "@/db";
+import { all, countRows, integer, query, type SQL } from "@/db";
 import { readable, writable } from "@/lib/access/scopes";
 import { hasKey, refTo, type Column, type Ref, type Resource } from "@/lib/catalog";
 import { counted } from "@/lib/catalog/words";
 import { Refusal } from "@/lib/core/refusal";
 import type { Work } from "@/lib/door/work";
 import { leftInPlace } from "./left-in-place";
+import { selected } from "./matching";
+import type { RecordSelection } from "./query";
 import { findRow, rowsAsUser } from "./reach";
 import { notFound, versionOf } from "./record";
 import { snapshotOf, type Snapshot } from "./snapshot";
 
 export type Locked = Snapshot & { version: string };
+
+export interface BulkRequest {
+  selection: RecordSelection;
+  /** How many records the user saw. If more are selected by now, nothing is changed. */
+  atMost?: number;
+}
+
+/** Records that the user may only read are skipped. */
+type Selected = { locked: Locked[]; skipped: number };
 
 /** Their old values are kept for the history, so they pass through memory. */
 const mostAtOnce = 50_000;
@@ -29,14 +40,25 @@ export async function lockRecord(work: Work, resource: Resource, key: string, co
   throw new Refusal("forbidden", `${who} read this ${resource.noun.one}, but not change it.`);
 }
 
+/** Locks the records of a bulk request, and refuses it if more match now than the user saw. */
+export async function lockSelection(work: Work, ref: Ref, request: BulkRequest, columns: Column[]): Promise<Selected> {
+  const { selection, atMost = Infinity } = request;
+  const chosen = selected(work.current, ref, selection);
+  const locked = await lockRecords(work, ref, chosen, columns);
+  const seen = all(readable(work.current, ref), chosen);
+  const counting = query`select ${{ count: countRows }} from ${ref.from} where ${seen}`;
+  const { count } = await work.asUser(() => work.row(counting));
+  if (Math.max(count, locked.length) <= atMost) return { locked, skipped: Math.max(0, count - locked.length) };
+  const more = `${counted(count, ref.resource.noun)} match now, not ${atMost}`;
+  throw new Refusal("changed", `${more}, so nothing was changed. Look at the list again.`);
+}
+
 /** Locks those of the selected records that the user may change. */
 export async function lockRecords(work: Work, ref: Ref, where: SQL | undefined, columns: Column[]): Promise<Locked[]> {
   const locked = await lockRows(work, ref, where, columns);
   if (locked.length > mostAtOnce) {
-    throw new Refusal(
-      "invalid",
-      `At most ${counted(mostAtOnce, ref.resource.noun)} can be changed at once. Narrow the selection.`,
-    );
+    const message = `At most ${counted(mostAtOnce, ref.resource.noun)} can be changed at once. Narrow the selection.`;
+    throw new Refusal("invalid", message);
   }
   const keys = locked.map((row) => row.publicKey);
   const left = await leftInPlace(work, ref.resource, keys);

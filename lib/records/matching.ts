@@ -2,7 +2,7 @@ import { all, any, sql, type SQL } from "@/db";
 import { isVisible } from "@/lib/access/resources";
 import { readable } from "@/lib/access/scopes";
 import { collated, compare, couldBe, equal, hasKey, joins, refTo, textOf, typed } from "@/lib/catalog";
-import type { Column, Ref } from "@/lib/catalog";
+import type { Column, Ref, Resource } from "@/lib/catalog";
 import { canHold } from "@/lib/catalog/encoding";
 import type { Current } from "@/lib/core/current";
 import { parseInput } from "@/lib/core/input";
@@ -26,9 +26,7 @@ export function selected(current: Current, ref: Ref, selection: RecordSelection)
 
 /** A column of the key is exactly this text. */
 export function keyedBy(ref: Ref, text: string): SQL | undefined {
-  const keys = openColumns(ref.resource).filter(
-    (column) => ref.resource.key.includes(column) && ["integer", "decimal", "uuid", "text"].includes(column.kind),
-  );
+  const keys = openKey(ref.resource).filter(({ kind }) => ["integer", "decimal", "uuid", "text"].includes(kind));
   const possible = keys.filter((column) => couldBe(text, column));
   return possible.length > 0 ? any(...possible.map((column) => equals(ref, column, text))) : undefined;
 }
@@ -43,11 +41,13 @@ export function titledBy(ref: Ref, text: string): SQL | undefined {
 export function hasWords(ref: Ref, columns: Column[], text: string): SQL {
   const words = text.split(/\s+/);
   const sought = words.length > mostWords ? [text] : words;
-  const uuidKeys = openColumns(ref.resource).filter(
-    (column) => column.kind === "uuid" && ref.resource.key.includes(column),
-  );
+  const uuidKeys = openKey(ref.resource).filter(({ kind }) => kind === "uuid");
   const within = (word: string): Column[] => (/^[\da-f-]{4,35}$/i.test(word) ? [...columns, ...uuidKeys] : columns);
   return all(...sought.map((word) => any(...within(word).map((column) => contains(ref, column, word)))));
+}
+
+function openKey(resource: Resource): Column[] {
+  return openColumns(resource).filter((column) => resource.key.includes(column));
 }
 
 function filtered(current: Current, ref: Ref, { on, operator, values }: Filter): SQL {
@@ -56,12 +56,10 @@ function filtered(current: Current, ref: Ref, { on, operator, values }: Filter):
 
   const column = findOpenColumn(ref.resource, on);
   const [value = ""] = values;
-  const is = (text: string): SQL =>
-    isDay(column, text)
-      ? all(from(current, ref, column, text), upTo(current, ref, column, text))
-      : couldBe(text, column)
-        ? equals(ref, column, text)
-        : sql`false`;
+  const is = (text: string): SQL => {
+    if (isDay(column, text)) return all(from(current, ref, column, text), upTo(current, ref, column, text));
+    return couldBe(text, column) ? equals(ref, column, text) : sql`false`;
+  };
   switch (operator) {
     case "is":
       return is(value);

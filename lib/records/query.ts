@@ -1,11 +1,9 @@
 import { z } from "zod";
 import { largestPage, operators, takesValue } from "./list-terms";
 
+const withoutNul = z.regex(/^[^\0]*$/, "It cannot hold a NUL character.");
 const text = (longest: number): z.ZodString =>
-  z
-    .string()
-    .max(longest, `It may have at most ${longest} characters.`)
-    .regex(/^[^\0]*$/, "It cannot hold a NUL character.");
+  z.string().max(longest, `It may have at most ${longest} characters.`).check(withoutNul);
 
 // Strict, because a filter with a misspelt value could select every record for a discard.
 const filter = z

@@ -34,25 +34,16 @@ export interface RecordDetail {
 const longestShown = 100_000;
 
 /** A record, kept or discarded. One that `current` may not read is not found. */
-export async function readRecord(
-  current: Current,
-  name: string,
-  key: string,
-  { whole = false } = {},
-): Promise<RecordDetail> {
-  const task = (work: Work): Promise<RecordDetail> => {
+export function readRecord(current: Current, name: string, key: string, { whole = false } = {}): Promise<RecordDetail> {
+  return read(current, "records.read", (work) => {
     const resource = findResource(current, work.catalog, name);
     work.count(resource, "read");
     return recordOf(work, resource, key, whole);
-  };
-  try {
-    return await read(current, "records.read", task);
-  } catch (error) {
+  }).catch((error: unknown) => {
     // Only the database knows every spelling of a date or a range, and text that is none is no record's key.
-    throw isRefusal(error) && error.code === "invalid"
-      ? new Refusal("not-found", "There is no record with that key.")
-      : error;
-  }
+    const isNoKey = isRefusal(error) && error.code === "invalid";
+    throw isNoKey ? new Refusal("not-found", "There is no record with that key.") : error;
+  });
 }
 
 export async function recordOf(work: Work, resource: Resource, key: string, whole = false): Promise<RecordDetail> {

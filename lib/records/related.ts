@@ -1,7 +1,7 @@
 import { all, list, sql, type SQL } from "@/db";
 import { findResource } from "@/lib/access/resources";
 import { permitted, readable } from "@/lib/access/scopes";
-import { refersTo, refTo, typed, type Column, type Relation, type Resource } from "@/lib/catalog";
+import { refersTo, refTo, typed, type Column, type Ref, type Relation } from "@/lib/catalog";
 import type { Current } from "@/lib/core/current";
 import { read } from "@/lib/door/door";
 import type { Work } from "@/lib/door/work";
@@ -27,6 +27,11 @@ export interface Related {
   params: Record<string, string> | null;
 }
 
+/** The record's values in the columns that others refer to. */
+type Referenced = Map<Column, string | null>;
+/** Picks the rows of a relation's child that are under the record. */
+type Condition = (relation: Relation) => SQL;
+
 const mostCounted = 10_000;
 const mostPreviews = 8;
 const patienceMs = 1000;
@@ -39,15 +44,13 @@ export function relatedRecords(current: Current, name: string, key: string): Pro
     const linked = children.flatMap((child) => child.parents.map(({ parent }) => parent));
     const reach = await withinReach(work, [...children, ...linked]);
     const relations = resource.children.filter((relation) => reach.has(relation.child));
-    const values = await referencedValues(work, resource, key, relations);
+    const values = await referencedValues(work, refTo(resource), key, relations);
     if (!values) return [];
 
-    const under = (relation: Relation): SQL => {
+    const valueOf = (column: Column): SQL => typed(values.get(column) ?? null, column);
+    const under: Condition = (relation) => {
       const child = refTo(relation.child);
-      return all(
-        refersTo(relation, child, (column) => typed(values.get(column) ?? null, column)),
-        readable(current, child),
-      );
+      return all(refersTo(relation, child, valueOf), readable(current, child));
     };
     const counts = await countAll(work, relations, under);
     const previewed = relations.filter((relation) => counts.get(relation)?.count).slice(0, mostPreviews);
@@ -69,13 +72,7 @@ export function relatedRecords(current: Current, name: string, key: string): Pro
   });
 }
 
-async function referencedValues(
-  work: Work,
-  resource: Resource,
-  key: string,
-  relations: Relation[],
-): Promise<Map<Column, string | null> | null> {
-  const ref = refTo(resource);
+async function referencedValues(work: Work, ref: Ref, key: string, relations: Relation[]): Promise<Referenced | null> {
   const columns = [...new Set(relations.flatMap((relation) => relation.references))];
   if (columns.length === 0) return null;
   const found = await findRow(work, ref, key, permitted(work.current, ref, "read"), { texts: textsOf(ref, columns) });
@@ -83,11 +80,7 @@ async function referencedValues(
 }
 
 /** Relations that need a scan of a large table are counted apart, so that giving up on them costs the others nothing. */
-async function countAll(
-  work: Work,
-  relations: Relation[],
-  under: (relation: Relation) => SQL,
-): Promise<Map<Relation, Total>> {
+async function countAll(work: Work, relations: Relation[], under: Condition): Promise<Map<Relation, Total>> {
   const cheap = relations.filter((relation) => relation.indexed || relation.child.estimatedRows < 100_000);
   const totals = new Map<Relation, Total>();
   for (const group of [cheap, relations.filter((relation) => !cheap.includes(relation))]) {
@@ -98,27 +91,19 @@ async function countAll(
     const statement = sql<{ count: number }>`select unnest(array[${list(counts)}]) as count`;
     const found = await ifQuick(work, patienceMs, () => rowsAsUser(work, statement));
     for (const [index, { count }] of (found ?? []).entries()) {
-      totals.set(group[index] as Relation, {
-        count: Math.min(count, mostCounted),
-        precision: count > mostCounted ? "at-least" : "exact",
-      });
+      const precision = count > mostCounted ? "at-least" : "exact";
+      totals.set(group[index] as Relation, { count: Math.min(count, mostCounted), precision });
     }
   }
   return totals;
 }
 
-function listParams(relation: Relation, values: Map<Column, string | null>): Record<string, string> | null {
+function listParams(relation: Relation, values: Referenced): Record<string, string> | null {
   // No filter asks for a period that overlaps another.
   if (relation.foreignKey?.temporal) return null;
-  const pairs = [
-    ...relation.columns.map((column, index) => ({
-      column,
-      value: values.get(relation.references[index] as Column) ?? "",
-    })),
-    ...relation.where,
-  ];
+  const referenced = relation.references.map((column) => values.get(column));
+  const pairs = [...relation.columns.map((column, at) => ({ column, value: referenced[at] ?? "" })), ...relation.where];
   if (pairs.some(({ column }) => column.masked || column.hidden)) return null;
-  return Object.fromEntries(
-    pairs.map(({ column, value }) => [filterParam({ on: column.name, operator: "is" }), value]),
-  );
+  const paramOf = ({ name }: Column): string => filterParam({ on: name, operator: "is" });
+  return Object.fromEntries(pairs.map(({ column, value }) => [paramOf(column), value]));
 }

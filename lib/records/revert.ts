@@ -9,7 +9,7 @@ import { Refusal } from "@/lib/core/refusal";
 import { write } from "@/lib/door/door";
 import { isAction } from "@/lib/journal/events";
 import { historyScope } from "@/lib/journal/scope";
-import { checkedAssignments } from "./assignments";
+import { checkedEdit } from "./assignments";
 import { lockRecord } from "./lock";
 import { valuesOf } from "./snapshot";
 import { updateLocked, watchedColumns } from "./update";
@@ -31,24 +31,20 @@ export function revertChange(current: Current, name: string, key: string, eventI
       throw new Refusal("invalid", "The history keeps no masked values, so this change cannot be reverted.");
     }
     if (Object.values(before).some((text) => lostBytes(change.catalog.encoding, text))) {
-      throw new Refusal(
-        "invalid",
-        "The old value had bytes that are not UTF-8, which the history does not keep. Edit the record instead.",
-      );
+      const lost = "The old value had bytes that are not UTF-8, which the history does not keep.";
+      throw new Refusal("invalid", `${lost} Edit the record instead.`);
     }
 
-    const assignments = checkedAssignments(current, resource, before, "update");
-    const watched = watchedColumns(resource, assignments);
+    const undo = checkedEdit(current, resource, before, "update");
+    const watched = watchedColumns(undo);
     const row = await lockRecord(change, resource, key, watched);
     const now = valuesOf(row, watched);
-    const edited = [...assignments.keys()].filter((column) => now[column.name] !== after?.[column.name]);
+    const edited = [...undo.assignments.keys()].filter((column) => now[column.name] !== after?.[column.name]);
     if (edited.length > 0) {
       const names = listed(edited.map((column) => column.label));
-      throw new Refusal(
-        "changed",
-        `${names} changed again since then, so nothing was reverted. Revert the later change first, or edit the record.`,
-      );
+      const advice = "Revert the later change first, or edit the record.";
+      throw new Refusal("changed", `${names} changed again since then, so nothing was reverted. ${advice}`);
     }
-    await updateLocked(change, resource, [row], assignments, { action: "updated", details: { revertsEvent: eventId } });
+    await updateLocked(change, undo, [row], { revertsEvent: eventId });
   });
 }

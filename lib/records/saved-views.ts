@@ -29,10 +29,8 @@ export function saveView(current: Current, input: z.input<typeof newView>): Prom
       .insert(savedViews)
       .values({ ...mine, name, query })
       .onConflictDoUpdate({ target: [savedViews.userId, savedViews.tableId, savedViews.name], set: { query } });
-    const saved = await tx.$count(
-      savedViews,
-      and(eq(savedViews.userId, mine.userId), eq(savedViews.tableId, mine.tableId)),
-    );
+    const ofList = and(eq(savedViews.userId, mine.userId), eq(savedViews.tableId, mine.tableId));
+    const saved = await tx.$count(savedViews, ofList);
     if (saved > mostViews) throw fieldRefusal("name", `A list can have ${mostViews} saved views. Remove one first.`);
   });
 }

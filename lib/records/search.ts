@@ -52,6 +52,8 @@ export function pickRecords(current: Current, name: string, columnName: string, 
   });
 }
 
+type Match = { id: number; key: string | null; title: string | null };
+
 interface Limits {
   each: number;
   total: number;
@@ -61,24 +63,25 @@ interface Limits {
 /** Keys and whole titles come from an index. Parts of titles need a scan, so large tables get their own statement, which stops at the first hits. */
 async function find(work: Work, resources: Resource[], search: string, limits: Limits): Promise<Hits> {
   if (!canHold(work.catalog.encoding, search)) return { hits: [], incomplete: false };
-  const isLarge = (resource: Resource): boolean => resource.estimatedRows > largeTable;
+  const large = resources.filter((resource) => resource.estimatedRows > largeTable);
   const byTitle = (ref: Ref): SQL => (search ? hasWords(ref, ref.resource.title, search) : sql`true`);
   const exactly = (ref: Ref): SQL | undefined => {
     const ways = search ? [keyedBy(ref, search), titledBy(ref, search)].filter(Boolean) : [];
     return ways.length > 0 ? any(...ways) : undefined;
   };
-  const rounds = [
-    resources.map((resource) => branch(work, resource, limits, exactly)),
-    resources
-      .filter((resource) => !isLarge(resource))
-      .map((resource) => branch(work, resource, limits, byTitle, search)),
-    resources.filter(isLarge).map((resource) => branch(work, resource, limits, byTitle)),
-  ].map((branches) => branches.filter((each) => each !== undefined));
+  const branches = (among: Resource[], condition: (ref: Ref) => SQL | undefined, rankedBy?: string): Query<Match>[] =>
+    among.flatMap((resource) => {
+      const ref = refTo(resource);
+      const found = condition(ref);
+      return found ? [branch(ref, all(readable(work.current, ref), found), limits, rankedBy)] : [];
+    });
+  const small = resources.filter((resource) => !large.includes(resource));
+  const rounds = [branches(resources, exactly), branches(small, byTitle, search), branches(large, byTitle)];
 
   const hits = new Map<string, Hit>();
   let incomplete = false;
-  for (const branches of rounds.filter((round) => round.length > 0)) {
-    const matches = union(branches).named("matches");
+  for (const round of rounds.filter((each) => each.length > 0)) {
+    const matches = union(round).named("matches");
     const statement = query`
       select ${matches.fields} from ${matches}
       order by ${closeness(matches.title, search)}, ${matches.id} limit ${integer(limits.total)}`;
@@ -94,21 +97,13 @@ async function find(work: Work, resources: Resource[], search: string, limits: L
   return { hits: [...hits.values()].slice(0, limits.total), incomplete };
 }
 
-function branch(
-  { current }: Work,
-  resource: Resource,
-  { each, value }: Limits,
-  condition: (ref: Ref) => SQL | undefined,
-  rankedBy?: string,
-): Query<{ id: number; key: string | null; title: string | null }> | undefined {
-  const ref = refTo(resource);
-  const found = condition(ref);
-  if (!found) return undefined;
+function branch(ref: Ref, where: SQL, { each, value }: Limits, rankedBy?: string): Query<Match> {
+  const { resource } = ref;
   const key = value ? textOf(ref.column(value), value) : publicKey(resource, keyText(ref));
   const title = sql<string | null>`(${titleText(ref)}) collate "default"`;
   const ranked = rankedBy === undefined ? sql`` : sql`order by ${closeness(title, rankedBy)}`;
   return query`(select ${{ id: integer(resource.id), key: sql<string | null>`${key} collate "C"`, title }}
-    from ${ref.from} where ${all(readable(current, ref), found)} ${ranked} limit ${integer(each)})`;
+    from ${ref.from} where ${where} ${ranked} limit ${integer(each)})`;
 }
 
 /** The very title first, then titles that start with the text, then the rest by the alphabet. */

@@ -7,14 +7,16 @@ import { can, rolesThatCan } from "@/lib/access/operations";
 import { findResource } from "@/lib/access/resources";
 import { ownedBy, readable, tenantText, type Access } from "@/lib/access/scopes";
 import { sortAllCaptures } from "@/lib/capture/sort";
-import { hasKey, keyText, refTo, titleText, type Resource } from "@/lib/catalog";
+import { keyText, refTo, titleText, type Resource } from "@/lib/catalog";
 import type { Current } from "@/lib/core/current";
 import { fieldRefusal, parseInput } from "@/lib/core/input";
 import { Refusal } from "@/lib/core/refusal";
 import { admit, read, write } from "@/lib/door/door";
 import type { Work } from "@/lib/door/work";
+import type { AuditEvent } from "@/lib/journal/events";
 import { isRecord } from "@/lib/store/conditions";
 import { addGrant, removeGrant } from "@/lib/store/grants";
+import { findRow } from "./reach";
 
 /** A user or a team. */
 interface Grantee {
@@ -68,18 +70,9 @@ export async function shareRecord(current: Current, input: z.input<typeof newGra
     const record = required(await shareable(change, name, key));
     const grantee = await oneOf(change, grantees(current, record), id);
     if (!grantee) throw fieldRefusal("grantee", "There is no such user or team in this record's tenant.");
-    await addGrant(change, {
-      tableId: record.resource.id,
-      key: record.key,
-      access,
-      [grantee.team ? "teamId" : "userId"]: id,
-    });
-    await change.audit({
-      action: "shared",
-      resource: record.resource,
-      details: { with: grantee.name, access },
-      changes: [{ key: record.key, label: record.label }],
-    });
+    const to = grantee.team ? { teamId: id } : { userId: id };
+    await addGrant(change, { tableId: record.resource.id, key: record.key, access, ...to });
+    await change.audit({ action: "shared", ...about(record), details: { with: grantee.name, access } });
   });
 }
 
@@ -88,13 +81,13 @@ export function unshareRecord(current: Current, input: z.input<typeof grantTarge
   return write(current, "records.share", async (change) => {
     const record = required(await shareable(change, name, key));
     if (!(await removeGrant(change, record.resource, record.key, id))) return;
-    await change.audit({
-      action: "stopped sharing",
-      resource: record.resource,
-      details: { with: (await oneOf(change, everyGrantee(), id))?.name },
-      changes: [{ key: record.key, label: record.label }],
-    });
+    const grantee = await oneOf(change, everyGrantee(), id);
+    await change.audit({ action: "stopped sharing", ...about(record), details: { with: grantee?.name } });
   });
+}
+
+function about({ resource, key, label }: Shared): Pick<AuditEvent, "resource" | "changes"> {
+  return { resource, changes: [{ key, label }] };
 }
 
 async function shareable(work: Work, name: string, key: string): Promise<Shared | "not-theirs" | null> {
@@ -102,23 +95,17 @@ async function shareable(work: Work, name: string, key: string): Promise<Shared 
   const resource = findResource(current, work.catalog, name);
   const ref = refTo(resource);
   const mayShare = resource.owner && can(current, "records.share");
-  const theirs = sql<
-    boolean | null
-  >`${!mayShare ? sql`false` : can(current, "reach.others") ? sql`true` : ownedBy(current, ref)}`;
-  const record = query`select ${{ key: keyText(ref), label: titleText(ref), tenant: tenantText(ref), theirs }}
-    from ${ref.from} where ${all(hasKey(ref, [key]), readable(current, ref))}`;
-  const [row] = await work.asUser(() => work.rows(record));
-  return !row ? null : row.theirs ? { ...row, resource } : "not-theirs";
+  const theirs = mayShare && !can(current, "reach.others") ? ownedBy(current, ref) : sql`true`;
+  const fields = { key: keyText(ref), label: titleText(ref), tenant: tenantText(ref), theirs };
+  const row = await findRow(work, ref, key, readable(current, ref), fields);
+  if (!row) return null;
+  return mayShare && row.theirs ? { ...row, resource } : "not-theirs";
 }
 
 function required(record: Shared | "not-theirs" | null): Shared {
   if (record === null) throw new Refusal("not-found", "There is no such record.");
-  if (record === "not-theirs")
-    throw new Refusal(
-      "forbidden",
-      "Only a record that has an owner can be shared, by its owner, a manager or an admin.",
-    );
-  return record;
+  if (record !== "not-theirs") return record;
+  throw new Refusal("forbidden", "Only a record that has an owner can be shared, by its owner, a manager or an admin.");
 }
 
 const person = handle(users);

@@ -2,18 +2,16 @@ import { all, identifier, list, query, sql, type SQL } from "@/db";
 import { databaseError, type DatabaseError } from "@/db/errors";
 import { discarded, permitted } from "@/lib/access/scopes";
 import { collated, compareAs, indexPart, keyText, publicKey, refTo, titleText, typed } from "@/lib/catalog";
-import type { Column, Index, Ref, Resource } from "@/lib/catalog";
+import type { Column, Index, Ref } from "@/lib/catalog";
 import { unheldCharacter } from "@/lib/catalog/encoding";
-import { labelOf, listed } from "@/lib/catalog/words";
+import { labelOf, listed, uncapitalised } from "@/lib/catalog/words";
 import { Refusal } from "@/lib/core/refusal";
 import type { Work } from "@/lib/door/work";
 import type { RecordLink } from "@/lib/engine/outcome";
-import type { Assignments } from "./assignments";
+import type { Edit } from "./assignments";
 import { rowsAsUser } from "./reach";
 
-export interface Attempt {
-  resource: Resource;
-  assignments: Assignments;
+interface Attempt extends Edit {
   /** The row that supplies the other columns: the one being changed, or the one being copied. */
   base?: { where: (ref: Ref) => SQL; replaced: boolean };
 }
@@ -89,11 +87,8 @@ async function unusableValue(work: Work, { assignments }: Attempt): Promise<Refu
       if (cause.code === "23514")
         return onFields([column], `${column.label} breaks the rule of its type, ${column.type}.`);
       const unheld = unheldCharacter(cause);
-      if (unheld)
-        return onFields(
-          [column],
-          column.masked ? `${column.label} has a character that the database cannot store.` : unheld,
-        );
+      const unstorable = `${column.label} has a character that the database cannot store.`;
+      if (unheld) return onFields([column], column.masked ? unstorable : unheld);
       const why = column.masked ? "" : ` (${cause.message.slice(0, 200)})`;
       return onFields([column], `${column.label} is not a valid ${column.type}${why}.`);
     }
@@ -103,19 +98,15 @@ async function unusableValue(work: Work, { assignments }: Attempt): Promise<Refu
 
 async function duplicateValue(work: Work, attempt: Attempt, cause: DatabaseError): Promise<Refusal | undefined> {
   const { resource } = attempt;
+  const { indexes } = resource;
   // A partition's index has a name of its own, but the same columns.
-  const index =
-    resource.indexes.find((each) => each.name === cause.constraint_name) ??
-    resource.indexes.find(
-      (each) =>
-        each.unique && resource.kind === "partitioned" && cause.detail?.includes(`(${each.expressions.join(", ")})=`),
-    );
+  const hasSameColumns = ({ unique, expressions }: Index): boolean | undefined =>
+    unique && resource.kind === "partitioned" && cause.detail?.includes(`(${expressions.join(", ")})=`);
+  const index = indexes.find(({ name }) => name === cause.constraint_name) ?? indexes.find(hasSameColumns);
   if (!index) return undefined;
 
   const columns = resource.columns.filter((column) => index.mentions.includes(column.name));
-  const what = listed(
-    columns.map((column) => column.label.replace(/^\p{Lu}(?!\p{Lu})/u, (initial) => initial.toLowerCase())),
-  );
+  const what = listed(columns.map((column) => uncapitalised(column.label)));
   const holder = columns.some((column) => column.masked) ? undefined : await holderOf(work, attempt, index, columns);
   const shared = `Another ${resource.noun.one} has this ${what}, and no two may share it.`;
   if (!holder) return onFields(columns, shared);
@@ -126,22 +117,19 @@ async function duplicateValue(work: Work, attempt: Attempt, cause: DatabaseError
   return onFields(columns, holder.discarded ? inBin : shared, { obstacle });
 }
 
+type Holder = { key: string; title: string | null; discarded: boolean };
+
 /** The index's own expressions are worked out for the refused row, so `lower(email)` finds its holder too. */
-async function holderOf(
-  work: Work,
-  { resource, assignments, base }: Attempt,
-  index: Index,
-  columns: Column[],
-): Promise<{ key: string; title: string | null; discarded: boolean } | undefined> {
+async function holderOf(work: Work, attempt: Attempt, index: Index, columns: Column[]): Promise<Holder | undefined> {
+  const { resource, assignments, base } = attempt;
   const ref = refTo(resource);
   const old = refTo(resource, "old");
   const refused = columns.map((column) => {
     const value = assignments.get(column);
-    const existing =
-      base && value === undefined
-        ? sql`(select ${old.column(column)} from ${old.from} where ${base.where(old)} limit 1)`
-        : undefined;
-    return sql`${existing ?? collated(typed(typeof value === "string" ? value : null, column), column)} as ${identifier(column.name)}`;
+    const name = identifier(column.name);
+    if (base && value === undefined)
+      return sql`(select ${old.column(column)} from ${old.from} where ${base.where(old)} limit 1) as ${name}`;
+    return sql`${collated(typed(typeof value === "string" ? value : null, column), column)} as ${name}`;
   });
   const same = index.comparisons.map((comparison, part) => {
     const value = indexPart(resource, index, part);

@@ -11,29 +11,27 @@ import { rowsAsUser } from "./reach";
 import { valuesOf, type Snapshot } from "./snapshot";
 import { onFields } from "./violations";
 
-/** A row that was just written. Its `texts` are needed only where the config has a `validate`. */
+/** Only where the config has a `validate` are its `texts` needed. */
+type WrittenRow = Pick<Snapshot, "key" | "texts">;
+
 interface Written {
-  after: Pick<Snapshot, "key" | "texts">;
-  before?: Snapshot;
+  rows: { after: WrittenRow; before?: Snapshot }[];
+  changed: Column[];
+  /** The columns of the rows' `texts`. */
+  watched: Column[];
 }
 
-export function checkCreated(work: Work, resource: Resource, created: Written["after"][]): Promise<void> {
+export function checkCreated(work: Work, resource: Resource, created: WrittenRow[]): Promise<void> {
   const rows = created.map((after) => ({ after }));
-  return checkWritten(work, resource, rows, resource.columns, resource.columns);
+  return checkWritten(work, resource, { rows, changed: resource.columns, watched: resource.columns });
 }
 
 /**
  * What must hold of rows that were just written, whichever way they came: they are still the user's own, each link in
  * `changed` leads to a kept record that the user may read, in the same tenant, and the config accepts them. A refusal
- * undoes the write. `watched` are the columns of their `texts`.
+ * undoes the write.
  */
-export async function checkWritten(
-  work: Work,
-  resource: Resource,
-  rows: Written[],
-  changed: Column[],
-  watched: Column[],
-): Promise<void> {
+export async function checkWritten(work: Work, resource: Resource, { rows, changed, watched }: Written): Promise<void> {
   const { current } = work;
   const ref = refTo(resource);
   const keys = rows.map(({ after }) => after.key);

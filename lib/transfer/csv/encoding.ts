@@ -1,5 +1,5 @@
 import { createReadStream } from "node:fs";
-import { open } from "node:fs/promises";
+import { buffer } from "node:stream/consumers";
 import { analyse } from "chardet";
 import iconv from "iconv-lite";
 import { Unreadable, type Question } from "./question";
@@ -28,7 +28,7 @@ const otherScripts =
 
 /** The file's encoding: by its byte-order mark, as given, or from its bytes. Asks if they fit several code pages. */
 export async function detectEncoding(file: string, given?: string): Promise<string | Question> {
-  const head = await firstBytes(file);
+  const head = await buffer(createReadStream(file, { end: 4095 }));
   const start = head.subarray(0, 4).toString("hex");
   if (workbookSignatures.includes(start)) {
     throw new Unreadable("This is a workbook or an archive. In your spreadsheet choose File, Save As, CSV UTF-8.");
@@ -68,9 +68,8 @@ async function brokenUtf8(file: string): Promise<Unreadable> {
     line += before.split("\n").length - 1;
     if (after !== undefined) break;
   }
-  return new Unreadable(
-    `The file is UTF-8, but line ${line} is not. Mend that line, or save the whole file again as CSV UTF-8.`,
-  );
+  const advice = "Mend that line, or save the whole file again as CSV UTF-8.";
+  return new Unreadable(`The file is UTF-8, but line ${line} is not. ${advice}`);
 }
 
 function codePage(sample: Buffer): string | Question {
@@ -152,15 +151,5 @@ async function isUtf8(file: string): Promise<boolean> {
     return true;
   } catch {
     return false;
-  }
-}
-
-async function firstBytes(file: string): Promise<Buffer> {
-  const handle = await open(file);
-  try {
-    const { buffer, bytesRead } = await handle.read(Buffer.alloc(4096), 0, 4096, 0);
-    return buffer.subarray(0, bytesRead);
-  } finally {
-    await handle.close();
   }
 }

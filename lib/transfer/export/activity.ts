@@ -18,15 +18,14 @@ export async function exportActivity(
   filter: ActivityFilter,
   sink: Sink,
 ): Promise<number> {
-  await write(current, "records.export", ({ audit }) =>
-    audit({ action: "exported the activity", details: { format } }),
-  );
+  const details = { format };
+  await write(current, "records.export", ({ audit }) => audit({ action: "exported the activity", details }));
 
   return read(current, "activity.read", async (work) => {
     const { where } = await eventsMatching(work, filter);
     const named = work.catalog.resources.filter((resource) => isVisible(current, resource) && !hasSecretKey(resource));
     const namedIds = named.map(({ id }) => id);
-    // Sorting before the joins lets the cursor follow an index, and not wait for a sort of the whole result.
+    // Sorting before the joins lets the cursor follow an index. Otherwise it would wait for a sort of the whole result.
     const listed = query`select ${event.fields} from ${event} where ${where} order by ${event.id} desc`.named("listed");
     const { requestId, ipAddress, userAgent } = listed;
     const columns = {

@@ -5,17 +5,15 @@ import path from "node:path";
 import { Readable } from "node:stream";
 import type { Format, Sink } from "./writer";
 
+type Producer = (sink: Sink) => Promise<unknown>;
+
 const contentTypes = { csv: "text/csv; charset=utf-8", json: "application/json" };
 
 /**
  * Answers with the file that `produce` writes. It passes through a nameless temporary file, so that a slow browser
  * holds no database connection, and a failure is an error instead of a file that looks whole.
  */
-export async function download(
-  name: string,
-  format: Format,
-  produce: (sink: Sink) => Promise<unknown>,
-): Promise<Response> {
+export async function download(name: string, format: Format, produce: Producer): Promise<Response> {
   const place = path.join(tmpdir(), `salvage-export-${randomUUID()}`);
   const file = await open(place, "wx+", 0o600);
   try {

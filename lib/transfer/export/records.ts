@@ -11,24 +11,20 @@ import { textsOf } from "@/lib/records/cells";
 import { findOpenColumn, openColumns } from "@/lib/records/columns";
 import { selected } from "@/lib/records/matching";
 import { listQuery, recordSelection } from "@/lib/records/query";
-import { format, writeTable, type Sink } from "./writer";
+import { format, writeTable, type Pages, type Sink } from "./writer";
 
 export const exportRequest = z.object({
   format,
   selection: recordSelection.default({ matching: { search: "", filters: [] } }),
   sort: listQuery.shape.sort,
 });
+type ExportRequest = z.input<typeof exportRequest>;
 
 // Larger texts would skip the young heap, and pile up until a full collection.
 const pageBytes = 50_000;
 
 /** Writes the kept records that `current` may read, without masked and hidden columns, from one snapshot. */
-export async function exportRecords(
-  current: Current,
-  name: string,
-  input: z.input<typeof exportRequest>,
-  sink: Sink,
-): Promise<number> {
+export async function exportRecords(current: Current, name: string, input: ExportRequest, sink: Sink): Promise<number> {
   const { format, selection, sort } = parseInput(exportRequest, input);
   // Recorded first, so that an export which is broken off is in the trail too.
   await write(current, "records.export", ({ catalog, audit }) =>
@@ -39,13 +35,9 @@ export async function exportRecords(
     const ref = refTo(findResource(current, work.catalog, name));
     work.count(ref.resource, "read");
     const columns = openColumns(ref.resource);
-    const sorted = sort
-      ? [sql`${sortable(ref, findOpenColumn(ref.resource, sort.column))} ${sql.raw(sort.descending ? "desc" : "asc")}`]
-      : [];
-    const order = [
-      ...sorted,
-      ...ref.resource.key.filter((column) => !column.masked).map((column) => sortable(ref, column)),
-    ];
+    const order = ref.resource.key.filter((column) => !column.masked).map((column) => sortable(ref, column));
+    const direction = sql.raw(sort?.descending ? "desc" : "asc");
+    if (sort) order.unshift(sql`${sortable(ref, findOpenColumn(ref.resource, sort.column))} ${direction}`);
     const source = sql`from ${ref.from}
       where ${all(readable(current, ref), selected(current, ref, selection))}
       ${order.length > 0 ? sql`order by ${list(order)}` : sql``}`;
@@ -55,7 +47,7 @@ export async function exportRecords(
 }
 
 /** Reads through a cursor. `texts` is each row as a JSON array, and `source` the query from its FROM on. */
-export async function* pagesOf(work: Work, texts: SQL, source: SQL): AsyncGenerator<(string | null)[][]> {
+export async function* pagesOf(work: Work, texts: SQL, source: SQL): Pages {
   await work.run(sql`declare export no scroll cursor for select ${texts}::text as json ${source}`);
   for (let size = 10; ;) {
     const page = await work.rows(sql<{ json: string }>`fetch ${integer(size)} from export`);

@@ -1,10 +1,9 @@
 import { all, identifier, integer, query, sql, type SQL } from "@/db";
 import { can } from "@/lib/access/operations";
-import { findResource, isVisible } from "@/lib/access/resources";
+import { findResource } from "@/lib/access/resources";
 import { discarded, permitted, readable } from "@/lib/access/scopes";
 import { readEntry } from "@/lib/bin/browse/read-entry";
 import type { EntryDetail } from "@/lib/bin/browse/types";
-import { entriesOf } from "@/lib/bin/browse/whereabouts";
 import { hasKey, joins, keyText, publicKeyOf, refTo, type Ref, type Resource } from "@/lib/catalog";
 import type { Values } from "@/lib/config/behaviour";
 import type { Current } from "@/lib/core/current";
@@ -14,7 +13,7 @@ import type { Work } from "@/lib/door/work";
 import { recordsWith } from "@/lib/journal/events";
 import { textsOf } from "@/lib/records/cells";
 import { openColumns } from "@/lib/records/columns";
-import { leftInPlace } from "@/lib/records/left-in-place";
+import { binnedAs, leftInPlace } from "@/lib/records/left-in-place";
 import { rowsAsUser, withinReach } from "@/lib/records/reach";
 import { notFound } from "@/lib/records/record";
 
@@ -46,8 +45,8 @@ export async function exportRecord(current: Current, name: string, key: string):
   const found = await read(current, "records.export", async (work) => {
     const resource = findResource(current, work.catalog, name);
     const live = await walk(work, resource, key);
-    const binned = live || key.includes("\0") ? undefined : (await entriesOf(work, resource, [key])).get(key);
     if (live) return live;
+    const binned = await binnedAs(work, resource, key);
     if (!binned?.entry) throw notFound(resource);
     if (!binned.own)
       throw new Refusal("conflict", `It went to the bin with ${binned.entry.label}. Export that instead.`);
@@ -62,12 +61,12 @@ export async function exportRecord(current: Current, name: string, key: string):
 export async function exportEntry(current: Current, id: string): Promise<RecordExport> {
   const entry = await readEntry(current, id, { limit: mostRows });
   if (entry.more) throw tooMany();
-  const valuesOf = ({ values }: EntryDetail["record"]): Values =>
+  const unmasked = ({ values }: EntryDetail["record"]): Values =>
     Object.fromEntries(values.filter(({ masked }) => !masked).map(({ name, value }) => [name, value]));
   const related = new Map<string, Exported[]>();
-  for (const row of entry.rows) append(related, row.table, valuesOf(row));
+  for (const row of entry.rows) append(related, row.table, unmasked(row));
   await recordExport(current, entry.table, entry.key);
-  return { table: entry.table, record: valuesOf(entry.record), discarded: true, related: Object.fromEntries(related) };
+  return { table: entry.table, record: unmasked(entry.record), discarded: true, related: Object.fromEntries(related) };
 }
 
 async function walk(work: Work, root: Resource, key: string): Promise<RecordExport | undefined> {
@@ -81,7 +80,7 @@ async function walk(work: Work, root: Resource, key: string): Promise<RecordExpo
 
   for (const [resource, keys] of frontier) {
     for (const relation of resource.children) {
-      if (!isVisible(work.current, relation.child) || !reach.has(relation.child)) continue;
+      if (!reach.has(relation.child)) continue;
       const child = refTo(relation.child);
       const parent = refTo(resource, "p");
       const refers = all(joins(relation, child, parent), hasKey(parent, keys));
@@ -90,10 +89,8 @@ async function walk(work: Work, root: Resource, key: string): Promise<RecordExpo
         if (!written.has(row.identity) && written.add(row.identity)) append(related, relation.child.name, marked(row));
       if (written.size > mostRows) throw tooMany();
       // A row that would outlive this record only mentions it: what hangs under that row is not this record's.
-      const next =
-        relation.rule === "keep"
-          ? []
-          : found.filter((row) => !followed.has(row.identity) && followed.add(row.identity));
+      if (relation.rule === "keep") continue;
+      const next = found.filter((row) => !followed.has(row.identity) && followed.add(row.identity));
       if (next.length > 0 && relation.child.key.length > 0) frontier.push([relation.child, next.map((row) => row.key)]);
     }
   }
@@ -115,9 +112,9 @@ async function select(work: Work, ref: Ref, where: SQL): Promise<Found[]> {
   const left = await leftInPlace(work, ref.resource, keys);
   return found.map(({ key, place, texts, isFlagged }) => {
     const identity = `${ref.resource.id} ${key ?? place ?? JSON.stringify(texts)}`;
-    const byName = Object.fromEntries(columns.map(({ name }, at) => [name, texts[at] ?? null]));
     const isDiscarded = isFlagged || (key !== null && left.has(publicKeyOf(ref.resource, key)));
-    return { key, identity, values: byName, discarded: isDiscarded };
+    const values = Object.fromEntries(columns.map(({ name }, at) => [name, texts[at] ?? null]));
+    return { key, identity, values, discarded: isDiscarded };
   });
 }
 
@@ -138,8 +135,6 @@ function append(related: Map<string, Exported[]>, table: string, values: Exporte
 }
 
 function tooMany(): Refusal {
-  return new Refusal(
-    "invalid",
-    `It has more than ${mostRows.toLocaleString("en")} related rows. Export those tables one by one, with a filter.`,
-  );
+  const advice = "Export those tables one by one, with a filter.";
+  return new Refusal("invalid", `It has more than ${mostRows.toLocaleString("en")} related rows. ${advice}`);
 }

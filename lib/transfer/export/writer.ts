@@ -15,14 +15,10 @@ export interface Heading {
 }
 
 type Row = (string | null)[];
+export type Pages = AsyncIterable<Row[]>;
 
 /** Writes pages of rows as one file, holding only a page at a time. Gives the number of rows. */
-export async function writeTable(
-  sink: Sink,
-  format: Format,
-  headings: Heading[],
-  pages: AsyncIterable<Row[]>,
-): Promise<number> {
+export async function writeTable(sink: Sink, format: Format, headings: Heading[], pages: Pages): Promise<number> {
   const csvLine = (row: Row): string => `${row.map((text, at) => csvCell(text, headings[at]?.numeric)).join(",")}\r\n`;
   const names = headings.map(({ name }) => `${JSON.stringify(name)}:`);
   const jsonLine = (row: Row): string => `\n{${row.map((text, at) => names[at] + JSON.stringify(text)).join(",")}}`;

@@ -49,7 +49,7 @@ export async function apply(change: Change, target: Target, lines: Line[]): Prom
   const { resource } = target;
   const ref = refTo(resource);
   const assignable = target.columns.filter((column) => !resource.key.includes(column) && column.identity !== "always");
-  const watched = watchedColumns(resource, new Map(assignable.map((column) => [column, null])));
+  const watched = watchedColumns({ resource, assignments: new Map(assignable.map((column) => [column, null])) });
   const locked = await lockRecords(change, ref, hasKey(ref, given), watched);
   const found = new Set(locked.map(({ key }) => key));
   const byKey = new Map(
@@ -77,7 +77,7 @@ export async function apply(change: Change, target: Target, lines: Line[]): Prom
     const only = values.length === 1 ? values[0]?.[1] : null;
     assignments.set(column, only ?? (keepsOld ? sql`coalesce(${perRow}, ${ref.column(column)})` : perRow));
   }
-  const { changes } = await writeLocked(change, resource, locked, assignments);
+  const { changes } = await writeLocked(change, { resource, assignments }, locked);
   return { created, matched: [...found], changes };
 }
 
@@ -93,10 +93,8 @@ async function insert(change: Change, { resource, columns }: Target, lines: Line
     const blanks = lines.filter((line) => line.values[at] === null).length;
     const cell = inputInUtc(change, cellOf(at), column);
     // A blank cell is NULL where that is allowed, and otherwise the default.
-    const keepsNull =
-      column.nullable &&
-      column !== resource.stateColumn &&
-      !(supplied.has(column) && !can(change.current, "reach.others"));
+    const mustBeSupplied = supplied.has(column) && !can(change.current, "reach.others");
+    const keepsNull = column.nullable && column !== resource.stateColumn && !mustBeSupplied;
     if (blanks === 0 || keepsNull) values.set(column, cell);
     else if (blanks < lines.length)
       values.set(column, sql`coalesce(${cell}, ${values.get(column) ?? sql.raw(column.default ?? "null")})`);
@@ -128,10 +126,8 @@ async function requireFirstState(change: Change, resource: Resource, states: (st
   const byDefault = await change.row(query`select ${{ state }}`);
   const first = resource.config.workflow?.initial ?? byDefault.state;
   if (states.every((given) => (given ?? first) === first)) return;
-  throw onFields(
-    [column],
-    `A new ${resource.noun.one} starts as "${first ?? "empty"}". Only a transition of its workflow changes that.`,
-  );
+  const start = `A new ${resource.noun.one} starts as "${first ?? "empty"}".`;
+  throw onFields([column], `${start} Only a transition of its workflow changes that.`);
 }
 
 /** Each line's key as its record spells it, or else as PostgreSQL would. Null where part of it is blank. */

@@ -1,6 +1,6 @@
 import { stat } from "node:fs/promises";
 import { findResource } from "@/lib/access/resources";
-import type { Column, Resource } from "@/lib/catalog";
+import type { Column } from "@/lib/catalog";
 import type { Current } from "@/lib/core/current";
 import { parseInput } from "@/lib/core/input";
 import { Refusal } from "@/lib/core/refusal";
@@ -9,12 +9,12 @@ import { shownColumns } from "@/lib/records/columns";
 import { describeColumn } from "@/lib/records/describe";
 import { mask, problemWith } from "@/lib/records/field-schema";
 import { Unreadable } from "../csv/question";
-import { dataRows, survey, type Survey } from "../csv/survey";
+import { dataRows, survey } from "../csv/survey";
 import { largestFile, tooLarge } from "./limit";
-import { lineReader } from "./lines";
+import { lineReader, type Source } from "./lines";
 import { loadAll } from "./load-all";
 import { importable, resourceToFill, targetOf } from "./targets";
-import { importOptions, type ImportOptions, type ImportOutcome } from "./types";
+import { importOptions, type Header, type ImportOptions, type ImportOutcome, type Problem } from "./types";
 
 const sampleSize = 5;
 
@@ -37,41 +37,23 @@ export async function importFile(
   const known = await resourceToFill(current, name);
   if ((await stat(file)).size > largestFile) throw new Refusal("invalid", tooLarge);
 
-  const outcome: ImportOutcome = {
-    imported: false,
-    rows: 0,
-    created: 0,
-    updated: 0,
-    unchanged: 0,
-    encoding: null,
-    headers: [],
-    sample: [],
-    questions: [],
-    problems: [],
-  };
+  const counts = { rows: 0, created: 0, updated: 0, unchanged: 0 };
+  const findings = { encoding: null, headers: [], sample: [], questions: [], problems: [] };
+  const outcome: ImportOutcome = { imported: false, ...counts, ...findings };
   try {
     const found = await survey(file, importable(known).map(targetOf), spelling, mapping);
     if ("option" in found) return { ...outcome, questions: [found] };
-    const { rows, questions, layout, matches } = found;
-    // Our own export holds computed columns too.
-    const computed = shownColumns(known).flatMap((column) => (importable(known).includes(column) ? [] : column.name));
-    // A header that names nothing may be a misspelling, unless no column is left that it could mean.
-    const unfilled = importable(known).some(
-      (column) => column !== known.discardColumn && !matches.some((match) => match?.target.name === column.name),
-    );
-    const headers = layout.headers.map((header, at) => ({
-      header,
-      column: matches[at]?.target.name ?? null,
-      stray: unfilled && header !== "" && !matches[at] && !computed.includes(header) && mapping[header] !== "",
-    }));
-    const problems = headerProblems(current, known, found, headers, update);
-    const sample = await sampleOf(current, known, file, found);
+    const { rows, questions, layout } = found;
+    const source = { current, resource: known, file, found };
+    const headers = headersOf(source, mapping);
+    const problems = headerProblems(source, headers, update);
+    const sample = await sampleOf(source);
     Object.assign(outcome, { rows, questions, headers, problems, sample, encoding: layout.encoding });
     if (questions.length > 0 || problems.length > 0) return outcome;
 
     return await write(current, "records.import", async (change) => {
       const resource = findResource(current, change.catalog, name);
-      const loaded = await loadAll(change, resource, { file, found, dryRun, update, onProgress });
+      const loaded = await loadAll(change, { ...source, resource }, { dryRun, update, onProgress });
       if (loaded.problems.length > 0) throw new Undone({ ...outcome, problems: loaded.problems });
       if (dryRun) throw new Undone({ ...outcome, ...loaded.counts });
       return { ...outcome, ...loaded.counts, imported: true };
@@ -82,46 +64,47 @@ export async function importFile(
   }
 }
 
-function headerProblems(
-  current: Current,
-  resource: Resource,
-  { layout, matches, rows }: Survey,
-  headers: ImportOutcome["headers"],
-  update: boolean,
-): ImportOutcome["problems"] {
-  const names = matches.flatMap((match) => match?.target.name ?? []);
-  const problem = (message: string, column: string | null = null): ImportOutcome["problems"] => [
-    { line: layout.headerLine, column, message },
-  ];
-  const choices = importable(resource)
-    .map(({ name }) => name)
-    .join(", ");
+function headersOf({ resource, found: { layout, matches } }: Source, mapping: Record<string, string>): Header[] {
+  const fillable = importable(resource);
+  // Our own export holds computed columns too.
+  const computed = shownColumns(resource).flatMap((column) => (fillable.includes(column) ? [] : column.name));
+  // A header that names nothing may be a misspelling, unless no column is left that it could mean.
+  const unfilled = fillable.some(
+    (column) => column !== resource.discardColumn && !matches.some((match) => match?.target.name === column.name),
+  );
+  return layout.headers.map((header, at) => ({
+    header,
+    column: matches[at]?.target.name ?? null,
+    stray: unfilled && header !== "" && !matches[at] && !computed.includes(header) && mapping[header] !== "",
+  }));
+}
+
+function headerProblems({ current, resource, found }: Source, headers: Header[], update: boolean): Problem[] {
+  const names = headers.flatMap(({ column }) => column ?? []);
+  const line = found.layout.headerLine;
+  const problem = (message: string, column: string | null = null): Problem[] => [{ line, column, message }];
+  const fillable = importable(resource);
+  const choices = fillable.map(({ name }) => name).join(", ");
   if (names.length === 0) return problem(`No header names a column of "${resource.name}". Its columns are ${choices}.`);
 
   const twice = names.find((name, at) => names.indexOf(name) !== at);
   if (twice) return problem(`Two headers fill ${twice}. Leave one of them out.`, twice);
   const stray = headers.find((each) => each.stray)?.header;
-  if (stray)
-    return problem(
-      `The header "${stray}" names no column. Match it to one, or leave it out. The columns are ${choices}.`,
-    );
+  const advice = `Match it to one, or leave it out. The columns are ${choices}.`;
+  if (stray) return problem(`The header "${stray}" names no column. ${advice}`);
   const missing = resource.key.find(({ name }) => !names.includes(name));
   if (update && missing) return problem(`To update by key, the file needs a header for ${missing.name}.`, missing.name);
   const isNeeded = (column: Column): boolean =>
     problemWith(describeColumn(current, resource, column), { default: true }) !== undefined;
-  const needed = importable(resource).find((column) => !names.includes(column.name) && isNeeded(column));
+  const needed = fillable.find((column) => !names.includes(column.name) && isNeeded(column));
   if (needed && !update)
     return problem(`No header fills ${needed.name}, which is required and has no default.`, needed.name);
-  return rows === 0 ? problem("There are no rows under the header.") : [];
+  return found.rows === 0 ? problem("There are no rows under the header.") : [];
 }
 
-async function sampleOf(
-  current: Current,
-  resource: Resource,
-  file: string,
-  found: Survey,
-): Promise<ImportOutcome["sample"]> {
-  const { columns, read } = lineReader(current, resource, found);
+async function sampleOf(source: Source): Promise<ImportOutcome["sample"]> {
+  const { file, found } = source;
+  const { columns, read } = lineReader(source);
   const sample: ImportOutcome["sample"] = [];
   for await (const row of dataRows(file, found.layout)) {
     const { values, problems } = read(row);

@@ -8,13 +8,16 @@ import type { Survey } from "../csv/survey";
 import { BadValue, readValue } from "../csv/values";
 import type { Line, Problem } from "./types";
 
+/** A file that has been surveyed, and the resource that it is to fill. */
+export type Source = { current: Current; resource: Resource; file: string; found: Survey };
+
 interface LineReader {
   columns: Column[];
   read(row: Row): Line & { problems: Problem[] };
 }
 
 /** Turns the file's rows into values for the resource's columns, by the same checks as a form. */
-export function lineReader(current: Current, resource: Resource, { layout, matches }: Survey): LineReader {
+export function lineReader({ current, resource, found: { layout, matches } }: Source): LineReader {
   const used = matches.flatMap((match, at) => {
     const column = resource.columns.find(({ name }) => name === match?.target.name);
     return match && column ? [{ ...match, at, column, field: describeColumn(current, resource, column) }] : [];

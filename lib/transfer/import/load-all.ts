@@ -2,19 +2,19 @@ import { identifier, sql, type SQL } from "@/db";
 import { tableName, type Column, type Resource } from "@/lib/catalog";
 import { advanceSequences, isSerial } from "@/lib/catalog/sequences";
 import type { Change } from "@/lib/door/door";
-import { dataRows, type Survey } from "../csv/survey";
+import { dataRows } from "../csv/survey";
 import { mostProblems } from "./limit";
-import { lineReader } from "./lines";
+import { lineReader, type Source } from "./lines";
 import { Loader } from "./loader";
 import type { Line } from "./types";
 
 interface Loading {
-  file: string;
-  found: Survey;
   dryRun: boolean;
   update: boolean;
   onProgress(done: number, total: number): void;
 }
+
+type Loaded = Pick<Loader, "problems" | "counts">;
 
 const linesAtOnce = 5000;
 const charactersPerLine = 1000;
@@ -23,13 +23,10 @@ const charactersPerLine = 1000;
  * Writes all of a file's lines. Where the table numbers its rows from a sequence, the lines that bring their own number
  * go first. The sequence is then moved past them, so that it gives none of those numbers to the remaining lines.
  */
-export async function loadAll(
-  change: Change,
-  resource: Resource,
-  loading: Loading,
-): Promise<Pick<Loader, "problems" | "counts">> {
-  const { file, found, dryRun, update, onProgress } = loading;
-  const { columns, read } = lineReader(change.current, resource, found);
+export async function loadAll(change: Change, source: Source, loading: Loading): Promise<Loaded> {
+  const { resource, file, found } = source;
+  const { dryRun, update, onProgress } = loading;
+  const { columns, read } = lineReader(source);
   const event = await change.audit({ action: "imported", resource, details: { lines: found.rows } });
   const loader = new Loader(change, { resource, columns, update }, event);
   // A deferred constraint would fail at the commit, where no line can be blamed.

@@ -50,9 +50,7 @@ export class Loader {
   /** A line whose parent is another line fails only because the two were tried apart. */
   private refersWithin({ values }: Line, { column }: Fault, whole: Line[]): boolean {
     const { resource, columns } = this.target;
-    const relation = resource.parents.find(
-      ({ parent, columns: [first] }) => parent === resource && first?.name === column,
-    );
+    const relation = resource.parents.find((each) => each.parent === resource && each.columns[0]?.name === column);
     if (!relation) return false;
     const from = relation.columns.map((each) => columns.indexOf(each));
     const to = relation.references.map((each) => columns.indexOf(each));

@@ -20,6 +20,9 @@ export interface Problem {
   message: string;
 }
 
+/** A `stray` header names no column, and has not been left out. */
+export type Header = { header: string; column: string | null; stray: boolean };
+
 export interface ImportOutcome {
   /** False for a dry run, and whenever there is a question or a problem: then nothing was changed. */
   imported: boolean;
@@ -28,8 +31,7 @@ export interface ImportOutcome {
   updated: number;
   unchanged: number;
   encoding: string | null;
-  /** A `stray` header names no column, and has not been left out. */
-  headers: { header: string; column: string | null; stray: boolean }[];
+  headers: Header[];
   /** The first rows as they are read, one value for each header. */
   sample: (string | null)[][];
   questions: Question[];
