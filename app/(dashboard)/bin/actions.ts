@@ -37,7 +37,7 @@ export const discardRecords = action(
     acceptChanges: flag,
   }),
   (current, { selection, ...given }) =>
-    carryOut(current, "discard", given, (onProgress) =>
+    asRun(current, "discard", given, (onProgress) =>
       discard(current, {
         ...given,
         ...("keys" in selection ? selection : { matching: (ref) => selected(current, ref, selection) ?? sql`true` }),
@@ -55,11 +55,11 @@ export const restoreEntries = action(
     acceptChanges: flag,
     askIfRetyped: flag,
   }),
-  (current, given) => carryOut(current, "restore", given, (onProgress) => restore(current, { ...given, onProgress })),
+  (current, given) => asRun(current, "restore", given, (onProgress) => restore(current, { ...given, onProgress })),
 );
 
 export const purgeEntries = action(request.extend({ selection: entrySelection }), (current, given) =>
-  carryOut(current, "purge", given, (onProgress) => purge(current, { ...given, onProgress })),
+  asRun(current, "purge", given, (onProgress) => purge(current, { ...given, onProgress })),
 );
 
 export const holdEntries = action(
@@ -72,7 +72,7 @@ export const releaseEntries = action(entrySelection, (current, selection) =>
 );
 
 /** Null says that the work goes on as a run, which the browser then follows. */
-async function carryOut<Outcome>(
+async function asRun<Outcome>(
   current: Current,
   kind: RunKind,
   { dryRun }: { dryRun?: boolean },
