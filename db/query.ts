@@ -103,13 +103,22 @@ export function insertInto<Row, Given>(table: Rows<Row>, rows: Query<Given> & Wi
   return sql`insert into ${table} (${list(rows.names.map((name) => columnName(table, name)))}) ${rows}`;
 }
 
+/** `where` is a condition over the table, and over the rows of `from`. */
+export function updateIn<Row>(table: Rows<Row>, values: NoInfer<Assigned<Row>>, where: SQL, from?: SQL): SQL {
+  return sql`update ${table} set ${assignments(table, values)} ${from && sql`from ${from}`} where ${where}`;
+}
+
+export function deleteFrom(table: SQL, where: SQL, using?: SQL): SQL {
+  return sql`delete from ${table} ${using && sql`using ${using}`} where ${where}`;
+}
+
 /** What follows SET. */
 export function assignments<Row>(table: Rows<Row>, values: NoInfer<Assigned<Row>>): SQL {
   return list(Object.entries(values).map(([name, value]) => sql`${columnName(table, name)} = ${value}`));
 }
 
 /** A column without its table, as an index, a column list and the left side of an assignment want it. */
-export function columnName({ columnNames }: Pick<Rows<unknown>, "columnNames">, name: string): SQL {
+function columnName({ columnNames }: Pick<Rows<unknown>, "columnNames">, name: string): SQL {
   return identifier(columnNames[name] ?? name);
 }
 
@@ -128,7 +137,16 @@ export function literal<Word extends string>(word: Word): SQL<Word> {
   return sql`${sql.raw(`'${word.replaceAll("'", "''")}'`)}`;
 }
 
+export function bool(value: boolean): SQL<boolean> {
+  return value ? sql`true` : sql`false`;
+}
+
 export const countRows = sql<number>`count(*)::int`;
+
+/** How many rows a query has. */
+export function countOf(rows: SQL): Query<{ count: number }> {
+  return query`select ${{ count: countRows }} from (${rows}) counted`;
+}
 
 /** NULL of each type, by which a temporary table declares its columns. */
 export const blank = {

@@ -28,12 +28,10 @@ export interface Part {
 }
 
 export async function readChoices(executor: Executor): Promise<Choices> {
-  const chosen = await executor
-    .select({ id: tables.id, protect: tables.protect })
-    .from(tables)
-    .where(isNotNull(tables.protect));
+  const { id, protect } = tables;
+  const chosen = await executor.select({ id, protect }).from(tables).where(isNotNull(protect));
   const { all } = await readSetting(executor, "protect");
-  return { all, tables: new Map(chosen.map(({ id, protect }) => [id, protect === true])) };
+  return { all, tables: new Map(chosen.map((table) => [table.id, table.protect === true])) };
 }
 
 /** The parts of each resource, by its oid. */
@@ -42,9 +40,11 @@ export async function readParts(executor: Executor): Promise<Map<number, Part[]>
     executor,
     sql<Part>`select coalesce(pg_partition_root(c.oid)::oid, c.oid) as root, format('%I.%I', n.nspname, c.relname) as name,
         c.relkind::text as kind, pg_has_role(c.relowner, 'usage') and has_schema_privilege(n.oid, 'usage') as owned,
-        c.relkind = 'r' and not c.relispartition and c.oid in (select unnest(array[inhrelid, inhparent]) from pg_inherits) as inherits,
+        c.relkind = 'r' and not c.relispartition
+          and c.oid in (select unnest(array[inhrelid, inhparent]) from pg_inherits) as inherits,
         coalesce((
-          select json_agg(json_build_object('name', t.tgname, 'table', substring(encode(t.tgargs, 'escape') from '^[0-9]{1,9}')::int,
+          select json_agg(json_build_object('name', t.tgname,
+            'table', substring(encode(t.tgargs, 'escape') from '^[0-9]{1,9}')::int,
             'perRow', t.tgtype & 1 = 1, 'enabled', t.tgenabled in ('O', 'A')))
           from pg_trigger t join pg_proc f on f.oid = t.tgfoid
           where t.tgrelid = c.oid and t.tgparentid = 0 and f.pronamespace = 'salvage'::regnamespace
@@ -55,6 +55,10 @@ export async function readParts(executor: Executor): Promise<Map<number, Part[]>
   const parts = new Map<number, Part[]>();
   for (const part of found) parts.set(part.root, [...(parts.get(part.root) ?? []), part]);
   return parts;
+}
+
+export function catchesDeletes({ triggers }: Part): boolean {
+  return triggers.some(({ name, enabled }) => name === "salvage_delete" && enabled);
 }
 
 export function tablesOf(catalog: Catalog): Resource[] {

@@ -13,33 +13,30 @@ export async function recordCaptures(work: Work, sorted: SortedItems, groups: Gr
   const shared = { tableId: sole(sorted.tableId), tenant: sole(sql`coalesce(${sorted.tenant}, '')`) };
   const entries = query`select ${{ batchId: sorted.batchId, count: countRows, ...shared }}
     from ${sorted} where ${sorted.own} group by 1`.named("entries");
-  const deleted = query`
-    select ${{ batchId: sql`batch`, rows: sql`jsonb_object_agg(${knownTable.name}, count)` }}
-    from (select ${sorted.batchId}, ${sorted.tableId}, count(*) from ${sorted} where ${sorted.state} = 'moved' group by 1, 2) counted(batch, id)
-    join ${knownTable} on ${knownTable.id} = counted.id group by 1`.named("deleted");
+  const byTable = sql`select ${sorted.batchId}, ${sorted.tableId}, count(*) from ${sorted}
+    where ${sorted.state} = 'moved' group by 1, 2`;
+  const deleted = query`select ${{ batchId: sql`batch`, rows: sql`jsonb_object_agg(${knownTable.name}, count)` }}
+    from (${byTable}) counted(batch, id) join ${knownTable} on ${knownTable.id} = counted.id group by 1`.named(
+    "deleted",
+  );
 
   const told = (name: keyof Capture): SQL => sql`${batch.captured}->${literal(name)}`;
-  const insertion = insertEvents(
-    query`select ${{
-      at: batch.createdAt,
-      action: literal<EventAction>("captured"),
-      actor: batch.actor,
-      tenantId: sql`(select ${knownTenant.id} from ${knownTenant} where ${knownTenant.externalId} = ${entries.tenant})`,
-      requestId: sql`'capture-' || ${batch.id}`,
-      ipAddress: sql`${batch.captured}->>'address'`,
-      userAgent: sql`${batch.captured}->>'application'`,
-      reason: batch.reason,
-      tableId: entries.tableId,
-      batchId: batch.id,
-      details: jsonObject({
-        records: entries.count,
-        rows: deleted.rows,
-        role: told("role"),
-        reportedByApp: told("reportedByApp"),
-      }),
-    }} from ${entries} join ${deleted} using ("batchId") join ${batch} on ${batch.id} = ${entries.batchId} order by ${batch.id}`,
-  );
-  const written = await work.scratch(returnedBy(insertion));
+  const origin = { role: told("role"), reportedByApp: told("reportedByApp") };
+  const events = query`select ${{
+    at: batch.createdAt,
+    action: literal<EventAction>("captured"),
+    actor: batch.actor,
+    tenantId: sql`(select ${knownTenant.id} from ${knownTenant} where ${knownTenant.externalId} = ${entries.tenant})`,
+    requestId: sql`'capture-' || ${batch.id}`,
+    ipAddress: sql`${batch.captured}->>'address'`,
+    userAgent: sql`${batch.captured}->>'application'`,
+    reason: batch.reason,
+    tableId: entries.tableId,
+    batchId: batch.id,
+    details: jsonObject({ records: entries.count, rows: deleted.rows, ...origin }),
+  }} from ${entries} join ${deleted} using ("batchId") join ${batch} on ${batch.id} = ${entries.batchId}
+    order by ${batch.id}`;
+  const written = await work.scratch(returnedBy(insertEvents(events)));
 
   const records = query`select ${{ eventId: written.id, tableId: sorted.tableId, key: sorted.key }}
     from ${sorted} join ${written} using ("batchId") where ${sorted.state} = 'moved'`;

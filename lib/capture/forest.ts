@@ -1,4 +1,4 @@
-import { aliased, assignments, query, sql } from "@/db";
+import { aliased, query, sql, updateIn } from "@/db";
 import type { Scratch } from "@/lib/door/statements";
 import type { Work } from "@/lib/door/work";
 
@@ -14,7 +14,8 @@ export async function topsOf(work: Work, edges: Edges): Promise<Tops> {
   // OFFSET 0 keeps each level an index lookup, where a hash join would read all the edges once for every level.
   const descent = query`
     with recursive below(id, top) as (
-      select ${edges.id}, ${edges.parent} from ${edges} where not exists (select from ${above} where ${above.id} = ${edges.parent})
+      select ${edges.id}, ${edges.parent} from ${edges}
+      where not exists (select from ${above} where ${above.id} = ${edges.parent})
       union all
       select child.id, below.top from below
       cross join lateral (select ${edges.id} from ${edges} where ${edges.parent} = below.id offset 0) child
@@ -34,9 +35,9 @@ async function openCircles(work: Work, edges: Edges, reached: Tops): Promise<voi
   const walk = await work.scratch(query`select ${{ id: edges.id, ahead: edges.parent, lowest: edges.id }} from ${edges}
     where not exists (select from ${reached} where ${reached.id} = ${edges.id})`);
   const next = aliased(walk, "next");
-  const twiceAsFar = assignments(walk, { ahead: next.ahead, lowest: sql`least(${walk.lowest}, ${next.lowest})` });
+  const twiceAsFar = { ahead: next.ahead, lowest: sql`least(${walk.lowest}, ${next.lowest})` };
   for (let distance = 1; distance < walk.size; distance *= 2)
-    await work.run(sql`update ${walk} set ${twiceAsFar} from ${next} where ${next.id} = ${walk.ahead}`);
+    await work.run(updateIn(walk, twiceAsFar, sql`${next.id} = ${walk.ahead}`, next));
   await work.run(sql`delete from ${edges}
     where ${edges.id} in (select ${walk.lowest} from ${walk} where ${walk.id} in (select ${next.ahead} from ${next}))`);
 }

@@ -15,12 +15,12 @@ import type { Belonging, Column, Relation } from "@/lib/catalog";
 import type { Scratch } from "@/lib/door/statements";
 import type { Work } from "@/lib/door/work";
 import { shapeOf } from "@/lib/journal/shapes";
-import { ofLatestCopy, ofTable } from "@/lib/store/conditions";
+import { ofLatestCopy, ofTable, type ItemColumns } from "@/lib/store/conditions";
 import { inGroup, live, type Group, type LiveGroup } from "@/lib/store/groups";
 import { alteredCells, castsSafely, columnsOfCutLink, storedText, valuesIn, wasChanged } from "@/lib/store/values";
 import type { Side } from "@/lib/store/values";
 import { topsOf, type Tops } from "./forest";
-import { chooseParents, pairsWithParents } from "./parents";
+import { chooseParents, pairsWithParents, type Caught } from "./parents";
 import { caughtColumns, type CaughtRow } from "./unpack";
 
 const sortedColumns = {
@@ -34,10 +34,8 @@ const sortedColumns = {
 };
 export type SortedItems = Scratch<RowOf<typeof sortedColumns>>;
 
-interface Grouping {
+interface Grouping extends Caught {
   work: Work;
-  caught: Rows<CaughtRow>;
-  groups: Group[];
   tops: Tops;
   sorted: SortedItems;
 }
@@ -47,7 +45,7 @@ interface Grouping {
  * entry itself. An updated row counts only if it lost its link to such a parent, and then joins that entry as a cut link.
  */
 export async function groupIntoEntries(work: Work, caught: Rows<CaughtRow>, groups: Group[]): Promise<SortedItems> {
-  const tops = await topsOf(work, await chooseParents(work, caught, groups));
+  const tops = await topsOf(work, await chooseParents(work, { caught, groups }));
   const sorted = await work.emptyScratch(sortedColumns);
   const grouping = { work, caught, groups, tops, sorted };
 
@@ -68,7 +66,7 @@ async function addDeletedRows(grouping: Grouping, group: Group): Promise<void> {
 }
 
 async function addCutLinks(grouping: Grouping, group: LiveGroup, relation: Relation): Promise<void> {
-  const { work, caught, groups, tops, sorted } = grouping;
+  const { work, caught, tops, sorted } = grouping;
   const columns = columnsOfCutLink(relation);
   const watched = watchedColumns(group.resource, columns);
   const textIn = (side: Side) => (column: Column) => storedText(group, caught, column, side);
@@ -76,7 +74,7 @@ async function addCutLinks(grouping: Grouping, group: LiveGroup, relation: Relat
   const values = (side: Side): SQL => sql`array[${list(columns.map(textIn(side)))}] || ${altered[side]}`;
   const lostLink = any(...relation.columns.map((column) => wasChanged(group, caught, column)));
 
-  for (const { from, parent, distance } of pairsWithParents(caught, groups, group, relation)) {
+  for (const { from, parent, distance } of pairsWithParents(grouping, group, relation)) {
     const link = query`select distinct on (${caught.id}) ${{
       ...caught.fields,
       ...(await describe(grouping, group, "cutTo")),
@@ -98,7 +96,7 @@ async function describe(
   grouping: Grouping,
   group: Group,
   side: Side,
-): Promise<Record<"key" | "label" | "tenant", SQL>> {
+): Promise<ItemColumns<"key" | "label" | "tenant">> {
   const { resource } = group;
   const texts = (columns: Column[] = []): SQL[] =>
     columns.map((column) => storedText(group, grouping.caught, column, side));

@@ -1,4 +1,4 @@
-import { assignments, countRows, integer, query, sql, withQuery, type SQL } from "@/db";
+import { assignments, countOf, integer, query, sql, withQuery, type SQL } from "@/db";
 import { oneRow, type Executor } from "@/db/client";
 import { capture, capturedRow, knownTable, nextBatchId } from "@/db/handles";
 import type { captures } from "@/db/schema";
@@ -13,8 +13,7 @@ const transactionsPerRound = 5000;
 
 /** How many captured rows wait to be sorted, up to `most`. */
 export async function countWaiting(executor: Executor, most: number): Promise<number> {
-  const some = sql`select from ${capturedRow} limit ${integer(most)}`;
-  return (await oneRow(executor, query`select ${{ count: countRows }} from (${some}) waiting`)).count;
+  return (await oneRow(executor, countOf(sql`select from ${capturedRow} limit ${integer(most)}`))).count;
 }
 
 /** Deletes from this table have been caught, and are not yet in the bin. */
@@ -36,8 +35,8 @@ export interface Round {
 /** Takes the captures of the oldest transactions out of the inbox. Their rows stay there until `dropCapturedRows`. */
 export async function takeRound(work: Work): Promise<Round> {
   await refileSwapped(work);
-  const oldest =
-    query`select ${{ xid: capture.xid, began: capture.began, discardedAt: sql<string>`max(${capture.at})` }}
+  const discardedAt = sql<string>`max(${capture.at})`;
+  const oldest = query`select ${{ xid: capture.xid, began: capture.began, discardedAt }}
     from ${capture} group by 1, 2 order by 3 limit ${integer(transactionsPerRound)}`.named("oldest");
   const transactions = await work.scratch(query`select ${{ batchId: nextBatchId, ...oldest.fields }} from ${oldest}`);
 
@@ -48,13 +47,13 @@ export async function takeRound(work: Work): Promise<Round> {
   const { batchId, at, depth, truncated } = caught;
   // A moment numbers a batch's captures in the order in which their rows went. A delete inside a trigger is caught before
   // the statement that set it off, although it came after. The tables of one TRUNCATE share a moment.
+  const nextOuter = sql`min(${at}) filter (where coalesce(${depth}, 1) = 1)
+    over (partition by ${batchId} order by ${at} desc)`;
   const inOrder = sql`(partition by ${batchId} order by outer_at, nested, ${at})`;
   const moment = sql<number>`(count(*) filter (where not same_truncate) over ${inOrder})::int`;
   const numbered = await work.scratch(query`
     with caught as (${deletion}), placed as (
-      select *, coalesce(${depth}, 1) > 1 as nested,
-        coalesce(min(${at}) filter (where coalesce(${depth}, 1) = 1) over (partition by ${batchId} order by ${at} desc), ${at}) as outer_at
-      from caught
+      select *, coalesce(${depth}, 1) > 1 as nested, coalesce(${nextOuter}, ${at}) as outer_at from caught
     ), marked as (
       select *, coalesce(${truncated} and lag(${truncated}) over ${inOrder}, false) as same_truncate from placed caught
     )

@@ -1,10 +1,15 @@
-import { aliased, all, blank, query, sql, type Rows, type SQL } from "@/db";
+import { aliased, all, blank, bool, query, sql, type Rows, type SQL } from "@/db";
 import { databaseActs, firesOn, type Relation } from "@/lib/catalog";
 import type { Work } from "@/lib/door/work";
 import { copiesOfTable, live, type Group } from "@/lib/store/groups";
 import { storedRefers } from "@/lib/store/values";
 import type { Edges } from "./forest";
 import type { CaughtRow } from "./unpack";
+
+export interface Caught {
+  caught: Rows<CaughtRow>;
+  groups: Group[];
+}
 
 /** The pairs of caught rows in which a row of one group refers to a row that was deleted in the same batch. */
 export interface Pairs {
@@ -18,12 +23,7 @@ export interface Pairs {
   distance: SQL;
 }
 
-export function pairsWithParents(
-  caught: Rows<CaughtRow>,
-  groups: Group[],
-  children: Group,
-  relation: Relation,
-): Pairs[] {
+export function pairsWithParents({ caught, groups }: Caught, children: Group, relation: Relation): Pairs[] {
   const parent = aliased(caught, "parent");
   const sentTogether = sql`${parent.sentAt} is not distinct from ${caught.sentAt}`;
   // A cascade is over when its statement ends, so a row that outlived it belongs to a later holder of the key.
@@ -41,22 +41,13 @@ export function pairsWithParents(
 }
 
 /** The one parent that each deleted row goes with, if it has any: by a cascade if it can, and else by a `block`. */
-export async function chooseParents(work: Work, caught: Rows<CaughtRow>, groups: Group[]): Promise<Edges> {
-  const columns = {
-    id: blank.id,
-    parent: blank.id,
-    cascades: blank.boolean,
-    relation: blank.key,
-    distance: sql`null::int[]`,
-  };
-  const links = await work.emptyScratch(columns);
+export async function chooseParents(work: Work, { caught, groups }: Caught): Promise<Edges> {
+  const ranks = { cascades: blank.boolean, relation: blank.key, distance: sql`null::int[]` };
+  const links = await work.emptyScratch({ id: blank.id, parent: blank.id, ...ranks });
   for (const children of live(groups, "moved")) {
     for (const relation of children.resource.parents.filter(({ rule }) => rule !== "keep")) {
-      const by = {
-        cascades: relation.rule === "cascade" ? sql`true` : sql`false`,
-        relation: sql`${relation.name}::text`,
-      };
-      for (const { from, parent, distance } of pairsWithParents(caught, groups, children, relation)) {
+      const by = { cascades: bool(relation.rule === "cascade"), relation: sql`${relation.name}::text` };
+      for (const { from, parent, distance } of pairsWithParents({ caught, groups }, children, relation)) {
         await links.add(query`select ${{ id: caught.id, parent: parent.id, ...by, distance }}
           ${from} and ${caught.id} <> ${parent.id}`);
       }

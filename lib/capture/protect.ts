@@ -54,19 +54,10 @@ export function readProtection(current: Current): Promise<{ all: boolean; tables
       const because = covered.get(resource);
       const disabled = own.some(({ triggers }) => triggers.some(({ enabled }) => !enabled));
       const pending = statementsFor(resource, own, covered).length > 0;
-      return {
-        table: resource.name,
-        label: resource.label,
-        on: because !== undefined,
-        through: because && because !== resource ? because.name : null,
-        problem:
-          obstacleTo(resource, own) ??
-          (disabled
-            ? "Its triggers are disabled."
-            : pending
-              ? "Its triggers are waiting for a lock on the table."
-              : null),
-      };
+      const waiting = pending ? "Its triggers are waiting for a lock on the table." : null;
+      const problem = obstacleTo(resource, own) ?? (disabled ? "Its triggers are disabled." : waiting);
+      const through = because && because !== resource ? because.name : null;
+      return { table: resource.name, label: resource.label, on: because !== undefined, through, problem };
     });
     return { all: choices.all, tables };
   });
@@ -113,10 +104,8 @@ function requireUncovered(catalog: Catalog, choices: Choices, named: Resource[])
   const covered = coverageOf(catalog, choices);
   const held = named.find((resource) => covered.has(resource));
   if (!held) return;
-  throw new Refusal(
-    "conflict",
-    `"${held.name}" stays protected, because deletes from "${covered.get(held)?.name}" cascade to it. Unprotect that too.`,
-  );
+  const why = `deletes from "${covered.get(held)?.name}" cascade to it`;
+  throw new Refusal("conflict", `"${held.name}" stays protected, because ${why}. Unprotect that too.`);
 }
 
 async function save({ tx }: Work, choices: Choices): Promise<void> {

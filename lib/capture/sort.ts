@@ -51,17 +51,15 @@ async function sortRound(work: Work): Promise<boolean> {
 }
 
 async function storeBatches(work: Work, captures: Captures, sorted: SortedItems): Promise<void> {
-  const first = (name: "actor" | "reason" | "role" | "application" | "address", length = 200): SQL<string | null> =>
-    sql`left((array_agg(${captures[name]} order by ${captures.at}) filter (where ${captures[name]} <> ''))[1], ${integer(length)})`;
-  const who = {
-    actor: first("actor"),
-    role: first("role"),
-    application: first("application"),
-    address: first("address"),
+  const first = (name: "actor" | "reason" | "role" | "application" | "address", length = 200): SQL<string | null> => {
+    const given = sql`array_agg(${captures[name]} order by ${captures.at}) filter (where ${captures[name]} <> '')`;
+    return sql`left((${given})[1], ${integer(length)})`;
   };
+  const who = { actor: first("actor"), reason: first("reason", 2000) };
+  const connection = { role: first("role"), application: first("application"), address: first("address") };
   const sizes = query`select ${{ id: sorted.batchId, deleted: countRows }} from ${sorted}
     where ${sorted.state} = 'moved' group by 1`.named("sizes");
-  const outside = query`select ${{ ...sizes.fields, at: captures.discardedAt, ...who, reason: first("reason", 2000) }}
+  const outside = query`select ${{ ...sizes.fields, at: captures.discardedAt, ...who, ...connection }}
     from ${captures} join ${sizes} on ${sizes.id} = ${captures.batchId} group by 1, 2, 3`;
   await addCapturedBatches(work.tx, outside.named("outside"));
 }

@@ -40,17 +40,14 @@ export async function unpack(work: Work, captures: Captures): Promise<Scratch<Ca
     const { tableId, relation, columns } = layout;
     const shapeId = await storeShape(work.tx, tableId, await shapeOfLayout(work, layout));
     // PostgreSQL itself parses a row's text, into a row type with the same number of columns, all text.
-    const rowType = await work.emptyScratch(
-      Object.fromEntries(columns.map((_, index) => [`field_${index}`, blank.text])),
-    );
+    const fields = Object.fromEntries(columns.map((_, index) => [`field_${index}`, blank.text]));
+    const rowType = await work.emptyScratch(fields);
     const valuesOf = (row: SQL): SQL =>
       sql`array[${list(columns.map((column, index) => spelled(sql`(${row}).field_${integer(index)}`, column)))}]::text[]`;
 
     const { batchId, discardedAt, moment, sentAt, truncated } = captures;
-    const texts = {
-      before: sql`${capturedRow.before}::${rowType.source}`,
-      after: sql`${capturedRow.after}::${rowType.source}`,
-    };
+    const asRow = (text: SQL): SQL => sql`${text}::${rowType.source}`;
+    const texts = { before: asRow(capturedRow.before), after: asRow(capturedRow.after) };
     // OFFSET 0 has each row parsed once, where the planner would do it again for every field.
     const parsed = query`
       select ${{ batchId, discardedAt, moment, sentAt, truncated, deleted: sql`${capturedRow.after} is null`, ...texts }}
@@ -61,20 +58,15 @@ export async function unpack(work: Work, captures: Captures): Promise<Scratch<Ca
     const { deleted, before, after, ...when } = parsed.fields;
     const state = sql`case when ${deleted} then 'moved' else 'cut' end`;
     const values = { body: valuesOf(before), cutTo: sql`case when not ${deleted} then ${valuesOf(after)} end` };
-    await caught.add(
-      query`select ${{ id: nextItemId, ...when, tableId: integer(tableId), state, shapeId, ...values }} from ${parsed}`,
-    );
+    const made = { id: nextItemId, ...when, tableId: integer(tableId), state, shapeId, ...values };
+    await caught.add(query`select ${made} from ${parsed}`);
   }
   await dropCapturedRows(work, captures);
   return caught;
 }
 
-function digestOf({
-  names,
-  attnums,
-  types,
-  modifiers,
-}: Record<"names" | "attnums" | "types" | "modifiers", SQL>): SQL<string> {
+function digestOf(layout: Record<"names" | "attnums" | "types" | "modifiers", SQL>): SQL<string> {
+  const { names, attnums, types, modifiers } = layout;
   return sql`md5(row(${names}, ${attnums}, ${types}::oid[], ${modifiers})::text)`;
 }
 
@@ -85,12 +77,13 @@ function spelled(value: SQL, column: StoredColumn): SQL {
 
 function layoutsOf(work: Work, captures: Captures): Promise<Layout[]> {
   const { tableId, relation, names, attnums, modifiers } = captures;
-  const used = query`
-    select ${{ tableId, relation, names, attnums, modifiers, types: sql`${captures.types}::oid[]`, since: sql`min(${captures.at})` }}
+  const types = sql`${captures.types}::oid[]`;
+  const used = query`select ${{ tableId, relation, names, attnums, modifiers, types, since: sql`min(${captures.at})` }}
     from ${captures} group by 1, 2, 3, 4, 5, 6`.named("used");
   const baseType = sql`with recursive under as (
       select * from pg_type where oid = a.type union all select t.* from under u join pg_type t on t.oid = u.typbasetype
-    ) select format('%I.%I', n.nspname, typname) from under join pg_namespace n on n.oid = typnamespace where typtype <> 'd'`;
+    ) select format('%I.%I', n.nspname, typname)
+    from under join pg_namespace n on n.oid = typnamespace where typtype <> 'd'`;
   const columns = sql<StoredColumn[]>`(
     select json_agg(json_strip_nulls(json_build_object(
       'name', a.name, 'type', coalesce((${baseType}), ''), 'attnum', a.attnum,

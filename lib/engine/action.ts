@@ -5,12 +5,11 @@ import type { Resource } from "@/lib/catalog";
 import type { Current } from "@/lib/core/current";
 import { isRefusal } from "@/lib/core/refusal";
 import type { Change } from "@/lib/door/door";
-import type { Scratch } from "@/lib/door/statements";
 import type { Work } from "@/lib/door/work";
 import { auditEntries, type EntriesEvent } from "./audit";
 import { afterCallbacksOf, runCallbacks } from "./callbacks";
 import { confirmer, summarize } from "./confirm";
-import type { ChosenRow } from "./conflicts";
+import type { Chosen } from "./conflicts";
 import { Failures } from "./failures";
 import { isolate } from "./isolate";
 import type { ActionRequest, Outcome } from "./outcome";
@@ -34,7 +33,7 @@ export interface Action<Selection extends Selected, Result extends Done> {
 }
 
 export interface Selected {
-  chosen: Scratch<ChosenRow>;
+  chosen: Chosen;
   notes: string[];
 }
 
@@ -87,24 +86,18 @@ export async function carryOut<Selection extends Selected, Result extends Done>(
     const summary = await summarize(given, action.name, plan);
     if (!change || chosen.size === 0) return [summary, await plan.preview()];
 
-    const approvedBy =
-      probing || action.agreed
-        ? undefined
-        : await confirm(summary).catch(async (error: unknown) => {
-            // The preview left out the entries that fail, so a larger plan need not mean that anything has changed.
-            if (optimistic) throw new Rejection("The plan differs from the preview.");
-            if (isRefusal(error)) await plan.preview();
-            throw error;
-          });
+    const unconfirmed = async (error: unknown): Promise<never> => {
+      // The preview left out the entries that fail, so a larger plan need not mean that anything has changed.
+      if (optimistic) throw new Rejection("The plan differs from the preview.");
+      if (isRefusal(error)) await plan.preview();
+      throw error;
+    };
+    const approvedBy = probing || action.agreed ? undefined : await confirm(summary).catch(unconfirmed);
     if (progress) request.onProgress?.(progress);
     await runCallbacks(work, before, plan);
     const result = await plan.apply(async (event) => {
-      if (!probing)
-        await auditEntries(change, chosen, {
-          ...event,
-          reason: request.reason,
-          details: { ...event.details, approvedBy },
-        });
+      const details = { ...event.details, approvedBy };
+      if (!probing) await auditEntries(change, chosen, { ...event, reason: request.reason, details });
     });
     await afterCallbacks(plan, probing);
     await verify(work, plan.resources);
@@ -124,15 +117,7 @@ export async function carryOut<Selection extends Selected, Result extends Done>(
   return atOnce || run(false);
 }
 
-export function outcomeOf(
-  current: Current,
-  summary: PlanSummary,
-  { list, count }: Failures,
-): Omit<Outcome, keyof Done> {
-  return {
-    failed: list,
-    failedCount: count,
-    confirmation: confirmationOf(summary),
-    needsApproval: needsApproval(current, summary),
-  };
+export function outcomeOf(current: Current, summary: PlanSummary, failures: Failures): Omit<Outcome, keyof Done> {
+  const failed = { failed: failures.list, failedCount: failures.count };
+  return { ...failed, confirmation: confirmationOf(summary), needsApproval: needsApproval(current, summary) };
 }

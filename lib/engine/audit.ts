@@ -1,10 +1,9 @@
 import { query, sql } from "@/db";
 import type { Resource } from "@/lib/catalog";
 import type { Change } from "@/lib/door/door";
-import type { Scratch } from "@/lib/door/statements";
 import type { Work } from "@/lib/door/work";
 import type { AuditEvent } from "@/lib/journal/events";
-import type { ChosenRow } from "./conflicts";
+import type { Chosen } from "./conflicts";
 
 export interface EntriesEvent extends AuditEvent {
   /** Keeps the titles of a few records, by which the activity page can name them. A purge must leave none. */
@@ -12,11 +11,7 @@ export interface EntriesEvent extends AuditEvent {
 }
 
 /** Writes the event of an action on entries, under their resource if they share one. */
-export async function auditEntries(
-  change: Change,
-  chosen: Scratch<ChosenRow>,
-  { named, ...event }: EntriesEvent,
-): Promise<void> {
+export async function auditEntries(change: Change, chosen: Chosen, { named, ...event }: EntriesEvent): Promise<void> {
   const resource = event.resource ?? (await soleResource(change, chosen));
   const first = query`select ${{ key: sql<string>`${chosen.key}`, label: chosen.label }} from ${chosen}
     where ${chosen.key} is not null limit 3`;
@@ -24,7 +19,7 @@ export async function auditEntries(
   await change.audit({ ...event, resource, changes, details: { records: chosen.size, ...event.details } });
 }
 
-async function soleResource(work: Work, chosen: Scratch<ChosenRow>): Promise<Resource | undefined> {
+async function soleResource(work: Work, chosen: Chosen): Promise<Resource | undefined> {
   const [only, other] = await work.rows(query`select distinct ${{ id: chosen.tableId }} from ${chosen} limit 2`);
   return only && !other ? work.catalog.byId.get(only.id) : undefined;
 }

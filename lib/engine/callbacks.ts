@@ -10,11 +10,10 @@ interface Touched {
   keysOf(resource: Resource): SQL;
 }
 
+type AfterCallbacks = (touched: Touched, probing: boolean) => Promise<void>;
+
 /** The search for the entries at fault leaves the "after" callbacks out, until one of them may be the cause. */
-export function afterCallbacksOf(
-  work: Work,
-  name: CallbackName,
-): (touched: Touched, probing: boolean) => Promise<void> {
+export function afterCallbacksOf(work: Work, name: CallbackName): AfterCallbacks {
   let haveFailed = false;
   return async (touched, probing) => {
     if (probing && !haveFailed) return;

@@ -1,4 +1,5 @@
-import { countRows, integer, jsonObject, list, query, sql, withQuery, type Fields, type Query, type SQL } from "@/db";
+import { all, countRows, integer, jsonObject, list, query, sql, withQuery } from "@/db";
+import type { Fields, Query, SQL } from "@/db";
 import { nameable } from "@/lib/access/scopes";
 import { keyText, publicKeyOf, titleText, type Catalog, type Ref } from "@/lib/catalog";
 import { storableMessage } from "@/lib/catalog/encoding";
@@ -17,9 +18,11 @@ export interface ChosenRow {
   label: string | null;
 }
 
+export type Chosen = Scratch<ChosenRow>;
+
 export interface Choice {
   work: Work;
-  chosen: Scratch<ChosenRow>;
+  chosen: Chosen;
   failures: Failures;
 }
 
@@ -39,17 +42,24 @@ interface Failing {
   named?: NamedRecord | null;
 }
 
+export type Explain<Facts> = (facts: Facts, named: RecordLink | undefined) => Explanation;
+
 /** A reason for entries to fail: a query that finds them, and the words for each. */
-export interface Conflict<Facts extends Failing = Failing> {
-  failing: Query<Facts>;
-  explain(facts: Omit<Facts, "entry">, named: RecordLink | undefined): Explanation;
+export interface Conflict {
+  failing: Query<Failing>;
+  explain(facts: Omit<Failing, "entry">, named: RecordLink | undefined): Explanation;
 }
 
-export function conflict<Facts extends Failing>(
-  failing: Query<Facts>,
-  explain: Conflict<Facts>["explain"] | Explanation,
+export function conflict<Row extends Failing>(
+  failing: Query<Row>,
+  why: Explain<Omit<Row, "entry">> | Explanation,
 ): Conflict {
-  return { failing, explain: typeof explain === "function" ? explain : () => explain };
+  return { failing, explain: typeof why === "function" ? why : () => why };
+}
+
+/** The entries of some rows, as the query of a conflict that needs no other facts. */
+export function entriesAmong(rows: SQL & { entry: SQL<string> }, which?: SQL): Query<{ entry: string }> {
+  return query`select ${{ entry: rows.entry }} from ${rows} where ${all(which)}`;
 }
 
 /** Takes the entries that meet these conflicts out of `chosen`, and notes why. Says whether there were any. */
@@ -62,10 +72,12 @@ export async function failEntries({ work, chosen, failures }: Choice, ...conflic
     const deletion = query`delete from ${chosen} using failing where ${entry} = failing.entry
       returning ${{ entry, tableId, key, label, facts: sql<Omit<Failing, "entry">>`to_jsonb(failing)` }}`;
     const dropped = withQuery("dropped", deletion);
+    const limit = Number.isFinite(failures.room) ? sql`limit ${integer(failures.room || 1)}` : undefined;
     const failed = await work.rows(query`
-      with failing as (select distinct on (entry) * from (${failing}) found order by ${list(order)}), dropped as (${deletion})
-      select ${{ ...dropped.fields, total: sql<number>`(select ${countRows} from dropped)` }} from ${dropped}
-      order by ${dropped.entry} ${Number.isFinite(failures.room) ? sql`limit ${integer(failures.room || 1)}` : undefined}`);
+      with failing as (select distinct on (entry) * from (${failing}) found order by ${list(order)}),
+        dropped as (${deletion})
+      select ${{ ...dropped.fields, total: sql<number>`(select ${countRows} from dropped)` }}
+      from ${dropped} order by ${dropped.entry} ${limit}`);
 
     const explained = failed.map(({ facts, ...row }): Failure => {
       const own = linkTo(work.catalog, row);
@@ -93,14 +105,13 @@ export function namedRow(current: Current, row: Ref): SQL<NamedRecord | null> {
   return sql`(case when ${nameable(current, row)} then ${namedRecord(recordIn(row))} end)`;
 }
 
-export function recordIn(row: Ref): Fields<Omit<ChosenRow, "entry">> {
+type RecordFields = Fields<Omit<ChosenRow, "entry">>;
+
+export function recordIn(row: Ref): RecordFields {
   return { tableId: integer(row.resource.id), key: keyText(row), label: titleText(row) };
 }
 
-export function namedRecord(
-  { tableId, key, label }: Fields<Omit<ChosenRow, "entry">>,
-  entry: SQL = sql`null`,
-): SQL<NamedRecord> {
+export function namedRecord({ tableId, key, label }: RecordFields, entry: SQL = sql`null`): SQL<NamedRecord> {
   return jsonObject({ tableId, key, label, entry: sql<string | null>`(${entry})::text` });
 }
 

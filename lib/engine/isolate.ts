@@ -32,11 +32,10 @@ export async function isolate<Given extends Tried, T>(whole: Given, attempt: (gi
 
 async function failBlamed(choice: Choice, { code, message, blamed }: Rejection): Promise<boolean> {
   if (blamed.size === 0) return false;
-  const failing = query`select ${{ entry: sql<string>`id`, id: sql<string>`id::text` }} from unnest(${idArray([...blamed.keys()])}) id`;
-  return failEntries(
-    choice,
-    conflict(failing, ({ id }) => ({ code, reason: blamed.get(id) ?? message })),
-  );
+  const failing = query`select ${{ entry: sql<string>`id`, id: sql<string>`id::text` }}
+    from unnest(${idArray([...blamed.keys()])}) id`;
+  const isBlamed = conflict(failing, ({ id }) => ({ code, reason: blamed.get(id) ?? message }));
+  return failEntries(choice, isBlamed);
 }
 
 type Range = [first: bigint, last: bigint];
@@ -64,14 +63,13 @@ class EntrySearch<Given extends Tried> implements Search<Range, Rejection> {
 
   async halve(range: Range, { mayGiveUp = true } = {}): Promise<[Range, Range] | null> {
     const { work, chosen } = this.whole;
-    const measures = {
-      first: sql<string>`min(${chosen.entry})`,
-      middle: sql<string>`percentile_disc(0.5) within group (order by ${chosen.entry})`,
-      last: sql<string>`max(${chosen.entry})`,
-      oneTable: sql<boolean>`min(${chosen.tableId}) = max(${chosen.tableId})`,
-    };
     const { first, middle, last, oneTable } = await work.row(
-      query`select ${measures} from ${chosen} where ${this.within(range)}`,
+      query`select ${{
+        first: sql<string>`min(${chosen.entry})`,
+        middle: sql<string>`percentile_disc(0.5) within group (order by ${chosen.entry})`,
+        last: sql<string>`max(${chosen.entry})`,
+        oneTable: sql<boolean>`min(${chosen.tableId}) = max(${chosen.tableId})`,
+      }} from ${chosen} where ${this.within(range)}`,
     );
     const tooMany = this.probes > mostProbes || this.failedInARow > mostFailedInARow;
     if (first === last || (mayGiveUp && tooMany && oneTable)) return null;
@@ -96,10 +94,8 @@ class EntrySearch<Given extends Tried> implements Search<Range, Rejection> {
     const failing = query`select ${{ entry: chosen.entry, alone: sql<boolean>`count(*) over () = 1` }}
       from ${chosen} where ${this.within(range)}`;
     const inBulk = `${message} (So many were refused that this one was not tried alone.)`;
-    await failEntries(
-      this.whole,
-      conflict(failing, ({ alone }) => ({ code, reason: alone ? message : inBulk })),
-    );
+    const atFault = conflict(failing, ({ alone }) => ({ code, reason: alone ? message : inBulk }));
+    await failEntries(this.whole, atFault);
   }
 
   /** Two entries clash. Fails the one whose addition is the first to be refused. */

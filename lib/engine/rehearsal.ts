@@ -1,6 +1,6 @@
 import { sql } from "@/db";
 import { databaseError } from "@/db/errors";
-import type { Resource } from "@/lib/catalog";
+import type { TriggerEvents } from "@/lib/catalog";
 import type { Work } from "@/lib/door/work";
 
 export interface Rehearsed {
@@ -25,12 +25,12 @@ export async function rolledBack<T>(work: Work, statements: () => Promise<T>): P
 }
 
 /**
- * Tries an action out on these tables, where the plan alone cannot tell how it will go. `statements` give notes, or
+ * Tries an action out on the tables of `events`, where the plan alone cannot tell how it will go. `statements` give notes, or
  * throw what the action would. A preview does not wait long for rows that the owner's app has locked.
  */
 export async function rehearse(
   work: Work,
-  resources: Resource[],
+  events: TriggerEvents,
   { preview }: { preview: boolean },
   statements: () => Promise<string[]>,
 ): Promise<Rehearsed> {
@@ -38,7 +38,7 @@ export async function rehearse(
     rehearsed: false,
     notes: [`This was not rehearsed, because ${why}. The database or its triggers may yet refuse or change some rows.`],
   });
-  const spared = resources.find(({ config }) => config.rehearse === false);
+  const [spared] = events.find(([{ config }]) => config.rehearse === false) ?? [];
   if (spared) return skipped(`the config says so for "${spared.name}"`);
   if (work.readOnly) return skipped("a rehearsal writes, and only reading is allowed");
   try {

@@ -15,10 +15,12 @@ export class Rejection extends Error {
   }
 }
 
+/** Ends the reason of a failure that `acceptChanges` gets round. */
+export const acceptAdvice = "Accept the changes to go on anyway.";
+
 export function swallowed(table: string, verb: string): Rejection {
-  return new Rejection(
-    `The database ignored the ${verb} on "${table}", so nothing was changed. A trigger, a rule or a row-level security policy stands in the way.`,
-  );
+  const cause = "A trigger, a rule or a row-level security policy stands in the way.";
+  return new Rejection(`The database ignored the ${verb} on "${table}", so nothing was changed. ${cause}`);
 }
 
 // Connections, transaction state, deadlocks, resources, locks, shutdown and internal errors.

@@ -1,4 +1,4 @@
-import { aliased, everyRow, integer, isAmong, sql, union, type Rows, type SQL } from "@/db";
+import { aliased, all, everyRow, integer, isAmong, query, sql, union, type Query, type Rows, type SQL } from "@/db";
 import { item } from "@/db/handles";
 import type { items } from "@/db/schema";
 
@@ -7,6 +7,9 @@ export type ItemState = Item["state"];
 
 /** These columns of an item, whether it is in the bin or in a temporary table. */
 export type ItemColumns<Name extends keyof Item> = Record<Name, SQL>;
+
+/** Any rows that name a record, as items, holds and grants do. */
+export type Keyed = ItemColumns<"tableId" | "key">;
 
 export function entryOf({ id, entryId }: ItemColumns<"id" | "entryId">): SQL<string> {
   return sql`coalesce(${entryId}, ${id})`;
@@ -17,18 +20,28 @@ export function ofTable({ tableId }: ItemColumns<"tableId">, table: { id: number
 }
 
 export function ofTables({ tableId }: ItemColumns<"tableId">, tables: { id: number }[]): SQL {
-  return isAmong(
-    tableId,
-    tables.map(({ id }) => id),
-  );
+  const ids = tables.map(({ id }) => id);
+  return isAmong(tableId, ids);
 }
 
-export function isRecord(rows: ItemColumns<"tableId" | "key">, table: { id: number }, key: SQL): SQL {
+/** The records that some items stand for, as an event lists them. */
+export function recordsAmong(rows: SQL & Keyed, which?: SQL): Query<Pick<Item, "tableId" | "key">> {
+  const record = { tableId: sql<number>`${rows.tableId}`, key: sql<string | null>`${rows.key}` };
+  return query`select ${record} from ${rows} where ${all(which)}`;
+}
+
+export function isRecord(rows: Keyed, table: { id: number }, key: SQL): SQL {
   return sql`${ofTable(rows, table)} and ${rows.key} = ${key}`;
 }
 
-export function sameRecord(one: ItemColumns<"tableId" | "key">, other: ItemColumns<"tableId" | "key">): SQL {
+export function sameRecord(one: Keyed, other: Keyed): SQL {
   return sql`${one.tableId} = ${other.tableId} and ${one.key} = ${other.key}`;
+}
+
+/** The record has a copy among these items. */
+export function hasCopy(record: Keyed, copies: SQL & Keyed & ItemColumns<"state">, which?: SQL): SQL {
+  const isCopy = all(sameRecord(copies, record), sql`${copies.state} = 'moved'`, which);
+  return sql`exists (select from ${copies} where ${isCopy})`;
 }
 
 /** The copies of one table's rows, over `item`. */
@@ -48,10 +61,7 @@ export function byAge({ id }: ItemColumns<"id">): SQL {
 }
 
 /** A column of the latest copy of this record, or null if it has none. */
-export function ofLatestCopy<Name extends keyof Item>(
-  record: ItemColumns<"tableId" | "key">,
-  name: Name,
-): SQL<Item[Name] | null> {
+export function ofLatestCopy<Name extends keyof Item>(record: Keyed, name: Name): SQL<Item[Name] | null> {
   const latest = aliased(item, "latest");
   return sql`(select ${latest.fields[name]} from ${latest}
     where ${sameRecord(latest, record)} and ${latest.state} = 'moved' order by ${byAge(latest)} desc limit 1)`;

@@ -1,26 +1,26 @@
-import { all, assignments, integer, query, sql, type Assigned, type SQL } from "@/db";
+import { all, deleteFrom, integer, query, sql, updateIn, type Assigned, type SQL } from "@/db";
 import { grant, item } from "@/db/handles";
 import { grants } from "@/db/schema";
 import { recordInInbox } from "@/lib/access/grants";
 import { rowExists, type Resource } from "@/lib/catalog";
 import type { Work } from "@/lib/door/work";
 import type { RecordKeys } from "@/lib/journal/events";
-import { isRecord, ofLatestCopy, ofTable, sameRecord, type ItemColumns } from "./conditions";
+import { isRecord, ofLatestCopy, ofTable, sameRecord, type Item, type ItemColumns, type Keyed } from "./conditions";
 
 // The grants of a record go to the bin with its copy, and come back with it. Meanwhile its key is free for another.
 
-type Grant = typeof grants.$inferSelect;
+type NewPlace = Assigned<Pick<typeof grants.$inferSelect, "tableId" | "key" | "itemId">>;
+type Items<Name extends keyof Item> = SQL & Keyed & ItemColumns<Name>;
 
 const inForce = sql`${grant.itemId} is null`;
-const ofLostCopy = sql`(${grant.itemId} is not null and not exists (select from ${item} where ${item.id} = ${grant.itemId}))`;
+const ofLostCopy = sql`(${grant.itemId} is not null
+  and not exists (select from ${item} where ${item.id} = ${grant.itemId}))`;
 
 /** Granting again to the same user or team changes their access. */
 export async function addGrant({ tx }: Work, values: typeof grants.$inferInsert): Promise<void> {
   const target = [grants.tableId, grants.key, grants.userId, grants.teamId, grants.itemId];
-  await tx
-    .insert(grants)
-    .values(values)
-    .onConflictDoUpdate({ target, set: { access: values.access } });
+  const set = { access: values.access };
+  await tx.insert(grants).values(values).onConflictDoUpdate({ target, set });
 }
 
 /** Says whether the user or team had one. */
@@ -30,35 +30,27 @@ export async function removeGrant(work: Work, resource: Resource, key: string, g
 }
 
 /** `which` is a condition over `grant`, and the rows of `from`. */
-export function updateGrants(
-  work: Work,
-  values: Assigned<Pick<Grant, "tableId" | "key" | "itemId">>,
-  which: SQL,
-  from?: SQL,
-): Promise<number> {
-  return work.run(sql`update ${grant} set ${assignments(grant, values)} ${from && sql`from ${from}`} where ${which}`);
+export function updateGrants(work: Work, values: NewPlace, which: SQL, from?: SQL): Promise<number> {
+  return work.run(updateIn(grant, values, which, from));
 }
 
-export function deleteGrants(work: Work, which: SQL, using?: SQL): Promise<number> {
-  return work.run(sql`delete from ${grant} ${using && sql`using ${using}`} where ${which}`);
+export function deleteGrants(work: Work, which: SQL): Promise<number> {
+  return work.run(deleteFrom(grant, which));
 }
 
 /** Follows a discard that moved these records. */
 export async function parkGrantsOfDiscard(work: Work, records: RecordKeys): Promise<void> {
   const moved = records.named("moved");
   // A grant whose own record waits among the captures is not this record's.
-  const isTheirs = all(
-    sameRecord(grant, moved),
-    inForce,
-    sql`not ${recordInInbox(sql`select ${moved.tableId} from ${moved}`)}`,
-  );
+  const waits = recordInInbox(sql`select ${moved.tableId} from ${moved}`);
+  const isTheirs = all(sameRecord(grant, moved), inForce, sql`not ${waits}`);
   await updateGrants(work, { itemId: ofLatestCopy(grant, "id") }, isTheirs, moved);
 }
 
 /** Of several rows that were deleted under one key, the first is the one that was shared. */
 export async function parkGrantsOfCaptures(
   work: Work,
-  items: SQL & ItemColumns<"id" | "tableId" | "key" | "state" | "discardedAt" | "moment">,
+  items: Items<"id" | "state" | "discardedAt" | "moment">,
 ): Promise<void> {
   const first = query`select distinct on (${grant.id}) ${{ grantId: grant.id, itemId: items.id }}
     from ${grant} join ${items} on ${sameRecord(grant, items)} where ${inForce} and ${items.state} = 'moved'
@@ -67,23 +59,15 @@ export async function parkGrantsOfCaptures(
 }
 
 /** Follows a restore. Any other grant on a returning key was of a record that has had the key meanwhile, and is gone. */
-export async function returnGrants(
-  work: Work,
-  copies: SQL & ItemColumns<"id" | "tableId" | "key">,
-  returned: SQL,
-): Promise<void> {
-  await work.run(sql`
-    delete from ${grant} using ${copies} where ${returned} and ${sameRecord(grant, copies)} and ${inForce};
-    update ${grant} set ${assignments(grant, { itemId: sql`null`, tableId: copies.tableId, key: copies.key })} from ${copies}
-    where ${returned} and ${grant.itemId} = ${copies.id} and ${copies.key} is not null`);
+export async function returnGrants(work: Work, copies: Items<"id">, returned: SQL): Promise<void> {
+  const others = deleteFrom(grant, all(returned, sameRecord(grant, copies), inForce), copies);
+  const isParked = sql`${returned} and ${grant.itemId} = ${copies.id} and ${copies.key} is not null`;
+  const own = updateIn(grant, { itemId: sql`null`, tableId: copies.tableId, key: copies.key }, isParked, copies);
+  await work.run(sql`${others}; ${own}`);
 }
 
 /** Follows a purge: drops the grants that lay with its copies, and those on the rows that it deleted from their tables. */
-export async function dropPurgedGrants(
-  work: Work,
-  purged: SQL & ItemColumns<"tableId" | "key">,
-  wasInTable: SQL,
-): Promise<void> {
+export async function dropPurgedGrants(work: Work, purged: SQL & Keyed, wasInTable: SQL): Promise<void> {
   await work.run(sql`with parked as (delete from ${grant} where ${ofLostCopy})
     delete from ${grant} using ${purged} where ${sameRecord(grant, purged)} and ${inForce} and ${wasInTable}`);
 }

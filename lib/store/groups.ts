@@ -29,22 +29,18 @@ export type LiveGroup = Group & { resource: Resource };
 export type Grouped = ItemColumns<"tableId" | "state" | "shapeId">;
 
 export async function groupsOf(work: Work, items: SQL & Grouped, which?: SQL): Promise<Group[]> {
-  const { tableId, state, shapeId } = items;
-  const kinds = {
-    tableId: sql<number>`${tableId}`,
-    state: sql<ItemState>`${state}`,
-    shapeId: sql<number | null>`${shapeId}`,
-  };
-  const found =
-    query`select ${{ ...kinds, count: countRows }} from ${items} where ${all(which)} group by 1, 2, 3`.named("found");
-  const layout = {
-    origin: sql<string>`coalesce(${shape.origin}, '')`,
-    columns: sql<StoredColumn[]>`coalesce(${shape.columns}, '[]')`,
-  };
+  const found = query`select ${{
+    tableId: sql<number>`${items.tableId}`,
+    state: sql<ItemState>`${items.state}`,
+    shapeId: sql<number | null>`${items.shapeId}`,
+    count: countRows,
+  }} from ${items} where ${all(which)} group by 1, 2, 3`.named("found");
+  const origin = sql<string>`coalesce(${shape.origin}, '')`;
+  const columns = sql<StoredColumn[]>`coalesce(${shape.columns}, '[]')`;
   const groups = await work.rows(query`
-    select ${{ ...found.fields, tableName: knownTable.name, ...layout }}
-    from ${found} join ${knownTable} on ${knownTable.id} = ${found.tableId} left join ${shape} on ${shape.id} = ${found.shapeId}
-    order by 1, 2, 3`);
+    select ${{ ...found.fields, tableName: knownTable.name, origin, columns }}
+    from ${found} join ${knownTable} on ${knownTable.id} = ${found.tableId}
+    left join ${shape} on ${shape.id} = ${found.shapeId} order by 1, 2, 3`);
   return groups.map(({ origin, columns, ...group }) => {
     const resource = work.catalog.byId.get(group.tableId);
     const placed = resource ? placeColumns({ origin, columns }, resource) : [];
@@ -64,6 +60,11 @@ export function live(groups: Group[], ...states: ItemState[]): LiveGroup[] {
   return groups.filter((group): group is LiveGroup => group.resource !== undefined && states.includes(group.state));
 }
 
+/** The table of each group, or of anything else that has one. */
+export function resourcesOf(things: { resource: Resource }[]): Resource[] {
+  return things.map(({ resource }) => resource);
+}
+
 export function copiesOfTable(groups: Group[], resource: Resource): LiveGroup[] {
   return live(groups, "moved").filter((group) => group.resource === resource);
 }
@@ -78,6 +79,7 @@ export function placedColumns({ placed }: Pick<Group, "placed">): Column[] {
   return placed.filter((column): column is Column => column !== null && !column.generated);
 }
 
+/** The group has a value for each of these columns. */
 export function holdsColumns({ placed }: Group, columns: Column[]): boolean {
   return columns.every((column) => placed.includes(column));
 }

@@ -1,11 +1,10 @@
-import { aliased, all, assignments, insertInto, isoText, jsonObject, query, sql, union } from "@/db";
+import { aliased, all, insertInto, isoText, jsonObject, query, sql, union, updateIn } from "@/db";
 import type { Assigned, Fields, Query, Rows, SQL } from "@/db";
 import { hold, item } from "@/db/handles";
 import { holds } from "@/db/schema";
 import { actorOf } from "@/lib/core/current";
-import type { Scratch } from "@/lib/door/statements";
 import type { Work } from "@/lib/door/work";
-import type { ChosenRow } from "@/lib/engine/conflicts";
+import type { Chosen } from "@/lib/engine/conflicts";
 import { entryOf, sameRecord, type Item, type ItemColumns } from "./conditions";
 
 type Hold = typeof holds.$inferSelect;
@@ -30,22 +29,18 @@ function coversByKey(covered: Covered): SQL {
 /** Each hold on one of these items, with the item's entry. An OR of the two halves could not be joined by hashing. */
 export function holdsOn(covered: Covered, entry: SQL<string>, alsoByKey?: SQL): Query<Hold & { entry: string }> {
   const ways = [sql`${covered.id} = ${hold.itemId}`, all(coversByKey(covered), alsoByKey)];
-  return union(
-    ways.map((covers) => query`select ${{ ...hold.fields, entry }} from ${hold} join ${covered} on ${covers}`),
-  );
+  const fields = { ...hold.fields, entry };
+  return union(ways.map((covers) => query`select ${fields} from ${hold} join ${covered} on ${covers}`));
 }
 
 const covered = aliased(item, "covered");
+const countsForEntry = sql`${covered.entryId} is null or not exists (${itsItem})`;
 
 /**
  * Each hold, with the entry that it keeps. A hold on a related row counts for the entry only if it has no entry of
  * its own, so that every hold that stops a purge is shown, and can be lifted, somewhere in the bin.
  */
-export const heldEntries = holdsOn(
-  covered,
-  entryOf(covered),
-  sql`${covered.entryId} is null or not exists (${itsItem})`,
-).named("held");
+export const heldEntries = holdsOn(covered, entryOf(covered), countsForEntry).named("held");
 
 /** IS TRUE has the planner work the held entries out once, where it might do so again for every row of a page. */
 export function isHeld(id: SQL): SQL<boolean> {
@@ -65,20 +60,18 @@ export function holdOf(entry: Rows<Item>): SQL<{ reason: string; actor: string; 
 }
 
 /** An entry that has a hold already gets the new reason. */
-export async function placeHolds(work: Work, chosen: Scratch<ChosenRow>, given: string): Promise<void> {
+export async function placeHolds(work: Work, chosen: Chosen, given: string): Promise<void> {
   const about = { reason: sql`${given}::text`, actor: sql`${actorOf(work.current)}::text`, placedAt: sql`now()` };
-  const unheld = query`select ${{ itemId: chosen.entry, tableId: chosen.tableId, key: chosen.key, ...about }} from ${chosen}
-    where not exists (select from renewed where renewed.entry = ${chosen.entry})`;
-  await work.run(sql`
-    with renewed as (
-      update ${hold} set ${assignments(hold, about)} from ${chosen}
-      where ${hold.itemId} = ${chosen.entry} and ${hold.tableId} = ${chosen.tableId} returning ${chosen.entry}
-    ) ${insertInto(hold, unheld)}`);
+  const isRenewed = sql`${hold.itemId} = ${chosen.entry} and ${hold.tableId} = ${chosen.tableId}`;
+  const unheld = query`select ${{ itemId: chosen.entry, tableId: chosen.tableId, key: chosen.key, ...about }}
+    from ${chosen} where not exists (select from renewed where renewed.entry = ${chosen.entry})`;
+  await work.run(sql`with renewed as (${updateIn(hold, about, isRenewed, chosen)} returning ${chosen.entry})
+    ${insertInto(hold, unheld)}`);
   await work.noteGrowth(holds, chosen.size);
 }
 
 /** The only code that deletes a hold. Only a person's release may call it. */
-export async function liftHolds(work: Work, chosen: Scratch<ChosenRow>): Promise<void> {
+export async function liftHolds(work: Work, chosen: Chosen): Promise<void> {
   await work.run(sql`delete from ${hold} where ${hold.id} in (
     select ${heldEntries.id} from ${heldEntries} join ${chosen} on ${chosen.entry} = ${heldEntries.entry})`);
 }
@@ -90,19 +83,15 @@ export async function extendHolds(work: Work, heirs: Query<Heir>): Promise<void>
   const heir = heirs.named("heir");
   const has = aliased(hold, "has");
   const { itemId, tableId, key } = heir;
-  const missing = query`select distinct ${{ itemId, tableId, key, reason: hold.reason, actor: hold.actor, placedAt: hold.placedAt }}
+  const { reason, actor, placedAt } = hold;
+  const missing = query`select distinct ${{ itemId, tableId, key, reason, actor, placedAt }}
     from ${heir} join ${hold} on ${hold.id} = ${heir.holdId}
     where not exists (select from ${has} where ${has.itemId} = ${itemId} and ${has.tableId} = ${tableId}
       and ${has.key} is not distinct from ${key} and ${has.placedAt} = ${hold.placedAt})`;
   await work.run(insertInto(hold, missing));
 }
 
-/** Lets holds follow their records to another key or table. `which` is a condition over `hold`, and the rows of `from`. */
-export function updateHolds(
-  work: Work,
-  values: Assigned<Pick<Hold, "tableId" | "key">>,
-  which: SQL,
-  from?: SQL,
-): Promise<number> {
-  return work.run(sql`update ${hold} set ${assignments(hold, values)} ${from && sql`from ${from}`} where ${which}`);
+/** Lets the holds that meet a condition follow their records to another key or table. */
+export function updateHolds(work: Work, values: Assigned<Pick<Hold, "tableId" | "key">>, which: SQL): Promise<number> {
+  return work.run(updateIn(hold, values, which));
 }

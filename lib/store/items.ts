@@ -1,4 +1,4 @@
-import { aliased, all, assignments, countRows, insertInto, list, query, sql } from "@/db";
+import { aliased, all, assignments, countRows, deleteFrom, insertInto, list, query, sql, updateIn } from "@/db";
 import type { Assigned, Fields, Query, Rows, SQL } from "@/db";
 import { item, nextItemId } from "@/db/handles";
 import { StartAgain } from "@/lib/door/door";
@@ -9,14 +9,10 @@ import { extendHolds, heldEntries } from "./holds";
 
 // Every statement that writes to the bin's items is made here.
 
+type Described = "tableId" | "state" | "shapeId" | "key" | "label" | "tenant" | "mark" | "body" | "cutTo";
+
 /** An item before it is stored. `own` marks the record of its `entry`. One without an entry becomes an entry itself. */
-export type NewItem = Pick<
-  Item,
-  "tableId" | "state" | "shapeId" | "key" | "label" | "tenant" | "mark" | "body" | "cutTo"
-> & {
-  entry: string | null;
-  own: boolean;
-};
+export type NewItem = Pick<Item, Described> & { entry: string | null; own: boolean };
 
 /** For each entry, how many related rows of one table went with it. */
 export type RelatedCounts = Query<{ entry: string | null; tableId: number; count: number }>;
@@ -43,9 +39,7 @@ export function relatedAmong(given: SQL & Fields<Pick<NewItem, "entry" | "own" |
     where not ${given.own} and ${given.state} <> 'cut' group by 1, 2`;
 }
 
-type FlaggedByApp = Query<
-  Record<"tableId" | "shapeId" | "state" | "key" | "mark" | "discardedAt" | "label" | "tenant", unknown>
->;
+type FlaggedByApp = Query<Record<Exclude<Described, "body" | "cutTo"> | "discardedAt", unknown>>;
 
 /** The statement that makes entries of rows that the owner's app flagged, unless another process just has. */
 export function insertFlagged(flagged: FlaggedByApp): Query<Pick<Item, "id" | "key">> {
@@ -56,11 +50,11 @@ export function insertFlagged(flagged: FlaggedByApp): Query<Pick<Item, "id" | "k
 
 /** `which` is a condition over `item`, and over the rows of `from`. */
 export function updateItems(work: Work, values: Assigned<Item>, which: SQL, from?: SQL): Promise<number> {
-  return work.run(sql`update ${item} set ${assignments(item, values)} ${from && sql`from ${from}`} where ${which}`);
+  return work.run(updateIn(item, values, which, from));
 }
 
 export function deleteItems(work: Work, which: SQL, using?: SQL): Promise<number> {
-  return work.run(sql`delete from ${item} ${using && sql`using ${using}`} where ${which}`);
+  return work.run(deleteFrom(item, which, using));
 }
 
 /** The statement that deletes some items, or entries, and gives them. */
@@ -108,7 +102,8 @@ export async function rehome(work: Work, moves: Query<{ id: string; target: stri
   if (moving.size === 0) return;
   const targets = sql`select distinct ${moving.target} from ${moving}`;
   // With the target locked, whoever restores or purges it waits, and then finds its new rows.
-  const locked = sql`select from ${item} where ${item.id} in (${targets}) and ${item.entryId} is null order by ${item.id} for update`;
+  const locked = sql`select from ${item} where ${item.id} in (${targets}) and ${item.entryId} is null
+    order by ${item.id} for update`;
   const { counts } = await work.row(query`select ${{ counts: countsOfEach([locked, targets]) }}`);
   if (counts[0] !== counts[1]) throw new StartAgain();
 

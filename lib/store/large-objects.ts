@@ -7,8 +7,12 @@ import { groupsOf, type Group } from "./groups";
 import { holdsObjects, namedObjects, objectColumns, objectsIn } from "./named-objects";
 import type { NamedObjects, NamingItems } from "./named-objects";
 
+function wasCopiedIn({ xid, began }: Record<"xid" | "began", SQL>): SQL {
+  return sql`${largeObject.xid} = ${xid} and ${largeObject.began} = ${began}`;
+}
+
 /** `largeObject` was copied in this transaction. */
-export const justCopied = sql`${largeObject.xid} = pg_current_xact_id_if_assigned() and ${largeObject.began} = now()`;
+export const justCopied = wasCopiedIn({ xid: sql`pg_current_xact_id_if_assigned()`, began: sql`now()` });
 
 /** Copies the large objects of rows that are about to go, before a trigger can unlink them. */
 export async function copyObjects(work: Work, resource: Resource, going: (row: Ref) => SQL): Promise<void> {
@@ -37,7 +41,7 @@ export async function keepObjectsOfCaptures(
   const named = namedObjects(groups, items);
   if (!named) return;
   const isTheirs = sql`exists (select from ${items} join ${transactions} on ${transactions.batchId} = ${items.batchId}
-    where ${items.id} = ${named.itemId} and ${largeObject.xid} = ${transactions.xid} and ${largeObject.began} = ${transactions.began})`;
+    where ${items.id} = ${named.itemId} and ${wasCopiedIn(transactions)})`;
   await keepCopies(work, named, isTheirs);
 }
 
@@ -49,7 +53,8 @@ export async function releaseObjects(work: Work, groups: Group[], deletedFrom: R
 
 /** Upkeep: copies the objects of rows that came to the bin without them, as under release 0.1.0, while they still exist. */
 export async function tendObjects(work: Work): Promise<void> {
-  const uncopied = sql`${item.state} = 'moved' and not exists (select from ${largeObjectUse} where ${largeObjectUse.itemId} = ${item.id})`;
+  const uncopied = sql`${item.state} = 'moved'
+    and not exists (select from ${largeObjectUse} where ${largeObjectUse.itemId} = ${item.id})`;
   const items = itemsWithObjects(work.catalog.resources, uncopied);
   if (!items) return;
   const named = namedObjects(await groupsOf(work, items), items);
@@ -76,5 +81,5 @@ async function dropUnusedCopies(work: Work): Promise<void> {
     delete from ${largeObjectUse} where not exists (select from ${item} where ${item.id} = ${largeObjectUse.itemId});
     delete from ${largeObject}
     where not exists (select from ${largeObjectUse} where ${largeObjectUse.copyId} = ${largeObject.id})
-      and not exists (select from ${capture} where ${capture.xid} = ${largeObject.xid} and ${capture.began} = ${largeObject.began})`);
+      and not exists (select from ${capture} where ${wasCopiedIn(capture)})`);
 }

@@ -1,4 +1,4 @@
-import { all, blank, columnName, integer, list, sql, type Rows, type SQL } from "@/db";
+import { all, blank, identifier, integer, list, sql, type SQL } from "@/db";
 import { sameValues, textOf, type Column, type Relation } from "@/lib/catalog";
 import { converted, withTodaysLabels } from "@/lib/catalog/conversions";
 import type { ItemColumns } from "./conditions";
@@ -9,8 +9,11 @@ import { inGroup, type Group, type Grouped } from "./groups";
 export type Stored = ItemColumns<"shapeId" | "body" | "cutTo">;
 export type Side = "body" | "cutTo";
 
+/** An expression for each column of a row. */
+export type ByColumn = (column: Column) => SQL;
+
 /** These columns' values as an item's body. */
-export function bodyOf(columns: Column[], value: (column: Column) => SQL): SQL<(string | null)[]> {
+export function bodyOf(columns: Column[], value: ByColumn): SQL<(string | null)[]> {
   return sql`array[${list(columns.map((column) => sql`${textOf(value(column), column)} collate "default"`))}]::text[]`;
 }
 
@@ -20,12 +23,8 @@ export function columnsOfCutLink({ child, columns }: Relation): Column[] {
 }
 
 /** For an item's two sides: each column's text before and after a change, and nulls where it stayed the same. */
-export function alteredCells(
-  columns: Column[],
-  before: (column: Column) => SQL,
-  after: (column: Column) => SQL,
-): Record<Side, SQL> {
-  const cells = (side: (column: Column) => SQL): SQL => {
+export function alteredCells(columns: Column[], before: ByColumn, after: ByColumn): Record<Side, SQL> {
+  const cells = (side: ByColumn): SQL => {
     const altered = columns.map(
       (column) => sql`case when ${before(column)} collate "C" is distinct from ${after(column)} collate "C"
         then ${side(column)} collate "default" end`,
@@ -49,30 +48,25 @@ export function storedValue(group: Group, item: Stored, column: Column, side: Si
   return converted(storedText(group, item, column, side), was, column);
 }
 
+/** The item has a value for each column of this link. */
+export function hasLink(group: Group, item: Stored, { columns }: Relation): SQL {
+  return all(...columns.map((column) => sql`${storedText(group, item, column)} is not null`));
+}
+
 /** The column's text differs between the item's two sides. */
 export function wasChanged(group: Group, item: Stored, column: Column): SQL {
   return sql`${storedText(group, item, column)} is distinct from ${storedText(group, item, column, "cutTo")}`;
 }
 
 /** For SET: gives one of today's columns another text in a temporary table's item. */
-export function assignStored(
-  items: Pick<Rows<unknown>, "columnNames">,
-  group: Group,
-  column: Column,
-  text: SQL,
-  side: Side = "body",
-): SQL {
-  return sql`${columnName(items, side)}[${integer(group.placed.indexOf(column) + 1)}] = ${text}`;
+export function assignStored(group: Group, column: Column, text: SQL, side: Side = "body"): SQL {
+  return sql`${identifier(side)}[${integer(group.placed.indexOf(column) + 1)}] = ${text}`;
 }
 
-type ItemsInGroup = [Group, Stored & Grouped];
+type InGroup = [Group, Stored & Grouped];
 
 /** The two items are of these groups, and the first refers to the second. */
-export function storedRefers(
-  relation: Relation,
-  [children, child]: ItemsInGroup,
-  [parents, parent]: ItemsInGroup,
-): SQL {
+export function storedRefers(relation: Relation, [children, child]: InGroup, [parents, parent]: InGroup): SQL {
   const applies = relation.where.map(({ column, value }) => sql`${storedText(children, child, column)} = ${value}`);
   const sameTexts = relation.columns.map(
     (column, index) =>
@@ -85,7 +79,7 @@ export function storedRefers(
   return all(inGroup(children, child), inGroup(parents, parent), ...applies, linked);
 }
 
-export function valuesIn(group: Group, item: Stored): (column: Column) => SQL {
+export function valuesIn(group: Group, item: Stored): ByColumn {
   return (column) => storedValue(group, item, column);
 }
 

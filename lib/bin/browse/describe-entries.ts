@@ -15,13 +15,13 @@ import type { Entry } from "./types";
 /** An entry, and where it stands in the bin's order. */
 export type PlacedEntry = Entry & { position: [at: string, id: string] };
 
+type Paging = Pick<Keyset, "orderBy" | "limit">;
+
 /** Describes the entries that meet a condition on `entry`, in the order that `paging` gives. */
-export async function describeEntries(
-  work: Work,
-  condition: SQL,
-  paging?: Pick<Keyset, "orderBy" | "limit">,
-): Promise<PlacedEntry[]> {
+export async function describeEntries(work: Work, condition: SQL, paging?: Paging): Promise<PlacedEntry[]> {
   const other = aliased(knownTable, "other");
+  const relatedByName = sql`select json_agg(json_build_array(${other.name}, counts.value) order by ${other.name})
+    from jsonb_each(${entry.related}) counts join ${other} on ${other.id} = counts.key::int`;
   const columns = {
     id: entry.id,
     batch: entry.batchId,
@@ -38,10 +38,7 @@ export async function describeEntries(
     captured: batch.captured,
     hold: holdOf(entry),
     lastSeen: sql<LastSeen | null>`case when ${knownTable.relation} is null then ${knownTable.lastSeen} end`,
-    related: sql<
-      [string, number][] | null
-    >`(select json_agg(json_build_array(${other.name}, counts.value) order by ${other.name})
-      from jsonb_each(${entry.related}) counts join ${other} on ${other.id} = counts.key::int)`,
+    related: sql<[string, number][] | null>`(${relatedByName})`,
   };
   const found = await work.rows(query`
     select ${columns} from ${entriesWhere(condition, paging)}
@@ -53,13 +50,8 @@ export async function describeEntries(
     const noun = resource?.noun ?? nounOf(phrase(row.table.replace(/^.*\./, "")));
     const key = shownKey(resource, row.key, lastSeen) ?? "";
     const about = { noun, tableGone: !resource || resource.hidden, key, label: labelOf({ noun }, title, key) };
-    return {
-      ...row,
-      ...about,
-      strategy: state === "moved" ? "move" : "flag",
-      related: countsOf(related ?? []),
-      position: [at, row.id],
-    };
+    const strategy = state === "moved" ? "move" : "flag";
+    return { ...row, ...about, strategy, related: countsOf(related ?? []), position: [at, row.id] };
   });
 }
 
@@ -68,7 +60,7 @@ export function withoutPosition({ position: _, ...described }: PlacedEntry): Ent
 }
 
 /** For FROM, in place of `entry`: only some entries, which are picked before anything is joined to them. */
-export function entriesWhere(condition: SQL, paging?: Pick<Keyset, "orderBy" | "limit">): SQL {
+export function entriesWhere(condition: SQL, paging?: Paging): SQL {
   return sql`(select * from ${entry} where ${condition} ${paging?.orderBy} ${paging?.limit}) ${identifier(entry.alias)}`;
 }
 

@@ -27,7 +27,8 @@ const mostExamined = 20_000;
 export async function dueSoon(current: Current, days: number): Promise<{ due: DueSoon[]; partial: boolean }> {
   await catchUp(current);
   return read(current, "bin.read", async (work) => {
-    const soon = sql`filter (where not ${isHeld(entry.id)} and ${dueAt(work)} <= now() + ${integer(days)} * interval '1 day')`;
+    const horizon = sql`now() + ${integer(days)} * interval '1 day'`;
+    const soon = sql`filter (where not ${isHeld(entry.id)} and ${dueAt(work)} <= ${horizon})`;
     const oldest = { orderBy: orderBy([entry.discardedAt]), limit: sql`limit ${integer(mostExamined)}` };
     const found = await work.rows(query`select ${{
       id: knownTable.id,

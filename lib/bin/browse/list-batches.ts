@@ -31,26 +31,26 @@ export interface BatchPage {
   next: string | null;
 }
 
+type BatchQuery = { filter: BinFilter; after?: string };
+
 const mostCounted = 100_000;
 
 /** The batches with an entry that meets the filter, newest first. Each is described whole, as its Undo would take it. */
-export async function listBatches(
-  current: Current,
-  { filter, after }: { filter: BinFilter; after?: string },
-): Promise<BatchPage> {
+export async function listBatches(current: Current, { filter, after }: BatchQuery): Promise<BatchPage> {
   await catchUp(current);
   const paging = keysetById(batch.id, { after, size: 50 });
   const task = async (work: Work): Promise<BatchPage> => {
     const scope = await entryScope(work, "read");
     const matches = sql`(select true from ${firstOfBatch(all(scope, matchesFilter(work, filter)), 1)})`;
     const counts = jsonRows(query`select ${{ table: knownTable.id, name: knownTable.name, count: countRows }}
-      from ${firstOfBatch(scope, mostCounted + 1)} join ${knownTable} on ${knownTable.id} = ${entry.tableId} group by 1 order by 3 desc`);
+      from ${firstOfBatch(scope, mostCounted + 1)} join ${knownTable} on ${knownTable.id} = ${entry.tableId}
+      group by 1 order by 3 desc`);
     const firsts = jsonRows(query`select ${{ label: entry.label }} from ${firstOfBatch(scope, 3)}`);
     const { id, actor, reason, captured } = batch;
+    const page = sql`select * from ${batch} where ${all(paging.beyond, matches)} ${paging.orderBy} ${paging.limit}`;
     const found = await work.rows(query`
       select ${{ id, at: isoText(batch.createdAt), actor, reason, captured, counts, firsts }}
-      from (select * from ${batch} where ${all(paging.beyond, matches)} ${paging.orderBy} ${paging.limit}) ${identifier(batch.alias)}
-      ${paging.orderBy}`);
+      from (${page}) ${identifier(batch.alias)} ${paging.orderBy}`);
 
     const { rows, next } = paging.page(found, (each) => each.id);
     const batches = rows.map(({ counts: byTable, firsts: first, ...about }) => ({

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { all, countRows, identifier, integer, query, sql, type SQL } from "@/db";
+import { all, countOf, identifier, integer, query, sql, type SQL } from "@/db";
 import { estimateRows } from "@/db/client";
 import { batch, entry } from "@/db/handles";
 import type { Current } from "@/lib/core/current";
@@ -28,23 +28,15 @@ const mostPasses = 3;
 const position = z.tuple([z.string().regex(/^[-+:. \w]{1,50}$/), z.string().refine(isId)]);
 
 /** One page of the bin, newest first. */
-export async function listEntries(
-  current: Current,
-  { filter = {}, after, before, limit = 50 }: BinQuery = {},
-): Promise<BinPage> {
+export async function listEntries(current: Current, asked: BinQuery = {}): Promise<BinPage> {
+  const { filter = {}, after, before, limit = 50 } = asked;
   const size = Math.min(Math.max(Math.trunc(limit) || 1, 1), 1000);
   const { behind, unverified, leftOut, catalog } = await catchUp(current, filter.resource);
 
   const task = async (work: Work): Promise<BinPage> => {
     const matching = all(await entryScope(work, "read"), matchesFilter(work, filter));
-    const paging = keyset(
-      [entry.discardedAt, entry.id],
-      { after: before ? null : after, before, size, descending: true },
-      (cursor) => {
-        const [at, id] = decodeCursor(cursor, position, "That is not a cursor of the bin.");
-        return [sql`${at}::text::timestamptz`, sql`${id}::bigint`];
-      },
-    );
+    const request = { after: before ? null : after, before, size, descending: true };
+    const paging = keyset([entry.discardedAt, entry.id], request, valuesOfCursor);
     const load = (): Promise<PlacedEntry[]> => describeEntries(work, all(matching, paging.beyond), paging);
 
     let found = await load();
@@ -72,11 +64,17 @@ export function listActors(current: Current): Promise<string[]> {
     // The order makes the last part an index lookup, where the planner might scan the bin for an early find.
     const found = await work.rows(query`
       select distinct ${{ actor: batch.actor }}
-      from (select * from ${batch} order by ${batch.id} desc limit 1000) ${identifier(batch.alias)} cross join lateral ${firstOfBatch(scope, 1)}
+      from (select * from ${batch} order by ${batch.id} desc limit 1000) ${identifier(batch.alias)}
+      cross join lateral ${firstOfBatch(scope, 1)}
       union (select ${appActor} from ${entry} where ${entry.batchId} is null and ${scope} order by ${entry.batchId} limit 1)
       order by 1`);
     return found.map(({ actor }) => actor);
   });
+}
+
+function valuesOfCursor(cursor: string): SQL[] {
+  const [at, id] = decodeCursor(cursor, position, "That is not a cursor of the bin.");
+  return [sql`${at}::text::timestamptz`, sql`${id}::bigint`];
 }
 
 /** Checks the page's own entries in the tables that were too large to compare whole. */
@@ -88,8 +86,8 @@ async function anyOutdated(work: Work, found: Entry[], tables: Set<string>): Pro
 async function totalOf(work: Work, matching: SQL): Promise<BinPage["total"]> {
   const entries = sql`select from ${entry} where ${matching}`;
   // The order has the count follow the index of entries, and so skip the related rows.
-  const { count } = await work.row(query`select ${{ count: countRows }}
-    from (${entries} order by ${entry.discardedAt} desc limit ${integer(countedExactly + 1)}) newest`);
+  const newest = sql`${entries} order by ${entry.discardedAt} desc limit ${integer(countedExactly + 1)}`;
+  const { count } = await work.row(countOf(newest));
   if (count <= countedExactly) return { count, exact: true };
   return { count: Math.max(count, Math.round(await estimateRows(work.tx, entries))), exact: false };
 }

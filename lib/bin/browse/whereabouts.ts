@@ -40,10 +40,8 @@ export async function entriesOf(work: Work, resource: Resource, keys: string[]):
   const ids = (): string[] => found.map(({ id }) => id);
   if (await refreshEntries(work, ids())) found = await work.rows(matching);
 
-  const described = await describeEntries(
-    work,
-    sql`${entry.id} = any(${idArray(ids())}) and ${await entryScope(work, "restore")}`,
-  );
+  const scope = await entryScope(work, "restore");
+  const described = await describeEntries(work, sql`${entry.id} = any(${idArray(ids())}) and ${scope}`);
   const entries = new Map(described.map((each) => [each.id, withoutPosition(each)]));
   const told = found.filter(({ id, state }) => state !== "moved" || entries.has(id));
   return new Map(told.map(({ key: each, id, state, own }) => [each, { state, own, entry: entries.get(id) ?? null }]));

@@ -2,7 +2,7 @@ import { insertInto, integer, query, sql, type SQL } from "@/db";
 import { columnsToKeep, firesOn, matchesKey, refTo, systemColumn, textOf, watchedColumns } from "@/lib/catalog";
 import type { Column, Ref, Resource } from "@/lib/catalog";
 import type { Work } from "@/lib/door/work";
-import { alteredCells, bodyOf, type Side } from "@/lib/store/values";
+import { alteredCells, bodyOf, type ByColumn, type Side } from "@/lib/store/values";
 import { mayUpdate, readDefinitions } from "../triggers/definitions";
 import { newItem, stagingTable, type Sink } from "./new-items";
 
@@ -44,15 +44,14 @@ async function noteAfterwards(work: Work, resource: Resource, own: Column[], sin
   const mayBeCount = ({ kind }: Column): boolean =>
     (kind === "integer" || kind === "decimal") && resource.parents.some(({ parent }) => parent === resource);
   const returned = cell("cutTo");
-  const atLast = (column: Column): SQL =>
-    mayBeCount(column)
-      ? returned(column)
-      : sql`(case when ${systemColumn(row, "tableoid")} is null then ${returned(column)} collate "C" else ${textIn(row)(column)} collate "C" end)`;
+  const atLast = (column: Column): SQL => {
+    if (mayBeCount(column)) return returned(column);
+    return sql`(case when ${systemColumn(row, "tableoid")} is null then ${returned(column)} collate "C"
+      else ${textIn(row)(column)} collate "C" end)`;
+  };
   const ownCells = (side: Side): SQL => sql`${waiting[side]}[1:${integer(own.length)}]`;
-  const sides = appended(
-    { body: ownCells("body"), cutTo: ownCells("cutTo") },
-    alteredCells(watched, cell("body"), atLast),
-  );
+  const altered = alteredCells(watched, cell("body"), atLast);
+  const sides = appended({ body: ownCells("body"), cutTo: ownCells("cutTo") }, altered);
   const final = query`select ${newItem({ ...waiting.fields, ...sides })}
     from ${waiting} left join ${row.from} on ${matchesKey(row, waiting.key)}`;
   return {
@@ -68,6 +67,6 @@ function appended(first: Sides, more: Sides): Sides {
   return { body: sql`${first.body} || ${more.body}`, cutTo: sql`${first.cutTo} || ${more.cutTo}` };
 }
 
-function textIn(row: Ref): (column: Column) => SQL {
+function textIn(row: Ref): ByColumn {
   return (column) => textOf(row.column(column), column);
 }

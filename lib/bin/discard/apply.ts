@@ -1,4 +1,4 @@
-import { assignments, blank, countRows, everyRow, insertInto, integer, noRows, query, sql, union } from "@/db";
+import { blank, countRows, everyRow, insertInto, integer, noRows, query, sql, union, updateIn } from "@/db";
 import type { Fields, Rows } from "@/db";
 import { items } from "@/db/schema";
 import { anyFires, byChildrenFirst, matchesKey, refTo, type Ref } from "@/lib/catalog";
@@ -9,6 +9,7 @@ import type { Work } from "@/lib/door/work";
 import { changeTogether, runDeferred, type Counted } from "@/lib/engine/verify";
 import { ofTable } from "@/lib/store/conditions";
 import { parkGrantsOfDiscard } from "@/lib/store/grants";
+import { resourcesOf } from "@/lib/store/groups";
 import { insertItems, relatedAmong, type NewItem, type RelatedCounts } from "@/lib/store/items";
 import { copyObjects, keepObjectsOfDiscard } from "@/lib/store/large-objects";
 import { bodyOf } from "@/lib/store/values";
@@ -30,11 +31,7 @@ export interface Staged {
 }
 
 /** Carries out a walk, and writes an item for every row that it touches. Gives the rows that triggers took. */
-export async function applyDiscard(
-  walk: ClearWalk,
-  batchId: string,
-  allowances: Allowances,
-): Promise<Bystanders | null> {
+export async function applyDiscard(walk: ClearWalk, batchId: string, allowed: Allowances): Promise<Bystanders | null> {
   const { work, referrers } = walk;
   const tables = filledTables(walk);
   // All copies are of one moment, before any change.
@@ -42,30 +39,22 @@ export async function applyDiscard(
   let bystanders: Bystanders | null = null;
   // A user's database role cannot write to the bin, so their items wait in a table that it can write to.
   if (work.current.user?.databaseRole || anyFires(eventsOfDiscard(walk))) {
-    const staged = await stageDiscard(walk, allowances);
+    const staged = await stageDiscard(walk, allowed);
     bystanders = staged.bystanders;
     const made = allItems(staged);
     await work.run(insertItems(made, origin, relatedAmong(made)));
   } else {
     await copyPlannedObjects(walk);
-    await takeRows(
-      walk,
-      plainSink((made) => insertItems(made.named("made"), origin, relatedInWalk(walk))),
-    );
+    const straightToBin = plainSink((made) => insertItems(made.named("made"), origin, relatedInWalk(walk)));
+    await takeRows(walk, straightToBin);
   }
 
-  await keepObjectsOfDiscard(
-    work,
-    [...tables.map(({ resource }) => resource), ...(bystanders?.resources ?? [])],
-    batchId,
-  );
+  await keepObjectsOfDiscard(work, [...resourcesOf(tables), ...(bystanders?.resources ?? [])], batchId);
   const moved = [...(walk.mode === "move" ? tables.map(recordsOf) : []), ...(bystanders ? [bystanders.records] : [])];
   if (moved.length > 0) await parkGrantsOfDiscard(work, union(moved));
   const sizes = [...tables.map(({ size }) => size), ...referrers.map(({ count }) => count)];
-  await work.noteGrowth(
-    items,
-    sizes.reduce((total, size) => total + size, 0),
-  );
+  const added = sizes.reduce((total, size) => total + size, 0);
+  await work.noteGrowth(items, added);
   return bystanders;
 }
 
@@ -101,12 +90,11 @@ function plainSink(keep: Sink["keep"]): Sink {
 }
 
 function relatedInWalk(walk: Walk): RelatedCounts {
-  const counts = filledTables(walk)
-    .filter((table) => table.lastStep > 0)
-    .map(
-      (table) => query`select ${{ entry: table.entry, tableId: integer(table.resource.id), count: countRows }}
-        from ${table} where ${table.step} > 0 group by 1`,
-    );
+  const withRelated = filledTables(walk).filter((table) => table.lastStep > 0);
+  const counts = withRelated.map(
+    (table) => query`select ${{ entry: table.entry, tableId: integer(table.resource.id), count: countRows }}
+      from ${table} where ${table.step} > 0 group by 1`,
+  );
   return counts.length > 0 ? union(counts) : noRows({ entry: blank.id, tableId: blank.int, count: blank.int });
 }
 
@@ -150,8 +138,8 @@ async function moveAmidTriggers(walk: ClearWalk, staging: Scratch<NewItem>, sink
     if (!mayHaveChanged) return;
     const row = refTo(resource);
     const now = bodyOf(resource.columns, row.column);
-    await work.run(sql`update ${staging} set ${assignments(staging, { cutTo: now })} from ${row.from}
-      where ${ofTable(staging, resource)} and ${staging.state} = 'moved' and ${matchesKey(row, staging.key)} and ${now} <> ${staging.body}`);
+    const isCopy = sql`${ofTable(staging, resource)} and ${staging.state} = 'moved' and ${matchesKey(row, staging.key)}`;
+    await work.run(updateIn(staging, { cutTo: now }, sql`${isCopy} and ${now} <> ${staging.body}`, row.from));
   });
 }
 

@@ -1,10 +1,11 @@
-import { all, assignments, query, sql, type SQL } from "@/db";
+import { all, bool, query, sql, updateIn, type SQL } from "@/db";
 import { cutsLinks, refTo, systemColumn, type Ref, type Resource } from "@/lib/catalog";
 import { counted } from "@/lib/catalog/words";
 import { countsByName, type Counts } from "@/lib/core/counts";
 import type { Scratch } from "@/lib/door/statements";
-import { Rejection } from "@/lib/engine/rejection";
+import { acceptAdvice, Rejection } from "@/lib/engine/rejection";
 import type { RecordKeys } from "@/lib/journal/events";
+import { recordsAmong } from "@/lib/store/conditions";
 import type { NewItem } from "@/lib/store/items";
 import { copyObjects } from "@/lib/store/large-objects";
 import { deletesBeyond, uncaptured } from "../triggers/deletes";
@@ -68,8 +69,7 @@ export async function withBystanders(
       if (!acceptChanges && (kept < count || cutOthers)) throw cannotCopy(resource, count, kept < count);
       if (kept > 0) copied.set(resource, kept);
     }
-    const records = query`select ${{ tableId: items.tableId, key: items.key }} from ${items}`;
-    return { items, records, resources: [...copied.keys()], counts: countsByName(copied) };
+    return { items, records: recordsAmong(items), resources: [...copied.keys()], counts: countsByName(copied) };
   };
 
   for (;;) {
@@ -92,16 +92,14 @@ export function bystanderWarnings(counts: Counts): string[] {
 async function copyTouched(walk: Walk, planned: PlanTable[], resource: Resource): Promise<Candidates> {
   const { work } = walk;
   const row = refTo(resource);
-  const stays = (each: Ref): SQL | undefined =>
-    notPlanned(
-      planned.find((table) => table.resource === each.resource),
-      each,
-    );
+  const plannedOf = new Map(planned.map((table) => [table.resource, table]));
+  const stays = (each: Ref): SQL | undefined => notPlanned(plannedOf.get(each.resource), each);
   // Among many records, nothing tells whose trigger took a row that none of them refers to. It gets an entry of its own.
   const [records] = walk.tables.values();
-  const onlyEntry = sql`select min(${records?.entry}) from ${records} having min(${records?.entry}) = max(${records?.entry})`;
-  const copies = await work.scratch(query`
-    select ${{ ...newItem({ ...(await copyOf(work, row)), entry: onlyEntry }), linked: sql<boolean>`false`, ...carriedFrom(row) }}
+  const lowest = sql`min(${records?.entry})`;
+  const onlyEntry = sql`select ${lowest} from ${records} having ${lowest} = max(${records?.entry})`;
+  const copy = newItem({ ...(await copyOf(work, row)), entry: onlyEntry });
+  const copies = await work.scratch(query`select ${{ ...copy, linked: bool(false), ...carriedFrom(row) }}
     from ${row.from} where ${all(sql`${systemColumn(row, "xmax")}::text <> '0'`, stays(row))}`);
   await copyObjects(work, resource, (each) => isAmongRows(copies, each));
 
@@ -109,14 +107,10 @@ async function copyTouched(walk: Walk, planned: PlanTable[], resource: Resource)
     const child = refTo(relation.child);
     const refers = refersToPlanned(relation, child, copies);
     const going = walk.tables.get(relation.child);
-    if (going) {
-      await work.run(sql`update ${copies} set ${assignments(copies, { entry: going.entry })}
-        from ${beside(going, child)} where ${copies.entry} is null and ${refers}`);
-    }
-    if (cutsLinks(relation)) {
-      await work.run(sql`update ${copies} set ${assignments(copies, { linked: true })}
-        where exists (select from ${child.from} where ${all(refers, stays(child))})`);
-    }
+    const isUnclaimed = sql`${copies.entry} is null and ${refers}`;
+    if (going) await work.run(updateIn(copies, { entry: going.entry }, isUnclaimed, beside(going, child)));
+    const isLinked = sql`exists (select from ${child.from} where ${all(refers, stays(child))})`;
+    if (cutsLinks(relation)) await work.run(updateIn(copies, { linked: true }, isLinked));
   }
   return copies;
 }
@@ -128,8 +122,6 @@ function goneFrom(resource: Resource, copies: Candidates): SQL {
 
 function cannotCopy({ name }: Resource, count: number, unread: boolean): Rejection {
   const trouble = unread ? "that Salvage cannot copy" : "and so cut links to them that could not be made again";
-  return new Rejection(
-    `A trigger would also delete ${counted(count, "row")} of "${name}" ${trouble}. Accept the changes to go on anyway.`,
-    "differs",
-  );
+  const problem = `A trigger would also delete ${counted(count, "row")} of "${name}" ${trouble}.`;
+  return new Rejection(`${problem} ${acceptAdvice}`, "differs");
 }

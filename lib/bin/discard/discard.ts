@@ -1,22 +1,23 @@
 import { query, sql, union } from "@/db";
 import type { PickedRule } from "@/db/schema";
 import { findResource, requireWritable } from "@/lib/access/resources";
-import { triggerWarnings, type Relation, type Resource } from "@/lib/catalog";
+import { triggerWarnings, type Resource } from "@/lib/catalog";
 import { addCounts, countsOf, sum, type Counts } from "@/lib/core/counts";
 import type { Current } from "@/lib/core/current";
 import { previewOrChange } from "@/lib/door/door";
-import { carryOut, type Attempt, type Done, type Plan } from "@/lib/engine/action";
+import { carryOut, type Done, type Plan } from "@/lib/engine/action";
 import type { Choice } from "@/lib/engine/conflicts";
 import type { Outcome } from "@/lib/engine/outcome";
 import { openBatch } from "@/lib/journal/batches";
+import { resourcesOf } from "@/lib/store/groups";
 import { retentionOf } from "../select/retention";
 import { remember, rulesFor } from "../walk/rules";
 import { carriedOn, recordsOf, type PlanTable } from "../walk/tables";
 import { cutCounts, walkUntilClear, type ClearWalk } from "../walk/until-clear";
-import { filledTables, lockStep, startWalk, tableFor, type Walk } from "../walk/walk";
+import { filledTables, lockStep, startWalk, tableFor, type Walk, type Walking } from "../walk/walk";
 import { applyDiscard } from "./apply";
 import { bystanderWarnings } from "./bystanders";
-import { rehearseDiscard } from "./rehearse";
+import { rehearseDiscard, type Discarding } from "./rehearse";
 import { explainMissing, selectRecords } from "./select";
 import { effectOn, eventsOfDiscard, stepsOf } from "./steps";
 import type { DiscardOutcome, DiscardRequest } from "./types";
@@ -30,24 +31,9 @@ export function discard(current: Current, request: DiscardRequest): Promise<Disc
     requireWritable(resource);
     const ruleOf = rulesFor(work.catalog, request);
     const mode = resource.strategy === "flag" ? "flag" : "move";
-    const how = {
-      work,
-      mode,
-      locking: change !== null,
-      rulings: (each: Relation) => [{ rule: ruleOf(each) }],
-    } as const;
-
+    const how: Walking = { work, mode, locking: change !== null, rulings: (each) => [{ rule: ruleOf(each) }] };
     const walkFrom = (choice: Choice): Promise<ClearWalk> =>
-      walkUntilClear(choice, async () => {
-        const walk = startWalk(how);
-        const table = await tableFor(walk, resource);
-        const { chosen } = choice;
-        await table.add(
-          query`select ${{ entry: chosen.entry, step: sql`0`, ...carriedOn(resource, chosen) }} from ${chosen}`,
-        );
-        if (resource.hasPolicies) await lockStep(walk, table, 0, table.size);
-        return walk;
-      });
+      walkUntilClear(choice, () => startFromRecords(how, resource, choice));
 
     const outcome = await carryOut(work, change, request, {
       name: "discard",
@@ -56,49 +42,44 @@ export function discard(current: Current, request: DiscardRequest): Promise<Disc
         const chosen = await selectRecords(how, resource, request);
         return { chosen, notes: await explainMissing({ work, chosen, failures }, resource, request) };
       },
-      plan: (attempt) => planDiscard(attempt, resource, request, walkFrom),
+      plan: (attempt) => planDiscard({ ...attempt, resource, request, walkFrom }),
     });
     return { ...outcome, retentionDays: await retentionOf(work, resource) };
   });
 }
 
-async function planDiscard(
-  attempt: Attempt,
-  resource: Resource,
-  request: DiscardRequest,
-  walkFrom: (choice: Choice) => Promise<ClearWalk>,
-): Promise<Plan<Discarded>> {
-  const { work, chosen, locking } = attempt;
+async function startFromRecords(how: Walking, resource: Resource, { chosen }: Choice): Promise<Walk> {
+  const walk = startWalk(how);
+  const table = await tableFor(walk, resource);
+  const records = { entry: chosen.entry, step: sql`0`, ...carriedOn(resource, chosen) };
+  await table.add(query`select ${records} from ${chosen}`);
+  if (resource.hasPolicies) await lockStep(walk, table, 0, table.size);
+  return walk;
+}
+
+async function planDiscard(attempt: Discarding): Promise<Plan<Discarded>> {
+  const { work, chosen, locking, resource, request, walkFrom } = attempt;
   const walk = await walkFrom(attempt);
   const changed = filledTables(walk).filter((table) => effectOn(walk, table.resource) !== "left");
   const leftInPlace = filledTables(walk).filter((table) => !changed.includes(table));
   const sizes = (tables: PlanTable[]): Counts => countsOf(tables.map((table) => [table.resource.name, table.size]));
   const left = sizes(leftInPlace);
   const cut = cutCounts(walk);
-  const rehearsal = await rehearseDiscard(attempt, walk, request, walkFrom);
-  const steps = await stepsOf(walk, resource, { withSamples: !locking });
+  const rehearsal = await rehearseDiscard(attempt, walk);
+  const steps = await stepsOf(walk, resource);
 
   const resultWith = (bystanders: Counts, batch: string | null): Discarded => {
     const rows = addCounts(sizes(changed), bystanders);
     const firing = triggerWarnings(eventsOfDiscard(walk, { andRestore: true }), "now or at the restore");
     const warnings = [...firing, ...bystanderWarnings(bystanders), ...rehearsal.notes];
-    return {
-      batch,
-      discarded: chosen.size,
-      rows,
-      left,
-      cut,
-      related: sum(rows) - chosen.size,
-      steps,
-      warnings,
-      notes: [],
-    };
+    const related = sum(rows) - chosen.size;
+    return { batch, discarded: chosen.size, rows, left, cut, related, steps, warnings, notes: [] };
   };
   return {
     resource,
     rows: addCounts(sizes(changed), left),
     cut,
-    resources: changed.map((table) => table.resource),
+    resources: resourcesOf(changed),
     keysOf: (each) => recordsOf(walk.tables.get(each) as PlanTable),
     preview: async () => ({
       ...resultWith(rehearsal.bystanders, null),
@@ -110,14 +91,8 @@ async function planDiscard(
       const bystanders = await applyDiscard(walk, batch, { acceptChanges, derived: rehearsal.derived });
       const result = resultWith(bystanders?.counts ?? {}, batch);
       const records = union([...changed.map(recordsOf), ...(bystanders ? [bystanders.records] : [])]);
-      await record({
-        action: "discarded",
-        resource,
-        batch,
-        details: { rows: result.rows, left, cut, acceptChanges },
-        records,
-        named: true,
-      });
+      const details = { rows: result.rows, left, cut, acceptChanges };
+      await record({ action: "discarded", resource, batch, details, records, named: true });
       return result;
     },
   };
@@ -125,9 +100,8 @@ async function planDiscard(
 
 /** Relations with no rows under them today count too: the purge follows these rules. */
 function pickedRules(walk: Walk): PickedRule[] {
-  return [...walk.tables.keys()]
-    .flatMap((resource) => resource.children)
-    .flatMap((relation) =>
-      walk.rulings(relation).flatMap(({ rule }) => (rule === relation.rule ? [] : remember(relation, rule))),
-    );
+  const relations = [...walk.tables.keys()].flatMap((resource) => resource.children);
+  return relations.flatMap((relation) =>
+    walk.rulings(relation).flatMap(({ rule }) => (rule === relation.rule ? [] : remember(relation, rule))),
+  );
 }

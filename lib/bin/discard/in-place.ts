@@ -1,10 +1,10 @@
-import { all, everyRow, identifier, integer, list, literal, query, sql, withQuery, type Query } from "@/db";
+import { all, everyRow, identifier, list, literal, query, sql, withQuery, type Query, type Rows, type SQL } from "@/db";
 import { item } from "@/db/handles";
 import { discarded } from "@/lib/access/scopes";
 import { couldBe, keyText, refTo, sameRow, typed, type Column, type Resource } from "@/lib/catalog";
 import { actorOf, type Current } from "@/lib/core/current";
 import type { Work } from "@/lib/door/work";
-import { changeTogether, type Counted } from "@/lib/engine/verify";
+import { changeTogether } from "@/lib/engine/verify";
 import { shapeOf } from "@/lib/journal/shapes";
 import { isRecord } from "@/lib/store/conditions";
 import { deleteItems, type NewItem } from "@/lib/store/items";
@@ -12,7 +12,7 @@ import { flagColumns, markOf } from "@/lib/store/marks";
 import { bodyOf, columnsOfCutLink } from "@/lib/store/values";
 import { refreshFlagged } from "../upkeep/take-in";
 import { cutAssignments, requireCut, type Referrers } from "../walk/referrers";
-import { beside, carriedBy, isRow, plannedKey, type PlanTable } from "../walk/tables";
+import { beside, carriedBy, isRow, plannedKey, recordOf, type PlanTable } from "../walk/tables";
 import { noteAlterations } from "./alterations";
 import { aboutRecord, newItem, type Sink } from "./new-items";
 
@@ -42,15 +42,14 @@ export async function flag(work: Work, table: PlanTable, sink: Sink): Promise<vo
   const shapeId = await shapeOf(work.tx, resource, own, watched);
   // A trigger may put the old value back. Such a row is in no entry, and does not count.
   const entry = sql`case when ${discarded(row)} then ${table.entry} end`;
-  const statement = query`
-    update ${row.from} set ${list(values)} from ${watched.length > 0 ? beside(table, was) : table} where ${isRow(row, table)}
-    returning ${newItem({ ...aboutRecord(row, "flagged", table), ...sides, shapeId, mark: markOf(row), entry }, sink.text)}`;
-  const change: Counted<NewItem> = {
-    resource,
-    statement,
-    expected: table.size,
-    counts: (made) => sql`${made.entry} is not null`,
-  };
+  const made = newItem(
+    { ...aboutRecord(row, "flagged", table), ...sides, shapeId, mark: markOf(row), entry },
+    sink.text,
+  );
+  const statement = query`update ${row.from} set ${list(values)} from ${watched.length > 0 ? beside(table, was) : table}
+    where ${isRow(row, table)} returning ${made}`;
+  const isFlagged = (returned: Rows<NewItem>): SQL => sql`${returned.entry} is not null`;
+  const change = { resource, statement, expected: table.size, counts: isFlagged };
   await sink.changing(() => changeTogether(work, "UPDATE", [change], keep));
   await close();
 }
@@ -64,8 +63,8 @@ function actorValue(current: Current, resource: Resource, column: Column): strin
 }
 
 export function leftItems(table: PlanTable): Query<NewItem> {
-  const record = { tableId: integer(table.resource.id), key: plannedKey(table.resource, table) };
-  return query`select ${newItem({ entry: table.entry, state: literal("left"), ...record })} from ${table}`;
+  const left = newItem({ entry: table.entry, state: literal("left"), ...recordOf(table) });
+  return query`select ${left} from ${table}`;
 }
 
 export async function cut(work: Work, referrers: Referrers, sink: Sink): Promise<void> {
@@ -76,13 +75,13 @@ export async function cut(work: Work, referrers: Referrers, sink: Sink): Promise
   const shapeId = await shapeOf(work.tx, resource, columns, watched);
 
   // The row was pointed elsewhere after an earlier cut, which is therefore no longer ours to undo.
-  const isEarlierCut = sql`${isRecord(item, resource, keyText(child))} and ${item.state} = 'cut' and ${item.shapeId} = ${shapeId}`;
-  await deleteItems(work, all(condition, isEarlierCut), list([parents, child.from]));
+  const isCut = sql`${item.state} = 'cut' and ${item.shapeId} = ${shapeId}`;
+  await deleteItems(work, all(condition, isRecord(item, resource, keyText(child)), isCut), list([parents, child.from]));
 
   const was = refTo(resource, "was");
   const sides = withAltered({ body: bodyOf(columns, was.column), cutTo: bodyOf(columns, child.column) }, was, child);
-  const update = query`
-    update ${child.from} set ${cutAssignments(referrers)} from ${parents}, ${was.from} where ${all(sameRow(was, child), condition)}
+  const update = query`update ${child.from} set ${cutAssignments(referrers)} from ${parents}, ${was.from}
+    where ${all(sameRow(was, child), condition)}
     returning ${newItem({ ...aboutRecord(child, "cut"), ...sides, entry: parents.entry, shapeId }, sink.text)}`;
   const statement = sql`with changed as (${update}) ${keep(everyRow(withQuery("changed", update)))}`;
   await sink.changing(() => work.asUser(() => work.run(statement)));

@@ -1,10 +1,11 @@
-import { all, blank, integer, query, sql, type Rows, type SQL } from "@/db";
+import { all, blank, bool, integer, query, sql, type Rows, type SQL } from "@/db";
 import { anyFires, isLastChanged, matchesKey, refTo, textOf, type Resource } from "@/lib/catalog";
 import { countsOf, type Counts } from "@/lib/core/counts";
 import type { Work } from "@/lib/door/work";
+import type { Attempt } from "@/lib/engine/action";
 import type { Choice } from "@/lib/engine/conflicts";
 import { rehearse, rolledBack, type Rehearsed } from "@/lib/engine/rehearsal";
-import { Rejection, rejectionOf, unlessRejected } from "@/lib/engine/rejection";
+import { acceptAdvice, Rejection, rejectionOf, unlessRejected } from "@/lib/engine/rejection";
 import { ofTable, ofTables } from "@/lib/store/conditions";
 import { groupsOf } from "@/lib/store/groups";
 import type { NewItem } from "@/lib/store/items";
@@ -14,6 +15,13 @@ import type { ClearWalk } from "../walk/until-clear";
 import { allItems, stageDiscard, type Staged } from "./apply";
 import { eventsOfDiscard } from "./steps";
 import type { DiscardRequest } from "./types";
+
+/** One attempt at a discard. */
+export interface Discarding extends Attempt {
+  resource: Resource;
+  request: DiscardRequest;
+  walkFrom(choice: Choice): Promise<ClearWalk>;
+}
 
 interface DiscardRehearsed extends Rehearsed {
   /** Rows outside the plan that triggers deleted, and that go to the bin too. */
@@ -25,12 +33,9 @@ interface DiscardRehearsed extends Rehearsed {
 const sampleSize = 1000;
 
 /** Carries out the discard and then its restore, and rolls both back. Rejects the records that would not return. */
-export async function rehearseDiscard(
-  { work, chosen, failures }: Choice,
-  walk: ClearWalk,
-  { acceptChanges, dryRun = false }: DiscardRequest,
-  walkFrom: (choice: Choice) => Promise<ClearWalk>,
-): Promise<DiscardRehearsed> {
+export async function rehearseDiscard(attempt: Discarding, walk: ClearWalk): Promise<DiscardRehearsed> {
+  const { work, chosen, failures, walkFrom } = attempt;
+  const { acceptChanges, dryRun = false } = attempt.request;
   const events = eventsOfDiscard(walk, { andRestore: true });
   // A policy or a domain judges each row by its values, so no sample can answer for the rest.
   const rowByRow = events.some(([resource, event]) => event === "insert" && mayRefuseInsert(resource));
@@ -38,13 +43,14 @@ export async function rehearseDiscard(
   if (!rowByRow && !anyFires(events)) return { ...found, notes: [] };
 
   const whole = rowByRow || chosen.size <= sampleSize;
-  const resources = events.map(([resource]) => resource);
-  const rehearsed = await rehearse(work, resources, { preview: dryRun }, async () => {
+  const rehearsed = await rehearse(work, events, { preview: dryRun }, async () => {
     const first = query`select ${chosen.fields} from ${chosen} order by ${chosen.entry} limit ${integer(sampleSize)}`;
-    const tried = whole
-      ? walk
-      : await walkFrom({ work, chosen: await work.scratch(first), failures: failures.blank() });
-    const staged = await stageDiscard(tried, { acceptChanges });
+    const sample = async (): Promise<Choice> => ({
+      work,
+      chosen: await work.scratch(first),
+      failures: failures.blank(),
+    });
+    const staged = await stageDiscard(whole ? walk : await walkFrom(await sample()), { acceptChanges });
     if (whole) {
       found.derived = await dropDerived(work, staged);
       const copied = Object.entries(staged.bystanders?.counts ?? {});
@@ -55,7 +61,7 @@ export async function rehearseDiscard(
       .catch((error: unknown) => {
         const rejection = cannotReturn(rejectionOf(error));
         if (!acceptChanges) throw rejection;
-        return [rejection.message.replace(advice, "").trim()];
+        return [rejection.message.replace(acceptAdvice, "").trim()];
       });
     return whole ? notes : [...notes, `Only the first ${sampleSize.toLocaleString("en-US")} records were rehearsed.`];
   });
@@ -68,27 +74,15 @@ async function tryRestore(work: Work, staged: Rows<NewItem>, acceptChanges?: boo
   const { entry, own, ...values } = staged.fields;
   // Related rows have no ids yet, and a negative one is nobody's.
   const id = sql<string>`case when ${own} then ${entry} else -row_number() over () end`;
-  const origin = {
-    batchId: blank.id,
-    discardedAt: sql<string>`now()`,
-    moment: integer(0),
-    truncated: sql<boolean>`false`,
-  };
-  const place = {
-    id,
-    entry: sql<string>`coalesce(${entry}, ${id})`,
-    waitsFor: blank.id,
-    linkHandled: sql<boolean>`false`,
-  };
+  const origin = { batchId: blank.id, discardedAt: sql<string>`now()`, moment: integer(0), truncated: bool(false) };
+  const place = { id, entry: sql<string>`coalesce(${entry}, ${id})`, waitsFor: blank.id, linkHandled: bool(false) };
   const items = await work.scratch<WorkingItem>(query`select ${{ ...place, ...values, ...origin }} from ${staged}`);
   return tryPuttingBack({ work: asSalvage, items, groups: await groupsOf(work, items) }, { acceptChanges });
 }
 
-const advice = "Accept the changes to go on anyway.";
-
 function cannotReturn({ message, blamed }: Rejection): Rejection {
   const told = (reason: string): string =>
-    `It could not be restored as it is. ${reason.replace(advice, "").trim().replace(/\.?$/, ".")} ${advice}`;
+    `It could not be restored as it is. ${reason.replace(acceptAdvice, "").trim().replace(/\.?$/, ".")} ${acceptAdvice}`;
   return new Rejection(told(message), "differs", new Map([...blamed].map(([entry, reason]) => [entry, told(reason)])));
 }
 
@@ -112,11 +106,11 @@ async function dropDerived(work: Work, { items, bystanders }: Staged): Promise<R
 
 function notRemade(resource: Resource, copies: Rows<NewItem>): SQL {
   const row = refTo(resource);
-  const same = resource.columns.map((column, index) =>
-    isLastChanged(column)
-      ? undefined
-      : sql`${textOf(row.column(column), column)} collate "C" is not distinct from ${copies.body}[${integer(index + 1)}]`,
-  );
+  const same = resource.columns.map((column, index) => {
+    const now = sql`${textOf(row.column(column), column)} collate "C"`;
+    return isLastChanged(column) ? undefined : sql`${now} is not distinct from ${copies.body}[${integer(index + 1)}]`;
+  });
   const isRemade = all(resource.key.length > 0 ? matchesKey(row, copies.key) : undefined, ...same);
-  return sql`select from ${copies} where ${ofTable(copies, resource)} and not exists (select from ${row.from} where ${isRemade})`;
+  return sql`select from ${copies}
+    where ${ofTable(copies, resource)} and not exists (select from ${row.from} where ${isRemade})`;
 }

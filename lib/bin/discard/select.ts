@@ -4,26 +4,23 @@ import { discarded, permitted, writable } from "@/lib/access/scopes";
 import { couldBeKey, hasKey, hasSecretKey, keyText, matchesKey, publicKey, refTo, titleText } from "@/lib/catalog";
 import type { Resource } from "@/lib/catalog";
 import { counted, labelOf } from "@/lib/catalog/words";
-import type { Scratch } from "@/lib/door/statements";
-import { recordIn, type Choice, type ChosenRow } from "@/lib/engine/conflicts";
+import { recordIn, type Choice, type Chosen } from "@/lib/engine/conflicts";
 import type { FailureCode } from "@/lib/engine/outcome";
 import { copiesIn, entryOf } from "@/lib/store/conditions";
 import { entryScope } from "../select/scope";
 import { carriedFrom } from "../walk/tables";
-import { lockClause, type Walk } from "../walk/walk";
+import { lockClause, type Walking } from "../walk/walk";
 import type { DiscardRequest } from "./types";
 
 /** The selected records that the user may discard, locked, each with the id that its entry will have. */
-export async function selectRecords(
-  how: Pick<Walk, "work" | "mode" | "locking">,
-  resource: Resource,
-  { keys, matching }: DiscardRequest,
-): Promise<Scratch<ChosenRow>> {
+export async function selectRecords(how: Walking, resource: Resource, request: DiscardRequest): Promise<Chosen> {
+  const { keys, matching } = request;
   const { work, locking } = how;
   const row = refTo(resource);
   const selected = keys || matching ? all(keys && hasKey(row, keys), matching?.(row)) : sql`false`;
   const allowed = writable(work.current, row);
   const columns = { ...recordIn(row), ...carriedFrom(row) };
+  // With keys given, `opaque` keeps the planner on their index, and off one of kept rows whose figures may be stale.
   const records = query`select ${columns} from ${row.from}
     where ${all(keys ? opaque(allowed) : allowed, selected)} ${lockClause(how, row)}`;
 
@@ -40,11 +37,9 @@ export async function selectRecords(
 }
 
 /** Accounts for the given keys that were not selected. Gives a note if some are in the bin already. */
-export async function explainMissing(
-  { work, chosen, failures }: Choice,
-  resource: Resource,
-  { keys = [], matching }: DiscardRequest,
-): Promise<string[]> {
+export async function explainMissing(choice: Choice, resource: Resource, request: DiscardRequest): Promise<string[]> {
+  const { work, chosen, failures } = choice;
+  const { keys = [], matching } = request;
   const given = new Set(keys);
   if (given.size <= chosen.size) return [];
   const secret = hasSecretKey(resource);
@@ -73,7 +68,6 @@ export async function explainMissing(
     else if (found && !found.allowed) fail("forbidden", "You may read this record, but not discard it.");
     else if (!found && !matching) fail("not-found", `There is no ${resource.noun.one} with this key.`);
   }
-  return already > 0
-    ? [`${counted(already, resource.noun)} ${already === 1 ? "was" : "were"} already in the bin.`]
-    : [];
+  if (already === 0) return [];
+  return [`${counted(already, resource.noun)} ${already === 1 ? "was" : "were"} already in the bin.`];
 }

@@ -26,14 +26,10 @@ interface Branch {
  * The plan as a tree. A relation that only failed records reach comes from an earlier walk, so that the user
  * still sees what blocks them and can pick another rule.
  */
-export async function stepsOf(
-  walk: ClearWalk,
-  root: Resource,
-  { withSamples }: { withSamples: boolean },
-): Promise<PlanStep[]> {
+export async function stepsOf(walk: ClearWalk, root: Resource): Promise<PlanStep[]> {
   const branches = [...walk.earlier, walk].flatMap((each) => branchesOf(each, root));
   const found = [...new Map(branches.map((branch) => [branch.relation, branch])).values()];
-  const samples = withSamples ? await samplesOf(walk.work, found) : [];
+  const samples = walk.locking ? [] : await samplesOf(walk.work, found);
 
   return found.map(({ relation, row: { resource }, effect, count }, index) => ({
     relation: relation?.name ?? null,
@@ -96,8 +92,6 @@ export function eventsOfDiscard(walk: ClearWalk, { andRestore = false } = {}): T
     if (effect !== "moved") return effect === "flagged" ? [[resource, "update"]] : [];
     return [[resource, "delete"], ...(andRestore ? [[resource, "insert"] as const] : [])];
   });
-  const cut = walk.referrers
-    .filter(({ effect }) => effect === "cut")
-    .map(({ child }) => [child.resource, "update"] as const);
-  return [...going, ...cut];
+  const cut = walk.referrers.filter(({ effect }) => effect === "cut");
+  return [...going, ...cut.map(({ child }) => [child.resource, "update"] as const)];
 }

@@ -3,16 +3,13 @@ import type { Ref } from "@/lib/catalog";
 import type { Rule } from "@/lib/config/schema";
 import type { Counts } from "@/lib/core/counts";
 import type { ActionRequest, Outcome } from "@/lib/engine/outcome";
+import type { RuleChoices } from "../walk/rules";
 
-export interface DiscardRequest extends ActionRequest {
+export interface DiscardRequest extends ActionRequest, RuleChoices {
   resource: string;
   /** With `matching` too, a record must meet both. With neither, nothing is selected. */
   keys?: string[];
   matching?: (ref: Ref) => SQL | undefined;
-  /** Rules for this one discard, by relation name. */
-  rules?: Record<string, Rule>;
-  /** Turns every `block` that comes from a default into `cascade`. */
-  cascade?: boolean;
   /** Discards records that could not come back exactly as they are. */
   acceptChanges?: boolean;
 }

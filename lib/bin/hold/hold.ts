@@ -6,6 +6,7 @@ import { write, type Change } from "@/lib/door/door";
 import type { Work } from "@/lib/door/work";
 import { auditEntries } from "@/lib/engine/audit";
 import type { AuditEvent } from "@/lib/journal/events";
+import { recordsAmong } from "@/lib/store/conditions";
 import { isHeld, liftHolds, placeHolds } from "@/lib/store/holds";
 import { chooseEntries, type ChosenEntries } from "../select/choose";
 import { selectedEntries, takeInSelected, type EntrySelection } from "../select/selection";
@@ -38,13 +39,11 @@ async function changeHolds(
 ): Promise<number> {
   await takeInSelected(current, "bin.hold", selection);
   return write(current, "bin.hold", async (work) => {
-    const chosen = await chooseEntries({ work, locking: true }, await selectedEntries(work, selection), {
-      sparesDormant: true,
-    });
+    const condition = await selectedEntries(work, selection);
+    const chosen = await chooseEntries({ work, locking: true }, condition, { sparesDormant: true });
     if ("entries" in selection) await requireAll(work, selection.entries, chosen);
     const changed = await apply(work, chosen);
-    const records = query`select ${{ tableId: changed.tableId, key: changed.key }} from ${changed}`;
-    if (changed.size > 0) await auditEntries(work, changed, { ...event, records });
+    if (changed.size > 0) await auditEntries(work, changed, { ...event, records: recordsAmong(changed) });
     return changed.size;
   });
 }
@@ -55,8 +54,6 @@ async function requireAll(work: Work, ids: string[], chosen: ChosenEntries): Pro
   const absent = await work.rows(query`select ${{ id: sql<string>`id` }} from unnest(${given}) id
     except select ${chosen.entry}::text from ${chosen} order by 1 limit 10`);
   if (absent.length === 0) return;
-  throw new Refusal(
-    "not-found",
-    `The bin has no entry ${absent.map(({ id }) => id).join(", ")}, so no hold was changed. Look in the bin again: it may have been restored or purged.`,
-  );
+  const problem = `The bin has no entry ${absent.map(({ id }) => id).join(", ")}, so no hold was changed.`;
+  throw new Refusal("not-found", `${problem} Look in the bin again: it may have been restored or purged.`);
 }

@@ -2,7 +2,8 @@ import { countRows, everyRow, query, sql } from "@/db";
 import { knownTable } from "@/db/handles";
 import { countsByName, countsOf, type Counts } from "@/lib/core/counts";
 import type { Action, Attempt, Done, Plan, Run, Selected } from "@/lib/engine/action";
-import { ofTable } from "@/lib/store/conditions";
+import { ofTable, recordsAmong } from "@/lib/store/conditions";
+import { resourcesOf } from "@/lib/store/groups";
 import { releaseObjects } from "@/lib/store/large-objects";
 import { workingCopyOf } from "../put-back/working-copy";
 import { entriesIn, type ChosenEntries } from "../select/choose";
@@ -39,13 +40,8 @@ async function plan(attempt: Attempt<Selection>): Promise<Plan<Purged>> {
     join ${knownTable} on ${knownTable.id} = going.id order by ${knownTable.name}`);
   const rows = countsOf(tables.map(({ name, count }) => [name, count]));
   const cut = cutCounts(walk);
-  const resultWith = (caught: Deleted): Purged => ({
-    purged: chosen.size,
-    rows,
-    cut,
-    caught: countsByName(caught),
-    notes: [],
-  });
+  const planned = { purged: chosen.size, rows, cut, notes: [] };
+  const resultWith = (caught: Deleted): Purged => ({ ...planned, caught: countsByName(caught) });
 
   return {
     rows,
@@ -56,15 +52,10 @@ async function plan(attempt: Attempt<Selection>): Promise<Plan<Purged>> {
     preview: async () => resultWith(chosen.size <= entriesPerRound ? await rehearseRemoval(walk) : new Map()),
     async apply(record) {
       // Before the rows go, because a webhook needs to know their tenants.
-      const records = query`select ${{ tableId: going.tableId, key: going.key }} from ${going}`;
-      await record({ action: "purged", details: { rows, cut }, records });
+      await record({ action: "purged", details: { rows, cut }, records: recordsAmong(going) });
       const caught = await removeRows(walk);
       await erase(purging, guests, going);
-      await releaseObjects(
-        work,
-        purging.groups,
-        filledTables(walk).map(({ resource }) => resource),
-      );
+      await releaseObjects(work, purging.groups, resourcesOf(filledTables(walk)));
       return resultWith(caught);
     },
   };

@@ -4,9 +4,9 @@ import { discarded } from "@/lib/access/scopes";
 import { matchesKey, refTo, rowExists } from "@/lib/catalog";
 import { closedMessage } from "@/lib/catalog/closing";
 import { rules } from "@/lib/config/schema";
-import { conflict, failEntries, type Conflict } from "@/lib/engine/conflicts";
+import { conflict, entriesAmong, failEntries, type Conflict } from "@/lib/engine/conflicts";
 import { Rejection } from "@/lib/engine/rejection";
-import { ofTable, sameRecord } from "@/lib/store/conditions";
+import { hasCopy, ofTable } from "@/lib/store/conditions";
 import { flagOf, inGroup, live } from "@/lib/store/groups";
 import { heldEntries } from "@/lib/store/holds";
 import { markOf, sameMark } from "@/lib/store/marks";
@@ -14,8 +14,8 @@ import { isAbout, type Ruling } from "../walk/rules";
 import { carriedFrom, plannedKey } from "../walk/tables";
 import { walkUntilClear, type ClearWalk } from "../walk/until-clear";
 import { lockClause, lockStep, startWalk, tableFor, type Walk } from "../walk/walk";
-import type { Purging } from "./purging";
 import { findGuests, type Guests } from "./shared-rows";
+import type { Purging } from "./types";
 
 /** Fails the entries that may not go, and finds the rows in the owner's tables that go with the rest. */
 export async function walkPurge(purging: Purging): Promise<{ walk: ClearWalk; guests: Guests | null }> {
@@ -30,13 +30,14 @@ export async function walkPurge(purging: Purging): Promise<{ walk: ClearWalk; gu
 }
 
 function held({ chosen }: Purging): Conflict {
-  const failing = query`select ${{ entry: chosen.entry, reason: heldEntries.reason }} from ${chosen} join ${heldEntries} using (entry)`;
+  const failing = query`select ${{ entry: chosen.entry, reason: heldEntries.reason }}
+    from ${chosen} join ${heldEntries} using (entry)`;
   return conflict(failing, ({ reason }) => ({ code: "held", reason: `It is on hold: ${reason}` }));
 }
 
 function inClosedTables({ work, items }: Purging): Conflict[] {
   return work.catalog.closed.map((table) => {
-    const failing = query`select ${{ entry: items.entry }} from ${items} where ${ofTable(items, table)}`;
+    const failing = entriesAmong(items, ofTable(items, table));
     return conflict(failing, { code: "closed", reason: `It holds rows of a closed table. ${closedMessage(table)}` });
   });
 }
@@ -47,7 +48,7 @@ function keptAfterAll({ items, groups }: Purging): Conflict[] {
     const { resource } = group;
     if (resource.discardColumn) return [];
     const stillThere = resource.key.length > 0 ? rowExists(resource, items.key) : undefined;
-    const failing = query`select ${{ entry: items.entry }} from ${items} where ${all(inGroup(group, items), stillThere)}`;
+    const failing = entriesAmong(items, all(inGroup(group, items), stillThere));
     const reason = `"${resource.name}" no longer has a discard column, so its rows in this entry count as kept. Name that column in the config again, or restore the entry and discard it anew.`;
     return conflict(failing, { code: "blocked", reason });
   });
@@ -57,15 +58,13 @@ function keptAfterAll({ items, groups }: Purging): Conflict[] {
 async function rulingsOf({ work, chosen }: Purging): Promise<Walk["rulings"]> {
   const batches = await work.rows(query`select ${{ id: batch.id, picked: batch.rules }} from ${batch}
     where ${batch.rules} is not null and ${batch.id} in (select ${chosen.batchId} from ${chosen})`);
+  const picks = batches.flatMap(({ id, picked }) => (picked ?? []).map((each) => ({ ...each, id })));
   const inBatches = (some: { id: string }[], id: SQL): SQL =>
-    sql`exists (select from ${chosen} where ${chosen.entry} = ${id} and ${chosen.batchId} = any(${idArray(some.map((each) => each.id))}))`;
+    sql`exists (select from ${chosen} where ${chosen.entry} = ${id}
+      and ${chosen.batchId} = any(${idArray(some.map((each) => each.id))}))`;
 
   return (relation) => {
-    const others = batches.flatMap(({ id, picked }) =>
-      (picked ?? [])
-        .filter((each) => isAbout(each, relation) && each.rule !== relation.rule)
-        .map(({ rule }) => ({ id, rule })),
-    );
+    const others = picks.filter((each) => isAbout(each, relation) && each.rule !== relation.rule);
     if (others.length === 0) return [{ rule: relation.rule }];
     return rules.flatMap((rule): Ruling[] => {
       if (rule === relation.rule) return [{ rule, when: (id) => sql`not ${inBatches(others, id)}` }];
@@ -81,13 +80,12 @@ async function startFromFlaggedRows({ work, chosen, items, groups }: Purging, wa
   for (const group of flagged) {
     const row = refTo(group.resource);
     // Tested again on the row as it is once locked. A later time is the app's own discard, which need not be due.
-    const stillOurs =
-      group.resource.discardColumn === flagOf(group)
-        ? opaque(sql`${discarded(row)} and ${sameMark(markOf(row), items.mark)}`)
-        : sql`false`;
+    // Without `opaque`, stale figures for flagged rows could make the join quadratic.
+    const bearsMark = opaque(sql`${discarded(row)} and ${sameMark(markOf(row), items.mark)}`);
+    const stillOurs = group.resource.discardColumn === flagOf(group) ? bearsMark : sql`false`;
     const table = await tableFor(walk, group.resource);
-    await table.add(query`
-      select ${{ entry: items.entry, step: sql`0`, ...carriedFrom(row) }} from ${remaining} join ${row.from} on ${matchesKey(row, items.key)}
+    await table.add(query`select ${{ entry: items.entry, step: sql`0`, ...carriedFrom(row) }}
+      from ${remaining} join ${row.from} on ${matchesKey(row, items.key)}
       where ${inGroup(group, items)} and ${stillOurs} ${lockClause(walk, row)}`);
   }
 
@@ -99,11 +97,9 @@ async function startFromFlaggedRows({ work, chosen, items, groups }: Purging, wa
     const { unseen } = await work.row(query`select ${{ unseen: countRows }} from ${remaining}
       where ${ofTable(items, resource)} and ${items.state} = 'flagged'
         and not exists (select from ${table} where ${plannedKey(resource, table)} = ${items.key})
-        and not exists (select from ${item} where ${sameRecord(item, items)} and ${item.state} = 'moved')`);
-    if (unseen > 0)
-      throw new Rejection(
-        `A row of "${resource.name}" was just restored or flagged again by the app, or is hidden from Salvage.`,
-      );
+        and not ${hasCopy(items, item)}`);
+    const reason = `A row of "${resource.name}" was just restored or flagged again by the app, or is hidden from Salvage.`;
+    if (unseen > 0) throw new Rejection(reason);
   }
   return walk;
 }

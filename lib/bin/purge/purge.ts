@@ -60,6 +60,7 @@ export async function purge(current: Current, request: PurgeRequest): Promise<Pu
 async function explainUnpurged(run: Omit<Choice, "chosen">, { selection }: PurgeRequest): Promise<string[]> {
   if (!selection || "filter" in selection)
     return run.work.catalog.closed.map(({ name }) => `"${name}" is closed, so none of its entries is purged.`);
-  const dueOrNot = query`select ${{ entry: entry.id }} from ${entry} where ${await selectedEntries(run.work, selection)}`;
+  const selected = await selectedEntries(run.work, selection);
+  const dueOrNot = query`select ${{ entry: entry.id }} from ${entry} where ${selected}`;
   return explainAbsent(run, selection, dueOrNot.named("found"));
 }

@@ -1,5 +1,5 @@
 import { query, sql } from "@/db";
-import { readParts } from "@/lib/capture/coverage";
+import { catchesDeletes, readParts } from "@/lib/capture/coverage";
 import { anyFires, byChildrenFirst, refTo, type TriggerEvents } from "@/lib/catalog";
 import { counted } from "@/lib/catalog/words";
 import type { Work } from "@/lib/door/work";
@@ -34,8 +34,7 @@ export async function rehearseRemoval(walk: ClearWalk): Promise<Deleted> {
   const events = eventsOf(walk);
   let caught: Deleted = new Map();
   if (!anyFires(events)) return caught;
-  const resources = events.map(([resource]) => resource);
-  await rehearse(walk.work, resources, { preview: true }, async () => {
+  await rehearse(walk.work, events, { preview: true }, async () => {
     caught = await removeAmidTriggers(walk);
     return [];
   });
@@ -91,14 +90,10 @@ async function requireProtected({ tx }: Work, beyond: Deleted): Promise<void> {
   if (beyond.size === 0) return;
   const parts = await readParts(tx);
   for (const [{ oid, name }, count] of beyond) {
-    const isCaught = parts
-      .get(oid)
-      ?.every(({ triggers }) => triggers.some((trigger) => trigger.name === "salvage_delete" && trigger.enabled));
-    if (isCaught) continue;
-    throw new Rejection(
-      `A trigger would also delete ${counted(count, "row")} of "${name}" for good. ` +
-        "Protect that table, so that such rows go to the bin, or declare its relation to this one in config.",
-      "blocked",
-    );
+    if (parts.get(oid)?.every(catchesDeletes)) continue;
+    const problem = `A trigger would also delete ${counted(count, "row")} of "${name}" for good.`;
+    const advice =
+      "Protect that table, so that such rows go to the bin, or declare its relation to this one in config.";
+    throw new Rejection(`${problem} ${advice}`, "blocked");
   }
 }

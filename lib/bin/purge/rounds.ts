@@ -42,9 +42,8 @@ export async function entriesToPurge(work: Work, { selection, days }: PurgeReque
 }
 
 export async function startOfRounds(work: Work, condition: SQL): Promise<Start> {
-  const now = await work.row(
-    query`select ${{ lastId: sql<string>`max(${item.id})`, at: sql<string>`clock_timestamp()::text` }} from ${item}`,
-  );
+  const now = await work.row(query`
+    select ${{ lastId: sql<string>`max(${item.id})`, at: sql<string>`clock_timestamp()::text` }} from ${item}`);
   const found = await work.rows(query`select distinct ${{ id: entry.tableId }} from ${entry} where ${condition}`);
   const order = childrenFirst(work.catalog.resources).flatMap((group) => group.map(({ id }) => id));
   return { ...now, tables: found.map(({ id }) => id).sort((a, b) => order.indexOf(a) - order.indexOf(b)) };
@@ -64,21 +63,15 @@ export async function purgeInRounds(
       if (order) await change.run(sql`set local seq_page_cost = 20; set local random_page_cost = 1`);
       let last: SQL[] | undefined;
       const action = purgeAction(false, async (run) => {
-        const chosen = await chooseEntries(run, all(await entriesToPurge(change, request, start), only), {
-          order,
-          sparesDormant: true,
-        });
+        const condition = all(await entriesToPurge(change, request, start), only);
+        const chosen = await chooseEntries(run, condition, { order, sparesDormant: true });
         const [newest] = await change.rows(query`select ${{ at: chosen.discardedAt, id: chosen.entry }}
           from ${chosen} order by 1 desc, 2 desc limit 1`);
         last = newest && [sql`${newest.at}::text::timestamptz`, sql`${newest.id}::bigint`];
         return { chosen, notes: [] };
       });
-      const outcome = await carryOut(
-        change,
-        change,
-        { reason: request.reason, maxFailures: failures.room },
-        { ...action, agreed: true },
-      );
+      const part = { reason: request.reason, maxFailures: failures.room };
+      const outcome = await carryOut(change, change, part, { ...action, agreed: true });
       await request.onRound?.(change.tx, total.purged + outcome.purged);
       return { ...outcome, last };
     });
@@ -107,14 +100,8 @@ export async function purgeInRounds(
     failures.list.unshift({ record: "rest", label: "The remaining entries", code: "stopped", reason });
     failures.count++;
   }
-  const summary: PlanSummary = {
-    action: "purge",
-    records: total.purged,
-    digest: "",
-    first: [],
-    rows: total.rows,
-    cut: total.cut,
-  };
+  const { purged, rows, cut } = total;
+  const summary: PlanSummary = { action: "purge", records: purged, digest: "", first: [], rows, cut };
   return { ...total, ...outcomeOf(current, summary, failures), notes, stopped };
 }
 

@@ -2,15 +2,14 @@ import { aliased, any, query, sql, union, type SQL } from "@/db";
 import { entry, item } from "@/db/handles";
 import { rowExists } from "@/lib/catalog";
 import type { Scratch } from "@/lib/door/statements";
-import { conflict, failEntries, namedRecord, quoted, type Conflict, type Explanation } from "@/lib/engine/conflicts";
-import type { RecordLink } from "@/lib/engine/outcome";
+import { conflict, failEntries, namedRecord, quoted, type Conflict, type Explain } from "@/lib/engine/conflicts";
 import { entryOf, sameRecord } from "@/lib/store/conditions";
 import { inGroup, live } from "@/lib/store/groups";
 import { holdsOn, isHeld } from "@/lib/store/holds";
 import { storedText } from "@/lib/store/values";
 import { findNeeds } from "../put-back/needs";
 import { workingCopyOf } from "../put-back/working-copy";
-import type { Purging } from "./purging";
+import type { Purging } from "./types";
 
 // One row can be in two entries. Say a comment is flagged, and later its post is moved to the bin. The comment's entry
 // still has the flagged item, but the row itself is now a copy in the post's entry. That copy is a "guest", and the
@@ -50,23 +49,18 @@ function hostsOfOthers(purging: Purging): Conflict[] {
   });
   const failing = query`
     select ${{ entry: items.entry, ...otherEntry }} from ${items}
-    join ${item} on ${sameRecord(item, items)} and ${item.state} in ('flagged', 'left') join ${entry} on ${entry.id} = ${entryOf(item)}
+    join ${item} on ${sameRecord(item, items)} and ${item.state} in ('flagged', 'left')
+    join ${entry} on ${entry.id} = ${entryOf(item)}
     where ${items.state} = 'moved' and not ${isChosen(purging, entry.id)}
       and case ${item.state} when 'flagged' then ${any(...wasFlagged)} else ${otherEntry.held} end`;
-  return [
-    conflict(
-      failing,
-      explainOther("It holds rows of", "has its own entry and due date. Purge that first, or both together"),
-    ),
-  ];
+  const unlessHeld = "has its own entry and due date. Purge that first, or both together";
+  return [conflict(failing, explainOther("It holds rows of", unlessHeld))];
 }
 
 /** The last word on holds: whatever else the bin says about a row, one that a hold covers stays. */
 function withHeldRows({ items }: Purging): Conflict {
-  return conflict(holdsOn(items, items.entry), ({ reason }) => ({
-    code: "held",
-    reason: `One of its related rows is on hold: ${reason}`,
-  }));
+  const failing = holdsOn(items, items.entry);
+  return conflict(failing, ({ reason }) => ({ code: "held", reason: `One of its related rows is on hold: ${reason}` }));
 }
 
 /** The copies of the flagged rows that are no longer in their table, and of the rows that were left in place under those. */
@@ -97,19 +91,16 @@ async function neededByHosts({ work }: Purging, guests: Guests): Promise<Conflic
   const hosts = await workingCopyOf(work, sql`select ${guests.host} from ${guests}`);
   const { needs } = await findNeeds({ ...hosts, groups: live(hosts.groups, "moved") });
   const also = aliased(guests, "also");
-  const neededByRest = sql`select ${needs.parent} from ${needs} where not exists (select from ${also} where ${also.id} = ${needs.id})`;
-  const failing = query`select ${{ entry: guests.entry, ...otherEntry }} from ${guests} join ${entry} on ${entry.id} = ${guests.host}
+  const neededByRest = sql`select ${needs.parent} from ${needs}
+    where not exists (select from ${also} where ${also.id} = ${needs.id})`;
+  const failing = query`select ${{ entry: guests.entry, ...otherEntry }}
+    from ${guests} join ${entry} on ${entry.id} = ${guests.host}
     where ${otherEntry.held} or ${guests.id} = ${guests.host} or ${guests.id} in (${neededByRest})`;
-  return conflict(
-    failing,
-    explainOther("Its rows were later moved to the bin with", "needs them. Purge both together"),
-  );
+  const explain = explainOther("Its rows were later moved to the bin with", "needs them. Purge both together");
+  return conflict(failing, explain);
 }
 
-function explainOther(
-  problem: string,
-  unlessHeld: string,
-): (facts: { held: boolean }, other?: RecordLink) => Explanation {
+function explainOther(problem: string, unlessHeld: string): Explain<{ held: boolean }> {
   return ({ held }, other) => ({
     code: held ? "held" : "blocked",
     reason: `${problem} ${other ? quoted(other) : "another entry"}, which ${held ? "is on hold" : unlessHeld}.`,

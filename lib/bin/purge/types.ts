@@ -1,6 +1,9 @@
 import type { Transaction } from "@/db/client";
 import type { Counts } from "@/lib/core/counts";
+import type { Attempt } from "@/lib/engine/action";
 import type { ActionRequest, Outcome } from "@/lib/engine/outcome";
+import type { Returning } from "../put-back/working-copy";
+import type { ChosenEntries } from "../select/choose";
 import type { EntrySelection } from "../select/selection";
 
 export interface PurgeRequest extends ActionRequest {
@@ -18,4 +21,9 @@ export interface PurgeOutcome extends Outcome {
   cut: Counts;
   /** Why a large purge ended early. What it counts as purged is gone, and `failed` has one line for the rest. */
   stopped: { code: string; message: string } | null;
+}
+
+/** One attempt at a purge. Its `items` are those of every entry that was chosen, also of those that have failed since. */
+export interface Purging extends Attempt, Returning {
+  chosen: ChosenEntries;
 }

@@ -2,12 +2,20 @@ import { all, any, identifier, opaque, query, sql, type SQL } from "@/db";
 import { discarded } from "@/lib/access/scopes";
 import { byParentsFirst, matchesKey, refTo, sameRow, type Column, type Ref } from "@/lib/catalog";
 import { Rejection } from "@/lib/engine/rejection";
-import { changeTogether } from "@/lib/engine/verify";
+import { changeTogether, type Counted } from "@/lib/engine/verify";
 import { flagOf, live, type Group, type LiveGroup } from "@/lib/store/groups";
 import { markOf } from "@/lib/store/marks";
 import { valuesIn } from "@/lib/store/values";
-import type { Watch } from "./watch";
 import { isReturning, type Returning, type WorkingCopy } from "./working-copy";
+
+/** Additions to the UPDATE that clears a flag or makes a link again, which notice what a trigger does to the row. */
+export interface Watch {
+  /** The same table, which shows each row as it was before. */
+  was: Ref;
+  returning(row: Ref): Record<string, SQL>;
+  /** A statement that stores what the UPDATE returned. */
+  store(returned: SQL): SQL;
+}
 
 /** Clears the discard column of each row that still bears our mark. Where triggers run, it is given `watches`. */
 export async function unflag({ work, items, groups }: Returning, watches?: Map<Group, Watch>): Promise<void> {
@@ -17,6 +25,7 @@ export async function unflag({ work, items, groups }: Returning, watches?: Map<G
     const flag = flagOf(group);
     if (!flag) throw new Rejection(`"${resource.name}" no longer has a discard column.`);
     const cleared = sql`not ${discarded(row, flag)}`;
+    // Without `opaque`, the figures from before a bulk discard would make this join quadratic.
     const stillOurs = opaque(sql`${discarded(row, flag)} and ${markOf(row, flag)} is not distinct from ${items.mark}`);
     // A parent's trigger may have cleared the flag a moment ago.
     const toClear = watches ? any(stillOurs, cleared) : stillOurs;
@@ -25,12 +34,13 @@ export async function unflag({ work, items, groups }: Returning, watches?: Map<G
       update ${row.from} set ${clearing(group, items, row, flag)} from ${items} ${watch && sql`, ${watch.was.from}`}
       where ${all(isReturning(group, items), matchesKey(row, items.key), toClear, watch && sameRow(watch.was, row))}
       returning ${{ id: items.id, cleared, ...watch?.returning(row) }}`;
-    await changeTogether(
-      work,
-      "UPDATE",
-      [{ resource, statement, expected: count, counts: (each) => each.cleared }],
-      watch?.store,
-    );
+    const change: Counted<{ cleared: unknown }> = {
+      resource,
+      statement,
+      expected: count,
+      counts: (each) => each.cleared,
+    };
+    await changeTogether(work, "UPDATE", [change], watch?.store);
   }
 }
 

@@ -1,16 +1,18 @@
-import { aliased, all, everyRow, query, sql, withQuery, type SQL } from "@/db";
+import { all, everyRow, query, sql, withQuery, type SQL } from "@/db";
 import { entry, item } from "@/db/handles";
 import type { Work } from "@/lib/door/work";
 import { byAge, entryOf } from "@/lib/store/conditions";
 import { deleteItems, rehome, updateItems, withdrawItems } from "@/lib/store/items";
 import { entriesIn } from "../select/choose";
-import { asWorkingItems, stillReturns, workingFields, type Returning, type WorkingCopy } from "./working-copy";
+import { asWorkingItems, isAmongItems, stillReturns, workingFields } from "./working-copy";
+import type { Returning, WorkingCopy } from "./working-copy";
 
 /** Takes the items that were put back out of the bin, and hands those that wait to their new entries. */
 export async function leaveBin({ work, items }: Returning): Promise<void> {
   const isCopied = sql`${item.id} = ${items.id}`;
   await updateItems(work, { entryId: null }, sql`${isCopied} and ${items.waitsFor} = ${items.id}`, items);
-  const joining = query`select ${{ id: items.id, target: items.waitsFor }} from ${items} where ${items.waitsFor} <> ${items.id}`;
+  const joining = query`select ${{ id: items.id, target: items.waitsFor }} from ${items}
+    where ${items.waitsFor} <> ${items.id}`;
   await rehome(work, joining);
   const isBack = sql`${items.waitsFor} is null and (${items.state} <> 'cut' or ${items.linkHandled})`;
   await deleteItems(work, all(isCopied, isBack), items);
@@ -38,10 +40,9 @@ export async function withdrawEntries(work: Work, condition: SQL): Promise<Recor
 /** An unmade link whose row is itself in the bin goes on to that row's entry. Any other was changed by someone, and is dropped. */
 export async function passOnLinks({ work, items, groups }: Returning): Promise<void> {
   if (!groups.some(({ state }) => state === "cut")) return;
-  const back = aliased(items, "back");
   const holder = (which: SQL): SQL => sql`(
     select ${entryOf(item)} from ${item} where ${item.tableId} = ${items.tableId} and ${which}
-      and not exists (select from ${back} where ${back.id} = ${item.id} and ${back.waitsFor} is null)
+      and not ${isAmongItems(items, item.id, { returning: true })}
     order by ${byAge(item)} desc limit 1)`;
   const target = sql<string | null>`case when ${items.key} is null
     then ${holder(sql`${item.key} is null and ${item.state} in ('moved', 'cut')`)}
@@ -49,9 +50,6 @@ export async function passOnLinks({ work, items, groups }: Returning): Promise<v
   const unmade = query`select ${{ id: items.id, target }} from ${items}
     where ${items.state} = 'cut' and ${stillReturns(items)}`.named("unmade");
   await rehome(work, everyRow(unmade, sql`${unmade.target} is not null`));
-  await deleteItems(
-    work,
-    sql`${item.id} = ${items.id} and ${items.waitsFor} is null and ${item.entryId} = ${items.entry}`,
-    items,
-  );
+  const wasNotHandedOn = sql`${items.waitsFor} is null and ${item.entryId} = ${items.entry}`;
+  await deleteItems(work, sql`${item.id} = ${items.id} and ${wasNotHandedOn}`, items);
 }

@@ -1,4 +1,4 @@
-import { all, assignments, identifier, list, query, selectList, sql, type Fields, type SQL } from "@/db";
+import { all, identifier, list, query, selectList, sql, updateIn, type Fields, type SQL } from "@/db";
 import { matchesKey, notDistinct, refTo, sameRow, systemColumn, type Column, type Ref } from "@/lib/catalog";
 import { inUtc } from "@/lib/catalog/zone";
 import type { Work } from "@/lib/door/work";
@@ -6,7 +6,7 @@ import { swallowed } from "@/lib/engine/rejection";
 import { live, placedColumns, type Group, type LiveGroup } from "@/lib/store/groups";
 import { bodyOf, storedText, storedValue, type Stored } from "@/lib/store/values";
 import { isInPlace } from "../walk/tables";
-import type { Watch } from "./watch";
+import type { Watch } from "./flags";
 import { isReturning, type Returning, type WorkingCopy, type WorkingItem } from "./working-copy";
 
 /** Makes cut links again, where the row is still as the discard left it. */
@@ -35,12 +35,10 @@ async function makeLinks(returning: Returning, groups: LiveGroup[], watches?: Ma
   return made;
 }
 
+type Relinking = { watch?: Watch; only?: (id: SQL) => SQL };
+
 /** The statement that makes a group's links, or `only` those with some ids. There is none if their columns are gone. */
-export function relinking(
-  { work, items }: Returning,
-  group: LiveGroup,
-  { watch, only }: { watch?: Watch; only?: (id: SQL) => SQL },
-): SQL | undefined {
+export function relinking({ work, items }: Returning, group: LiveGroup, { watch, only }: Relinking): SQL | undefined {
   const columns = linkColumns(group);
   if (columns.length === 0) return undefined;
   const row = refTo(group.resource);
@@ -53,17 +51,13 @@ export function relinking(
       where ${all(where, only?.(link.id), watch && sameRow(watch.was, row))}
       returning ${selectList({ id: link.id, ...watch?.returning(row) })}
     ) ${watch && sql`, stored as (${watch.store(sql`select * from made`)})`}
-    update ${items} set ${assignments(items, { linkHandled: sql`true` })} where ${items.id} in (select id from made)`;
+    ${updateIn(items, { linkHandled: sql`true` }, sql`${items.id} in (select id from made)`)}`;
 }
 
 export function linkColumns(group: LiveGroup): Column[] {
   const { key, parents } = group.resource;
-  return placedColumns(group).filter(
-    (column) =>
-      !key.includes(column) &&
-      column.identity !== "always" &&
-      (key.length > 0 || parents.some((each) => each.columns.includes(column))),
-  );
+  const isLink = (column: Column): boolean => key.length > 0 || parents.some((each) => each.columns.includes(column));
+  return placedColumns(group).filter((each) => !key.includes(each) && each.identity !== "always" && isLink(each));
 }
 
 /** The row's link is as the cut left it. */
@@ -80,19 +74,16 @@ interface Pairing {
 }
 
 function byKey(group: LiveGroup, items: WorkingCopy, row: Ref): Pairing {
-  return {
-    link: items,
-    from: items,
-    where: all(isReturning(group, items), matchesKey(row, items.key), isStillCut(group, items, row)),
-  };
+  const where = all(isReturning(group, items), matchesKey(row, items.key), isStillCut(group, items, row));
+  return { link: items, from: items, where };
 }
 
 /** Equal rows are interchangeable, so the nth item with some values is paired with the nth row that has them. */
 function byValues(work: Work, group: LiveGroup, items: WorkingCopy, row: Ref): Pairing {
   const columns = placedColumns(group);
   const expected = sql`array[${list(columns.map((column) => storedText(group, items, column, "cutTo")))}]`;
-  const link = query`
-    select ${{ ...items.fields, texts: expected, nth: sql`row_number() over (partition by ${expected} order by ${items.id} desc)` }}
+  const nth = sql`row_number() over (partition by ${expected} order by ${items.id} desc)`;
+  const link = query`select ${{ ...items.fields, texts: expected, nth }}
     from ${items} where ${isReturning(group, items)}`.named("link");
 
   const now = refTo(group.resource, "now");

@@ -1,4 +1,4 @@
-import { all, any, assignments, blank, integer, literal, opaque, query, sql, type RowOf, type SQL } from "@/db";
+import { all, any, blank, integer, literal, opaque, query, sql, updateIn, type RowOf, type SQL } from "@/db";
 import { item } from "@/db/handles";
 import { discarded, kept } from "@/lib/access/scopes";
 import { ancestorsOf, keyFrom, keyIn, keyText, meetsWhere, refTo, rowExists, sameValues, textOf } from "@/lib/catalog";
@@ -7,7 +7,7 @@ import type { Scratch } from "@/lib/door/statements";
 import { copiesIn, entryOf, isRecord, sameRecord } from "@/lib/store/conditions";
 import { groupsOfCopies, holdsColumns, inGroup, live, type LiveGroup } from "@/lib/store/groups";
 import { markOf } from "@/lib/store/marks";
-import { storedText, valuesIn, wasChanged } from "@/lib/store/values";
+import { hasLink, valuesIn, wasChanged } from "@/lib/store/values";
 import { takeIn } from "../upkeep/take-in";
 import { rowsOf, type ItemRows, type Returning } from "./working-copy";
 
@@ -72,17 +72,8 @@ export function hasFlaggedAncestor(resource: Resource): boolean {
 }
 
 /** The parent is in its table, but flagged, or left in place under something flagged. */
-async function onDiscardedParents({
-  work,
-  items,
-  needs,
-  group,
-  relation,
-  link,
-  from,
-  where,
-  row,
-}: Search): Promise<void> {
+async function onDiscardedParents(search: Search): Promise<void> {
+  const { work, items, needs, group, relation, link, from, where, row } = search;
   const resource = relation.parent;
   const flagged = resource.discardColumn !== null;
   if (!flagged && !(resource.key.length > 0 && hasFlaggedAncestor(resource))) return;
@@ -90,6 +81,7 @@ async function onDiscardedParents({
   const conditions = all(
     where,
     meetsWhere(relation, row),
+    // Without `opaque`, stale figures for flagged rows could make this join quadratic.
     flagged ? opaque(discarded(parent)) : sql`${item.id} is not null`,
     // A row that comes back flagged may lie under anything.
     group.state === "moved" ? kept(row) : undefined,
@@ -99,7 +91,8 @@ async function onDiscardedParents({
   const found = await needs.add(query`
     select ${{ id: items.id, entry: items.entry, parent: item.id, link, parentKey: keyText(parent) }}
     from ${from} join ${parent.from} on ${sameValues(relation, row.column, parent.column)}
-    left join ${item} on ${isRecord(item, resource, keyText(parent))} and ${item.state} = ${literal(flagged ? "flagged" : "left")}
+    left join ${item} on ${isRecord(item, resource, keyText(parent))}
+      and ${item.state} = ${literal(flagged ? "flagged" : "left")}
     where ${conditions}`);
 
   // A parent that the owner's app has only just flagged has no item yet.
@@ -107,8 +100,8 @@ async function onDiscardedParents({
   const keys = sql`select ${needs.parentKey} as key from ${needs} where ${lacksItem}`;
   if (found === 0 || !flagged || !(await work.exists(keys))) return;
   await takeIn(work, resource, (each) => keyIn(each, keys));
-  await work.run(sql`update ${needs} set ${assignments(needs, { parent: item.id })} from ${item}
-    where ${lacksItem} and ${isRecord(item, resource, needs.parentKey)} and ${item.state} = 'flagged'`);
+  const isItsItem = sql`${isRecord(item, resource, needs.parentKey)} and ${item.state} = 'flagged'`;
+  await work.run(updateIn(needs, { parent: item.id }, all(lacksItem, isItsItem), item));
 }
 
 /** The parent is not in its table: it was moved to the bin, or is gone. */
@@ -120,13 +113,11 @@ async function onAbsentParents({ work, items, needs, group, relation, link, from
     abs(${item.moment} - case when ${item.batchId} = ${items.batchId} then ${items.moment} else 0 end), ${item.id} desc`;
   const copyByKey = sql`(select ${item.id} from ${item}
     where ${copiesIn(relation.parent)} and ${item.key} = ${parentKeyOf(row, relation)} order by ${likeliestFirst} limit 1)`;
-  const hasLink = all(
-    ...relation.columns.map((column) => sql`${storedText(group, items, column)} is not null`),
-    group.state === "cut" ? any(...relation.columns.map((column) => wasChanged(group, items, column))) : undefined,
-  );
+  const wasCut = any(...relation.columns.map((column) => wasChanged(group, items, column)));
+  const isLinked = all(hasLink(group, items, relation), group.state === "cut" ? wasCut : undefined);
   const found = await needs.add(query`
     select ${{ id: items.id, entry: items.entry, parent: copyByKey, link }} from ${from}
-    where ${where} and ${meetsWhere(relation, row)} and ${hasLink}
+    where ${where} and ${meetsWhere(relation, row)} and ${isLinked}
       and not exists (select from ${parent.from} where ${sameValues(relation, row.column, parent.column)})`);
 
   // The key misses a link to other columns, and values that are equal in another spelling, such as 1.0 and 1.00.
@@ -134,10 +125,11 @@ async function onAbsentParents({ work, items, needs, group, relation, link, from
   if (found === 0 || !(await work.exists(sql`select from ${needs} where ${unresolved}`))) return;
   for (const parents of await groupsOfCopies(work, relation.parent)) {
     const byValue = query`select distinct on (${items.id}) ${{ id: items.id, parent: item.id }}
-      from ${from} join ${item} on ${inGroup(parents, item)} and ${sameValues(relation, row.column, valuesIn(parents, item))}
+      from ${from} join ${item} on ${isParentCopy(relation, row, parents)}
       where ${where} order by ${items.id}, ${likeliestFirst}`.named("by_value");
-    await work.run(sql`update ${needs} set ${assignments(needs, { parent: byValue.parent })} from ${byValue}
-      where ${unresolved} and ${needs.id} = ${byValue.id}`);
+    await work.run(
+      updateIn(needs, { parent: byValue.parent }, sql`${unresolved} and ${needs.id} = ${byValue.id}`, byValue),
+    );
   }
   // Without a constraint, a missing parent is the owner's own affair.
   if (!isEnforced(relation)) await work.run(sql`delete from ${needs} where ${unresolved}`);
@@ -154,9 +146,14 @@ async function onOverlappingParents({ work, items, needs, relation, link, from, 
     from ${parent.from} where ${sameValues(relation, row.column, parent.column)}`;
   for (const parents of await groupsOfCopies(work, relation.parent)) {
     await needs.add(query`select ${{ id: items.id, entry: items.entry, parent: item.id, link }}
-      from ${from} join ${item} on ${inGroup(parents, item)} and ${sameValues(relation, row.column, valuesIn(parents, item))}
+      from ${from} join ${item} on ${isParentCopy(relation, row, parents)}
       where ${where} and (${period} <@ (${covering})) is not true`);
   }
+}
+
+/** `item` is one of these copies, and the row refers to it. */
+function isParentCopy(relation: Relation, row: Ref, parents: LiveGroup): SQL {
+  return sql`${inGroup(parents, item)} and ${sameValues(relation, row.column, valuesIn(parents, item))}`;
 }
 
 /** The parent's key as the child spells it, or null if the link is to other columns. */

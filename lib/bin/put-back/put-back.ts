@@ -11,12 +11,8 @@ import { isReturning, type Returning, type WorkingCopy } from "./working-copy";
 export function putBack(returning: Returning): Promise<void> {
   const { work, items, groups } = returning;
   return work.inOwnZone(async () => {
-    for (const together of byParentsFirst(live(groups, "moved")))
-      await changeTogether(
-        work,
-        "INSERT",
-        together.map((group) => insertion(group, items)),
-      );
+    const inserts = live(groups, "moved").map((group) => insertion(group, items));
+    for (const together of byParentsFirst(inserts)) await changeTogether(work, "INSERT", together);
     await unflag(returning);
     await relink(returning);
   });

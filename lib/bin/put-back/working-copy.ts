@@ -1,10 +1,10 @@
-import { all, blank, identifier, list, query, sql, type Fields, type Query, type Rows, type SQL } from "@/db";
-import { matchesKey, refTo, type Column, type Ref, type TriggerEvents } from "@/lib/catalog";
+import { aliased, all, blank, identifier, list, query, sql, type Fields, type Query, type Rows, type SQL } from "@/db";
+import { matchesKey, refTo, type Ref, type TriggerEvents } from "@/lib/catalog";
 import type { Scratch } from "@/lib/door/statements";
 import type { Work } from "@/lib/door/work";
 import { entryOf, itemsOf, type Item } from "@/lib/store/conditions";
 import { groupsOf, inGroup, live, type Group, type LiveGroup } from "@/lib/store/groups";
-import { valuesIn } from "@/lib/store/values";
+import { valuesIn, type ByColumn } from "@/lib/store/values";
 
 type Copied = Omit<Item, "entryId" | "related">;
 
@@ -54,6 +54,18 @@ export function isOwnRecord({ id, entry }: Fields<WorkingItem>): SQL<boolean> {
   return sql`${id} = ${entry}`;
 }
 
+/** For a select list: an item's entry, and whether it is that entry's own record. */
+export function placeOf(items: Fields<WorkingItem>): { entry: SQL<string>; own: SQL<boolean> } {
+  return { entry: items.entry, own: isOwnRecord(items) };
+}
+
+/** The item with this id is in the working copy. With `returning`, it must also not wait. */
+export function isAmongItems(items: WorkingCopy, id: SQL, { returning = false } = {}): SQL {
+  const among = aliased(items, "among");
+  const waitsNot = returning ? sql`${among.waitsFor} is null` : undefined;
+  return sql`exists (select from ${among} where ${all(sql`${among.id} = ${id}`, waitsNot)})`;
+}
+
 export interface ItemRows {
   /** For FROM: the items, each beside its `row`. */
   from: SQL;
@@ -71,15 +83,13 @@ export function rowsOf(group: LiveGroup, items: WorkingCopy): ItemRows {
 }
 
 /** For FROM: a row that is not in its table, under the name of `row`. */
-export function madeUpRow(row: Ref, value: (column: Column) => SQL): SQL {
+export function madeUpRow(row: Ref, value: ByColumn): SQL {
   const values = row.resource.columns.map((column) => sql`${value(column)} as ${identifier(column.name)}`);
   return sql`lateral (select ${list(values)}) ${identifier(row.alias)}`;
 }
 
 /** What putting these groups back does to each table. */
 export function eventsOfRestore(groups: Group[]): TriggerEvents {
-  return live(groups, "moved", "flagged", "cut").map(({ resource, state }) => [
-    resource,
-    state === "moved" ? "insert" : "update",
-  ]);
+  const written = live(groups, "moved", "flagged", "cut");
+  return written.map(({ resource, state }) => [resource, state === "moved" ? "insert" : "update"]);
 }

@@ -1,16 +1,29 @@
-import { aliased, assignments, everyRow, identifier, integer, jsonb, list, query, sql, union, unionAll } from "@/db";
+import {
+  aliased,
+  assignments,
+  everyRow,
+  identifier,
+  integer,
+  jsonb,
+  list,
+  query,
+  sql,
+  union,
+  unionAll,
+  updateIn,
+} from "@/db";
 import type { SQL } from "@/db";
 import { item } from "@/db/handles";
 import { byChildrenFirst, descendantsOf, firesOn, fromText, matchesKey, refTo, rowExists, textOf } from "@/lib/catalog";
 import type { Resource } from "@/lib/catalog";
 import { rolledBack } from "@/lib/engine/rehearsal";
 import { unlessRejected } from "@/lib/engine/rejection";
-import { ofLatestCopy, ofTables, sameRecord } from "@/lib/store/conditions";
-import { copiesOfTable, groupsOf, inGroup, live, type Group, type LiveGroup } from "@/lib/store/groups";
+import { hasCopy, ofLatestCopy, ofTables } from "@/lib/store/conditions";
+import { copiesOfTable, groupsOf, inGroup, live, resourcesOf, type Group, type LiveGroup } from "@/lib/store/groups";
 import { assignStored, bodyOf, storedRefers, storedValue } from "@/lib/store/values";
 import { isStillCut, linkColumns } from "../put-back/links";
 import { findNeeds } from "../put-back/needs";
-import { stillReturns, workingFields, type Returning, type WorkingCopy } from "../put-back/working-copy";
+import { isAmongItems, stillReturns, workingFields, type Returning, type WorkingCopy } from "../put-back/working-copy";
 import { runBlock } from "../triggers/block";
 import { carrying } from "../walk/tables";
 import { isAltered } from "./compare";
@@ -75,29 +88,27 @@ async function tryWhole({ work, items: returning, groups }: Returning, links: Li
   const deletion = (copies: Copies): SQL => sql`delete from ${copies.row.from} using ${copies.copy}
     where ${copies.copy.entry} = ${absent} and ${isRowOf(copies)}
       and not exists (select from ${items} where ${items.id} = ${copies.copy.id} and ${items.truncated})`;
-  await work.inOwnZone(() =>
-    runBlock(work, [
-      ...setup.copies.map((copies) => retake(copies, sql`${copies.copy.entry} <> ${absent}`, sql`0`)),
-      ...links.filter((group) => linkColumns(group).length > 0).map((group) => cutAgain(group, items)),
-      ...byChildrenFirst(setup.copies).flat().map(deletion),
-      sql`set constraints all immediate`,
-    ]),
-  );
+  const takeAway = [
+    ...setup.copies.map((copies) => retake(copies, sql`${copies.copy.entry} <> ${absent}`, sql`0`)),
+    ...links.filter((group) => linkColumns(group).length > 0).map((group) => cutAgain(group, items)),
+    ...byChildrenFirst(setup.copies).flat().map(deletion),
+    sql`set constraints all immediate`,
+  ];
+  await work.inOwnZone(() => runBlock(work, takeAway));
 
   const changed: Changed[] = [];
   for (const copies of setup.copies.filter(({ byPlace }) => !byPlace)) {
     const { copy, row, columns } = copies;
     const bytes = sql<string>`encode(convert_to(${bodyOf(columns, row.column)}::text, getdatabaseencoding()), 'hex')`;
-    const found =
-      await work.rows(query`select ${{ entry: copy.entry, bytes }} from ${copy} join ${row.from} on ${isRowOf(copies)}
-      where ${copy.entry} <> ${absent} and ${isAltered(copies)}`);
+    const found = await work.rows(query`select ${{ entry: copy.entry, bytes }}
+      from ${copy} join ${row.from} on ${isRowOf(copies)} where ${copy.entry} <> ${absent} and ${isAltered(copies)}`);
     changed.push({ ...copies, found });
   }
   return { changed, lostLinks };
 }
 
 function tablesBelow(groups: Group[]): Resource[] {
-  return descendantsOf(live(groups, "moved").map(({ resource }) => resource));
+  return descendantsOf(resourcesOf(live(groups, "moved")));
 }
 
 /**
@@ -108,7 +119,7 @@ async function addChildren(whole: Returning): Promise<number> {
   const { work, items, groups } = whole;
   if (!mayCountAbsentees(groups)) return 0;
   const ofSameBatch = sql`${item.state} = 'moved' and ${ofTables(item, tablesBelow(groups))}
-    and ${item.batchId} in (select ${items.batchId} from ${items}) and ${notYetIn(items)}`;
+    and ${item.batchId} in (select ${items.batchId} from ${items}) and not ${isAmongItems(items, item.id)}`;
   const other = everyRow(item, ofSameBatch).named("other");
   const others = live(await groupsOf(work, other), "moved");
   const pairs = others.flatMap((children) =>
@@ -132,13 +143,12 @@ async function addRowsOfLinks(whole: Returning, links: LiveGroup[]): Promise<{ a
   const copy = aliased(items, "copy");
   const withoutRow = links.map(
     (group) => query`select ${{ id: items.id, holder: ofLatestCopy(items, "id") }} from ${items}
-      where ${inGroup(group, items)} and not ${rowExists(group.resource, items.key)}
-        and not exists (select from ${copy} where ${sameRecord(copy, items)} and ${copy.state} = 'moved')`,
+      where ${inGroup(group, items)} and not ${rowExists(group.resource, items.key)} and not ${hasCopy(items, copy)}`,
   );
   const found = await work.scratch(union(withoutRow));
   if (found.size === 0) return { added: 0, lostLinks: 0 };
-  const inBin = await work.run(sql`update ${items} set ${assignments(items, { entry: absent })}
-    where ${items.id} in (select ${found.id} from ${found} where ${found.holder} is not null)`);
+  const holderIsInBin = sql`${items.id} in (select ${found.id} from ${found} where ${found.holder} is not null)`;
+  const inBin = await work.run(updateIn(items, { entry: absent }, holderIsInBin));
   return { added: await addAbsentees(whole, sql`select ${found.holder} from ${found}`), lostLinks: found.size - inBin };
 }
 
@@ -152,7 +162,7 @@ async function addParents(whole: Returning): Promise<void> {
     const standIns = relation.columns.map((column, index) => {
       const target = relation.references[index] ?? column;
       const anyParent = sql`(select ${textOf(parent.column(target), target)} from ${parent.from} limit 1)`;
-      return assignStored(items, group, column, column.nullable ? sql`null` : anyParent);
+      return assignStored(group, column, column.nullable ? sql`null` : anyParent);
     });
     await work.run(sql`update ${items} set ${assignments(items, { cutTo: null })}, ${list(standIns)}
       where ${items.entry} = ${absent} and ${items.id} in (select ${needs.id} from ${needs}
@@ -160,15 +170,10 @@ async function addParents(whole: Returning): Promise<void> {
   }
 }
 
-function notYetIn(items: WorkingCopy): SQL {
-  const known = aliased(items, "known");
-  return sql`not exists (select from ${known} where ${known.id} = ${item.id})`;
-}
-
 /** By way of another table, so that the statement does not read the rows that it is adding. */
 async function addAbsentees({ work, items }: Returning, ids: SQL): Promise<number> {
   const added = await work.scratch(query`select ${{ ...workingFields(item), entry: absent }} from ${item}
-    where ${item.state} = 'moved' and ${item.id} in (${ids}) and ${notYetIn(items)}`);
+    where ${item.state} = 'moved' and ${item.id} in (${ids}) and not ${isAmongItems(items, item.id)}`);
   return items.add(everyRow(added));
 }
 
@@ -176,7 +181,7 @@ async function addAbsentees({ work, items }: Returning, ids: SQL): Promise<numbe
 function pretendStillCut(group: LiveGroup, items: WorkingCopy): SQL {
   const row = refTo(group.resource);
   const present = linkColumns(group).map((column) =>
-    assignStored(items, group, column, textOf(row.column(column), column), "cutTo"),
+    assignStored(group, column, textOf(row.column(column), column), "cutTo"),
   );
   return sql`update ${items} set ${list([assignments(items, { entry: absent }), ...present])} from ${row.from}
     where ${inGroup(group, items)} and ${matchesKey(row, items.key)} and not ${isStillCut(group, items, row)}`;
@@ -188,5 +193,6 @@ function cutAgain(group: LiveGroup, items: WorkingCopy): SQL {
     (column) => sql`${identifier(column.name)} = ${storedValue(group, items, column, "cutTo")}`,
   );
   return sql`update ${row.from} set ${list(present)} from ${items}
-    where ${items.entry} = ${absent} and ${inGroup(group, items)} and ${items.linkHandled} and ${matchesKey(row, items.key)}`;
+    where ${items.entry} = ${absent} and ${inGroup(group, items)} and ${items.linkHandled}
+      and ${matchesKey(row, items.key)}`;
 }

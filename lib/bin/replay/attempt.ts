@@ -1,131 +1,110 @@
-import { everyRow, integer, list, sql, type SQL } from "@/db";
+import { all, everyRow, integer, list, sql, type SQL } from "@/db";
 import { databaseError } from "@/db/errors";
 import { firesOn, parentsFirst, type Resource } from "@/lib/catalog";
 import { Refusal } from "@/lib/core/refusal";
-import { live } from "@/lib/store/groups";
+import { live, resourcesOf } from "@/lib/store/groups";
 import { unflag } from "../put-back/flags";
 import { relink, relinking } from "../put-back/links";
 import { inSequence, runBlock, switched, when } from "../triggers/block";
-import { switching, type Definition } from "../triggers/definitions";
+import { switching } from "../triggers/definitions";
 import { compareAndWriteBack, noteMissing } from "./compare";
 import { isRowOf, retake, type Copies, type CopyRows } from "./copies";
 import { guardedInsertions } from "./guards";
 import { isNew, sweep } from "./made-rows";
-import { switchedOff, type Means } from "./means";
+import { switchedOff, type Replaying } from "./means";
 import { secondsAllowed, type Setup } from "./setup";
 import { untouchedByDeletes } from "./untouched";
 
 /** Puts the rows back once, and writes down in the notebook how they differ from their copies. */
-export async function attempt(setup: Setup, means: Means, rehearsal: boolean = false): Promise<void> {
-  const { work, watches, notebook } = setup;
+export async function attempt(replaying: Replaying): Promise<void> {
+  const { work, copies, watches, notebook, off } = replaying;
   const execute = async (statements: SQL[]): Promise<void> => {
     for (const statement of statements) await work.run(statement);
   };
-  if (!rehearsal) await lockOutWriters(setup, switchedOff(means));
-  await execute([sql`insert into ${setup.start} default values`, ...switching("off", means.off)]);
+  if (!replaying.rehearsal) await lockOutWriters(replaying);
+  await execute([sql`insert into ${replaying.start} default values`, ...switching("off", off)]);
 
   await work.inOwnZone(async () => {
-    if (setup.copies.length > 0) await runBlock(work, allStages(setup, means, rehearsal));
-    await unflag(setup, watches);
-    await relink(setup, watches);
-    const inPlace = [...[...watches.values()].map(({ copies }) => copies), ...setup.lastly];
+    if (copies.length > 0) await runBlock(work, allStages(replaying));
+    await unflag(replaying, watches);
+    await relink(replaying, watches);
+    const inPlace = [...[...watches.values()].map((watch) => watch.copies), ...replaying.lastly];
     await runBlock(work, [
       sql`set constraints all immediate`,
       ...[...watches.values()].flatMap(({ prepare }) => prepare),
-      ...compareAndWriteBack(inPlace, { notebook, offForWriteBack: means.offForWriteBack }),
-      ...setup.copies.map((copies) => noteMissing(copies, notebook)),
+      ...compareAndWriteBack(replaying, inPlace),
+      ...copies.map((each) => noteMissing(each, notebook)),
     ]);
   });
-  await execute(switching("on", means.off));
+  await execute(switching("on", off));
 }
 
 const lockWait = "2s";
 
 /** Switching a trigger off keeps the app's writes out until the commit, so neither the wait nor the work may be long. */
-async function lockOutWriters(setup: Setup, triggers: Definition[]): Promise<void> {
+async function lockOutWriters(replaying: Replaying): Promise<void> {
+  const { work } = replaying;
+  const triggers = switchedOff(replaying);
   if (triggers.length === 0) return;
-  const { work } = setup;
-  const limit = `${secondsAllowed(setup)}s`;
-  const tables = [...new Set(triggers.flatMap(({ parts }) => parts.map(({ table }) => table)))];
+  const limit = `${secondsAllowed(replaying)}s`;
+  const tables = [...new Set(triggers.flatMap(({ parts }) => parts.map(({ table }) => `only ${table}`)))];
   await work.run(sql`select set_config('lock_timeout', ${lockWait}, true), set_config('statement_timeout', ${limit}, true),
     set_config('idle_in_transaction_session_timeout', ${limit}, true)`);
   try {
-    await work.run(
-      sql`lock table ${list(tables.map((table) => sql`only ${sql.raw(table)}`))} in share row exclusive mode`,
-    );
+    await work.run(sql`lock table ${sql.raw(tables.join(", "))} in share row exclusive mode`);
   } catch (error) {
     if (databaseError(error)?.code !== "55P03") throw error;
+    const need = `This restore must switch off a trigger on "${triggers[0]?.resource.name}" for a moment`;
     throw new Refusal(
       "busy",
-      `This restore must switch off a trigger on "${triggers[0]?.resource.name}" for a moment, and another transaction is writing to that table. Nothing was changed. Try again.`,
+      `${need}, and another transaction is writing to that table. Nothing was changed. Try again.`,
     );
   }
 }
 
 const manyStages = 20;
 
-function allStages(setup: Setup, means: Means, rehearsal: boolean): SQL[] {
-  const { steps, step } = setup;
+function allStages(replaying: Replaying): SQL[] {
+  const { steps, step, offForTruncated } = replaying;
+  const ifTruncated = (to: "off" | "on"): SQL[] => when(step.truncated, switched(to, offForTruncated));
   const loop = sql`for salvage_step in ${everyRow(steps)} order by ${steps.stage} loop
-    ${inSequence([
-      ...when(step.truncated, switched("off", means.offForTruncated)),
-      ...oneStage(setup, means, rehearsal),
-      ...when(step.truncated, switched("on", means.offForTruncated)),
-    ])}
+    ${inSequence([...ifTruncated("off"), ...oneStage(replaying), ...ifTruncated("on")])}
   end loop`;
   if (steps.size <= manyStages) return [loop];
   // A plan is kept for all stages. One made while a table was still empty would read all of it in each.
-  const scans = ["enable_seqscan", "enable_hashjoin", "enable_mergejoin"].map((name) => sql.raw(name));
-  return [
-    ...scans.map((name) => sql`set local ${name} = off`),
-    loop,
-    ...scans.map((name) => sql`set local ${name} to default`),
-  ];
+  const setScans = (value: string): SQL[] =>
+    ["enable_seqscan", "enable_hashjoin", "enable_mergejoin"].map((name) => sql.raw(`set local ${name} to ${value}`));
+  return [...setScans("off"), loop, ...setScans("default")];
 }
 
-function oneStage(setup: Setup, { swept, offForWriteBack, guards }: Means, rehearsal: boolean): SQL[] {
-  const { copies, notebook, step } = setup;
-  const sweepStage = sweep({ ...setup, swept }, { last: false });
-  const clearUp = [
-    ...when(sql`not ${step.last}`, sweepStage),
-    ...when(step.last, sweep({ ...setup, swept }, { last: true })),
-  ];
+function oneStage(replaying: Replaying): SQL[] {
+  const { copies, step, swept } = replaying;
+  const sweepStage = sweep(replaying, { last: false });
+  const clearUp = [...when(sql`not ${step.last}`, sweepStage), ...when(step.last, sweep(replaying, { last: true }))];
 
   /** A row that a trigger made under the copy's own key takes the copy's values when they are compared. */
   const toInsert = (each: Copies): SQL => {
     const table = swept.find(({ resource }) => resource === each.resource);
     const due = sql`${each.copy.insertIn} = ${step.stage}`;
     if (!table || each.byPlace) return due;
-    return sql`${due} and not exists (select from ${each.row.from} where ${isRowOf(each)} and ${isNew(setup, table, each.row)})`;
+    const wasMade = all(isRowOf(each), isNew(replaying, table, each.row));
+    return sql`${due} and not exists (select from ${each.row.from} where ${wasMade})`;
   };
   // Among equals, tables with triggers go first. A trigger that makes a row then finds its place still free.
-  const resources = copies.map(({ resource }) => resource);
+  const resources = resourcesOf(copies);
   const order = parentsFirst([...resources.filter((resource) => firesOn(resource, "insert")), ...resources]);
-  const inserts = order.flatMap((together) =>
-    when(concerns(setup, together), [
-      ...(swept.some(({ resource }) => together.includes(resource)) ? sweepStage : []),
-      ...guardedInsertions(
-        setup,
-        copies.filter(({ resource }) => together.includes(resource)),
-        toInsert,
-        { guards, rehearsal },
-      ),
-    ]),
-  );
-  return [
-    ...inserts,
-    ...linksOfStage(setup),
-    ...atEndOfBatch(setup, offForWriteBack),
-    ...deferredTriggers(setup),
-    ...clearUp,
-    ...compareAndWriteBack(copies, {
-      notebook,
-      which: (copy) => sql`${copy.compareIn} = ${step.stage}`,
-      concerns: ({ resource }) => concerns(setup, [resource]),
-      offForWriteBack,
-      afterWriting: clearUp,
-    }),
-  ];
+  const inserts = order.flatMap((tables) => {
+    const together = copies.filter(({ resource }) => tables.includes(resource));
+    const sweepFirst = swept.some(({ resource }) => tables.includes(resource)) ? sweepStage : [];
+    return when(concerns(replaying, tables), [...sweepFirst, ...guardedInsertions(replaying, together, toInsert)]);
+  });
+  const compare = compareAndWriteBack(replaying, copies, {
+    which: (copy) => sql`${copy.compareIn} = ${step.stage}`,
+    concerns: ({ resource }) => concerns(replaying, [resource]),
+    afterWriting: clearUp,
+  });
+  const rest = [linksOfStage, atEndOfBatch, deferredTriggers].flatMap((part) => part(replaying));
+  return [...inserts, ...rest, ...clearUp, ...compare];
 }
 
 function concerns({ step }: Setup, resources: Resource[]): SQL {
@@ -154,13 +133,11 @@ function linksOfStage(setup: Setup): SQL[] {
 }
 
 /** Later stages have run their triggers on rows that were compared before. What no delete had touched must not move. */
-function atEndOfBatch(setup: Setup, offForWriteBack: Definition[]): SQL[] {
-  const { step, notebook } = setup;
-  const which = (copy: CopyRows): SQL => comparedEarlierInBatch(setup, copy);
-  return when(
-    sql`${step.stage} = ${step.batchEnds} and ${step.stage} > ${step.batchBegins}`,
-    compareAndWriteBack(untouchedByDeletes(setup), { notebook, which, offForWriteBack }),
-  );
+function atEndOfBatch(replaying: Replaying): SQL[] {
+  const { step } = replaying;
+  const which = (copy: CopyRows): SQL => comparedEarlierInBatch(replaying, copy);
+  const compare = compareAndWriteBack(replaying, untouchedByDeletes(replaying), { which });
+  return when(sql`${step.stage} = ${step.batchEnds} and ${step.stage} > ${step.batchBegins}`, compare);
 }
 
 /**
@@ -172,7 +149,7 @@ function deferredTriggers(setup: Setup): SQL[] {
   if (!triggers.some(({ deferred }) => deferred)) return [];
   return when(sql`${step.stage} = ${step.batchEnds}`, [
     ...copies.map((each) => retake(each, comparedEarlierInBatch(setup, each.copy), step.stage)),
-    sql`${step.tables} := ${idsOf(copies.map(({ resource }) => resource))}`,
+    sql`${step.tables} := ${idsOf(resourcesOf(copies))}`,
     sql`set constraints all immediate`,
     sql`set constraints all deferred`,
   ]);

@@ -1,4 +1,4 @@
-import { assignments, blank, identifier, list, query, sql, type RowOf, type Rows, type SQL } from "@/db";
+import { all, assignments, blank, identifier, list, query, sql, updateIn, type RowOf, type Rows, type SQL } from "@/db";
 import { isLastChanged, refTo, tableName, type Column, type Ref, type Resource } from "@/lib/catalog";
 import type { Scratch } from "@/lib/door/statements";
 import type { Work } from "@/lib/door/work";
@@ -34,30 +34,36 @@ export interface Copies {
 
 export type MovedCopies = Copies & { group: LiveGroup };
 
+/** A condition over `copy`, for each table's copies. */
+export type PickCopies = (copies: MovedCopies) => SQL;
+
 export async function emptyCopies(work: Work, resource: Resource, columns: Column[]): Promise<Copies> {
   const row = refTo(resource);
-  const copy = await work.scratch(
-    query`select ${{ ...copyColumns, ...carrying(columns, row.column) }} from ${row.from} limit 0`,
-  );
+  const fields = { ...copyColumns, ...carrying(columns, row.column) };
+  const copy = await work.scratch(query`select ${fields} from ${row.from} limit 0`);
   const byPlace = resource.key.length === 0 || !resource.key.every((column) => columns.includes(column));
   return { copy, row, resource, columns, byPlace };
 }
 
 export async function copiesOf(
-  { work, items }: Returning,
+  { work, items, staged, steps }: Returning & Stages,
   group: LiveGroup,
-  { staged, steps }: Stages,
 ): Promise<MovedCopies> {
   const copies = await emptyCopies(work, group.resource, placedColumns(group));
   const { copy, columns, byPlace } = copies;
   const own = { id: items.id, entry: items.entry, asDeleted: items.cutTo, shapeId: items.shapeId };
-  await copy.add(query`
-    select ${{ ...own, insertIn: staged.insertIn, compareIn: staged.compareIn, ...carrying(columns, valuesIn(group, items)) }}
+  const stages = { insertIn: staged.insertIn, compareIn: staged.compareIn };
+  await copy.add(query`select ${{ ...own, ...stages, ...carrying(columns, valuesIn(group, items)) }}
     from ${items} join ${staged} on ${staged.id} = ${items.id} where ${inGroup(group, items)} order by ${items.id}`);
   const key = byPlace ? [copy.place] : group.resource.key.map(carriedBy(copy));
   if (steps.size > 1)
     for (const index of [[copy.id], [copy.insertIn], [copy.compareIn], key]) await copy.addIndex(...index);
   return { ...copies, group };
+}
+
+/** The copies carry all of these columns of the table. */
+export function carries(copies: Copies, resource: Resource, columns: Column[]): boolean {
+  return copies.resource === resource && columns.every((column) => copies.columns.includes(column));
 }
 
 /** The table's row is that of the copy. */
@@ -68,12 +74,11 @@ export function isRowOf({ row, copy, byPlace }: Pick<Copies, "row" | "byPlace"> 
 /** A statement that takes the rows' present values as the truth, for the copies that meet `which`. */
 export function retake(copies: Copies, which: SQL, compareIn: SQL): SQL {
   const { copy, row, columns } = copies;
-  return sql`update ${copy} set ${assignments(copy, { compareIn, ...carrying(columns, row.column) })}
-    from ${row.from} where ${which} and ${isRowOf(copies)}`;
+  return updateIn(copy, { compareIn, ...carrying(columns, row.column) }, all(which, isRowOf(copies)), row.from);
 }
 
 /** The statements that insert the copies which `which` picks. Tables in a circle need one statement for them all. */
-export function insertions(together: MovedCopies[], which: (copies: MovedCopies) => SQL): SQL[] {
+export function insertions(together: MovedCopies[], which: PickCopies): SQL[] {
   const refersWithin = together.some(({ resource }) =>
     resource.parents.some(({ parent }) => together.some((other) => other.resource === parent)),
   );
@@ -90,7 +95,8 @@ export function insertions(together: MovedCopies[], which: (copies: MovedCopies)
       return sql`${inserted}, ${name}_placed as (
         update ${copy} set ${assignments(copy, { part: sql`made.part`, place: sql`made.place` })}
         from (select *, row_number() over () as nth from ${name}) made
-        join (select ${copy.id}, row_number() over (order by ${copy.id}) as nth from ${copy} where ${which(copies)}) given using (nth)
+        join (select ${copy.id}, row_number() over (order by ${copy.id}) as nth
+          from ${copy} where ${which(copies)}) given using (nth)
         where ${copy.id} = given.id)`;
     });
     return sql`with ${list(steps)} select 0 into salvage_count`;

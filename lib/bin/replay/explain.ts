@@ -1,18 +1,18 @@
 import { isVisible } from "@/lib/access/resources";
 import { counted } from "@/lib/catalog/words";
-import { Rejection } from "@/lib/engine/rejection";
+import { acceptAdvice, Rejection } from "@/lib/engine/rejection";
 import { inWords, mentions, updatesRows, type Definition } from "../triggers/definitions";
 import type { Finding } from "./findings";
 import { remediesForFinding, repeatingOn } from "./remedies";
-import { secondsAllowed, type Setup } from "./setup";
+import { rulesOf, secondsAllowed, type Setup } from "./setup";
+
+type Sample = Finding["samples"][number];
 
 /** Refuses the entries that these findings are about, each with its own values where those were read. */
 export function refusalOf(setup: Setup, findings: Finding[]): Rejection {
   const blamed = new Map<string, string>();
-  const reasonOf = (finding: Finding, sample?: Finding["samples"][number]): string =>
-    [described(setup, finding, sample), whyNotSwitchedOff(setup, finding), "Accept the changes to go on anyway."]
-      .filter(Boolean)
-      .join(" ");
+  const reasonOf = (finding: Finding, sample?: Sample): string =>
+    [described(setup, finding, sample), whyNotSwitchedOff(setup, finding), acceptAdvice].filter(Boolean).join(" ");
   for (const finding of findings.toReversed()) {
     const general = reasonOf(finding);
     for (const entry of finding.entries) blamed.set(entry, general);
@@ -41,7 +41,7 @@ export function notesOf(setup: Setup, findings: Finding[], switchedOff: Definiti
   ];
 }
 
-function described(setup: Setup, finding: Finding, sample: Finding["samples"][number] | undefined): string {
+function described(setup: Setup, finding: Finding, sample: Sample | undefined): string {
   const { kind, resource, column, count } = finding;
   const triggers = suspectsOf(setup, finding);
   const suspects = triggers.length > 0 ? triggers : rulesOf(setup);
@@ -61,11 +61,8 @@ function described(setup: Setup, finding: Finding, sample: Finding["samples"][nu
       return `No trigger ran at the TRUNCATE, but ${subject("write").replace(/^\w/, (initial) => initial.toLowerCase())} to "${resource.name}" at the restore.`;
     default: {
       const secret = !column || column.masked || column.hidden || !isVisible(setup.work.current, resource);
-      const values = secret
-        ? ", whose values are not shown"
-        : sample
-          ? ` from ${shown(sample.expected)} to ${shown(sample.actual)}`
-          : "";
+      const change = sample ? ` from ${shown(sample.expected)} to ${shown(sample.actual)}` : "";
+      const values = secret ? ", whose values are not shown" : change;
       return `${subject("change")} the column "${column?.name}" of "${resource.name}"${values}.`;
     }
   }
@@ -88,15 +85,6 @@ function suspectsOf(setup: Setup, finding: Finding): Definition[] {
   if (naming.length > 0) return naming;
   const remedies = [...new Set(remediesForFinding(setup, finding).map(({ trigger }) => trigger))];
   return remedies.length > 0 || finding.kind !== "unmirrored" ? remedies : writing;
-}
-
-/** The catalog lists rules among the triggers, and only triggers have a definition. */
-function rulesOf({ copies, triggers }: Setup): Pick<Definition, "name" | "resource">[] {
-  return copies.flatMap(({ resource }) =>
-    resource.triggers
-      .filter(({ name }) => !triggers.some((each) => each.resource === resource && each.name === name))
-      .map(({ name }) => ({ name, resource })),
-  );
 }
 
 function whyNotSwitchedOff(setup: Setup, finding: Finding): string {

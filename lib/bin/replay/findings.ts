@@ -64,10 +64,8 @@ type Noted = Partial<Record<keyof typeof findingColumns, SQL>> & { kind: SQL<Fin
 
 /** The statement that notes a finding for each row of `from`. */
 export function note({ findings }: Notebook, resource: Resource, finding: Noted, from: SQL): SQL {
-  return insertInto(
-    findings,
-    query`select ${{ ...findingColumns, ...finding, tableId: integer(resource.id) }} from ${from}`,
-  );
+  const values = { ...findingColumns, ...finding, tableId: integer(resource.id) };
+  return insertInto(findings, query`select ${values} from ${from}`);
 }
 
 /** The statement that enters something in the ledger. */
@@ -77,7 +75,8 @@ export function enter({ ledger }: Notebook, resource: Resource, done: Partial<Re
 }
 
 export async function readFindings(work: Work, { findings }: Notebook): Promise<Finding[]> {
-  const nth = sql`row_number() over (partition by ${findings.kind}, ${findings.tableId}, ${findings.attnum} order by ${findings.entry})`;
+  const nth = sql`row_number() over (
+    partition by ${findings.kind}, ${findings.tableId}, ${findings.attnum} order by ${findings.entry})`;
   const each = query`select ${{ ...findings.fields, nth }} from ${findings}`.named("each");
   const entry = sql`${each.entry}::text`;
   const shown = (value: SQL): SQL => firstCharacters(value, longestValue);
@@ -95,11 +94,9 @@ export async function readFindings(work: Work, { findings }: Notebook): Promise<
 
 export async function readLedger(work: Work, { ledger }: Notebook): Promise<Map<Resource, Ledger>> {
   const total = (column: SQL): SQL<number> => sql`sum(${column})::float8`;
-  const sums = {
-    writtenBack: total(ledger.writtenBack),
-    swept: total(ledger.swept),
-    unwritable: sql<boolean>`bool_or(${ledger.unwritable})`,
-  };
-  const found = await work.rows(query`select ${{ tableId: ledger.tableId, ...sums }} from ${ledger} group by 1`);
+  const sums = { writtenBack: total(ledger.writtenBack), swept: total(ledger.swept) };
+  const unwritable = sql<boolean>`bool_or(${ledger.unwritable})`;
+  const found = await work.rows(query`select ${{ tableId: ledger.tableId, ...sums, unwritable }}
+    from ${ledger} group by 1`);
   return new Map(found.map(({ tableId, ...row }) => [work.catalog.byId.get(tableId) as Resource, row]));
 }

@@ -2,10 +2,11 @@ import { aliased, all, any, blank, insertInto, literal, query, sql, union, type 
 import { byChildrenFirst, byParentsFirst, parentsFirst, refersTo, refTo, systemColumn } from "@/lib/catalog";
 import type { Ref, Relation, Resource } from "@/lib/catalog";
 import type { Work } from "@/lib/door/work";
+import { resourcesOf } from "@/lib/store/groups";
 import { orElse, when } from "../triggers/block";
 import { beside, carriedBy, carriedFrom, carrying, deleteRows, isAmongRows, planTable } from "../walk/tables";
 import type { Carrier, PlanTable } from "../walk/tables";
-import { isRowOf, type Copies } from "./copies";
+import { carries, isRowOf, type Copies, type CopyRows } from "./copies";
 import { enter, note } from "./findings";
 import type { Setup } from "./setup";
 
@@ -25,7 +26,7 @@ type Sweeping = Pick<Setup, "copies" | "notebook" | "start" | "step"> & { swept:
  * such row. A row whose link is merely cut when its parent goes, as in most audit trails, has a life of its own.
  */
 export function tablesToSweep(withNewRows: Resource[], copies: Copies[]): Resource[] {
-  const owners = new Set(copies.map(({ resource }) => resource));
+  const owners = new Set(resourcesOf(copies));
   const found: Resource[] = [];
   for (const resource of parentsFirst(withNewRows).flat()) {
     const belongs = isLoose(resource, copies) || owningRelations(resource).some(({ parent }) => owners.has(parent));
@@ -80,16 +81,10 @@ export function sweep(sweeping: Sweeping, { last }: { last: boolean }): SQL[] {
         sql`get diagnostics salvage_count = row_count`,
         enter(notebook, resource, { swept: sql`salvage_count` }),
       ];
-      const noteRest = note(
-        notebook,
-        resource,
-        { entry: found.entry, kind: literal("extra") },
-        sql`${beside(found, row)} where ${ofThisSweep}`,
-      );
-      return when(sql`exists (select from ${found} where ${ofThisSweep})`, [
-        orElse(remove, sql`null`),
-        ...(last ? [noteRest] : []),
-      ]);
+      const remaining = sql`${beside(found, row)} where ${ofThisSweep}`;
+      const noteRest = note(notebook, resource, { entry: found.entry, kind: literal("extra") }, remaining);
+      const statements = [orElse(remove, sql`null`), ...(last ? [noteRest] : [])];
+      return when(sql`exists (select from ${found} where ${ofThisSweep})`, statements);
     });
   return [
     sql`salvage_sweep := salvage_sweep + 1`,
@@ -102,27 +97,23 @@ function findMade(sweeping: Sweeping, table: Swept, last: boolean): SQL[] {
   const { swept, copies, step } = sweeping;
   const { resource, found } = table;
   const row = refTo(resource);
-  const isCopy = copies
-    .filter((each) => each.resource === resource)
-    .map((each) => {
-      const copy = aliased(each.copy, "own");
-      return sql`exists (select from ${copy} where ${isRowOf({ ...each, copy, row })} and ${copy.insertIn} <= ${step.stage})`;
-    });
+  const ownCopies = copies.filter((each) => each.resource === resource);
+  const isCopy = ownCopies.map((each) => {
+    const copy = aliased(each.copy, "own");
+    return sql`exists (select from ${copy} where ${isRowOf({ ...each, copy, row })} and ${copy.insertIn} <= ${step.stage})`;
+  });
   const stray = all(isNew(sweeping, table, row), sql`not ${any(...isCopy)}`);
   const made = (entry: SQL, from: SQL): Query<{ entry: unknown; step: unknown }> =>
     query`select ${{ entry, step: sql`salvage_sweep`, ...carriedFrom(row) }} from ${from} where ${stray}`;
   const under = (relation: Relation, parents: SQL & Carrier & { entry: SQL }, which?: SQL): ReturnType<typeof made> =>
     made(parents.entry, sql`${parents} join ${row.from} on ${all(refersTo(relation, row, carriedBy(parents)), which)}`);
 
+  const isOpen = (copy: CopyRows): SQL | undefined =>
+    last ? undefined : sql`${step.stage} in (${copy.insertIn}, ${copy.compareIn})`;
   const ways = owningRelations(resource).flatMap((relation) => [
     ...copies
-      .filter(
-        (each) =>
-          each.resource === relation.parent && relation.references.every((column) => each.columns.includes(column)),
-      )
-      .map(({ copy }) =>
-        under(relation, copy, last ? undefined : sql`${step.stage} in (${copy.insertIn}, ${copy.compareIn})`),
-      ),
+      .filter((each) => carries(each, relation.parent, relation.references))
+      .map(({ copy }) => under(relation, copy, isOpen(copy))),
     ...swept
       .filter((each) => each.resource === relation.parent)
       .map((parent) => under(relation, parent.found, sql`${parent.found.step} = salvage_sweep`)),

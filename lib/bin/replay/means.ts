@@ -1,5 +1,6 @@
 import type { DatabaseError } from "@/db/errors";
 import type { Resource } from "@/lib/catalog";
+import { resourcesOf } from "@/lib/store/groups";
 import type { Definition } from "../triggers/definitions";
 import type { Writes } from "../triggers/writes";
 import type { Ledger } from "./findings";
@@ -7,7 +8,7 @@ import { startSweeping, tablesToSweep, takeCensus, type Swept } from "./made-row
 import { rowsToInsert, type Setup } from "./setup";
 
 /** What an attempt uses, besides writing values back. Each attempt that falls short adds to this. */
-export interface Means {
+interface Means {
   swept: Swept[];
   /** Tables that are never swept, because a trigger gives our own rows other keys and the user has accepted that. */
   spared: Resource[];
@@ -18,6 +19,16 @@ export interface Means {
   /** These are off only for the rows whose parent returns too. */
   guards: Definition[];
 }
+
+export interface ReplayOptions {
+  acceptChanges?: boolean;
+  /** Switches no trigger off, and trusts that doing so would help. The caller rolls it back. */
+  rehearsal?: boolean;
+  onProgress?: (step: string) => void;
+}
+
+/** A replay that is under way, with the means that it has come to so far. */
+export type Replaying = Setup & Means & ReplayOptions;
 
 export interface Remedy {
   trigger: Definition;
@@ -36,38 +47,36 @@ export function switchedOff({ off, offForWriteBack, offForTruncated, guards }: M
   return [...new Set([...off, ...offForWriteBack, ...offForTruncated, ...guards])];
 }
 
-export async function addMeans({ work }: Setup, means: Means, more: MoreMeans): Promise<void> {
-  for (const resource of more.sweep ?? []) means.swept.push(await startSweeping(work, resource));
+export async function addMeans(replaying: Replaying, more: MoreMeans): Promise<void> {
+  const { work, swept, spared } = replaying;
+  for (const resource of more.sweep ?? []) swept.push(await startSweeping(work, resource));
   for (const table of more.census ?? []) table.census = await takeCensus(work, table.resource);
-  means.spared.push(...(more.spare ?? []));
-  means.swept = means.swept.filter(({ resource }) => !means.spared.includes(resource));
-  for (const { trigger, means: how } of more.remedies ?? [])
-    if (!means[how].includes(trigger)) means[how].push(trigger);
+  spared.push(...(more.spare ?? []));
+  replaying.swept = swept.filter(({ resource }) => !spared.includes(resource));
+  for (const { trigger, means } of more.remedies ?? [])
+    if (!replaying[means].includes(trigger)) replaying[means].push(trigger);
 }
+
+type Ending = { ledger?: Map<Resource, Ledger>; failure?: DatabaseError };
 
 /**
  * The sweeps, and the proofs for them, that an attempt's writes call for. Null if there are none. One that ended in a
  * `failure` has no ledger, and its counts do not tell our own rows from a trigger's, so any child table is suspect.
  */
-export function sweepsCalledFor(
-  setup: Setup,
-  means: Means,
-  writes: Writes,
-  { ledger, failure }: { ledger?: Map<Resource, Ledger>; failure?: DatabaseError },
-): MoreMeans | null {
-  const swept = means.swept.map(({ resource }) => resource);
+export function sweepsCalledFor(replaying: Replaying, writes: Writes, { ledger, failure }: Ending): MoreMeans | null {
+  const swept = resourcesOf(replaying.swept);
   const isSuspect = ({ tableName, parents }: Resource): boolean =>
     failure !== undefined &&
-    setup.copies.some(({ resource }) => resource.triggers.length > 0) &&
-    (failure.table_name === tableName || parents.some(({ parent }) => rowsToInsert(setup, parent) > 0));
+    replaying.copies.some(({ resource }) => resource.triggers.length > 0) &&
+    (failure.table_name === tableName || parents.some(({ parent }) => rowsToInsert(replaying, parent) > 0));
   const withNewRows = [...writes]
-    .filter(([resource, { inserted }]) => inserted > (isSuspect(resource) ? 0 : rowsToInsert(setup, resource)))
+    .filter(([resource, { inserted }]) => inserted > (isSuspect(resource) ? 0 : rowsToInsert(replaying, resource)))
     .map(([resource]) => resource);
-  const sweep = tablesToSweep([...swept, ...withNewRows], setup.copies).filter(
-    (resource) => !swept.includes(resource) && !means.spared.includes(resource),
+  const sweep = tablesToSweep([...swept, ...withNewRows], replaying.copies).filter(
+    (resource) => !swept.includes(resource) && !replaying.spared.includes(resource),
   );
   const updatedByOthers = (resource: Resource): boolean =>
     (writes.get(resource)?.updated ?? 0) > (ledger?.get(resource)?.writtenBack ?? 0);
-  const census = means.swept.filter((table) => !table.census && updatedByOthers(table.resource));
+  const census = replaying.swept.filter((table) => !table.census && updatedByOthers(table.resource));
   return sweep.length + census.length > 0 ? { sweep, census } : null;
 }

@@ -1,16 +1,18 @@
 import { sql } from "@/db";
 import type { DatabaseError } from "@/db/errors";
 import { refTo, sameValues, type Resource } from "@/lib/catalog";
-import { linksNamedBy, mentions, updatesRows, type Definition } from "../triggers/definitions";
+import { resourcesOf } from "@/lib/store/groups";
+import { addsTo, linksNamedBy, mentions, updatesRows, type Definition } from "../triggers/definitions";
 import { carriedBy } from "../walk/tables";
+import { carries } from "./copies";
 import type { Finding } from "./findings";
-import type { Means, Remedy } from "./means";
+import type { Remedy, Replaying } from "./means";
 import type { Setup } from "./setup";
 
 // These only guess which trigger to switch off next. The attempt that follows is the proof.
 
 /** The first of the remedies that Salvage's role may use, and has not tried. */
-export function untried(remedies: Remedy[], tried: Means): Remedy | undefined {
+export function untried(remedies: Remedy[], tried: Replaying): Remedy | undefined {
   return remedies.find(
     ({ trigger, means }) => trigger.owned && !tried.off.includes(trigger) && !tried[means].includes(trigger),
   );
@@ -47,7 +49,7 @@ export async function remediesForError(setup: Setup, error: DatabaseError): Prom
   const { triggers, copies } = setup;
   const inserting = triggers.filter((each) => each.on.insert);
   const running = inserting.filter(({ functionName }) => error.where?.includes(`${functionName}(`));
-  const resources = copies.map(({ resource }) => resource);
+  const resources = resourcesOf(copies);
 
   if (error.routine === "exec_stmt_raise") {
     const judging = running.filter((each) => linksNamedBy(each).some(({ parent }) => resources.includes(parent)));
@@ -62,9 +64,8 @@ export async function remediesForError(setup: Setup, error: DatabaseError): Prom
   if (!/^2[123]/.test(error.code)) return [];
 
   const refusing = resources.filter(({ tableName }) => tableName === error.table_name);
-  const link = refusing
-    .flatMap(({ parents }) => parents)
-    .find((each) => each.foreignKey?.name === error.constraint_name);
+  const links = refusing.flatMap(({ parents }) => parents);
+  const link = links.find((each) => each.foreignKey?.name === error.constraint_name);
   const rewrite = (resource: Resource, columns: { name: string }[]): Definition[] =>
     inserting.filter(
       (each) => each.resource === resource && each.rewrites && columns.some(({ name }) => mentions(each, name)),
@@ -81,15 +82,8 @@ export async function remediesForError(setup: Setup, error: DatabaseError): Prom
 }
 
 /** The triggers that update this table as rows are inserted, and took nothing back when those were deleted. */
-export function repeatingOn({ triggers, unwanted }: Setup, { tableName }: Resource): Definition[] {
-  return triggers.filter(
-    (each) =>
-      each.on.insert &&
-      !unwanted.includes(each) &&
-      updatesRows(each) &&
-      mentions(each, tableName) &&
-      !mirrorsDelete(each, triggers),
-  );
+export function repeatingOn({ triggers, unwanted }: Setup, table: Resource): Definition[] {
+  return triggers.filter((each) => addsTo(each, table) && !unwanted.includes(each) && !mirrorsDelete(each, triggers));
 }
 
 /** It probably undoes, in other rows, what a trigger did at the delete. Without it a count elsewhere would stay low. */
@@ -104,13 +98,9 @@ function writes(trigger: Definition): boolean {
 
 /** Only for a parent is it known which of its table's rows the trigger means. */
 function namesOnlyReturningParents({ work, copies }: Setup, trigger: Definition): boolean {
-  return work.catalog.resources
-    .filter(({ tableName }) => mentions(trigger, tableName))
-    .every(
-      (named) =>
-        trigger.resource.parents.some(({ parent }) => parent === named) &&
-        copies.some(({ resource }) => resource === named),
-    );
+  const parents = trigger.resource.parents.map(({ parent }) => parent);
+  const named = work.catalog.resources.filter(({ tableName }) => mentions(trigger, tableName));
+  return named.every((resource) => parents.includes(resource) && resourcesOf(copies).includes(resource));
 }
 
 /** Those of the triggers that touch only returning rows, whose copies already hold all that they would do. */
@@ -119,10 +109,9 @@ async function confinedToEntries(setup: Setup, triggers: Definition[]): Promise<
   if (steps.size > 1) return [];
   const confined: Definition[] = [];
   for (const trigger of triggers.filter((each) => namesOnlyReturningParents(setup, each))) {
-    const links = linksNamedBy(trigger);
     let reachesOut = false;
-    for (const { copy, columns } of copies.filter(({ resource }) => resource === trigger.resource)) {
-      for (const relation of links.filter((each) => each.columns.every((column) => columns.includes(column)))) {
+    for (const relation of linksNamedBy(trigger)) {
+      for (const { copy } of copies.filter((each) => carries(each, relation.child, relation.columns))) {
         const parent = refTo(relation.parent);
         const isParent = sameValues(relation, carriedBy(copy), parent.column);
         reachesOut ||= await work.exists(sql`select from ${copy} join ${parent.from} on ${isParent}`);

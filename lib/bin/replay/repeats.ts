@@ -1,7 +1,7 @@
 import { aliased, all, countRows, query, sql } from "@/db";
 import type { Relation, Resource } from "@/lib/catalog";
 import { copiesOfTable, holdsColumns, live, type LiveGroup } from "@/lib/store/groups";
-import { storedRefers, storedText } from "@/lib/store/values";
+import { hasLink, storedRefers } from "@/lib/store/values";
 import { isReturning } from "../put-back/working-copy";
 import { repeatingOn } from "./remedies";
 import type { Setup } from "./setup";
@@ -16,19 +16,15 @@ export async function mayHaveRepeated(setup: Setup, resource: Resource): Promise
 
   for (const child of live(setup.groups, "moved").filter((group) => sources.has(group.resource))) {
     const links = child.resource.parents.filter(
-      ({ parent, columns }) => parent === resource && holdsColumns(child, columns),
+      (each) => each.parent === resource && holdsColumns(child, each.columns),
     );
     for (const relation of links) if (await refersBeyondBatch(setup, child, relation)) return true;
   }
   return false;
 }
 
-async function refersBeyondBatch(
-  { work, items, groups }: Setup,
-  children: LiveGroup,
-  relation: Relation,
-): Promise<boolean> {
-  const hasLink = relation.columns.map((column) => sql`${storedText(children, items, column)} is not null`);
+async function refersBeyondBatch(setup: Setup, children: LiveGroup, relation: Relation): Promise<boolean> {
+  const { work, items, groups } = setup;
   const above = aliased(items, "above");
   const wentWithoutParent = copiesOfTable(groups, relation.parent).map(
     (parents) => sql`not exists (select from ${above}
@@ -36,6 +32,6 @@ async function refersBeyondBatch(
   );
   // With a LIMIT, the planner might read all the parents once for each row.
   const { count } = await work.row(query`select ${{ count: countRows }} from ${items}
-    where ${all(isReturning(children, items), ...hasLink, ...wentWithoutParent)}`);
+    where ${all(isReturning(children, items), hasLink(children, items, relation), ...wentWithoutParent)}`);
   return count > 0;
 }

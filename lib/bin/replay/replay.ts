@@ -4,16 +4,9 @@ import { countWrites } from "../triggers/writes";
 import { attempt } from "./attempt";
 import { notesOf } from "./explain";
 import { rehearsalEnds } from "./guards";
-import { addMeans, switchedOff, type Means } from "./means";
+import { addMeans, switchedOff, type Replaying, type ReplayOptions } from "./means";
 import type { Setup } from "./setup";
 import { verdictOn, verdictOnError, type Verdict } from "./verdict";
-
-export interface ReplayOptions {
-  acceptChanges?: boolean;
-  /** Switches no trigger off, and trusts that doing so would help. The caller rolls it back. */
-  rehearsal?: boolean;
-  onProgress?: (step: string) => void;
-}
 
 /**
  * Puts rows back where the owner's triggers have a say, and proves that the tables hold what the copies hold. An
@@ -22,17 +15,18 @@ export interface ReplayOptions {
  */
 export async function replay(setup: Setup, { acceptChanges, rehearsal, onProgress }: ReplayOptions): Promise<string[]> {
   const offForTruncated = setup.unwanted.filter(({ owned }) => owned);
-  const means: Means = { swept: [], spared: [], off: [], offForWriteBack: [], offForTruncated, guards: [] };
+  const means = { swept: [], spared: [], off: [], offForWriteBack: [], offForTruncated, guards: [] };
+  const replaying: Replaying = { ...setup, ...means, acceptChanges, rehearsal };
   let verdict: Verdict = { more: {}, told: [] };
 
   while (verdict.more) {
-    await addMeans(setup, means, verdict.more);
-    const off = switchedOff(means);
-    if (rehearsal && switchedOff({ ...means, guards: [] }).length > 0) break;
+    await addMeans(replaying, verdict.more);
+    const off = switchedOff(replaying);
+    if (rehearsal && switchedOff({ ...replaying, guards: [] }).length > 0) break;
     if (off.length > 0) onProgress?.(`${inWords(off)} will be off for a moment`);
-    verdict = await tryOnce(setup, means, { acceptChanges, rehearsal });
+    verdict = await tryOnce(replaying);
   }
-  return notesOf(setup, verdict.told, switchedOff(means));
+  return notesOf(setup, verdict.told, switchedOff(replaying));
 }
 
 /** Rolls back an attempt that cannot stand. */
@@ -42,17 +36,17 @@ class FellShort extends Error {
   }
 }
 
-async function tryOnce(setup: Setup, means: Means, { acceptChanges, rehearsal }: ReplayOptions): Promise<Verdict> {
-  const writesSoFar = await countWrites(setup.work);
+async function tryOnce(replaying: Replaying): Promise<Verdict> {
+  const writesSoFar = await countWrites(replaying.work);
   try {
-    return await setup.work.savepoint(async () => {
-      await attempt(setup, means, rehearsal);
-      const verdict = await verdictOn(setup, means, await writesSoFar(), acceptChanges);
+    return await replaying.work.savepoint(async () => {
+      await attempt(replaying);
+      const verdict = await verdictOn(replaying, await writesSoFar());
       if (verdict.more) throw new FellShort(verdict);
       return verdict;
     });
   } catch (error) {
     if (databaseError(error)?.code === rehearsalEnds) return { more: null, told: [] };
-    return error instanceof FellShort ? error.verdict : verdictOnError(setup, means, writesSoFar, error);
+    return error instanceof FellShort ? error.verdict : verdictOnError(replaying, writesSoFar, error);
   }
 }

@@ -1,9 +1,9 @@
 import { query, type SQL } from "@/db";
-import type { Resource } from "@/lib/catalog";
+import type { Resource, Trigger } from "@/lib/catalog";
 import type { Work } from "@/lib/door/work";
-import { live, type Group } from "@/lib/store/groups";
+import { live, resourcesOf, type Group } from "@/lib/store/groups";
 import type { Returning } from "../put-back/working-copy";
-import { readDefinitions, updatesRows, type Definition } from "../triggers/definitions";
+import { readDefinitions, updatesRows, type Definition, type Named } from "../triggers/definitions";
 import { copiesOf, type Copies, type MovedCopies } from "./copies";
 import { openNotebook, type Notebook } from "./findings";
 import { findStages, type Stages } from "./stages";
@@ -34,12 +34,12 @@ export async function setUpReplay(returning: Returning, lastly: Copies[] = []): 
   const start = await work.emptyScratch({});
 
   const copies = [];
-  for (const group of live(groups, "moved")) copies.push(await copiesOf(returning, group, stages));
+  for (const group of live(groups, "moved")) copies.push(await copiesOf({ ...returning, ...stages }, group));
   const watches = new Map<Group, CopyingWatch>();
   for (const group of live(groups, "flagged", "cut").filter(needsWatch))
     watches.set(group, await watchOf(returning, group, notebook));
 
-  const resources = new Set(live(groups, "moved", "flagged", "cut").map(({ resource }) => resource));
+  const resources = new Set(resourcesOf(live(groups, "moved", "flagged", "cut")));
   const triggers = await readDefinitions(work, [...resources]);
   const unwanted = await unwantedAfterTruncate(work, stages, triggers);
   return { work, items, groups, ...stages, copies, watches, lastly, triggers, unwanted, notebook, start };
@@ -50,6 +50,14 @@ export function rowsToInsert({ copies }: Setup, resource: Resource): number {
   return copies.reduce((total, each) => total + (each.resource === resource ? each.copy.size : 0), 0);
 }
 
+/** The catalog lists rules among a table's triggers, and only triggers have a definition. */
+export function rulesOf({ copies, triggers }: Setup): (Trigger & Named)[] {
+  const listed = copies.flatMap(({ resource }) => resource.triggers.map((each) => ({ ...each, resource })));
+  return listed.filter(
+    ({ resource, name }) => !triggers.some((each) => each.resource === resource && each.name === name),
+  );
+}
+
 /** How long each statement may take while the owner's app waits. */
 export function secondsAllowed({ items }: Setup): number {
   return 10 + Math.floor(items.size / 1000);
@@ -57,9 +65,8 @@ export function secondsAllowed({ items }: Setup): number {
 
 /** TRUNCATE ran no triggers, so its restore runs none, unless a trigger ON TRUNCATE did the work of those ON DELETE. */
 async function unwantedAfterTruncate(work: Work, { staged }: Stages, triggers: Definition[]): Promise<Definition[]> {
-  const found = await work.rows(
-    query`select distinct ${{ id: staged.tableId }} from ${staged} where ${staged.truncated}`,
-  );
+  const tables = query`select distinct ${{ id: staged.tableId }} from ${staged} where ${staged.truncated}`;
+  const found = await work.rows(tables);
   const wasTruncated = ({ resource }: Definition): boolean => found.some(({ id }) => id === resource.id);
   const hasCounterpart = (trigger: Definition): boolean =>
     updatesRows(trigger) &&

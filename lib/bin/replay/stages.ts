@@ -1,4 +1,4 @@
-import { aliased, assignments, integer, query, sql, union, type Fields, type SQL } from "@/db";
+import { aliased, integer, query, sql, union, updateIn, type Assigned, type Fields, type SQL } from "@/db";
 import { batch } from "@/db/handles";
 import { byChildrenFirst } from "@/lib/catalog";
 import type { Scratch } from "@/lib/door/statements";
@@ -37,8 +37,8 @@ export async function findStages(returning: Returning): Promise<Stages> {
   const { work, items } = returning;
   const { id, tableId, state, key, batchId, discardedAt } = items;
   const about = { id, tableId, state, key, batchId, truncated: sql<boolean>`${items.truncated} is true` };
-  const timed =
-    query`select ${{ ...about, discardedAt, moment: sql`coalesce(${items.moment}, ${momentInFirstRelease(returning)})` }}
+  const knownMoment = sql`coalesce(${items.moment}, ${momentInFirstRelease(returning)})`;
+  const timed = query`select ${{ ...about, discardedAt, moment: knownMoment }}
     from ${items} left join ${batch} on ${batch.id} = ${batchId}
     where ${state} in ('moved', 'cut') and ${stillReturns(items)}`.named("timed");
   const { discardedAt: at, moment, ...fields } = timed.fields;
@@ -76,7 +76,8 @@ function momentInFirstRelease({ items, groups }: Returning): SQL {
     together.map(({ resource }) => sql`when ${ofTable(items, resource)} then ${integer(place)}`),
   );
   return sql`case
-    when ${batch.captured} is not null then min(${items.id}) over (partition by ${items.batchId}, ${items.tableId}, ${items.state})
+    when ${batch.captured} is not null
+      then min(${items.id}) over (partition by ${items.batchId}, ${items.tableId}, ${items.state})
     when ${items.state} = 'cut' then -1 ${sql.join(places, sql` `)} end`;
 }
 
@@ -97,15 +98,17 @@ async function followLinks({ work, items, groups }: Returning, staged: Scratch<S
   const links = await work.scratch(union(pairs));
   const child = aliased(staged, "child");
   const parent = aliased(staged, "parent");
-  const linked = sql`${links} join ${child} on ${child.id} = ${links.child} join ${parent} on ${parent.id} = ${links.parent}`;
+  const linked = sql`${links} join ${child} on ${child.id} = ${links.child}
+    join ${parent} on ${parent.id} = ${links.parent}`;
   const stage = sql`found.stage`;
+  const restage = (values: Assigned<Staged>, found: SQL): SQL =>
+    updateIn(staged, values, sql`${staged.id} = found.id`, sql`(${found} group by 1) found`);
 
-  const joinParents = sql`update ${staged} set ${assignments(staged, { compareIn: stage, insertIn: stage })} from (
-      select ${child.id}, max(${parent.compareIn}) as stage from ${linked}
-      where ${links.follows} and ${parent.compareIn} > ${child.compareIn} group by 1
-    ) found where ${staged.id} = found.id`;
-  const precedeChildren = sql`update ${staged} set ${assignments(staged, { insertIn: stage })} from (
-      select ${parent.id}, min(${child.insertIn}) as stage from ${linked} where ${child.insertIn} < ${parent.insertIn} group by 1
-    ) found where ${staged.id} = found.id`;
+  const cascades = sql`select ${child.id}, max(${parent.compareIn}) as stage from ${linked}
+    where ${links.follows} and ${parent.compareIn} > ${child.compareIn}`;
+  const lateParents = sql`select ${parent.id}, min(${child.insertIn}) as stage from ${linked}
+    where ${child.insertIn} < ${parent.insertIn}`;
+  const joinParents = restage({ compareIn: stage, insertIn: stage }, cascades);
+  const precedeChildren = restage({ insertIn: stage }, lateParents);
   for (const oneLevel of [joinParents, precedeChildren]) while ((await work.run(oneLevel)) > 0);
 }

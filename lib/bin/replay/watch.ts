@@ -11,8 +11,8 @@ import {
 } from "@/lib/catalog";
 import type { Column, Ref } from "@/lib/catalog";
 import { placedColumns, type LiveGroup } from "@/lib/store/groups";
-import { storedValue, wasChanged, type Side } from "@/lib/store/values";
-import type { Watch } from "../put-back/watch";
+import { storedValue, wasChanged, type ByColumn, type Side } from "@/lib/store/values";
+import type { Watch } from "../put-back/flags";
 import type { Returning } from "../put-back/working-copy";
 import { carrying } from "../walk/tables";
 import { emptyCopies, type Copies } from "./copies";
@@ -43,7 +43,7 @@ export async function watchOf({ work, items }: Returning, group: LiveGroup, note
   const was = refTo(resource, "was");
   const kept = columnsToKeep(resource, placedColumns(group));
   const text = (value: SQL, column: Column): SQL => sql`${textOf(value, column)} collate "C"`;
-  const texts = (each: (column: Column) => SQL): SQL => sql`array[${list(kept.map(each))}]::text[]`;
+  const texts = (each: ByColumn): SQL => sql`array[${list(kept.map(each))}]::text[]`;
 
   const watched = { ...group, ...group.watched };
   /** What the column held before this UPDATE, or before the discard if a trigger changed it then and nobody has since. */
@@ -56,22 +56,15 @@ export async function watchOf({ work, items }: Returning, group: LiveGroup, note
   };
   const returning = (row: Ref): Record<string, SQL> => {
     const actual = texts((column) => text(row.column(column), column));
-    const stamps = resource.columns
-      .filter(isLastChanged)
-      .map(
-        (column) =>
-          sql`case when ${row.column(column)} is distinct from ${was.column(column)} then ${integer(column.attnum)} end`,
-      );
+    const stamps = resource.columns.filter(isLastChanged).map((column) => {
+      const moved = sql`${row.column(column)} is distinct from ${was.column(column)}`;
+      return sql`case when ${moved} then ${integer(column.attnum)} end`;
+    });
     // An item without a moment is the app's own discard or an old one. What a trigger did to it then is unknown, and
     // what it does now may be the way back.
     const wanted = sql`case when ${items.moment} is null then ${actual} else ${texts(intended)} end`;
-    return {
-      entry: items.entry,
-      key: keyText(row),
-      actual,
-      intended: wanted,
-      movedOn: sql`array_remove(array[${list(stamps)}]::int[], null)`,
-    };
+    const movedOn = sql`array_remove(array[${list(stamps)}]::int[], null)`;
+    return { entry: items.entry, key: keyText(row), actual, intended: wanted, movedOn };
   };
 
   const seen = await work.emptyScratch(seenColumns);
@@ -91,11 +84,7 @@ export async function watchOf({ work, items }: Returning, group: LiveGroup, note
   };
   const altered = query`select ${{ id: seen.id, entry: seen.entry, ...carrying(columns, wanted) }}
     from ${seen} join ${row.from} on ${matchesKey(row, seen.key)} where ${seen.intended} <> ${seen.actual}`;
-  const stamped = note(
-    notebook,
-    resource,
-    { entry: seen.entry, kind: literal("moved on"), attnum: sql`unnest(${seen.movedOn})` },
-    seen,
-  );
+  const attnum = sql`unnest(${seen.movedOn})`;
+  const stamped = note(notebook, resource, { entry: seen.entry, kind: literal("moved on"), attnum }, seen);
   return { was, returning, store, copies, prepare: [stamped, insertInto(copy, altered)] };
 }

@@ -1,7 +1,7 @@
-import { all, any, integer, query, sql, type Query, type SQL } from "@/db";
+import { all, any, integer, sql, type SQL } from "@/db";
 import { closedMessage } from "@/lib/catalog/closing";
 import { listed } from "@/lib/catalog/words";
-import { conflict, type Conflict } from "@/lib/engine/conflicts";
+import { conflict, entriesAmong, type Conflict } from "@/lib/engine/conflicts";
 import { inGroup, live, type Group } from "@/lib/store/groups";
 import type { Restoring } from "./restoring";
 
@@ -9,17 +9,13 @@ import type { Restoring } from "./restoring";
 export function changedTables({ items, groups, request }: Restoring): Conflict[] {
   return groups.flatMap((group) => {
     const { resource, state, tableName } = group;
-    const failing = (which?: SQL): Query<{ entry: string }> =>
-      query`select ${{ entry: items.entry }} from ${items} where ${all(inGroup(group, items), which)}`;
+    const failing = (which?: SQL): Conflict["failing"] => entriesAmong(items, all(inGroup(group, items), which));
     if (!resource) {
       const reason = `The table "${tableName}" no longer exists. Create it again to restore this entry, or download the entry.`;
       return state === "left" || state === "cut" ? [] : conflict(failing(), { code: "table-gone", reason });
     }
-    if (resource.closed && state !== "left")
-      return conflict(failing(), {
-        code: "closed",
-        reason: closedMessage({ name: resource.name, reason: resource.closed }),
-      });
+    const closed = resource.closed && closedMessage({ name: resource.name, reason: resource.closed });
+    if (closed && state !== "left") return conflict(failing(), { code: "closed", reason: closed });
 
     const lost = group.stored.flatMap((column, index) => (group.placed[index] ? [] : [{ ...column, index }]));
     if (state !== "moved" || request.dropMissing || lost.length === 0) return [];

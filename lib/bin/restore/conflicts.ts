@@ -1,7 +1,7 @@
-import { query } from "@/db";
+import { all, sql } from "@/db";
 import { can } from "@/lib/access/operations";
 import { itemTenant } from "@/lib/access/scopes";
-import { conflict, type Conflict } from "@/lib/engine/conflicts";
+import { conflict, entriesAmong, type Conflict } from "@/lib/engine/conflicts";
 import { Rejection } from "@/lib/engine/rejection";
 import { ofTables } from "@/lib/store/conditions";
 import { groupsOf } from "@/lib/store/groups";
@@ -71,8 +71,8 @@ export async function requireNoConflict(restoring: Restoring): Promise<never[]> 
 function otherTenants({ work: { current, catalog }, items }: Restoring): Conflict[] {
   const tenanted = catalog.resources.filter((resource) => resource.tenant);
   if (tenanted.length === 0 || can(current, "reach.everyTenant")) return [];
-  const failing = query`select ${{ entry: items.entry }} from ${items} where ${items.state} <> 'left' and ${ofTables(items, tenanted)}
-    and ${itemTenant(tenanted, items)} is distinct from ${current.tenant?.externalId ?? null}`;
+  const isForeign = sql`${itemTenant(tenanted, items)} is distinct from ${current.tenant?.externalId ?? null}`;
+  const failing = entriesAmong(items, all(sql`${items.state} <> 'left'`, ofTables(items, tenanted), isForeign));
   const reason = "It holds related rows that you may not change. Ask an admin to restore it.";
   return [conflict(failing, { code: "forbidden", reason })];
 }

@@ -1,13 +1,13 @@
 import { all, query, sql, union, type Query, type SQL } from "@/db";
 import { discarded } from "@/lib/access/scopes";
-import { breaksCheck, collated, fromText, keyText, refTo, type Column, type Index, type Resource } from "@/lib/catalog";
+import { breaksCheck, collated, firesOn, fromText, keyText, refTo } from "@/lib/catalog";
+import type { Column, Index, Resource } from "@/lib/catalog";
 import { listed } from "@/lib/catalog/words";
-import { conflict, namedRow, quoted, type Conflict, type Explanation } from "@/lib/engine/conflicts";
-import type { RecordLink } from "@/lib/engine/outcome";
-import { flagOf, live, type Group, type LiveGroup } from "@/lib/store/groups";
+import { conflict, namedRow, quoted, type Conflict, type Explain } from "@/lib/engine/conflicts";
+import { flagOf, live, resourcesOf, type Group, type LiveGroup } from "@/lib/store/groups";
 import { storedText } from "@/lib/store/values";
-import { isOwnRecord, isReturning, madeUpRow, rowsOf, type ItemRows, type WorkingCopy } from "../put-back/working-copy";
-import { indexesThatMakeRoom } from "./making-room";
+import { isReturning, madeUpRow, placeOf, rowsOf, type ItemRows, type WorkingCopy } from "../put-back/working-copy";
+import { addsTo, mentions, readDefinitions } from "../triggers/definitions";
 import type { Restoring } from "./restoring";
 import { clash, indexEntry, losers, type Contender } from "./rivals";
 
@@ -16,10 +16,10 @@ export async function brokenConstraints(restoring: Restoring): Promise<Conflict[
   const { items, groups } = restoring;
   const returning = live(groups, "moved", "flagged");
   const spared = await indexesThatMakeRoom(restoring);
+  const valuesInUse = (group: LiveGroup): Conflict[] =>
+    constrainingIndexes(group, spared).map((index) => valueInUse(restoring, group, index));
   return [
-    ...returning.flatMap((group) =>
-      constrainingIndexes(group, spared).map((index) => valueInUse(restoring, group, index)),
-    ),
+    ...returning.flatMap(valuesInUse),
     ...returning.flatMap((group) => failedChecks(group, items)),
     ...live(groups, "moved").flatMap((group) => missingValues(group, items)),
   ];
@@ -46,6 +46,20 @@ function constrainingIndexes(group: LiveGroup, spared: Index[]): Index[] {
   );
 }
 
+/**
+ * The unique indexes in which a trigger may move other rows aside, as for the places in a list. A value that is in use
+ * there now says nothing about the restore, so only trying it can tell.
+ */
+async function indexesThatMakeRoom({ work, groups }: Restoring): Promise<Index[]> {
+  const secondary = ({ indexes }: Resource): Index[] => indexes.filter(({ primary }) => !primary);
+  const moved = new Set(resourcesOf(live(groups, "moved")));
+  const resources = [...moved].filter((resource) => firesOn(resource, "insert") && secondary(resource).length > 0);
+  if (resources.length === 0) return [];
+  return (await readDefinitions(work, resources))
+    .filter((trigger) => addsTo(trigger, trigger.resource))
+    .flatMap((each) => secondary(each.resource).filter((index) => index.mentions.some((name) => mentions(each, name))));
+}
+
 function holdsNames({ placed }: Group, names: string[]): boolean {
   return names.every((name) => placed.some((column) => column?.name === name));
 }
@@ -65,8 +79,8 @@ function futureRows(group: LiveGroup, items: WorkingCopy): ItemRows {
 function indexedValues(group: LiveGroup, index: Index, items: WorkingCopy): Query<Contender> {
   const { from, where, row } = futureRows(group, items);
   const indexed = indexEntry(row, index);
-  const { entry, tableId, key, label, discardedAt } = items;
-  return query`select ${{ entry, own: isOwnRecord(items), tableId, key, label, discardedAt, ...indexed.fields }}
+  const { tableId, key, label, discardedAt } = items;
+  return query`select ${{ ...placeOf(items), tableId, key, label, discardedAt, ...indexed.fields }}
     from ${from} cross join lateral ${indexed} where ${where}`;
 }
 
@@ -74,17 +88,14 @@ function valueInUse({ work, items }: Restoring, group: LiveGroup, index: Index):
   const returning = indexedValues(group, index, items).named("contender");
   const holder = refTo(group.resource, "holder");
   const held = indexEntry(holder, index);
-  const failing = query`
-    select ${{ entry: returning.entry, own: returning.own, inBin: discarded(holder), named: namedRow(work.current, holder) }}
-    from ${returning}, ${holder.from} cross join lateral ${held}
-    where ${all(clash(index, held, returning), group.state === "flagged" ? sql`${returning.key} <> ${keyText(holder)}` : undefined)}`;
+  const isAnother = group.state === "flagged" ? sql`${returning.key} <> ${keyText(holder)}` : undefined;
+  const facts = { own: returning.own, inBin: discarded(holder), named: namedRow(work.current, holder) };
+  const failing = query`select ${{ entry: returning.entry, ...facts }}
+    from ${returning}, ${holder.from} cross join lateral ${held} where ${all(clash(index, held, returning), isAnother)}`;
   return conflict(failing, explainClash(group.resource, index));
 }
 
-function explainClash(
-  resource: Resource,
-  index: Index,
-): (facts: { own: boolean; inBin?: boolean }, holder?: RecordLink) => Explanation {
+function explainClash(resource: Resource, index: Index): Explain<{ own: boolean; inBin?: boolean }> {
   const columns = listed(index.mentions.filter((name) => name !== resource.discardColumn?.name));
   return ({ own, inBin }, holder) => {
     const who = holder ? quoted(holder) : `Another ${resource.noun.one}`;
@@ -103,8 +114,7 @@ function failedChecks(group: LiveGroup, items: WorkingCopy): Conflict[] {
   return resource.checks
     .filter((check) => group.state === "flagged" || holdsNames(group, check.columns))
     .map((check) => {
-      const failing = query`select ${{ entry: items.entry, own: isOwnRecord(items) }} from ${from}
-        where ${where} and ${breaksCheck(row, check)}`;
+      const failing = query`select ${placeOf(items)} from ${from} where ${where} and ${breaksCheck(row, check)}`;
       return conflict(failing, ({ own }) => ({
         code: "database",
         reason: `${own ? "It" : `A related ${resource.noun.one}`} would break the check "${check.name}" on "${resource.name}". Relax the check, then restore again.`,
@@ -114,10 +124,8 @@ function failedChecks(group: LiveGroup, items: WorkingCopy): Conflict[] {
 
 function missingValues(group: LiveGroup, items: WorkingCopy): Conflict[] {
   const { resource, placed } = group;
-  const required = resource.columns.filter(
-    (column) =>
-      !column.nullable && !column.generated && (placed.includes(column) || (!column.default && !column.identity)),
-  );
+  const getsValue = (column: Column): boolean => !placed.includes(column) && Boolean(column.default || column.identity);
+  const required = resource.columns.filter((column) => !column.nullable && !column.generated && !getsValue(column));
   if (required.length === 0) return [];
   const cases = required.map(
     (column) => sql`when ${storedText(group, items, column)} is null then ${column.name}::text`,
@@ -125,9 +133,7 @@ function missingValues(group: LiveGroup, items: WorkingCopy): Conflict[] {
   const firstEmpty = sql<string>`case ${sql.join(cases, sql` `)} end`;
   const failing = query`select ${{ entry: items.entry, column: firstEmpty }} from ${items}
     where ${isReturning(group, items)} and ${firstEmpty} is not null`;
-  const explain = ({ column }: { column: string }): Explanation => ({
-    code: "database",
-    reason: `The column "${column}" of "${resource.name}" now needs a value, and the stored row has none. Allow NULL in it or give it a default, then restore again.`,
-  });
-  return [conflict(failing, explain)];
+  const reasonFor = (column: string): string =>
+    `The column "${column}" of "${resource.name}" now needs a value, and the stored row has none. Allow NULL in it or give it a default, then restore again.`;
+  return [conflict(failing, ({ column }) => ({ code: "database", reason: reasonFor(column) }))];
 }

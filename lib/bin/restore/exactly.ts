@@ -1,6 +1,6 @@
 import { anyFires, type Resource } from "@/lib/catalog";
 import { rehearse, type Rehearsed } from "@/lib/engine/rehearsal";
-import { live, type Group } from "@/lib/store/groups";
+import { live, type Group, type LiveGroup } from "@/lib/store/groups";
 import { holdsObjects } from "@/lib/store/named-objects";
 import { putBack } from "../put-back/put-back";
 import { eventsOfRestore, type Returning } from "../put-back/working-copy";
@@ -16,12 +16,7 @@ type Options = Pick<RestoreRequest, "acceptChanges" | "onProgress">;
 
 /** An INSERT or UPDATE that succeeds is proof enough for these rows, and nothing about them needs telling. */
 export function isPlain(groups: Group[]): boolean {
-  return (
-    !meetsTriggers(groups) &&
-    !mayCountAbsentees(groups) &&
-    retypedColumns(groups).length === 0 &&
-    !groups.some(holdsObjects)
-  );
+  return !mayReturnChanged(groups) && !mayCountAbsentees(groups) && !groups.some(holdsObjects);
 }
 
 /** Puts the items back, and makes sure that the tables hold what the copies hold. Gives notes. */
@@ -36,18 +31,11 @@ export async function putBackExactly(returning: Returning, options: Options): Pr
 
 export async function rehearseRestore(returning: Returning, options: Options): Promise<Rehearsed> {
   const { work, groups } = returning;
-  const resources = eventsOfRestore(groups).map(([resource]) => resource);
-  const unsure =
-    meetsTriggers(groups) ||
-    retypedColumns(groups).length > 0 ||
-    live(groups, "moved").some(({ resource, stored }) => {
-      const lostLabel = stored.some(({ labels }) => labels?.some(([, , oid]) => oid === 0));
-      const mayLackPartition = resource.kind === "partitioned";
-      return mayRefuseInsert(resource) || lostLabel || mayLackPartition;
-    });
   const objectNotes = await checkObjects(returning, options);
-  if (!unsure) return { notes: objectNotes };
-  const tried = await rehearse(work, resources, { preview: true }, () => tryPuttingBack(returning, options));
+  if (!mayReturnChanged(groups) && !live(groups, "moved").some(mayBeRefused)) return { notes: objectNotes };
+  const tried = await rehearse(work, eventsOfRestore(groups), { preview: true }, () =>
+    tryPuttingBack(returning, options),
+  );
   return { ...tried, notes: [...new Set([...objectNotes, ...tried.notes])] };
 }
 
@@ -60,6 +48,16 @@ export async function tryPuttingBack(returning: Returning, { acceptChanges }: Op
 /** A policy or a domain may refuse a row that the table already holds. */
 export function mayRefuseInsert({ hasPolicies, hasUncheckedDomain }: Resource): boolean {
   return hasPolicies || hasUncheckedDomain;
+}
+
+function mayBeRefused({ resource, stored }: LiveGroup): boolean {
+  const lostLabel = stored.some(({ labels }) => labels?.some(([, , oid]) => oid === 0));
+  const mayLackPartition = resource.kind === "partitioned";
+  return mayRefuseInsert(resource) || lostLabel || mayLackPartition;
+}
+
+function mayReturnChanged(groups: Group[]): boolean {
+  return meetsTriggers(groups) || retypedColumns(groups).length > 0;
 }
 
 function meetsTriggers(groups: Group[]): boolean {

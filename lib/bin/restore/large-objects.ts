@@ -3,7 +3,7 @@ import { largeObject, largeObjectUse } from "@/db/handles";
 import type { largeObjects } from "@/db/schema";
 import type { Scratch } from "@/lib/door/statements";
 import type { Work } from "@/lib/door/work";
-import { Rejection } from "@/lib/engine/rejection";
+import { acceptAdvice, Rejection } from "@/lib/engine/rejection";
 import type { ItemState } from "@/lib/store/conditions";
 import { justCopied } from "@/lib/store/large-objects";
 import { namedObjects } from "@/lib/store/named-objects";
@@ -20,11 +20,10 @@ const troubles = {
   grantee: "has been unlinked, and a role that had a grant on it no longer exists",
 };
 
+type Copy = Pick<typeof largeObjects.$inferSelect, "id" | "object" | "began" | "owner" | "grants" | "digest">;
+
 /** An object that a returning row names, with the columns of its copy, which are null if it has none. */
-interface Wanted extends Pick<
-  typeof largeObjects.$inferSelect,
-  "id" | "object" | "began" | "owner" | "grants" | "digest"
-> {
+interface Wanted extends Copy {
   entry: string;
   state: ItemState;
   place: string;
@@ -55,7 +54,8 @@ async function wantedObjects({ work, items, groups }: Returning): Promise<Scratc
   if (!named) return null;
   const { id, began, owner, grants, digest } = largeObject;
   const copies = sql`from ${largeObject} where ${largeObject.object} = ${named.object}`;
-  const usedByItem = sql`select ${largeObjectUse.copyId} from ${largeObjectUse} where ${largeObjectUse.itemId} = ${named.itemId}`;
+  const usedByItem = sql`select ${largeObjectUse.copyId} from ${largeObjectUse}
+    where ${largeObjectUse.itemId} = ${named.itemId}`;
   // The items of a discard's rehearsal are not in the bin, so their copies are known by the transaction alone.
   const copy = query`select ${{ id, began, owner, grants, digest }} ${copies} and ${justCopied}
     union all select ${list([id, began, owner, grants, digest])} ${copies} and ${id} in (${usedByItem})
@@ -77,24 +77,18 @@ async function judge(work: Work, wanted: Rows<Wanted>, { acceptChanges }: Option
   if (acceptChanges)
     return told.length > 5 ? [...told.slice(0, 5), "More large objects do not return as they were."] : told;
   if (found.length === 0) return [];
-  const reason = (index: number): string => `${told[index]} Accept the changes to go on anyway.`;
+  const reason = (index: number): string => `${told[index]} ${acceptAdvice}`;
   throw new Rejection(reason(0), "differs", new Map(found.map((each, index) => [each.entry, reason(index)])));
 }
 
 const catalogs = "class type proc namespace roles database constraint trigger collation extension tablespace operator";
 
 /** A row that stayed in its table is the app's to change, so only an object that it had and has lost is a trouble. */
-function troubleOf({
-  id,
-  state,
-  object,
-  began,
-  owner,
-  grants,
-  digest,
-  present,
-}: Rows<Wanted>): SQL<keyof typeof troubles> {
-  const digestNow = sql`(select salvage.digest_of_chunks(array_agg(sha256(data) order by start)) from salvage.read_large_object(${object}))`;
+function troubleOf(wanted: Rows<Wanted>): SQL<keyof typeof troubles> {
+  const { id, state, object, began, owner, grants, digest, present } = wanted;
+  const newest = sql`first_value(${digest}) over (partition by ${object} order by ${digest} is null, ${began} desc)`;
+  const digestNow = sql`(select salvage.digest_of_chunks(array_agg(sha256(data) order by start))
+    from salvage.read_large_object(${object}))`;
   // Where nobody looked at the time of the delete, this tells a column of catalog oids from one of lost objects.
   const inCatalog = catalogs.split(" ").map((name) => sql`select from ${sql.raw(`pg_${name}`)} where oid = ${object}`);
   return sql`case
@@ -104,7 +98,7 @@ function troubleOf({
     when ${id} is null then case when not exists (${unionAll(inCatalog)}) then 'unknown' end
     when ${owner} is null then null
     when ${digest} is null then 'unread'
-    when ${digest} <> first_value(${digest}) over (partition by ${object} order by ${digest} is null, ${began} desc) then 'changed'
+    when ${digest} <> ${newest} then 'changed'
     when not salvage.may_act_as(${owner}) then 'owner'
     when exists (select from jsonb_to_recordset(${grants}) granted(grantee text)
       where grantee is not null and not exists (select from pg_roles where rolname = grantee)) then 'grantee' end`;

@@ -30,6 +30,7 @@ function locksAbove(relation: Relation, child: Ref, children: SQL, strength: SQL
   if (rule === "keep" || !resource.privileges.select || path.length > mostLevels) return [];
   const parent = refTo(resource, `above_${path.length}`);
   const isParent = sql`exists (select ${children} and ${sameValues(relation, child.column, parent.column)})`;
+  // Without `opaque`, stale figures for kept rows could make this join quadratic.
   const parents = sql`from ${parent.from} where ${all(opaque(kept(parent)), isParent)}`;
   const lock = sql`select count(*) from (select ${parents} for ${strength} of ${identifier(parent.alias)}) locked`;
 

@@ -1,4 +1,4 @@
-import { all, assignments, integer, list, query, sql, type SQL } from "@/db";
+import { all, assignments, integer, list, query, sql, updateIn } from "@/db";
 import { columnsToCut, type Relation } from "@/lib/catalog";
 import { conflict, type Explanation } from "@/lib/engine/conflicts";
 import { assignStored } from "@/lib/store/values";
@@ -8,32 +8,26 @@ import { failRestoring, type Restoring } from "./restoring";
 /** Rows whose parent is gone for good fail their entry. With `leaveBehind` they lose the link, or else stay in the bin. */
 export async function handleOrphans(restoring: Restoring, { needs, links }: Needs): Promise<void> {
   const { work, items, request } = restoring;
-  const orphaned = await work.rows(
-    query`select distinct ${{ link: needs.link }} from ${needs} where ${needs.parent} is null`,
-  );
+  const isGone = sql`${needs.parent} is null`;
+  const orphaned = await work.rows(query`select distinct ${{ link: needs.link }} from ${needs} where ${isGone}`);
   for (const [link, { group, relation }] of links.entries()) {
     if (!orphaned.some((each) => each.link === link)) continue;
-    const isOrphan = sql`${needs.link} = ${integer(link)} and ${needs.parent} is null`;
-    const change = (...values: SQL[]): Promise<number> =>
-      work.run(
-        sql`update ${items} set ${list(values)} where ${items.id} in (select ${needs.id} from ${needs} where ${isOrphan})`,
-      );
+    const isOrphan = sql`${needs.link} = ${integer(link)} and ${isGone}`;
+    const ofOrphans = sql`${items.id} in (select ${needs.id} from ${needs} where ${isOrphan})`;
     const cuttable = relation.rule === "keep" ? columnsToCut(relation).filter((column) => column.nullable) : [];
 
     if (group.state === "cut") {
-      await change(assignments(items, { linkHandled: true }));
+      await work.run(updateIn(items, { linkHandled: true }, ofOrphans));
     } else if (request.leaveBehind && cuttable.length > 0) {
-      await change(
-        ...cuttable.map((column) => assignStored(items, group, column, sql`null`)),
-        assignments(items, { cutTo: null }),
-      );
+      const emptied = list(cuttable.map((column) => assignStored(group, column, sql`null`)));
+      await work.run(sql`update ${items} set ${emptied}, ${assignments(items, { cutTo: null })} where ${ofOrphans}`);
     } else {
       const own = sql<boolean>`${needs.id} = ${needs.entry}`;
-      const failing = query`select ${{ entry: needs.entry, own }} from ${needs} where ${all(isOrphan, request.leaveBehind ? own : undefined)}`;
-      await failRestoring(restoring, [
-        conflict(failing, (facts) => explainOrphan(relation, facts.own, cuttable.length > 0)),
-      ]);
-      await change(assignments(items, { waitsFor: items.id }));
+      const failing = query`select ${{ entry: needs.entry, own }} from ${needs}
+        where ${all(isOrphan, request.leaveBehind ? own : undefined)}`;
+      const orphans = conflict(failing, (facts) => explainOrphan(relation, facts.own, cuttable.length > 0));
+      await failRestoring(restoring, [orphans]);
+      await work.run(updateIn(items, { waitsFor: items.id }, ofOrphans));
     }
   }
 }

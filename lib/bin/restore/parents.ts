@@ -1,8 +1,7 @@
 import { everyRow, idArray, query, sql, type SQL } from "@/db";
 import { entry, item } from "@/db/handles";
-import type { Scratch } from "@/lib/door/statements";
-import type { Run } from "@/lib/engine/action";
-import type { ChosenRow } from "@/lib/engine/conflicts";
+import type { Attempt } from "@/lib/engine/action";
+import type { Chosen, ChosenRow } from "@/lib/engine/conflicts";
 import { entryOf } from "@/lib/store/conditions";
 import { findNeeds } from "../put-back/needs";
 import { isOwnRecord, workingCopyOf, type Returning } from "../put-back/working-copy";
@@ -10,8 +9,7 @@ import { chooseEntries, entriesIn } from "../select/choose";
 
 /** Adds to `chosen` the entries, among the `allowed` ones, without which its records cannot return. */
 export async function addParents(
-  { work, locking }: Pick<Run, "work" | "locking">,
-  chosen: Scratch<ChosenRow>,
+  { work, locking, chosen }: Omit<Attempt, "probing" | "notes">,
   allowed: SQL,
 ): Promise<void> {
   let entries = entriesIn(chosen);
@@ -27,7 +25,7 @@ export async function addParents(
 }
 
 /** The items outside `chosen` that these entries' records, and the `wanted` items among them, lead up to. */
-async function neededOutside(returning: Returning, chosen: Scratch<ChosenRow>, wanted: string[]): Promise<string[]> {
+async function neededOutside(returning: Returning, chosen: Chosen, wanted: string[]): Promise<string[]> {
   const { work, items } = returning;
   const { needs } = await findNeeds(returning);
   const outside = await work.rows(query`

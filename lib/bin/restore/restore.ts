@@ -8,9 +8,9 @@ import { previewOrChange } from "@/lib/door/door";
 import { carryOut, type Done, type Plan } from "@/lib/engine/action";
 import type { Outcome } from "@/lib/engine/outcome";
 import { Rejection } from "@/lib/engine/rejection";
-import { sameRecord } from "@/lib/store/conditions";
+import { hasCopy, recordsAmong } from "@/lib/store/conditions";
 import { returnGrants } from "@/lib/store/grants";
-import { copiesOfTable, groupsOf, inGroup, live } from "@/lib/store/groups";
+import { copiesOfTable, groupsOf, inGroup, live, resourcesOf } from "@/lib/store/groups";
 import { releaseObjects } from "@/lib/store/large-objects";
 import { storedValue } from "@/lib/store/values";
 import { leaveBin, passOnLinks, withdrawEntries } from "../put-back/leave-bin";
@@ -33,7 +33,6 @@ export async function restore(current: Current, request: RestoreRequest): Promis
   const leftOut = await takeInSelected(current, "bin.restore", selection);
   return previewOrChange(current, "bin.restore", request, async (work, change) => {
     const condition = await selectedEntries(work, selection);
-    const scope = await entryScope(work, "restore");
     return carryOut(work, change, request, {
       name: "restore",
       byFilter: "filter" in selection,
@@ -46,18 +45,20 @@ export async function restore(current: Current, request: RestoreRequest): Promis
           ? await withdrawEntries(work, condition)
           : { chosen: await chooseEntries(run, condition), items: undefined };
         const notes = await explainAbsent(run, selection, chosen);
-        if (request.withParents && !run.optimistic) await addParents(run, chosen, scope);
-        return { chosen, notes, selected: entriesIn(chosen), withdrawn: items };
+        // An optimistic restore names no other entry, so it is spared the statements that a scope may take.
+        const scope = run.optimistic ? sql`false` : await entryScope(work, "restore");
+        if (request.withParents && !run.optimistic) await addParents({ ...run, chosen }, scope);
+        return { chosen, notes, scope, selected: entriesIn(chosen), withdrawn: items };
       },
 
       async plan(attempt) {
         const { chosen, selected, withdrawn } = attempt;
         // A probe of a few entries would otherwise blame them for lacking the parents that were selected with them.
-        if (attempt.probing) await addParents({ work, locking: false }, chosen, sql`${entry.id} in (${selected})`);
+        if (attempt.probing) await addParents({ ...attempt, locking: false }, sql`${entry.id} in (${selected})`);
         const copy = withdrawn
           ? { items: withdrawn, groups: await groupsOf(work, withdrawn) }
           : await workingCopyOf(work, entriesIn(chosen));
-        return planRestore({ ...attempt, ...copy, request, scope });
+        return planRestore({ ...attempt, ...copy, request });
       },
     });
   });
@@ -69,13 +70,12 @@ async function planRestore(restoring: Restoring): Promise<Plan<Omit<RestoreOutco
   const { groups } = restoring;
   const rows = await countReturning(restoring);
   const notes = [...waiting, ...addedColumnNotes(groups), ...(await retypedNotes(restoring))];
-  const records = query`select ${{ tableId: items.tableId, key: items.key }} from ${items}
-    where ${items.waitsFor} is null and ${items.state} in ('moved', 'flagged')`;
+  const records = recordsAmong(items, sql`${items.waitsFor} is null and ${items.state} in ('moved', 'flagged')`);
 
   return {
     rows,
     cut: {},
-    resources: live(groups, "moved", "flagged").map(({ resource }) => resource),
+    resources: resourcesOf(live(groups, "moved", "flagged")),
     keysOf: (resource) => sql`select distinct key from (${records}) records where "tableId" = ${integer(resource.id)}`,
 
     async preview() {
@@ -98,13 +98,8 @@ async function planRestore(restoring: Restoring): Promise<Plan<Omit<RestoreOutco
 
       const { selection, dropMissing, acceptChanges } = request;
       const details = { rows, dropMissing: dropMissing || undefined, acceptChanges: acceptChanges || undefined };
-      await record({
-        action: "restored",
-        batch: "batch" in selection ? selection.batch : undefined,
-        details,
-        records,
-        named: true,
-      });
+      const batchId = "batch" in selection ? selection.batch : undefined;
+      await record({ action: "restored", batch: batchId, details, records, named: true });
       return { restored: chosen.size, rows, notes: [...notes, ...told], warnings: [] };
     },
   };
@@ -115,8 +110,8 @@ async function countReturning({ work, items, groups }: Returning): Promise<Count
   const copy = aliased(items, "copy");
   const counts: [string, number][] = [];
   for (const group of live(groups, "moved", "flagged")) {
-    const twice = query`select ${{ count: countRows }} from ${items} where ${isReturning(group, items)}
-      and exists (select from ${copy} where ${sameRecord(copy, items)} and ${copy.state} = 'moved' and ${stillReturns(copy)})`;
+    const twice = query`select ${{ count: countRows }} from ${items}
+      where ${isReturning(group, items)} and ${hasCopy(items, copy, stillReturns(copy))}`;
     const mayHaveCopies = group.state === "flagged" && copiesOfTable(groups, group.resource).length > 0;
     counts.push([group.resource.name, group.count - (mayHaveCopies ? (await work.row(twice)).count : 0)]);
   }

@@ -1,4 +1,4 @@
-import { sql, type SQL } from "@/db";
+import { deleteFrom, sql, type SQL } from "@/db";
 import type { Attempt } from "@/lib/engine/action";
 import { failEntries, type Conflict } from "@/lib/engine/conflicts";
 import { groupsOf } from "@/lib/store/groups";
@@ -16,9 +16,8 @@ export interface Restoring extends Attempt, Returning {
 export async function failRestoring(restoring: Restoring, conflicts: Conflict[]): Promise<boolean> {
   const { work, chosen, items } = restoring;
   if (!(await failEntries(restoring, ...conflicts))) return false;
-  await work.run(
-    sql`delete from ${items} where not exists (select from ${chosen} where ${chosen.entry} = ${items.entry})`,
-  );
+  const isChosen = sql`exists (select from ${chosen} where ${chosen.entry} = ${items.entry})`;
+  await work.run(deleteFrom(items, sql`not ${isChosen}`));
   restoring.groups = await groupsOf(work, items);
   return true;
 }

@@ -6,7 +6,7 @@ import { firstCharacters } from "@/lib/catalog/encoding";
 import { conflict, type Conflict } from "@/lib/engine/conflicts";
 import { live, placedColumns, type Group, type LiveGroup } from "@/lib/store/groups";
 import { storedText, storedValue } from "@/lib/store/values";
-import { isOwnRecord, isReturning, type Returning } from "../put-back/working-copy";
+import { isReturning, placeOf, type Returning } from "../put-back/working-copy";
 import type { Restoring } from "./restoring";
 
 // ALTER ... TYPE may have converted the other rows with USING, of which the database keeps no record.
@@ -31,9 +31,8 @@ export function retypedColumns(groups: Group[]): Retyped[] {
 export async function retypedNotes(returning: Returning): Promise<string[]> {
   const notes = new Map<Column, string>();
   for (const retyped of retypedColumns(returning.groups)) {
-    const [first] = await returning.work.rows(
-      sql<Example>`${examples(returning, retyped)} order by ${returning.items.id} limit 1`,
-    );
+    const oldest = sql<Example>`${examples(returning, retyped)} order by ${returning.items.id} limit 1`;
+    const [first] = await returning.work.rows(oldest);
     if (first) notes.set(retyped.column, told(retyped, first));
   }
   return [...notes.values()];
@@ -48,15 +47,12 @@ export function retypedValues(restoring: Restoring): Conflict[] {
 /** A stored value and what it turns into. Both are null for someone who may not see them. */
 type Example = Record<"stored" | "converted", string | null>;
 
-function examples(
-  { work, items }: Returning,
-  { group, column }: Retyped,
-): Query<Example & { entry: string; own: boolean }> {
+function examples({ work, items }: Returning, { group, column }: Retyped): Query<Example & { entry: string }> {
   const secret = column.masked || column.hidden || !isVisible(work.current, group.resource);
   const shown = (text: SQL): SQL<string | null> => (secret ? blank.text : firstCharacters(text, 200));
   const stored = storedText(group, items, column);
   const converted = textOf(sql`(${storedValue(group, items, column)})::${sql.raw(column.type)}`, column);
-  return query`select ${{ entry: items.entry, own: isOwnRecord(items), stored: shown(stored), converted: shown(converted) }}
+  return query`select ${{ ...placeOf(items), stored: shown(stored), converted: shown(converted) }}
     from ${items} where ${isReturning(group, items)} and ${stored} is not null`;
 }
 

@@ -1,6 +1,7 @@
 import { aliased, all, any, identifier, list, query, sql, withQuery, type Query, type Rows, type SQL } from "@/db";
 import { asIndexed, bareRow, compareAs, indexPart, type Index, type Ref } from "@/lib/catalog";
 import { namedRecord, type ChosenRow, type NamedRecord } from "@/lib/engine/conflicts";
+import type { Carrier } from "../walk/tables";
 
 /** A returning row. It also has the columns of its `indexEntry`. */
 export interface Contender extends ChosenRow {
@@ -10,31 +11,25 @@ export interface Contender extends ChosenRow {
 
 /** For a lateral join: the index's values for the row, or no row if it is not in the index. */
 export function indexEntry(row: Ref, index: Index): Rows<Record<string, unknown>> {
-  const values = index.comparisons.map((comparison, part) => [
-    `part_${part}`,
-    asIndexed(indexPart(row.resource, index, part), comparison),
-  ]);
-  const fields: Record<string, SQL> = Object.fromEntries(values);
-  return query`select ${fields} from ${bareRow(row)} where ${sql.raw(index.predicate ?? "true")}`.named(
-    `${row.alias}_indexed`,
-  );
+  const values: Record<string, SQL> = {};
+  for (const [part, comparison] of index.comparisons.entries())
+    values[`part_${part}`] = asIndexed(indexPart(row.resource, index, part), comparison);
+  const indexed = query`select ${values} from ${bareRow(row)} where ${sql.raw(index.predicate ?? "true")}`;
+  return indexed.named(`${row.alias}_indexed`);
 }
 
-function partOf({ alias }: { alias: string }, part: number): SQL {
+function partOf({ alias }: Carrier, part: number): SQL {
   return identifier(alias, `part_${part}`);
 }
 
 /** The index does not allow both of these entries. */
-export function clash(index: Index, one: { alias: string }, other: { alias: string }): SQL {
-  return all(
-    ...index.comparisons.map((comparison, part) => {
-      const bothNull = sql`${partOf(one, part)} is null and ${partOf(other, part)} is null`;
-      return any(
-        compareAs(comparison, partOf(one, part), partOf(other, part)),
-        index.nullsNotDistinct ? bothNull : undefined,
-      );
-    }),
-  );
+export function clash(index: Index, one: Carrier, other: Carrier): SQL {
+  const parts = index.comparisons.map((comparison, part) => {
+    const bothNull = sql`${partOf(one, part)} is null and ${partOf(other, part)} is null`;
+    const same = compareAs(comparison, partOf(one, part), partOf(other, part));
+    return index.nullsNotDistinct ? any(same, bothNull) : same;
+  });
+  return all(...parts);
 }
 
 type Losers = Query<{ entry: string; own: boolean; named: NamedRecord }>;
@@ -63,12 +58,14 @@ function excluded(index: Index, contenders: Query<Contender>): Losers {
   const pairs = query`
     select ${{ entry: loser.entry, own: loser.own, winner: rival.entry, named: namedRecord(rival, rival.entry) }}
     from ${loser} join ${rival} on ${clash(index, loser, rival)}
-    where ${rival.entry} <> ${loser.entry} and (${rival.discardedAt}, ${rival.entry}) > (${loser.discardedAt}, ${loser.entry})
+    where ${rival.entry} <> ${loser.entry}
+      and (${rival.discardedAt}, ${rival.entry}) > (${loser.discardedAt}, ${loser.entry})
       and ${mayOverlap(index, aliased(loser, "neighbour"))}`;
   const pair = withQuery("pairs", pairs);
   // MATERIALIZED works the index's values out once for each row, and not for each pair.
   return query`with contenders as materialized (${contenders}), pairs as (${pairs})
-    select ${{ entry: pair.entry, own: pair.own, named: pair.named }} from ${pair} where ${pair.winner} not in (select entry from pairs)`;
+    select ${{ entry: pair.entry, own: pair.own, named: pair.named }} from ${pair}
+    where ${pair.winner} not in (select entry from pairs)`;
 }
 
 /** Comparing all pairs takes quadratic time. If any two ranges overlap, so do two that are next to each other in order. */

@@ -1,4 +1,4 @@
-import { aliased, blank, query, sql, unionAll, type SQL } from "@/db";
+import { all, blank, query, sql, unionAll, type SQL } from "@/db";
 import { event, eventKey, item, knownTable } from "@/db/handles";
 import { meetsWhere, refTo, sameValues, type Relation } from "@/lib/catalog";
 import { conflict, namedRow, quoted, type Conflict, type Explanation } from "@/lib/engine/conflicts";
@@ -8,7 +8,7 @@ import { copiesIn, isRecord, ofTable, ofTables } from "@/lib/store/conditions";
 import { copiesOfTable, groupsOfCopies, holdsColumns, live, type LiveGroup } from "@/lib/store/groups";
 import { storedRefers } from "@/lib/store/values";
 import { parentKeyOf } from "../put-back/needs";
-import { isOwnRecord, rowsOf, stillReturns, type ItemRows, type Returning } from "../put-back/working-copy";
+import { isAmongItems, placeOf, rowsOf, stillReturns, type ItemRows, type Returning } from "../put-back/working-copy";
 import type { Restoring } from "./restoring";
 
 /** The copies of one group, and one relation by which they refer to a parent. */
@@ -34,9 +34,8 @@ export async function strangeParents(restoring: Restoring): Promise<Conflict[]> 
   const purged = sql<boolean>`exists (select from ${event}
     where ${isAction(event.action, "purged")} and ${event.at} >= (select min(${items.discardedAt}) from ${items}))`;
   const parents = links.map(({ relation }) => relation.parent);
-  const tables = await work.rows(
-    query`select ${{ id, inBin, purged }} from ${knownTable} where ${ofTables({ tableId: id }, parents)}`,
-  );
+  const isParent = ofTables({ tableId: id }, parents);
+  const tables = await work.rows(query`select ${{ id, inBin, purged }} from ${knownTable} where ${isParent}`);
 
   const conflicts: Conflict[] = [];
   for (const link of links) {
@@ -54,7 +53,7 @@ export async function strangeParents(restoring: Restoring): Promise<Conflict[]> 
 /** `orphans` is a query for the ids of the items whose own parent is away. */
 function strangerInTable({ work, items, relation, from, where, row }: Link, orphans: SQL, fate: string): Conflict {
   const stranger = refTo(relation.parent, "stranger");
-  const failing = query`select ${{ entry: items.entry, own: isOwnRecord(items), named: namedRow(work.current, stranger) }}
+  const failing = query`select ${{ ...placeOf(items), named: namedRow(work.current, stranger) }}
     from ${from} join ${stranger.from} on ${sameValues(relation, row.column, stranger.column)}
     where ${where} and ${meetsWhere(relation, row)} and ${items.id} in (${orphans})`;
   return conflict(failing, ({ own }, record) => explainStranger(relation, fate, own, record));
@@ -75,11 +74,11 @@ async function withParentInBin({ work, items, group, relation, from, where, row 
     : (await groupsOfCopies(work, relation.parent)).map((parents) =>
         storedRefers(relation, [group, items], [parents, item]),
       );
-  const back = aliased(items, "back");
+  const wentLater = sql`${item.discardedAt} >= ${items.discardedAt}`;
+  const staysInBin = sql`not ${isAmongItems(items, item.id, { returning: true })}`;
   const found = matches.map(
-    (isParent) => sql`select ${items.id} from ${from} join ${item} on ${isParent}
-      where ${where} and ${item.discardedAt} >= ${items.discardedAt}
-        and not exists (select from ${back} where ${back.id} = ${item.id} and ${back.waitsFor} is null)`,
+    (isParent) =>
+      sql`select ${items.id} from ${from} join ${item} on ${isParent} where ${all(where, wentLater, staysInBin)}`,
   );
   return unionAll([sql`select ${blank.id} where false`, ...found]);
 }
@@ -89,9 +88,11 @@ function returningStranger(link: Link): Conflict {
   const { items: back, relation } = link;
   const failing = query`${withHistory(link)}
     select distinct ${{ entry: sql<string>`bereft.entry`, own: sql<boolean>`bereft.id = bereft.entry` }}
-    from bereft join ${back} on ${isRecord(back, relation.parent, sql`bereft.key`)} and ${back.state} = 'moved' and ${stillReturns(back)}
+    from bereft join ${back} on ${isRecord(back, relation.parent, sql`bereft.key`)}
+      and ${back.state} = 'moved' and ${stillReturns(back)}
     join history on history.key = bereft.key and not ${isAction(sql`history.action`, "restored")}
-      and history.at >= bereft.discarded_at and history.at < ${back.discardedAt} and history.batch is distinct from ${back.batchId}`;
+      and history.at >= bereft.discarded_at and history.at < ${back.discardedAt}
+      and history.batch is distinct from ${back.batchId}`;
   return conflict(failing, ({ own }) => explainStranger(relation, "was purged", own));
 }
 
@@ -101,7 +102,8 @@ function returningStranger(link: Link): Conflict {
  */
 function withHistory({ items, relation, from, where, row }: Link): SQL {
   const { firstKey, lastKey } = eventKey;
-  const runs = sql`select ${eventKey.eventId}, ${eventKey.keys} from ${eventKey} where ${ofTable(eventKey, relation.parent)}`;
+  const runs = sql`select ${eventKey.eventId}, ${eventKey.keys} from ${eventKey}
+    where ${ofTable(eventKey, relation.parent)}`;
   const ofEarlierHolder = relation.parent.discardColumn
     ? sql`false`
     : sql`${isAction(sql`history.before`, "discarded", "captured")} and history.before_at < wanted.discarded_at`;
@@ -112,14 +114,18 @@ function withHistory({ items, relation, from, where, row }: Link): SQL {
     ), runs(event_id, keys) as (
       ${runs} and ${firstKey} = ${lastKey} and ${firstKey} in (select key from wanted)
       union all
-      ${runs} and ${firstKey} <> ${lastKey} and ${firstKey} <= (select max(key) from wanted) and ${lastKey} >= (select min(key) from wanted)
+      ${runs} and ${firstKey} <> ${lastKey}
+        and ${firstKey} <= (select max(key) from wanted) and ${lastKey} >= (select min(key) from wanted)
     ), history(key, action, at, batch, before, before_at) as (
-      select run.key, ${event.action}, ${event.at}, ${event.batchId}, lag(${event.action}) over by_key, lag(${event.at}) over by_key
+      select run.key, ${event.action}, ${event.at}, ${event.batchId},
+        lag(${event.action}) over by_key, lag(${event.at}) over by_key
       from runs join ${event} on ${event.id} = runs.event_id cross join unnest(runs.keys) run(key)
-      where ${isAction(event.action, "discarded", "captured", "restored", "purged")} and run.key in (select key from wanted)
+      where ${isAction(event.action, "discarded", "captured", "restored", "purged")}
+        and run.key in (select key from wanted)
       window by_key as (partition by run.key order by ${event.at}, ${event.id})
     ), bereft as (
       select wanted.* from wanted join history on history.key = wanted.key
-      where ${isAction(sql`history.action`, "purged")} and history.at >= wanted.discarded_at and (${ofEarlierHolder}) is not true
+      where ${isAction(sql`history.action`, "purged")} and history.at >= wanted.discarded_at
+        and (${ofEarlierHolder}) is not true
     )`;
 }

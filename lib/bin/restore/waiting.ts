@@ -5,19 +5,21 @@ import type { Scratch } from "@/lib/door/statements";
 import { conflict, namedRecord, quoted, type Conflict, type NamedRecord } from "@/lib/engine/conflicts";
 import { entryOf } from "@/lib/store/conditions";
 import type { Needs } from "../put-back/needs";
-import { isOwnRecord, type Returning, type WorkingCopy } from "../put-back/working-copy";
+import { isAmongItems, isOwnRecord, type Returning } from "../put-back/working-copy";
 import { failRestoring, type Restoring } from "./restoring";
 
 // Some rows cannot return now: their parent stays in the bin, or they are orphans that were left behind. Whatever needs
 // such a row cannot return either. If that reaches an entry's own record, the entry fails. Otherwise the entry returns
 // without those rows, and they join the entry that they wait for.
 
+type Blocked = Scratch<{ id: string }>;
+
 export async function handleWaiting(restoring: Restoring, found: Needs): Promise<void> {
   const { work, items } = restoring;
   const { needs } = found;
   const seeds = sql`
     select ${needs.id}, ${entryOf(item)} from ${needs} join ${item} on ${item.id} = ${needs.parent}
-    where not ${isInRestore(items, needs.parent)} and ${isInRestore(items, needs.id)}
+    where not ${isAmongItems(items, needs.parent)} and ${isAmongItems(items, needs.id)}
     union
     select ${items.id}, ${items.id} from ${items} where ${items.waitsFor} = ${items.id}`;
   if (!(await work.exists(seeds))) return;
@@ -36,39 +38,32 @@ export async function handleWaiting(restoring: Restoring, found: Needs): Promise
     where ${items.id} = chosen.id`);
 }
 
-function isInRestore(items: WorkingCopy, id: SQL): SQL {
-  const among = aliased(items, "among");
-  return sql`exists (select from ${among} where ${among.id} = ${id})`;
-}
-
 /** The seeds, all that needs one of these, and the whole of each entry whose own record is among them. */
-async function findBlocked({ work, items }: Restoring, { needs }: Needs, seeds: SQL): Promise<Scratch<{ id: string }>> {
+async function findBlocked({ work, items }: Restoring, { needs }: Needs, seeds: SQL): Promise<Blocked> {
   const edges = await work.scratch(query`
     select ${{ parent: needs.parent, id: needs.id }} from ${needs} where ${needs.parent} is not null
     union all select ${items.entry}, ${items.id} from ${items} where not ${isOwnRecord(items)}`);
   await edges.addIndex(edges.parent);
-  // OFFSET 0 keeps each level an index lookup here too.
+  // OFFSET 0 keeps each level an index lookup, where a hash join would read all the edges once for every level.
   return work.scratch(query`
     with recursive blocked(id) as (
       select id from (${seeds}) seeds(id, target)
       union
-      select child.id from blocked cross join lateral (select ${edges.id} from ${edges} where ${edges.parent} = blocked.id offset 0) child
+      select child.id from blocked
+      cross join lateral (select ${edges.id} from ${edges} where ${edges.parent} = blocked.id offset 0) child
     )
     select ${{ id: sql<string>`id` }} from blocked`);
 }
 
 /** The entries whose own record is blocked, each with one need that leads to another entry, its `holder`. */
-function blockedRecords(
-  { items, scope }: Restoring,
-  { needs, links }: Needs,
-  blocked: Scratch<{ id: string }>,
-): Conflict {
+function blockedRecords({ items, scope }: Restoring, { needs, links }: Needs, blocked: Blocked): Conflict {
   const own = sql<boolean>`${needs.id} = ${needs.entry}`;
   const why = query`
     select distinct on (${needs.entry}) ${{ entry: needs.entry, own, link: needs.link, holder: entryOf(item) }}
     from ${needs} join ${item} on ${item.id} = ${needs.parent}
     where ${entryOf(item)} <> ${needs.entry}
-      and (exists (select from ${blocked} where ${blocked.id} = ${needs.parent}) or not ${isInRestore(items, needs.parent)})
+      and (exists (select from ${blocked} where ${blocked.id} = ${needs.parent})
+        or not ${isAmongItems(items, needs.parent)})
     order by ${needs.entry}, ${own} desc`.named("why");
   const named = sql<NamedRecord | null>`case when ${scope} then ${namedRecord(entry, entry.id)} end`;
   const failing = query`

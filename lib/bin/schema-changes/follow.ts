@@ -49,13 +49,16 @@ export async function followCatalog(work: Work): Promise<void> {
   if (repairs) await writeSetting(tx, "config", { repairedAt: bypassedAt });
 }
 
+type Circumstances = Record<"repairs" | "hasRows", boolean>;
+
 /** Gives what to store as last seen. A table that cannot be followed is closed, and tried again at the next reading. */
 async function followTable(
   work: Work,
   resource: Resource,
   was: LastSeen,
-  { repairs, hasRows }: { repairs: boolean; hasRows: boolean },
+  circumstances: Circumstances,
 ): Promise<LastSeen> {
+  const { repairs, hasRows } = circumstances;
   const configured = work.catalog.configState === "present" && !resource.closed;
   const now = seenNow(resource, was, { configured });
   // Deletes that are sorted while it is closed get no tenant and no title, so those count as unknown.
@@ -79,6 +82,7 @@ async function tablesWithRows(work: Work): Promise<Set<number>> {
   // The order makes it an index lookup. With EXISTS the planner may scan the bin, expecting an early find.
   const found = await work.rows(query`select ${{ id }} from ${knownTable}
     where (select true from ${item} where ${item.tableId} = ${id} order by ${item.tableId}, ${item.key} limit 1)
-      or exists (select from ${hold} where ${hold.tableId} = ${id}) or exists (select from ${grant} where ${grant.tableId} = ${id})`);
+      or exists (select from ${hold} where ${hold.tableId} = ${id})
+      or exists (select from ${grant} where ${grant.tableId} = ${id})`);
   return new Set(found.map((table) => table.id));
 }

@@ -6,7 +6,7 @@ import { withTodaysLabels } from "@/lib/catalog/conversions";
 import { placeColumns, renewed } from "@/lib/catalog/shapes";
 import type { Work } from "@/lib/door/work";
 import { storeShape } from "@/lib/journal/shapes";
-import { ofTable, type ItemColumns } from "@/lib/store/conditions";
+import { ofTable, type Keyed } from "@/lib/store/conditions";
 import { updateGrants } from "@/lib/store/grants";
 import { updateHolds } from "@/lib/store/holds";
 import { updateItems } from "@/lib/store/items";
@@ -25,7 +25,7 @@ export async function followLabels(work: Work, resource: Resource, was: LastSeen
   if (!stored.some(isRenamed) || was.key.length !== resource.key.length) return;
 
   // The first step sets each key aside, because two labels may have changed places.
-  const respell = async (rows: ItemColumns<"tableId" | "key">, update: typeof updateHolds): Promise<void> => {
+  const respell = async (rows: Keyed, update: typeof updateHolds): Promise<void> => {
     const old = sql`substr(${rows.key}, 2)`;
     const partOf = (index: number): SQL =>
       resource.key.length === 1 ? old : sql`(${old}::text[])[${integer(index + 1)}]`;

@@ -2,14 +2,13 @@ import { aliased, all, sql, type SQL } from "@/db";
 import { item } from "@/db/handles";
 import type { LastSeen } from "@/db/schema";
 import { tenantText } from "@/lib/access/scopes";
-import { matchesKey, refTo, textOf, titleFrom, titleText } from "@/lib/catalog";
-import type { Column, Ref, Relation, Resource } from "@/lib/catalog";
+import { matchesKey, refTo, textOf, titleFrom, titleText, type Ref, type Relation, type Resource } from "@/lib/catalog";
 import { columnsToday } from "@/lib/catalog/last-seen";
 import type { Work } from "@/lib/door/work";
 import { ofLatestCopy, ofTable } from "@/lib/store/conditions";
 import { groupsOfCopies, inGroup, type LiveGroup } from "@/lib/store/groups";
 import { updateItems } from "@/lib/store/items";
-import { storedText } from "@/lib/store/values";
+import { storedText, type ByColumn } from "@/lib/store/values";
 
 interface Seen {
   was: LastSeen;
@@ -66,13 +65,11 @@ async function fillTenants(work: Work, resource: Resource, copies: LiveGroup[]):
 
 /** A parent that went in the same batch is surely this row's. Failing that, one in its table, and then one in the bin. */
 async function fillFromParents(work: Work, group: LiveGroup, { columns, references, parent }: Relation): Promise<void> {
-  const linksTo = (text: (column: Column) => SQL): SQL =>
-    all(
-      inGroup(group, item),
-      ...columns.map(
-        (column, at) => sql`${storedText(group, item, column)} = (${text(references[at] as Column)}) collate "C"`,
-      ),
-    );
+  const linksTo = (text: ByColumn): SQL => {
+    const parts = references.map((column) => sql`(${text(column)}) collate "C"`);
+    const same = columns.map((column, at) => sql`${storedText(group, item, column)} = ${parts[at]}`);
+    return all(inGroup(group, item), ...same);
+  };
   const above = aliased(item, "above");
   const parentGroups = await groupsOfCopies(work, parent);
   const fromCopies = async (which?: SQL): Promise<void> => {
@@ -102,8 +99,6 @@ function inPlace(resource: Resource): SQL {
 
 /** The CASE keeps a cast of the key away from other tables' items. */
 function isRowOfItem(row: Ref): SQL {
-  return matchesKey(
-    row,
-    sql`(case when ${ofTable(item, row.resource)} and ${item.state} <> 'moved' then ${item.key} end)`,
-  );
+  const key = sql`(case when ${ofTable(item, row.resource)} and ${item.state} <> 'moved' then ${item.key} end)`;
+  return matchesKey(row, key);
 }

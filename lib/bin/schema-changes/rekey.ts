@@ -30,7 +30,8 @@ export async function rekey(work: Work, resource: Resource, was: LastSeen): Prom
   const certain = await work.scratch(query`
     select ${{ id: sql<string>`id`, key: sql<string>`key` }} from (
       select ${candidates.id}, ${candidates.key}, count(*) over (partition by ${candidates.id}) as fitting_rows,
-        case when ${item.state} = 'flagged' then count(*) over (partition by ${candidates.key}, ${item.state}) else 1 end as claims
+        case when ${item.state} = 'flagged' then count(*) over (partition by ${candidates.key}, ${item.state})
+          else 1 end as claims
       from ${candidates} join ${item} on ${item.id} = ${candidates.id}
     ) counted where fitting_rows = 1 and claims = 1`);
   const lost = await work.scratch(query`select ${{ id: item.id, entryId: item.entryId }} from ${item}
@@ -40,7 +41,8 @@ export async function rekey(work: Work, resource: Resource, was: LastSeen): Prom
   // Worked out while items and holds still know each other by the old key.
   const tableId = integer(resource.id);
   const ofLostItems = query`select ${{ holdId: heldEntries.id, itemId: lost.id, tableId, key: candidates.key }}
-    from ${lost} join ${candidates} on ${candidates.id} = ${lost.id} join ${heldEntries} on ${heldEntries.entry} = ${entryOf(lost)}`;
+    from ${lost} join ${candidates} on ${candidates.id} = ${lost.id}
+    join ${heldEntries} on ${heldEntries.entry} = ${entryOf(lost)}`;
   const withoutItem = query`select ${{ holdId: hold.id, itemId: hold.itemId, tableId, key: present.key }}
     from ${hold} join ${present} on ${present.oldKey} = ${hold.key}
     where ${ofTable(hold, resource)} and not exists (select from ${item} where ${item.id} = ${hold.itemId})`;
@@ -67,9 +69,8 @@ function presentRows(work: Work, resource: Resource, was: LastSeen): Promise<Pre
   const today = columnsToday(was, resource);
   const columns = was.key.flatMap(({ name }) => today(name) ?? []);
   // As text, because the stored keys need not be values of the columns' new types.
-  const oldKey = keyFrom(
-    columns.length === was.key.length ? columns.map((each) => textOf(row.column(each), each)) : [],
-  );
+  const parts = columns.map((column) => textOf(row.column(column), column));
+  const oldKey = keyFrom(parts.length === was.key.length ? parts : []);
   const known = [item, hold, grant].map((own) => sql`select ${own.key} from ${own} where ${ofTable(own, resource)}`);
   return work.scratch(query`select ${{ key: keyText(row), oldKey, flagged: discarded(row), mark: markOf(row) }}
     from ${row.from} left join (${sql.join(known, sql` union `)}) known(key) on known.key = ${oldKey}
@@ -82,7 +83,8 @@ async function candidatesOfItems(work: Work, resource: Resource, present: Presen
     select ${{ id: sql<string>`id`, key: sql<string>`key` }} from (
       select ${item.id} as id, ${present.key},
         rank() over (partition by ${item.id} order by ${item.state} = 'flagged' and ${sameFlag} desc) as fit
-      from ${item} join ${present} on ${present.oldKey} = ${item.key} where ${ofTable(item, resource)} and ${item.state} <> 'moved'
+      from ${item} join ${present} on ${present.oldKey} = ${item.key}
+      where ${ofTable(item, resource)} and ${item.state} <> 'moved'
     ) ranked where fit = 1`);
   const unfound = sql`${ofTable(item, resource)} and ${item.state} <> 'moved'
     and not exists (select from ${candidates} where ${candidates.id} = ${item.id})`;
@@ -97,8 +99,8 @@ async function candidatesOfItems(work: Work, resource: Resource, present: Presen
   }
   // Where the old key is gone, the time of its flag is all that is left to know a row by. Of a bulk discard's rows,
   // which share it, only those of held entries are worth pairing with every one.
-  const seeking =
-    query`select ${{ id: item.id, entry: entryOf(item), mark: item.mark, sharing: sql`count(*) over (partition by ${item.mark})` }}
+  const sharing = sql`count(*) over (partition by ${item.mark})`;
+  const seeking = query`select ${{ id: item.id, entry: entryOf(item), mark: item.mark, sharing }}
     from ${item} where ${item.state} = 'flagged' and ${unfound}`.named("seeking");
   await candidates.add(query`select ${{ id: seeking.id, key: present.key }}
     from ${seeking} join ${present} on ${present.flagged} and ${sameMark(present.mark, seeking.mark)}
@@ -109,8 +111,8 @@ async function candidatesOfItems(work: Work, resource: Resource, present: Presen
 
 async function rekeyGrants(work: Work, resource: Resource, present: Present): Promise<void> {
   const inForce = sql`${ofTable(grant, resource)} and ${grant.itemId} is null`;
-  const fitsOneRow = sql`exists (
-    select from (select ${present.oldKey} from ${present} group by 1 having count(*) = 1) sure(key) where sure.key = ${grant.key})`;
+  const sureKeys = sql`select ${present.oldKey} from ${present} group by 1 having count(*) = 1`;
+  const fitsOneRow = sql`exists (select from (${sureKeys}) sure(key) where sure.key = ${grant.key})`;
   await deleteGrants(work, sql`${inForce} and not ${fitsOneRow}`);
   // By way of a text that is no key, for the same reason as with the items.
   await updateGrants(work, { key: sql`chr(1) || ${grant.key}` }, inForce);

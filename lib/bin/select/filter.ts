@@ -26,13 +26,10 @@ export const appActor = "The app";
 
 /** The condition on `entry`. */
 export function matchesFilter(work: Work, { resource, actor, from, to, search, batch: id, held }: BinFilter): SQL {
+  const byActor = actor === appActor ? sql`${entry.batchId} is null` : inBatchWhere(sql`${batch.actor} = ${actor}`);
   return all(
     resource ? ofNamedTable(work, resource) : undefined,
-    actor
-      ? actor === appActor
-        ? sql`${entry.batchId} is null`
-        : inBatchWhere(sql`${batch.actor} = ${actor}`)
-      : undefined,
+    actor ? byActor : undefined,
     from ? sql`${entry.discardedAt} >= ${from}::text::timestamptz` : undefined,
     to ? sql`${entry.discardedAt} < ${to}::text::timestamptz` : undefined,
     id === undefined ? undefined : isId(id) ? sql`${entry.batchId} = ${id}::bigint` : sql`false`,

@@ -27,7 +27,8 @@ export async function retentionOf(work: Work, resource: Resource): Promise<numbe
 }
 
 function ofTenant(externalId: SQL): SQL {
-  const byTenant = sql`select jsonb_object_agg(${knownTenant.externalId}, ${knownTenant.settings}->'retentionDays') from ${knownTenant}`;
+  const byTenant = sql`select jsonb_object_agg(${knownTenant.externalId}, ${knownTenant.settings}->'retentionDays')
+    from ${knownTenant}`;
   return sql`((${byTenant})->>${externalId})::int`;
 }
 

@@ -29,7 +29,8 @@ export async function permittedEntries(work: Work, purpose: "read" | "restore"):
   if (!can(current, "bin.restore")) return sql`false`;
   const own = inBatchWhere(sql`${batch.actorId} = ${current.user?.id ?? null}::uuid`);
   const tenanted = catalog.resources.filter((resource) => resource.tenant);
-  const inTenant = sql`${itemTenant(tenanted, entry)} = ${current.tenant?.externalId ?? null} or not ${ofTables(entry, tenanted)}`;
+  const tenant = current.tenant?.externalId ?? null;
+  const inTenant = sql`${itemTenant(tenanted, entry)} = ${tenant} or not ${ofTables(entry, tenanted)}`;
   const byDatabaseRole = await readableByRole(work);
   return all(
     sql`${entry.entryId} is null`,
@@ -49,8 +50,8 @@ async function readableByRole(work: Work): Promise<SQL | undefined> {
   const seen = await work.emptyScratch({ tableId: blank.int, key: blank.key });
   for (const resource of filtered.filter((each) => each.discardColumn)) {
     const row = refTo(resource);
-    const flagged = query`select ${{ tableId: integer(resource.id), key: keyText(row) }} from ${row.from} where ${discarded(row)}`;
-    await seen.add(flagged, work.asUser);
+    const record = { tableId: integer(resource.id), key: keyText(row) };
+    await seen.add(query`select ${record} from ${row.from} where ${discarded(row)}`, work.asUser);
   }
   const isSeen = sql`(${entry.tableId}, ${entry.key}) in (${everyRow(seen)})`;
   return any(ofTables(entry, open), sql`${entry.state} = 'flagged' and ${isSeen}`);
@@ -59,8 +60,9 @@ async function readableByRole(work: Work): Promise<SQL | undefined> {
 /** The tables that the user's database role may read whole, and those that policies filter for it. */
 export async function tablesOfRole(work: Work): Promise<Record<"open" | "filtered", Resource[]>> {
   const { resources } = work.catalog;
-  const readable = query`select ${{ oid: sql<number>`oid`, filtered: sql<boolean>`row_security_active(oid)` }} from pg_class
-    where oid = any(${oidArray(resources)}) and has_schema_privilege(relnamespace, 'usage') and has_table_privilege(oid, 'select')`;
+  const readable = query`select ${{ oid: sql<number>`oid`, filtered: sql<boolean>`row_security_active(oid)` }}
+    from pg_class where oid = any(${oidArray(resources)})
+      and has_schema_privilege(relnamespace, 'usage') and has_table_privilege(oid, 'select')`;
   const filtered = new Map((await work.asUser(() => work.rows(readable))).map((row) => [row.oid, row.filtered]));
   return {
     open: resources.filter(({ oid }) => filtered.get(oid) === false),

@@ -37,7 +37,8 @@ function selects(work: Work, selection: EntrySelection): SQL {
   const resource = findResource(work.current, work.catalog, selection.resource);
   // A related row stands for the entry that it went with.
   return sql`${entry.id} in (select ${entryOf(item)} from ${item}
-    where ${ofTable(item, resource)} and ${item.state} in ('flagged', 'moved') and ${isStoredKey(resource, item.key, selection.keys)})`;
+    where ${ofTable(item, resource)} and ${item.state} in ('flagged', 'moved')
+      and ${isStoredKey(resource, item.key, selection.keys)})`;
 }
 
 /**
@@ -46,24 +47,21 @@ function selects(work: Work, selection: EntrySelection): SQL {
  */
 export async function takeInSelected(
   current: Current,
-  operation: OperationName,
+  to: OperationName,
   selection: EntrySelection,
 ): Promise<Failure[]> {
-  admit(current, operation, { acts: true });
+  admit(current, to, { acts: true });
   // Most actions find nothing waiting, and one statement is cheaper than a pass through the door.
   if ((await countWaiting(current.installation.db, 1)) > 0) while (await maintain(current, sortCaptures));
   if ("entries" in selection || "batch" in selection || ("filter" in selection && selection.filter.batch)) return [];
   const leftOut = new LeftOut();
   const name = "keys" in selection ? selection.resource : selection.filter.resource;
   const named = (resource: Resource): boolean => !name || [resource.name, `public.${resource.name}`].includes(name);
+  const takeInTable = (work: Work, resource: Resource): Promise<void> =>
+    "keys" in selection ? takeIn(work, resource, (row) => hasKey(row, selection.keys)) : reconcileTable(work, resource);
   await maintain(current, async (work) => {
-    for (const resource of flagResources(work).filter(named)) {
-      await leftOut.attempt(work, resource, () =>
-        "keys" in selection
-          ? takeIn(work, resource, (row) => hasKey(row, selection.keys))
-          : reconcileTable(work, resource),
-      );
-    }
+    for (const resource of flagResources(work).filter(named))
+      await leftOut.attempt(work, resource, () => takeInTable(work, resource));
   });
   return leftOut.failures(current);
 }
@@ -96,7 +94,8 @@ export async function explainAbsent(
   const tableId = sql<number | null>`(select ${item.tableId} from ${item} where ${item.id} = given.id)`;
   const wasGivenOut = sql<boolean | null>`given.id between 1 and (select last_value from ${itemIds} where is_called)`;
   const absent = await work.rows(query`select ${{ id: sql<string>`given.id`, tableId, wasGivenOut }}
-    from unnest(${idArray(given.filter(isId))}) given(id) where not exists (select from ${found} where ${found.entry} = given.id)`);
+    from unnest(${idArray(given.filter(isId))}) given(id)
+    where not exists (select from ${found} where ${found.entry} = given.id)`);
   let gone = 0;
   for (const { id, tableId: table, wasGivenOut: existed } of absent) {
     const closed = can(work.current, "reach.everyTable") && work.catalog.closed.find((each) => each.id === table);
@@ -104,7 +103,6 @@ export async function explainAbsent(
     else if (table === null && existed) gone++;
     else notFound(id, "Entry");
   }
-  return gone > 0
-    ? [`${counted(gone, "entry")} ${gone === 1 ? "is" : "are"} no longer in the bin: already restored or purged.`]
-    : [];
+  if (gone === 0) return [];
+  return [`${counted(gone, "entry")} ${gone === 1 ? "is" : "are"} no longer in the bin: already restored or purged.`];
 }

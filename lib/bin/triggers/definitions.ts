@@ -3,6 +3,8 @@ import type { Relation, Resource } from "@/lib/catalog";
 import { listed } from "@/lib/catalog/words";
 import type { Work } from "@/lib/door/work";
 
+export type Named = Pick<Definition, "name" | "resource">;
+
 /** One of the owner's enabled triggers, as it is at this moment. */
 export interface Definition {
   resource: Resource;
@@ -21,15 +23,13 @@ export interface Definition {
   parts: { table: string; always: boolean }[];
 }
 
-type Row = Pick<Definition, "name" | "deferred" | "functionName" | "source" | "owned" | "parts"> & {
-  root: number;
-  type: number;
-};
+type Row = Omit<Definition, "resource" | "on" | "rewrites"> & { root: number; type: number };
 
 export async function readDefinitions(work: Work, resources: Resource[]): Promise<Definition[]> {
   const found = await work.rows(sql<Row>`
       select r.root, t.tgname as name, t.tgtype::int as type, t.tginitdeferred as deferred, f.proname as "functionName",
-        encode(convert_to(f.prosrc, getdatabaseencoding()), 'escape') || ' ' || replace(encode(t.tgargs, 'escape'), '\\000', ' ') as source,
+        encode(convert_to(f.prosrc, getdatabaseencoding()), 'escape')
+          || ' ' || replace(encode(t.tgargs, 'escape'), '\\000', ' ') as source,
         bool_and(pg_has_role(c.relowner, 'usage')) as owned,
         json_agg(json_build_object('table', c.oid::regclass::text, 'always', t.tgenabled = 'A') order by c.oid) as parts
       from unnest(${oidArray(resources)}) r(root)
@@ -75,6 +75,11 @@ export function updatesRows(trigger: Definition): boolean {
   return /\bupdate\s+(only\s+)?(\S+\s+){0,3}?set\b|\bmerge\s+into\b/i.test(trigger.source) || runsOtherCode(trigger);
 }
 
+/** It runs as rows are inserted, and its code updates rows and names this table, as if to add to a total there. */
+export function addsTo(trigger: Definition, { tableName }: Resource): boolean {
+  return trigger.on.insert && updatesRows(trigger) && mentions(trigger, tableName);
+}
+
 /** Its code updates rows and names this table or column, or runs other code, which may update anything. */
 export function mayUpdate(trigger: Definition, name: string): boolean {
   return runsOtherCode(trigger) || (updatesRows(trigger) && mentions(trigger, name));
@@ -85,10 +90,7 @@ function runsOtherCode({ source }: Definition): boolean {
 }
 
 /** "The trigger hash on users", or "The triggers hash on users and tally on votes". */
-export function inWords(
-  triggers: Pick<Definition, "name" | "resource">[],
-  kind: "trigger" | "rule" = "trigger",
-): string {
+export function inWords(triggers: Named[], kind: "trigger" | "rule" = "trigger"): string {
   const names = new Set(triggers.map(({ name, resource }) => `${name} on ${resource.name}`));
   if (names.size === 0) return "A trigger or rule";
   return `The ${kind}${names.size === 1 ? "" : "s"} ${listed([...names])}`;

@@ -82,10 +82,10 @@ function deletion(together: PlanTable[]): SQL {
 }
 
 async function requireGone(work: Work, tables: PlanTable[]): Promise<void> {
-  const remaining = tables.map(
-    (table, index) =>
-      query`select ${{ index: integer(index) }} where exists (select from ${beside(table, refTo(table.resource))})`,
-  );
+  const remaining = tables.map((table, index) => {
+    const rows = beside(table, refTo(table.resource));
+    return query`select ${{ index: integer(index) }} where exists (select from ${rows})`;
+  });
   const [first] = await work.rows(union(remaining));
   if (first) throw swallowed(tables[first.index]?.resource.name ?? "", "DELETE");
 }

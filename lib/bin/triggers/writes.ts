@@ -7,6 +7,7 @@ export type Written = Record<"inserted" | "updated" | "deleted", number>;
 
 /** The rows that were written in each table, by Salvage, the owner's triggers and the database's cascades alike. */
 export type Writes = Map<Resource, Written>;
+export type WritesSoFar = () => Promise<Writes>;
 
 export const nothingWritten: Written = { inserted: 0, updated: 0, deleted: 0 };
 
@@ -14,7 +15,7 @@ export const nothingWritten: Written = { inserted: 0, updated: 0, deleted: 0 };
  * Starts to count this transaction's writes, and gives a function for the counts so far. They come from the server's
  * own statistics, which is the only way to see where a trigger wrote. Writes that were rolled back count too.
  */
-export async function countWrites(work: Work): Promise<() => Promise<Writes>> {
+export async function countWrites(work: Work): Promise<WritesSoFar> {
   const atStart = await totals(work);
   return async () => {
     const writes: Writes = new Map();
@@ -47,16 +48,9 @@ async function totals(work: Work): Promise<Writes> {
           from pg_class where oid >= 16384 and relkind = 'r' and relpersistence <> 't'
         ) parts where inserted + updated + deleted > 0 group by 1
       ) t`);
-  if (!counting) {
-    throw new Rejection(
-      "Salvage cannot see what the triggers of these tables do while PostgreSQL's track_counts is off. Switch it on.",
-    );
-  }
+  const blind = "Salvage cannot see what the triggers of these tables do while PostgreSQL's track_counts is off.";
+  if (!counting) throw new Rejection(`${blind} Switch it on.`);
   const byOid = new Map(tables.map((table) => [table.oid, table]));
-  return new Map(
-    work.catalog.resources.flatMap((resource) => {
-      const written = byOid.get(resource.oid);
-      return written ? [[resource, written] as const] : [];
-    }),
-  );
+  const written = work.catalog.resources.filter(({ oid }) => byOid.has(oid));
+  return new Map(written.map((resource) => [resource, byOid.get(resource.oid) ?? nothingWritten]));
 }

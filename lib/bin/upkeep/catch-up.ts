@@ -49,9 +49,8 @@ export async function catchUp(current: Current, shown?: string): Promise<Progres
     if (remaining) await nudge(work.tx, "reconcile");
     return { behind: remaining, unverified, leftOut: leftOut.failures(current), catalog: work.catalog };
   };
-  return (
-    (await maintain(current, task, { timeoutMs: 15_000 })) ?? { behind: false, unverified: new Set(), leftOut: [] }
-  );
+  const progress = await maintain(current, task, { timeoutMs: 15_000 });
+  return progress ?? { behind: false, unverified: new Set(), leftOut: [] };
 }
 
 /** Says whether it could take in all that is missing. */

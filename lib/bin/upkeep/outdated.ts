@@ -3,7 +3,7 @@ import { item, shape } from "@/db/handles";
 import { discarded } from "@/lib/access/scopes";
 import { hasCaptures } from "@/lib/capture/inbox";
 import { matchesKey, refTo, systemColumn, type Column, type Resource } from "@/lib/catalog";
-import { entryOf, ofTable, sameRecord, type Item, type ItemColumns } from "@/lib/store/conditions";
+import { entryOf, ofTable, sameRecord, type Item, type Keyed } from "@/lib/store/conditions";
 import { isHeld } from "@/lib/store/holds";
 import { markOf } from "@/lib/store/marks";
 
@@ -43,11 +43,7 @@ export function outdatedItems(resource: Resource, column: Column | null, checked
  * A row that is not in its table need not be gone. Row-level security may hide it, its only copy may wait in the inbox,
  * or it may have been moved into another entry, from which it comes back flagged.
  */
-export function mayBeElsewhere(
-  flagged: ItemColumns<"tableId" | "key">,
-  resource: Resource,
-  column: Column | null,
-): SQL {
+export function mayBeElsewhere(flagged: Keyed, resource: Resource, column: Column | null): SQL {
   if (resource.rowSecurity) return sql`true`;
   if (!column) return hasCaptures(resource);
   const copy = aliased(item, "copy");

@@ -4,6 +4,7 @@ import { discarded } from "@/lib/access/scopes";
 import { keyText, refTo, type Catalog, type Column, type Ref, type Resource } from "@/lib/catalog";
 import type { Work } from "@/lib/door/work";
 import { ofTable, ofTables } from "@/lib/store/conditions";
+import { resourcesOf } from "@/lib/store/groups";
 import { markOf } from "@/lib/store/marks";
 import type { LeftOut } from "./left-out";
 import { flagResources, hasFlaggedItem } from "./take-in";
@@ -42,21 +43,11 @@ export async function probeTables(work: Work, shown?: string, leftOut?: LeftOut)
   const counted = await work.rows(query`select ${{ id, behind, writes }} from ${knownTable}
     where ${ofTables({ tableId: id }, resources)} order by ${id}`);
   const tables = counted.map((row) => ({ ...row, resource: work.catalog.byId.get(row.id) as Resource }));
-  const due = tables.filter(
-    ({ id, writes, resource }) =>
-      tables.length <= alwaysProbed ||
-      known.get(id)?.writes !== writes ||
-      resource.name === shown ||
-      resource.kind === "partitioned",
-  );
+  const mayHaveChanged = ({ id, writes, resource }: (typeof tables)[number]): boolean =>
+    known.get(id)?.writes !== writes || resource.name === shown || resource.kind === "partitioned";
+  const due = tables.length <= alwaysProbed ? tables : tables.filter(mayHaveChanged);
   const limit = Math.max(50, Math.ceil(rowsToCompare / resources.length));
-  const found = await probeAll(
-    work,
-    due.map(({ resource }) => resource),
-    limit,
-    leftOut,
-  );
-  const results = new Map(found.map((row) => [row.id, row]));
+  const results = new Map((await probeAll(work, resourcesOf(due), limit, leftOut)).map((row) => [row.id, row]));
 
   const failed = due.filter(({ id }) => !results.has(id));
   for (const { id } of failed) known.delete(id);
@@ -102,13 +93,15 @@ function probe(resource: Resource, limit: number): Query<Result> {
   const digest = (flagged: SQL): SQL => sql`(
     select count(*), sum(hashtext(key) # coalesce(timestamp_hash(mark at time zone 'UTC'), 0))
     from (${flagged} limit ${integer(limit + 1)}) flagged(key, mark))`;
-  // Without an order, the planner expects a scan of the whole table to meet the limit early, and it may not.
+  // Without these orders, the planner expects a scan of the whole table or bin to meet the limit early, and it may not.
   const inTable = sql`select ${keyText(row)}, ${markOf(row)} from ${row.from}
     where ${discarded(row)} ${resource.discardColumn?.indexed ? newestFirst(row) : undefined}`;
   const inBin = sql`select ${item.key}, ${item.mark} from ${item}
     where ${ofTable(item, resource)} and ${item.state} = 'flagged' order by ${item.key}`;
   const few = sql<boolean>`in_table.count <= ${integer(limit)}`;
-  const differs = sql<boolean>`case when ${few} then (in_table.count, in_table.sum) is distinct from (in_bin.count, in_bin.sum)
+  const differs = sql<boolean>`case
+    when ${few} then (in_table.count, in_table.sum) is distinct from (in_bin.count, in_bin.sum)
     else exists (${newestMissing(resource, newestToProbe)}) end`;
-  return query`select ${{ id: integer(resource.id), few, differs }} from ${digest(inTable)} in_table, ${digest(inBin)} in_bin`;
+  return query`select ${{ id: integer(resource.id), few, differs }}
+    from ${digest(inTable)} in_table, ${digest(inBin)} in_bin`;
 }

@@ -51,9 +51,8 @@ async function reconcileGrants(work: Work): Promise<void> {
     const resource = work.catalog.byId.get(id);
     // A row that Salvage cannot see may still be there.
     if (!resource?.key.length || resource.closed || resource.rowSecurity || !resource.privileges.select) continue;
-    const compared = await new LeftOut().attempt(work, resource, () =>
-      dropStaleGrants(work, resource).then(() => true),
-    );
+    const compare = (): Promise<true> => dropStaleGrants(work, resource).then(() => true);
+    const compared = await new LeftOut().attempt(work, resource, compare);
     if (!compared) log.warn({ table: resource.name }, "A table's grants could not be compared with its rows");
   }
 }

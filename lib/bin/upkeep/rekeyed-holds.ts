@@ -28,18 +28,15 @@ export async function holdRekeyedRows(work: Work, resource: Resource, { isGone, 
 
   const row = refTo(resource);
   const lost = aliased(gone, "lost");
-  const heir = (key: SQL): Fields<Heir> => ({
-    holdId: lost.holdId,
-    itemId: lost.itemId,
-    tableId: integer(resource.id),
-    key: sql`${key}`,
-  });
+  const ofLost = { holdId: lost.holdId, itemId: lost.itemId, tableId: integer(resource.id) };
+  const heir = (key: SQL): Fields<Heir> => ({ ...ofLost, key: sql`${key}` });
   const newcomer = selectList(heir(sql`newcomers.key`));
   const sameTime = sameMark(sql`newcomers.mark`, lost.mark);
   const sameTitle = sql`newcomers.label = ${lost.label}`;
   // One of the rows that were held together stands for all, or each would be paired with every newcomer.
   const oneFor = (shared: SQL): SQL =>
     sql`(select distinct on (${shared}, ${lost.placedAt}) * from unrecognised lost) lost`;
+  // MATERIALIZED reads the owner's table once, and not once for each branch of the union.
   const heirs = query`
     with newcomers as materialized (
       select ${keyText(row)} as key, ${markOf(row)} as mark, ${titleText(row)} collate "C" as label

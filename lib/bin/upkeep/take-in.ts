@@ -1,11 +1,11 @@
-import { aliased, all, countRows, everyRow, idArray, integer, literal, opaque, query, sql } from "@/db";
+import { aliased, all, countOf, countRows, everyRow, idArray, integer, literal, opaque, query, sql } from "@/db";
 import type { Query, Rows, SQL } from "@/db";
 import { hold, item } from "@/db/handles";
 import { items } from "@/db/schema";
 import { discarded, tenantText } from "@/lib/access/scopes";
-import { hasKey, keyIn, keyText, refTo, rowExists, titleText } from "@/lib/catalog";
-import type { Column, Ref, Resource } from "@/lib/catalog";
+import { hasKey, keyIn, keyText, refTo, rowExists, type Column, type Ref, type Resource } from "@/lib/catalog";
 import type { Work } from "@/lib/door/work";
+import { recordIn } from "@/lib/engine/conflicts";
 import { shapeOf } from "@/lib/journal/shapes";
 import { isRecord, ofTable, type Item } from "@/lib/store/conditions";
 import { flagOf, groupsOf, inGroup, live } from "@/lib/store/groups";
@@ -27,16 +27,14 @@ export function flagResources({ catalog }: Work): Resource[] {
 export function hasFlaggedItem(resource: Resource, key: SQL, before?: string): SQL {
   const flagged = aliased(item, "flagged");
   const older = before === undefined ? undefined : sql`${flagged.id} < ${before}::bigint`;
-  return sql`exists (select from ${flagged} where ${all(isRecord(flagged, resource, key), sql`${flagged.state} = 'flagged'`, older)})`;
+  const isItsItem = all(isRecord(flagged, resource, key), sql`${flagged.state} = 'flagged'`, older);
+  return sql`exists (select from ${flagged} where ${isItsItem})`;
 }
 
 /** Brings the bin in line with one table's discard column. */
 export async function reconcileFlags(work: Work, resource: Resource, ids?: string[]): Promise<void> {
-  const which = all(
-    ofTable(item, resource),
-    sql`${item.state} = 'flagged'`,
-    ids && sql`${item.id} = any(${idArray(ids)})`,
-  );
+  const isNamed = ids && sql`${item.id} = any(${idArray(ids)})`;
+  const which = all(ofTable(item, resource), sql`${item.state} = 'flagged'`, isNamed);
   for (const group of live(await groupsOf(work, item, which), "flagged"))
     await refreshFlagged(work, resource, flagOf(group), everyRow(item, all(which, inGroup(group, item))));
   if (!ids) await takeIn(work, resource);
@@ -46,17 +44,18 @@ export async function reconcileFlags(work: Work, resource: Resource, ids?: strin
 export async function takeIn(work: Work, resource: Resource, only?: (row: Ref) => SQL): Promise<void> {
   if (work.current.installation.configMissing || resource.closed) return;
   const row = refTo(resource);
-  const insertion = insertFlagged(query`select ${{
-    tableId: integer(resource.id),
-    shapeId: await shapeOf(work.tx, resource, flagColumns(resource)),
-    state: literal("flagged"),
-    key: keyText(row),
-    mark: markOf(row),
-    discardedAt: sql`coalesce(${markOf(row)}, now())`,
-    label: titleText(row),
-    tenant: tenantText(row),
-  }} from ${row.from}
-    where ${only ? all(opaque(discarded(row)), only(row)) : discarded(row)} and not ${hasFlaggedItem(resource, keyText(row))}`);
+  // With `opaque` the planner looks the picked rows up, where stale figures would have it go through all flagged ones.
+  const isFlagged = only ? all(opaque(discarded(row)), only(row)) : discarded(row);
+  const insertion = insertFlagged(
+    query`select ${{
+      ...recordIn(row),
+      shapeId: await shapeOf(work.tx, resource, flagColumns(resource)),
+      state: literal("flagged"),
+      mark: markOf(row),
+      discardedAt: sql`coalesce(${markOf(row)}, now())`,
+      tenant: tenantText(row),
+    }} from ${row.from} where ${isFlagged} and not ${hasFlaggedItem(resource, keyText(row))}`,
+  );
 
   // Just after the app's UPDATE the planner expects no rows, and would scan the growing bin once for each.
   if (!only) await work.run(sql`set local enable_nestloop = off`);
@@ -97,7 +96,7 @@ export async function refreshFlagged(
   if (!canTell || work.current.installation.configMissing) return 0;
   const found = outdatedItems(resource, column, flagged.named("checked"));
   // Counted, because under a LIMIT the planner expects an early find, and mostly there is none.
-  const { count } = await work.row(query`select ${{ count: countRows }} from (${found}) found`);
+  const { count } = await work.row(countOf(found));
   if (count === 0) return 0;
 
   const outdated = await work.scratch(found);
@@ -126,13 +125,10 @@ async function dropOutdated(work: Work, resource: Resource, gone: Rows<Outdated>
     await takeIn(work, resource, (row) => keyIn(row, sql`select ${gone.key} from ${gone} where ${gone.rowIsFlagged}`));
 }
 
+type TableTask = (work: Work, resource: Resource) => Promise<void>;
+
 /** A read is rolled back, so it asks for upkeep that does the same: to these rows if they are few, or else to all. */
-function repeatAsUpkeep(
-  work: Work,
-  { id }: Resource,
-  count: number,
-  few: (work: Work, resource: Resource) => Promise<void>,
-): void {
+function repeatAsUpkeep(work: Work, { id }: Resource, count: number, few: TableTask): void {
   if (work.door !== "read") return;
   work.wantedUpkeep.push(async (later) => {
     const resource = flagResources(later).find((each) => each.id === id);

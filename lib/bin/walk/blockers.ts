@@ -13,11 +13,10 @@ export type Blocking = Map<number, Referrers>;
 /** The rows that block one entry by one relation. */
 type Blockers = Pick<StuckRow, "cause" | "count" | "own" | "inBin" | "records">;
 
+type Gathered = Query<Facts & { entry: string; cause: number; blockers: Blockers[] | null }>;
+
 /** The rows of `stuck`, with all that block one entry gathered into one row under the first such cause. */
-export function withBlockersGathered(
-  stuck: Stuck,
-  blocking: Blocking,
-): Query<Facts & { entry: string; cause: number; blockers: Blockers[] | null }> {
+export function withBlockersGathered(stuck: Stuck, blocking: Blocking): Gathered {
   const { entry, cause, own, named, holdReason } = stuck;
   const blocks = isAmong(cause, [...blocking.keys()]);
   const ofOneRelation = jsonObject({
@@ -28,10 +27,12 @@ export function withBlockersGathered(
     records: sql`(array_agg(${stuck.records}) filter (where ${stuck.records} is not null))[1]`,
   });
   return query`
-    select ${{ entry, cause, own, named, holdReason, blockers: sql<Blockers[] | null>`null::jsonb` }} from ${stuck} where not ${blocks}
+    select ${{ entry, cause, own, named, holdReason, blockers: sql<Blockers[] | null>`null::jsonb` }}
+    from ${stuck} where not ${blocks}
     union all
-    select entry, min(cause), null, null, null, jsonb_agg(blockers order by cause)
-    from (select ${entry}, ${cause}, ${ofOneRelation} as blockers from ${stuck} where ${blocks} group by 1, 2) by_relation group by 1`;
+    select entry, min(cause), null, null, null, jsonb_agg(blockers order by cause) from (
+      select ${entry}, ${cause}, ${ofOneRelation} as blockers from ${stuck} where ${blocks} group by 1, 2
+    ) by_relation group by 1`;
 }
 
 type Told = Omit<Blockers, "records"> & { referrers: Referrers; records: RecordLink[] };
@@ -45,16 +46,11 @@ export function explainBlocked({ work, mode }: Walk, blocking: Blocking, found: 
   const total = blockers.reduce((sum, { count }) => sum + count, 0);
   const problems = blockers.map((each) => problemOf(each, { withRelation: blockers.length > 1 }));
   const advice = new Set(blockers.map((each) => adviceOn(mode, each, total === 1 ? "it" : "them")));
-  return {
-    code: "blocked",
-    reason: [...problems, ...advice].join(" "),
-    obstacle: blockers.flatMap(({ records }) => records)[0],
-    blockers: blockers.map(({ referrers: { relation }, count }) => ({
-      table: relation.child.name,
-      relation: relation.name,
-      count,
-    })),
-  };
+  const relations = blockers.map(({ referrers: { relation }, count }) => {
+    return { table: relation.child.name, relation: relation.name, count };
+  });
+  const [obstacle] = blockers.flatMap(({ records }) => records);
+  return { code: "blocked", reason: [...problems, ...advice].join(" "), obstacle, blockers: relations };
 }
 
 function problemOf({ referrers: { relation }, count, own, inBin, records }: Told, { withRelation = false }): string {

@@ -1,8 +1,8 @@
-import { all, any, countRows, everyRow, integer, list, query, selectList, sql, withQuery } from "@/db";
+import { all, any, countOf, everyRow, integer, list, query, selectList, sql, withQuery } from "@/db";
 import type { Query, SQL } from "@/db";
 import { collated, fromText, parentsFirst, refTo, sharesChildren, textOf } from "@/lib/catalog";
 import type { Column, Ref, Relation, Resource } from "@/lib/catalog";
-import { effectOf } from "./rules";
+import { effectOf, type Ruling } from "./rules";
 import {
   carriedFrom,
   carriedOn,
@@ -42,10 +42,12 @@ export async function followCascades(walk: Walk): Promise<void> {
   }
 }
 
-function cascades({ mode, rulings }: Walk, relation: Relation): boolean {
-  return (
-    relation.child.privileges.select && rulings(relation).some(({ rule }) => effectOf(mode, relation, rule) === "taken")
-  );
+function cascades(walk: Walk, relation: Relation): boolean {
+  return relation.child.privileges.select && cascadeOf(walk, relation) !== undefined;
+}
+
+function cascadeOf({ mode, rulings }: Walk, relation: Relation): Ruling | undefined {
+  return rulings(relation).find(({ rule }) => effectOf(mode, relation, rule) === "goes");
 }
 
 function reachable(walk: Walk): Set<Resource> {
@@ -73,16 +75,15 @@ async function takeStep(step: Step): Promise<void> {
   const withinTable = parents === table;
   if (withinTable && table.size > fewRows) {
     // One join is much cheaper than a descent from every row, and mostly shows that there is nothing left.
-    const { count } = await walk.work.row(query`select ${{ count: countRows }} from (${children(step)}) children`);
+    const { count } = await walk.work.row(countOf(children(step)));
     if (count === 0) return;
     if (!table.indexed) await table.addIndex(...identityOf(resource, table));
     table.indexed = true;
   }
 
   const number = walk.steps.length + 1;
-  const reached = (withinTable ? descendants(step) : children(step, lockClause(walk, refTo(resource)))).named(
-    "reached",
-  );
+  const found = withinTable ? descendants(step) : children(step, lockClause(walk, refTo(resource)));
+  const reached = found.named("reached");
   // A row that several parents reach goes with the lowest of their entries.
   const identity = list(resource.keyIsExact ? [plannedKey(resource, reached)] : identityOf(resource, reached));
   const once = withinTable || relations.some(sharesChildren);
@@ -100,10 +101,9 @@ async function takeStep(step: Step): Promise<void> {
 const fewRows = 20;
 
 function goesWith({ walk, relations, parents }: Step, child: Ref, parent: Carrier & { entry: SQL }): SQL {
-  const ways = relations.map((relation) => {
-    const ruling = walk.rulings(relation).find(({ rule }) => effectOf(walk.mode, relation, rule) === "taken");
-    return all(refersToPlanned(relation, child, parent), ruling?.when?.(parent.entry));
-  });
+  const ways = relations.map((relation) =>
+    all(refersToPlanned(relation, child, parent), cascadeOf(walk, relation)?.when?.(parent.entry)),
+  );
   return all(any(...ways), walk.mode === "flag" ? keptUnder(parents, child) : undefined);
 }
 
@@ -111,13 +111,13 @@ function goesWith({ walk, relations, parents }: Step, child: Ref, parent: Carrie
 function children(step: Step, lock?: SQL): Reached {
   const { parents, since, table } = step;
   const child = refTo(table.resource);
-  const known = withQuery("known", everyRow(table));
+  const isNew = table.size > 0 ? sql`not ${isAmongRows(withQuery("known", everyRow(table)), child)}` : undefined;
   // MATERIALIZED reads the table once, up front. A nested loop would otherwise scan the rows that the statement is adding.
   return query`
     with known as materialized (${everyRow(table)})
     select ${{ entry: parents.entry, ...carriedFrom(child) }}
     from ${parents} join ${child.from} on ${goesWith(step, child, parents)}
-    where ${parents.step} > ${integer(since)} ${table.size > 0 ? sql`and not ${isAmongRows(known, child)}` : undefined} ${lock}`;
+    where ${parents.step} > ${integer(since)} and ${all(isNew)} ${lock}`;
 }
 
 /** Every level down, in a table that refers to itself. */
@@ -138,7 +138,8 @@ function descendants(step: Step): Reached {
     with recursive found as (
       ${seeds}
       union
-      select ${above.entry}, false, ${selectList(carriedOn(resource, below, toHashable))} from ${above} cross join lateral ${below}
+      select ${above.entry}, false, ${selectList(carriedOn(resource, below, toHashable))}
+      from ${above} cross join lateral ${below}
     )
     select ${above.fields} from ${above} where not ${above.seed}`;
 }

@@ -6,11 +6,12 @@ import { breaksCheck, databaseActs, drizzleTable, joins, keyText, refTo, takesPa
 import type { Resource } from "@/lib/catalog";
 import { closedMessage } from "@/lib/catalog/closing";
 import type { Scratch } from "@/lib/door/statements";
-import { namedRecord, namedRow, quoted, recordIn, type Explanation, type NamedRecord } from "@/lib/engine/conflicts";
-import type { RecordLink } from "@/lib/engine/outcome";
+import { namedRecord, namedRow, quoted, recordIn } from "@/lib/engine/conflicts";
+import type { Explain, Explanation, NamedRecord } from "@/lib/engine/conflicts";
 import { entryOf, isRecord } from "@/lib/store/conditions";
 import { isHeld, isOnCopy } from "@/lib/store/holds";
 import { fromReferrers, type Referrers } from "./referrers";
+import type { Mode } from "./rules";
 import { beside, isRow, plannedKey, type PlanTable } from "./tables";
 import { filledTables, type Walk } from "./walk";
 
@@ -39,7 +40,7 @@ interface Obstacle {
   facts?: Partial<Record<keyof StuckRow, SQL>>;
   /** The user's database role must answer. */
   asUser?: boolean;
-  explain?(facts: Facts, named: RecordLink | undefined): Explanation;
+  explain?: Explanation | Explain<Facts>;
   /** In place of `explain`: rows that block it, which are explained all together. */
   referrers?: Referrers;
 }
@@ -62,12 +63,10 @@ export function obstaclesOf(walk: Walk, referrers: Referrers[]): Obstacle[] {
   ];
 }
 
-function forbidden(): Explanation {
-  return {
-    code: "forbidden",
-    reason: "It would reach related rows that you may not change. Ask a manager or an admin to do it.",
-  };
-}
+const forbidden: Explanation = {
+  code: "forbidden",
+  reason: "It would reach related rows that you may not change. Ask a manager or an admin to do it.",
+};
 
 /** Without its config, nobody can say whose rows these are, or whether a guard protects them. */
 function closedRows({ work }: Walk, table: PlanTable, { name, closed }: Resource, rows: SQL): Obstacle[] {
@@ -75,7 +74,7 @@ function closedRows({ work }: Walk, table: PlanTable, { name, closed }: Resource
   const reason = can(work.current, "reach.everyTable")
     ? `It reaches rows of a closed table. ${closedMessage({ name, reason: closed })}`
     : "It reaches related rows that are closed until an admin has mended the config.";
-  return [{ table, rows, explain: () => ({ code: "closed", reason }) }];
+  return [{ table, rows, explain: { code: "closed", reason } }];
 }
 
 function forbiddenRows({ work: { current } }: Walk, table: PlanTable): Obstacle[] {
@@ -96,11 +95,12 @@ function forbiddenLinks({ work: { current } }: Walk, referrers: Referrers): Obst
 }
 
 function guarded({ work: { current } }: Walk, table: PlanTable): Obstacle[] {
-  const row = refTo(table.resource);
+  // A guard is the owner's SQL, whose own subqueries may well use a short alias.
+  const row = refTo(table.resource, "guarded_row");
   return (table.resource.config.guards ?? []).flatMap(({ when, reason }) => {
     const condition = when(drizzleTable(row), current);
     if (!condition) return [];
-    const explain: Obstacle["explain"] = ({ own }, record) => {
+    const explain: Explain<Facts> = ({ own }, record) => {
       if (own) return { code: "guard", reason };
       const what = record ? quoted(record) : `a related ${table.resource.noun.one}`;
       return { code: "guard", reason: `It would take ${what} with it. ${reason}`, obstacle: record };
@@ -112,25 +112,17 @@ function guarded({ work: { current } }: Walk, table: PlanTable): Obstacle[] {
 
 /** What stops every row of a table. */
 function impossible({ mode }: Walk, table: PlanTable): Obstacle[] {
-  const { resource } = table;
-  const reason = mode === "flag" ? cannotFlag(resource) : cannotDelete(resource, mode === "move");
-  return reason ? [{ table, rows: sql`from ${table}`, explain: () => ({ code: "irreversible", reason }) }] : [];
+  const reason = whyImpossible(mode, table.resource);
+  return reason ? [{ table, rows: sql`from ${table}`, explain: { code: "irreversible", reason } }] : [];
 }
 
-function cannotFlag({ strategy, privileges, name }: Resource): string | null {
-  return strategy === "flag" && !privileges.update
-    ? `Salvage's database role has no UPDATE privilege on "${name}".`
-    : null;
-}
-
-function cannotDelete({ name, privileges, children }: Resource, toRestore: boolean): string | null {
+function whyImpossible(mode: Mode, { name, strategy, privileges, children }: Resource): string | null {
   const lacks = (privilege: string): string => `Salvage's database role has no ${privilege} privilege on "${name}"`;
+  if (mode === "flag") return strategy === "flag" && !privileges.update ? `${lacks("UPDATE")}.` : null;
   if (!privileges.delete) return `${lacks("DELETE")}.`;
-  if (toRestore && !privileges.insert) return `${lacks("INSERT")}, so it could never restore the row.`;
+  if (mode === "move" && !privileges.insert) return `${lacks("INSERT")}, so it could never restore the row.`;
   if (!privileges.update && children.length > 0) return `${lacks("UPDATE")}, which it needs to lock the row.`;
-  const unseen = children.find(
-    (each) => databaseActs(each) && (each.child.rowSecurity || !each.child.privileges.select),
-  );
+  const unseen = children.filter(databaseActs).find(({ child }) => child.rowSecurity || !child.privileges.select);
   if (!unseen) return null;
   const hider = unseen.child.rowSecurity ? "Row-level security" : "A missing SELECT privilege";
   return `${hider} may hide rows of "${unseen.child.name}" from Salvage, and the database's own cascade would take them unseen.`;
@@ -154,11 +146,7 @@ function invalidRows(table: PlanTable): Obstacle[] {
   });
   return [...checks, ...links].map(({ name, broken }) => {
     const reason = `A row of "${table.resource.name}" breaks the NOT VALID constraint "${name}", so it could never be restored. Mend the row first.`;
-    return {
-      table,
-      rows: sql`from ${beside(table, row)} where ${broken}`,
-      explain: () => ({ code: "irreversible", reason }),
-    };
+    return { table, rows: sql`from ${beside(table, row)} where ${broken}`, explain: { code: "irreversible", reason } };
   });
 }
 
@@ -169,15 +157,12 @@ function heldRows(table: PlanTable): Obstacle[] {
   // A row left in place under two entries belongs to both, and a hold on either keeps it.
   const underHeldEntry: Obstacle = {
     table,
-    rows: sql`from ${table} join ${item} on ${isRecord(item, resource, key)} join ${entry} on ${entry.id} = ${item.entryId}
-      where ${item.state} = 'left' and ${isHeld(entry.id)}`,
+    rows: sql`from ${table} join ${item} on ${isRecord(item, resource, key)}
+      join ${entry} on ${entry.id} = ${item.entryId} where ${item.state} = 'left' and ${isHeld(entry.id)}`,
     facts: { named: namedRecord(entry, entry.id) },
     explain: (_, obstacle) => {
-      return {
-        code: "held",
-        reason: `It shares rows with ${obstacle ? quoted(obstacle) : "an entry"}, which is on hold.`,
-        obstacle,
-      };
+      const reason = `It shares rows with ${obstacle ? quoted(obstacle) : "an entry"}, which is on hold.`;
+      return { code: "held", reason, obstacle };
     },
   };
   // A record that was restored keeps its hold, also when it has no item.
@@ -197,9 +182,10 @@ function heldRows(table: PlanTable): Obstacle[] {
 function onceFlagged(table: PlanTable): Obstacle[] {
   const { resource } = table;
   if (resource.discardColumn || resource.key.length === 0) return [];
-  const rows = sql`from ${table} join ${item} on ${isRecord(item, resource, plannedKey(resource, table))} and ${item.state} = 'flagged'`;
+  const rows = sql`from ${table} join ${item} on ${isRecord(item, resource, plannedKey(resource, table))}
+    and ${item.state} = 'flagged'`;
   const reason = `"${resource.name}" no longer has a discard column, so a row of it under this entry counts as kept. Discard that row first.`;
-  return [{ table, rows, explain: () => ({ code: "blocked", reason }) }];
+  return [{ table, rows, explain: { code: "blocked", reason } }];
 }
 
 function blocked({ work: { current }, mode }: Walk, referrers: Referrers): Obstacle {
@@ -209,6 +195,7 @@ function blocked({ work: { current }, mode }: Walk, referrers: Referrers): Obsta
   const record = namedRecord(recordIn(child), mode === "purge" ? itsEntry : undefined);
   const records = sql`to_jsonb((array_agg(${record}) filter (where ${nameable(current, child)}))[1:3])`;
   const facts = { count: countRows, own: sql`${parents.step} = 0`, inBin: sql`bool_and(${discarded(child)})`, records };
-  const rows = sql`${fromReferrers(referrers)} group by ${identifier(parents.alias, "ctid")}, ${parents.entry}, ${parents.step}`;
+  const rows = sql`${fromReferrers(referrers)}
+    group by ${identifier(parents.alias, "ctid")}, ${parents.entry}, ${parents.step}`;
   return { table: parents, rows, facts, referrers };
 }

@@ -12,7 +12,7 @@ import { filledTables, type Walk } from "./walk";
 export interface Referrers {
   relation: Relation;
   rule: Rule;
-  effect: Exclude<Effect, "taken">;
+  effect: Exclude<Effect, "goes">;
   parents: PlanTable;
   child: Ref;
   /** Joins `parents` and `child`. */
@@ -27,14 +27,14 @@ export async function referrersOf(walk: Walk): Promise<Referrers[]> {
       .flatMap((relation) => walk.rulings(relation).flatMap((ruling) => underRuling(walk, parents, relation, ruling))),
   );
   if (possible.length === 0) return [];
-  const { counts } = await walk.work.row(query`
-    select ${{ counts: countsOfEach(possible.map((each) => sql`select ${fromReferrers(each)}`)) }}`);
+  const sizes = countsOfEach(possible.map((each) => sql`select ${fromReferrers(each)}`));
+  const { counts } = await walk.work.row(query`select ${{ counts: sizes }}`);
   return possible.map((each, index) => ({ ...each, count: counts[index] ?? 0 })).filter(({ count }) => count > 0);
 }
 
 function underRuling(walk: Walk, parents: PlanTable, relation: Relation, { rule, when }: Ruling): Referrers[] {
   const effect = effectOf(walk.mode, relation, rule);
-  if (effect === "taken") return [];
+  if (effect === "goes") return [];
   const child = refTo(relation.child);
   const condition = all(
     refersToPlanned(relation, child, parents),

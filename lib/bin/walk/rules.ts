@@ -9,14 +9,14 @@ import { Refusal } from "@/lib/core/refusal";
 export type Mode = "flag" | "move" | "purge";
 
 /** The rows that refer to them go too, or refuse the action, or lose their link, or keep it. */
-export type Effect = "taken" | "blocks" | "cut" | "linked";
+export type Effect = "goes" | "blocks" | "cut" | "linked";
 
 /** What each rule means. The rest of a discard or purge goes by the effect. */
 export function effectOf(mode: Mode, relation: Relation, rule: Rule): Effect {
   switch (rule) {
     case "cascade":
       // A purge takes the flagged rows of its entries, and no others.
-      return mode === "purge" && relation.child.strategy === "flag" ? "blocks" : "taken";
+      return mode === "purge" && relation.child.strategy === "flag" ? "blocks" : "goes";
     case "block":
       return "blocks";
     case "keep":
@@ -30,11 +30,15 @@ export interface Ruling {
   when?: (entry: SQL) => SQL;
 }
 
+export interface RuleChoices {
+  /** Rules for this one discard, by relation name. */
+  rules?: Record<string, Rule>;
+  /** Turns every `block` that comes from a default into `cascade`. */
+  cascade?: boolean;
+}
+
 /** The rule of each relation for one discard. */
-export function rulesFor(
-  catalog: Catalog,
-  { rules = {}, cascade = false }: { rules?: Record<string, Rule>; cascade?: boolean },
-): (relation: Relation) => Rule {
+export function rulesFor(catalog: Catalog, { rules = {}, cascade = false }: RuleChoices): (relation: Relation) => Rule {
   const picked = new Map(Object.entries(rules));
   const names = picked.size > 0 ? catalog.resources.flatMap((each) => each.parents.map(({ name }) => name)) : [];
   const unknown = [...picked.keys()].find((name) => !names.includes(name));
@@ -56,10 +60,7 @@ export function remember(relation: Relation, rule: Rule): PickedRule {
 
 export function isAbout(picked: PickedRule, relation: Relation): boolean {
   const now = remember(relation, picked.rule);
+  const sameTables = picked.child === now.child && picked.parent === now.parent;
   const sameName = picked.constraint !== null && picked.constraint === now.constraint;
-  return (
-    picked.child === now.child &&
-    picked.parent === now.parent &&
-    (sameName || String(picked.columns) === String(now.columns))
-  );
+  return sameTables && (sameName || String(picked.columns) === String(now.columns));
 }

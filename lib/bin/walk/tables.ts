@@ -16,6 +16,7 @@ import type { Scratch } from "@/lib/door/statements";
 import type { Work } from "@/lib/door/work";
 import type { RecordKeys } from "@/lib/journal/events";
 import { flagColumns } from "@/lib/store/marks";
+import type { ByColumn } from "@/lib/store/values";
 
 /**
  * The rows of one resource that a walk takes. Each has its `entry`, and the `step` that reached it (0 for the rows that
@@ -32,9 +33,8 @@ export type Carrier = { alias: string };
 
 export async function planTable(work: Work, resource: Resource): Promise<PlanTable> {
   const row = refTo(resource);
-  const table = await work.scratch(
-    query`select ${{ entry: blank.id, step: blank.int, ...carriedFrom(row) }} from ${row.from} limit 0`,
-  );
+  const columns = { entry: blank.id, step: blank.int, ...carriedFrom(row) };
+  const table = await work.scratch(query`select ${columns} from ${row.from} limit 0`);
   return Object.assign(table, { resource, lastStep: 0 });
 }
 
@@ -42,7 +42,7 @@ export function carried({ alias }: Carrier, column: Column): SQL {
   return identifier(alias, carriedName(column));
 }
 
-export function carriedBy(rows: Carrier): (column: Column) => SQL {
+export function carriedBy(rows: Carrier): ByColumn {
   return (column) => carried(rows, column);
 }
 
@@ -51,7 +51,7 @@ function carriedName(column: Column): string {
   return `c${column.attnum}`;
 }
 
-export function carrying(columns: Column[], value: (column: Column) => SQL): Record<string, SQL> {
+export function carrying(columns: Column[], value: ByColumn): Record<string, SQL> {
   return Object.fromEntries(columns.map((column) => [carriedName(column), value(column)]));
 }
 
@@ -73,17 +73,13 @@ export function carriedFrom(row: Ref): Record<string, SQL> {
   return { ...carrying(carriedColumns(row.resource), row.column), ...Object.fromEntries(place) };
 }
 
+type Convert = (value: SQL, column: Column) => SQL;
+
 /** The same, from rows that carry it already. */
-export function carriedOn(
-  resource: Resource,
-  rows: Carrier,
-  convert = (value: SQL, _: Column) => value,
-): Record<string, SQL> {
+export function carriedOn(resource: Resource, rows: Carrier, convert: Convert = (value) => value): Record<string, SQL> {
+  const values = carrying(carriedColumns(resource), (column) => convert(carried(rows, column), column));
   const place = placeNames(resource).map((name) => [name, identifier(rows.alias, name)]);
-  return {
-    ...carrying(carriedColumns(resource), (column) => convert(carried(rows, column), column)),
-    ...Object.fromEntries(place),
-  };
+  return { ...values, ...Object.fromEntries(place) };
 }
 
 /** The carried columns that tell one row from another. */
@@ -103,9 +99,8 @@ export function isRow(row: Ref, planned: Carrier): SQL {
 }
 
 export function isInPlace(row: Ref, { alias }: Carrier): SQL {
-  return all(
-    ...Object.entries(places).map(([name, own]) => sql`${systemColumn(row, own)} = ${identifier(alias, name)}`),
-  );
+  const same = Object.entries(places).map(([name, own]) => sql`${systemColumn(row, own)} = ${identifier(alias, name)}`);
+  return all(...same);
 }
 
 /** For FROM: the planned rows, each beside the table's own. */
@@ -129,8 +124,12 @@ export function plannedKey(resource: Resource, planned: Carrier): SQL<string> {
   return keyFrom(resource.key.map((column) => textOf(carried(planned, column), column)));
 }
 
+export function recordOf(table: PlanTable): { tableId: SQL<number>; key: SQL<string> } {
+  return { tableId: integer(table.resource.id), key: plannedKey(table.resource, table) };
+}
+
 export function recordsOf(table: PlanTable): RecordKeys {
-  return query`select ${{ tableId: integer(table.resource.id), key: plannedKey(table.resource, table) }} from ${table}`;
+  return query`select ${recordOf(table)} from ${table}`;
 }
 
 /** The child's row refers to the one that `parent` carries. */
@@ -142,7 +141,7 @@ export function refersToPlanned(relation: Relation, child: Ref, parent: Carrier)
   );
 }
 
-/** The child's row is kept. Only under a few parents is the planner trusted to use an index of kept rows. */
+/** The child's row is kept. Under many parents, stale figures for kept rows could make the join quadratic. */
 export function keptUnder(parents: PlanTable, child: Ref): SQL | undefined {
   return parents.size > 100 ? opaque(kept(child)) : kept(child);
 }

@@ -45,18 +45,18 @@ async function failObstructed(choice: Choice, walk: ClearWalk): Promise<boolean>
 
   const stuck = await work.emptyScratch(stuckColumns);
   for (const [cause, { table, rows, facts, asUser }] of obstacles.entries()) {
-    const found = query`select ${{ node: nodeOf(table.resource, table), entry: table.entry, cause: integer(cause), ...facts }} ${rows}`;
-    await stuck.add(found, asUser ? work.asUser : undefined);
+    const row = { node: nodeOf(table.resource, table), entry: table.entry, cause: integer(cause), ...facts };
+    await stuck.add(query`select ${row} ${rows}`, asUser ? work.asUser : undefined);
   }
   if (stuck.size === 0) return false;
   if (choice.chosen.size > 1) await spreadUpwards(walk, choice, stuck, obstacles.length);
 
-  const blocking: Blocking = new Map(
-    obstacles.flatMap(({ referrers }, cause) => (referrers ? [[cause, referrers]] : [])),
-  );
+  const blocking: Blocking = new Map();
+  for (const [cause, { referrers }] of obstacles.entries()) if (referrers) blocking.set(cause, referrers);
   const obstructed = conflict(withBlockersGathered(stuck, blocking), (facts, named) => {
     if (facts.blockers) return explainBlocked(walk, blocking, facts.blockers);
-    return obstacles[facts.cause]?.explain?.(facts, named) ?? explainDependent(walk, named);
+    const explain = obstacles[facts.cause]?.explain ?? explainDependent(walk, named);
+    return typeof explain === "function" ? explain(facts, named) : explain;
   });
   await failEntries(choice, obstructed);
   return true;
@@ -73,7 +73,7 @@ async function spreadUpwards(walk: Walk, { chosen }: Choice, stuck: Stuck, cause
       const ends = { below: nodeOf(table.resource, below), above: nodeOf(above.resource, above), entry: above.entry };
       return walk
         .rulings(relation)
-        .filter(({ rule }) => ["taken", "blocks"].includes(effectOf(walk.mode, relation, rule)))
+        .filter(({ rule }) => ["goes", "blocks"].includes(effectOf(walk.mode, relation, rule)))
         .map(
           ({ when }) => query`select ${ends} from ${beside(below, row)}
             join ${above} on ${all(refersToPlanned(relation, row, above), when?.(above.entry))}`,
@@ -97,15 +97,12 @@ async function spreadUpwards(walk: Walk, { chosen }: Choice, stuck: Stuck, cause
 
 function explainDependent({ mode }: Walk, other: RecordLink | undefined): Explanation {
   const who = other ? quoted(other) : "another record";
-  return {
-    code: "blocked",
-    reason: `Rows that refer to it must stay, because ${who} cannot be ${mode === "purge" ? "purged" : "discarded"}.`,
-  };
+  const done = mode === "purge" ? "purged" : "discarded";
+  return { code: "blocked", reason: `Rows that refer to it must stay, because ${who} cannot be ${done}.` };
 }
 
 /** The links that it cuts, by the table of their rows. */
 export function cutCounts({ referrers }: ClearWalk): Counts {
-  return countsOf(
-    referrers.flatMap(({ effect, child, count }) => (effect === "cut" ? [[child.resource.name, count]] : [])),
-  );
+  const cut = referrers.filter(({ effect }) => effect === "cut");
+  return countsOf(cut.map(({ child, count }) => [child.resource.name, count]));
 }

@@ -1,4 +1,4 @@
-import { countRows, identifier, integer, query, sql, type SQL } from "@/db";
+import { countOf, identifier, integer, sql, type SQL } from "@/db";
 import { refTo, type Ref, type Relation, type Resource } from "@/lib/catalog";
 import { StartAgain } from "@/lib/door/door";
 import type { Work } from "@/lib/door/work";
@@ -6,20 +6,24 @@ import { Rejection } from "@/lib/engine/rejection";
 import type { Mode, Ruling } from "./rules";
 import { beside, planTable, type PlanTable } from "./tables";
 
-/** The rows that a discard or a purge takes. The preview and the action both make one. */
-export interface Walk {
+/** How a discard or a purge goes about finding its rows. */
+export interface Walking {
   work: Work;
   mode: Mode;
   /** False for a preview, which must not hold up the owner's app. */
   locking: boolean;
   rulings(relation: Relation): Ruling[];
+}
+
+/** The rows that a discard or a purge takes. The preview and the action both make one. */
+export interface Walk extends Walking {
   tables: Map<Resource, PlanTable>;
   /** Step n is `steps[n - 1]`. */
   steps: { relations: Relation[]; count: number }[];
 }
 
-export function startWalk(how: Omit<Walk, "tables" | "steps">): Walk {
-  return { work: how.work, mode: how.mode, locking: how.locking, rulings: how.rulings, tables: new Map(), steps: [] };
+export function startWalk({ work, mode, locking, rulings }: Walking): Walk {
+  return { work, mode, locking, rulings, tables: new Map(), steps: [] };
 }
 
 export async function tableFor(walk: Walk, resource: Resource): Promise<PlanTable> {
@@ -33,7 +37,7 @@ export function filledTables(walk: Walk): PlanTable[] {
 }
 
 /** The clause that locks the rows as they are read, where that can be done. */
-export function lockClause(walk: Pick<Walk, "mode" | "locking">, row: Ref): SQL | undefined {
+export function lockClause(walk: Walking, row: Ref): SQL | undefined {
   // Under row-level security a locking read silently skips rows that we may not update.
   return locks(walk, row.resource) && !row.resource.hasPolicies ? lockOf(walk.mode, row) : undefined;
 }
@@ -42,17 +46,15 @@ export function lockClause(walk: Pick<Walk, "mode" | "locking">, row: Ref): SQL 
 export async function lockStep(walk: Walk, table: PlanTable, step: number, expected: number): Promise<void> {
   if (!locks(walk, table.resource)) return;
   const row = refTo(table.resource);
-  const { count } = await walk.work.row(query`select ${{ count: countRows }} from (
-    select from ${beside(table, row)} where ${table.step} = ${integer(step)} ${lockOf(walk.mode, row)}) locked`);
+  const locked = sql`select from ${beside(table, row)} where ${table.step} = ${integer(step)} ${lockOf(walk.mode, row)}`;
+  const { count } = await walk.work.row(countOf(locked));
   if (count === expected) return;
   if (!table.resource.rowSecurity) throw new StartAgain();
-  throw new Rejection(
-    `Row-level security on "${table.resource.name}" does not let Salvage change this row.`,
-    "forbidden",
-  );
+  const reason = `Row-level security on "${table.resource.name}" does not let Salvage change this row.`;
+  throw new Rejection(reason, "forbidden");
 }
 
-function locks({ mode, locking }: Pick<Walk, "mode" | "locking">, resource: Resource): boolean {
+function locks({ mode, locking }: Walking, resource: Resource): boolean {
   return locking && resource.privileges.update && (mode !== "flag" || resource.strategy === "flag");
 }
 
