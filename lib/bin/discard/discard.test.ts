@@ -99,6 +99,28 @@ describe.each(strategies)("by %s", (strategy, del) => {
     ]);
   });
 
+  test.each(["t", "c"])("a guard's own subquery may call a table %s", async (alias) => {
+    const other = sql.identifier(alias);
+    const { system } = await attach(billing, {
+      resources: [
+        {
+          table: "customers",
+          guards: [
+            {
+              when: ({ id }) => sql`exists (select from invoices ${other} where ${other}.customer_id = ${id})`,
+              reason: "It has invoices.",
+            },
+          ],
+        },
+      ],
+    });
+
+    expect(await discard(system, { resource: "customers", keys: ["1", "2"], cascade: true })).toMatchObject({
+      discarded: 1,
+      failed: [{ record: "1", code: "guard", reason: "It has invoices." }],
+    });
+  });
+
   test("a confirmation of 120 does not cover 121, nor another 120", async () => {
     const { system, sql: db } = await attach(`create table t (id int primary key, n int ${del});
       insert into t select g, g from generate_series(1, 300) g`);
