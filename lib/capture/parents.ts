@@ -1,5 +1,5 @@
 import { aliased, all, blank, bool, query, sql, type Rows, type SQL } from "@/db";
-import { databaseActs, firesOn, type Relation } from "@/lib/catalog";
+import { databaseActs, firesOn, outlivesParent, type Relation } from "@/lib/catalog";
 import type { Work } from "@/lib/door/work";
 import { copiesOfTable, live, type Group } from "@/lib/store/groups";
 import { storedRefers } from "@/lib/store/values";
@@ -45,7 +45,7 @@ export async function chooseParents(work: Work, { caught, groups }: Caught): Pro
   const ranks = { cascades: blank.boolean, relation: blank.key, distance: sql`null::int[]` };
   const links = await work.emptyScratch({ id: blank.id, parent: blank.id, ...ranks });
   for (const children of live(groups, "moved")) {
-    for (const relation of children.resource.parents.filter(({ rule }) => rule !== "keep")) {
+    for (const relation of children.resource.parents.filter((each) => !outlivesParent(each))) {
       const by = { cascades: bool(relation.rule === "cascade"), relation: sql`${relation.name}::text` };
       for (const { from, parent, distance } of pairsWithParents({ caught, groups }, children, relation)) {
         await links.add(query`select ${{ id: caught.id, parent: parent.id, ...by, distance }}

@@ -1,4 +1,12 @@
+import type { Rule } from "@/lib/config/schema";
 import type { Column, Relation, Resource } from "./types";
+
+const outlives: Record<Rule, boolean> = { cascade: false, block: false, keep: true };
+
+/** Its rows only mention their parent, and can do without it. Under any other rule they belong to it. */
+export function outlivesParent({ rule }: Relation): boolean {
+  return outlives[rule];
+}
 
 /** The columns that `keep` writes to cut the link. None when the link cannot be cut. */
 export function columnsToCut(relation: Relation): Column[] {

@@ -1,7 +1,18 @@
 import { all, any, blank, integer, literal, opaque, query, sql, updateIn, type RowOf, type SQL } from "@/db";
 import { item } from "@/db/handles";
 import { discarded, kept } from "@/lib/access/scopes";
-import { ancestorsOf, keyFrom, keyIn, keyText, meetsWhere, refTo, rowExists, sameValues, textOf } from "@/lib/catalog";
+import {
+  ancestorsOf,
+  keyFrom,
+  keyIn,
+  keyText,
+  meetsWhere,
+  outlivesParent,
+  refTo,
+  rowExists,
+  sameValues,
+  textOf,
+} from "@/lib/catalog";
 import type { Column, Ref, Relation, Resource } from "@/lib/catalog";
 import type { Scratch } from "@/lib/door/statements";
 import { copiesIn, entryOf, isRecord, sameRecord } from "@/lib/store/conditions";
@@ -50,7 +61,7 @@ export async function findNeeds(returning: Returning, { beyondDatabase = false }
       if (!relation.parent.privileges.select || (linkIsStored && !holdsColumns(group, relation.columns))) continue;
       const search = { ...returning, ...rowsOf(group, items), needs, group, relation, link: integer(links.length) };
       links.push({ group, relation });
-      if (group.state !== "cut" && relation.rule !== "keep") await onDiscardedParents(search);
+      if (group.state !== "cut" && !outlivesParent(relation)) await onDiscardedParents(search);
       if (linkIsStored && !(beyondDatabase && isEnforced(relation))) await onAbsentParents(search);
       if (linkIsStored && !beyondDatabase && relation.foreignKey?.temporal) await onOverlappingParents(search);
     }

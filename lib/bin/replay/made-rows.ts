@@ -1,5 +1,13 @@
 import { aliased, all, any, blank, insertInto, literal, query, sql, union, type Query, type SQL } from "@/db";
-import { byChildrenFirst, byParentsFirst, parentsFirst, refersTo, refTo, systemColumn } from "@/lib/catalog";
+import {
+  byChildrenFirst,
+  byParentsFirst,
+  outlivesParent,
+  parentsFirst,
+  refersTo,
+  refTo,
+  systemColumn,
+} from "@/lib/catalog";
 import type { Ref, Relation, Resource } from "@/lib/catalog";
 import type { Work } from "@/lib/door/work";
 import { resourcesOf } from "@/lib/store/groups";
@@ -124,7 +132,7 @@ function findMade(sweeping: Sweeping, table: Swept, last: boolean): SQL[] {
 }
 
 function owningRelations(resource: Resource): Relation[] {
-  return resource.parents.filter(({ rule }) => rule !== "keep");
+  return resource.parents.filter((relation) => !outlivesParent(relation));
 }
 
 /** Its rows return, though no relation ties them to the others, as with a search index that a trigger keeps. */

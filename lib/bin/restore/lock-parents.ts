@@ -1,6 +1,6 @@
 import { all, identifier, opaque, sql, type SQL } from "@/db";
 import { kept } from "@/lib/access/scopes";
-import { refTo, sameValues, type Ref, type Relation } from "@/lib/catalog";
+import { outlivesParent, refTo, sameValues, type Ref, type Relation } from "@/lib/catalog";
 import { holdsColumns, live } from "@/lib/store/groups";
 import { hasFlaggedAncestor } from "../put-back/needs";
 import { rowsOf, type Returning } from "../put-back/working-copy";
@@ -26,8 +26,8 @@ export async function lockParents({ work, items, groups }: Returning): Promise<v
 
 /** A row without a discard column goes with whatever is flagged above it, so the search goes on through it. */
 function locksAbove(relation: Relation, child: Ref, children: SQL, strength: SQL, path: Relation[]): SQL[] {
-  const { parent: resource, foreignKey, rule } = relation;
-  if (rule === "keep" || !resource.privileges.select || path.length > mostLevels) return [];
+  const { parent: resource, foreignKey } = relation;
+  if (outlivesParent(relation) || !resource.privileges.select || path.length > mostLevels) return [];
   const parent = refTo(resource, `above_${path.length}`);
   const isParent = sql`exists (select ${children} and ${sameValues(relation, child.column, parent.column)})`;
   // Without `opaque`, stale figures for kept rows could make this join quadratic.

@@ -1,5 +1,5 @@
 import { all, assignments, integer, list, query, sql, updateIn } from "@/db";
-import { columnsToCut, type Relation } from "@/lib/catalog";
+import { columnsToCut, outlivesParent, type Relation } from "@/lib/catalog";
 import { conflict, type Explanation } from "@/lib/engine/conflicts";
 import { assignStored } from "@/lib/store/values";
 import type { Needs } from "../put-back/needs";
@@ -14,7 +14,7 @@ export async function handleOrphans(restoring: Restoring, { needs, links }: Need
     if (!orphaned.some((each) => each.link === link)) continue;
     const isOrphan = sql`${needs.link} = ${integer(link)} and ${isGone}`;
     const ofOrphans = sql`${items.id} in (select ${needs.id} from ${needs} where ${isOrphan})`;
-    const cuttable = relation.rule === "keep" ? columnsToCut(relation).filter((column) => column.nullable) : [];
+    const cuttable = outlivesParent(relation) ? columnsToCut(relation).filter((column) => column.nullable) : [];
 
     if (group.state === "cut") {
       await work.run(updateIn(items, { linkHandled: true }, ofOrphans));

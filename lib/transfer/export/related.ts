@@ -4,7 +4,7 @@ import { findResource } from "@/lib/access/resources";
 import { discarded, permitted, readable } from "@/lib/access/scopes";
 import { readEntry } from "@/lib/bin/browse/read-entry";
 import type { EntryDetail } from "@/lib/bin/browse/types";
-import { hasKey, joins, keyText, publicKeyOf, refTo, type Ref, type Resource } from "@/lib/catalog";
+import { hasKey, joins, keyText, outlivesParent, publicKeyOf, refTo, type Ref, type Resource } from "@/lib/catalog";
 import type { Values } from "@/lib/config/behaviour";
 import type { Current } from "@/lib/core/current";
 import { Refusal } from "@/lib/core/refusal";
@@ -89,7 +89,7 @@ async function walk(work: Work, root: Resource, key: string): Promise<RecordExpo
         if (!written.has(row.identity) && written.add(row.identity)) append(related, relation.child.name, marked(row));
       if (written.size > mostRows) throw tooMany();
       // A row that would outlive this record only mentions it: what hangs under that row is not this record's.
-      if (relation.rule === "keep") continue;
+      if (outlivesParent(relation)) continue;
       const next = found.filter((row) => !followed.has(row.identity) && followed.add(row.identity));
       if (next.length > 0 && relation.child.key.length > 0) frontier.push([relation.child, next.map((row) => row.key)]);
     }
