@@ -48,7 +48,8 @@ function tablesWritten(code: string): string[] {
   }
   for (const [, name, of] of code.matchAll(/const (\w+) = (?:handle|aliased)\((\w+)/g))
     if (known.has(of)) known.set(name, known.get(of));
-  const writes = /(?:\.(?:insert|update|delete)\(|insertInto\(\s*|(?:update|delete from|insert into) \$\{)(\w+)[,)}]/g;
+  const writes =
+    /(?:\.(?:insert|update|delete)\(|(?:insertInto|updateIn|deleteFrom)\(\s*|(?:update|delete from|insert into) \$\{)(\w+)[,)}]/g;
   return [...code.matchAll(writes)].flatMap(([, name]) => known.get(name) ?? []);
 }
 

@@ -137,7 +137,7 @@ export const items = salvage.table(
     key: keyText("key"),
     /** Moved: the whole row. Flagged and cut: the values that the discard overwrote. */
     body: text("body").array().$type<(string | null)[]>(),
-    /** Cut: what the discard wrote instead. */
+    /** Cut: what the discard wrote instead. Flagged and moved: what the row came to hold, if triggers changed it. */
     cutTo: text("cut_to").array().$type<(string | null)[]>(),
     label: text("label"),
     tenant: text("tenant"),

@@ -4,7 +4,7 @@ import type { Capture, EventAction } from "@/db/schema";
 import { announce } from "@/lib/door/announce";
 import type { Work } from "@/lib/door/work";
 import { insertEvents, recordKeys } from "@/lib/journal/events";
-import { live, type Group } from "@/lib/store/groups";
+import { withTable, type Group } from "@/lib/store/groups";
 import type { SortedItems } from "./group";
 
 /** Writes the event of each captured batch, in the name of whoever deleted its rows. */
@@ -44,5 +44,5 @@ export async function recordCaptures(work: Work, sorted: SortedItems, groups: Gr
   const heard = await work.rows(query`select ${{ id: written.id }} from ${written}
     where exists (select from ${endpoint} where 'captured' = any(${endpoint.events}))`);
   for (const { id } of heard) await announce(work, { type: "captured", event: id });
-  for (const { resource, count } of live(groups, "moved")) work.count(resource, "discarded", count);
+  for (const { resource, count } of withTable(groups, "moved")) work.count(resource, "discarded", count);
 }

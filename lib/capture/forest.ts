@@ -23,15 +23,15 @@ export async function topsOf(work: Work, edges: Edges): Promise<Tops> {
     select ${{ id: sql<string>`id`, top: sql<string>`top` }} from below`;
   const reached = await work.scratch(descent);
   if (reached.size === edges.size) return reached;
-  await openCircles(work, edges, reached);
+  await openCycles(work, edges, reached);
   return work.scratch(descent);
 }
 
 /**
- * The items that no top reaches lead into circles. Each round doubles how far an item looks ahead, until all look
- * onto their circle and past the whole of it. The lowest item of each circle then becomes its top.
+ * The items that no top reaches lead into cycles. Each round doubles how far an item looks ahead, until all look
+ * onto their cycle and past the whole of it. The lowest item of each cycle then becomes its top.
  */
-async function openCircles(work: Work, edges: Edges, reached: Tops): Promise<void> {
+async function openCycles(work: Work, edges: Edges, reached: Tops): Promise<void> {
   const walk = await work.scratch(query`select ${{ id: edges.id, ahead: edges.parent, lowest: edges.id }} from ${edges}
     where not exists (select from ${reached} where ${reached.id} = ${edges.id})`);
   const next = aliased(walk, "next");

@@ -16,7 +16,7 @@ import type { Scratch } from "@/lib/door/statements";
 import type { Work } from "@/lib/door/work";
 import { shapeOf } from "@/lib/journal/shapes";
 import { ofLatestCopy, ofTable, type ItemColumns } from "@/lib/store/conditions";
-import { inGroup, live, type Group, type LiveGroup } from "@/lib/store/groups";
+import { inGroup, withTable, type Group, type GroupWithTable } from "@/lib/store/groups";
 import { alteredCells, castsSafely, columnsOfCutLink, storedText, valuesIn, wasChanged } from "@/lib/store/values";
 import type { Side } from "@/lib/store/values";
 import { topsOf, type Tops } from "./forest";
@@ -51,9 +51,9 @@ export async function groupIntoEntries(work: Work, caught: Rows<CaughtRow>, grou
 
   // Parents come first, because a row may take its tenant from its parent's item.
   const ofDroppedTables = groups.filter(({ state, resource }) => state === "moved" && !resource);
-  for (const group of [...ofDroppedTables, ...byParentsFirst(live(groups, "moved")).flat()])
+  for (const group of [...ofDroppedTables, ...byParentsFirst(withTable(groups, "moved")).flat()])
     await addDeletedRows(grouping, group);
-  for (const group of live(groups, "cut"))
+  for (const group of withTable(groups, "cut"))
     for (const relation of group.resource.parents.filter(cutsLinks)) await addCutLinks(grouping, group, relation);
   return sorted;
 }
@@ -65,7 +65,7 @@ async function addDeletedRows(grouping: Grouping, group: Group): Promise<void> {
     from ${caught} left join ${tops} on ${tops.id} = ${caught.id} where ${inGroup(group, caught)}`);
 }
 
-async function addCutLinks(grouping: Grouping, group: LiveGroup, relation: Relation): Promise<void> {
+async function addCutLinks(grouping: Grouping, group: GroupWithTable, relation: Relation): Promise<void> {
   const { work, caught, tops, sorted } = grouping;
   const columns = columnsOfCutLink(relation);
   const watched = watchedColumns(group.resource, columns);
@@ -104,7 +104,7 @@ async function describe(
   return { key: keyFrom(texts(resource?.key)), label: titleFrom(texts(resource?.title)), tenant };
 }
 
-/** Through a parent, it is that of one that was caught with the row, or else of one in its table, or else in the bin. */
+/** A row without a tenant column takes its parent's. That is looked for among the caught rows, in its table, then in the bin. */
 async function tenantOf({ work, caught, sorted }: Grouping, group: Group, tenant: Belonging): Promise<SQL> {
   if ("column" in tenant) return storedText(group, caught, tenant.column);
   const relation = tenant.through;

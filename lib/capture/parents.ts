@@ -1,7 +1,7 @@
 import { aliased, all, blank, bool, query, sql, type Rows, type SQL } from "@/db";
 import { databaseActs, firesOn, outlivesParent, type Relation } from "@/lib/catalog";
 import type { Work } from "@/lib/door/work";
-import { copiesOfTable, live, type Group } from "@/lib/store/groups";
+import { copiesOfTable, withTable, type Group } from "@/lib/store/groups";
 import { storedRefers } from "@/lib/store/values";
 import type { Edges } from "./forest";
 import type { CaughtRow } from "./unpack";
@@ -44,7 +44,7 @@ export function pairsWithParents({ caught, groups }: Caught, children: Group, re
 export async function chooseParents(work: Work, { caught, groups }: Caught): Promise<Edges> {
   const ranks = { cascades: blank.boolean, relation: blank.key, distance: sql`null::int[]` };
   const links = await work.emptyScratch({ id: blank.id, parent: blank.id, ...ranks });
-  for (const children of live(groups, "moved")) {
+  for (const children of withTable(groups, "moved")) {
     for (const relation of children.resource.parents.filter((each) => !outlivesParent(each))) {
       const by = { cascades: bool(relation.rule === "cascade"), relation: sql`${relation.name}::text` };
       for (const { from, parent, distance } of pairsWithParents({ caught, groups }, children, relation)) {

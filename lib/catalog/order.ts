@@ -1,6 +1,6 @@
 import type { Resource } from "./types";
 
-/** The resources with parents before children. Those that refer to each other in a circle share a group. */
+/** The resources with parents before children. Those that refer to each other in a cycle share a group. */
 export function parentsFirst(resources: Iterable<Resource>): Resource[][] {
   const among = new Set(resources);
   const groups: Resource[][] = [];

@@ -1,11 +1,21 @@
 import type { Rule } from "@/lib/config/schema";
 import type { Column, Relation, Resource } from "./types";
 
-const outlives: Record<Rule, boolean> = { cascade: false, block: false, keep: true };
+/** What each rule says of the rows under it, apart from what a discard does to them. */
+const ruleTraits: Record<Rule, { outlivesParent: boolean; needsKeptParent: boolean }> = {
+  cascade: { outlivesParent: false, needsKeptParent: true },
+  block: { outlivesParent: false, needsKeptParent: true },
+  keep: { outlivesParent: true, needsKeptParent: false },
+};
 
-/** Its rows only mention their parent, and can do without it. Under any other rule they belong to it. */
-export function outlivesParent({ rule }: Relation): boolean {
-  return outlives[rule];
+/** Its rows only mention their parent, and may lose the link. Otherwise they belong to it. */
+export function outlivesParent({ rule }: Pick<Relation, "rule">): boolean {
+  return ruleTraits[rule].outlivesParent;
+}
+
+/** Its rows must not be kept while their parent is flagged. */
+export function needsKeptParent({ rule }: Relation): boolean {
+  return ruleTraits[rule].needsKeptParent;
 }
 
 /** The columns that `keep` writes to cut the link. None when the link cannot be cut. */

@@ -47,7 +47,7 @@ export function keysetById(id: SQL, { after, before, size }: PageRequest): Keyse
   return keyset([id], request, (cursor) => [sql`${cursor}::text::bigint`]);
 }
 
-/** For a list that words its own condition beyond the cursor. */
+/** For a list that builds its own WHERE clause from the cursor. */
 export function pager(terms: SQL[], { after, before, size, ...order }: PageRequest): Pager {
   const backward = !after && Boolean(before);
   const descending = Boolean(order.descending) !== backward;

@@ -3,7 +3,7 @@ import { all, identifier, query, sql } from "@/db";
 import { oneRow } from "@/db/client";
 import { databaseError } from "@/db/errors";
 import { discarded, kept } from "@/lib/access/scopes";
-import { joins, outlivesParent, refTo, type Relation } from "@/lib/catalog";
+import { joins, needsKeptParent, refTo, type Relation } from "@/lib/catalog";
 import { counted } from "@/lib/catalog/words";
 import type { Work } from "@/lib/door/work";
 import type { Finding } from "./finding";
@@ -14,7 +14,7 @@ export async function orphans({ tx }: Work, relation: Relation): Promise<Finding
   const parent = refTo(relation.parent, "parent");
   const childFlag = relation.child.discardColumn;
   // Rows of a table without a discard column wait in place for the purge.
-  if (!childFlag || !relation.parent.discardColumn || outlivesParent(relation)) return [];
+  if (!childFlag || !relation.parent.discardColumn || !needsKeptParent(relation)) return [];
   if (!relation.child.privileges.select || !relation.parent.privileges.select) return [];
 
   const stranded = all(joins(relation, child, parent), discarded(parent), kept(child));

@@ -86,13 +86,13 @@ export async function carryOut<Selection extends Selected, Result extends Done>(
     const summary = await summarize(given, action.name, plan);
     if (!change || chosen.size === 0) return [summary, await plan.preview()];
 
-    const unconfirmed = async (error: unknown): Promise<never> => {
-      // The preview left out the entries that fail, so a larger plan need not mean that anything has changed.
+    const onMismatch = async (error: unknown): Promise<never> => {
+      // This plan may still hold entries that the preview rejected. Reject those first, and refuse only if it is still larger.
       if (optimistic) throw new Rejection("The plan differs from the preview.");
       if (isRefusal(error)) await plan.preview();
       throw error;
     };
-    const approvedBy = probing || action.agreed ? undefined : await confirm(summary).catch(unconfirmed);
+    const approvedBy = probing || action.agreed ? undefined : await confirm(summary).catch(onMismatch);
     if (progress) request.onProgress?.(progress);
     await runCallbacks(work, before, plan);
     const result = await plan.apply(async (event) => {
@@ -113,8 +113,8 @@ export async function carryOut<Selection extends Selected, Result extends Done>(
   }
 
   if (progress) request.onProgress?.("Planning");
-  const atOnce = change && action.triesOptimistically && (await unlessRejected(work.savepoint(() => run(true))));
-  return atOnce || run(false);
+  if (!change || !action.triesOptimistically) return run(false);
+  return (await unlessRejected(work.savepoint(() => run(true)))) ?? run(false);
 }
 
 export function outcomeOf(current: Current, summary: PlanSummary, failures: Failures): Omit<Outcome, keyof Done> {

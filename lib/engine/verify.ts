@@ -22,7 +22,7 @@ export interface Counted<Row> {
 export const justCounted = { done: sql`true` };
 
 /**
- * Runs the statements as one, so that foreign keys in a circle are checked after all of them, and makes sure that
+ * Runs the statements as one, so that foreign keys in a cycle are checked after all of them, and makes sure that
  * each changed as many rows as planned. `then` gets the rows that they returned, for one more statement.
  */
 export async function changeTogether<Row>(

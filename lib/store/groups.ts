@@ -24,7 +24,7 @@ export interface Group {
 }
 
 /** A group whose table still exists. */
-export type LiveGroup = Group & { resource: Resource };
+export type GroupWithTable = Group & { resource: Resource };
 
 export type Grouped = ItemColumns<"tableId" | "state" | "shapeId">;
 
@@ -52,12 +52,15 @@ export async function groupsOf(work: Work, items: SQL & Grouped, which?: SQL): P
 }
 
 /** The groups of one table's copies in the bin. */
-export async function groupsOfCopies(work: Work, resource: Resource): Promise<LiveGroup[]> {
-  return live(await groupsOf(work, item, copiesIn(resource)), "moved");
+export async function groupsOfCopies(work: Work, resource: Resource): Promise<GroupWithTable[]> {
+  return withTable(await groupsOf(work, item, copiesIn(resource)), "moved");
 }
 
-export function live(groups: Group[], ...states: ItemState[]): LiveGroup[] {
-  return groups.filter((group): group is LiveGroup => group.resource !== undefined && states.includes(group.state));
+/** The groups in these states whose table still exists. */
+export function withTable(groups: Group[], ...states: ItemState[]): GroupWithTable[] {
+  return groups.filter(
+    (group): group is GroupWithTable => group.resource !== undefined && states.includes(group.state),
+  );
 }
 
 /** The table of each group, or of anything else that has one. */
@@ -65,8 +68,8 @@ export function resourcesOf(things: { resource: Resource }[]): Resource[] {
   return things.map(({ resource }) => resource);
 }
 
-export function copiesOfTable(groups: Group[], resource: Resource): LiveGroup[] {
-  return live(groups, "moved").filter((group) => group.resource === resource);
+export function copiesOfTable(groups: Group[], resource: Resource): GroupWithTable[] {
+  return withTable(groups, "moved").filter((group) => group.resource === resource);
 }
 
 export function inGroup(group: Group, { tableId, state, shapeId }: Grouped): SQL {
@@ -85,7 +88,7 @@ export function holdsColumns({ placed }: Group, columns: Column[]): boolean {
 }
 
 /** The column that a group of flagged items was flagged in, under its name of today. */
-export function flagOf(group: LiveGroup): Column | null {
+export function flagOf(group: GroupWithTable): Column | null {
   const column = group.placed[0] ?? group.resource.discardColumn;
   return column && (column.kind === "boolean" || column.kind.startsWith("timestamp")) ? column : null;
 }

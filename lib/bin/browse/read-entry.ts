@@ -13,7 +13,7 @@ import { Refusal } from "@/lib/core/refusal";
 import { read } from "@/lib/door/door";
 import type { Work } from "@/lib/door/work";
 import type { Item } from "@/lib/store/conditions";
-import { groupsOf, inGroup, live, type Group, type LiveGroup } from "@/lib/store/groups";
+import { groupsOf, inGroup, withTable, type Group, type GroupWithTable } from "@/lib/store/groups";
 import { bodyOf } from "@/lib/store/values";
 import { refreshEntries } from "../select/choose";
 import { entryScope, tablesOfRole } from "../select/scope";
@@ -56,7 +56,7 @@ async function shownRows(work: Work, entryId: string, items: Rows<Item>): Promis
       select ${columns} from ${items} join ${knownTable} on ${knownTable.id} = ${items.tableId}
       where ${inGroup(group, items)} order by ${id}`);
     const { resource } = group;
-    const [inPlace] = live([group], "flagged", "left");
+    const [inPlace] = withTable([group], "flagged", "left");
     const inTable = inPlace && (await liveRows(work, inPlace, found));
     for (const each of found) {
       const row = inTable?.get(each.key ?? "");
@@ -77,7 +77,11 @@ function inReach(current: Current, resource: Resource, item: Shown): boolean {
   return current.tenant ? item.tenant === current.tenant.externalId : can(current, "reach.everyTenant");
 }
 
-async function liveRows(work: Work, { resource, state }: LiveGroup, items: Shown[]): Promise<Map<string, EntryRow>> {
+async function liveRows(
+  work: Work,
+  { resource, state }: GroupWithTable,
+  items: Shown[],
+): Promise<Map<string, EntryRow>> {
   const ref = refTo(resource);
   const columns = resource.hidden ? [] : resource.columns.filter((column) => !column.hidden);
   const open = columns.filter((column) => !column.masked);

@@ -5,7 +5,7 @@ import type { Scratch } from "@/lib/door/statements";
 import { eraseValues } from "@/lib/journal/events";
 import { ofTable, sameRecord, type Item } from "@/lib/store/conditions";
 import { dropPurgedGrants } from "@/lib/store/grants";
-import { live, resourcesOf } from "@/lib/store/groups";
+import { withTable, resourcesOf } from "@/lib/store/groups";
 import { deleteItems, recount } from "@/lib/store/items";
 import { recordOf } from "../walk/tables";
 import { filledTables, type Walk } from "../walk/walk";
@@ -43,7 +43,7 @@ export async function erase(purging: Purging, guests: Guests | null, going: Goin
 
   // The key of a moved row may since have been given to a new record, whose history is its own. OFFSET 0 keeps the
   // test an index lookup, where the planner might hash the whole table.
-  const cases = [...new Set(resourcesOf(live(groups, "moved")))].map((resource) => {
+  const cases = [...new Set(resourcesOf(withTable(groups, "moved")))].map((resource) => {
     const row = refTo(resource);
     return sql`when ${ofTable(going, resource)}
       then exists (select from ${row.from} where ${matchesKey(row, going.key)} offset 0)`;

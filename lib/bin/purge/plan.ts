@@ -7,7 +7,7 @@ import { rules } from "@/lib/config/schema";
 import { conflict, entriesAmong, failEntries, type Conflict } from "@/lib/engine/conflicts";
 import { Rejection } from "@/lib/engine/rejection";
 import { hasCopy, ofTable } from "@/lib/store/conditions";
-import { flagOf, inGroup, live } from "@/lib/store/groups";
+import { flagOf, inGroup, withTable } from "@/lib/store/groups";
 import { heldEntries } from "@/lib/store/holds";
 import { markOf, sameMark } from "@/lib/store/marks";
 import { isAbout, type Ruling } from "../walk/rules";
@@ -44,7 +44,7 @@ function inClosedTables({ work, items }: Purging): Conflict[] {
 
 /** Rows that were flagged in a table that has no discard column today are listed as kept, and so must stay. */
 function keptAfterAll({ items, groups }: Purging): Conflict[] {
-  return live(groups, "flagged").flatMap((group) => {
+  return withTable(groups, "flagged").flatMap((group) => {
     const { resource } = group;
     if (resource.discardColumn) return [];
     const stillThere = resource.key.length > 0 ? rowExists(resource, items.key) : undefined;
@@ -75,7 +75,7 @@ async function rulingsOf({ work, chosen }: Purging): Promise<Walk["rulings"]> {
 }
 
 async function startFromFlaggedRows({ work, chosen, items, groups }: Purging, walk: Walk): Promise<Walk> {
-  const flagged = live(groups, "flagged").filter(({ resource }) => resource.discardColumn);
+  const flagged = withTable(groups, "flagged").filter(({ resource }) => resource.discardColumn);
   const remaining = sql`${items} join ${chosen} using (entry)`;
   for (const group of flagged) {
     const row = refTo(group.resource);

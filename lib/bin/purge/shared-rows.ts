@@ -4,7 +4,7 @@ import { rowExists } from "@/lib/catalog";
 import type { Scratch } from "@/lib/door/statements";
 import { conflict, failEntries, namedRecord, quoted, type Conflict, type Explain } from "@/lib/engine/conflicts";
 import { entryOf, sameRecord } from "@/lib/store/conditions";
-import { inGroup, live } from "@/lib/store/groups";
+import { inGroup, withTable } from "@/lib/store/groups";
 import { holdsOn, isHeld } from "@/lib/store/holds";
 import { storedText } from "@/lib/store/values";
 import { findNeeds } from "../put-back/needs";
@@ -41,7 +41,7 @@ function isChosen({ chosen }: Purging, id: SQL): SQL {
 /** Entries with a copy of a row that another entry flagged, or that a held one left in place. */
 function hostsOfOthers(purging: Purging): Conflict[] {
   const { work, items, groups } = purging;
-  const moved = live(groups, "moved");
+  const moved = withTable(groups, "moved");
   if (moved.length === 0 || !work.catalog.resources.some((resource) => resource.discardColumn)) return [];
   const wasFlagged = moved.map((group) => {
     const flag = group.resource.discardColumn;
@@ -53,8 +53,8 @@ function hostsOfOthers(purging: Purging): Conflict[] {
     join ${entry} on ${entry.id} = ${entryOf(item)}
     where ${items.state} = 'moved' and not ${isChosen(purging, entry.id)}
       and case ${item.state} when 'flagged' then ${any(...wasFlagged)} else ${otherEntry.held} end`;
-  const unlessHeld = "has its own entry and due date. Purge that first, or both together";
-  return [conflict(failing, explainOther("It holds rows of", unlessHeld))];
+  const adviceIfNotHeld = "has its own entry and due date. Purge that first, or both together";
+  return [conflict(failing, explainOther("It holds rows of", adviceIfNotHeld))];
 }
 
 /** The last word on holds: whatever else the bin says about a row, one that a hold covers stays. */
@@ -68,7 +68,7 @@ async function guestsOf(purging: Purging): Promise<Guests | null> {
   const { work, items, groups, locking } = purging;
   const copy = { entry: items.entry, id: item.id, host: entryOf(item) };
   const withCopy = sql`${items} join ${item} on ${sameRecord(item, items)} and ${item.state} = 'moved'`;
-  const ofFlagged = live(groups, "flagged").map(
+  const ofFlagged = withTable(groups, "flagged").map(
     (group) => query`select ${copy} from ${withCopy}
       where ${inGroup(group, items)} and not ${rowExists(group.resource, items.key)}
         and ${isChosen(purging, copy.entry)} and not ${isChosen(purging, copy.host)}`,
@@ -89,7 +89,7 @@ async function guestsOf(purging: Purging): Promise<Guests | null> {
 /** Entries with a guest that its host cannot do without: the host is held, or the guest is its record or a parent of its other rows. */
 async function neededByHosts({ work }: Purging, guests: Guests): Promise<Conflict> {
   const hosts = await workingCopyOf(work, sql`select ${guests.host} from ${guests}`);
-  const { needs } = await findNeeds({ ...hosts, groups: live(hosts.groups, "moved") });
+  const { needs } = await findNeeds({ ...hosts, groups: withTable(hosts.groups, "moved") });
   const also = aliased(guests, "also");
   const neededByRest = sql`select ${needs.parent} from ${needs}
     where not exists (select from ${also} where ${also.id} = ${needs.id})`;
@@ -100,10 +100,10 @@ async function neededByHosts({ work }: Purging, guests: Guests): Promise<Conflic
   return conflict(failing, explain);
 }
 
-function explainOther(problem: string, unlessHeld: string): Explain<{ held: boolean }> {
+function explainOther(problem: string, adviceIfNotHeld: string): Explain<{ held: boolean }> {
   return ({ held }, other) => ({
     code: held ? "held" : "blocked",
-    reason: `${problem} ${other ? quoted(other) : "another entry"}, which ${held ? "is on hold" : unlessHeld}.`,
+    reason: `${problem} ${other ? quoted(other) : "another entry"}, which ${held ? "is on hold" : adviceIfNotHeld}.`,
     obstacle: other,
   });
 }

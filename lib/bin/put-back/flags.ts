@@ -3,7 +3,7 @@ import { discarded } from "@/lib/access/scopes";
 import { byParentsFirst, matchesKey, refTo, sameRow, type Column, type Ref } from "@/lib/catalog";
 import { Rejection } from "@/lib/engine/rejection";
 import { changeTogether, type Counted } from "@/lib/engine/verify";
-import { flagOf, live, type Group, type LiveGroup } from "@/lib/store/groups";
+import { flagOf, withTable, type Group, type GroupWithTable } from "@/lib/store/groups";
 import { markOf } from "@/lib/store/marks";
 import { valuesIn } from "@/lib/store/values";
 import { isReturning, type Returning, type WorkingCopy } from "./working-copy";
@@ -19,7 +19,7 @@ export interface Watch {
 
 /** Clears the discard column of each row that still bears our mark. Where triggers run, it is given `watches`. */
 export async function unflag({ work, items, groups }: Returning, watches?: Map<Group, Watch>): Promise<void> {
-  for (const group of byParentsFirst(live(groups, "flagged")).flat()) {
+  for (const group of byParentsFirst(withTable(groups, "flagged")).flat()) {
     const { resource, count } = group;
     const row = refTo(resource);
     const flag = flagOf(group);
@@ -45,7 +45,7 @@ export async function unflag({ work, items, groups }: Returning, watches?: Map<G
 }
 
 /** Gives the discard column, and the one that says who discarded, the values that they had. */
-function clearing(group: LiveGroup, items: WorkingCopy, row: Ref, flag: Column): SQL {
+function clearing(group: GroupWithTable, items: WorkingCopy, row: Ref, flag: Column): SQL {
   const before = valuesIn(group, items);
   const wasKept =
     flag.kind === "boolean" ? sql`case when ${items.body} is null then false else ${before(flag)} end` : sql`null`;

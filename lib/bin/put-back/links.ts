@@ -3,7 +3,7 @@ import { matchesKey, notDistinct, refTo, sameRow, systemColumn, type Column, typ
 import { inUtc } from "@/lib/catalog/zone";
 import type { Work } from "@/lib/door/work";
 import { swallowed } from "@/lib/engine/rejection";
-import { live, placedColumns, type Group, type LiveGroup } from "@/lib/store/groups";
+import { withTable, placedColumns, type Group, type GroupWithTable } from "@/lib/store/groups";
 import { bodyOf, storedText, storedValue, type Stored } from "@/lib/store/values";
 import { isInPlace } from "../walk/tables";
 import type { Watch } from "./flags";
@@ -11,7 +11,7 @@ import { isReturning, type Returning, type WorkingCopy, type WorkingItem } from 
 
 /** Makes cut links again, where the row is still as the discard left it. */
 export async function relink(returning: Returning, watches?: Map<Group, Watch>): Promise<void> {
-  const cuts = live(returning.groups, "cut");
+  const cuts = withTable(returning.groups, "cut");
   const keyless = cuts.filter(({ resource }) => resource.key.length === 0);
   // A row without a key that lost two links matches the earlier cut only once the later one is undone. So those tables
   // are gone through again, for as long as that makes any link.
@@ -19,7 +19,7 @@ export async function relink(returning: Returning, watches?: Map<Group, Watch>):
   while (made > 0) made = await makeLinks(returning, keyless, watches);
 }
 
-async function makeLinks(returning: Returning, groups: LiveGroup[], watches?: Map<Group, Watch>): Promise<number> {
+async function makeLinks(returning: Returning, groups: GroupWithTable[], watches?: Map<Group, Watch>): Promise<number> {
   const { work, items } = returning;
   let made = 0;
   for (const group of groups) {
@@ -38,7 +38,11 @@ async function makeLinks(returning: Returning, groups: LiveGroup[], watches?: Ma
 type Relinking = { watch?: Watch; only?: (id: SQL) => SQL };
 
 /** The statement that makes a group's links, or `only` those with some ids. There is none if their columns are gone. */
-export function relinking({ work, items }: Returning, group: LiveGroup, { watch, only }: Relinking): SQL | undefined {
+export function relinking(
+  { work, items }: Returning,
+  group: GroupWithTable,
+  { watch, only }: Relinking,
+): SQL | undefined {
   const columns = linkColumns(group);
   if (columns.length === 0) return undefined;
   const row = refTo(group.resource);
@@ -54,14 +58,14 @@ export function relinking({ work, items }: Returning, group: LiveGroup, { watch,
     ${updateIn(items, { linkHandled: sql`true` }, sql`${items.id} in (select id from made)`)}`;
 }
 
-export function linkColumns(group: LiveGroup): Column[] {
+export function linkColumns(group: GroupWithTable): Column[] {
   const { key, parents } = group.resource;
   const isLink = (column: Column): boolean => key.length > 0 || parents.some((each) => each.columns.includes(column));
   return placedColumns(group).filter((each) => !key.includes(each) && each.identity !== "always" && isLink(each));
 }
 
 /** The row's link is as the cut left it. */
-export function isStillCut(group: LiveGroup, link: Stored, row: Ref): SQL {
+export function isStillCut(group: GroupWithTable, link: Stored, row: Ref): SQL {
   const cutTo = (column: Column): SQL => storedValue(group, link, column, "cutTo");
   return all(...placedColumns(group).map((column) => notDistinct(column, row.column(column), cutTo(column))));
 }
@@ -73,13 +77,13 @@ interface Pairing {
   where: SQL;
 }
 
-function byKey(group: LiveGroup, items: WorkingCopy, row: Ref): Pairing {
+function byKey(group: GroupWithTable, items: WorkingCopy, row: Ref): Pairing {
   const where = all(isReturning(group, items), matchesKey(row, items.key), isStillCut(group, items, row));
   return { link: items, from: items, where };
 }
 
 /** Equal rows are interchangeable, so the nth item with some values is paired with the nth row that has them. */
-function byValues(work: Work, group: LiveGroup, items: WorkingCopy, row: Ref): Pairing {
+function byValues(work: Work, group: GroupWithTable, items: WorkingCopy, row: Ref): Pairing {
   const columns = placedColumns(group);
   const expected = sql`array[${list(columns.map((column) => storedText(group, items, column, "cutTo")))}]`;
   const nth = sql`row_number() over (partition by ${expected} order by ${items.id} desc)`;

@@ -7,7 +7,7 @@ import {
   keyIn,
   keyText,
   meetsWhere,
-  outlivesParent,
+  needsKeptParent,
   refTo,
   rowExists,
   sameValues,
@@ -16,7 +16,7 @@ import {
 import type { Column, Ref, Relation, Resource } from "@/lib/catalog";
 import type { Scratch } from "@/lib/door/statements";
 import { copiesIn, entryOf, isRecord, sameRecord } from "@/lib/store/conditions";
-import { groupsOfCopies, holdsColumns, inGroup, live, type LiveGroup } from "@/lib/store/groups";
+import { groupsOfCopies, holdsColumns, inGroup, withTable, type GroupWithTable } from "@/lib/store/groups";
 import { markOf } from "@/lib/store/marks";
 import { hasLink, valuesIn, wasChanged } from "@/lib/store/values";
 import { takeIn } from "../upkeep/take-in";
@@ -31,7 +31,7 @@ const needColumns = {
   entry: blank.id,
   /** The item that it needs. Null when the parent is gone for good. */
   parent: sql<string | null>`null::bigint`,
-  /** Its place in `links`. Null when the item that it needs is a copy of its own row. */
+  /** Its index in `Needs.links`. Null when the item that it needs is a copy of its own row. */
   link: sql<number | null>`null::int`,
   /** Only for a parent that is still in its table. */
   parentKey: blank.key,
@@ -39,33 +39,33 @@ const needColumns = {
 
 export interface Needs {
   needs: Scratch<RowOf<typeof needColumns>>;
-  links: { group: LiveGroup; relation: Relation }[];
+  links: { group: GroupWithTable; relation: Relation }[];
 }
 
 /** The rows of one group, and one relation by which they refer to a parent. */
 interface Search extends Returning, Pick<Needs, "needs">, ItemRows {
-  group: LiveGroup;
+  group: GroupWithTable;
   relation: Relation;
   link: SQL;
 }
 
-/** With `beyondDatabase`, finds only the needs that no constraint would report. */
-export async function findNeeds(returning: Returning, { beyondDatabase = false } = {}): Promise<Needs> {
+/** With `unenforcedOnly`, finds only the needs that no constraint would report. */
+export async function findNeeds(returning: Returning, { unenforcedOnly = false } = {}): Promise<Needs> {
   const { work, items, groups } = returning;
   const needs = await work.emptyScratch(needColumns);
   const links: Needs["links"] = [];
 
-  for (const group of live(groups, "moved", "flagged", "left", "cut")) {
+  for (const group of withTable(groups, "moved", "flagged", "left", "cut")) {
     const linkIsStored = group.state === "moved" || group.state === "cut";
     for (const relation of group.resource.parents) {
       if (!relation.parent.privileges.select || (linkIsStored && !holdsColumns(group, relation.columns))) continue;
       const search = { ...returning, ...rowsOf(group, items), needs, group, relation, link: integer(links.length) };
       links.push({ group, relation });
-      if (group.state !== "cut" && !outlivesParent(relation)) await onDiscardedParents(search);
-      if (linkIsStored && !(beyondDatabase && isEnforced(relation))) await onAbsentParents(search);
-      if (linkIsStored && !beyondDatabase && relation.foreignKey?.temporal) await onOverlappingParents(search);
+      if (group.state !== "cut" && needsKeptParent(relation)) await onDiscardedParents(search);
+      if (linkIsStored && !(unenforcedOnly && isEnforced(relation))) await onAbsentParents(search);
+      if (linkIsStored && !unenforcedOnly && relation.foreignKey?.temporal) await onOverlappingParents(search);
     }
-    if (group.state !== "flagged" || beyondDatabase) continue;
+    if (group.state !== "flagged" || unenforcedOnly) continue;
     // A flagged row that was then moved with a parent has to be put back before it can be cleared.
     await needs.add(query`select ${{ id: items.id, entry: items.entry, parent: sql`max(${item.id})` }}
       from ${items} join ${item} on ${sameRecord(item, items)} and ${item.state} = 'moved'
@@ -96,7 +96,7 @@ async function onDiscardedParents(search: Search): Promise<void> {
     flagged ? opaque(discarded(parent)) : sql`${item.id} is not null`,
     // A row that comes back flagged may lie under anything.
     group.state === "moved" ? kept(row) : undefined,
-    // If the parent went first, the row was kept under it when we took it, and a restore only brings back how things were.
+    // There is no need if the parent was already flagged when this row was discarded: the row returns to that same state.
     sql`${items.batchId} is null or coalesce(${item.discardedAt}, ${markOf(parent)}, now()) >= ${items.discardedAt}`,
   );
   const found = await needs.add(query`
@@ -163,7 +163,7 @@ async function onOverlappingParents({ work, items, needs, relation, link, from, 
 }
 
 /** `item` is one of these copies, and the row refers to it. */
-function isParentCopy(relation: Relation, row: Ref, parents: LiveGroup): SQL {
+function isParentCopy(relation: Relation, row: Ref, parents: GroupWithTable): SQL {
   return sql`${inGroup(parents, item)} and ${sameValues(relation, row.column, valuesIn(parents, item))}`;
 }
 

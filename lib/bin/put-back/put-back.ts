@@ -1,7 +1,7 @@
 import { identifier, list, query } from "@/db";
 import { byParentsFirst, tableName } from "@/lib/catalog";
 import { changeTogether, justCounted, type Counted } from "@/lib/engine/verify";
-import { live, placedColumns, type LiveGroup } from "@/lib/store/groups";
+import { withTable, placedColumns, type GroupWithTable } from "@/lib/store/groups";
 import { valuesIn } from "@/lib/store/values";
 import { unflag } from "./flags";
 import { relink } from "./links";
@@ -11,14 +11,14 @@ import { isReturning, type Returning, type WorkingCopy } from "./working-copy";
 export function putBack(returning: Returning): Promise<void> {
   const { work, items, groups } = returning;
   return work.inOwnZone(async () => {
-    const inserts = live(groups, "moved").map((group) => insertion(group, items));
+    const inserts = withTable(groups, "moved").map((group) => insertion(group, items));
     for (const together of byParentsFirst(inserts)) await changeTogether(work, "INSERT", together);
     await unflag(returning);
     await relink(returning);
   });
 }
 
-function insertion(group: LiveGroup, items: WorkingCopy): Counted<unknown> {
+function insertion(group: GroupWithTable, items: WorkingCopy): Counted<unknown> {
   const columns = placedColumns(group);
   const statement = query`
     insert into ${tableName(group.resource)} (${list(columns.map(({ name }) => identifier(name)))}) overriding system value

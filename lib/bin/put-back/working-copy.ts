@@ -3,7 +3,7 @@ import { matchesKey, refTo, type Ref, type TriggerEvents } from "@/lib/catalog";
 import type { Scratch } from "@/lib/door/statements";
 import type { Work } from "@/lib/door/work";
 import { entryOf, itemsOf, type Item } from "@/lib/store/conditions";
-import { groupsOf, inGroup, live, type Group, type LiveGroup } from "@/lib/store/groups";
+import { groupsOf, inGroup, withTable, type Group, type GroupWithTable } from "@/lib/store/groups";
 import { valuesIn, type ByColumn } from "@/lib/store/values";
 
 type Copied = Omit<Item, "entryId" | "related">;
@@ -74,7 +74,7 @@ export interface ItemRows {
 }
 
 /** A group's returning rows with today's columns: from the table if they are still there, or else from their stored text. */
-export function rowsOf(group: LiveGroup, items: WorkingCopy): ItemRows {
+export function rowsOf(group: GroupWithTable, items: WorkingCopy): ItemRows {
   const row = refTo(group.resource, "returning");
   const where = isReturning(group, items);
   if (group.state === "flagged" || group.state === "left")
@@ -90,6 +90,6 @@ export function madeUpRow(row: Ref, value: ByColumn): SQL {
 
 /** What putting these groups back does to each table. */
 export function eventsOfRestore(groups: Group[]): TriggerEvents {
-  const written = live(groups, "moved", "flagged", "cut");
+  const written = withTable(groups, "moved", "flagged", "cut");
   return written.map(({ resource, state }) => [resource, state === "moved" ? "insert" : "update"]);
 }

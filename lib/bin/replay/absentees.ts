@@ -19,7 +19,8 @@ import type { Resource } from "@/lib/catalog";
 import { rolledBack } from "@/lib/engine/rehearsal";
 import { unlessRejected } from "@/lib/engine/rejection";
 import { hasCopy, ofLatestCopy, ofTables } from "@/lib/store/conditions";
-import { copiesOfTable, groupsOf, inGroup, live, resourcesOf, type Group, type LiveGroup } from "@/lib/store/groups";
+import { copiesOfTable, groupsOf, inGroup, resourcesOf, withTable } from "@/lib/store/groups";
+import type { Group, GroupWithTable } from "@/lib/store/groups";
 import { assignStored, bodyOf, storedRefers, storedValue } from "@/lib/store/values";
 import { isStillCut, linkColumns } from "../put-back/links";
 import { findNeeds } from "../put-back/needs";
@@ -56,7 +57,9 @@ export function mayCountAbsentees(groups: Group[]): boolean {
 /** What the returning rows must hold in the end, where that differs from their copies because other rows stay away. */
 export async function withoutAbsentees(returning: Returning): Promise<{ lastly: Copies[]; notes: string[] }> {
   const { work, groups } = returning;
-  const links = live(groups, "cut").filter(({ resource }) => resource.key.length > 0 && firesOn(resource, "update"));
+  const links = withTable(groups, "cut").filter(
+    ({ resource }) => resource.key.length > 0 && firesOn(resource, "update"),
+  );
   if (links.length === 0 && !mayCountAbsentees(groups)) return { lastly: [], notes: [] };
   const tried = await unlessRejected(rolledBack(work, () => tryWhole(returning, links)));
   if (!tried) return { lastly: [], notes: [mayStillCount] };
@@ -73,7 +76,7 @@ export async function withoutAbsentees(returning: Returning): Promise<{ lastly: 
   return { lastly, notes: tried.lostLinks > 0 ? [mayStillCount] : [] };
 }
 
-async function tryWhole({ work, items: returning, groups }: Returning, links: LiveGroup[]): Promise<Tried> {
+async function tryWhole({ work, items: returning, groups }: Returning, links: GroupWithTable[]): Promise<Tried> {
   const items = await work.scratch(everyRow(returning, stillReturns(returning)));
   const whole = { work, items, groups };
   let absentees = await addChildren(whole);
@@ -108,7 +111,7 @@ async function tryWhole({ work, items: returning, groups }: Returning, links: Li
 }
 
 function tablesBelow(groups: Group[]): Resource[] {
-  return descendantsOf(resourcesOf(live(groups, "moved")));
+  return descendantsOf(resourcesOf(withTable(groups, "moved")));
 }
 
 /**
@@ -121,7 +124,7 @@ async function addChildren(whole: Returning): Promise<number> {
   const ofSameBatch = sql`${item.state} = 'moved' and ${ofTables(item, tablesBelow(groups))}
     and ${item.batchId} in (select ${items.batchId} from ${items}) and not ${isAmongItems(items, item.id)}`;
   const other = everyRow(item, ofSameBatch).named("other");
-  const others = live(await groupsOf(work, other), "moved");
+  const others = withTable(await groupsOf(work, other), "moved");
   const pairs = others.flatMap((children) =>
     children.resource.parents.flatMap((relation) =>
       copiesOfTable([...groups, ...others], relation.parent).map(
@@ -137,7 +140,10 @@ async function addChildren(whole: Returning): Promise<number> {
 }
 
 /** Adds the rows that went into the bin after their link was cut. Such a link is made, and `cutAgain` cuts it. */
-async function addRowsOfLinks(whole: Returning, links: LiveGroup[]): Promise<{ added: number; lostLinks: number }> {
+async function addRowsOfLinks(
+  whole: Returning,
+  links: GroupWithTable[],
+): Promise<{ added: number; lostLinks: number }> {
   const { work, items } = whole;
   if (links.length === 0) return { added: 0, lostLinks: 0 };
   const copy = aliased(items, "copy");
@@ -155,7 +161,7 @@ async function addRowsOfLinks(whole: Returning, links: LiveGroup[]): Promise<{ a
 /** Adds the moved rows that the absentees need. For a parent that is gone for good, any other stands in. */
 async function addParents(whole: Returning): Promise<void> {
   const { work, items } = whole;
-  const { needs, links } = await findNeeds({ work, items, groups: live(await groupsOf(work, items), "moved") });
+  const { needs, links } = await findNeeds({ work, items, groups: withTable(await groupsOf(work, items), "moved") });
   if ((await addAbsentees(whole, sql`select ${needs.parent} from ${needs}`)) > 0) return addParents(whole);
   for (const [link, { group, relation }] of needs.size > 0 ? links.entries() : []) {
     const parent = refTo(relation.parent);
@@ -178,7 +184,7 @@ async function addAbsentees({ work, items }: Returning, ids: SQL): Promise<numbe
 }
 
 /** A link that someone has pointed elsewhere since is made all the same, and `cutAgain` then points it back. */
-function pretendStillCut(group: LiveGroup, items: WorkingCopy): SQL {
+function pretendStillCut(group: GroupWithTable, items: WorkingCopy): SQL {
   const row = refTo(group.resource);
   const present = linkColumns(group).map((column) =>
     assignStored(group, column, textOf(row.column(column), column), "cutTo"),
@@ -187,7 +193,7 @@ function pretendStillCut(group: LiveGroup, items: WorkingCopy): SQL {
     where ${inGroup(group, items)} and ${matchesKey(row, items.key)} and not ${isStillCut(group, items, row)}`;
 }
 
-function cutAgain(group: LiveGroup, items: WorkingCopy): SQL {
+function cutAgain(group: GroupWithTable, items: WorkingCopy): SQL {
   const row = refTo(group.resource);
   const present = linkColumns(group).map(
     (column) => sql`${identifier(column.name)} = ${storedValue(group, items, column, "cutTo")}`,

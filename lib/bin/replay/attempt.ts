@@ -2,7 +2,7 @@ import { all, everyRow, integer, list, sql, type SQL } from "@/db";
 import { databaseError } from "@/db/errors";
 import { firesOn, parentsFirst, type Resource } from "@/lib/catalog";
 import { Refusal } from "@/lib/core/refusal";
-import { live, resourcesOf } from "@/lib/store/groups";
+import { withTable, resourcesOf } from "@/lib/store/groups";
 import { unflag } from "../put-back/flags";
 import { relink, relinking } from "../put-back/links";
 import { inSequence, runBlock, switched, when } from "../triggers/block";
@@ -124,7 +124,7 @@ function linksOfStage(setup: Setup): SQL[] {
   const { groups, staged, step, watches } = setup;
   const only = (id: SQL): SQL =>
     sql`${id} in (select ${staged.id} from ${staged} where ${staged.compareIn} = ${step.stage})`;
-  return live(groups, "cut")
+  return withTable(groups, "cut")
     .filter(({ resource }) => firesOn(resource, "update"))
     .flatMap((group) => {
       const statement = relinking(setup, group, { watch: watches.get(group), only });

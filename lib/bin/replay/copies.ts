@@ -2,7 +2,7 @@ import { all, assignments, blank, identifier, list, query, sql, updateIn, type R
 import { isLastChanged, refTo, tableName, type Column, type Ref, type Resource } from "@/lib/catalog";
 import type { Scratch } from "@/lib/door/statements";
 import type { Work } from "@/lib/door/work";
-import { inGroup, placedColumns, type LiveGroup } from "@/lib/store/groups";
+import { inGroup, placedColumns, type GroupWithTable } from "@/lib/store/groups";
 import { valuesIn } from "@/lib/store/values";
 import type { Returning } from "../put-back/working-copy";
 import { carried, carriedBy, carrying, isInPlace, isRow } from "../walk/tables";
@@ -32,7 +32,7 @@ export interface Copies {
   byPlace: boolean;
 }
 
-export type MovedCopies = Copies & { group: LiveGroup };
+export type MovedCopies = Copies & { group: GroupWithTable };
 
 /** A condition over `copy`, for each table's copies. */
 export type PickCopies = (copies: MovedCopies) => SQL;
@@ -47,7 +47,7 @@ export async function emptyCopies(work: Work, resource: Resource, columns: Colum
 
 export async function copiesOf(
   { work, items, staged, steps }: Returning & Stages,
-  group: LiveGroup,
+  group: GroupWithTable,
 ): Promise<MovedCopies> {
   const copies = await emptyCopies(work, group.resource, placedColumns(group));
   const { copy, columns, byPlace } = copies;
@@ -77,7 +77,7 @@ export function retake(copies: Copies, which: SQL, compareIn: SQL): SQL {
   return updateIn(copy, { compareIn, ...carrying(columns, row.column) }, all(which, isRowOf(copies)), row.from);
 }
 
-/** The statements that insert the copies which `which` picks. Tables in a circle need one statement for them all. */
+/** The statements that insert the copies which `which` picks. Tables in a cycle need one statement for them all. */
 export function insertions(together: MovedCopies[], which: PickCopies): SQL[] {
   const refersWithin = together.some(({ resource }) =>
     resource.parents.some(({ parent }) => together.some((other) => other.resource === parent)),

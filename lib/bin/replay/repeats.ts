@@ -1,6 +1,6 @@
 import { aliased, all, countRows, query, sql } from "@/db";
 import type { Relation, Resource } from "@/lib/catalog";
-import { copiesOfTable, holdsColumns, live, type LiveGroup } from "@/lib/store/groups";
+import { copiesOfTable, holdsColumns, withTable, type GroupWithTable } from "@/lib/store/groups";
 import { hasLink, storedRefers } from "@/lib/store/values";
 import { isReturning } from "../put-back/working-copy";
 import { repeatingOn } from "./remedies";
@@ -14,7 +14,7 @@ export async function mayHaveRepeated(setup: Setup, resource: Resource): Promise
   const sources = new Set(repeatingOn(setup, resource).map((trigger) => trigger.resource));
   if (!setup.groups.some((group) => group.resource === resource)) return sources.size > 0;
 
-  for (const child of live(setup.groups, "moved").filter((group) => sources.has(group.resource))) {
+  for (const child of withTable(setup.groups, "moved").filter((group) => sources.has(group.resource))) {
     const links = child.resource.parents.filter(
       (each) => each.parent === resource && holdsColumns(child, each.columns),
     );
@@ -23,7 +23,7 @@ export async function mayHaveRepeated(setup: Setup, resource: Resource): Promise
   return false;
 }
 
-async function refersBeyondBatch(setup: Setup, children: LiveGroup, relation: Relation): Promise<boolean> {
+async function refersBeyondBatch(setup: Setup, children: GroupWithTable, relation: Relation): Promise<boolean> {
   const { work, items, groups } = setup;
   const above = aliased(items, "above");
   const wentWithoutParent = copiesOfTable(groups, relation.parent).map(

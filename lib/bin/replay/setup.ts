@@ -1,7 +1,7 @@
 import { query, type SQL } from "@/db";
 import type { Resource, Trigger } from "@/lib/catalog";
 import type { Work } from "@/lib/door/work";
-import { live, resourcesOf, type Group } from "@/lib/store/groups";
+import { withTable, resourcesOf, type Group } from "@/lib/store/groups";
 import type { Returning } from "../put-back/working-copy";
 import { readDefinitions, updatesRows, type Definition, type Named } from "../triggers/definitions";
 import { copiesOf, type Copies, type MovedCopies } from "./copies";
@@ -26,7 +26,7 @@ export interface Setup extends Returning, Stages {
 export async function setUpReplay(returning: Returning, lastly: Copies[] = []): Promise<Setup> {
   const { work, items, groups } = returning;
   const stages = await findStages(returning);
-  if (stages.steps.size > 1 && live(groups, "cut").length > 0) {
+  if (stages.steps.size > 1 && withTable(groups, "cut").length > 0) {
     await items.addIndex(items.id);
     await stages.staged.addIndex(stages.staged.compareIn);
   }
@@ -34,12 +34,12 @@ export async function setUpReplay(returning: Returning, lastly: Copies[] = []): 
   const start = await work.emptyScratch({});
 
   const copies = [];
-  for (const group of live(groups, "moved")) copies.push(await copiesOf({ ...returning, ...stages }, group));
+  for (const group of withTable(groups, "moved")) copies.push(await copiesOf({ ...returning, ...stages }, group));
   const watches = new Map<Group, CopyingWatch>();
-  for (const group of live(groups, "flagged", "cut").filter(needsWatch))
+  for (const group of withTable(groups, "flagged", "cut").filter(needsWatch))
     watches.set(group, await watchOf(returning, group, notebook));
 
-  const resources = new Set(resourcesOf(live(groups, "moved", "flagged", "cut")));
+  const resources = new Set(resourcesOf(withTable(groups, "moved", "flagged", "cut")));
   const triggers = await readDefinitions(work, [...resources]);
   const unwanted = await unwantedAfterTruncate(work, stages, triggers);
   return { work, items, groups, ...stages, copies, watches, lastly, triggers, unwanted, notebook, start };

@@ -3,7 +3,7 @@ import { batch } from "@/db/handles";
 import { byChildrenFirst } from "@/lib/catalog";
 import type { Scratch } from "@/lib/door/statements";
 import { ofTable, type Item } from "@/lib/store/conditions";
-import { copiesOfTable, live } from "@/lib/store/groups";
+import { copiesOfTable, withTable } from "@/lib/store/groups";
 import { storedRefers } from "@/lib/store/values";
 import { stillReturns, type Returning } from "../put-back/working-copy";
 
@@ -72,7 +72,7 @@ export async function findStages(returning: Returning): Promise<Stages> {
  * row as it went. It gave ids to captured rows table by table, in the order in which it had caught them.
  */
 function momentInFirstRelease({ items, groups }: Returning): SQL {
-  const places = byChildrenFirst(live(groups, "moved")).flatMap((together, place) =>
+  const places = byChildrenFirst(withTable(groups, "moved")).flatMap((together, place) =>
     together.map(({ resource }) => sql`when ${ofTable(items, resource)} then ${integer(place)}`),
   );
   return sql`case
@@ -84,7 +84,7 @@ function momentInFirstRelease({ items, groups }: Returning): SQL {
 /** Puts each cascade in the stage of the delete that set it off, and inserts each parent before its first child. */
 async function followLinks({ work, items, groups }: Returning, staged: Scratch<Staged>): Promise<void> {
   const above = aliased(items, "above");
-  const pairs = live(groups, "moved", "cut").flatMap((children) =>
+  const pairs = withTable(groups, "moved", "cut").flatMap((children) =>
     children.resource.parents.flatMap((relation) => {
       const cascades = children.state === "cut" || relation.foreignKey?.onDelete === "cascade";
       const follows = cascades ? sql`${items.batchId} = ${above.batchId}` : sql`false`;

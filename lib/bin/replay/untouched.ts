@@ -1,4 +1,4 @@
-import { live, resourcesOf } from "@/lib/store/groups";
+import { withTable, resourcesOf } from "@/lib/store/groups";
 import { addsTo, mayUpdate, mentions } from "../triggers/definitions";
 import type { Copies } from "./copies";
 import { rulesOf, type Setup } from "./setup";
@@ -10,7 +10,7 @@ import { rulesOf, type Setup } from "./setup";
 export function untouchedByDeletes(setup: Setup): Copies[] {
   const { copies, groups, steps, triggers } = setup;
   if (steps.size <= 1) return [];
-  const cut = resourcesOf(live(groups, "cut"));
+  const cut = resourcesOf(withTable(groups, "cut"));
   const ranAtDelete = triggers.filter(
     ({ on, resource }) => on.delete || on.truncate || (on.update && cut.includes(resource)),
   );

@@ -10,7 +10,7 @@ import {
   textOf,
 } from "@/lib/catalog";
 import type { Column, Ref } from "@/lib/catalog";
-import { placedColumns, type LiveGroup } from "@/lib/store/groups";
+import { placedColumns, type GroupWithTable } from "@/lib/store/groups";
 import { storedValue, wasChanged, type ByColumn, type Side } from "@/lib/store/values";
 import type { Watch } from "../put-back/flags";
 import type { Returning } from "../put-back/working-copy";
@@ -25,7 +25,7 @@ export interface CopyingWatch extends Watch {
   prepare: SQL[];
 }
 
-export function needsWatch(group: LiveGroup): boolean {
+export function needsWatch(group: GroupWithTable): boolean {
   return group.resource.key.length > 0 && (rewritesOnUpdate(group.resource) || placedColumns(group.watched).length > 0);
 }
 
@@ -38,7 +38,11 @@ const seenColumns = {
   movedOn: sql`null::int[]`,
 };
 
-export async function watchOf({ work, items }: Returning, group: LiveGroup, notebook: Notebook): Promise<CopyingWatch> {
+export async function watchOf(
+  { work, items }: Returning,
+  group: GroupWithTable,
+  notebook: Notebook,
+): Promise<CopyingWatch> {
   const { resource } = group;
   const was = refTo(resource, "was");
   const kept = columnsToKeep(resource, placedColumns(group));

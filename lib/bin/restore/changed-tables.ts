@@ -2,7 +2,7 @@ import { all, any, integer, sql, type SQL } from "@/db";
 import { closedMessage } from "@/lib/catalog/closing";
 import { listed } from "@/lib/catalog/words";
 import { conflict, entriesAmong, type Conflict } from "@/lib/engine/conflicts";
-import { inGroup, live, type Group } from "@/lib/store/groups";
+import { inGroup, withTable, type Group } from "@/lib/store/groups";
 import type { Restoring } from "./restoring";
 
 /** What became of the tables since the discard. */
@@ -30,7 +30,7 @@ export function changedTables({ items, groups, request }: Restoring): Conflict[]
 
 /** A backfill reaches only the rows that are in the table. */
 export function addedColumnNotes(returning: Group[]): string[] {
-  const notes = live(returning, "moved").flatMap(({ resource, placed }) => {
+  const notes = withTable(returning, "moved").flatMap(({ resource, placed }) => {
     const added = resource.columns.filter((column) => !column.generated && !placed.includes(column));
     if (added.length === 0) return [];
     const names = listed(added.map(({ name }) => `"${name}"`));

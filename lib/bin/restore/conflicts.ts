@@ -18,6 +18,7 @@ import { strangeParents } from "./strangers";
 import { handleWaiting, waitingNotes } from "./waiting";
 
 interface Kind {
+  /** It must read the chosen items from `restoring.items`: an optimistic restore has taken them out of the bin by now. */
   find(restoring: Restoring): Conflict[] | Promise<Conflict[]>;
   /** The database would refuse such rows itself, so an optimistic restore need not look. */
   databaseRefuses?: true;

@@ -4,7 +4,7 @@ import { breaksCheck, collated, firesOn, fromText, keyText, refTo } from "@/lib/
 import type { Column, Index, Resource } from "@/lib/catalog";
 import { listed } from "@/lib/catalog/words";
 import { conflict, namedRow, quoted, type Conflict, type Explain } from "@/lib/engine/conflicts";
-import { flagOf, live, resourcesOf, type Group, type LiveGroup } from "@/lib/store/groups";
+import { flagOf, resourcesOf, withTable, type Group, type GroupWithTable } from "@/lib/store/groups";
 import { storedText } from "@/lib/store/values";
 import { isReturning, madeUpRow, placeOf, rowsOf, type ItemRows, type WorkingCopy } from "../put-back/working-copy";
 import { addsTo, mentions, readDefinitions } from "../triggers/definitions";
@@ -14,30 +14,30 @@ import { clash, indexEntry, losers, type Contender } from "./rivals";
 /** What the tables' constraints would say to the returning rows, given the rows that are there now. */
 export async function brokenConstraints(restoring: Restoring): Promise<Conflict[]> {
   const { items, groups } = restoring;
-  const returning = live(groups, "moved", "flagged");
+  const returning = withTable(groups, "moved", "flagged");
   const spared = await indexesThatMakeRoom(restoring);
-  const valuesInUse = (group: LiveGroup): Conflict[] =>
+  const valuesInUse = (group: GroupWithTable): Conflict[] =>
     constrainingIndexes(group, spared).map((index) => valueInUse(restoring, group, index));
   return [
     ...returning.flatMap(valuesInUse),
     ...returning.flatMap((group) => failedChecks(group, items)),
-    ...live(groups, "moved").flatMap((group) => missingValues(group, items)),
+    ...withTable(groups, "moved").flatMap((group) => missingValues(group, items)),
   ];
 }
 
 /** Returning rows that hold the same unique value, or that exclude each other. The one discarded last returns. */
 export async function rivalRows(restoring: Restoring): Promise<Conflict[]> {
-  const returning = live(restoring.groups, "moved", "flagged");
+  const returning = withTable(restoring.groups, "moved", "flagged");
   const spared = await indexesThatMakeRoom(restoring);
   return [...new Set(returning.flatMap((group) => constrainingIndexes(group, spared)))].map((index) => {
     const rivals = returning.filter((group) => constrainingIndexes(group, spared).includes(index));
     const values = union(rivals.map((group) => indexedValues(group, index, restoring.items)));
-    return conflict(losers(index, values), explainClash((rivals[0] as LiveGroup).resource, index));
+    return conflict(losers(index, values), explainClash((rivals[0] as GroupWithTable).resource, index));
   });
 }
 
 /** The unique indexes and exclusion constraints that the group's rows enter, or move in, as they return. */
-function constrainingIndexes(group: LiveGroup, spared: Index[]): Index[] {
+function constrainingIndexes(group: GroupWithTable, spared: Index[]): Index[] {
   const flag = flagOf(group)?.name ?? "";
   const concerns = ({ predicate, mentions }: Index): boolean =>
     group.state === "moved" ? holdsNames(group, mentions) : predicate !== null || mentions.includes(flag);
@@ -52,7 +52,7 @@ function constrainingIndexes(group: LiveGroup, spared: Index[]): Index[] {
  */
 async function indexesThatMakeRoom({ work, groups }: Restoring): Promise<Index[]> {
   const secondary = ({ indexes }: Resource): Index[] => indexes.filter(({ primary }) => !primary);
-  const moved = new Set(resourcesOf(live(groups, "moved")));
+  const moved = new Set(resourcesOf(withTable(groups, "moved")));
   const resources = [...moved].filter((resource) => firesOn(resource, "insert") && secondary(resource).length > 0);
   if (resources.length === 0) return [];
   return (await readDefinitions(work, resources))
@@ -65,7 +65,7 @@ function holdsNames({ placed }: Group, names: string[]): boolean {
 }
 
 /** The rows as they will be. */
-function futureRows(group: LiveGroup, items: WorkingCopy): ItemRows {
+function futureRows(group: GroupWithTable, items: WorkingCopy): ItemRows {
   const { from, where, row } = rowsOf(group, items);
   const future = refTo(group.resource, "future");
   const flag = group.state === "flagged" ? flagOf(group) : null;
@@ -76,7 +76,7 @@ function futureRows(group: LiveGroup, items: WorkingCopy): ItemRows {
   return { from: sql`${from} cross join ${madeUpRow(future, value)}`, where, row: future };
 }
 
-function indexedValues(group: LiveGroup, index: Index, items: WorkingCopy): Query<Contender> {
+function indexedValues(group: GroupWithTable, index: Index, items: WorkingCopy): Query<Contender> {
   const { from, where, row } = futureRows(group, items);
   const indexed = indexEntry(row, index);
   const { tableId, key, label, discardedAt } = items;
@@ -84,7 +84,7 @@ function indexedValues(group: LiveGroup, index: Index, items: WorkingCopy): Quer
     from ${from} cross join lateral ${indexed} where ${where}`;
 }
 
-function valueInUse({ work, items }: Restoring, group: LiveGroup, index: Index): Conflict {
+function valueInUse({ work, items }: Restoring, group: GroupWithTable, index: Index): Conflict {
   const returning = indexedValues(group, index, items).named("contender");
   const holder = refTo(group.resource, "holder");
   const held = indexEntry(holder, index);
@@ -108,7 +108,7 @@ function explainClash(resource: Resource, index: Index): Explain<{ own: boolean;
   };
 }
 
-function failedChecks(group: LiveGroup, items: WorkingCopy): Conflict[] {
+function failedChecks(group: GroupWithTable, items: WorkingCopy): Conflict[] {
   const { resource } = group;
   const { from, where, row } = futureRows(group, items);
   return resource.checks
@@ -122,7 +122,7 @@ function failedChecks(group: LiveGroup, items: WorkingCopy): Conflict[] {
     });
 }
 
-function missingValues(group: LiveGroup, items: WorkingCopy): Conflict[] {
+function missingValues(group: GroupWithTable, items: WorkingCopy): Conflict[] {
   const { resource, placed } = group;
   const getsValue = (column: Column): boolean => !placed.includes(column) && Boolean(column.default || column.identity);
   const required = resource.columns.filter((column) => !column.nullable && !column.generated && !getsValue(column));

@@ -1,6 +1,6 @@
 import { anyFires, type Resource } from "@/lib/catalog";
 import { rehearse, type Rehearsed } from "@/lib/engine/rehearsal";
-import { live, type Group, type LiveGroup } from "@/lib/store/groups";
+import { withTable, type Group, type GroupWithTable } from "@/lib/store/groups";
 import { holdsObjects } from "@/lib/store/named-objects";
 import { putBack } from "../put-back/put-back";
 import { eventsOfRestore, type Returning } from "../put-back/working-copy";
@@ -32,7 +32,7 @@ export async function putBackExactly(returning: Returning, options: Options): Pr
 export async function rehearseRestore(returning: Returning, options: Options): Promise<Rehearsed> {
   const { work, groups } = returning;
   const objectNotes = await checkObjects(returning, options);
-  if (!mayReturnChanged(groups) && !live(groups, "moved").some(mayBeRefused)) return { notes: objectNotes };
+  if (!mayReturnChanged(groups) && !withTable(groups, "moved").some(mayBeRefused)) return { notes: objectNotes };
   const tried = await rehearse(work, eventsOfRestore(groups), { preview: true }, () =>
     tryPuttingBack(returning, options),
   );
@@ -50,7 +50,7 @@ export function mayRefuseInsert({ hasPolicies, hasUncheckedDomain }: Resource): 
   return hasPolicies || hasUncheckedDomain;
 }
 
-function mayBeRefused({ resource, stored }: LiveGroup): boolean {
+function mayBeRefused({ resource, stored }: GroupWithTable): boolean {
   const lostLabel = stored.some(({ labels }) => labels?.some(([, , oid]) => oid === 0));
   const mayLackPartition = resource.kind === "partitioned";
   return mayRefuseInsert(resource) || lostLabel || mayLackPartition;
@@ -61,5 +61,5 @@ function mayReturnChanged(groups: Group[]): boolean {
 }
 
 function meetsTriggers(groups: Group[]): boolean {
-  return anyFires(eventsOfRestore(groups)) || live(groups, "flagged", "cut").some(needsWatch);
+  return anyFires(eventsOfRestore(groups)) || withTable(groups, "flagged", "cut").some(needsWatch);
 }

@@ -1,7 +1,7 @@
 import { all, identifier, opaque, sql, type SQL } from "@/db";
 import { kept } from "@/lib/access/scopes";
-import { outlivesParent, refTo, sameValues, type Ref, type Relation } from "@/lib/catalog";
-import { holdsColumns, live } from "@/lib/store/groups";
+import { needsKeptParent, refTo, sameValues, type Ref, type Relation } from "@/lib/catalog";
+import { holdsColumns, withTable } from "@/lib/store/groups";
 import { hasFlaggedAncestor } from "../put-back/needs";
 import { rowsOf, type Returning } from "../put-back/working-copy";
 
@@ -13,7 +13,7 @@ const mostLevels = 4;
  * way. A foreign key does so for a parent that would be deleted, but not for one that would be flagged.
  */
 export async function lockParents({ work, items, groups }: Returning): Promise<void> {
-  for (const group of live(groups, "moved", "flagged")) {
+  for (const group of withTable(groups, "moved", "flagged")) {
     const { from, where, row } = rowsOf(group, items);
     // Two restores that share a parent would deadlock if their triggers then both updated it.
     const strength = group.resource.triggers.length > 0 ? sql`no key update` : sql`share`;
@@ -27,7 +27,7 @@ export async function lockParents({ work, items, groups }: Returning): Promise<v
 /** A row without a discard column goes with whatever is flagged above it, so the search goes on through it. */
 function locksAbove(relation: Relation, child: Ref, children: SQL, strength: SQL, path: Relation[]): SQL[] {
   const { parent: resource, foreignKey } = relation;
-  if (outlivesParent(relation) || !resource.privileges.select || path.length > mostLevels) return [];
+  if (!needsKeptParent(relation) || !resource.privileges.select || path.length > mostLevels) return [];
   const parent = refTo(resource, `above_${path.length}`);
   const isParent = sql`exists (select ${children} and ${sameValues(relation, child.column, parent.column)})`;
   // Without `opaque`, stale figures for kept rows could make this join quadratic.

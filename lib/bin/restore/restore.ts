@@ -10,7 +10,7 @@ import type { Outcome } from "@/lib/engine/outcome";
 import { Rejection } from "@/lib/engine/rejection";
 import { hasCopy, recordsAmong } from "@/lib/store/conditions";
 import { returnGrants } from "@/lib/store/grants";
-import { copiesOfTable, groupsOf, inGroup, live, resourcesOf } from "@/lib/store/groups";
+import { copiesOfTable, groupsOf, inGroup, withTable, resourcesOf } from "@/lib/store/groups";
 import { releaseObjects } from "@/lib/store/large-objects";
 import { storedValue } from "@/lib/store/values";
 import { leaveBin, passOnLinks, withdrawEntries } from "../put-back/leave-bin";
@@ -75,7 +75,7 @@ async function planRestore(restoring: Restoring): Promise<Plan<Omit<RestoreOutco
   return {
     rows,
     cut: {},
-    resources: resourcesOf(live(groups, "moved", "flagged")),
+    resources: resourcesOf(withTable(groups, "moved", "flagged")),
     keysOf: (resource) => sql`select distinct key from (${records}) records where "tableId" = ${integer(resource.id)}`,
 
     async preview() {
@@ -86,13 +86,13 @@ async function planRestore(restoring: Restoring): Promise<Plan<Omit<RestoreOutco
 
     async apply(record) {
       const told = await putBackExactly(restoring, request);
-      if (optimistic && (await findNeeds(restoring, { beyondDatabase: true })).needs.size > 0)
+      if (optimistic && (await findNeeds(restoring, { unenforcedOnly: true })).needs.size > 0)
         throw new Rejection("A parent is in the bin.");
       // No rollback takes a sequence back.
       if (!probing) await outrunRestoredKeys(restoring);
       if (!optimistic) await leaveBin(restoring);
       await passOnLinks(restoring);
-      if (live(groups, "moved").length > 0)
+      if (withTable(groups, "moved").length > 0)
         await returnGrants(work, items, sql`${items.state} = 'moved' and ${stillReturns(items)}`);
       await releaseObjects(work, groups);
 
@@ -109,7 +109,7 @@ async function planRestore(restoring: Restoring): Promise<Plan<Omit<RestoreOutco
 async function countReturning({ work, items, groups }: Returning): Promise<Counts> {
   const copy = aliased(items, "copy");
   const counts: [string, number][] = [];
-  for (const group of live(groups, "moved", "flagged")) {
+  for (const group of withTable(groups, "moved", "flagged")) {
     const twice = query`select ${{ count: countRows }} from ${items}
       where ${isReturning(group, items)} and ${hasCopy(items, copy, stillReturns(copy))}`;
     const mayHaveCopies = group.state === "flagged" && copiesOfTable(groups, group.resource).length > 0;
@@ -120,7 +120,7 @@ async function countReturning({ work, items, groups }: Returning): Promise<Count
 
 /** After a captured TRUNCATE ... RESTART IDENTITY, a sequence would hand out the restored rows' keys again. */
 async function outrunRestoredKeys({ work, items, groups }: Returning): Promise<void> {
-  const values = live(groups, "moved").flatMap((group) =>
+  const values = withTable(groups, "moved").flatMap((group) =>
     group.resource.columns.filter(isSerial).map((column) => {
       const highest = sql`select max(${storedValue(group, items, column)}) from ${items} where ${inGroup(group, items)}`;
       return { resource: group.resource, column, highest };

@@ -4,7 +4,7 @@ import { textOf, type Column } from "@/lib/catalog";
 import { isRetyped } from "@/lib/catalog/conversions";
 import { firstCharacters } from "@/lib/catalog/encoding";
 import { conflict, type Conflict } from "@/lib/engine/conflicts";
-import { live, placedColumns, type Group, type LiveGroup } from "@/lib/store/groups";
+import { withTable, placedColumns, type Group, type GroupWithTable } from "@/lib/store/groups";
 import { storedText, storedValue } from "@/lib/store/values";
 import { isReturning, placeOf, type Returning } from "../put-back/working-copy";
 import type { Restoring } from "./restoring";
@@ -12,13 +12,13 @@ import type { Restoring } from "./restoring";
 // ALTER ... TYPE may have converted the other rows with USING, of which the database keeps no record.
 
 interface Retyped {
-  group: LiveGroup;
+  group: GroupWithTable;
   column: Column;
   was: string;
 }
 
 export function retypedColumns(groups: Group[]): Retyped[] {
-  return live(groups, "moved").flatMap((group) =>
+  return withTable(groups, "moved").flatMap((group) =>
     placedColumns(group).flatMap((column) => {
       const stored = group.stored[group.placed.indexOf(column)];
       if (!stored || !isRetyped(stored, column)) return [];

@@ -5,7 +5,7 @@ import { conflict, namedRow, quoted, type Conflict, type Explanation } from "@/l
 import type { RecordLink } from "@/lib/engine/outcome";
 import { isAction } from "@/lib/journal/events";
 import { copiesIn, isRecord, ofTable, ofTables } from "@/lib/store/conditions";
-import { copiesOfTable, groupsOfCopies, holdsColumns, live, type LiveGroup } from "@/lib/store/groups";
+import { copiesOfTable, groupsOfCopies, holdsColumns, withTable, type GroupWithTable } from "@/lib/store/groups";
 import { storedRefers } from "@/lib/store/values";
 import { parentKeyOf } from "../put-back/needs";
 import { isAmongItems, placeOf, rowsOf, stillReturns, type ItemRows, type Returning } from "../put-back/working-copy";
@@ -13,14 +13,14 @@ import type { Restoring } from "./restoring";
 
 /** The copies of one group, and one relation by which they refer to a parent. */
 interface Link extends Returning, ItemRows {
-  group: LiveGroup;
+  group: GroupWithTable;
   relation: Relation;
 }
 
 /** Rows whose own parent went after them, while another record has its key by now and would be given them. */
 export async function strangeParents(restoring: Restoring): Promise<Conflict[]> {
   const { work, items, groups, request } = restoring;
-  const links = live(groups, "moved").flatMap((group) =>
+  const links = withTable(groups, "moved").flatMap((group) =>
     group.resource.parents
       .filter(({ parent, columns }) => parent.privileges.select && holdsColumns(group, columns))
       .map((relation): Link => ({ work, items, groups, ...rowsOf(group, items), group, relation })),

@@ -17,29 +17,32 @@ type Blocked = Scratch<{ id: string }>;
 export async function handleWaiting(restoring: Restoring, found: Needs): Promise<void> {
   const { work, items } = restoring;
   const { needs } = found;
-  const seeds = sql`
+  // The items whose parent stays in the bin, and the orphans that were left behind, each with the entry that it joins.
+  const waitingDirectly = sql`
     select ${needs.id}, ${entryOf(item)} from ${needs} join ${item} on ${item.id} = ${needs.parent}
     where not ${isAmongItems(items, needs.parent)} and ${isAmongItems(items, needs.id)}
     union
     select ${items.id}, ${items.id} from ${items} where ${items.waitsFor} = ${items.id}`;
-  if (!(await work.exists(seeds))) return;
+  if (!(await work.exists(waitingDirectly))) return;
 
-  await failRestoring(restoring, [blockedRecords(restoring, found, await findBlocked(restoring, found, seeds))]);
+  await failRestoring(restoring, [
+    blockedRecords(restoring, found, await findBlocked(restoring, found, waitingDirectly)),
+  ]);
   // OFFSET 0 keeps each level an index lookup, where a hash join would read all the needs once for every level.
   await work.run(sql`
     with recursive waiting(id, target) as (
-      (${seeds})
+      (${waitingDirectly})
       union
       select child.id, waiting.target from waiting
       cross join lateral (select ${needs.id} from ${needs} where ${needs.parent} = waiting.id offset 0) child
     )
-    update ${items} set ${assignments(items, { waitsFor: sql`chosen.target` })}
-    from (select distinct on (id) id, target from waiting order by id, target = id desc, target desc) chosen
-    where ${items.id} = chosen.id`);
+    update ${items} set ${assignments(items, { waitsFor: sql`destination.target` })}
+    from (select distinct on (id) id, target from waiting order by id, target = id desc, target desc) destination
+    where ${items.id} = destination.id`);
 }
 
-/** The seeds, all that needs one of these, and the whole of each entry whose own record is among them. */
-async function findBlocked({ work, items }: Restoring, { needs }: Needs, seeds: SQL): Promise<Blocked> {
+/** The items that wait directly, all that needs one of these, and the whole of each entry whose own record is among them. */
+async function findBlocked({ work, items }: Restoring, { needs }: Needs, waitingDirectly: SQL): Promise<Blocked> {
   const edges = await work.scratch(query`
     select ${{ parent: needs.parent, id: needs.id }} from ${needs} where ${needs.parent} is not null
     union all select ${items.entry}, ${items.id} from ${items} where not ${isOwnRecord(items)}`);
@@ -47,7 +50,7 @@ async function findBlocked({ work, items }: Restoring, { needs }: Needs, seeds: 
   // OFFSET 0 keeps each level an index lookup, where a hash join would read all the edges once for every level.
   return work.scratch(query`
     with recursive blocked(id) as (
-      select id from (${seeds}) seeds(id, target)
+      select id from (${waitingDirectly}) direct(id, target)
       union
       select child.id from blocked
       cross join lateral (select ${edges.id} from ${edges} where ${edges.parent} = blocked.id offset 0) child

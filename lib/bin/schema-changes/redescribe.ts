@@ -6,7 +6,7 @@ import { matchesKey, refTo, textOf, titleFrom, titleText, type Ref, type Relatio
 import { columnsToday } from "@/lib/catalog/last-seen";
 import type { Work } from "@/lib/door/work";
 import { ofLatestCopy, ofTable } from "@/lib/store/conditions";
-import { groupsOfCopies, inGroup, type LiveGroup } from "@/lib/store/groups";
+import { groupsOfCopies, inGroup, type GroupWithTable } from "@/lib/store/groups";
 import { updateItems } from "@/lib/store/items";
 import { storedText, type ByColumn } from "@/lib/store/values";
 
@@ -37,7 +37,7 @@ export async function redescribe(work: Work, resource: Resource, { was, now, dou
   });
 }
 
-async function relabel(work: Work, resource: Resource, copies: LiveGroup[]): Promise<void> {
+async function relabel(work: Work, resource: Resource, copies: GroupWithTable[]): Promise<void> {
   const set = (label: SQL, which: SQL): Promise<number> =>
     updateItems(work, { label }, sql`${which} and ${item.label} is distinct from (${label}) collate "C"`);
   for (const group of copies)
@@ -51,7 +51,7 @@ async function relabel(work: Work, resource: Resource, copies: LiveGroup[]): Pro
 }
 
 /** Only where there is none: a tenant that was stored with the row is surer than one that is worked out later. */
-async function fillTenants(work: Work, resource: Resource, copies: LiveGroup[]): Promise<void> {
+async function fillTenants(work: Work, resource: Resource, copies: GroupWithTable[]): Promise<void> {
   const { tenant } = resource;
   for (const group of copies) {
     if (tenant && "through" in tenant) await fillFromParents(work, group, tenant.through);
@@ -64,7 +64,11 @@ async function fillTenants(work: Work, resource: Resource, copies: LiveGroup[]):
 }
 
 /** A parent that went in the same batch is surely this row's. Failing that, one in its table, and then one in the bin. */
-async function fillFromParents(work: Work, group: LiveGroup, { columns, references, parent }: Relation): Promise<void> {
+async function fillFromParents(
+  work: Work,
+  group: GroupWithTable,
+  { columns, references, parent }: Relation,
+): Promise<void> {
   const linksTo = (text: ByColumn): SQL => {
     const parts = references.map((column) => sql`(${text(column)}) collate "C"`);
     const same = columns.map((column, at) => sql`${storedText(group, item, column)} = ${parts[at]}`);

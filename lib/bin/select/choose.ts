@@ -5,7 +5,7 @@ import type { Work } from "@/lib/door/work";
 import { conflict, failEntries, type ChosenRow } from "@/lib/engine/conflicts";
 import type { Failures } from "@/lib/engine/failures";
 import { entryOf, itemsOf, type Item } from "@/lib/store/conditions";
-import { flagOf, groupsOf, inGroup, live, type LiveGroup } from "@/lib/store/groups";
+import { flagOf, groupsOf, inGroup, withTable, type GroupWithTable } from "@/lib/store/groups";
 import { adviceOn, faultOfTable } from "../upkeep/left-out";
 import { refreshFlagged } from "../upkeep/take-in";
 
@@ -38,7 +38,7 @@ export async function chooseEntries(
 
   const members = itemsOf(entriesIn(chosen));
   let outdated = 0;
-  for (const group of live(await groupsOf(work, members), "flagged")) {
+  for (const group of withTable(await groupsOf(work, members), "flagged")) {
     if (sparesDormant && !group.resource.discardColumn) continue;
     const refresh = (): Promise<number> => refreshGroup(work, group, members);
     try {
@@ -63,10 +63,10 @@ export function entriesIn(chosen: SQL & { entry: SQL }): SQL {
 export async function refreshEntries(work: Work, ids: string[]): Promise<boolean> {
   const own = everyRow(item, sql`${item.id} = any(${idArray(ids)})`).named("own");
   let outdated = 0;
-  for (const group of live(await groupsOf(work, own), "flagged")) outdated += await refreshGroup(work, group, own);
+  for (const group of withTable(await groupsOf(work, own), "flagged")) outdated += await refreshGroup(work, group, own);
   return outdated > 0;
 }
 
-function refreshGroup(work: Work, group: LiveGroup, among: Rows<Item>): Promise<number> {
+function refreshGroup(work: Work, group: GroupWithTable, among: Rows<Item>): Promise<number> {
   return refreshFlagged(work, group.resource, flagOf(group), everyRow(among, inGroup(group, among)));
 }

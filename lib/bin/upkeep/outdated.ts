@@ -12,7 +12,7 @@ export interface Outdated extends Pick<Item, "id" | "entryId" | "key"> {
   mark: string | null;
   rowIsFlagged: boolean;
   rowIsGone: boolean;
-  /** The item only takes the new mark. Any other leaves the bin. */
+  /** True: the item stays, with the time that its row bears now. False: it leaves the bin. */
   stays: boolean;
 }
 

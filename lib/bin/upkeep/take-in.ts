@@ -8,7 +8,7 @@ import type { Work } from "@/lib/door/work";
 import { recordIn } from "@/lib/engine/conflicts";
 import { shapeOf } from "@/lib/journal/shapes";
 import { isRecord, ofTable, type Item } from "@/lib/store/conditions";
-import { flagOf, groupsOf, inGroup, live } from "@/lib/store/groups";
+import { flagOf, groupsOf, inGroup, withTable } from "@/lib/store/groups";
 import { extendHolds, heldEntries } from "@/lib/store/holds";
 import { dropItems, insertFlagged, updateItems } from "@/lib/store/items";
 import { flagColumns, markOf } from "@/lib/store/marks";
@@ -35,7 +35,7 @@ export function hasFlaggedItem(resource: Resource, key: SQL, before?: string): S
 export async function reconcileFlags(work: Work, resource: Resource, ids?: string[]): Promise<void> {
   const isNamed = ids && sql`${item.id} = any(${idArray(ids)})`;
   const which = all(ofTable(item, resource), sql`${item.state} = 'flagged'`, isNamed);
-  for (const group of live(await groupsOf(work, item, which), "flagged"))
+  for (const group of withTable(await groupsOf(work, item, which), "flagged"))
     await refreshFlagged(work, resource, flagOf(group), everyRow(item, all(which, inGroup(group, item))));
   if (!ids) await takeIn(work, resource);
 }

@@ -1,4 +1,5 @@
 import { isAmong, jsonObject, query, sql, type Query } from "@/db";
+import { outlivesParent } from "@/lib/catalog";
 import { counted, listed } from "@/lib/catalog/words";
 import { linkTo, quoted, type Explanation } from "@/lib/engine/conflicts";
 import type { RecordLink } from "@/lib/engine/outcome";
@@ -68,7 +69,7 @@ function adviceOn(mode: Mode, { referrers: { relation, rule }, inBin }: Told, th
       ? `Purge ${them} first or together with this entry, once due and free of any hold.`
       : `Discard ${them} or point ${them} elsewhere first.`;
   }
-  return rule === "keep"
+  return outlivesParent({ rule })
     ? `The link cannot be cut, because ${relation.name} must hold a value. Choose cascade instead.`
     : `Choose cascade to take ${them} too, or point ${them} elsewhere first.`;
 }

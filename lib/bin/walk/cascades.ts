@@ -18,7 +18,7 @@ import { lockClause, lockStep, tableFor, type Walk } from "./walk";
 
 /**
  * Adds every row that a cascade reaches from the rows already in the walk, a relation at a time. A row is locked before
- * its children are looked for, so that none can be added behind the walk's back.
+ * its children are last looked for, so that none can be added behind the walk's back.
  */
 export async function followCascades(walk: Walk): Promise<void> {
   const followedUpTo = new Map<Relation, number>();
@@ -27,9 +27,9 @@ export async function followCascades(walk: Walk): Promise<void> {
     return Boolean(parents?.size) && (followedUpTo.get(relation) ?? -1) < (parents?.lastStep ?? 0);
   };
 
-  // Within a circle of tables, the relations take turns until none has new parents.
-  for (const circle of parentsFirst(reachable(walk))) {
-    const relations = circle.flatMap((resource) => resource.parents).filter((relation) => cascades(walk, relation));
+  // Within a cycle of tables, the relations take turns until none has new parents.
+  for (const cycle of parentsFirst(reachable(walk))) {
+    const relations = cycle.flatMap((resource) => resource.parents).filter((relation) => cascades(walk, relation));
     for (let next = relations.find(hasNewParents); next; next = relations.find(hasNewParents)) {
       const { child, parent } = next;
       const together =
