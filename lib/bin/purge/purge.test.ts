@@ -147,3 +147,24 @@ describe.each(strategies)("by %s", (_, del) => {
     expect(Math.max(...sizes.map(Number))).toBeLessThanOrEqual(5000);
   });
 });
+
+test.each([", deleted_at timestamptz", ""])(
+  "the owner's columns may bear the names of Salvage's own%s",
+  async (flag) => {
+    const names = `entry step key label state body mark tenant own link parent cause node count "tableId" table_id c1`;
+    const columns = names.replace(/\S+/g, ", $& int default 7") + flag;
+    const salvage = await attach(`
+    create table item (id int primary key ${columns});
+    create table entry (id int primary key, item int references item on delete cascade ${columns});
+    create table chosen (id int primary key, item int references item on delete set null ${columns});
+    insert into item values (1), (2); insert into entry values (1, 1), (2, 2); insert into chosen values (1, 1)`);
+    const before = await salvage.checksums();
+
+    await restore(salvage.system, await discardOne(salvage, "item", "1"));
+    expect(await salvage.checksums()).toEqual(before);
+
+    const purged = await purge(salvage.system, await discardOne(salvage, "item", "1"));
+    expect(purged).toMatchObject({ failed: [], rows: { item: 1, entry: 1 } });
+    expect(await salvage.column("select id from item union all select id from entry")).toEqual(["2", "2"]);
+  },
+);
