@@ -1,5 +1,8 @@
 export type Elements = (string | null)[];
 
+// The lookbehind tries each run of spaces once. Without it, a long run inside a user's key takes quadratic time.
+const outerSpace = /^[ \t\n\r\v\f]+|(?<![ \t\n\r\v\f])[ \t\n\r\v\f]+$/g;
+
 /** The elements of PostgreSQL's text for a flat array. One with more dimensions or its own bounds gives undefined. */
 export function parseArray(text: string): Elements | undefined {
   if (text === "{}") return [];
@@ -11,7 +14,7 @@ export function parseArray(text: string): Elements | undefined {
     const match = element.exec(text);
     if (!match) return undefined;
     const [, quoted, bare = ""] = match;
-    const trimmed = bare.replace(/^[ \t\n\r\v\f]+|[ \t\n\r\v\f]+$/g, "");
+    const trimmed = bare.replace(outerSpace, "");
     elements.push(quoted?.replace(/\\(.)/gs, "$1") ?? (trimmed === "NULL" ? null : trimmed));
   }
   return elements.length > 0 ? elements : undefined;
