@@ -16,6 +16,7 @@ const libLayers = [
   ["store"],
   ["capture"],
   ["bin"],
+  ["undo"],
   ["records"],
   ["activity"],
   ["settings", "transfer", "doctor"],

@@ -13,3 +13,8 @@ export function pairs(text: string, earlier: [string, string][] = []): [string, 
   if (at < 1) throw new InvalidArgumentError("It needs a name, an equals sign and a value.");
   return [...earlier, [text.slice(0, at), text.slice(at + 1)]];
 }
+
+/** Collects an option that may be given several times. */
+export function repeated(text: string, earlier: string[] = []): string[] {
+  return [...earlier, text];
+}

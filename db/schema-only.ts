@@ -1,6 +1,6 @@
 import { sql } from "drizzle-orm";
-import { oneRow, type Transaction } from "./client";
-import type { LastSeen } from "./schema";
+import { oneRow, run, type Transaction } from "./client";
+import { tables, type LastSeen } from "./schema";
 import { jsonb } from "./sql";
 
 // Release 0.1.0 wrote no salvage.schema_version().
@@ -32,7 +32,7 @@ async function adoptTriggers(tx: Transaction): Promise<void> {
       select substring(encode(t.tgargs, 'escape') from '^[0-9]{1,9}')::int as id,
         coalesce(pg_partition_root(t.tgrelid)::oid, t.tgrelid) as relation, t.tgname = 'salvage_delete' as protect
       from pg_trigger t join pg_proc f on f.oid = t.tgfoid
-      where f.pronamespace = 'salvage'::regnamespace and f.proname = 'capture'
+      where f.pronamespace = 'salvage'::regnamespace and (f.proname = 'capture' or f.proname like 'watch%')
       union all
       select table_id, null, false from salvage.captures
     )
@@ -41,5 +41,13 @@ async function adoptTriggers(tx: Transaction): Promise<void> {
       ${jsonb(nothingSeen)}, nullif(protect, false)
     from watched where id is not null order by id, relation is null, protect desc
     on conflict (id) do nothing`);
+  const watching = sql`select tgrelid from pg_trigger t join pg_proc f on f.oid = t.tgfoid
+    where tgname = 'salvage_update' and f.pronamespace = 'salvage'::regnamespace`;
+  // A schema of release 0.1.0 has neither such triggers nor that column.
+  if ((await run(tx, watching)) > 0)
+    await tx
+      .update(tables)
+      .set({ protectChanges: true })
+      .where(sql`${tables.relation}::oid in (${watching})`);
   await tx.execute(sql`select setval('salvage.tables_id_seq', max(id)) from salvage.tables having count(*) > 0`);
 }

@@ -12,7 +12,8 @@ import { IconButton } from "@/components/ui/button";
 import { Link } from "@/components/ui/link";
 import { Time } from "@/components/ui/time";
 import { roleCan } from "@/lib/access/operations";
-import type { ActivityEvent, Difference } from "@/lib/activity/describe";
+import type { ActivityEvent } from "@/lib/activity/describe";
+import type { Difference } from "@/lib/activity/differences";
 import { counted } from "@/lib/catalog/words";
 import { recordPath, resourcePath } from "@/lib/records/paths";
 

@@ -7,13 +7,13 @@ export type EventAction = RecordAction | AdministrativeAction;
 
 /** These reach only the records of the actor's tenant. */
 export type RecordAction =
-  | ("created" | "updated" | "discarded" | "restored" | "purged" | "captured")
+  | ("created" | "updated" | "discarded" | "restored" | "purged" | "captured" | "undid")
   | ("viewed" | "imported" | "exported" | "ran an action" | "shared" | "stopped sharing" | "held" | "released")
   | (`exported the ${"bin" | "activity"}` | "asked for approval");
 
 /** These may concern the whole installation, or another tenant than the one that an admin has switched to. */
 export type AdministrativeAction =
-  | ("protected" | "unprotected" | "changed settings" | "approved" | "declined")
+  | ("protected" | "unprotected" | "changed settings" | "approved" | "declined" | "shortened the journal")
   | `switched ${"read-only mode" | "the nightly purge"} ${"on" | "off"}`
   | ("signed in" | "signed out" | "revoked a sign-in" | "set a password" | "changed their profile")
   | ("set up a second factor" | `removed ${"their" | "a user's"} second factor`)
@@ -44,6 +44,8 @@ export const events = salvage.table(
     details: jsonb("details").$type<Record<string, unknown>>().notNull().default({}),
     /** Of the table in `tableId`. Release 0.1.0 did not store it. */
     naming: jsonb("naming").$type<Naming>(),
+    /** For a new record, an edit or an import: the batch that holds its values. The API's `batch` is `batchId` alone. */
+    valuesBatchId: bigId("values_batch_id"),
   },
   (t) => [
     index("events_newest").on(t.at, t.id),
@@ -74,7 +76,7 @@ export const eventKeys = salvage.table(
   ],
 );
 
-/** Values before and after, by column name. Apart from the event, because a purge erases them. */
+/** The titles of an event's first few records. Apart from the event, because a purge erases them. */
 export const eventValues = salvage.table(
   "event_values",
   {
@@ -82,8 +84,6 @@ export const eventValues = salvage.table(
     tableId: integer("table_id").notNull(),
     key: keyText("key").notNull(),
     label: text("label"),
-    before: jsonb("before").$type<Record<string, string | null>>(),
-    after: jsonb("after").$type<Record<string, string | null>>(),
   },
   (t) => [index("event_values_event").on(t.eventId), index("event_values_record").on(t.tableId, t.key)],
 );

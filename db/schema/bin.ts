@@ -1,5 +1,5 @@
 import { sql } from "drizzle-orm";
-import { boolean, index, integer, jsonb, serial, text, uniqueIndex, uuid } from "drizzle-orm/pg-core";
+import { boolean, index, integer, jsonb, serial, text, uniqueIndex } from "drizzle-orm/pg-core";
 import { bigId, instant, keyText, regclass, salvage, serialId } from "./salvage";
 
 export interface StoredColumn {
@@ -14,6 +14,8 @@ export interface StoredColumn {
   labels?: [stored: string, now: string, oid: number][];
   /** Not a column that the discard itself wrote. It is stored in case one of the owner's triggers changed it. */
   watched?: true;
+  /** In a shape that a trigger writes under: it stores this column whether or not it changed, to know the row by. */
+  key?: true;
 }
 
 /** What Salvage last saw of a table, by which it knows the table again after a change. */
@@ -45,6 +47,13 @@ export interface Swap {
   pending: boolean;
 }
 
+/** The present unbroken period in which a table's inserts and updates have been caught. */
+export interface Watch {
+  since: string;
+  /** By the oid of each partition, a text that changes when its triggers do, also if they are only off for a while. */
+  seals: Record<string, string>;
+}
+
 /** Gives each of the owner's tables an id that outlives its name, its oid and the table itself. */
 export const tables = salvage.table(
   "tables",
@@ -57,6 +66,13 @@ export const tables = salvage.table(
     behind: boolean("behind").notNull().default(false),
     /** What an admin chose for this table. Null follows the choice for all tables. */
     protect: boolean("protect"),
+    /** The same for its inserts and updates. */
+    protectChanges: boolean("protect_changes"),
+    /** It gets no triggers, whatever is chosen for all tables or cascades to it. */
+    excepted: boolean("excepted").notNull().default(false),
+    watch: jsonb("watch").$type<Watch>(),
+    /** The journal no longer holds all of its outside changes up to this time. */
+    cutAt: instant("cut_at"),
     /** Its name until its last rename, since a swap may take two steps. */
     formerName: text("former_name"),
     renamedAt: instant("renamed_at"),
@@ -76,46 +92,6 @@ export const shapes = salvage.table(
     columns: jsonb("columns").$type<StoredColumn[]>().notNull(),
   },
   (t) => [index("shapes_table").on(t.tableId)],
-);
-
-/** Names its relation twice over, so that it outlasts a rename of the columns or of the constraint. */
-export interface PickedRule {
-  child: number;
-  parent: number;
-  columns: string[];
-  constraint: string | null;
-  rule: "cascade" | "keep" | "block";
-}
-
-export interface Capture {
-  role: string;
-  application: string | null;
-  address: string | null;
-  reportedByApp: boolean;
-}
-
-export const batches = salvage.table(
-  "batches",
-  {
-    id: serialId("id").primaryKey(),
-    actorId: uuid("actor_id"),
-    actor: text("actor").notNull(),
-    /** The tenant in which the actor worked. */
-    tenantId: uuid("tenant_id"),
-    reason: text("reason"),
-    /** The rules picked for this one discard, which its purge follows too. */
-    rules: jsonb("rules").$type<PickedRule[]>(),
-    /** Where a delete that a trigger caught came from. */
-    captured: jsonb("captured").$type<Capture>(),
-    capturedRows: integer("captured_rows"),
-    createdAt: instant("created_at").notNull().defaultNow(),
-  },
-  (t) => [
-    index("batches_actor").on(t.actorId, t.id),
-    index("batches_large")
-      .on(t.createdAt)
-      .where(sql`captured_rows >= 100`),
-  ],
 );
 
 /**
@@ -149,6 +125,10 @@ export const items = salvage.table(
     moment: integer("moment"),
     /** It went by TRUNCATE, which runs no row triggers. */
     truncated: boolean("truncated"),
+    /** By the clock, which places it among the changes of its record. Null for an item of release 0.1.0. */
+    caughtAt: instant("caught_at"),
+    /** One of the owner's triggers deleted it. */
+    derived: boolean("derived"),
   },
   (t) => [
     index("items_record").on(t.tableId, t.key),

@@ -1,4 +1,5 @@
-import { boolean, customType, index, integer, smallint, text, uuid } from "drizzle-orm/pg-core";
+import { sql } from "drizzle-orm";
+import { boolean, customType, index, inet, integer, jsonb, smallint, text, uuid } from "drizzle-orm/pg-core";
 import { instant, oid, salvage, transactionId } from "./salvage";
 
 const regtype = customType<{ data: string }>({ dataType: () => "regtype" });
@@ -45,3 +46,44 @@ export const capturedRows = salvage.table(
   },
   (t) => [index("captured_rows_transaction").on(t.xid)],
 );
+
+/** A column as `salvage.layout_of` gives it. Its type is missing if the transaction's snapshot was older than that. */
+export interface LaidOut {
+  attnum: number;
+  name: string;
+  type?: number;
+  modifier?: number;
+  key: boolean;
+}
+
+/** Up to 500 rows that one statement inserted or updated, waiting to be sorted into the journal. */
+export const capturedChanges = salvage.table("captured_changes", {
+  xid: transactionId("xid")
+    .notNull()
+    .default(sql`pg_current_xact_id()`),
+  began: instant("began").notNull().defaultNow(),
+  at: instant("at").notNull(),
+  sentAt: instant("sent_at")
+    .notNull()
+    .default(sql`statement_timestamp()`),
+  depth: integer("depth")
+    .notNull()
+    .default(sql`pg_trigger_depth()`),
+  tableId: integer("table_id").notNull(),
+  /** Orders the parts of one statement. */
+  part: integer("part"),
+  /** Null after a migration that the table's function has yet to follow. `layout` and `relation` then say the same. */
+  shapeId: integer("shape_id"),
+  relation: oid("relation"),
+  layout: jsonb("layout").$type<LaidOut[]>(),
+  role: text("role")
+    .notNull()
+    .default(sql`coalesce(nullif(current_setting('role'), 'none'), session_user)`),
+  application: text("application").default(sql`current_setting('application_name')`),
+  address: inet("address").default(sql`inet_client_addr()`),
+  actor: text("actor").default(sql`current_setting('salvage.actor', true)`),
+  reason: text("reason").default(sql`current_setting('salvage.reason', true)`),
+  /** The text of each row, with its key and the values that changed, such as `(1,,Ada)`. Null for an insert. */
+  before: text("before").array(),
+  after: text("after").array().notNull(),
+});

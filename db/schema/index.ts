@@ -4,6 +4,7 @@ export * from "./bin";
 export * from "./captures";
 export * from "./credentials";
 export * from "./holds";
+export * from "./journal";
 export * from "./large-objects";
 export * from "./operations";
 export * from "./people";

@@ -29,6 +29,8 @@ export const operations = {
   "bin.restore": { roles: staff, does: "restore records" },
   "bin.purge": { roles: admins, does: "purge records" },
   "bin.hold": { roles: admins, does: "place or lift a hold" },
+  "changes.read": { roles: staff, does: "see the changes" },
+  "changes.undo": { roles: staff, does: "undo changes" },
   "protect.read": { roles: admins, does: "see which tables are protected" },
   "protect.change": { roles: admins, does: "protect or unprotect tables" },
   "protect.uninstall": { roles: admins, does: "uninstall Salvage" },

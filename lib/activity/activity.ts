@@ -1,21 +1,24 @@
 import { eq } from "drizzle-orm";
 import { all, integer, isoText, jsonRows, query, sql, type Fields, type SQL } from "@/db";
-import { event, eventKey, eventValue, knownTable } from "@/db/handles";
+import { event, eventKey, eventValue, journalled, knownTable } from "@/db/handles";
 import type { EventAction } from "@/db/schema";
 import { seesEverything } from "@/lib/access/operations";
 import { unless } from "@/lib/access/other-tenants";
 import { findResource } from "@/lib/access/resources";
 import type { Resource } from "@/lib/catalog";
-import { startOfText } from "@/lib/catalog/encoding";
 import type { Current } from "@/lib/core/current";
 import { keysetById, orderBy, type Cursors } from "@/lib/core/keyset";
 import { read } from "@/lib/door/door";
 import type { Work } from "@/lib/door/work";
+import { isAction } from "@/lib/journal/events";
 import type { ActivityFilter } from "@/lib/journal/filter";
 import { activityScope, historyScope, isNotView, spansTenants } from "@/lib/journal/scope";
+import { valuesInJson } from "@/lib/journal/values";
 import { recordOf } from "@/lib/records/record";
 import { storedKey } from "@/lib/records/stored-key";
-import { describeEvents, longestInDiff, type ActivityEvent, type StoredEvent } from "./describe";
+import { ofTable } from "@/lib/store/conditions";
+import { longestInDiff } from "./differences";
+import { describeEvents, type ActivityEvent, type StoredEvent } from "./describe";
 
 interface ActivityRequest {
   filter?: ActivityFilter;
@@ -98,22 +101,29 @@ function storedEvent(work: Work, listed: typeof event.fields, record: OneRecord 
   const itsKeys = sql`${eventKey} where ${eventKey.eventId} = ${id}`;
   const keyCount = sql`select sum(cardinality(${eventKey.keys})) from ${itsKeys}`;
   const records = sql<number>`coalesce((${details}->>'records')::float8, (${keyCount})::float8, 0)`;
-  const { key, label, before, after } = eventValue;
-  const ofRecord = record && sql`${eventValue.tableId} = ${integer(record.resource.id)} and ${key} = ${record.key}`;
+  const firstKey = sql<
+    string | null
+  >`(select ${eventKey.firstKey} from ${itsKeys} and ${eventKey.tableId} = ${tableId} limit 1)`;
+  const ofRecord = (rows: typeof eventValue | typeof journalled): SQL =>
+    all(eq(rows.tableId, tableId), record && sql`${ofTable(rows, record.resource)} and ${rows.key} = ${record.key}`);
+  // An import's event tells what it changed in records that were there, and not all that it put into new ones.
+  const isTold = sql`case when ${isAction(action, "created")} then ${journalled.kind} = 'insert' else ${journalled.written} is not null end`;
+  const values = query`select ${valuesInJson(journalled, longestInDiff)} from ${journalled}
+    where ${journalled.batchId} = ${listed.valuesBatchId} and ${ofRecord(journalled)} and ${isTold}
+      and ${record ? sql`true` : sql`(${records} > 1 or ${journalled.key} = ${firstKey})`}
+      and (${record ? sql`true` : sql`${records} = 1 or ${isAction(action, "updated")}`})
+    limit 1`;
+  const titles = query`select ${{ key: eventValue.key, label: eventValue.label }} from ${eventValue}
+    where ${eventValue.eventId} = ${id} and ${ofRecord(eventValue)} limit 1`;
   return {
     ...{ id, action, actor, reason, details, requestId, ipAddress, userAgent, tableId, naming },
     at: isoText(listed.at),
     batch: listed.batchId,
     table: knownTable.name,
     records: unless(spansTenants(work, listed), records, sql`1`),
-    firstKey: sql`(select ${eventKey.firstKey} from ${itsKeys} and ${eventKey.tableId} = ${tableId} limit 1)`,
-    changes: jsonRows(query`
-      select ${{ tableId: eventValue.tableId, key, label, before: shortened(before), after: shortened(after) }}
-      from ${eventValue} where ${all(eq(eventValue.eventId, id), ofRecord)} limit 3`),
+    firstKey,
+    valuesBatch: listed.valuesBatchId,
+    titles: jsonRows(titles),
+    values: jsonRows(values),
   };
-}
-
-/** One character more of each value than a diff shows, to learn whether there is more. */
-function shortened<Values>(values: SQL<Values>): SQL<Values> {
-  return sql`(select json_object_agg(key, ${startOfText(sql`value`, longestInDiff + 1)}) from jsonb_each_text(${values}))`;
 }

@@ -20,6 +20,6 @@ export function logView(current: Current, name: string, { key, label }: { key: s
       select from ${recent} join ${eventValue} on ${eventValue.eventId} = ${recent.id}
       where ${isAction(recent.action, "viewed")} and ${recent.at} > now() - interval '5 minutes'
         and ${eventValue.tableId} = ${integer(resource.id)} and ${eventValue.key} = ${stored}`);
-    if (!noted) await recordEvent(work, { action: "viewed", resource, changes: [{ key: stored, label }] });
+    if (!noted) await recordEvent(work, { action: "viewed", resource, named: [{ key: stored, label }] });
   });
 }

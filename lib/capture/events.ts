@@ -1,6 +1,6 @@
 import { countRows, jsonb, jsonObject, literal, query, returnedBy, sql, type SQL } from "@/db";
 import { batch, endpoint, knownTable, knownTenant } from "@/db/handles";
-import type { Capture, EventAction } from "@/db/schema";
+import type { EventAction } from "@/db/schema";
 import { announce } from "@/lib/door/announce";
 import type { Work } from "@/lib/door/work";
 import { insertEvents, recordKeys } from "@/lib/journal/events";
@@ -21,8 +21,8 @@ export async function recordCaptures(work: Work, sorted: SortedItems, groups: Gr
     "deleted",
   );
 
-  const told = (name: keyof Capture): SQL => sql`${batch.captured}->${literal(name)}`;
-  const origin = { role: told("role"), reportedByApp: told("reportedByApp") };
+  // A trigger's delete within one of Salvage's own actions joins that batch, which has no role.
+  const origin = { role: batch.role, reportedByApp: batch.reportedByApp };
   const namings = withTable(groups, "moved").map(({ resource }) => [resource.id, namingOf(resource)]);
   const events = query`select ${{
     at: batch.createdAt,
@@ -30,8 +30,8 @@ export async function recordCaptures(work: Work, sorted: SortedItems, groups: Gr
     actor: batch.actor,
     tenantId: sql`(select ${knownTenant.id} from ${knownTenant} where ${knownTenant.externalId} = ${entries.tenant})`,
     requestId: sql`'capture-' || ${batch.id}`,
-    ipAddress: sql`${batch.captured}->>'address'`,
-    userAgent: sql`${batch.captured}->>'application'`,
+    ipAddress: batch.address,
+    userAgent: batch.application,
     reason: batch.reason,
     tableId: entries.tableId,
     naming: sql`${jsonb(Object.fromEntries(namings))} -> ${entries.tableId}::text`,

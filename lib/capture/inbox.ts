@@ -1,19 +1,26 @@
-import { assignments, countOf, integer, query, sql, withQuery, type SQL } from "@/db";
+import { assignments, integer, query, returnedBy, sql, union, withQuery, type Fields, type SQL } from "@/db";
 import { oneRow, type Executor } from "@/db/client";
-import { capture, capturedRow, knownTable, nextBatchId } from "@/db/handles";
-import type { captures } from "@/db/schema";
+import { capture, capturedChange, capturedRow, knownTable, nextBatchId } from "@/db/handles";
+import type { capturedChanges, captures } from "@/db/schema";
 import type { Resource } from "@/lib/catalog";
 import type { Scratch } from "@/lib/door/statements";
 import type { Work } from "@/lib/door/work";
-import { ofTable } from "@/lib/store/conditions";
+import { ownBatchOf } from "@/lib/journal/batches";
+import { ofTable, ofTables } from "@/lib/store/conditions";
 
 // The triggers of `protect` only append to the inbox. Whatever takes rows out of it is here.
 
-const transactionsPerRound = 5000;
+/** Each round reads the whole inbox once, so a long backlog is taken in larger rounds. */
+const transactionsPerRound = { least: 5000, most: 100_000, share: 5 };
 
-/** How many captured rows wait to be sorted, up to `most`. */
+/** How many captured rows wait to be sorted, up to about `most`. */
 export async function countWaiting(executor: Executor, most: number): Promise<number> {
-  return (await oneRow(executor, countOf(sql`select from ${capturedRow} limit ${integer(most)}`))).count;
+  const limit = integer(most);
+  // A part of a bulk statement lies out of line, and its length is known without reading it.
+  const rowsInPart = sql`case when pg_column_size(${capturedChange.after}) > 2000 then 500 else 1 end`;
+  const count = sql<number>`((select count(*) from (select from ${capturedRow} limit ${limit}) deleted)
+    + (select coalesce(sum(size), 0) from (select ${rowsInPart} from ${capturedChange} limit ${limit}) changed(size)))::int`;
+  return (await oneRow(executor, query`select ${{ count }}`)).count;
 }
 
 /** Deletes from this table have been caught, and are not yet in the bin. */
@@ -21,28 +28,91 @@ export function hasCaptures(resource: Resource): SQL {
   return sql`exists (select from ${capture} where ${ofTable(capture, resource)})`;
 }
 
+/** Inserts into these tables, or updates of them, have been caught and are not yet in the journal. */
+export function hasChangeCaptures(resources: Resource[]): SQL<boolean> {
+  return sql`exists (select from ${capturedChange} where ${ofTables(capturedChange, resources)})`;
+}
+
 type InBatch = Record<"batchId" | "discardedAt", string>;
 export type Captures = Scratch<typeof captures.$inferSelect & InBatch & { moment: number }>;
+export type ChangeCaptures = Scratch<typeof capturedChanges.$inferSelect & InBatch>;
+
+/** Each becomes a batch, unless it was one of Salvage's `own` and has one. */
+export type Transactions = Scratch<InBatch & Record<"xid" | "began", string> & { own: boolean }>;
 
 export interface Round {
-  /** Each becomes a batch. */
-  transactions: Scratch<InBatch & Record<"xid" | "began", string>>;
-  captures: Captures;
+  transactions: Transactions;
+  /** Null where the round has none. */
+  captures: Captures | null;
+  changes: ChangeCaptures | null;
   /** Others may still wait. */
   full: boolean;
 }
 
-/** Takes the captures of the oldest transactions out of the inbox. Their rows stay there until `dropCapturedRows`. */
+/** Takes the captures of the oldest transactions out of the inbox. Deleted rows stay there until `dropCapturedRows`. */
 export async function takeRound(work: Work): Promise<Round> {
   await refileSwapped(work);
-  const discardedAt = sql<string>`max(${capture.at})`;
-  const oldest = query`select ${{ xid: capture.xid, began: capture.began, discardedAt }}
-    from ${capture} group by 1, 2 order by 3 limit ${integer(transactionsPerRound)}`.named("oldest");
-  const transactions = await work.scratch(query`select ${{ batchId: nextBatchId, ...oldest.fields }} from ${oldest}`);
+  const caughtIn = ({ xid, began, at }: typeof capture | typeof capturedChange, deletes: SQL<boolean>, from: SQL) =>
+    query`select ${{ xid, began, at, deletes }} from ${from}`;
+  const caught = union([
+    caughtIn(capture, sql`true`, capture),
+    caughtIn(capturedChange, sql`false`, capturedChange),
+  ]).named("caught");
+  const { least, most, share } = transactionsPerRound;
+  const waiting = query`select ${{
+    xid: caught.xid,
+    began: caught.began,
+    discardedAt: sql<string>`max(${caught.at})`,
+    deletes: sql<boolean>`bool_or(${caught.deletes})`,
+    changes: sql<boolean>`not bool_and(${caught.deletes})`,
+    waiting: sql<number>`(count(*) over ())::int`,
+    place: sql`row_number() over (order by max(${caught.at}))`,
+  }} from ${caught} group by 1, 2`.named("waiting");
+  const taken = sql`least(greatest(${waiting.waiting} / ${integer(share)}, ${integer(least)}), ${integer(most)})`;
+  const oldest = query`select ${{ ...waiting.fields, ownBatch: ownBatchOf(waiting) }}
+    from ${waiting} where ${waiting.place} <= ${taken} order by ${waiting.place} offset 0`.named("oldest");
+  const { ownBatch, place: _, ...facts } = oldest.fields;
+  const batch = {
+    batchId: sql<string>`coalesce(${ownBatch}, ${nextBatchId})`,
+    own: sql<boolean>`${ownBatch} is not null`,
+  };
+  const transactions = await work.scratch(query`select ${{ ...batch, ...facts }} from ${oldest}`);
 
-  const deletion = query`delete from ${capture} using ${transactions}
-    where ${capture.xid} = ${transactions.xid} and ${capture.began} = ${transactions.began}
-    returning ${{ ...capture.fields, batchId: transactions.batchId, discardedAt: transactions.discardedAt }}`;
+  const has = await work.row(
+    query`select ${{
+      deletes: sql<boolean | null>`bool_or(${transactions.deletes})`,
+      changes: sql<boolean | null>`bool_or(${transactions.changes})`,
+      more: sql<boolean | null>`max(${transactions.waiting}) > count(*)`,
+    }} from ${transactions}`,
+  );
+  return {
+    transactions,
+    captures: has.deletes ? await takeCaptures(work, transactions) : null,
+    changes: has.changes ? await takeChanges(work, transactions) : null,
+    full: has.more ?? false,
+  };
+}
+
+/** The condition, and the end of a RETURNING list, by which a round takes its rows out of either table of the inbox. */
+function ofRound(
+  { xid, began }: Record<"xid" | "began", SQL>,
+  transactions: Transactions,
+): { where: SQL; inBatch: Fields<InBatch> } {
+  const where = sql`${xid} = ${transactions.xid} and ${began} = ${transactions.began}`;
+  return { where, inBatch: { batchId: transactions.batchId, discardedAt: transactions.discardedAt } };
+}
+
+function takeChanges(work: Work, transactions: Transactions): Promise<ChangeCaptures> {
+  const { where, inBatch } = ofRound(capturedChange, transactions);
+  const deletion = query`delete from ${capturedChange} using ${transactions} where ${where}
+    returning ${{ ...capturedChange.fields, ...inBatch }}`;
+  return work.scratch(returnedBy(deletion));
+}
+
+function takeCaptures(work: Work, transactions: Transactions): Promise<Captures> {
+  const { where, inBatch } = ofRound(capture, transactions);
+  const deletion = query`delete from ${capture} using ${transactions} where ${where}
+    returning ${{ ...capture.fields, ...inBatch }}`;
   const caught = withQuery("caught", deletion);
   const { batchId, at, depth, truncated } = caught;
   // A moment numbers a batch's captures in the order in which their rows went. A delete inside a trigger is caught before
@@ -51,14 +121,13 @@ export async function takeRound(work: Work): Promise<Round> {
     over (partition by ${batchId} order by ${at} desc)`;
   const inOrder = sql`(partition by ${batchId} order by outer_at, nested, ${at})`;
   const moment = sql<number>`(count(*) filter (where not same_truncate) over ${inOrder})::int`;
-  const numbered = await work.scratch(query`
+  return work.scratch(query`
     with caught as (${deletion}), placed as (
       select *, coalesce(${depth}, 1) > 1 as nested, coalesce(${nextOuter}, ${at}) as outer_at from caught
     ), marked as (
       select *, coalesce(${truncated} and lag(${truncated}) over ${inOrder}, false) as same_truncate from placed caught
     )
     select ${{ ...caught.fields, moment }} from marked caught`);
-  return { transactions, captures: numbered, full: transactions.size === transactionsPerRound };
 }
 
 export function isRowOfCapture({ xid, id }: Captures): SQL {

@@ -1,4 +1,4 @@
-import { jsonb, sql } from "@/db";
+import { isAmong, jsonb, list, sql, type SQL } from "@/db";
 import { knownTable } from "@/db/handles";
 import type { Catalog, Resource } from "@/lib/catalog";
 import { updateRegistry } from "@/lib/catalog/registry";
@@ -8,19 +8,26 @@ import type { Current } from "@/lib/core/current";
 import { Refusal } from "@/lib/core/refusal";
 import { previewOrChange, read } from "@/lib/door/door";
 import type { Work } from "@/lib/door/work";
-import { coverageOf, readChoices, readParts, tablesOf, type Choices } from "./coverage";
+import { switchOff, switchOn } from "./choose";
+import { coverageOf, readChoices, readParts, tablesOf, type Choice, type Choices } from "./coverage";
 import { install, triggerChanges, type TableFailure } from "./install";
 import { obstacleTo, statementsFor } from "./triggers";
 
 export interface ProtectRequest {
   /** "all" also covers tables that are made later. */
   tables: string[] | "all";
+  /** For `protect`: inserts and updates too. For `unprotect`: only those. */
+  changes?: boolean;
+  /** For `protect`: these get no triggers until they are named. For `unprotect`: these stay as they are. */
+  except?: string[];
   dryRun?: boolean;
 }
 
 export interface ProtectOutcome {
   /** The tables whose triggers changed. */
   tables: string[];
+  /** Those that are left out of all protection. */
+  excepted: string[];
   sql: string[];
   failed: TableFailure[];
 }
@@ -31,11 +38,21 @@ export interface TableProtection {
   on: boolean;
   /** The protected table whose deletes cascade to this one, if that is why it is on. */
   through: string | null;
-  /** Why its deletes are not, or could not be, caught. */
+  /** The same two for its inserts and updates. */
+  changes: boolean;
+  changesThrough: string | null;
+  excepted: boolean;
+  /** Why its deletes or changes are not, or could not be, caught. */
   problem: string | null;
 }
 
-/** Installs the triggers that send deletes made anywhere to the bin. */
+export interface Protection {
+  all: boolean;
+  allChanges: boolean;
+  tables: TableProtection[];
+}
+
+/** Installs the triggers that send deletes made anywhere to the bin, and other changes to the journal. */
 export function protect(current: Current, request: ProtectRequest): Promise<ProtectOutcome> {
   return choose(current, request, true);
 }
@@ -44,41 +61,54 @@ export function unprotect(current: Current, request: ProtectRequest): Promise<Pr
   return choose(current, request, false);
 }
 
-export function readProtection(current: Current): Promise<{ all: boolean; tables: TableProtection[] }> {
+export function readProtection(current: Current): Promise<Protection> {
   return read(current, "protect.read", async ({ tx, catalog }) => {
     const choices = await readChoices(tx);
     const parts = await readParts(tx);
-    const covered = coverageOf(catalog, choices);
+    const coverage = coverageOf(catalog, choices);
     const tables = tablesOf(catalog).map((resource) => {
       const own = parts.get(resource.oid) ?? [];
-      const because = covered.get(resource);
       const disabled = own.some(({ triggers }) => triggers.some(({ enabled }) => !enabled));
-      const pending = statementsFor(resource, own, covered).length > 0;
+      const pending = statementsFor(resource, own, coverage).length > 0;
       const waiting = pending ? "Its triggers are waiting for a lock on the table." : null;
-      const problem = obstacleTo(resource, own) ?? (disabled ? "Its triggers are disabled." : waiting);
-      const through = because && because !== resource ? because.name : null;
-      return { table: resource.name, label: resource.label, on: because !== undefined, through, problem };
+      const through = (because?: Resource): string | null => (because && because !== resource ? because.name : null);
+      return {
+        table: resource.name,
+        label: resource.label,
+        on: coverage.deletes.has(resource),
+        through: through(coverage.deletes.get(resource)),
+        changes: coverage.changes.has(resource),
+        changesThrough: through(coverage.changes.get(resource)),
+        excepted: choices.excepted.has(resource.id),
+        problem: obstacleTo(resource, own) ?? (disabled ? "Its triggers are disabled." : waiting),
+      };
     });
-    return { all: choices.all, tables };
+    return { all: choices.deletes.all, allChanges: choices.changes.all, tables };
   });
 }
 
-async function choose(current: Current, { tables, dryRun }: ProtectRequest, on: boolean): Promise<ProtectOutcome> {
-  const changes = await previewOrChange(current, "protect.change", { dryRun }, async (work, change) => {
+async function choose(current: Current, request: ProtectRequest, on: boolean): Promise<ProtectOutcome> {
+  const { tables, except = [], dryRun } = request;
+  const { changes, excepted } = await previewOrChange(current, "protect.change", { dryRun }, async (work, change) => {
     const { tx, catalog } = work;
     const named = tables === "all" ? [] : tables.map((name) => findTable(catalog, name));
-    const choices: Choices = tables === "all" ? { all: on, tables: new Map() } : await readChoices(tx);
-    for (const { id } of named) choices.tables.set(id, on);
-    if (!on) requireUncovered(catalog, choices, named);
+    const spared = except.map((name) => findTable(catalog, name));
+    const both = spared.find((resource) => named.includes(resource));
+    if (both) throw new Refusal("invalid", `"${both.name}" is both named and excepted.`);
+    const choices = await readChoices(tx);
+    const wish = { all: tables === "all", named, spared, changes: request.changes ?? false };
+    if (on) switchOn(choices, wish);
+    else switchOff(catalog, choices, wish);
 
     const found = await triggerChanges(tx, catalog, choices);
     const impossible = found.find(({ resource, obstacle }) => obstacle && named.includes(resource));
     if (impossible) throw new Refusal("forbidden", `${impossible.resource.name}: ${impossible.obstacle}`);
     if (change) {
       await save(work, choices);
-      await change.audit({ action: on ? "protected" : "unprotected", tenantId: null, details: { tables } });
+      const details = { tables, changes: request.changes || undefined, except: request.except };
+      await change.audit({ action: on ? "protected" : "unprotected", tenantId: null, details });
     }
-    return found;
+    return { changes: found, excepted: tablesOf(catalog).filter(({ id }) => choices.excepted.has(id)) };
   });
 
   const failed = dryRun
@@ -87,6 +117,7 @@ async function choose(current: Current, { tables, dryRun }: ProtectRequest, on: 
   const done = changes.filter(({ resource }) => !failed.some(({ record }) => record === resource.name));
   return {
     tables: done.map(({ resource }) => resource.name).sort(),
+    excepted: excepted.map(({ name }) => name),
     sql: done.flatMap(({ statements }) => statements.map((statement) => `${statement};`)),
     failed,
   };
@@ -100,16 +131,15 @@ function findTable(catalog: Catalog, name: string): Resource {
   throw new Refusal("not-found", `There is no table "${name.slice(0, 200)}".${suggestion(name, names)}`);
 }
 
-function requireUncovered(catalog: Catalog, choices: Choices, named: Resource[]): void {
-  const covered = coverageOf(catalog, choices);
-  const held = named.find((resource) => covered.has(resource));
-  if (!held) return;
-  const why = `deletes from "${covered.get(held)?.name}" cascade to it`;
-  throw new Refusal("conflict", `"${held.name}" stays protected, because ${why}. Unprotect that too.`);
-}
-
-async function save({ tx }: Work, choices: Choices): Promise<void> {
-  const protect = sql`(${jsonb(Object.fromEntries(choices.tables))} ->> ${knownTable.id}::text)::boolean`;
-  await updateRegistry(tx, { protect }, sql`${knownTable.protect} is distinct from ${protect}`);
-  await writeSetting(tx, "protect", { all: choices.all });
+async function save({ tx }: Work, { deletes, changes, excepted }: Choices): Promise<void> {
+  const chosenIn = ({ tables }: Choice): SQL =>
+    sql`(${jsonb(Object.fromEntries(tables))} ->> ${knownTable.id}::text)::boolean`;
+  const values = {
+    protect: chosenIn(deletes),
+    protectChanges: chosenIn(changes),
+    excepted: isAmong(knownTable.id, [...excepted]),
+  };
+  const stored = list([knownTable.protect, knownTable.protectChanges, knownTable.excepted]);
+  await updateRegistry(tx, values, sql`(${stored}) is distinct from (${list(Object.values(values))})`);
+  await writeSetting(tx, "protect", { all: deletes.all, changes: changes.all });
 }

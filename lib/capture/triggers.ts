@@ -1,7 +1,8 @@
 import { quote } from "@/db";
 import { cutsLinks, type Resource } from "@/lib/catalog";
 import { objectColumns } from "@/lib/store/named-objects";
-import type { Part } from "./coverage";
+import { changeTriggers, type Coverage, type Part } from "./coverage";
+import { stampOf, watchFunctionName } from "./watch-function";
 
 interface Wanted {
   name: string;
@@ -11,9 +12,9 @@ interface Wanted {
 }
 
 /** The statements that give a table the triggers that it should have, and take away any others of ours. */
-export function statementsFor(resource: Resource, parts: Part[], covered: Map<Resource, Resource>): string[] {
+export function statementsFor(resource: Resource, parts: Part[], coverage: Coverage): string[] {
   return parts.flatMap((part) => {
-    const wanted = wantedOn(resource, part, covered);
+    const wanted = wantedOn(resource, part, coverage);
     const same = (a: Omit<Wanted, "statement">, b: Omit<Wanted, "statement">): boolean =>
       a.name === b.name && a.table === b.table && a.perRow === b.perRow;
     const surplus = part.triggers.filter((trigger) => !wanted.some((each) => same(each, trigger)));
@@ -25,6 +26,13 @@ export function statementsFor(resource: Resource, parts: Part[], covered: Map<Re
   });
 }
 
+/** The table is to be watched, and has no function that was written for it as it is now. */
+export function lacksFunction(resource: Resource, parts: Part[], { changes }: Coverage): boolean {
+  if (!changes.has(resource)) return false;
+  const stamp = stampOf(resource, parts[0]?.inherits ?? false);
+  return !parts.flatMap(changeTriggers).some((each) => each.table === resource.id && each.stamp === stamp);
+}
+
 /** Why Salvage cannot put triggers on this table, if it cannot. */
 export function obstacleTo(resource: Resource, parts: Part[]): string | null {
   if (parts.some((part) => part.kind === "f"))
@@ -34,7 +42,7 @@ export function obstacleTo(resource: Resource, parts: Part[]): string | null {
   return null;
 }
 
-function wantedOn(resource: Resource, part: Part, covered: Map<Resource, Resource>): Wanted[] {
+function wantedOn(resource: Resource, part: Part, { deletes: covered, changes }: Coverage): Wanted[] {
   const trigger = (name: string, when: string, how: string, call?: string): Wanted => ({
     name,
     table: call ? null : resource.id,
@@ -56,6 +64,16 @@ function wantedOn(resource: Resource, part: Part, covered: Map<Resource, Resourc
       wanted.push(trigger("!salvage_truncate_objects", "BEFORE TRUNCATE", "FOR EACH STATEMENT", call));
       if (part.kind === "r") wanted.push(trigger("!salvage_delete_objects", "BEFORE DELETE", "FOR EACH ROW", call));
     }
+  }
+  if (changes.has(resource)) {
+    const how = (tables: string): string =>
+      part.inherits ? "FOR EACH ROW" : `REFERENCING ${tables} FOR EACH STATEMENT`;
+    const call = `${watchFunctionName(resource)}('${resource.id}')`;
+    const watching = [
+      trigger("salvage_insert", "AFTER INSERT", how("NEW TABLE AS new_rows"), call),
+      trigger("salvage_update", "AFTER UPDATE", how("OLD TABLE AS old_rows NEW TABLE AS new_rows"), call),
+    ];
+    wanted.push(...watching.map((each) => ({ ...each, table: resource.id })));
   }
   // A column list would block the owner's ALTER COLUMN. On the partitions alone, because a partitioned table's row
   // trigger would be copied to a table that is attached, and clash with one of ours that it already has.

@@ -146,6 +146,8 @@ function buildColumn(row: ColumnRow, indexed: boolean, encoding: string): Column
     indexed,
     masked: false,
     money: false,
+    counter: false,
+    ignoreChanges: false,
     hidden: false,
   };
 }
@@ -161,6 +163,7 @@ function addForeignKey(child: Resource, parent: Resource, row: ForeignKeyRow): v
   const pick = (resource: Resource, names: string[]): Column[] =>
     names.flatMap((name) => resource.columns.filter((column) => column.name === name));
   const [onDelete, rule] = deleteActions[row.onDelete] ?? ["no action", "block"];
+  const [onUpdate = "no action"] = deleteActions[row.onUpdate] ?? [];
   const columns = pick(child, row.columns);
   const references = pick(parent, row.references);
   const { name, validated, comparisons, temporal, childPartitions, parentPartitions } = row;
@@ -180,7 +183,7 @@ function addForeignKey(child: Resource, parent: Resource, row: ForeignKeyRow): v
     twin.validated &&= validated;
     return;
   }
-  const foreignKey = { name, onDelete, validated, comparisons, temporal, childPartitions, parentPartitions };
+  const foreignKey = { name, onDelete, onUpdate, validated, comparisons, temporal, childPartitions, parentPartitions };
   const cutColumns = pick(child, row.cutColumns);
   link({ child, columns, parent, references, rule, configured: false, foreignKey, where: [], cutColumns });
 }

@@ -10,7 +10,10 @@ import type { Column, ForeignKey, Resource } from "./types";
 // The rows as the statement gives them. What a resource or a column takes over unchanged is picked from its own type.
 
 type TableFacts = Pick<Resource, "oid" | "schema" | "tableName" | "origin" | "fingerprint" | "estimatedRows"> &
-  Pick<Resource, "privileges" | "rowSecurity" | "hasPolicies" | "hasRules" | "inExtension" | "hasUncheckedDomain"> &
+  Pick<
+    Resource,
+    "privileges" | "rowSecurity" | "hasPolicies" | "hasRules" | "inExtension" | "watched" | "hasUncheckedDomain"
+  > &
   Pick<Resource, "checks" | "indexes">;
 
 export interface TableRow extends TableFacts {
@@ -37,13 +40,14 @@ export interface ColumnRow extends ColumnFacts {
   equals: string | null;
 }
 
-export interface ForeignKeyRow extends Omit<ForeignKey, "onDelete"> {
+export interface ForeignKeyRow extends Omit<ForeignKey, "onDelete" | "onUpdate"> {
   child: number;
   parent: number;
   columns: string[];
   references: string[];
   cutColumns: string[];
   onDelete: string;
+  onUpdate: string;
 }
 
 export interface Structure {
@@ -135,6 +139,8 @@ const indexes = sql`
 const tables = sql`
   select c.oid::bigint, c.nspname as schema, c.relname as "tableName", c.relkind, f.fingerprint,
     c.in_extension as "inExtension",
+    (select count(*) = 2 from pg_trigger t where t.tgrelid = c.oid and t.tgenabled in ('O', 'A')
+      and t.tgname in ('salvage_insert', 'salvage_update')) as watched,
     c.relhasrules and exists (select from pg_rewrite r where r.ev_class = c.oid and r.ev_type <> '1') as "hasRules",
     exists (select from pg_attribute a where a.attrelid = c.oid and a.atttypid in (select oid from unchecked))
       as "hasUncheckedDomain",
@@ -196,7 +202,7 @@ const columns = sql`
   order by a.attrelid, a.attnum`;
 
 const foreignKeys = sql`
-  select k.conname as name, k.confdeltype as "onDelete", k.convalidated as validated,
+  select k.conname as name, k.confdeltype as "onDelete", k.confupdtype as "onUpdate", k.convalidated as validated,
     ${foreignKeyComparisons} as comparisons, ${newFlag("conperiod")} is true as temporal,
     coalesce(pg_partition_root(k.conrelid)::oid, k.conrelid)::bigint as child,
     coalesce(pg_partition_root(k.confrelid)::oid, k.confrelid)::bigint as parent,

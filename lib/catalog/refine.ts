@@ -136,6 +136,15 @@ function refineColumns({ resource, config, place }: Configured): void {
     column.hidden = settings?.hidden ?? column.hidden;
     column.money = settings?.money ?? false;
     column.masked = settings?.masked ?? column.masked;
+    column.counter = settings?.counter ?? false;
+    column.ignoreChanges = settings?.ignoreChanges ?? false;
+    if (column.counter && column.kind !== "integer" && column.kind !== "decimal")
+      throw configMistake(
+        `${place}.columns.${name}.counter`,
+        `A counter is a number, and "${name}" is ${column.type}.`,
+      );
+    if ((column.counter || column.ignoreChanges) && resource.key.includes(column))
+      throw configMistake(`${place}.columns.${name}`, `"${name}" is the key, by which the journal knows a record.`);
   }
   if (config.discardColumn === false) resource.discardColumn = null;
   else if (config.discardColumn) {

@@ -16,7 +16,10 @@ export function readRegistry(tx: Transaction): Promise<Registered[]> {
   return tx.select({ id, oid, name, formerName, lastSeen, swap }).from(tables).orderBy(id);
 }
 
-type Knowledge = Pick<PgUpdateSetSource<typeof tables>, "lastSeen" | "behind" | "protect" | "swap">;
+type Knowledge = Pick<
+  PgUpdateSetSource<typeof tables>,
+  "lastSeen" | "behind" | "swap" | ("protect" | "protectChanges" | "excepted" | "watch" | "cutAt")
+>;
 
 /** Stores what is known of some tables. `identify` alone says which table has which id. */
 export async function updateRegistry(tx: Transaction, values: Knowledge, where: SQL | undefined): Promise<void> {

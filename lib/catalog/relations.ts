@@ -35,6 +35,11 @@ export function databaseActs({ foreignKey }: Relation): boolean {
   return foreignKey !== null && !["no action", "restrict"].includes(foreignKey.onDelete);
 }
 
+/** When the parent's referenced columns change, the database itself changes the rows that refer to it. */
+export function followsKey({ foreignKey }: Relation): boolean {
+  return foreignKey !== null && !["no action", "restrict"].includes(foreignKey.onUpdate);
+}
+
 export function cutsLinks({ foreignKey }: Relation): boolean {
   return foreignKey?.onDelete === "set null" || foreignKey?.onDelete === "set default";
 }

@@ -75,6 +75,9 @@ export interface Column {
   masked: boolean;
   /** Config says that it holds amounts in the tenant's currency. */
   money: boolean;
+  /** Config says that an undo subtracts from it, and that the journal leaves it out. */
+  counter: boolean;
+  ignoreChanges: boolean;
   hidden: boolean;
 }
 
@@ -136,6 +139,7 @@ export interface Relation {
 export interface ForeignKey {
   name: string;
   onDelete: "no action" | "restrict" | "cascade" | "set null" | "set default";
+  onUpdate: ForeignKey["onDelete"];
   validated: boolean;
   /** For each column, with the parent on the left. */
   comparisons: Comparison[];
@@ -195,6 +199,8 @@ export interface Resource {
   /** The owner's own enabled triggers and rules. */
   triggers: Trigger[];
   hasRules: boolean;
+  /** Salvage's triggers catch the inserts and updates that are aimed at it. */
+  watched: boolean;
   /** An extension owns it, as PostGIS does `spatial_ref_sys`. */
   inExtension: boolean;
   /** A column's type may involve a domain with a NOT VALID constraint, which stored values need not meet. */

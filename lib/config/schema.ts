@@ -43,12 +43,23 @@ export interface RelationConfig {
   where?: Record<string, string>;
 }
 
+interface ColumnConfig {
+  label?: string;
+  hidden?: boolean;
+  masked?: boolean;
+  money?: boolean;
+  /** An undo takes a batch's difference off it, whatever was added since. */
+  counter?: boolean;
+  /** Its changes are left out of the journal. */
+  ignoreChanges?: boolean;
+}
+
 export interface ResourceConfig<T = string> extends Partial<Record<CallbackName, Callback>> {
   table: string extends T ? string | Table : T;
   label?: string;
   title?: ColumnName<T> | ColumnName<T>[];
   hidden?: boolean;
-  columns?: Partial<Record<ColumnName<T>, { label?: string; hidden?: boolean; masked?: boolean; money?: boolean }>>;
+  columns?: Partial<Record<ColumnName<T>, ColumnConfig>>;
   /** False moves the table's rows although it has a column that looks like a discard column. */
   discardColumn?: ColumnName<T> | false;
   discardedBy?: ColumnName<T>;
@@ -79,7 +90,14 @@ const relation = z.preprocess(
   strict({ rule, references: z.array(name).optional(), where: z.record(name, z.string()).optional() }),
 );
 
-const columnSchema = strict({ label: name, hidden: z.boolean(), masked: z.boolean(), money: z.boolean() }).partial();
+const columnSchema = strict({
+  label: name,
+  hidden: z.boolean(),
+  masked: z.boolean(),
+  money: z.boolean(),
+  counter: z.boolean(),
+  ignoreChanges: z.boolean(),
+}).partial();
 
 const resourceSchema = strict({
   table: z.custom((value) => typeof value === "string" || is(value, Table), "Expected a table name or a Drizzle table"),

@@ -26,7 +26,7 @@ export const settingSchemas = {
   readOnly: z.object({ on: z.boolean().default(false), message: z.string().max(500).default("") }),
   preferences,
   nightlyPurge: z.object({ on: z.boolean().default(false), lastRun: purgeRun.optional() }),
-  protect: z.object({ all: z.boolean().default(false) }),
+  protect: z.object({ all: z.boolean().default(false), changes: z.boolean().default(false) }),
   secondFactor: z.object({ requiredOf: z.enum(["nobody", "admins", "everyone"]).default("nobody") }),
   retention: z.object({ days: retentionDays.default(30) }),
 };

@@ -1,6 +1,6 @@
 import { quote } from "@/db";
 import { coverageOf, readChoices, readParts, tablesOf } from "@/lib/capture/coverage";
-import { obstacleTo, statementsFor } from "@/lib/capture/triggers";
+import { lacksFunction, obstacleTo, statementsFor } from "@/lib/capture/triggers";
 import { listed } from "@/lib/catalog/words";
 import type { Work } from "@/lib/door/work";
 import type { Finding } from "./finding";
@@ -9,7 +9,9 @@ const namedAtMost = 10;
 
 /** Tables whose outside deletes would not reach the bin. */
 export async function gapsInProtection({ tx, catalog }: Work): Promise<Finding[]> {
-  const covered = coverageOf(catalog, await readChoices(tx));
+  const choices = await readChoices(tx);
+  const coverage = coverageOf(catalog, choices);
+  const covered = coverage.deletes;
   const parts = await readParts(tx);
   const findings: Finding[] = [];
   for (const resource of tablesOf(catalog)) {
@@ -25,16 +27,19 @@ export async function gapsInProtection({ tx, catalog }: Work): Promise<Finding[]
         .map((each) => `ALTER TABLE ONLY ${name} ENABLE TRIGGER ${quote(each.name)}`),
     );
     if (enabling.length > 0) report(`Salvage's triggers on ${resource.name} are disabled.`, enabling);
-    const pending = statementsFor(resource, own, covered);
+    const pending = statementsFor(resource, own, coverage);
     const obstacle = obstacleTo(resource, own);
     if (pending.length > 0)
-      report(`The triggers on ${resource.name} are not up to date. ${obstacle ?? ""}`.trim(), obstacle ? [] : pending);
+      report(
+        `The triggers on ${resource.name} are not up to date. ${obstacle ?? ""}`.trim(),
+        obstacle || lacksFunction(resource, own, coverage) ? [] : pending,
+      );
     if (covered.has(resource) && (resource.rowSecurity || !resource.privileges.select))
       report(`Salvage may not read all of ${resource.name}, so a TRUNCATE of it is not caught.`, []);
   }
 
   const open = tablesOf(catalog).flatMap((resource) =>
-    covered.has(resource) || resource.inExtension ? [] : resource.name,
+    covered.has(resource) || resource.inExtension || choices.excepted.has(resource.id) ? [] : resource.name,
   );
   const names = open.length > namedAtMost ? [...open.slice(0, namedAtMost), `${open.length - namedAtMost} more`] : open;
   if (open[0] === undefined) return findings;

@@ -10,7 +10,7 @@ export async function audit(work: Work, event: AuditEvent): Promise<string> {
   if (!type) return id;
 
   await announce(work, { type, event: id });
-  const own = event.resource ? { [event.resource.name]: event.changes?.length ?? 0 } : {};
+  const own = event.resource ? { [event.resource.name]: event.count ?? event.named?.length ?? 0 } : {};
   for (const [name, count] of Object.entries((event.details?.rows as Record<string, number> | undefined) ?? own)) {
     const resource = work.catalog.byName.get(name);
     if (resource) work.count(resource, type === "captured" ? "discarded" : type, count);

@@ -43,8 +43,8 @@ export class StartAgain extends Refusal {
 }
 
 const attempts = 5;
-const changesRecords = /^(records|bin)\./;
-const showsRecords = /^(records|bin|activity|statistics|approvals)\./;
+const changesRecords = /^(records|bin|changes)\./;
+const showsRecords = /^(records|bin|changes|activity|statistics|approvals)\./;
 
 /**
  * The way in for everything that only looks, previews included. Its transaction is always rolled back. If `task` asks

@@ -7,16 +7,16 @@ import type { Chosen } from "./conflicts";
 
 export interface EntriesEvent extends RecordEvent {
   /** Keeps the titles of a few records, by which the activity page can name them. A purge must leave none. */
-  named?: boolean;
+  titled?: boolean;
 }
 
 /** Writes the event of an action on entries, under their resource if they share one. */
-export async function auditEntries(change: Change, chosen: Chosen, { named, ...event }: EntriesEvent): Promise<void> {
+export async function auditEntries(change: Change, chosen: Chosen, { titled, ...event }: EntriesEvent): Promise<void> {
   const resource = event.resource ?? (await soleResource(change, chosen));
   const first = query`select ${{ key: sql<string>`${chosen.key}`, label: chosen.label }} from ${chosen}
     where ${chosen.key} is not null limit 3`;
-  const changes = resource && named ? await change.rows(first) : [];
-  await change.audit({ ...event, resource, changes, details: { records: chosen.size, ...event.details } });
+  const named = resource && titled ? await change.rows(first) : [];
+  await change.audit({ ...event, resource, named, details: { records: chosen.size, ...event.details } });
 }
 
 async function soleResource(work: Work, chosen: Chosen): Promise<Resource | undefined> {

@@ -1,39 +1,53 @@
-import { insertInto, jsonObject, query, sql, type Rows } from "@/db";
+import { insertInto, jsonObject, query, sql, type Rows, type SQL } from "@/db";
 import { oneRow, type Executor } from "@/db/client";
 import { batch } from "@/db/handles";
-import { batches, type Capture, type PickedRule } from "@/db/schema";
+import { batches, type BatchAction, type Capture, type PickedRule } from "@/db/schema";
 import { actorOf, type Acting } from "@/lib/core/current";
+
+interface Opening {
+  reason?: string;
+  rules?: PickedRule[];
+}
 
 /** Starts the batch of an action in Salvage, and gives its id. */
 export async function openBatch(
   { tx, current }: Acting,
-  reason: string | undefined,
-  rules: PickedRule[],
+  action: BatchAction,
+  { reason, rules = [] }: Opening = {},
 ): Promise<string> {
-  const values = {
-    actorId: current.user?.id,
-    actor: actorOf(current),
-    tenantId: current.tenant?.id,
-    reason: reason || null,
-  };
-  const insert = tx.insert(batches).values({ ...values, rules: rules.length > 0 ? rules : null });
+  const who = { actorId: current.user?.id, actor: actorOf(current), tenantId: current.tenant?.id };
+  const what = { action, reason: reason || null, rules: rules.length > 0 ? rules : null };
+  const when = { createdAt: sql`clock_timestamp()`, xid: sql`pg_current_xact_id()`, began: sql`now()` };
+  const insert = tx.insert(batches).values({ ...who, ...what, ...when });
   return (await oneRow(tx, query`${insert.getSQL()} returning ${{ id: batch.id }}`)).id;
 }
+
+/** Where `batch` came from, or null for one of Salvage's own. */
+export const captureOfBatch = sql<Capture | null>`(case when ${batch.role} is not null then ${jsonObject({
+  role: batch.role,
+  application: batch.application,
+  address: batch.address,
+  reportedByApp: batch.reportedByApp,
+})} end)`;
 
 type Outside = Record<"actor" | "reason" | keyof Omit<Capture, "reportedByApp">, string | null> & {
   id: string;
   at: string;
-  deleted: number;
+  deleted: number | null;
+  updated: number | null;
 };
 
 /** Writes the batches of transactions outside Salvage. Their actor is the database role, unless the app named one. */
 export async function addCapturedBatches(tx: Executor, outside: Rows<Outside>): Promise<void> {
   const { id, actor, reason, role, application, address } = outside;
   const reportedByApp = sql`${actor} is not null or ${reason} is not null`;
-  const who = {
-    actor: sql`coalesce(${actor}, ${role})`,
-    captured: jsonObject({ role, application, address, reportedByApp }),
-  };
-  const values = { id, ...who, reason, capturedRows: outside.deleted, createdAt: outside.at };
-  await tx.execute(insertInto(batch, query`select ${values} from ${outside}`));
+  const who = { actor: sql`coalesce(${actor}, ${role})`, role, application, address, reportedByApp };
+  const sizes = { capturedRows: outside.deleted, capturedUpdates: outside.updated };
+  const values = { id, ...who, reason, ...sizes, createdAt: outside.at };
+  await tx.execute(insertInto(batch, query`select ${values} from ${outside} order by ${id}`));
+}
+
+/** The id of the batch that Salvage itself made in this transaction, if it made one. */
+export function ownBatchOf({ xid, began }: Record<"xid" | "began", SQL>): SQL<string | null> {
+  return sql`(select max(${batch.id} + 0) from ${batch} where ${batch.xid} = ${xid} and ${batch.began} = ${began})`;
 }

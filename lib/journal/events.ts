@@ -3,15 +3,12 @@ import { oneRow, type Executor } from "@/db/client";
 import { event, eventKey, eventValue } from "@/db/handles";
 import { events, type AdministrativeAction, type EventAction, type RecordAction } from "@/db/schema";
 import type { Resource } from "@/lib/catalog";
-import type { Values } from "@/lib/config/behaviour";
 import { actorOf, type Acting } from "@/lib/core/current";
 import { namingOf } from "./naming";
 
-export interface RecordChange {
+export interface NamedKey {
   key: string;
   label?: string | null;
-  before?: Values;
-  after?: Values;
 }
 
 /** A query for some records. A row of a table without a key has none. */
@@ -20,8 +17,8 @@ export type RecordKeys = Query<{ tableId: number; key: string | null }>;
 /** The records that an event is about. */
 interface Touched {
   resource?: Resource;
-  /** Records of `resource` with their values. A masked column's values are not stored. */
-  changes?: RecordChange[];
+  /** Records of `resource`, whose titles the event keeps. Of a bulk action, only the first few. */
+  named?: NamedKey[];
   /** For a bulk action: every record that it touched. */
   records?: RecordKeys;
 }
@@ -29,6 +26,10 @@ interface Touched {
 interface Told extends Touched {
   reason?: string | null;
   batch?: string;
+  /** The batch that holds the values of a new record, an edit or an import. */
+  valuesBatch?: string;
+  /** How many `records` there are, for the statistics. */
+  count?: number;
   /** Counts and names. Never a row's values, which a purge could not erase from here. */
   details?: Record<string, unknown>;
 }
@@ -47,7 +48,6 @@ interface AdministrativeEvent extends Told {
 export type AuditEvent = RecordEvent | AdministrativeEvent;
 
 const keysPerRun = 1000;
-const bullets = "••••••••";
 
 /** Writes an event. Operations reach it as the door's `audit`; a sign-in, which passes no door, calls it directly. */
 export async function recordEvent({ tx, current }: Acting, given: AuditEvent): Promise<string> {
@@ -56,9 +56,16 @@ export async function recordEvent({ tx, current }: Acting, given: AuditEvent): P
   const who = { actorId: current.user?.id, actor: actorOf(current), tenantId };
   const what = { action: given.action, reason: given.reason || null, details: given.details ?? {} };
   const about = { tableId: given.resource?.id, naming: given.resource && namingOf(given.resource) };
-  const insert = tx
-    .insert(events)
-    .values({ ...who, ...what, ...about, requestId, ipAddress, userAgent, batchId: given.batch });
+  const insert = tx.insert(events).values({
+    ...who,
+    ...what,
+    ...about,
+    requestId,
+    ipAddress,
+    userAgent,
+    batchId: given.batch,
+    valuesBatchId: given.valuesBatch,
+  });
   const { id } = await oneRow(tx, query`${insert.getSQL()} returning ${{ id: event.id }}`);
   await addRecords(tx, id, given);
   return id;
@@ -72,20 +79,14 @@ export function insertEvents(
 }
 
 /** Ties records to an event. One whose records come in many parts, such as an import, calls this for each. */
-export async function addRecords(
-  tx: Executor,
-  id: string,
-  { resource, changes = [], records }: Touched,
-): Promise<void> {
+export async function addRecords(tx: Executor, id: string, { resource, named = [], records }: Touched): Promise<void> {
   const eventId = sql<string>`${id}::bigint`;
-  if (resource && changes.length > 0) {
-    const safe = changes.map((change) => masked(resource, change));
-    const values = { key: sql`key`, label: sql`label`, before: sql`before`, after: sql`after` };
-    const given = query`select ${{ eventId, tableId: integer(resource.id), ...values }}
-      from jsonb_to_recordset(${jsonb(safe)}) given(key text, label text, before jsonb, after jsonb)`;
+  if (resource && named.length > 0) {
+    const given = query`select ${{ eventId, tableId: integer(resource.id), key: sql`key`, label: sql`label` }}
+      from jsonb_to_recordset(${jsonb(named)}) given(key text, label text)`;
     await tx.execute(insertInto(eventValue, given));
   }
-  if (!records && changes.length === 0) return;
+  if (!records && named.length === 0) return;
   const { tableId, key } = eventValue;
   const changed: RecordKeys = query`select ${{ tableId, key }} from ${eventValue} where ${eventValue.eventId} = ${eventId}`;
   const touched = (records ?? changed).named("touched");
@@ -124,8 +125,8 @@ export function eventsOf(resource: Resource, key: string): SQL {
     ${ofTable} and ${firstKey} <> ${lastKey} and ${firstKey} <= ${key} and ${lastKey} >= ${key} and ${key} = any(${eventKey.keys})`;
 }
 
-/** Erases the values of records that are gone for good. `isTheirs` asks that of an event with this time. */
-export async function eraseValues(
+/** Erases the titles of records that are gone for good. `isTheirs` asks that of an event with this time. */
+export async function eraseTitles(
   tx: Executor,
   records: SQL & Record<"tableId" | "key", SQL>,
   isTheirs: (at: SQL) => SQL,
@@ -133,13 +134,4 @@ export async function eraseValues(
   await tx.execute(sql`delete from ${eventValue} using ${records}
     where ${eventValue.tableId} = ${records.tableId} and ${eventValue.key} = ${records.key}
       and ${isTheirs(sql`(select ${event.at} from ${event} where ${event.id} = ${eventValue.eventId})`)}`);
-}
-
-function masked(resource: Resource, change: RecordChange): RecordChange {
-  const secrets = resource.columns.filter((column) => column.masked);
-  // Many encodings have no bullet.
-  const masks = new Map(secrets.map(({ name, encoding }) => [name, encoding === "UTF8" ? bullets : "********"]));
-  const hide = (values?: Values): Values | undefined =>
-    values && Object.fromEntries(Object.entries(values).map(([name, value]) => [name, masks.get(name) ?? value]));
-  return { ...change, before: hide(change.before), after: hide(change.after) };
 }

@@ -18,8 +18,8 @@ export type Assignments = Map<Column, Given | SQL>;
 export interface Edit {
   resource: Resource;
   assignments: Assignments;
-  /** The assignment leaves this column of the record with this key as it is. Only an import's blank cell does. */
-  spares?: (key: string, column: Column) => boolean;
+  /** The keys of the records in which the assignment leaves this column as it is. Only an import's blank cell does. */
+  spares?: (column: Column) => string[];
 }
 
 /** A user's values, checked against the columns. Columns in `filled` need no value, because they get one elsewhere. */

@@ -8,6 +8,7 @@ import { parseInput } from "@/lib/core/input";
 import { withoutTexts } from "@/lib/core/redact";
 import { Refusal } from "@/lib/core/refusal";
 import { write } from "@/lib/door/door";
+import { openBatch } from "@/lib/journal/batches";
 import { recordsWith } from "@/lib/journal/events";
 import { lockSelection, type BulkRequest } from "./lock";
 
@@ -27,9 +28,11 @@ export function runAction(current: Current, name: string, request: ActionRequest
     if (action?.allow?.(current) !== true) throw new Refusal("forbidden", "You may not run this action.");
     const values = parseInput(fieldsSchema(action.fields ?? []), request.values ?? {});
 
-    const { locked, skipped } = await lockSelection(change, refTo(resource), request, []);
+    const { locked, skipped } = await lockSelection(change, refTo(resource), request);
     if (locked.length === 0) throw new Refusal("not-found", `None of these ${resource.noun.many} is yours to change.`);
     const keys = locked.map((row) => row.key);
+    // What it writes to watched tables is caught, and is then its user's change.
+    await openBatch(change, "action");
     const refusal = await change.inOwnZone(() =>
       change.asUser(async () => action.run({ current, tx: change.tx, keys, values })),
     );

@@ -1,12 +1,14 @@
 import { all, identifier, list, query, sql, type SQL } from "@/db";
 import { findResource, isVisible } from "@/lib/access/resources";
 import { readable } from "@/lib/access/scopes";
+import { startOfWrite } from "@/lib/capture/snapshots";
 import { hasKey, joins, keyText, refTo, tableName, typed } from "@/lib/catalog";
 import type { Column, Ref, Relation, Resource } from "@/lib/catalog";
 import { counted } from "@/lib/catalog/words";
 import type { Current } from "@/lib/core/current";
 import { isRefusal, Refusal } from "@/lib/core/refusal";
 import { write, type Change } from "@/lib/door/door";
+import { openBatch } from "@/lib/journal/batches";
 import { checkedEdit } from "./assignments";
 import { acceptCreated, insertRecord, type Saved } from "./create";
 import { suppliedValues } from "./describe";
@@ -37,11 +39,13 @@ export function duplicateRecord(current: Current, name: string, request: Duplica
     const where = (ref: Ref): SQL => all(hasKey(ref, [originalKey]), readable(current, ref));
 
     const columns = copied.filter((column) => !edit.assignments.has(column));
-    const saved = await insertRecord(change, edit, { where, columns });
+    const batch = await openBatch(change, "create");
+    const saved = await insertRecord(change, batch, edit, { where, columns });
     for (const child of new Set(request.children)) {
       const relation = copyableRelations(current, resource).find((each) => each.name === child);
       if (!relation) throw new Refusal("invalid", `The rows of "${child.slice(0, 200)}" cannot be copied with it.`);
-      await copyChildren(change, relation, originalKey, (await storedKey(change, resource, saved.key)) ?? saved.key);
+      const copyKey = (await storedKey(change, resource, saved.key)) ?? saved.key;
+      await copyChildren(change, batch, relation, { originalKey, copyKey });
     }
     return saved;
   });
@@ -81,7 +85,12 @@ function hasDefault(column: Column): boolean {
   return column.default !== null || column.identity !== null;
 }
 
-async function copyChildren(change: Change, relation: Relation, originalKey: string, copyKey: string): Promise<void> {
+async function copyChildren(
+  change: Change,
+  batch: string,
+  relation: Relation,
+  { originalKey, copyKey }: Record<"originalKey" | "copyKey", string>,
+): Promise<void> {
   const { current } = change;
   const { child: resource, parent } = relation;
   const child = refTo(resource, "c");
@@ -105,11 +114,12 @@ async function copyChildren(change: Change, relation: Relation, originalKey: str
     returning ${snapshotOf(made, resource.columns, change)}`;
 
   try {
-    const copies = await explained(change, { resource, assignments: new Map() }, statement);
+    const since = await startOfWrite(change, resource);
+    const copies = await explained(change, { resource, assignments: new Map() }, () => change.rows(statement));
     if (copies.length === 0) return;
     if (copies.length > mostChildren)
       throw new Refusal("invalid", `There are more than ${counted(mostChildren, "row")}.`);
-    await acceptCreated(change, resource, copies);
+    await acceptCreated(change, { batch, resource, since }, copies);
   } catch (error) {
     if (!isRefusal(error)) throw error;
     // Its fields are left out: they are the child's, which are not on the form.

@@ -22,7 +22,7 @@ export interface BulkRequest {
 /** Records that the user may only read are skipped. */
 type Selected = { locked: Locked[]; skipped: number };
 
-/** Their old values are kept for the history, so they pass through memory. */
+/** A custom action is given all of its keys at once. */
 const mostAtOnce = 50_000;
 
 /** Locks one record that the user may change, or says why they cannot. */
@@ -41,14 +41,18 @@ export async function lockRecord(work: Work, resource: Resource, key: string, co
 }
 
 /** Locks the records of a bulk request, and refuses it if more match now than the user saw. */
-export async function lockSelection(work: Work, ref: Ref, request: BulkRequest, columns: Column[]): Promise<Selected> {
+export async function lockSelection(work: Work, ref: Ref, request: BulkRequest): Promise<Selected> {
+  const locked = await lockRecords(work, ref, selected(work.current, ref, request.selection), []);
+  return { locked, skipped: await countSkipped(work, ref, request, locked.length) };
+}
+
+/** How many of a request's records are not among the `locked`. Refuses it if more match now than the user saw. */
+export async function countSkipped(work: Work, ref: Ref, request: BulkRequest, locked: number): Promise<number> {
   const { selection, atMost = Infinity } = request;
-  const chosen = selected(work.current, ref, selection);
-  const locked = await lockRecords(work, ref, chosen, columns);
-  const seen = all(readable(work.current, ref), chosen);
+  const seen = all(readable(work.current, ref), selected(work.current, ref, selection));
   const counting = query`select ${{ count: countRows }} from ${ref.from} where ${seen}`;
   const { count } = await work.asUser(() => work.row(counting));
-  if (Math.max(count, locked.length) <= atMost) return { locked, skipped: Math.max(0, count - locked.length) };
+  if (Math.max(count, locked) <= atMost) return Math.max(0, count - locked);
   const more = `${counted(count, ref.resource.noun)} match now, not ${atMost}`;
   throw new Refusal("changed", `${more}, so nothing was changed. Look at the list again.`);
 }

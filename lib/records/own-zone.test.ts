@@ -67,10 +67,10 @@ test("keys, typed input and the history stay in UTC there", async () => {
 
   await updateRecord(system, "slots", key, { values: given("2030-01-01 02:00") });
   expect(await stored(key)).toEqual(threeTimes("2030-01-01 11:00:00+09"));
-  const [{ id, after }] =
-    await salvage.sql`select event_id as id, after from salvage.event_values where before is not null`;
+  const [{ id, differences }] = (await listActivity(system, { filter: { action: "updated" } })).events;
+  const after = Object.fromEntries(differences.map((each) => [each.field.name, each.after.text]));
   expect(after).toEqual(given("2030-01-01 02:00:00+00"));
-  await revertChange(system, "slots", key, String(id));
+  await revertChange(system, "slots", key, id);
 
   const request = { key: "2030-01-01 00:00", values: { at: "2031-01-01 00:00" }, children: [] };
   const copy = await duplicateRecord(system, "slots", request);

@@ -89,8 +89,8 @@ export function unshareRecord(current: Current, input: z.input<typeof grantTarge
   });
 }
 
-function about({ resource, key, label }: Shared): Pick<AuditEvent, "resource" | "changes"> {
-  return { resource, changes: [{ key, label }] };
+function about({ resource, key, label }: Shared): Pick<AuditEvent, "named" | "resource"> {
+  return { resource, named: [{ key, label }] };
 }
 
 async function shareable(work: Work, name: string, key: string): Promise<Shared | "not-theirs" | null> {

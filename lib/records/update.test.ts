@@ -85,7 +85,11 @@ test("a bulk edit changes nothing when more match than the user saw, and is one 
   await expect(updateRecords(salvage.system, "t", { ...request, atMost: 2 })).rejects.toMatchObject({
     code: "changed",
   });
-  expect(await updateRecords(salvage.system, "t", { ...request, atMost: 3 })).toEqual({ updated: 3, skipped: 0 });
+  expect(await updateRecords(salvage.system, "t", { ...request, atMost: 3 })).toEqual({
+    updated: 3,
+    skipped: 0,
+    batch: "1",
+  });
 
   expect((await listActivity(salvage.system, { filter: { resource: "t", record: "2" } })).events).toMatchObject([
     { records: 3, differences: [{ before: { text: null }, after: { text: "x" } }] },

@@ -1,6 +1,7 @@
 import { all, identifier, list, query, sql, type SQL } from "@/db";
 import { databaseError, type DatabaseError } from "@/db/errors";
 import { discarded, permitted } from "@/lib/access/scopes";
+import { selfJournalled } from "@/lib/capture/snapshots";
 import { collated, compareAs, indexPart, keyText, publicKey, refTo, titleText, typed } from "@/lib/catalog";
 import type { Column, Index, Ref } from "@/lib/catalog";
 import { unheldCharacter } from "@/lib/catalog/encoding";
@@ -18,9 +19,9 @@ interface Attempt extends Edit {
 }
 
 /** Runs a write in the database's own zone. If a constraint refuses it, the refusal names the field and says why. */
-export async function explained<Row>(work: Work, attempt: Attempt, statement: SQL<Row>): Promise<Row[]> {
-  const checked = async (): Promise<Row[]> => {
-    const result = await work.rows(statement);
+export async function explained<T>(work: Work, attempt: Attempt, statement: () => Promise<T>): Promise<T> {
+  const checked = async (): Promise<T> => {
+    const result = await selfJournalled(work, attempt.resource, statement);
     // A deferred constraint would otherwise fail at the commit, where nothing can be explained.
     if (attempt.resource.indexes.some((index) => index.deferrable)) await work.run(sql`set constraints all immediate`);
     return result;

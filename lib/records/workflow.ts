@@ -32,8 +32,8 @@ export function transitionRecord(current: Current, name: string, key: string, wa
     const refusal = whyNot(current, resource, transition, row);
     if (refusal) throw refusal;
     const assignments = new Map([[resource.stateColumn, transition.to]]);
-    await updateLocked(change, { resource, assignments }, [row], { transition: labelFor(transition) });
-    return { ...savedAs(resource, row), state: transition.to };
+    const { batch } = await updateLocked(change, { resource, assignments }, row, { transition: labelFor(transition) });
+    return { ...savedAs(resource, row, batch), state: transition.to };
   });
 }
 

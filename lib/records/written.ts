@@ -12,19 +12,27 @@ import { rowsAsUser } from "./reach";
 import { valuesOf, type Snapshot } from "./snapshot";
 import { onFields } from "./violations";
 
-/** Only where the config has a `validate` are its `texts` needed. */
-type WrittenRow = Pick<Snapshot, "key" | "texts">;
-
 interface Written {
-  rows: { after: WrittenRow; before?: Snapshot }[];
+  which: (ref: Ref) => SQL;
   changed: Column[];
-  /** The columns of the rows' `texts`. */
-  watched: Column[];
+  /** For the config's `validate`: each row's values, in the order of the table's columns. It is only read if there is one. */
+  values(): AsyncIterable<Sides> | Iterable<Sides>;
 }
 
-export function checkCreated(work: Work, resource: Resource, created: WrittenRow[]): Promise<void> {
-  const rows = created.map((after) => ({ after }));
-  return checkWritten(work, resource, { rows, changed: resource.columns, watched: resource.columns });
+export type Sides = Pick<Snapshot, "texts"> & { was?: Snapshot["texts"] };
+
+/** Only where the config has a `validate` are the rows' `texts` needed. */
+export function checkCreated(
+  work: Work,
+  resource: Resource,
+  created: Pick<Snapshot, "key" | "texts">[],
+): Promise<void> {
+  const keys = created.map(({ key }) => key);
+  return checkWritten(work, resource, {
+    which: (ref) => hasKey(ref, keys),
+    changed: resource.columns,
+    values: () => created,
+  });
 }
 
 /**
@@ -32,11 +40,10 @@ export function checkCreated(work: Work, resource: Resource, created: WrittenRow
  * `changed` leads to a kept record that the user may read, in the same tenant, and the config accepts them. A refusal
  * undoes the write.
  */
-export async function checkWritten(work: Work, resource: Resource, { rows, changed, watched }: Written): Promise<void> {
+export async function checkWritten(work: Work, resource: Resource, { which, changed, values }: Written): Promise<void> {
   const { current } = work;
   const ref = refTo(resource);
-  const keys = rows.map(({ after }) => after.key);
-  const written = hasKey(ref, keys);
+  const written = which(ref);
   const anyBreaks = (rule: SQL): Promise<boolean> =>
     work.asUser(() => work.exists(sql`select from ${ref.from} where ${all(written, sql`(${rule}) is not true`)}`));
 
@@ -54,11 +61,11 @@ export async function checkWritten(work: Work, resource: Resource, { rows, chang
   const { validate } = resource.config;
   if (!validate) return;
   await work.asUser(async () => {
-    for (const row of rows) {
-      const before = row.before ? valuesOf(row.before, watched) : null;
-      const record = valuesOf(row.after, watched);
+    for await (const row of values()) {
+      const before = row.was ? valuesOf({ texts: row.was }, resource.columns) : null;
+      const record = valuesOf(row, resource.columns);
       const problem = await validate({ current, tx: work.tx, record, before });
-      const secrets = watched.flatMap(({ name, masked }) => (masked ? [record[name], before?.[name]] : []));
+      const secrets = resource.columns.flatMap(({ name, masked }) => (masked ? [record[name], before?.[name]] : []));
       const told = (message: string): string => withoutTexts(message, secrets);
       if (problem && typeof problem === "string") throw new Refusal("invalid", told(problem));
       const fields = Object.entries(problem || {}).map(([name, message]) => [name, message && told(message)]);

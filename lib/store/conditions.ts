@@ -66,3 +66,8 @@ export function ofLatestCopy<Name extends keyof Item>(record: Keyed, name: Name)
   return sql`(select ${latest.fields[name]} from ${latest}
     where ${sameRecord(latest, record)} and ${latest.state} = 'moved' order by ${byAge(latest)} desc limit 1)`;
 }
+
+/** When an item's row went, as exactly as is known. */
+export function wentAt({ caughtAt, discardedAt }: ItemColumns<"caughtAt" | "discardedAt">): SQL<string> {
+  return sql`coalesce(${caughtAt}, ${discardedAt})`;
+}

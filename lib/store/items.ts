@@ -17,7 +17,8 @@ export type NewItem = Pick<Item, Described> & { entry: string | null; own: boole
 /** For each entry, how many related rows of one table went with it. */
 export type RelatedCounts = Query<{ entry: string | null; tableId: number; count: number }>;
 
-type Origin = Partial<ItemColumns<"id" | "truncated">> & ItemColumns<"batchId" | "discardedAt" | "moment">;
+type Origin = Partial<ItemColumns<"id" | "truncated" | "derived">> &
+  ItemColumns<"batchId" | "discardedAt" | "caughtAt" | "moment">;
 
 /** The statement that stores a batch's items. Those without an `id` get a new one. */
 export function insertItems(given: SQL & Fields<NewItem>, origin: Origin, related: RelatedCounts): SQL {

@@ -122,9 +122,9 @@ test("updating by key changes only what differs, numbers the new rows, and is on
     ),
   ).toEqual([...["1 ann@x.io 31 free secret", "2 bob@x.io 40 free secret", "4 four@x.io 4 pro", "5 new@x.io free"]]);
   expect(await column("select action from salvage.events")).toEqual(["imported"]);
-  expect(await sql`select key, before, after from salvage.event_values`).toEqual([
-    { key: "1", before: { age: "30" }, after: { age: "31" } },
-  ]);
+  expect(
+    await sql`select key, array_remove(before, null) as before, array_remove(after, null) as after from salvage.changes where kind = 'update'`,
+  ).toEqual([{ key: "1", before: ["30"], after: ["31"] }]);
   expect((await imported(system, "people", "id,age\n1,5\n1,6", { update: true })).problems).toMatchObject([
     { line: 3, column: "id" },
   ]);

@@ -47,6 +47,11 @@ test.each(dumps)("what was stored in %s is migrated, and opens whole", async (na
   expect((await listRecords(support, "customers")).rows.map(({ key }) => key)).toEqual(["3"]);
   const history = await listActivity(system, { filter: { resource: "customers", record: "3" } });
   expect(history.events.map(({ action }) => action)).toEqual(["updated", "shared"]);
+  expect(history.events[0]).toMatchObject({
+    batch: null,
+    revertible: true,
+    differences: [{ field: { name: "name" }, before: { text: "Shared" }, after: { text: "Shared and renamed" } }],
+  });
 
   await sql`delete from tickets where id = 2`;
   expect(await restore(system, everything)).toMatchObject({ restored: 7, failed: [] });

@@ -1,5 +1,6 @@
 import { blank, countRows, everyRow, insertInto, integer, noRows, query, sql, union, updateIn } from "@/db";
 import type { Fields, Rows } from "@/db";
+import { item } from "@/db/handles";
 import { items } from "@/db/schema";
 import { anyFires, byChildrenFirst, matchesKey, refTo, type Ref } from "@/lib/catalog";
 import { inUtc } from "@/lib/catalog/zone";
@@ -7,7 +8,8 @@ import { StartAgain } from "@/lib/door/door";
 import type { Scratch } from "@/lib/door/statements";
 import type { Work } from "@/lib/door/work";
 import { changeTogether, runDeferred, type Counted } from "@/lib/engine/verify";
-import { ofTable } from "@/lib/store/conditions";
+import { countDeleted, type Deleted } from "@/lib/journal/counts";
+import { isRecord, ofTable } from "@/lib/store/conditions";
 import { parkGrantsOfDiscard } from "@/lib/store/grants";
 import { resourcesOf } from "@/lib/store/groups";
 import { insertItems, relatedAmong, type NewItem, type RelatedCounts } from "@/lib/store/items";
@@ -16,13 +18,13 @@ import { bodyOf } from "@/lib/store/values";
 import { deleteAmidTriggers } from "../triggers/deletes";
 import type { Writes } from "../triggers/writes";
 import { takeIn } from "../upkeep/take-in";
-import { beside, deleteRows, isAmongRows, recordsOf, type PlanTable } from "../walk/tables";
+import { beside, deleteRows, isAmongRows, plannedKey, recordsOf, type PlanTable } from "../walk/tables";
 import type { ClearWalk } from "../walk/until-clear";
 import { filledTables, type Walk } from "../walk/walk";
 import { withBystanders, type Allowances, type Bystanders } from "./bystanders";
 import { cut, flag, leftItems } from "./in-place";
 import { copyOf, newItem, stagingTable, type Sink } from "./new-items";
-import { eventsOfDiscard } from "./steps";
+import { effectOn, eventsOfDiscard } from "./steps";
 
 /** The items of a discard that has been carried out, before they are in the bin. */
 export interface Staged {
@@ -34,8 +36,9 @@ export interface Staged {
 export async function applyDiscard(walk: ClearWalk, batchId: string, allowed: Allowances): Promise<Bystanders | null> {
   const { work, referrers } = walk;
   const tables = filledTables(walk);
+  const caughtAt = sql`(select clock_timestamp())`;
   // All copies are of one moment, before any change.
-  const origin = { batchId: sql`${batchId}::bigint`, discardedAt: sql`now()`, moment: sql`0` };
+  const origin = { batchId: sql`${batchId}::bigint`, discardedAt: sql`now()`, moment: sql`0`, caughtAt };
   let bystanders: Bystanders | null = null;
   // A user's database role cannot write to the bin, so their items wait in a table that it can write to.
   if (work.current.user?.databaseRole || anyFires(eventsOfDiscard(walk))) {
@@ -52,10 +55,31 @@ export async function applyDiscard(walk: ClearWalk, batchId: string, allowed: Al
   await keepObjectsOfDiscard(work, [...resourcesOf(tables), ...(bystanders?.resources ?? [])], batchId);
   const moved = [...(walk.mode === "move" ? tables.map(recordsOf) : []), ...(bystanders ? [bystanders.records] : [])];
   if (moved.length > 0) await parkGrantsOfDiscard(work, union(moved));
+  await countDeleted(work.tx, deletedBy(walk, batchId, bystanders));
   const sizes = [...tables.map(({ size }) => size), ...referrers.map(({ count }) => count)];
   const added = sizes.reduce((total, size) => total + size, 0);
   await work.noteGrowth(items, added);
   return bystanders;
+}
+
+/** The walk knows its counts, so the new items are read again only where they may be of several tenants. */
+function deletedBy(walk: Walk, batch: string, bystanders: Bystanders | null): Deleted {
+  const batchId = sql<string>`${batch}::bigint`;
+  const taken = filledTables(walk).filter(({ resource }) => effectOn(walk, resource) !== "left");
+  const counts = taken.map((table): Deleted => {
+    const tableId = integer(table.resource.id);
+    if (!table.resource.tenant)
+      return query`select ${{ batchId, tableId, tenant: blank.text, count: integer(table.size) }}`;
+    return query`select ${{ batchId, tableId, tenant: item.tenant, count: countRows }}
+      from ${table} join ${item} on ${isRecord(item, table.resource, plannedKey(table.resource, table))}
+      where ${item.batchId} = ${batchId} and ${item.state} <> 'cut' group by 3`;
+  });
+  if (!bystanders) return union(counts);
+  const { tableId, tenant } = bystanders.items;
+  return union([
+    ...counts,
+    query`select ${{ batchId, tableId, tenant, count: countRows }} from ${bystanders.items} group by 2, 3`,
+  ]);
 }
 
 export function allItems({ items: planned, bystanders }: Staged): Rows<NewItem> {

@@ -1,6 +1,7 @@
 import { query, sql, union } from "@/db";
 import type { PickedRule } from "@/db/schema";
 import { findResource, requireWritable } from "@/lib/access/resources";
+import { selfJournalled } from "@/lib/capture/snapshots";
 import { triggerWarnings, type Resource } from "@/lib/catalog";
 import { addCounts, countsOf, sum, type Counts } from "@/lib/core/counts";
 import type { Current } from "@/lib/core/current";
@@ -57,7 +58,7 @@ async function startFromRecords(how: Walking, resource: Resource, { chosen }: Ch
   return walk;
 }
 
-async function planDiscard(attempt: Discarding): Promise<Plan<Discarded>> {
+export async function planDiscard(attempt: Discarding): Promise<Plan<Discarded>> {
   const { work, chosen, locking, resource, request, walkFrom } = attempt;
   const walk = await walkFrom(attempt);
   const changed = filledTables(walk).filter((table) => effectOn(walk, table.resource) !== "left");
@@ -87,12 +88,13 @@ async function planDiscard(attempt: Discarding): Promise<Plan<Discarded>> {
     }),
     async apply(record) {
       const { acceptChanges, reason } = request;
-      const batch = await openBatch(work, reason, pickedRules(walk));
-      const bystanders = await applyDiscard(walk, batch, { acceptChanges, derived: rehearsal.derived });
+      const batch = attempt.batch ?? (await openBatch(work, "discard", { reason, rules: pickedRules(walk) }));
+      const allowed = { acceptChanges, derived: rehearsal.derived };
+      const bystanders = await selfJournalled(work, "all", () => applyDiscard(walk, batch, allowed));
       const result = resultWith(bystanders?.counts ?? {}, batch);
       const records = union([...changed.map(recordsOf), ...(bystanders ? [bystanders.records] : [])]);
       const details = { rows: result.rows, left, cut, acceptChanges };
-      await record({ action: "discarded", resource, batch, details, records, named: true });
+      await record({ action: "discarded", resource, batch, details, records, titled: true });
       return result;
     },
   };

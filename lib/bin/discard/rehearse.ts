@@ -19,7 +19,9 @@ import type { DiscardRequest } from "./types";
 /** One attempt at a discard. */
 export interface Discarding extends Attempt {
   resource: Resource;
-  request: DiscardRequest;
+  request: Pick<DiscardRequest, "acceptChanges" | "dryRun" | "reason">;
+  /** That of an undo, of which this is a part. */
+  batch?: string;
   walkFrom(choice: Choice): Promise<ClearWalk>;
 }
 
@@ -74,7 +76,14 @@ async function tryRestore(work: Work, staged: Rows<NewItem>, acceptChanges?: boo
   const { entry, own, ...values } = staged.fields;
   // Related rows have no ids yet, and a negative one is nobody's.
   const id = sql<string>`case when ${own} then ${entry} else -row_number() over () end`;
-  const origin = { batchId: blank.id, discardedAt: sql<string>`now()`, moment: integer(0), truncated: bool(false) };
+  const origin = {
+    batchId: blank.id,
+    discardedAt: sql<string>`now()`,
+    moment: integer(0),
+    truncated: bool(false),
+    caughtAt: blank.instant,
+    derived: bool(false),
+  };
   const place = { id, entry: sql<string>`coalesce(${entry}, ${id})`, waitsFor: blank.id, linkHandled: bool(false) };
   const items = await work.scratch<WorkingItem>(query`select ${{ ...place, ...values, ...origin }} from ${staged}`);
   return tryPuttingBack({ work: asSalvage, items, groups: await groupsOf(work, items) }, { acceptChanges });

@@ -1,5 +1,6 @@
 import { countRows, everyRow, query, sql } from "@/db";
 import { knownTable } from "@/db/handles";
+import { selfJournalled } from "@/lib/capture/snapshots";
 import { countsByName, countsOf, type Counts } from "@/lib/core/counts";
 import type { Action, Attempt, Done, Plan, Run, Selected } from "@/lib/engine/action";
 import { ofTable, recordsAmong } from "@/lib/store/conditions";
@@ -53,7 +54,7 @@ async function plan(attempt: Attempt<Selection>): Promise<Plan<Purged>> {
     async apply(record) {
       // Before the rows go, because a webhook needs to know their tenants.
       await record({ action: "purged", details: { rows, cut }, records: recordsAmong(going) });
-      const caught = await removeRows(walk);
+      const caught = await selfJournalled(work, "all", () => removeRows(walk));
       await erase(purging, guests, going);
       await releaseObjects(work, purging.groups, resourcesOf(filledTables(walk)));
       return resultWith(caught);

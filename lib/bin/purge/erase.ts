@@ -1,8 +1,10 @@
-import { all, blank, query, sql, union, type Fields, type SQL } from "@/db";
+import { all, blank, countRows, query, sql, union, type Fields, type SQL } from "@/db";
 import { item } from "@/db/handles";
 import { matchesKey, refTo } from "@/lib/catalog";
 import type { Scratch } from "@/lib/door/statements";
-import { eraseValues } from "@/lib/journal/events";
+import { eraseChanges } from "@/lib/journal/changes";
+import { countPurged } from "@/lib/journal/counts";
+import { eraseTitles } from "@/lib/journal/events";
 import { ofTable, sameRecord, type Item } from "@/lib/store/conditions";
 import { dropPurgedGrants } from "@/lib/store/grants";
 import { withTable, resourcesOf } from "@/lib/store/groups";
@@ -24,8 +26,9 @@ export function goingRows({ work, chosen, items }: Purging, walk: Walk, guests: 
   return work.scratch(union([own, ...elsewhere, ...inTables]));
 }
 
-function copyIn({ tableId, key, discardedAt }: Fields<Pick<Item, "tableId" | "key" | "discardedAt">>): Going["fields"] {
-  return { tableId, key, movedAt: discardedAt };
+/** By the clock, since the changes that a discard's triggers made come after the start of its transaction. */
+function copyIn(copy: Fields<Pick<Item, "tableId" | "key" | "discardedAt" | "caughtAt">>): Going["fields"] {
+  return { tableId: copy.tableId, key: copy.key, movedAt: sql`greatest(${copy.discardedAt}, ${copy.caughtAt})` };
 }
 
 function isGuest(guests: Guests): SQL {
@@ -35,6 +38,10 @@ function isGuest(guests: Guests): SQL {
 /** Deletes all that Salvage holds of the purged rows, apart from the events themselves. */
 export async function erase(purging: Purging, guests: Guests | null, going: Going): Promise<void> {
   const { work, chosen, items, groups } = purging;
+  const { batchId, tableId, tenant } = items;
+  const purged = query`select ${{ batchId, tableId, tenant, count: countRows }} from ${items} join ${chosen} using (entry)
+    where ${items.state} in ('moved', 'flagged') group by 1, 2, 3`;
+  await countPurged(work.tx, purged);
   await deleteItems(work, sql`${item.id} = ${items.id}`, sql`${items} join ${chosen} using (entry)`);
   if (guests) {
     await deleteItems(work, isGuest(guests));
@@ -50,7 +57,8 @@ export async function erase(purging: Purging, guests: Guests | null, going: Goin
   });
   const keyReused = sql`(case when ${going.movedAt} is null then false ${sql.join(cases, sql` `)} else false end)`;
   const isTheirs = (at: SQL): SQL => sql`(${at} <= ${going.movedAt} or not ${keyReused})`;
-  await eraseValues(work.tx, going, isTheirs);
+  await eraseTitles(work.tx, going, isTheirs);
+  await eraseChanges(work.tx, going, isTheirs);
   const isCutLink = sql`${sameRecord(item, going)} and ${item.state} = 'cut'`;
   await deleteItems(work, all(isCutLink, isTheirs(item.discardedAt)), going);
   await dropPurgedGrants(work, going, sql`${going.movedAt} is null`);

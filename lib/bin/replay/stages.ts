@@ -76,7 +76,7 @@ function momentInFirstRelease({ items, groups }: Returning): SQL {
     together.map(({ resource }) => sql`when ${ofTable(items, resource)} then ${integer(place)}`),
   );
   return sql`case
-    when ${batch.captured} is not null
+    when ${batch.role} is not null
       then min(${items.id}) over (partition by ${items.batchId}, ${items.tableId}, ${items.state})
     when ${items.state} = 'cut' then -1 ${sql.join(places, sql` `)} end`;
 }

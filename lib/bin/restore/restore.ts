@@ -22,6 +22,7 @@ import { explainAbsent, selectedEntries, takeInSelected } from "../select/select
 import { addedColumnNotes } from "./changed-tables";
 import { failConflicting, requireNoConflict } from "./conflicts";
 import { putBackExactly, rehearseRestore } from "./exactly";
+import { journalledReturn } from "./journal";
 import { addParents } from "./parents";
 import type { Restoring } from "./restoring";
 import { retypedNotes } from "./retyped";
@@ -85,7 +86,7 @@ async function planRestore(restoring: Restoring): Promise<Plan<Omit<RestoreOutco
     },
 
     async apply(record) {
-      const told = await putBackExactly(restoring, request);
+      const told = await journalledReturn(restoring, () => putBackExactly(restoring, request));
       if (optimistic && (await findNeeds(restoring, { unenforcedOnly: true })).needs.size > 0)
         throw new Rejection("A parent is in the bin.");
       // No rollback takes a sequence back.
@@ -99,7 +100,7 @@ async function planRestore(restoring: Restoring): Promise<Plan<Omit<RestoreOutco
       const { selection, dropMissing, acceptChanges } = request;
       const details = { rows, dropMissing: dropMissing || undefined, acceptChanges: acceptChanges || undefined };
       const batchId = "batch" in selection ? selection.batch : undefined;
-      await record({ action: "restored", batch: batchId, details, records, named: true });
+      await record({ action: "restored", batch: batchId, details, records, titled: true });
       return { restored: chosen.size, rows, notes: [...notes, ...told], warnings: [] };
     },
   };
@@ -127,6 +128,6 @@ async function outrunRestoredKeys({ work, items, groups }: Returning): Promise<v
     }),
   );
   const captured = sql`select from ${batch}
-    where ${batch.captured} is not null and ${batch.id} in (select ${items.batchId} from ${items})`;
+    where ${batch.role} is not null and ${batch.id} in (select ${items.batchId} from ${items})`;
   if (values.length > 0 && (await work.exists(captured))) await advanceSequences(work.tx, values, { ifAllowed: true });
 }

@@ -8,6 +8,8 @@ import type { RestoreRequest } from "./types";
 /** One attempt at a restore. Its `groups` follow its `items` as entries fail. */
 export interface Restoring extends Attempt, Returning {
   request: RestoreRequest;
+  /** That of an undo, of which this is a part. */
+  batch?: string;
   /** The condition on `entry` by which the user may know of it. */
   scope: SQL;
 }

@@ -1,16 +1,17 @@
 import { all, any, sql, type Fields, type SQL } from "@/db";
 import { batch, entry } from "@/db/handles";
-import type { batches } from "@/db/schema";
+import type { Capture } from "@/db/schema";
 import { can } from "@/lib/access/operations";
 import { isOtherTenant, sharedResources, toldToTenant, unless } from "@/lib/access/other-tenants";
 import { inTenant, itemTenant } from "@/lib/access/scopes";
 import { matchesKey, refTo, type Catalog, type Resource } from "@/lib/catalog";
 import type { Work } from "@/lib/door/work";
+import { captureOfBatch } from "@/lib/journal/batches";
 import { ofTable, ofTables, type ItemColumns } from "@/lib/store/conditions";
 
 // What a user is told of an entry. Whatever shows a batch's actor or reason, or filters by them, takes them from here.
 
-export type Told = Fields<Pick<typeof batches.$inferSelect, "actor" | "reason" | "captured">>;
+export type Told = Fields<{ actor: string; reason: string | null; captured: Capture | null }>;
 
 /** `entry` is that of a shared record. Undefined for someone from whom no tenant is hidden. */
 export function isShared({ current, catalog }: Work): SQL | undefined {
@@ -24,10 +25,10 @@ export function isShared({ current, catalog }: Work): SQL | undefined {
  */
 export function toldOfBatch(work: Work, onlyShared: SQL | undefined = isShared(work)): Told {
   const elsewhere = isOtherTenant(work.current, batch.tenantId);
-  const reported = onlyShared && all(sql`(${batch.captured}->>'reportedByApp')::boolean`, onlyShared);
+  const reported = onlyShared && all(batch.reportedByApp, onlyShared);
   return {
-    ...toldToTenant(batch, { elsewhere, unplaced: reported, role: sql`${batch.captured}->>'role'` }),
-    captured: unless(reported, batch.captured, sql`${batch.captured} || '{"reportedByApp": false, "address": null}'`),
+    ...toldToTenant(batch, { elsewhere, unplaced: reported, role: batch.role }),
+    captured: unless(reported, captureOfBatch, sql`${captureOfBatch} || '{"reportedByApp": false, "address": null}'`),
   };
 }
 

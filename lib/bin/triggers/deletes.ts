@@ -33,9 +33,9 @@ export async function deletesBeyond(
   return beyond;
 }
 
-/** Runs `statements` unseen by the triggers of `protect`, for rows that Salvage itself accounts for. */
+/** Runs `statements` with their deletes unseen by the triggers of `protect`, for rows that Salvage itself accounts for. */
 export async function uncaptured<T>(work: Work, statements: () => Promise<T>): Promise<T> {
-  await work.run(sql`set local salvage.capture = off`);
+  await work.run(sql`set local salvage.capture = changes`);
   const result = await statements();
   await work.run(sql`set local salvage.capture to default`);
   return result;

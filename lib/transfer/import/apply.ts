@@ -1,5 +1,6 @@
 import { identifier, integer, jsonb, list, query, sql, textArray, type SQL } from "@/db";
 import { can } from "@/lib/access/operations";
+import { journalInserts, startOfWrite } from "@/lib/capture/snapshots";
 import {
   fromText,
   hasKey,
@@ -16,41 +17,44 @@ import type { Column, Resource } from "@/lib/catalog";
 import { dependsOnZone, inputInUtc, outputInUtc } from "@/lib/catalog/zone";
 import { Refusal } from "@/lib/core/refusal";
 import type { Change } from "@/lib/door/door";
-import type { RecordChange } from "@/lib/journal/events";
+import type { NamedKey } from "@/lib/journal/events";
 import type { Assignments } from "@/lib/records/assignments";
 import { suppliedValues } from "@/lib/records/describe";
 import { lockRecords } from "@/lib/records/lock";
 import { rowsAsUser } from "@/lib/records/reach";
+import { lockImages, rewrite, type Images } from "@/lib/records/rewrite";
 import { snapshotOf } from "@/lib/records/snapshot";
-import { watchedColumns, writeLocked } from "@/lib/records/update";
 import { explained, onFields } from "@/lib/records/violations";
 import { checkCreated } from "@/lib/records/written";
 import type { Line } from "./types";
 
 export interface Applied {
   created: string[];
-  /** The records that were found by their key, and the changes among them. */
+  /** The records that were found by their key, and those among them that changed. */
   matched: string[];
-  changes: RecordChange[];
+  changed: NamedKey[];
 }
 
 export interface Target {
   resource: Resource;
   columns: Column[];
-  update: boolean;
+  batch: string;
+  /** Only where a line whose key exists changes that record. */
+  images: Images | null;
 }
 
 /** Writes some lines in a fixed number of statements, under the rules of a form. Of a single line, a refusal names the column. */
 export async function apply(change: Change, target: Target, lines: Line[]): Promise<Applied> {
-  if (!target.update) return { created: await insert(change, target, lines), matched: [], changes: [] };
+  const { images } = target;
+  if (!images) return { created: await insert(change, target, lines), matched: [], changed: [] };
 
   const keys = await keysOf(change, target, lines);
   const given = keys.filter((key) => key !== null);
   const { resource } = target;
   const ref = refTo(resource);
   const assignable = target.columns.filter((column) => !resource.key.includes(column) && column.identity !== "always");
-  const watched = watchedColumns({ resource, assignments: new Map(assignable.map((column) => [column, null])) });
-  const locked = await lockRecords(change, ref, hasKey(ref, given), watched);
+  const state = assignable.find((column) => column === resource.stateColumn);
+  const locked = await lockRecords(change, ref, hasKey(ref, given), state ? [state] : []);
   const found = new Set(locked.map(({ key }) => key));
   const byKey = new Map(
     lines.flatMap((line, at) => (found.has(keys[at] as string) ? [[keys[at] as string, line] as const] : [])),
@@ -61,9 +65,7 @@ export async function apply(change: Change, target: Target, lines: Line[]): Prom
   const created = await insert(change, target, fresh);
   const valueOf = (key: string, column: Column): string | null =>
     byKey.get(key)?.values[target.columns.indexOf(column)] ?? null;
-  const state = assignable.find((column) => column === resource.stateColumn);
-  const stateAt = watched.findIndex((column) => column === state);
-  if (state && locked.some(({ key, texts }) => (valueOf(key, state) ?? texts[stateAt]) !== texts[stateAt]))
+  if (state && locked.some(({ key, texts: [now] }) => (valueOf(key, state) ?? now) !== now))
     throw onFields([state], `Only a transition of its workflow changes ${state.label}.`);
 
   const assignments: Assignments = new Map();
@@ -77,16 +79,23 @@ export async function apply(change: Change, target: Target, lines: Line[]): Prom
     const only = values.length === 1 ? values[0]?.[1] : null;
     assignments.set(column, only ?? (keepsOld ? sql`coalesce(${perRow}, ${ref.column(column)})` : perRow));
   }
-  const spares = (key: string, column: Column): boolean => valueOf(key, column) === null;
-  const { changes } = await writeLocked(change, { resource, assignments, spares }, locked);
-  return { created, matched: [...found], changes };
+  const matched = [...found];
+  const edit = {
+    resource,
+    assignments,
+    spares: (column: Column) => matched.filter((key) => valueOf(key, column) === null),
+  };
+  await lockImages(change, edit, images, (row) => hasKey(row, matched));
+  await rewrite(change, edit, target.batch, images);
+  const { key, title: label } = images.changed;
+  return { created, matched, changed: await change.rows(query`select ${{ key, label }} from ${images.changed}`) };
 }
 
 export function repeatedKey(resource: Resource): Refusal {
   return onFields(resource.key, "An earlier line has the same key.");
 }
 
-async function insert(change: Change, { resource, columns }: Target, lines: Line[]): Promise<string[]> {
+async function insert(change: Change, { resource, columns, batch }: Target, lines: Line[]): Promise<string[]> {
   if (lines.length === 0) return [];
   const supplied = suppliedValues(change.current, resource);
   const values = new Map([...supplied].map(([column, { value }]) => [column, typed(value, column)]));
@@ -112,12 +121,15 @@ async function insert(change: Change, { resource, columns }: Target, lines: Line
     insert into ${tableName(resource)} as ${identifier(ref.alias)} ${names} overriding system value
     select ${list([...values.values()])} from ${source(lines)}
     returning ${{ key, texts }}`;
-  const inserted = await explained(change, { resource, assignments: new Map(only) }, statement);
+  const since = await startOfWrite(change, resource);
+  const inserted = await explained(change, { resource, assignments: new Map(only) }, () => change.rows(statement));
   if (inserted.length < lines.length)
     throw new Refusal("conflict", `A trigger or rule of "${resource.name}" dropped the row.`);
 
   await checkCreated(change, resource, inserted);
-  return inserted.map((row) => row.key);
+  const keys = inserted.map((row) => row.key);
+  await journalInserts(change, { batch, resource, since }, (row) => hasKey(row, keys));
+  return keys;
 }
 
 async function requireFirstState(change: Change, resource: Resource, states: (string | null)[]): Promise<void> {

@@ -39,7 +39,7 @@ export async function importFile(
 
   const counts = { rows: 0, created: 0, updated: 0, unchanged: 0 };
   const findings = { encoding: null, headers: [], sample: [], questions: [], problems: [] };
-  const outcome: ImportOutcome = { imported: false, ...counts, ...findings };
+  const outcome: ImportOutcome = { imported: false, batch: null, ...counts, ...findings };
   try {
     const found = await survey(file, importable(known).map(targetOf), spelling, mapping);
     if ("option" in found) return { ...outcome, questions: [found] };
@@ -56,7 +56,8 @@ export async function importFile(
       const loaded = await loadAll(change, { ...source, resource }, { dryRun, update, onProgress });
       if (loaded.problems.length > 0) throw new Undone({ ...outcome, problems: loaded.problems });
       if (dryRun) throw new Undone({ ...outcome, ...loaded.counts });
-      return { ...outcome, ...loaded.counts, imported: true };
+      const batch = loaded.counts.created + loaded.counts.updated > 0 ? loaded.batch : null;
+      return { ...outcome, ...loaded.counts, imported: true, batch };
     });
   } catch (error) {
     if (error instanceof Undone) return error.outcome;

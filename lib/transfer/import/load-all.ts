@@ -1,7 +1,10 @@
 import { identifier, sql, type SQL } from "@/db";
+import { changes } from "@/db/schema";
 import { tableName, type Column, type Resource } from "@/lib/catalog";
 import { advanceSequences, isSerial } from "@/lib/catalog/sequences";
 import type { Change } from "@/lib/door/door";
+import { openBatch } from "@/lib/journal/batches";
+import { imageTables } from "@/lib/records/rewrite";
 import { dataRows } from "../csv/survey";
 import { mostProblems } from "./limit";
 import { lineReader, type Source } from "./lines";
@@ -14,7 +17,7 @@ interface Loading {
   onProgress(done: number, total: number): void;
 }
 
-type Loaded = Pick<Loader, "problems" | "counts">;
+type Loaded = Pick<Loader, "problems" | "counts"> & { batch: string };
 
 const linesAtOnce = 5000;
 const charactersPerLine = 1000;
@@ -27,8 +30,15 @@ export async function loadAll(change: Change, source: Source, loading: Loading):
   const { resource, file, found } = source;
   const { dryRun, update, onProgress } = loading;
   const { columns, read } = lineReader(source);
-  const event = await change.audit({ action: "imported", resource, details: { lines: found.rows } });
-  const loader = new Loader(change, { resource, columns, update }, event);
+  const batch = await openBatch(change, "import");
+  const event = await change.audit({
+    action: "imported",
+    resource,
+    details: { lines: found.rows },
+    valuesBatch: batch,
+  });
+  const images = update ? await imageTables(change) : null;
+  const loader = new Loader(change, { resource, columns, batch, images }, event);
   // A deferred constraint would fail at the commit, where no line can be blamed.
   await change.run(sql`set constraints all immediate`);
 
@@ -74,7 +84,8 @@ export async function loadAll(change: Change, source: Source, loading: Loading):
   if (someNeedNumbers && (mayAdvance || !mustAdvance)) await load(secondReading());
 
   const problems = loader.problems.sort((a, b) => (a.line ?? 0) - (b.line ?? 0));
-  return { counts: loader.counts, problems: problems.slice(0, mostProblems) };
+  await change.noteGrowth(changes, done);
+  return { batch, counts: loader.counts, problems: problems.slice(0, mostProblems) };
 }
 
 /** Long lines make smaller groups. The last group may be empty. */

@@ -73,15 +73,19 @@ export class Loader {
       return { column, message: error.message };
     }
 
-    const { created, matched, changes } = applied;
-    if (this.target.update) for (const key of [...created, ...matched]) this.seen.add(key);
+    const { created, matched, changed } = applied;
+    if (this.target.images) for (const key of [...created, ...matched]) this.seen.add(key);
     this.counts.created += created.length;
-    this.counts.updated += changes.length;
-    this.counts.unchanged += matched.length - changes.length;
+    this.counts.updated += changed.length;
+    this.counts.unchanged += matched.length - changed.length;
 
     const { resource } = target;
-    const updated = changes.map(({ key }) => key);
-    await addRecords(change.tx, event, { resource, changes, records: recordsWith(resource, [...created, ...updated]) });
+    const updated = changed.map(({ key }) => key);
+    await addRecords(change.tx, event, {
+      resource,
+      named: changed.slice(0, 1),
+      records: recordsWith(resource, [...created, ...updated]),
+    });
     for (const type of ["created", "updated"] as const) {
       const keys = type === "created" ? created : updated;
       if (keys.length > 0) await announce(change, { type, event, records: recordsWith(resource, keys) });

@@ -26,6 +26,8 @@ export type Header = { header: string; column: string | null; stray: boolean };
 export interface ImportOutcome {
   /** False for a dry run, and whenever there is a question or a problem: then nothing was changed. */
   imported: boolean;
+  /** What an Undo takes back. Null if nothing changed. */
+  batch: string | null;
   rows: number;
   created: number;
   updated: number;

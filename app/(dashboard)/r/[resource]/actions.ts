@@ -46,7 +46,7 @@ export const act = action(
 );
 
 export const revert = action(ofRecord.extend({ event: z.string() }), (current, { resource, key, event }) =>
-  revertChange(current, resource, key, event).then(refresh),
+  revertChange(current, resource, key, event).finally(refresh),
 );
 
 export const share = action(newGrant, (current, grant) => shareRecord(current, grant).then(refresh));

@@ -1,0 +1,55 @@
+import { literal, query, sql } from "@/db";
+import { changes } from "@/db/schema";
+import { beforeUpdate, selfJournalled } from "@/lib/capture/snapshots";
+import { openBatch } from "@/lib/journal/batches";
+import { addChanges, indexable } from "@/lib/journal/changes";
+import { ofTable, ofTables, wentAt } from "@/lib/store/conditions";
+import { placedColumns, resourcesOf, withTable } from "@/lib/store/groups";
+import { flagColumns } from "@/lib/store/marks";
+import { stillReturns } from "../put-back/working-copy";
+import type { Restoring } from "./restoring";
+
+/**
+ * Runs `putBack`, and journals the rows that return and the flags and links that it changes. That is done for an undo,
+ * which can itself be undone, and on watched tables, whose journal must be whole. Any other restore is spared the cost.
+ */
+export async function journalledReturn<T>(restoring: Restoring, putBack: () => Promise<T>): Promise<T> {
+  const { work, items, groups, request } = restoring;
+  const written = withTable(groups, "moved", "flagged", "cut");
+  if (!restoring.batch && !written.some(({ resource }) => resource.watched)) return putBack();
+  const batch = restoring.batch ?? (await openBatch(work, "restore", { reason: request.reason }));
+
+  const inPlace = withTable(groups, "flagged", "cut").filter(({ resource }) => resource.key.length > 0);
+  const afterwards: (() => Promise<void>)[] = [];
+  for (const resource of new Set(resourcesOf(inPlace))) {
+    const columns = [
+      ...flagColumns(resource),
+      ...inPlace.filter((each) => each.resource === resource).flatMap(placedColumns),
+    ];
+    const key = sql<string>`${items.key}`;
+    const targets = query`select distinct ${{ key, nextKey: key }} from ${items}
+      where ${ofTable(items, resource)} and ${items.state} in ('flagged', 'cut') and ${stillReturns(items)}`;
+    afterwards.push(await beforeUpdate(work, targets.named("target"), { batch, resource, columns }));
+  }
+  const result = await selfJournalled(work, "all", putBack);
+
+  const moved = withTable(groups, "moved");
+  const keyless = ofTables(
+    items,
+    resourcesOf(moved).filter(({ key }) => key.length === 0),
+  );
+  const record = { tableId: items.tableId, key: indexable(items.key), tenant: items.tenant };
+  const values = { shapeId: items.shapeId, after: sql`case when ${keyless} then ${items.body} end` };
+  const went = { since: wentAt(items), deletedBy: items.batchId, derived: items.derived };
+  const returned = { batchId: sql`${batch}::bigint`, at: sql`(select clock_timestamp())`, kind: literal("return") };
+  if (moved.length > 0) {
+    await addChanges(
+      work.tx,
+      query`select ${{ ...returned, ...record, ...values, ...went }} from ${items}
+      where ${items.state} = 'moved' and ${stillReturns(items)}`,
+    );
+    await work.noteGrowth(changes, items.size);
+  }
+  for (const journal of afterwards) await journal();
+  return result;
+}
