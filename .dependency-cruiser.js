@@ -19,6 +19,7 @@ const libLayers = [
   ["undo"],
   ["records"],
   ["activity"],
+  ["changes"],
   ["settings", "transfer", "doctor"],
   ["api", "jobs"],
   ["runtime"],
