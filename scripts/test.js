@@ -12,6 +12,7 @@ const slow = [
   "lib/bin/replay/refusals.test.ts",
   "lib/bin/schema-changes/swap.test.ts",
   "lib/bin/schema-changes/time-passes.test.ts",
+  "lib/capture/watching.test.ts",
   "lib/store/large-objects.test.ts",
   "test/connections/connections.test.ts",
   "test/dumps.test.ts",

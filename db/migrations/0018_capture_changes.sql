@@ -74,7 +74,7 @@ begin
   into named, differences, changed, old_values, new_values
   from jsonb_to_recordset(layout) c(attnum integer, name text, type oid, key boolean);
   if named is null then
-    return 'select where false';
+    return 'insert into salvage.captured_changes (table_id) select 0 where false';
   end if;
 
   old_values := case when old_rows is not null then format('textin(record_out(row(%s)))', old_values) end;
