@@ -31,6 +31,7 @@ const owners = {
   "lib/journal/counts.ts": ["batch_counts", "journal_hours"],
   "lib/journal/events.ts": ["event_keys", "event_values", "events"],
   "lib/journal/shapes.ts": ["shapes"],
+  "lib/journal/undone.ts": ["undone"],
   "lib/records/saved-views.ts": ["saved_views"],
   "lib/store/grants.ts": ["grants"],
   "lib/store/holds.ts": ["holds"],
