@@ -7,7 +7,7 @@ import * as exported from "@/lib";
 import { routes } from "@/lib/api/routes";
 import { configSchema } from "@/lib/config/schema";
 import { environmentSchema } from "@/lib/core/environment";
-import { eventTypes } from "@/lib/journal/event-types";
+import { messageTypes } from "@/lib/journal/event-types";
 import { page } from "./manual";
 
 function usages(command: Command, above = ""): string[] {
@@ -39,7 +39,7 @@ test("the public surface is as its snapshot has it", async () => {
     ...usages(createProgram()),
     ...fields(configSchema).map((key) => `config${key}`),
     ...variables.map((name) => `environment ${name}`),
-    ...eventTypes.map((type) => `webhook record.${type}`),
+    ...Object.values(messageTypes).map((type) => `webhook ${type}`),
     ...routes.flatMap(({ method, path, input, output }) => [
       `api ${method} ${path} takes ${fields(input).join(" ")}`.trim(),
       `api ${method} ${path} gives ${fields(output).join(" ")}`,

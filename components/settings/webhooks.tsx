@@ -15,7 +15,7 @@ import { SecretDialog } from "@/components/ui/secret-dialog";
 import { Section } from "@/components/ui/section";
 import { Table } from "@/components/ui/table";
 import { Time } from "@/components/ui/time";
-import { eventTypes } from "@/lib/journal/event-types";
+import { messageTypes, topics } from "@/lib/journal/event-types";
 import type { Endpoint } from "@/lib/webhooks/endpoints";
 
 const tones = { pending: "neutral", delivered: "success", failed: "warning" } as const;
@@ -35,18 +35,18 @@ export function Webhooks({ endpoints, tenant }: { endpoints: Endpoint[]; tenant?
             </Button>
           }
           title="Add an endpoint"
-          description={`It will hear of ${tenant ? `the records of ${tenant}` : "every record"}. Messages hold keys, and no other values.`}
+          description={`It will hear of ${tenant ? `the records of ${tenant}` : "every record"}. Messages hold keys or counts, and no other values.`}
           action={(values) =>
-            createEndpoint({ url: values.url ?? "", events: eventTypes.filter((type) => values[type]) })
+            createEndpoint({ url: values.url ?? "", events: topics.filter((type) => values[type]) })
           }
           submit="Add the endpoint"
         >
           <TextField label="URL" name="url" inputMode="url" placeholder="https://app.example.com/salvage" required />
           <fieldset className="grid grid-cols-2 gap-2">
             <legend className="mb-1.5 font-medium">Events</legend>
-            {eventTypes.map((type) => (
+            {topics.map((type) => (
               <Checkbox key={type} name={type} defaultChecked>
-                record.{type}
+                {messageTypes[type]}
               </Checkbox>
             ))}
           </fieldset>

@@ -1,7 +1,8 @@
-import { assignments, integer, query, returnedBy, sql, union, withQuery, type Fields, type SQL } from "@/db";
-import { oneRow, type Executor } from "@/db/client";
+import { getTableName } from "drizzle-orm";
+import { assignments, bool, integer, list, query, returnedBy, sql, union, withQuery, type Fields, type SQL } from "@/db";
+import { oneRow, type Database, type Executor } from "@/db/client";
 import { capture, capturedChange, capturedRow, knownTable, nextBatchId } from "@/db/handles";
-import type { capturedChanges, captures } from "@/db/schema";
+import { capturedChanges, capturedRows, captures } from "@/db/schema";
 import type { Resource } from "@/lib/catalog";
 import type { Scratch } from "@/lib/door/statements";
 import type { Work } from "@/lib/door/work";
@@ -21,6 +22,46 @@ export async function countWaiting(executor: Executor, most: number): Promise<nu
   const count = sql<number>`((select count(*) from (select from ${capturedRow} limit ${limit}) deleted)
     + (select coalesce(sum(size), 0) from (select ${rowsInPart} from ${capturedChange} limit ${limit}) changed(size)))::int`;
   return (await oneRow(executor, query`select ${{ count }}`)).count;
+}
+
+/** How many captured statements wait, up to twice `most`. Each may become a batch, which costs as much as several rows. */
+export async function countStatements(executor: Executor, most: number): Promise<number> {
+  const counts = [capture, capturedChange].map(
+    (table) => sql`(select count(*) from (select from ${table} limit ${integer(most)}) some_of)`,
+  );
+  return (await oneRow(executor, query`select ${{ count: sql<number>`(${sql.join(counts, sql` + `)})::int` }}`)).count;
+}
+
+const inbox = [capturedRows, captures, capturedChanges];
+
+/**
+ * Every look at the inbox reads past its sorted rows until they are vacuumed, and autovacuum comes once a minute at best.
+ * A vacuum blocks no write, but giving disk space back takes a short lock. So that is done only while the app is quiet.
+ */
+export async function vacuumInbox(db: Database): Promise<void> {
+  const oids = sql`array[${list(inbox.map((table) => sql`${`salvage.${getTableName(table)}`}::regclass`))}]::oid[]`;
+  const { large, inUse } = await oneRow(
+    db,
+    query`select ${{
+      large: sql<boolean>`(select sum(pg_table_size(oid)) > 1e6 from unnest(${oids}) oid)`,
+      inUse: sql<boolean>`exists (select from pg_locks where relation = any(${oids}) and mode = 'RowExclusiveLock'
+        and database = (select oid from pg_database where datname = current_database()))`,
+    }}`,
+  );
+  if (!large) return;
+  const quiet = !inUse && (await countWaiting(db, 1)) === 0;
+  await db.execute(sql`vacuum (skip_locked, truncate ${bool(quiet)}) ${list(inbox.map((table) => sql`${table}`))}`);
+}
+
+/**
+ * The planner knows the inbox as it was last vacuumed, which is empty, and would join it to a round one row at a time.
+ * That takes minutes for a backlog.
+ */
+export async function joiningInbox<T>(work: Work, statements: () => Promise<T>): Promise<T> {
+  await work.run(sql`set local enable_nestloop = off`);
+  const result = await statements();
+  await work.run(sql`set local enable_nestloop to default`);
+  return result;
 }
 
 /** Deletes from this table have been caught, and are not yet in the bin. */
@@ -85,12 +126,12 @@ export async function takeRound(work: Work): Promise<Round> {
       more: sql<boolean | null>`max(${transactions.waiting}) > count(*)`,
     }} from ${transactions}`,
   );
-  return {
+  return joiningInbox(work, async () => ({
     transactions,
     captures: has.deletes ? await takeCaptures(work, transactions) : null,
     changes: has.changes ? await takeChanges(work, transactions) : null,
     full: has.more ?? false,
-  };
+  }));
 }
 
 /** The condition, and the end of a RETURNING list, by which a round takes its rows out of either table of the inbox. */

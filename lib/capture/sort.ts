@@ -1,4 +1,5 @@
 import { countRows, integer, query, sql, union, type Query, type SQL } from "@/db";
+import { databaseError } from "@/db/errors";
 import { item } from "@/db/handles";
 import { batchCounts, batches, changes, items } from "@/db/schema";
 import type { Current } from "@/lib/core/current";
@@ -14,12 +15,13 @@ import { deleteItems, insertItems, relatedAmong } from "@/lib/store/items";
 import { keepObjectsOfCaptures } from "@/lib/store/large-objects";
 import { recordCaptures } from "./events";
 import { groupIntoEntries, type SortedItems } from "./group";
-import { countWaiting, takeRound, type Captures, type Round } from "./inbox";
+import { countStatements, countWaiting, joiningInbox, takeRound, vacuumInbox, type Captures, type Round } from "./inbox";
+import { announceLargeBatches } from "./large-batches";
 import { unpack } from "./unpack";
 import { dropAccountedFor, giveTenants, unpackChanges, type CaughtChanges } from "./unpack-changes";
 
 const lock = sql`hashtext('salvage.collect')`;
-const rowsWhileAPageWaits = 10_000;
+const whileAPageWaits = { rows: 10_000, statements: 1000, lock: "300ms" };
 
 /** Keeps others from sorting, or from shortening the journal, until the transaction ends. */
 export async function holdSorting(work: Work): Promise<void> {
@@ -33,15 +35,36 @@ export async function sortCaptures(work: Work): Promise<boolean> {
   return sortRound(work);
 }
 
-/** As `sortCaptures`, but only if that is quick. */
+/** As `sortCaptures`, but only if that is quick. A backlog is left to the worker. */
 export async function sortFewCaptures(work: Work): Promise<boolean> {
-  const count = await countWaiting(work.tx, rowsWhileAPageWaits + 1);
-  if (count === 0 || count > rowsWhileAPageWaits) return count > 0;
-  return !(await work.exists(sql`select where pg_try_advisory_xact_lock(${lock})`)) || sortRound(work);
+  const { rows, statements } = whileAPageWaits;
+  const count = await countWaiting(work.tx, rows + 1);
+  if (count === 0 || count > rows) return count > 0;
+  if ((await countStatements(work.tx, statements + 1)) > statements) return true;
+  return !(await holdSortingSoon(work)) || sortRound(work);
 }
 
-export async function sortAllCaptures(current: Current): Promise<void> {
-  while (await maintain(current, sortCaptures, { patient: true }));
+/** The worker may be sorting the very rows that a page is to show, and with so few it is soon done. */
+async function holdSortingSoon(work: Work): Promise<boolean> {
+  if (await work.exists(sql`select where pg_try_advisory_xact_lock(${lock})`)) return true;
+  const { usual } = await work.row(sql<{ usual: string }>`select current_setting('lock_timeout') as usual`);
+  const waitAtMost = (time: string): Promise<number> => work.run(sql`select set_config('lock_timeout', ${time}, true)`);
+  try {
+    await work.savepoint(() => waitAtMost(whileAPageWaits.lock).then(() => holdSorting(work)));
+  } catch (error) {
+    if (databaseError(error)?.code === "55P03") return false;
+    throw error;
+  }
+  await waitAtMost(usual);
+  return true;
+}
+
+/** Sorts all that waits, or as many rounds as there are until `signal` stops it. */
+export async function sortAllCaptures(current: Current, signal?: AbortSignal): Promise<void> {
+  const { db } = current.installation;
+  const any = (await countWaiting(db, 1)) > 0;
+  while ((await maintain(current, sortCaptures, { patient: true })) && !signal?.aborted);
+  if (any) await vacuumInbox(db);
 }
 
 interface Deletes {
@@ -57,11 +80,12 @@ async function sortRound(work: Work): Promise<boolean> {
   if (deletes) await storeDeletes(work, round, deletes);
   if (changed) await storeChanges(work, round, changed);
   await work.noteGrowth(batchCounts, round.transactions.size);
+  await announceLargeBatches(work, round.transactions);
   return round.full;
 }
 
 async function sortDeletes(work: Work, captures: Captures): Promise<Deletes> {
-  const caught = await unpack(work, captures);
+  const caught = await joiningInbox(work, () => unpack(work, captures));
   const groups = await groupsOf(work, caught);
   return { groups, sorted: await groupIntoEntries(work, caught, groups) };
 }

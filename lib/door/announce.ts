@@ -3,7 +3,7 @@ import { endpoint, event, eventKey, item, knownTenant } from "@/db/handles";
 import { toldToTenant, type ActorAndReason } from "@/lib/access/other-tenants";
 import { sameTenant, tenantText } from "@/lib/access/scopes";
 import { matchesKey, publicKey, refTo, type Resource } from "@/lib/catalog";
-import type { EventType } from "@/lib/journal/event-types";
+import { messageTypes, type EventType } from "@/lib/journal/event-types";
 import type { RecordKeys } from "@/lib/journal/events";
 import { isUnplaced } from "@/lib/journal/scope";
 import { post } from "./outbox";
@@ -35,7 +35,7 @@ export async function announce(work: Work, { type, event: eventId, records }: An
 
   // The lock keeps an endpoint from being removed before its message is written, which would fail the change.
   const listener = query`select ${endpoint.fields} from ${listening} for key share`.named("listener");
-  const name = sql<string>`${`record.${type}`}::text`;
+  const name = sql<string>`${messageTypes[type]}::text`;
   for (const { tableId, byTenant } of tables) {
     const resource = work.catalog.byId.get(tableId);
     if (!resource || resource.hidden) continue;

@@ -6,13 +6,14 @@ import { log } from "@/lib/core/log";
 import { withQueue } from "./connection";
 import { beat, heartbeatMs } from "./heartbeat";
 import { jobs, schedule } from "./jobs";
+import { keepSorting } from "./sorter";
 
 export interface Worker {
   /** Takes no more jobs, and waits for those under way. */
   stop(): Promise<void>;
 }
 
-/** Works on the queue until it is stopped. After losing the database it starts again by itself. */
+/** Works on the queue and on the inbox until it is stopped. After losing the database it starts again by itself. */
 export function startWorker(installation: Installation): Worker {
   const stopping = new AbortController();
   const { signal } = stopping;
@@ -25,10 +26,11 @@ export function startWorker(installation: Installation): Worker {
       await pause(2000, undefined, { signal }).catch(() => {});
     }
   })();
+  const sorting = keepSorting(installation, signal);
   return {
-    stop() {
+    async stop() {
       stopping.abort();
-      return finished;
+      await Promise.all([finished, sorting]);
     },
   };
 }

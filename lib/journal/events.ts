@@ -74,8 +74,8 @@ export async function recordEvent({ tx, current }: Acting, given: AuditEvent): P
 /** The statement that writes many events at once, for batches that were made outside Salvage. */
 export function insertEvents(
   given: Query<Partial<Record<keyof typeof event.fields, unknown>>>,
-): Query<{ id: string; batchId: string | null }> {
-  return query`${insertInto(event, given)} returning ${{ id: event.id, batchId: event.batchId }}`;
+): Query<Record<"id" | "requestId", string>> {
+  return query`${insertInto(event, given)} returning ${{ id: event.id, requestId: event.requestId }}`;
 }
 
 /** Ties records to an event. One whose records come in many parts, such as an import, calls this for each. */

@@ -10,7 +10,7 @@ import { fieldRefusal, parseInput } from "@/lib/core/input";
 import { Refusal } from "@/lib/core/refusal";
 import { read, write } from "@/lib/door/door";
 import { postAgain } from "@/lib/door/outbox";
-import { eventTypes } from "@/lib/journal/event-types";
+import { topics } from "@/lib/journal/event-types";
 import { recordEvent } from "@/lib/journal/events";
 import { objectionTo } from "./destination";
 import { seal } from "./seal";
@@ -18,9 +18,9 @@ import { seal } from "./seal";
 export const newEndpoint = z.object({
   url: z.string().trim().max(2000),
   events: z
-    .array(z.enum(eventTypes))
+    .array(z.enum(topics))
     .min(1, "Choose at least one kind of event.")
-    .default([...eventTypes]),
+    .default([...topics]),
 });
 type NewEndpoint = z.input<typeof newEndpoint>;
 
@@ -69,14 +69,20 @@ export function listEndpoints(current: Current): Promise<Endpoint[]> {
     for (const endpoint of found) {
       const itsOwn = eq(deliveries.endpointId, endpoint.id);
       const latest = await tx.select().from(deliveries).where(itsOwn).orderBy(desc(deliveries.createdAt)).limit(20);
-      const described = latest.map(({ body, ...delivery }) => {
-        const { resource, keys } = JSON.parse(body).data;
-        return { ...delivery, resource, records: keys.length };
-      });
+      const described = latest.map(({ body, ...delivery }) => ({ ...delivery, ...subjectOf(body) }));
       listed.push({ ...endpoint, deliveries: described });
     }
     return listed;
   });
+}
+
+type Subject = { resource: string; keys: string[] } | { tables: Record<string, Record<string, number>> };
+
+function subjectOf(body: string): { resource: string; records: number } {
+  const { data }: { data: Subject } = JSON.parse(body);
+  if ("keys" in data) return { resource: data.resource, records: data.keys.length };
+  const counts = Object.values(data.tables).flatMap((table) => Object.values(table));
+  return { resource: Object.keys(data.tables).join(", "), records: counts.reduce((sum, count) => sum + count, 0) };
 }
 
 export function removeEndpoint(current: Current, id: string): Promise<void> {

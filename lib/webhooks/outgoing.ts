@@ -19,8 +19,10 @@ interface Data {
  * secret. One that release 0.1.0 wrote also holds unsalted keys, and names another tenant's actor.
  */
 export async function outgoingBody(current: Current, body: string, tenantId: string | null): Promise<string> {
-  const message: { data: Data } = JSON.parse(body);
+  const message: { data: Data | { tables: unknown } } = JSON.parse(body);
   const { data } = message;
+  // A message about a large batch names no record.
+  if ("tables" in data) return body;
   const catalog = await installationOf(current).catalog({ recent: true });
   const fields = toldOfEvent(sql`${tenantId}::uuid`, catalog.byName.get(data.resource));
   const told = query`select ${fields} from ${event} where ${event.id} = ${data.event}::bigint`;
