@@ -36,9 +36,7 @@ export function Webhooks({ endpoints, tenant }: { endpoints: Endpoint[]; tenant?
           }
           title="Add an endpoint"
           description={`It will hear of ${tenant ? `the records of ${tenant}` : "every record"}. Messages hold keys or counts, and no other values.`}
-          action={(values) =>
-            createEndpoint({ url: values.url ?? "", events: topics.filter((type) => values[type]) })
-          }
+          action={(values) => createEndpoint({ url: values.url ?? "", events: topics.filter((type) => values[type]) })}
           submit="Add the endpoint"
         >
           <TextField label="URL" name="url" inputMode="url" placeholder="https://app.example.com/salvage" required />

@@ -18,7 +18,9 @@ export async function recordCaptures(work: Work, sorted: SortedItems, groups: Gr
   const byTable = sql`select ${placed.last}, ${sorted.tableId}, count(*) from ${sorted} join ${placed} using ("batchId")
     where ${sorted.state} = 'moved' group by 1, 2`;
   const deleted = query`select ${{ last: sql`last`, rows: sql`jsonb_object_agg(${knownTable.name}, count)` }}
-    from (${byTable}) counted(last, id) join ${knownTable} on ${knownTable.id} = counted.id group by 1`.named("deleted");
+    from (${byTable}) counted(last, id) join ${knownTable} on ${knownTable.id} = counted.id group by 1`.named(
+    "deleted",
+  );
 
   // A trigger's delete within one of Salvage's own actions joins that batch, which has no role.
   const origin = { role: batch.role, reportedByApp: batch.reportedByApp };

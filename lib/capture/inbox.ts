@@ -1,5 +1,17 @@
 import { getTableName } from "drizzle-orm";
-import { assignments, bool, integer, list, query, returnedBy, sql, union, withQuery, type Fields, type SQL } from "@/db";
+import {
+  assignments,
+  bool,
+  integer,
+  list,
+  query,
+  returnedBy,
+  sql,
+  union,
+  withQuery,
+  type Fields,
+  type SQL,
+} from "@/db";
 import { oneRow, type Database, type Executor } from "@/db/client";
 import { capture, capturedChange, capturedRow, knownTable, nextBatchId } from "@/db/handles";
 import { capturedChanges, capturedRows, captures } from "@/db/schema";

@@ -15,7 +15,15 @@ import { deleteItems, insertItems, relatedAmong } from "@/lib/store/items";
 import { keepObjectsOfCaptures } from "@/lib/store/large-objects";
 import { recordCaptures } from "./events";
 import { groupIntoEntries, type SortedItems } from "./group";
-import { countStatements, countWaiting, joiningInbox, takeRound, vacuumInbox, type Captures, type Round } from "./inbox";
+import {
+  countStatements,
+  countWaiting,
+  joiningInbox,
+  takeRound,
+  vacuumInbox,
+  type Captures,
+  type Round,
+} from "./inbox";
 import { announceLargeBatches } from "./large-batches";
 import { unpack } from "./unpack";
 import { dropAccountedFor, giveTenants, unpackChanges, type CaughtChanges } from "./unpack-changes";
