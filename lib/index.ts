@@ -8,4 +8,7 @@ export { defineConfig, resource } from "./config/define";
 export type { Config, ResourceConfig } from "./config/schema";
 export type { Current } from "./core/current";
 export { isRefusal } from "./core/refusal";
+export { undo } from "./undo/undo";
+export type { UndoOutcome, UndoRequest } from "./undo/types";
+export { listChanges } from "./changes/list";
 export { openSalvage, type Salvage } from "./runtime/salvage";

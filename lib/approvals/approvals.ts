@@ -34,7 +34,7 @@ const isUnexpired = gt(approvals.expiresAt, sql`now()`);
 export function needsApproval(current: Current, plan: Pick<PlanSummary, "action" | "rows">): boolean {
   const { purge = false, discardAbove = Infinity } = installationOf(current).config.approvals ?? {};
   if (!current.user) return false;
-  return plan.action === "purge" ? purge : plan.action === "discard" && sum(plan.rows) > discardAbove;
+  return plan.action === "purge" ? purge : plan.action !== "restore" && sum(plan.rows) > discardAbove;
 }
 
 /** Uses up the approval that the user holds for exactly this plan, and gives the approver's email. */

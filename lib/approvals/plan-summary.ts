@@ -3,7 +3,7 @@ import type { Counts } from "@/lib/core/counts";
 import { Refusal } from "@/lib/core/refusal";
 
 const summarySchema = z.object({
-  action: z.enum(["discard", "restore", "purge"]),
+  action: z.enum(["discard", "restore", "purge", "undo"]),
   records: z.int(),
   /** Differs when other records are chosen, however many. */
   digest: z.string().max(60),
@@ -12,7 +12,10 @@ const summarySchema = z.object({
   first: z.array(z.string().max(200)).max(5),
   /** Every row that it touches. */
   rows: z.record(z.string(), z.int()),
+  /** The links that it cuts. For an undo, the later edits that it overwrites. */
   cut: z.record(z.string(), z.int()),
+  /** For an undo: differs with its batches, its columns and what it does about conflicts. */
+  variant: z.string().max(100).optional(),
 });
 
 /** A plan in brief. As JSON it is the plan's confirmation, and what an approval covers. */

@@ -41,13 +41,12 @@ export async function scratchAsUser<Row>(work: Work, rows: Query<Row>): Promise<
 }
 
 /** Runs statements whose inserts and updates the caller journals, or accounts for in the bin. Their triggers' are still caught. */
-export async function selfJournalled<T>(work: Work, of: Resource | "all", statements: () => Promise<T>): Promise<T> {
-  const watched = of === "all" ? work.catalog.resources.some((each) => each.watched) : of.watched;
-  if (!watched) return statements();
-  const { outer } = await work.row(sql<{
-    outer: string;
-  }>`select coalesce(current_setting('salvage.journalled', true), '') as outer,
-    set_config('salvage.journalled', ${of === "all" ? of : String(of.id)}, true)`);
+export async function selfJournalled<T>(work: Work, of: Resource[] | "all", statements: () => Promise<T>): Promise<T> {
+  const watched = (of === "all" ? work.catalog.resources : of).filter((each) => each.watched);
+  if (watched.length === 0) return statements();
+  const tables = of === "all" ? of : `,${watched.map(({ id }) => id).join()},`;
+  const { outer } = await work.row(sql<{ outer: string }>`
+    select coalesce(current_setting('salvage.journalled', true), '') as outer, set_config('salvage.journalled', ${tables}, true)`);
   const result = await statements();
   await work.run(sql`select set_config('salvage.journalled', ${outer}, true)`);
   return result;
@@ -141,15 +140,20 @@ async function about(
 }
 
 /** Rows that are about to be updated. `nextKey` is the key that each will have then. */
-export type Targets = Rows<{ key: string; nextKey: string }>;
+export type Targets = Rows<{
+  key: string;
+  nextKey: string;
+  /** The numbers of the columns that count as changed whatever they held. */
+  written: number[];
+}>;
 
 /** Takes the images of some locked rows. Call what it gives after the UPDATE, which journals how they then differ. */
 export async function beforeUpdate(
   work: Work,
   targets: Targets,
-  given: Omit<Updating, "since" | "wrote"> & { countsAsWritten?: Column[] },
+  given: Omit<Updating, "since" | "wrote">,
 ): Promise<() => Promise<void>> {
-  const { resource, countsAsWritten = [] } = given;
+  const { resource } = given;
   const columns = mayChange(resource, given.columns);
   const row = refTo(resource);
   const { texts } = imageOf(row, columns);
@@ -159,11 +163,17 @@ export async function beforeUpdate(
   );
   const since = await startOfWrite(work, resource);
   return async () => {
-    const found = query`select ${{ ...imageOf(row, columns), was: was.texts, formerKey: was.key }}
+    const found = query`select ${{ ...imageOf(row, columns), was: was.texts, formerKey: was.key, written: was.written }}
       from ${was} join ${row.from} on ${all(matchesKey(row, was.nextKey))} offset 0`;
     const pairs = work.current.user?.databaseRole ? await scratchAsUser(work, found) : found.named("pair");
-    const wrote = (column: Column): SQL | undefined => (countsAsWritten.includes(column) ? sql`true` : undefined);
-    await journalUpdates(work, pairs, { ...given, columns, since, ...(countsAsWritten.length > 0 && { wrote }) });
+    const wrote = (column: Column): SQL | undefined =>
+      column.masked ? sql`${integer(column.attnum)} = any(${pairs.written}) is true` : undefined;
+    await journalUpdates(work, pairs, {
+      ...given,
+      columns,
+      since,
+      ...(columns.some(({ masked }) => masked) && { wrote }),
+    });
     await work.noteGrowth(changes, was.size);
   };
 }

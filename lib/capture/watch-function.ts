@@ -65,7 +65,7 @@ export async function watchFunction(tx: Executor, resource: Resource, perRow: bo
 #variable_conflict use_column
 begin
   if lower(current_setting('salvage.capture', true)) = 'off'
-    or current_setting('salvage.journalled', true) in ('all', '${id}') and pg_trigger_depth() = 1 then
+    or current_setting('salvage.journalled', true) like any('{all,"%,${id},%"}') and pg_trigger_depth() = 1 then
     return null;
   elsif tg_level = '${perRow ? "ROW" : "STATEMENT"}' and (tg_relid = '${oid}' or pg_partition_root(tg_relid) = '${oid}'::oid)
     and ${fits} then

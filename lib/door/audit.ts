@@ -6,7 +6,8 @@ import type { Work } from "./work";
 /** Writes a change's event, and with it all that follows from one: its webhooks and its statistics. */
 export async function audit(work: Work, event: AuditEvent): Promise<string> {
   const id = await recordEvent(work, event);
-  const type = eventTypes.find((each) => each === event.action);
+  // The rows that an undo restores or discards have events of their own.
+  const type = event.action === "undid" ? "updated" : eventTypes.find((each) => each === event.action);
   if (!type) return id;
 
   await announce(work, { type, event: id });

@@ -16,7 +16,7 @@ import type { ActionRequest, Outcome } from "./outcome";
 import { Rejection, unlessRejected } from "./rejection";
 import { verify } from "./verify";
 
-// The one way that a discard, a restore and a purge go: select, plan, confirm, apply, verify, and isolate what fails.
+// The one way that a discard, a restore, a purge and an undo go: select, plan, confirm, apply, verify, and isolate what fails.
 
 export interface Action<Selection extends Selected, Result extends Done> {
   name: PlanSummary["action"];
@@ -24,6 +24,8 @@ export interface Action<Selection extends Selected, Result extends Done> {
   byFilter: boolean;
   /** Whoever asked has confirmed a larger plan, of which this is a part. */
   agreed?: boolean;
+  /** It is a step of an undo, which has its entries' ids. In that undo's rehearsal it calls no callback and writes no event. */
+  within?: { rehearsal: boolean };
   /** It is first tried with `optimistic` set. At the first rejection that is rolled back, and it is done with care. */
   triesOptimistically?: boolean;
   /** Finds what the request names, and fails what is not there. */
@@ -50,7 +52,9 @@ export interface Run {
 /** A probe tries some of the entries, to find those at fault. It is rolled back whatever comes of it. */
 export type Attempt<Selection extends Selected = Selected> = Run & Selection & { probing: boolean };
 
-export interface Plan<Result> extends Pick<PlanSummary, "rows" | "cut"> {
+export interface Plan<Result> extends Pick<PlanSummary, "rows" | "cut" | "variant"> {
+  /** The action too stops after the plan, as an undo does that refuses its conflicts. */
+  withheld?: boolean;
   /** Set where records of one resource were chosen, and not entries. */
   resource?: Resource;
   /** The tables that it changes. */
@@ -67,6 +71,7 @@ const words = {
   discard: { progress: "Discarding", before: "beforeDiscard", after: "afterDiscard" },
   restore: { progress: "Restoring", before: "beforeRestore", after: "afterRestore" },
   purge: { progress: undefined, before: "beforePurge", after: "afterPurge" },
+  undo: { progress: "Undoing", before: undefined, after: undefined },
 } as const;
 
 /** Carries an action out within one transaction. Without a `change` it stops after the plan. */
@@ -76,7 +81,10 @@ export async function carryOut<Selection extends Selected, Result extends Done>(
   request: ActionRequest,
   action: Action<Selection, Result>,
 ): Promise<Result & Outcome> {
-  const { progress, before, after } = words[action.name];
+  const { progress, ...callbacks } = words[action.name];
+  const silent = action.within?.rehearsal ?? false;
+  const { before, after } = silent ? words.undo : callbacks;
+  const acts = change !== null || silent;
   const confirm = confirmer(work, request.confirmed, action);
   const afterCallbacks = afterCallbacksOf(work, after);
 
@@ -84,7 +92,7 @@ export async function carryOut<Selection extends Selected, Result extends Done>(
     const { chosen, probing, optimistic } = given;
     const plan = await action.plan(given);
     const summary = await summarize(given, action.name, plan);
-    if (!change || chosen.size === 0) return [summary, await plan.preview()];
+    if (!acts || chosen.size === 0 || plan.withheld) return [summary, await plan.preview()];
 
     const onMismatch = async (error: unknown): Promise<never> => {
       // This plan may still hold entries that the preview rejected. Reject those first, and refuse only if it is still larger.
@@ -92,12 +100,13 @@ export async function carryOut<Selection extends Selected, Result extends Done>(
       if (isRefusal(error)) await plan.preview();
       throw error;
     };
-    const approvedBy = probing || action.agreed ? undefined : await confirm(summary).catch(onMismatch);
+    const approvedBy = probing || action.agreed || action.within ? undefined : await confirm(summary).catch(onMismatch);
     if (progress) request.onProgress?.(progress);
     await runCallbacks(work, before, plan);
     const result = await plan.apply(async (event) => {
       const details = { ...event.details, approvedBy };
-      if (!probing) await auditEntries(change, chosen, { ...event, reason: request.reason, details });
+      if (change && !probing && !silent)
+        await auditEntries(change, chosen, { ...event, reason: request.reason, details });
     });
     await afterCallbacks(plan, probing);
     await verify(work, plan.resources);
@@ -105,15 +114,15 @@ export async function carryOut<Selection extends Selected, Result extends Done>(
   }
 
   async function run(optimistic: boolean): Promise<Result & Outcome> {
-    const failures = new Failures(action.name === "discard" ? "key" : "entry", request.maxFailures);
-    const started = { work, failures, locking: change !== null, optimistic };
+    const failures = new Failures(action.name === "discard" && !action.within ? "key" : "entry", request.maxFailures);
+    const started = { work, failures, locking: acts, optimistic };
     const whole = { ...started, ...(await action.select(started)), probing: false };
     const [summary, result] = await (optimistic ? attempt(whole) : isolate(whole, attempt));
     return { ...result, ...outcomeOf(work.current, summary, failures), notes: [...whole.notes, ...result.notes] };
   }
 
   if (progress) request.onProgress?.("Planning");
-  if (!change || !action.triesOptimistically) return run(false);
+  if (!acts || !action.triesOptimistically) return run(false);
   return (await unlessRejected(work.savepoint(() => run(true)))) ?? run(false);
 }
 

@@ -14,7 +14,7 @@ interface Touched {
 type AfterCallbacks = (touched: Touched, probing: boolean) => Promise<void>;
 
 /** The search for the entries at fault leaves the "after" callbacks out, until one of them may be the cause. */
-export function afterCallbacksOf(work: Work, name: CallbackName): AfterCallbacks {
+export function afterCallbacksOf(work: Work, name: CallbackName | undefined): AfterCallbacks {
   let haveFailed = false;
   return async (touched, probing) => {
     if (probing && !haveFailed) return;
@@ -26,7 +26,12 @@ export function afterCallbacksOf(work: Work, name: CallbackName): AfterCallbacks
 }
 
 /** Gives each resource's callback the keys of its rows, a thousand at a time. */
-export async function runCallbacks(work: Work, name: CallbackName, { resources, keysOf }: Touched): Promise<void> {
+export async function runCallbacks(
+  work: Work,
+  name: CallbackName | undefined,
+  { resources, keysOf }: Touched,
+): Promise<void> {
+  if (!name) return;
   const { current, tx } = work;
   for (const resource of new Set(resources)) {
     const callback = resource.config[name];

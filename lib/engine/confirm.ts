@@ -6,13 +6,13 @@ import { Refusal } from "@/lib/core/refusal";
 import type { Work } from "@/lib/door/work";
 import type { Choice } from "./conflicts";
 
-type Planned = Pick<PlanSummary, "rows" | "cut"> & { resource?: Resource };
+type Planned = Pick<PlanSummary, "rows" | "cut" | "variant"> & { resource?: Resource };
 type Confirm = (plan: PlanSummary) => Promise<string | undefined>;
 
 /** A plan in brief, by which the action can tell whether it is still the one that was previewed. */
 export async function summarize(choice: Choice, action: PlanSummary["action"], plan: Planned): Promise<PlanSummary> {
   const { work, chosen } = choice;
-  const { resource, rows, cut } = plan;
+  const { resource, rows, cut, variant } = plan;
   // A preview spends no ids, so a discard's records go by their keys.
   const identity = resource ? publicKey(resource, chosen.key) : chosen.entry;
   const hash = resource ? sql`hashtextextended` : sql`hashint8extended`;
@@ -20,7 +20,7 @@ export async function summarize(choice: Choice, action: PlanSummary["action"], p
   const first = sql<string[]>`array(
     select left(id::text, 200) from (select ${identity} as id from ${chosen} order by 1 limit 5) first)`;
   const about = await work.row(query`select ${{ records: countRows, digest, first }} from ${chosen}`);
-  return { action, resource: resource?.name, ...about, rows, cut };
+  return { action, resource: resource?.name, ...about, rows, cut, variant };
 }
 
 /**
@@ -48,7 +48,7 @@ function requireWithin(then: PlanSummary, now: PlanSummary, { exactly }: { exact
     return Object.entries(now[what]).some(([table, count]) => count > (confirmed.get(table) ?? 0));
   };
   const others = now.digest !== then.digest && now.records > 0 && (exactly || now.records >= then.records);
-  if (then.action === now.action && !others && !grew("rows") && !grew("cut")) return;
+  if (then.action === now.action && then.variant === now.variant && !others && !grew("rows") && !grew("cut")) return;
   const advice = `Look at the new plan and confirm the ${now.action} again.`;
   throw new Refusal("changed", `The records have changed since the preview, so nothing was done. ${advice}`);
 }

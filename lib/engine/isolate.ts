@@ -2,7 +2,7 @@ import { everyRow, idArray, query, sql, type SQL } from "@/db";
 import { bisect, type Search } from "./bisect";
 import { conflict, failEntries, type Choice } from "./conflicts";
 import { rolledBack } from "./rehearsal";
-import { rejectionOf, type Rejection } from "./rejection";
+import { PlanAgain, rejectionOf, type Rejection } from "./rejection";
 
 type Tried = Choice & { probing: boolean };
 
@@ -24,6 +24,7 @@ export async function isolate<Given extends Tried, T>(whole: Given, attempt: (gi
       const rejection = rejectionOf(error);
       // The rollback has brought back the entries that the attempt failed.
       chosen.size = size;
+      if (rejection instanceof PlanAgain) continue;
       if (size === 0) throw new Error(rejection.message, { cause: error });
       if (!(await failBlamed(whole, rejection))) await search.start(rejection);
     }

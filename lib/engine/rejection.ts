@@ -15,6 +15,13 @@ export class Rejection extends Error {
   }
 }
 
+/** The action has noted for itself what was turned down, and will leave that out of its next plan. */
+export class PlanAgain extends Rejection {
+  constructor() {
+    super("Some records were turned down.");
+  }
+}
+
 /** Ends the reason of a failure that `acceptChanges` gets round. */
 export const acceptAdvice = "Accept the changes to go on anyway.";
 

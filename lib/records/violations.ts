@@ -21,7 +21,7 @@ interface Attempt extends Edit {
 /** Runs a write in the database's own zone. If a constraint refuses it, the refusal names the field and says why. */
 export async function explained<T>(work: Work, attempt: Attempt, statement: () => Promise<T>): Promise<T> {
   const checked = async (): Promise<T> => {
-    const result = await selfJournalled(work, attempt.resource, statement);
+    const result = await selfJournalled(work, [attempt.resource], statement);
     // A deferred constraint would otherwise fail at the commit, where nothing can be explained.
     if (attempt.resource.indexes.some((index) => index.deferrable)) await work.run(sql`set constraints all immediate`);
     return result;

@@ -1,6 +1,11 @@
-import { aliased, idArray, query, sql, type SQL } from "@/db";
-import { batch, undoneRun } from "@/db/handles";
+import { aliased, blank, idArray, integer, list, query, sql, type SQL } from "@/db";
+import { batch, journalled, undoneRun } from "@/db/handles";
+import type { Column } from "@/lib/catalog";
 import type { Work } from "@/lib/door/work";
+import { shapeOf } from "@/lib/journal/shapes";
+import { markUndone } from "@/lib/journal/undone";
+import { readShapes } from "@/lib/journal/values";
+import type { Selection, Skipped, Undoing } from "./model";
 
 /** The undos that have themselves been taken back, so that what they undid is in force again. */
 export interface Revoked {
@@ -37,4 +42,73 @@ export function undoneBy({ wholly, partly }: Revoked): SQL<UndoneBy | null> {
       'whole', bool_or(${undoneRun.whole} and ${undoneRun.undoId} <> all(${idArray(partly)})))
     from ${undoneRun} where ${undoneRun.batchId} = ${batch.id} and ${undoneRun.undoId} <> all(${idArray(wholly)})
     having count(*) > 0)`;
+}
+
+/** What other undos have taken back already, of some batches' changes. */
+export interface Marks {
+  /** For FROM, after `journalled`. */
+  join: SQL | undefined;
+  /** `journalled` has been taken back in this column, or without one, as a whole. */
+  covers(column?: Column): SQL;
+  /** Nobody knows whether it has, because its undo was taken back in part. */
+  doubtful: SQL;
+}
+
+/** An undo that is itself selected does not count: its changes cancel those that it undid. */
+export async function marksOn({ work, batches }: Selection, ofBatches: SQL): Promise<Marks> {
+  const { undoId, batchId, firstId, lastId, shapeId } = undoneRun;
+  const counts = sql`${batchId} in (${ofBatches}) and ${firstId} is not null
+    and not exists (select from ${batches} where ${batches.id} = ${undoId})`;
+  const used = await work.rows(query`select distinct ${{ id: shapeId }} from ${undoneRun} where ${counts}`);
+  if (used.length === 0) return { join: undefined, covers: () => sql`false`, doubtful: sql`false` };
+
+  const { wholly, partly } = await revokedUndos(work);
+  const stands = sql`${undoId} <> all(${idArray(partly)})`;
+  const marked = await work.scratch(query`select ${{
+    id: sql`change.id`,
+    whole: sql`bool_or(${stands} and ${shapeId} is null)`,
+    shapes: sql`array_agg(${shapeId}) filter (where ${stands})`,
+    doubtful: sql`not bool_and(${stands})`,
+  }} from ${undoneRun}, generate_series(${firstId}, ${lastId}) change(id)
+    where ${counts} and ${undoId} <> all(${idArray(wholly)}) group by 1`);
+  const shapes = await readShapes(
+    work.tx,
+    work.catalog,
+    used.map(({ id }) => id),
+  );
+  return {
+    join: sql`left join ${marked} on ${marked.id} = ${journalled.id}`,
+    covers(column) {
+      const naming = shapes.filter(({ placed }) => column && placed.includes(column)).map(({ id }) => integer(id));
+      return sql`((${marked.whole} or ${marked.shapes} && array[${list(naming)}]::int[]) is true)`;
+    },
+    doubtful: sql`(${marked.doubtful} is true)`,
+  };
+}
+
+/** Notes that `undo` has taken back the steps of every record but the `skipped`. */
+export async function markSteps(undoing: Undoing, undo: string, skipped: Skipped): Promise<void> {
+  const { work, request, tables, steps, narrowed } = undoing;
+  const isSkipped =
+    skipped.size > 0 ? sql`exists (select from ${skipped} where ${skipped.record} = ${steps.record})` : sql`false`;
+  const ofColumns: SQL[] = [];
+  for (const { resource, columns } of request.columns ? tables : [])
+    ofColumns.push(sql`when ${integer(resource.id)} then ${await shapeOf(work.tx, resource, columns)}`);
+  const shapeId = ofColumns.length > 0 ? sql`case ${steps.tableId} ${sql.join(ofColumns, sql` `)} end` : blank.int;
+
+  // Ids in a row differ from their row numbers by the same amount. An item is no change, and needs no mark of its own.
+  const changeId = sql<string | null>`case when ${steps.id} > 0 then ${steps.id} end`;
+  const taken =
+    query`select ${{ batchId: steps.batchId, shapeId, changeId, run: sql`${changeId} - row_number() over (order by ${steps.id})` }}
+    from ${steps} where not ${isSkipped}`.named("taken");
+  const whole = narrowed
+    ? sql`false`
+    : sql`${taken.batchId} not in (select ${steps.batchId} from ${steps} where ${isSkipped})`;
+  const ends = { firstId: sql`min(${taken.changeId})`, lastId: sql`max(${taken.changeId})` };
+  await markUndone(
+    work.tx,
+    query`
+    select ${{ undoId: sql`${undo}::bigint`, batchId: taken.batchId, shapeId: taken.shapeId, ...ends, whole }}
+    from ${taken} group by ${taken.batchId}, ${taken.shapeId}, ${taken.run}`,
+  );
 }

@@ -67,7 +67,7 @@ export async function planDiscard(attempt: Discarding): Promise<Plan<Discarded>>
   const left = sizes(leftInPlace);
   const cut = cutCounts(walk);
   const rehearsal = await rehearseDiscard(attempt, walk);
-  const steps = await stepsOf(walk, resource);
+  const steps = resource ? await stepsOf(walk, resource) : [];
 
   const resultWith = (bystanders: Counts, batch: string | null): Discarded => {
     const rows = addCounts(sizes(changed), bystanders);

@@ -18,7 +18,8 @@ import type { DiscardRequest } from "./types";
 
 /** One attempt at a discard. */
 export interface Discarding extends Attempt {
-  resource: Resource;
+  /** Absent where an undo takes rows of several tables. */
+  resource?: Resource;
   request: Pick<DiscardRequest, "acceptChanges" | "dryRun" | "reason">;
   /** That of an undo, of which this is a part. */
   batch?: string;

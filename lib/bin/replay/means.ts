@@ -24,6 +24,8 @@ export interface ReplayOptions {
   acceptChanges?: boolean;
   /** Switches no trigger off, and trusts that doing so would help. The caller rolls it back. */
   rehearsal?: boolean;
+  /** Called where a rehearsal ends for that reason, with the rows not put back. */
+  onSwitch?: () => void;
   onProgress?: (step: string) => void;
 }
 

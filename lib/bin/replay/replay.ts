@@ -13,7 +13,8 @@ import { verdictOn, verdictOnError, type Verdict } from "./verdict";
  * attempt that falls short is rolled back, and the next adds the gentlest means that might help: deleting rows that
  * triggers made, and then switching a trigger off. Gives notes, or rejects the entries that cannot be put right.
  */
-export async function replay(setup: Setup, { acceptChanges, rehearsal, onProgress }: ReplayOptions): Promise<string[]> {
+export async function replay(setup: Setup, options: ReplayOptions): Promise<string[]> {
+  const { acceptChanges, rehearsal, onProgress, onSwitch } = options;
   const offForTruncated = setup.unwanted.filter(({ owned }) => owned);
   const means = { swept: [], spared: [], off: [], offForWriteBack: [], offForTruncated, guards: [] };
   const replaying: Replaying = { ...setup, ...means, acceptChanges, rehearsal };
@@ -22,6 +23,7 @@ export async function replay(setup: Setup, { acceptChanges, rehearsal, onProgres
   while (verdict.more) {
     await addMeans(replaying, verdict.more);
     const off = switchedOff(replaying);
+    if (rehearsal && off.length > 0) onSwitch?.();
     if (rehearsal && switchedOff({ ...replaying, guards: [] }).length > 0) break;
     if (off.length > 0) onProgress?.(`${inWords(off)} will be off for a moment`);
     verdict = await tryOnce(replaying);

@@ -5,14 +5,12 @@ import { holdsObjects } from "@/lib/store/named-objects";
 import { putBack } from "../put-back/put-back";
 import { eventsOfRestore, type Returning } from "../put-back/working-copy";
 import { mayCountAbsentees, withoutAbsentees } from "../replay/absentees";
+import type { ReplayOptions } from "../replay/means";
 import { replay } from "../replay/replay";
 import { setUpReplay } from "../replay/setup";
 import { needsWatch } from "../replay/watch";
 import { bringObjectsBack, checkObjects } from "./large-objects";
 import { retypedColumns } from "./retyped";
-import type { RestoreRequest } from "./types";
-
-type Options = Pick<RestoreRequest, "acceptChanges" | "onProgress">;
 
 /** An INSERT or UPDATE that succeeds is proof enough for these rows, and nothing about them needs telling. */
 export function isPlain(groups: Group[]): boolean {
@@ -20,7 +18,7 @@ export function isPlain(groups: Group[]): boolean {
 }
 
 /** Puts the items back, and makes sure that the tables hold what the copies hold. Gives notes. */
-export async function putBackExactly(returning: Returning, options: Options): Promise<string[]> {
+export async function putBackExactly(returning: Returning, options: ReplayOptions): Promise<string[]> {
   const { lastly, notes } = await withoutAbsentees(returning);
   notes.push(...(await bringObjectsBack(returning, options)));
   if (meetsTriggers(returning.groups) || lastly.length > 0)
@@ -29,7 +27,7 @@ export async function putBackExactly(returning: Returning, options: Options): Pr
   return notes;
 }
 
-export async function rehearseRestore(returning: Returning, options: Options): Promise<Rehearsed> {
+export async function rehearseRestore(returning: Returning, options: ReplayOptions): Promise<Rehearsed> {
   const { work, groups } = returning;
   const objectNotes = await checkObjects(returning, options);
   if (!mayReturnChanged(groups) && !withTable(groups, "moved").some(mayBeRefused)) return { notes: objectNotes };
@@ -40,7 +38,7 @@ export async function rehearseRestore(returning: Returning, options: Options): P
 }
 
 /** The restore as a rehearsal runs it. */
-export async function tryPuttingBack(returning: Returning, { acceptChanges }: Options): Promise<string[]> {
+export async function tryPuttingBack(returning: Returning, { acceptChanges }: ReplayOptions): Promise<string[]> {
   const notes = await bringObjectsBack(returning, { acceptChanges });
   return [...notes, ...(await replay(await setUpReplay(returning), { acceptChanges, rehearsal: true }))];
 }

@@ -16,8 +16,8 @@ import type { Restoring } from "./restoring";
 export async function journalledReturn<T>(restoring: Restoring, putBack: () => Promise<T>): Promise<T> {
   const { work, items, groups, request } = restoring;
   const written = withTable(groups, "moved", "flagged", "cut");
-  if (!restoring.batch && !written.some(({ resource }) => resource.watched)) return putBack();
-  const batch = restoring.batch ?? (await openBatch(work, "restore", { reason: request.reason }));
+  if (!restoring.undo && !written.some(({ resource }) => resource.watched)) return putBack();
+  const batch = restoring.undo?.batch ?? (await openBatch(work, "restore", { reason: request.reason }));
 
   const inPlace = withTable(groups, "flagged", "cut").filter(({ resource }) => resource.key.length > 0);
   const afterwards: (() => Promise<void>)[] = [];
@@ -27,19 +27,20 @@ export async function journalledReturn<T>(restoring: Restoring, putBack: () => P
       ...inPlace.filter((each) => each.resource === resource).flatMap(placedColumns),
     ];
     const key = sql<string>`${items.key}`;
-    const targets = query`select distinct ${{ key, nextKey: key }} from ${items}
+    const targets = query`select distinct ${{ key, nextKey: key, written: sql<number[]>`null::int[]` }} from ${items}
       where ${ofTable(items, resource)} and ${items.state} in ('flagged', 'cut') and ${stillReturns(items)}`;
     afterwards.push(await beforeUpdate(work, targets.named("target"), { batch, resource, columns }));
   }
   const result = await selfJournalled(work, "all", putBack);
 
   const moved = withTable(groups, "moved");
-  const keyless = ofTables(
+  // Without a key, or a journal of its later changes, only its values can tell whether a row is still as it returned.
+  const needsValues = ofTables(
     items,
-    resourcesOf(moved).filter(({ key }) => key.length === 0),
+    resourcesOf(moved).filter(({ key, watched }) => key.length === 0 || !watched),
   );
   const record = { tableId: items.tableId, key: indexable(items.key), tenant: items.tenant };
-  const values = { shapeId: items.shapeId, after: sql`case when ${keyless} then ${items.body} end` };
+  const values = { shapeId: items.shapeId, after: sql`case when ${needsValues} then ${items.body} end` };
   const went = { since: wentAt(items), deletedBy: items.batchId, derived: items.derived };
   const returned = { batchId: sql`${batch}::bigint`, at: sql`(select clock_timestamp())`, kind: literal("return") };
   if (moved.length > 0) {

@@ -1,12 +1,13 @@
-import { aliased, countRows, integer, query, sql } from "@/db";
+import { aliased, countRows, integer, query, sql, type SQL } from "@/db";
 import { batch, entry } from "@/db/handles";
 import { triggerWarnings } from "@/lib/catalog";
 import { advanceSequences, isSerial } from "@/lib/catalog/sequences";
 import { countsOf, type Counts } from "@/lib/core/counts";
 import type { Current } from "@/lib/core/current";
 import { previewOrChange } from "@/lib/door/door";
-import { carryOut, type Done, type Plan } from "@/lib/engine/action";
-import type { Outcome } from "@/lib/engine/outcome";
+import type { Work } from "@/lib/door/work";
+import { carryOut, type Action, type Done, type Plan, type Selected } from "@/lib/engine/action";
+import type { Failure, Outcome } from "@/lib/engine/outcome";
 import { Rejection } from "@/lib/engine/rejection";
 import { hasCopy, recordsAmong } from "@/lib/store/conditions";
 import { returnGrants } from "@/lib/store/grants";
@@ -15,7 +16,14 @@ import { releaseObjects } from "@/lib/store/large-objects";
 import { storedValue } from "@/lib/store/values";
 import { leaveBin, passOnLinks, withdrawEntries } from "../put-back/leave-bin";
 import { findNeeds } from "../put-back/needs";
-import { eventsOfRestore, isReturning, stillReturns, workingCopyOf, type Returning } from "../put-back/working-copy";
+import {
+  eventsOfRestore,
+  isReturning,
+  stillReturns,
+  workingCopyOf,
+  type Returning,
+  type WorkingCopy,
+} from "../put-back/working-copy";
 import { chooseEntries, entriesIn } from "../select/choose";
 import { entryScope } from "../select/scope";
 import { explainAbsent, selectedEntries, takeInSelected } from "../select/selection";
@@ -30,43 +38,63 @@ import type { RestoreOutcome, RestoreRequest } from "./types";
 
 /** Brings the selected entries back from the bin, or with `dryRun` says what that would do. */
 export async function restore(current: Current, request: RestoreRequest): Promise<RestoreOutcome> {
-  const { selection } = request;
-  const leftOut = await takeInSelected(current, "bin.restore", selection);
+  const leftOut = await takeInSelected(current, "bin.restore", request.selection);
   return previewOrChange(current, "bin.restore", request, async (work, change) => {
-    const condition = await selectedEntries(work, selection);
-    return carryOut(work, change, request, {
-      name: "restore",
-      byFilter: "filter" in selection,
-      // Most restores meet no conflict, and the database is quicker to say so than we are to look for one.
-      triesOptimistically: !work.catalog.resources.some(({ config }) => config.beforeRestore ?? config.afterRestore),
-
-      async select(run) {
-        run.failures.add(leftOut);
-        const { chosen, items } = run.optimistic
-          ? await withdrawEntries(work, condition)
-          : { chosen: await chooseEntries(run, condition), items: undefined };
-        const notes = await explainAbsent(run, selection, chosen);
-        // An optimistic restore names no other entry, so it is spared the statements that a scope may take.
-        const scope = run.optimistic ? sql`false` : await entryScope(work, "restore");
-        if (request.withParents && !run.optimistic) await addParents({ ...run, chosen }, scope);
-        return { chosen, notes, scope, selected: entriesIn(chosen), withdrawn: items };
-      },
-
-      async plan(attempt) {
-        const { chosen, selected, withdrawn } = attempt;
-        // A probe of a few entries would otherwise blame them for lacking the parents that were selected with them.
-        if (attempt.probing) await addParents({ ...attempt, locking: false }, sql`${entry.id} in (${selected})`);
-        const copy = withdrawn
-          ? { items: withdrawn, groups: await groupsOf(work, withdrawn) }
-          : await workingCopyOf(work, entriesIn(chosen));
-        return planRestore({ ...attempt, ...copy, request });
-      },
-    });
+    const condition = await selectedEntries(work, request.selection);
+    return carryOut(work, change, request, restoreAction(work, request, { condition, leftOut }));
   });
 }
 
-async function planRestore(restoring: Restoring): Promise<Plan<Omit<RestoreOutcome, keyof Outcome> & Done>> {
-  const { work, chosen, items, request, optimistic, probing } = restoring;
+interface Restorable {
+  /** Over `entry`, within the user's scope. */
+  condition: SQL;
+  leftOut?: Failure[];
+  undo?: Restoring["undo"];
+}
+
+type Selection = Selected & Pick<Restoring, "scope"> & { selected: SQL; withdrawn: WorkingCopy | undefined };
+type Restored = Omit<RestoreOutcome, keyof Outcome> & Done;
+
+export function restoreAction(
+  work: Work,
+  request: RestoreRequest,
+  restorable: Restorable,
+): Action<Selection, Restored> {
+  const { selection } = request;
+  const { condition, leftOut = [], undo } = restorable;
+  return {
+    name: "restore",
+    byFilter: "filter" in selection,
+    within: undo,
+    // Most restores meet no conflict, and the database is quicker to say so than we are to look for one.
+    triesOptimistically: !work.catalog.resources.some(({ config }) => config.beforeRestore ?? config.afterRestore),
+
+    async select(run) {
+      run.failures.add(leftOut);
+      const { chosen, items } = run.optimistic
+        ? await withdrawEntries(work, condition)
+        : { chosen: await chooseEntries(run, condition), items: undefined };
+      const notes = await explainAbsent(run, selection, chosen);
+      // An optimistic restore names no other entry, so it is spared the statements that a scope may take.
+      const scope = run.optimistic ? sql`false` : await entryScope(work, "restore");
+      if (request.withParents && !run.optimistic) await addParents({ ...run, chosen }, scope);
+      return { chosen, notes, scope, selected: entriesIn(chosen), withdrawn: items };
+    },
+
+    async plan(attempt) {
+      const { chosen, selected, withdrawn } = attempt;
+      // A probe of a few entries would otherwise blame them for lacking the parents that were selected with them.
+      if (attempt.probing) await addParents({ ...attempt, locking: false }, sql`${entry.id} in (${selected})`);
+      const copy = withdrawn
+        ? { items: withdrawn, groups: await groupsOf(work, withdrawn) }
+        : await workingCopyOf(work, entriesIn(chosen));
+      return planRestore({ ...attempt, ...copy, request, undo });
+    },
+  };
+}
+
+async function planRestore(restoring: Restoring): Promise<Plan<Restored>> {
+  const { work, chosen, items, request, optimistic, probing, undo } = restoring;
   const waiting = optimistic ? await requireNoConflict(restoring) : await failConflicting(restoring);
   const { groups } = restoring;
   const rows = await countReturning(restoring);
@@ -86,11 +114,13 @@ async function planRestore(restoring: Restoring): Promise<Plan<Omit<RestoreOutco
     },
 
     async apply(record) {
-      const told = await journalledReturn(restoring, () => putBackExactly(restoring, request));
+      const told = await journalledReturn(restoring, () =>
+        putBackExactly(restoring, { ...request, rehearsal: undo?.rehearsal, onSwitch: undo?.onSwitch }),
+      );
       if (optimistic && (await findNeeds(restoring, { unenforcedOnly: true })).needs.size > 0)
         throw new Rejection("A parent is in the bin.");
       // No rollback takes a sequence back.
-      if (!probing) await outrunRestoredKeys(restoring);
+      if (!probing && !undo?.rehearsal) await outrunRestoredKeys(restoring);
       if (!optimistic) await leaveBin(restoring);
       await passOnLinks(restoring);
       if (withTable(groups, "moved").length > 0)
@@ -99,7 +129,7 @@ async function planRestore(restoring: Restoring): Promise<Plan<Omit<RestoreOutco
 
       const { selection, dropMissing, acceptChanges } = request;
       const details = { rows, dropMissing: dropMissing || undefined, acceptChanges: acceptChanges || undefined };
-      const batchId = "batch" in selection ? selection.batch : undefined;
+      const batchId = "batch" in selection ? selection.batch : undo?.batch;
       await record({ action: "restored", batch: batchId, details, records, titled: true });
       return { restored: chosen.size, rows, notes: [...notes, ...told], warnings: [] };
     },

@@ -3,13 +3,14 @@ import type { Attempt } from "@/lib/engine/action";
 import { failEntries, type Conflict } from "@/lib/engine/conflicts";
 import { groupsOf } from "@/lib/store/groups";
 import type { Returning } from "../put-back/working-copy";
+import type { ReplayOptions } from "../replay/means";
 import type { RestoreRequest } from "./types";
 
 /** One attempt at a restore. Its `groups` follow its `items` as entries fail. */
 export interface Restoring extends Attempt, Returning {
   request: RestoreRequest;
-  /** That of an undo, of which this is a part. */
-  batch?: string;
+  /** Set where this is a step of an undo. */
+  undo?: Pick<ReplayOptions, "onSwitch"> & { batch: string; rehearsal: boolean };
   /** The condition on `entry` by which the user may know of it. */
   scope: SQL;
 }

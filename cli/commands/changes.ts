@@ -1,0 +1,53 @@
+import type { Command } from "commander";
+import { sortAllCaptures } from "@/lib/capture/sort";
+import { listChanges } from "@/lib/changes/list";
+import { admit } from "@/lib/door/door";
+import type { ChangeFilter } from "@/lib/undo/filter";
+import { acting } from "../acting";
+import { wholeNumber } from "../arguments";
+import { countsInWords, withFilters } from "../changes";
+import { columns } from "../print";
+import { withProgress } from "../progress";
+
+type Batch = Awaited<ReturnType<typeof listChanges>>["batches"][number];
+
+const batchesAtOnce = 500;
+
+export function changesCommand(program: Command): void {
+  const command = withFilters(program.command("changes").description("list the batches of changes, newest first"));
+  command.option("--limit <number>", "at most this many", wholeNumber(1, 1_000_000), 50);
+
+  command.action(({ limit, ...filter }: ChangeFilter & { limit: number }) =>
+    acting(command, async (current) => {
+      admit(current, "changes.read", { acts: false });
+      const batches: Batch[] = [];
+      let next: string | null = null;
+      await withProgress("Reading the journal", async () => {
+        await sortAllCaptures(current);
+        do {
+          const size = Math.min(batchesAtOnce, limit - batches.length);
+          const page = await listChanges(current, { filter, after: next ?? undefined, limit: size });
+          batches.push(...page.batches);
+          next = page.next;
+        } while (next && batches.length < limit);
+      });
+
+      const rows = batches.map(({ id, at, actor, application, action, tables, undone }) => [
+        id,
+        at.replace(/T(\d\d:\d\d:\d\d).*/, " $1"),
+        actor.slice(0, 40),
+        action ? `Salvage: ${action}` : (application?.slice(0, 40) ?? ""),
+        countsInWords(tables),
+        undone ? `${undone.whole ? "undone" : "partly undone"} by ${undone.batch}` : "",
+      ]);
+      const lines = rows.length > 0 ? columns([["BATCH", "AT (UTC)", "BY", "FROM", "CHANGES"], ...rows]) : ["No batch matches."];
+      if (next) lines.push("There are more. Raise --limit to see them.");
+      if (current.installation.configMissing) lines.push(nothingSorted);
+      return { json: { batches, more: next !== null }, lines };
+    }),
+  );
+}
+
+const nothingSorted =
+  "This database is used with a config, and none was found, so the latest changes may be missing here. " +
+  "Give the config with --config FILE.";

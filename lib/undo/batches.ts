@@ -1,0 +1,117 @@
+import { aliased, all, idArray, isoText, query, sql, type SQL } from "@/db";
+import { batch, batchCount, undoneRun } from "@/db/handles";
+import { readReach } from "@/lib/capture/watches";
+import { isId, parseInput } from "@/lib/core/input";
+import { Refusal } from "@/lib/core/refusal";
+import type { Work } from "@/lib/door/work";
+import { ofTables, type ItemColumns } from "@/lib/store/conditions";
+import { batchesMatching, changeFilter, findChangedTable, instantOf, type ChangeFilter } from "./filter";
+import { revokedUndos } from "./marks";
+import type { Selection } from "./model";
+import { batchScope, rowScope } from "./scope";
+import type { UndoRequest } from "./types";
+
+/** The batches that a request names. It is refused if the journal cannot answer for all that it asks. */
+export async function selectBatches(work: Work, request: UndoRequest): Promise<Selection> {
+  const filter = parseInput(changeFilter, request.filter ?? {});
+  const ids = [...new Set(request.batches)];
+  if (ids.length === 0 && Object.values(filter).every((value) => value === undefined))
+    throw new Refusal("invalid", "Give some batches, or a filter. An undo never takes the whole journal.");
+  if (ids.length === 0) await requireReach(work, filter);
+  else await requireKnown(work, ids);
+
+  const named = ids.length > 0 ? sql`${batch.id} = any(${idArray(ids)})` : undefined;
+  const batches = await work.scratch(query`select ${{ id: batch.id, incomplete: batch.incomplete }}
+    from ${batch} where ${all(named, batchesMatching(work, filter))}`);
+  const leftOut = sql`select from ${batchCount} join ${batches} on ${batches.id} = ${batchCount.batchId}
+    where (${isWanted(work, request, batchCount)}) is not true`;
+  const { incomplete, partial } = await work.row(
+    query`select ${{
+      incomplete: sql<string | null>`(select min(${batches.id}) from ${batches} where ${batches.incomplete})`,
+      partial: sql<boolean>`exists (${leftOut})`,
+    }}`,
+  );
+  if (incomplete) {
+    const advice = "Whatever of it is still in the bin can be restored there.";
+    throw new Refusal(
+      "conflict",
+      `The journal does not hold all of batch ${incomplete}, so it cannot be undone. ${advice}`,
+    );
+  }
+  const narrowed = partial || filter.key !== undefined || request.columns !== undefined;
+  const count = batches.size;
+  await addRedone(work, batches);
+  return { work, request, batches, count, narrowed };
+}
+
+/**
+ * Rows that an undo restored, and that went again as that undo was undone, lie in the bin under the second undo. The two
+ * cancel each other, so selecting them as well changes nothing else.
+ */
+async function addRedone(work: Work, batches: Selection["batches"]): Promise<void> {
+  const first = aliased(undoneRun, "first");
+  const second = aliased(undoneRun, "second");
+  const other = aliased(undoneRun, "other");
+  const pairs = sql`${first} join ${second} on ${second.batchId} = ${first.undoId} and ${second.whole}
+    where ${first.batchId} in (select ${batches.id} from ${batches})
+      and exists (select from ${batchCount} where ${batchCount.batchId} = ${first.batchId} and ${batchCount.deleted} > 0)
+      and not exists (select from ${other} where ${other.undoId} = ${second.undoId} and ${other.batchId} <> ${second.batchId})
+      and not exists (select from ${batches} where ${batches.id} in (${first.undoId}, ${second.undoId}))`;
+  if (!(await work.exists(sql`select from ${pairs}`))) return;
+  const { wholly, partly } = await revokedUndos(work);
+  const redone = sql`select array[${first.undoId}, ${second.undoId}] as ids from ${pairs}
+    and ${second.undoId} <> all(${idArray([...wholly, ...partly])})`;
+  const isAnothers = sql`exists (select from ${batch} where ${batch.id} = any(redone.ids) and (${all(batchScope(work))}) is not true)`;
+  const more = query`select distinct ${{ id: sql<string>`unnest(redone.ids)` }} from (${redone}) redone where not ${isAnothers}`;
+  while ((await batches.add(more)) > 0);
+}
+
+/** These rows of a selected batch are in the user's scope, and in the tables that the request is narrowed to. */
+export function isWanted(work: Work, { filter, tables }: UndoRequest, rows: ItemColumns<"tableId" | "tenant">): SQL {
+  const among = (names: string[]): SQL =>
+    ofTables(
+      rows,
+      names.map((name) => findChangedTable(work, name)),
+    );
+  return all(
+    rowScope(work, rows),
+    filter?.table === undefined ? undefined : among([filter.table]),
+    tables && among(tables),
+  );
+}
+
+async function requireKnown(work: Work, ids: string[]): Promise<void> {
+  const found = await work.rows(query`select ${{ id: batch.id }} from ${batch}
+    where ${batch.id} = any(${idArray(ids.filter(isId))}) and ${batchesMatching(work, {})}`);
+  const known = new Set(found.map(({ id }) => BigInt(id)));
+  const missing = ids.find((id) => !isId(id) || !known.has(BigInt(id)));
+  if (missing === undefined) return;
+  const why = "It may have been dropped from the journal, or not be yours to undo.";
+  throw new Refusal("not-found", `There is no batch ${missing.slice(0, 40)}. ${why}`);
+}
+
+async function requireReach(work: Work, { table, since, until, actor, application }: ChangeFilter): Promise<void> {
+  const resource = table === undefined ? undefined : findChangedTable(work, table);
+  const reach = await readReach(work.tx);
+  const { from } = await work.row(
+    query`select ${{ from: since === undefined ? sql<string>`''` : isoText(instantOf(work, since)) }}`,
+  );
+  const cuts = [...reach].flatMap(([id, { cutAt }]) => (cutAt && (!resource || resource.id === id) ? cutAt : []));
+  const cut = cuts.sort().at(-1);
+  if (cut && from <= cut) {
+    const problem = `The journal has dropped changes up to ${cut}, and this undo would reach past that.`;
+    throw new Refusal("conflict", `${problem} Start it at a later time, or name its batches.`);
+  }
+
+  // All of a table's changes since a time promise the table as it was then, which takes an unbroken journal.
+  const rewinds = since !== undefined && [until, actor, application].every((each) => each === undefined);
+  const watchedSince = resource && reach.get(resource.id)?.watchedSince;
+  if (!resource || !rewinds || (watchedSince && watchedSince <= from)) return;
+  const [state, advice] = watchedSince
+    ? [`has been watched without a break only since ${watchedSince}`, "Start at that time or later, or name"]
+    : ["is not watched", "Name"];
+  throw new Refusal(
+    "conflict",
+    `"${resource.name}" ${state}, so it cannot be rewound to ${from}. ${advice} the batches to undo.`,
+  );
+}

@@ -1,0 +1,287 @@
+import { aliased, all, any, bool, integer, list, literal, query, sql, updateIn, type SQL } from "@/db";
+import { databaseError } from "@/db/errors";
+import { batch, batchCount, entry, item, journalled } from "@/db/handles";
+import { isVisible } from "@/lib/access/resources";
+import { permittedEntries } from "@/lib/bin/select/scope";
+import { readDefinitions, type Definition } from "@/lib/bin/triggers/definitions";
+import { isGivenKey, rewritesOnUpdate, textOf, type Column, type Resource } from "@/lib/catalog";
+import { converted, isRetyped } from "@/lib/catalog/conversions";
+import { counted, listed } from "@/lib/catalog/words";
+import { suggestion } from "@/lib/config/mistakes";
+import { Refusal } from "@/lib/core/refusal";
+import { changedAt, changedIn, readShapes, textIn, type PlacedShape } from "@/lib/journal/values";
+import { entryOf, itemsOf, wentAt } from "@/lib/store/conditions";
+import { isWanted } from "./batches";
+import { findChangedTable, isUnder, keysOfRecord } from "./filter";
+import { marksOn, type Marks } from "./marks";
+import { stepColumns, type Selection, type StepKind, type Steps, type UndoTable } from "./model";
+
+export interface Loaded {
+  tables: UndoTable[];
+  steps: Steps;
+  /** By table, the columns that the selected updates changed, whether or not the request is narrowed to them. */
+  columns: Record<string, string[]>;
+  /** Some changes of the batches have been taken back before. */
+  hasMarks: boolean;
+  notes: string[];
+}
+
+/** The selected changes that no other undo has taken back, and the selected batches' rows that are in the bin. */
+export async function loadSteps(selection: Selection): Promise<Loaded> {
+  const { work, request, batches } = selection;
+  const marks = await marksOn(selection, sql`select ${batches.id} from ${batches}`);
+  const selected = sql`${journalled} join ${batches} on ${batches.id} = ${journalled.batchId} ${marks.join}
+    where ${all(isWanted(work, request, journalled), isOfRecord(selection), sql`not ${marks.covers()}`)}`;
+  const used =
+    await work.rows(query`select distinct ${{ tableId: journalled.tableId, shapeId: journalled.shapeId, kind: journalled.kind }}
+    from ${selected}`);
+  const needsValues = ({ kind, tableId }: (typeof used)[number]): boolean =>
+    kind === "update" || work.catalog.byId.get(tableId)?.key.length === 0;
+  const shapes = await readShapes(
+    work.tx,
+    work.catalog,
+    used.filter(needsValues).map(({ shapeId }) => shapeId),
+  );
+
+  const notes: string[] = [];
+  const changed = new Map<PlacedShape, Column[]>();
+  for (const shape of shapes) changed.set(shape, await changedColumns(selection, selected, shape, notes));
+  const changedOf = (resource: Resource): Column[] =>
+    resource.columns.filter((column) => shapes.some((shape) => changed.get(shape)?.includes(column)));
+  const isAsked = askedColumns(selection);
+  const steps = await work.emptyScratch(stepColumns);
+  if (!request.columns) await addDeletes(selection, steps);
+  if (!selection.narrowed) notes.push(...(await noteRestored(selection, steps)));
+  const deletedFrom =
+    steps.size > 0 ? await work.rows(query`select distinct ${{ tableId: steps.tableId }} from ${steps}`) : [];
+
+  const ids = new Set([...used, ...deletedFrom].map(({ tableId }) => tableId));
+  const resources = work.catalog.resources.filter(({ id }) => ids.has(id));
+  if (resources.length < ids.size)
+    notes.push("Some changes were to a table that no longer exists, and cannot go back.");
+  const rewriting = resources.filter(rewritesOnUpdate);
+  const triggers = rewriting.length > 0 ? await readDefinitions(work, rewriting) : [];
+  const tables = resources.map((resource): UndoTable => {
+    const inAllShapes = (column: Column): boolean =>
+      isTracked(column) && shapes.every((shape) => shape.resource !== resource || shape.placed.includes(column));
+    const columns =
+      resource.key.length > 0 ? changedOf(resource).filter(isAsked) : resource.columns.filter(inAllShapes);
+    return { resource, columns, computed: resource.columns.filter((column) => isComputed(resource, column, triggers)) };
+  });
+
+  for (const table of tables) {
+    for (const shape of shapes.filter(({ resource }) => resource === table.resource))
+      await addChanges({ selection, steps, selected, marks, isAsked }, table, shape);
+  }
+  const keyed = tables.filter(({ resource }) => resource.key.length > 0).map(({ resource }) => integer(resource.id));
+  if (!request.columns && used.some(({ kind }) => kind !== "update")) {
+    await steps.add(query`select ${stepOfChange(selection)} from ${selected}
+      and ${journalled.kind} <> 'update' and ${journalled.tableId} = any(array[${list(keyed)}]::int[])`);
+  }
+  await trustTriggersAlone(selection, steps);
+
+  const named = resources
+    .filter(({ hidden }) => !hidden)
+    .map((resource) => {
+      return [resource.name, changedOf(resource).flatMap(({ name, hidden }) => (hidden ? [] : name))] as const;
+    });
+  return { tables, steps, columns: Object.fromEntries(named), hasMarks: marks.join !== undefined, notes };
+}
+
+function isOfRecord({ work, request: { filter } }: Selection): SQL | undefined {
+  if (filter?.table === undefined || filter.key === undefined) return undefined;
+  const resource = findChangedTable(work, filter.table);
+  const keys = keysOfRecord(work, resource, filter.key);
+  return sql`exists (select from ${keys} where ${isUnder(keys, resource, journalled, journalled.at)})`;
+}
+
+function isTracked({ generated, ignoreChanges }: Column): boolean {
+  return !generated && !ignoreChanges;
+}
+
+async function changedColumns(
+  { work }: Selection,
+  selected: SQL,
+  shape: PlacedShape,
+  notes: string[],
+): Promise<Column[]> {
+  const each = shape.stored.map((_, index) => sql`bool_or(${changedAt(journalled, integer(index + 1))})`);
+  const { flags } =
+    await work.row(query`select ${{ flags: sql<(boolean | null)[]>`to_json(array[${list(each)}]::boolean[])` }}
+    from ${selected} and ${journalled.shapeId} = ${integer(shape.id)} and ${journalled.kind} = 'update'`);
+  const dropped = shape.stored
+    .filter((_, index) => flags[index] && !shape.placed[index])
+    .map(({ name }) => `"${name}"`);
+  const note = `"${shape.resource.name}" no longer has ${listed(dropped)}, whose old values cannot go back.`;
+  if (dropped.length > 0 && !notes.includes(note)) notes.push(note);
+  return shape.placed.filter((column, index): column is Column => Boolean(flags[index] && column && isTracked(column)));
+}
+
+function askedColumns({ work, request: { columns } }: Selection): (column: Column) => boolean {
+  if (!columns) return () => true;
+  const known = work.catalog.resources
+    .filter((resource) => isVisible(work.current, resource))
+    .flatMap(({ name: table, columns: own }) =>
+      own
+        .filter(({ hidden }) => !hidden)
+        .map((column) => ({ column, names: [column.name, `${table}.${column.name}`] })),
+    );
+  const unknown = columns.find((name) => !known.some(({ names }) => names.includes(name)));
+  if (unknown !== undefined) {
+    const nearest = suggestion(
+      unknown,
+      known.flatMap(({ names }) => names),
+    );
+    throw new Refusal("invalid", `There is no column "${unknown.slice(0, 200)}".${nearest}`);
+  }
+  const asked = new Set(
+    known.filter(({ names }) => names.some((name) => columns.includes(name))).map(({ column }) => column),
+  );
+  return (column) => asked.has(column);
+}
+
+/** A trigger that reads what it sets, as one that hashes a password does, only alters what someone wrote. */
+function isComputed(resource: Resource, { name }: Column, triggers: Definition[]): boolean {
+  const field = String.raw`new\s*\.\s*"?${name.replace(/[^\w]/g, "\\$&")}"?(?![\w$])`;
+  const assignment = new RegExp(String.raw`(?<=(^|;|\b(begin|then|else|loop))\s*)${field}\s*:?=`, "gi");
+  return triggers.some(({ resource: on, rewrites, functionName, source }) => {
+    if (on !== resource || !rewrites) return false;
+    if (functionName.startsWith("tsvector_update_trigger")) return source.split(" ")[1] === name;
+    const code = source.replace(/--.*/g, "");
+    const rest = code.replace(assignment, "");
+    return rest !== code && !new RegExp(field, "i").test(rest);
+  });
+}
+
+type Placed = Record<"id" | "batchId" | "at" | "tableId" | "kind" | "derived" | "key" | "record" | "lastKey", SQL>;
+
+function stepOfChange({ batches }: Selection): Placed {
+  const { id, batchId, at, tableId, key } = journalled;
+  const deleteIsUndone = sql`${journalled.deletedBy} in (select ${aliased(batches, "also").id} from ${aliased(batches, "also")})`;
+  const kind = sql<StepKind>`case when ${journalled.kind} = 'update' then 'update'
+    when ${journalled.kind} = 'return' and ${deleteIsUndone} then 'pass' else 'arrival' end`;
+  return { id, batchId, at, tableId, kind, derived: sql`${journalled.derived} is true`, key, record: id, lastKey: key };
+}
+
+interface Adding {
+  selection: Selection;
+  steps: Steps;
+  selected: SQL;
+  marks: Marks;
+  isAsked(column: Column): boolean;
+}
+
+/** The updates of one shape, with their values as today's types spell them. Of a table without a key, its inserts too. */
+async function addChanges(adding: Adding, { resource, columns }: UndoTable, shape: PlacedShape): Promise<void> {
+  const { selection, steps, selected, marks, isAsked } = adding;
+  const isUpdate = sql`${journalled.kind} = 'update'`;
+  const changed = (column: Column): SQL =>
+    isAsked(column)
+      ? all(isUpdate, changedIn(shape, journalled, column), sql`not ${marks.covers(column)}`)
+      : sql`false`;
+  const cells = (each: (column: Column) => SQL, type: string): SQL =>
+    sql`array[${list(columns.map(each))}]::${sql.raw(type)}[]`;
+  const before = (column: Column): SQL => textToday(shape, journalled.before, column);
+  const after = (column: Column): SQL => textToday(shape, journalled.after, column);
+  const delta = (column: Column): SQL =>
+    column.counter
+      ? sql`case when not ${marks.doubtful} then ${after(column)}::numeric - ${before(column)}::numeric end`
+      : sql`null`;
+  const values = {
+    before: cells(before, "text"),
+    after: cells(after, "text"),
+    since: cells((column) => sql`case when ${changed(column)} then ${journalled.at} end`, "timestamptz"),
+    derivedCells: sql`case when ${journalled.derived} then ${cells((column) => bool(!resource.key.includes(column)), "boolean")} end`,
+    ...(columns.some(({ counter }) => counter) && { delta: cells(delta, "numeric") }),
+  };
+  const keylessArrival = resource.key.length === 0 && !selection.request.columns ? sql`not ${isUpdate}` : undefined;
+  const rows = query`select ${{ ...stepOfChange(selection), ...values }} from ${selected}
+    and ${journalled.shapeId} = ${integer(shape.id)} and ${any(...columns.map(changed), keylessArrival)}`;
+
+  const retyped = columns
+    .filter((column) => wasRetyped(shape, column) || column.enumValues)
+    .map(({ name }) => `"${name}"`);
+  if (retyped.length === 0) return void (await steps.add(rows));
+  try {
+    await selection.work.savepoint(() => steps.add(rows));
+  } catch (error) {
+    if (!/^(22|42846)/.test(databaseError(error)?.code ?? "")) throw error;
+    const problem = `Some old values of ${listed(retyped)} in "${resource.name}" do not fit the type that is there now.`;
+    throw new Refusal("conflict", `${problem} Narrow the undo to other columns.`);
+  }
+}
+
+function wasRetyped({ stored, placed }: PlacedShape, column: Column): boolean {
+  const was = stored[placed.indexOf(column)];
+  return was !== undefined && isRetyped(was, column);
+}
+
+/** The text that the column would give for a stored value, so that it can be compared with the table's. */
+export function textToday(shape: PlacedShape, values: SQL, column: Column): SQL {
+  const text = textIn(shape, values, column);
+  if (!wasRetyped(shape, column)) return text;
+  const value = converted(text, shape.stored[shape.placed.indexOf(column)]?.type ?? column.baseType, column);
+  // A cast to a length would cut a text silently, where writing it fails.
+  const exact = (column.elementKind ?? column.kind) === "text" ? value : sql`(${value})::${sql.raw(column.type)}`;
+  return textOf(exact, column);
+}
+
+/** An entry returns whole, so any of its rows that the request is narrowed to brings all of them. */
+async function addDeletes(selection: Selection, steps: Steps): Promise<void> {
+  const { work, request, batches } = selection;
+  const deletes = sql`select from ${batchCount} join ${batches} on ${batches.id} = ${batchCount.batchId} where ${batchCount.deleted} > 0`;
+  if (!(await work.exists(deletes))) return;
+  const entries = sql`select ${entry.id} from ${entry} join ${batches} on ${batches.id} = ${entry.batchId}
+    where ${await permittedEntries(work, "restore")}`;
+  const { table, key } = request.filter ?? {};
+  const member = itemsOf(entries);
+  const isNamed =
+    table === undefined || key === undefined
+      ? undefined
+      : isGivenKey(work.current, findChangedTable(work, table), member.key, [key]);
+  const wanted = sql`bool_or(${all(isWanted(work, request, member), isNamed)}) over (partition by ${entryOf(member)})`;
+  // A flagged row is still in its table, and is the same record before and after.
+  const followed = sql`case when ${member.state} = 'moved' then ${member.key} end`;
+  const found = query`select ${{
+    id: sql`-${member.id}`,
+    batchId: sql`first_value(${member.batchId}) over (partition by ${entryOf(member)} order by ${member.entryId} nulls first)`,
+    at: wentAt(member),
+    tableId: member.tableId,
+    kind: literal("delete"),
+    derived: sql`${member.derived} is true`,
+    key: followed,
+    binEntry: entryOf(member),
+    record: sql`-${member.id}`,
+    lastKey: member.key,
+    wanted,
+  }} from ${member} where ${member.state} in ('moved', 'flagged')`.named("found");
+  const { wanted: isWantedEntry, ...step } = found.fields;
+  await steps.add(query`select ${step} from ${found} where ${isWantedEntry}`);
+}
+
+async function noteRestored({ work, batches, count }: Selection, steps: Steps): Promise<string[]> {
+  const deleted = sql<number>`coalesce(sum(${batchCount.deleted} - coalesce(${batchCount.purged}, 0)), 0)::int`;
+  const found = await work.row(query`select ${{ deleted }} from ${batchCount} join ${batches} on ${batches.id} = ${batchCount.batchId}`);
+  const restored = found.deleted - steps.size;
+  if (restored <= 0 || batches.size > count) return [];
+  return [`${counted(restored, "deleted row")} ${restored === 1 ? "has" : "have"} been restored since.`];
+}
+
+/** Where only a trigger's writes were caught, as under a view or an unwatched table, no trigger will take them back. */
+async function trustTriggersAlone({ work }: Selection, steps: Steps): Promise<void> {
+  const derivedIn = query`select distinct ${{ id: steps.batchId }} from ${steps} where ${steps.derived}`.named(
+    "derived_in",
+  );
+  const count = (rows: SQL): SQL => sql`(select count(*) from ${rows})`;
+  const alone = sql`select ${derivedIn.id} from ${derivedIn} join ${batch} on ${batch.id} = ${derivedIn.id}
+    where ${batch.action} is null
+      and not exists (select from ${journalled} where ${journalled.batchId} = ${batch.id} and ${journalled.derived} is null offset 0)
+      and coalesce(${batch.capturedRows}, 0) <= ${count(sql`${itemsOf(sql`select ${item.id} from ${item} where ${item.batchId} = ${batch.id} and ${item.entryId} is null`)} where member.derived`)}`;
+  await work.run(
+    updateIn(
+      steps,
+      { derived: sql`false`, derivedCells: sql`null` },
+      sql`${steps.derived} and ${steps.batchId} in (${alone})`,
+    ),
+  );
+}

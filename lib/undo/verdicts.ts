@@ -1,0 +1,178 @@
+import { aliased, all, any, deleteFrom, integer, isAmong, list, literal, query, sql, updateIn, type SQL } from "@/db";
+import { batchCount } from "@/db/handles";
+import { joins, matchesKey, outlivesParent, refTo, textOf, type Column } from "@/lib/catalog";
+import { ofTable } from "@/lib/store/conditions";
+import { isWanted } from "./batches";
+import type { Findings } from "./judge";
+import { cell, hasDirectCells, isChanged, isDerived, isKeyless, isStamp, type Undoing, type UndoTable } from "./model";
+import type { ConflictCode } from "./types";
+
+/** Takes out the records that need no work, and settles which rows count as a trigger's own. */
+export async function tidyRecords(undoing: Undoing): Promise<void> {
+  const { work, records, steps, tables } = undoing;
+  if (!(await work.exists(sql`select from ${steps} where ${steps.kind} <> 'update'`))) return;
+
+  // An entry stays in the bin if the selected batches made all of its rows, too. It is a trigger's if all of them are.
+  const member = aliased(records, "member");
+  const madeHere = sql`${member.arrival} is not null and (${member.derived}
+    or exists (select from ${steps} where ${steps.id} = ${member.arrival} and not ${steps.derived}))`;
+  const entries =
+    query`select ${{ id: member.binEntry, stays: sql`bool_and(${madeHere})`, derived: sql`bool_and(${member.derived})` }}
+    from ${member} where ${member.binEntry} is not null group by 1`.named("entries");
+  const isMember = sql`${records.binEntry} = ${entries.id}`;
+  records.size -= await work.run(deleteFrom(records, all(isMember, entries.stays), entries));
+  await work.run(
+    updateIn(records, { derived: sql`false` }, all(isMember, records.derived, sql`not ${entries.derived}`), entries),
+  );
+
+  // What a trigger inserted under a row that goes must go with it.
+  const relations = tables.flatMap(({ resource }) =>
+    resource.parents.filter(
+      (relation) => !outlivesParent(relation) && tables.some((each) => each.resource === relation.parent),
+    ),
+  );
+  const above = aliased(records, "above");
+  const promotions = relations.map((relation) => {
+    const [child, parent] = [refTo(relation.child, "child"), refTo(relation.parent, "parent")];
+    const goes = sql`${ofTable(above, relation.parent)} and ${above.arrival} is not null and not ${above.derived}`;
+    const isOurs = ofTable(records, relation.child);
+    const ofParent = matchesKey(parent, sql`(case when ${goes} then ${above.key} end)`);
+    const under =
+      relation.child.key.length === 0
+        ? sql`select from ${above} where ${goes}`
+        : sql`select from ${child.from} join ${parent.from} on ${joins(relation, child, parent)} join ${above} on ${goes} and ${ofParent}
+        where ${matchesKey(child, sql`(case when ${isOurs} then ${records.key} end)`)}`;
+    return updateIn(
+      records,
+      { derived: sql`false` },
+      all(isOurs, records.derived, sql`${records.arrival} is not null and exists (${under})`),
+    );
+  });
+  let promoted = (await work.exists(
+    sql`select from ${records} where ${records.derived} and ${records.arrival} is not null`,
+  ))
+    ? 1
+    : 0;
+  while (promoted > 0) {
+    promoted = 0;
+    for (const promotion of promotions) promoted += await work.run(promotion);
+  }
+}
+
+/** Turns the findings into conflicts, apart from those that only take a cell or a record out of the plan. */
+export async function weighFindings(undoing: Undoing, findings: Findings): Promise<void> {
+  const { work, records, conflicts, tables, batches, request } = undoing;
+  if (!request.columns && request.filter?.key === undefined) {
+    const purged = sql`sum(${batchCount.purged})`;
+    const reason = sql`${purged} || case ${purged} when 1 then ' deleted row has' else ' deleted rows have' end || ' been purged, and cannot come back.'`;
+    await conflicts.add(query`select ${{ tableId: batchCount.tableId, code: literal("gone"), forceable: sql`false`, reason }}
+      from ${batchCount} join ${batches} on ${batches.id} = ${batchCount.batchId}
+      where ${batchCount.purged} > 0 and ${isWanted(work, request, batchCount)} group by 1`);
+  }
+  if (findings.size === 0) return;
+
+  const isOfRecord = sql`${findings.record} = ${records.entry}`;
+  const needsNothing = any(
+    sql`${records.arrival} is not null and (${records.derived} or ${findings.what} = 'absent')`,
+    ...tables.map((table) =>
+      all(
+        ofTable(records, table.resource),
+        sql`${findings.attnum} is null and ${records.arrival} is null`,
+        sql`not ${hasDirectCells(
+          table,
+          records,
+          table.columns.filter((column) => !yields(table, column)),
+        )}`,
+      ),
+    ),
+  );
+  records.size -= await work.run(deleteFrom(records, all(isOfRecord, needsNothing), findings));
+  for (const table of tables.filter((each) => !isKeyless(each))) await setAside(undoing, table, findings);
+
+  const code = sql<ConflictCode>`case ${findings.what} when 'absent' then 'gone' when 'forbidden' then 'forbidden' else 'edited' end`;
+  const unwatched = "Its table has not been watched all the time since, so nobody can tell whether it was edited.";
+  const other = aliased(findings, "other");
+  const isOutranked = sql`exists (select from ${other} where ${other.record} = ${findings.record} and ${other.what} in ('absent', 'forbidden'))`;
+  await conflicts.add(query`select distinct on (${findings.record}, ${findings.attnum}) ${{
+    record: findings.record,
+    tableId: records.tableId,
+    key: records.key,
+    attnum: findings.attnum,
+    code,
+    forceable: sql`${code} = 'edited'`,
+    batchId: findings.batchId,
+    at: findings.at,
+    reason: sql`case when ${findings.what} = 'unwatched' then ${unwatched}::text end`,
+  }} from ${findings} join ${records} on ${isOfRecord}
+    where (${code} <> 'edited' or not ${isOutranked}) and (${findings.attnum} = any(${records.aside})) is not true
+    order by ${findings.record}, ${findings.attnum}, ${findings.at} desc nulls last`);
+}
+
+/** A later change of this column is left as it is, and is no conflict. */
+function yields({ computed }: UndoTable, column: Column): boolean {
+  return isStamp(column) || computed.includes(column);
+}
+
+/** Leaves the cells that yield to later changes, and gives each counter what it holds now less the selected difference. */
+async function setAside({ work, records }: Undoing, table: UndoTable, findings: Findings): Promise<void> {
+  const { resource, columns } = table;
+  const found = query`select ${{
+    record: findings.record,
+    attnum: findings.attnum,
+    differs: sql`bool_or(${findings.what} = 'differs')`,
+    actual: sql`min(${findings.actual})`,
+    byTriggers: sql`bool_and(${findings.derived}) is true`,
+  }} from ${findings} where ${findings.attnum} is not null group by 1, 2`.named("found");
+  const own = aliased(records, "own");
+  const is = (column: Column): SQL => sql`${found.attnum} = ${integer(column.attnum)}`;
+  const isLeft = any(
+    isAmong(
+      found.attnum,
+      resource.columns.filter((column) => yields(table, column)).map(({ attnum }) => attnum),
+    ),
+    sql`${own.arrival} is not null and ${found.byTriggers}`,
+    ...columns.map((column) => all(is(column), sql`${own.arrival} is null`, isDerived(table, own, column))),
+  );
+  const lowered = columns
+    .filter(({ counter }) => counter)
+    .map((column) => {
+      const now = sql`(case when ${found.differs} then ${found.actual} else ${cell(table, own.after, column)} end)`;
+      const value = sql`${now}::numeric - ${cell(table, own.delta, column)}`;
+      // An integer that overflows is for the UPDATE to refuse, which fails its record alone.
+      const text =
+        column.kind === "integer" ? sql`(${value})::text` : textOf(sql`(${value})::${sql.raw(column.type)}`, column);
+      return sql`when ${is(column)} and ${own.arrival} is null then ${text}`;
+    });
+  const target = lowered.length > 0 ? sql`(case ${sql.join(lowered, sql` `)} end)` : sql`null::text`;
+  const verdict = query`select ${{
+    record: found.record,
+    left: sql`array_agg(${found.attnum}) filter (where ${isLeft})`,
+    targets: sql`jsonb_object_agg(${found.attnum}, ${target}) filter (where not ${isLeft})`,
+    aside: sql`array_agg(${found.attnum})`,
+  }} from ${found} join ${own} on ${own.entry} = ${found.record} and ${ofTable(own, resource)}
+    where ${isLeft} or ${target} is not null group by 1`.named("verdict");
+
+  const each = (value: (column: Column) => SQL): SQL => sql`array[${list(columns.map(value))}]`;
+  const cells = columns.length > 0 && {
+    since: each(
+      (column) =>
+        sql`case when (${integer(column.attnum)} = any(${verdict.left})) is not true then ${cell(table, records.since, column)} end`,
+    ),
+    before: each(
+      (column) =>
+        sql`coalesce(${verdict.targets} ->> ${literal(String(column.attnum))}, ${cell(table, records.before, column)})`,
+    ),
+  };
+  await work.run(
+    updateIn(records, { aside: verdict.aside, ...cells }, sql`${records.entry} = ${verdict.record}`, verdict),
+  );
+}
+
+/** Takes out the records of which nothing is left to do. */
+export async function dropIdle({ work, records, tables }: Undoing): Promise<void> {
+  const hasCells = tables.map((table) =>
+    all(ofTable(records, table.resource), any(...table.columns.map((column) => isChanged(table, records, column)))),
+  );
+  const idle = sql`${records.arrival} is null and ${records.item} is null and not ${any(...hasCells)}`;
+  records.size -= await work.run(deleteFrom(records, idle));
+}
