@@ -15,7 +15,7 @@ const libLayers = [
   ["engine"],
   ["store"],
   ["capture"],
-  ["bin"],
+  ["bin", "expiry"],
   ["undo"],
   ["records"],
   ["activity"],

@@ -35,3 +35,11 @@ export async function age({ system, sql }: Pick<Salvage, "system" | "sql">, days
     ${back("batches", "created_at")} ${back("batch_counts", "at")} ${back("journal_hours", "hour")}
     ${back("changes", "at", "since")} ${back("events", "at")} ${back("items", "discarded_at", "caught_at")}`);
 }
+
+/** The hours whose sums are not those of their batches' counts. */
+export function hoursOutOfStep({ sql }: Pick<Salvage, "sql">) {
+  return sql`select hour, table_id, tenant from (
+      select hour, table_id, tenant, inserted, updated, deleted, bytes from salvage.journal_hours union all
+      select date_trunc('hour', at, 'UTC'), table_id, tenant, -inserted, -updated, -deleted, -bytes from salvage.batch_counts
+    ) both_sides group by 1, 2, 3 having (sum(inserted), sum(updated), sum(deleted), sum(bytes)) <> (0, 0, 0, 0)`;
+}

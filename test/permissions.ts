@@ -29,6 +29,7 @@ import { shareRecord } from "@/lib/records/sharing";
 import { updateRecord, updateRecords } from "@/lib/records/update";
 import { transitionRecord } from "@/lib/records/workflow";
 import { readSettings, saveDefaults, switchReadOnly } from "@/lib/settings/installation";
+import { readJournalSettings, saveJournalLimits } from "@/lib/settings/journal";
 import { saveTenantSettings } from "@/lib/settings/tenant";
 import { uninstall } from "@/lib/settings/uninstall";
 import { addTenant, listTenants } from "@/lib/tenants/tenants";
@@ -212,6 +213,13 @@ export const others = [
     least: "admin",
     writes: true,
     run: (current) => saveDefaults(current, { retentionDays: 60 }),
+  },
+  { name: "journal.settings", least: "admin", run: readJournalSettings },
+  {
+    name: "settings.change",
+    least: "admin",
+    writes: true,
+    run: (current) => saveJournalLimits(current, { days: 14, megabytes: 5000, eventDays: null }),
   },
   { name: "doctor.read", least: "admin", run: examine },
   { name: "protect.read", least: "admin", run: readProtection },

@@ -3,6 +3,7 @@ import { EventLine } from "@/components/activity/event-line";
 import { ApprovalList } from "@/components/approvals/approval-list";
 import { DueSoonSection } from "@/components/overview/due-soon";
 import { FirstSteps } from "@/components/overview/first-steps";
+import { JournalCutNotice } from "@/components/overview/journal-cut";
 import { LargeDeleteNotice } from "@/components/overview/large-delete";
 import { Operations } from "@/components/overview/operations";
 import { TrendChart } from "@/components/overview/trend-chart";
@@ -35,6 +36,7 @@ export default page(async (current) => {
   const open = approvals.filter(({ state, own }) => state === "waiting" || own);
   return (
     <Page title="Overview">
+      <JournalCutNotice current={current} />
       {large.map((each) => (
         <LargeDeleteNotice key={each.batch} {...each} />
       ))}

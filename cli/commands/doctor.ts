@@ -12,7 +12,7 @@ export function doctorCommand(program: Command): void {
     .description("look for missing indexes, keys and privileges, and print the SQL that mends each");
   command.action(() =>
     acting(command, async (current) => {
-      const { findings, bin } = await withProgress("Examining", () => examine(current));
+      const { findings, bin, growth } = await withProgress("Examining", () => examine(current));
       const lines = findings.flatMap(({ topic, problem, sql }, at) => [
         ...(topic === findings[at - 1]?.topic ? [] : [topics[topic], ""]),
         `  ${problem}`,
@@ -29,7 +29,14 @@ export function doctorCommand(program: Command): void {
       lines.push(
         ...(bin.length > 0 ? columns([["IN THE BIN", "ENTRIES", "ROWS", "SIZE"], ...sizes]) : ["The bin is empty."]),
       );
-      return { json: { findings, bin }, lines };
+      const daily = growth.map(({ table, changes, deletes, journalBytes, binBytes }) => [
+        table,
+        ...[String(changes), sizeText(journalBytes)],
+        ...[String(deletes), sizeText(binBytes)],
+      ]);
+      if (daily.length > 0)
+        lines.push("", ...columns([["GROWTH A DAY", "CHANGES", "JOURNAL", "DELETES", "BIN"], ...daily]));
+      return { json: { findings, bin, growth }, lines };
     }),
   );
 }

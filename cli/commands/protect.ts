@@ -39,15 +39,22 @@ export function protectCommands(program: Command): void {
       .option("--dry-run", "show the SQL and change nothing");
     command.action((tables: string[], { all = false, ...flags }: Flags) => {
       const { dryRun } = flags;
-      if (all === tables.length > 0) command.error("error: give either some tables or --all", { exitCode: 2 });
+      const onlyExcepts = name === "protect" && !all && flags.except !== undefined;
+      if (all === tables.length > 0 && !onlyExcepts)
+        command.error("error: give either some tables or --all", { exitCode: 2 });
       return acting(command, async (current) => {
         const outcome = await operation(current, { ...flags, tables: all ? "all" : tables });
-        const changed = `${name === "protect" ? "Put triggers on" : "Took the triggers off"} ${listed(outcome.tables)}.`;
+        const given = name === "protect" ? outcome.tables.filter((table) => !outcome.excepted.includes(table)) : [];
+        const taken = outcome.tables.filter((table) => !given.includes(table));
+        const changed = [
+          ...(given.length > 0 ? [`Put triggers on ${listed(given)}.`] : []),
+          ...(taken.length > 0 ? [`Took the triggers off ${listed(taken)}.`] : []),
+        ];
         const unchanged =
           outcome.failed.length > 0 ? [] : [`${dryRun ? "-- " : ""}Already ${name}ed: nothing to change.`];
-        const done = outcome.tables.length === 0 ? unchanged : dryRun ? outcome.sql : [changed];
+        const done = outcome.tables.length === 0 ? unchanged : dryRun ? outcome.sql : changed;
         const failures = outcome.failed.map(({ record, reason }) => `${dryRun ? "-- " : ""}${record}: ${reason}`);
-        const notes = name === "protect" && !dryRun && outcome.tables.length > 0 ? [aboutDumps] : [];
+        const notes = !dryRun && given.length > 0 ? [aboutDumps] : [];
         const leftOut =
           all && outcome.excepted.length > 0 ? [`${dryRun ? "-- " : ""}Left out: ${listed(outcome.excepted)}.`] : [];
         return { json: outcome, lines: [...done, ...leftOut, ...failures, ...notes], failed: failures.length > 0 };

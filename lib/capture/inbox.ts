@@ -3,22 +3,25 @@ import {
   assignments,
   bool,
   integer,
+  isAmong,
+  jsonb,
   list,
   query,
   returnedBy,
   sql,
   union,
+  updateIn,
   withQuery,
-  type Fields,
-  type SQL,
 } from "@/db";
+import type { Fields, SQL } from "@/db";
 import { oneRow, type Database, type Executor } from "@/db/client";
-import { capture, capturedChange, capturedRow, knownTable, nextBatchId } from "@/db/handles";
+import { capture, capturedChange, capturedRow, knownTable, nextBatchId, shape } from "@/db/handles";
 import { capturedChanges, capturedRows, captures } from "@/db/schema";
-import type { Resource } from "@/lib/catalog";
+import type { Registered, Resource } from "@/lib/catalog";
 import type { Scratch } from "@/lib/door/statements";
 import type { Work } from "@/lib/door/work";
 import { ownBatchOf } from "@/lib/journal/batches";
+import { storeShape } from "@/lib/journal/shapes";
 import { ofTable, ofTables } from "@/lib/store/conditions";
 
 // The triggers of `protect` only append to the inbox. Whatever takes rows out of it is here.
@@ -193,7 +196,32 @@ export async function dropCapturedRows(work: Work, captures: Captures): Promise<
 
 /** Until its triggers are renewed, a table that was swapped in files its deletes under the id that it had before. */
 async function refileSwapped(work: Work): Promise<void> {
+  if (!(await work.exists(sql`select from ${knownTable} where ${knownTable.swap} is not null`))) return;
   await work.run(sql`update ${capture} set ${assignments(capture, { tableId: knownTable.id })} from ${knownTable}
     where ${capture.tableId} = (${knownTable.swap}->>'successorId')::int
       and ${knownTable.relation}::oid = coalesce(pg_partition_root(${capture.relation})::oid, ${capture.relation})`);
+}
+
+/**
+ * The same for its inserts and updates, once, as Salvage notices the swap. What a trigger wrote stays behind, since that
+ * is how a migration repeats the old table's changes in the new one.
+ */
+export async function refileSwappedChanges(work: Work, swapped: Registered[]): Promise<void> {
+  const heirs = new Map(swapped.flatMap(({ id, swap }) => (swap?.successorId ? [[swap.successorId, id]] : [])));
+  if (heirs.size === 0) return;
+  const { tableId, shapeId, depth } = capturedChange;
+  const isDirect = sql`${isAmong(tableId, [...heirs.keys()])} and ${depth} = 1`;
+  const used =
+    await work.rows(query`select ${{ id: shape.id, from: shape.tableId, origin: shape.origin, columns: shape.columns }}
+    from ${shape} where ${shape.id} in (select ${shapeId} from ${capturedChange} where ${isDirect})`);
+  const copies: SQL[] = [];
+  for (const { id, from, ...given } of used)
+    copies.push(
+      sql`when ${shapeId} = ${integer(id)} then ${await storeShape(work.tx, heirs.get(from) ?? from, given)}`,
+    );
+  const values = {
+    tableId: sql`(${jsonb(Object.fromEntries(heirs))} ->> ${tableId}::text)::int`,
+    shapeId: sql`case ${sql.join(copies, sql` `)} when true then ${shapeId} end`,
+  };
+  await work.run(updateIn(capturedChange, values, isDirect));
 }

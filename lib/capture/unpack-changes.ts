@@ -10,7 +10,7 @@ import { unlessRejected } from "@/lib/engine/rejection";
 import { indexable } from "@/lib/journal/changes";
 import { storeShape } from "@/lib/journal/shapes";
 import { readShapes, type PlacedShape } from "@/lib/journal/values";
-import { ofLatestCopy, sameRecord, wentAt } from "@/lib/store/conditions";
+import { ofLatestCopy, ofTable, sameRecord, wentAt, type Keyed } from "@/lib/store/conditions";
 import type { ChangeCaptures } from "./inbox";
 import { rowParser, shapeOfLayout } from "./layouts";
 
@@ -119,7 +119,8 @@ async function addRows(work: Work, caught: CaughtChanges, captures: ChangeCaptur
 export function keysToday(resource: Resource, old: Column[]): Query<{ oldKey: string; key: string }> {
   const row = refTo(resource);
   const oldKey = keyFrom(old.map((column) => textOf(row.column(column), column)));
-  if (!resource.privileges.select) return query`select ${{ oldKey: keyFrom([]), key: keyFrom([]) }} where false`;
+  if (!resource.privileges.select || old.length === 0)
+    return query`select ${{ oldKey: keyFrom([]), key: keyFrom([]) }} where false`;
   return query`select ${{ oldKey, key: sql<string>`min(${keyText(row)})` }} from ${row.from} group by 1 having count(*) = 1`;
 }
 
@@ -141,21 +142,26 @@ export async function dropAccountedFor(work: Work, caught: CaughtChanges): Promi
       and ${caught.at} between ${journalled.since} and ${journalled.at}`);
 }
 
-/** A row's tenant is that of the next copy of it in the bin, since its key may have gone to another; or else its own now. */
 export async function giveTenants(work: Work, caught: CaughtChanges): Promise<void> {
   const tenanted = work.catalog.resources.filter(({ tenant, privileges }) => tenant && privileges.select);
   if (tenanted.length === 0) return;
   const used = await work.rows(query`select distinct ${{ id: caught.tableId }} from ${caught}`);
   for (const resource of tenanted.filter(({ id }) => used.some((each) => each.id === id))) {
-    const row = refTo(resource);
-    const copy = aliased(item, "copy");
-    const tenant = sql`coalesce(
-      (select ${copy.tenant} from ${copy} where ${sameRecord(copy, caught)} and ${copy.state} = 'moved'
-        and ${wentAt(copy)} > ${caught.at} order by ${wentAt(copy)} limit 1),
-      (select ${tenantText(row)} collate "default" from ${row.from} where ${matchesKey(row, caught.key)} limit 1),
-      ${ofLatestCopy(caught, "tenant")})`;
+    const given = updateIn(caught, { tenant: tenantOfChange(resource, caught) }, ofTable(caught, resource));
     // A key that is no value of today's type leaves the table's changes to admins, and must not stop the sorting.
-    const ofTable = sql`${caught.tableId} = ${integer(resource.id)}`;
-    await unlessRejected(work.savepoint(() => work.run(updateIn(caught, { tenant }, ofTable))));
+    await unlessRejected(work.savepoint(() => work.run(given)));
   }
+}
+
+/** A row's tenant is that of the next copy of it in the bin, since its key may have gone to another; or else its own now. */
+export function tenantOfChange(resource: Resource, change: Keyed & { at: SQL }): SQL<string | null> {
+  const row = refTo(resource);
+  const copy = aliased(item, "copy");
+  // The CASE keeps a cast of the key away from other tables' changes.
+  const key = sql`(case when ${ofTable(change, resource)} then ${change.key} end)`;
+  return sql`coalesce(
+    (select ${copy.tenant} from ${copy} where ${sameRecord(copy, change)} and ${copy.state} = 'moved'
+      and ${wentAt(copy)} > ${change.at} order by ${wentAt(copy)} limit 1),
+    (select ${tenantText(row)} collate "default" from ${row.from} where ${matchesKey(row, key)} limit 1),
+    ${ofLatestCopy(change, "tenant")})`;
 }

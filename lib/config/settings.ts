@@ -7,6 +7,19 @@ import { preferences } from "./preferences";
 
 export const retentionDays = z.int().min(0).max(36_500);
 
+const someDays = z.int().min(1).max(36_500);
+
+export const journalLimits = z.object({
+  /** Both are for changes made outside Salvage. */
+  days: someDays,
+  megabytes: z.int().min(1).max(100_000_000),
+  /** For events, and for Salvage's own changes. Null keeps them for ever. */
+  eventDays: someDays.nullable(),
+});
+
+/** The size limit last dropped batches `at` this time, and the newest of them was from `upTo`. */
+const journalCut = z.object({ at: z.string(), upTo: z.string(), megabytes: z.int() });
+
 const purgeRun = z.object({
   at: z.string(),
   purged: z.int(),
@@ -22,6 +35,12 @@ export const settingSchemas = {
     /** When a process last stored something under --no-config, and up to when that has been put right. */
     bypassedAt: z.string().default(""),
     repairedAt: z.string().default(""),
+  }),
+  journal: z.object({
+    days: journalLimits.shape.days.default(7),
+    megabytes: journalLimits.shape.megabytes.default(2000),
+    eventDays: journalLimits.shape.eventDays.default(null),
+    lastCut: journalCut.optional(),
   }),
   readOnly: z.object({ on: z.boolean().default(false), message: z.string().max(500).default("") }),
   preferences,

@@ -5,6 +5,7 @@ import type { Current } from "@/lib/core/current";
 import { read } from "@/lib/door/door";
 import type { Work } from "@/lib/door/work";
 import { qualified, topics, type Finding } from "./finding";
+import { growthByTable, journalFindings, type Growth } from "./growth";
 import { missingIndexes, uniqueOverDiscarded } from "./indexes";
 import { orphans } from "./orphans";
 import { otherRoles } from "./outsiders";
@@ -14,6 +15,7 @@ interface Examination {
   findings: Finding[];
   /** Largest first. */
   bin: { table: string; entries: number; rows: number; bytes: number }[];
+  growth: Growth[];
 }
 
 /** What would make discards slow, surprising or impossible in this database. It changes nothing. */
@@ -30,6 +32,8 @@ async function examineIn(work: Work): Promise<Examination> {
     for (const relation of resource.parents) findings.push(...(await orphans(work, relation)));
   }
   findings.push(...(await gapsInProtection(work)), ...(await otherRoles(work.tx)), ...(await publications(work)));
+  const growth = await growthByTable(work);
+  findings.push(...(await journalFindings(work, growth)));
 
   const sizes = [item.key, item.body, item.label].map((column) => sql`coalesce(pg_column_size(${column}), 0)`);
   const bin = await work.rows(sql<Examination["bin"][number]>`
@@ -41,7 +45,7 @@ async function examineIn(work: Work): Promise<Examination> {
     ) sizes join ${knownTable} on ${knownTable.id} = sizes.id
     order by bytes desc, ${knownTable.name}`);
   const order = Object.keys(topics);
-  return { findings: findings.toSorted((a, b) => order.indexOf(a.topic) - order.indexOf(b.topic)), bin };
+  return { findings: findings.toSorted((a, b) => order.indexOf(a.topic) - order.indexOf(b.topic)), bin, growth };
 }
 
 function missingPrivileges(resource: Resource, role: string): Finding[] {

@@ -7,6 +7,7 @@ export const topics = {
   indexes: "Missing indexes",
   unique: "Unique indexes that count discarded rows",
   protection: "Deletes that are not caught",
+  journal: "The journal's size",
   roles: "Other roles with access to Salvage's schema",
   publication: "Salvage's schema is published",
   "read-only": "Read-only tables",

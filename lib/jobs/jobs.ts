@@ -9,6 +9,7 @@ import { log } from "@/lib/core/log";
 import { installationOf } from "@/lib/door/installation";
 import { forgetOldDeliveries } from "@/lib/door/outbox";
 import { forgetOldCounts } from "@/lib/door/tally";
+import { expire, keepWithinLimit } from "@/lib/expiry/expire";
 import { deliver } from "@/lib/webhooks/deliver";
 import { job, type Job } from "./job";
 import { nightlyPurge } from "./nightly-purge";
@@ -33,6 +34,8 @@ const tidy = job(z.object(), async ({ installation: { db } }) => {
 export const jobs: Record<string, Job> = {
   collectCaptures,
   deliver: job(z.object({ delivery: z.uuid() }), (current, { delivery }) => deliver(current, delivery)),
+  expire: job(z.object(), expire),
+  keepWithinLimit: job(z.object(), keepWithinLimit),
   nightlyPurge,
   reconcile: job(z.object(), async (current) => {
     for (const { record } of await reconcile(current))
@@ -48,6 +51,8 @@ export const schedule: CronItem[] = [
   // A night on which no worker ran is made up for when one starts.
   scheduled("nightlyPurge", "0 3 * * *", { backfillPeriod: dayMs, maxAttempts: 5 }),
   scheduled("collectCaptures", "* * * * *"),
+  scheduled("keepWithinLimit", "* * * * *"),
+  scheduled("expire", "47 * * * *"),
   scheduled("reconcile", "*/5 * * * *"),
   scheduled("tidy", "17 * * * *"),
 ];

@@ -1,4 +1,4 @@
-import { insertInto, jsonObject, query, sql, type Rows, type SQL } from "@/db";
+import { insertInto, jsonObject, query, sql, updateIn, type Rows, type SQL } from "@/db";
 import { oneRow, type Executor } from "@/db/client";
 import { batch } from "@/db/handles";
 import { batches, type BatchAction, type Capture, type PickedRule } from "@/db/schema";
@@ -21,6 +21,8 @@ export async function openBatch(
   const insert = tx.insert(batches).values({ ...who, ...what, ...when });
   return (await oneRow(tx, query`${insert.getSQL()} returning ${{ id: batch.id }}`)).id;
 }
+
+export const isOutside = sql<boolean>`${batch.action} is null`;
 
 /** Where `batch` came from, or null for one of Salvage's own. */
 export const captureOfBatch = sql<Capture | null>`(case when ${batch.role} is not null then ${jsonObject({
@@ -50,4 +52,13 @@ export async function addCapturedBatches(tx: Executor, outside: Rows<Outside>): 
 /** The id of the batch that Salvage itself made in this transaction, if it made one. */
 export function ownBatchOf({ xid, began }: Record<"xid" | "began", SQL>): SQL<string | null> {
   return sql`(select max(${batch.id} + 0) from ${batch} where ${batch.xid} = ${xid} and ${batch.began} = ${began})`;
+}
+
+/** Notes that the journal has dropped changes of the batches whose ids a query gives. */
+export async function markIncomplete(tx: Executor, ids: SQL): Promise<void> {
+  await tx.execute(updateIn(batch, { incomplete: true, capturedUpdates: null }, sql`${batch.id} in (${ids})`));
+}
+
+export async function deleteBatches(tx: Executor, ids: SQL): Promise<void> {
+  await tx.execute(sql`delete from ${batch} where ${batch.id} in (${ids})`);
 }

@@ -1,5 +1,17 @@
-import { all, insertInto, integer, query, sql, updateIn, withQuery, type Assigned, type Query, type SQL } from "@/db";
-import type { Executor } from "@/db/client";
+import {
+  aliased,
+  all,
+  insertInto,
+  integer,
+  query,
+  sql,
+  updateIn,
+  withQuery,
+  type Assigned,
+  type Query,
+  type SQL,
+} from "@/db";
+import { run, type Executor } from "@/db/client";
 import { journalled } from "@/db/handles";
 import type { changes } from "@/db/schema";
 import { addingCounts } from "./counts";
@@ -31,33 +43,52 @@ export function indexable(key: SQL): SQL<string | null> {
   return sql`(case when octet_length(${key}) <= 2600 then ${key} end)`;
 }
 
-/** Lets changes follow their records to another key, table or tenant. */
+/** Lets changes follow their records through a migration. */
 export async function refileChanges(
   tx: Executor,
-  values: Assigned<Pick<JournalledChange, "tableId" | "key" | "formerKey" | "tenant">>,
+  values: Assigned<Pick<JournalledChange, "shapeId" | "key" | "formerKey" | "tenant">>,
   which: SQL,
   from?: SQL,
 ): Promise<void> {
   await tx.execute(updateIn(journalled, values, which, from));
 }
 
-/**
- * Erases the changes of records that are gone for good, under the keys that they had before too. `isTheirs` asks that of
- * a change at this time under a record's last key.
- */
-export async function eraseChanges(
-  tx: Executor,
-  records: SQL & Record<"tableId" | "key", SQL>,
-  isTheirs: (at: SQL) => SQL,
-): Promise<void> {
+type Records = SQL & Record<"tableId" | "key", SQL>;
+
+/** The changes of some records, under the keys that they had before too. `isTheirs` judges one under the last key by its time. */
+export function changesOfRecords(
+  records: Records,
+  isTheirs?: (at: SQL) => SQL,
+): Query<Record<"batchId" | "id", string>> {
   const { id, batchId, tableId, key, formerKey, at } = journalled;
-  const own = all(sql`${tableId} = ${records.tableId} and ${key} = ${records.key}`, isTheirs(at));
-  await tx.execute(sql`
+  const own = all(sql`${tableId} = ${records.tableId} and ${key} = ${records.key}`, isTheirs?.(at));
+  const earlier = aliased(journalled, "earlier");
+  // Before the record, a former key may have been that of another, which gave it up in the same way.
+  const freedAt = sql`select max(${earlier.at}) from ${earlier}
+    where ${earlier.tableId} = theirs."table" and ${earlier.formerKey} = theirs.former and ${earlier.at} < theirs.at`;
+  return query`
     with recursive theirs(batch, id, "table", former, at) as (
       select ${batchId}, ${id}, ${tableId}, ${formerKey}, ${at} from ${journalled}, ${records} where ${own}
       union
       select ${batchId}, ${id}, ${tableId}, ${formerKey}, ${at} from theirs
       join ${journalled} on ${tableId} = theirs."table" and ${key} = theirs.former and ${at} < theirs.at
+        and ${at} > coalesce((${freedAt}), '-infinity')
     )
-    delete from ${journalled} using theirs where ${batchId} = theirs.batch and ${id} = theirs.id`);
+    select ${{ batchId: sql<string>`batch`, id: sql<string>`id` }} from theirs`;
+}
+
+/** Erases the changes of records that are gone for good. */
+export async function eraseChanges(tx: Executor, records: Records, isTheirs: (at: SQL) => SQL): Promise<void> {
+  const theirs = changesOfRecords(records, isTheirs).named("theirs");
+  await tx.execute(sql`delete from ${journalled} using ${theirs}
+    where ${journalled.batchId} = ${theirs.batchId} and ${journalled.id} = ${theirs.id}`);
+}
+
+/** Deletes at most so many changes of the batches whose ids a query gives. Says how many. */
+export function deleteChanges(tx: Executor, batches: SQL, most: number): Promise<number> {
+  const found = aliased(journalled, "found");
+  // OFFSET 0 keeps this a lookup by batch, where the limit would tempt the planner to read the whole journal.
+  const places = sql`select place from (${batches}) chosen(id) cross join lateral (
+    select ctid as place from ${found} where ${found.batchId} = chosen.id offset 0) found limit ${integer(most)}`;
+  return run(tx, sql`delete from ${journalled} where ctid = any(array(${places}))`);
 }

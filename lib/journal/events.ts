@@ -135,3 +135,11 @@ export async function eraseTitles(
     where ${eventValue.tableId} = ${records.tableId} and ${eventValue.key} = ${records.key}
       and ${isTheirs(sql`(select ${event.at} from ${event} where ${event.id} = ${eventValue.eventId})`)}`);
 }
+
+/** Deletes the events whose ids a query gives. Their tables refuse every other DELETE. */
+export async function deleteEvents(tx: Executor, ids: SQL): Promise<void> {
+  await tx.execute(sql`set local salvage.expiring = 'events'`);
+  await tx.execute(sql`delete from ${eventValue} where ${eventValue.eventId} in (${ids})`);
+  await tx.execute(sql`delete from ${eventKey} where ${eventKey.eventId} in (${ids})`);
+  await tx.execute(sql`delete from ${event} where ${event.id} in (${ids})`);
+}

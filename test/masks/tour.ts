@@ -175,6 +175,7 @@ export async function administer(witness: Witness, person: Person) {
       saveForTenant: {},
       previewPurge: undefined,
       setNightlyPurge: { on: true, previewed: 100 },
+      setJournalLimits: { days: 1, megabytes: 1, eventDays: 1 },
       setRequirement: {},
       setReadOnly: { on: false },
     },

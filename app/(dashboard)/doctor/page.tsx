@@ -10,7 +10,7 @@ import { sizeText } from "@/lib/doctor/size";
 import { page } from "@/lib/runtime/request";
 
 export default page(async (current) => {
-  const { findings, bin } = await examine(current);
+  const { findings, bin, growth } = await examine(current);
   return (
     <Page title="Doctor" width="narrow">
       {findings.length === 0 ? (
@@ -53,6 +53,25 @@ export default page(async (current) => {
           ))}
         </Table>
       </Section>
+      {growth.length > 0 && (
+        <Section
+          title="Growth a day"
+          description="By writes made outside Salvage, on average over the past week."
+          flush
+        >
+          <Table label="Growth a day" headings={["Table", "Changes", "Journal", "Deletes", "Bin"]}>
+            {growth.map(({ table, changes, journalBytes, deletes, binBytes }, at) => (
+              <tr key={at}>
+                <td className="font-medium">{table}</td>
+                <td>{changes.toLocaleString("en")}</td>
+                <td className="whitespace-nowrap">{sizeText(journalBytes)}</td>
+                <td>{deletes.toLocaleString("en")}</td>
+                <td className="whitespace-nowrap">{sizeText(binBytes)}</td>
+              </tr>
+            ))}
+          </Table>
+        </Section>
+      )}
     </Page>
   );
 });

@@ -6,6 +6,7 @@ import { requirement, requireSecondFactor } from "@/lib/auth/requirement";
 import { previewNightlyPurge, purgeSwitch, switchNightlyPurge } from "@/lib/jobs/nightly-purge";
 import { action } from "@/lib/runtime/request";
 import { newDefaults, readOnlySwitch, saveDefaults, switchReadOnly } from "@/lib/settings/installation";
+import { newJournalLimits, saveJournalLimits } from "@/lib/settings/journal";
 import { newTenantSettings, saveTenantSettings } from "@/lib/settings/tenant";
 
 export const saveForAll = action(newDefaults, (current, input) => saveDefaults(current, input).then(refresh));
@@ -18,6 +19,10 @@ export const previewPurge = action(z.void(), previewNightlyPurge);
 
 export const setNightlyPurge = action(purgeSwitch, (current, input) =>
   switchNightlyPurge(current, input).then(refresh),
+);
+
+export const setJournalLimits = action(newJournalLimits, (current, input) =>
+  saveJournalLimits(current, input).then(refresh),
 );
 
 export const setRequirement = action(requirement, (current, input) =>

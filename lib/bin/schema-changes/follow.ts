@@ -1,7 +1,8 @@
 import { isDeepStrictEqual } from "node:util";
 import { isAmong, jsonb, query, sql } from "@/db";
-import { grant, hold, item, knownTable } from "@/db/handles";
+import { batchCount, grant, hold, item, knownTable } from "@/db/handles";
 import { tables, type LastSeen } from "@/db/schema";
+import { refileSwappedChanges } from "@/lib/capture/inbox";
 import { parentsFirst, type Registered, type Resource } from "@/lib/catalog";
 import { close } from "@/lib/catalog/closing";
 import { hasSameKey, seenNow } from "@/lib/catalog/last-seen";
@@ -10,6 +11,7 @@ import { readSetting, writeSetting } from "@/lib/config/settings";
 import type { Work } from "@/lib/door/work";
 import { rejectionOf } from "@/lib/engine/rejection";
 import { renewShapes } from "@/lib/journal/shapes";
+import { doubtTenants, rekeyChanges } from "./journal";
 import { followLabels } from "./labels";
 import { forgetSecretTitles, redescribe } from "./redescribe";
 import { rekey } from "./rekey";
@@ -27,6 +29,7 @@ export async function followCatalog(work: Work): Promise<void> {
 
   let registry = await readRegistry(tx);
   const swapped = registry.filter((table) => table.swap?.pending);
+  await refileSwappedChanges(work, swapped);
   for (const table of swapped) await followSwap(work, table);
   if (swapped.length > 0) registry = await readRegistry(tx);
 
@@ -67,8 +70,10 @@ async function followTable(
   try {
     await followLabels(work, resource, was);
     if (!hasRows) return now;
-    if (!hasSameKey(resource, was)) await work.savepoint(() => rekey(work, resource, was));
+    if (!hasSameKey(resource, was))
+      await work.savepoint(() => rekeyChanges(work, resource, was, () => rekey(work, resource, was)));
     if (configured) await redescribe(work, resource, { was, now, doubtful: repairs || was.tenant === undefined });
+    if (configured && was.tenant !== now.tenant) await doubtTenants(work, resource);
     return now;
   } catch (error) {
     const reason = `Salvage could not bring its entries in line with a change to it. ${rejectionOf(error).message}.`;
@@ -83,6 +88,7 @@ async function tablesWithRows(work: Work): Promise<Set<number>> {
   // The order makes it an index lookup. With EXISTS the planner may scan the bin, expecting an early find.
   const found = await work.rows(query`select ${{ id }} from ${knownTable}
     where (select true from ${item} where ${item.tableId} = ${id} order by ${item.tableId}, ${item.key} limit 1)
+      or (select true from ${batchCount} where ${batchCount.tableId} = ${id} order by ${batchCount.tableId}, ${batchCount.at} limit 1)
       or exists (select from ${hold} where ${hold.tableId} = ${id})
       or exists (select from ${grant} where ${grant.tableId} = ${id})`);
   return new Set(found.map((table) => table.id));

@@ -1,10 +1,12 @@
 import { integer, sql, type SQL } from "@/db";
-import { grant, hold, item } from "@/db/handles";
+import { grant, hold, item, journalled } from "@/db/handles";
 import type { LastSeen, StoredColumn } from "@/db/schema";
+import { holdSorting } from "@/lib/capture/sort";
 import { keyFrom, type Resource } from "@/lib/catalog";
 import { withTodaysLabels } from "@/lib/catalog/conversions";
 import { placeColumns, renewed } from "@/lib/catalog/shapes";
 import type { Work } from "@/lib/door/work";
+import { refileChanges } from "@/lib/journal/changes";
 import { storeShape } from "@/lib/journal/shapes";
 import { ofTable, type Keyed } from "@/lib/store/conditions";
 import { updateGrants } from "@/lib/store/grants";
@@ -24,18 +26,23 @@ export async function followLabels(work: Work, resource: Resource, was: LastSeen
   const stored = resource.key.map((column) => shape.columns[placed.indexOf(column)]);
   if (!stored.some(isRenamed) || was.key.length !== resource.key.length) return;
 
-  // The first step sets each key aside, because two labels may have changed places.
-  const respell = async (rows: Keyed, update: typeof updateHolds): Promise<void> => {
-    const old = sql`substr(${rows.key}, 2)`;
+  const respelled = (old: SQL): SQL => {
     const partOf = (index: number): SQL =>
       resource.key.length === 1 ? old : sql`(${old}::text[])[${integer(index + 1)}]`;
     const parts = resource.key.map((column, index) => withTodaysLabels(partOf(index), stored[index], column));
-    for (const key of [sql`chr(1) || ${rows.key}`, keyFrom(parts)])
+    return sql`case when ${old} is not null then ${keyFrom(parts)} end`;
+  };
+  // The first step sets each key aside, because two labels may have changed places.
+  const respell = async (rows: Keyed, update: typeof updateHolds): Promise<void> => {
+    for (const key of [sql`chr(1) || ${rows.key}`, respelled(sql`substr(${rows.key}, 2)`)])
       await update(work, { key }, sql`${ofTable(rows, resource)} and ${rows.key} is not null`);
   };
   await work.savepoint(async () => {
     await respell(item, updateItems);
     await respell(hold, updateHolds);
     await respell(grant, updateGrants);
+    await holdSorting(work);
+    const keys = { key: respelled(journalled.key), formerKey: respelled(journalled.formerKey) };
+    await refileChanges(work.tx, keys, ofTable(journalled, resource));
   });
 }

@@ -1,10 +1,11 @@
 import { eq } from "drizzle-orm";
 import { integer, jsonb, query, sql } from "@/db";
-import { hold, item } from "@/db/handles";
+import { hold, item, journalled } from "@/db/handles";
 import { tables } from "@/db/schema";
 import type { Registered } from "@/lib/catalog";
 import { updateRegistry } from "@/lib/catalog/registry";
 import type { Work } from "@/lib/door/work";
+import { refileChanges } from "@/lib/journal/changes";
 import { handOverShapes } from "@/lib/journal/shapes";
 import { ofTable } from "@/lib/store/conditions";
 import { extendHolds, isOnCopy, updateHolds } from "@/lib/store/holds";
@@ -47,6 +48,8 @@ async function leaveId(work: Work, id: number): Promise<void> {
 async function inherit(work: Work, from: number, to: number): Promise<void> {
   await updateItems(work, { tableId: to }, ofTable(item, { id: from }));
   await updateHolds(work, { tableId: to }, ofTable(hold, { id: from }));
+  // Its changes are the migration's own backfill, or repeat those of the old table. Without a shape no undo applies them.
+  await refileChanges(work.tx, { shapeId: null }, ofTable(journalled, { id: from }));
   await handOverShapes(work.tx, from, to);
   await recount(work, sql`select ${item.entryId} from ${item} where ${ofTable(item, { id: to })}`);
 }
