@@ -6,6 +6,7 @@ import { startEmbedded } from "@/db/embedded";
 import { Bench } from "./bench";
 import { bulk, peers } from "./scenarios/bulk";
 import { catalog } from "./scenarios/catalog";
+import { changes } from "./scenarios/changes";
 import { flood } from "./scenarios/flood";
 import { graphs } from "./scenarios/graphs";
 import { large } from "./scenarios/large";
@@ -15,7 +16,7 @@ import { scale } from "./scenarios/scale";
 import { scripts } from "./scenarios/scripts";
 import { triggers } from "./scenarios/triggers";
 
-const scenarios = { bulk, peers, graphs, triggers, protect, scale, large, flood, catalog, load, scripts };
+const scenarios = { bulk, peers, graphs, triggers, protect, changes, scale, large, flood, catalog, load, scripts };
 
 program
   .name("npm run bench --")
