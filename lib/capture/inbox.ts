@@ -108,12 +108,12 @@ export interface Round {
 /** Takes the captures of the oldest transactions out of the inbox. Deleted rows stay there until `dropCapturedRows`. */
 export async function takeRound(work: Work): Promise<Round> {
   await refileSwapped(work);
-  const caughtIn = ({ xid, began, at }: typeof capture | typeof capturedChange, deletes: SQL<boolean>, from: SQL) =>
-    query`select ${{ xid, began, at, deletes }} from ${from}`;
-  const caught = union([
-    caughtIn(capture, sql`true`, capture),
-    caughtIn(capturedChange, sql`false`, capturedChange),
-  ]).named("caught");
+  const caught = union(
+    [capture, capturedChange].map((table) => {
+      const { xid, began, at } = table;
+      return query`select ${{ xid, began, at, deletes: bool(table === capture) }} from ${table}`;
+    }),
+  ).named("caught");
   const { least, most, share } = transactionsPerRound;
   const waiting = query`select ${{
     xid: caught.xid,

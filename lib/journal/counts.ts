@@ -39,9 +39,7 @@ export function addingCounts(given: Counted): SQL {
     ) ${insertInto(journalHour, hoursOf(counted, 1))}`;
 }
 
-export const measures = ["inserted", "updated", "deleted", "bytes"] as const;
-
-type Amounts = Record<(typeof measures)[number], SQL>;
+type Amounts = Record<"inserted" | "updated" | "deleted" | "bytes", SQL>;
 
 function eachMeasure(amount: (name: keyof Amounts) => SQL): Amounts {
   return {
@@ -131,20 +129,15 @@ function hoursOf(
 
 /** Upkeep: leaves one row for each hour, table and tenant, and none where all has been dropped. */
 export async function mergeHours(executor: Executor): Promise<void> {
-  const placeOf = ({ hour, tableId, outside, tenant }: typeof journalHour.fields) => ({
-    hour,
-    tableId,
-    outside,
-    tenant,
-  });
   const other = aliased(journalHour, "other");
   const scattered = sql`select ${other.hour}, ${other.tableId} from ${other}
-    group by ${list(Object.values(placeOf(other)))} having count(*) > 1`;
+    group by 1, 2, ${other.outside}, ${other.tenant} having count(*) > 1`;
   const deletion = query`delete from ${journalHour} where (${journalHour.hour}, ${journalHour.tableId}) in (${scattered})
     returning ${journalHour.fields}`;
   const taken = withQuery("taken", deletion);
   const sums = eachMeasure((name) => sql`sum(${taken[name]})`);
-  const merged = query`select ${{ ...placeOf(taken), ...sums }} from ${taken} group by 1, 2, 3, 4
+  const { hour, tableId, outside, tenant } = taken;
+  const merged = query`select ${{ hour, tableId, outside, tenant, ...sums }} from ${taken} group by 1, 2, 3, 4
     having (${list(Object.values(sums))}) <> (0, 0, 0, 0)`;
   await executor.execute(sql`with taken as (${deletion}) ${insertInto(journalHour, merged)}`);
 }
