@@ -33,7 +33,10 @@ export function countsInWords(tables: CountsByTable): string {
   return (more > 1 ? [...each.slice(0, tablesNamed), `${more} more tables`] : each).join("; ");
 }
 
-export function inWords(counts: TableCounts, words = { inserted: "inserted", updated: "updated", deleted: "deleted" }): string {
+export function inWords(
+  counts: TableCounts,
+  words = { inserted: "inserted", updated: "updated", deleted: "deleted" },
+): string {
   const kinds = (["inserted", "updated", "deleted"] as const).filter((kind) => counts[kind] > 0);
   return kinds.map((kind) => `${counts[kind].toLocaleString("en")} ${words[kind]}`).join(", ");
 }

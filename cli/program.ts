@@ -1,6 +1,7 @@
 import { Command } from "commander";
 import { version } from "@/package.json";
 import { binCommand } from "./commands/bin";
+import { changesCommand } from "./commands/changes";
 import { discardCommand } from "./commands/discard";
 import { doctorCommand } from "./commands/doctor";
 import { exportCommand } from "./commands/export";
@@ -15,6 +16,7 @@ import { restoreCommand } from "./commands/restore";
 import { serveCommand } from "./commands/serve";
 import { tenantCommand } from "./commands/tenant";
 import { tokenCommand } from "./commands/token";
+import { undoCommand } from "./commands/undo";
 import { uninstallCommand } from "./commands/uninstall";
 import { userCommand } from "./commands/user";
 import { workerCommand } from "./commands/worker";
@@ -28,6 +30,8 @@ const commands = [
   restoreCommand,
   purgeCommand,
   holdCommands,
+  changesCommand,
+  undoCommand,
   importCommand,
   exportCommand,
   protectCommands,
@@ -43,7 +47,7 @@ const commands = [
 
 export function createProgram(): Command {
   const program: Command = new Command("salvage")
-    .description("An admin dashboard for PostgreSQL in which every delete can be undone")
+    .description("An admin dashboard for PostgreSQL in which every mistake can be undone")
     .version(version)
     .option("--database-url <url>", "the database; or set DATABASE_URL. With neither: the embedded demo")
     .option("--env-file <file>", "read settings such as DATABASE_URL from this file")

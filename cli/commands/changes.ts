@@ -40,7 +40,8 @@ export function changesCommand(program: Command): void {
         countsInWords(tables),
         undone ? `${undone.whole ? "undone" : "partly undone"} by ${undone.batch}` : "",
       ]);
-      const lines = rows.length > 0 ? columns([["BATCH", "AT (UTC)", "BY", "FROM", "CHANGES"], ...rows]) : ["No batch matches."];
+      const lines =
+        rows.length > 0 ? columns([["BATCH", "AT (UTC)", "BY", "FROM", "CHANGES"], ...rows]) : ["No batch matches."];
       if (next) lines.push("There are more. Raise --limit to see them.");
       if (current.installation.configMissing) lines.push(nothingSorted);
       return { json: { batches, more: next !== null }, lines };

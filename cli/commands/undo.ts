@@ -22,14 +22,17 @@ export function undoCommand(program: Command): void {
   const command = withFilters(program.command("undo [batches...]").description("take back the changes of some batches"))
     .option("--column <column>", "only this column, as COLUMN or TABLE.COLUMN", repeated)
     .addOption(
-      new Option("--on-conflict <choice>", "what to do where something has changed since").choices(conflictChoices).default("refuse"),
+      new Option("--on-conflict <choice>", "what to do where something has changed since")
+        .choices(conflictChoices)
+        .default("refuse"),
     )
     .option("--reason <text>", "why, for the audit trail")
     .option("--accept-changes", "go on where a trigger will not let a row be exactly as it was")
     .option("--dry-run", "print the plan, and change nothing");
 
   command.action((batches: string[], { column, onConflict, reason, acceptChanges, dryRun, ...filter }: Flags) => {
-    if (batches.length === 0 && Object.keys(filter).length === 0) command.error("error: give some batches, or a filter");
+    if (batches.length === 0 && Object.keys(filter).length === 0)
+      command.error("error: give some batches, or a filter");
     return acting(command, async (current) => {
       const maxFailures = command.optsWithGlobals().json ? failuresInJson : conflictsShown;
       const request = { batches, filter, columns: column, onConflict, reason, acceptChanges, dryRun, maxFailures };
@@ -46,7 +49,9 @@ const effects = { inserted: "restored", updated: "set back", deleted: "moved to 
 
 function report(outcome: UndoOutcome, { dryRun, onConflict }: Pick<Flags, "dryRun" | "onConflict">): string[] {
   const { conflicts, conflictCount, refused } = outcome;
-  const tables = columns(Object.entries(outcome.tables).map(([table, counts]) => [`  ${table}`, inWords(counts, effects)]));
+  const tables = columns(
+    Object.entries(outcome.tables).map(([table, counts]) => [`  ${table}`, inWords(counts, effects)]),
+  );
   const lines = [headline(outcome, dryRun), ...tables, ...outcome.notes, ...outcome.warnings];
   if (conflictCount > 0) {
     lines.push(`${counted(conflictCount, "conflict")}:`);
@@ -54,13 +59,17 @@ function report(outcome: UndoOutcome, { dryRun, onConflict }: Pick<Flags, "dryRu
       const fate = refused ? "" : onConflict === "force" && forceable ? " Overwritten." : " Left as it is.";
       lines.push(`  ${label}${key === null ? "" : ` (${table} ${key})`}: ${reason}${fate}`);
     }
-    if (conflictCount > conflicts.length) lines.push(`  and ${(conflictCount - conflicts.length).toLocaleString("en")} more; --json lists them.`);
+    if (conflictCount > conflicts.length)
+      lines.push(`  and ${(conflictCount - conflicts.length).toLocaleString("en")} more; --json lists them.`);
   }
   if (refused) {
-    const force = conflicts.some(({ forceable }) => forceable) ? ", or --on-conflict force to overwrite what was changed since" : "";
+    const force = conflicts.some(({ forceable }) => forceable)
+      ? ", or --on-conflict force to overwrite what was changed since"
+      : "";
     lines.push(`Run it again with --on-conflict skip to leave these records as they are${force}.`);
   }
-  if (conflicts.some(({ code }) => code === "differs")) lines.push("--accept-changes lets a trigger's changes through.");
+  if (conflicts.some(({ code }) => code === "differs"))
+    lines.push("--accept-changes lets a trigger's changes through.");
   if (outcome.needsApproval && dryRun) lines.push("This needs an admin's approval.");
   return lines;
 }

@@ -94,22 +94,20 @@ async function compare({ applying, table, wrong }: Checking, { stamps = false } 
     .filter((column) => stamps || !isStamp(column))
     .map((column) => {
       const direct = isDirect(table, records, column);
-      const values = [
-        integer(column.attnum),
-        cell(table, records.before, column),
-        text(column),
-      ];
+      const values = [integer(column.attnum), cell(table, records.before, column), text(column)];
       return sql`(${list(values)}, ${isStamp(column) ? sql`true` : sql`not ${direct}`}, ${whole ? isChanged(table, records, column) : direct})`;
     });
   const untouched = all(
-    ...table.columns.filter((column) => !isStamp(column)).map(
-      (column) => sql`not ${isDirect(table, records, column)} or ${text(column)} is not distinct from ${cell(table, records.after, column)}`,
-    ),
+    ...table.columns
+      .filter((column) => !isStamp(column))
+      .map(
+        (column) =>
+          sql`not ${isDirect(table, records, column)} or ${text(column)} is not distinct from ${cell(table, records.after, column)}`,
+      ),
   );
   let count = 0;
   if (planned.length > 0) {
-    count +=
-      await wrong.add(query`select ${{ ...about, ...ofCell, untouched }}
+    count += await wrong.add(query`select ${{ ...about, ...ofCell, untouched }}
       from ${besideRows(records, row)}, lateral (values ${list(planned)}) cell(attnum, expected, actual, soft, counts)
       where ${records.arrival} is null and cell.counts and cell.expected is distinct from cell.actual`);
   }

@@ -261,7 +261,9 @@ async function addDeletes(selection: Selection, steps: Steps): Promise<void> {
 
 async function noteRestored({ work, batches, count }: Selection, steps: Steps): Promise<string[]> {
   const deleted = sql<number>`coalesce(sum(${batchCount.deleted} - coalesce(${batchCount.purged}, 0)), 0)::int`;
-  const found = await work.row(query`select ${{ deleted }} from ${batchCount} join ${batches} on ${batches.id} = ${batchCount.batchId}`);
+  const found = await work.row(
+    query`select ${{ deleted }} from ${batchCount} join ${batches} on ${batches.id} = ${batchCount.batchId}`,
+  );
   const restored = found.deleted - steps.size;
   if (restored <= 0 || batches.size > count) return [];
   return [`${counted(restored, "deleted row")} ${restored === 1 ? "has" : "have"} been restored since.`];

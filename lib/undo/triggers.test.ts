@@ -25,7 +25,9 @@ test("a total that a trigger keeps is left to it, whether all goes back, a part,
 
   const partly = await outside("update lines set amount = 1, note = 'bad'");
   await outside("update lines set note = 'mine' where id = 2");
-  expect((await undo(partly, { onConflict: "skip" })).notes).toContainEqual(expect.stringContaining("left to the triggers"));
+  expect((await undo(partly, { onConflict: "skip" })).notes).toContainEqual(
+    expect.stringContaining("left to the triggers"),
+  );
   expect(await total()).toEqual(["16"]);
 });
 
@@ -57,7 +59,9 @@ test("a trigger that updates its row again does not confuse the order, and neith
     ${trigger("again", "after update", "lines", "update lines set note = 'NESTED' where id = new.id and new.note = 'bad'")}`);
   await undo(await outside("update lines set note = 'bad' where id = 1"));
   expect(await rows("lines")).toEqual(["(1,1,10,)", "(2,1,20,)"]);
-  await undo(await outside("do $$ begin update lines set amount = 15 where id = 1; update orders set total = 0; end $$"));
+  await undo(
+    await outside("do $$ begin update lines set amount = 15 where id = 1; update orders set total = 0; end $$"),
+  );
   expect(await column("select total from orders")).toEqual(["30"]);
 });
 
@@ -69,9 +73,13 @@ const hashed = `create table users (id int primary key, name text, secret text, 
 test("a trigger that would hash again is switched off for a moment, and a time of last change moves on", async () => {
   const { outside, undo, column } = await watch(hashed);
   const bad = await outside("update users set name = 'Bob'");
-  expect((await undo(bad, { dryRun: true })).notes).toContainEqual(expect.stringContaining("The trigger hash on users is switched off"));
+  expect((await undo(bad, { dryRun: true })).notes).toContainEqual(
+    expect.stringContaining("The trigger hash on users is switched off"),
+  );
   await undo(bad);
-  expect(await column("select (name, secret, slug, updated_at > '2021-01-01') from users")).toEqual(["(Ada,\"h(old)\",ada,t)"]);
+  expect(await column("select (name, secret, slug, updated_at > '2021-01-01') from users")).toEqual([
+    '(Ada,"h(old)",ada,t)',
+  ]);
   expect(await column("select tgenabled from pg_trigger where tgname = 'hash'")).toEqual(["O"]);
 });
 
@@ -80,7 +88,13 @@ test("a role that cannot switch it off refuses the record, unless changes are ac
   const { batch } = await updateRecord(system, "users", "1", { values: { name: "Bob" } });
   expect(await undo(system, { batches: [batch] })).toMatchObject({
     refused: true,
-    conflicts: [{ code: "differs", column: "secret", reason: expect.stringContaining("The trigger hash on users changes secret") }],
+    conflicts: [
+      {
+        code: "differs",
+        column: "secret",
+        reason: expect.stringContaining("The trigger hash on users changes secret"),
+      },
+    ],
   });
   expect(await column("select name from users")).toEqual(["Bob"]);
   await undo(system, { batches: [batch], acceptChanges: true });
@@ -97,9 +111,18 @@ test("a value that a BEFORE trigger computes follows a later edit, and is no con
 });
 
 test("a trigger that drops or refuses the update is the owner's rule, and never counts as success", async () => {
-  const { outside, undo, rows, sql } = await watch("create table t (id int primary key, v int); insert into t values (1, 1), (2, 2), (3, 3)");
+  const { outside, undo, rows, sql } = await watch(
+    "create table t (id int primary key, v int); insert into t values (1, 1), (2, 2), (3, 3)",
+  );
   const bad = await outside("update t set v = 0");
-  await sql.unsafe(trigger("rule", "before update", "t", "if new.v = 1 then return null; elsif new.v = 2 then raise 'Not two'; end if"));
+  await sql.unsafe(
+    trigger(
+      "rule",
+      "before update",
+      "t",
+      "if new.v = 1 then return null; elsif new.v = 2 then raise 'Not two'; end if",
+    ),
+  );
   expect((await undo(bad, { onConflict: "skip", acceptChanges: true })).conflicts).toMatchObject([
     { key: "1", reason: "A trigger, a rule or a policy keeps v from going back." },
     { key: "2", reason: "The database refused: Not two" },
@@ -108,7 +131,8 @@ test("a trigger that drops or refuses the update is the owner's rule, and never 
 });
 
 test("what a view's trigger wrote goes back like any direct write", async () => {
-  const { outside, undo, rows } = await watch(`create table t (id int primary key, v int); insert into t values (1, 1); create view w as table t;
+  const { outside, undo, rows } =
+    await watch(`create table t (id int primary key, v int); insert into t values (1, 1); create view w as table t;
     create function put() returns trigger language plpgsql as $$ begin update t set v = new.v; return new; end $$;
     create trigger put instead of update on w for each row execute function put()`);
   await undo(await outside("update w set v = 2"));

@@ -121,7 +121,10 @@ describe("cells", () => {
     const bad = await outside("update tracks set price = 0");
     await sql`alter table tracks add constraint cheap check (price < 1)`;
     const plan = await undo(bad, { onConflict: "skip", dryRun: true });
-    expect(plan).toMatchObject({ rehearsed: true, conflicts: [{ key: "2", reason: expect.stringContaining("cheap") }] });
+    expect(plan).toMatchObject({
+      rehearsed: true,
+      conflicts: [{ key: "2", reason: expect.stringContaining("cheap") }],
+    });
     await undo(bad, { onConflict: "skip", confirmed: plan.confirmation });
     expect(await rows("tracks")).toEqual(["(1,One,0.99,0)", "(2,Two,0.00,0)", "(3,Three,0.99,0)"]);
   });
@@ -131,7 +134,9 @@ describe("cells", () => {
     const bad = await outside("update tracks set price = 0");
     const { confirmation } = await undo(bad, { onConflict: "force", dryRun: true });
     await outside("update tracks set price = 5 where id = 2");
-    await expect(undo(bad, { onConflict: "force", confirmed: confirmation })).rejects.toMatchObject({ code: "changed" });
+    await expect(undo(bad, { onConflict: "force", confirmed: confirmation })).rejects.toMatchObject({
+      code: "changed",
+    });
   });
 });
 
@@ -181,7 +186,10 @@ describe("rows", () => {
     const { outside, undo, rows } = await watch(blog);
     const bad = await outside("update posts set id = 9 where id = 1");
     await outside("insert into comments values (3, 9, 'c')");
-    expect(await undo(bad)).toMatchObject({ refused: true, conflicts: expect.arrayContaining([expect.objectContaining({ code: "referred", forceable: true })]) });
+    expect(await undo(bad)).toMatchObject({
+      refused: true,
+      conflicts: expect.arrayContaining([expect.objectContaining({ code: "referred", forceable: true })]),
+    });
     await undo(bad, { onConflict: "force" });
     expect(await rows("comments")).toEqual(["(1,1,a)", "(2,1,b)", "(3,1,c)"]);
   });
@@ -194,12 +202,18 @@ describe("rows", () => {
     await purge(system, { selection: { filter: {} } });
     await undo(bad);
     expect(await rows("tracks")).toEqual(["(1,One,0.99,0)", "(3,Three,0.99,0)"]);
-    expect((await undo(deletion)).conflicts).toMatchObject([{ reason: "1 deleted row has been purged, and cannot come back." }]);
+    expect((await undo(deletion)).conflicts).toMatchObject([
+      { reason: "1 deleted row has been purged, and cannot come back." },
+    ]);
   });
 
   test("rows without a key are found by their values", async () => {
-    const { outside, undo, rows } = await watch("create table k (a int, b text); insert into k values (1, 'x'), (1, 'x'), (2, 'y')");
-    const bad = await outside("update k set b = 'z'; update k set a = 5 where a = 2; insert into k values (1, 'z'); delete from k where a = 5");
+    const { outside, undo, rows } = await watch(
+      "create table k (a int, b text); insert into k values (1, 'x'), (1, 'x'), (2, 'y')",
+    );
+    const bad = await outside(
+      "update k set b = 'z'; update k set a = 5 where a = 2; insert into k values (1, 'z'); delete from k where a = 5",
+    );
     expect(await undo(bad)).toMatchObject({ conflictCount: 0 });
     expect(await rows("k")).toEqual(["(1,x)", "(1,x)", "(2,y)"]);
     const again = await outside("update k set b = 'w' where a = 2");
@@ -208,7 +222,9 @@ describe("rows", () => {
   });
 
   test("a flagged discard and its undo can each be undone", async () => {
-    const { undo, system, checksums } = await watch("create table f (id int primary key, deleted_at timestamptz); insert into f values (1)");
+    const { undo, system, checksums } = await watch(
+      "create table f (id int primary key, deleted_at timestamptz); insert into f values (1)",
+    );
     const kept = await checksums();
     const { batch } = await discard(system, { resource: "f", keys: ["1"] });
     const flagged = await checksums();
@@ -223,7 +239,8 @@ describe("filters", () => {
   test("a script's many transactions go back as one batch, with an event", async () => {
     const { outside, rows, system, latestBatch } = await watch(tracks);
     const first = await rows("tracks");
-    for (const id of [1, 2, 1]) await outside(`set local application_name = 'script'; update tracks set plays = plays + 1 where id = ${id}`);
+    for (const id of [1, 2, 1])
+      await outside(`set local application_name = 'script'; update tracks set plays = plays + 1 where id = ${id}`);
     const outcome = await undo(system, { filter: { application: "script" }, reason: "Ran twice" });
     expect(outcome).toMatchObject({ batch: await latestBatch(), batches: 3, tables: { tracks: { updated: 2 } } });
     expect(await rows("tracks")).toEqual(first);
@@ -252,7 +269,9 @@ describe("filters", () => {
 
 describe("Salvage's own writes, on tables without triggers", () => {
   test("an edit, a bulk edit of more than 50,000 and a new record are undone, and redone", async () => {
-    const { system, checksums, sql } = await attach(`${tracks}; insert into tracks select g, 'n', 1 from generate_series(4, 50010) g`);
+    const { system, checksums, sql } = await attach(
+      `${tracks}; insert into tracks select g, 'n', 1 from generate_series(4, 50010) g`,
+    );
     const first = await checksums();
     const batches = [
       (await updateRecord(system, "tracks", "1", { values: { name: "Uno" } })).batch,
@@ -266,14 +285,18 @@ describe("Salvage's own writes, on tables without triggers", () => {
     await undo(system, { batches: [batch] });
     expect(await checksums()).toEqual(last);
     await sql`update tracks set name = 'By the app' where id = 1`;
-    expect(await undo(system, { batches: [batches[0]] })).toMatchObject({ conflicts: [{ column: "name", actor: null }] });
+    expect(await undo(system, { batches: [batches[0]] })).toMatchObject({
+      conflicts: [{ column: "name", actor: null }],
+    });
   });
 
   test("an import goes back, but for the new row that the app has edited since", async () => {
     const { system, sql, column } = await attach(tracks);
     const { batch } = await importText(system, "tracks", "id,name\n1,Uno\n4,Four\n5,Five", { update: true });
     await sql`update tracks set plays = 1 where id = 5`;
-    expect((await undo(system, { batches: [batch], onConflict: "skip" })).conflicts).toMatchObject([{ key: "5", column: "plays" }]);
+    expect((await undo(system, { batches: [batch], onConflict: "skip" })).conflicts).toMatchObject([
+      { key: "5", column: "plays" },
+    ]);
     expect(await column("select name from tracks order by id")).toEqual(["One", "Two", "Three", "Five"]);
   });
 });
