@@ -1,14 +1,14 @@
-import { aliased, all, idArray, isoText, query, sql, type SQL } from "@/db";
-import { batch, batchCount, undoneRun } from "@/db/handles";
+import { all, idArray, isoText, query, sql, type SQL } from "@/db";
+import { batch, batchCount } from "@/db/handles";
 import { readReach } from "@/lib/capture/watches";
 import { isId, parseInput } from "@/lib/core/input";
 import { Refusal } from "@/lib/core/refusal";
 import type { Work } from "@/lib/door/work";
 import { ofTables, type ItemColumns } from "@/lib/store/conditions";
 import { batchesMatching, changeFilter, findChangedTable, instantOf, type ChangeFilter } from "./filter";
-import { revokedUndos } from "./marks";
 import type { Selection } from "./model";
-import { batchScope, rowScope } from "./scope";
+import { addRedos } from "./redos";
+import { rowScope } from "./scope";
 import type { UndoRequest } from "./types";
 
 /** The batches that a request names. It is refused if the journal cannot answer for all that it asks. */
@@ -40,30 +40,7 @@ export async function selectBatches(work: Work, request: UndoRequest): Promise<S
   }
   const narrowed = partial || filter.key !== undefined || request.columns !== undefined;
   const count = batches.size;
-  await addRedone(work, batches);
-  return { work, request, batches, count, narrowed };
-}
-
-/**
- * Rows that an undo restored, and that went again as that undo was undone, lie in the bin under the second undo. The two
- * cancel each other, so selecting them as well changes nothing else.
- */
-async function addRedone(work: Work, batches: Selection["batches"]): Promise<void> {
-  const first = aliased(undoneRun, "first");
-  const second = aliased(undoneRun, "second");
-  const other = aliased(undoneRun, "other");
-  const pairs = sql`${first} join ${second} on ${second.batchId} = ${first.undoId} and ${second.whole}
-    where ${first.batchId} in (select ${batches.id} from ${batches})
-      and exists (select from ${batchCount} where ${batchCount.batchId} = ${first.batchId} and ${batchCount.deleted} > 0)
-      and not exists (select from ${other} where ${other.undoId} = ${second.undoId} and ${other.batchId} <> ${second.batchId})
-      and not exists (select from ${batches} where ${batches.id} in (${first.undoId}, ${second.undoId}))`;
-  if (!(await work.exists(sql`select from ${pairs}`))) return;
-  const { wholly, partly } = await revokedUndos(work);
-  const redone = sql`select array[${first.undoId}, ${second.undoId}] as ids from ${pairs}
-    and ${second.undoId} <> all(${idArray([...wholly, ...partly])})`;
-  const isAnothers = sql`exists (select from ${batch} where ${batch.id} = any(redone.ids) and (${all(batchScope(work))}) is not true)`;
-  const more = query`select distinct ${{ id: sql<string>`unnest(redone.ids)` }} from (${redone}) redone where not ${isAnothers}`;
-  while ((await batches.add(more)) > 0);
+  return { work, request, batches, count, narrowed, redos: await addRedos(work, batches) };
 }
 
 /** These rows of a selected batch are in the user's scope, and in the tables that the request is narrowed to. */

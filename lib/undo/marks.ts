@@ -14,13 +14,13 @@ export interface Revoked {
   partly: string[];
 }
 
-export async function revokedUndos(work: Work): Promise<Revoked> {
+export async function revokedUndos(work: Work, assumed: string[] = []): Promise<Revoked> {
   const { undoId, batchId, whole } = undoneRun;
   // An undo is younger than what it takes back, so newest first settles each before those that it undid.
   const pairs = await work.rows(query`select ${{ undoId, batchId, whole: sql<boolean>`bool_or(${whole})` }}
     from ${undoneRun} where ${batchId} in (select ${aliased(undoneRun, "other").undoId} from ${aliased(undoneRun, "other")})
     group by 1, 2 order by 1 desc`);
-  const state = new Map<string, keyof Revoked>();
+  const state = new Map<string, keyof Revoked>(assumed.map((id) => [id, "wholly"]));
   for (const pair of pairs) {
     const own = state.get(pair.undoId);
     if (own === "wholly" || state.get(pair.batchId) === "wholly") continue;
@@ -55,14 +55,14 @@ export interface Marks {
 }
 
 /** An undo that is itself selected does not count: its changes cancel those that it undid. */
-export async function marksOn({ work, batches }: Selection, ofBatches: SQL): Promise<Marks> {
+export async function marksOn({ work, batches, redos }: Selection, ofBatches: SQL): Promise<Marks> {
   const { undoId, batchId, firstId, lastId, shapeId } = undoneRun;
   const counts = sql`${batchId} in (${ofBatches}) and ${firstId} is not null
     and not exists (select from ${batches} where ${batches.id} = ${undoId})`;
   const used = await work.rows(query`select distinct ${{ id: shapeId }} from ${undoneRun} where ${counts}`);
   if (used.length === 0) return { join: undefined, covers: () => sql`false`, doubtful: sql`false` };
 
-  const { wholly, partly } = await revokedUndos(work);
+  const { wholly, partly } = await revokedUndos(work, redos);
   const stands = sql`${undoId} <> all(${idArray(partly)})`;
   const marked = await work.scratch(query`select ${{
     id: sql`change.id`,

@@ -108,6 +108,8 @@ export interface Selection {
   batches: Scratch<{ id: string }>;
   /** How many of them the request itself names. */
   count: number;
+  /** The others. What these redid counts as undone, since it is they that are taken back in its place. */
+  redos: string[];
   /** Some of their changes are left out, by the request or by the user's scope. */
   narrowed: boolean;
 }
@@ -167,6 +169,23 @@ export function isDirect(table: UndoTable, record: RecordFields, column: Column)
 
 export function hasDirectCells(table: UndoTable, record: RecordFields, among: Column[] = table.columns): SQL<boolean> {
   return any(...among.map((column) => isDirect(table, record, column)));
+}
+
+/** A link that ends as it began stays in the plan: it may have to let go for a while, as its parent is replaced. */
+export function isLink({ resource }: UndoTable, column: Column): boolean {
+  return !column.masked && resource.parents.some(({ columns }) => columns.includes(column));
+}
+
+export function isIdleLink(table: UndoTable, record: RecordFields, column: Column): SQL<boolean> {
+  if (!isLink(table, column)) return sql`false`;
+  return sql`(${cell(table, record.before, column)} is not distinct from ${cell(table, record.after, column)})`;
+}
+
+/** The undo itself gives one of these cells another value. */
+export function movesCells(table: UndoTable, record: RecordFields, among: Column[] = table.columns): SQL<boolean> {
+  return any(
+    ...among.map((column) => all(isDirect(table, record, column), sql`not ${isIdleLink(table, record, column)}`)),
+  );
 }
 
 /** It says when or how often its row changed, so any later edit moves it, and it is never a conflict. */

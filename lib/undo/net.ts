@@ -1,6 +1,6 @@
 import { all, integer, isAmong, list, query, sql, type Query, type SQL } from "@/db";
 import { ofTable } from "@/lib/store/conditions";
-import { isKeyless, type RecordRow, type Steps, type UndoTable } from "./model";
+import { isKeyless, isLink, type RecordRow, type Steps, type UndoTable } from "./model";
 
 type Netted = Query<Partial<Record<keyof RecordRow, unknown>>>;
 
@@ -62,7 +62,8 @@ type Cells = Query<Record<"record" | "before" | "after" | "since" | "derivedCell
  * A cell goes back to what it held before its first batch. Within a batch, what triggers wrote may have been caught out of
  * order. A cell's steps form a path, though, so its two ends are the values that are left when olds and news cancel.
  */
-function netCells({ columns }: UndoTable, steps: Steps, chosen: SQL): Cells {
+function netCells(table: UndoTable, steps: Steps, chosen: SQL): Cells {
+  const { columns } = table;
   const ofBatch = sql`partition by ${steps.record}, cell.place, ${steps.batchId}`;
   const side = query`select ${{
     record: steps.record,
@@ -98,7 +99,7 @@ function netCells({ columns }: UndoTable, steps: Steps, chosen: SQL): Cells {
     return sql`array[${list(cells)}]`;
   };
   // That a masked cell ends as it began would confirm a guess.
-  const masked = columns.flatMap((column, index) => (column.masked ? index + 1 : []));
+  const kept = columns.flatMap((column, index) => (column.masked || isLink(table, column) ? index + 1 : []));
   return query`select ${{
     record: ends.record,
     before: each("min", ends.before),
@@ -107,5 +108,5 @@ function netCells({ columns }: UndoTable, steps: Steps, chosen: SQL): Cells {
     derivedCells: each("bool_and", ends.derived),
     delta: each("min", ends.delta),
   }} from ${ends}
-    where ${ends.before} is distinct from ${ends.after} or ${ends.delta} <> 0 or ${isAmong(ends.place, masked)} group by 1`;
+    where ${ends.before} is distinct from ${ends.after} or ${ends.delta} <> 0 or ${isAmong(ends.place, kept)} group by 1`;
 }

@@ -8,7 +8,7 @@ import { countsOf, type Counts } from "@/lib/core/counts";
 import type { Work } from "@/lib/door/work";
 import { linkTo, quoted, type NamedRecord } from "@/lib/engine/conflicts";
 import { ofTable } from "@/lib/store/conditions";
-import { hasDirectCells, type Undoing } from "./model";
+import { movesCells, type Undoing } from "./model";
 import { toldOfChanges } from "./scope";
 import type { ConflictCode, CountsByTable, UndoConflict } from "./types";
 
@@ -45,7 +45,7 @@ export async function tally({ work, records, tables }: Undoing): Promise<Tally> 
 }
 
 export function isUpdated({ records, tables }: Pick<Undoing, "records" | "tables">): SQL {
-  return any(...tables.map((table) => all(ofTable(records, table.resource), hasDirectCells(table, records))));
+  return any(...tables.map((table) => all(ofTable(records, table.resource), movesCells(table, records))));
 }
 
 export function rowsIn(tables: CountsByTable): Counts {
@@ -59,6 +59,8 @@ export interface Reported {
   conflicts: UndoConflict[];
   /** By table, how many of them "force" gets past. */
   forceable: Counts;
+  /** Some are about deleted rows that are no longer in the batches' entries. */
+  unreachable: boolean;
 }
 
 export async function reportConflicts({ work, conflicts, request }: Undoing): Promise<Reported> {
@@ -67,10 +69,11 @@ export async function reportConflicts({ work, conflicts, request }: Undoing): Pr
     query`select ${{
       name: knownTable.name,
       count: sql<number>`count(*)::int`,
+      unreachable: sql<boolean>`bool_or(${conflicts.record} is null)`,
       forceable: sql<number>`(count(*) filter (where ${conflicts.forceable}))::int`,
     }} from ${conflicts} join ${knownTable} on ${knownTable.id} = ${conflicts.tableId} group by 1`,
   );
-  if (totals.length === 0) return { conflictCount: 0, conflicts: [], forceable: {} };
+  if (totals.length === 0) return { conflictCount: 0, conflicts: [], forceable: {}, unreachable: false };
 
   // Those that no choice gets past come first, since the list may be cut.
   const first = query`select ${conflicts.fields} from ${conflicts}
@@ -104,6 +107,7 @@ export async function reportConflicts({ work, conflicts, request }: Undoing): Pr
   return {
     conflictCount: totals.reduce((total, { count }) => total + count, 0),
     conflicts: listed,
+    unreachable: totals.some((each) => each.unreachable),
     forceable: countsOf(totals.map(({ name, forceable }) => [name, forceable])),
   };
 }

@@ -9,7 +9,7 @@ import { conflictColumns, recordColumns, type Records, type Selection, type Undo
 import { netOf, netOfSingles } from "./net";
 import { loadSteps, type Loaded } from "./steps";
 import type { UndoRequest } from "./types";
-import { dropIdle, tidyRecords, weighFindings } from "./verdicts";
+import { dropIdle, noteUnreachable, tidyRecords, weighFindings } from "./verdicts";
 
 export type Examined = Undoing & Omit<Loaded, "tables" | "steps">;
 
@@ -48,6 +48,7 @@ async function examineBatches(selection: Selection, locking: boolean): Promise<E
   const undoing = { ...selection, ...loaded, records, conflicts: await work.emptyScratch(conflictColumns) };
   await tidyRecords(undoing);
   const findings = await examine(undoing, spans, locking);
+  await noteUnreachable(undoing);
   await weighFindings(undoing, findings);
   if (!single || findings.size > 0 || (await work.exists(sql`select from ${steps} where ${steps.kind} = 'pass'`)))
     await dropIdle(undoing);

@@ -259,14 +259,16 @@ async function addDeletes(selection: Selection, steps: Steps): Promise<void> {
   await steps.add(query`select ${step} from ${found} where ${isWantedEntry}`);
 }
 
-async function noteRestored({ work, batches, count }: Selection, steps: Steps): Promise<string[]> {
+async function noteRestored({ work, batches, redos }: Selection, steps: Steps): Promise<string[]> {
   const deleted = sql<number>`coalesce(sum(${batchCount.deleted} - coalesce(${batchCount.purged}, 0)), 0)::int`;
   const found = await work.row(
     query`select ${{ deleted }} from ${batchCount} join ${batches} on ${batches.id} = ${batchCount.batchId}`,
   );
   const restored = found.deleted - steps.size;
-  if (restored <= 0 || batches.size > count) return [];
-  return [`${counted(restored, "deleted row")} ${restored === 1 ? "has" : "have"} been restored since.`];
+  if (restored <= 0 || redos.length > 0) return [];
+  return [
+    `${counted(restored, "deleted row")} ${restored === 1 ? "has" : "have"} left the bin since, or gone under another batch.`,
+  ];
 }
 
 /** Where only a trigger's writes were caught, as under a view or an unwatched table, no trigger will take them back. */

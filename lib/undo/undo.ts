@@ -56,13 +56,13 @@ async function planUndo(undoing: Examined, change: Change | null, blames: Blame[
   const { work, request, records, count, columns } = undoing;
   const { onConflict = "refuse" } = request;
   const skipped = await settle(undoing, blames);
-  const { forceable, ...conflicts } = await reportConflicts(undoing);
+  const { forceable, unreachable, ...conflicts } = await reportConflicts(undoing);
   const counts = await tally(undoing);
   const { tables, movesRows } = counts;
   const rows = rowsIn(tables);
   const idle = Object.keys(rows).length === 0;
   const refused = onConflict === "refuse" && conflicts.conflictCount > 0;
-  const whole = !undoing.narrowed && skipped.size === 0;
+  const whole = !undoing.narrowed && skipped.size === 0 && !unreachable;
   const events = eventsOf(undoing, counts);
   const warnings = triggerWarnings(events, "as the changes go back");
   const told = notesOf(undoing, counts, { whole, idle: idle && conflicts.conflictCount === 0 });

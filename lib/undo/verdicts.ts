@@ -4,7 +4,18 @@ import { joins, matchesKey, outlivesParent, refTo, textOf, type Column } from "@
 import { ofTable } from "@/lib/store/conditions";
 import { isWanted } from "./batches";
 import type { Findings } from "./judge";
-import { cell, hasDirectCells, isChanged, isDerived, isKeyless, isStamp, type Undoing, type UndoTable } from "./model";
+import {
+  cell,
+  isChanged,
+  isDerived,
+  isIdleLink,
+  movesCells,
+  isKeyless,
+  isStamp,
+  type Undoing,
+  type UndoTable,
+} from "./model";
+import { otherRedos } from "./redos";
 import type { ConflictCode } from "./types";
 
 /** Takes out the records that need no work, and settles which rows count as a trigger's own. */
@@ -59,16 +70,29 @@ export async function tidyRecords(undoing: Undoing): Promise<void> {
   }
 }
 
+/** Deleted rows that this undo cannot reach are conflicts too, or it would report success without them. */
+export async function noteUnreachable(undoing: Undoing): Promise<void> {
+  const { work, conflicts, batches, request } = undoing;
+  if (request.columns || request.filter?.key !== undefined) return;
+  const about = { code: literal("gone"), forceable: sql`false` };
+  const wanted = isWanted(work, request, batchCount);
+  const count = sql`sum(${batchCount.purged})`;
+  const purged = sql`${count} || case ${count} when 1 then ' deleted row has' else ' deleted rows have' end
+    || ' been purged, and cannot come back.'`;
+  await conflicts.add(query`select ${{ tableId: batchCount.tableId, ...about, reason: purged }}
+    from ${batchCount} join ${batches} on ${batches.id} = ${batchCount.batchId}
+    where ${batchCount.purged} > 0 and ${wanted} group by 1`);
+
+  const redone = (await otherRedos(undoing, wanted))?.named("redone");
+  if (!redone) return;
+  const reason = sql`'Its deleted rows came back, and went again with batch ' || ${redone.redo}
+    || '. Undo that batch, or restore them from the bin.'`;
+  await conflicts.add(query`select ${{ tableId: redone.tableId, ...about, reason }} from ${redone}`);
+}
+
 /** Turns the findings into conflicts, apart from those that only take a cell or a record out of the plan. */
 export async function weighFindings(undoing: Undoing, findings: Findings): Promise<void> {
-  const { work, records, conflicts, tables, batches, request } = undoing;
-  if (!request.columns && request.filter?.key === undefined) {
-    const purged = sql`sum(${batchCount.purged})`;
-    const reason = sql`${purged} || case ${purged} when 1 then ' deleted row has' else ' deleted rows have' end || ' been purged, and cannot come back.'`;
-    await conflicts.add(query`select ${{ tableId: batchCount.tableId, code: literal("gone"), forceable: sql`false`, reason }}
-      from ${batchCount} join ${batches} on ${batches.id} = ${batchCount.batchId}
-      where ${batchCount.purged} > 0 and ${isWanted(work, request, batchCount)} group by 1`);
-  }
+  const { work, records, conflicts, tables } = undoing;
   if (findings.size === 0) return;
 
   const isOfRecord = sql`${findings.record} = ${records.entry}`;
@@ -78,7 +102,7 @@ export async function weighFindings(undoing: Undoing, findings: Findings): Promi
       all(
         ofTable(records, table.resource),
         sql`${findings.attnum} is null and ${records.arrival} is null`,
-        sql`not ${hasDirectCells(
+        sql`not ${movesCells(
           table,
           records,
           table.columns.filter((column) => !yields(table, column)),
@@ -131,7 +155,9 @@ async function setAside({ work, records }: Undoing, table: UndoTable, findings: 
       resource.columns.filter((column) => yields(table, column)).map(({ attnum }) => attnum),
     ),
     sql`${own.arrival} is not null and ${found.byTriggers}`,
-    ...columns.map((column) => all(is(column), sql`${own.arrival} is null`, isDerived(table, own, column))),
+    ...columns.map((column) =>
+      all(is(column), sql`${own.arrival} is null`, any(isDerived(table, own, column), isIdleLink(table, own, column))),
+    ),
   );
   const lowered = columns
     .filter(({ counter }) => counter)

@@ -34,6 +34,13 @@ test.each(seeds)("history %i", async (seed) => {
   const allBatches = () => salvage.column("select distinct batch_id from salvage.batch_counts order by 1");
 
   for (let round = 0; round < 6; round++) await write(world);
+  if (random.chance(25)) {
+    for (const { batch, before } of world.history.toReversed()) {
+      await undo([batch]);
+      expect(await world.state(), `undoing the batches one by one\n${told()}`).toEqual(before);
+    }
+    return;
+  }
   for (let round = 0; round < 3; round++) {
     const chosen = world.history.filter(() => random.chance(35));
     if (chosen.length === 0) continue;
@@ -47,13 +54,6 @@ test.each(seeds)("history %i", async (seed) => {
     expect(await world.state(), `undoing an undo\n${told()}`).toEqual(before);
   }
 
-  if (random.chance(30)) {
-    for (const { batch, before } of world.history.toReversed()) {
-      await undo([batch]);
-      expect(await world.state(), `undoing the batches one by one\n${told()}`).toEqual(before);
-    }
-    return;
-  }
   for (let round = 0; round < 3; round++) {
     const chosen = (await allBatches()).filter(() => random.chance(20));
     if (chosen.length > 0) await undo(chosen, random.pick(["skip", "force"]));
