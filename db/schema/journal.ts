@@ -139,7 +139,7 @@ export const changes = salvage.table(
     written: smallint("written").array(),
     /** A change by Salvage stands for all that triggers did to its row since then. For a return, that is when it went. */
     since: instant("since"),
-    /** For a return: the batch that had deleted the row. */
+    /** The batch that had deleted a row which returns, or had flagged it or cut its link with no change to show for it. */
     deletedBy: bigId("deleted_by"),
   },
   (t) => [

@@ -60,7 +60,7 @@ export async function startOfWrite(work: Work, { watched, triggers }: Resource):
 }
 
 /** A row before and after an UPDATE. */
-export type Pair = Image & { was: Image["texts"]; formerKey: string };
+export type Pair = Image & { was: Image["texts"]; formerKey: string; deletedBy?: string | null };
 
 export interface Writing {
   batch: string;
@@ -109,6 +109,7 @@ export async function journalUpdates(work: Work, pairs: Rows<Pair>, updating: Up
     after: side(pairs.texts),
     written: wrote ? sql`array_remove(array[${list(places)}]::smallint[], null)` : sql`null::smallint[]`,
     derived: derived ? sql`true` : blank.boolean,
+    deletedBy: pairs.deletedBy ?? blank.id,
     since,
   };
   await addChanges(work.tx, query`select ${values} from ${pairs} where ${any(...tracked.map(changed))}`);
@@ -145,6 +146,8 @@ export type Targets = Rows<{
   nextKey: string;
   /** The numbers of the columns that count as changed whatever they held. */
   written: number[];
+  /** The batch whose flag or cut link this takes back, if the journal has no change for that. */
+  deletedBy?: string | null;
 }>;
 
 /** Takes the images of some locked rows. Call what it gives after the UPDATE, which journals how they then differ. */
@@ -163,7 +166,7 @@ export async function beforeUpdate(
   );
   const since = await startOfWrite(work, resource);
   return async () => {
-    const found = query`select ${{ ...imageOf(row, columns), was: was.texts, formerKey: was.key, written: was.written }}
+    const found = query`select ${{ ...imageOf(row, columns), was: was.texts, formerKey: was.key, written: was.written, deletedBy: was.deletedBy ?? blank.id }}
       from ${was} join ${row.from} on ${all(matchesKey(row, was.nextKey))} offset 0`;
     const pairs = work.current.user?.databaseRole ? await scratchAsUser(work, found) : found.named("pair");
     const wrote = (column: Column): SQL | undefined =>

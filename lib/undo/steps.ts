@@ -155,11 +155,16 @@ function isComputed(resource: Resource, { name }: Column, triggers: Definition[]
 
 type Placed = Record<"id" | "batchId" | "at" | "tableId" | "kind" | "derived" | "key" | "record" | "lastKey", SQL>;
 
-function stepOfChange({ batches }: Selection): Placed {
+/** The change only took back what a selected batch did, so the two cancel. */
+function undoesSelected({ batches }: Selection): SQL {
+  const also = aliased(batches, "also");
+  return sql`(${journalled.deletedBy} in (select ${also.id} from ${also})) is true`;
+}
+
+function stepOfChange(selection: Selection): Placed {
   const { id, batchId, at, tableId, key } = journalled;
-  const deleteIsUndone = sql`${journalled.deletedBy} in (select ${aliased(batches, "also").id} from ${aliased(batches, "also")})`;
   const kind = sql<StepKind>`case when ${journalled.kind} = 'update' then 'update'
-    when ${journalled.kind} = 'return' and ${deleteIsUndone} then 'pass' else 'arrival' end`;
+    when ${journalled.kind} = 'return' and ${undoesSelected(selection)} then 'pass' else 'arrival' end`;
   return { id, batchId, at, tableId, kind, derived: sql`${journalled.derived} is true`, key, record: id, lastKey: key };
 }
 
@@ -196,7 +201,8 @@ async function addChanges(adding: Adding, { resource, columns }: UndoTable, shap
   };
   const keylessArrival = resource.key.length === 0 && !selection.request.columns ? sql`not ${isUpdate}` : undefined;
   const rows = query`select ${{ ...stepOfChange(selection), ...values }} from ${selected}
-    and ${journalled.shapeId} = ${integer(shape.id)} and ${any(...columns.map(changed), keylessArrival)}`;
+    and ${journalled.shapeId} = ${integer(shape.id)} and ${any(...columns.map(changed), keylessArrival)}
+    and not (${isUpdate} and ${undoesSelected(selection)})`;
 
   const retyped = columns
     .filter((column) => wasRetyped(shape, column) || column.enumValues)

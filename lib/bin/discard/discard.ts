@@ -90,7 +90,9 @@ export async function planDiscard(attempt: Discarding): Promise<Plan<Discarded>>
       const { acceptChanges, reason } = request;
       const batch = attempt.batch ?? (await openBatch(work, "discard", { reason, rules: pickedRules(walk) }));
       const allowed = { acceptChanges, derived: rehearsal.derived };
-      const bystanders = await selfJournalled(work, "all", () => applyDiscard(walk, batch, allowed));
+      const take = (): ReturnType<typeof applyDiscard> => applyDiscard(walk, batch, allowed);
+      // A flag is in the journal as the discard itself. A link that a move cuts is a change like any other.
+      const bystanders = await (walk.mode === "flag" ? selfJournalled(work, "all", take) : take());
       const result = resultWith(bystanders?.counts ?? {}, batch);
       const records = union([...changed.map(recordsOf), ...(bystanders ? [bystanders.records] : [])]);
       const details = { rows: result.rows, left, cut, acceptChanges };

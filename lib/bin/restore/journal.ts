@@ -1,12 +1,14 @@
-import { literal, query, sql } from "@/db";
+import { literal, query, sql, type SQL } from "@/db";
+import { journalled } from "@/db/handles";
 import { changes } from "@/db/schema";
 import { beforeUpdate, selfJournalled } from "@/lib/capture/snapshots";
 import { openBatch } from "@/lib/journal/batches";
 import { addChanges, indexable } from "@/lib/journal/changes";
-import { ofTable, ofTables, wentAt } from "@/lib/store/conditions";
+import { markUndone } from "@/lib/journal/undone";
+import { ofTable, ofTables, sameRecord, wentAt } from "@/lib/store/conditions";
 import { placedColumns, resourcesOf, withTable } from "@/lib/store/groups";
 import { flagColumns } from "@/lib/store/marks";
-import { stillReturns } from "../put-back/working-copy";
+import { stillReturns, type WorkingCopy } from "../put-back/working-copy";
 import type { Restoring } from "./restoring";
 
 /**
@@ -27,8 +29,10 @@ export async function journalledReturn<T>(restoring: Restoring, putBack: () => P
       ...inPlace.filter((each) => each.resource === resource).flatMap(placedColumns),
     ];
     const key = sql<string>`${items.key}`;
-    const targets = query`select distinct ${{ key, nextKey: key, written: sql<number[]>`null::int[]` }} from ${items}
-      where ${ofTable(items, resource)} and ${items.state} in ('flagged', 'cut') and ${stillReturns(items)}`;
+    const isJournalled = sql`${items.state} = 'cut' and exists (select from ${journalled} where ${isCutBy(items)})`;
+    const deletedBy = sql<string | null>`max(${items.batchId}) filter (where not (${isJournalled}))`;
+    const targets = query`select ${{ key, nextKey: key, written: sql<number[]>`null::int[]`, deletedBy }} from ${items}
+      where ${ofTable(items, resource)} and ${items.state} in ('flagged', 'cut') and ${stillReturns(items)} group by 1`;
     afterwards.push(await beforeUpdate(work, targets.named("target"), { batch, resource, columns }));
   }
   const result = await selfJournalled(work, "all", putBack);
@@ -52,5 +56,21 @@ export async function journalledReturn<T>(restoring: Restoring, putBack: () => P
     await work.noteGrowth(changes, items.size);
   }
   for (const journal of afterwards) await journal();
+  if (!restoring.undo && inPlace.some(({ state }) => state === "cut")) await markCutsUndone(restoring, batch);
   return result;
+}
+
+/** `journalled` is the change in which this item's link was cut. */
+function isCutBy(items: WorkingCopy): SQL {
+  return sql`${sameRecord(journalled, items)} and ${journalled.batchId} = ${items.batchId} and ${journalled.kind} = 'update'`;
+}
+
+/** Or a later undo of the deleting batch would take the links that were made again for someone's edit. */
+async function markCutsUndone({ work, items }: Restoring, batch: string): Promise<void> {
+  const run = { batchId: journalled.batchId, firstId: journalled.id, lastId: journalled.id, shapeId: items.shapeId };
+  await markUndone(
+    work.tx,
+    query`select ${{ undoId: sql`${batch}::bigint`, ...run, whole: sql`false` }}
+    from ${items} join ${journalled} on ${isCutBy(items)} where ${items.state} = 'cut' and ${items.linkHandled}`,
+  );
 }
