@@ -36,13 +36,8 @@ export function listActivity(current: Current, request: ActivityRequest = {}): P
   const task = async (work: Work): Promise<ActivityPage> => {
     const { where, record } = await eventsMatching(work, filter);
     const paging = keysetById(event.id, { after, before, size: limit });
-    const nearest = query`
-      select ${event.fields} from ${event} where ${all(where, paging.beyond)} ${paging.orderBy} ${paging.limit}`;
-    const listed = nearest.named("listed");
-    const fetched = await work.rows(query`
-      select ${storedEvent(work, listed.fields, record)}
-      from ${listed} left join ${knownTable} on ${knownTable.id} = ${listed.tableId}
-      ${orderBy([listed.id], paging)}`);
+    const nearest = sql`where ${all(where, paging.beyond)} ${paging.orderBy} ${paging.limit}`;
+    const fetched = await storedEvents(work, nearest, record, paging);
     const { rows, previous, next } = paging.page(fetched, ({ id }) => id);
     return { events: await describeEvents(work, rows, record?.resource), previous, next };
   };
@@ -52,6 +47,20 @@ export function listActivity(current: Current, request: ActivityRequest = {}): P
 interface OneRecord {
   resource: Resource;
   key: string;
+}
+
+/** The events that these clauses choose from `event`, in order of their ids. */
+export function storedEvents(
+  work: Work,
+  clauses: SQL,
+  record?: OneRecord,
+  order?: { descending: boolean },
+): Promise<StoredEvent[]> {
+  const listed = query`select ${event.fields} from ${event} ${clauses}`.named("listed");
+  return work.rows(query`
+    select ${storedEvent(work, listed.fields, record)}
+    from ${listed} left join ${knownTable} on ${knownTable.id} = ${listed.tableId}
+    ${orderBy([listed.id], order)}`);
 }
 
 /** The condition on `event` for a filter, within the user's scope. */

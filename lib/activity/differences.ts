@@ -36,7 +36,7 @@ export function differencesOf(
 
 interface Linkable {
   resource: { name: string | null } | null;
-  differences: Difference[];
+  differences: (Pick<Difference, "field"> & Partial<Difference>)[];
 }
 
 /** Gives foreign keys their titles, in one statement for the whole page. */

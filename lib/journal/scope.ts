@@ -34,20 +34,30 @@ export function activityScope({ current, catalog }: Reader): SQL<boolean> {
 
 /** The events in the history of a record that the user may read. */
 export function historyScope(current: Current, resource: Resource, key: string): SQL<boolean> {
-  const ofRecord = sql<boolean>`${event.id} in (${eventsOf(resource, key)})`;
-  if (can(current, "reach.everyTenant") && !current.user?.databaseRole) return ofRecord;
+  const told = eventsUnderKey(current, resource, key);
+  if (seesEveryHistory(current)) return told;
   // A key can be used again. What happened under it before then belongs to another record, perhaps another tenant's.
-  const creation = sql`
-    select coalesce(max(${event.id}), 0) from ${event} where ${ofRecord} and ${isAction(event.action, "created")}`;
+  const creation = sql`select coalesce(max(${event.id}), 0) from ${event}
+    where ${event.id} in (${eventsOf(resource, key)}) and ${isAction(event.action, "created")}`;
+  return all(told, sql`${event.id} >= (${creation})`);
+}
+
+/** The same for every record that has had this key. The caller must tell them apart. */
+export function eventsUnderKey(current: Current, resource: Resource, key: string): SQL<boolean> {
+  const ofKey = sql<boolean>`${event.id} in (${eventsOf(resource, key)})`;
+  if (seesEveryHistory(current)) return ofKey;
   const ofOwnTenant = sql`${event.tenantId} is null or ${event.tenantId} = ${current.tenant?.id ?? null}::uuid`;
   const confined = !can(current, "reach.everyTenant");
   return all(
-    ofRecord,
-    sql`${event.id} >= (${creation})`,
+    ofKey,
     resource.tenant || confined ? ofOwnTenant : undefined,
     confined && current.tenant && !resource.tenant ? sql`(${isUnplaced}) is not true` : undefined,
     unlessViews(current),
   );
+}
+
+function seesEveryHistory(current: Current): boolean {
+  return can(current, "reach.everyTenant") && !current.user?.databaseRole;
 }
 
 /** An event outside any tenant, whose count of records may include those of other tenants than the user's. */
