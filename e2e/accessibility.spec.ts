@@ -66,7 +66,7 @@ test(
   { tag: "@demo" },
   async ({ demo }) => {
     const app = await demo("manager", { viewport: { width: 360, height: 740 }, isMobile: true, hasTouch: true });
-    for (const path of ["/r/accounts/4", "/r/products/1/edit", "/bin", "/activity", "/"]) {
+    for (const path of ["/r/accounts/4", "/r/products/1/edit", "/bin", "/changes", "/activity", "/"]) {
       await app.goto(path);
       expect(await app.page.evaluate(() => document.documentElement.scrollWidth), path).toBe(360);
     }

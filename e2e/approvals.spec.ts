@@ -35,6 +35,15 @@ test("a large discard waits in the admins' inbox, and a purge is approved on the
     expect(await db.column("select count(*) from notes")).toEqual(["0"]);
   });
 
+  await test.step("a large undo needs an approval too", async () => {
+    await support.goto("/changes");
+    await support.button("Undo: 3 notes deleted").click();
+    await support.button("Undo changes to 3 notes").click();
+    await support.confirm("Ask for approval");
+    await admin.goto("/approvals");
+    await expect(admin.main).toContainText(/Undo changes to 3 rows.*It changes 3 notes/s);
+  });
+
   await test.step("the admin's purge takes another admin's password, not their own", async () => {
     const bin = await admin.bin();
     await bin.button("Empty bin").click();

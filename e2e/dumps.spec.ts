@@ -70,6 +70,28 @@ if (process.env.SALVAGE_DUMPS) {
     }
   });
 
+  test("an UPDATE without a WHERE is undone from the overview, and the edits since then stay", async ({ attach }) => {
+    const chinook = await attach({ dump: "chinook" });
+    const tracks = "select concat_ws(' ', name, unit_price) from track order by track_id";
+    const [, , ...others] = await chinook.column(tracks);
+    expect((await chinook.command("protect", "--all", "--changes")).status).toBe(0);
+    await chinook.psql("UPDATE track SET unit_price = 0");
+    const app = await chinook.signIn("admin");
+    await (await app.edit("track", 1)).save({ Name: "Renamed" });
+    await (await app.edit("track", 2)).save({ "Unit price": "1.49" });
+
+    await app.goto("/");
+    const notice = app.main.getByRole("alert");
+    await expect(notice).toContainText(/^3,503 rows were updated outside Salvage.*application psql/);
+    await notice.getByRole("button", { name: "Undo" }).click();
+    await expect(app.dialog.getByRole("list", { name: "Conflicts" })).toContainText(/Balls to the Wall.*admin@example/);
+    await app.dialog.getByRole("radio", { name: /^Skip/ }).check();
+    await app.confirm("Undo changes to 3,502 tracks");
+    await expect(app.toast("Undid changes to 3,502 tracks.")).toBeVisible({ timeout: 60_000 });
+    await expect(notice).toBeHidden();
+    expect(await chinook.column(tracks)).toEqual(["Renamed 0.99", "Balls to the Wall 1.49", ...others]);
+  });
+
   test("with triggers on NetBox, a site and a user each return with one click, after a discard and after raw deletes", async ({
     attach,
   }) => {

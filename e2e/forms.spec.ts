@@ -141,13 +141,13 @@ test("the history shows each change, and a revert notices a later one", async ({
   await db.sql`update books set pages = 420`;
 
   const book = await app.record("books", 1);
-  await expect(book.history).toHaveText([/Pages400410/, /AuthorAustenBorges/]);
-  await book.history.first().getByRole("button", { name: "Revert this change" }).click();
+  await expect(book.timeline).toHaveText([/Pages400410/, /AuthorAustenBorges/]);
+  await book.timeline.first().getByRole("button", { name: "Revert this change" }).click();
   await expect(book.toast("Pages changed again since then")).toBeVisible();
-  await book.history.last().getByRole("button", { name: "Revert this change" }).click();
+  await book.timeline.last().getByRole("button", { name: "Revert this change" }).click();
   await expect(book.value("Author")).toHaveText("Austen");
   await expect(book.value("Pages")).toHaveText("420");
-  await expect(book.history.first()).toContainText("reverted a change of it");
+  await expect(book.timeline.first()).toContainText("reverted a change of it");
 
   await book.link("Who viewed it").click();
   await expect(app.page.getByRole("list", { name: "Events" })).toContainText("admin@example.com viewed it");

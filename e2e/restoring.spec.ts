@@ -124,7 +124,7 @@ test("a link to a discarded record says who discarded it, and offers Restore", a
   const author = await app.record("authors", 2);
   await author.button("Restore").click();
   await expect(author.value("Born")).toHaveText("1899");
-  await expect(author.history).toHaveText([/restored it/, /discarded it/]);
+  await expect(author.timeline).toHaveText([/restored it/, /discarded it/]);
 });
 
 test("a rule picked in the preview holds for that one discard", async ({ attach }) => {

@@ -43,7 +43,7 @@ test.describe("support", { tag: "@demo" }, () => {
     ]) {
       await task.button(transition).click();
       await expect(task.value("Status")).toHaveText(state);
-      await expect(task.history.first()).toContainText(`chose “${transition}” for it`);
+      await expect(task.timeline.first()).toContainText(`chose “${transition}” for it`);
     }
     await expect(task.button(transitions)).toHaveCount(0);
   });
@@ -58,7 +58,7 @@ test.describe("support", { tag: "@demo" }, () => {
     await ticket.confirm("Resolve");
     await expect(ticket.value("Resolved")).toHaveText("Yes");
     await expect(ticket.section("Ticket messages")).toContainText("A new one is on its way.");
-    await expect(ticket.history.first()).toContainText("support@example.com ran “Resolve” on it");
+    await expect(ticket.timeline.first()).toContainText("support@example.com ran “Resolve” on it");
   });
 });
 

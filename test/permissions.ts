@@ -17,6 +17,10 @@ import { hold, release } from "@/lib/bin/hold/hold";
 import { purge } from "@/lib/bin/purge/purge";
 import { restore } from "@/lib/bin/restore/restore";
 import { readProtection, unprotect } from "@/lib/capture/protect";
+import { readPastRecord } from "@/lib/changes/as-it-was";
+import { readBatch } from "@/lib/changes/batch";
+import { listChanges } from "@/lib/changes/list";
+import { readTimeline } from "@/lib/changes/timeline";
 import { examine } from "@/lib/doctor/examine";
 import { createRecord } from "@/lib/records/create";
 import { runAction } from "@/lib/records/custom-action";
@@ -58,6 +62,17 @@ export const onRows = [
   { name: "records.read", shows: readers, run: (current) => listRecords(current, resource) },
   { name: "records.read", shows: readers, run: (current, key) => readRecord(current, resource, key) },
   { name: "records.read", shows: readers, run: (current) => searchRecords(current, "Secret") },
+  { name: "records.read", shows: readers, run: (current, key) => readTimeline(current, resource, key) },
+  {
+    name: "records.read",
+    shows: readers,
+    run: async (current, key, { system }) => readPastRecord(current, resource, key, await firstEdit(system, key)),
+  },
+  {
+    name: "changes.read",
+    shows: managers,
+    run: async (current, key, { system }) => readBatch(current, (await firstEdit(system, key)).batch),
+  },
   { name: "records.export", shows: readers, run: (current, key) => exportRecord(current, resource, key) },
   {
     name: "records.export",
@@ -169,6 +184,7 @@ export const others = [
       return enrol(current, { key, code: appCode(key) }, randomUUID());
     },
   },
+  { name: "changes.read", least: "support", run: listChanges },
   { name: "approvals.read", least: "support", run: listApprovals },
   { name: "approvals.request", least: "support", writes: true, run: (current) => requestApproval(current, largePlan) },
   { name: "people.read", least: "manager", run: listPeople },
@@ -232,6 +248,12 @@ export const others = [
   { name: "protect.uninstall", least: "admin", writes: true, run: (current) => uninstall(current, {}) },
   { name: "settings.readOnly", least: "admin", run: (current) => switchReadOnly(current, { on: false }) },
 ];
+
+async function firstEdit(system, key: string) {
+  const { moments } = await readTimeline(system, resource, key);
+  const { batch, id } = moments.findLast(({ change }) => change).change;
+  return { batch, change: id };
+}
 
 async function written(exporter) {
   let text = "";

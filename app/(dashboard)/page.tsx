@@ -5,6 +5,7 @@ import { DueSoonSection } from "@/components/overview/due-soon";
 import { FirstSteps } from "@/components/overview/first-steps";
 import { JournalCutNotice } from "@/components/overview/journal-cut";
 import { LargeDeleteNotice } from "@/components/overview/large-delete";
+import { LargeUpdateNotice } from "@/components/overview/large-update";
 import { Operations } from "@/components/overview/operations";
 import { TrendChart } from "@/components/overview/trend-chart";
 import { ButtonLink } from "@/components/ui/button";
@@ -17,6 +18,7 @@ import { binTrend } from "@/lib/activity/trend";
 import { listApprovals } from "@/lib/approvals/approvals";
 import { dueSoon } from "@/lib/bin/browse/due-soon";
 import { largeDeletes } from "@/lib/bin/browse/large-deletes";
+import { largeUpdates } from "@/lib/changes/large-updates";
 import { installationOf } from "@/lib/door/installation";
 import { page } from "@/lib/runtime/request";
 
@@ -26,7 +28,8 @@ const soonDays = 7;
 export default page(async (current) => {
   // First, because it takes in the outside deletes that the rest should count.
   const large = can(current, "bin.read") ? await largeDeletes(current) : [];
-  const [days, activity, soon, operations, approvals] = await Promise.all([
+  const [updates, days, activity, soon, operations, approvals] = await Promise.all([
+    can(current, "reach.others") ? largeUpdates(current) : [],
     binTrend(current, trendDays),
     listActivity(current, { limit: 8 }),
     can(current, "bin.read") && dueSoon(current, soonDays),
@@ -39,6 +42,9 @@ export default page(async (current) => {
       <JournalCutNotice current={current} />
       {large.map((each) => (
         <LargeDeleteNotice key={each.batch} {...each} />
+      ))}
+      {updates.map((batch) => (
+        <LargeUpdateNotice key={batch.id} batch={batch} />
       ))}
       {open.length > 0 && (
         <Section title="Approvals" flush>

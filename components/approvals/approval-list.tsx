@@ -33,9 +33,11 @@ function Request({ approval }: { approval: Approval }): ReactNode {
   const { plan, state, own, reason, decidedBy } = approval;
   const resource = resources.find(({ name }) => name === plan.resource);
   const noun = plan.resource ? (resource?.noun ?? { one: "record", many: "records" }) : entryNoun;
-  const label = counted(plan.records, noun);
-  // A request holds only its first few keys, so a larger one is made again from its list.
-  const whole = plan.first.length === plan.records;
+  const isUndo = plan.action === "undo";
+  const label = isUndo ? `changes to ${counted(sumOf(plan.rows), "row")}` : counted(plan.records, noun);
+  // A request holds only its first few keys, so a larger one is made again from its list. An undo always is.
+  const whole = !isUndo && plan.first.length === plan.records;
+  const besides = isUndo ? "overwrites later edits of" : "cuts the links of";
   const carryOut = (): void =>
     resource
       ? bin.discard({ resource, selection: { keys: plan.first }, label })
@@ -51,19 +53,21 @@ function Request({ approval }: { approval: Approval }): ReactNode {
           </Badge>
         </p>
         <p>
-          It takes {countsInWords(plan.rows, resources)}
-          {sumOf(plan.cut) > 0 && `, and cuts the links of ${countsInWords(plan.cut, resources)}`}.
+          It {isUndo ? "changes" : "takes"} {countsInWords(plan.rows, resources)}
+          {sumOf(plan.cut) > 0 && `, and ${besides} ${countsInWords(plan.cut, resources)}`}.
         </p>
-        <p className="flex flex-wrap gap-x-3">
-          {plan.first.map((key) => (
-            <Link key={key} href={plan.resource ? recordPath(plan.resource, key) : entryPath(key)} className="link">
-              {capitalised(noun.one)} {key}
-            </Link>
-          ))}
-          {!whole && (
-            <span className="text-muted">and {(plan.records - plan.first.length).toLocaleString("en")} more</span>
-          )}
-        </p>
+        {!isUndo && (
+          <p className="flex flex-wrap gap-x-3">
+            {plan.first.map((key) => (
+              <Link key={key} href={plan.resource ? recordPath(plan.resource, key) : entryPath(key)} className="link">
+                {capitalised(noun.one)} {key}
+              </Link>
+            ))}
+            {!whole && (
+              <span className="text-muted">and {(plan.records - plan.first.length).toLocaleString("en")} more</span>
+            )}
+          </p>
+        )}
         <p className="mt-1 text-muted">
           {own ? "You" : approval.requestedBy} asked <Time value={approval.requestedAt} />
           {reason && `: “${reason}”`}. {decidedBy && `${decidedBy} ${state} it. `}

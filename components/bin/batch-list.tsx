@@ -11,7 +11,7 @@ import { Time } from "@/components/ui/time";
 import type { Batch, BatchPage } from "@/lib/bin/browse/list-batches";
 import { counted, listed } from "@/lib/catalog/words";
 import { BinFilters } from "./bin-filters";
-import { DeletedBy } from "./deleted-by";
+import { Actor } from "@/components/activity/actor";
 import { RestoreButton } from "./entry-buttons";
 import { NothingInBin } from "./nothing-in-bin";
 
@@ -32,7 +32,7 @@ const columns: TableColumn<Batch>[] = [
     cell: ({ labels }) => <span className="text-muted">{labels.join(", ") || "—"}</span>,
   },
   { id: "when", label: "Discarded", cell: ({ at }) => <Time value={at} /> },
-  { id: "actor", label: "By", cell: ({ actor, captured }) => <DeletedBy {...{ actor, captured }} /> },
+  { id: "actor", label: "By", cell: ({ actor, captured }) => <Actor {...{ actor, captured }} /> },
   { id: "reason", label: "Reason", cell: ({ reason }) => <span className="text-muted">{reason ?? "—"}</span> },
 ];
 

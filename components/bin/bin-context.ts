@@ -4,6 +4,7 @@ import { createContext, use } from "react";
 import type { Target } from "@/components/records/target";
 import type { RestoreRequest } from "@/lib/bin/restore/types";
 import type { EntrySelection } from "@/lib/bin/select/selection";
+import type { UndoRequest } from "@/lib/undo/types";
 
 /** The entries that an action is for. */
 export interface Entries {
@@ -12,12 +13,20 @@ export interface Entries {
   label: string;
 }
 
+/** The changes that an undo is for. */
+export interface UndoTarget {
+  request: Pick<UndoRequest, "batches" | "filter">;
+  /** With the verb, it is the dialog's title: "Undo batch 12?" */
+  label: string;
+  verb?: "Undo" | "Rewind";
+}
+
 export type Remedies = Pick<
   RestoreRequest,
   "withParents" | "dropMissing" | "leaveBehind" | "acceptChanges" | "askIfRetyped"
 >;
 
-/** Every screen discards, restores and purges through these, so the dialogs and toasts outlive the screen. */
+/** Every screen discards, restores, purges and undoes through these, so the dialogs and toasts outlive the screen. */
 export interface Bin {
   discard: (target: Target, onDone?: () => void) => void;
   /** At once. What is in the way is then explained. */
@@ -26,6 +35,10 @@ export interface Bin {
   confirmRestore: (entries: Entries, onDone?: () => void) => void;
   purge: (entries: Entries, onDone?: () => void) => void;
   hold: (entries: Entries, onDone?: () => void) => void;
+  /** After a preview. */
+  confirmUndo: (target: UndoTarget) => void;
+  /** Says what was just changed, in a toast whose Undo takes that batch back. Without a batch nothing had changed. */
+  changed: (message: string, batch: string | null, description?: string) => void;
 }
 
 export const BinContext = createContext<Bin | undefined>(undefined);

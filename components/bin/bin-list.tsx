@@ -25,7 +25,7 @@ import type { Total } from "@/lib/records/types";
 import { binExportPath } from "@/lib/transfer/paths";
 import { useBin, type Entries } from "./bin-context";
 import { BinFilters } from "./bin-filters";
-import { DeletedBy } from "./deleted-by";
+import { Actor } from "@/components/activity/actor";
 import { AdminButtons, RestoreButton } from "./entry-buttons";
 import { EntryPanel } from "./entry-panel";
 import { NothingInBin } from "./nothing-in-bin";
@@ -108,7 +108,7 @@ export function BinList({
         ),
     },
     { id: "when", label: "Discarded", cell: ({ discardedAt }) => <Time value={discardedAt} /> },
-    { id: "actor", label: "By", cell: ({ actor, captured }) => <DeletedBy {...{ actor, captured }} /> },
+    { id: "actor", label: "By", cell: ({ actor, captured }) => <Actor {...{ actor, captured }} /> },
     { id: "reason", label: "Reason", elastic: true, cell: ({ reason }) => muted(reason) },
     { id: "left", label: "Time left", cell: (entry) => <TimeLeft entry={entry} /> },
   ];

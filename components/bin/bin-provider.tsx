@@ -3,6 +3,9 @@
 import { useRef, useState, type ReactNode } from "react";
 import { toast } from "sonner";
 import { restoreEntries } from "@/app/(dashboard)/bin/actions";
+import { undoChanges } from "@/app/(dashboard)/changes/actions";
+import { rowsInWords, UndoDialog } from "@/components/changes/undo-dialog";
+import { targetOf } from "@/components/changes/wording";
 import { countsInWords, sumOf, useResources } from "@/components/shell/resources";
 import { useViewer } from "@/components/shell/viewer";
 import { attempt } from "@/components/ui/attempt";
@@ -11,7 +14,8 @@ import type { DiscardOutcome } from "@/lib/bin/discard/types";
 import type { PurgeOutcome } from "@/lib/bin/purge/types";
 import type { RestoreOutcome } from "@/lib/bin/restore/types";
 import { counted } from "@/lib/catalog/words";
-import { BinContext, type Bin, type Entries, type Remedies } from "./bin-context";
+import type { UndoOutcome } from "@/lib/undo/types";
+import { BinContext, type Bin, type Entries, type Remedies, type UndoTarget } from "./bin-context";
 import { DiscardDialog } from "./discard-dialog";
 import { HoldDialog } from "./hold-dialog";
 import { NotDoneDialog } from "./not-done-dialog";
@@ -27,8 +31,19 @@ export function BinProvider({ children }: { children: ReactNode }): ReactNode {
   const resources = useResources();
   const { readOnly } = useViewer();
   const onClose = (): void => setDialog(undefined);
-  const followRuns = useRuns({ discard: discarded, restore: restored, purge: purged });
+  const followRuns = useRuns({ discard: discarded, restore: restored, purge: purged, undo: undone });
   useShortcuts({ z: !readOnly && (() => undoLast.current?.()), "mod+z": !readOnly && (() => undoLast.current?.()) });
+
+  /** A toast with an Undo. Gives what its button does, for the keyboard. */
+  function offerUndo(message: string, description: ReactNode, takeBack: () => Promise<void>): () => void {
+    function undo(): void {
+      if (undoLast.current === undo) undoLast.current = undefined;
+      toast.dismiss(id);
+      void takeBack();
+    }
+    const id = toast.success(message, { description, duration: 15_000, action: { label: "Undo", onClick: undo } });
+    return undo;
+  }
 
   function discarded(outcome: DiscardOutcome): void {
     const { batch, failedCount, notes } = outcome;
@@ -37,23 +52,39 @@ export function BinProvider({ children }: { children: ReactNode }): ReactNode {
     if (!batch)
       return failedCount > 0 ? failures() : void toast.info(notes.join(" ") || "There was nothing to discard.");
 
-    function undo(): void {
-      if (undoLast.current === undo) undoLast.current = undefined;
-      toast.dismiss(id);
-      void restore({ selection: { batch: batch ?? "" }, label: words });
-    }
-    undoLast.current = undo;
     const refused = failedCount > 0 && (
       <button type="button" className="link" onClick={failures}>
         {failedCount.toLocaleString("en")} could not be discarded.
       </button>
     );
     const description = refused || notes.join(" ") || undefined;
-    const id = toast.success(`Discarded ${words}.`, {
-      description,
-      duration: 15_000,
-      action: { label: "Undo", onClick: undo },
-    });
+    undoLast.current = offerUndo(`Discarded ${words}.`, description, () =>
+      restore({ selection: { batch }, label: words }),
+    );
+  }
+
+  function undone(outcome: UndoOutcome): void {
+    const { batch, skipped, refused, conflicts, notes } = outcome;
+    if (refused) return void toast.warning("Nothing was undone.", { description: conflicts[0]?.reason });
+    if (!batch) return void toast.info(notes.join(" ") || "There was nothing to undo.");
+    const left = skipped > 0 && `Skipped ${counted(skipped, "record")}.`;
+    const description = [left, ...notes].filter(Boolean).join(" ") || undefined;
+    // The key is not given this Undo, or pressing it twice would make the mistake again.
+    offerUndo(`Undid changes to ${rowsInWords(outcome, resources)}.`, description, () => undoAtOnce(batch));
+  }
+
+  /** The preview is shown only if something is in the way. */
+  async function undoAtOnce(batch: string): Promise<void> {
+    const target = targetOf({ id: batch });
+    const result = await attempt(undoChanges(target.request));
+    if (result.ok ? result.value?.refused : result.code === "needs-approval") return confirmUndo(target);
+    if (!result.ok) return void toast.warning(result.message);
+    if (result.value) undone(result.value);
+    else followRuns();
+  }
+
+  function confirmUndo(target: UndoTarget): void {
+    setDialog(<UndoDialog key={JSON.stringify(target)} {...{ target, onClose }} onDone={finishing(undone)} />);
   }
 
   function restored(outcome: RestoreOutcome, entries?: Entries, remedies: Remedies = {}): void {
@@ -105,6 +136,11 @@ export function BinProvider({ children }: { children: ReactNode }): ReactNode {
 
   const bin: Bin = {
     restore,
+    confirmUndo,
+    changed(message, batch, description) {
+      if (batch) undoLast.current = offerUndo(message, description, () => undoAtOnce(batch));
+      else toast.success(message, { description });
+    },
     discard: (target, onDone) =>
       setDialog(<DiscardDialog {...{ target, onClose }} onDone={finishing(discarded, onDone)} />),
     confirmRestore: (entries, onDone) =>

@@ -19,7 +19,7 @@ export interface Planned<Plan> {
 }
 
 /** The preview and the confirmation of one action. `choices` names what the user picked: a change plans again. */
-export function usePlan<Plan extends Outcome>(
+export function usePlan<Plan extends Pick<Outcome, "confirmation">>(
   call: (request: { dryRun?: boolean; confirmed?: string }) => Promise<Result<Plan | null>>,
   onDone: (outcome: Plan | null) => void,
   choices: string = "",

@@ -8,14 +8,16 @@ import type { DiscardOutcome } from "@/lib/bin/discard/types";
 import type { PurgeOutcome } from "@/lib/bin/purge/types";
 import type { RestoreOutcome } from "@/lib/bin/restore/types";
 import type { Run } from "@/lib/jobs/runs";
+import type { UndoOutcome } from "@/lib/undo/types";
 
 interface Reporters {
   discard: (outcome: DiscardOutcome) => void;
   restore: (outcome: RestoreOutcome) => void;
   purge: (outcome: PurgeOutcome) => void;
+  undo: (outcome: UndoOutcome) => void;
 }
 
-const titles = { discard: "Discarding…", restore: "Restoring…", purge: "Purging…" };
+const titles = { discard: "Discarding…", restore: "Restoring…", purge: "Purging…", undo: "Undoing…" };
 const pollMs = 1000;
 
 /** Shows the user's long work until it ends, even if another tab began it. Call the result when a new run starts. */

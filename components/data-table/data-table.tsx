@@ -24,6 +24,8 @@ export interface TableColumn<Row> {
   elastic?: boolean;
   /** It takes no more width than its text needs. */
   narrow?: boolean;
+  /** It is left out on a phone. */
+  wideOnly?: boolean;
 }
 
 interface Props<Row> {
@@ -147,6 +149,7 @@ export function DataTable<Row extends RowData>(props: Props<Row>): ReactNode {
                     "px-3 first:pl-4 md:first:pl-6",
                     column.numeric && "text-right",
                     column.narrow && "w-px",
+                    column.wideOnly && "max-md:hidden",
                     column.elastic && "w-full max-w-0 min-w-28",
                   )}
                 >

@@ -8,7 +8,7 @@ export interface Sort {
 }
 
 interface Props {
-  column: { id: string; label: string; hint?: string; sortable?: boolean; numeric?: boolean };
+  column: { id: string; label: string; hint?: string; sortable?: boolean; numeric?: boolean; wideOnly?: boolean };
   sort?: Sort;
   onSort?: (sort: Sort | undefined) => void;
 }
@@ -25,6 +25,7 @@ export function Heading({ column, sort, onSort }: Props): ReactNode {
       className={clsx(
         "px-3 text-xs font-medium text-muted first:pl-4 md:first:pl-6",
         column.numeric ? "text-right" : "text-left",
+        column.wideOnly && "max-md:hidden",
       )}
     >
       {column.sortable && onSort ? (

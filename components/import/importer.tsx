@@ -2,7 +2,7 @@
 
 import { useRouter } from "next/navigation";
 import { useRef, useState, type ReactNode } from "react";
-import { toast } from "sonner";
+import { useBin } from "@/components/bin/bin-context";
 import { useViewer } from "@/components/shell/viewer";
 import { Button } from "@/components/ui/button";
 import { Checkbox } from "@/components/ui/input";
@@ -22,6 +22,7 @@ import { upload, type Step } from "./upload";
 /** Every choice is checked by a whole import that is then undone, so the button says exactly what it will do. */
 export function Importer({ target }: { target: ImportTarget }): ReactNode {
   const router = useRouter();
+  const bin = useBin();
   const { readOnly } = useViewer();
   const [file, setFile] = useState<File>();
   const [options, setOptions] = useState<ImportOptions>({});
@@ -42,7 +43,7 @@ export function Importer({ target }: { target: ImportTarget }): ReactNode {
         : await upload(target.name, chosen, { ...given, dryRun }, (each) => run === latest.current && setStep(each));
     if (run !== latest.current) return;
     if (answer.ok && answer.value.imported) {
-      toast.success(`${summary(answer.value, target, "Added", "changed")}.`);
+      bin.changed(`${summary(answer.value, target, "Added", "changed")}.`, answer.value.batch);
       return router.push(resourcePath(target.name));
     }
     setResult(answer);

@@ -1,8 +1,8 @@
 "use client";
 
 import { useState, type ReactNode } from "react";
-import { toast } from "sonner";
 import { updateMany } from "@/app/(dashboard)/r/[resource]/actions";
+import { useBin } from "@/components/bin/bin-context";
 import { Button } from "@/components/ui/button";
 import { Dialog } from "@/components/ui/dialog";
 import { SelectField } from "@/components/ui/field";
@@ -19,6 +19,7 @@ interface Props {
 }
 
 export default function BulkEditDialog({ target, fields, onDone, onClose }: Props): ReactNode {
+  const bin = useBin();
   const { resource, selection, label, count } = target;
   const editable = fields.filter((field) => !field.locked.update && !field.masked);
   const [name, setName] = useState("");
@@ -42,8 +43,8 @@ export default function BulkEditDialog({ target, fields, onDone, onClose }: Prop
           purpose="update"
           cells={[]}
           save={(values) => updateMany({ resource: resource.name, selection, values, atMost: count })}
-          onSaved={({ updated, skipped }) => {
-            toast.success(`Changed ${counted(updated, resource.noun)}.`, { description: skippedNote(skipped) });
+          onSaved={({ updated, skipped, batch }) => {
+            bin.changed(`Changed ${counted(updated, resource.noun)}.`, batch, skippedNote(skipped));
             onDone();
             onClose();
           }}

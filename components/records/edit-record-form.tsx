@@ -2,8 +2,8 @@
 
 import { useRouter } from "next/navigation";
 import { useState, type ReactNode } from "react";
-import { toast } from "sonner";
 import { update } from "@/app/(dashboard)/r/[resource]/actions";
+import { useBin } from "@/components/bin/bin-context";
 import { Value } from "@/components/fields/value";
 import { ChangeButton } from "@/components/shell/change-button";
 import { ButtonLink } from "@/components/ui/button";
@@ -28,6 +28,7 @@ export function EditRecordForm({
   record: Version;
 }): ReactNode {
   const router = useRouter();
+  const bin = useBin();
   // Kept from the first render: a refresh of the page must not pass off later edits as seen.
   const [opened] = useState(record);
   const [theirs, setTheirs] = useState<Version>();
@@ -51,8 +52,8 @@ export function EditRecordForm({
       purpose="update"
       cells={opened.cells}
       save={save}
-      onSaved={({ label }) => {
-        toast.success(`Saved ${label}.`);
+      onSaved={({ label, batch }) => {
+        bin.changed(`Saved ${label}.`, batch);
         router.push(path);
       }}
       explain={({ code, message }, mine) =>

@@ -2,8 +2,8 @@
 
 import { useRouter } from "next/navigation";
 import { useState, type ReactNode } from "react";
-import { toast } from "sonner";
 import { create, duplicate } from "@/app/(dashboard)/r/[resource]/actions";
+import { useBin } from "@/components/bin/bin-context";
 import { formatTotal } from "@/components/data-table/total";
 import { ChangeButton } from "@/components/shell/change-button";
 import { ButtonLink } from "@/components/ui/button";
@@ -23,6 +23,7 @@ interface Props {
 
 export function NewRecordForm({ resource, start, original }: Props): ReactNode {
   const router = useRouter();
+  const bin = useBin();
   const [children, setChildren] = useState<string[]>([]);
   const { name, fields, noun } = resource;
 
@@ -40,8 +41,8 @@ export function NewRecordForm({ resource, start, original }: Props): ReactNode {
       resource={name}
       purpose="create"
       cells={start}
-      onSaved={({ key, label }) => {
-        toast.success(`Created ${label}.`);
+      onSaved={({ key, label, batch }) => {
+        bin.changed(`Created ${label}.`, batch);
         router.push(recordPath(name, key));
       }}
     >

@@ -49,7 +49,7 @@ export function RecordActions({
           variant="primary"
           disabled={readOnly}
           action={() => transition({ resource: name, key, name: each.name })}
-          done={`${label} is now ${each.to.replaceAll("_", " ")}.`}
+          onDone={({ batch }) => bin.changed(`${label} is now ${each.to.replaceAll("_", " ")}.`, batch)}
         >
           {each.label}
         </ActionButton>

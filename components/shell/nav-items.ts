@@ -1,4 +1,5 @@
 import {
+  FileDiff,
   History,
   LayoutDashboard,
   Settings,
@@ -26,6 +27,7 @@ export interface NavItem {
 const navItems: NavItem[] = [
   { label: "Overview", href: "/", icon: LayoutDashboard, place: "top" },
   { label: "Bin", href: "/bin", icon: Trash2, place: "top", needs: "bin.read" },
+  { label: "Changes", href: "/changes", icon: FileDiff, place: "top", needs: "changes.read" },
   { label: "Activity", href: "/activity", icon: History, place: "top" },
   { label: "Approvals", href: "/approvals", icon: ShieldCheck, place: "top", needs: "approvals.read" },
   { label: "People", href: "/people", icon: Users, place: "bottom", needs: "people.read" },

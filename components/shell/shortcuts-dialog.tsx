@@ -5,7 +5,7 @@ import { Kbd } from "@/components/ui/kbd";
 const shortcuts: Record<string, [does: string, ...keys: string[]][]> = {
   Anywhere: [
     ["Go to a resource or a record", "Ctrl K", "⌘ K"],
-    ["Undo your last discard", "Z"],
+    ["Undo your last discard or edit", "Z"],
     ["Show these shortcuts", "?"],
   ],
   "In a list": [

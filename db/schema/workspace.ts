@@ -21,7 +21,7 @@ export const runs = salvage.table(
   "runs",
   {
     ...owned,
-    kind: text("kind", { enum: ["discard", "restore", "purge"] }).notNull(),
+    kind: text("kind", { enum: ["discard", "restore", "purge", "undo"] }).notNull(),
     step: text("step").notNull(),
     result: jsonb("result").$type<Record<string, unknown>>(),
     /** Renewed while the work goes on, so that a process that died can be told from a slow one. */

@@ -7,8 +7,8 @@ export class RecordPage extends Screen {
     return decodeURIComponent(new URL(this.page.url()).pathname.split("/")[3]);
   }
 
-  get history() {
-    return this.section("History").getByRole("listitem");
+  get timeline() {
+    return this.section("Timeline").getByRole("listitem");
   }
 
   /** What the page shows for a field. */

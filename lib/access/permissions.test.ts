@@ -96,7 +96,7 @@ describe.each([false, true])("with read-only mode %s", (readOnly) => {
       for (const key of rows) {
         await salvage.sql`delete from notes where id = 'copy'`;
         const before = await salvage.column(everythingThatMayChange);
-        const told = JSON.stringify((await answer(run(current, key, { teams }))) ?? null);
+        const told = JSON.stringify((await answer(run(current, key, { teams, system }))) ?? null);
         const changed = (await salvage.column(everythingThatMayChange))[0] !== before[0];
         if (shows ? told.includes(`Secret of ${key}`) : changed) reached.push(key);
         if (shows) expect(changed).toBe(false);

@@ -1,4 +1,4 @@
-import { all, integer, list, query, sql, union, type Query, type SQL } from "@/db";
+import { all, integer, opaque, query, sql, union, type Fields, type Query, type SQL } from "@/db";
 import { batch, batchCount } from "@/db/handles";
 import { can } from "@/lib/access/operations";
 import { visibleResources } from "@/lib/access/resources";
@@ -19,41 +19,42 @@ interface Walk {
   most: number;
 }
 
+type Timed = Record<"at" | "id", string>;
+
 /** The first batches that match, in order of time. */
-export function nearestBatches(work: Work, filter: ChangeFilter, walk: Walk): Query<{ at: string; id: string }> {
-  const { from, most } = walk;
-  const limit = sql`limit ${integer(most)}`;
-  const first = (at: SQL<string>, id: SQL<string>, rows: SQL, where: SQL): Query<{ at: string; id: string }> => {
-    // Only the comparison of the time alone can use an index that lacks the id.
-    const beyond = from && all(liesBeyond([at, id], from, walk), liesAtOrBeyond(at, from[0], walk));
-    return query`select ${{ at, id }} from ${rows} where ${all(where, beyond)}
-      group by 1, 2 ${orderBy([at, id], walk)} ${limit}`;
-  };
-  const inRange = (range: SQL): Query<{ at: string; id: string }> => {
-    const where = all(range, countsMatching(work, filter), isMatchingBatch(work, filter, batchCount.batchId));
-    return first(batchCount.at, batchCount.batchId, batchCount, where);
-  };
+export function nearestBatches(work: Work, filter: ChangeFilter, walk: Walk): Query<Timed> {
+  const { from } = walk;
+  // Only the comparison of the time alone can use an index that lacks the id.
+  const isBeyond = ({ at, id }: Fields<Timed>): SQL | undefined =>
+    from && all(liesBeyond([at, id], from, walk), liesAtOrBeyond(at, from[0], walk));
+  const nearest = ({ at, id }: Fields<Timed>): SQL => sql`${orderBy([at, id], walk)} limit ${integer(walk.most)}`;
 
   const startsAtBatches = filter.key !== undefined || batchScope(work) !== undefined;
-  if (startsAtBatches || (filter.table === undefined && !isConfined(work)))
-    return first(batch.createdAt, batch.id, batch, batchesMatching(work, filter));
+  if (startsAtBatches || (filter.table === undefined && !isConfined(work))) {
+    const timed = { at: batch.createdAt, id: batch.id };
+    return query`select ${timed} from ${batch}
+      where ${all(batchesMatching(work, filter), isBeyond(timed))} ${nearest(timed)}`;
+  }
+
+  const timed = { at: batchCount.at, id: batchCount.batchId };
+  const where = all(countsMatching(work, filter), isMatchingBatch(work, filter, timed.id), isBeyond(timed));
+  const inRange = (range: SQL): Query<Timed> =>
+    query`(select ${timed} from ${batchCount} where ${range} and ${where} group by 1, 2 ${nearest(timed)})`;
   if (filter.table !== undefined) return inRange(ofTenant(work, filter.table));
 
-  const shared = visibleResources(work.current, work.catalog).filter(({ tenant }) => !tenant);
-  const sharedIds = sql`array[${list(shared.map(({ id }) => integer(id)))}]::int[]`;
-  const ofShared = inRange(sql`${batchCount.tableId} = shared.id`).named("of_shared");
-  const ofOwn = inRange(ofTenant(work)).named("of_own");
-  const both = union([
-    query`select ${ofOwn.fields} from ${ofOwn}`,
-    query`select ${ofShared.fields} from unnest(${sharedIds}) shared(id), lateral ${ofShared}`,
-  ]).named("both_ranges");
-  return query`select distinct ${both.fields} from ${both} ${orderBy([both.at, both.id], walk)} ${limit}`;
+  const tables = can(work.current, "reach.everyTable")
+    ? work.catalog.resources
+    : visibleResources(work.current, work.catalog);
+  const ofShared = tables.filter(({ tenant }) => !tenant).map((table) => inRange(ofTable(batchCount, table)));
+  const found = union([inRange(ofTenant(work)), ...ofShared]).named("ranges");
+  return query`select distinct ${found.fields} from ${found} ${nearest(found)}`;
 }
 
 /** The condition on `batchCount` for the filter's table and times, within the user's scope. */
 export function countsMatching(work: Work, { table, since, until }: ChangeFilter): SQL {
   return all(
-    rowScope(work, batchCount),
+    // The planner takes it to be far rarer than it is, and would then sort a range where it could stop early.
+    opaque(rowScope(work, batchCount)),
     table === undefined ? undefined : ofTable(batchCount, findChangedTable(work, table)),
     since === undefined ? undefined : sql`${batchCount.at} >= ${instantOf(work, since)}`,
     until === undefined ? undefined : sql`${batchCount.at} < ${instantOf(work, until)}`,

@@ -69,7 +69,8 @@ export async function takeRuns({ installation: { db }, user }: Current): Promise
   const ended = going.length > 0 ? await db.delete(runs).where(and(theirs, over)).returning() : [];
   const lost: Result<never> = {
     ok: false,
-    message: "The server stopped during this work. Nothing was left half done; look in the bin to see how far it came.",
+    message:
+      "The server stopped during this work. Nothing was left half done; look in the bin or under Changes to see how far it came.",
   };
   return going.map(({ id, kind, step }) => {
     const end = ended.find((run) => run.id === id);

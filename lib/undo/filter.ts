@@ -70,7 +70,7 @@ export function batchesMatching(work: Work, filter: ChangeFilter): SQL {
     until === undefined ? undefined : sql`${batch.createdAt} < ${instantOf(work, until)}`,
     actor === undefined ? undefined : sql`${toldOfChanges(work).actor} = ${actor}`,
     application === undefined ? undefined : sql`${batch.application} = ${application}`,
-    resource && key !== undefined ? sql`${batch.id} in (${batchesOfRecord(work, resource, key)})` : undefined,
+    resource && key !== undefined ? sql`${batch.id} = any(array(${batchesOfRecord(work, resource, key)}))` : undefined,
   );
 }
 

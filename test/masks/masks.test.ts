@@ -16,7 +16,7 @@ import { enrol, password } from "../served/people";
 import { entrances } from "./entrances";
 import { early } from "./masks.config";
 import { control, marker, migration, schema, secrets, unrestorable } from "./planted";
-import { administer, changeRecords, lookAtAll, runCommands, useBin } from "./tour";
+import { administer, changeRecords, lookAtAll, runCommands, useBin, useChanges } from "./tour";
 import { Witness } from "./witness";
 
 /** Fills the bin, the events, the approvals and the webhooks' queue, while some columns are not masked yet. */
@@ -40,6 +40,10 @@ async function makeHistory({ system, sql, as }: Salvage) {
   await requestApproval(asker, confirmation);
   await sql.unsafe(migration);
 }
+
+/** One change for each table of each batch. */
+const firstChanges = `select distinct on (batch_id, name) batch_id::text as batch, c.id::text as change, name as table, key
+  from salvage.changes c join salvage.tables t on t.id = table_id order by batch_id, name, c.id`;
 
 /** What shows that the tour reached each failure, and was not turned away before it. */
 const failures = [
@@ -74,6 +78,8 @@ const showingRecords = [
     "GET /r/[resource]",
     "GET /r/[resource]/[key]",
     "GET /r/[resource]/[key]/edit",
+    "GET /changes/[batch]",
+    "GET /lookup/past",
   ],
   ...[
     "GET /export/records/[resource]",
@@ -111,6 +117,7 @@ test(
 
     await lookAtAll(witness, admin);
     await changeRecords(witness, admin);
+    await useChanges(witness, admin, await salvage.sql.unsafe(firstChanges));
     await useBin(witness, admin);
     await lookAtAll(witness, support);
     await witness.api(admin, "PATCH /resources/people/records/4", { values: { owner: "2" } });

@@ -20,7 +20,8 @@ export async function lookAtAll(witness: Witness, person: Person) {
       await visit(`/lookup/pick?resource=${name}&column=${column.name}`);
     }
     for (const { key } of records.filter(({ key }) => key !== null).slice(0, 1)) {
-      for (const rest of [`/${key}`, `/${key}/edit`, `/new?copy=${key}`]) await visit(`/r/${name}${rest}`);
+      for (const rest of [`/${key}`, `/${key}/edit`, `/${key}/timeline`, `/new?copy=${key}`])
+        await visit(`/r/${name}${rest}`);
       await visit(`/export/records/${name}/${key}`);
       await visit(`/export/records/${name}?format=csv`, `keys=${JSON.stringify([key])}`);
       await witness.api(person, `GET /resources/${name}/records/${key}`);
@@ -38,7 +39,7 @@ export async function lookAtAll(witness: Witness, person: Person) {
   await witness.api(person, "GET /events?size=200");
   await witness.api(person, "GET /events?action=viewed");
   await witness.api(person, "GET /openapi.json");
-  const others = `/ /activity /activity?action=viewed /approvals /bin /bin?by=batch /doctor /people /profile /settings
+  const others = `/ /activity /activity?action=viewed /approvals /bin /bin?by=batch /changes /doctor /people /profile /settings
     /settings/protection /settings/tenants /settings/webhooks /set-password /set-up /sign-in /second-factor /api/auth/callback/oidc
     /export/activity?format=csv /export/bin?format=json /lookup/runs /lookup/search?q=${control} /lookup/search?q=1`;
   for (const address of others.split(/\s+/)) await visit(address);
@@ -138,6 +139,17 @@ export async function useBin(witness: Witness, person: Person) {
   }
   await act("restoreEntries", { selection: everything });
   await witness.visit(person, "/lookup/runs");
+}
+
+/** Every batch, with each of its records as it was before, and the preview of its undo. Then one undo for real. */
+export async function useChanges(witness: Witness, person: Person, changes: Record<string, string>[]) {
+  const undo = (input: unknown) => witness.action(person, "/changes", "undoChanges", input);
+  for (const { batch, change, table, key } of changes) {
+    await witness.visit(person, `/changes/${batch}?table=${table}`);
+    await witness.visit(person, `/lookup/past?${new URLSearchParams({ resource: table, key, batch, change })}`);
+    await undo({ batches: [batch], dryRun: true });
+  }
+  await undo({ batches: [changes.at(-1).batch], onConflict: "force" });
 }
 
 /** The actions that are given no record. Most are refused here, and what they answer is searched all the same. */

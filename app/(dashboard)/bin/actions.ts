@@ -2,7 +2,6 @@
 
 import { sql } from "drizzle-orm";
 import { refresh } from "next/cache";
-import { after } from "next/server";
 import { z } from "zod";
 import { discard } from "@/lib/bin/discard/discard";
 import { hold, release } from "@/lib/bin/hold/hold";
@@ -10,11 +9,10 @@ import { purge } from "@/lib/bin/purge/purge";
 import { restore } from "@/lib/bin/restore/restore";
 import { binFilter } from "@/lib/bin/select/filter";
 import { rules } from "@/lib/config/schema";
-import type { Current } from "@/lib/core/current";
-import { startRun, type RunKind } from "@/lib/jobs/runs";
 import { selected } from "@/lib/records/matching";
 import { recordSelection } from "@/lib/records/query";
 import { action } from "@/lib/runtime/request";
+import { asRun } from "../as-run";
 
 const text = z.string().optional();
 const flag = z.boolean().optional();
@@ -70,20 +68,3 @@ export const holdEntries = action(
 export const releaseEntries = action(entrySelection, (current, selection) =>
   release(current, selection).finally(refresh),
 );
-
-/** Null says that the work goes on as a run, which the browser then follows. */
-async function asRun<Outcome>(
-  current: Current,
-  kind: RunKind,
-  { dryRun }: { dryRun?: boolean },
-  work: (onProgress?: (step: string) => void) => Promise<Outcome>,
-): Promise<Outcome | null> {
-  if (dryRun) return work();
-  const started = await startRun(current, kind, work);
-  if ("rest" in started) {
-    after(started.rest);
-    return null;
-  }
-  refresh();
-  return started.outcome;
-}

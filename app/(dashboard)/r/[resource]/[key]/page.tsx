@@ -1,16 +1,16 @@
 import { after } from "next/server";
-import { History } from "@/components/activity/history";
 import { Value } from "@/components/fields/value";
 import { InBinNotice } from "@/components/records/in-bin-notice";
 import { RecordActions } from "@/components/records/record-actions";
 import { RelatedRecords } from "@/components/records/related-records";
 import { SharingSection } from "@/components/records/sharing-section";
+import { TimelineSection } from "@/components/timeline/timeline";
 import { Badge } from "@/components/ui/badge";
 import { Fact, Facts } from "@/components/ui/facts";
 import { Page } from "@/components/ui/page";
 import { Section } from "@/components/ui/section";
-import { listActivity } from "@/lib/activity/activity";
 import { logView } from "@/lib/activity/views";
+import { readTimeline } from "@/lib/changes/timeline";
 import { log } from "@/lib/core/log";
 import { fromSegment, resourcePath } from "@/lib/records/paths";
 import { readRecord } from "@/lib/records/record";
@@ -18,15 +18,15 @@ import { relatedRecords } from "@/lib/records/related";
 import { readSharing } from "@/lib/records/sharing";
 import { allowedTransitions } from "@/lib/records/workflow";
 import { page } from "@/lib/runtime/request";
-import type { PageProps } from "../../../page-input";
+import { orProblem, type PageProps } from "../../../page-input";
 
 export default page(async (current, props: PageProps<"resource" | "key">) => {
   const params = await props.params;
   const record = await readRecord(current, fromSegment(params.resource), fromSegment(params.key));
   const { resource, key, label, cells, writable } = record;
-  const [related, history, transitions, sharing] = await Promise.all([
+  const [related, timeline, transitions, sharing] = await Promise.all([
     cells && relatedRecords(current, resource.name, key),
-    listActivity(current, { filter: { resource: resource.name, record: key }, limit: 8 }),
+    orProblem(readTimeline(current, resource.name, key, { limit: 8 })),
     writable && resource.hasWorkflow ? allowedTransitions(current, resource.name, key) : [],
     writable && resource.hasOwner ? readSharing(current, resource.name, key) : null,
   ]);
@@ -59,11 +59,9 @@ export default page(async (current, props: PageProps<"resource" | "key">) => {
         </div>
         <div className="flex min-w-0 flex-col gap-6">
           {sharing && <SharingSection resource={resource.name} recordKey={key} sharing={sharing} />}
-          <History
-            resource={resource.name}
-            recordKey={key}
-            history={history}
-            mayRevert={writable && resource.may.update}
+          <TimelineSection
+            of={{ resource: resource.name, key, label, mayRevert: writable && resource.may.update }}
+            timeline={timeline}
           />
         </div>
       </div>

@@ -2,15 +2,15 @@ import { Terminal } from "lucide-react";
 import type { ReactNode } from "react";
 import { Badge } from "@/components/ui/badge";
 import type { Entry } from "@/lib/bin/browse/types";
-import { originInWords } from "./wording";
+import { originInWords } from "@/components/bin/wording";
 
-/** The actor, marked when the delete was made outside Salvage. */
-export function DeletedBy({ actor, captured }: Pick<Entry, "actor" | "captured">): ReactNode {
+/** The actor, marked when the change was made outside Salvage. */
+export function Actor({ actor, captured }: Pick<Entry, "actor" | "captured">): ReactNode {
   if (!captured) return actor;
   return (
     <>
       {actor}{" "}
-      <Badge title={`Deleted outside Salvage: ${originInWords(captured)}`} className="max-w-32 align-middle">
+      <Badge title={`Outside Salvage: ${originInWords(captured)}`} className="max-w-32 align-middle">
         <Terminal className="shrink-0" /> <span className="truncate">{captured.application || "SQL"}</span>
       </Badge>
     </>

@@ -1,0 +1,42 @@
+import type { ReactNode } from "react";
+import { Time } from "@/components/ui/time";
+
+export const lineButton = { size: "small", className: "min-h-6! text-xs" } as const;
+
+interface Props {
+  actor: ReactNode;
+  /** What follows the actor's name. */
+  did: ReactNode;
+  marks?: ReactNode;
+  reason: string | null;
+  at: string;
+  beforeTime?: ReactNode;
+  afterTime?: ReactNode;
+  /** They go below all else, and look as `lineButton` says. */
+  buttons?: ReactNode;
+  children?: ReactNode;
+}
+
+/** Who did what and when, as one item of the activity or of a timeline. */
+export function Line({ actor, did, marks, reason, at, beforeTime, afterTime, buttons, children }: Props): ReactNode {
+  return (
+    <li className="flex flex-col gap-1.5 px-4 py-2.5 wrap-anywhere">
+      <div className="flex items-start gap-1">
+        <div className="flex min-w-0 flex-1 flex-wrap items-baseline justify-between gap-x-3">
+          <p className="min-w-0">
+            <span className="font-medium">{actor}</span> {did}
+            {marks}
+            {reason && <span className="text-muted"> · {reason}</span>}
+          </p>
+          <span className="flex items-center gap-2 text-xs text-muted">
+            {beforeTime}
+            <Time value={at} absolute="unless-recent" />
+          </span>
+        </div>
+        {afterTime}
+      </div>
+      {children}
+      <div className="flex flex-wrap gap-1.5 empty:hidden">{buttons}</div>
+    </li>
+  );
+}

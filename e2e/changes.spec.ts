@@ -1,0 +1,77 @@
+import { expect, test } from "./support/fixtures";
+
+const library = `create table books (id int primary key, title text, pages int, price numeric);
+  insert into books values (1, 'Emma', 400, 10), (2, 'Ulysses', 700, 20), (3, 'Beloved', 300, 30)`;
+const books = "select concat_ws(' ', title, pages, price) from books order by id";
+
+test("a spike leads to its batch, whose undo is narrowed, forced, and undone again", async ({ attach }) => {
+  const db = await attach(library);
+  const app = await db.signIn("admin");
+  await app.goto("/settings/protection");
+  await app.field("Watch the changes of books").click();
+  await expect(app.field("Protect books")).toBeChecked();
+  await db.sql`update books set price = 0, pages = pages + 1`;
+  await db.sql`update books set price = 5 where id = 2`;
+
+  await app.menu.getByRole("link", { name: "Changes" }).click();
+  await app.section("Rows changed over time").getByRole("link").first().click();
+  await expect(app.main.getByRole("row").nth(1)).toContainText("3 books updated");
+  await app.expectAccessible(app.main);
+  await app.link("3 books updated").click();
+  await expect(app.section("What changed")).toContainText("Price was set to 0 in 3 books.");
+  await expect(app.section("Before and after")).toContainText("EmmaPages400401Price100");
+  await app.expectAccessible(app.main);
+
+  await app.button("Undo").click();
+  await expect(app.dialog.getByRole("list", { name: "Conflicts" })).toContainText("Ulysses");
+  await expect(app.dialog.getByRole("button", { name: "Undo", exact: true })).toBeDisabled();
+  await app.dialog.getByText("Undo only some tables or columns").click();
+  await app.field("pages").uncheck();
+  await app.dialog.getByRole("radio", { name: /^Force/ }).check();
+  await expect(app.button("Undo changes to 3 books")).toBeEnabled();
+  await app.expectAccessible(app.dialog);
+  await app.confirm("Undo changes to 3 books");
+  expect(await db.column(books)).toEqual(["Emma 401 10", "Ulysses 701 20", "Beloved 301 30"]);
+
+  await app.toast("Undid changes to 3 books.").getByRole("button", { name: "Undo" }).click();
+  await expect.poll(() => db.column(books)).toEqual(["Emma 401 0", "Ulysses 701 5", "Beloved 301 0"]);
+});
+
+test("a timeline shows a record as it was, and rewinds it; a filter undoes a whole script", async ({ attach }) => {
+  const db = await attach(library);
+  await db.command("protect", "--all", "--changes");
+  const app = await db.signIn("manager");
+  await db.sql`update books set price = 0`;
+  await db.sql`update books set title = 'Oops' where id = 1`;
+  await db.sql`insert into books values (4, 'Stray', 1, 1)`;
+
+  const book = await app.record("books", 1);
+  await expect(book.timeline).toHaveText([/TitleEmmaOops/, /Price100/]);
+  await book.timeline.last().getByRole("button", { name: "As it was before" }).click();
+  await expect(app.dialog).toContainText("TitleEmmaToday: Oops");
+  await app.expectAccessible(app.dialog);
+  await app.button("Rewind to this").click();
+  await app.confirm("Rewind 1 book");
+  await expect(book.timeline.first()).toContainText("manager@example.com undid changes to it");
+  expect(await db.column(books)).toEqual(["Emma 400 10", "Ulysses 700 0", "Beloved 300 0", "Stray 1 1"]);
+
+  await app.goto("/changes");
+  await app.field("Application").selectOption("postgres.js");
+  await app.button("Undo all that match").click();
+  await app.confirm("Undo changes to 3 books");
+  expect(await db.column(books)).toEqual(["Emma 400 10", "Ulysses 700 20", "Beloved 300 30"]);
+});
+
+test("the toast of an edit undoes it, and shows the preview if someone has edited since", async ({ attach }) => {
+  const db = await attach(library);
+  const app = await db.signIn("support");
+  const book = await app.edit("books", 1);
+  await book.save({ Pages: "410" });
+  await app.toast("Saved Emma.").getByRole("button", { name: "Undo" }).click();
+  await expect(book.value("Pages")).toHaveText("400");
+
+  await (await app.edit("books", 2)).save({ Pages: "710" });
+  await db.sql`update books set pages = 720 where id = 2`;
+  await app.page.keyboard.press("z");
+  await expect(app.dialog.getByRole("list", { name: "Conflicts" })).toContainText("Ulysses");
+});
