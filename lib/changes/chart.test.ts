@@ -1,4 +1,6 @@
 import { expect, test } from "vitest";
+import { sortAllCaptures } from "@/lib/capture/sort";
+import { undo } from "@/lib/undo/undo";
 import { shops } from "@/test/changes";
 import { chartOfChanges } from "./chart";
 import { largeUpdates } from "./large-updates";
@@ -37,13 +39,13 @@ test("where hourly sums cannot serve, it counts only the newest batches and says
   const { admin, sql } = await shops();
   await sql.unsafe(`do $$ begin for n in 1..1005 loop
     set local synchronous_commit = off; update items set price = n + 100 where id = 1; commit; end loop; end $$`);
-  await listChanges(admin);
+  await sortAllCaptures(admin);
   const [byHour, byBatch] = [await chartOfChanges(admin, {}), await chartOfChanges(admin, { since: "10m" })];
   expect([sum(byHour, "updated"), byHour.onlyNewest]).toEqual([1005, null]);
   expect([sum(byBatch, "updated"), byBatch.onlyNewest]).toEqual([1000, 1000]);
 });
 
-test("an unusually large update is pointed out to those whose rows it changed", async () => {
+test("an unusually large update is pointed out to those whose rows it changed, until it is undone", async () => {
   const { outside, admin, manager } = await shops(
     "insert into items (id, shop, price) select n, 'south', 1 from generate_series(10, 209) n",
   );
@@ -52,6 +54,9 @@ test("an unusually large update is pointed out to those whose rows it changed", 
   await outside("update items set price = 3 where id >= 10");
   expect(await largeUpdates(admin)).toMatchObject([{ tables: { items: { updated: 200 } } }]);
   expect(await largeUpdates(manager)).toEqual([]);
+  await outside("update items set price = 4 where id = 10");
+  await undo(admin, { batches: [(await largeUpdates(admin))[0].id], onConflict: "skip" });
+  expect(await largeUpdates(admin)).toEqual([]);
   for (let round = 0; round < 10; round++) await outside("update items set price = price + 1 where id >= 100");
   expect(await largeUpdates(admin)).toEqual([]);
 });

@@ -1,4 +1,4 @@
-import { all, integer, opaque, query, sql, type Query, type SQL } from "@/db";
+import { all, idArray, integer, opaque, query, sql, type Query, type SQL } from "@/db";
 import { batchCount, journalHour } from "@/db/handles";
 import type { Current } from "@/lib/core/current";
 import { read } from "@/lib/door/door";
@@ -39,12 +39,12 @@ export function chartOfChanges(current: Current, filter: ChangeFilter): Promise<
       return { bars: await barsOf(work, axis, byHour(work, filter)), onlyNewest: null };
 
     const within = { ...filter, since: filter.since ?? isoOf(axis.start) };
-    const newest = await work.scratch(nearestBatches(work, within, { descending: true, most: mostBatches + 1 }));
+    const newest = await nearestBatches(work, within, { descending: true, most: mostBatches + 1 });
     const { at, inserted, updated, deleted } = batchCount;
-    const counted = sql`array(select ${newest.id} from ${newest} order by ${newest.at} desc limit ${integer(mostBatches)})`;
+    const counted = idArray(newest.slice(0, mostBatches).map(({ id }) => id));
     const counts = query`select ${{ at, inserted, updated, deleted }} from ${batchCount}
       where ${batchCount.batchId} = any(${counted}) and ${opaque(countsMatching(work, within))}`;
-    return { bars: await barsOf(work, axis, counts), onlyNewest: newest.size > mostBatches ? mostBatches : null };
+    return { bars: await barsOf(work, axis, counts), onlyNewest: newest.length > mostBatches ? mostBatches : null };
   };
   return read(current, "changes.read", task, { timeoutMs: 10_000 });
 }

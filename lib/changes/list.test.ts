@@ -65,6 +65,16 @@ test("each filter narrows the list", async () => {
   expect(await found({ since: "1h" })).toHaveLength(3);
 });
 
+test("a key finds its record's older batches behind one that changed it many times", async () => {
+  const { outside, admin } = await shops();
+  await outside("update items set name = 'Axe' where id = 1");
+  await outside("do $$ begin for n in 1..300 loop update items set price = n + 100 where id = 1; end loop; end $$");
+  expect(tablesOf(await listChanges(admin, { filter: { table: "items", key: "1" } }))).toEqual([
+    { items: updated(300) },
+    { items: updated(1) },
+  ]);
+});
+
 test("a manager is told of their tenant's rows and of shared ones, and support of their own batches", async () => {
   const { outside, manager, support } = await shops();
   await outside("update items set price = 0");

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { all, isoText, query, sql, type Query, type SQL } from "@/db";
+import { all, query, sql, type SQL } from "@/db";
 import { batchCount, knownTable } from "@/db/handles";
 import type { Current } from "@/lib/core/current";
 import { isId } from "@/lib/core/input";
@@ -27,7 +27,7 @@ export interface ChangesPage extends Cursors {
 }
 
 /** A batch, and its time or size. */
-type Placed = Query<{ place: string; id: string }>;
+type Placed = Record<"place" | "id", string>;
 
 /** The batches that match, from Salvage and from outside it. */
 export async function listChanges(current: Current, request: ChangesRequest = {}): Promise<ChangesPage> {
@@ -35,24 +35,22 @@ export async function listChanges(current: Current, request: ChangesRequest = {}
   const catchingUp = await catchUpOnChanges(current, "changes.read");
   const task = async (work: Work): Promise<ChangesPage> => {
     const paging = pager([], { after, before, size: limit, descending: true });
-    const placed = order === "newest" ? byTime(work, filter, paging, limit) : bySize(work, filter, paging);
-    const cursorOf = ({ place, id }: { place: string; id: string }): string =>
-      encodeCursor(JSON.stringify([place, id]));
-    const { rows, previous, next } = paging.page(await work.rows(placed), cursorOf);
+    const placed = await (order === "newest" ? byTime(work, filter, paging, limit) : bySize(work, filter, paging));
+    const cursorOf = ({ place, id }: Placed): string => encodeCursor(JSON.stringify([place, id]));
+    const { rows, previous, next } = paging.page(placed, cursorOf);
     const ids = rows.map(({ id }) => id);
     return { batches: await describeBatches(work, ids), previous, next, catchingUp };
   };
   return read(current, "changes.read", task, { timeoutMs: 20_000 });
 }
 
-function byTime(work: Work, filter: ChangeFilter, paging: Pager, size: number): Placed {
+async function byTime(work: Work, filter: ChangeFilter, paging: Pager, size: number): Promise<Placed[]> {
   const from = positionOf(paging, z.iso.datetime(), sql`timestamptz`);
-  const nearest = nearestBatches(work, filter, { descending: paging.descending, from, most: size + 1 }).named("near");
-  return query`select ${{ place: isoText(nearest.at), id: nearest.id }} from ${nearest}
-    ${orderBy([nearest.at, nearest.id], paging)}`;
+  const nearest = await nearestBatches(work, filter, { descending: paging.descending, from, most: size + 1 });
+  return nearest.map(({ at, id }) => ({ place: at, id }));
 }
 
-function bySize(work: Work, filter: ChangeFilter, paging: Pager): Placed {
+function bySize(work: Work, filter: ChangeFilter, paging: Pager): Promise<Placed[]> {
   const from = positionOf(paging, z.string().regex(/^\d{1,18}$/), sql`bigint`);
   const size = sql<string>`sum(${rowsCounted})::bigint`;
   // Naming every table lets the index by table and time serve the stretch of time.
@@ -61,8 +59,8 @@ function bySize(work: Work, filter: ChangeFilter, paging: Pager): Placed {
     where ${ofAnyTable} and ${countsMatching(work, filter)}
     group by 2 having ${all(from && liesBeyond([size, batchCount.batchId], from, paging))}
     ${orderBy([size, batchCount.batchId], paging)} offset 0`.named("sized");
-  return query`select ${{ place: sql<string>`${sized.size}::text`, id: sized.id }} from ${sized}
-    where ${all(isMatchingBatch(work, filter, sized.id))} ${orderBy([sized.size, sized.id], paging)} ${paging.limit}`;
+  return work.rows(query`select ${{ place: sql<string>`${sized.size}::text`, id: sized.id }} from ${sized}
+    where ${all(isMatchingBatch(work, filter, sized.id))} ${orderBy([sized.size, sized.id], paging)} ${paging.limit}`);
 }
 
 function positionOf({ cursor }: Pager, place: z.ZodType<string>, type: SQL): [SQL, SQL] | undefined {

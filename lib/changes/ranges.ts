@@ -1,4 +1,4 @@
-import { all, integer, opaque, query, sql, union, type Fields, type Query, type SQL } from "@/db";
+import { all, integer, isoText, opaque, query, sql, union, type Fields, type Query, type SQL } from "@/db";
 import { batch, batchCount } from "@/db/handles";
 import { can } from "@/lib/access/operations";
 import { visibleResources } from "@/lib/access/resources";
@@ -21,8 +21,22 @@ interface Walk {
 
 type Timed = Record<"at" | "id", string>;
 
+const changesToSpare = 200;
+
 /** The first batches that match, in order of time. */
-export function nearestBatches(work: Work, filter: ChangeFilter, walk: Walk): Query<Timed> {
+export async function nearestBatches(work: Work, filter: ChangeFilter, walk: Walk): Promise<Timed[]> {
+  const find = (newestOfKey?: number): Promise<Timed[]> => {
+    const near = nearestQuery(work, filter, walk, newestOfKey).named("near");
+    return work.rows(
+      query`select ${{ at: isoText(near.at), id: near.id }} from ${near} ${orderBy([near.at, near.id], walk)}`,
+    );
+  };
+  // A record may have a million changes, and its newest few usually fill the page.
+  const likely = filter.key !== undefined && walk.descending ? await find(walk.most + changesToSpare) : [];
+  return likely.length === walk.most ? likely : find();
+}
+
+function nearestQuery(work: Work, filter: ChangeFilter, walk: Walk, newestOfKey?: number): Query<Timed> {
   const { from } = walk;
   // Only the comparison of the time alone can use an index that lacks the id.
   const isBeyond = ({ at, id }: Fields<Timed>): SQL | undefined =>
@@ -33,7 +47,7 @@ export function nearestBatches(work: Work, filter: ChangeFilter, walk: Walk): Qu
   if (startsAtBatches || (filter.table === undefined && !isConfined(work))) {
     const timed = { at: batch.createdAt, id: batch.id };
     return query`select ${timed} from ${batch}
-      where ${all(batchesMatching(work, filter), isBeyond(timed))} ${nearest(timed)}`;
+      where ${all(batchesMatching(work, filter, newestOfKey), isBeyond(timed))} ${nearest(timed)}`;
   }
 
   const timed = { at: batchCount.at, id: batchCount.batchId };

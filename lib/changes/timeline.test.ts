@@ -4,6 +4,7 @@ import { restore } from "@/lib/bin/restore/restore";
 import { unprotect } from "@/lib/capture/protect";
 import { createRecord } from "@/lib/records/create";
 import { updateRecord } from "@/lib/records/update";
+import { undo } from "@/lib/undo/undo";
 import { shops } from "@/test/changes";
 import { readPastRecord } from "./as-it-was";
 import { readTimeline } from "./timeline";
@@ -53,6 +54,16 @@ test("changes from anywhere are merged with the record's events, and none is tol
   expect(moments[0].change).toMatchObject({ captured: { application: "billing" }, listed: false });
   expect(moments[3].event.revertible).toBe(true);
   await expect(readTimeline(support, "items", "2")).rejects.toThrow("no such item");
+});
+
+test("an undo is told once for each record, whether it changed it, took it away or brought it back", async () => {
+  const { outside, admin, manager } = await shops();
+  await outside(`update items set price = 0 where id = 1; delete from items where id = 2;
+    insert into items (id, shop) values (5, 'north')`);
+  await undo(admin, { filter: { application: "billing" } });
+  expect(await story(manager, "1")).toEqual(["update price 10 > 0", "undid price 0 > 10"]);
+  expect(await story(manager, "2")).toEqual(["captured", "restored"]);
+  expect(await story(manager, "5")).toEqual(["insert", "discarded"]);
 });
 
 test("it follows the record through a swap of keys", async () => {

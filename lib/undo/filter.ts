@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { aliased, all, query, sql, type Rows, type SQL } from "@/db";
+import { aliased, all, integer, query, sql, type Rows, type SQL } from "@/db";
 import { batch, batchCount, item, journalled } from "@/db/handles";
 import { can } from "@/lib/access/operations";
 import { findResource } from "@/lib/access/resources";
@@ -52,8 +52,11 @@ export function findChangedTable({ current, catalog }: Work, name: string): Reso
   return known && !known.closed && can(current, "reach.everyTable") ? known : findResource(current, catalog, name);
 }
 
-/** The condition on `batch`, within the user's scope. Whatever shows or undoes batches starts here. */
-export function batchesMatching(work: Work, filter: ChangeFilter): SQL {
+/**
+ * The condition on `batch`, within the user's scope. Whatever shows or undoes batches starts here. With `newestOfKey`,
+ * a key finds only the batches of so many of its record's changes.
+ */
+export function batchesMatching(work: Work, filter: ChangeFilter, newestOfKey?: number): SQL {
   const { table, key, since, until, actor, application } = filter;
   if (key !== undefined && table === undefined) throw new Refusal("invalid", "A key needs its table too.");
   const resource = table === undefined ? undefined : findChangedTable(work, table);
@@ -70,16 +73,19 @@ export function batchesMatching(work: Work, filter: ChangeFilter): SQL {
     until === undefined ? undefined : sql`${batch.createdAt} < ${instantOf(work, until)}`,
     actor === undefined ? undefined : sql`${toldOfChanges(work).actor} = ${actor}`,
     application === undefined ? undefined : sql`${batch.application} = ${application}`,
-    resource && key !== undefined ? sql`${batch.id} = any(array(${batchesOfRecord(work, resource, key)}))` : undefined,
+    resource && key !== undefined ? isOfRecord(work, resource, key, newestOfKey) : undefined,
   );
 }
 
-function batchesOfRecord(work: Work, resource: Resource, key: string): SQL {
+function isOfRecord(work: Work, resource: Resource, key: string, newest?: number): SQL {
   const keys = keysOfRecord(work, resource, key);
-  return sql`select ${journalled.batchId} from ${keys} join ${journalled} on ${isUnder(keys, resource, journalled, journalled.at)}
-    where ${rowScope(work, journalled)}
+  const limit = newest === undefined ? undefined : sql`order by ${journalled.at} desc limit ${integer(newest)}`;
+  const changed = sql`select ${journalled.batchId} from ${journalled}
+    where ${isUnder(keys, resource, journalled, journalled.at)} and ${rowScope(work, journalled)} ${limit}`;
+  // As a join, the planner reads every batch to find a few.
+  return sql`${batch.id} = any(array(select changed.* from ${keys}, lateral (${changed}) changed
     union select ${item.batchId} from ${item} where ${ofTable(item, resource)} and ${item.state} in ('moved', 'flagged')
-      and ${isGivenKey(work.current, resource, item.key, [key])} and ${rowScope(work, item)}`;
+      and ${isGivenKey(work.current, resource, item.key, [key])} and ${rowScope(work, item)}))`;
 }
 
 /** The keys that a record has had, each with the time at which it gave that one up. */
