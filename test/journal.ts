@@ -1,10 +1,14 @@
 import { sortAllCaptures } from "@/lib/capture/sort";
 import type { Salvage } from "./salvage";
 
+const whole = (side: string) =>
+  `(select array_agg(${side}[place] order by place) from generate_series(1, array_upper(${side}, 1)) place) as ${side}`;
+
 /** Sorts what was caught, and gives the journal as lines such as "update posts 1: title Old > New", in its own order. */
 export async function journalLines({ system, sql }: Pick<Salvage, "system" | "sql">) {
   await sortAllCaptures(system);
-  const changes = await sql`select c.*, t.name, s.columns from salvage.changes c
+  const changes = await sql`select kind, key, former_key, derived, t.name, s.columns,
+    ${sql.unsafe(whole("before"))}, ${sql.unsafe(whole("after"))} from salvage.changes c
     join salvage.tables t on t.id = c.table_id left join salvage.shapes s on s.id = c.shape_id order by c.at, c.id`;
   return changes.map(({ kind, name, key, former_key, before, after, columns, derived }) => {
     const cells = (columns ?? []).flatMap((column, at) => {

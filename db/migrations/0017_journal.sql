@@ -27,8 +27,7 @@ CREATE TABLE "salvage"."batch_counts" (
 	"updated" integer NOT NULL,
 	"deleted" integer NOT NULL,
 	"tenant" text,
-	"purged" integer,
-	CONSTRAINT "batch_counts_once" UNIQUE NULLS NOT DISTINCT("batch_id","table_id","tenant")
+	"purged" integer
 );
 --> statement-breakpoint
 CREATE TABLE "salvage"."changes" (
@@ -75,7 +74,7 @@ ALTER TABLE "salvage"."batches" ADD COLUMN "captured_updates" integer;--> statem
 ALTER TABLE "salvage"."batches" ADD COLUMN "action" text;--> statement-breakpoint
 ALTER TABLE "salvage"."batches" ADD COLUMN "role" text;--> statement-breakpoint
 ALTER TABLE "salvage"."batches" ADD COLUMN "application" text;--> statement-breakpoint
-ALTER TABLE "salvage"."batches" ADD COLUMN "address" text;--> statement-breakpoint
+ALTER TABLE "salvage"."batches" ADD COLUMN "address" inet;--> statement-breakpoint
 ALTER TABLE "salvage"."batches" ADD COLUMN "reported_by_app" boolean;--> statement-breakpoint
 ALTER TABLE "salvage"."events" ADD COLUMN "values_batch_id" bigint;--> statement-breakpoint
 ALTER TABLE "salvage"."batches" ADD COLUMN "xid" "xid8";--> statement-breakpoint
@@ -87,6 +86,7 @@ ALTER TABLE "salvage"."tables" ADD COLUMN "protect_changes" boolean;--> statemen
 ALTER TABLE "salvage"."tables" ADD COLUMN "excepted" boolean DEFAULT false NOT NULL;--> statement-breakpoint
 ALTER TABLE "salvage"."tables" ADD COLUMN "watch" jsonb;--> statement-breakpoint
 ALTER TABLE "salvage"."tables" ADD COLUMN "cut_at" timestamp with time zone;--> statement-breakpoint
+CREATE UNIQUE INDEX "batch_counts_once" ON "salvage"."batch_counts" USING btree ("batch_id","table_id",coalesce('=' || tenant, ''));--> statement-breakpoint
 CREATE INDEX "batch_counts_by_table" ON "salvage"."batch_counts" USING btree ("table_id","at");--> statement-breakpoint
 CREATE INDEX "batch_counts_by_tenant" ON "salvage"."batch_counts" USING btree ("tenant","at") WHERE tenant is not null;--> statement-breakpoint
 CREATE INDEX "changes_record" ON "salvage"."changes" USING btree ("table_id","key","at");--> statement-breakpoint
@@ -94,10 +94,16 @@ CREATE INDEX "changes_rekeyed" ON "salvage"."changes" USING btree ("table_id","k
 CREATE INDEX "changes_former_key" ON "salvage"."changes" USING btree ("table_id","former_key") WHERE former_key is not null;--> statement-breakpoint
 CREATE INDEX "undone_batch" ON "salvage"."undone" USING btree ("batch_id");--> statement-breakpoint
 CREATE INDEX "undone_undo" ON "salvage"."undone" USING btree ("undo_id");--> statement-breakpoint
-CREATE INDEX "batches_newest" ON "salvage"."batches" USING btree ("created_at","id");--> statement-breakpoint
+CREATE INDEX "batches_newest" ON "salvage"."batches" USING btree ("created_at");--> statement-breakpoint
 CREATE INDEX "batches_by_actor" ON "salvage"."batches" USING btree ("actor_id","created_at","id") WHERE actor_id is not null;--> statement-breakpoint
 CREATE INDEX "batches_large_updates" ON "salvage"."batches" USING btree ("created_at") WHERE captured_updates >= 100;--> statement-breakpoint
 CREATE INDEX "batches_by_transaction" ON "salvage"."batches" USING btree ("xid") WHERE xid is not null;--> statement-breakpoint
+-- These grow at their end, so room that is left in their pages would never be used.
+ALTER INDEX "salvage"."batches_pkey" SET (fillfactor = 100);--> statement-breakpoint
+ALTER INDEX "salvage"."batches_newest" SET (fillfactor = 100);--> statement-breakpoint
+ALTER INDEX "salvage"."batch_counts_once" SET (fillfactor = 100);--> statement-breakpoint
+ALTER INDEX "salvage"."batch_counts_by_table" SET (fillfactor = 100);--> statement-breakpoint
+ALTER INDEX "salvage"."changes_pkey" SET (fillfactor = 100);--> statement-breakpoint
 -- Compressing a bulk statement's rows would cost the owner's app more time than writing them does.
 ALTER TABLE "salvage"."captured_changes" REPLICA IDENTITY FULL,
   ALTER COLUMN "before" SET STORAGE EXTERNAL, ALTER COLUMN "after" SET STORAGE EXTERNAL;--> statement-breakpoint

@@ -81,11 +81,11 @@ begin
   new_values := format('textin(record_out(row(%s)))', new_values);
   differences := format('cross join lateral (select %s offset 0) d where (%s)', differences, changed);
   if one and old_rows is null then
-    return format('%s select %s, %s, clock_timestamp(), null, null, array[%s] from (select %s from %s r limit 1) n
+    return format('%s select %s, %s, clock_timestamp(), null, null, array[%s] from (select %s from %s r) n
       where not exists (select from %6$s r offset 1)', target, table_id, place, new_values, named, new_rows);
   elsif one then
     return format('%s select %s, %s, clock_timestamp(), null, array[%s], array[%s]
-      from (select %s from %s r limit 1) o cross join (select %6$s from %8$s r limit 1) n %9$s
+      from (select %s from %s r) o cross join (select %6$s from %8$s r) n %9$s
         and not exists (select from %7$s r offset 1)',
       target, table_id, place, old_values, new_values, named, old_rows, new_rows, differences);
   end if;

@@ -1,6 +1,6 @@
 UPDATE "salvage"."batches" SET "action" = CASE WHEN "captured" IS NULL THEN 'discard' END,
-  "role" = "captured"->>'role', "application" = "captured"->>'application', "address" = "captured"->>'address',
-  "reported_by_app" = ("captured"->>'reportedByApp')::boolean;--> statement-breakpoint
+  "role" = "captured"->>'role', "application" = "captured"->>'application', "address" = ("captured"->>'address')::inet,
+  "reported_by_app" = nullif(("captured"->>'reportedByApp')::boolean, false);--> statement-breakpoint
 -- Each event that has values gets a batch. A masked value was stored as bullets, and an import kept nothing of the rows
 -- that it created, so such a batch is incomplete.
 CREATE TEMPORARY TABLE salvage_valued ON COMMIT DROP AS

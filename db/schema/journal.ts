@@ -1,9 +1,22 @@
 import { sql } from "drizzle-orm";
-import { bigint, boolean, index, integer, jsonb, primaryKey, smallint, text, unique, uuid } from "drizzle-orm/pg-core";
+import {
+  bigint,
+  boolean,
+  index,
+  inet,
+  integer,
+  jsonb,
+  primaryKey,
+  smallint,
+  text,
+  uniqueIndex,
+  uuid,
+} from "drizzle-orm/pg-core";
 import { bigId, instant, keyText, salvage, serialId, transactionId } from "./salvage";
 
 // A busy app makes a batch, a count and a change for each of its transactions. So their columns are ordered to need no
-// padding, and every index that such a row can do without is partial.
+// padding, and every index that such a row can do without is partial. The indexes that grow at their end are packed
+// full, which migration 0017 sets.
 
 /** Names its relation twice over, so that it outlasts a rename of the columns or of the constraint. */
 export interface PickedRule {
@@ -42,9 +55,11 @@ export const batches = salvage.table(
     createdAt: instant("created_at").notNull().defaultNow(),
     /** What was done in Salvage. Null for a transaction outside it, which has the next four instead. */
     action: text("action", { enum: batchActions }),
+    /** Null where the app named no actor, since the role then stands in `actor`. Read it through `originOfBatch`. */
     role: text("role"),
     application: text("application"),
-    address: text("address"),
+    address: inet("address"),
+    /** True or null. */
     reportedByApp: boolean("reported_by_app"),
     /** Salvage's own transaction, by which what the owner's triggers wrote in it finds this batch. */
     xid: transactionId("xid"),
@@ -53,7 +68,7 @@ export const batches = salvage.table(
     incomplete: boolean("incomplete"),
   },
   (t) => [
-    index("batches_newest").on(t.createdAt, t.id),
+    index("batches_newest").on(t.createdAt),
     index("batches_by_actor")
       .on(t.actorId, t.createdAt, t.id)
       .where(sql`actor_id is not null`),
@@ -87,7 +102,8 @@ export const batchCounts = salvage.table(
     purged: integer("purged"),
   },
   (t) => [
-    unique("batch_counts_once").on(t.batchId, t.tableId, t.tenant).nullsNotDistinct(),
+    // A null would make each entry of the index eight bytes longer.
+    uniqueIndex("batch_counts_once").on(t.batchId, t.tableId, sql`coalesce('=' || tenant, '')`),
     index("batch_counts_by_table").on(t.tableId, t.at),
     index("batch_counts_by_tenant")
       .on(t.tenant, t.at)
@@ -124,7 +140,10 @@ export const changes = salvage.table(
     at: instant("at").notNull(),
     tableId: integer("table_id").notNull(),
     shapeId: integer("shape_id"),
-    /** Each changed value in its shape's place, and nulls elsewhere. An outside insert has only its key. */
+    /**
+     * Each changed value in its shape's place, and nulls elsewhere. An outside insert has only its key. Read them by their
+     * subscripts, since an array with one value may begin at that place, as `[6:6]={Ada}` does.
+     */
     before: text("before").array().$type<(string | null)[]>(),
     after: text("after").array().$type<(string | null)[]>(),
     kind: text("kind", { enum: changeKinds }).notNull(),

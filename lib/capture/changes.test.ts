@@ -1,5 +1,6 @@
 import postgres from "postgres";
 import { expect, onTestFinished, test } from "vitest";
+import { listChanges } from "@/lib/changes/list";
 import type { Config } from "@/lib/config/schema";
 import { serverVersion } from "@/test/database";
 import { journalLines, journalReader } from "@/test/journal";
@@ -204,9 +205,10 @@ test("a role with no grant on Salvage's schema sees its counts, RETURNING and la
   await expect(app`select from salvage.captured_changes`).rejects.toThrow("permission denied");
 
   expect(await journalLines(salvage)).toEqual(["insert notes 1", "insert notes 2", "update notes 2: body b > a"]);
-  expect(await salvage.sql`select actor, reason, role, application from salvage.batches order by id`).toEqual([
-    { actor: role.name, reason: null, role: role.name, application: "shop" },
-    { actor: "ada", reason: "Typo", role: role.name, application: "shop" },
+  const origin = { role: role.name, application: "shop", address: "127.0.0.1" };
+  expect((await listChanges(salvage.system)).batches).toMatchObject([
+    { actor: "ada", reason: "Typo", captured: { ...origin, reportedByApp: true } },
+    { actor: role.name, reason: null, captured: { ...origin, reportedByApp: false } },
   ]);
 });
 

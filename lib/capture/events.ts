@@ -4,6 +4,7 @@ import type { EventAction } from "@/db/schema";
 import { announce } from "@/lib/door/announce";
 import type { Scratch } from "@/lib/door/statements";
 import type { Work } from "@/lib/door/work";
+import { originOfBatch } from "@/lib/journal/batches";
 import { insertEvents, recordKeys } from "@/lib/journal/events";
 import { namingOf } from "@/lib/journal/naming";
 import { withTable, type Group } from "@/lib/store/groups";
@@ -23,7 +24,7 @@ export async function recordCaptures(work: Work, sorted: SortedItems, groups: Gr
   );
 
   // A trigger's delete within one of Salvage's own actions joins that batch, which has no role.
-  const origin = { role: batch.role, reportedByApp: batch.reportedByApp };
+  const { role, reportedByApp, address } = originOfBatch;
   const namings = withTable(groups, "moved").map(({ resource }) => [resource.id, namingOf(resource)]);
   const requestOf = (batchId: SQL): SQL => sql`'capture-' || ${batchId}`;
   const events = query`select ${{
@@ -32,13 +33,13 @@ export async function recordCaptures(work: Work, sorted: SortedItems, groups: Gr
     actor: batch.actor,
     tenantId: sql`(select ${knownTenant.id} from ${knownTenant} where ${knownTenant.externalId} = ${placed.tenant})`,
     requestId: requestOf(batch.id),
-    ipAddress: batch.address,
+    ipAddress: address,
     userAgent: batch.application,
     reason: batch.reason,
     tableId: placed.tableId,
     naming: sql`${jsonb(Object.fromEntries(namings))} -> ${placed.tableId}::text`,
     batchId: sql`case when not ${placed.shared} then ${batch.id} end`,
-    details: jsonObject({ records: placed.entries, rows: deleted.rows, ...origin }),
+    details: jsonObject({ records: placed.entries, rows: deleted.rows, role, reportedByApp }),
   }} from ${placed} join ${deleted} on ${deleted.last} = ${placed.batchId} join ${batch} on ${batch.id} = ${placed.batchId}
     order by ${batch.id}`;
   const written = await work.scratch(returnedBy(insertEvents(events)));

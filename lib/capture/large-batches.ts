@@ -5,6 +5,7 @@ import { itemTenant } from "@/lib/access/scopes";
 import type { Resource } from "@/lib/catalog";
 import { post } from "@/lib/door/outbox";
 import type { Work } from "@/lib/door/work";
+import { originOfBatch } from "@/lib/journal/batches";
 import { messageTypes } from "@/lib/journal/event-types";
 import { isUnusuallyLarge } from "@/lib/journal/unusual";
 import type { Transactions } from "./inbox";
@@ -61,7 +62,7 @@ async function announce(
     'type', ${type}, 'timestamp', ${isoText(batch.createdAt)},
     'data', json_build_object(
       'batch', ${batch.id}::text, 'tables', ${heard.tables}, 'tenant', ${knownTenant.externalId},
-      'actor', ${unless(reachesOthers, batch.actor, batch.role)}, 'reason', ${unless(reachesOthers, batch.reason)},
+      'actor', ${unless(reachesOthers, batch.actor, originOfBatch.role)}, 'reason', ${unless(reachesOthers, batch.reason)},
       'application', ${batch.application}))::text`;
   const messages = query`select ${{ endpointId: listener.id, type, body }}
     from ${transactions} join ${batch} on ${batch.id} = ${transactions.batchId}

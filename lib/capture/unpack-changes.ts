@@ -88,14 +88,20 @@ async function addRows(work: Work, caught: CaughtChanges, captures: ChangeCaptur
         return withTodaysLabels(parser.field(row, index), stored[index], column);
       }),
     );
+  const differs = (index: number): SQL =>
+    sql`${parser.field(parsed.old, index)} is distinct from ${parser.field(parsed.new, index)}`;
+  const places = stored.map((_, index) => sql`case when ${differs(index)} then ${integer(index + 1)} end`);
+  const changed = query`select ${{ places: sql`array_remove(array[${list(places)}], null)` }} offset 0`.named(
+    "changed",
+  );
   const side = (row: SQL): SQL => {
-    const cell = ({ key }: StoredColumn, index: number): SQL => {
-      const changed = sql`${parser.field(parsed.old, index)} is distinct from ${parser.field(parsed.new, index)}`;
-      return key && !keyless
-        ? sql`case when ${changed} then ${parser.field(row, index)} end`
-        : parser.field(row, index);
-    };
-    return sql`array[${list(stored.map(cell))}]::text[]`;
+    if (keyless) return parser.values(row);
+    const cell = ({ key }: StoredColumn, index: number): SQL =>
+      key ? sql`case when ${differs(index)} then ${parser.field(row, index)} end` : parser.field(row, index);
+    const cells = sql`array[${list(stored.map(cell))}]::text[]`;
+    // Most updates change one value, and an array without nulls is eight bytes shorter.
+    return sql`case when cardinality(${changed.places}) = 1
+      then array_fill((${cells})[${changed.places}[1]], '{1}', ${changed.places}) else ${cells} end`;
   };
   const { old: _, new: __, inserted: isInsert, ...when } = parsed.fields;
   const today = rekeyed ? keysToday(resource, storedWithAll).named("today") : null;
@@ -111,7 +117,7 @@ async function addRows(work: Work, caught: CaughtChanges, captures: ChangeCaptur
     before: sql`case when not ${isInsert} then ${side(parsed.old)} end`,
     after: keyless ? side(parsed.new) : sql`case when not ${isInsert} then ${side(parsed.new)} end`,
   };
-  await caught.add(query`select ${values} from ${parsed}
+  await caught.add(query`select ${values} from ${parsed} cross join lateral ${changed}
     ${today ? sql`left join ${today} on ${today.oldKey} = ${keyIn(parsed.new)}` : undefined}`);
 }
 

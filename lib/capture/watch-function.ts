@@ -10,7 +10,7 @@ import { shapeOfLayout } from "./layouts";
 // makes no dependency, so it blocks no migration. After one it no longer fits, and builds its statements as it runs.
 
 /** Changes with the text that this file writes, so that an upgrade renews every function. */
-const edition = 1;
+const edition = 2;
 
 export function watchFunctionName({ id }: Pick<Resource, "id">): string {
   return `watch_${id}`;
@@ -47,31 +47,36 @@ export async function watchFunction(tx: Executor, resource: Resource, perRow: bo
 
   const ignoring = `E'${arrayLiteral(ignored).replace(/['\\]/g, "$&$&")}'::text[]`;
   const fits = `salvage.still_fits('${oid}'::oid, ${id}, ${made.shapeId}, ${ignoring}, '${found.digest}')`;
-  const unlessLost = resource.kind === "partitioned" ? `and ${rowsPair}` : "";
   const whenFitting = perRow
-    ? `if tg_op = 'UPDATE' then ${made.oneUpdate}; else ${made.oneInsert}; end if;
-    return null;`
+    ? `if tg_op = 'UPDATE' then ${made.oneUpdate}; else ${made.oneInsert}; end if;`
     : `if tg_op = 'INSERT' then
-      ${made.oneInsert};
-      if not found and exists (select from new_rows) then ${made.inserts}; end if;
-      return null;
-    end if;
+    ${made.oneInsert};
+    if not found then if exists (select from new_rows) then ${made.inserts}; end if; end if;
+  else
     ${made.oneUpdate};
-    if found then return null; end if;
-    if exists (select from old_rows offset 1) ${unlessLost} then ${made.updates}; return null; end if;
-    ${resource.kind === "partitioned" ? `if ${rowsPair} then return null; end if;` : "return null;"}`;
+    if not found then
+      ${resource.kind === "partitioned" ? `if not ${rowsPair} then ${fallback(id, ignoring)} end if;` : ""}
+      if exists (select from old_rows offset 1) then ${made.updates}; end if;
+    end if;
+  end if;`;
 
+  // PL/pgSQL prepares each expression anew in each transaction, so the usual case passes a single short test, and ends by
+  // returning a variable, which an AFTER trigger's caller ignores.
   const body = `-- ${stampOf(resource, perRow)}
 #variable_conflict use_column
 begin
-  if lower(current_setting('salvage.capture', true)) = 'off'
-    or current_setting('salvage.journalled', true) like any('{all,"%,${id},%"}') and pg_trigger_depth() = 1 then
-    return null;
-  elsif tg_level = '${perRow ? "ROW" : "STATEMENT"}' and (tg_relid = '${oid}' or pg_partition_root(tg_relid) = '${oid}'::oid)
-    and ${fits} then
-    ${whenFitting}
+  if tg_relid <> '${oid}' or not ${fits}
+    or coalesce(current_setting('salvage.capture', true), current_setting('salvage.journalled', true)) is not null then
+    if lower(current_setting('salvage.capture', true)) = 'off'
+      or current_setting('salvage.journalled', true) like any('{all,"%,${id},%"}') and pg_trigger_depth() = 1 then
+      return null;
+    elsif (tg_level = '${perRow ? "ROW" : "STATEMENT"}' and (tg_relid = '${oid}' or pg_partition_root(tg_relid) = '${oid}'::oid)
+      and ${fits}) is not true then
+      ${fallback(id, ignoring)}
+    end if;
   end if;
-  ${fallback(id, ignoring)}
+  ${whenFitting}
+  return new;
 end`;
   const name = `salvage.${watchFunctionName(resource)}()`;
   const settings = Object.entries(settingsFor(resource)).map(([setting, value]) => `SET ${setting} = '${value}'`);

@@ -5,6 +5,7 @@ import { forgetOldClaims } from "@/lib/auth/idempotency-keys";
 import { forgetExpiredCredentials } from "@/lib/auth/sign-ins";
 import { reconcile } from "@/lib/bin/upkeep/reconcile";
 import { keepProtected } from "@/lib/capture/install";
+import { sortAllCaptures } from "@/lib/capture/sort";
 import { log } from "@/lib/core/log";
 import { installationOf } from "@/lib/door/installation";
 import { forgetOldDeliveries } from "@/lib/door/outbox";
@@ -14,9 +15,10 @@ import { deliver } from "@/lib/webhooks/deliver";
 import { job, type Job } from "./job";
 import { nightlyPurge } from "./nightly-purge";
 
-/** Follows migrations, and tries again the triggers that could not get their lock. Older queues know it by this name. */
+/** Tries again the triggers that could not get their lock, and sorts a backlog that a page has come upon. */
 const collectCaptures = job(z.object(), async (current) => {
   await keepProtected(current.installation, await installationOf(current).catalog());
+  await sortAllCaptures(current);
 });
 
 /** Forgets Salvage's own expired bookkeeping. It touches no record, entry or event. */

@@ -24,13 +24,15 @@ export async function openBatch(
 
 export const isOutside = sql<boolean>`${batch.action} is null`;
 
-/** Where `batch` came from, or null for one of Salvage's own. */
-export const captureOfBatch = sql<Capture | null>`(case when ${batch.role} is not null then ${jsonObject({
-  role: batch.role,
+/** Where an outside `batch` came from. For one of Salvage's own, all of these are null. */
+export const originOfBatch = {
+  role: sql<string>`case when ${isOutside} then coalesce(${batch.role}, ${batch.actor}) end`,
   application: batch.application,
-  address: batch.address,
-  reportedByApp: batch.reportedByApp,
-})} end)`;
+  address: sql<string | null>`host(${batch.address})`,
+  reportedByApp: sql<boolean>`case when ${isOutside} then ${batch.reportedByApp} is true end`,
+};
+
+export const captureOfBatch = sql<Capture | null>`(case when ${isOutside} then ${jsonObject(originOfBatch)} end)`;
 
 type Outside = Record<"actor" | "reason" | keyof Omit<Capture, "reportedByApp">, string | null> & {
   id: string;
@@ -42,8 +44,13 @@ type Outside = Record<"actor" | "reason" | keyof Omit<Capture, "reportedByApp">,
 /** Writes the batches of transactions outside Salvage. Their actor is the database role, unless the app named one. */
 export async function addCapturedBatches(tx: Executor, outside: Rows<Outside>): Promise<void> {
   const { id, actor, reason, role, application, address } = outside;
-  const reportedByApp = sql`${actor} is not null or ${reason} is not null`;
-  const who = { actor: sql`coalesce(${actor}, ${role})`, role, application, address, reportedByApp };
+  const reportedByApp = sql`nullif(${actor} is not null or ${reason} is not null, false)`;
+  const connection = {
+    role: sql`case when ${actor} is not null then ${role} end`,
+    application,
+    address: sql`${address}::inet`,
+  };
+  const who = { actor: sql`coalesce(${actor}, ${role})`, ...connection, reportedByApp };
   const sizes = { capturedRows: outside.deleted, capturedUpdates: outside.updated };
   const values = { id, ...who, reason, ...sizes, createdAt: outside.at };
   await tx.execute(insertInto(batch, query`select ${values} from ${outside} order by ${id}`));

@@ -14,7 +14,7 @@ export type Counted = Query<
 >;
 
 /** The row of a batch and that of its counts, with their indexes. */
-const bytesOfBatch = 270;
+const bytesOfBatch = 280;
 
 /** The end of a WITH clause, and its statement, that add to the counts of batches which exist already. */
 export function addingCounts(given: Counted): SQL {
@@ -35,7 +35,7 @@ export function addingCounts(given: Counted): SQL {
   const { outside: _, ...counts } = counted.fields;
   return sql`placed as (${placed}), counted as (
       ${insertInto(batchCount, query`select ${counts} from ${counted} order by ${counts.batchId}`)}
-      on conflict on constraint batch_counts_once do update set ${assignments(batchCount, added)}
+      on conflict ${sameCount} do update set ${assignments(batchCount, added)}
     ) ${insertInto(journalHour, hoursOf(counted, 1))}`;
 }
 
@@ -51,6 +51,7 @@ function eachMeasure(amount: (name: keyof Amounts) => SQL): Amounts {
 }
 
 /** For a conflict with a count that exists. */
+const sameCount = sql`(batch_id, table_id, coalesce('=' || tenant, ''))`;
 const more = aliased(batchCount, "excluded");
 const added = eachMeasure((name) => sql`${batchCount[name]} + ${more[name]}`);
 
@@ -105,7 +106,7 @@ export async function forgetTenantsOfCounts(tx: Executor, which: SQL): Promise<v
   const purged = sql`nullif(coalesce(${batchCount.purged}, 0) + coalesce(${more.purged}, 0), 0)`;
   await tx.execute(sql`with taken as (${taking(which)}), counted as (
       ${insertInto(batchCount, query`select ${{ batchId, at, tableId, ...sums }} from ${taken} group by 1, 2, 3`)}
-      on conflict on constraint batch_counts_once do update set ${assignments(batchCount, { ...added, purged })}
+      on conflict ${sameCount} do update set ${assignments(batchCount, { ...added, purged })}
     ) ${insertInto(journalHour, union([hoursOf(taken, -1), hoursOf(taken, 1, blank.text)]))}`);
 }
 

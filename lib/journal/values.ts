@@ -57,11 +57,11 @@ export type StoredValues = Pick<JournalledChange, "shapeId" | "kind" | "before" 
 
 /** For a select list. With `longest`, one character more of each value than that, to learn whether there is more. */
 export function valuesInJson(change: Fields<StoredValues>, longest?: number): Fields<StoredValues> {
-  const side = (texts: SQL): SQL<(string | null)[] | null> =>
-    longest === undefined
-      ? sql`to_json(${texts})`
-      : sql`(select json_agg(${startOfText(sql`value`, longest + 1)} order by place)
-          from unnest(${texts}) with ordinality listed(value, place))`;
+  const side = (texts: SQL): SQL<(string | null)[] | null> => {
+    const value = sql`${texts}[place]`;
+    return sql`(select json_agg(${longest === undefined ? value : startOfText(value, longest + 1)} order by place)
+      from generate_series(1, array_upper(${texts}, 1)) place)`;
+  };
   const written = sql<number[] | null>`to_json(${change.written})`;
   return {
     shapeId: change.shapeId,

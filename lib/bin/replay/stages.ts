@@ -2,6 +2,7 @@ import { aliased, integer, query, sql, union, updateIn, type Assigned, type Fiel
 import { batch } from "@/db/handles";
 import { byChildrenFirst } from "@/lib/catalog";
 import type { Scratch } from "@/lib/door/statements";
+import { isOutside } from "@/lib/journal/batches";
 import { ofTable, type Item } from "@/lib/store/conditions";
 import { copiesOfTable, withTable } from "@/lib/store/groups";
 import { storedRefers } from "@/lib/store/values";
@@ -76,7 +77,7 @@ function momentInFirstRelease({ items, groups }: Returning): SQL {
     together.map(({ resource }) => sql`when ${ofTable(items, resource)} then ${integer(place)}`),
   );
   return sql`case
-    when ${batch.role} is not null
+    when ${isOutside}
       then min(${items.id}) over (partition by ${items.batchId}, ${items.tableId}, ${items.state})
     when ${items.state} = 'cut' then -1 ${sql.join(places, sql` `)} end`;
 }

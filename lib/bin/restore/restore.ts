@@ -9,6 +9,7 @@ import type { Work } from "@/lib/door/work";
 import { carryOut, type Action, type Done, type Plan, type Selected } from "@/lib/engine/action";
 import type { Failure, Outcome } from "@/lib/engine/outcome";
 import { Rejection } from "@/lib/engine/rejection";
+import { isOutside } from "@/lib/journal/batches";
 import { hasCopy, recordsAmong } from "@/lib/store/conditions";
 import { returnGrants } from "@/lib/store/grants";
 import { copiesOfTable, groupsOf, inGroup, withTable, resourcesOf } from "@/lib/store/groups";
@@ -158,6 +159,6 @@ async function outrunRestoredKeys({ work, items, groups }: Returning): Promise<v
     }),
   );
   const captured = sql`select from ${batch}
-    where ${batch.role} is not null and ${batch.id} in (select ${items.batchId} from ${items})`;
+    where ${isOutside} and ${batch.id} in (select ${items.batchId} from ${items})`;
   if (values.length > 0 && (await work.exists(captured))) await advanceSequences(work.tx, values, { ifAllowed: true });
 }

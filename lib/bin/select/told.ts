@@ -6,7 +6,7 @@ import { isOtherTenant, sharedResources, toldToTenant, unless } from "@/lib/acce
 import { inTenant, itemTenant } from "@/lib/access/scopes";
 import { matchesKey, refTo, type Catalog, type Resource } from "@/lib/catalog";
 import type { Work } from "@/lib/door/work";
-import { captureOfBatch } from "@/lib/journal/batches";
+import { captureOfBatch, originOfBatch } from "@/lib/journal/batches";
 import { ofTable, ofTables, type ItemColumns } from "@/lib/store/conditions";
 
 // What a user is told of an entry. Whatever shows a batch's actor or reason, or filters by them, takes them from here.
@@ -27,7 +27,7 @@ export function toldOfBatch(work: Work, onlyShared: SQL | undefined = isShared(w
   const elsewhere = isOtherTenant(work.current, batch.tenantId);
   const reported = onlyShared && all(batch.reportedByApp, onlyShared);
   return {
-    ...toldToTenant(batch, { elsewhere, unplaced: reported, role: batch.role }),
+    ...toldToTenant(batch, { elsewhere, unplaced: reported, role: originOfBatch.role }),
     captured: unless(reported, captureOfBatch, sql`${captureOfBatch} || '{"reportedByApp": false, "address": null}'`),
   };
 }
