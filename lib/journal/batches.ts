@@ -22,7 +22,8 @@ export async function openBatch(
   return (await oneRow(tx, query`${insert.getSQL()} returning ${{ id: batch.id }}`)).id;
 }
 
-export const isOutside = sql<boolean>`${batch.action} is null`;
+/** False too where an outer join found no batch. */
+export const isOutside = sql<boolean>`(${batch.action} is null and ${batch.id} is not null)`;
 
 /** Where an outside `batch` came from. For one of Salvage's own, all of these are null. */
 export const originOfBatch = {
