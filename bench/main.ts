@@ -15,8 +15,23 @@ import { protect } from "./scenarios/protect";
 import { scale } from "./scenarios/scale";
 import { scripts } from "./scenarios/scripts";
 import { triggers } from "./scenarios/triggers";
+import { undo } from "./scenarios/undo";
 
-const scenarios = { bulk, peers, graphs, triggers, protect, changes, scale, large, flood, catalog, load, scripts };
+const scenarios = {
+  bulk,
+  peers,
+  graphs,
+  triggers,
+  protect,
+  changes,
+  undo,
+  scale,
+  large,
+  flood,
+  catalog,
+  load,
+  scripts,
+};
 
 program
   .name("npm run bench --")

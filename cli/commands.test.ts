@@ -168,3 +168,30 @@ test("with no database it runs the demo, whose bin holds entries and whose data 
   await demo(`restore ${entries[0].id}`);
   expect((await demo("bin")).json.entries).toHaveLength(entries.length - 1);
 });
+
+test("changes and undo answer in the documented shapes, and only a refused undo is status 1", async () => {
+  const { url, sql, drop } = await createDatabase(
+    "create table track (id int primary key, price int); insert into track values (1, 5), (2, 6)",
+  );
+  onTestFinished(drop);
+  const run = (line: string) => salvage(url, line.split(" "));
+  await run("protect --all --changes");
+  await sql.unsafe("set local application_name = 'psql'; update track set price = 0");
+  await sql`update track set price = 9 where id = 2`;
+
+  const { batches } = (await run("changes --application psql --since 5m --json")).json;
+  const counts = (updated) => ({ track: { inserted: 0, updated, deleted: 0 } });
+  expect(batches).toMatchObject([{ at: expect.stringMatching(/Z$/), application: "psql", tables: counts(2) }]);
+  const refused = await run(`undo ${batches[0].id}`);
+  expect(refused).toMatchObject({
+    status: 1,
+    stdout: expect.stringContaining("Track 2 (track 2): price has been changed since"),
+  });
+  expect(await run(`undo ${batches[0].id} --on-conflict skip --json`)).toMatchObject({
+    status: 0,
+    json: { tables: counts(1), conflictCount: 1, conflicts: [{ table: "track", key: "2", column: "price" }] },
+  });
+  expect(await sql`select price from track order by id`.values()).toEqual([[5], [9]]);
+  for (const line of ["undo", "undo --key 1", "changes --since soon", "undo 1 --on-conflict maybe"])
+    expect((await run(line)).status, line).toBe(2);
+});

@@ -1,7 +1,7 @@
 import { eq, gt, sql, type SQL, type SQLWrapper } from "drizzle-orm";
 import { rows } from "@/db/client";
 import { query } from "@/db/query";
-import { batches, events, items } from "@/db/schema";
+import { batchCounts, batches, events, items, journalHours } from "@/db/schema";
 import { discard } from "@/lib/bin/discard/discard";
 import { hold } from "@/lib/bin/hold/hold";
 import { restore } from "@/lib/bin/restore/restore";
@@ -144,12 +144,20 @@ function backdate({ db }: Installation, batch: string, hours: number): Promise<v
     }
     await tx
       .update(items)
-      .set({ mark: earlier(items.mark), discardedAt: earlier(items.discardedAt) })
+      .set({ mark: earlier(items.mark), discardedAt: earlier(items.discardedAt), caughtAt: earlier(items.caughtAt) })
       .where(ofBatch);
     await tx
       .update(batches)
       .set({ createdAt: earlier(batches.createdAt) })
       .where(eq(batches.id, batch));
+    await tx
+      .update(batchCounts)
+      .set({ at: earlier(batchCounts.at) })
+      .where(eq(batchCounts.batchId, batch));
+    await tx
+      .update(journalHours)
+      .set({ hour: sql`date_trunc('hour', ${earlier(sql`now()`)}, 'UTC')` })
+      .where(gt(journalHours.hour, sql`now() - interval '2 hours'`));
     await tx.execute(sql`alter table ${events} disable trigger unchangeable`);
     await tx
       .update(events)

@@ -6,6 +6,7 @@ import { teams, tenants, users } from "@/db/schema";
 import type { Role } from "@/lib/core/current";
 import { prepareDatabase } from "@/lib/runtime/database";
 import { openInstallation } from "@/lib/runtime/installation";
+import { haveAnAccident } from "./accident";
 import { createCompany } from "./company";
 import { liveAMonth } from "./history";
 import { seedEmployees, seedShops } from "./words";
@@ -25,7 +26,9 @@ export async function seedDemo(url: string): Promise<void> {
   try {
     if (!(await addPeople(db))) return;
     const installation = await openInstallation({ databaseUrl: url, connector, config: demoConfig(), readOnly: false });
-    await liveAMonth(installation).finally(installation.close);
+    await liveAMonth(installation)
+      .then(() => haveAnAccident(installation))
+      .finally(installation.close);
   } finally {
     await db.$client.end();
   }

@@ -42,6 +42,7 @@ import { exportRecords } from "@/lib/transfer/export/records";
 import { exportRecord } from "@/lib/transfer/export/related";
 import { importFile } from "@/lib/transfer/import/import";
 import { saveUpload } from "@/lib/transfer/import/upload";
+import { undo } from "@/lib/undo/undo";
 import { listEndpoints, removeEndpoint } from "@/lib/webhooks/endpoints";
 import { appCode } from "./authenticator";
 
@@ -122,6 +123,13 @@ export const onRows = [
       shareRecord(current, { resource, key, grantee: teams[key === "other-tenant" ? 1 : 0], access: "read" }),
   },
   { name: "records.discard", changes: writers, run: (current, key) => discard(current, { resource, keys: [key] }) },
+  {
+    name: "changes.undo",
+    changes: { ...managers, support: [] },
+    // Someone else's batch. That support may undo their own is in the tests of the undo.
+    changesBefore: (system, key) => updateRecord(system, resource, key, { values: { body: "By mistake" } }),
+    run: (current, _, { made }) => undo(current, { batches: [made.batch] }),
+  },
   { name: "bin.read", inBin: true, shows: managers, run: (current) => listEntries(current) },
   {
     name: "bin.export",
@@ -185,6 +193,12 @@ export const others = [
     },
   },
   { name: "changes.read", least: "support", run: listChanges },
+  {
+    name: "changes.undo",
+    least: "support",
+    writes: true,
+    run: (current) => undo(current, { filter: { since: "1s" } }),
+  },
   { name: "approvals.read", least: "support", run: listApprovals },
   { name: "approvals.request", least: "support", writes: true, run: (current) => requestApproval(current, largePlan) },
   { name: "people.read", least: "manager", run: listPeople },

@@ -56,9 +56,10 @@ function serve(command: Command, flags: Flags): Promise<void> {
       const token = await setUpToken(installation);
       const setUp = token ? new URL(`/set-up?token=${token}`, url).href : undefined;
       const { database, line } = attachedTo(installation);
-      print(json, { url, setUp, database }, [
+      const psql = demo ? `psql ${installation.databaseUrl}` : undefined;
+      print(json, { url, setUp, database, psql }, [
         `${demo ? "The Salvage demo" : "Salvage"} is ready at ${url}`,
-        ...(demo ? [] : [line]),
+        psql ? `Its tables are watched. To change them from outside, and undo that here: ${psql}` : line,
         ...(setUp ? [`It has no admin yet. Make the first one at ${setUp}`, `Set-up token: ${token}`] : []),
       ]);
 

@@ -90,13 +90,16 @@ describe.each([false, true])("with read-only mode %s", (readOnly) => {
       );
 
     const [found, expected] = [{}, {}];
-    for (const [index, { name, shows, changes, inBin = false, held = false, run }] of onRows.entries()) {
+    for (const [index, { name, shows, changes, inBin = false, held = false, changesBefore, run }] of onRows.entries()) {
       await prepare(inBin, held);
       const reached = [];
       for (const key of rows) {
         await salvage.sql`delete from notes where id = 'copy'`;
+        if (changesBefore) await switchReadOnly(system, { on: false });
+        const made = await changesBefore?.(system, key);
+        if (changesBefore) await switchReadOnly(system, { on: readOnly });
         const before = await salvage.column(everythingThatMayChange);
-        const told = JSON.stringify((await answer(run(current, key, { teams, system }))) ?? null);
+        const told = JSON.stringify((await answer(run(current, key, { teams, system, made }))) ?? null);
         const changed = (await salvage.column(everythingThatMayChange))[0] !== before[0];
         if (shows ? told.includes(`Secret of ${key}`) : changed) reached.push(key);
         if (shows) expect(changed).toBe(false);

@@ -209,3 +209,36 @@ test("an admin holds and releases entries, and nobody else can", async () => {
   expect((await admin("POST /bin/release", { filter: {} })).json).toEqual({ released: 1 });
   expect((await admin("POST /bin/purge", { entries })).json).toMatchObject({ purged: 1, stopped: null });
 });
+
+test("an edit is listed, read, seen in the timeline and undone, and a read-only token gets only the plan", async () => {
+  const { as, column } = await setUp();
+  const api = await as("admin");
+  const edit = async (values) => (await api(`PATCH ${notes}/1`, { values })).json.batch;
+  const [batch, later] = [await edit({ title: "Uno", password: "new" }), await edit({ title: "Eins" })];
+  const updated = { notes: { inserted: 0, updated: 1, deleted: 0 } };
+  expect((await api("GET /changes?table=notes&key=1&since=5m")).json.batches).toMatchObject([
+    { id: later },
+    { id: batch, action: "edit", application: null, tables: updated },
+  ]);
+  const changes = [
+    { column: "title", before: "One", after: "Uno" },
+    { column: "password", before: null, after: null },
+  ];
+  expect((await api(`GET /changes/${batch}`)).json).toMatchObject({ table: "notes", rows: [{ key: "1", changes }] });
+  const { change } = (await api(`GET ${notes}/1/timeline`)).json.moments[1];
+  expect(change).toMatchObject({ batch, changes });
+  expect((await api(`GET ${notes}/1/past?batch=${batch}&change=${change.id}`)).json.values.title).toBe("Uno");
+
+  expect((await api("POST /undo", { batches: [batch] })).json).toMatchObject({
+    batch: null,
+    refused: true,
+    conflictCount: 1,
+    conflicts: [{ table: "notes", key: "1", column: "title" }],
+  });
+  const looking = await as("admin", { readOnly: true });
+  expect((await looking("POST /undo", { batches: [batch, later], dryRun: true })).json.tables).toEqual(updated);
+  expect((await looking("POST /undo", { batches: [batch, later] })).status).toBe(403);
+  expect((await api("GET /changes?since=yesterday")).json.detail).toMatch(/A time is a date/);
+  expect((await api("POST /undo", { batches: [batch, later] })).json.tables).toEqual(updated);
+  expect(await column("select (title, password) from notes where id = 1")).toEqual(["(One,hunter2)"]);
+});

@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { listActivity } from "@/lib/activity/activity";
 import type { ActivityEvent } from "@/lib/activity/describe";
+import type { Difference } from "@/lib/activity/differences";
 import { activityFilter } from "@/lib/journal/filter";
 import { route } from "./route";
 import * as shapes from "./shapes";
@@ -22,14 +23,18 @@ export const eventRoutes = [
   }),
 ];
 
-function eventShape(event: ActivityEvent): z.input<typeof shapes.event> {
+export function eventShape(event: ActivityEvent): z.input<typeof shapes.event> {
   const { id, at, action, actor, reason, batch, records, resource, record } = event;
-  const changes = event.differences.map(({ field, before, after }) => ({
+  const table = resource?.name ?? null;
+  const changes = differenceShapes(event.differences);
+  return { id, at, action, actor, reason, batch, records, table, key: record?.key ?? null, changes };
+}
+
+export function differenceShapes(differences: Difference[]): z.input<typeof shapes.differences> {
+  return differences.map(({ field, before, after }) => ({
     column: field.name,
     before: before?.text,
     after: after.text,
     cut: before?.cut ?? after.cut,
   }));
-  const table = resource?.name ?? null;
-  return { id, at, action, actor, reason, batch, records, table, key: record?.key ?? null, changes };
 }

@@ -8,7 +8,7 @@ import type { Current } from "@/lib/core/current";
 import { Refusal } from "@/lib/core/refusal";
 import { installationOf } from "@/lib/door/installation";
 import { filterParam, readListQuery } from "@/lib/records/address";
-import { createRecord } from "@/lib/records/create";
+import { createRecord, type Saved } from "@/lib/records/create";
 import { givenValues } from "@/lib/records/field-schema";
 import { listRecords } from "@/lib/records/list";
 import { selected } from "@/lib/records/matching";
@@ -71,10 +71,10 @@ export const recordRoutes = [
     path: "/resources/{resource}/records",
     summary: "Create a record",
     input: z.strictObject({ values: givenValues }),
-    output: shapes.record,
+    output: shapes.saved,
     status: 201,
     run: async (current, { values }, { resource }) =>
-      recordAt(current, resource, (await createRecord(current, resource, values)).key),
+      savedRecord(current, resource, await createRecord(current, resource, values)),
   }),
   route({
     id: "readRecord",
@@ -91,9 +91,9 @@ export const recordRoutes = [
     path: "/resources/{resource}/records/{key}",
     summary: "Change some columns of a record",
     input: z.strictObject({ values: givenValues, version: z.string().optional() }),
-    output: shapes.record,
-    run: (current, input, { resource, key }) =>
-      updateRecord(current, resource, key, input).then(() => recordAt(current, resource, key)),
+    output: shapes.saved,
+    run: async (current, input, { resource, key }) =>
+      savedRecord(current, resource, await updateRecord(current, resource, key, input)),
   }),
   route({
     id: "transitionRecord",
@@ -101,9 +101,9 @@ export const recordRoutes = [
     path: "/resources/{resource}/records/{key}/transitions/{transition}",
     summary: "Make a transition of the record's workflow",
     input: nothing,
-    output: shapes.record,
-    run: (current, _, { resource, key, transition }) =>
-      transitionRecord(current, resource, key, transition).then(() => recordAt(current, resource, key)),
+    output: shapes.saved,
+    run: async (current, _, { resource, key, transition }) =>
+      savedRecord(current, resource, await transitionRecord(current, resource, key, transition)),
   }),
   route({
     id: "planDiscard",
@@ -148,6 +148,14 @@ async function recordAt(current: Current, name: string, given: string): Promise<
   const { key, label, cells, version, discarded, bin } = record;
   const values = cells ? valuesOf(record.resource.fields, cells) : {};
   return { key, label, values, version, discarded, entry: bin?.entry?.id ?? null };
+}
+
+async function savedRecord(
+  current: Current,
+  name: string,
+  { key, batch }: Saved,
+): Promise<z.input<typeof shapes.saved>> {
+  return { ...(await recordAt(current, name, key)), batch };
 }
 
 function valuesOf(fields: { name: string; masked: boolean }[], cells: Cell[]): Values {

@@ -1,6 +1,7 @@
 import { binRoutes } from "./bin-routes";
+import { changeRoutes } from "./change-routes";
 import { eventRoutes } from "./event-routes";
 import { recordRoutes } from "./record-routes";
 import type { Route } from "./route";
 
-export const routes: Route[] = [...recordRoutes, ...binRoutes, ...eventRoutes];
+export const routes: Route[] = [...recordRoutes, ...binRoutes, ...changeRoutes, ...eventRoutes];

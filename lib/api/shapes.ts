@@ -28,6 +28,10 @@ export const record = listed.extend({
   entry: z.string().nullable().describe("The entry of the bin that it is in, or goes with."),
 });
 
+export const saved = record.extend({
+  batch: z.string().nullable().describe("What `POST /undo` takes back. Null if nothing changed."),
+});
+
 const failure = z.object({
   record: z.string(),
   label: z.string(),
@@ -45,7 +49,7 @@ const outcome = z.object({
   needsApproval: z.boolean(),
 });
 
-const withTriggers = outcome.extend({
+export const withTriggers = outcome.extend({
   warnings: z.array(z.string()).describe("Such as the triggers that will run."),
   rehearsed: z.boolean().optional().describe("Whether a dry run tried the action out. Absent where the plan is sure."),
 });
@@ -81,6 +85,15 @@ export const entry = z.object({
   hold: z.object({ reason: z.string(), actor: z.string(), at: z.string() }).nullable(),
 });
 
+export const differences = z.array(
+  z.object({
+    column: z.string(),
+    before: z.string().nullish(),
+    after: z.string().nullable(),
+    cut: z.literal(true).optional().describe("Only the start of a long value is given."),
+  }),
+);
+
 export const event = z.object({
   id: z.string(),
   at: z.string(),
@@ -91,14 +104,7 @@ export const event = z.object({
   table: z.string().nullable(),
   records: z.number(),
   key: z.string().nullable().describe("Of the record, when there is just one."),
-  changes: z.array(
-    z.object({
-      column: z.string(),
-      before: z.string().nullish(),
-      after: z.string().nullable(),
-      cut: z.literal(true).optional().describe("Only the start of a long value is given."),
-    }),
-  ),
+  changes: differences,
 });
 
 export const problem = z.object({

@@ -1,4 +1,4 @@
-import { all, integer, list, query, sql, type Query, type SQL } from "@/db";
+import { all, integer, list, query, sql, updateIn, type Query, type SQL } from "@/db";
 import { isVisible } from "@/lib/access/resources";
 import { countWrites, type WritesSoFar } from "@/lib/bin/triggers/writes";
 import { counted } from "@/lib/catalog/words";
@@ -66,12 +66,17 @@ async function pass(applying: Applying, moves: Records, among: UndoTable[] = app
   const direct = sql`not ${moves.derived}`;
   const nothing = { count: 0, blames: [] };
   let refused: Refused | undefined;
+  let returned = 0;
   for (;;) {
     const restored = applying.movesRows ? await restoreEntries(applying, moves, direct) : nothing;
     const removed = applying.movesRows ? await removeArrivals(applying, moves, direct) : nothing;
+    returned += restored.count;
+    // A restore that waited for those keys comes before the updates, which might take its unique values.
+    if (removed.count > 0 && restored.blames.length > 0) continue;
     const keyless = await revertAllKeyless(applying, moves, among);
     const before = refused?.size ?? Infinity;
-    refused = await putCellsBack(applying, moves, !refused || restored.count > 0 ? among : [...refused.keys()]);
+    refused = await putCellsBack(applying, moves, !refused || returned > 0 ? among : [...refused.keys()]);
+    returned = 0;
     const stuck = { blames: [...restored.blames, ...removed.blames, ...keyless.blames], refused };
     const written = refused.size < before && (before < Infinity || among.some(({ columns }) => columns.length > 0));
     const alone = stuck.blames.length === 0 && among.length === 1 && restored.count + removed.count === 0;
@@ -124,6 +129,12 @@ const mostFailedInARow = 100;
 /** Takes back the later half of the statements and then the earlier, halving any that is stuck. What fails alone is left. */
 async function replay(applying: Applying): Promise<void> {
   const { work, steps, records, tables } = applying;
+  // A row that went, came back and went again returns where it first went.
+  const went = query`select ${{ record: steps.record, at: sql`min(${steps.wentAt})` }}
+    from ${steps} where ${steps.kind} = 'pass' group by 1`.named("went");
+  await work.run(
+    updateIn(steps, { at: went.at }, sql`${steps.kind} = 'delete' and ${steps.record} = ${went.record}`, went),
+  );
   const stages = await work.scratch(
     query`select ${{
       number: sql<number>`(row_number() over (order by ${steps.at}))::int`,

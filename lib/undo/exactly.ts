@@ -21,6 +21,7 @@ import {
   type UndoTable,
 } from "./model";
 import { besideRows } from "./obstacles";
+import { findInvalid } from "./validate";
 
 // An UPDATE that succeeds proves nothing where the owner's triggers run. So each cell is compared with what it must hold.
 
@@ -50,7 +51,8 @@ export async function putRight(applying: Applying, { doubtful }: { doubtful: boo
     resource.triggers.length > 0 || resource.hasPolicies || resource.key.some((column) => columns.includes(column));
   const updated = byChildrenFirst(tables.filter((table) => !isKeyless(table) && table.columns.length > 0)).flat();
   const blames: Blame[] = [];
-  for (const table of updated) blames.push(...(await findForbidden(applying, table)));
+  for (const table of updated)
+    blames.push(...(await findForbidden(applying, table)), ...(await findInvalid(applying, table)));
   const hasDerived = sql`select from ${applying.records} where true = any(${applying.records.derivedCells})`;
   if (blames.length > 0 || !(doubtful || movesRows || tables.some(mayDiffer) || (await work.exists(hasDerived))))
     return blames;

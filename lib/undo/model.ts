@@ -41,6 +41,8 @@ export const stepColumns = {
   derived: blank.boolean,
   /** The key that its row had then. Null for one that is not followed by a key. */
   key: blank.key,
+  /** For a return: when the row had gone. */
+  wentAt: blank.instant,
   /** For a delete: the bin's entry. */
   binEntry: blank.id,
   record: blank.id,

@@ -25,6 +25,7 @@ export async function lookAtAll(witness: Witness, person: Person) {
       await visit(`/export/records/${name}/${key}`);
       await visit(`/export/records/${name}?format=csv`, `keys=${JSON.stringify([key])}`);
       await witness.api(person, `GET /resources/${name}/records/${key}`);
+      await witness.api(person, `GET /resources/${name}/records/${key}/timeline`);
       await witness.api(person, `GET /events?resource=${name}&record=${key}`);
       await witness.api(person, `POST /resources/${name}/plan`, { matching: {} });
     }
@@ -38,6 +39,7 @@ export async function lookAtAll(witness: Witness, person: Person) {
   }
   await witness.api(person, "GET /events?size=200");
   await witness.api(person, "GET /events?action=viewed");
+  await witness.api(person, "GET /changes?size=200");
   await witness.api(person, "GET /openapi.json");
   const others = `/ /activity /activity?action=viewed /approvals /bin /bin?by=batch /changes /doctor /people /profile /settings
     /settings/protection /settings/tenants /settings/webhooks /set-password /set-up /sign-in /second-factor /api/auth/callback/oidc
@@ -148,6 +150,12 @@ export async function useChanges(witness: Witness, person: Person, changes: Reco
     await witness.visit(person, `/changes/${batch}?table=${table}`);
     await witness.visit(person, `/lookup/past?${new URLSearchParams({ resource: table, key, batch, change })}`);
     await undo({ batches: [batch], dryRun: true });
+    await witness.api(person, `GET /changes/${batch}?table=${table}`);
+    await witness.api(
+      person,
+      `GET /resources/${table}/records/${encodeURIComponent(key)}/past?batch=${batch}&change=${change}`,
+    );
+    await witness.api(person, "POST /undo", { batches: [batch], onConflict: "force", dryRun: true });
   }
   await undo({ batches: [changes.at(-1).batch], onConflict: "force" });
 }
@@ -221,6 +229,7 @@ export async function runCommands(witness: Witness, { email }: Person, entry: st
     export broken; export people 4; export permits --as ${email}; discard citizens --all --dry-run --json;
     discard stuck 3; discard stuck 4; discard tags --all --dry-run --json; hold ${entry} --reason Audit; release ${entry};
     restore --all --dry-run --json; restore ${entry}; restore --all --as ${email}; purge --days 0 --dry-run --json; purge;
+    changes --json --limit 500; undo --since 1d --on-conflict force --dry-run --json; undo --since 1d --as ${email};
     protect --all; unprotect --all --dry-run; user add cli@example.com --role viewer; user list; user reset cli@example.com;
     token add script --as ${email}; token list --as ${email}; token revoke ${randomUUID()} --as ${email};
     tenant add Acme --external-id 1; tenant change Acme --subdomain acme; tenant list; tenant remove Acme; read-only;

@@ -1,0 +1,184 @@
+import { z } from "zod";
+import { readPastRecord } from "@/lib/changes/as-it-was";
+import { readBatch } from "@/lib/changes/batch";
+import { listChanges } from "@/lib/changes/list";
+import { readTimeline } from "@/lib/changes/timeline";
+import { changeFilter } from "@/lib/undo/filter";
+import { conflictChoices } from "@/lib/undo/types";
+import { undo } from "@/lib/undo/undo";
+import { differenceShapes, eventShape } from "./event-routes";
+import { route } from "./route";
+import * as shapes from "./shapes";
+
+const names = z.array(z.string().max(200)).min(1).max(2000);
+
+const tables = z
+  .record(z.string(), z.object({ inserted: z.int(), updated: z.int(), deleted: z.int() }))
+  .describe("Rows by resource name.");
+
+const origin = {
+  actor: z.string(),
+  reason: z.string().nullable(),
+  action: z.string().nullable().describe("What was done in Salvage. Null for a transaction outside it."),
+};
+
+const batch = z.object({
+  id: z.string(),
+  at: z.string(),
+  ...origin,
+  application: z.string().nullable(),
+  tables,
+  undone: z.object({ batch: z.string(), whole: z.boolean() }).nullable(),
+  undoable: z.boolean(),
+});
+
+const change = {
+  id: z.string(),
+  kind: z.string().describe("`insert`, `update`, or `return` for a row that came back from the bin."),
+  derived: z.boolean().describe("One of the database's triggers wrote it."),
+  changes: shapes.differences,
+};
+
+const value = z.string().nullable();
+
+const undone = z.object({
+  batch: z.string().nullable().describe("The undo's own. Null for a dry run, and when nothing was changed."),
+  batches: z.int(),
+  tables: tables.describe("What the undo does: it inserts the rows that were deleted, and deletes those inserted."),
+  refused: z.boolean().describe("There are conflicts and `onConflict` is `refuse`, so nothing was changed."),
+  conflictCount: z.int(),
+  conflicts: z.array(
+    z.object({
+      table: z.string(),
+      key: value,
+      column: value,
+      reason: z.string(),
+      code: z.string(),
+      label: z.string(),
+      actor: value,
+      at: value,
+      forceable: z.boolean(),
+    }),
+  ),
+  skipped: z.int(),
+  ...shapes.withTriggers.pick({ notes: true, warnings: true, rehearsed: true, confirmation: true, needsApproval: true })
+    .shape,
+});
+
+export const changeRoutes = [
+  route({
+    id: "listChanges",
+    method: "GET",
+    path: "/changes",
+    summary: "List the batches of changes, newest first",
+    input: changeFilter.extend(shapes.pageRequest),
+    output: z.object({ batches: z.array(batch), catchingUp: z.boolean(), ...shapes.paging }),
+    run: (current, { size, after, before, ...filter }) => listChanges(current, { filter, after, before, limit: size }),
+  }),
+  route({
+    id: "undo",
+    method: "POST",
+    path: "/undo",
+    summary: "Take back the changes of some batches",
+    input: z.strictObject({
+      batches: z.array(z.string().max(40)).max(100_000).optional(),
+      filter: changeFilter.optional(),
+      tables: names.optional(),
+      columns: names.optional().describe("Each as `column` or `table.column`."),
+      onConflict: z.enum(conflictChoices).default("refuse"),
+      acceptChanges: z.boolean().optional(),
+      reason: z.string().max(1000).optional(),
+      dryRun: z.boolean().default(false),
+      confirmed: z.string().optional(),
+    }),
+    output: undone,
+    onlyLooks: ({ dryRun }) => dryRun,
+    run: (current, input) => undo(current, { ...input, maxFailures: 1000 }),
+  }),
+  route({
+    id: "readBatch",
+    method: "GET",
+    path: "/changes/{batch}",
+    summary: "Read a batch: the columns that it changed, and a page of one table's rows",
+    input: z.strictObject({ table: z.string().optional(), ...shapes.pageRequest }),
+    output: batch.extend({
+      columns: z
+        .record(
+          z.string(),
+          z.array(z.object({ column: z.string(), count: z.int(), before: value.optional(), after: value.optional() })),
+        )
+        .describe("By table. A value is given if it is the same in all of those rows."),
+      table: z.string().nullable().describe("Whose rows these are."),
+      rows: z.array(z.object({ ...change, key: value, label: z.string() })),
+      ...shapes.paging,
+    }),
+    async run(current, { size, ...request }, { batch: id }) {
+      const { columns, page, ...about } = await readBatch(current, id, { ...request, limit: size });
+      const summaries = Object.entries(columns).map(([table, changed]) => [
+        table,
+        changed.map(({ field, count, before, after }) => ({
+          column: field.name,
+          count,
+          before: before?.text,
+          after: after?.text,
+        })),
+      ]);
+      const rows = (page?.rows ?? []).map(({ differences, ...row }) => ({
+        ...row,
+        changes: differenceShapes(differences),
+      }));
+      const paging = { next: page?.next ?? null, previous: page?.previous ?? null };
+      return { ...about, columns: Object.fromEntries(summaries), table: page?.table ?? null, rows, ...paging };
+    },
+  }),
+  route({
+    id: "readTimeline",
+    method: "GET",
+    path: "/resources/{resource}/records/{key}/timeline",
+    summary: "List a record's changes and events, newest first",
+    input: z.strictObject({ size: shapes.size, after: z.string().optional() }),
+    output: z.object({
+      moments: z.array(
+        z.object({
+          at: z.string(),
+          change: z.object({ ...change, ...origin, batch: z.string() }).nullable(),
+          event: shapes.event.nullable(),
+          ofAnother: z.boolean().describe("It happened to another record, which had this key then."),
+        }),
+      ),
+      catchingUp: z.boolean(),
+      next: shapes.paging.next,
+    }),
+    async run(current, { size, after }, { resource, key }) {
+      const { moments, ...rest } = await readTimeline(current, resource, key, { after, limit: size });
+      const shaped = moments.map(({ at, ofAnother, change: own, event }) => {
+        if (!own) return { at, ofAnother, change: null, event: eventShape(event) };
+        const { differences, ...facts } = own;
+        return {
+          at,
+          ofAnother,
+          change: { ...facts, changes: differenceShapes(differences) },
+          event: event && eventShape(event),
+        };
+      });
+      return { moments: shaped, ...rest };
+    },
+  }),
+  route({
+    id: "readPastRecord",
+    method: "GET",
+    path: "/resources/{resource}/records/{key}/past",
+    summary: "Read a record as it was after one change of its timeline",
+    input: z.strictObject({ batch: z.string(), change: z.string() }),
+    output: z.object({
+      at: z.string(),
+      values: shapes.record.shape.values,
+      gap: z.string().nullable().describe("Why the journal may lack some changes since then."),
+    }),
+    async run(current, point, { resource, key }) {
+      const { at, values, gap } = await readPastRecord(current, resource, key, point);
+      const open = values.filter(({ field }) => !field.masked).map(({ field, before }) => [field.name, before.text]);
+      return { at, values: Object.fromEntries(open), gap };
+    },
+  }),
+];
