@@ -227,7 +227,7 @@ test("an edit is listed, read, seen in the timeline and undone, and a read-only 
   expect((await api(`GET /changes/${batch}`)).json).toMatchObject({ table: "notes", rows: [{ key: "1", changes }] });
   const { change } = (await api(`GET ${notes}/1/timeline`)).json.moments[1];
   expect(change).toMatchObject({ batch, changes });
-  expect((await api(`GET ${notes}/1/past?batch=${batch}&change=${change.id}`)).json.values.title).toBe("Uno");
+  expect((await api(`GET ${notes}/1/past?batch=${batch}&change=${change.id}`)).json.values.title).toBe("One");
 
   expect((await api("POST /undo", { batches: [batch] })).json).toMatchObject({
     batch: null,

@@ -168,7 +168,7 @@ export const changeRoutes = [
     id: "readPastRecord",
     method: "GET",
     path: "/resources/{resource}/records/{key}/past",
-    summary: "Read a record as it was after one change of its timeline",
+    summary: "Read a record as it was before one change of its timeline",
     input: z.strictObject({ batch: z.string(), change: z.string() }),
     output: z.object({
       at: z.string(),

@@ -173,20 +173,24 @@ export function hasDirectCells(table: UndoTable, record: RecordFields, among: Co
   return any(...among.map((column) => isDirect(table, record, column)));
 }
 
-/** A link that ends as it began stays in the plan: it may have to let go for a while, as its parent is replaced. */
-export function isLink({ resource }: UndoTable, column: Column): boolean {
-  return !column.masked && resource.parents.some(({ columns }) => columns.includes(column));
+/**
+ * A link or a unique value stays in the plan although it ends as it began. It may have to make way for a while, as when its
+ * parent is replaced, or a deleted row returns with that value before getting its own back.
+ */
+export function mayMakeWay({ resource }: UndoTable, column: Column): boolean {
+  const isUnique = resource.indexes.some(({ unique, mentions }) => unique && mentions.includes(column.name));
+  return !column.masked && (isUnique || resource.parents.some(({ columns }) => columns.includes(column)));
 }
 
-export function isIdleLink(table: UndoTable, record: RecordFields, column: Column): SQL<boolean> {
-  if (!isLink(table, column)) return sql`false`;
+export function onlyMakesWay(table: UndoTable, record: RecordFields, column: Column): SQL<boolean> {
+  if (!mayMakeWay(table, column)) return sql`false`;
   return sql`(${cell(table, record.before, column)} is not distinct from ${cell(table, record.after, column)})`;
 }
 
 /** The undo itself gives one of these cells another value. */
 export function movesCells(table: UndoTable, record: RecordFields, among: Column[] = table.columns): SQL<boolean> {
   return any(
-    ...among.map((column) => all(isDirect(table, record, column), sql`not ${isIdleLink(table, record, column)}`)),
+    ...among.map((column) => all(isDirect(table, record, column), sql`not ${onlyMakesWay(table, record, column)}`)),
   );
 }
 

@@ -1,6 +1,6 @@
 import { all, integer, isAmong, list, query, sql, type Query, type SQL } from "@/db";
 import { ofTable } from "@/lib/store/conditions";
-import { isKeyless, isLink, type RecordRow, type Steps, type UndoTable } from "./model";
+import { isKeyless, mayMakeWay, type RecordRow, type Steps, type UndoTable } from "./model";
 
 type Netted = Query<Partial<Record<keyof RecordRow, unknown>>>;
 
@@ -99,7 +99,7 @@ function netCells(table: UndoTable, steps: Steps, chosen: SQL): Cells {
     return sql`array[${list(cells)}]`;
   };
   // That a masked cell ends as it began would confirm a guess.
-  const kept = columns.flatMap((column, index) => (column.masked || isLink(table, column) ? index + 1 : []));
+  const kept = columns.flatMap((column, index) => (column.masked || mayMakeWay(table, column) ? index + 1 : []));
   return query`select ${{
     record: ends.record,
     before: each("min", ends.before),

@@ -1,4 +1,4 @@
-import { all, everyRow, integer, query, sql, union, updateIn, type SQL } from "@/db";
+import { aliased, all, everyRow, integer, query, sql, union, updateIn, type SQL } from "@/db";
 import { entry, item, nextItemId } from "@/db/handles";
 import { planDiscard } from "@/lib/bin/discard/discard";
 import { restoreAction } from "@/lib/bin/restore/restore";
@@ -29,7 +29,7 @@ export class NeedsTriggerOff extends Error {}
 
 /** Restores the entries of those `moves` that meet `which`. */
 export async function restoreEntries(applying: Applying, moves: Records, which: SQL): Promise<Moved> {
-  const { work, change, batch, records, request, notes } = applying;
+  const { work, change, batch, records, steps, request, notes } = applying;
   const wanted = sql`select ${moves.binEntry} from ${moves} where ${all(sql`${moves.item} is not null and ${moves.binEntry} is not null`, which)}`;
   if (!(await work.exists(wanted))) return { count: 0, blames: [] };
 
@@ -38,7 +38,11 @@ export async function restoreEntries(applying: Applying, moves: Records, which: 
   const onSwitch = (): never => {
     throw new NeedsTriggerOff();
   };
-  const undo = { batch, rehearsal: change === null, onSwitch };
+  const arrival = aliased(steps, "arrival");
+  const intruders = sql`select ${entry.id} from ${entry} where ${entry.entryId} is null and ${entry.batchId} = ${batch}::bigint
+    union all select -${steps.id} from ${steps} join ${arrival} on ${arrival.record} = ${steps.record}
+    where ${steps.kind} = 'delete' and ${arrival.kind} = 'arrival'`;
+  const undo = { batch, rehearsal: change === null, onSwitch, intruders };
   const condition = sql`${entry.entryId} is null and ${entry.id} in (${wanted})`;
   const outcome = await carryOut(work, change, restoring, restoreAction(work, restoring, { condition, undo }));
   for (const note of outcome.notes) notes.add(note);

@@ -8,7 +8,7 @@ import {
   cell,
   isChanged,
   isDerived,
-  isIdleLink,
+  onlyMakesWay,
   movesCells,
   isKeyless,
   isStamp,
@@ -156,7 +156,11 @@ async function setAside({ work, records }: Undoing, table: UndoTable, findings: 
     ),
     sql`${own.arrival} is not null and ${found.byTriggers}`,
     ...columns.map((column) =>
-      all(is(column), sql`${own.arrival} is null`, any(isDerived(table, own, column), isIdleLink(table, own, column))),
+      all(
+        is(column),
+        sql`${own.arrival} is null`,
+        any(isDerived(table, own, column), onlyMakesWay(table, own, column)),
+      ),
     ),
   );
   const lowered = columns

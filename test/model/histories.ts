@@ -91,7 +91,7 @@ export function randomStatement({ pick, below }: Random) {
       when not matched then insert (region, id) values (given.region, given.id)`,
     () => `delete from ${table} where id = ${id()}`,
     () =>
-      `delete from ${table} where id = ${one}; insert into ${table} (id${table === "places" ? ", region" : ""}) values (${one}${table === "places" ? ", 1" : ""})`,
+      `delete from ${table} where id = ${one}; set constraints all immediate; insert into ${table} (id${table === "places" ? ", region" : ""}) values (${one}${table === "places" ? ", 1" : ""})`,
     () =>
       pick([
         `insert into notes (word) values (${word()})`,

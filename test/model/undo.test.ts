@@ -1,5 +1,5 @@
 // Random histories by several writers, and undos of random sets of their batches. The oracle is a copy of every row after
-// each commit. UNDO_SEED and UNDO_RUNS choose other histories, or more.
+// each commit. UNDO_SEED and UNDO_RUNS choose other histories, or more, and UNDO_SEEDS lists some.
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { discard } from "@/lib/bin/discard/discard";
@@ -10,7 +10,9 @@ import { watch } from "../undo";
 import { derivedColumns, randomFrom, randomSchema, randomStatement, tables, type Random } from "./histories";
 
 const firstSeed = Number(process.env.UNDO_SEED ?? 1);
-const seeds = Array.from({ length: Number(process.env.UNDO_RUNS ?? 12) }, (_, run) => firstSeed + run);
+const seeds =
+  process.env.UNDO_SEEDS?.split(",").map(Number) ??
+  Array.from({ length: Number(process.env.UNDO_RUNS ?? 12) }, (_, run) => firstSeed + run);
 
 /** Each row's values by its table and tag. */
 type State = Record<string, Record<string, string | null>>;
@@ -35,8 +37,11 @@ test.each(seeds)("history %i", async (seed) => {
 
   for (let round = 0; round < 6; round++) await write(world);
   if (random.chance(25)) {
+    // A batch that ends as it began has nothing to undo, and goes with the one before it.
+    let batches = [];
     for (const { batch, before } of world.history.toReversed()) {
-      await undo([batch]);
+      if ((await undo([...batches, batch])).batch) batches = [];
+      else batches.push(batch);
       expect(await world.state(), `undoing the batches one by one\n${told()}`).toEqual(before);
     }
     return;

@@ -10,7 +10,12 @@ import type { RestoreRequest } from "./types";
 export interface Restoring extends Attempt, Returning {
   request: RestoreRequest;
   /** Set where this is a step of an undo. */
-  undo?: Pick<ReplayOptions, "onSwitch"> & { batch: string; rehearsal: boolean };
+  undo?: Pick<ReplayOptions, "onSwitch"> & {
+    batch: string;
+    rehearsal: boolean;
+    /** A query for the ids of the copies that the undone batches themselves had inserted. They are nobody's parent. */
+    intruders: SQL;
+  };
   /** The condition on `entry` by which the user may know of it. */
   scope: SQL;
 }

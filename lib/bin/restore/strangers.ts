@@ -42,7 +42,10 @@ export async function strangeParents(restoring: Restoring): Promise<Conflict[]> 
     const { parent, references } = link.relation;
     const table = tables.find((each) => each.id === parent.id);
     const byKey = parent.key.length > 0 && parent.key.every((each) => references.includes(each));
-    if (table?.inBin) conflicts.push(strangerInTable(link, await withParentInBin(link, byKey), "is in the bin"));
+    if (table?.inBin)
+      conflicts.push(
+        strangerInTable(link, await withParentInBin(link, byKey, restoring.undo?.intruders), "is in the bin"),
+      );
     if (!table?.purged || !byKey) continue;
     conflicts.push(strangerInTable(link, sql`${withHistory(link)} select id from bereft`, "was purged"));
     if (copiesOfTable(groups, parent).length > 0) conflicts.push(returningStranger(link));
@@ -68,7 +71,11 @@ function explainStranger(relation: Relation, fate: string, own: boolean, record?
   return { code: "differs", reason, obstacle: record };
 }
 
-async function withParentInBin({ work, items, group, relation, from, where, row }: Link, byKey: boolean): Promise<SQL> {
+async function withParentInBin(
+  { work, items, group, relation, from, where, row }: Link,
+  byKey: boolean,
+  intruders?: SQL,
+): Promise<SQL> {
   const matches = byKey
     ? [sql`${copiesIn(relation.parent)} and ${item.key} = ${parentKeyOf(row, relation)}`]
     : (await groupsOfCopies(work, relation.parent)).map((parents) =>
@@ -76,9 +83,11 @@ async function withParentInBin({ work, items, group, relation, from, where, row 
       );
   const wentLater = sql`${item.discardedAt} >= ${items.discardedAt}`;
   const staysInBin = sql`not ${isAmongItems(items, item.id, { returning: true })}`;
+  const isNoIntruder =
+    intruders && sql`not exists (select from (${intruders}) intruder(id) where intruder.id = ${item.id})`;
   const found = matches.map(
     (isParent) =>
-      sql`select ${items.id} from ${from} join ${item} on ${isParent} where ${all(where, wentLater, staysInBin)}`,
+      sql`select ${items.id} from ${from} join ${item} on ${isParent} where ${all(where, wentLater, staysInBin, isNoIntruder)}`,
   );
   return unionAll([sql`select ${blank.id} where false`, ...found]);
 }
