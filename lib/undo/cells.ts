@@ -120,11 +120,13 @@ async function byColumnsWritten(work: Work, write: CellWrite): Promise<CellWrite
   }));
 }
 
-const [rowAlias, wasAlias] = ["t", "was"];
+const rowAlias = "t";
+const wasAlias = "was";
 
 function updateOf(work: Work, write: CellWrite, { beside }: { beside?: boolean } = {}): SQL {
   const { resource, columns, source, which, key, writes, value } = write;
-  const [row, was] = [refTo(resource, rowAlias), refTo(resource, wasAlias)];
+  const row = refTo(resource, rowAlias);
+  const was = refTo(resource, wasAlias);
   const sets = columns
     .filter(({ generated }) => !generated)
     .map(
@@ -150,7 +152,8 @@ function clausesOf({ work, altered }: Writer, write: CellWrite, index: number): 
     : [];
   if (watched.length === 0) return [sql`${identifier(name)} as (${updateOf(work, write)})`];
 
-  const [row, was] = [refTo(resource, rowAlias), refTo(resource, wasAlias)];
+  const row = refTo(resource, rowAlias);
+  const was = refTo(resource, wasAlias);
   const cells = watched.map((column) => {
     const isAltered = sql`record_image_ne(row(${row.column(column)}), row(${was.column(column)}))`;
     const text = outputInUtc(work, textOf(was.column(column), column), [column]);

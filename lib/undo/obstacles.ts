@@ -153,7 +153,8 @@ function about(
 /** Rows outside the undo that refer to a row which is to go, or to a key which is to change. */
 function referrers(undoing: Undoing, table: UndoTable, relation: Relation, to: "row" | "key"): Found {
   const { work, records } = undoing;
-  const [parent, child] = [refTo(table.resource, "parent"), refTo(relation.child, "child")];
+  const parent = refTo(table.resource, "parent");
+  const child = refTo(relation.child, "child");
   const goes = sql`${records.arrival} is not null and not ${records.derived}`;
   const follows = to === "key" && relation.foreignKey?.onUpdate === "cascade";
   const facts = { named: namedRow(work.current, child), forceable: follows ? sql`true` : sql`false` };
@@ -177,8 +178,10 @@ function futureRows({ records }: Undoing, table: UndoTable, future: Ref): SQL {
 function valueInUse(undoing: Undoing, table: UndoTable, index: Index): Found {
   const { work, records } = undoing;
   const { resource } = table;
-  const [future, holder] = [refTo(resource, "future"), refTo(resource, "holder")];
-  const [wanted, held] = [indexEntry(future, index), indexEntry(holder, index)];
+  const future = refTo(resource, "future");
+  const holder = refTo(resource, "holder");
+  const wanted = indexEntry(future, index);
+  const held = indexEntry(holder, index);
   const indexed = table.columns.filter(({ name }) => index.mentions.includes(name));
   // A partial index also lets go of a row whose other columns change.
   const freeing = index.predicate ? table.columns : indexed;
@@ -189,7 +192,8 @@ function valueInUse(undoing: Undoing, table: UndoTable, index: Index): Found {
 }
 
 function parentGone(undoing: Undoing, table: UndoTable, relation: Relation): Found {
-  const [future, parent] = [refTo(table.resource, "future"), refTo(relation.parent, "parent")];
+  const future = refTo(table.resource, "future");
+  const parent = refTo(relation.parent, "parent");
   const isLinked = relation.columns.map((column) => sql`${future.column(column)} is not null`);
   const column = relation.columns.find((each) => table.columns.includes(each));
   return query`select ${{ ...about(undoing, "parent-gone", column), forceable: sql`false` }}

@@ -44,7 +44,8 @@ export async function tidyRecords(undoing: Undoing): Promise<void> {
   );
   const above = aliased(records, "above");
   const promotions = relations.map((relation) => {
-    const [child, parent] = [refTo(relation.child, "child"), refTo(relation.parent, "parent")];
+    const child = refTo(relation.child, "child");
+    const parent = refTo(relation.parent, "parent");
     const goes = sql`${ofTable(above, relation.parent)} and ${above.arrival} is not null and not ${above.derived}`;
     const isOurs = ofTable(records, relation.child);
     const ofParent = matchesKey(parent, sql`(case when ${goes} then ${above.key} end)`);
