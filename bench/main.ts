@@ -9,6 +9,7 @@ import { catalog } from "./scenarios/catalog";
 import { changes } from "./scenarios/changes";
 import { flood } from "./scenarios/flood";
 import { graphs } from "./scenarios/graphs";
+import { journal } from "./scenarios/journal";
 import { large } from "./scenarios/large";
 import { load } from "./scenarios/load";
 import { protect } from "./scenarios/protect";
@@ -25,6 +26,7 @@ const scenarios = {
   protect,
   changes,
   undo,
+  journal,
   scale,
   large,
   flood,

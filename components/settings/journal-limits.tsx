@@ -65,7 +65,7 @@ export function JournalLimits({ days, megabytes, eventDays, bytes }: JournalSett
       {asking && (
         <Dialog
           title="These limits drop part of the journal"
-          description="This much goes within the hour, at most. It cannot be brought back."
+          description="About this much goes within the hour, in whole batches. It cannot be brought back."
           onClose={() => setAsking(undefined)}
         >
           <Lost {...asking.loss} />

@@ -38,4 +38,10 @@ test("the doctor shows growth a day, tells of a backlog and the limit, and names
   expect((await command(url, ["protect", "--except", "sessions"])).stdout).toBe("Took the triggers off sessions.\n");
   await keepWithinLimit(system);
   expect(await problems()).toEqual([expect.stringContaining("were dropped before their time")]);
+
+  await protect(system, { tables: ["sessions"], changes: true });
+  await sql`update sessions set hits = 2`;
+  await sql`update salvage.tables set cut_at = now() - interval '6 hours'`;
+  await age(salvage, 0);
+  expect((await examine(system)).growth[0].changes / (4 * 3600)).toBeCloseTo(1, 1);
 });

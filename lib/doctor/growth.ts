@@ -22,37 +22,41 @@ const daysAveraged = 7;
 /** An item's row and its share of the bin's indexes, without its values. */
 const bytesOfItem = 300;
 
-/** Over the past week, or as much of it as the journal reaches, and at least a day. Largest first. */
+/** Over the past week, or as much of it as the journal reaches. Largest first. */
 export async function growthByTable(work: Work): Promise<Growth[]> {
   const { hour, tableId, inserted, updated, deleted, bytes, outside } = journalHour;
-  const recent = sql`${outside} and ${hour} > now() - ${integer(daysAveraged)} * interval '24 hours'`;
+  const weekAgo = sql`now() - ${integer(daysAveraged)} * interval '24 hours'`;
+  const recent = sql`${outside} and ${hour} > ${weekAgo}`;
   const totals = query`select ${{
     tableId,
     changes: sql`sum(${inserted} + ${updated})`,
     deletes: sql`sum(${deleted})`,
     bytes: sql`sum(${bytes})`,
-    // The size limit drops changes and leaves deletes, so the two may reach back differently far.
-    changeDays: daysSince(sql`min(${hour}) filter (where ${bytes} > 0)`),
-    deleteDays: daysSince(sql`min(${hour}) filter (where ${deleted} > 0)`),
+    firstChange: sql`min(${hour}) filter (where ${bytes} > 0)`,
+    firstDelete: sql`min(${hour}) filter (where ${deleted} > 0)`,
   }} from ${journalHour} where ${recent} group by 1`.named("totals");
   const sample = sql`select coalesce(pg_column_size(${item.body}), 0) + coalesce(pg_column_size(${item.label}), 0)
       + 2 * coalesce(pg_column_size(${item.key}), 0)
     from ${item} where ${item.tableId} = ${totals.tableId} and ${item.state} = 'moved' order by ${item.tableId}, ${item.key} limit 1000`;
   const perDelete = sql`((select coalesce(avg(size), 0) from (${sample}) sample(size)) + ${integer(bytesOfItem)})`;
+  // The size limit may have left only the last few hours of a table's changes.
+  const changeDays = sql`case when ${knownTable.cutAt} is null then ${daysSince(totals.firstChange, 24)}
+    else ${daysSince(sql`greatest(${knownTable.cutAt}, ${weekAgo})`, 1)} end`;
+  const deleteDays = daysSince(totals.firstDelete, 24);
   const daily = (amount: SQL, days: SQL): SQL<number> => sql`ceil(${amount} / ${days})::float8`;
   const growth = await work.rows(query`select ${{
     table: knownTable.name,
-    changes: daily(totals.changes, totals.changeDays),
-    deletes: daily(totals.deletes, totals.deleteDays),
-    journalBytes: daily(totals.bytes, totals.changeDays),
-    binBytes: daily(sql`${totals.deletes} * ${perDelete}`, totals.deleteDays),
+    changes: daily(totals.changes, changeDays),
+    deletes: daily(totals.deletes, deleteDays),
+    journalBytes: daily(totals.bytes, changeDays),
+    binBytes: daily(sql`${totals.deletes} * ${perDelete}`, deleteDays),
   }} from ${totals} join ${knownTable} on ${knownTable.id} = ${totals.tableId}
     where ${totals.changes} + ${totals.deletes} > 0 order by 1`);
   return growth.toSorted((a, b) => b.journalBytes + b.binBytes - a.journalBytes - a.binBytes);
 }
 
-function daysSince(at: SQL): SQL {
-  return sql`greatest(1, extract(epoch from now() - ${at}) / 86400)`;
+function daysSince(at: SQL, leastHours: number): SQL {
+  return sql`(greatest(${integer(leastHours)}, extract(epoch from now() - (${at})) / 3600) / 24)`;
 }
 
 /** The size limit, the tables that fill it, and a backlog. */

@@ -18,7 +18,7 @@ export interface JournalSettings extends JournalLimits {
   lastCut: Setting<"journal">["lastCut"];
 }
 
-/** What tighter limits would drop at most. The refusal that asks for a confirmation holds it as `details.loss`. */
+/** About what tighter limits would drop. The refusal that asks for a confirmation holds it as `details.loss`. */
 export interface Loss {
   /** Changes by table. */
   tables: Record<string, number>;
