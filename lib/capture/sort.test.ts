@@ -43,9 +43,10 @@ test("a page leaves a backlog to the worker, and sorting it gives the inbox's sp
 });
 
 test("the inbox is not cut short, which takes a lock, while the app is writing to it", async () => {
-  const { system, app, oneByOne, column } = await withSessions(3001);
+  const { system, app, oneByOne, column } = await withSessions(3000);
   await oneByOne(deleteOne, 1, 3000);
-  await app.unsafe("begin; update sessions set token = ''");
+  // The lock of a write, without a transaction id that would keep the vacuum from freeing any row.
+  await app.unsafe("begin; lock salvage.captured_changes in row exclusive mode");
   await sortAllCaptures(system);
   expect(await column(inboxSize)).not.toEqual(["0"]);
   expect(await column("select pg_stat_get_vacuum_count('salvage.captured_rows'::regclass)")).toEqual(["1"]);
