@@ -106,13 +106,17 @@ test.runIf(canDump)("a reloaded dump goes on with its journal, and one without d
   const { url, app } = await watched();
   await app.unsafe("update posts set views = 1 where id = 1");
 
-  const whole = await attach(dump(url, "--no-privileges"), undefined, { dumped: true });
-  await whole.sql.unsafe("update posts set views = 2 where id = 1");
-  expect(await journalLines(whole)).toEqual(["update posts 1: views 0 > 1", "update posts 1: views 1 > 2"]);
+  // The first write to each copy comes before Salvage has seen it.
+  const reload = (write: string, ...flags: string[]) =>
+    attach(`${dump(url, "--no-privileges", ...flags)}; ${write}`, undefined, { dumped: true });
 
-  const empty = await attach(dump(url, "--no-privileges", "--schema-only"), undefined, { dumped: true });
-  await empty.sql.unsafe("insert into posts values (1)");
-  expect(await journalLines(empty)).toEqual(["insert posts 1"]);
+  const whole = await reload("update public.posts set views = 2 where id = 1");
+  await whole.sql.unsafe("update posts set views = 3 where id = 1");
+  expect(await journalLines(whole)).toEqual([0, 1, 2].map((n) => `update posts 1: views ${n} > ${n + 1}`));
+
+  const empty = await reload("insert into public.posts values (1)", "--schema-only");
+  await empty.sql.unsafe("insert into posts values (2)");
+  expect(await journalLines(empty)).toEqual(["insert posts 1", "insert posts 2"]);
 });
 
 test.runIf(canDump && installed("psql"))(
