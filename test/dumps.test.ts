@@ -40,6 +40,17 @@ const cases = {
   ],
 } as const;
 
+/** A transaction for each table. It gives the first 300 rows the last row's value, in each column that will take it. */
+const overwrites = `
+  select format('do $$ begin %s end $$', string_agg(format(
+    'begin update %1$s set %2$I = (select %2$I from %1$s order by ctid desc limit 1)
+      where ctid = any(array(select ctid from %1$s limit 300)); set constraints all immediate;
+    exception when others then end;', attrelid::regclass, attname), ' ' order by attnum))
+  from pg_attribute join pg_class on pg_class.oid = attrelid
+  where relkind in ('r', 'p') and not relispartition and relnamespace = 'public'::regnamespace
+    and attnum > 0 and not attisdropped
+  group by attrelid order by attrelid`;
+
 const total = (sums: Record<string, string>) => Object.values(sums).reduce((sum, text) => sum + parseInt(text), 0);
 
 describe.runIf(folder)("on real databases", () => {
@@ -89,6 +100,27 @@ describe.runIf(folder)("on real databases", () => {
       expect(await checksums(sql)).toEqual(before);
     }
   });
+
+  test.each([["chinook"], ["pagila"], ["netbox", netboxTriggers]])(
+    "in %s, a script that overwrites every column it can is undone exactly, and so is that undo",
+    async (dump, setup) => {
+      const { sql, run } = await load(dump, setup);
+      expect((await run("protect", "--all", "--changes")).status).toBe(0);
+      // Pagila's triggers move this time on at any write.
+      const state = () => checksums(sql, "last_update");
+      const before = await state();
+      for (const [statement] of await sql.unsafe(overwrites).values()) await sql.unsafe(statement);
+      const damaged = await state();
+      expect(Object.keys(before).filter((table) => before[table] !== damaged[table]).length).toBeGreaterThan(3);
+
+      const undone = (await run("undo", "--since", "1h")).json;
+      expect(undone).toMatchObject({ refused: false, conflicts: [] });
+      expect(await state()).toEqual(before);
+      expect((await run("undo", undone.batch)).json).toMatchObject({ refused: false, conflicts: [] });
+      expect(await state()).toEqual(damaged);
+    },
+    300_000,
+  );
 
   test("without --cascade, Chinook's artist 90 is blocked by its albums", async () => {
     const { status, json } = await (await load("chinook")).run("discard", "artist", "90");

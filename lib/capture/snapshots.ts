@@ -77,7 +77,7 @@ interface Updating extends Writing {
   derived?: boolean;
 }
 
-export function cellOf(texts: SQL, resource: Resource, column: Column): SQL<string | null> {
+function cellOf(texts: SQL, resource: Resource, column: Column): SQL<string | null> {
   return sql`${texts}[${integer(resource.columns.indexOf(column) + 1)}]`;
 }
 

@@ -10,10 +10,10 @@ import { ofTable, sameRecord } from "@/lib/store/conditions";
 import { groupsOf, inGroup, withTable } from "@/lib/store/groups";
 import { flagColumns } from "@/lib/store/marks";
 import { storedText } from "@/lib/store/values";
+import { textToday } from "./columns";
 import { isWithin, type Spans } from "./lives";
 import { marksOn } from "./marks";
 import { cell, isChanged, isKeyless, type Undoing, type UndoTable } from "./model";
-import { textToday } from "./steps";
 
 // Finds what has happened to the records since: from the rows themselves, and from the journal, which also knows of a cell
 // that was edited away and back.

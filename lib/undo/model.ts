@@ -99,7 +99,7 @@ export type Conflicts = Scratch<RowOf<typeof conflictColumns>>;
 
 /** Cells that the undo did not write and a BEFORE trigger changed, with what they held until then. */
 export const alteredColumns = { record: blank.id, attnum: blank.int, held: blank.key };
-export type Altered = Scratch<RowOf<typeof alteredColumns>>;
+type Altered = Scratch<RowOf<typeof alteredColumns>>;
 
 /** The records that stay as they are because of a conflict. */
 export type Skipped = Scratch<{ record: string }>;

@@ -1,17 +1,15 @@
-import { aliased, all, any, bool, integer, list, literal, query, sql, updateIn, type SQL } from "@/db";
+import { aliased, all, any, bool, integer, list, query, sql, updateIn, type SQL } from "@/db";
 import { databaseError } from "@/db/errors";
-import { batch, batchCount, entry, item, journalled } from "@/db/handles";
-import { isVisible } from "@/lib/access/resources";
-import { permittedEntries } from "@/lib/bin/select/scope";
-import { readDefinitions, type Definition } from "@/lib/bin/triggers/definitions";
-import { isGivenKey, rewritesOnUpdate, textOf, type Column, type Resource } from "@/lib/catalog";
-import { converted, isRetyped } from "@/lib/catalog/conversions";
-import { counted, listed } from "@/lib/catalog/words";
-import { suggestion } from "@/lib/config/mistakes";
+import { batch, item, journalled } from "@/db/handles";
+import { readDefinitions } from "@/lib/bin/triggers/definitions";
+import { rewritesOnUpdate, type Column, type Resource } from "@/lib/catalog";
+import { listed } from "@/lib/catalog/words";
 import { Refusal } from "@/lib/core/refusal";
-import { changedAt, changedIn, readShapes, textIn, type PlacedShape } from "@/lib/journal/values";
-import { entryOf, itemsOf, wentAt } from "@/lib/store/conditions";
+import { changedIn, readShapes, type PlacedShape } from "@/lib/journal/values";
+import { itemsOf } from "@/lib/store/conditions";
 import { isWanted } from "./batches";
+import { askedColumns, changedColumns, isComputed, isTracked, textToday, wasRetyped } from "./columns";
+import { addDeletes, noteRestored } from "./deletes";
 import { findChangedTable, isUnder, keysOfRecord } from "./filter";
 import { marksOn, type Marks } from "./marks";
 import { stepColumns, type Selection, type StepKind, type Steps, type UndoTable } from "./model";
@@ -95,64 +93,6 @@ function isOfRecord({ work, request: { filter } }: Selection): SQL | undefined {
   return sql`exists (select from ${keys} where ${isUnder(keys, resource, journalled, journalled.at)})`;
 }
 
-function isTracked({ generated, ignoreChanges }: Column): boolean {
-  return !generated && !ignoreChanges;
-}
-
-async function changedColumns(
-  { work }: Selection,
-  selected: SQL,
-  shape: PlacedShape,
-  notes: string[],
-): Promise<Column[]> {
-  const each = shape.stored.map((_, index) => sql`bool_or(${changedAt(journalled, integer(index + 1))})`);
-  const { flags } =
-    await work.row(query`select ${{ flags: sql<(boolean | null)[]>`to_json(array[${list(each)}]::boolean[])` }}
-    from ${selected} and ${journalled.shapeId} = ${integer(shape.id)} and ${journalled.kind} = 'update'`);
-  const dropped = shape.stored
-    .filter((_, index) => flags[index] && !shape.placed[index])
-    .map(({ name }) => `"${name}"`);
-  const note = `"${shape.resource.name}" no longer has ${listed(dropped)}, whose old values cannot go back.`;
-  if (dropped.length > 0 && !notes.includes(note)) notes.push(note);
-  return shape.placed.filter((column, index): column is Column => Boolean(flags[index] && column && isTracked(column)));
-}
-
-function askedColumns({ work, request: { columns } }: Selection): (column: Column) => boolean {
-  if (!columns) return () => true;
-  const known = work.catalog.resources
-    .filter((resource) => isVisible(work.current, resource))
-    .flatMap(({ name: table, columns: own }) =>
-      own
-        .filter(({ hidden }) => !hidden)
-        .map((column) => ({ column, names: [column.name, `${table}.${column.name}`] })),
-    );
-  const unknown = columns.find((name) => !known.some(({ names }) => names.includes(name)));
-  if (unknown !== undefined) {
-    const nearest = suggestion(
-      unknown,
-      known.flatMap(({ names }) => names),
-    );
-    throw new Refusal("invalid", `There is no column "${unknown.slice(0, 200)}".${nearest}`);
-  }
-  const asked = new Set(
-    known.filter(({ names }) => names.some((name) => columns.includes(name))).map(({ column }) => column),
-  );
-  return (column) => asked.has(column);
-}
-
-/** A trigger that reads what it sets, as one that hashes a password does, only alters what someone wrote. */
-function isComputed(resource: Resource, { name }: Column, triggers: Definition[]): boolean {
-  const field = String.raw`new\s*\.\s*"?${name.replace(/[^\w]/g, "\\$&")}"?(?![\w$])`;
-  const assignment = new RegExp(String.raw`(?<=(^|;|\b(begin|then|else|loop))\s*)${field}\s*:?=`, "gi");
-  return triggers.some(({ resource: on, rewrites, functionName, source }) => {
-    if (on !== resource || !rewrites) return false;
-    if (functionName.startsWith("tsvector_update_trigger")) return source.split(" ")[1] === name;
-    const code = source.replace(/--.*/g, "");
-    const rest = code.replace(assignment, "");
-    return rest !== code && !new RegExp(field, "i").test(rest);
-  });
-}
-
 type Placed = Record<"id" | "batchId" | "at" | "tableId" | "kind" | "derived" | "key" | "record" | "lastKey", SQL>;
 
 /** The change only took back what a selected batch did, so the two cancel. */
@@ -215,66 +155,6 @@ async function addChanges(adding: Adding, { resource, columns }: UndoTable, shap
     const problem = `Some old values of ${listed(retyped)} in "${resource.name}" do not fit the type that is there now.`;
     throw new Refusal("conflict", `${problem} Narrow the undo to other columns.`);
   }
-}
-
-function wasRetyped({ stored, placed }: PlacedShape, column: Column): boolean {
-  const was = stored[placed.indexOf(column)];
-  return was !== undefined && isRetyped(was, column);
-}
-
-/** The text that the column would give for a stored value, so that it can be compared with the table's. */
-export function textToday(shape: PlacedShape, values: SQL, column: Column): SQL {
-  const text = textIn(shape, values, column);
-  if (!wasRetyped(shape, column)) return text;
-  const value = converted(text, shape.stored[shape.placed.indexOf(column)]?.type ?? column.baseType, column);
-  // A cast to a length would cut a text silently, where writing it fails.
-  const exact = (column.elementKind ?? column.kind) === "text" ? value : sql`(${value})::${sql.raw(column.type)}`;
-  return textOf(exact, column);
-}
-
-/** An entry returns whole, so any of its rows that the request is narrowed to brings all of them. */
-async function addDeletes(selection: Selection, steps: Steps): Promise<void> {
-  const { work, request, batches } = selection;
-  const deletes = sql`select from ${batchCount} join ${batches} on ${batches.id} = ${batchCount.batchId} where ${batchCount.deleted} > 0`;
-  if (!(await work.exists(deletes))) return;
-  const entries = sql`select ${entry.id} from ${entry} join ${batches} on ${batches.id} = ${entry.batchId}
-    where ${await permittedEntries(work, "restore")}`;
-  const { table, key } = request.filter ?? {};
-  const member = itemsOf(entries);
-  const isNamed =
-    table === undefined || key === undefined
-      ? undefined
-      : isGivenKey(work.current, findChangedTable(work, table), member.key, [key]);
-  const wanted = sql`bool_or(${all(isWanted(work, request, member), isNamed)}) over (partition by ${entryOf(member)})`;
-  // A flagged row is still in its table, and is the same record before and after.
-  const followed = sql`case when ${member.state} = 'moved' then ${member.key} end`;
-  const found = query`select ${{
-    id: sql`-${member.id}`,
-    batchId: sql`first_value(${member.batchId}) over (partition by ${entryOf(member)} order by ${member.entryId} nulls first)`,
-    at: wentAt(member),
-    tableId: member.tableId,
-    kind: literal("delete"),
-    derived: sql`${member.derived} is true`,
-    key: followed,
-    binEntry: entryOf(member),
-    record: sql`-${member.id}`,
-    lastKey: member.key,
-    wanted,
-  }} from ${member} where ${member.state} in ('moved', 'flagged')`.named("found");
-  const { wanted: isWantedEntry, ...step } = found.fields;
-  await steps.add(query`select ${step} from ${found} where ${isWantedEntry}`);
-}
-
-async function noteRestored({ work, batches, redos }: Selection, steps: Steps): Promise<string[]> {
-  const deleted = sql<number>`coalesce(sum(${batchCount.deleted} - coalesce(${batchCount.purged}, 0)), 0)::int`;
-  const found = await work.row(
-    query`select ${{ deleted }} from ${batchCount} join ${batches} on ${batches.id} = ${batchCount.batchId}`,
-  );
-  const restored = found.deleted - steps.size;
-  if (restored <= 0 || redos.length > 0) return [];
-  return [
-    `${counted(restored, "deleted row")} ${restored === 1 ? "has" : "have"} left the bin since, or gone under another batch.`,
-  ];
 }
 
 /** Where only a trigger's writes were caught, as under a view or an unwatched table, no trigger will take them back. */

@@ -1,0 +1,84 @@
+import { integer, list, query, sql, type SQL } from "@/db";
+import { journalled } from "@/db/handles";
+import { isVisible } from "@/lib/access/resources";
+import type { Definition } from "@/lib/bin/triggers/definitions";
+import { textOf, type Column, type Resource } from "@/lib/catalog";
+import { converted, isRetyped } from "@/lib/catalog/conversions";
+import { listed } from "@/lib/catalog/words";
+import { suggestion } from "@/lib/config/mistakes";
+import { Refusal } from "@/lib/core/refusal";
+import { changedAt, textIn, type PlacedShape } from "@/lib/journal/values";
+import type { Selection } from "./model";
+
+export function isTracked({ generated, ignoreChanges }: Column): boolean {
+  return !generated && !ignoreChanges;
+}
+
+export async function changedColumns(
+  { work }: Selection,
+  selected: SQL,
+  shape: PlacedShape,
+  notes: string[],
+): Promise<Column[]> {
+  const each = shape.stored.map((_, index) => sql`bool_or(${changedAt(journalled, integer(index + 1))})`);
+  const { flags } =
+    await work.row(query`select ${{ flags: sql<(boolean | null)[]>`to_json(array[${list(each)}]::boolean[])` }}
+    from ${selected} and ${journalled.shapeId} = ${integer(shape.id)} and ${journalled.kind} = 'update'`);
+  const dropped = shape.stored
+    .filter((_, index) => flags[index] && !shape.placed[index])
+    .map(({ name }) => `"${name}"`);
+  const note = `"${shape.resource.name}" no longer has ${listed(dropped)}, whose old values cannot go back.`;
+  if (dropped.length > 0 && !notes.includes(note)) notes.push(note);
+  return shape.placed.filter((column, index): column is Column => Boolean(flags[index] && column && isTracked(column)));
+}
+
+export function askedColumns({ work, request: { columns } }: Selection): (column: Column) => boolean {
+  if (!columns) return () => true;
+  const known = work.catalog.resources
+    .filter((resource) => isVisible(work.current, resource))
+    .flatMap(({ name: table, columns: own }) =>
+      own
+        .filter(({ hidden }) => !hidden)
+        .map((column) => ({ column, names: [column.name, `${table}.${column.name}`] })),
+    );
+  const unknown = columns.find((name) => !known.some(({ names }) => names.includes(name)));
+  if (unknown !== undefined) {
+    const nearest = suggestion(
+      unknown,
+      known.flatMap(({ names }) => names),
+    );
+    throw new Refusal("invalid", `There is no column "${unknown.slice(0, 200)}".${nearest}`);
+  }
+  const asked = new Set(
+    known.filter(({ names }) => names.some((name) => columns.includes(name))).map(({ column }) => column),
+  );
+  return (column) => asked.has(column);
+}
+
+/** A trigger that reads what it sets, as one that hashes a password does, only alters what someone wrote. */
+export function isComputed(resource: Resource, { name }: Column, triggers: Definition[]): boolean {
+  const field = String.raw`new\s*\.\s*"?${name.replace(/[^\w]/g, "\\$&")}"?(?![\w$])`;
+  const assignment = new RegExp(String.raw`(?<=(^|;|\b(begin|then|else|loop))\s*)${field}\s*:?=`, "gi");
+  return triggers.some(({ resource: on, rewrites, functionName, source }) => {
+    if (on !== resource || !rewrites) return false;
+    if (functionName.startsWith("tsvector_update_trigger")) return source.split(" ")[1] === name;
+    const code = source.replace(/--.*/g, "");
+    const rest = code.replace(assignment, "");
+    return rest !== code && !new RegExp(field, "i").test(rest);
+  });
+}
+
+export function wasRetyped({ stored, placed }: PlacedShape, column: Column): boolean {
+  const was = stored[placed.indexOf(column)];
+  return was !== undefined && isRetyped(was, column);
+}
+
+/** The text that the column would give for a stored value, so that it can be compared with the table's. */
+export function textToday(shape: PlacedShape, values: SQL, column: Column): SQL {
+  const text = textIn(shape, values, column);
+  if (!wasRetyped(shape, column)) return text;
+  const value = converted(text, shape.stored[shape.placed.indexOf(column)]?.type ?? column.baseType, column);
+  // A cast to a length would cut a text silently, where writing it fails.
+  const exact = (column.elementKind ?? column.kind) === "text" ? value : sql`(${value})::${sql.raw(column.type)}`;
+  return textOf(exact, column);
+}

@@ -1,0 +1,54 @@
+import { all, literal, query, sql } from "@/db";
+import { batchCount, entry } from "@/db/handles";
+import { permittedEntries } from "@/lib/bin/select/scope";
+import { isGivenKey } from "@/lib/catalog";
+import { counted } from "@/lib/catalog/words";
+import { entryOf, itemsOf, wentAt } from "@/lib/store/conditions";
+import { isWanted } from "./batches";
+import { findChangedTable } from "./filter";
+import type { Selection, Steps } from "./model";
+
+/** An entry returns whole, so any of its rows that the request is narrowed to brings all of them. */
+export async function addDeletes(selection: Selection, steps: Steps): Promise<void> {
+  const { work, request, batches } = selection;
+  const deletes = sql`select from ${batchCount} join ${batches} on ${batches.id} = ${batchCount.batchId} where ${batchCount.deleted} > 0`;
+  if (!(await work.exists(deletes))) return;
+  const entries = sql`select ${entry.id} from ${entry} join ${batches} on ${batches.id} = ${entry.batchId}
+    where ${await permittedEntries(work, "restore")}`;
+  const { table, key } = request.filter ?? {};
+  const member = itemsOf(entries);
+  const isNamed =
+    table === undefined || key === undefined
+      ? undefined
+      : isGivenKey(work.current, findChangedTable(work, table), member.key, [key]);
+  const wanted = sql`bool_or(${all(isWanted(work, request, member), isNamed)}) over (partition by ${entryOf(member)})`;
+  // A flagged row is still in its table, and is the same record before and after.
+  const followed = sql`case when ${member.state} = 'moved' then ${member.key} end`;
+  const found = query`select ${{
+    id: sql`-${member.id}`,
+    batchId: sql`first_value(${member.batchId}) over (partition by ${entryOf(member)} order by ${member.entryId} nulls first)`,
+    at: wentAt(member),
+    tableId: member.tableId,
+    kind: literal("delete"),
+    derived: sql`${member.derived} is true`,
+    key: followed,
+    binEntry: entryOf(member),
+    record: sql`-${member.id}`,
+    lastKey: member.key,
+    wanted,
+  }} from ${member} where ${member.state} in ('moved', 'flagged')`.named("found");
+  const { wanted: isWantedEntry, ...step } = found.fields;
+  await steps.add(query`select ${step} from ${found} where ${isWantedEntry}`);
+}
+
+export async function noteRestored({ work, batches, redos }: Selection, steps: Steps): Promise<string[]> {
+  const deleted = sql<number>`coalesce(sum(${batchCount.deleted} - coalesce(${batchCount.purged}, 0)), 0)::int`;
+  const found = await work.row(
+    query`select ${{ deleted }} from ${batchCount} join ${batches} on ${batches.id} = ${batchCount.batchId}`,
+  );
+  const restored = found.deleted - steps.size;
+  if (restored <= 0 || redos.length > 0) return [];
+  return [
+    `${counted(restored, "deleted row")} ${restored === 1 ? "has" : "have"} left the bin since, or gone under another batch.`,
+  ];
+}
