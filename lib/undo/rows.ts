@@ -9,9 +9,10 @@ import { matchesKey, refTo } from "@/lib/catalog";
 import { carryOut } from "@/lib/engine/action";
 import { recordIn, type Choice } from "@/lib/engine/conflicts";
 import type { Failure, FailureCode } from "@/lib/engine/outcome";
-import { ofTable } from "@/lib/store/conditions";
+import { ofTable, ofTables, sameRecord } from "@/lib/store/conditions";
+import { deleteItems } from "@/lib/store/items";
 import { pairedRows } from "./keyless";
-import { isKeyless, type Applying, type Blame, type Records } from "./model";
+import { isKeyless, type Applying, type Blame, type Records, type Skipped } from "./model";
 import { besideRows } from "./obstacles";
 import type { ConflictCode } from "./types";
 
@@ -26,6 +27,24 @@ const mostExplained = 1000;
 
 /** Thrown where a rehearsal cannot go on, since it switches no trigger off. */
 export class NeedsTriggerOff extends Error {}
+
+/**
+ * A restore would mend the links that its delete cut, but a skipped record stays as it is, whole. The journal has those
+ * links too, so a later undo can still bring them back.
+ */
+export async function leaveLinksCut({ work, records, steps, tables }: Applying, skipped: Skipped): Promise<void> {
+  if (skipped.size === 0) return;
+  const linksAreJournalled = tables
+    .map(({ resource }) => resource)
+    .filter(({ parents }) => !parents.some(({ columns }) => columns.some(({ ignoreChanges }) => ignoreChanges)));
+  const ofSkipped = sql`select from ${steps} join ${skipped} on ${skipped.record} = ${steps.record}
+    where ${steps.kind} = 'update' and ${steps.batchId} = ${item.batchId} and ${sameRecord(steps, item)}`;
+  const returning = sql`select ${records.binEntry} from ${records} where not ${records.derived}`;
+  await deleteItems(
+    work,
+    sql`${item.state} = 'cut' and ${item.entryId} in (${returning}) and ${ofTables(item, linksAreJournalled)} and exists (${ofSkipped})`,
+  );
+}
 
 /** Restores the entries of those `moves` that meet `which`. */
 export async function restoreEntries(applying: Applying, moves: Records, which: SQL): Promise<Moved> {

@@ -194,6 +194,19 @@ describe("rows", () => {
     expect(await rows("comments")).toEqual(["(1,1,a)", "(2,1,b)", "(3,1,c)"]);
   });
 
+  test("a skipped record's cut link stays cut when its parent returns, until a later undo", async () => {
+    const { outside, undo, rows } = await watch(`
+      create table shelves (id int primary key);
+      create table books (id int primary key, shelf_id int references shelves on delete set null, price int);
+      insert into shelves values (1); insert into books values (1, 1, 5), (2, 1, 6)`);
+    const bad = await outside("delete from shelves; update books set price = 0");
+    await outside("update books set price = 9 where id = 2");
+    expect(await undo(bad, { onConflict: "skip" })).toMatchObject({ skipped: 1 });
+    expect(await rows("books")).toEqual(["(1,1,5)", "(2,,9)"]);
+    await undo(bad, { onConflict: "force" });
+    expect(await rows("books")).toEqual(["(1,1,5)", "(2,1,6)"]);
+  });
+
   test("a record that was deleted and restored meanwhile is still the same, and a purged one is a conflict", async () => {
     const { outside, undo, rows, system } = await watch(tracks);
     const bad = await outside("update tracks set price = 0 where id = 1");

@@ -17,7 +17,7 @@ import { markSteps } from "./marks";
 import { alteredColumns, isKeyless, type Blame, type UndoTable } from "./model";
 import { settle } from "./obstacles";
 import { isUpdated, reportConflicts, rowsIn, tally, type Tally } from "./report";
-import { NeedsTriggerOff } from "./rows";
+import { leaveLinksCut, NeedsTriggerOff } from "./rows";
 import { selectRecords, type Examined } from "./select";
 import type { UndoOutcome, UndoRequest } from "./types";
 
@@ -90,6 +90,7 @@ async function planUndo(undoing: Examined, change: Change | null, blames: Blame[
       notes: new Set<string>(),
       altered: await work.emptyScratch(alteredColumns),
     };
+    if (movesRows) await leaveLinksCut(applying, skipped);
     const found = await applyUndo(applying).catch((error: unknown) => {
       throw new Refusal("conflict", `Nothing was undone. ${rejectionOf(error).message}`);
     });
