@@ -19,7 +19,7 @@ test("a spike leads to its batch, whose undo is narrowed, forced, and undone aga
   await app.expectAccessible(app.main);
   await app.link("3 books updated").click();
   await expect(app.section("What changed")).toContainText("Price was set to 0 in 3 books.");
-  await expect(app.section("Before and after")).toContainText("EmmaPages400401Price100");
+  await expect(app.section("Before and after")).toContainText("Emma Pages400401Price100");
   await app.expectAccessible(app.main);
 
   await app.button("Undo").click();

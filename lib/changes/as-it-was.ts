@@ -60,7 +60,8 @@ export async function readPastRecord(current: Current, name: string, key: string
     const values = columns.map((column) => {
       const now = today.get(column) ?? null;
       const then = overwritten.has(column) ? (overwritten.get(column) ?? null) : now;
-      const [before, after] = [cellOf(then, longestShown), cellOf(now, longestShown)];
+      const before = cellOf(then, longestShown);
+      const after = cellOf(now, longestShown);
       const differs = before.text !== after.text || (overwritten.has(column) && before.cut === true);
       return { field: describeColumn(current, resource, column), before, after, differs };
     });

@@ -1,8 +1,8 @@
 import { expect, test } from "vitest";
-import { updateRecord } from "@/lib/records/update";
+import { protect } from "@/lib/capture/protect";
+import { updateRecord, updateRecords } from "@/lib/records/update";
 import { shops } from "@/test/changes";
 import { attach } from "@/test/salvage";
-import { protect } from "@/lib/capture/protect";
 import { readBatch } from "./batch";
 import { listChanges } from "./list";
 
@@ -82,6 +82,19 @@ test("support reads only their own batches, and nothing of what a trigger did to
   const batch = await readBatch(support, await newest(support));
   expect(batch.columns.items.map(({ field }) => field.name)).toEqual(["name"]);
   expect(batch.page).toMatchObject({ rows: [{ label: "Axe" }], withheld: 1 });
+});
+
+test("a database role's policies decide whose values its user is shown", async () => {
+  const { sql, addRole, as } = await shops("alter table items enable row level security");
+  const role = await addRole(
+    (name) => `grant select, update on items to ${name}; create policy cheap on items to ${name} using (price < 25)`,
+  );
+  const clerk = await as("admin", { databaseRole: role.name });
+  const { batch } = await updateRecords(clerk, "items", { selection: { keys: ["1", "2"] }, values: { name: "New" } });
+  await sql`update items set price = 99 where id = 2`;
+  const found = await readBatch(clerk, batch);
+  expect(inWords(found.columns.items)).toEqual([["name", 1, { text: "Anvil" }, { text: "New" }]]);
+  expect(rowsOf(found)).toEqual([["New", "Anvil > New"]]);
 });
 
 test("a secret key leaves only as its public key, and a hidden table only as counts", async () => {

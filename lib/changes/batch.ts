@@ -44,7 +44,7 @@ export interface RowsPage extends Cursors {
   withheld: number;
 }
 
-export interface ChangedRow {
+interface ChangedRow {
   id: string;
   kind: ChangeKind;
   /** One of the owner's triggers wrote it. */

@@ -29,6 +29,8 @@ export interface Span {
 export interface Life {
   /** The latest is first. */
   spans: Span[];
+  /** The times between those spans in which it lay in the bin. */
+  inBin: Span[];
   /** The batches that deleted it. Their events have the batch's time, by which the record had gone. */
   deletedBy: string[];
   /** The batches that deleted another record from under one of its keys. */
@@ -50,7 +52,7 @@ export async function findSubject(work: Work, name: string, given: string): Prom
 }
 
 export async function traceLife(work: Work, { resource, key, record }: Subject, extent: Extent): Promise<Life> {
-  const life: Life = { spans: [], deletedBy: [], deletedOthers: [] };
+  const life: Life = { spans: [], inBin: [], deletedBy: [], deletedOthers: [] };
   let held: Omit<Span, "from"> | null = { key, until: null };
   let spansWithin = 0;
   // Each span has at least the change that began it.
@@ -69,6 +71,7 @@ export async function traceLife(work: Work, { resource, key, record }: Subject, 
     if (from === null || extent.before === null || from < extent.before) spansWithin++;
     if (arrival?.kind === "insert") life.deletedOthers.push(arrival.batch);
     if (arrival?.deletedBy) life.deletedBy.push(arrival.deletedBy);
+    if (arrival?.kind === "return") life.inBin.push({ key: held.key, from: arrival.gone, until: arrival.at });
     held = arrival ? heldBefore(held.key, arrival) : null;
   }
   return life;

@@ -53,7 +53,7 @@ export function nearestPlaces(
   });
   const events = [...new Set(life.spans.map(({ key }) => key))].map((key) => {
     const { at, id } = event;
-    const isOwn = isEventOfLife(life, key);
+    const isOwn = isEventOfLife(subject, life, key);
     const place = { at, turn: sql<string>`${id} * 2`, id, batch: blank.id, ofAnother: sql<boolean>`not ${isOwn}` };
     const isShown = seesEverything(current) && key === subject.key ? undefined : isOwn;
     const standsAlone = sql`not ${tellsOfChange(subject, key)}`;
@@ -72,11 +72,19 @@ function shownSpans({ current }: Work, { key }: Subject, { spans }: Life): Span[
   return [{ key, from: null, until: null }, ...spans.filter((span) => span.key !== key)];
 }
 
-function isEventOfLife({ spans, deletedBy, deletedOthers }: Life, key: string): SQL<boolean> {
+function isEventOfLife({ resource }: Subject, life: Life, key: string): SQL<boolean> {
+  const { spans, inBin, deletedBy, deletedOthers } = life;
   const deletes = (batches: string[]): SQL =>
     sql`(${isAction(event.action, "captured", "discarded")} and ${event.batchId} = any(${idArray(batches)})) is true`;
   const during = any(...spans.filter((span) => span.key === key).map((span) => isDuring(span, event.at)));
-  return any(deletes(deletedBy), all(during, sql`not ${deletes(deletedOthers)}`));
+  // A hold is on an entry of the bin. If another record used the key meanwhile, it may have been on that one's.
+  const aloneInBin = inBin
+    .filter((span) => span.key === key)
+    .map((span) =>
+      all(isDuring(span, event.at), sql`not exists (select from ${journalled} where ${isWithin(resource, span)})`),
+    );
+  const isHold = all(isAction(event.action, "held", "released"), any(...aloneInBin));
+  return any(isHold, deletes(deletedBy), all(during, sql`not ${deletes(deletedOthers)}`));
 }
 
 /** `event` goes with one of the record's changes, and has no place of its own. */

@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
 import { discard } from "@/lib/bin/discard/discard";
+import { hold, release } from "@/lib/bin/hold/hold";
 import { restore } from "@/lib/bin/restore/restore";
 import { unprotect } from "@/lib/capture/protect";
 import { createRecord } from "@/lib/records/create";
@@ -54,6 +55,16 @@ test("changes from anywhere are merged with the record's events, and none is tol
   expect(moments[0].change).toMatchObject({ captured: { application: "billing" }, listed: false });
   expect(moments[3].event.revertible).toBe(true);
   await expect(readTimeline(support, "items", "2")).rejects.toThrow("no such item");
+});
+
+test("a hold that was placed while it lay in the bin is the record's own", async () => {
+  const { admin, manager } = await shops();
+  const { batch } = await discard(admin, { resource: "items", keys: ["1"] });
+  await hold(admin, { batch }, "Audit");
+  await release(admin, { batch });
+  await restore(admin, { selection: { batch } });
+  for (const current of [admin, manager])
+    expect(await story(current, "1")).toEqual(["discarded", "held", "released", "restored"]);
 });
 
 test("an undo is told once for each record, whether it changed it, took it away or brought it back", async () => {
