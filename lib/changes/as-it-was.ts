@@ -122,8 +122,6 @@ async function overwrittenSince(
   columns: Column[],
 ): Promise<Texts> {
   const { resource } = subject;
-  // A discard cuts a link without a change in the journal, and so the restore that mends it is passed over too.
-  const mends = sql`exists (select from ${batch} where ${batch.id} = ${journalled.batchId} and ${batch.action} = 'restore')`;
   const later = all(
     any(...life.spans.map((span) => isWithin(resource, span))),
     sql`${journalled.at} >= ${instant(since)} and ${journalled.kind} = 'update'`,
@@ -135,10 +133,10 @@ async function overwrittenSince(
       const text = textIn(shape, journalled.before, column);
       return query`(select ${{ place: integer(place), at: journalled.at, text }} from ${journalled}
         where ${later} and ${journalled.shapeId} = ${integer(shape.id)} and ${changedIn(shape, journalled, column)}
-          and (${journalled.derived} or not ${mends})
         order by ${journalled.at}, ${journalled.id} limit 1)`;
     }),
   );
+  // On a table that is not watched, only the bin knows of a link that a discard has cut.
   const isCut = sql`${isRecord(item, resource, sql`${subject.key}`)} and ${item.state} = 'cut'
     and ${wentAt(item)} >= ${instant(since)}`;
   return earliest(work, columns, [...fromChanges, ...(await storedIn(work, isCut, columns))]);

@@ -153,13 +153,29 @@ test("the record as it was is worked out from its row, or from its copy in the b
   expect(JSON.stringify(fromBin)).not.toContain("secret-");
 });
 
-test("a link that a discard has cut since, and one that a restore has mended, are shown as they were", async () => {
-  const { outside, admin } = await shops();
-  await outside("update items set price = 0 where id = 1");
-  const { batch } = await discard(admin, { resource: "colours", keys: ["1"], rules: { "items.colour_id": "keep" } });
+test("on a table that is not watched, a link that a discard has cut since is shown as it was", async () => {
+  const { admin, system } = await shops();
+  await unprotect(system, { tables: "all" });
+  await updateRecord(admin, "items", "1", { values: { price: "0" } });
+  await discard(admin, { resource: "colours", keys: ["1"], rules: { "items.colour_id": "keep" } });
   expect((await past(admin, "1", 0)).then).toEqual({ price: "10", colour_id: "1" });
-  await restore(admin, { selection: { batch } });
-  expect((await past(admin, "1", 0)).then).toEqual({ price: "10" });
+});
+
+test("a discard that sets a flag or cuts a link is told once, and so is its restore", async () => {
+  const { admin } = await shops("alter table items add deleted_at timestamptz");
+  for (const request of [
+    { resource: "items" },
+    { resource: "colours", rules: { "items.colour_id": "keep" as const } },
+  ]) {
+    const { batch } = await discard(admin, { ...request, keys: ["1"] });
+    await restore(admin, { selection: { batch } });
+  }
+  expect(await story(admin, "1")).toEqual([
+    "discarded",
+    expect.stringMatching(/^restored deleted_at .* > null$/),
+    "update colour_id 1 > null",
+    "update colour_id null > 1",
+  ]);
 });
 
 test("it says so if the journal was cut, or the table not watched all that time", async () => {
