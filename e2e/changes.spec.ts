@@ -75,3 +75,32 @@ test("the toast of an edit undoes it, and shows the preview if someone has edite
   await app.page.keyboard.press("z");
   await expect(app.dialog.getByRole("list", { name: "Conflicts" })).toContainText("Ulysses");
 });
+
+test("a long undo goes on when its tab is closed", async ({ attach }) => {
+  const db = await attach(`${library};
+    create function wait() returns trigger language plpgsql set lock_timeout = 0 as $$
+      begin perform pg_advisory_xact_lock(1); return null; end $$;
+    create trigger wait after update on books execute function wait()`);
+  await db.command("protect", "--all", "--changes");
+  await db.sql`update books set price = 0`;
+  const first = await db.signIn("admin");
+  await first.goto("/changes");
+  await first.link("3 books updated").click();
+  await expect(first.section("What changed")).toBeVisible();
+  await first.button("Undo").click();
+  // The preview runs the trigger too, so the gate closes only once that is shown.
+  await expect(first.button("Undo changes to 3 books")).toBeEnabled();
+  const gate = await db.sql.reserve();
+  await gate`select pg_advisory_lock(1)`;
+  await first.confirm("Undo changes to 3 books");
+  await expect(first.toast("Undoing…")).toBeVisible();
+  await first.page.close();
+
+  const second = await db.signIn("admin");
+  await second.goto("/changes");
+  await expect(second.toast("Undoing…")).toBeVisible();
+  await gate`select pg_advisory_unlock(1)`;
+  gate.release();
+  await expect(second.toast("Undid changes to 3 books.")).toBeVisible();
+  expect(await db.column(books)).toEqual(["Emma 400 10", "Ulysses 700 20", "Beloved 300 30"]);
+});

@@ -29,6 +29,8 @@ test("a file is previewed, asked about, matched and mended, and then goes in who
     "Ann Lee 1990-04-03 1234.50",
     "Zoë Müller 1985-06-05 7.00",
   ]);
+  await app.toast("Added 1 person").getByRole("button", { name: "Undo" }).click();
+  await expect.poll(() => db.column("select concat_ws(' ', name, born, balance) from people")).toEqual(["Ann"]);
 });
 
 test("a workbook is told how to become a CSV file, and a viewer cannot import", async ({ attach }) => {

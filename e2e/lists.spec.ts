@@ -80,6 +80,8 @@ test("a shift-click selects a range, and one field is changed in all of it", asy
   await app.fill({ Field: "Note", Note: "Recalled" });
   await app.confirm("Change 4 parts");
   expect(await db.column("select id from parts where note = 'Recalled' order by id")).toEqual(["2", "3", "4", "5"]);
+  await app.toast("4 parts").getByRole("button", { name: "Undo" }).click();
+  await expect.poll(() => db.column("select id from parts where note = 'Recalled'")).toEqual([]);
 });
 
 test("the keyboard alone moves, selects, discards, undoes and jumps", async ({ attach }) => {

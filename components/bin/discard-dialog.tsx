@@ -9,7 +9,6 @@ import { sumOf } from "@/components/shell/resources";
 import { useViewer } from "@/components/shell/viewer";
 import { Button } from "@/components/ui/button";
 import { Dialog } from "@/components/ui/dialog";
-import { TextField } from "@/components/ui/field";
 import { Notice } from "@/components/ui/notice";
 import { Skeleton } from "@/components/ui/skeleton";
 import { roleCan } from "@/lib/access/operations";
@@ -18,6 +17,7 @@ import { counted } from "@/lib/catalog/words";
 import type { Rule } from "@/lib/config/schema";
 import { Failures } from "./failures";
 import { PlanTree } from "./plan-tree";
+import { ReasonForm } from "./reason-form";
 import { usePlan } from "./use-plan";
 import { discardedInWords } from "./wording";
 
@@ -102,21 +102,7 @@ export function DiscardDialog({ target: { resource, selection, label }, onDone, 
           ))}
         </div>
       )}
-      <form
-        id={form}
-        onSubmit={(event) => {
-          event.preventDefault();
-          confirm();
-        }}
-      >
-        <TextField
-          label="Reason (optional)"
-          value={reason}
-          maxLength={2000}
-          autoComplete="off"
-          onChange={(event) => setReason(event.target.value)}
-        />
-      </form>
+      <ReasonForm id={form} reason={reason} onChange={setReason} onSubmit={confirm} />
       {approval && <ApprovalDialog {...approval} reason={reason} onAsked={onClose} />}
     </Dialog>
   );

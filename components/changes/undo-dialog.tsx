@@ -5,11 +5,11 @@ import { useId, useState, type ReactNode } from "react";
 import { undoChanges } from "@/app/(dashboard)/changes/actions";
 import { ApprovalDialog } from "@/components/approvals/approval-dialog";
 import type { UndoTarget } from "@/components/bin/bin-context";
+import { ReasonForm } from "@/components/bin/reason-form";
 import { usePlan } from "@/components/bin/use-plan";
 import { countsInWords, sumOf, useResources, type KnownResource } from "@/components/shell/resources";
 import { Button } from "@/components/ui/button";
 import { Dialog } from "@/components/ui/dialog";
-import { TextField } from "@/components/ui/field";
 import { Checkbox } from "@/components/ui/input";
 import { Notice } from "@/components/ui/notice";
 import { Skeleton } from "@/components/ui/skeleton";
@@ -79,21 +79,7 @@ export function UndoDialog({ target: { request, label, verb = "Undo" }, onDone, 
         </div>
       )}
       {offered && <UndoNarrowing offered={offered} unticked={unticked} onChange={setUnticked} />}
-      <form
-        id={form}
-        onSubmit={(event) => {
-          event.preventDefault();
-          confirm();
-        }}
-      >
-        <TextField
-          label="Reason (optional)"
-          value={reason}
-          maxLength={2000}
-          autoComplete="off"
-          onChange={(event) => setReason(event.target.value)}
-        />
-      </form>
+      <ReasonForm id={form} reason={reason} onChange={setReason} onSubmit={confirm} />
       {approval && <ApprovalDialog {...approval} reason={reason} onAsked={onClose} />}
     </Dialog>
   );
