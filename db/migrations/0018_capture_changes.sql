@@ -57,6 +57,7 @@ declare
   changed text;
   old_values text;
   new_values text;
+  plain_key text;
   texts text;
   place text := case when shape_id is null then format('null, %s, %L', relation, layout) else shape_id || ', null, null' end;
   target text := 'insert into salvage.captured_changes (table_id, shape_id, relation, layout, at, part, before, after)';
@@ -70,15 +71,19 @@ begin
     string_agg('d.d' || attnum, ' or '),
     string_agg(format(case when key then 'o.c%s' else 'case when d.d%1$s then o.c%1$s end' end, attnum), ', '),
     string_agg(format(case when key then 'n.c%s' when old_rows is null then 'null::text'
-      else 'case when d.d%1$s then n.c%1$s end' end, attnum), ', ')
-  into named, differences, changed, old_values, new_values
+      else 'case when d.d%1$s then n.c%1$s end' end, attnum), ', '),
+    -- An insert's text can be put together directly if its key needs no quotes, which is faster than making a row of it.
+    case when old_rows is null and count(*) filter (where key) <= 32
+      and bool_and(not key or type = any('{int2,int4,int8,uuid}'::regtype[]::oid[]) is true)
+      then format('concat(''(%s)'')', string_agg(case when key then format(''', n.c%s, ''', attnum) else '' end, ',')) end
+  into named, differences, changed, old_values, new_values, plain_key
   from jsonb_to_recordset(layout) c(attnum integer, name text, type oid, key boolean);
   if named is null then
     return 'insert into salvage.captured_changes (table_id) select 0 where false';
   end if;
 
   old_values := case when old_rows is not null then format('textin(record_out(row(%s)))', old_values) end;
-  new_values := format('textin(record_out(row(%s)))', new_values);
+  new_values := coalesce(plain_key, format('textin(record_out(row(%s)))', new_values));
   differences := format('cross join lateral (select %s offset 0) d where (%s)', differences, changed);
   if one and old_rows is null then
     return format('%s select %s, %s, clock_timestamp(), null, null, array[%s] from (select %s from %s r) n
@@ -96,6 +101,10 @@ begin
     else format('select i, %s as before, %s as after from (select row_number() over () as i, %s from %s r) o
       full join (select row_number() over () as i, %3$s from %5$s r) n using (i) %6$s',
       old_values, new_values, named, old_rows, new_rows, differences) end;
+  if plain_key is not null then
+    return format('%s select %s, %s, (select clock_timestamp()), min(i) / 500, null, array_agg(t.after) from (%s) t
+      group by i / 500', target, table_id, place, texts);
+  end if;
   -- A large row goes alone, so that no array outgrows what PostgreSQL can hold.
   return format('%s select %s, %s, (select clock_timestamp()), min(i) / 500, %s, array_agg(t.after) from (%s offset 0) t
       group by i / 500, case when octet_length(t.after) %s > 65536 then i end',

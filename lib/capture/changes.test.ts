@@ -46,6 +46,19 @@ test("upserts, MERGE, COPY and changes of key are caught, and an UPDATE that cha
   expect(await caught("begin; savepoint s; update posts set views = 9; rollback to s; commit")).toEqual([]);
 });
 
+test("an insert is known by its key, wherever that stands and whatever it holds", async () => {
+  const { caught } = await watched(`create table pairs (a text, n int, b text, id uuid, c text, primary key (id, n));
+    create table words (n int, word text primary key); create table loose (a int, b int)`);
+  const id = "00000000-0000-0000-0000-000000000001";
+  const script = `insert into pairs (n, id) values (-1, '${id}'); insert into pairs (n, id) values (2, '${id}'), (3, '${id}');
+    insert into words values (1, 'a, "b")'), (2, ''); insert into loose values (null, 1), (2, null)`;
+  expect(await caught(script)).toEqual([
+    ...[-1, 2, 3].map((n) => `insert pairs {${id},${n}}`),
+    ...['insert words a, "b")', "insert words "],
+    ...["insert loose null: b 1", "insert loose null: a 2"],
+  ]);
+});
+
 test("old and new rows pair by their position, also when every key changes and they spill to disk", async () => {
   const { app, system, column } = await watched(`create table k (id int primary key, tag int, pad text);
     insert into k select n, n, repeat('x', 50) from generate_series(1, 20000) n`);

@@ -10,7 +10,7 @@ import { shapeOfLayout } from "./layouts";
 // makes no dependency, so it blocks no migration. After one it no longer fits, and builds its statements as it runs.
 
 /** Changes with the text that this file writes, so that an upgrade renews every function. */
-const edition = 2;
+const edition = 1;
 
 export function watchFunctionName({ id }: Pick<Resource, "id">): string {
   return `watch_${id}`;
