@@ -51,3 +51,8 @@ export function isRetyped(stored: StoredColumn, column: Column): boolean {
   if (hasRoom && /^pg_catalog\."?(text|varchar)"?$/.test(stored.type)) return false;
   return stored.type !== column.baseType || (stored.declared ?? column.type) !== column.type;
 }
+
+/** A stored column's type, as people write it. */
+export function declaredType({ declared, type }: StoredColumn): string {
+  return declared ?? type.replace(/^pg_catalog\.|"/g, "");
+}

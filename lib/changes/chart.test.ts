@@ -55,7 +55,10 @@ test("an unusually large update is pointed out to those whose rows it changed, u
   expect(await largeUpdates(admin)).toMatchObject([{ tables: { items: { updated: 200 } } }]);
   expect(await largeUpdates(manager)).toEqual([]);
   await outside("update items set price = 4 where id = 10");
-  await undo(admin, { batches: [(await largeUpdates(admin))[0].id], onConflict: "skip" });
+  const batches = [(await largeUpdates(admin))[0].id];
+  await undo(admin, { batches, filter: { table: "items", key: "11" } });
+  expect(await largeUpdates(admin)).toHaveLength(1);
+  await undo(admin, { batches, onConflict: "skip" });
   expect(await largeUpdates(admin)).toEqual([]);
   for (let round = 0; round < 10; round++) await outside("update items set price = price + 1 where id >= 100");
   expect(await largeUpdates(admin)).toEqual([]);

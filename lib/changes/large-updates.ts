@@ -3,19 +3,19 @@ import { batch, batchCount } from "@/db/handles";
 import type { Current } from "@/lib/core/current";
 import { read } from "@/lib/door/door";
 import { isUnusuallyLarge } from "@/lib/journal/unusual";
-import { revokedUndos, undoneBy } from "@/lib/undo/marks";
+import { changesUndone, revokedUndos } from "@/lib/undo/marks";
 import { batchScope, rowScope } from "@/lib/undo/scope";
 import { catchUpOnChanges } from "./catch-up";
 import { describeBatches, type ChangeBatch } from "./describe";
 
-/** Unusually large outside updates of the past week. One that is undone, if only in part, has been seen to. */
+/** Unusually large outside updates of the past week. One that is undone, but for a tenth, has been seen to. */
 export async function largeUpdates(current: Current): Promise<ChangeBatch[]> {
   await catchUpOnChanges(current, "changes.read");
   return read(current, "changes.read", async (work) => {
     const updatedTheirs = sql`(select bool_or(${batchCount.updated} > 0) from ${batchCount}
       where ${batchCount.batchId} = ${batch.id} and ${rowScope(work, batchCount)})`;
     const isRecent = sql`${batch.createdAt} > now() - interval '7 days'`;
-    const notUndone = sql`${undoneBy(await revokedUndos(work))} is null`;
+    const notUndone = sql`${changesUndone(await revokedUndos(work))} < 0.9 * ${batch.capturedUpdates}`;
     const found = await work.rows(query`select ${{ id: batch.id }} from ${batch}
       where ${all(isUnusuallyLarge("capturedUpdates"), isRecent, batchScope(work), updatedTheirs, notUndone)}
       order by ${batch.createdAt} desc limit 3`);

@@ -1,9 +1,6 @@
-import { all, integer, list, query, sql, updateIn, type Query, type SQL } from "@/db";
-import { isVisible } from "@/lib/access/resources";
-import { countWrites, type WritesSoFar } from "@/lib/bin/triggers/writes";
-import { counted } from "@/lib/catalog/words";
+import { integer, list, query, sql, updateIn, type Query, type SQL } from "@/db";
 import { rejectionOf } from "@/lib/engine/rejection";
-import { ofTables } from "@/lib/store/conditions";
+import { settleDerivedRows } from "./derived";
 import { putRight } from "./exactly";
 import { isKeylessUpdate, revertKeyless } from "./keyless";
 import {
@@ -27,9 +24,6 @@ import { findRefused, putCellsBack, type Refused } from "./updates";
 /** Carries the plan out. If it gives any blames, the caller must roll it back. */
 export async function applyUndo(applying: Applying): Promise<Blame[]> {
   const { work, records } = applying;
-  const hasDerivedRows = await work.exists(sql`select from ${records} where ${records.derived}`);
-  const writesSoFar = hasDerivedRows ? await countWrites(work) : null;
-
   const stuck = await work
     .savepoint(async () => {
       const found = await pass(applying, records);
@@ -46,7 +40,7 @@ export async function applyUndo(applying: Applying): Promise<Blame[]> {
   if (stuck.refused.size > 0) await records.addIndex(records.entry);
   for (const [table, rejection] of stuck.refused) blames.push(...(await findRefused(applying, table, rejection)));
   if (blames.length > 0) return blames;
-  if (writesSoFar) await settleDerivedRows(applying, writesSoFar);
+  await settleDerivedRows(applying);
   return putRight(applying, { doubtful: stuck.refused.size > 0 });
 }
 
@@ -197,32 +191,4 @@ function movesOf({ steps, records }: Applying, table: UndoTable, inRange: SQL): 
     item: sql`case when ${net.item} is not null then ${records.item} end`,
   };
   return query`select ${{ ...records.fields, ...cells, ...rows } as Records["fields"]} from ${net} join ${records} on ${records.entry} = ${net.entry}`;
-}
-
-/**
- * Rows that triggers inserted or deleted are put right only where this undo's own triggers add nothing to their table. One
- * that they do add to keeps itself, as an audit trail or an index of tags does. None of this is ever a conflict.
- */
-async function settleDerivedRows(applying: Applying, writesSoFar: WritesSoFar): Promise<void> {
-  const { work, records, tables, whole, notes } = applying;
-  const writes = await writesSoFar();
-  const untended = tables
-    .filter(({ resource }) => whole && !writes.get(resource)?.inserted)
-    .map(({ resource }) => resource);
-  const which = all(records.derived, ofTables(records, untended));
-  await removeArrivals(applying, records, which);
-  await restoreEntries(applying, records, which);
-
-  const left = await work.rows(query`select ${{
-    id: records.tableId,
-    inserted: sql<boolean>`${records.arrival} is not null`,
-    count: sql<number>`count(*)::int`,
-  }} from ${records} where ${records.derived} and (${records.binEntry} is not null or ${records.arrival} is not null and not ${records.done})
-    group by 1, 2 order by 1, 2`);
-  for (const { id, inserted, count } of left) {
-    const resource = work.catalog.byId.get(id);
-    if (!resource || !isVisible(work.current, resource)) continue;
-    const rows = `${counted(count, "row")} that triggers ${inserted ? "inserted into" : "deleted from"} "${resource.name}"`;
-    notes.add(`${rows} ${count === 1 ? "is" : "are"} left to the triggers.`);
-  }
 }

@@ -3,7 +3,7 @@ import { journalled } from "@/db/handles";
 import { isVisible } from "@/lib/access/resources";
 import type { Definition } from "@/lib/bin/triggers/definitions";
 import { textOf, type Column, type Resource } from "@/lib/catalog";
-import { converted, isRetyped } from "@/lib/catalog/conversions";
+import { converted, declaredType, isRetyped } from "@/lib/catalog/conversions";
 import { listed } from "@/lib/catalog/words";
 import { suggestion } from "@/lib/config/mistakes";
 import { Refusal } from "@/lib/core/refusal";
@@ -71,6 +71,21 @@ export function isComputed(resource: Resource, { name }: Column, triggers: Defin
 export function wasRetyped({ stored, placed }: PlacedShape, column: Column): boolean {
   const was = stored[placed.indexOf(column)];
   return was !== undefined && isRetyped(was, column);
+}
+
+/** The database keeps no record of a USING clause, so only the user can tell whether the old values still mean the same. */
+export function retypedNotes({ work }: Selection, shape: PlacedShape, columns: Column[]): string[] {
+  const { resource, stored, placed } = shape;
+  return stored.flatMap((was, index) => {
+    const column = placed[index];
+    if (!column || !columns.includes(column) || !isRetyped(was, column)) return [];
+    const name =
+      column.hidden || !isVisible(work.current, resource) ? "a column" : `"${column.name}" in "${resource.name}"`;
+    return (
+      `The type of ${name} has changed since, from ${declaredType(was)} to ${column.type}. Its old values are converted ` +
+      "by a plain cast, which may round them. If that change also recalculated the values, check those that go back."
+    );
+  });
 }
 
 /** The text that the column would give for a stored value, so that it can be compared with the table's. */

@@ -11,7 +11,7 @@ import { batchScope, rowScope, toldOfChanges } from "./scope";
 
 const units = { s: "seconds", m: "minutes", h: "hours", d: "days", w: "weeks" };
 const span = /^(\d{1,6}) ?([smhdw])$/;
-const timestamp = /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d(?::\d\d(?:\.\d{1,9})?)?) ?(Z|[+-]\d\d(?::?\d\d)?)?)?$/i;
+const timestamp = /^((?!0000)\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d(?::\d\d(?:\.\d{1,9})?)?) ?(Z|[+-]\d\d(?::?\d\d)?)?)?$/i;
 
 function isTime(text: string): boolean {
   const [, day, clock = "00:00"] = timestamp.exec(text) ?? [];

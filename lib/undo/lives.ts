@@ -16,7 +16,7 @@ export interface Lives {
   single: boolean;
 }
 
-const beginsSpan = sql`(${journalled.kind} <> 'update' or ${journalled.formerKey} is not null)`;
+export const beginsSpan = sql`(${journalled.kind} <> 'update' or ${journalled.formerKey} is not null)`;
 const always = { from: sql<string>`'-infinity'::timestamptz`, until: sql<string>`'infinity'::timestamptz` };
 
 /** Gives each step its record, and that record's last key. */

@@ -44,6 +44,12 @@ export function undoneBy({ wholly, partly }: Revoked): SQL<UndoneBy | null> {
     having count(*) > 0)`;
 }
 
+/** How many of `batch`'s changes the undos that are in force have taken back. A change counts for each undo of some columns. */
+export function changesUndone({ wholly }: Revoked): SQL<number> {
+  return sql`(select coalesce(sum(${undoneRun.lastId} - ${undoneRun.firstId} + 1), 0) from ${undoneRun}
+    where ${undoneRun.batchId} = ${batch.id} and ${undoneRun.undoId} <> all(${idArray(wholly)}))`;
+}
+
 /** What other undos have taken back already, of some batches' changes. */
 export interface Marks {
   /** For FROM, after `journalled`. */

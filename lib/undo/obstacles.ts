@@ -1,15 +1,18 @@
-import { aliased, all, deleteFrom, integer, jsonb, literal, query, sql, type Query, type SQL } from "@/db";
+import { aliased, all, deleteFrom, integer, jsonb, list, literal, query, sql, type Query, type SQL } from "@/db";
+import { batch, item, journalled } from "@/db/handles";
 import { madeUpRow } from "@/lib/bin/put-back/working-copy";
 import { clash, indexEntry } from "@/lib/bin/restore/rivals";
 import { collated, followsKey, fromText, joins, keyText, matchesKey, refTo, sameValues } from "@/lib/catalog";
 import type { Column, Index, Ref, Relation, Resource } from "@/lib/catalog";
 import { namedRow } from "@/lib/engine/conflicts";
-import { ofTable } from "@/lib/store/conditions";
+import { ofTable, wentAt, type Keyed } from "@/lib/store/conditions";
+import { beginsSpan } from "./lives";
 import {
   cell,
   hasDirectCells,
   isDirect,
   isKeyless,
+  movesCells,
   type Blame,
   type Conflicts,
   type Skipped,
@@ -110,11 +113,15 @@ async function searchesOf(undoing: Undoing): Promise<Found[]> {
           !changes(parent, references) &&
           !rowsOf(parent)?.returns,
       );
+      const linked = resource.parents.filter(
+        ({ parent, columns }) => changes(resource, columns) && parent.key.length > 0 && parent.privileges.select,
+      );
       return [
         ...(rowsOf(resource)?.goes ? children.map((relation) => referrers(undoing, table, relation, "row")) : []),
         ...followers.map((relation) => referrers(undoing, table, relation, "key")),
         ...indexes.map((index) => valueInUse(undoing, table, index)),
         ...parents.map((relation) => parentGone(undoing, table, relation)),
+        ...linked.map((relation) => parentReplaced(undoing, table, relation)),
       ];
     });
 }
@@ -200,4 +207,25 @@ function parentGone(undoing: Undoing, table: UndoTable, relation: Relation): Fou
     from ${futureRows(undoing, table, future)}
     where ${all(hasDirectCells(table, undoing.records, relation.columns), ...isLinked)}
       and not exists (select from ${parent.from} where ${sameValues(relation, future.column, parent.column)})`;
+}
+
+/** The old value finds a parent, but that got its key only after the link was changed. The app may have meant it so. */
+function parentReplaced(undoing: Undoing, table: UndoTable, relation: Relation): Found {
+  const { work, records, batches } = undoing;
+  const future = refTo(table.resource, "future");
+  const parent = refTo(relation.parent, "parent");
+  const columns = relation.columns.filter((each) => table.columns.includes(each));
+  const since = sql`least(${list(columns.map((column) => cell(table, records.since, column)))})`;
+  const ofParent = (rows: Keyed): SQL => sql`${ofTable(rows, relation.parent)} and ${rows.key} = ${keyText(parent)}`;
+  const isSelected = (id: SQL): SQL => sql`${id} in (select ${batches.id} from ${batches})`;
+  const isUndo = sql`exists (select from ${batch} where ${batch.id} = ${journalled.batchId} and ${batch.action} = 'undo')`;
+  const replaced = relation.parent.watched
+    ? sql`(select ${journalled.kind} <> 'return' and not ${isSelected(journalled.batchId)} and not ${isUndo} from ${journalled}
+        where ${ofParent(journalled)} and ${beginsSpan} and ${journalled.at} > ${since} order by ${journalled.at} desc limit 1)`
+    : sql`exists (select from ${item} where ${ofParent(item)} and ${item.state} = 'moved' and ${wentAt(item)} > ${since}
+        and not ${isSelected(item.batchId)})`;
+  const facts = { named: namedRow(work.current, parent), forceable: sql`true` };
+  return query`select ${{ ...about(undoing, "parent-gone", columns[0]), ...facts }}
+    from ${futureRows(undoing, table, future)} join ${parent.from} on ${joins(relation, future, parent)}
+    where ${all(movesCells(table, records, columns), replaced, sql`not ${isHandled(undoing, parent, relation.references)}`)}`;
 }

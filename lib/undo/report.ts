@@ -98,7 +98,9 @@ export async function reportConflicts({ work, conflicts, request }: Undoing): Pr
       label: shown && publicKey !== null ? labelOf(shown, titles.get(`${tableId} ${key}`) ?? null, publicKey) : unnamed,
       column: column?.name ?? null,
       code,
-      reason: facts.reason ?? reasonOf(work, code, { column, actor, named: facts.named, forceable }),
+      reason:
+        facts.reason?.replace(/(?<![.!?]\)?)$/, ".") ??
+        reasonOf(work, code, { column, actor, named: facts.named, forceable }),
       actor,
       at: actor === null ? null : at,
       forceable,
@@ -143,13 +145,14 @@ function reasonOf({ catalog }: Work, code: ConflictCode, { column, actor, named,
     case "edited":
       return `${column ? value : capitalised(value)} has been changed since${actor === null ? "" : `, by ${actor}`}.`;
     case "gone":
-      return "It has been deleted since. Restore it from the bin first, if it is there.";
+      return "It is no longer in its table, or cannot be seen there. If it is in the bin, restore it first.";
     case "referred":
       if (!column) return `${other} refers to it, and is no part of this undo.`;
       return `${other} refers to its ${value}, and is no part of this undo.${forceable ? " It would follow the old value." : ""}`;
     case "taken":
       return `${other} now has the ${value} that it would get back.`;
     case "parent-gone":
+      if (forceable) return `${other} has taken the place of the record that its ${value} referred to.`;
       return `The record that its ${value} referred to no longer exists. Restore that first.`;
     case "forbidden":
       return "You may no longer change it.";

@@ -9,7 +9,7 @@ import { conflictColumns, recordColumns, type Records, type Selection, type Undo
 import { netOf, netOfSingles } from "./net";
 import { loadSteps, type Loaded } from "./steps";
 import type { UndoRequest } from "./types";
-import { dropIdle, noteUnreachable, tidyRecords, weighFindings } from "./verdicts";
+import { dropIdle, noteDerivedChanges, noteUnreachable, tidyRecords, weighFindings } from "./verdicts";
 
 export type Examined = Undoing & Omit<Loaded, "tables" | "steps">;
 
@@ -49,6 +49,7 @@ async function examineBatches(selection: Selection, locking: boolean): Promise<E
   await tidyRecords(undoing);
   const findings = await examine(undoing, spans, locking);
   await noteUnreachable(undoing);
+  undoing.notes.push(...(await noteDerivedChanges(undoing, findings)));
   await weighFindings(undoing, findings);
   if (!single || findings.size > 0 || (await work.exists(sql`select from ${steps} where ${steps.kind} = 'pass'`)))
     await dropIdle(undoing);

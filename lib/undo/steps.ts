@@ -8,7 +8,7 @@ import { Refusal } from "@/lib/core/refusal";
 import { changedIn, readShapes, type PlacedShape } from "@/lib/journal/values";
 import { itemsOf } from "@/lib/store/conditions";
 import { isWanted } from "./batches";
-import { askedColumns, changedColumns, isComputed, isTracked, textToday, wasRetyped } from "./columns";
+import { askedColumns, changedColumns, isComputed, isTracked, retypedNotes, textToday, wasRetyped } from "./columns";
 import { addDeletes, noteRestored } from "./deletes";
 import { findChangedTable, isUnder, keysOfRecord } from "./filter";
 import { marksOn, type Marks } from "./marks";
@@ -47,6 +47,8 @@ export async function loadSteps(selection: Selection): Promise<Loaded> {
   const changedOf = (resource: Resource): Column[] =>
     resource.columns.filter((column) => shapes.some((shape) => changed.get(shape)?.includes(column)));
   const isAsked = askedColumns(selection);
+  const retyped = [...changed].flatMap(([shape, columns]) => retypedNotes(selection, shape, columns.filter(isAsked)));
+  notes.push(...new Set(retyped));
   const steps = await work.emptyScratch(stepColumns);
   if (!request.columns) await addDeletes(selection, steps);
   if (!selection.narrowed) notes.push(...(await noteRestored(selection, steps)));

@@ -125,7 +125,7 @@ test("a trigger that drops or refuses the update is the owner's rule, and never 
   );
   expect((await undo(bad, { onConflict: "skip", acceptChanges: true })).conflicts).toMatchObject([
     { key: "1", reason: "A trigger, a rule or a policy keeps v from going back." },
-    { key: "2", reason: "The database refused: Not two" },
+    { key: "2", reason: "The database refused: Not two." },
   ]);
   expect(await rows("t")).toEqual(["(1,0)", "(2,0)", "(3,3)"]);
 });
@@ -137,4 +137,53 @@ test("what a view's trigger wrote goes back like any direct write", async () => 
     create trigger put instead of update on w for each row execute function put()`);
   await undo(await outside("update w set v = 2"));
   expect(await rows("t")).toEqual(["(1,1)"]);
+});
+
+const shipping = `create table orders (id int primary key, state text); insert into orders values (1, 'new');
+  create table shipments (id serial primary key, order_id int unique, tracking text);
+  ${trigger("ship", "after update", "orders", "if new.state = 'paid' then insert into shipments (order_id) values (new.id); elsif new.state = 'void' then delete from shipments; end if")}`;
+
+test("a row that a trigger makes again is replaced by its copy, however often the undo is undone", async () => {
+  const { outside, undo, rows } = await watch(shipping);
+  let batch = await outside("update orders set state = 'paid'");
+  for (const expected of [[], ["(1,1,)"], [], ["(1,1,)"]]) {
+    ({ batch } = await undo(batch));
+    expect(await rows("shipments")).toEqual(expected);
+  }
+  await outside("update shipments set tracking = 'T1'");
+  const { notes } = await undo(await outside("update orders set state = 'void'"));
+  expect(await rows("shipments")).toEqual(["(1,1,T1)"]);
+  expect(notes).toEqual(['1 row that triggers deleted from "shipments" is restored.']);
+});
+
+test("a row that an INSERT trigger made goes too, although no foreign key ties it", async () => {
+  const { outside, undo, checksums } = await watch(`
+    create table users (id int primary key); create table profiles (id int primary key);
+    ${trigger("welcome", "after insert", "users", "insert into profiles values (new.id)")}`);
+  const first = await checksums();
+  const bad = await outside("insert into users values (1)");
+  const after = await checksums();
+  const { batch } = await undo(bad);
+  expect(await checksums()).toEqual(first);
+  await undo(batch);
+  expect(await checksums()).toEqual(after);
+});
+
+test("whatever is left to the triggers, or written by them anew, is told", async () => {
+  const { outside, undo, sql } = await watch(`${shipping}
+    create table payments (id int primary key, state text); insert into payments values (1, 'pending');
+    ${trigger("follow", "after update", "orders", "update payments set state = new.state")}`);
+  const bad = await outside("update orders set state = 'paid'");
+  await outside("update payments set state = 'refunded'; update shipments set tracking = 'T1'");
+  for (const dryRun of [true, false]) {
+    expect((await undo(bad, { dryRun })).notes.toSorted()).toEqual([
+      '1 row that triggers inserted into "shipments" may have been edited since, and is left to the triggers.',
+      expect.stringContaining('Triggers wrote state in 1 row of "payments" where it has changed since.'),
+    ]);
+  }
+  await sql`delete from shipments`;
+  await outside("update orders set state = 'paid'; delete from shipments");
+  expect((await undo(await outside("update orders set state = 'held'"))).notes).toEqual([
+    'As the changes go back, triggers also write to "shipments".',
+  ]);
 });

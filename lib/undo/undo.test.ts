@@ -207,6 +207,30 @@ describe("rows", () => {
     expect(await rows("books")).toEqual(["(1,1,5)", "(2,1,6)"]);
   });
 
+  test("a link does not go back to another record that has taken its parent's key, unless forced", async () => {
+    const { outside, undo, rows, system } = await watch(blog);
+    const bad = await outside("update comments set post_id = 2 where post_id = 1");
+    await outside("delete from posts where id = 1");
+    await restore(system, { selection: { filter: {} } });
+    expect(await undo(bad, { dryRun: true })).toMatchObject({ conflictCount: 0 });
+    await outside("delete from posts where id = 1; insert into posts values (1, 'Intruder')");
+    const reason = expect.stringMatching(/Intruder.* has taken the place of the record that its post_id referred to/);
+    expect(await undo(bad)).toMatchObject({ refused: true, conflicts: [{ code: "parent-gone", reason }, { reason }] });
+    await undo(bad, { onConflict: "force" });
+    expect(await rows("comments")).toEqual(["(1,1,a)", "(2,1,b)"]);
+  });
+
+  test("a column whose type has changed since is named, since nobody recorded how it was converted", async () => {
+    const { outside, undo, sql } = await watch(
+      "create table m (id int primary key, cents int); insert into m values (1, 1000)",
+    );
+    const bad = await outside("update m set cents = 0");
+    await sql`alter table m alter cents type numeric(10, 2) using cents / 100.0`;
+    expect((await undo(bad, { dryRun: true })).notes).toEqual([
+      expect.stringContaining('The type of "cents" in "m" has changed since, from integer to numeric(10,2).'),
+    ]);
+  });
+
   test("a record that was deleted and restored meanwhile is still the same, and a purged one is a conflict", async () => {
     const { outside, undo, rows, system } = await watch(tracks);
     const bad = await outside("update tracks set price = 0 where id = 1");

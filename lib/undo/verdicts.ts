@@ -1,6 +1,8 @@
 import { aliased, all, any, deleteFrom, integer, isAmong, list, literal, query, sql, updateIn, type SQL } from "@/db";
 import { batchCount } from "@/db/handles";
+import { isVisible } from "@/lib/access/resources";
 import { joins, matchesKey, outlivesParent, refTo, textOf, type Column } from "@/lib/catalog";
+import { counted } from "@/lib/catalog/words";
 import { ofTable } from "@/lib/store/conditions";
 import { isWanted } from "./batches";
 import type { Findings } from "./judge";
@@ -89,6 +91,35 @@ export async function noteUnreachable(undoing: Undoing): Promise<void> {
   const reason = sql`'Its deleted rows came back, and went again with batch ' || ${redone.redo}
     || '. Undo that batch, or restore them from the bin.'`;
   await conflicts.add(query`select ${{ tableId: redone.tableId, ...about, reason }} from ${redone}`);
+}
+
+/** What triggers wrote, and has changed since, is no conflict. But no trigger may put it right, or one may overwrite it. */
+export async function noteDerivedChanges({ work, records, tables }: Undoing, findings: Findings): Promise<string[]> {
+  if (findings.size === 0) return [];
+  const notes: string[] = [];
+  for (const table of tables.filter(({ resource }) => isVisible(work.current, resource))) {
+    const { resource } = table;
+    const cells = table.columns
+      .filter((column) => !yields(table, column) && !column.hidden)
+      .map((column) => all(sql`${findings.attnum} = ${integer(column.attnum)}`, isDerived(table, records, column)));
+    const isRow = sql`${records.arrival} is not null`;
+    const found = await work.rows(query`select ${{
+      attnum: sql<number | null>`case when not ${isRow} then ${findings.attnum} end`,
+      count: sql<number>`count(distinct ${records.entry})::int`,
+    }} from ${findings} join ${records} on ${findings.record} = ${records.entry} and ${ofTable(records, resource)}
+      where case when ${isRow} then ${records.derived} and ${findings.what} <> 'absent' else ${any(...cells)} end
+      group by 1 order by 1`);
+    for (const { attnum, count } of found) {
+      const rows = counted(count, "row");
+      const column = resource.columns.find((each) => each.attnum === attnum);
+      notes.push(
+        column
+          ? `Triggers wrote ${column.name} in ${rows} of "${resource.name}" where it has changed since. It is left to the triggers, which may overwrite the later value or keep the mistake in it, so check it.`
+          : `${rows} that triggers inserted into "${resource.name}" may have been edited since, and ${count === 1 ? "is" : "are"} left to the triggers.`,
+      );
+    }
+  }
+  return notes;
 }
 
 /** Turns the findings into conflicts, apart from those that only take a cell or a record out of the plan. */

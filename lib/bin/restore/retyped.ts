@@ -1,7 +1,7 @@
 import { blank, query, sql, type Query, type SQL } from "@/db";
 import { isVisible } from "@/lib/access/resources";
 import { textOf, type Column } from "@/lib/catalog";
-import { isRetyped } from "@/lib/catalog/conversions";
+import { declaredType, isRetyped } from "@/lib/catalog/conversions";
 import { firstCharacters } from "@/lib/catalog/encoding";
 import { conflict, type Conflict } from "@/lib/engine/conflicts";
 import { withTable, placedColumns, type Group, type GroupWithTable } from "@/lib/store/groups";
@@ -22,7 +22,7 @@ export function retypedColumns(groups: Group[]): Retyped[] {
     placedColumns(group).flatMap((column) => {
       const stored = group.stored[group.placed.indexOf(column)];
       if (!stored || !isRetyped(stored, column)) return [];
-      return [{ group, column, was: stored.declared ?? stored.type.replace(/^pg_catalog\.|"/g, "") }];
+      return [{ group, column, was: declaredType(stored) }];
     }),
   );
 }
