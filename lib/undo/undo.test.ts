@@ -220,6 +220,15 @@ describe("rows", () => {
     expect(await rows("comments")).toEqual(["(1,1,a)", "(2,1,b)"]);
   });
 
+  test("a deleted child returns to its parent, although another had that key for a while", async () => {
+    const { outside, undo, checksums } = await watch(blog);
+    const first = await checksums();
+    const children = await outside("delete from comments");
+    await undo(await outside("delete from posts where id = 1; insert into posts values (1, 'Intruder')"));
+    expect(await undo(children)).toMatchObject({ conflictCount: 0 });
+    expect(await checksums()).toEqual(first);
+  });
+
   test("a column whose type has changed since is named, since nobody recorded how it was converted", async () => {
     const { outside, undo, sql } = await watch(
       "create table m (id int primary key, cents int); insert into m values (1, 1000)",

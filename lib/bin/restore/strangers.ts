@@ -1,10 +1,10 @@
 import { all, blank, query, sql, unionAll, type SQL } from "@/db";
-import { event, eventKey, item, knownTable } from "@/db/handles";
+import { event, eventKey, item, journalled, knownTable } from "@/db/handles";
 import { meetsWhere, refTo, sameValues, type Relation } from "@/lib/catalog";
 import { conflict, namedRow, quoted, type Conflict, type Explanation } from "@/lib/engine/conflicts";
 import type { RecordLink } from "@/lib/engine/outcome";
 import { isAction } from "@/lib/journal/events";
-import { copiesIn, isRecord, ofTable, ofTables } from "@/lib/store/conditions";
+import { copiesIn, isRecord, ofTable, ofTables, sameRecord, wentAt } from "@/lib/store/conditions";
 import { copiesOfTable, groupsOfCopies, holdsColumns, withTable, type GroupWithTable } from "@/lib/store/groups";
 import { storedRefers } from "@/lib/store/values";
 import { parentKeyOf } from "../put-back/needs";
@@ -85,9 +85,12 @@ async function withParentInBin(
   const staysInBin = sql`not ${isAmongItems(items, item.id, { returning: true })}`;
   const isNoIntruder =
     intruders && sql`not exists (select from (${intruders}) intruder(id) where intruder.id = ${item.id})`;
+  // A record that was inserted after the child went was never its parent. OFFSET 0 keeps this a lookup by key.
+  const wasThere = sql`not exists (select from ${journalled} where ${sameRecord(journalled, item)}
+    and ${journalled.kind} = 'insert' and ${journalled.at} > ${wentAt(items)} and ${journalled.at} < ${wentAt(item)} offset 0)`;
   const found = matches.map(
     (isParent) =>
-      sql`select ${items.id} from ${from} join ${item} on ${isParent} where ${all(where, wentLater, staysInBin, isNoIntruder)}`,
+      sql`select ${items.id} from ${from} join ${item} on ${isParent} where ${all(where, wentLater, staysInBin, isNoIntruder, wasThere)}`,
   );
   return unionAll([sql`select ${blank.id} where false`, ...found]);
 }
