@@ -14,6 +14,7 @@ const slow = [
   "lib/bin/schema-changes/time-passes.test.ts",
   "lib/capture/watching.test.ts",
   "lib/store/large-objects.test.ts",
+  "lib/undo/triggers.test.ts",
   "test/connections/connections.test.ts",
   "test/dumps.test.ts",
   "test/faults/concurrency.test.ts",
