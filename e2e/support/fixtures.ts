@@ -18,7 +18,7 @@ interface Fixtures {
 
 export const demoUrl = process.env.SALVAGE_DEMO_URL ?? process.env.STARTED_DEMO_URL;
 
-/** By server and user, so that a worker signs in once. */
+/** By server, user and time zone, so that a worker signs in once. The sign-in page also tells the server the zone. */
 const cookies = new Map<string, Awaited<ReturnType<BrowserContext["cookies"]>>>();
 
 export const test = base.extend<Fixtures, { reused: () => Promise<Installation> }>({
@@ -47,7 +47,9 @@ export const test = base.extend<Fixtures, { reused: () => Promise<Installation> 
 
   async demo({ visit }, use) {
     await use(async (role, browser) =>
-      signedIn(await visit(demoUrl, browser), `demo ${role}`, (app) => app.button(`Sign in as ${role}`).click()),
+      signedIn(await visit(demoUrl, browser), `demo ${role} ${browser?.timezoneId}`, (app) =>
+        app.button(`Sign in as ${role}`).click(),
+      ),
     );
   },
 
@@ -59,7 +61,7 @@ export const test = base.extend<Fixtures, { reused: () => Promise<Installation> 
       else await installation.reset(setup);
       const signIn = async (who, browser) => {
         dashboards.push(await visit(installation.url, browser));
-        return signedIn(dashboards.at(-1), `${installation.databaseUrl} ${who}`, (app) =>
+        return signedIn(dashboards.at(-1), `${installation.databaseUrl} ${who} ${browser?.timezoneId}`, (app) =>
           app.signInWith(`${who}@example.com`, password),
         );
       };
@@ -81,7 +83,7 @@ async function signedIn(app: Dashboard, name: string, signIn: (app: Dashboard) =
     await expect(app.heading).toHaveText("Overview");
     cookies.set(
       name,
-      (await context.cookies()).filter((cookie) => cookie.httpOnly),
+      (await context.cookies()).filter((cookie) => cookie.httpOnly || cookie.name === "salvage-time-zone"),
     );
   }
   return app;
