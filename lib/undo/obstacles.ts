@@ -2,7 +2,17 @@ import { aliased, all, deleteFrom, integer, jsonb, list, literal, query, sql, ty
 import { batch, item, journalled } from "@/db/handles";
 import { madeUpRow } from "@/lib/bin/put-back/working-copy";
 import { clash, indexEntry } from "@/lib/bin/restore/rivals";
-import { collated, followsKey, fromText, joins, keyText, matchesKey, refTo, sameValues } from "@/lib/catalog";
+import {
+  collated,
+  followsKey,
+  fromText,
+  joins,
+  keyText,
+  matchesKey,
+  meetsWhere,
+  refTo,
+  sameValues,
+} from "@/lib/catalog";
 import type { Column, Index, Ref, Relation, Resource } from "@/lib/catalog";
 import { namedRow } from "@/lib/engine/conflicts";
 import { ofTable, wentAt, type Keyed } from "@/lib/store/conditions";
@@ -226,6 +236,6 @@ function parentReplaced(undoing: Undoing, table: UndoTable, relation: Relation):
         and not ${isSelected(item.batchId)})`;
   const facts = { named: namedRow(work.current, parent), forceable: sql`true` };
   return query`select ${{ ...about(undoing, "parent-gone", columns[0]), ...facts }}
-    from ${futureRows(undoing, table, future)} join ${parent.from} on ${joins(relation, future, parent)}
-    where ${all(movesCells(table, records, columns), replaced, sql`not ${isHandled(undoing, parent, relation.references)}`)}`;
+    from ${futureRows(undoing, table, future)} join ${parent.from} on ${sameValues(relation, future.column, parent.column)}
+    where ${all(movesCells(table, records, columns), meetsWhere(relation, future), replaced, sql`not ${isHandled(undoing, parent, relation.references)}`)}`;
 }
