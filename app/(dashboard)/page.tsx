@@ -1,6 +1,7 @@
 import { clsx } from "clsx";
 import { EventLine } from "@/components/activity/event-line";
 import { ApprovalList } from "@/components/approvals/approval-list";
+import { CatchingUp } from "@/components/changes/catching-up";
 import { DueSoonSection } from "@/components/overview/due-soon";
 import { FirstSteps } from "@/components/overview/first-steps";
 import { JournalCutNotice } from "@/components/overview/journal-cut";
@@ -18,6 +19,7 @@ import { binTrend } from "@/lib/activity/trend";
 import { listApprovals } from "@/lib/approvals/approvals";
 import { dueSoon } from "@/lib/bin/browse/due-soon";
 import { largeDeletes } from "@/lib/bin/browse/large-deletes";
+import { catchUpOnChanges } from "@/lib/changes/catch-up";
 import { largeUpdates } from "@/lib/changes/large-updates";
 import { installationOf } from "@/lib/door/installation";
 import { page } from "@/lib/runtime/request";
@@ -26,7 +28,8 @@ const trendDays = 30;
 const soonDays = 7;
 
 export default page(async (current) => {
-  // First, because it takes in the outside deletes that the rest should count.
+  // These come first, because they take in the outside changes and flags that the rest should count.
+  const catchingUp = can(current, "reach.others") && (await catchUpOnChanges(current, "changes.read"));
   const large = can(current, "bin.read") ? await largeDeletes(current) : [];
   const [updates, days, activity, soon, operations, approvals] = await Promise.all([
     can(current, "reach.others") ? largeUpdates(current) : [],
@@ -39,6 +42,7 @@ export default page(async (current) => {
   const open = approvals.filter(({ state, own }) => state === "waiting" || own);
   return (
     <Page title="Overview">
+      {catchingUp && <CatchingUp />}
       <JournalCutNotice current={current} />
       {large.map((each) => (
         <LargeDeleteNotice key={each.batch} {...each} />
