@@ -10,12 +10,12 @@ import { useViewer } from "@/components/shell/viewer";
 import { Button } from "@/components/ui/button";
 import { Dialog } from "@/components/ui/dialog";
 import { Notice } from "@/components/ui/notice";
-import { Skeleton } from "@/components/ui/skeleton";
 import { roleCan } from "@/lib/access/operations";
 import type { DiscardOutcome } from "@/lib/bin/discard/types";
 import { counted } from "@/lib/catalog/words";
 import type { Rule } from "@/lib/config/schema";
 import { Failures } from "./failures";
+import { PlanStatus } from "./plan-status";
 import { PlanTree } from "./plan-tree";
 import { ReasonForm } from "./reason-form";
 import { usePlan } from "./use-plan";
@@ -64,8 +64,7 @@ export function DiscardDialog({ target: { resource, selection, label }, onDone, 
         </>
       }
     >
-      {problem && <Notice tone="warning">{problem}</Notice>}
-      {!plan && !problem && <Skeleton label="Working out the plan" />}
+      <PlanStatus plan={plan} problem={problem} />
       {plan && (
         <div aria-busy={planning} className={clsx("flex flex-col gap-3", planning && "opacity-60")}>
           {plan.steps.some((step) => step.count > 0) && (

@@ -8,11 +8,11 @@ import { Button } from "@/components/ui/button";
 import { Dialog } from "@/components/ui/dialog";
 import { TextField } from "@/components/ui/field";
 import { Notice } from "@/components/ui/notice";
-import { Skeleton } from "@/components/ui/skeleton";
 import type { PurgeOutcome } from "@/lib/bin/purge/types";
 import { counted } from "@/lib/catalog/words";
 import type { Entries } from "./bin-context";
 import { Failures } from "./failures";
+import { PlanStatus } from "./plan-status";
 import { usePlan } from "./use-plan";
 
 interface Props {
@@ -46,8 +46,7 @@ export function PurgeDialog({ entries: { selection, label }, onDone, onClose }: 
         </>
       }
     >
-      {problem && <Notice tone="warning">{problem}</Notice>}
-      {!plan && !problem && <Skeleton label="Working out the plan" />}
+      <PlanStatus plan={plan} problem={problem} />
       {plan && plan.purged + plan.failedCount === 0 && <p>There is nothing to purge.</p>}
       {plan && plan.purged > 0 && (
         <Notice tone="danger" title="This cannot be undone">

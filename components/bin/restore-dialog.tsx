@@ -6,11 +6,11 @@ import { countsInWords, sumOf, useResources } from "@/components/shell/resources
 import { Button } from "@/components/ui/button";
 import { Dialog } from "@/components/ui/dialog";
 import { Notice } from "@/components/ui/notice";
-import { Skeleton } from "@/components/ui/skeleton";
 import type { RestoreOutcome } from "@/lib/bin/restore/types";
 import { counted } from "@/lib/catalog/words";
 import type { Entries } from "./bin-context";
 import { Failures } from "./failures";
+import { PlanStatus } from "./plan-status";
 import { usePlan } from "./use-plan";
 import { withRelated } from "./wording";
 
@@ -46,8 +46,7 @@ export function RestoreDialog({ entries: { selection, label }, onDone, onClose }
         </>
       }
     >
-      {problem && <Notice tone="warning">{problem}</Notice>}
-      {!plan && !problem && <Skeleton label="Working out the plan" />}
+      <PlanStatus plan={plan} problem={problem} />
       {plan && plan.restored > 0 && <p>This brings back {countsInWords(plan.rows, resources)}.</p>}
       {plan && plan.failedCount > 0 && (
         <Notice tone="warning" title={`${counted(plan.failedCount, "entry")} cannot be restored yet`}>

@@ -3,6 +3,7 @@
 import type { ReactNode } from "react";
 import type { Address } from "@/components/data-table/use-address";
 import { useViewer } from "@/components/shell/viewer";
+import { ChartFrame } from "@/components/ui/chart-frame";
 import { Link } from "@/components/ui/link";
 import { formatInstant, wallClock } from "@/components/ui/time-text";
 import type { Bar, Chart } from "@/lib/changes/chart";
@@ -36,38 +37,33 @@ export function ChangeChart({ chart: { bars, onlyNewest }, address }: { chart: C
         ))}
         {onlyNewest && <span>in the newest {number(onlyNewest)} batches alone</span>}
       </p>
-      <div className="grid grid-cols-[auto_minmax(0,1fr)] gap-x-2 gap-y-1 text-xs text-muted">
-        <div aria-hidden className="-my-2 flex flex-col justify-between text-right">
-          <span>{number(top)}</span>
-          <span>0</span>
-        </div>
-        <ol className="flex h-14 border-t border-b border-t-line/60 md:h-20">
-          {bars.map((bar) => (
-            <li key={bar.since} className="flex min-w-0 flex-1">
-              {rowsIn(bar) > 0 && (
-                <Link
-                  href={address.with({ since: bar.since, until: bar.until, order: "largest", after: "", before: "" })}
-                  aria-label={inWords(bar)}
-                  title={inWords(bar)}
-                  className="flex flex-1 flex-col-reverse items-center px-px hover:bg-hover"
-                >
-                  {kinds.map((kind) => (
-                    <span
-                      key={kind}
-                      className={`w-full max-w-6 ${colours[kind]}`}
-                      style={{ height: `${(100 * bar[kind]) / top}%`, minHeight: bar[kind] && 2 }}
-                    />
-                  ))}
-                </Link>
-              )}
-            </li>
-          ))}
-        </ol>
-        <div aria-hidden className="col-start-2 flex justify-between">
-          <span>{when(first.since)}</span>
-          <span>{address.params.has("until") ? when(last.until) : "Now"}</span>
-        </div>
-      </div>
+      <ChartFrame
+        top={top}
+        from={when(first.since)}
+        to={address.params.has("until") ? when(last.until) : "Now"}
+        className="h-14 md:h-20"
+      >
+        {bars.map((bar) => (
+          <li key={bar.since} className="flex min-w-0 flex-1">
+            {rowsIn(bar) > 0 && (
+              <Link
+                href={address.with({ since: bar.since, until: bar.until, order: "largest", after: "", before: "" })}
+                aria-label={inWords(bar)}
+                title={inWords(bar)}
+                className="flex flex-1 flex-col-reverse items-center px-px hover:bg-hover"
+              >
+                {kinds.map((kind) => (
+                  <span
+                    key={kind}
+                    className={`w-full max-w-6 ${colours[kind]}`}
+                    style={{ height: `${(100 * bar[kind]) / top}%`, minHeight: bar[kind] && 2 }}
+                  />
+                ))}
+              </Link>
+            )}
+          </li>
+        ))}
+      </ChartFrame>
     </section>
   );
 }

@@ -5,6 +5,7 @@ import { useId, useState, type ReactNode } from "react";
 import { undoChanges } from "@/app/(dashboard)/changes/actions";
 import { ApprovalDialog } from "@/components/approvals/approval-dialog";
 import type { UndoTarget } from "@/components/bin/bin-context";
+import { PlanStatus } from "@/components/bin/plan-status";
 import { ReasonForm } from "@/components/bin/reason-form";
 import { usePlan } from "@/components/bin/use-plan";
 import { countsInWords, sumOf, useResources, type KnownResource } from "@/components/shell/resources";
@@ -12,7 +13,6 @@ import { Button } from "@/components/ui/button";
 import { Dialog } from "@/components/ui/dialog";
 import { Checkbox } from "@/components/ui/input";
 import { Notice } from "@/components/ui/notice";
-import { Skeleton } from "@/components/ui/skeleton";
 import { counted } from "@/lib/catalog/words";
 import type { OnConflict, UndoOutcome } from "@/lib/undo/types";
 import { ConflictChoice, ConflictList } from "./undo-conflicts";
@@ -58,8 +58,7 @@ export function UndoDialog({ target: { request, label, verb = "Undo" }, onDone, 
         </>
       }
     >
-      {problem && <Notice tone="warning">{problem}</Notice>}
-      {!plan && !problem && <Skeleton label="Working out the plan" />}
+      <PlanStatus plan={plan} problem={problem} />
       {plan && (
         <div aria-busy={planning} className={clsx("flex flex-col gap-3", planning && "opacity-60")}>
           <Effects plan={plan} />

@@ -1,4 +1,5 @@
 import type { ReactNode } from "react";
+import { ChartFrame } from "@/components/ui/chart-frame";
 import { Link } from "@/components/ui/link";
 import { Section } from "@/components/ui/section";
 import { formatDate } from "@/components/ui/time-text";
@@ -10,7 +11,6 @@ const series = [
   { name: "restored", colour: "bg-muted/60" },
 ] as const;
 
-/** Plain elements rather than a chart library: it is drawn on the server, and each day is a link. */
 export function TrendChart({ days }: { days: Day[] }): ReactNode {
   const top = Math.max(4, ...days.flatMap((day) => [day.discarded, day.restored]));
   const number = (count: number): string => count.toLocaleString("en");
@@ -28,41 +28,31 @@ export function TrendChart({ days }: { days: Day[] }): ReactNode {
           </Link>
         ))}
       </div>
-      <div className="grid grid-cols-[auto_minmax(0,1fr)] gap-x-2 gap-y-1 text-xs text-muted">
-        <div aria-hidden className="-my-2 flex flex-col justify-between text-right">
-          <span>{number(top)}</span>
-          <span>0</span>
-        </div>
-        <ol className="flex h-32 border-t border-b border-t-line/60">
-          {days.map((day) => {
-            const words = `${formatDate(day.day)}: ${number(day.discarded)} discarded, ${number(day.restored)} restored`;
-            return (
-              <li key={day.day} className="flex min-w-0 flex-1">
-                {day.discarded + day.restored > 0 && (
-                  <Link
-                    href={`/activity?from=${day.day}&to=${day.day}`}
-                    aria-label={words}
-                    title={words}
-                    className="flex flex-1 items-end justify-center gap-px px-px hover:bg-hover"
-                  >
-                    {series.map(({ name, colour }) => (
-                      <span
-                        key={name}
-                        className={`max-w-2.5 flex-1 rounded-t-xs ${colour}`}
-                        style={{ height: day[name] && `max(2px, ${(100 * day[name]) / top}%)` }}
-                      />
-                    ))}
-                  </Link>
-                )}
-              </li>
-            );
-          })}
-        </ol>
-        <div aria-hidden className="col-start-2 flex justify-between">
-          <span>{formatDate(days[0]?.day ?? "")}</span>
-          <span>Today</span>
-        </div>
-      </div>
+      <ChartFrame top={top} from={formatDate(days[0]?.day ?? "")} to="Today" className="h-32">
+        {days.map((day) => {
+          const words = `${formatDate(day.day)}: ${number(day.discarded)} discarded, ${number(day.restored)} restored`;
+          return (
+            <li key={day.day} className="flex min-w-0 flex-1">
+              {day.discarded + day.restored > 0 && (
+                <Link
+                  href={`/activity?from=${day.day}&to=${day.day}`}
+                  aria-label={words}
+                  title={words}
+                  className="flex flex-1 items-end justify-center gap-px px-px hover:bg-hover"
+                >
+                  {series.map(({ name, colour }) => (
+                    <span
+                      key={name}
+                      className={`max-w-2.5 flex-1 rounded-t-xs ${colour}`}
+                      style={{ height: day[name] && `max(2px, ${(100 * day[name]) / top}%)` }}
+                    />
+                  ))}
+                </Link>
+              )}
+            </li>
+          );
+        })}
+      </ChartFrame>
     </Section>
   );
 }
