@@ -31,9 +31,18 @@ import { dropAccountedFor, giveTenants, unpackChanges, type CaughtChanges } from
 const lock = sql`hashtext('salvage.collect')`;
 const whileAPageWaits = { rows: 10_000, statements: 1000, lock: "300ms" };
 
-/** Keeps others from sorting, or from shortening the journal, until the transaction ends. */
-export async function holdSorting(work: Work): Promise<void> {
-  await work.run(sql`select pg_advisory_xact_lock(${lock})`);
+/**
+ * Keeps others from sorting, or from shortening the journal, until the transaction ends. `wait` stands in for the
+ * transaction's `lock_timeout`, for this lock alone.
+ */
+export async function holdSorting(work: Work, wait?: string): Promise<void> {
+  const take = sql`select pg_advisory_xact_lock(${lock})`;
+  if (wait === undefined) return void (await work.run(take));
+  const { usual } = await work.row(
+    sql<{ usual: string }>`select current_setting('lock_timeout') as usual, set_config('lock_timeout', ${wait}, true)`,
+  );
+  await work.run(take);
+  await work.run(sql`select set_config('lock_timeout', ${usual}, true)`);
 }
 
 /** Sorts one round of what the triggers caught into the bin and the journal. Says whether there may be more. */
@@ -55,24 +64,22 @@ export async function sortFewCaptures(work: Work): Promise<boolean> {
 /** The worker may be sorting the very rows that a page is to show, and with so few it is soon done. */
 async function holdSortingSoon(work: Work): Promise<boolean> {
   if (await work.exists(sql`select where pg_try_advisory_xact_lock(${lock})`)) return true;
-  const { usual } = await work.row(sql<{ usual: string }>`select current_setting('lock_timeout') as usual`);
-  const waitAtMost = (time: string): Promise<number> => work.run(sql`select set_config('lock_timeout', ${time}, true)`);
   try {
-    await work.savepoint(() => waitAtMost(whileAPageWaits.lock).then(() => holdSorting(work)));
+    await work.savepoint(() => holdSorting(work, whileAPageWaits.lock));
+    return true;
   } catch (error) {
     if (databaseError(error)?.code === "55P03") return false;
     throw error;
   }
-  await waitAtMost(usual);
-  return true;
 }
 
 /** Sorts all that waits, or as many rounds as there are until `signal` stops it. */
 export async function sortAllCaptures(current: Current, signal?: AbortSignal): Promise<void> {
   const { db } = current.installation;
-  const any = (await countWaiting(db, 1)) > 0;
+  // Most callers find nothing waiting, and one statement is cheaper than a pass through the door.
+  if ((await countWaiting(db, 1)) === 0) return;
   while ((await maintain(current, sortCaptures, { patient: true })) && !signal?.aborted);
-  if (any) await vacuumInbox(db);
+  await vacuumInbox(db);
 }
 
 interface Deletes {

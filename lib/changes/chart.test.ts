@@ -49,17 +49,18 @@ test("an unusually large update is pointed out to those whose rows it changed, u
   const { outside, admin, manager } = await shops(
     "insert into items (id, shop, price) select n, 'south', 1 from generate_series(10, 209) n",
   );
+  const pointedOutTo = (user) => sortAllCaptures(admin).then(() => largeUpdates(user));
   await outside("update items set price = 2 where id between 10 and 108");
-  expect(await largeUpdates(admin)).toEqual([]);
+  expect(await pointedOutTo(admin)).toEqual([]);
   await outside("update items set price = 3 where id >= 10");
-  expect(await largeUpdates(admin)).toMatchObject([{ tables: { items: { updated: 200 } } }]);
-  expect(await largeUpdates(manager)).toEqual([]);
+  expect(await pointedOutTo(admin)).toMatchObject([{ tables: { items: { updated: 200 } } }]);
+  expect(await pointedOutTo(manager)).toEqual([]);
   await outside("update items set price = 4 where id = 10");
-  const batches = [(await largeUpdates(admin))[0].id];
+  const batches = [(await pointedOutTo(admin))[0].id];
   await undo(admin, { batches, filter: { table: "items", key: "11" } });
-  expect(await largeUpdates(admin)).toHaveLength(1);
+  expect(await pointedOutTo(admin)).toHaveLength(1);
   await undo(admin, { batches, onConflict: "skip" });
-  expect(await largeUpdates(admin)).toEqual([]);
+  expect(await pointedOutTo(admin)).toEqual([]);
   for (let round = 0; round < 10; round++) await outside("update items set price = price + 1 where id >= 100");
-  expect(await largeUpdates(admin)).toEqual([]);
+  expect(await pointedOutTo(admin)).toEqual([]);
 });

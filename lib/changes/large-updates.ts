@@ -5,12 +5,10 @@ import { read } from "@/lib/door/door";
 import { isUnusuallyLarge } from "@/lib/journal/unusual";
 import { changesUndone, revokedUndos } from "@/lib/undo/marks";
 import { batchScope, rowScope } from "@/lib/undo/scope";
-import { catchUpOnChanges } from "./catch-up";
 import { describeBatches, type ChangeBatch } from "./describe";
 
-/** Unusually large outside updates of the past week. One that is undone, but for a tenth, has been seen to. */
-export async function largeUpdates(current: Current): Promise<ChangeBatch[]> {
-  await catchUpOnChanges(current, "changes.read");
+/** Unusually large outside updates of the past week, among those sorted. One that is nine tenths undone is left out. */
+export function largeUpdates(current: Current): Promise<ChangeBatch[]> {
   return read(current, "changes.read", async (work) => {
     const updatedTheirs = sql`(select bool_or(${batchCount.updated} > 0) from ${batchCount}
       where ${batchCount.batchId} = ${batch.id} and ${rowScope(work, batchCount)})`;

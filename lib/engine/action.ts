@@ -67,11 +67,12 @@ export interface Plan<Result> extends Pick<PlanSummary, "rows" | "cut" | "varian
   apply(record: (event: EntriesEvent) => Promise<void>): Promise<Result>;
 }
 
+const noCallbacks = { before: undefined, after: undefined };
 const words = {
   discard: { progress: "Discarding", before: "beforeDiscard", after: "afterDiscard" },
   restore: { progress: "Restoring", before: "beforeRestore", after: "afterRestore" },
   purge: { progress: undefined, before: "beforePurge", after: "afterPurge" },
-  undo: { progress: "Undoing", before: undefined, after: undefined },
+  undo: { progress: "Undoing", ...noCallbacks },
 } as const;
 
 /** Carries an action out within one transaction. Without a `change` it stops after the plan. */
@@ -81,9 +82,8 @@ export async function carryOut<Selection extends Selected, Result extends Done>(
   request: ActionRequest,
   action: Action<Selection, Result>,
 ): Promise<Result & Outcome> {
-  const { progress, ...callbacks } = words[action.name];
   const silent = action.within?.rehearsal ?? false;
-  const { before, after } = silent ? words.undo : callbacks;
+  const { progress, before, after } = { ...words[action.name], ...(silent ? noCallbacks : {}) };
   const acts = change !== null || silent;
   const confirm = confirmer(work, request.confirmed, action);
   const afterCallbacks = afterCallbacksOf(work, after);

@@ -1,6 +1,5 @@
 import { setTimeout as pause } from "node:timers/promises";
 import { makeCurrent } from "@/lib/access/current";
-import { countWaiting } from "@/lib/capture/inbox";
 import { sortAllCaptures } from "@/lib/capture/sort";
 import type { Installation } from "@/lib/core/current";
 import { log } from "@/lib/core/log";
@@ -13,7 +12,7 @@ export async function keepSorting(installation: Installation, signal: AbortSigna
   const wait = (ms: number): Promise<void> => pause(ms, undefined, { signal }).catch(() => {});
   for (await wait(betweenLooksMs); !signal.aborted; await wait(betweenLooksMs)) {
     try {
-      if ((await countWaiting(installation.db, 1)) > 0) await sortAllCaptures(makeCurrent(installation, null), signal);
+      await sortAllCaptures(makeCurrent(installation, null), signal);
     } catch (error) {
       log.warn({ error }, "captures could not be sorted");
       await wait(afterFailureMs);

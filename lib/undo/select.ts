@@ -18,11 +18,8 @@ export async function selectRecords(work: Work, request: UndoRequest, locking: b
   if (!locking) return examineBatches(await selectBatches(work, request), false);
 
   // Undos take turns, so that each sees the marks of the one before, and the journal holds still meanwhile.
-  const { wait } = await work.row(
-    sql<{ wait: string }>`select current_setting('lock_timeout') as wait, set_config('lock_timeout', '0', true)`,
-  );
-  await holdSorting(work);
-  await work.run(sql`select set_config('lock_timeout', ${wait}, true), set_config('salvage.capture', 'on', true)`);
+  await holdSorting(work, "0");
+  await work.run(sql`set local salvage.capture = on`);
   const selection = await selectBatches(work, request);
   const examined = await examineBatches(selection, true);
   const resources = examined.tables.map(({ resource }) => resource);

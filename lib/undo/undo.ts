@@ -1,6 +1,5 @@
 import { createHash } from "node:crypto";
 import { query, sql } from "@/db";
-import { countWaiting } from "@/lib/capture/inbox";
 import { sortAllCaptures } from "@/lib/capture/sort";
 import { anyFires, triggerWarnings, type TriggerEvents } from "@/lib/catalog";
 import { countsOf } from "@/lib/core/counts";
@@ -26,7 +25,7 @@ type Undone = Omit<UndoOutcome, Exclude<keyof Outcome, "rehearsed">> & Done;
 /** Takes back the changes of some batches, as one batch of its own. With `dryRun` it says what that would do. */
 export async function undo(current: Current, request: UndoRequest): Promise<UndoOutcome> {
   admit(current, "changes.undo", { acts: true });
-  if ((await countWaiting(current.installation.db, 1)) > 0) await sortAllCaptures(current);
+  await sortAllCaptures(current);
   const {
     rows: _,
     failed,
