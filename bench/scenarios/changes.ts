@@ -50,6 +50,7 @@ export async function changes(bench: Bench): Promise<void> {
     await fromClients(bench, site, "tpcb-like with 4 clients", tpcb, 4, 1.5);
     await command(site.env, ["protect", "--changes", "watched.history"]);
     await fromClients(bench, site, "tpcb-like with 1 client, its history watched too", tpcb, 1, 1.5);
+    await fromClients(bench, site, "tpcb-like with 4 clients, its history watched too", tpcb, 4, 1.5);
     await workerKeepsUp(bench, site);
   } else console.log("pgbench is not on the PATH, so the writes from clients are left out.");
   await sessionDeletes(bench);

@@ -24,6 +24,7 @@ export async function journal(bench: Bench): Promise<void> {
     "its page of three days ago": [`/changes?until=${threeDaysAgo}`, "shop_app"],
     "its page of a quiet table": ["/changes?table=notes", "night_job"],
     "its page of an actor who is seldom seen": ["/changes?actor=night_job", "backfill"],
+    "its page of such an application": ["/changes?application=backfill", "night_job"],
     "a batch": ["/changes/100", "shop_app"],
     "the timeline of a record that every batch changed": ["/r/orders/1/timeline", "shop_app"],
     "the timeline of a quiet record": ["/r/notes/1/timeline", "night_job"],
@@ -52,7 +53,7 @@ async function siteWith(bench: Bench, changes: number): Promise<Site> {
     from generate_series(1, ${batches}) n;
     select setval('salvage.batches_id_seq', ${batches});
     insert into salvage.batch_counts (batch_id, at, table_id, inserted, updated, deleted, bytes)
-    select b.id, b.created_at, t.id, 0, ${perBatch}, 0, ${perBatch} * 210 + 280
+    select b.id, b.created_at, t.id, 0, ${perBatch}, 0, ${perBatch} * 210 + 287
     from salvage.batches b join salvage.tables t on t.name = case when b.id <= ${rare} then 'notes' else 'orders' end order by 1;
     insert into salvage.journal_hours (hour, table_id, outside, inserted, updated, deleted, bytes)
     select date_trunc('hour', at, 'UTC'), table_id, true, 0, sum(updated), 0, sum(bytes) from salvage.batch_counts group by 1, 2;

@@ -72,6 +72,8 @@ export const batches = salvage.table(
     index("batches_by_actor")
       .on(t.actorId, t.createdAt, t.id)
       .where(sql`actor_id is not null`),
+    // Without the time, equal entries are merged, and a batch takes seven bytes of it.
+    index("batches_by_origin").on(t.actor, t.application),
     index("batches_large")
       .on(t.createdAt)
       .where(sql`captured_rows >= 100`),

@@ -14,7 +14,7 @@ export type Counted = Query<
 >;
 
 /** The row of a batch and that of its counts, with their indexes. */
-const bytesOfBatch = 280;
+const bytesOfBatch = 287;
 
 /** The end of a WITH clause, and its statement, that add to the counts of batches which exist already. */
 export function addingCounts(given: Counted): SQL {

@@ -52,6 +52,11 @@ export function changedAt({ before, after, written }: Cells, place: SQL): SQL<bo
   return sql`(${before}[${place}] is distinct from ${after}[${place}] or ${place} = any(${written}) is true)`;
 }
 
+/** The place of an update's value, if it stores only one. That is quicker to ask than `changedAt` of every place. */
+export function solePlace({ after }: Cells): SQL<number | null> {
+  return sql`(case when cardinality(${after}) = 1 then array_lower(${after}, 1) end)`;
+}
+
 /** A change's values outside the database. */
 export type StoredValues = Pick<JournalledChange, "shapeId" | "kind" | "before" | "after" | "written">;
 

@@ -14,16 +14,22 @@ export function isTracked({ generated, ignoreChanges }: Column): boolean {
   return !generated && !ignoreChanges;
 }
 
-export async function changedColumns(
+/** For each place of a shape, whether the selected updates changed it. `sole` has each `solePlace` among them. */
+export async function changedPlaces(
   { work }: Selection,
   selected: SQL,
   shape: PlacedShape,
-  notes: string[],
-): Promise<Column[]> {
+  sole: (number | null)[],
+): Promise<(boolean | null)[]> {
+  if (!sole.includes(null)) return shape.stored.map((_, index) => sole.includes(index + 1));
   const each = shape.stored.map((_, index) => sql`bool_or(${changedAt(journalled, integer(index + 1))})`);
   const { flags } =
     await work.row(query`select ${{ flags: sql<(boolean | null)[]>`to_json(array[${list(each)}]::boolean[])` }}
     from ${selected} and ${journalled.shapeId} = ${integer(shape.id)} and ${journalled.kind} = 'update'`);
+  return flags;
+}
+
+export function changedColumns(shape: PlacedShape, flags: (boolean | null)[], notes: string[]): Column[] {
   const dropped = shape.stored
     .filter((_, index) => flags[index] && !shape.placed[index])
     .map(({ name }) => `"${name}"`);

@@ -1,4 +1,4 @@
-import { aliased, all, blank, query, sql, updateIn, withQuery, type Rows, type SQL } from "@/db";
+import { aliased, all, blank, countRows, query, sql, updateIn, withQuery, type Rows, type SQL } from "@/db";
 import { journalled } from "@/db/handles";
 import { topsOf } from "@/lib/capture/forest";
 import type { Work } from "@/lib/door/work";
@@ -21,13 +21,9 @@ const always = { from: sql<string>`'-infinity'::timestamptz`, until: sql<string>
 
 /** Gives each step its record, and that record's last key. */
 export async function findRecords(work: Work, steps: Steps): Promise<Lives> {
-  const { tableId, key } = steps;
-  const keys =
-    await work.scratch(query`select ${{ record: sql<string>`min(${steps.id})`, tableId, key, first: sql`min(${steps.at})` }}
-    from ${steps} where ${key} is not null group by 2, 3`);
-  const { keyed, simple } = await work.row(
+  const { keys, single } = await keysOf(work, steps);
+  const { simple } = await work.row(
     query`select ${{
-      keyed: sql<number>`(select count(${key})::int from ${steps})`,
       simple: sql<boolean>`not exists (select from ${keys} join ${journalled} on ${sameRecord(journalled, keys)}
         where ${beginsSpan} and ${journalled.at} > ${keys.first})
       and not exists (select from ${keys} join ${journalled}
@@ -39,11 +35,32 @@ export async function findRecords(work: Work, steps: Steps): Promise<Lives> {
   );
   if (!simple) return { spans: await followChains(work, steps, keys), single: false };
 
-  const single = keyed === keys.size;
   const isLater = all(sameRecord(steps, keys), sql`${steps.record} <> ${keys.record}`);
   if (!single) await work.run(updateIn(steps, { record: keys.record }, isLater, keys));
   const spans = query`select ${{ record: keys.record, tableId: keys.tableId, key: keys.key, ...always }} from ${keys}`;
   return { spans: spans.named("span"), single };
+}
+
+type Keys = Rows<{ record: string; tableId: number; key: string | null; first: string }>;
+
+/** Each key with its first step, and whether no key has a second. */
+async function keysOf(work: Work, steps: Steps): Promise<{ keys: Keys; single: boolean }> {
+  const { id, tableId, key, at } = steps;
+  const keyed = sql`from ${steps} where ${key} is not null`;
+  const { count, oneUpdate } = await work.row(
+    query`select ${{
+      count: countRows,
+      oneUpdate: sql<boolean | null>`min(${at}) = max(${at}) and bool_and(${steps.kind} = 'update')`,
+    }} ${keyed}`,
+  );
+  // A statement writes each row once, which spares the commonest undo a pass that groups its steps.
+  if (oneUpdate) {
+    const own = { record: sql<string>`${id}`, tableId, key, first: sql<string>`${at}` };
+    return { keys: query`select ${own} ${keyed}`.named("keys"), single: true };
+  }
+  const grouped = { record: sql<string>`min(${id})`, tableId, key, first: sql<string>`min(${at})` };
+  const keys = await work.scratch(query`select ${grouped} ${keyed} group by 2, 3`);
+  return { keys, single: keys.size === count };
 }
 
 export function isWithin(spans: Pick<Spans, "from" | "until">, at: SQL): SQL {

@@ -5,10 +5,19 @@ import { readDefinitions } from "@/lib/bin/triggers/definitions";
 import { rewritesOnUpdate, type Column, type Resource } from "@/lib/catalog";
 import { listed } from "@/lib/catalog/words";
 import { Refusal } from "@/lib/core/refusal";
-import { changedIn, readShapes, type PlacedShape } from "@/lib/journal/values";
+import { changedIn, readShapes, solePlace, type PlacedShape } from "@/lib/journal/values";
 import { itemsOf } from "@/lib/store/conditions";
 import { isWanted } from "./batches";
-import { askedColumns, changedColumns, isComputed, isTracked, retypedNotes, textToday, wasRetyped } from "./columns";
+import {
+  askedColumns,
+  changedColumns,
+  changedPlaces,
+  isComputed,
+  isTracked,
+  retypedNotes,
+  textToday,
+  wasRetyped,
+} from "./columns";
 import { addDeletes, noteRestored } from "./deletes";
 import { findChangedTable, isUnder, keysOfRecord } from "./filter";
 import { marksOn, type Marks } from "./marks";
@@ -30,9 +39,10 @@ export async function loadSteps(selection: Selection): Promise<Loaded> {
   const marks = await marksOn(selection, sql`select ${batches.id} from ${batches}`);
   const selected = sql`${journalled} join ${batches} on ${batches.id} = ${journalled.batchId} ${marks.join}
     where ${all(isWanted(work, request, journalled), isOfRecord(selection), sql`not ${marks.covers()}`)}`;
-  const used =
-    await work.rows(query`select distinct ${{ tableId: journalled.tableId, shapeId: journalled.shapeId, kind: journalled.kind }}
-    from ${selected}`);
+  const { tableId, shapeId, kind } = journalled;
+  const used = await work.rows(
+    query`select distinct ${{ tableId, shapeId, kind, sole: solePlace(journalled) }} from ${selected}`,
+  );
   const needsValues = ({ kind, tableId }: (typeof used)[number]): boolean =>
     kind === "update" || work.catalog.byId.get(tableId)?.key.length === 0;
   const shapes = await readShapes(
@@ -43,7 +53,10 @@ export async function loadSteps(selection: Selection): Promise<Loaded> {
 
   const notes: string[] = [];
   const changed = new Map<PlacedShape, Column[]>();
-  for (const shape of shapes) changed.set(shape, await changedColumns(selection, selected, shape, notes));
+  for (const shape of shapes) {
+    const sole = used.filter((each) => each.shapeId === shape.id && each.kind === "update").map((each) => each.sole);
+    changed.set(shape, changedColumns(shape, await changedPlaces(selection, selected, shape, sole), notes));
+  }
   const changedOf = (resource: Resource): Column[] =>
     resource.columns.filter((column) => shapes.some((shape) => changed.get(shape)?.includes(column)));
   const isAsked = askedColumns(selection);

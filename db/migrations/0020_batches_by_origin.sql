@@ -1,0 +1,1 @@
+CREATE INDEX "batches_by_origin" ON "salvage"."batches" USING btree ("actor","application");
