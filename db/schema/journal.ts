@@ -158,8 +158,10 @@ export const changes = salvage.table(
     derived: boolean("derived"),
     /** The places that a user's edit changed, as opposed to its triggers. A masked one may hold the same value twice. */
     written: smallint("written").array(),
-    /** A change by Salvage stands for all that triggers did to its row since then. For a return, that is when it went. */
+    /** A change by Salvage stands for all that triggers did to its row since then. */
     since: instant("since"),
+    /** For a return: when the row had gone. */
+    wentAt: instant("went_at"),
     /** The batch that had deleted a row which returns, or had flagged it or cut its link with no change to show for it. */
     deletedBy: bigId("deleted_by"),
   },

@@ -54,7 +54,10 @@ export async function selfJournalled<T>(work: Work, of: Resource[] | "all", stat
 
 /** The time from which a journalled change stands for what the owner's triggers did to its row too. */
 export async function startOfWrite(work: Work, { watched, triggers }: Resource): Promise<SQL> {
-  if (!watched || triggers.length === 0) return blank.instant;
+  return watched && triggers.length > 0 ? clockNow(work) : blank.instant;
+}
+
+export async function clockNow(work: Work): Promise<SQL> {
   const { at } = await work.row(sql<{ at: string }>`select clock_timestamp()::text as at`);
   return sql`${at}::text::timestamptz`;
 }

@@ -3,6 +3,7 @@ import { item, journalled } from "@/db/handles";
 import { findResource } from "@/lib/access/resources";
 import type { Resource } from "@/lib/catalog";
 import type { Work } from "@/lib/door/work";
+import { beginsSpan } from "@/lib/journal/changes";
 import { notFound, recordOf, type RecordDetail } from "@/lib/records/record";
 import { storedKey } from "@/lib/records/stored-key";
 import { isRecord, wentAt } from "@/lib/store/conditions";
@@ -149,10 +150,10 @@ interface Arrival {
 
 async function lastArrival(work: Work, resource: Resource, span: Span): Promise<Arrival | undefined> {
   const { kind, formerKey, deletedBy } = journalled;
-  const times = { at: isoText(journalled.at), gone: justAfter(journalled.since) };
+  const times = { at: isoText(journalled.at), gone: justAfter(journalled.wentAt) };
   const [found] = await work.rows(query`
     select ${{ ...times, batch: journalled.batchId, kind, formerKey, deletedBy }} from ${journalled}
-    where ${isWithin(resource, span)} and (${kind} <> 'update' or ${formerKey} is not null)
+    where ${isWithin(resource, span)} and ${beginsSpan}
     order by ${journalled.at} desc limit 1`);
   return found;
 }

@@ -53,6 +53,27 @@ export async function refileChanges(
   await tx.execute(updateIn(journalled, values, which, from));
 }
 
+/** By `journalled` a record came to hold its key: it was inserted, returned from the bin, or had another until then. */
+export const beginsSpan = sql`(${journalled.kind} <> 'update' or ${journalled.formerKey} is not null)`;
+
+/**
+ * The insert or the change of key by which the record that held a key at `until` got it, if that came after `since`.
+ * `isOfKey` is over `journalled`. A record is followed through the bin, since others may have had its key meanwhile.
+ */
+export function originOfHolder(isOfKey: SQL, since: SQL, until: SQL): Query<{ batchId: string; kind: string }> {
+  const { batchId, kind, wentAt, at } = journalled;
+  const lastBefore = (time: SQL): Query<{ batchId: string; kind: string; wentAt: string | null }> =>
+    query`(select ${{ batchId, kind, wentAt }} from ${journalled}
+      where ${isOfKey} and ${beginsSpan} and ${at} > ${since} and ${at} < ${time} order by ${at} desc limit 1)`;
+  const arrival = withQuery("arrivals", lastBefore(until));
+  return query`
+    with recursive arrivals as (
+      ${lastBefore(until)} union all
+      select earlier.* from ${arrival}, lateral ${lastBefore(arrival.wentAt)} earlier where ${arrival.kind} = 'return'
+    )
+    select ${{ batchId: arrival.batchId, kind: arrival.kind }} from ${arrival} where ${arrival.kind} <> 'return'`;
+}
+
 type Records = SQL & Record<"tableId" | "key", SQL>;
 
 /** The changes of some records, under the keys that they had before too. `isTheirs` judges one under the last key by its time. */

@@ -2,6 +2,7 @@ import { aliased, all, blank, countRows, query, sql, updateIn, withQuery, type R
 import { journalled } from "@/db/handles";
 import { topsOf } from "@/lib/capture/forest";
 import type { Work } from "@/lib/door/work";
+import { beginsSpan } from "@/lib/journal/changes";
 import { sameRecord } from "@/lib/store/conditions";
 import type { Steps } from "./model";
 
@@ -16,7 +17,6 @@ export interface Lives {
   single: boolean;
 }
 
-export const beginsSpan = sql`(${journalled.kind} <> 'update' or ${journalled.formerKey} is not null)`;
 const always = { from: sql<string>`'-infinity'::timestamptz`, until: sql<string>`'infinity'::timestamptz` };
 
 /** Gives each step its record, and that record's last key. */
@@ -88,7 +88,7 @@ async function followChains(
     union all
     select ${keys.tableId}, ${keys.key}, ${journalled.at}, ${journalled.id},
       case when ${isReturn} then ${journalled.key} else ${journalled.formerKey} end,
-      case when ${isReturn} then ${journalled.since} else ${journalled.at} - interval '1 microsecond' end
+      case when ${isReturn} then ${journalled.wentAt} else ${journalled.at} - interval '1 microsecond' end
     from ${keys} join ${journalled} on ${sameRecord(journalled, keys)} where ${beginsSpan}`.named("beginning");
   const until = sql<string>`lead(${beginnings.from}, 1, ${always.until})
     over (partition by ${beginnings.tableId}, ${beginnings.key} order by ${beginnings.from}, ${beginnings.changeId})`;

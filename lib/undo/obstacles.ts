@@ -15,8 +15,8 @@ import {
 } from "@/lib/catalog";
 import type { Column, Index, Ref, Relation, Resource } from "@/lib/catalog";
 import { namedRow } from "@/lib/engine/conflicts";
+import { originOfHolder } from "@/lib/journal/changes";
 import { ofTable, wentAt, type Keyed } from "@/lib/store/conditions";
-import { beginsSpan } from "./lives";
 import {
   cell,
   hasDirectCells,
@@ -228,10 +228,10 @@ function parentReplaced(undoing: Undoing, table: UndoTable, relation: Relation):
   const since = sql`least(${list(columns.map((column) => cell(table, records.since, column)))})`;
   const ofParent = (rows: Keyed): SQL => sql`${ofTable(rows, relation.parent)} and ${rows.key} = ${keyText(parent)}`;
   const isSelected = (id: SQL): SQL => sql`${id} in (select ${batches.id} from ${batches})`;
-  const isUndo = sql`exists (select from ${batch} where ${batch.id} = ${journalled.batchId} and ${batch.action} = 'undo')`;
+  const origin = originOfHolder(ofParent(journalled), since, sql`'infinity'`).named("origin");
+  const isUndo = sql`exists (select from ${batch} where ${batch.id} = ${origin.batchId} and ${batch.action} = 'undo')`;
   const replaced = relation.parent.watched
-    ? sql`(select ${journalled.kind} <> 'return' and not ${isSelected(journalled.batchId)} and not ${isUndo} from ${journalled}
-        where ${ofParent(journalled)} and ${beginsSpan} and ${journalled.at} > ${since} order by ${journalled.at} desc limit 1)`
+    ? sql`exists (select from ${origin} where not ${isSelected(origin.batchId)} and not ${isUndo})`
     : sql`exists (select from ${item} where ${ofParent(item)} and ${item.state} = 'moved' and ${wentAt(item)} > ${since}
         and not ${isSelected(item.batchId)})`;
   const facts = { named: namedRow(work.current, parent), forceable: sql`true` };

@@ -88,7 +88,7 @@ export async function loadSteps(selection: Selection): Promise<Loaded> {
   }
   const keyed = tables.filter(({ resource }) => resource.key.length > 0).map(({ resource }) => integer(resource.id));
   if (!request.columns && used.some(({ kind }) => kind !== "update")) {
-    await steps.add(query`select ${{ ...stepOfChange(selection), wentAt: journalled.since }} from ${selected}
+    await steps.add(query`select ${{ ...stepOfChange(selection), wentAt: journalled.wentAt }} from ${selected}
       and ${journalled.kind} <> 'update' and ${journalled.tableId} = any(array[${list(keyed)}]::int[])`);
   }
   await trustTriggersAlone(selection, steps);

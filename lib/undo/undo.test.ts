@@ -229,6 +229,23 @@ describe("rows", () => {
     expect(await checksums()).toEqual(first);
   });
 
+  test("an intruder that has left and returned is still one, and the parent that did so is still the parent", async () => {
+    const { outside, undo, checksums } = await watch(blog);
+    const first = await checksums();
+    const relinked = await outside("update comments set post_id = 2 where id = 1");
+    const deleted = await outside("delete from comments where id = 2");
+    const undone = await undo(
+      await outside("delete from posts where id = 1; insert into posts values (1, 'Intruder')"),
+    );
+    const redone = await undo(undone.batch);
+    expect(await undo(deleted)).toMatchObject({ refused: true, conflicts: [{ code: "differs" }] });
+    expect(await undo(relinked)).toMatchObject({ refused: true, conflicts: [{ code: "parent-gone" }] });
+
+    await undo(redone.batch);
+    for (const batch of [deleted, relinked]) expect(await undo(batch)).toMatchObject({ conflictCount: 0 });
+    expect(await checksums()).toEqual(first);
+  });
+
   test("a column whose type has changed since is named, since nobody recorded how it was converted", async () => {
     const { outside, undo, sql } = await watch(
       "create table m (id int primary key, cents int); insert into m values (1, 1000)",

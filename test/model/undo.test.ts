@@ -10,9 +10,12 @@ import { watch } from "../undo";
 import { derivedColumns, randomFrom, randomSchema, randomStatement, tables, type Random } from "./histories";
 
 const firstSeed = Number(process.env.UNDO_SEED ?? 1);
-const seeds =
-  process.env.UNDO_SEEDS?.split(",").map(Number) ??
-  Array.from({ length: Number(process.env.UNDO_RUNS ?? 12) }, (_, run) => firstSeed + run);
+/** Histories that are too rare to come up in a short run. In each, a parent's key passes to another record and back. */
+const rare = [122514, 122520];
+const seeds = process.env.UNDO_SEEDS?.split(",").map(Number) ?? [
+  ...Array.from({ length: Number(process.env.UNDO_RUNS ?? 12) }, (_, run) => firstSeed + run),
+  ...rare,
+];
 
 /** Each row's values by its table and tag. */
 type State = Record<string, Record<string, string | null>>;

@@ -1,7 +1,7 @@
 import { literal, query, sql, type SQL } from "@/db";
 import { journalled } from "@/db/handles";
 import { changes } from "@/db/schema";
-import { beforeUpdate, selfJournalled } from "@/lib/capture/snapshots";
+import { beforeUpdate, clockNow, selfJournalled } from "@/lib/capture/snapshots";
 import { openBatch } from "@/lib/journal/batches";
 import { addChanges, indexable } from "@/lib/journal/changes";
 import { markUndone } from "@/lib/journal/undone";
@@ -35,6 +35,7 @@ export async function journalledReturn<T>(restoring: Restoring, putBack: () => P
       where ${ofTable(items, resource)} and ${items.state} in ('flagged', 'cut') and ${stillReturns(items)} group by 1`;
     afterwards.push(await beforeUpdate(work, targets.named("target"), { batch, resource, columns }));
   }
+  const since = await clockNow(work);
   const result = await selfJournalled(work, "all", putBack);
 
   const moved = withTable(groups, "moved");
@@ -45,8 +46,13 @@ export async function journalledReturn<T>(restoring: Restoring, putBack: () => P
   );
   const record = { tableId: items.tableId, key: indexable(items.key), tenant: items.tenant };
   const values = { shapeId: items.shapeId, after: sql`case when ${needsValues} then ${items.body} end` };
-  const went = { since: wentAt(items), deletedBy: items.batchId, derived: items.derived };
-  const returned = { batchId: sql`${batch}::bigint`, at: sql`(select clock_timestamp())`, kind: literal("return") };
+  const went = { wentAt: wentAt(items), deletedBy: items.batchId, derived: items.derived };
+  const returned = {
+    batchId: sql`${batch}::bigint`,
+    at: sql`(select clock_timestamp())`,
+    since,
+    kind: literal("return"),
+  };
   if (moved.length > 0) {
     await addChanges(
       work.tx,

@@ -3,6 +3,7 @@ import { event, eventKey, item, journalled, knownTable } from "@/db/handles";
 import { meetsWhere, refTo, sameValues, type Relation } from "@/lib/catalog";
 import { conflict, namedRow, quoted, type Conflict, type Explanation } from "@/lib/engine/conflicts";
 import type { RecordLink } from "@/lib/engine/outcome";
+import { originOfHolder } from "@/lib/journal/changes";
 import { isAction } from "@/lib/journal/events";
 import { copiesIn, isRecord, ofTable, ofTables, sameRecord, wentAt } from "@/lib/store/conditions";
 import { copiesOfTable, groupsOfCopies, holdsColumns, withTable, type GroupWithTable } from "@/lib/store/groups";
@@ -85,9 +86,9 @@ async function withParentInBin(
   const staysInBin = sql`not ${isAmongItems(items, item.id, { returning: true })}`;
   const isNoIntruder =
     intruders && sql`not exists (select from (${intruders}) intruder(id) where intruder.id = ${item.id})`;
-  // A record that was inserted after the child went was never its parent. OFFSET 0 keeps this a lookup by key.
-  const wasThere = sql`not exists (select from ${journalled} where ${sameRecord(journalled, item)}
-    and ${journalled.kind} = 'insert' and ${journalled.at} > ${wentAt(items)} and ${journalled.at} < ${wentAt(item)} offset 0)`;
+  // A record that was inserted after the child went was never its parent.
+  const origin = originOfHolder(sameRecord(journalled, item), wentAt(items), wentAt(item)).named("origin");
+  const wasThere = sql`not exists (select from ${origin} where ${origin.kind} = 'insert')`;
   const found = matches.map(
     (isParent) =>
       sql`select ${items.id} from ${from} join ${item} on ${isParent} where ${all(where, wentLater, staysInBin, isNoIntruder, wasThere)}`,

@@ -1,1 +1,0 @@
-CREATE INDEX "batches_by_origin" ON "salvage"."batches" USING btree ("actor","application");
