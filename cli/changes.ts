@@ -6,22 +6,28 @@ import type { CountsByTable, TableCounts } from "@/lib/undo/types";
 
 export function withFilters(command: Command): Command {
   return command
-    .option("--table <table>", "only this table's")
-    .option("--key <key>", "with --table: only this record's")
+    .option("--table <table>", "only this table's", once)
+    .option("--key <key>", "with --table: only this record's", once)
     .option("--since <time>", "a date, a timestamp, or a span such as 20m", checkedTime)
     .option("--until <time>", "before this time", checkedTime)
-    .option("--actor <name>", "a user's email, a database role, or the name that the app reported")
-    .option("--application <name>", "the connection's application_name")
+    .option("--actor <name>", "a user's email, a database role, or the name that the app reported", once)
+    .option("--application <name>", "the connection's application_name", once)
     .hook("preAction", (self) => {
       const { table, key } = self.opts();
       if (key !== undefined && table === undefined) self.error("error: --key needs --table");
     });
 }
 
-function checkedTime(text: string): string {
+/** Otherwise the last would win, and an undo would silently leave out what the others name. */
+function once(text: string, earlier?: string): string {
+  if (earlier !== undefined) throw new InvalidArgumentError("It can be given only once. Run the command for each.");
+  return text;
+}
+
+function checkedTime(text: string, earlier?: string): string {
   const problem = time.safeParse(text).error?.issues[0];
   if (problem) throw new InvalidArgumentError(problem.message);
-  return text;
+  return once(text, earlier);
 }
 
 const tablesNamed = 3;

@@ -192,6 +192,12 @@ test("changes and undo answer in the documented shapes, and only a refused undo 
     json: { tables: counts(1), conflictCount: 1, conflicts: [{ table: "track", key: "2", column: "price" }] },
   });
   expect(await sql`select price from track order by id`.values()).toEqual([[5], [9]]);
-  for (const line of ["undo", "undo --key 1", "changes --since soon", "undo 1 --on-conflict maybe"])
+  for (const line of [
+    "undo",
+    "undo --key 1",
+    "changes --since soon",
+    "undo 1 --on-conflict maybe",
+    "undo 1 --table track --table track",
+  ])
     expect((await run(line)).status, line).toBe(2);
 });

@@ -55,6 +55,7 @@ test("rows are paged by table, across a rename of their column, and deleted ones
   const second = await readBatch(admin, id, { limit: 2, after: first.page.next });
   expect(second.page).toMatchObject({ rows: [{ label: "Item 3", key: null }], next: null });
   expect((await readBatch(admin, id, { limit: 2, before: second.page.previous })).page.rows).toEqual(first.page.rows);
+  await expect(readBatch(admin, id, { after: "zz" })).rejects.toMatchObject({ code: "invalid" });
   expect((await readBatch(admin, id, { table: "colours" })).page.rows).toMatchObject([
     { kind: "insert", label: "Blue", key: "3" },
   ]);

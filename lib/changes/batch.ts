@@ -80,7 +80,9 @@ export function readBatch(current: Current, id: string, request: BatchRequest = 
 async function pageOfRows(work: Work, batchId: string, resource: Resource, request: BatchRequest): Promise<RowsPage> {
   const { current } = work;
   const { id, key } = journalled;
-  const [after, before] = [request.after, request.before].map((cursor) => (cursor && isId(cursor) ? cursor : null));
+  const { after, before } = request;
+  if ([after, before].some((cursor) => cursor && !isId(cursor)))
+    throw new Refusal("invalid", "That is no page of this batch.");
   const paging = keyset([id], { after, before, size: request.limit ?? 50 }, (cursor) => [sql`${cursor}::text::bigint`]);
   const derived = sql<boolean>`${journalled.derived} is true`;
   const fetched = await work.rows(query`
