@@ -31,16 +31,18 @@ export function UndoDialog({ target: { request, label, verb = "Undo" }, onDone, 
   const [onConflict, setOnConflict] = useState<OnConflict>("refuse");
   const [acceptChanges, setAcceptChanges] = useState(false);
   const [offered, setOffered] = useState<Offered>();
+  const [asOf, setAsOf] = useState<string>();
   const [unticked, setUnticked] = useState<Unticked>({ tables: [], columns: [] });
   const [reason, setReason] = useState("");
   const choices = { onConflict, acceptChanges, ...narrowed(offered ?? {}, unticked) };
   const { plan, planning, problem, confirm, confirming, approval } = usePlan(
-    (step) => undoChanges({ ...request, ...choices, reason, ...step }),
+    (step) => undoChanges({ ...request, ...choices, asOf, reason, ...step }),
     onDone,
     JSON.stringify(choices),
   );
   // Only the first plan is sure to name every table and column.
   if (plan && !offered) setOffered(offeredBy(plan));
+  if (plan && !asOf) setAsOf(plan.asOf);
   const ready = plan && !plan.refused && sumOf(countsOf(plan.tables)) > 0;
   const from = plan && plan.batches > 1 ? `It takes back ${counted(plan.batches, "batch")}. ` : "";
 

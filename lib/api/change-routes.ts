@@ -3,7 +3,7 @@ import { readPastRecord } from "@/lib/changes/as-it-was";
 import { readBatch } from "@/lib/changes/batch";
 import { listChanges } from "@/lib/changes/list";
 import { readTimeline } from "@/lib/changes/timeline";
-import { changeFilter } from "@/lib/undo/filter";
+import { changeFilter, time } from "@/lib/undo/filter";
 import { conflictChoices } from "@/lib/undo/types";
 import { undo } from "@/lib/undo/undo";
 import { differenceShapes, eventShape } from "./event-routes";
@@ -44,6 +44,7 @@ const value = z.string().nullable();
 const undone = z.object({
   batch: z.string().nullable().describe("The undo's own. Null for a dry run, and when nothing was changed."),
   batches: z.int(),
+  asOf: z.string().describe("When they were selected."),
   tables: tables.describe("What the undo does: it inserts the rows that were deleted, and deletes those inserted."),
   refused: z.boolean().describe("There are conflicts and `onConflict` is `refuse`, so nothing was changed."),
   conflictCount: z.int(),
@@ -83,6 +84,7 @@ export const changeRoutes = [
     input: z.strictObject({
       batches: z.array(z.string().max(40)).max(100_000).optional(),
       filter: changeFilter.optional(),
+      asOf: time.optional().describe("A dry run's `asOf`, so that the filter finds the batches that it found then."),
       tables: names.optional(),
       columns: names.optional().describe("Each as `column` or `table.column`."),
       onConflict: z.enum(conflictChoices).default("refuse"),

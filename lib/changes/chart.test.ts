@@ -59,7 +59,12 @@ test("an unusually large update is pointed out to those whose rows it changed, u
   const batches = [(await pointedOutTo(admin))[0].id];
   await undo(admin, { batches, filter: { table: "items", key: "11" } });
   expect(await pointedOutTo(admin)).toHaveLength(1);
-  await undo(admin, { batches, onConflict: "skip" });
+  const undone = await undo(admin, { batches, onConflict: "skip" });
+  expect(await pointedOutTo(admin)).toEqual([]);
+  const redone = await undo(admin, { batches: [undone.batch] });
+  await undo(admin, { batches: [redone.batch], filter: { table: "items", key: "12" } });
+  expect(await pointedOutTo(admin)).toHaveLength(1);
+  await undo(admin, { batches: [redone.batch] });
   expect(await pointedOutTo(admin)).toEqual([]);
   for (let round = 0; round < 10; round++) await outside("update items set price = price + 1 where id >= 100");
   expect(await pointedOutTo(admin)).toEqual([]);

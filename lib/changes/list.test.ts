@@ -63,6 +63,7 @@ test("each filter narrows the list", async () => {
   expect(await found({ table: "items", actor: admin.user.email })).toEqual([{ items: updated(1) }]);
   expect(await found({ table: "items", until: "1h" })).toEqual([]);
   expect(await found({ since: "1h" })).toHaveLength(3);
+  expect(await found({ since: "999999w" })).toHaveLength(3);
 });
 
 test("a key finds its record's older batches behind one that changed it many times", async () => {

@@ -1,11 +1,11 @@
-import { all, idArray, isoText, query, sql, type SQL } from "@/db";
+import { all, blank, idArray, isoText, query, sql, type SQL } from "@/db";
 import { batch, batchCount } from "@/db/handles";
 import { readReach } from "@/lib/capture/watches";
 import { isId, parseInput } from "@/lib/core/input";
 import { Refusal } from "@/lib/core/refusal";
 import type { Work } from "@/lib/door/work";
 import { ofTables, type ItemColumns } from "@/lib/store/conditions";
-import { batchesMatching, changeFilter, findChangedTable, instantOf, type ChangeFilter } from "./filter";
+import { batchesMatching, changeFilter, findChangedTable, instantOf, time, type ChangeFilter } from "./filter";
 import type { Selection } from "./model";
 import { addRedos } from "./redos";
 import { rowScope } from "./scope";
@@ -13,14 +13,15 @@ import type { UndoRequest } from "./types";
 
 /** The batches that a request names. It is refused if the journal cannot answer for all that it asks. */
 export async function selectBatches(work: Work, request: UndoRequest): Promise<Selection> {
-  const filter = parseInput(changeFilter, request.filter ?? {});
+  const { asOf, ...filter } = await withFixedTimes(work, request);
   const ids = [...new Set(request.batches)];
   if (ids.length === 0 && Object.values(filter).every((value) => value === undefined))
     throw new Refusal("invalid", "Give some batches, or a filter. An undo never takes the whole journal.");
   if (ids.length === 0) await requireReach(work, filter);
   else await requireKnown(work, ids);
 
-  const named = ids.length > 0 ? sql`${batch.id} = any(${idArray(ids)})` : undefined;
+  const named =
+    ids.length > 0 ? sql`${batch.id} = any(${idArray(ids)})` : sql`${batch.createdAt} <= ${instantOf(work, asOf)}`;
   const batches = await work.scratch(query`select ${{ id: batch.id, incomplete: batch.incomplete }}
     from ${batch} where ${all(named, batchesMatching(work, filter))}`);
   const leftOut = sql`select from ${batchCount} join ${batches} on ${batches.id} = ${batchCount.batchId}
@@ -40,7 +41,18 @@ export async function selectBatches(work: Work, request: UndoRequest): Promise<S
   }
   const narrowed = partial || filter.key !== undefined || request.columns !== undefined;
   const count = batches.size;
-  return { work, request, batches, count, narrowed, redos: await addRedos(work, batches) };
+  return { work, request, batches, asOf, count, narrowed, redos: await addRedos(work, batches) };
+}
+
+/** While the app writes on, or a span such as `20m` moves, a filter would never find what its preview found. */
+async function withFixedTimes(work: Work, request: UndoRequest): Promise<ChangeFilter & { asOf: string }> {
+  const filter = parseInput(changeFilter, request.filter ?? {});
+  const now = request.asOf === undefined ? sql`now()` : instantOf(work, parseInput(time, request.asOf));
+  const fixed = (given?: string): SQL<string | null> =>
+    given === undefined ? blank.text : isoText(instantOf(work, given, now));
+  const times = { asOf: isoText(now), since: fixed(filter.since), until: fixed(filter.until) };
+  const { asOf, since, until } = await work.row(query`select ${times}`);
+  return { ...filter, asOf, since: since ?? undefined, until: until ?? undefined };
 }
 
 /** These rows of a selected batch are in the user's scope, and in the tables that the request is narrowed to. */
@@ -67,12 +79,11 @@ async function requireKnown(work: Work, ids: string[]): Promise<void> {
   throw new Refusal("not-found", `There is no batch ${missing.slice(0, 40)}. ${why}`);
 }
 
+/** The times of the filter are `isoText`, which sorts as text does. */
 async function requireReach(work: Work, { table, since, until, actor, application }: ChangeFilter): Promise<void> {
   const resource = table === undefined ? undefined : findChangedTable(work, table);
   const reach = await readReach(work.tx);
-  const { from } = await work.row(
-    query`select ${{ from: since === undefined ? sql<string>`''` : isoText(instantOf(work, since)) }}`,
-  );
+  const from = since ?? "";
   const cuts = [...reach].flatMap(([id, { cutAt }]) => (cutAt && (!resource || resource.id === id) ? cutAt : []));
   const cut = cuts.sort().at(-1);
   if (cut && from <= cut) {

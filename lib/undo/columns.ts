@@ -1,14 +1,14 @@
 import { integer, list, query, sql, type SQL } from "@/db";
 import { journalled } from "@/db/handles";
 import { isVisible } from "@/lib/access/resources";
-import type { Definition } from "@/lib/bin/triggers/definitions";
+import { mentions, type Definition } from "@/lib/bin/triggers/definitions";
 import { textOf, type Column, type Resource } from "@/lib/catalog";
 import { converted, declaredType, isRetyped } from "@/lib/catalog/conversions";
 import { listed } from "@/lib/catalog/words";
 import { suggestion } from "@/lib/config/mistakes";
 import { Refusal } from "@/lib/core/refusal";
 import { changedAt, textIn, type PlacedShape } from "@/lib/journal/values";
-import type { Selection } from "./model";
+import type { Selection, UndoTable } from "./model";
 
 export function isTracked({ generated, ignoreChanges }: Column): boolean {
   return !generated && !ignoreChanges;
@@ -61,12 +61,20 @@ export function askedColumns({ work, request: { columns } }: Selection): (column
   return (column) => asked.has(column);
 }
 
+export function computations(resource: Resource, triggers: Definition[]): Pick<UndoTable, "computed" | "sources"> {
+  const own = triggers.filter((trigger) => trigger.resource === resource && trigger.rewrites);
+  const computed = resource.columns.filter((column) => isComputed(column, own));
+  const sources = resource.columns.filter(
+    (column) => !computed.includes(column) && own.some((trigger) => mentions(trigger, column.name)),
+  );
+  return { computed, sources };
+}
+
 /** A trigger that reads what it sets, as one that hashes a password does, only alters what someone wrote. */
-export function isComputed(resource: Resource, { name }: Column, triggers: Definition[]): boolean {
+function isComputed({ name }: Column, triggers: Definition[]): boolean {
   const field = String.raw`new\s*\.\s*"?${name.replace(/[^\w]/g, "\\$&")}"?(?![\w$])`;
   const assignment = new RegExp(String.raw`(?<=(^|;|\b(begin|then|else|loop))\s*)${field}\s*:?=`, "gi");
-  return triggers.some(({ resource: on, rewrites, functionName, source }) => {
-    if (on !== resource || !rewrites) return false;
+  return triggers.some(({ functionName, source }) => {
     if (functionName.startsWith("tsvector_update_trigger")) return source.split(" ")[1] === name;
     const code = source.replace(/--.*/g, "");
     const rest = code.replace(assignment, "");

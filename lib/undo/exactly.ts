@@ -114,6 +114,8 @@ async function compare({ applying, table, wrong }: Checking, { stamps = false } 
       where ${records.arrival} is null and cell.counts and cell.expected is distinct from cell.actual`);
   }
   if (!rewritesOnUpdate(resource)) return count;
+  const followsLaterEdit = sql`(cell.attnum = any(${records.aside})) is true
+    and (cell.attnum = any(${records.byHand})) is not true`;
   const others = resource.columns.map((column) => {
     const isPlanned = isChanged(table, records, column);
     return sql`(${integer(column.attnum)}, ${altered.held}, ${text(column)}, ${sql.raw(String(table.computed.includes(column)))}, ${isPlanned})`;
@@ -123,7 +125,7 @@ async function compare({ applying, table, wrong }: Checking, { stamps = false } 
     (await wrong.add(query`select ${{ ...about, ...ofCell, untouched: sql`false` }}
     from ${besideRows(records, row)} join ${altered} on ${altered.record} = ${records.entry},
       lateral (values ${list(others)}) cell(attnum, expected, actual, soft, planned)
-    where cell.attnum = ${altered.attnum} and not cell.planned and not (cell.soft and (cell.attnum = any(${records.aside})) is true)
+    where cell.attnum = ${altered.attnum} and not cell.planned and not (cell.soft and ${followsLaterEdit})
       and cell.expected is distinct from cell.actual`))
   );
 }

@@ -38,10 +38,12 @@ export const changeFilter = z.strictObject({
 });
 export type ChangeFilter = z.output<typeof changeFilter>;
 
-/** A time without an offset is in the user's zone. */
-export function instantOf({ current }: Work, given: string): SQL<string> {
+/** A time without an offset is in the user's zone. A span ends at `now`. */
+export function instantOf({ current }: Work, given: string, now: SQL = sql`now()`): SQL<string> {
   const [, amount, unit] = span.exec(given) ?? [];
-  if (amount) return sql`(now() - ${`${amount} ${units[unit as keyof typeof units]}`}::text::interval)`;
+  // The longest spans would reach before the year 1, which no timestamp's text can say.
+  if (amount)
+    return sql`(${now} - least(${`${amount} ${units[unit as keyof typeof units]}`}::text::interval, '1000 years'))`;
   if (timestamp.exec(given)?.[3]) return sql`${given}::text::timestamptz`;
   return sql`(${given}::text::timestamp at time zone ${current.timeZone}::text)`;
 }

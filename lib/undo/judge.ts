@@ -1,16 +1,16 @@
-import { all, any, blank, identifier, integer, list, literal, query, sql } from "@/db";
+import { all, any, blank, identifier, integer, isAmong, list, literal, query, sql } from "@/db";
 import type { RowOf, SQL } from "@/db";
 import { batch, item, journalled } from "@/db/handles";
 import { permitted } from "@/lib/access/scopes";
 import { readReach } from "@/lib/capture/watches";
 import { matchesKey, refTo, textOf, type Column } from "@/lib/catalog";
 import type { Scratch } from "@/lib/door/statements";
-import { changedIn, readShapes } from "@/lib/journal/values";
+import { changedIn, readShapes, type PlacedShape } from "@/lib/journal/values";
 import { ofTable, sameRecord } from "@/lib/store/conditions";
 import { groupsOf, inGroup, withTable } from "@/lib/store/groups";
 import { flagColumns } from "@/lib/store/marks";
 import { storedText } from "@/lib/store/values";
-import { textToday } from "./columns";
+import { textToday, wasRetyped } from "./columns";
 import { isWithin, type Spans } from "./lives";
 import { marksOn } from "./marks";
 import { cell, isChanged, isKeyless, type Undoing, type UndoTable } from "./model";
@@ -22,8 +22,11 @@ const findingColumns = {
   record: blank.id,
   /** Null when it is about the whole record. */
   attnum: blank.int,
-  /** `differs` has the `actual` value, and `touched` the later change. Of an `unwatched` insert nothing can be told. */
-  what: sql<"differs" | "touched" | "absent" | "forbidden" | "unwatched">`null::text`,
+  /**
+   * `differs` has the `actual` value, and `touched` the later change. Of an insert that is `unwatched`, or
+   * whose key was `retyped`, nothing can be told.
+   */
+  what: sql<"differs" | "touched" | "absent" | "forbidden" | "unwatched" | "retyped">`null::text`,
   actual: blank.text,
   batchId: blank.id,
   at: blank.instant,
@@ -120,17 +123,18 @@ async function examineArrivals({ work, records }: Undoing, table: UndoTable, fin
   const { resource } = table;
   const arrivals = sql`${records} join ${journalled} on ${journalled.batchId} = ${records.arrivalBatch} and ${journalled.id} = ${records.arrival}`;
   const isOurs = sql`${ofTable(records, resource)} and ${records.item} is null and not ${records.superseded}`;
-  const used =
-    await work.rows(query`select distinct ${{ id: sql<number | null>`case when ${journalled.after} is not null then ${journalled.shapeId} end` }}
-    from ${arrivals} where ${isOurs}`);
+  const kinds = { id: journalled.shapeId, hasValues: sql<boolean>`${journalled.after} is not null` };
+  const used = await work.rows(query`select distinct ${kinds} from ${arrivals} where ${isOurs}`);
+  const shapesWhere = (hasValues: boolean): Promise<PlacedShape[]> =>
+    readShapes(
+      work.tx,
+      work.catalog,
+      used.flatMap((each) => (each.hasValues === hasValues ? each.id : [])),
+    );
 
   const row = refTo(resource);
   const text = (column: Column): SQL => sql`${textOf(row.column(column), column)} collate "C"`;
-  for (const shape of await readShapes(
-    work.tx,
-    work.catalog,
-    used.map(({ id }) => id),
-  )) {
+  for (const shape of await shapesWhere(true)) {
     const columns = resource.columns.filter(
       (column) =>
         shape.placed.includes(column) &&
@@ -145,11 +149,15 @@ async function examineArrivals({ work, records }: Undoing, table: UndoTable, fin
       from ${arrivals} join ${row.from} on ${matchesKey(row, sql`(case when ${isOurs} then ${records.key} end)`)}, ${differing(columns, differs, text)}
       where ${isOurs} and ${journalled.shapeId} = ${integer(shape.id)} and ${journalled.after} is not null and ${any(...columns.map(differs))}`);
   }
-  if (!used.some(({ id }) => id === null)) return;
+  if (used.every(({ hasValues }) => hasValues)) return;
+  // ALTER ... USING may have given the key to another row, and fires no trigger.
+  const retyped = (await shapesWhere(false)).filter((shape) => resource.key.some((each) => wasRetyped(shape, each)));
+  const isRetyped = any(...retyped.map(({ id }) => sql`${journalled.shapeId} = ${integer(id)}`));
   const { watchedSince = null, cutAt = null } = (await readReach(work.tx)).get(resource.id) ?? {};
   const isKnown = sql`${journalled.at} >= ${watchedSince}::text::timestamptz and ${journalled.at} > coalesce(${cutAt}::text, '-infinity')::timestamptz`;
-  await findings.add(query`select ${{ record: records.entry, what: literal("unwatched") }}
-    from ${arrivals} where ${isOurs} and ${journalled.after} is null and (${isKnown}) is not true`);
+  const what = sql`case when ${isRetyped} then 'retyped' else 'unwatched' end`;
+  await findings.add(query`select ${{ record: records.entry, what }}
+    from ${arrivals} where ${isOurs} and ${journalled.after} is null and (${isRetyped} or (${isKnown}) is not true)`);
 }
 
 /** An undo or a restore only puts back what was there, and what it left shows in the values. So neither counts. */
@@ -181,7 +189,13 @@ async function findLaterChanges(undoing: Undoing, spans: Spans, findings: Findin
       );
     };
     const columns = shape.resource.columns.filter((column) => !column.ignoreChanges && shape.placed.includes(column));
-    const told = { batchId: journalled.batchId, at: journalled.at, derived: sql`${journalled.derived} is true` };
+    const computed = table.computed.map(({ attnum }) => attnum);
+    const wasComputed = all(
+      isAmong(ofCell.attnum, computed),
+      any(...table.sources.map((column) => changedIn(shape, journalled, column))),
+    );
+    const derived = sql`(${journalled.derived} is true or ${wasComputed})`;
+    const told = { batchId: journalled.batchId, at: journalled.at, derived };
     await findings.add(query`select distinct on (1, 2, ${told.derived}) ${{ record: later.record, attnum: ofCell.attnum, what: literal("touched"), ...told }}
       from ${later} join ${journalled} on ${journalled.batchId} = ${later.batchId} and ${journalled.id} = ${later.id} ${marks.join}
       join ${batch} on ${batch.id} = ${later.batchId} join ${records} on ${records.entry} = ${later.record},

@@ -1,5 +1,5 @@
 import { aliased, blank, idArray, integer, list, query, sql, type SQL } from "@/db";
-import { batch, journalled, undoneRun } from "@/db/handles";
+import { batch, batchCount, journalled, undoneRun } from "@/db/handles";
 import type { Column } from "@/lib/catalog";
 import type { Work } from "@/lib/door/work";
 import { shapeOf } from "@/lib/journal/shapes";
@@ -14,12 +14,14 @@ export interface Revoked {
   partly: string[];
 }
 
+const other = aliased(undoneRun, "other");
+const isOfAnUndo = sql`${undoneRun.batchId} in (select ${other.undoId} from ${other})`;
+
 export async function revokedUndos(work: Work, assumed: string[] = []): Promise<Revoked> {
   const { undoId, batchId, whole } = undoneRun;
   // An undo is younger than what it takes back, so newest first settles each before those that it undid.
   const pairs = await work.rows(query`select ${{ undoId, batchId, whole: sql<boolean>`bool_or(${whole})` }}
-    from ${undoneRun} where ${batchId} in (select ${aliased(undoneRun, "other").undoId} from ${aliased(undoneRun, "other")})
-    group by 1, 2 order by 1 desc`);
+    from ${undoneRun} where ${isOfAnUndo} group by 1, 2 order by 1 desc`);
   const state = new Map<string, keyof Revoked>(assumed.map((id) => [id, "wholly"]));
   for (const pair of pairs) {
     const own = state.get(pair.undoId);
@@ -44,10 +46,26 @@ export function undoneBy({ wholly, partly }: Revoked): SQL<UndoneBy | null> {
     having count(*) > 0)`;
 }
 
-/** How many of `batch`'s changes the undos that are in force have taken back. A change counts for each undo of some columns. */
-export function changesUndone({ wholly }: Revoked): SQL<number> {
-  return sql`(select coalesce(sum(${undoneRun.lastId} - ${undoneRun.firstId} + 1), 0) from ${undoneRun}
-    where ${undoneRun.batchId} = ${batch.id} and ${undoneRun.undoId} <> all(${idArray(wholly)}))`;
+/**
+ * About how many of `batch`'s changes are taken back now. A change counts for each undo of some columns, and an undo
+ * counts as long as less than half of it has been undone in turn.
+ */
+export async function changesUndone(work: Work): Promise<SQL<number>> {
+  const { undoId, batchId } = undoneRun;
+  const taken = sql`coalesce(sum(${undoneRun.lastId} - ${undoneRun.firstId} + 1), 0)`;
+  const size = sql<number>`(select sum(${batchCount.inserted} + ${batchCount.updated})::float8 from ${batchCount}
+    where ${batchCount.batchId} = ${batchId})`;
+  const pairs = await work.rows(query`select ${{ undoId, batchId, size, taken: sql<number>`${taken}::float8` }}
+    from ${undoneRun} where ${isOfAnUndo} group by 1, 2 order by 1 desc`);
+  const takenOf = new Map<string, number>();
+  const revoked = new Set<string>();
+  for (const pair of pairs) {
+    if (revoked.has(pair.undoId)) continue;
+    const soFar = (takenOf.get(pair.batchId) ?? 0) + pair.taken;
+    takenOf.set(pair.batchId, soFar);
+    if (2 * soFar >= pair.size) revoked.add(pair.batchId);
+  }
+  return sql`(select ${taken} from ${undoneRun} where ${batchId} = ${batch.id} and ${undoId} <> all(${idArray([...revoked])}))`;
 }
 
 /** What other undos have taken back already, of some batches' changes. */

@@ -15,6 +15,8 @@ export interface UndoTable {
   columns: Column[];
   /** Those of the table that a BEFORE trigger sets without regard to what they were given. */
   computed: Column[];
+  /** The others that such triggers name. A change of none of these gave them no cause to compute anything. */
+  sources: Column[];
 }
 
 const cellColumns = {
@@ -74,6 +76,8 @@ export const recordColumns = {
   done: blank.boolean,
   /** The numbers of the columns that changed since and are no conflict: those left to triggers, and counters. */
   aside: sql<number[] | null>`null::int[]`,
+  /** Those of them that triggers compute, but that someone has set by hand. */
+  byHand: sql<number[] | null>`null::int[]`,
   ...cellColumns,
 };
 export type RecordRow = RowOf<typeof recordColumns>;
@@ -108,6 +112,7 @@ export interface Selection {
   work: Work;
   request: UndoRequest;
   batches: Scratch<{ id: string }>;
+  asOf: string;
   /** How many of them the request itself names. */
   count: number;
   /** The others. What these redid counts as undone, since it is they that are taken back in its place. */

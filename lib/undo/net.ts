@@ -22,6 +22,7 @@ export function netOfSingles(steps: Steps): Query<Record<keyof RecordRow, unknow
     derived: sql`${steps.derived} and ${steps.kind} <> 'update'`,
     done: sql`false`,
     aside: sql`null::int[]`,
+    byHand: sql`null::int[]`,
     ...{ before, after, since, derivedCells, delta },
   }} from ${steps}`;
 }

@@ -12,7 +12,7 @@ import {
   askedColumns,
   changedColumns,
   changedPlaces,
-  isComputed,
+  computations,
   isTracked,
   retypedNotes,
   textToday,
@@ -79,7 +79,7 @@ export async function loadSteps(selection: Selection): Promise<Loaded> {
       isTracked(column) && shapes.every((shape) => shape.resource !== resource || shape.placed.includes(column));
     const columns =
       resource.key.length > 0 ? changedOf(resource).filter(isAsked) : resource.columns.filter(inAllShapes);
-    return { resource, columns, computed: resource.columns.filter((column) => isComputed(resource, column, triggers)) };
+    return { resource, columns, ...computations(resource, triggers) };
   });
 
   for (const table of tables) {

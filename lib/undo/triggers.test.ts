@@ -106,8 +106,28 @@ test("a value that a BEFORE trigger computes follows a later edit, and is no con
     insert into p values (1, 'a', 'b', 'a b'); ${trigger("joined", "before update", "p", "new.whole := new.first || ' ' || new.last")}`);
   const bad = await outside("update p set first = 'X'");
   await outside("update p set last = 'c'");
-  expect(await undo(bad)).toMatchObject({ conflictCount: 0, notes: [] });
+  const note = expect.stringContaining('Triggers wrote whole in 1 row of "p" where it has changed since');
+  expect(await undo(bad)).toMatchObject({ conflictCount: 0, notes: [note] });
   expect(await rows("p")).toEqual(['(1,a,c,"a c")']);
+});
+
+test("a value that a trigger sets only at times keeps a later edit by hand, and is computed anew after one by the trigger", async () => {
+  const { outside, undo, rows } = await watch(`
+    create table posts (id int primary key, title text, series text, slug text, body text);
+    insert into posts values (1, 'One', 'a', 'a-one'), (2, 'Two', 'a', 'a-two'), (3, 'Six', 'a', 'a-six');
+    ${trigger("slug", "before update", "posts", "if (new.title, new.series) <> (old.title, old.series) then new.slug := new.series || '-' || lower(new.title); end if")}`);
+  const bad = await outside("update posts set title = 'Bad'; insert into posts values (4, 'New', 'a', 'a-new')");
+  await outside(
+    "update posts set slug = 'mine', body = 'text' where id = 1; update posts set series = 'b' where id = 2",
+  );
+  await outside("update posts set slug = 'kept' where id = 4");
+  expect(await undo(bad, { onConflict: "skip" })).toMatchObject({ conflicts: [{ key: "4", column: "slug" }] });
+  expect(await rows("posts")).toEqual([
+    "(1,One,a,mine,text)",
+    "(2,Two,b,b-two,)",
+    "(3,Six,a,a-six,)",
+    "(4,New,a,kept,)",
+  ]);
 });
 
 test("a trigger that drops or refuses the update is the owner's rule, and never counts as success", async () => {

@@ -9,6 +9,8 @@ export interface UndoRequest extends ActionRequest {
   batches?: string[];
   /** Its table and key also narrow what is taken back of each batch. */
   filter?: ChangeFilter;
+  /** A preview's `asOf`. The filter then finds the batches that it found at that time, and no later ones. */
+  asOf?: string;
   /** Only the changes to these tables. */
   tables?: string[];
   /** Only these columns, each as `column` or `table.column`. Inserted and deleted rows then stay as they are. */
@@ -62,6 +64,8 @@ export interface UndoOutcome extends Pick<Outcome, "notes" | "confirmation" | "n
   batch: string | null;
   /** How many batches were selected. */
   batches: number;
+  /** When they were selected. */
+  asOf: string;
   /** What the undo itself does: it inserts the rows that were deleted, and deletes those that were inserted. */
   tables: CountsByTable;
   /** By table, the columns that the selected updates changed, to which `columns` could narrow it. */

@@ -257,6 +257,39 @@ describe("rows", () => {
     ]);
   });
 
+  test("an inserted row is not looked for under a key whose type has changed since, unless forced", async () => {
+    const { outside, undo, sql, rows } = await watch(
+      "create table k (id int primary key, a text); insert into k values (1, 'old')",
+    );
+    const bad = await outside("insert into k values (2, 'new')");
+    await sql`alter table k alter id type bigint using id + 1`;
+    const reason = expect.stringContaining("The type of its key has changed since");
+    expect(await undo(bad)).toMatchObject({ refused: true, conflicts: [{ key: "2", reason, forceable: true }] });
+    expect(await rows("k")).toEqual(["(2,old)", "(3,new)"]);
+  });
+
+  test("a part that has nothing to undo is not said to be the whole", async () => {
+    const { outside, undo } = await watch(tracks);
+    const bad = await outside("update tracks set price = 0");
+    await undo(bad, { filter: { table: "tracks", key: "1" } });
+    expect((await undo(bad, { columns: ["name"] })).notes).toEqual(["Nothing is left to undo in this part of it."]);
+  });
+
+  test("an undo by filter keeps to the batches of its preview, although the app writes on and its span has passed", async () => {
+    const { outside, undo, column, sql } = await watch(
+      "create table t (id int primary key, n int); insert into t values (1, 1), (2, 2)",
+    );
+    await outside("update t set n = 0 where id = 1");
+    await sql`update salvage.batches set created_at = created_at - interval '90 seconds'`;
+    const filter = { application: "postgres.js", since: "1m" };
+    const [earlier] = await column("select to_json(now() - interval '80 seconds') #>> '{}'");
+    const { confirmation, asOf } = await undo([], { filter, asOf: earlier, dryRun: true });
+    await outside("update t set n = 9 where id = 2");
+    await expect(undo([], { filter, confirmed: confirmation })).rejects.toMatchObject({ code: "changed" });
+    expect(await undo([], { filter, asOf, confirmed: confirmation })).toMatchObject({ batches: 1 });
+    expect(await column("select n from t order by id")).toEqual(["1", "9"]);
+  });
+
   test("a record that was deleted and restored meanwhile is still the same, and a purged one is a conflict", async () => {
     const { outside, undo, rows, system } = await watch(tracks);
     const bad = await outside("update tracks set price = 0 where id = 1");

@@ -68,6 +68,7 @@ async function planUndo(undoing: Examined, change: Change | null, blames: Blame[
   const planned = {
     batch: null,
     batches: count,
+    asOf: undoing.asOf,
     rows,
     tables,
     columns,
@@ -173,13 +174,14 @@ function mayBeRefused(table: UndoTable): boolean {
 }
 
 function notesOf(
-  { batches, hasMarks }: Examined,
+  { batches, hasMarks, narrowed }: Examined,
   counts: Tally,
   { whole, idle }: Record<"whole" | "idle", boolean>,
 ): string[] {
   const notes: string[] = [];
   if (batches.size === 0) return ["No batch matches."];
-  if (idle) notes.push(hasMarks ? "It has been undone already." : "Nothing of it is left to undo.");
+  if (idle && narrowed) notes.push("Nothing is left to undo in this part of it.");
+  else if (idle) notes.push(hasMarks ? "It has been undone already." : "Nothing of it is left to undo.");
   if (counts.hasDerivedCells && !whole)
     notes.push("Only a part goes back, so the values that triggers wrote, such as totals, are left to the triggers.");
   return notes;

@@ -1,4 +1,4 @@
-import { aliased, all, any, deleteFrom, integer, isAmong, list, literal, query, sql, updateIn, type SQL } from "@/db";
+import { aliased, all, any, deleteFrom, integer, list, literal, query, sql, updateIn, type SQL } from "@/db";
 import { batchCount } from "@/db/handles";
 import { isVisible } from "@/lib/access/resources";
 import { joins, matchesKey, outlivesParent, refTo, textOf, type Column } from "@/lib/catalog";
@@ -97,11 +97,17 @@ export async function noteUnreachable(undoing: Undoing): Promise<void> {
 export async function noteDerivedChanges({ work, records, tables }: Undoing, findings: Findings): Promise<string[]> {
   if (findings.size === 0) return [];
   const notes: string[] = [];
+  const other = aliased(findings, "other");
+  const setByHand = sql`(${findings.record}, ${findings.attnum}) in (
+    select ${other.record}, ${other.attnum} from ${other} where not ${other.derived})`;
   for (const table of tables.filter(({ resource }) => isVisible(work.current, resource))) {
     const { resource } = table;
     const cells = table.columns
-      .filter((column) => !yields(table, column) && !column.hidden)
-      .map((column) => all(sql`${findings.attnum} = ${integer(column.attnum)}`, isDerived(table, records, column)));
+      .filter((column) => !isStamp(column) && !column.hidden)
+      .map((column) => {
+        const isTriggers = table.computed.includes(column) ? sql`not ${setByHand}` : isDerived(table, records, column);
+        return all(sql`${findings.attnum} = ${integer(column.attnum)}`, isTriggers);
+      });
     const isRow = sql`${records.arrival} is not null`;
     const found = await work.rows(query`select ${{
       attnum: sql<number | null>`case when not ${isRow} then ${findings.attnum} end`,
@@ -147,6 +153,7 @@ export async function weighFindings(undoing: Undoing, findings: Findings): Promi
 
   const code = sql<ConflictCode>`case ${findings.what} when 'absent' then 'gone' when 'forbidden' then 'forbidden' else 'edited' end`;
   const unwatched = "Its table has not been watched all the time since, so nobody can tell whether it was edited.";
+  const retyped = "The type of its key has changed since, so nobody can tell whether this is still the inserted row.";
   const other = aliased(findings, "other");
   const isOutranked = sql`exists (select from ${other} where ${other.record} = ${findings.record} and ${other.what} in ('absent', 'forbidden'))`;
   await conflicts.add(query`select distinct on (${findings.record}, ${findings.attnum}) ${{
@@ -158,7 +165,7 @@ export async function weighFindings(undoing: Undoing, findings: Findings): Promi
     forceable: sql`${code} = 'edited'`,
     batchId: findings.batchId,
     at: findings.at,
-    reason: sql`case when ${findings.what} = 'unwatched' then ${unwatched}::text end`,
+    reason: sql`case ${findings.what} when 'unwatched' then ${unwatched}::text when 'retyped' then ${retyped}::text end`,
   }} from ${findings} join ${records} on ${isOfRecord}
     where (${code} <> 'edited' or not ${isOutranked}) and (${findings.attnum} = any(${records.aside})) is not true
     order by ${findings.record}, ${findings.attnum}, ${findings.at} desc nulls last`);
@@ -178,14 +185,14 @@ async function setAside({ work, records }: Undoing, table: UndoTable, findings: 
     differs: sql`bool_or(${findings.what} = 'differs')`,
     actual: sql`min(${findings.actual})`,
     byTriggers: sql`bool_and(${findings.derived}) is true`,
+    byHand: sql`bool_and(${findings.derived}) is false`,
   }} from ${findings} where ${findings.attnum} is not null group by 1, 2`.named("found");
   const own = aliased(records, "own");
   const is = (column: Column): SQL => sql`${found.attnum} = ${integer(column.attnum)}`;
+  const computed = any(...table.computed.filter((column) => !isStamp(column)).map(is));
   const isLeft = any(
-    isAmong(
-      found.attnum,
-      resource.columns.filter((column) => yields(table, column)).map(({ attnum }) => attnum),
-    ),
+    ...resource.columns.filter(isStamp).map(is),
+    all(computed, sql`${own.arrival} is null or not ${found.byHand}`),
     sql`${own.arrival} is not null and ${found.byTriggers}`,
     ...columns.map((column) =>
       all(
@@ -211,6 +218,7 @@ async function setAside({ work, records }: Undoing, table: UndoTable, findings: 
     left: sql`array_agg(${found.attnum}) filter (where ${isLeft})`,
     targets: sql`jsonb_object_agg(${found.attnum}, ${target}) filter (where not ${isLeft})`,
     aside: sql`array_agg(${found.attnum})`,
+    byHand: sql`array_agg(${found.attnum}) filter (where ${all(computed, found.byHand)})`,
   }} from ${found} join ${own} on ${own.entry} = ${found.record} and ${ofTable(own, resource)}
     where ${isLeft} or ${target} is not null group by 1`.named("verdict");
 
@@ -226,7 +234,12 @@ async function setAside({ work, records }: Undoing, table: UndoTable, findings: 
     ),
   };
   await work.run(
-    updateIn(records, { aside: verdict.aside, ...cells }, sql`${records.entry} = ${verdict.record}`, verdict),
+    updateIn(
+      records,
+      { aside: verdict.aside, byHand: verdict.byHand, ...cells },
+      sql`${records.entry} = ${verdict.record}`,
+      verdict,
+    ),
   );
 }
 
