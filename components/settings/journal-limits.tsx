@@ -31,7 +31,8 @@ export function JournalLimits({ days, megabytes, eventDays, bytes }: JournalSett
     return { ok: true, value: undefined };
   }
 
-  const number = { type: "number", min: 1, disabled: readOnly };
+  // The browser is given no bounds, so that a number beyond any of them gets the server's words.
+  const number = { type: "number", step: "any", disabled: readOnly };
   return (
     <Section title="Journal" description="How far back changes can be undone. Those of held records always stay.">
       <ActionForm action={(form) => save(limitsIn(form), false)} submit="Set the limits" disabled={readOnly}>

@@ -7,14 +7,17 @@ import { preferences } from "./preferences";
 
 export const retentionDays = z.int().min(0).max(36_500);
 
-const someDays = z.int().min(1).max(36_500);
+function oneTo(most: number, words: string): z.ZodInt {
+  const message = `${words}, from 1 to ${most.toLocaleString("en-US")}.`;
+  return z.int(message).min(1, message).max(most, message);
+}
 
 export const journalLimits = z.object({
   /** Both are for changes made outside Salvage. */
-  days: someDays,
-  megabytes: z.int().min(1).max(100_000_000),
+  days: oneTo(36_500, "Keep changes for a whole number of days"),
+  megabytes: oneTo(100_000_000, "The size limit is a whole number of MB"),
   /** For events, and for Salvage's own changes. Null keeps them for ever. */
-  eventDays: someDays.nullable(),
+  eventDays: oneTo(36_500, "Keep events for a whole number of days").nullable(),
 });
 
 /** The size limit last dropped batches `at` this time, and the newest of them was from `upTo`. */
