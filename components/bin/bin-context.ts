@@ -15,7 +15,7 @@ export interface Entries {
 
 /** The changes that an undo is for. */
 export interface UndoTarget {
-  request: Pick<UndoRequest, "batches" | "filter">;
+  request: Pick<UndoRequest, "batches" | "filter"> & { page?: string };
   /** With the verb, it is the dialog's title: "Undo batch 12?" */
   label: string;
   verb?: "Undo" | "Rewind";

@@ -1,9 +1,10 @@
 "use client";
 
+import { useRouter } from "next/navigation";
 import { useRef, useState, type ReactNode } from "react";
 import { toast } from "sonner";
 import { restoreEntries } from "@/app/(dashboard)/bin/actions";
-import { undoChanges } from "@/app/(dashboard)/changes/actions";
+import { undoChanges, type UndoneOnPage } from "@/app/(dashboard)/changes/actions";
 import { rowsInWords, UndoDialog } from "@/components/changes/undo-dialog";
 import { targetOf } from "@/components/changes/wording";
 import { countsInWords, sumOf, useResources } from "@/components/shell/resources";
@@ -14,7 +15,6 @@ import type { DiscardOutcome } from "@/lib/bin/discard/types";
 import type { PurgeOutcome } from "@/lib/bin/purge/types";
 import type { RestoreOutcome } from "@/lib/bin/restore/types";
 import { counted } from "@/lib/catalog/words";
-import type { UndoOutcome } from "@/lib/undo/types";
 import { BinContext, type Bin, type Entries, type Remedies, type UndoTarget } from "./bin-context";
 import { DiscardDialog } from "./discard-dialog";
 import { HoldDialog } from "./hold-dialog";
@@ -25,9 +25,15 @@ import { RestoreDialog } from "./restore-dialog";
 import { useRuns } from "./use-runs";
 import { discardedInWords, withRelated } from "./wording";
 
+/** The server then says where the undo left the record that is open. */
+function onThisPage(target: UndoTarget): UndoTarget {
+  return { ...target, request: { ...target.request, page: location.pathname } };
+}
+
 export function BinProvider({ children }: { children: ReactNode }): ReactNode {
   const [dialog, setDialog] = useState<ReactNode>();
   const undoLast = useRef<() => void>(undefined);
+  const router = useRouter();
   const resources = useResources();
   const { readOnly } = useViewer();
   const onClose = (): void => setDialog(undefined);
@@ -63,8 +69,10 @@ export function BinProvider({ children }: { children: ReactNode }): ReactNode {
     );
   }
 
-  function undone(outcome: UndoOutcome): void {
-    const { batch, skipped, refused, conflicts, notes } = outcome;
+  function undone(outcome: UndoneOnPage): void {
+    const { batch, skipped, refused, conflicts, notes, moved } = outcome;
+    // During a long undo, the user may have gone elsewhere.
+    if (moved?.from === location.pathname) router.replace(moved.to);
     if (refused) return void toast.warning("Nothing was undone.", { description: conflicts[0]?.reason });
     if (!batch) return void toast.info(notes.join(" ") || "There was nothing to undo.");
     const left = skipped > 0 && `Skipped ${counted(skipped, "record")}.`;
@@ -76,7 +84,7 @@ export function BinProvider({ children }: { children: ReactNode }): ReactNode {
   /** The preview is shown only if something is in the way. */
   async function undoAtOnce(batch: string): Promise<void> {
     const target = targetOf({ id: batch });
-    const result = await attempt(undoChanges(target.request));
+    const result = await attempt(undoChanges(onThisPage(target).request));
     if (result.ok ? result.value?.refused : result.code === "needs-approval") return confirmUndo(target);
     if (!result.ok) return void toast.warning(result.message);
     if (result.value) undone(result.value);
@@ -84,7 +92,14 @@ export function BinProvider({ children }: { children: ReactNode }): ReactNode {
   }
 
   function confirmUndo(target: UndoTarget): void {
-    setDialog(<UndoDialog key={JSON.stringify(target)} {...{ target, onClose }} onDone={finishing(undone)} />);
+    setDialog(
+      <UndoDialog
+        key={JSON.stringify(target)}
+        target={onThisPage(target)}
+        onClose={onClose}
+        onDone={finishing(undone)}
+      />,
+    );
   }
 
   function restored(outcome: RestoreOutcome, entries?: Entries, remedies: Remedies = {}): void {

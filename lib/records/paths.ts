@@ -9,6 +9,17 @@ export function recordPath(resource: string, key: string): string {
   return `/r/${segment(resource)}/${segment(key)}`;
 }
 
+/** The record whose page, or one below it, has this path. `rest` is what follows its key. */
+export function recordAt(path: string): Record<"resource" | "key" | "rest", string> | undefined {
+  const [, resource, key, rest = ""] = /^\/r\/([^/]+)\/([^/]+)(\/.*)?$/.exec(path) ?? [];
+  if (!resource || !key || key === "new") return undefined;
+  try {
+    return { resource: fromSegment(resource), key: fromSegment(key), rest };
+  } catch {
+    return undefined;
+  }
+}
+
 export function entryPath(entry: string): string {
   return `/bin?entry=${entry}`;
 }
