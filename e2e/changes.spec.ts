@@ -35,6 +35,13 @@ test("a spike leads to its batch, whose undo is narrowed, forced, and undone aga
 
   await app.toast("Undid changes to 3 books.").getByRole("button", { name: "Undo" }).click();
   await expect.poll(() => db.column(books)).toEqual(["Emma 401 0", "Ulysses 701 5", "Beloved 301 0"]);
+
+  await app.goto("/changes?since=2026-13-01");
+  await expect(app.button("From 2026-13-01")).toBeVisible();
+  await app.goto("/settings");
+  await app.field("Size limit in MB").fill("99999999999");
+  await app.button("Set the limits").click();
+  await expect(app.section("Journal")).toContainText("The size limit is a whole number of MB, from 1 to 100,000,000.");
 });
 
 test("a timeline shows a record as it was, and rewinds it; a filter undoes a whole script", async ({ attach }) => {
@@ -60,6 +67,48 @@ test("a timeline shows a record as it was, and rewinds it; a filter undoes a who
   await app.button("Undo all that match").click();
   await app.confirm("Undo changes to 3 books");
   expect(await db.column(books)).toEqual(["Emma 400 10", "Ulysses 700 20", "Beloved 300 30"]);
+  await app.record("books", 2);
+  await expect(book.timeline.first()).toContainText("undid changes to it, as one of 3 records");
+});
+
+test("small differences can be seen, and the page follows a record that a rewind moves", async ({ attach }) => {
+  const db = await attach(`create table notes (id int primary key, title text, code text, body text, due timestamptz);
+    insert into notes select id, 'Plan', 'a b', repeat('Lorem ipsum. ', 13) || 'red' || repeat(' Dolor sit.', 15),
+      '2026-03-04 05:06:07.000001+00' from generate_series(1, 2) id`);
+  await db.command("protect", "--all", "--changes");
+  const app = await db.signIn("admin");
+  await db.sql`update notes set code = 'a  b ', body = replace(body, 'red', 'pink'), due = due + '1 microsecond'`;
+  await db.sql`update notes set id = 7 where id = 1`;
+  await db.sql.unsafe("insert into notes (id, title) values (3, 'Stray'); update notes set code = 'c' where id = 3");
+  const [then, now] = ["4 Mar 2026, 05:06:07.000001", "4 Mar 2026, 05:06:07.000002"];
+  const marked = ["b", " b ", "red", "pink"];
+
+  const note = await app.record("notes", 7);
+  await expect(note.timeline.last()).toContainText(`Due${then}${now}`);
+  expect(await note.timeline.last().locator("mark").allInnerTexts()).toEqual(marked);
+  await note.timeline.last().getByRole("button", { name: "As it was before" }).click();
+  await expect(app.button("Rewind to this")).toBeVisible();
+  await expect(app.dialog).toContainText(`Due${then}Today: ${now}`);
+  expect(await app.dialog.locator("mark").allInnerTexts()).toEqual(marked);
+  await app.expectAccessible(app.dialog);
+  await app.button("Rewind to this").click();
+  await app.confirm("Rewind 1 note");
+  await expect(app.page).toHaveURL(/\/r\/notes\/1$/);
+  await expect(note.value("ID")).toHaveText("1");
+  await app.toast("Undid changes to 1 note.").getByRole("button", { name: "Undo" }).click();
+  await expect(note.value("ID")).toHaveText("7");
+
+  await note.timeline
+    .last()
+    .getByRole("link", { name: /^Batch/ })
+    .click();
+  await expect(app.section("What changed")).toContainText(`Due was changed from ${then} to ${now} in 2 notes.`);
+
+  await app.record("notes", 3);
+  await app.button("As it was before").click();
+  await app.button("Rewind to this").click();
+  await app.confirm("Rewind 1 note");
+  await expect(app.page).toHaveURL(/\/r\/notes$/);
 });
 
 test("the toast of an edit undoes it, and shows the preview if someone has edited since", async ({ attach }) => {

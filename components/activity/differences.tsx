@@ -1,6 +1,6 @@
 import { ArrowRight } from "lucide-react";
 import type { ReactNode } from "react";
-import { Value } from "@/components/fields/value";
+import { Compared } from "@/components/fields/compared";
 import type { Difference } from "@/lib/activity/differences";
 
 export function Differences({ differences }: { differences: Difference[] }): ReactNode {
@@ -13,13 +13,13 @@ export function Differences({ differences }: { differences: Difference[] }): Rea
             {before && (
               <>
                 <del className="text-muted decoration-muted/50">
-                  <Value field={field} cell={before} />
+                  <Compared field={field} cell={before} other={after} />
                 </del>
                 <ArrowRight role="img" aria-label="became" className="mx-1.5 inline size-3 text-muted" />
               </>
             )}
             <ins className="no-underline">
-              <Value field={field} cell={after} />
+              <Compared field={field} cell={after} other={before} />
             </ins>
           </dd>
         </div>

@@ -97,7 +97,9 @@ function verbOf({ action, via }: ActivityEvent): string {
 function inHistory(event: ActivityEvent): string {
   if (event.action === "captured") return "deleted it outside Salvage";
   if (event.indirect && event.action !== "undid") return `${verbOf(event)} it with a related record`;
-  return `${verbOf(event)} it${event.records > 1 ? `, as one of ${event.records.toLocaleString("en")}` : ""}`;
+  // An undo counts the records of all its tables.
+  const noun = (event.action !== "undid" && event.resource?.noun) || "record";
+  return `${verbOf(event)} it${event.records > 1 ? `, as one of ${counted(event.records, noun)}` : ""}`;
 }
 
 function subjectOf({ record, records, resource }: ActivityEvent): string {

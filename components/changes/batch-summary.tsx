@@ -2,7 +2,7 @@
 
 import type { ReactNode } from "react";
 import { originInWords } from "@/components/bin/wording";
-import { Value } from "@/components/fields/value";
+import { Compared } from "@/components/fields/compared";
 import { useViewer } from "@/components/shell/viewer";
 import { Fact, Facts } from "@/components/ui/facts";
 import { Link } from "@/components/ui/link";
@@ -97,16 +97,16 @@ function TableLines({ batch, table }: { batch: Batch; table: string }): ReactNod
 /** "Unit price was set to 0 in 3,503 tracks." */
 function ColumnLine({ column, noun }: { column: ChangedColumn; noun: Resource["noun"] }): ReactNode {
   const { field, count, before, after } = column;
-  const value = (cell: Cell): ReactNode => (
-    <span className="font-medium">{cell.text === null ? "NULL" : <Value field={field} cell={cell} />}</span>
+  const value = (cell: Cell, other: Cell | undefined): ReactNode => (
+    <span className="font-medium">{cell.text === null ? "NULL" : <Compared {...{ field, cell, other }} />}</span>
   );
   return (
     <li>
       <span title={field.name} className="font-medium">
         {field.label}
       </span>{" "}
-      {after && !before ? "was set" : "was changed"} {before && <>from {value(before)} </>}
-      {after && <>to {value(after)} </>}
+      {after && !before ? "was set" : "was changed"} {before && <>from {value(before, after)} </>}
+      {after && <>to {value(after, before)} </>}
       in {counted(count, noun)}.
     </li>
   );

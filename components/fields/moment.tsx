@@ -24,14 +24,18 @@ export const time: FieldType = {
 /** It has no time zone, so it is shown and edited as it is stored. */
 export const timestamp: FieldType = {
   Show({ text }) {
-    // Many schemas keep plain dates in such a column.
-    if (/^\d{4}-\d\d-\d\d 00:00:00$/.test(text)) return <span title={text}>{formatDate(text.slice(0, 10))}</span>;
+    if (isPlainDate(text)) return <span title={text}>{formatDate(text.slice(0, 10))}</span>;
     const clock = parseInstant(text);
     return <span title={text}>{clock ? formatInstant(clock, "UTC") : text}</span>;
   },
   Edit: (props) => <Picker {...props} type="datetime-local" local={toLocalTime(props.text, "UTC")} />,
   operators,
 };
+
+/** Many schemas keep plain dates in a `timestamp` column. */
+export function isPlainDate(text: string): boolean {
+  return /^\d{4}-\d\d-\d\d 00:00:00$/.test(text);
+}
 
 export const timestamptz: FieldType = {
   Show: ({ text, roomy }) => <Time value={text} absolute={roomy || "unless-recent"} />,

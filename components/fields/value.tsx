@@ -48,11 +48,13 @@ export function Value({
   return (
     <>
       <Show field={field} text={text} roomy={roomy} />
-      {cell.cut && (
-        <span className="text-muted">{roomy ? " … This is only the start. An export has all of it." : "…"}</span>
-      )}
+      {cell.cut && <CutNote roomy={roomy} />}
     </>
   );
+}
+
+export function CutNote({ roomy }: { roomy: boolean }): ReactNode {
+  return <span className="text-muted">{roomy ? " … This is only the start. An export has all of it." : "…"}</span>;
 }
 
 export function isNumeric(field: Field): boolean {

@@ -4,7 +4,7 @@ import { useRouter } from "next/navigation";
 import { useState, type ReactNode } from "react";
 import { update } from "@/app/(dashboard)/r/[resource]/actions";
 import { useBin } from "@/components/bin/bin-context";
-import { Value } from "@/components/fields/value";
+import { Compared } from "@/components/fields/compared";
 import { ChangeButton } from "@/components/shell/change-button";
 import { ButtonLink } from "@/components/ui/button";
 import { Notice } from "@/components/ui/notice";
@@ -93,15 +93,17 @@ function BothVersions({ fields, message, opened, theirs, mine }: Conflict): Reac
           {fields.map((field, index) => {
             const yours = Object.hasOwn(mine, field.name) ? mine[field.name] : undefined;
             if (yours === undefined && opened.cells[index]?.text === theirs.cells[index]?.text) return null;
+            const theirCell = theirs.cells[index] ?? { text: null };
+            const yourCell = yours === null || typeof yours === "string" ? { text: yours } : undefined;
             return (
               <tr key={field.name}>
                 <td className="text-muted">{field.label}</td>
                 <td>
-                  <Value field={field} cell={theirs.cells[index]} roomy />
+                  <Compared field={field} cell={theirCell} other={yourCell} roomy />
                 </td>
                 <td>
-                  {yours === null || typeof yours === "string" ? (
-                    <Value field={field} cell={{ text: yours }} roomy />
+                  {yourCell ? (
+                    <Compared field={field} cell={yourCell} other={theirCell} roomy />
                   ) : (
                     <i className="text-muted">{yours ? "the default" : "not changed"}</i>
                   )}

@@ -4,7 +4,7 @@ import { clsx } from "clsx";
 import { Rewind } from "lucide-react";
 import type { ReactNode } from "react";
 import { useBin } from "@/components/bin/bin-context";
-import { Value } from "@/components/fields/value";
+import { Compared } from "@/components/fields/compared";
 import { ChangeButton } from "@/components/shell/change-button";
 import { useViewer } from "@/components/shell/viewer";
 import { Button } from "@/components/ui/button";
@@ -74,10 +74,10 @@ export function PastRecordDialog({ of: { resource, key, label }, change, onClose
           {past.values.map(({ field, before: then, after: today, differs }) => (
             <Fact key={field.name} label={field.label}>
               <div className={clsx(differs && "-mx-2 -my-1 rounded-md bg-accent-soft px-2 py-1")}>
-                <Value field={field} cell={then} roomy />
+                <Compared field={field} cell={then} other={differs ? today : undefined} roomy />
                 {differs && (
                   <div className="text-xs text-muted">
-                    Today: <Value field={field} cell={today} />
+                    Today: <Compared field={field} cell={today} other={then} />
                   </div>
                 )}
               </div>
