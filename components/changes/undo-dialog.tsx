@@ -43,7 +43,7 @@ export function UndoDialog({ target: { request, label, verb = "Undo" }, onDone, 
   // Only the first plan is sure to name every table and column.
   if (plan && !offered) setOffered(offeredBy(plan));
   if (plan && !asOf) setAsOf(plan.asOf);
-  const ready = plan && !plan.refused && sumOf(countsOf(plan.tables)) > 0;
+  const ready = plan && !plan.refused && sumOf(plan.rows) > 0;
   const from = plan && plan.batches > 1 ? `It takes back ${counted(plan.batches, "batch")}. ` : "";
 
   return (
@@ -87,9 +87,8 @@ export function UndoDialog({ target: { request, label, verb = "Undo" }, onDone, 
 }
 
 /** "3,502 tracks", or "3,571 rows" for many tables. */
-export function rowsInWords({ tables }: UndoOutcome, resources: KnownResource[]): string {
-  const counts = countsOf(tables);
-  return Object.keys(counts).length > 2 ? counted(sumOf(counts), "row") : countsInWords(counts, resources);
+export function rowsInWords({ rows }: UndoOutcome, resources: KnownResource[]): string {
+  return Object.keys(rows).length > 2 ? counted(sumOf(rows), "row") : countsInWords(rows, resources);
 }
 
 const effects = { updated: "go back to earlier values", inserted: "come back from the bin", deleted: "go to the bin" };

@@ -46,6 +46,7 @@ const undone = z.object({
   batches: z.int(),
   asOf: z.string().describe("When they were selected."),
   tables: tables.describe("What the undo does: it inserts the rows that were deleted, and deletes those inserted."),
+  rows: z.record(z.string(), z.int()).describe("The same by resource name, with each record counted once."),
   refused: z.boolean().describe("There are conflicts and `onConflict` is `refuse`, so nothing was changed."),
   conflictCount: z.int(),
   conflicts: z.array(

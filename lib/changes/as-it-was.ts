@@ -1,10 +1,9 @@
 import { all, any, integer, isoText, query, sql, union, type Query, type SQL } from "@/db";
 import { batch, item, journalled } from "@/db/handles";
 import { can } from "@/lib/access/operations";
-import { findResource } from "@/lib/access/resources";
 import { addLinks } from "@/lib/activity/differences";
 import { readReach } from "@/lib/capture/watches";
-import { isGivenKey, publicKeyOf, type Column } from "@/lib/catalog";
+import type { Column } from "@/lib/catalog";
 import { startOfText } from "@/lib/catalog/encoding";
 import type { Current } from "@/lib/core/current";
 import { isId } from "@/lib/core/input";
@@ -16,11 +15,11 @@ import { cellOf } from "@/lib/records/cells";
 import { shownColumns } from "@/lib/records/columns";
 import { describeColumn } from "@/lib/records/describe";
 import type { Cell, Field } from "@/lib/records/types";
-import { byAge, isRecord, ofTable, wentAt } from "@/lib/store/conditions";
+import { byAge, isRecord, wentAt } from "@/lib/store/conditions";
 import { groupsOf, inGroup } from "@/lib/store/groups";
 import { flagColumns } from "@/lib/store/marks";
 import { storedText } from "@/lib/store/values";
-import { batchScope, rowScope } from "@/lib/undo/scope";
+import { batchScope } from "@/lib/undo/scope";
 import { catchUpOnChanges } from "./catch-up";
 import { findSubject, instant, isToldInTimeline, isWithin, traceLife, type Life, type Subject } from "./life";
 
@@ -73,30 +72,6 @@ export async function readPastRecord(current: Current, name: string, key: string
     return { at, values, gap, rewindable: mayRewind && gap === null && (record.writable || record.discarded) };
   };
   return read(current, "records.read", task, { timeoutMs: 20_000 });
-}
-
-/** The key that a batch left a record with, which may be the same. Null if the batch put the record in the bin. */
-export async function keyAfter(current: Current, name: string, key: string, batchId: string): Promise<string | null> {
-  await catchUpOnChanges(current, "records.read");
-  return read(current, "records.read", async (work) => {
-    const resource = findResource(current, work.catalog, name);
-    const isRemoved = all(
-      sql`${item.batchId} = ${batchId}::bigint and ${item.state} in ('moved', 'flagged')`,
-      ofTable(item, resource),
-      isGivenKey(current, resource, item.key, [key]),
-      rowScope(work, item),
-    );
-    if (await work.exists(sql`select from ${item} where ${isRemoved}`)) return null;
-    const isRekeyed = all(
-      sql`${journalled.batchId} = ${batchId}::bigint and ${journalled.formerKey} is not null`,
-      ofTable(journalled, resource),
-      isGivenKey(current, resource, journalled.formerKey, [key]),
-      rowScope(work, journalled),
-    );
-    const [found] = await work.rows(query`select ${{ key: journalled.key }} from ${journalled}
-      where ${isRekeyed} order by ${journalled.id} limit 1`);
-    return typeof found?.key === "string" ? publicKeyOf(resource, found.key) : key;
-  });
 }
 
 /** `since` is when the point's batch first changed the record, and `at` is the batch's own time. */

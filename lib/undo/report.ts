@@ -14,6 +14,7 @@ import type { ConflictCode, CountsByTable, UndoConflict } from "./types";
 
 export interface Tally {
   tables: CountsByTable;
+  records: Counts;
   /** Values that triggers wrote. */
   hasDerivedCells: boolean;
   movesRows: boolean;
@@ -23,22 +24,26 @@ export interface Tally {
 export async function tally({ work, records, tables }: Undoing): Promise<Tally> {
   const count = (condition: SQL): SQL<number> => sql`(count(*) filter (where ${condition}))::int`;
   const direct = sql`not ${records.derived}`;
+  const returns = sql`${direct} and ${records.item} is not null and ${records.arrival} is null`;
   const found = await work.rows(
     query`select ${{
       id: records.tableId,
-      inserted: count(sql`${direct} and ${records.item} is not null and ${records.arrival} is null`),
+      inserted: count(returns),
       updated: count(isUpdated({ records, tables })),
+      both: count(all(returns, isUpdated({ records, tables }))),
       deleted: count(sql`${direct} and ${records.item} is null and ${records.arrival} is not null`),
       moved: count(sql`${records.item} is not null or ${records.arrival} is not null`),
       derived: count(sql`${records.arrival} is null and true = any(${records.derivedCells})`),
     }} from ${records} group by 1`,
   );
   const named = tables.flatMap(({ resource }) => {
-    const { inserted = 0, updated = 0, deleted = 0 } = found.find(({ id }) => id === resource.id) ?? {};
-    return inserted + updated + deleted > 0 ? [[resource.name, { inserted, updated, deleted }] as const] : [];
+    const { inserted = 0, updated = 0, deleted = 0, both = 0 } = found.find(({ id }) => id === resource.id) ?? {};
+    const size = inserted + updated + deleted - both;
+    return size > 0 ? { name: resource.name, size, counts: { inserted, updated, deleted } } : [];
   });
   return {
-    tables: Object.fromEntries(named),
+    tables: Object.fromEntries(named.map(({ name, counts }) => [name, counts])),
+    records: countsOf(named.map(({ name, size }) => [name, size])),
     hasDerivedCells: found.some(({ derived }) => derived > 0),
     movesRows: found.some(({ moved }) => moved > 0),
   };
@@ -46,12 +51,6 @@ export async function tally({ work, records, tables }: Undoing): Promise<Tally> 
 
 export function isUpdated({ records, tables }: Pick<Undoing, "records" | "tables">): SQL {
   return any(...tables.map((table) => all(ofTable(records, table.resource), movesCells(table, records))));
-}
-
-export function rowsIn(tables: CountsByTable): Counts {
-  return countsOf(
-    Object.entries(tables).map(([name, { inserted, updated, deleted }]) => [name, inserted + updated + deleted]),
-  );
 }
 
 export interface Reported {

@@ -59,14 +59,17 @@ export interface UndoConflict {
   forceable: boolean;
 }
 
-export interface UndoOutcome extends Pick<Outcome, "notes" | "confirmation" | "needsApproval" | "rehearsed"> {
+export interface UndoOutcome extends Pick<Outcome, "rows" | "notes" | "confirmation" | "needsApproval" | "rehearsed"> {
   /** The undo's own. Null for a dry run, and when nothing was changed. */
   batch: string | null;
   /** How many batches were selected. */
   batches: number;
   /** When they were selected. */
   asOf: string;
-  /** What the undo itself does: it inserts the rows that were deleted, and deletes those that were inserted. */
+  /**
+   * What the undo itself does: it inserts the rows that were deleted, and deletes those that were inserted. A record
+   * that returns and is then set back counts twice here, and once in `rows`.
+   */
   tables: CountsByTable;
   /** By table, the columns that the selected updates changed, to which `columns` could narrow it. */
   columns: Record<string, string[]>;

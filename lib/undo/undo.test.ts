@@ -268,6 +268,15 @@ describe("rows", () => {
     expect(await rows("k")).toEqual(["(2,old)", "(3,new)"]);
   });
 
+  test("a record that returns and is then set back is one row", async () => {
+    const { outside, undo } = await watch(tracks);
+    const batches = [
+      await outside("update tracks set price = 0 where id = 1"),
+      await outside("delete from tracks where id = 1"),
+    ];
+    expect(await undo(batches)).toMatchObject({ rows: { tracks: 1 }, tables: { tracks: { inserted: 1, updated: 1 } } });
+  });
+
   test("a part that has nothing to undo is not said to be the whole", async () => {
     const { outside, undo } = await watch(tracks);
     const bad = await outside("update tracks set price = 0");

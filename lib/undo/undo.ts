@@ -15,7 +15,7 @@ import { applyUndo } from "./apply";
 import { markSteps } from "./marks";
 import { alteredColumns, isKeyless, type Blame, type UndoTable } from "./model";
 import { settle } from "./obstacles";
-import { isUpdated, reportConflicts, rowsIn, tally, type Tally } from "./report";
+import { isUpdated, reportConflicts, tally, type Tally } from "./report";
 import { leaveLinksCut, NeedsTriggerOff } from "./rows";
 import { selectRecords, type Examined } from "./select";
 import type { UndoOutcome, UndoRequest } from "./types";
@@ -26,23 +26,23 @@ type Undone = Omit<UndoOutcome, Exclude<keyof Outcome, "rehearsed">> & Done;
 export async function undo(current: Current, request: UndoRequest): Promise<UndoOutcome> {
   admit(current, "changes.undo", { acts: true });
   await sortAllCaptures(current);
-  const {
-    rows: _,
-    failed,
-    failedCount,
-    ...outcome
-  } = await previewOrChange(current, "changes.undo", request, (work, change) => {
-    const blames: Blame[] = [];
-    return carryOut(work, change, request, {
-      name: "undo",
-      byFilter: false,
-      async select({ locking }) {
-        const examined = await selectRecords(work, request, locking);
-        return { chosen: examined.records, notes: examined.notes, examined };
-      },
-      plan: ({ examined }) => planUndo(examined, change, blames),
-    });
-  });
+  const { failed, failedCount, ...outcome } = await previewOrChange(
+    current,
+    "changes.undo",
+    request,
+    (work, change) => {
+      const blames: Blame[] = [];
+      return carryOut(work, change, request, {
+        name: "undo",
+        byFilter: false,
+        async select({ locking }) {
+          const examined = await selectRecords(work, request, locking);
+          return { chosen: examined.records, notes: examined.notes, examined };
+        },
+        plan: ({ examined }) => planUndo(examined, change, blames),
+      });
+    },
+  );
   if (failedCount > 0) throw new Error(`An undo failed a record without a conflict: ${failed[0]?.code}`);
   return outcome;
 }
@@ -57,8 +57,7 @@ async function planUndo(undoing: Examined, change: Change | null, blames: Blame[
   const skipped = await settle(undoing, blames);
   const { forceable, unreachable, ...conflicts } = await reportConflicts(undoing);
   const counts = await tally(undoing);
-  const { tables, movesRows } = counts;
-  const rows = rowsIn(tables);
+  const { tables, records: rows, movesRows } = counts;
   const idle = Object.keys(rows).length === 0;
   const refused = onConflict === "refuse" && conflicts.conflictCount > 0;
   const whole = !undoing.narrowed && skipped.size === 0 && !unreachable;
@@ -127,7 +126,7 @@ async function planUndo(undoing: Examined, change: Change | null, blames: Blame[
     keysOf: () => sql`select ${records.key} from ${records}`,
     async preview() {
       const rehearsal = await rehearsed();
-      const done = refused && !request.dryRun ? { tables: {}, warnings: [] } : {};
+      const done = refused && !request.dryRun ? { tables: {}, rows: {}, warnings: [] } : {};
       return { ...planned, ...done, ...rehearsal, notes: [...told, ...rehearsal.notes] };
     },
     async apply(record) {

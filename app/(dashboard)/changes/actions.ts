@@ -1,7 +1,7 @@
 "use server";
 
 import { z } from "zod";
-import { keyAfter } from "@/lib/changes/as-it-was";
+import { keyAfter } from "@/lib/changes/key-after";
 import type { Current } from "@/lib/core/current";
 import { log } from "@/lib/core/log";
 import { recordAt, recordPath, resourcePath } from "@/lib/records/paths";

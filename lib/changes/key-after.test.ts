@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
-import { keyAfter } from "@/lib/changes/as-it-was";
 import { undo } from "@/lib/undo/undo";
-import { shops } from "./changes";
+import { shops } from "@/test/changes";
+import { keyAfter } from "./key-after";
 
 test("an undo's batch tells under which key it left a record, within the user's tenant", async () => {
   const { outside, admin, manager } = await shops();
