@@ -65,8 +65,11 @@ test("a timeline shows a record as it was, and rewinds it; a filter undoes a who
   await app.goto("/changes");
   await app.field("Application").selectOption("postgres.js");
   await app.button("Undo all that match").click();
+  await expect(app.button("Undo changes to 3 books")).toBeEnabled();
+  // This matches the filter too, but was no part of the preview.
+  await db.sql`update books set pages = 401 where id = 1`;
   await app.confirm("Undo changes to 3 books");
-  expect(await db.column(books)).toEqual(["Emma 400 10", "Ulysses 700 20", "Beloved 300 30"]);
+  expect(await db.column(books)).toEqual(["Emma 401 10", "Ulysses 700 20", "Beloved 300 30"]);
   await app.record("books", 2);
   await expect(book.timeline.first()).toContainText("undid changes to it, as one of 3 records");
 });

@@ -97,23 +97,24 @@ export async function noteUnreachable(undoing: Undoing): Promise<void> {
 export async function noteDerivedChanges({ work, records, tables }: Undoing, findings: Findings): Promise<string[]> {
   if (findings.size === 0) return [];
   const notes: string[] = [];
-  const other = aliased(findings, "other");
-  const setByHand = sql`(${findings.record}, ${findings.attnum}) in (
-    select ${other.record}, ${other.attnum} from ${other} where not ${other.derived})`;
+  const byHand = sql`bool_and(${findings.derived}) over (partition by ${findings.record}, ${findings.attnum}) is false`;
+  const finding = query`select ${{ ...findings.fields, byHand }} from ${findings}`.named("finding");
   for (const table of tables.filter(({ resource }) => isVisible(work.current, resource))) {
     const { resource } = table;
     const cells = table.columns
       .filter((column) => !isStamp(column) && !column.hidden)
       .map((column) => {
-        const isTriggers = table.computed.includes(column) ? sql`not ${setByHand}` : isDerived(table, records, column);
-        return all(sql`${findings.attnum} = ${integer(column.attnum)}`, isTriggers);
+        const isTriggers = table.computed.includes(column)
+          ? sql`not ${finding.byHand}`
+          : isDerived(table, records, column);
+        return all(sql`${finding.attnum} = ${integer(column.attnum)}`, isTriggers);
       });
     const isRow = sql`${records.arrival} is not null`;
     const found = await work.rows(query`select ${{
-      attnum: sql<number | null>`case when not ${isRow} then ${findings.attnum} end`,
+      attnum: sql<number | null>`case when not ${isRow} then ${finding.attnum} end`,
       count: sql<number>`count(distinct ${records.entry})::int`,
-    }} from ${findings} join ${records} on ${findings.record} = ${records.entry} and ${ofTable(records, resource)}
-      where case when ${isRow} then ${records.derived} and ${findings.what} <> 'absent' else ${any(...cells)} end
+    }} from ${finding} join ${records} on ${finding.record} = ${records.entry} and ${ofTable(records, resource)}
+      where case when ${isRow} then ${records.derived} and ${finding.what} <> 'absent' else ${any(...cells)} end
       group by 1 order by 1`);
     for (const { attnum, count } of found) {
       const rows = counted(count, "row");
