@@ -1,4 +1,4 @@
-import { parseInstant, wallClock } from "@/components/ui/time-text";
+import { aheadOfUtc, parseInstant, wallClock } from "@/components/ui/time-text";
 
 const dayMs = 86_400_000;
 
@@ -12,8 +12,7 @@ export function toLocalTime(text: string, timeZone: string): string | undefined 
 export function fromLocalTime(local: string, timeZone: string): string | undefined {
   const asUtc = parseInstant(local.length === 16 ? `${local}:00` : local)?.getTime();
   if (asUtc === undefined) return undefined;
-  const offsetAt = (moment: number): number =>
-    Date.parse(`${wallClock(new Date(moment), timeZone).replace(" ", "T")}Z`) - moment;
+  const offsetAt = (moment: number): number => aheadOfUtc(moment, timeZone);
   const offsets = [offsetAt(asUtc - dayMs), offsetAt(asUtc + dayMs)] as const;
   const offset = offsets.find((candidate) => offsetAt(asUtc - candidate) === candidate) ?? offsets[0];
   if (Number.isNaN(offset)) return undefined;

@@ -41,8 +41,13 @@ export function formatApart(text: string, other: string | null, timeZone: string
   return `${minute}${seconds}.${fractionOf(text).padEnd(fractionOf(other).length, "0")}`;
 }
 
+/** By how many milliseconds a clock in that zone is ahead of UTC at this moment. */
+export function aheadOfUtc(moment: number, timeZone: string): number {
+  return Date.parse(`${wallClock(new Date(moment), timeZone).replace(" ", "T")}Z`) - moment;
+}
+
 function offsetOf(instant: Date, timeZone: string): string {
-  const ahead = Date.parse(`${wallClock(instant, timeZone).replace(" ", "T")}Z`) - instant.getTime();
+  const ahead = aheadOfUtc(instant.getTime(), timeZone);
   const minutes = Math.abs(Math.round(ahead / 60_000));
   const twoDigits = (count: number): string => String(count).padStart(2, "0");
   return `${ahead < 0 && minutes > 0 ? "-" : "+"}${twoDigits(Math.floor(minutes / 60))}:${twoDigits(minutes % 60)}`;
