@@ -3,7 +3,7 @@ import { discard } from "@/lib/bin/discard/discard";
 import type { DiscardRequest } from "@/lib/bin/discard/types";
 import { rulesFor } from "@/lib/bin/walk/rules";
 import { counted } from "@/lib/catalog/words";
-import { rules, type Rule } from "@/lib/config/schema";
+import { rules, type Rule } from "@/lib/config/resource-settings";
 import type { Current } from "@/lib/core/current";
 import { installationOf } from "@/lib/door/installation";
 import type { Failure } from "@/lib/engine/outcome";

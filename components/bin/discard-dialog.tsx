@@ -13,7 +13,7 @@ import { Notice } from "@/components/ui/notice";
 import { roleCan } from "@/lib/access/operations";
 import type { DiscardOutcome } from "@/lib/bin/discard/types";
 import { counted } from "@/lib/catalog/words";
-import type { Rule } from "@/lib/config/schema";
+import type { Rule } from "@/lib/config/resource-settings";
 import { Failures } from "./failures";
 import { PlanStatus } from "./plan-status";
 import { PlanTree } from "./plan-tree";

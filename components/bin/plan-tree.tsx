@@ -4,7 +4,7 @@ import { Badge } from "@/components/ui/badge";
 import { Select } from "@/components/ui/input";
 import type { PlanStep } from "@/lib/bin/discard/types";
 import { counted } from "@/lib/catalog/words";
-import type { Rule } from "@/lib/config/schema";
+import type { Rule } from "@/lib/config/resource-settings";
 
 const effects: Record<PlanStep["effect"], string> = {
   flagged: "to the bin",

@@ -16,6 +16,23 @@ export interface StoredColumn {
   watched?: true;
   /** In a shape that a trigger writes under: it stores this column whether or not it changed, to know the row by. */
   key?: true;
+  /** How it told that a row is discarded, unless it is a plain timestamp or boolean. */
+  flag?: FlagForm;
+}
+
+/** With neither `epoch` nor `discarded`, any value means that the row is discarded. Values are PostgreSQL's text. */
+export interface FlagForm {
+  epoch?: "s" | "ms";
+  discarded?: string;
+  /** What a restore writes where it does not know the earlier value. */
+  kept: string | null;
+}
+
+/** What an admin set for a table in the dashboard, with the columns that it and its referring tables had then. */
+export interface StoredSettings {
+  values: Record<string, unknown>;
+  own: { origin: string; columns: StoredColumn[] };
+  children: { id: number; name: string; origin: string; columns: StoredColumn[] }[];
 }
 
 /** What Salvage last saw of a table, by which it knows the table again after a change. */
@@ -27,6 +44,8 @@ export interface LastSeen {
   masked: string[];
   /** Config hid the whole table. This and what follows were not stored by release 0.1.0. */
   hidden?: boolean;
+  /** The schema whose access rules it follows. */
+  schema?: string;
   /** The way to a row's tenant, as table ids and column names. Null if it has none, and absent if that is not known. */
   tenant?: string | null;
   /** Every name by which a config has known it. */
@@ -77,6 +96,7 @@ export const tables = salvage.table(
     formerName: text("former_name"),
     renamedAt: instant("renamed_at"),
     swap: jsonb("swap").$type<Swap>(),
+    settings: jsonb("settings").$type<StoredSettings>(),
   },
   (t) => [index("tables_relation").on(t.relation)],
 );

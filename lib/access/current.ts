@@ -1,7 +1,7 @@
 import { randomUUID } from "node:crypto";
 import { and, eq, isNull } from "drizzle-orm";
 import { sql, type SQL } from "@/db";
-import { secondFactors, tenants, users } from "@/db/schema";
+import { secondFactors, teams, tenants, users } from "@/db/schema";
 import type { Current, CurrentTenant, CurrentUser, Installation, Origin, Role } from "@/lib/core/current";
 import { roleCan } from "./operations";
 
@@ -35,9 +35,22 @@ export async function findUser({ db }: Installation, who: Who, origin: Origin = 
   const { id, email, name, role, externalId, teamId, databaseRole, timeZone } = users;
   const tenant = { id: tenants.id, name: tenants.name, externalId: tenants.externalId };
   const [user] = await db
-    .select({ id, email, name, role, externalId, teamId, databaseRole, timeZone, hasSecondFactor, tenant })
+    .select({
+      id,
+      email,
+      name,
+      role,
+      externalId,
+      teamId,
+      team: teams.name,
+      databaseRole,
+      timeZone,
+      hasSecondFactor,
+      tenant,
+    })
     .from(users)
     .leftJoin(tenants, eq(tenants.id, users.tenantId))
+    .leftJoin(teams, eq(teams.id, teamId))
     .leftJoin(secondFactors, eq(secondFactors.userId, id))
     .where(and(isUser(who), isNull(users.deactivatedAt)));
   return user && belongsOnHost(user, origin.tenant) ? user : null;

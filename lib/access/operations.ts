@@ -51,6 +51,8 @@ export const operations = {
   "settings.read": { roles: managers, does: "see the settings" },
   "settings.tenant": { roles: managers, does: "change a tenant's settings" },
   "settings.change": { roles: admins, does: "change the installation's settings" },
+  "resources.read": { roles: admins, does: "see the settings of resources" },
+  "resources.change": { roles: admins, does: "change resources or who may use them" },
   "journal.settings": { roles: admins, does: "see the journal's limits" },
   "settings.readOnly": { roles: admins, does: "switch read-only mode", evenReadOnly: true },
   "webhooks.read": { roles: managers, does: "see webhooks" },

@@ -2,6 +2,7 @@ import { any, literal, sql, type Fields, type SQL } from "@/db";
 import type { Catalog, Ref, Resource } from "@/lib/catalog";
 import type { Current } from "@/lib/core/current";
 import { can } from "./operations";
+import { may } from "./permissions";
 import { inTenant } from "./scopes";
 
 // A shared record is every tenant's, but what one tenant does with it, and which of its rows refer to it, is its own.
@@ -22,7 +23,7 @@ export function isOtherTenant(current: Current, tenantId: SQL): SQL<boolean> | u
 /** The rows that a count may include, whoever owns them. Undefined when that is all of them. */
 export function countable(current: Current, ref: Ref): SQL | undefined {
   if (can(current, "reach.everyTenant")) return undefined;
-  return ref.resource.adminOnly ? sql`false` : inTenant(current, ref);
+  return may(current, ref.resource, "read") ? inTenant(current, ref) : sql`false`;
 }
 
 export type ActorAndReason = Fields<{ actor: string; reason: string | null }>;

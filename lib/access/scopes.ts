@@ -6,18 +6,22 @@ import {
   equal,
   fromText,
   hasManySpellings,
+  isFlagged,
+  isUnflagged,
   joins,
   keyIn,
   refTo,
   textOf,
   typed,
 } from "@/lib/catalog";
-import type { Column, Ref, Relation, Resource } from "@/lib/catalog";
+import type { Column, Flag, Ref, Relation, Resource } from "@/lib/catalog";
 import type { Current } from "@/lib/core/current";
 import { grantsOf } from "./grants";
 import { can } from "./operations";
+import { may } from "./permissions";
 
 export type Access = "read" | "write";
+type Changing = "edit" | "discard";
 
 /** The kept records that `current` may read. A query for a user starts here, at `writable` or at `permitted`. */
 export function readable(current: Current, ref: Ref): SQL {
@@ -29,19 +33,28 @@ export function readable(current: Current, ref: Ref): SQL {
  * serves an OR of ownership and grants in a list's order, but one serves each of them alone.
  */
 export function readableParts(current: Current, ref: Ref): SQL[] {
-  const ways = ref.resource.adminOnly || ref.resource.key.length === 0 ? [] : waysIn(current, ref, "read");
+  const ways = !may(current, ref.resource, "read") || ref.resource.key.length === 0 ? [] : waysIn(current, ref, "read");
   if (ways.length === 0) return [readable(current, ref)];
   const notEarlier = (index: number): SQL[] => ways.slice(0, index).map((way) => sql`(${way}) is not true`);
   return ways.map((way, index) => all(kept(ref), inTenant(current, ref), way, ...notEarlier(index)));
 }
 
-export function writable(current: Current, ref: Ref): SQL {
-  return all(kept(ref), permitted(current, ref, "write"));
+/** The kept records that `current` may edit, or discard. */
+export function writable(current: Current, ref: Ref, to: Changing = "edit"): SQL {
+  return all(kept(ref), changeable(current, ref, to));
 }
 
-/** The rows, kept or discarded, that `current` may read or change. Undefined when that is all of them. */
+/** The same among kept and discarded rows. Undefined when that is all of them. */
+export function changeable(current: Current, ref: Ref, to: Changing): SQL | undefined {
+  return may(current, ref.resource, to) ? permitted(current, ref, "write") : sql`false`;
+}
+
+/**
+ * The rows, kept or discarded, that `current` may read, or that are theirs to change in whichever ways the access
+ * rules leave them. Undefined when that is all of them.
+ */
 export function permitted(current: Current, ref: Ref, access: Access): SQL | undefined {
-  if (ref.resource.adminOnly && !can(current, "reach.everyTable")) return sql`false`;
+  if (!may(current, ref.resource, "read")) return sql`false`;
   if (access === "write" && !can(current, "records.update")) return sql`false`;
   const tenant = inTenant(current, ref);
   const ways = waysIn(current, ref, access);
@@ -59,15 +72,13 @@ export function nameable(current: Current, ref: Ref): SQL {
 }
 
 export function kept(ref: Ref): SQL | undefined {
-  const column = ref.resource.discardColumn;
-  if (!column) return undefined;
-  return column.kind === "boolean" ? sql`${ref.column(column)} is not true` : sql`${ref.column(column)} is null`;
+  const { flag } = ref.resource;
+  return flag ? isUnflagged(flag, ref.column(flag.column)) : undefined;
 }
 
 /** Flagged rows. A moved row is not in its table. */
-export function discarded(ref: Ref, column: Column | null = ref.resource.discardColumn): SQL<boolean> {
-  if (!column) return sql`false`;
-  return column.kind === "boolean" ? sql`${ref.column(column)} is true` : sql`${ref.column(column)} is not null`;
+export function discarded(ref: Ref, flag: Flag | null = ref.resource.flag): SQL<boolean> {
+  return flag ? isFlagged(flag, ref.column(flag.column)) : sql`false`;
 }
 
 export function inTenant(current: Current, ref: Ref): SQL | undefined {

@@ -3,7 +3,7 @@ import { discard } from "@/lib/bin/discard/discard";
 import type { DiscardOutcome } from "@/lib/bin/discard/types";
 import type { Ref } from "@/lib/catalog";
 import type { Values } from "@/lib/config/behaviour";
-import { rules } from "@/lib/config/schema";
+import { rules } from "@/lib/config/resource-settings";
 import type { Current } from "@/lib/core/current";
 import { Refusal } from "@/lib/core/refusal";
 import { installationOf } from "@/lib/door/installation";

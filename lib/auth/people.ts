@@ -11,7 +11,7 @@ import { read, write, type Change } from "@/lib/door/door";
 import type { Task } from "@/lib/door/work";
 import { guessesAtCodeOf } from "./codes";
 import { issueLink, voidOutdatedLinks, type Link } from "./links";
-import { checkPlacement } from "./placement";
+import { checkPlacement, requireNoMoreAccess } from "./placement";
 import { hasAdmin } from "./set-up";
 import { forgetGuesses } from "./throttle";
 
@@ -114,6 +114,8 @@ export function resetAccess(current: Current, who: Who): Promise<{ link: Link; c
 
 async function resetLinkFor(change: Change, person: User): Promise<Link> {
   if (person.deactivatedAt) throw new Refusal("conflict", `${person.email} is deactivated. Reactivate them first.`);
+  const [team] = person.teamId ? await change.tx.select().from(teams).where(eq(teams.id, person.teamId)) : [];
+  requireNoMoreAccess(change, { role: person.role, team: team?.name });
   await change.audit({ action: "made a reset link", ...about(person) });
   return issueLink(change, person.id, "reset");
 }

@@ -3,6 +3,7 @@ import { sql } from "@/db";
 import type { Transaction } from "@/db/client";
 import { teams, tenants, users } from "@/db/schema";
 import { can, roleCan } from "@/lib/access/operations";
+import { outranks, type Standing } from "@/lib/access/permissions";
 import { fieldRefusal } from "@/lib/core/input";
 import { Refusal } from "@/lib/core/refusal";
 import type { Change } from "@/lib/door/door";
@@ -23,6 +24,7 @@ export async function checkPlacement(change: Change, placement: Placement): Prom
   }
   const [team] = teamId ? await tx.select().from(teams).where(eq(teams.id, teamId)) : [];
   if (teamId && (!team || team.tenantId !== tenantId)) throw fieldRefusal("teamId", "Their tenant has no such team.");
+  requireNoMoreAccess(change, { role, team: team?.name });
 
   if (!databaseRole) return;
   const [found] = await change.rows(sql<{ usable: boolean }>`
@@ -30,6 +32,13 @@ export async function checkPlacement(change: Change, placement: Placement): Prom
   if (!found) throw fieldRefusal("databaseRole", `PostgreSQL has no role "${databaseRole}".`);
   if (!found.usable)
     throw fieldRefusal("databaseRole", `Salvage's own role is no member of "${databaseRole}". Grant it first.`);
+}
+
+/** Whoever can invite someone, or make their reset link, can sign in as them. So they must have no more access. */
+export function requireNoMoreAccess({ current, catalog }: Change, standing: Standing): void {
+  if (!outranks(standing, current, catalog.resources)) return;
+  const who = `A ${standing.role} user${standing.team ? ` in the team "${standing.team}"` : ""}`;
+  throw new Refusal("forbidden", `${who} has access that you lack, so only an admin can do this.`);
 }
 
 /** Before a tenant is removed: its teams go, and its deactivated people stay without one. */

@@ -3,6 +3,7 @@ import { z } from "zod";
 import { sql, type SQL } from "@/db";
 import { teams, tenants } from "@/db/schema";
 import { can } from "@/lib/access/operations";
+import { narrowsTeam } from "@/lib/access/permissions";
 import type { Current } from "@/lib/core/current";
 import { blankAsNull, fieldRefusal, parseInput } from "@/lib/core/input";
 import { Refusal } from "@/lib/core/refusal";
@@ -42,10 +43,12 @@ export async function addTeam(current: Current, input: z.input<typeof newTeam>):
 
 /** Its members stay, and lose what was shared with the team. */
 export function removeTeam(current: Current, id: string): Promise<void> {
-  return write(current, "people.change", async ({ tx, audit }) => {
+  return write(current, "people.change", async ({ tx, audit, catalog }) => {
     const chosen = and(eq(teams.id, id), managedBy(current));
     const [removed] = await tx.delete(teams).where(chosen).returning();
     if (!removed) throw new Refusal("not-found", "There is no such team.");
+    if (!can(current, "reach.everyPerson") && narrowsTeam(catalog.resources, removed.name))
+      throw new Refusal("forbidden", "An admin has limited this team's access, so only an admin can remove it.");
     await audit({ action: "removed a team", tenantId: removed.tenantId, details: { name: removed.name } });
   });
 }

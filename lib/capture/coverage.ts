@@ -108,16 +108,21 @@ export function tablesOf(catalog: Catalog): Resource[] {
   return catalog.resources.filter(({ kind }) => kind === "table" || kind === "partitioned");
 }
 
+/** It gets no triggers, whatever cascades to it. Naming it to `protect` overrides its config. */
+export function isLeftOut({ id, config }: Resource, { excepted, deletes }: Choices): boolean {
+  return excepted.has(id) || (config.protect === false && deletes.tables.get(id) !== true);
+}
+
 /** A watched table is protected too, since an undo needs its deletes. */
 export function coverageOf(catalog: Catalog, choices: Choices): Coverage {
-  const open = tablesOf(catalog).filter(({ id }) => !choices.excepted.has(id));
+  const open = tablesOf(catalog).filter((resource) => !isLeftOut(resource, choices));
   const chosenBy = ({ all, tables: given }: Choice): [Resource, Resource][] =>
     open.filter(({ id, inExtension }) => given.get(id) ?? (all && !inExtension)).map((each) => [each, each]);
   const spread = (chosen: [Resource, Resource][], cascades: (relation: Relation) => boolean): Coverage["deletes"] => {
     const covered = new Map(chosen);
     for (const [resource, because] of covered) {
       for (const { child } of resource.children.filter(cascades))
-        if (!covered.has(child) && !choices.excepted.has(child.id)) covered.set(child, because);
+        if (!covered.has(child) && !isLeftOut(child, choices)) covered.set(child, because);
     }
     return covered;
   };

@@ -1,6 +1,6 @@
 import { quote } from "@/db";
-import type { Rule } from "@/lib/config/schema";
-import { guessDiscardColumn, guessKey } from "./guesses";
+import type { Rule } from "@/lib/config/resource-settings";
+import { guessFlag, guessKey } from "./guesses";
 import type { ColumnRow, ForeignKeyRow, Structure, TableRow } from "./introspect";
 import { looksSecret } from "./secret-names";
 import type { Column, ColumnKind, ForeignKey, Index, Relation, Resource, Trigger } from "./types";
@@ -73,12 +73,16 @@ function buildResource(row: TableRow, columnRows: ColumnRow[], encoding: string)
     keyIsExact: key.some(hasManySpellings) && !row.indexes.some((index) => keepsUnique(index, key)),
     keySalt: "",
     title: [],
-    discardColumn: guessDiscardColumn(columns),
+    listed: null,
+    order: null,
+    flag: guessFlag(columns),
     discardedBy: null,
     stateColumn: null,
     owner: null,
     tenant: null,
     adminOnly: false,
+    access: {},
+    formerSchema: null,
     parents: [],
     children: [],
     triggers: row.triggers.map(({ name, type }) => ({
@@ -87,6 +91,8 @@ function buildResource(row: TableRow, columnRows: ColumnRow[], encoding: string)
       rewrites: (type & beforeEachRow) === beforeEachRow,
     })),
     config: {},
+    stored: {},
+    inFile: null,
     properties: new Map(),
   };
 }
@@ -145,6 +151,7 @@ function buildColumn(row: ColumnRow, indexed: boolean, encoding: string): Column
     encoding,
     indexed,
     masked: false,
+    readOnly: false,
     money: false,
     counter: false,
     ignoreChanges: false,

@@ -7,6 +7,7 @@ import type { ClosedTable, Registered, Resource } from "./types";
 export function close(resource: Resource, reason: string): void {
   resource.closed ??= reason;
   Object.assign(resource, { hidden: true, adminOnly: true, owner: null, tenant: null, title: [], config: {} });
+  Object.assign(resource, { listed: null, order: null });
   for (const column of resource.columns) column.masked ||= !resource.key.includes(column);
 }
 
@@ -45,5 +46,5 @@ export function closedTables(resources: Resource[], registry: Registered[], miss
 }
 
 export function closedMessage({ name, reason }: Pick<ClosedTable, "name" | "reason">): string {
-  return `"${name}" is closed. ${reason} Undo that change to the database, or mend the config and restart Salvage.`;
+  return `"${name}" is closed. ${reason} Undo that change to the database, mend its settings, or mend the config and restart Salvage.`;
 }

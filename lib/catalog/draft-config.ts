@@ -28,7 +28,7 @@ function draftResource(resource: Resource): string {
     column ? [`${key}: ${quoted(column.name)}, // ${why}`] : [];
   const masked = resource.columns.flatMap(({ name, masked }) => (masked ? `${quoted(name)}: { masked: true }` : []));
   const rules = resource.children.map(({ name, rule }) => `  ${quoted(name)}: "${rule}",`);
-  const discardedBy = resource.discardColumn && like(/^(deleted|discarded)_?by/i);
+  const discardedBy = resource.flag && like(/^(deleted|discarded)_?by/i);
   const tenant = like(/^(tenant|shop|store|org|organi[sz]ation|workspace|company)_?id$/i);
   const how = {
     flag: "A discard sets its discard column.",
@@ -39,7 +39,7 @@ function draftResource(resource: Resource): string {
   const comments = [
     how[resource.strategy],
     ...(resource.title.length > 0 ? [`title: [${resource.title.map(({ name }) => quoted(name)).join(", ")}],`] : []),
-    ...suggested("discardColumn", resource.discardColumn, "found by its name; false moves the rows instead"),
+    ...suggested("discardColumn", resource.flag?.column, "found by its name; false moves the rows instead"),
     ...suggested("discardedBy", discardedBy, "gets the external id of whoever discards"),
     ...suggested("owner", like(/^(owner|assignee|author|user)_?id$/i), "support users then see only their own rows"),
     ...suggested("tenant", tenant, "people then see only their tenant's rows"),

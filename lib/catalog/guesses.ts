@@ -1,12 +1,14 @@
-import type { Column, Index } from "./types";
+import { plainFlag } from "./flags";
+import type { Column, Flag, Index } from "./types";
 import { wordsOf } from "./words";
 
-export function guessDiscardColumn(columns: Column[]): Column | null {
+export function guessFlag(columns: Column[]): Flag | null {
   const usable = columns.filter(
     (column) => column.kind.startsWith("timestamp") && column.nullable && column.default === null && !column.generated,
   );
   const names = ["discarded_at", "deleted_at", "discardedAt", "deletedAt"];
-  return names.map((name) => usable.find((column) => column.name === name)).find(Boolean) ?? null;
+  const found = names.map((name) => usable.find((column) => column.name === name)).find(Boolean);
+  return found ? plainFlag(found) : null;
 }
 
 /** The primary key, or else the narrowest unique key whose columns are never null. */

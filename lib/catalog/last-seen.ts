@@ -33,12 +33,13 @@ export function seenNow(resource: Resource, was: LastSeen, { configured }: { con
   // The bin may still hold the values of a masked column that was dropped.
   const dropped = was.masked.filter((name) => !today(name) && !resource.columns.some((column) => column.name === name));
   const masked = resource.columns.filter((column) => column.masked || column.hidden).map((column) => column.name);
-  const names = [...(was.configuredAs ?? []), ...("table" in resource.config ? [resource.name] : [])];
+  const names = [...(was.configuredAs ?? []), ...(resource.inFile ? [resource.name] : [])];
   return {
     ...structure,
     title: resource.title.map((column) => column.name),
     masked: [...masked, ...dropped],
     hidden: resource.hidden,
+    schema: resource.formerSchema ?? resource.schema,
     tenant: wayToTenant(resource),
     configuredAs: [...new Set(names)],
     renamedSecrets: renamedSecrets(resource, was).map(([column, name]) => [column.name, name]),
@@ -51,8 +52,7 @@ export function seenNow(resource: Resource, was: LastSeen, { configured }: { con
  */
 export function renamedSecrets(resource: Resource, was: LastSeen): [Column, string][] {
   const today = columnsToday(was, resource);
-  const given = Object.entries(resource.config.columns ?? {});
-  const settings = new Map(given.map(([name, each]) => [resource.properties.get(name)?.name ?? name, each]));
+  const settings = new Map(Object.entries(resource.inFile?.columns ?? {}));
   const pairs = [...(was.renamedSecrets ?? []), ...was.masked.map((name) => [name, name] as const)];
   return pairs.flatMap(([last, configured]): [Column, string][] => {
     const column = today(last);

@@ -9,16 +9,16 @@ import { findPredecessors } from "./swaps";
 import type { Registered, Resource } from "./types";
 
 export function readRegistry(tx: Transaction): Promise<Registered[]> {
-  const { id, name, lastSeen, swap, relation, renamedAt } = tables;
+  const { id, name, lastSeen, swap, settings, relation, renamedAt } = tables;
   const isRecent = sql`${renamedAt} > now() - interval '1 hour'`;
   const formerName = sql<string | null>`case when ${isRecent} then ${tables.formerName} end`;
   const oid = sql<number | null>`${relation}::oid`;
-  return tx.select({ id, oid, name, formerName, lastSeen, swap }).from(tables).orderBy(id);
+  return tx.select({ id, oid, name, formerName, lastSeen, swap, settings }).from(tables).orderBy(id);
 }
 
 type Knowledge = Pick<
   PgUpdateSetSource<typeof tables>,
-  "lastSeen" | "behind" | "swap" | ("protect" | "protectChanges" | "excepted" | "watch" | "cutAt")
+  "lastSeen" | "behind" | "swap" | "settings" | ("protect" | "protectChanges" | "excepted" | "watch" | "cutAt")
 >;
 
 /** Stores what is known of some tables. `identify` alone says which table has which id. */

@@ -1,4 +1,4 @@
-import type { Rule } from "@/lib/config/schema";
+import type { Rule } from "@/lib/config/resource-settings";
 import type { Column, Relation, Resource } from "./types";
 
 /** What each rule says of the rows under it, apart from what a discard does to them. */

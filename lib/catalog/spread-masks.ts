@@ -19,10 +19,10 @@ export function spreadMasks(resources: Resource[], derivations: Derivations): vo
 }
 
 /** The columns for which the config gives this value of `masked`. */
-export function maskedByConfig({ config, columns, properties }: Resource, masked: boolean): Column[] {
+export function maskedByConfig({ config, columns }: Resource, masked: boolean): Column[] {
   return Object.entries(config.columns ?? {})
     .filter(([, settings]) => settings?.masked === masked)
-    .flatMap(([name]) => columns.find((column) => column.name === name) ?? properties.get(name) ?? []);
+    .flatMap(([name]) => columns.find((column) => column.name === name) ?? []);
 }
 
 function flowsAmong(resources: Resource[], derivations: Derivations): Flow[] {

@@ -1,5 +1,7 @@
-import type { LastSeen, Swap } from "@/db/schema";
-import type { ResourceConfig, Rule } from "@/lib/config/schema";
+import type { FlagForm, LastSeen, StoredSettings, Swap } from "@/db/schema";
+import type { AccessRules, Subject } from "@/lib/config/access";
+import type { ResourceSettings, Rule, SchemaSettings } from "@/lib/config/resource-settings";
+import type { ResourceConfig } from "@/lib/config/schema";
 
 export type ColumnKind =
   | "text"
@@ -73,6 +75,8 @@ export interface Column {
   /** It leads a full B-tree index. */
   indexed: boolean;
   masked: boolean;
+  /** For everyone, or for these roles and teams. */
+  readOnly: boolean | Subject[];
   /** Config says that it holds amounts in the tenant's currency. */
   money: boolean;
   /** Config says that an undo subtracts from it, and that the journal leaves it out. */
@@ -154,6 +158,13 @@ export interface ForeignKey {
 /** Where a record's owner or tenant is found. */
 export type Belonging = { column: Column } | { through: Relation };
 
+/** A discard column, and how it tells that a row is discarded. */
+export interface Flag extends FlagForm {
+  column: Column;
+  /** The rows that the owner's app flagged may be archives, and not meant to go. */
+  archives: boolean;
+}
+
 type Strategy = "flag" | "move" | "read-only";
 
 export interface Resource {
@@ -182,14 +193,21 @@ export interface Resource {
   /** The secret under which its keys are hashed, if they have a masked column. It never leaves the server. */
   keySalt: string;
   title: Column[];
-  discardColumn: Column | null;
+  /** The columns and the order with which config starts its list in the dashboard. */
+  listed: Column[] | null;
+  order: { column: Column; descending: boolean } | null;
+  flag: Flag | null;
   discardedBy: Column | null;
   /** The column that only the transitions of its workflow may change. */
   stateColumn: Column | null;
   owner: Belonging | null;
   tenant: Belonging | null;
-  /** Other resources declare a tenant, and this one declares neither that nor `shared`. */
+  /** It is internal, or other resources declare a tenant and this one declares neither that nor `shared`. */
   adminOnly: boolean;
+  /** Its own rules, with those of its schema. */
+  access: AccessRules;
+  /** The name that its schema had before a rename, if access rules were made under that name. */
+  formerSchema: string | null;
   /** The relations by which it refers to others. */
   parents: Relation[];
   /** The relations by which others refer to it. */
@@ -216,7 +234,11 @@ export interface Resource {
   origin: string;
   /** Changes when its columns or foreign keys do. */
   fingerprint: string;
+  /** All that applies: `stored`, and over it `inFile`. */
   config: Omit<ResourceConfig, "table">;
+  /** What was set in the dashboard, in today's names. */
+  stored: ResourceSettings;
+  inFile: Omit<ResourceConfig, "table"> | null;
   /** The columns by the property names of the config's Drizzle table. */
   properties: Map<string, Column>;
 }
@@ -231,6 +253,7 @@ export interface Registered {
   formerName: string | null;
   lastSeen: LastSeen;
   swap: Swap | null;
+  settings: StoredSettings | null;
 }
 
 export interface ClosedTable {
@@ -256,6 +279,12 @@ export interface Catalog {
   goneNames: Set<string>;
   /** By id, the `keySalt` of those of them whose key was a secret. */
   goneKeySalts: Map<number, string>;
+  /** By id, the retention that was set for them in the dashboard. */
+  goneRetentions: Map<number, number>;
+  /** By the schema's name. */
+  schemas: Record<"file" | "stored", Map<string, SchemaSettings>>;
+  /** The catalog as it would be if these were stored, by table id, in place of what is. */
+  supposing(settings: Map<number, ResourceSettings>): Catalog;
   /** The database's encoding, as PostgreSQL names it. */
   encoding: string;
 }

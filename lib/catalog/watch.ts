@@ -1,17 +1,16 @@
 import { isoText, query, sql } from "@/db";
 import { oneRow, type Database, type Transaction } from "@/db/client";
 import type { Config } from "@/lib/config/schema";
-import { settingSchemas, settingValue } from "@/lib/config/settings";
+import { readSetting, settingSchemas, settingValue } from "@/lib/config/settings";
+import { assemble } from "./assemble";
 import { buildResources } from "./build";
 import { catalogFingerprint } from "./fingerprint";
 import { introspect } from "./introspect";
-import { wasSecret } from "./last-seen";
-import { keySaltOf } from "./public-keys";
-import { refine } from "./refine";
 import { identify } from "./registry";
+import { storedSettingsOf } from "./stored-settings";
 import type { Catalog, ConfigState } from "./types";
 
-/** The catalog as it is now. With `recent`, a large one may be up to a second old. */
+/** The catalog as it is now. With `recent`, the structure of a large one may be up to a second old. Its settings never are. */
 export type CatalogSource = (options?: { recent?: boolean }) => Promise<Catalog>;
 
 interface Watching {
@@ -31,21 +30,24 @@ interface Watching {
 const largeCatalog = 100;
 
 export function watchCatalog(db: Database, { config, noConfig, started, keySecret, onRead }: Watching): CatalogSource {
-  let known: { fingerprint: string; catalog: Promise<Catalog> } | undefined;
+  let known: { fingerprint: string; version: string; catalog: Promise<Catalog> } | undefined;
   let trustedUntil = 0;
 
   return async ({ recent = false } = {}) => {
-    if (known && recent && Date.now() < trustedUntil) return known.catalog;
+    if (recent && Date.now() < trustedUntil) {
+      const { version } = await readSetting(db, "config");
+      if (known?.version === version) return known.catalog;
+    }
     const check = sql<{ fingerprint: string; setting: unknown }>`
       select fingerprint, ${settingValue("config")} as setting from (${catalogFingerprint}) structure`;
     const now = await oneRow(db, check);
-    const { inUse, bypassedAt } = settingSchemas.config.parse(now.setting ?? {});
+    const { inUse, bypassedAt, version } = settingSchemas.config.parse(now.setting ?? {});
     const configState = config || !inUse ? "present" : noConfig ? "bypassed" : "missing";
     // What another process stored without the config is put right as part of a reading.
-    const fingerprint = [now.fingerprint, configState, config ? bypassedAt : ""].join(" ");
+    const fingerprint = [now.fingerprint, version, configState, config ? bypassedAt : ""].join(" ");
     if (known?.fingerprint !== fingerprint) {
       const reading = readCatalog(db, config ?? {}, configState, { started, keySecret });
-      known = { fingerprint, catalog: reading.then(onRead).then(() => reading) };
+      known = { fingerprint, version, catalog: reading.then(onRead).then(() => reading) };
     }
     try {
       const catalog = await known.catalog;
@@ -73,27 +75,15 @@ function readCatalog(
         set_config('DateStyle', 'ISO, YMD', true), set_config('IntervalStyle', 'postgres', true)`);
       const { readAt } = await oneRow(tx, query`select ${{ readAt: isoText(sql`statement_timestamp()`) }}`);
       const structure = await introspect(tx);
-      const resources = buildResources(structure);
-      const registry = await identify(tx, resources);
+      const identified = buildResources(structure);
+      const registry = await identify(tx, identified);
       const secret = await keySecret(tx);
-      for (const resource of resources) resource.keySalt = keySaltOf(secret, resource.id);
-      const gone = registry.filter(({ oid }) => oid === null);
-      const goneSecrets = gone.filter((table) =>
-        table.lastSeen.key.some(({ name, kind }) => wasSecret(table, name, kind)),
-      );
-      const { derivations } = structure;
-      const configMissing = configState === "missing";
-      return {
-        closed: refine(resources, config, { registry, derivations, started, configMissing }),
-        configState,
-        readAt,
-        goneNames: new Set(gone.map(({ name }) => name)),
-        goneKeySalts: new Map(goneSecrets.map(({ id }) => [id, keySaltOf(secret, id)])),
-        encoding: structure.encoding,
-        resources,
-        byName: new Map(resources.map((resource) => [resource.name, resource])),
-        byId: new Map(resources.map((resource) => [resource.id, resource])),
-      };
+      const schemas = await readSetting(tx, "schemas");
+      const reading = { config, configState, readAt, structure, registry, secret, schemas };
+      const stored = storedSettingsOf(identified, registry);
+      // The file must stand on its own. What is stored never stops the start, since only the dashboard can mend it.
+      if (!started && stored.size > 0) assemble(reading, new Map(), { started });
+      return assemble(reading, stored, { started: started || stored.size > 0 });
     },
     { isolationLevel: "read committed" },
   );

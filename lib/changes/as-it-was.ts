@@ -1,9 +1,10 @@
 import { all, any, integer, isoText, query, sql, union, type Query, type SQL } from "@/db";
 import { batch, item, journalled } from "@/db/handles";
 import { can } from "@/lib/access/operations";
+import { may } from "@/lib/access/permissions";
 import { addLinks } from "@/lib/activity/differences";
 import { readReach } from "@/lib/capture/watches";
-import type { Column } from "@/lib/catalog";
+import { bookkeepingColumns, type Column } from "@/lib/catalog";
 import { startOfText } from "@/lib/catalog/encoding";
 import type { Current } from "@/lib/core/current";
 import { isId } from "@/lib/core/input";
@@ -17,7 +18,6 @@ import { describeColumn } from "@/lib/records/describe";
 import type { Cell, Field } from "@/lib/records/types";
 import { byAge, isRecord, wentAt } from "@/lib/store/conditions";
 import { groupsOf, inGroup } from "@/lib/store/groups";
-import { flagColumns } from "@/lib/store/marks";
 import { storedText } from "@/lib/store/values";
 import { batchScope } from "@/lib/undo/scope";
 import { catchUpOnChanges } from "./catch-up";
@@ -52,7 +52,7 @@ export async function readPastRecord(current: Current, name: string, key: string
     const { life, since, at } = await lifeSince(work, subject, point);
     // The journal does not follow these, so nothing is known of their past.
     const columns = shownColumns(resource).filter(
-      (column) => !column.generated && !column.ignoreChanges && !flagColumns(resource).includes(column),
+      (column) => !column.generated && !column.ignoreChanges && !bookkeepingColumns(resource).includes(column),
     );
     const open = columns.filter(({ masked }) => !masked);
     const today = await todaysTexts(work, subject, open);
@@ -68,7 +68,7 @@ export async function readPastRecord(current: Current, name: string, key: string
     await addLinks(work, [{ resource, differences: values }]);
 
     const gap = (await gapSince(work, subject, at)) ?? (catchingUp ? "catching up" : null);
-    const mayRewind = can(current, "changes.undo") && batchScope(work) === undefined;
+    const mayRewind = can(current, "changes.undo") && may(current, resource, "edit") && batchScope(work) === undefined;
     return { at, values, gap, rewindable: mayRewind && gap === null && (record.writable || record.discarded) };
   };
   return read(current, "records.read", task, { timeoutMs: 20_000 });

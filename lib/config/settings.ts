@@ -3,6 +3,7 @@ import { z } from "zod";
 import { handle, literal, sql, type SQL } from "@/db";
 import type { Executor } from "@/db/client";
 import { settings } from "@/db/schema";
+import { accessRules } from "./access";
 import { preferences } from "./preferences";
 
 export const retentionDays = z.int().min(0).max(36_500);
@@ -38,7 +39,10 @@ export const settingSchemas = {
     /** When a process last stored something under --no-config, and up to when that has been put right. */
     bypassedAt: z.string().default(""),
     repairedAt: z.string().default(""),
+    /** Changes with the stored settings of any resource or schema, so that every process reads its catalog anew. */
+    version: z.string().default(""),
   }),
+  schemas: z.record(z.string(), z.object({ access: accessRules.optional() })),
   journal: z.object({
     days: journalLimits.shape.days.default(7),
     megabytes: journalLimits.shape.megabytes.default(2000),

@@ -17,6 +17,8 @@ export interface CurrentUser {
   role: Role;
   externalId: string | null;
   teamId: string | null;
+  /** The name of that team. */
+  team: string | null;
   databaseRole: string | null;
   timeZone: string | null;
   hasSecondFactor: boolean;

@@ -1,5 +1,5 @@
 import { quote, sql } from "@/db";
-import type { Column, Index, Resource } from "@/lib/catalog";
+import type { Column, Flag, Index, Resource } from "@/lib/catalog";
 import type { Work } from "@/lib/door/work";
 import { concurrently, qualified, type Finding } from "./finding";
 
@@ -20,11 +20,11 @@ export function missingIndexes(resource: Resource): Finding[] {
     if (!indexed) need(`${name} has no index, so discarding from ${parent.name} reads the whole table.`, over(columns));
   }
 
-  const flag = resource.discardColumn;
-  if (flag) {
-    const flagged = `${quote(flag.name)} IS ${flag.kind === "boolean" ? "TRUE" : "NOT NULL"}`;
+  if (resource.flag) {
+    const flag = resource.flag.column;
+    const flagged = inWords(resource.flag).flagged;
     const serves = ({ columns, predicate }: Index): boolean =>
-      columns[0] === flag.name && !/IS NULL|IS NOT TRUE/.test(predicate ?? "");
+      columns[0] === flag.name && !/IS NULL|IS NOT TRUE|IS NOT FALSE| = 0\b/.test(predicate ?? "");
     const problem = `${resource.name}.${flag.name} has no index, so the bin reads the whole table to find what the app discarded.`;
     if (!resource.indexes.some(serves)) need(problem, `${over([flag])} WHERE ${flagged}`);
   }
@@ -48,8 +48,8 @@ export function missingIndexes(resource: Resource): Finding[] {
 }
 
 export async function uniqueOverDiscarded(work: Work, resource: Resource): Promise<Finding[]> {
-  const flag = resource.discardColumn;
-  if (!flag) return [];
+  if (!resource.flag) return [];
+  const flag = resource.flag.column;
   const findings: Finding[] = [];
   for (const index of resource.indexes) {
     const isKey =
@@ -62,7 +62,7 @@ export async function uniqueOverDiscarded(work: Work, resource: Resource): Promi
     // A foreign key cannot refer to a partial index.
     if (constraints.some(({ type }) => type === "f")) continue;
 
-    const kept = `${quote(flag.name)} IS ${flag.kind === "boolean" ? "NOT TRUE" : "NULL"}`;
+    const kept = inWords(resource.flag).kept;
     const parts = index.expressions
       .map((expression, at) => (index.columns[at] ? expression : `(${expression})`))
       .join(", ");
@@ -78,4 +78,21 @@ export async function uniqueOverDiscarded(work: Work, resource: Resource): Promi
     });
   }
   return findings;
+}
+
+/** The two conditions, as a person would write them in an index. */
+function inWords({ column, epoch, discarded }: Flag): Record<"flagged" | "kept", string> {
+  const name = quote(column.name);
+  if (column.kind === "boolean") {
+    const value = discarded === "false" ? "FALSE" : "TRUE";
+    return { flagged: `${name} IS ${value}`, kept: `${name} IS NOT ${value}` };
+  }
+  if (!epoch && discarded === undefined) return { flagged: `${name} IS NOT NULL`, kept: `${name} IS NULL` };
+  const value = epoch ? "0" : `'${discarded?.replaceAll("'", "''")}'`;
+  const [flagged, kept] = epoch ? ["<>", "="] : ["=", "<>"];
+  const keptValue = `${name} ${kept} ${value}`;
+  return {
+    flagged: `${name} ${flagged} ${value}`,
+    kept: column.nullable ? `(${keptValue} OR ${name} IS NULL)` : keptValue,
+  };
 }

@@ -3,7 +3,7 @@ import { all, identifier, query, sql } from "@/db";
 import { oneRow } from "@/db/client";
 import { databaseError } from "@/db/errors";
 import { discarded, kept } from "@/lib/access/scopes";
-import { joins, needsKeptParent, refTo, type Relation } from "@/lib/catalog";
+import { flagValue, joins, needsKeptParent, refTo, type Relation } from "@/lib/catalog";
 import { counted } from "@/lib/catalog/words";
 import type { Work } from "@/lib/door/work";
 import type { Finding } from "./finding";
@@ -12,9 +12,11 @@ import type { Finding } from "./finding";
 export async function orphans({ tx }: Work, relation: Relation): Promise<Finding[]> {
   const child = refTo(relation.child, "child");
   const parent = refTo(relation.parent, "parent");
-  const childFlag = relation.child.discardColumn;
+  const childFlag = relation.child.flag;
   // Rows of a table without a discard column wait in place for the purge.
-  if (!childFlag || !relation.parent.discardColumn || !needsKeptParent(relation)) return [];
+  if (!childFlag || !relation.parent.flag || !needsKeptParent(relation)) return [];
+  // An archived parent, such as an inactive customer, is meant to keep its rows.
+  if (relation.parent.flag.archives) return [];
   if (!relation.child.privileges.select || !relation.parent.privileges.select) return [];
 
   const stranded = all(joins(relation, child, parent), discarded(parent), kept(child));
@@ -31,8 +33,7 @@ export async function orphans({ tx }: Work, relation: Relation): Promise<Finding
   }
   if (count === 0) return [];
 
-  const now = childFlag.kind === "timestamp" ? sql`now() AT TIME ZONE 'UTC'` : sql`now()`;
-  const mend = sql`UPDATE ${child.from} SET ${identifier(childFlag.name)} = ${childFlag.kind === "boolean" ? sql`true` : now}\nFROM ${parent.from}\nWHERE ${stranded};`;
+  const mend = sql`UPDATE ${child.from} SET ${identifier(childFlag.column.name)} = ${flagValue(childFlag)}\nFROM ${parent.from}\nWHERE ${stranded};`;
   const problem = `${counted(count, relation.child.noun)} ${count === 1 ? "is" : "are"} kept under a discarded ${relation.parent.noun.one} (${relation.name}). Restore the parent, or discard them too.`;
   return [{ ...finding, problem, sql: new PgDialect().sqlToQuery(mend.inlineParams()).sql }];
 }

@@ -1,6 +1,7 @@
 import { all, blank, integer, isoText, query, sql, type SQL } from "@/db";
 import { endpoint, event, eventKey, item, knownTenant } from "@/db/handles";
 import { toldToTenant, type ActorAndReason } from "@/lib/access/other-tenants";
+import { standingAllows, tenantManager } from "@/lib/access/permissions";
 import { sameTenant, tenantText } from "@/lib/access/scopes";
 import { matchesKey, publicKey, refTo, type Resource } from "@/lib/catalog";
 import { messageTypes, type EventType } from "@/lib/journal/event-types";
@@ -78,7 +79,7 @@ export function toldOfEvent(tenantId: SQL, resource: Resource | undefined): Acto
 
 /** A tenant's endpoint hears of what its manager may read: its own rows, and shared ones. */
 function concerns(resource: Resource, recordsTenant: SQL, endpointsTenant: SQL): SQL {
-  if (resource.adminOnly) return sql`false`;
+  if (!standingAllows(tenantManager, resource, "read")) return sql`false`;
   return all(resource.tenant ? sameTenant(resource, recordsTenant, endpointsTenant) : undefined);
 }
 

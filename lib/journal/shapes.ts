@@ -3,8 +3,8 @@ import { eq } from "drizzle-orm";
 import { assignments, insertInto, integer, jsonb, query, sql, type SQL } from "@/db";
 import { oneRow, type Executor } from "@/db/client";
 import { shape } from "@/db/handles";
-import { shapes } from "@/db/schema";
-import type { Column, Resource } from "@/lib/catalog";
+import { shapes, type StoredColumn } from "@/db/schema";
+import { flagColumns, formOf, type Column, type Resource } from "@/lib/catalog";
 import { renewed, storedColumns, type Shape } from "@/lib/catalog/shapes";
 
 /** The id of the shape that names these columns, in this order. */
@@ -14,8 +14,21 @@ export function shapeOf(
   columns: Column[],
   watched: Column[] = [],
 ): Promise<SQL<number>> {
+  return storeColumns(tx, resource, storedColumns(columns), watched);
+}
+
+/** The shape of a flagged item, which also remembers how its discard column was read. */
+export function shapeOfFlag(tx: Executor, resource: Resource, watched: Column[] = []): Promise<SQL<number>> {
+  const flag = resource.flag ? formOf(resource.flag) : undefined;
+  const own = storedColumns(flagColumns(resource)).map((column, at) =>
+    at === 0 && flag ? { ...column, flag } : column,
+  );
+  return storeColumns(tx, resource, own, watched);
+}
+
+function storeColumns(tx: Executor, resource: Resource, own: StoredColumn[], watched: Column[]): Promise<SQL<number>> {
   const marked = storedColumns(watched).map((column) => ({ ...column, watched: true as const }));
-  return storeShape(tx, resource.id, { origin: resource.origin, columns: [...storedColumns(columns), ...marked] });
+  return storeShape(tx, resource.id, { origin: resource.origin, columns: [...own, ...marked] });
 }
 
 /** Gives the shape's id, and stores it first unless it is known. */

@@ -5,9 +5,10 @@ import type { Column, Resource } from "@/lib/catalog";
 import { inputInUtc } from "@/lib/catalog/zone";
 import type { Current } from "@/lib/core/current";
 import { parseInput } from "@/lib/core/input";
+import { Refusal } from "@/lib/core/refusal";
 import type { Session } from "@/lib/door/work";
 import { findColumn } from "./columns";
-import { describeResource } from "./describe";
+import { describeResource, neededReadOnly } from "./describe";
 import { givenValues, valuesSchema } from "./field-schema";
 import type { Given } from "./types";
 
@@ -31,6 +32,8 @@ export function checkedEdit(
   filled: Column[] = [],
 ): Edit {
   requireWritable(resource);
+  const needed = purpose === "create" ? neededReadOnly(current, resource) : undefined;
+  if (needed) throw new Refusal("forbidden", `A new ${resource.noun.one} needs ${needed.label}, which is read-only.`);
   const values = parseInput(givenValues, input);
   const assignments = new Map(Object.entries(values).map(([name, value]) => [findColumn(resource, name), value]));
   const fields = describeResource(current, resource).fields.filter(

@@ -1,4 +1,11 @@
-import { hasSecretKey, type Belonging, type Column, type Relation, type Resource } from "@/lib/catalog";
+import {
+  bookkeepingColumns,
+  hasSecretKey,
+  type Belonging,
+  type Column,
+  type Relation,
+  type Resource,
+} from "@/lib/catalog";
 import { suggestion } from "@/lib/config/mistakes";
 import { Refusal } from "@/lib/core/refusal";
 
@@ -47,11 +54,12 @@ export function linksBySecretKey({ parent, columns, references, where }: Relatio
 
 /** What a list shows until the user chooses: the key, the title, then the rest in the table's order, bulky types last. */
 export function defaultColumns(resource: Resource): Column[] {
-  const { key, title, discardColumn, discardedBy } = resource;
+  if (resource.listed) return resource.listed;
+  const { key, title } = resource;
   const links = resource.parents.filter(linksBySecretKey).map(linkColumn);
   const open = shownColumns(resource)
     .filter((column) => !column.masked || links.includes(column))
-    .filter((column) => column !== discardColumn && column !== discardedBy);
+    .filter((column) => !bookkeepingColumns(resource).includes(column));
   // A uuid is wide and says nothing, so it gives way where there is a title.
   const leading = title.length > 0 && key.some((column) => column.kind === "uuid") ? title : [...key, ...title];
   return [...new Set([...leading, ...open.filter((column) => !isBulky(column)), ...open])]

@@ -25,7 +25,7 @@ export interface Saved {
 /** Columns without a value get their default. The owner and the tenant default to those of `current`. */
 export function createRecord(current: Current, name: string, values: Record<string, Given>): Promise<Saved> {
   return write(current, "records.create", async (change) => {
-    const resource = findResource(current, change.catalog, name);
+    const resource = findResource(current, change.catalog, name, "create");
     const edit = checkedEdit(current, resource, values, "create");
     return insertRecord(change, await openBatch(change, "create"), edit);
   });

@@ -22,7 +22,7 @@ type ActionOutcome = Record<"count" | "skipped", number>;
 /** Runs an action from config on those of the selected records that the user may change, in one transaction. */
 export function runAction(current: Current, name: string, request: ActionRequest): Promise<ActionOutcome> {
   return write(current, "records.act", async (change) => {
-    const resource = findResource(current, change.catalog, name);
+    const resource = findResource(current, change.catalog, name, "edit");
     requireWritable(resource);
     const action = resource.config.actions?.find((each) => each.name === request.action);
     if (action?.allow?.(current) !== true) throw new Refusal("forbidden", "You may not run this action.");

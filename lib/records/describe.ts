@@ -1,17 +1,20 @@
 import { can } from "@/lib/access/operations";
+import { isReadOnlyFor, may } from "@/lib/access/permissions";
 import { isVisible } from "@/lib/access/resources";
-import type { Column, Relation, Resource } from "@/lib/catalog";
+import { bookkeepingColumns, isState, type Column, type Flag, type Relation, type Resource } from "@/lib/catalog";
 import { labelFor } from "@/lib/catalog/words";
 import type { Action } from "@/lib/config/behaviour";
 import type { Current } from "@/lib/core/current";
 import { childLabel, shownColumns } from "./columns";
+import { problemWith } from "./field-schema";
 import type { Field, OfferedAction, ResourceView } from "./types";
 
 export function describeResource(current: Current, resource: Resource): ResourceView {
   const { name, label, noun, strategy, readOnlyReason, privileges } = resource;
   const fields = shownColumns(resource).map((column) => describeColumn(current, resource, column));
   const writable = strategy !== "read-only";
-  const actions = writable && can(current, "records.act") ? (resource.config.actions ?? []) : [];
+  const actions =
+    writable && can(current, "records.act") && may(current, resource, "edit") ? (resource.config.actions ?? []) : [];
   return {
     ...{ name, label, noun, strategy, readOnlyReason, fields },
     children: resource.children
@@ -21,13 +24,21 @@ export function describeResource(current: Current, resource: Resource): Resource
     hasWorkflow: resource.stateColumn !== null,
     hasOwner: resource.owner !== null,
     may: {
-      create: writable && privileges.insert && can(current, "records.create"),
+      create: writable && privileges.insert && may(current, resource, "create") && !neededReadOnly(current, resource),
       update:
-        writable && privileges.update && can(current, "records.update") && fields.some((field) => !field.locked.update),
-      discard: writable && can(current, "records.discard"),
+        writable && privileges.update && may(current, resource, "edit") && fields.some((field) => !field.locked.update),
+      discard: writable && may(current, resource, "discard"),
+      export: may(current, resource, "export"),
       seeBin: writable && can(current, "bin.read"),
     },
   };
+}
+
+/** A column that a new record cannot do without, and that `current` may not give. */
+export function neededReadOnly(current: Current, resource: Resource): Column | undefined {
+  return resource.columns
+    .filter((column) => isReadOnlyFor(current, column))
+    .find((column) => problemWith(describeColumn(current, resource, column), { default: true }) !== undefined);
 }
 
 function offered(action: Action): OfferedAction {
@@ -37,7 +48,7 @@ function offered(action: Action): OfferedAction {
 export function describeColumn(current: Current, resource: Resource, column: Column): Field {
   const { name, label, type, kind, elementKind, enumValues, maxLength, nullable, masked, money } = column;
   const key = resource.key.includes(column);
-  const always = lockedAlways(resource, column);
+  const always = lockedAlways(resource, column) ?? (isReadOnlyFor(current, column) ? "It is read-only." : null);
   const supplied = suppliedValues(current, resource).get(column);
   return {
     ...{ name, label, type, kind, elementKind, enumValues, maxLength, nullable, masked, money, key },
@@ -63,7 +74,7 @@ export function pickedBy(current: Current, resource: Resource, column: Column): 
 
 type Supplied = Map<Column, { value: string; described: string }>;
 
-/** What Salvage fills in for a new record: its owner, its tenant and its workflow's first state. */
+/** What Salvage fills in for a new record: its owner, its tenant, its workflow's first state, and that it is kept. */
 export function suppliedValues({ user, tenant }: Current, resource: Resource): Supplied {
   const supplied: Supplied = new Map();
   const supply = (belonging: Resource["owner"], value: string | null | undefined, described: string): void => {
@@ -74,17 +85,24 @@ export function suppliedValues({ user, tenant }: Current, resource: Resource): S
   };
   supply(resource.owner, user?.externalId, "you");
   supply(resource.tenant, tenant?.externalId, tenant?.name ?? "");
+  const { flag } = resource;
+  if (flag?.kept && !isState(flag) && !hasKeptDefault(flag))
+    supplied.set(flag.column, { value: flag.kept, described: "kept" });
   const initial = resource.config.workflow?.initial;
   if (resource.stateColumn && initial) supplied.set(resource.stateColumn, { value: initial, described: initial });
   return supplied;
+}
+
+/** A plain boolean is kept with NULL too, and its default is the owner's business. */
+function hasKeptDefault({ column, archives }: Flag): boolean {
+  return !archives && (column.nullable || column.default !== null);
 }
 
 function lockedAlways(resource: Resource, column: Column): string | null {
   if (column.generated || column.identity === "always") return "The database computes it.";
   // JavaScript drops this name from an object of values without a word.
   if (column.name === "__proto__") return "Salvage cannot write a column of this name.";
-  if (column === resource.discardColumn || column === resource.discardedBy)
-    return "Only a discard or a restore sets it.";
+  if (bookkeepingColumns(resource).includes(column)) return "Only a discard or a restore sets it.";
   return column === resource.stateColumn ? "Only a transition of its workflow changes it." : null;
 }
 

@@ -1,8 +1,9 @@
 import { all, identifier, list, query, sql, type SQL } from "@/db";
+import { isReadOnlyFor, may } from "@/lib/access/permissions";
 import { findResource, isVisible } from "@/lib/access/resources";
 import { readable } from "@/lib/access/scopes";
 import { startOfWrite } from "@/lib/capture/snapshots";
-import { hasKey, joins, keyText, refTo, tableName, typed } from "@/lib/catalog";
+import { bookkeepingColumns, hasKey, joins, keyText, refTo, tableName, typed } from "@/lib/catalog";
 import type { Column, Ref, Relation, Resource } from "@/lib/catalog";
 import { counted } from "@/lib/catalog/words";
 import type { Current } from "@/lib/core/current";
@@ -11,7 +12,7 @@ import { write, type Change } from "@/lib/door/door";
 import { openBatch } from "@/lib/journal/batches";
 import { checkedEdit } from "./assignments";
 import { acceptCreated, insertRecord, type Saved } from "./create";
-import { suppliedValues } from "./describe";
+import { neededReadOnly, suppliedValues } from "./describe";
 import { findRow } from "./reach";
 import { notFound } from "./record";
 import { snapshotOf } from "./snapshot";
@@ -32,7 +33,7 @@ const mostChildren = 10_000;
 /** Copies a record in the database, so that values too long for a form arrive whole. Secrets are not copied. */
 export function duplicateRecord(current: Current, name: string, request: DuplicateRequest): Promise<Saved> {
   return write(current, "records.create", async (change) => {
-    const resource = findResource(current, change.catalog, name);
+    const resource = findResource(current, change.catalog, name, "create");
     const copied = copiedColumns(current, resource);
     const edit = checkedEdit(current, resource, request.values, "create", copied);
     const originalKey = await exactKey(change, resource, request.key);
@@ -64,6 +65,9 @@ export function copyableRelations(current: Current, resource: Resource): Relatio
   return resource.children.filter(
     ({ child, columns }) =>
       isVisible(current, child) &&
+      may(current, child, "create") &&
+      !neededReadOnly(current, child) &&
+      !columns.some((column) => isReadOnlyFor(current, column)) &&
       child.strategy !== "read-only" &&
       child.key.some((column) => columns.includes(column) || hasDefault(column)),
   );
@@ -76,7 +80,8 @@ export function copiedColumns(current: Current, resource: Resource): Column[] {
   return resource.columns.filter(
     (column) =>
       !(column.generated || column.identity || column.masked || isOwnStamp(column) || supplied.has(column)) &&
-      ![resource.discardColumn, resource.discardedBy, resource.stateColumn].includes(column) &&
+      ![...bookkeepingColumns(resource), resource.stateColumn].includes(column) &&
+      !isReadOnlyFor(current, column) &&
       !(resource.key.length === 1 && resource.key[0] === column),
   );
 }

@@ -17,7 +17,7 @@ export function listResources(current: Current): Promise<ResourceSummary[]> {
       name: resource.name,
       strategy: resource.strategy,
       key: resource.key.map(({ name }) => name),
-      discardColumn: resource.discardColumn?.name ?? null,
+      discardColumn: resource.flag?.column.name ?? null,
       readOnlyReason: resource.readOnlyReason,
       columns: shownColumns(resource).map(({ name, type, nullable, masked }) => ({ name, type, nullable, masked })),
     })),

@@ -18,7 +18,7 @@ import { updateLocked } from "./update";
 /** Puts back the values that an edit replaced, as an edit of its own. It never overwrites a later change. */
 export function revertChange(current: Current, name: string, key: string, eventId: string): Promise<Saved> {
   return write(current, "records.update", async (change) => {
-    const resource = findResource(current, change.catalog, name);
+    const resource = findResource(current, change.catalog, name, "edit");
     const { key: stored } = await lockRecord(change, resource, key, []);
     const [edit] = await change.rows(query`
       select ${valuesInJson(journalled)}

@@ -5,6 +5,7 @@ import { teams, users } from "@/db/schema";
 import { recordInInbox } from "@/lib/access/grants";
 import { can, rolesThatCan } from "@/lib/access/operations";
 import { isOtherTenant } from "@/lib/access/other-tenants";
+import { may } from "@/lib/access/permissions";
 import { findResource } from "@/lib/access/resources";
 import { ownedBy, readable, tenantText, type Access } from "@/lib/access/scopes";
 import { sortAllCaptures } from "@/lib/capture/sort";
@@ -97,7 +98,7 @@ async function shareable(work: Work, name: string, key: string): Promise<Shared 
   const { current } = work;
   const resource = findResource(current, work.catalog, name);
   const ref = refTo(resource);
-  const mayShare = resource.owner && can(current, "records.share");
+  const mayShare = resource.owner && can(current, "records.share") && may(current, resource, "edit");
   const theirs = mayShare && !can(current, "reach.others") ? ownedBy(current, ref) : sql`true`;
   const fields = { key: keyText(ref), label: titleText(ref), tenant: tenantText(ref), theirs };
   const row = await findRow(work, ref, key, readable(current, ref), fields);

@@ -34,8 +34,8 @@ export interface ResourceView extends Pick<Resource, "name" | "label" | "noun" |
   actions: OfferedAction[];
   hasWorkflow: boolean;
   hasOwner: boolean;
-  /** What their role allows. Each record says whether it is theirs to change. */
-  may: Record<"create" | "update" | "discard" | "seeBin", boolean>;
+  /** What their role and the access rules allow. Each record says whether it is theirs to change. */
+  may: Record<"create" | "update" | "discard" | "export" | "seeBin", boolean>;
 }
 
 export interface Cell {

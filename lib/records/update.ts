@@ -25,7 +25,7 @@ interface UpdateRequest {
 
 export function updateRecord(current: Current, name: string, key: string, request: UpdateRequest): Promise<Saved> {
   return write(current, "records.update", async (change) => {
-    const resource = findResource(current, change.catalog, name);
+    const resource = findResource(current, change.catalog, name, "edit");
     const edit = checkedEdit(current, resource, request.values, "update");
     const row = await lockRecord(change, resource, key, []);
     if (request.version !== undefined && request.version !== row.version) {
@@ -44,7 +44,7 @@ type BulkOutcome = Record<"updated" | "skipped", number> & Pick<Saved, "batch">;
 /** One statement for them all, so a broken constraint refuses them all. Records that the user may only read are skipped. */
 export function updateRecords(current: Current, name: string, request: BulkUpdate): Promise<BulkOutcome> {
   return write(current, "records.update", async (change) => {
-    const resource = findResource(current, change.catalog, name);
+    const resource = findResource(current, change.catalog, name, "edit");
     const edit = checkedEdit(current, resource, request.values, "update");
     if (edit.assignments.size === 0) throw new Refusal("invalid", "Give a value for at least one column.");
     const images = await imageTables(change);

@@ -20,7 +20,7 @@ type Moved = Saved & { state: string };
 /** The only way to change a workflow's column. The row's lock decides between two transitions made at once. */
 export function transitionRecord(current: Current, name: string, key: string, wanted: string): Promise<Moved> {
   return write(current, "records.transition", async (change) => {
-    const resource = findResource(current, change.catalog, name);
+    const resource = findResource(current, change.catalog, name, "edit");
     const transitions = resource.config.workflow?.transitions ?? [];
     const transition = transitions.find((each) => each.name === wanted);
     if (!transition || !resource.stateColumn) {

@@ -1,7 +1,7 @@
 import { all, sql, type SQL } from "@/db";
 import { isVisible } from "@/lib/access/resources";
 import { inTenant, kept, permitted, sameTenant, tenantText } from "@/lib/access/scopes";
-import { hasKey, keyText, publicKey, refTo, sameValues, takesPart } from "@/lib/catalog";
+import { hasKey, isState, keyText, publicKey, refTo, sameValues, takesPart } from "@/lib/catalog";
 import type { Column, Ref, Relation, Resource } from "@/lib/catalog";
 import { withoutTexts } from "@/lib/core/redact";
 import { Refusal } from "@/lib/core/refusal";
@@ -50,6 +50,9 @@ export async function checkWritten(work: Work, resource: Resource, { which, chan
   for (const relation of resource.parents) {
     if (relation.columns.some((column) => changed.includes(column))) await checkLink(work, ref, written, relation);
   }
+  const { flag } = resource;
+  if (flag && isState(flag) && changed.includes(flag.column) && (await anyBreaks(all(kept(ref)))))
+    throw onFields([flag.column], `Only a discard sets ${flag.column.label} to "${flag.discarded}".`);
   const tenant = inTenant(current, ref);
   if (tenant && (await anyBreaks(tenant))) throw crossesTenants(resource);
   const own = permitted(current, ref, "write");

@@ -1,7 +1,7 @@
 import { all, countRows, integer, literal, query, sql, type SQL } from "@/db";
 import { item, knownTable, shape } from "@/db/handles";
 import type { StoredColumn } from "@/db/schema";
-import type { Column, Resource } from "@/lib/catalog";
+import { flagIn, sameFlag, type Column, type Flag, type Resource } from "@/lib/catalog";
 import { placeColumns, renewed } from "@/lib/catalog/shapes";
 import type { Work } from "@/lib/door/work";
 import { copiesIn, type ItemColumns, type ItemState } from "./conditions";
@@ -87,8 +87,8 @@ export function holdsColumns({ placed }: Group, columns: Column[]): boolean {
   return columns.every((column) => placed.includes(column));
 }
 
-/** The column that a group of flagged items was flagged in, under its name of today. */
-export function flagOf(group: GroupWithTable): Column | null {
-  const column = group.placed[0] ?? group.resource.discardColumn;
-  return column && (column.kind === "boolean" || column.kind.startsWith("timestamp")) ? column : null;
+/** How a group of flagged items was flagged. That is its table's own flag, unless the config has changed since. */
+export function flagOf({ placed: [column], stored, resource }: GroupWithTable): Flag | null {
+  const then = column ? flagIn(column, stored[0]?.flag) : resource.flag;
+  return sameFlag(then, resource.flag) ? resource.flag : then;
 }

@@ -3,12 +3,11 @@ import type { RowOf, SQL } from "@/db";
 import { batch, item, journalled } from "@/db/handles";
 import { permitted } from "@/lib/access/scopes";
 import { readReach } from "@/lib/capture/watches";
-import { matchesKey, refTo, textOf, type Column } from "@/lib/catalog";
+import { bookkeepingColumns, matchesKey, refTo, textOf, type Column } from "@/lib/catalog";
 import type { Scratch } from "@/lib/door/statements";
 import { changedIn, readShapes, type PlacedShape } from "@/lib/journal/values";
 import { ofTable, sameRecord } from "@/lib/store/conditions";
 import { groupsOf, inGroup, withTable } from "@/lib/store/groups";
-import { flagColumns } from "@/lib/store/marks";
 import { storedText } from "@/lib/store/values";
 import { textToday, wasRetyped } from "./columns";
 import { isWithin, type Spans } from "./lives";
@@ -140,7 +139,7 @@ async function examineArrivals({ work, records }: Undoing, table: UndoTable, fin
         shape.placed.includes(column) &&
         !column.generated &&
         !column.ignoreChanges &&
-        !flagColumns(resource).includes(column),
+        !bookkeepingColumns(resource).includes(column),
     );
     const differs = (column: Column): SQL =>
       sql`not ${isChanged(table, records, column)} and ${text(column)} is distinct from ${textToday(shape, journalled.after, column)}`;

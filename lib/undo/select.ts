@@ -10,6 +10,7 @@ import { netOf, netOfSingles } from "./net";
 import { loadSteps, type Loaded } from "./steps";
 import type { UndoRequest } from "./types";
 import { dropIdle, noteDerivedChanges, noteUnreachable, tidyRecords, weighFindings } from "./verdicts";
+import { noteWithheld } from "./withheld";
 
 export type Examined = Undoing & Omit<Loaded, "tables" | "steps">;
 
@@ -50,5 +51,6 @@ async function examineBatches(selection: Selection, locking: boolean): Promise<E
   await weighFindings(undoing, findings);
   if (!single || findings.size > 0 || (await work.exists(sql`select from ${steps} where ${steps.kind} = 'pass'`)))
     await dropIdle(undoing);
+  await noteWithheld(undoing);
   return undoing;
 }

@@ -4,6 +4,7 @@ import { z } from "zod";
 import { sql, type SQL } from "@/db";
 import { deliveries, endpoints, tenants } from "@/db/schema";
 import { can } from "@/lib/access/operations";
+import { may, standingAllows, tenantManager } from "@/lib/access/permissions";
 import type { Current } from "@/lib/core/current";
 import { environment } from "@/lib/core/environment";
 import { fieldRefusal, parseInput } from "@/lib/core/input";
@@ -37,13 +38,15 @@ export async function addEndpoint(current: Current, input: NewEndpoint): Promise
   const { url, events } = parseInput(newEndpoint, input);
   const id = crypto.randomUUID();
   const secret = `whsec_${randomBytes(32).toString("base64")}`;
-  return write(current, "webhooks.change", async ({ tx, audit }) => {
+  return write(current, "webhooks.change", async ({ tx, audit, catalog }) => {
     if (!current.tenant && !can(current, "reach.everyTenant"))
       throw new Refusal("forbidden", "Only an admin can add an endpoint for the whole installation.");
     if (current.user?.databaseRole && !can(current, "reach.everyTenant")) {
       const message = "An endpoint would hear of rows that your database role may not read. Ask an admin.";
       throw new Refusal("forbidden", message);
     }
+    if (catalog.resources.some((each) => standingAllows(tenantManager, each, "read") && !may(current, each, "read")))
+      throw new Refusal("forbidden", "An endpoint would hear of records that your team may not read. Ask an admin.");
     const objection = objectionTo(url, environment().SALVAGE_WEBHOOKS_PRIVATE);
     if (objection) throw fieldRefusal("url", objection);
     const tenantId = current.tenant?.id ?? null;

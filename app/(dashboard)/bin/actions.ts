@@ -8,7 +8,7 @@ import { hold, release } from "@/lib/bin/hold/hold";
 import { purge } from "@/lib/bin/purge/purge";
 import { restore } from "@/lib/bin/restore/restore";
 import { binFilter } from "@/lib/bin/select/filter";
-import { rules } from "@/lib/config/schema";
+import { rules } from "@/lib/config/resource-settings";
 import { selected } from "@/lib/records/matching";
 import { recordSelection } from "@/lib/records/query";
 import { action } from "@/lib/runtime/request";

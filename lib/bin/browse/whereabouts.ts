@@ -25,7 +25,7 @@ export async function entriesOf(work: Work, resource: Resource, keys: string[]):
   if (keys.length === 0) return new Map();
   if (work.door === "read" && (await work.exists(sql`select where ${hasCaptures(resource)}`)))
     work.wantedUpkeep.push(sortFewCaptures);
-  if (resource.discardColumn) await takeIn(work, resource, (row) => hasPublicKey(row, keys));
+  if (resource.flag) await takeIn(work, resource, (row) => hasPublicKey(row, keys));
 
   const key = publicKey(resource, item.key);
   // Of a record's several items, the last one counts.

@@ -169,6 +169,6 @@ async function moveAmidTriggers(walk: ClearWalk, staging: Scratch<NewItem>, sink
 
 async function copyOfPlanned(work: Work, table: PlanTable, row: Ref): Promise<Fields<NewItem>> {
   // A row that the owner's app flagged keeps an entry of its own, whether or not the bin had seen it yet.
-  if (table.resource.discardColumn) await takeIn(work, table.resource, (each) => isAmongRows(table, each));
+  if (table.resource.flag) await takeIn(work, table.resource, (each) => isAmongRows(table, each));
   return newItem(await copyOf(work, row, table));
 }

@@ -28,7 +28,7 @@ type Discarded = Omit<DiscardOutcome, keyof Outcome | "retentionDays"> & Done;
 /** Sends the selected records to the bin with their related rows, or with `dryRun` says what that would do. */
 export function discard(current: Current, request: DiscardRequest): Promise<DiscardOutcome> {
   return previewOrChange(current, "records.discard", request, async (work, change) => {
-    const resource = findResource(current, work.catalog, request.resource);
+    const resource = findResource(current, work.catalog, request.resource, "discard");
     requireWritable(resource);
     const ruleOf = rulesFor(work.catalog, request);
     const mode = resource.strategy === "flag" ? "flag" : "move";

@@ -1,14 +1,25 @@
 import { all, everyRow, identifier, list, literal, query, sql, withQuery, type Query, type Rows, type SQL } from "@/db";
 import { item } from "@/db/handles";
 import { discarded } from "@/lib/access/scopes";
-import { couldBe, keyText, refTo, sameRow, typed, type Column, type Resource } from "@/lib/catalog";
+import {
+  couldBe,
+  flagColumns,
+  flagValue,
+  keyText,
+  refTo,
+  sameRow,
+  typed,
+  type Column,
+  type Flag,
+  type Resource,
+} from "@/lib/catalog";
 import { actorOf, type Current } from "@/lib/core/current";
 import type { Work } from "@/lib/door/work";
 import { changeTogether } from "@/lib/engine/verify";
-import { shapeOf } from "@/lib/journal/shapes";
+import { shapeOf, shapeOfFlag } from "@/lib/journal/shapes";
 import { isRecord } from "@/lib/store/conditions";
 import { deleteItems, type NewItem } from "@/lib/store/items";
-import { flagColumns, markOf } from "@/lib/store/marks";
+import { markOf } from "@/lib/store/marks";
 import { bodyOf, columnsOfCutLink } from "@/lib/store/values";
 import { refreshFlagged } from "../upkeep/take-in";
 import { cutAssignments, requireCut, type Referrers } from "../walk/referrers";
@@ -21,13 +32,14 @@ import { aboutRecord, newItem, type Sink } from "./new-items";
 export async function flag(work: Work, table: PlanTable, sink: Sink): Promise<void> {
   const { resource } = table;
   const own = flagColumns(resource);
-  const [column, by] = own as [Column, Column?];
-  // A timestamp's mark tells an old item from the new one. A boolean has none.
+  const how = resource.flag as Flag;
+  const by = resource.discardedBy;
+  // A timestamp's mark tells an old item from the new one. The other forms have none, or too coarse a one.
+  const isTimestamp = how.column.kind.startsWith("timestamp");
   const earlier = everyRow(item, sql`${item.key} in (select ${plannedKey(resource, table)} from ${table})`);
-  if (column.kind === "boolean") await refreshFlagged(work, resource, column, earlier);
+  if (!isTimestamp) await refreshFlagged(work, resource, how, earlier);
 
-  const now = column.kind === "timestamp" ? sql`now() at time zone 'UTC'` : sql`now()`;
-  const values = [sql`${identifier(column.name)} = ${column.kind === "boolean" ? sql`true` : now}`];
+  const values = [sql`${identifier(how.column.name)} = ${flagValue(how)}`];
   const actor = by && actorValue(work.current, resource, by);
   if (by && (actor !== null || by.nullable)) values.push(sql`${identifier(by.name)} = ${typed(actor ?? null, by)}`);
 
@@ -38,8 +50,8 @@ export async function flag(work: Work, table: PlanTable, sink: Sink): Promise<vo
   const sides =
     watched.length > 0
       ? withAltered({ body: overwritten, cutTo: bodyOf(own, row.column) }, was, row)
-      : { body: by || column.kind === "boolean" ? overwritten : undefined };
-  const shapeId = await shapeOf(work.tx, resource, own, watched);
+      : { body: by || !isTimestamp ? overwritten : undefined };
+  const shapeId = await shapeOfFlag(work.tx, resource, watched);
   // A trigger may put the old value back. Such a row is in no entry, and does not count.
   const entry = sql`case when ${discarded(row)} then ${table.entry} end`;
   const made = newItem(

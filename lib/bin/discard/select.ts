@@ -28,7 +28,7 @@ export async function selectRecords(how: Walking, resource: Resource, request: D
   const { work, locking } = how;
   const row = refTo(resource);
   const selected = keys || matching ? all(keys && hasGivenKey(work.current, row, keys), matching?.(row)) : sql`false`;
-  const allowed = writable(work.current, row);
+  const allowed = writable(work.current, row, "discard");
   const columns = { ...recordIn(row), ...carriedFrom(row) };
   // With keys given, `opaque` keeps the planner on their index, and off one of kept rows whose figures may be stale.
   const records = query`select ${columns} from ${row.from}

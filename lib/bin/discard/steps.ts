@@ -5,7 +5,7 @@ import { nameable } from "@/lib/access/scopes";
 import { keyText, publicKey, refTo, titleText } from "@/lib/catalog";
 import type { Ref, Relation, Resource, TriggerEvents } from "@/lib/catalog";
 import { labelOf } from "@/lib/catalog/words";
-import { rules, type Rule } from "@/lib/config/schema";
+import { rules, type Rule } from "@/lib/config/resource-settings";
 import type { Work } from "@/lib/door/work";
 import { countsOfEach } from "@/lib/engine/verify";
 import { fromReferrers } from "../walk/referrers";

@@ -1,6 +1,6 @@
 import type { SQL } from "@/db";
 import type { Ref } from "@/lib/catalog";
-import type { Rule } from "@/lib/config/schema";
+import type { Rule } from "@/lib/config/resource-settings";
 import type { Counts } from "@/lib/core/counts";
 import type { ActionRequest, Outcome } from "@/lib/engine/outcome";
 import type { RuleChoices } from "../walk/rules";

@@ -3,7 +3,7 @@ import { batch, item } from "@/db/handles";
 import { discarded } from "@/lib/access/scopes";
 import { matchesKey, refTo, rowExists } from "@/lib/catalog";
 import { closedMessage } from "@/lib/catalog/closing";
-import { rules } from "@/lib/config/schema";
+import { rules } from "@/lib/config/resource-settings";
 import { conflict, entriesAmong, failEntries, type Conflict } from "@/lib/engine/conflicts";
 import { Rejection } from "@/lib/engine/rejection";
 import { hasCopy, ofTable } from "@/lib/store/conditions";
@@ -46,7 +46,7 @@ function inClosedTables({ work, items }: Purging): Conflict[] {
 function keptAfterAll({ items, groups }: Purging): Conflict[] {
   return withTable(groups, "flagged").flatMap((group) => {
     const { resource } = group;
-    if (resource.discardColumn) return [];
+    if (resource.flag) return [];
     const stillThere = resource.key.length > 0 ? rowExists(resource, items.key) : undefined;
     const failing = entriesAmong(items, all(inGroup(group, items), stillThere));
     const reason = `"${resource.name}" no longer has a discard column, so its rows in this entry count as kept. Name that column in the config again, or restore the entry and discard it anew.`;
@@ -75,14 +75,14 @@ async function rulingsOf({ work, chosen }: Purging): Promise<Walk["rulings"]> {
 }
 
 async function startFromFlaggedRows({ work, chosen, items, groups }: Purging, walk: Walk): Promise<Walk> {
-  const flagged = withTable(groups, "flagged").filter(({ resource }) => resource.discardColumn);
+  const flagged = withTable(groups, "flagged").filter(({ resource }) => resource.flag);
   const remaining = sql`${items} join ${chosen} using (entry)`;
   for (const group of flagged) {
     const row = refTo(group.resource);
     // Tested again on the row as it is once locked. A later time is the app's own discard, which need not be due.
     // Without `opaque`, stale figures for flagged rows could make the join quadratic.
     const bearsMark = opaque(sql`${discarded(row)} and ${sameMark(markOf(row), items.mark)}`);
-    const stillOurs = group.resource.discardColumn === flagOf(group) ? bearsMark : sql`false`;
+    const stillOurs = group.resource.flag === flagOf(group) ? bearsMark : sql`false`;
     const table = await tableFor(walk, group.resource);
     await table.add(query`select ${{ entry: items.entry, step: sql`0`, ...carriedFrom(row) }}
       from ${remaining} join ${row.from} on ${matchesKey(row, items.key)}

@@ -1,4 +1,4 @@
-import { integer, query, sql } from "@/db";
+import { countRows, integer, query, sql } from "@/db";
 import { entry } from "@/db/handles";
 import { needsApproval } from "@/lib/approvals/approvals";
 import { summaryOf } from "@/lib/approvals/plan-summary";
@@ -7,12 +7,14 @@ import { retentionDays } from "@/lib/config/settings";
 import type { Current } from "@/lib/core/current";
 import { Refusal } from "@/lib/core/refusal";
 import { admit, previewOrChange } from "@/lib/door/door";
+import type { Work } from "@/lib/door/work";
 import { carryOut } from "@/lib/engine/action";
 import { confirmer } from "@/lib/engine/confirm";
 import type { Choice } from "@/lib/engine/conflicts";
 import { Failures } from "@/lib/engine/failures";
 import { chooseEntries } from "../select/choose";
-import { explainAbsent, selectedEntries, takeInSelected } from "../select/selection";
+import { isArchive } from "../select/retention";
+import { explainAbsent, selectedEntries, takeInSelected, type EntrySelection } from "../select/selection";
 import { reconcile } from "../upkeep/reconcile";
 import { entriesPerRound, purgeAction } from "./action";
 import { entriesToPurge, purgeInRounds, startOfRounds } from "./rounds";
@@ -58,9 +60,19 @@ export async function purge(current: Current, request: PurgeRequest): Promise<Pu
 }
 
 async function explainUnpurged(run: Omit<Choice, "chosen">, { selection }: PurgeRequest): Promise<string[]> {
-  if (!selection || "filter" in selection)
-    return run.work.catalog.closed.map(({ name }) => `"${name}" is closed, so none of its entries is purged.`);
+  const closed = run.work.catalog.closed.map(({ name }) => `"${name}" is closed, so none of its entries is purged.`);
+  if (!selection) return closed;
+  if ("filter" in selection) return [...closed, ...(await archivesAmong(run.work, selection))];
   const selected = await selectedEntries(run.work, selection);
   const dueOrNot = query`select ${{ entry: entry.id }} from ${entry} where ${selected}`;
   return explainAbsent(run, selection, dueOrNot.named("found"));
+}
+
+async function archivesAmong(work: Work, selection: EntrySelection): Promise<string[]> {
+  if (!work.catalog.resources.some(({ flag }) => flag?.archives)) return [];
+  const { count } = await work.row(query`select ${{ count: countRows }} from ${entry}
+    where ${isArchive(work)} and ${await selectedEntries(work, selection)}`);
+  if (count === 0) return [];
+  const stay = `${counted(count, "entry")} that your app flagged ${count === 1 ? "stays" : "stay"}`;
+  return [`${stay}, since such rows may be archives. Select them one by one, or give their resource a retention.`];
 }

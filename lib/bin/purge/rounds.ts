@@ -15,7 +15,7 @@ import type { Failures } from "@/lib/engine/failures";
 import type { Outcome } from "@/lib/engine/outcome";
 import { ofTable } from "@/lib/store/conditions";
 import { chooseEntries } from "../select/choose";
-import { dueAt } from "../select/retention";
+import { dueAt, isArchive } from "../select/retention";
 import { entryScope } from "../select/scope";
 import { selectedEntries } from "../select/selection";
 import { entriesPerRound, purgeAction, type Purged } from "./action";
@@ -37,6 +37,7 @@ export async function entriesToPurge(work: Work, { selection, days }: PurgeReque
   return all(
     selection ? await selectedEntries(work, selection) : await entryScope(work, "restore"),
     selection && days === undefined ? undefined : sql`${dueAt(work, days)} <= ${now}`,
+    selection && "filter" in selection ? sql`not ${isArchive(work)}` : undefined,
     start && sql`${entry.id} <= ${start.lastId}::bigint`,
   );
 }

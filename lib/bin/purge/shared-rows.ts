@@ -1,6 +1,6 @@
 import { aliased, any, query, sql, union, type SQL } from "@/db";
 import { entry, item } from "@/db/handles";
-import { rowExists } from "@/lib/catalog";
+import { isFlaggedText, rowExists } from "@/lib/catalog";
 import type { Scratch } from "@/lib/door/statements";
 import { conflict, failEntries, namedRecord, quoted, type Conflict, type Explain } from "@/lib/engine/conflicts";
 import { entryOf, sameRecord } from "@/lib/store/conditions";
@@ -42,10 +42,10 @@ function isChosen({ chosen }: Purging, id: SQL): SQL {
 function hostsOfOthers(purging: Purging): Conflict[] {
   const { work, items, groups } = purging;
   const moved = withTable(groups, "moved");
-  if (moved.length === 0 || !work.catalog.resources.some((resource) => resource.discardColumn)) return [];
+  if (moved.length === 0 || !work.catalog.resources.some((resource) => resource.flag)) return [];
   const wasFlagged = moved.map((group) => {
-    const flag = group.resource.discardColumn;
-    return flag ? sql`${storedText(group, items, flag)} not in ('false', 'f')` : undefined;
+    const { flag } = group.resource;
+    return flag ? isFlaggedText(flag, storedText(group, items, flag.column)) : undefined;
   });
   const failing = query`
     select ${{ entry: items.entry, ...otherEntry }} from ${items}

@@ -1,6 +1,6 @@
 import { all, any, identifier, opaque, query, sql, type SQL } from "@/db";
 import { discarded } from "@/lib/access/scopes";
-import { byParentsFirst, matchesKey, refTo, sameRow, type Column, type Ref } from "@/lib/catalog";
+import { byParentsFirst, matchesKey, refTo, sameRow, typed, type Flag, type Ref } from "@/lib/catalog";
 import { Rejection } from "@/lib/engine/rejection";
 import { changeTogether, type Counted } from "@/lib/engine/verify";
 import { flagOf, withTable, type Group, type GroupWithTable } from "@/lib/store/groups";
@@ -45,11 +45,16 @@ export async function unflag({ work, items, groups }: Returning, watches?: Map<G
 }
 
 /** Gives the discard column, and the one that says who discarded, the values that they had. */
-function clearing(group: GroupWithTable, items: WorkingCopy, row: Ref, flag: Column): SQL {
+function clearing(group: GroupWithTable, items: WorkingCopy, row: Ref, flag: Flag): SQL {
   const before = valuesIn(group, items);
-  const wasKept =
-    flag.kind === "boolean" ? sql`case when ${items.body} is null then false else ${before(flag)} end` : sql`null`;
   const by = group.placed[1];
   const wasBy = by && (by.nullable ? before(by) : sql`coalesce(${before(by)}, ${row.column(by)})`);
-  return sql`${identifier(flag.name)} = ${wasKept} ${by ? sql`, ${identifier(by.name)} = ${wasBy}` : undefined}`;
+  return sql`${identifier(flag.column.name)} = ${keptValue(group, items, flag)} ${by ? sql`, ${identifier(by.name)} = ${wasBy}` : undefined}`;
+}
+
+/** What the discard overwrote. Of a row that the app flagged, that is not known. */
+export function keptValue(group: GroupWithTable, items: WorkingCopy, { column, kept }: Flag): SQL {
+  const usual = typed(kept, column);
+  if (column.kind.startsWith("timestamp") || group.placed[0] !== column) return usual;
+  return sql`(case when ${items.body} is null then ${usual} else ${valuesIn(group, items)(column)} end)`;
 }

@@ -79,14 +79,14 @@ function isEnforced({ foreignKey }: Relation): boolean {
 }
 
 export function hasFlaggedAncestor(resource: Resource): boolean {
-  return ancestorsOf(resource).some((each) => each.discardColumn);
+  return ancestorsOf(resource).some((each) => each.flag);
 }
 
 /** The parent is in its table, but flagged, or left in place under something flagged. */
 async function onDiscardedParents(search: Search): Promise<void> {
   const { work, items, needs, group, relation, link, from, where, row } = search;
   const resource = relation.parent;
-  const flagged = resource.discardColumn !== null;
+  const flagged = resource.flag !== null;
   if (!flagged && !(resource.key.length > 0 && hasFlaggedAncestor(resource))) return;
   const parent = refTo(resource, "parent");
   const conditions = all(

@@ -1,10 +1,11 @@
 import { all, sql } from "@/db";
 import { can } from "@/lib/access/operations";
+import { isWithheld } from "@/lib/access/permissions";
 import { itemTenant } from "@/lib/access/scopes";
 import { conflict, entriesAmong, type Conflict } from "@/lib/engine/conflicts";
 import { Rejection } from "@/lib/engine/rejection";
 import { ofTables } from "@/lib/store/conditions";
-import { groupsOf } from "@/lib/store/groups";
+import { groupsOf, inGroup, withTable } from "@/lib/store/groups";
 import { findNeeds } from "../put-back/needs";
 import { stillReturns } from "../put-back/working-copy";
 import { changedTables } from "./changed-tables";
@@ -26,7 +27,7 @@ interface Kind {
 }
 
 /** These depend on the entry alone, and are looked for once. */
-const ofEntries: Kind[] = [{ find: otherTenants }, { find: changedTables }];
+const ofEntries: Kind[] = [{ find: otherTenants }, { find: withheldTables }, { find: changedTables }];
 
 /** These depend on which other rows return, so they are looked for again whenever an entry has failed. */
 const ofReturningRows: Kind[] = [
@@ -78,4 +79,14 @@ function otherTenants({ work: { current, catalog }, items }: Restoring): Conflic
   const failing = entriesAmong(items, all(sql`${items.state} <> 'left'`, ofTables(items, tenanted), isForeign));
   const reason = "It holds related rows that you may not change. Ask an admin to restore it.";
   return [conflict(failing, { code: "forbidden", reason })];
+}
+
+/** A restore takes the permissions that its discard took: to discard each row, and to edit each whose link was cut. */
+function withheldTables({ work: { current }, items, groups, undo }: Restoring): Conflict[] {
+  return withTable(groups, "moved", "flagged", "cut")
+    .filter(({ resource, state }) => isWithheld(current, resource, state === "cut" ? "edit" : "discard"))
+    .map((group) => {
+      const reason = `It holds rows that you may not ${group.state === "cut" ? "change" : "discard or restore"}. Ask an admin to ${undo ? "undo" : "restore"} it.`;
+      return conflict(entriesAmong(items, inGroup(group, items)), { code: "forbidden", reason });
+    });
 }

@@ -1,11 +1,12 @@
 import { all, query, sql, union, type Query, type SQL } from "@/db";
 import { discarded } from "@/lib/access/scopes";
-import { breaksCheck, collated, firesOn, fromText, keyText, refTo } from "@/lib/catalog";
+import { breaksCheck, collated, firesOn, keyText, refTo } from "@/lib/catalog";
 import type { Column, Index, Resource } from "@/lib/catalog";
 import { listed } from "@/lib/catalog/words";
 import { conflict, namedRow, quoted, type Conflict, type Explain } from "@/lib/engine/conflicts";
 import { flagOf, resourcesOf, withTable, type Group, type GroupWithTable } from "@/lib/store/groups";
 import { storedText } from "@/lib/store/values";
+import { keptValue } from "../put-back/flags";
 import { isReturning, madeUpRow, placeOf, rowsOf, type ItemRows, type WorkingCopy } from "../put-back/working-copy";
 import { addsTo, mentions, readDefinitions } from "../triggers/definitions";
 import type { Restoring } from "./restoring";
@@ -38,7 +39,7 @@ export async function rivalRows(restoring: Restoring): Promise<Conflict[]> {
 
 /** The unique indexes and exclusion constraints that the group's rows enter, or move in, as they return. */
 function constrainingIndexes(group: GroupWithTable, spared: Index[]): Index[] {
-  const flag = flagOf(group)?.name ?? "";
+  const flag = flagOf(group)?.column.name ?? "";
   const concerns = ({ predicate, mentions }: Index): boolean =>
     group.state === "moved" ? holdsNames(group, mentions) : predicate !== null || mentions.includes(flag);
   return group.resource.indexes.filter(
@@ -70,9 +71,7 @@ function futureRows(group: GroupWithTable, items: WorkingCopy): ItemRows {
   const future = refTo(group.resource, "future");
   const flag = group.state === "flagged" ? flagOf(group) : null;
   const value = (column: Column): SQL =>
-    column === flag
-      ? fromText(flag.kind === "boolean" ? sql`false` : sql`null`, flag)
-      : collated(row.column(column), column);
+    collated(column === flag?.column ? keptValue(group, items, flag) : row.column(column), column);
   return { from: sql`${from} cross join ${madeUpRow(future, value)}`, where, row: future };
 }
 
@@ -96,7 +95,7 @@ function valueInUse({ work, items }: Restoring, group: GroupWithTable, index: In
 }
 
 function explainClash(resource: Resource, index: Index): Explain<{ own: boolean; inBin?: boolean }> {
-  const columns = listed(index.mentions.filter((name) => name !== resource.discardColumn?.name));
+  const columns = listed(index.mentions.filter((name) => name !== resource.flag?.column.name));
   return ({ own, inBin }, holder) => {
     const who = holder ? quoted(holder) : `Another ${resource.noun.one}`;
     const what = own ? "this record" : `a related ${resource.noun.one}`;

@@ -2,12 +2,12 @@ import { literal, query, sql, type SQL } from "@/db";
 import { journalled } from "@/db/handles";
 import { changes } from "@/db/schema";
 import { beforeUpdate, clockNow, selfJournalled } from "@/lib/capture/snapshots";
+import { flagColumns } from "@/lib/catalog";
 import { openBatch } from "@/lib/journal/batches";
 import { addChanges, indexable } from "@/lib/journal/changes";
 import { markUndone } from "@/lib/journal/undone";
 import { ofTable, ofTables, sameRecord, wentAt } from "@/lib/store/conditions";
 import { placedColumns, resourcesOf, withTable } from "@/lib/store/groups";
-import { flagColumns } from "@/lib/store/marks";
 import { stillReturns, type WorkingCopy } from "../put-back/working-copy";
 import type { Restoring } from "./restoring";
 

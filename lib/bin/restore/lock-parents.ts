@@ -34,9 +34,9 @@ function locksAbove(relation: Relation, child: Ref, children: SQL, strength: SQL
   const parents = sql`from ${parent.from} where ${all(opaque(kept(parent)), isParent)}`;
   const lock = sql`select count(*) from (select ${parents} for ${strength} of ${identifier(parent.alias)}) locked`;
 
-  const unguarded = resource.discardColumn !== null || (!foreignKey && path.length === 0);
+  const unguarded = resource.flag !== null || (!foreignKey && path.length === 0);
   const own = unguarded && resource.privileges.update ? [lock] : [];
-  if (resource.discardColumn || !hasFlaggedAncestor(resource)) return own;
+  if (resource.flag || !hasFlaggedAncestor(resource)) return own;
   const onward = resource.parents.filter((each) => each !== relation && !path.includes(each));
   return [...own, ...onward.flatMap((each) => locksAbove(each, parent, parents, strength, [...path, relation]))];
 }

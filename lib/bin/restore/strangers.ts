@@ -117,7 +117,7 @@ function withHistory({ items, relation, from, where, row }: Link): SQL {
   const { firstKey, lastKey } = eventKey;
   const runs = sql`select ${eventKey.eventId}, ${eventKey.keys} from ${eventKey}
     where ${ofTable(eventKey, relation.parent)}`;
-  const ofEarlierHolder = relation.parent.discardColumn
+  const ofEarlierHolder = relation.parent.flag
     ? sql`false`
     : sql`${isAction(sql`history.before`, "discarded", "captured")} and history.before_at < wanted.discarded_at`;
   return sql`

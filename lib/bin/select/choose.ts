@@ -39,7 +39,7 @@ export async function chooseEntries(
   const members = itemsOf(entriesIn(chosen));
   let outdated = 0;
   for (const group of withTable(await groupsOf(work, members), "flagged")) {
-    if (sparesDormant && !group.resource.discardColumn) continue;
+    if (sparesDormant && !group.resource.flag) continue;
     const refresh = (): Promise<number> => refreshGroup(work, group, members);
     try {
       outdated += await (failures ? work.savepoint(refresh) : refresh());

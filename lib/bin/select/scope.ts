@@ -19,7 +19,7 @@ export async function entryScope(work: Work, purpose: "read" | "restore"): Promi
  */
 export function isDormant({ catalog }: Work): SQL {
   if (catalog.configState === "missing") return sql`false`;
-  const withoutFlag = catalog.resources.filter(({ discardColumn }) => !discardColumn);
+  const withoutFlag = catalog.resources.filter(({ flag }) => !flag);
   return sql`(${entry.state} = 'flagged' and ${ofTables(entry, withoutFlag)})`;
 }
 
@@ -48,7 +48,7 @@ async function readableByRole(work: Work): Promise<SQL | undefined> {
   if (!work.current.user?.databaseRole) return undefined;
   const { open, filtered } = await tablesOfRole(work);
   const seen = await work.emptyScratch({ tableId: blank.int, key: blank.key });
-  for (const resource of filtered.filter((each) => each.discardColumn)) {
+  for (const resource of filtered.filter((each) => each.flag)) {
     const row = refTo(resource);
     const record = { tableId: integer(resource.id), key: keyText(row) };
     await seen.add(query`select ${record} from ${row.from} where ${discarded(row)}`, work.asUser);

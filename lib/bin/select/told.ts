@@ -48,7 +48,7 @@ export function countableItems(work: Work, items: ItemColumns<"tableId" | "key" 
 
 /** The tenants' tables whose rows can be left in place under a flagged shared record. */
 function leftUnderShared(catalog: Catalog): Resource[] {
-  const reached = new Set(sharedResources(catalog).filter(({ discardColumn }) => discardColumn));
+  const reached = new Set(sharedResources(catalog).filter(({ flag }) => flag));
   for (const { children } of reached) for (const { child } of children) reached.add(child);
-  return [...reached].filter(({ tenant, discardColumn, privileges }) => tenant && !discardColumn && privileges.select);
+  return [...reached].filter(({ tenant, flag, privileges }) => tenant && !flag && privileges.select);
 }

@@ -2,7 +2,7 @@ import { aliased, all, any, query, sql, type Query, type Rows, type SQL } from "
 import { item, shape } from "@/db/handles";
 import { discarded } from "@/lib/access/scopes";
 import { hasCaptures } from "@/lib/capture/inbox";
-import { matchesKey, refTo, systemColumn, type Column, type Resource } from "@/lib/catalog";
+import { isFlaggedText, matchesKey, refTo, systemColumn, type Flag, type Resource } from "@/lib/catalog";
 import { entryOf, ofTable, sameRecord, type Item, type Keyed } from "@/lib/store/conditions";
 import { isHeld } from "@/lib/store/holds";
 import { markOf } from "@/lib/store/marks";
@@ -18,15 +18,15 @@ export interface Outdated extends Pick<Item, "id" | "entryId" | "key"> {
 
 /**
  * The flagged items that no longer agree with their rows:
- * - The row was cleared or deleted, or `column` is no longer the discard column. The item goes.
+ * - The row was cleared or deleted, or `flag` is no longer its table's. The item goes.
  * - The row bears a later time, so the app has discarded it anew. The item goes, unless its entry is held.
  * - The row bears an earlier time, which only corrects the date. The item stays.
  */
-export function outdatedItems(resource: Resource, column: Column | null, checked: Rows<Item>): Query<Outdated> {
+export function outdatedItems(resource: Resource, flag: Flag | null, checked: Rows<Item>): Query<Outdated> {
   const row = refTo(resource);
-  const mark = markOf(row, column);
-  const superseded = resource.discardColumn !== null && resource.discardColumn !== column;
-  const stillFlagged = superseded ? sql`false` : discarded(row, column);
+  const mark = markOf(row, flag);
+  const superseded = resource.flag !== null && resource.flag !== flag;
+  const stillFlagged = superseded ? sql`false` : discarded(row, flag);
   const rowIsGone = sql<boolean>`${systemColumn(row, "tableoid")} is null`;
   const sameDiscard = sql`${mark} < ${checked.mark} or ${checked.mark} is null or ${isHeld(entryOf(checked))}`;
   const stays = sql<boolean>`${all(stillFlagged, sameDiscard)} is true`;
@@ -35,7 +35,7 @@ export function outdatedItems(resource: Resource, column: Column | null, checked
     select ${{ id, entryId, key, mark, rowIsFlagged: discarded(row), rowIsGone, stays }}
     from ${checked} left join ${row.from} on ${matchesKey(row, key)}
     where ${ofTable(checked, resource)} and ${checked.state} = 'flagged' and case
-      when ${rowIsGone} then not ${mayBeElsewhere(checked, resource, column)}
+      when ${rowIsGone} then not ${mayBeElsewhere(checked, resource, flag)}
       else not ${stillFlagged} or ${mark} is distinct from ${checked.mark} end`;
 }
 
@@ -43,14 +43,14 @@ export function outdatedItems(resource: Resource, column: Column | null, checked
  * A row that is not in its table need not be gone. Row-level security may hide it, its only copy may wait in the inbox,
  * or it may have been moved into another entry, from which it comes back flagged.
  */
-export function mayBeElsewhere(flagged: Keyed, resource: Resource, column: Column | null): SQL {
+export function mayBeElsewhere(flagged: Keyed, resource: Resource, flag: Flag | null): SQL {
   if (resource.rowSecurity) return sql`true`;
-  if (!column) return hasCaptures(resource);
+  if (!flag) return hasCaptures(resource);
   const copy = aliased(item, "copy");
   const movedWhileFlagged = sql`exists (
     select from ${copy} join ${shape} on ${shape.id} = ${copy.shapeId},
       jsonb_array_elements(${shape.columns}) with ordinality stored(about, place)
     where ${sameRecord(copy, flagged)} and ${copy.state} = 'moved'
-      and stored.about->>'name' = ${column.name} and ${copy.body}[stored.place] not in ('false', 'f'))`;
+      and stored.about->>'name' = ${flag.column.name} and ${isFlaggedText(flag, sql`${copy.body}[stored.place]`)})`;
   return any(hasCaptures(resource), movedWhileFlagged);
 }

@@ -1,7 +1,7 @@
 import { integer, query, sql, union, type Query, type SQL } from "@/db";
 import { item, knownTable } from "@/db/handles";
 import { discarded } from "@/lib/access/scopes";
-import { keyText, refTo, type Catalog, type Column, type Ref, type Resource } from "@/lib/catalog";
+import { keyText, refTo, type Catalog, type Ref, type Resource } from "@/lib/catalog";
 import type { Work } from "@/lib/door/work";
 import { ofTable, ofTables } from "@/lib/store/conditions";
 import { resourcesOf } from "@/lib/store/groups";
@@ -75,7 +75,7 @@ async function probeAll(work: Work, resources: Resource[], limit: number, leftOu
 
 export function newestKeys(resource: Resource, count: number): SQL {
   const ref = refTo(resource, "newest");
-  const order = resource.discardColumn?.kind === "boolean" ? sql`` : newestFirst(ref);
+  const order = newestFirst(ref);
   return sql`select ${keyText(ref)} as key from ${ref.from} where ${discarded(ref)} ${order} limit ${integer(count)}`;
 }
 
@@ -84,18 +84,21 @@ export function newestMissing(resource: Resource, count: number): SQL {
   return sql`select from (${newestKeys(resource, count)}) newest where not ${hasFlaggedItem(resource, sql`newest.key`)}`;
 }
 
-function newestFirst(ref: Ref): SQL {
-  return sql`order by ${ref.column(ref.resource.discardColumn as Column)} desc`;
+/** Undefined where the discard column does not say when. */
+function newestFirst(ref: Ref): SQL | undefined {
+  const { flag } = ref.resource;
+  return flag && flag.discarded === undefined ? sql`order by ${ref.column(flag.column)} desc` : undefined;
 }
 
 function probe(resource: Resource, limit: number): Query<Result> {
   const row = refTo(resource);
+  const { flag } = resource;
   const digest = (flagged: SQL): SQL => sql`(
     select count(*), sum(hashtext(key) # coalesce(timestamp_hash(mark at time zone 'UTC'), 0))
     from (${flagged} limit ${integer(limit + 1)}) flagged(key, mark))`;
   // Without these orders, the planner expects a scan of the whole table or bin to meet the limit early, and it may not.
   const inTable = sql`select ${keyText(row)}, ${markOf(row)} from ${row.from}
-    where ${discarded(row)} ${resource.discardColumn?.indexed ? newestFirst(row) : undefined}`;
+    where ${discarded(row)} ${flag?.column.indexed ? sql`order by ${row.column(flag.column)} desc` : undefined}`;
   const inBin = sql`select ${item.key}, ${item.mark} from ${item}
     where ${ofTable(item, resource)} and ${item.state} = 'flagged' order by ${item.key}`;
   const few = sql<boolean>`in_table.count <= ${integer(limit)}`;

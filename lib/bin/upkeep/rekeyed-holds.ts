@@ -18,7 +18,7 @@ interface Signs {
  * title, or failing that to every one that shares either, and to later copies with its title.
  */
 export async function holdRekeyedRows(work: Work, resource: Resource, { isGone, isNew }: Signs): Promise<void> {
-  if (!resource.discardColumn) return;
+  if (!resource.flag) return;
   const held = itemsOf(heldEntries.entry);
   const about = { itemId: held.id, mark: held.mark, label: sql`${held.label} collate "C"` };
   const gone = await work.scratch(query`select ${{ holdId: heldEntries.id, placedAt: heldEntries.placedAt, ...about }}

@@ -3,15 +3,15 @@ import type { Query, Rows, SQL } from "@/db";
 import { hold, item } from "@/db/handles";
 import { items } from "@/db/schema";
 import { discarded, tenantText } from "@/lib/access/scopes";
-import { hasKey, keyIn, keyText, refTo, rowExists, type Column, type Ref, type Resource } from "@/lib/catalog";
+import { hasKey, keyIn, keyText, refTo, rowExists, type Flag, type Ref, type Resource } from "@/lib/catalog";
 import type { Work } from "@/lib/door/work";
 import { recordIn } from "@/lib/engine/conflicts";
-import { shapeOf } from "@/lib/journal/shapes";
+import { shapeOfFlag } from "@/lib/journal/shapes";
 import { isRecord, ofTable, type Item } from "@/lib/store/conditions";
 import { flagOf, groupsOf, inGroup, withTable } from "@/lib/store/groups";
 import { extendHolds, heldEntries } from "@/lib/store/holds";
 import { dropItems, insertFlagged, updateItems } from "@/lib/store/items";
-import { flagColumns, markOf } from "@/lib/store/marks";
+import { markOf } from "@/lib/store/marks";
 import { mayBeElsewhere, outdatedItems, type Outdated } from "./outdated";
 import { holdRekeyedRows } from "./rekeyed-holds";
 
@@ -20,7 +20,7 @@ const mostNamed = 1000;
 
 /** The resources whose flagged rows show in the bin. */
 export function flagResources({ catalog }: Work): Resource[] {
-  return catalog.resources.filter((resource) => resource.discardColumn && !resource.hidden);
+  return catalog.resources.filter((resource) => resource.flag && !resource.hidden);
 }
 
 /** With `before`, only an item that is older than the one with that id counts. */
@@ -49,7 +49,7 @@ export async function takeIn(work: Work, resource: Resource, only?: (row: Ref) =
   const insertion = insertFlagged(
     query`select ${{
       ...recordIn(row),
-      shapeId: await shapeOf(work.tx, resource, flagColumns(resource)),
+      shapeId: await shapeOfFlag(work.tx, resource),
       state: literal("flagged"),
       mark: markOf(row),
       discardedAt: sql`coalesce(${markOf(row)}, now())`,
@@ -75,7 +75,7 @@ export async function takeIn(work: Work, resource: Resource, only?: (row: Ref) =
   if (anyHolds) {
     await holdRekeyedRows(work, resource, {
       isGone: (held) =>
-        sql`not ${rowExists(resource, held.key)} and not ${mayBeElsewhere(held, resource, resource.discardColumn)}`,
+        sql`not ${rowExists(resource, held.key)} and not ${mayBeElsewhere(held, resource, resource.flag)}`,
       isNew: (key) => sql`not ${hasFlaggedItem(resource, key, firstId)}`,
     });
   }
@@ -83,18 +83,18 @@ export async function takeIn(work: Work, resource: Resource, only?: (row: Ref) =
 }
 
 /**
- * Compares a table's flagged items, which were flagged in `column`, with their rows, since today's discard column is the
+ * Compares a table's flagged items, which were flagged by `flag`, with their rows, since today's discard column is the
  * truth. Says how many were out of date.
  */
 export async function refreshFlagged(
   work: Work,
   resource: Resource,
-  column: Column | null,
+  flag: Flag | null,
   flagged: Query<Item>,
 ): Promise<number> {
   const canTell = resource.privileges.select && resource.key.length > 0 && !resource.closed;
   if (!canTell || work.current.installation.configMissing) return 0;
-  const found = outdatedItems(resource, column, flagged.named("checked"));
+  const found = outdatedItems(resource, flag, flagged.named("checked"));
   // Counted, because under a LIMIT the planner expects an early find, and mostly there is none.
   const { count } = await work.row(countOf(found));
   if (count === 0) return 0;
@@ -121,7 +121,7 @@ async function dropOutdated(work: Work, resource: Resource, gone: Rows<Outdated>
     from ${gone} join ${heldEntries} on ${heldEntries.entry} = ${gone.entryId} where ${gone.rowIsFlagged}`;
   await extendHolds(work, heirs);
   await dropItems(work, gone);
-  if (resource.discardColumn && !resource.hidden)
+  if (resource.flag && !resource.hidden)
     await takeIn(work, resource, (row) => keyIn(row, sql`select ${gone.key} from ${gone} where ${gone.rowIsFlagged}`));
 }
 

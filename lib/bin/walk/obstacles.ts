@@ -2,8 +2,9 @@ import { all, blank, identifier, sql, type RowOf, type SQL } from "@/db";
 import { entry, hold, item } from "@/db/handles";
 import { can } from "@/lib/access/operations";
 import { countable } from "@/lib/access/other-tenants";
-import { discarded, nameable, permitted } from "@/lib/access/scopes";
-import { breaksCheck, databaseActs, drizzleTable, joins, keyText, refTo, takesPart } from "@/lib/catalog";
+import { isReadOnlyFor } from "@/lib/access/permissions";
+import { changeable, discarded, nameable } from "@/lib/access/scopes";
+import { breaksCheck, columnsToCut, databaseActs, drizzleTable, joins, keyText, refTo, takesPart } from "@/lib/catalog";
 import type { Resource } from "@/lib/catalog";
 import { closedMessage } from "@/lib/catalog/closing";
 import type { Current } from "@/lib/core/current";
@@ -83,7 +84,7 @@ function closedRows({ work }: Walk, table: PlanTable, { name, closed }: Resource
 
 function forbiddenRows({ work: { current } }: Walk, table: PlanTable): Obstacle[] {
   const row = refTo(table.resource);
-  const allowed = permitted(current, row, "write");
+  const allowed = changeable(current, row, "discard");
   if (table.lastStep === 0 || (!allowed && !current.user?.databaseRole)) return [];
   const rows = sql`from ${table}
     where ${table.step} > 0 and not exists (select from ${row.from} where ${all(isRow(row, table), allowed)})`;
@@ -93,7 +94,8 @@ function forbiddenRows({ work: { current } }: Walk, table: PlanTable): Obstacle[
 /** Cutting a link changes its row, and so does picking `keep` where the rule would have spared it a dead link. */
 function forbiddenLinks({ work: { current } }: Walk, referrers: Referrers): Obstacle[] {
   const { effect, rule, relation, child, parents } = referrers;
-  const allowed = permitted(current, child, "write");
+  const isPinned = effect === "cut" && columnsToCut(relation).some((column) => isReadOnlyFor(current, column));
+  const allowed = isPinned && !can(current, "reach.everyTable") ? sql`false` : changeable(current, child, "edit");
   if (!allowed || effect === "blocks" || (effect === "linked" && rule === relation.rule)) return [];
   return [{ table: parents, rows: fromReferrers(referrers, sql`${allowed} is not true`), explain: forbidden(current) }];
 }
@@ -185,7 +187,7 @@ function heldRows(table: PlanTable): Obstacle[] {
 /** A row that was flagged while its table had a discard column was never left in place, and lists show it as kept. */
 function onceFlagged(table: PlanTable): Obstacle[] {
   const { resource } = table;
-  if (resource.discardColumn || resource.key.length === 0) return [];
+  if (resource.flag || resource.key.length === 0) return [];
   const rows = sql`from ${table} join ${item} on ${isRecord(item, resource, plannedKey(resource, table))}
     and ${item.state} = 'flagged'`;
   const reason = `"${resource.name}" no longer has a discard column, so a row of it under this entry counts as kept. Discard that row first.`;

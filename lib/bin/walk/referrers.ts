@@ -1,6 +1,6 @@
 import { all, identifier, list, query, sql, type SQL } from "@/db";
 import { columnsToCut, refTo, type Ref, type Relation } from "@/lib/catalog";
-import type { Rule } from "@/lib/config/schema";
+import type { Rule } from "@/lib/config/resource-settings";
 import type { Work } from "@/lib/door/work";
 import { swallowed } from "@/lib/engine/rejection";
 import { countsOfEach } from "@/lib/engine/verify";

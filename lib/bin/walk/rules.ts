@@ -2,7 +2,7 @@ import type { SQL } from "@/db";
 import type { PickedRule } from "@/db/schema";
 import { columnsToCut, type Catalog, type Relation } from "@/lib/catalog";
 import { suggestion } from "@/lib/config/mistakes";
-import type { Rule } from "@/lib/config/schema";
+import type { Rule } from "@/lib/config/resource-settings";
 import { Refusal } from "@/lib/core/refusal";
 
 /** What happens to the records themselves. */

@@ -2,6 +2,7 @@ import { aliased, all, blank, identifier, integer, opaque, query, sql, type SQL 
 import { kept } from "@/lib/access/scopes";
 import {
   equal,
+  flagColumns,
   inPartitions,
   keyFrom,
   keyText,
@@ -15,7 +16,6 @@ import type { Column, Ref, Relation, Resource } from "@/lib/catalog";
 import type { Scratch } from "@/lib/door/statements";
 import type { Work } from "@/lib/door/work";
 import type { RecordKeys } from "@/lib/journal/events";
-import { flagColumns } from "@/lib/store/marks";
 import type { ByColumn } from "@/lib/store/values";
 
 /**

@@ -2,6 +2,7 @@ import { all, any, integer, isAmong, isoText, jsonb, query, sql, type SQL } from
 import { event, eventKey, knownTable } from "@/db/handles";
 import { can } from "@/lib/access/operations";
 import { unless } from "@/lib/access/other-tenants";
+import { may } from "@/lib/access/permissions";
 import { isVisible } from "@/lib/access/resources";
 import { eventsMatching } from "@/lib/activity/activity";
 import type { Current } from "@/lib/core/current";
@@ -56,7 +57,9 @@ export async function exportActivity(
 
 /** The condition on an event that its keys may be shown. */
 async function hasOpenKeys(work: Work, { tableId, naming }: typeof event.fields, exported: SQL): Promise<SQL> {
-  const keyed = work.catalog.resources.filter((resource) => isVisible(work.current, resource));
+  const keyed = work.catalog.resources.filter(
+    (resource) => isVisible(work.current, resource) && may(work.current, resource, "export"),
+  );
   const open = keyed.filter((resource) => keysAreOpen(resource, null));
   const used = await work.rows(query`select distinct ${{ id: event.tableId, naming: event.naming }} from ${event}
     where ${event.naming} is not null and ${exported}`);

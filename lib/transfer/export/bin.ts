@@ -1,3 +1,4 @@
+import { may } from "@/lib/access/permissions";
 import { entryPages } from "@/lib/bin/browse/entry-pages";
 import type { Entry } from "@/lib/bin/browse/types";
 import type { BinFilter } from "@/lib/bin/select/filter";
@@ -9,12 +10,16 @@ import { writeTable, type Format, type Pages, type Sink } from "./writer";
 const ownFields = ["id", "batch", "table", "key", "label", "discardedAt", "actor", "reason"] as const;
 const headings = [...ownFields, "relatedRows", "dueAt", "hold"].map((name) => ({ name }));
 
-/** Writes the bin's entries that meet the filter, newest first. */
+/** Writes the bin's entries that meet the filter, newest first, but none of a resource that `current` may not export. */
 export async function exportBin(current: Current, format: Format, filter: BinFilter, sink: Sink): Promise<number> {
-  await write(current, "bin.export", ({ audit }) => audit({ action: "exported the bin", details: { format } }));
+  const withheld = await write(current, "bin.export", async ({ audit, catalog }) => {
+    await audit({ action: "exported the bin", details: { format } });
+    return new Set(catalog.resources.filter((resource) => !may(current, resource, "export")).map(({ name }) => name));
+  });
 
   async function* pages(): Pages {
-    for await (const { entries } of entryPages(current, filter)) yield entries.map(cellsOf);
+    for await (const { entries } of entryPages(current, filter))
+      yield entries.filter(({ table }) => !withheld.has(table)).map(cellsOf);
   }
   return writeTable(sink, format, headings, pages());
 }

@@ -28,11 +28,11 @@ export async function exportRecords(current: Current, name: string, input: Expor
   const { format, selection, sort } = parseInput(exportRequest, input);
   // Recorded first, so that an export which is broken off is in the trail too.
   await write(current, "records.export", ({ catalog, audit }) =>
-    audit({ action: "exported", resource: findResource(current, catalog, name), details: { format } }),
+    audit({ action: "exported", resource: findResource(current, catalog, name, "export"), details: { format } }),
   );
 
   return read(current, "records.export", (work) => {
-    const ref = refTo(findResource(current, work.catalog, name));
+    const ref = refTo(findResource(current, work.catalog, name, "export"));
     work.count(ref.resource, "read");
     const columns = openColumns(ref.resource);
     const order = ref.resource.key.filter((column) => !column.masked).map((column) => sortable(ref, column));

@@ -1,6 +1,7 @@
 import { all, identifier, integer, query, sql, type SQL } from "@/db";
 import { can } from "@/lib/access/operations";
-import { findResource } from "@/lib/access/resources";
+import { may } from "@/lib/access/permissions";
+import { findResource, requirePermission } from "@/lib/access/resources";
 import { discarded, permitted, readable } from "@/lib/access/scopes";
 import { readEntry } from "@/lib/bin/browse/read-entry";
 import type { EntryDetail } from "@/lib/bin/browse/types";
@@ -54,7 +55,7 @@ const mostRows = 100_000;
 /** A record, kept or discarded, with every row that refers to it, directly or not, and that `current` may read. */
 export async function exportRecord(current: Current, name: string, key: string): Promise<RecordExport> {
   const found = await read(current, "records.export", async (work) => {
-    const resource = findResource(current, work.catalog, name);
+    const resource = findResource(current, work.catalog, name, "export");
     const live = await walk(work, resource, key);
     if (live) return live;
     const binned = await binnedAs(work, resource, key);
@@ -72,10 +73,15 @@ export async function exportRecord(current: Current, name: string, key: string):
 export async function exportEntry(current: Current, id: string): Promise<RecordExport> {
   const entry = await readEntry(current, id, { limit: mostRows });
   if (entry.more) throw tooMany();
+  const withheld = await read(current, "records.export", async (work) => {
+    const own = work.catalog.byName.get(entry.table);
+    if (own) requirePermission(current, own, "export");
+    return work.catalog.resources.filter((resource) => !may(current, resource, "export")).map(({ name }) => name);
+  });
   const unmasked = ({ values }: EntryDetail["record"]): Values =>
     Object.fromEntries(values.filter(({ masked }) => !masked).map(({ name, value }) => [name, value]));
   const related = new Map<string, Exported[]>();
-  for (const row of entry.rows) append(related, row.table, unmasked(row));
+  for (const row of entry.rows) if (!withheld.includes(row.table)) append(related, row.table, unmasked(row));
   await recordExport(current, entry.table, entry.key);
   return { table: entry.table, record: unmasked(entry.record), discarded: true, related: Object.fromEntries(related) };
 }
@@ -87,7 +93,7 @@ async function walk(work: Work, root: Resource, key: string): Promise<RecordExpo
   const written = new Set([record.identity]);
   const followed = new Set([record.identity]);
   const frontier: [Resource, string[]][] = [[root, [record.key]]];
-  const reach = await withinReach(work, work.catalog.resources);
+  const reach = await withinReach(work, exportable(work));
 
   for (const [resource, keys] of frontier) {
     for (const relation of resource.children) {
@@ -106,6 +112,10 @@ async function walk(work: Work, root: Resource, key: string): Promise<RecordExpo
     }
   }
   return { table: root.name, record: record.values, discarded: record.discarded, related: Object.fromEntries(related) };
+}
+
+function exportable({ current, catalog }: Work): Resource[] {
+  return catalog.resources.filter((resource) => may(current, resource, "export"));
 }
 
 async function select(work: Work, ref: Ref, where: SQL): Promise<Found[]> {

@@ -1,5 +1,7 @@
 import { identifier, integer, jsonb, list, query, sql, textArray, type SQL } from "@/db";
 import { can } from "@/lib/access/operations";
+import { isReadOnlyFor } from "@/lib/access/permissions";
+import { requirePermission } from "@/lib/access/resources";
 import { journalInserts, startOfWrite } from "@/lib/capture/snapshots";
 import {
   fromText,
@@ -97,6 +99,9 @@ export function repeatedKey(resource: Resource): Refusal {
 
 async function insert(change: Change, { resource, columns, batch }: Target, lines: Line[]): Promise<string[]> {
   if (lines.length === 0) return [];
+  requirePermission(change.current, resource, "create");
+  const readOnly = columns.find((column) => isReadOnlyFor(change.current, column));
+  if (readOnly) throw onFields([readOnly], `${readOnly.label} is read-only, so no new record can be given one.`);
   const supplied = suppliedValues(change.current, resource);
   const values = new Map([...supplied].map(([column, { value }]) => [column, typed(value, column)]));
   for (const [at, column] of columns.entries()) {

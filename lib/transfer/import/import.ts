@@ -1,4 +1,5 @@
 import { stat } from "node:fs/promises";
+import { isReadOnlyFor } from "@/lib/access/permissions";
 import { findResource } from "@/lib/access/resources";
 import type { Column } from "@/lib/catalog";
 import type { Current } from "@/lib/core/current";
@@ -52,7 +53,7 @@ export async function importFile(
     if (questions.length > 0 || problems.length > 0) return outcome;
 
     return await write(current, "records.import", async (change) => {
-      const resource = findResource(current, change.catalog, name);
+      const resource = findResource(current, change.catalog, name, update ? "edit" : "create");
       const loaded = await loadAll(change, { ...source, resource }, { dryRun, update, onProgress });
       if (loaded.problems.length > 0) throw new Undone({ ...outcome, problems: loaded.problems });
       if (dryRun) throw new Undone({ ...outcome, ...loaded.counts });
@@ -65,13 +66,19 @@ export async function importFile(
   }
 }
 
-function headersOf({ resource, found: { layout, matches } }: Source, mapping: Record<string, string>): Header[] {
+function headersOf(
+  { current, resource, found: { layout, matches } }: Source,
+  mapping: Record<string, string>,
+): Header[] {
   const fillable = importable(resource);
   // Our own export holds computed columns too.
   const computed = shownColumns(resource).flatMap((column) => (fillable.includes(column) ? [] : column.name));
   // A header that names nothing may be a misspelling, unless no column is left that it could mean.
   const unfilled = fillable.some(
-    (column) => column !== resource.discardColumn && !matches.some((match) => match?.target.name === column.name),
+    (column) =>
+      column !== resource.flag?.column &&
+      !isReadOnlyFor(current, column) &&
+      !matches.some((match) => match?.target.name === column.name),
   );
   return layout.headers.map((header, at) => ({
     header,
@@ -98,6 +105,10 @@ function headerProblems({ current, resource, found }: Source, headers: Header[],
       guessed.name,
     );
   }
+  const readOnly = fillable.find(
+    (each) => names.includes(each.name) && isReadOnlyFor(current, each) && !(update && resource.key.includes(each)),
+  );
+  if (readOnly) return problem(`${readOnly.name} is read-only. Leave it out.`, readOnly.name);
   const stray = headers.find((each) => each.stray)?.header;
   const advice = `Match it to one, or leave it out. The columns are ${choices}.`;
   if (stray) return problem(`The header "${stray}" names no column. ${advice}`);

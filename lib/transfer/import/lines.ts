@@ -1,4 +1,4 @@
-import type { Column, Resource } from "@/lib/catalog";
+import type { Column, Flag, Resource } from "@/lib/catalog";
 import { counted } from "@/lib/catalog/words";
 import type { Current } from "@/lib/core/current";
 import { describeColumn } from "@/lib/records/describe";
@@ -41,7 +41,7 @@ export function lineReader({ current, resource, found: { layout, matches } }: So
         if (!(error instanceof BadValue)) throw error;
         message = column.masked ? `${column.label} is not a valid ${column.type}.` : `${error.message}.`;
       }
-      if (column === resource.discardColumn && value !== null && value !== "false")
+      if (column === resource.flag?.column && value !== null && saysDiscarded(resource.flag, value))
         message = "A discarded record cannot be imported.";
       if (message) problems.push({ line, column: column.name, message });
       return value;
@@ -49,6 +49,10 @@ export function lineReader({ current, resource, found: { layout, matches } }: So
     return { line, values, problems };
   }
   return { columns: used.map(({ column }) => column), read };
+}
+
+function saysDiscarded({ epoch, discarded }: Flag, value: string): boolean {
+  return epoch ? value !== "0" : discarded === undefined || value === discarded;
 }
 
 function tidied(value: string | null, { kind, enumValues }: Column): string | null {

@@ -1,4 +1,5 @@
-import { findResource, requireWritable } from "@/lib/access/resources";
+import { may } from "@/lib/access/permissions";
+import { findResource, requirePermission, requireWritable } from "@/lib/access/resources";
 import type { Column, ColumnKind, Resource } from "@/lib/catalog";
 import type { Current } from "@/lib/core/current";
 import { read } from "@/lib/door/door";
@@ -26,6 +27,7 @@ export async function importTarget(current: Current, given: string): Promise<Imp
 export async function resourceToFill(current: Current, name: string): Promise<Resource> {
   const resource = await read(current, "records.import", async ({ catalog }) => findResource(current, catalog, name));
   requireWritable(resource);
+  if (!may(current, resource, "edit")) requirePermission(current, resource, "create");
   return resource;
 }
 

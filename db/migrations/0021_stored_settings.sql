@@ -1,0 +1,1 @@
+ALTER TABLE "salvage"."tables" ADD COLUMN "settings" jsonb;
