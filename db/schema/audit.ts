@@ -14,7 +14,7 @@ export type RecordAction =
 /** These may concern the whole installation, or another tenant than the one that an admin has switched to. */
 export type AdministrativeAction =
   | ("protected" | "unprotected" | "changed settings" | "approved" | "declined" | "shortened the journal")
-  | ("changed a resource's settings" | "changed access" | "accepted proposals")
+  | ("changed the settings of" | "changed access to" | "changed access" | "accepted proposals")
   | `switched ${"read-only mode" | "the nightly purge"} ${"on" | "off"}`
   | ("signed in" | "signed out" | "revoked a sign-in" | "set a password" | "changed their profile")
   | ("set up a second factor" | `removed ${"their" | "a user's"} second factor`)

@@ -1,7 +1,6 @@
 import { configMistake, suggestion } from "@/lib/config/mistakes";
 import { configuredColumn, type Configured } from "./configured";
 import { configuredFlag } from "./flags";
-import { maskedByConfig } from "./spread-masks";
 import type { Column } from "./types";
 
 // What a config says of a resource's own columns.
@@ -59,8 +58,9 @@ export function refineWorkflow({ resource, config: { workflow }, place }: Config
 export function refineTitle({ resource, config, place }: Configured): void {
   if (!config.title) return;
   const title = [config.title].flat().map((name) => configuredColumn(resource, name, `${place}.title`));
-  const secret = maskedByConfig(resource, true).find((column) => title.includes(column));
-  if (secret) throw configMistake(`${place}.title`, `"${secret.name}" is masked. Unmask it under columns first.`);
+  const secret = title.find(({ name }) => resource.inFile?.columns?.[name]?.masked);
+  if (secret && resource.inFile?.title)
+    throw configMistake(`${place}.title`, `"${secret.name}" is masked. Unmask it under columns first.`);
   // A mask that the config does not spell out may come with a migration or an upgrade, which must not stop the start.
   const open = title.filter((column) => !column.masked);
   if (open.length > 0) resource.title = open;

@@ -9,7 +9,7 @@ type Flow = [to: Column, from: Column[]];
 /** Masks every column that takes its values from a masked one, unless the config unmasks that very column. */
 export function spreadMasks(resources: Resource[], derivations: Derivations): void {
   if (!resources.some(({ columns }) => columns.some((column) => column.masked))) return;
-  const unmasked = new Set(resources.flatMap((resource) => maskedByConfig(resource, false)));
+  const unmasked = new Set(resources.flatMap((resource) => unmaskedByConfig(resource)));
   const flows = flowsAmong(resources, derivations).filter(([column]) => !unmasked.has(column));
   for (;;) {
     const exposed = flows.filter(([column, from]) => !column.masked && from.some(({ masked }) => masked));
@@ -18,11 +18,8 @@ export function spreadMasks(resources: Resource[], derivations: Derivations): vo
   }
 }
 
-/** The columns for which the config gives this value of `masked`. */
-export function maskedByConfig({ config, columns }: Resource, masked: boolean): Column[] {
-  return Object.entries(config.columns ?? {})
-    .filter(([, settings]) => settings?.masked === masked)
-    .flatMap(([name]) => columns.find((column) => column.name === name) ?? []);
+function unmaskedByConfig({ config, columns }: Resource): Column[] {
+  return columns.filter(({ name }) => config.columns?.[name]?.masked === false);
 }
 
 function flowsAmong(resources: Resource[], derivations: Derivations): Flow[] {

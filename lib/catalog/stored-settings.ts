@@ -1,7 +1,7 @@
 import type { StoredSettings } from "@/db/schema";
-import { defined, type ResourceSettings } from "@/lib/config/resource-settings";
+import { defined, type RelationConfig, type ResourceSettings, type Rule } from "@/lib/config/resource-settings";
 import { placeColumns, storedColumns, type Shape } from "./shapes";
-import type { Registered, Resource } from "./types";
+import type { Registered, Relation, Resource } from "./types";
 
 // What an admin sets in the dashboard is stored with the columns that its tables had then, so that it follows a rename.
 // Nobody edits it together with a migration, as they would the file.
@@ -25,8 +25,13 @@ export function toStore(resources: Resource[], resource: Resource, values: Resou
   const shapeOf = ({ origin, columns }: Resource): Shape => ({ origin, columns: storedColumns(columns) });
   const names = new Set(Object.keys(values.relations ?? {}).map((name) => partsOf(name).table));
   const children = resources.filter(({ name }) => names.has(name));
+  // A bare rule is for a foreign key and lapses with it, while an object declares a relation of its own.
+  const relations = Object.entries(values.relations ?? {}).map(([name, given]) => {
+    const relation = typeof given === "string" ? { rule: given } : given;
+    return [name, hasForeignKey(resource, name) ? relation.rule : relation];
+  });
   return {
-    values: { ...values },
+    values: { ...values, ...(values.relations && { relations: Object.fromEntries(relations) }) },
     own: shapeOf(resource),
     children: children.map((child) => ({ id: child.id, name: child.name, ...shapeOf(child) })),
   };
@@ -65,20 +70,20 @@ function inTodaysNames(stored: StoredSettings, resource: Resource, byId: Map<num
   const { title, list, columns, discardColumn: flag, discardedBy, relations } = values;
   const belonging = (given: ResourceSettings["owner"]): ResourceSettings["owner"] =>
     typeof given === "object" ? { through: own(given.through) } : given && own(given);
-  const relationsToday = Object.entries(relations ?? {}).map(([name, relation]) => {
-    const parts = partsOf(name);
-    const was = stored.children.find((each) => each.name === parts.table);
-    const child = was && byId.get(was.id);
-    if (!was || !child) return [name, relation] as const;
-    const theirs = renamer(was, child);
-    const today = `${child.name}.${parts.columns.map(theirs).join(",")}`;
-    if (typeof relation === "string") return [today, relation] as const;
-    const { rule, references, where } = relation;
-    return [
-      today,
-      defined({ rule, references: references?.map(own), where: where && rekeyed(where, theirs) }),
-    ] as const;
-  });
+  const relationsToday = Object.entries(relations ?? {}).flatMap(
+    ([name, relation]): [string, Rule | RelationConfig][] => {
+      const parts = partsOf(name);
+      const was = stored.children.find((each) => each.name === parts.table);
+      const child = was && byId.get(was.id);
+      if (!was || !child) return typeof relation === "string" ? [] : [[name, relation]];
+      const theirs = renamer(was, child);
+      const today = `${child.name}.${parts.columns.map(theirs).join(",")}`;
+      if (hasForeignKey(resource, today)) return [[today, typeof relation === "string" ? relation : relation.rule]];
+      if (typeof relation === "string") return [];
+      const { rule, references, where } = relation;
+      return [[today, defined({ rule, references: references?.map(own), where: where && rekeyed(where, theirs) })]];
+    },
+  );
   return defined({
     ...values,
     title: Array.isArray(title) ? title.map(own) : title && own(title),
@@ -89,6 +94,33 @@ function inTodaysNames(stored: StoredSettings, resource: Resource, byId: Map<num
     owner: belonging(values.owner),
     tenant: belonging(values.tenant),
     relations: relations && Object.fromEntries(relationsToday),
+  });
+}
+
+function hasForeignKey({ children }: Resource, name: string): boolean {
+  return children.some((relation) => relation.foreignKey && configName(relation) === name);
+}
+
+/** The name under which its parent's settings know a relation. */
+export function configName({ child, columns }: Relation): string {
+  return `${child.name}.${columns.map(({ name }) => name).join(",")}`;
+}
+
+/** The tables whose stored settings use names or column numbers that have changed since, with what to store instead. */
+export function renewedSettings(resources: Resource[], registry: Registered[]): [Registered, StoredSettings][] {
+  const byId = new Map(resources.map((resource) => [resource.id, resource]));
+  const hasMoved = (was: Shape & { name?: string }, now: Resource | undefined): boolean =>
+    now !== undefined &&
+    (was.origin !== now.origin ||
+      (was.name ?? now.name) !== now.name ||
+      placeColumns(was, now).some((column, at) => column && column.name !== was.columns[at]?.name));
+  return registry.flatMap((table): [Registered, StoredSettings][] => {
+    const { settings, id } = table;
+    const resource = byId.get(id);
+    if (!settings || !resource) return [];
+    const outdated =
+      hasMoved(settings.own, resource) || settings.children.some((child) => hasMoved(child, byId.get(child.id)));
+    return outdated ? [[table, toStore(resources, resource, inTodaysNames(settings, resource, byId))]] : [];
   });
 }
 

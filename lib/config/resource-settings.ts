@@ -153,7 +153,12 @@ export function layered<Over extends ResourceSettings>(under: ResourceSettings, 
         ? Object.fromEntries(names.map((each) => [each, both(columns.get(each), overColumns.get(each))]))
         : undefined,
   };
-  return { ...under, ...defined(over), ...defined(nested) };
+  // What could not stand beside the winner's settings goes too.
+  const overruled = {
+    ...((over.tenant ?? over.shared) !== undefined && { tenant: undefined, shared: undefined }),
+    ...(over.discardColumn === false && { discardedBy: undefined }),
+  };
+  return { ...defined({ ...under, ...overruled }), ...defined(over), ...defined(nested) };
 }
 
 export function defined<Value extends object>(value: Value): Value {

@@ -27,6 +27,8 @@ export function activityScope({ current, catalog }: Reader): SQL<boolean> {
   const visible = visibleResources(current, catalog).map(({ id }) => id);
   return all(
     any(own, ofTenant ?? sql`not exists (select from ${knownTenant})`),
+    // These name tables and columns of which the reader may know nothing.
+    sql`not ${isAction(event.action, "changed the settings of", "changed access to", "changed access", "accepted proposals")}`,
     sql`${event.tableId} is null or ${isAmong(event.tableId, visible)}`,
     unlessViews(current),
   );

@@ -7,6 +7,7 @@ import { parentsFirst, type Registered, type Resource } from "@/lib/catalog";
 import { close } from "@/lib/catalog/closing";
 import { hasSameKey, seenNow } from "@/lib/catalog/last-seen";
 import { readRegistry, updateRegistry } from "@/lib/catalog/registry";
+import { renewedSettings } from "@/lib/catalog/stored-settings";
 import { readSetting, writeSetting } from "@/lib/config/settings";
 import type { Work } from "@/lib/door/work";
 import { rejectionOf } from "@/lib/engine/rejection";
@@ -35,6 +36,11 @@ export async function followCatalog(work: Work): Promise<void> {
 
   const before = new Map(registry.filter((table) => !isLater(table)).map(({ id, lastSeen }) => [id, lastSeen]));
   await renewShapes(tx, (id) => (before.has(id) ? catalog.byId.get(id) : undefined));
+  for (const [{ id, settings: was }, settings] of renewedSettings(catalog.resources, registry)) {
+    // An admin may have saved other settings a moment ago.
+    if (before.has(id))
+      await updateRegistry(tx, { settings }, sql`${tables.id} = ${id} and ${tables.settings} = ${jsonb(was)}`);
+  }
   const stored = await tablesWithRows(work);
   const changed = new Map<number, LastSeen>();
   // Parents first, because a copy's tenant may be that of its parent's copy.

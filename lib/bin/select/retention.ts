@@ -4,34 +4,36 @@ import { itemTenant } from "@/lib/access/scopes";
 import type { Resource } from "@/lib/catalog";
 import { settingSchemas, settingValue } from "@/lib/config/settings";
 import type { Work } from "@/lib/door/work";
-import { ofTables } from "@/lib/store/conditions";
+import { ofTables, type ItemColumns } from "@/lib/store/conditions";
+
+type Dated = ItemColumns<"tableId" | "batchId" | "state" | "discardedAt" | "tenant">;
 
 /**
- * When `entry` is due: by its resource's retention, or else its tenant's, or else the default, which `days`
+ * When an entry is due: by its resource's retention, or else its tenant's, or else the default, which `days`
  * replaces. Null for an archive, and for a date that cannot be a real discard's.
  */
-export function dueAt(work: Pick<Work, "catalog">, days?: number): SQL {
+export function dueAt(work: Pick<Work, "catalog">, days?: number, of: Dated = entry): SQL {
   const { catalog } = work;
   const ofResources = catalog.resources.map(({ id, config }) => [id, config.retentionDays] as const);
   const own = [...ofResources, ...catalog.goneRetentions].flatMap(([id, retentionDays]) =>
     retentionDays === undefined ? [] : [sql`when ${integer(id)} then ${integer(retentionDays)}`],
   );
-  const byResource = own.length > 0 ? sql`case ${entry.tableId} ${sql.join(own, sql` `)} end` : sql`null`;
-  const retention = sql`coalesce(${byResource}, ${ofTenant(itemTenant(catalog.resources, entry))}, ${overall(days)})`;
-  return sql`(case when ${entry.discardedAt} > 'epoch' and ${entry.discardedAt} <= clock_timestamp() and not ${isArchive(work)}
-    then ${entry.discardedAt} + ${retention} * interval '1 day' end)`;
+  const byResource = own.length > 0 ? sql`case ${of.tableId} ${sql.join(own, sql` `)} end` : sql`null`;
+  const retention = sql`coalesce(${byResource}, ${ofTenant(itemTenant(catalog.resources, of))}, ${overall(days)})`;
+  return sql`(case when ${of.discardedAt} > 'epoch' and ${of.discardedAt} <= clock_timestamp() and not ${isArchive(work, of)}
+    then ${of.discardedAt} + ${retention} * interval '1 day' end)`;
 }
 
 /**
- * The owner's app flagged `entry` in a column that may only mean "archived" or "inactive". Nothing purges it unasked
+ * The owner's app flagged the entry in a column that may only mean "archived" or "inactive". Nothing purges it unasked
  * until its resource has a retention of its own.
  */
-export function isArchive({ catalog }: Pick<Work, "catalog">): SQL {
+export function isArchive({ catalog }: Pick<Work, "catalog">, of: Dated = entry): SQL {
   const archiving = catalog.resources.filter(
     ({ flag, config }) => flag?.archives && config.retentionDays === undefined,
   );
   if (archiving.length === 0) return sql`false`;
-  return sql`(${entry.batchId} is null and ${entry.state} = 'flagged' and ${ofTables(entry, archiving)})`;
+  return sql`(${of.batchId} is null and ${of.state} = 'flagged' and ${ofTables(of, archiving)})`;
 }
 
 /** How many days a record of `resource` that is discarded now stays restorable. */
