@@ -67,9 +67,7 @@ export function stillApplying(resources: Resource[], resource: Resource, given: 
 function inTodaysNames(stored: StoredSettings, resource: Resource, byId: Map<number, Resource>): ResourceSettings {
   const values = stored.values as ResourceSettings;
   const own = renamer(stored.own, resource);
-  const { title, list, columns, discardColumn: flag, discardedBy, relations } = values;
-  const belonging = (given: ResourceSettings["owner"]): ResourceSettings["owner"] =>
-    typeof given === "object" ? { through: own(given.through) } : given && own(given);
+  const { relations } = values;
   const relationsToday = Object.entries(relations ?? {}).flatMap(
     ([name, relation]): [string, Rule | RelationConfig][] => {
       const parts = partsOf(name);
@@ -84,6 +82,14 @@ function inTodaysNames(stored: StoredSettings, resource: Resource, byId: Map<num
       return [[today, defined({ rule, references: references?.map(own), where: where && rekeyed(where, theirs) })]];
     },
   );
+  return defined({ ...renamedColumns(values, own), relations: relations && Object.fromEntries(relationsToday) });
+}
+
+/** The same settings with other names for the resource's own columns. Relations stay as they are. */
+export function renamedColumns(values: ResourceSettings, own: (name: string) => string): ResourceSettings {
+  const { title, list, columns, discardColumn: flag, discardedBy } = values;
+  const belonging = (given: ResourceSettings["owner"]): ResourceSettings["owner"] =>
+    typeof given === "object" ? { through: own(given.through) } : given && own(given);
   return defined({
     ...values,
     title: Array.isArray(title) ? title.map(own) : title && own(title),
@@ -93,7 +99,6 @@ function inTodaysNames(stored: StoredSettings, resource: Resource, byId: Map<num
     discardedBy: discardedBy && own(discardedBy),
     owner: belonging(values.owner),
     tenant: belonging(values.tenant),
-    relations: relations && Object.fromEntries(relationsToday),
   });
 }
 
