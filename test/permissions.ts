@@ -32,8 +32,11 @@ import { searchRecords } from "@/lib/records/search";
 import { shareRecord } from "@/lib/records/sharing";
 import { updateRecord, updateRecords } from "@/lib/records/update";
 import { transitionRecord } from "@/lib/records/workflow";
+import { readAccess, readAccessOf, saveAccess } from "@/lib/settings/access";
+import { readResourceSettings } from "@/lib/settings/describe-resources";
 import { readSettings, saveDefaults, switchReadOnly } from "@/lib/settings/installation";
 import { readJournalSettings, saveJournalLimits } from "@/lib/settings/journal";
+import { saveResourceSettings } from "@/lib/settings/resources";
 import { saveTenantSettings } from "@/lib/settings/tenant";
 import { uninstall } from "@/lib/settings/uninstall";
 import { addTenant, listTenants } from "@/lib/tenants/tenants";
@@ -57,6 +60,21 @@ const admins = { ...managers, manager: [] };
 const resource = "notes";
 const selected = (key) => ({ selection: { keys: [key] } });
 const entry = (key) => ({ selection: { resource, keys: [key] } });
+
+/** What an operation on rows needs of the access rules, beside "read". */
+export const needs = {
+  "records.export": "export",
+  "bin.export": "export",
+  "records.create": "create",
+  "records.update": "edit",
+  "records.transition": "edit",
+  "records.act": "edit",
+  "records.import": "edit",
+  "records.share": "edit",
+  "changes.undo": "edit",
+  "records.discard": "discard",
+  "bin.restore": "discard",
+};
 
 /** An operation that `shows` reaches a row when its answer names it; one that `changes`, when the database differs. */
 export const onRows = [
@@ -250,6 +268,21 @@ export const others = [
     least: "admin",
     writes: true,
     run: (current) => saveJournalLimits(current, { days: 14, megabytes: 5000, eventDays: null }),
+  },
+  { name: "resources.read", least: "admin", run: readAccess },
+  { name: "resources.read", least: "admin", run: (current) => readAccessOf(current, randomUUID()) },
+  { name: "resources.read", least: "admin", run: (current) => readResourceSettings(current, resource) },
+  {
+    name: "resources.change",
+    least: "admin",
+    writes: true,
+    run: (current) => saveResourceSettings(current, { resource, settings: { label: "Memos" } }),
+  },
+  {
+    name: "resources.change",
+    least: "admin",
+    writes: true,
+    run: (current) => saveAccess(current, { resource: "moved", subject: "viewer", permissions: [] }),
   },
   { name: "doctor.read", least: "admin", run: examine },
   { name: "protect.read", least: "admin", run: readProtection },

@@ -3,11 +3,13 @@ import { describe, expect, test } from "vitest";
 import { addTeam } from "@/lib/auth/teams";
 import { discard } from "@/lib/bin/discard/discard";
 import { hold } from "@/lib/bin/hold/hold";
+import { permissions } from "@/lib/config/access";
 import { isRefusal } from "@/lib/core/refusal";
 import { shareRecord } from "@/lib/records/sharing";
 import { updateRecord } from "@/lib/records/update";
+import { saveAccess } from "@/lib/settings/access";
 import { switchReadOnly } from "@/lib/settings/installation";
-import { onRows, others, rows } from "@/test/permissions";
+import { needs, onRows, others, rows } from "@/test/permissions";
 import { attach } from "@/test/salvage";
 import { operations } from "./operations";
 
@@ -54,67 +56,92 @@ test("every operation has a row in the table", () => {
 });
 
 describe.each([false, true])("with read-only mode %s", (readOnly) => {
-  test.each(roles)("%s reaches exactly the rows and operations that the table says", async (role) => {
-    const salvage = await attach(setup, config);
-    const { system } = salvage;
-    const tenants = [await salvage.addTenant("North", "north"), await salvage.addTenant("South", "south")];
-    const teams = [];
-    for (const { id } of tenants) teams.push((await addTeam(system, { name: "Everyone", tenantId: id })).id);
-    const { id: teamId } = await addTeam(system, { name: "Mine", tenantId: tenants[0].id });
-    const current = await salvage.as(
-      role,
-      role === "admin" ? {} : { externalId: "me", tenantId: tenants[0].id, teamId },
-    );
-    for (const key of rows) await updateRecord(system, "notes", key, { values: { body: `Secret of ${key}, edited` } });
-    for (const access of ["read", "write"] as const)
-      await shareRecord(system, { resource: "notes", key: `granted-${access}`, grantee: teamId, access });
-    // With a moved row in the bin, an uninstall that is let in still refuses.
-    await discard(system, { resource: "moved", keys: ["1"] });
+  test.each(roles)("%s reaches exactly the rows and operations that the table says", (role) =>
+    tryAll(role, { readOnly }),
+  );
+});
 
-    async function prepare(inBin: boolean, held: boolean) {
-      await switchReadOnly(system, { on: false });
-      await salvage.sql.unsafe(`delete from notes; insert into notes table before_all;
-        delete from salvage.holds; delete from salvage.items where state <> 'moved'`);
-      if (inBin) {
-        await discard(role === "viewer" ? system : current, { resource: "notes", keys: ["own"] });
-        await discard(system, { resource: "notes", keys: rows.slice(1) });
-      }
-      if (held) {
-        await hold(system, { resource: "notes", keys: rows }, "Court order");
-      }
-      await switchReadOnly(system, { on: readOnly });
-    }
-    const answer = (promise) =>
-      promise.catch((error) =>
-        isRefusal(error) ? { code: error.code, said: [error.message, error.details] } : Promise.reject(error),
-      );
-
-    const [found, expected] = [{}, {}];
-    for (const [index, { name, shows, changes, inBin = false, held = false, changesBefore, run }] of onRows.entries()) {
-      await prepare(inBin, held);
-      const reached = [];
-      for (const key of rows) {
-        await salvage.sql`delete from notes where id = 'copy'`;
-        if (changesBefore) await switchReadOnly(system, { on: false });
-        const made = await changesBefore?.(system, key);
-        if (changesBefore) await switchReadOnly(system, { on: readOnly });
-        const before = await salvage.column(everythingThatMayChange);
-        const told = JSON.stringify((await answer(run(current, key, { teams, system, made }))) ?? null);
-        const changed = (await salvage.column(everythingThatMayChange))[0] !== before[0];
-        if (shows ? told.includes(`Secret of ${key}`) : changed) reached.push(key);
-        if (shows) expect(changed).toBe(false);
-        for (const other of rows.filter((each) => !onRows[0].shows[role].includes(each)))
-          expect(told, `${name} on ${key}`).not.toContain(`Secret of ${other}`);
-      }
-      found[`${index} ${name}`] = reached;
-      expected[`${index} ${name}`] = shows ? shows[role] : readOnly ? [] : changes[role];
-    }
-    for (const { name, least, writes, run } of others) {
-      const code = (await answer(run(current)))?.code;
-      found[name] = ["forbidden", "read-only"].includes(code) ? code : "let in";
-      expected[name] =
-        roles.indexOf(role) < roles.indexOf(least) ? "forbidden" : writes && readOnly ? "read-only" : "let in";
-    }
-    expect(found).toEqual(expected);
+test.each([
+  ["manager", "manager", "read", "resources"],
+  ["support", "team:Mine", "create", "schema"],
+  ["manager", "team:Mine", "edit", "resources"],
+  ["support", "support", "discard", "resources"],
+  ["manager", "manager", "export", "schema"],
+  ["admin", "team:Mine", "read", "schema"],
+])("%s under a rule for %s that lacks %s, made for the %s, loses just that", (role, subject, withheld, where) => {
+  const target = where === "schema" ? { schema: "public" } : { resources: ["notes", "replies"] };
+  const left = withheld === "read" ? [] : permissions.filter((each) => each !== withheld);
+  // Access never applies to admins.
+  return tryAll(role, {
+    rule: { ...target, subject, permissions: left },
+    withheld: role === "admin" ? null : withheld,
   });
 });
+
+async function tryAll(role, { readOnly = false, rule = null, withheld = null }) {
+  const salvage = await attach(setup, config);
+  const { system } = salvage;
+  const tenants = [await salvage.addTenant("North", "north"), await salvage.addTenant("South", "south")];
+  const teams = [];
+  for (const { id } of tenants) teams.push((await addTeam(system, { name: "Everyone", tenantId: id })).id);
+  const { id: teamId } = await addTeam(system, { name: "Mine", tenantId: tenants[0].id });
+  const current = await salvage.as(
+    role,
+    role === "admin" ? { teamId } : { externalId: "me", tenantId: tenants[0].id, teamId },
+  );
+  for (const key of rows) await updateRecord(system, "notes", key, { values: { body: `Secret of ${key}, edited` } });
+  for (const access of ["read", "write"] as const)
+    await shareRecord(system, { resource: "notes", key: `granted-${access}`, grantee: teamId, access });
+  // With a moved row in the bin, an uninstall that is let in still refuses.
+  await discard(system, { resource: "moved", keys: ["1"] });
+
+  async function prepare(inBin: boolean, held: boolean) {
+    await switchReadOnly(system, { on: false });
+    if (rule && inBin) await saveAccess(system, { ...rule, permissions: null });
+    await salvage.sql.unsafe(`delete from notes; insert into notes table before_all;
+        delete from salvage.holds; delete from salvage.items where state <> 'moved'`);
+    if (inBin) {
+      await discard(role === "viewer" ? system : current, { resource: "notes", keys: ["own"] });
+      await discard(system, { resource: "notes", keys: rows.slice(1) });
+    }
+    if (held) {
+      await hold(system, { resource: "notes", keys: rows }, "Court order");
+    }
+    if (rule && inBin) await saveAccess(system, rule);
+    await switchReadOnly(system, { on: readOnly });
+  }
+  if (rule) await saveAccess(system, rule);
+  const answer = (promise) =>
+    promise.catch((error) =>
+      isRefusal(error) ? { code: error.code, said: [error.message, error.details] } : Promise.reject(error),
+    );
+
+  const [found, expected] = [{}, {}];
+  for (const [index, { name, shows, changes, inBin = false, held = false, changesBefore, run }] of onRows.entries()) {
+    await prepare(inBin, held);
+    const isWithheld = withheld === "read" || withheld === needs[name];
+    const reached = [];
+    for (const key of rows) {
+      await salvage.sql`delete from notes where id = 'copy'`;
+      if (changesBefore) await switchReadOnly(system, { on: false });
+      const made = await changesBefore?.(system, key);
+      if (changesBefore) await switchReadOnly(system, { on: readOnly });
+      const before = await salvage.column(everythingThatMayChange);
+      const told = JSON.stringify((await answer(run(current, key, { teams, system, made }))) ?? null);
+      const changed = (await salvage.column(everythingThatMayChange))[0] !== before[0];
+      if (shows ? told.includes(`Secret of ${key}`) : changed) reached.push(key);
+      if (shows) expect(changed).toBe(false);
+      for (const other of rows.filter((each) => withheld === "read" || !onRows[0].shows[role].includes(each)))
+        expect(told, `${name} on ${key}`).not.toContain(`Secret of ${other}`);
+    }
+    found[`${index} ${name}`] = reached;
+    expected[`${index} ${name}`] = isWithheld ? [] : shows ? shows[role] : readOnly ? [] : changes[role];
+  }
+  for (const [index, { name, least, writes, run }] of (rule ? [] : others).entries()) {
+    const code = (await answer(run(current)))?.code;
+    found[`other ${index} ${name}`] = ["forbidden", "read-only"].includes(code) ? code : "let in";
+    expected[`other ${index} ${name}`] =
+      roles.indexOf(role) < roles.indexOf(least) ? "forbidden" : writes && readOnly ? "read-only" : "let in";
+  }
+  expect(found).toEqual(expected);
+}

@@ -83,11 +83,10 @@ const relation = z.preprocess(
   strict({ rule, references: z.array(name).optional(), where: z.record(name, z.string()).optional() }),
 );
 
-/** A union would report a mistake inside its object as "invalid input". */
+/** A union whose message is that of the branch which the value was plainly meant for. */
 function eitherOr(isFirst: (value: unknown) => boolean, first: z.ZodType, second: z.ZodType): z.ZodType {
-  return z.unknown().superRefine((value, context) => {
-    const [issue] = (isFirst(value) ? first : second).safeParse(value).error?.issues ?? [];
-    if (issue) context.addIssue({ code: "custom", message: issue.message, path: issue.path });
+  return z.union([first, second], {
+    error: ({ input }) => (isFirst(input) ? first : second).safeParse(input).error?.issues[0]?.message,
   });
 }
 

@@ -14,6 +14,7 @@ export async function lookAtAll(witness: Witness, person: Person) {
     const every = columns.map((column) => `column=${column.name}`).join("&");
     for (const rest of [`?${every}`, "?tab=discarded", "/new"]) await visit(`/r/${name}${rest}`);
     await visit(`/import/${name}`);
+    await visit(`/settings/resources/${name}`);
     for (const format of ["csv", "json"]) await visit(`/export/records/${name}?format=${format}`);
     for (const column of columns) {
       await witness.api(person, `GET /resources/${name}/records?size=1&sort=${column.name}`);
@@ -42,7 +43,7 @@ export async function lookAtAll(witness: Witness, person: Person) {
   await witness.api(person, "GET /changes?size=200");
   await witness.api(person, "GET /openapi.json");
   const others = `/ /activity /activity?action=viewed /approvals /bin /bin?by=batch /changes /doctor /people /profile /settings
-    /settings/protection /settings/tenants /settings/webhooks /set-password /set-up /sign-in /second-factor /api/auth/callback/oidc
+    /settings/resources /settings/access /settings/protection /settings/tenants /settings/webhooks /set-password /set-up /sign-in /second-factor /api/auth/callback/oidc
     /export/activity?format=csv /export/bin?format=json /lookup/runs /lookup/search?q=${control} /lookup/search?q=1`;
   for (const address of others.split(/\s+/)) await visit(address);
 }
@@ -198,6 +199,13 @@ export async function administer(witness: Witness, person: Person) {
       setJournalLimits: { days: 1, megabytes: 1, eventDays: 1 },
       setRequirement: {},
       setReadOnly: { on: false },
+    },
+    "/settings/resources/people": {
+      saveResource: { resource: "people", settings: { discardColumn: { name: "iban", discarded: "a", kept: "b" } } },
+    },
+    "/settings/access": {
+      setAccess: { schema: "public", subject: "viewer", permissions: null },
+      lockableColumns: "people",
     },
     "/settings/protection": { setProtection: { tables: "all", on: true } },
     "/settings/tenants": { createTenant: {}, saveTenant: { id }, dropTenant: id, chooseTenant: "" },

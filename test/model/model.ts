@@ -11,6 +11,7 @@ import { protect } from "@/lib/capture/protect";
 import { openInstallation } from "@/lib/runtime/installation";
 import { withSettings } from "../database";
 import { openAs, type DatabaseRole } from "../roles";
+import { flagForms } from "./flags";
 import { keptOf, lacking, readCopies, readRows } from "./rows";
 import { build } from "./schema";
 
@@ -154,12 +155,12 @@ function modelOf(sql, { tables, keyed, links }, people, start) {
     truncate: ({ pick }) => sql.unsafe(`truncate ${one(tables, pick).name} cascade`),
     async flag({ pick, keys, more }) {
       const { name, kind } = one(keyed, pick);
-      const change = { flag: `deleted_at = ${more ? "'2020-01-01'" : "now()"}`, boolean: "gone = true" }[kind];
+      const change = flagForms[kind]?.set(more);
       if (change) await byApp(`update ${name} set ${change} where id in (${keys})`);
     },
     async unflag({ pick, keys }) {
       const { name, kind } = one(keyed, pick);
-      const change = { flag: "deleted_at = null", boolean: "gone = false" }[kind];
+      const change = flagForms[kind]?.clear;
       if (change) await byApp(`update ${name} set ${change} where id in (${keys})`);
     },
     /** A new row takes the key, or the unique value, of one that may be in the bin. */

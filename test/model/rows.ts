@@ -1,12 +1,12 @@
-// What the database holds, read with plain SQL.
+import { flagForms } from "./flags";
 
-const isFlagged = { flag: (row) => row.deleted_at !== null, boolean: (row) => row.gone === true };
+// What the database holds, read with plain SQL.
 
 /** Every row of the owner's tables, with its `table`, and whether it is `flagged` by today's config. */
 export async function readRows(sql, tables, moved: Set<string>) {
   const query = tables.map(({ name }) => `select '${name}' as name, to_jsonb(t) as row from ${name} t`);
   return (await sql.unsafe(query.join(" union all "))).map(({ name, row }) => {
-    const flagOf = moved.has(name) ? undefined : isFlagged[tables.find((table) => table.name === name).kind];
+    const flagOf = moved.has(name) ? undefined : flagForms[tables.find((table) => table.name === name).kind]?.isFlagged;
     return { ...row, table: name, hasFlag: flagOf !== undefined, flagged: flagOf?.(row) ?? false };
   });
 }

@@ -1,5 +1,6 @@
 import fc from "fast-check";
 import { counter, trigger } from "../triggers";
+import { flagForms, formOf } from "./flags";
 
 const rowsPerTable = 4;
 const pick = fc.nat(1000);
@@ -46,14 +47,16 @@ export const worlds = fc.record({
 });
 
 const actions = { cascade: "cascade", keep: "set null", block: "no action" };
-const discardColumns = { flag: ", deleted_at timestamptz", boolean: ", gone boolean default false" };
 
 /** Each row has a `uid` that no other has, by which it can be found in its table or in the bin. */
 const uid = "uid text not null default 'uid' || nextval('uids') || '.'";
 
 /** The SQL and config of a random schema, in which any table may refer to any other, and to itself. */
 export function build(world, { foreignKeysOnly = false } = {}) {
-  const tables = ["move", ...world.tables].map((kind, index) => ({ kind, name: `t${index}` }));
+  const tables = ["move", ...world.tables].map((kind, index) => ({
+    kind: formOf(kind, index + world.links[0].child),
+    name: `t${index}`,
+  }));
   const keyed = tables.filter(({ kind }) => kind !== "keyless");
   const links = world.links.map((link, index) => ({
     ...link,
@@ -72,7 +75,7 @@ export function build(world, { foreignKeysOnly = false } = {}) {
     ]);
     return `create table ${name} (id int not null ${kind === "keyless" ? "" : "unique"}, shop int not null, code int, ${uid}
         ${own.map(({ column }) => `, ${column} int`).join("")}, n int not null default 0, secret text default 's',
-        at timestamptz default '2026-01-01', size int default 1 ${discardColumns[kind] ?? ""});
+        at timestamptz default '2026-01-01', size int default 1 ${flagForms[kind] ? `, ${flagForms[kind].column}` : ""});
       insert into ${name} values ${values.map((row) => `(${row})`)}`;
   });
   const constrain = links
@@ -99,7 +102,7 @@ export function build(world, { foreignKeysOnly = false } = {}) {
     resources: [
       ...tables.map(({ kind, name }) => ({
         table: name,
-        ...(kind === "boolean" && { discardColumn: "gone" }),
+        discardColumn: flagForms[kind]?.config,
         ...(moved.has(name) && { discardColumn: false }),
         ...(world.tenants && { tenant: "shop" }),
         relations: Object.fromEntries(
@@ -164,7 +167,7 @@ const additions = {
       ${trigger(name, `before delete on ${table.name}`, `perform lo_unlink(old.${name})`)} alter function ${name} security definer`,
   }),
   unique: (_, { name, kind }) => ({
-    sql: `create unique index on ${name} (code) ${kind === "flag" ? "where deleted_at is null" : ""}`,
+    sql: `create unique index on ${name} (code) ${flagForms[kind]?.kept ? `where ${flagForms[kind].kept}` : ""}`,
   }),
   exclusion: (_, { name }) => ({
     sql: `alter table ${name} add exclude using gist (int4range(code, code + 1) with &&)`,

@@ -1,0 +1,79 @@
+import { expect, test } from "./support/fixtures";
+
+const shop = `
+  create table customers (id serial primary key, name text, iban text, credit int, state text not null default 'active');
+  create table payments (id serial primary key, title text, customer_id int);
+  insert into customers (name, iban, credit, state) values ('Ann', 'DE-1', 1, 'active'), ('Bob', 'DE-2', 2, 'trial'), ('Cy', 'DE-3', 3, 'deleted');
+  insert into payments (title, customer_id) values ('Deposit', 3)`;
+
+test("an admin sets a resource up in the dashboard, from a preview, and others see it at once", async ({ attach }) => {
+  const db = await attach(shop);
+  const app = await db.signIn("admin");
+  await app.goto("/settings/resources");
+  await app
+    .link(/^Customers/)
+    .last()
+    .click();
+  await app.fill({
+    Label: "Clients",
+    "Columns of the list": "name",
+    "Sort the list by": "credit",
+    Direction: "descending",
+  });
+  await app.fill({ "Columns of the list": "state", "Label of state": "Standing", "Discard column": "state" });
+  await app.field("iban is masked").check();
+  await app.button("Add a relation").click();
+  await app.fill({ "Referring table": "payments", "Its column for id": "customer_id", Rule: "cascade" });
+  await app.expectAccessible();
+  await app.confirm("Add");
+  await app.expectAccessible(app.main);
+
+  await app.button("Save changes").click();
+  await expect(app.dialog).toContainText("1 client would leave the list and show in the bin.");
+  await expect(app.dialog).toContainText("1 payment under clients in the bin would go for good with their purge");
+  await app.expectAccessible(app.popup);
+  await app.confirm("Save with these effects");
+  await expect(app.heading).toHaveText("Clients");
+
+  const support = await db.signIn("support");
+  await support.list("customers");
+  await expect(support.main.getByRole("row")).toHaveText([/Name.*Standing/, /Bob/, /Ann/]);
+  await support.record("customers", 1);
+  await expect(support.main).not.toContainText("DE-1");
+
+  await app.fill({ "Value after a restore": "deleted" });
+  await app.button("Save changes").click();
+  await expect(app.main.getByRole("alert")).toContainText("has the same value for");
+});
+
+test("the access grid narrows a role, shows what a user would see, and takes their controls away", async ({
+  attach,
+}) => {
+  const db = await attach(shop);
+  const app = await db.signIn("admin");
+  await app.goto("/settings/access");
+  await app.button("Support, schema public: Everything").click();
+  await app.dialog.getByLabel(/^Read/).uncheck();
+  await app.confirm("Save the rule");
+  await app.button("Support, customers: No access").click();
+  await app.dialog.getByLabel(/^Edit/).check();
+  await app.dialog.getByLabel("credit").check();
+  await app.expectAccessible();
+  await app.confirm("Save the rule");
+  await expect(app.button("Support, customers: Read, edit")).toContainText("1 read-only column");
+  await app.expectAccessible(app.main);
+
+  await app.field("See what a user may do").selectOption("support (support@example.com)");
+  await expect(app.main.getByRole("row")).toHaveText([/Resource/, /Customers.*Read, edit.*credit/]);
+  await expect(app.main).toContainText("1 resource closed to them");
+
+  const support = await db.signIn("support");
+  const list = await support.list("customers");
+  await expect(list.row("Ann")).toBeVisible();
+  await expect(support.page.getByText("Payments")).toHaveCount(0);
+  for (const control of [/^New/, /^Import/, /^Export/, /^Discard/])
+    await expect(support.button(control).or(support.link(control))).toHaveCount(0);
+  const form = await support.edit("customers", 1);
+  await expect(form.field("Name")).toBeEditable();
+  await expect(support.main.getByRole("textbox", { name: "Credit", disabled: false })).toHaveCount(0);
+});
