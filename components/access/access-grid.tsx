@@ -1,7 +1,7 @@
 "use client";
 
 import { clsx } from "clsx";
-import { Lock } from "lucide-react";
+import { ChevronDown, Lock } from "lucide-react";
 import { useState, type ReactNode } from "react";
 import { ChangeButton } from "@/components/shell/change-button";
 import { Input } from "@/components/ui/input";
@@ -155,13 +155,14 @@ function Cell({ of, title, subject, onClick }: CellProps): ReactNode {
         type="button"
         aria-label={`${nameOfSubject(subject)}, ${title}: ${words}`}
         className={clsx(
-          "min-h-8 w-full rounded-md px-2 py-1 text-left hover:bg-hover",
+          "relative min-h-8 w-full rounded-md py-1 pr-6 pl-2 text-left hover:bg-hover",
           of.own.includes(subject) || isLocked ? "font-medium" : "text-muted",
         )}
         onClick={onClick}
       >
         {isLocked && <Lock aria-hidden className="mr-1 mb-0.5 inline size-3" />}
         {words}
+        <ChevronDown aria-hidden className="absolute top-1/2 right-1.5 size-3 -translate-y-1/2 text-muted" />
         {readOnly.length > 0 && allowed.includes("edit") && (
           <span className="block text-xs font-normal text-muted">{counted(readOnly.length, "read-only column")}</span>
         )}

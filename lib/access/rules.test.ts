@@ -76,6 +76,29 @@ test.each([
   expect(await salvage.checksums()).toEqual(before);
 });
 
+test("rows that the user may not read block a discard without being counted or named", async () => {
+  const salvage = await attach(shop, {
+    resources: [
+      { table: "customers", relations: { "payments.customer_id": "block" } },
+      { table: "payments", access: { support: [] } },
+    ],
+  });
+  const outcome = await discard(await salvage.as("support"), { resource: "customers", keys: ["1"], dryRun: true });
+  expect(outcome.failed).toMatchObject([{ reason: "Rows that you may not see still refer to it, so ask an admin." }]);
+  expect(JSON.stringify(outcome)).not.toContain("payment");
+});
+
+test("a tenant's webhook endpoint hears nothing of a resource that its managers may not read", async () => {
+  const salvage = await attach(shop, { resources: [{ table: "payments", access: { manager: [] } }] });
+  const tenant = await salvage.addTenant("North", "north");
+  await addEndpoint(await salvage.as("manager", { tenantId: tenant.id }), {
+    url: "https://hooks.example.com/",
+    events: ["updated"],
+  });
+  for (const name of ["payments", "notes"]) await updateRecord(salvage.system, name, "1", { values: { title: "New" } });
+  expect(await salvage.column("select body::json->'data'->>'resource' from salvage.deliveries")).toEqual(["notes"]);
+});
+
 test("an export of a record leaves out the related rows that the user may read but not export", async () => {
   const salvage = await attach(shop, { resources: [{ table: "payments", access: { manager: ["read"] } }] });
   const manager = await salvage.as("manager");

@@ -37,14 +37,16 @@ export async function issueLink(
   return { path: `/set-password?token=${token}`, days };
 }
 
-type Standing = Pick<typeof users.$inferSelect, "role" | "tenantId" | "databaseRole" | "externalId">;
+type Standing = Pick<typeof users.$inferSelect, "role" | "tenantId" | "teamId" | "databaseRole" | "externalId">;
 
 /**
  * A link lends its holder's access to whoever made it, so it is good only for the access that both had then. A maker
  * who is now an admin could make it again, and keeps it.
  */
 export async function voidOutdatedLinks({ tx }: Acting, id: string, before: Standing, after: Standing): Promise<void> {
-  const moved = (["role", "tenantId", "databaseRole"] as const).some((field) => before[field] !== after[field]);
+  const moved = (["role", "tenantId", "teamId", "databaseRole"] as const).some(
+    (field) => before[field] !== after[field],
+  );
   if (!moved && before.externalId === after.externalId) return;
   const mayHaveLostRights = moved && !roleCan(after.role, "reach.everyPerson");
   await tx.delete(links).where(or(eq(links.userId, id), mayHaveLostRights ? eq(links.madeBy, id) : undefined));

@@ -1,6 +1,7 @@
 import { all, any, isAmong, isoText, query, sql, type SQL } from "@/db";
 import { batch, batchCount, endpoint, knownTable, knownTenant } from "@/db/handles";
 import { unless } from "@/lib/access/other-tenants";
+import { standingAllows, tenantManager } from "@/lib/access/permissions";
 import { itemTenant } from "@/lib/access/scopes";
 import type { Resource } from "@/lib/catalog";
 import { post } from "@/lib/door/outbox";
@@ -30,7 +31,7 @@ async function announce(
   listening: SQL,
 ): Promise<void> {
   const shown = work.catalog.resources.filter(({ hidden }) => !hidden);
-  const tenanted = shown.filter(({ tenant }) => tenant);
+  const tenanted = shown.filter((resource) => resource.tenant && standingAllows(tenantManager, resource, "read"));
   const among = (resources: Resource[]): SQL =>
     isAmong(
       batchCount.tableId,

@@ -1,4 +1,5 @@
 import { isAmong, jsonObject, query, sql, type Query } from "@/db";
+import { isWithheld } from "@/lib/access/permissions";
 import { outlivesParent } from "@/lib/catalog";
 import { counted, listed } from "@/lib/catalog/words";
 import { linkTo, quoted, type Explanation } from "@/lib/engine/conflicts";
@@ -54,9 +55,13 @@ export function explainBlocked({ work, mode }: Walk, blocking: Blocking, found: 
     return { table: relation.child.name, relation: relation.name, count };
   });
   const [obstacle] = blockers.flatMap(({ records }) => records);
-  const others = found.some(({ elsewhere }) => elsewhere)
-    ? ["Rows outside your tenant still refer to it, so ask an admin."]
-    : [];
+  const unseen = found
+    .filter(({ elsewhere }) => elsewhere)
+    .map(({ cause }) => (blocking.get(cause) as Referrers).child);
+  const whose = unseen.some(({ resource }) => isWithheld(work.current, resource, "read"))
+    ? "that you may not see"
+    : "outside your tenant";
+  const others = unseen.length > 0 ? [`Rows ${whose} still refer to it, so ask an admin.`] : [];
   return { code: "blocked", reason: [...problems, ...advice, ...others].join(" "), obstacle, blockers: relations };
 }
 
