@@ -131,7 +131,7 @@ test("init's config works with every suggestion switched on, and is then not for
   const file = path.join(cwd, "salvage.config.ts");
   await run("init");
   expect((await run("init")).stderr).toMatch(/exists already/);
-  const uncommented = (await readFile(file, "utf8")).replace(/^( {6})\/\/ (?![A-Z])/gm, "$1");
+  const uncommented = (await readFile(file, "utf8")).replace(/^( {4,})\/\/ /gm, "$1");
   await writeFile(file, uncommented.replace('"albums.artist_id": "block"', '"albums.artist_id": "cascade"'));
   expect((await run("discard artists --all --dry-run --json")).json).toMatchObject({
     discarded: 2,
@@ -200,4 +200,14 @@ test("changes and undo answer in the documented shapes, and only a refused undo 
     "undo 1 --table track --table track",
   ])
     expect((await run(line)).status, line).toBe(2);
+});
+
+test("long output is summarised, and --json and --all give the whole of it", async () => {
+  const { run, sql } = await setUp();
+  for (let n = 10; n < 22; n++) await sql.unsafe(`create table t${n} (note text)`);
+  expect((await run("protect --all")).stdout).toMatch(/^Put triggers on albums, .* t16 and 5 more\.\nWith --json/);
+  const [brief, all, { json }] = await Promise.all([run("doctor"), run("doctor --all"), run("doctor --json")]);
+  expect([brief, all].map(({ stdout }) => stdout.match(/has no key/g).length)).toEqual([5, 12]);
+  expect(brief).toMatchObject({ status: 0, stdout: expect.stringMatching(/And 7 more.*has 16 proposals/s) });
+  expect(json.findings.filter(({ topic }) => topic === "read-only")).toHaveLength(12);
 });

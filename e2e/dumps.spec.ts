@@ -1,6 +1,14 @@
 // Real databases, from the folder that SALVAGE_DUMPS names. Without it there is nothing to run.
+import { mkdtemp, readdir, rm } from "node:fs/promises";
+import { tmpdir } from "node:os";
+import path from "node:path";
+import { launch, salvage } from "@/test/command";
 import { deletesOfBin, netboxTriggers, pagilaDeletes } from "@/test/real-triggers";
+import { send } from "@/test/serve";
+import { RecordPage } from "./pages/record-page";
+import { emptyDatabase } from "./support/database";
 import { expect, test } from "./support/fixtures";
+import { load, password } from "./support/installation";
 
 const counted = [
   ["chinook", "customer", 1, "1 customer and 45 related rows"],
@@ -17,6 +25,72 @@ async function undoLargeDelete(app) {
 }
 
 if (process.env.SALVAGE_DUMPS) {
+  test("on NetBox, the set-up link and the review lead to a support user who edits a device, and reaches no user or token", async ({
+    visit,
+  }) => {
+    const database = await emptyDatabase();
+    await load(database.url, { dump: "netbox" });
+    const cwd = await mkdtemp(path.join(tmpdir(), "salvage-netbox-"));
+    const server = launch(database.url, ["serve", "--port", "0"], { cwd, env: { LOG_LEVEL: "warn" } });
+    const [, setUpLink] = await server.printed(/Make the first one at (\S+)\n/);
+    const { origin } = new URL(setUpLink);
+    const [admin, support] = [await visit(origin), await visit(origin)];
+    try {
+      await admin.goto(setUpLink);
+      await admin.fill({ Email: "ann@example.com", Password: password });
+      await admin.button("Create the admin").click();
+      await expect(admin.heading).toHaveText("Review");
+      await expect(admin.section("The framework's own tables")).toContainText("django_migrations");
+      await expect(admin.section("Sensitive tables").getByRole("checkbox", { name: "users_token" })).not.toBeChecked();
+      await admin.expectAccessible(admin.main);
+      await admin.button(/^Accept \d+ proposals$/).click();
+      await expect(admin.heading).toHaveText("Overview");
+
+      await admin.goto("/people");
+      await admin.button("Invite").click();
+      await admin.fill({ Email: "sam@example.com", Name: "Sam", Role: "support" });
+      await admin.confirm("Make the invitation");
+      await support.goto(await admin.dialog.getByText(/\/set-password/).innerText());
+      await support.fill({ Password: password });
+      await support.button("Set the password and sign in").click();
+      await expect(support.heading).toHaveText("Overview");
+
+      await support.page.keyboard.press("Control+k");
+      await support.dialog.getByRole("combobox").fill("dmi01-akron-rtr01");
+      await support.dialog
+        .getByRole("option", { name: /^dmi01-akron-rtr01/ })
+        .first()
+        .click();
+      await expect(support.heading).toHaveText("dmi01-akron-rtr01");
+      await expect(support.section("Fields").getByRole("link", { name: "DM-Akron" })).toBeVisible();
+      await expect(support.main.getByRole("link", { name: "GigabitEthernet0/0/0" })).toBeVisible();
+      await support.link("Edit").click();
+      await new RecordPage(support.page).save({ Serial: "FTX-1234" });
+      await expect(support.section("Fields")).toContainText("FTX-1234");
+
+      const token = (
+        await salvage(database.url, ["token", "add", "script", "--as", "sam@example.com", "--json"], { cwd })
+      ).json.token;
+      const fromApi = async (table: string) =>
+        (await send(`${origin}/api/v1/resources/${table}/records`, { headers: { authorization: `Bearer ${token}` } }))
+          .status;
+      expect(await fromApi("dcim_device")).toBe(200);
+      for (const table of ["users_user", "users_token", "users_user_groups", "django_session"]) {
+        expect(await fromApi(table)).toBe(404);
+        for (const page of [`/r/${table}`, `/r/${table}/1`]) expect((await support.goto(page)).status()).toBe(404);
+      }
+      const found = async ({ page }: typeof admin) => (await page.request.get("/lookup/search?q=alice")).text();
+      expect(await found(admin)).toContain("users_user");
+      expect(await found(support)).not.toContain("users_user");
+      expect((await support.goto("/review")).status()).toBe(403);
+      expect(await readdir(cwd)).toEqual([]);
+    } finally {
+      await Promise.all([admin.page.close(), support.page.close()]);
+      await server.stop().then(database.drop);
+      await rm(cwd, { recursive: true });
+    }
+  });
+
   test("an artist goes to the bin with 890 related rows, and one click brings all of Chinook back", async ({
     attach,
   }) => {

@@ -9,6 +9,7 @@ import { LargeDeleteNotice } from "@/components/overview/large-delete";
 import { LargeUpdateNotice } from "@/components/overview/large-update";
 import { Operations } from "@/components/overview/operations";
 import { TrendChart } from "@/components/overview/trend-chart";
+import { ReviewPrompt } from "@/components/review/review-prompt";
 import { ButtonLink } from "@/components/ui/button";
 import { Page } from "@/components/ui/page";
 import { Section } from "@/components/ui/section";
@@ -22,7 +23,9 @@ import { largeDeletes } from "@/lib/bin/browse/large-deletes";
 import { catchUpOnChanges } from "@/lib/changes/catch-up";
 import { largeUpdates } from "@/lib/changes/large-updates";
 import { installationOf } from "@/lib/door/installation";
+import { awaitsReview } from "@/lib/review/review";
 import { page } from "@/lib/runtime/request";
+import { served } from "@/lib/runtime/wires";
 
 const trendDays = 30;
 const soonDays = 7;
@@ -39,11 +42,13 @@ export default page(async (current) => {
     can(current, "statistics.read") && operationsByResource(current, trendDays),
     installationOf(current).config.approvals && can(current, "approvals.read") ? listApprovals(current) : [],
   ]);
+  const prompted = !served().demo && (await awaitsReview(current));
   const open = approvals.filter(({ state, own }) => state === "waiting" || own);
   return (
     <Page title="Overview">
       {catchingUp && <CatchingUp />}
       <JournalCutNotice current={current} />
+      {prompted && <ReviewPrompt />}
       {large.map((each) => (
         <LargeDeleteNotice key={each.batch} {...each} />
       ))}

@@ -1,6 +1,7 @@
 import type { Command } from "commander";
-import { protect, unprotect, type ProtectRequest } from "@/lib/capture/protect";
-import { listed } from "@/lib/catalog/words";
+import { protect, unprotect, type ProtectOutcome, type ProtectRequest } from "@/lib/capture/protect";
+import { listedBriefly } from "@/lib/catalog/brief-list";
+import { counted } from "@/lib/catalog/words";
 import { acting } from "../acting";
 import { repeated } from "../arguments";
 
@@ -44,21 +45,36 @@ export function protectCommands(program: Command): void {
         command.error("error: give either some tables or --all", { exitCode: 2 });
       return acting(command, async (current) => {
         const outcome = await operation(current, { ...flags, tables: all ? "all" : tables });
-        const given = name === "protect" ? outcome.tables.filter((table) => !outcome.excepted.includes(table)) : [];
-        const taken = outcome.tables.filter((table) => !given.includes(table));
-        const changed = [
-          ...(given.length > 0 ? [`Put triggers on ${listed(given)}.`] : []),
-          ...(taken.length > 0 ? [`Took the triggers off ${listed(taken)}.`] : []),
-        ];
-        const unchanged =
-          outcome.failed.length > 0 ? [] : [`${dryRun ? "-- " : ""}Already ${name}ed: nothing to change.`];
-        const done = outcome.tables.length === 0 ? unchanged : dryRun ? outcome.sql : changed;
-        const failures = outcome.failed.map(({ record, reason }) => `${dryRun ? "-- " : ""}${record}: ${reason}`);
-        const notes = !dryRun && given.length > 0 ? [aboutDumps] : [];
-        const leftOut =
-          all && outcome.excepted.length > 0 ? [`${dryRun ? "-- " : ""}Left out: ${listed(outcome.excepted)}.`] : [];
-        return { json: outcome, lines: [...done, ...leftOut, ...failures, ...notes], failed: failures.length > 0 };
+        const lines = linesOf(outcome, name, { all, dryRun });
+        return { json: outcome, lines, failed: outcome.failed.length > 0 };
       });
     });
   }
+}
+
+const shownAtMost = 10;
+
+/** A dry run prints all of its SQL, with the rest as comments, so that it can be run as it is. */
+function linesOf(outcome: ProtectOutcome, verb: string, { all, dryRun }: Flags): string[] {
+  const { tables, excepted, failed } = outcome;
+  const leftOut = verb === "protect" ? outcome.leftOut : [];
+  const bare = new Set(verb === "protect" ? [...excepted, ...leftOut] : tables);
+  const given = tables.filter((table) => !bare.has(table));
+  const taken = tables.filter((table) => bare.has(table));
+  const lists: [words: string, names: string[]][] = [
+    ["Put triggers on", dryRun ? [] : given],
+    ["Took the triggers off", dryRun ? [] : taken],
+    ["Left out:", all ? excepted : []],
+    ["Left out by protect: false, until they are named:", all ? leftOut : []],
+  ];
+  const isCut = failed.length > shownAtMost || lists.some(([, names]) => names.length > shownAtMost);
+  const told = [
+    ...(tables.length + failed.length === 0 ? [`Already ${verb}ed: nothing to change.`] : []),
+    ...lists.flatMap(([words, names]) => (names.length > 0 ? `${words} ${listedBriefly(names, shownAtMost)}.` : [])),
+    ...failed.slice(0, shownAtMost).map(({ record, reason }) => `${record}: ${reason}`),
+    ...(failed.length > shownAtMost ? [`In all, ${counted(failed.length, "table")} failed.`] : []),
+    ...(isCut ? ["With --json, every table is named."] : []),
+  ];
+  if (dryRun) return [...outcome.sql, ...told.map((line) => `-- ${line}`)];
+  return given.length > 0 ? [...told, aboutDumps] : told;
 }

@@ -10,6 +10,7 @@ import { withProgress } from "../progress";
 interface Flags {
   batch?: string;
   all?: boolean;
+  table?: string;
   withParents?: boolean;
   dropMissing?: boolean;
   leaveBehind?: boolean;
@@ -23,16 +24,18 @@ export function restoreCommand(program: Command): void {
     .description("bring entries back from the bin")
     .option("--batch <id>", "every entry of one discard")
     .option("--all", "the whole bin")
+    .option("--table <table>", "with --all: only the entries of this table")
     .option("--with-parents", "also restore the parents that they need")
     .option("--drop-missing", "accept losing the values of columns that no longer exist")
     .option("--leave-behind", "leave in the bin the related rows that can never return")
     .option("--accept-changes", "restore entries that cannot come back exactly as they were")
     .option("--dry-run", "print the plan, and change nothing");
 
-  command.action((entries: string[], { batch, all, ...flags }: Flags) => {
+  command.action((entries: string[], { batch, all, table, ...flags }: Flags) => {
     if ([entries.length > 0, batch !== undefined, all].filter(Boolean).length !== 1)
       command.error("error: give entries, or --batch, or --all");
-    const selection = all ? { filter: {} } : batch !== undefined ? { batch } : { entries };
+    if (table !== undefined && (!all || !table)) command.error("error: --table takes a name, and goes with --all");
+    const selection = all ? { filter: { resource: table } } : batch !== undefined ? { batch } : { entries };
 
     return acting(command, async (current) => {
       const request: RestoreRequest = { ...flags, selection, maxFailures: failuresInJson };

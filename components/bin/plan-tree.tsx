@@ -14,7 +14,7 @@ const effects: Record<PlanStep["effect"], string> = {
   linked: "linked until the purge",
   blocks: "in the way",
 };
-const ruleWords: Record<Rule, string> = { cascade: "Cascade", keep: "Keep", block: "Block" };
+export const ruleWords: Record<Rule, string> = { cascade: "Cascade", keep: "Keep", block: "Block" };
 
 interface Props {
   steps: PlanStep[];

@@ -26,15 +26,16 @@ export function Protection({ all, allChanges, tables }: Chosen): ReactNode {
       <ul className="divide-y">
         <Line table={null} on={all} changes={allChanges} note="Those that are made later too." />
         {tables.map((each) => (
-          <Line key={each.table} {...each} note={noteOn(each)} mayLeaveOut={all && !each.excepted} />
+          <Line key={each.table} {...each} note={noteOn(each)} mayLeaveOut={all && !each.excepted && !each.leftOut} />
         ))}
       </ul>
     </Section>
   );
 }
 
-function noteOn({ excepted, through, changesThrough }: TableProtection): string {
+function noteOn({ excepted, leftOut, through, changesThrough }: TableProtection): string {
   if (excepted) return "Left out, whatever is chosen for all tables, until you switch it on here.";
+  if (leftOut) return "Left out by its settings, until you switch it on here.";
   const deletes = through && `Protected because deletes from ${through} cascade to it.`;
   const changes = changesThrough && `Watched because changes of key in ${changesThrough} cascade to it.`;
   return [deletes, changes].filter(Boolean).join(" ");

@@ -82,7 +82,7 @@ export async function install(setup: Setup, { config, env = {}, asOwner }: Optio
   };
 }
 
-async function load(url: string, setup: Setup) {
+export async function load(url: string, setup: Setup) {
   if (typeof setup === "string") return runScript(url, setup);
   const file = path.join(process.env.SALVAGE_DUMPS, `${setup.dump}.sql`);
   await psql(url, "--file", file);

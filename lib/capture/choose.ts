@@ -40,7 +40,8 @@ export function switchOff(catalog: Catalog, choices: Choices, wish: Wish): void 
   }
 }
 
+/** A table that was named stays named, or switching all on would take the triggers off one with `protect: false`. */
 function set(choice: Choice, { all, named }: Wish, on: boolean): void {
-  if (all) Object.assign(choice, { all: on, tables: new Map() });
+  if (all) Object.assign(choice, { all: on, tables: new Map([...choice.tables].filter(([, chosen]) => on && chosen)) });
   for (const { id } of named) choice.tables.set(id, on);
 }

@@ -9,7 +9,7 @@ import { Refusal } from "@/lib/core/refusal";
 import { previewOrChange, read } from "@/lib/door/door";
 import type { Work } from "@/lib/door/work";
 import { switchOff, switchOn } from "./choose";
-import { coverageOf, readChoices, readParts, tablesOf, type Choice, type Choices } from "./coverage";
+import { coverageOf, isLeftOut, readChoices, readParts, tablesOf, type Choice, type Choices } from "./coverage";
 import { install, triggerChanges, type TableFailure } from "./install";
 import { obstacleTo, statementsFor } from "./triggers";
 
@@ -28,6 +28,8 @@ export interface ProtectOutcome {
   tables: string[];
   /** Those that are left out of all protection. */
   excepted: string[];
+  /** Those that their setting `protect: false` leaves out, until they are named. */
+  leftOut: string[];
   sql: string[];
   failed: TableFailure[];
 }
@@ -42,6 +44,8 @@ export interface TableProtection {
   changes: boolean;
   changesThrough: string | null;
   excepted: boolean;
+  /** By its setting `protect: false`. */
+  leftOut: boolean;
   /** Why its deletes or changes are not, or could not be, caught. */
   problem: string | null;
 }
@@ -80,6 +84,7 @@ export function readProtection(current: Current): Promise<Protection> {
         changes: coverage.changes.has(resource),
         changesThrough: through(coverage.changes.get(resource)),
         excepted: choices.excepted.has(resource.id),
+        leftOut: isLeftOutBySetting(resource, choices),
         problem: obstacleTo(resource, own) ?? (disabled ? "Its triggers are disabled." : waiting),
       };
     });
@@ -89,27 +94,36 @@ export function readProtection(current: Current): Promise<Protection> {
 
 async function choose(current: Current, request: ProtectRequest, on: boolean): Promise<ProtectOutcome> {
   const { tables, except = [], dryRun } = request;
-  const { changes, excepted } = await previewOrChange(current, "protect.change", { dryRun }, async (work, change) => {
-    const { tx, catalog } = work;
-    const named = tables === "all" ? [] : tables.map((name) => findTable(catalog, name));
-    const spared = except.map((name) => findTable(catalog, name));
-    const both = spared.find((resource) => named.includes(resource));
-    if (both) throw new Refusal("invalid", `"${both.name}" is both named and excepted.`);
-    const choices = await readChoices(tx);
-    const wish = { all: tables === "all", named, spared, changes: request.changes ?? false };
-    if (on) switchOn(choices, wish);
-    else switchOff(catalog, choices, wish);
+  const { changes, excepted, leftOut } = await previewOrChange(
+    current,
+    "protect.change",
+    { dryRun },
+    async (work, change) => {
+      const { tx, catalog } = work;
+      const named = tables === "all" ? [] : tables.map((name) => findTable(catalog, name));
+      const spared = except.map((name) => findTable(catalog, name));
+      const both = spared.find((resource) => named.includes(resource));
+      if (both) throw new Refusal("invalid", `"${both.name}" is both named and excepted.`);
+      const choices = await readChoices(tx);
+      const wish = { all: tables === "all", named, spared, changes: request.changes ?? false };
+      if (on) switchOn(choices, wish);
+      else switchOff(catalog, choices, wish);
 
-    const found = await triggerChanges(tx, catalog, choices);
-    const impossible = found.find(({ resource, obstacle }) => obstacle && named.includes(resource));
-    if (impossible) throw new Refusal("forbidden", `${impossible.resource.name}: ${impossible.obstacle}`);
-    if (change) {
-      await save(work, choices);
-      const details = { tables, changes: request.changes || undefined, except: request.except };
-      await change.audit({ action: on ? "protected" : "unprotected", tenantId: null, details });
-    }
-    return { changes: found, excepted: tablesOf(catalog).filter(({ id }) => choices.excepted.has(id)) };
-  });
+      const found = await triggerChanges(tx, catalog, choices);
+      const impossible = found.find(({ resource, obstacle }) => obstacle && named.includes(resource));
+      if (impossible) throw new Refusal("forbidden", `${impossible.resource.name}: ${impossible.obstacle}`);
+      if (change) {
+        await save(work, choices);
+        const details = { tables, changes: request.changes || undefined, except: request.except };
+        await change.audit({ action: on ? "protected" : "unprotected", tenantId: null, details });
+      }
+      return {
+        changes: found,
+        excepted: tablesOf(catalog).filter(({ id }) => choices.excepted.has(id)),
+        leftOut: tablesOf(catalog).filter((resource) => isLeftOutBySetting(resource, choices)),
+      };
+    },
+  );
 
   const failed = dryRun
     ? changes.flatMap(({ resource, obstacle }) => (obstacle ? [{ record: resource.name, reason: obstacle }] : []))
@@ -118,9 +132,14 @@ async function choose(current: Current, request: ProtectRequest, on: boolean): P
   return {
     tables: done.map(({ resource }) => resource.name).sort(),
     excepted: excepted.map(({ name }) => name),
+    leftOut: leftOut.map(({ name }) => name),
     sql: done.flatMap(({ statements }) => statements.map((statement) => `${statement};`)),
     failed,
   };
+}
+
+function isLeftOutBySetting(resource: Resource, choices: Choices): boolean {
+  return isLeftOut(resource, choices) && !choices.excepted.has(resource.id);
 }
 
 function findTable(catalog: Catalog, name: string): Resource {

@@ -53,6 +53,8 @@ export const settingSchemas = {
   preferences,
   nightlyPurge: z.object({ on: z.boolean().default(false), lastRun: purgeRun.optional() }),
   protect: z.object({ all: z.boolean().default(false), changes: z.boolean().default(false) }),
+  /** `seen` is set once an admin has done or skipped it. `dismissed` are the ids of the proposals that they left unticked. */
+  review: z.object({ seen: z.boolean().default(false), dismissed: z.array(z.string()).default([]) }),
   secondFactor: z.object({ requiredOf: z.enum(["nobody", "admins", "everyone"]).default("nobody") }),
   retention: z.object({ days: retentionDays.default(30) }),
 };

@@ -27,3 +27,15 @@ test("each finding comes with SQL that mends it", async () => {
   expect((await examine(system)).findings).toEqual([]);
   expect(await sql`select id from comments where deleted_at is null`).toEqual([{ id: 3 }]);
 });
+
+test("a rule about a team that does not exist is named, with the nearest team", async () => {
+  const { system, sql } = await attach("create table notes (id int primary key, body text)", {
+    schemas: { public: { access: { "team:Biling": [] } } },
+    resources: [{ table: "notes", access: { "team:Billing": [] }, columns: { body: { readOnly: ["team:Biling"] } } }],
+  });
+  await sql`insert into salvage.teams (name) values ('Billing')`;
+  const found = (await examine(system)).findings.filter(({ topic }) => topic === "access");
+  expect(found.map(({ problem }) => problem)).toEqual([
+    'There is no team "Biling", so the rules for it on the schema public and notes narrow nobody. Did you mean "Billing"?',
+  ]);
+});

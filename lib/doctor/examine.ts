@@ -4,18 +4,22 @@ import type { Resource } from "@/lib/catalog";
 import type { Current } from "@/lib/core/current";
 import { read } from "@/lib/door/door";
 import type { Work } from "@/lib/door/work";
+import { openProposals } from "@/lib/review/propose";
 import { qualified, topics, type Finding } from "./finding";
 import { growthByTable, journalFindings, type Growth } from "./growth";
 import { missingIndexes, uniqueOverDiscarded } from "./indexes";
 import { orphans } from "./orphans";
 import { otherRoles } from "./outsiders";
 import { gapsInProtection } from "./protection";
+import { unknownTeams } from "./teams";
 
-interface Examination {
+export interface Examination {
   findings: Finding[];
   /** Largest first. */
   bin: { table: string; entries: number; rows: number; bytes: number }[];
   growth: Growth[];
+  /** How many proposals of the review wait for an admin's answer. */
+  proposals: number;
 }
 
 /** What would make discards slow, surprising or impossible in this database. It changes nothing. */
@@ -32,6 +36,7 @@ async function examineIn(work: Work): Promise<Examination> {
     for (const relation of resource.parents) findings.push(...(await orphans(work, relation)));
   }
   findings.push(...(await gapsInProtection(work)), ...(await otherRoles(work.tx)), ...(await publications(work)));
+  findings.push(...(await unknownTeams(work)));
   const growth = await growthByTable(work);
   findings.push(...(await journalFindings(work, growth)));
 
@@ -45,7 +50,10 @@ async function examineIn(work: Work): Promise<Examination> {
     ) sizes join ${knownTable} on ${knownTable.id} = sizes.id
     order by bytes desc, ${knownTable.name}`);
   const order = Object.keys(topics);
-  return { findings: findings.toSorted((a, b) => order.indexOf(a.topic) - order.indexOf(b.topic)), bin, growth };
+  findings.sort((a, b) => order.indexOf(a.topic) - order.indexOf(b.topic));
+  // Without its config, Salvage cannot tell what is set already.
+  const open = work.current.installation.configMissing ? [] : await openProposals(work);
+  return { findings, bin, growth, proposals: open.filter(({ follows }) => !follows).length };
 }
 
 function missingPrivileges(resource: Resource, role: string): Finding[] {

@@ -3,6 +3,7 @@ import type { Resource } from "@/lib/catalog";
 
 export const topics = {
   privileges: "Missing privileges",
+  access: "Access rules about a team that does not exist",
   orphans: "Kept rows under a discarded parent",
   indexes: "Missing indexes",
   unique: "Unique indexes that count discarded rows",
@@ -20,6 +21,9 @@ export interface Finding {
   /** The statements that mend it. Salvage never runs them. */
   sql: string | null;
 }
+
+/** How many findings of a topic, and rows of a table, a summary shows. */
+export const summarised = { findings: 5, rows: 10 };
 
 export function qualified({ schema, tableName }: Resource): string {
   return `${quote(schema)}.${quote(tableName)}`;

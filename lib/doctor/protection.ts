@@ -1,11 +1,9 @@
 import { quote } from "@/db";
-import { coverageOf, readChoices, readParts, tablesOf } from "@/lib/capture/coverage";
+import { coverageOf, isLeftOut, readChoices, readParts, tablesOf } from "@/lib/capture/coverage";
 import { lacksFunction, obstacleTo, statementsFor } from "@/lib/capture/triggers";
-import { listed } from "@/lib/catalog/words";
+import { listedBriefly } from "@/lib/catalog/brief-list";
 import type { Work } from "@/lib/door/work";
 import type { Finding } from "./finding";
-
-const namedAtMost = 10;
 
 /** Tables whose outside deletes would not reach the bin. */
 export async function gapsInProtection({ tx, catalog }: Work): Promise<Finding[]> {
@@ -39,10 +37,9 @@ export async function gapsInProtection({ tx, catalog }: Work): Promise<Finding[]
   }
 
   const open = tablesOf(catalog).flatMap((resource) =>
-    covered.has(resource) || resource.inExtension || choices.excepted.has(resource.id) ? [] : resource.name,
+    covered.has(resource) || resource.inExtension || isLeftOut(resource, choices) ? [] : resource.name,
   );
-  const names = open.length > namedAtMost ? [...open.slice(0, namedAtMost), `${open.length - namedAtMost} more`] : open;
   if (open[0] === undefined) return findings;
-  const problem = `${listed(names)} ${open.length === 1 ? "is" : "are"} not protected: a delete made outside Salvage is gone for good. Run salvage protect --all, or switch protection on in the settings.`;
+  const problem = `${listedBriefly(open)} ${open.length === 1 ? "is" : "are"} not protected: a delete made outside Salvage is gone for good. Run salvage protect --all, or switch protection on in the settings.`;
   return [...findings, { topic: "protection", table: open[0], problem, sql: null }];
 }

@@ -1,5 +1,6 @@
 import { all, blank, idArray, isoText, query, sql, type SQL } from "@/db";
 import { batch, batchCount } from "@/db/handles";
+import { bookkeepingNote, isCaughtBookkeeping } from "@/lib/bin/select/bookkeeping";
 import { readReach } from "@/lib/capture/watches";
 import { isId, parseInput } from "@/lib/core/input";
 import { Refusal } from "@/lib/core/refusal";
@@ -56,7 +57,9 @@ async function withFixedTimes(work: Work, request: UndoRequest): Promise<ChangeF
 }
 
 /** These rows of a selected batch are in the user's scope, and in the tables that the request is narrowed to. */
-export function isWanted(work: Work, { filter, tables }: UndoRequest, rows: ItemColumns<"tableId" | "tenant">): SQL {
+export function isWanted(work: Work, request: UndoRequest, rows: ItemColumns<"tableId" | "tenant" | "batchId">): SQL {
+  const { filter, tables } = request;
+  const skipped = isSkipped(work, request, rows);
   const among = (names: string[]): SQL =>
     ofTables(
       rows,
@@ -66,7 +69,24 @@ export function isWanted(work: Work, { filter, tables }: UndoRequest, rows: Item
     rowScope(work, rows),
     filter?.table === undefined ? undefined : among([filter.table]),
     tables && among(tables),
+    skipped && sql`not ${skipped}`,
   );
+}
+
+/** An undo that names neither batches nor tables passes over what was caught in a framework's books. */
+function isSkipped(work: Work, request: UndoRequest, rows: ItemColumns<"tableId" | "batchId">): SQL | undefined {
+  const names = request.batches?.length || request.tables || request.filter?.table !== undefined;
+  return names ? undefined : isCaughtBookkeeping(work, rows);
+}
+
+export async function noteSkipped({ work, request, batches }: Selection): Promise<string[]> {
+  const skipped = isSkipped(work, request, batchCount);
+  if (!skipped) return [];
+  const tables = await work.rows(query`select distinct ${{ id: batchCount.tableId }}
+    from ${batchCount} join ${batches} on ${batches.id} = ${batchCount.batchId}
+    where ${all(skipped, rowScope(work, batchCount))}`);
+  const ids = tables.map(({ id }) => id);
+  return ids.length > 0 ? [bookkeepingNote(work, "Skipped the changes", ids)] : [];
 }
 
 async function requireKnown(work: Work, ids: string[]): Promise<void> {

@@ -2,7 +2,7 @@ import { sql } from "@/db";
 import { hasChangeCaptures } from "@/lib/capture/inbox";
 import { holdSorting, sortCaptures } from "@/lib/capture/sort";
 import type { Work } from "@/lib/door/work";
-import { selectBatches } from "./batches";
+import { noteSkipped, selectBatches } from "./batches";
 import { examine } from "./judge";
 import { findRecords } from "./lives";
 import { conflictColumns, recordColumns, type Records, type Selection, type Undoing } from "./model";
@@ -47,7 +47,7 @@ async function examineBatches(selection: Selection, locking: boolean): Promise<E
   await tidyRecords(undoing);
   const findings = await examine(undoing, spans, locking);
   await noteUnreachable(undoing);
-  undoing.notes.push(...(await noteDerivedChanges(undoing, findings)));
+  undoing.notes.push(...(await noteSkipped(selection)), ...(await noteDerivedChanges(undoing, findings)));
   await weighFindings(undoing, findings);
   if (!single || findings.size > 0 || (await work.exists(sql`select from ${steps} where ${steps.kind} = 'pass'`)))
     await dropIdle(undoing);

@@ -19,6 +19,7 @@ import { filledTables, lockStep, startWalk, tableFor, type Walk, type Walking } 
 import { applyDiscard } from "./apply";
 import { bystanderWarnings } from "./bystanders";
 import { rehearseDiscard, type Discarding } from "./rehearse";
+import { seemingReferrers } from "./seeming";
 import { explainMissing, selectRecords } from "./select";
 import { effectOn, eventsOfDiscard, stepsOf } from "./steps";
 import type { DiscardOutcome, DiscardRequest } from "./types";
@@ -82,10 +83,12 @@ export async function planDiscard(attempt: Discarding): Promise<Plan<Discarded>>
     cut,
     resources: resourcesOf(changed),
     keysOf: (each) => recordsOf(walk.tables.get(each) as PlanTable),
-    preview: async () => ({
-      ...resultWith(rehearsal.bystanders, null),
-      ...(!locking && { rehearsed: rehearsal.rehearsed }),
-    }),
+    async preview() {
+      const result = resultWith(rehearsal.bystanders, null);
+      if (locking) return result;
+      const seeming = resource && !attempt.probing ? await seemingReferrers(walk) : [];
+      return { ...result, warnings: [...result.warnings, ...seeming], rehearsed: rehearsal.rehearsed };
+    },
     async apply(record) {
       const { acceptChanges, reason } = request;
       const batch = attempt.batch ?? (await openBatch(work, "discard", { reason, rules: pickedRules(walk) }));

@@ -42,7 +42,7 @@ export interface DiscardOutcome extends Outcome {
   /** Rows whose link was cut. */
   cut: Counts;
   steps: PlanStep[];
-  /** Such as the owner's triggers that will fire. */
+  /** Such as the owner's triggers that will fire. A dry run also tells of rows that seem to refer to the records. */
   warnings: string[];
   retentionDays: number;
 }
