@@ -9,6 +9,7 @@ import { readEntry } from "@/lib/bin/browse/read-entry";
 import { discard } from "@/lib/bin/discard/discard";
 import { restore } from "@/lib/bin/restore/restore";
 import { listChanges } from "@/lib/changes/list";
+import { migrateQueue } from "@/lib/jobs/connection";
 import { createRecord } from "@/lib/records/create";
 import { duplicateRecord } from "@/lib/records/duplicate";
 import { listRecords } from "@/lib/records/list";
@@ -91,6 +92,7 @@ test("rows that the user may not read block a discard without being counted or n
 test("a tenant's webhook endpoint hears nothing of a resource that its managers may not read", async () => {
   const salvage = await attach(shop, { resources: [{ table: "payments", access: { manager: [] } }] });
   const tenant = await salvage.addTenant("North", "north");
+  await migrateQueue(salvage.installation);
   await addEndpoint(await salvage.as("manager", { tenantId: tenant.id }), {
     url: "https://hooks.example.com/",
     events: ["updated"],
@@ -202,6 +204,10 @@ test("a manager gets no access through another account, a team or a webhook", as
     await expect(attempt()).rejects.toMatchObject({ code: "forbidden" });
   await changePerson(manager, { id: colleague.user.id, teamId });
   expect(await salvage.column("select count(team_id) from salvage.users")).toEqual(["2"]);
+
+  await resetPassword(manager, { id: colleague.user.id });
+  await changePerson(system, { id: colleague.user.id, teamId: "" });
+  expect(await salvage.column("select count(*) from salvage.links")).toEqual(["0"]);
 });
 
 test.each([

@@ -1,13 +1,14 @@
 import { and, eq, gt, or } from "drizzle-orm";
 import { z } from "zod";
 import { sql, type SQL } from "@/db";
-import { links, signIns, users } from "@/db/schema";
+import { links, signIns, teams, users } from "@/db/schema";
 import { findUser, makeCurrent, ownTenant } from "@/lib/access/current";
 import { roleCan } from "@/lib/access/operations";
+import { narrowsTeam } from "@/lib/access/permissions";
 import type { Acting, CurrentUser, Installation, Origin } from "@/lib/core/current";
 import { parseInput } from "@/lib/core/input";
 import { Refusal } from "@/lib/core/refusal";
-import { write } from "@/lib/door/door";
+import { write, type Change } from "@/lib/door/door";
 import { codeText, withCode } from "./codes";
 import { hashPassword, newPassword } from "./passwords";
 import { digestOf, randomToken } from "./secrets";
@@ -37,19 +38,32 @@ export async function issueLink(
   return { path: `/set-password?token=${token}`, days };
 }
 
-type Standing = Pick<typeof users.$inferSelect, "role" | "tenantId" | "teamId" | "databaseRole" | "externalId">;
+type Standing = Pick<typeof users.$inferSelect, "role" | "tenantId" | "databaseRole" | "externalId">;
 
 /**
  * A link lends its holder's access to whoever made it, so it is good only for the access that both had then. A maker
  * who is now an admin could make it again, and keeps it.
  */
 export async function voidOutdatedLinks({ tx }: Acting, id: string, before: Standing, after: Standing): Promise<void> {
-  const moved = (["role", "tenantId", "teamId", "databaseRole"] as const).some(
-    (field) => before[field] !== after[field],
-  );
+  const moved = (["role", "tenantId", "databaseRole"] as const).some((field) => before[field] !== after[field]);
   if (!moved && before.externalId === after.externalId) return;
   const mayHaveLostRights = moved && !roleCan(after.role, "reach.everyPerson");
   await tx.delete(links).where(or(eq(links.userId, id), mayHaveLostRights ? eq(links.madeBy, id) : undefined));
+}
+
+/** Leaving a team that an access rule narrows may widen a link's holder, and joining one narrows its maker. */
+export async function voidLinksOfTeamChange(
+  { tx, catalog }: Change,
+  id: string,
+  from: string | null,
+  to: string | null,
+): Promise<void> {
+  const isNarrowed = async (teamId: string | null): Promise<boolean> => {
+    const [team] = teamId ? await tx.select().from(teams).where(eq(teams.id, teamId)) : [];
+    return team !== undefined && narrowsTeam(catalog.resources, team.name);
+  };
+  if (await isNarrowed(from)) await tx.delete(links).where(eq(links.userId, id));
+  if (await isNarrowed(to)) await tx.delete(links).where(eq(links.madeBy, id));
 }
 
 /** Null for a link that has been used, replaced or voided, has expired, or was opened on another tenant's host. */

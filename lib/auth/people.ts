@@ -10,7 +10,7 @@ import { Refusal } from "@/lib/core/refusal";
 import { read, write, type Change } from "@/lib/door/door";
 import type { Task } from "@/lib/door/work";
 import { guessesAtCodeOf } from "./codes";
-import { issueLink, voidOutdatedLinks, type Link } from "./links";
+import { issueLink, voidLinksOfTeamChange, voidOutdatedLinks, type Link } from "./links";
 import { checkPlacement, requireNoMoreAccess } from "./placement";
 import { hasAdmin } from "./set-up";
 import { forgetGuesses } from "./throttle";
@@ -64,6 +64,7 @@ export async function changePerson(current: Current, input: z.input<typeof perso
     await checkPlacement(change, after);
     await change.tx.update(users).set(after).where(eq(users.id, id));
     await voidOutdatedLinks(change, id, before, after);
+    if (after.teamId !== teamId) await voidLinksOfTeamChange(change, id, teamId, after.teamId);
 
     const changed = Object.entries(after).filter(([field, value]) => before[field as keyof typeof after] !== value);
     const details = { email: before.email, ...Object.fromEntries(changed) };
