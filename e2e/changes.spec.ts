@@ -59,7 +59,7 @@ test("a timeline shows a record as it was, and rewinds it; a filter undoes a who
   await app.expectAccessible(app.dialog);
   await app.button("Rewind to this").click();
   await app.confirm("Rewind 1 book");
-  await expect(book.timeline.first()).toContainText("manager@example.com undid changes to it");
+  await expect(book.timeline.first()).toContainText("manager undid changes to it");
   expect(await db.column(books)).toEqual(["Emma 400 10", "Ulysses 700 0", "Beloved 300 0", "Stray 1 1"]);
 
   await app.goto("/changes");

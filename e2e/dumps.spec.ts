@@ -173,8 +173,8 @@ if (process.env.SALVAGE_DUMPS) {
     const before = await netbox.checksums();
     const app = await netbox.signIn("admin");
     for (const [table, button] of [
-      ["dcim_site", /^Discard 1 dcim site and 206 related rows/],
-      ["users_user", /^Discard 1 users user/],
+      ["dcim_site", /^Discard 1 site and 206 related rows/],
+      ["users_user", /^Discard 1 user/],
     ] as const) {
       await app.record(table, 2);
       await app.button("Discard").click();

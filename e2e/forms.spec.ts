@@ -150,7 +150,7 @@ test("the history shows each change, and a revert notices a later one", async ({
   await expect(book.timeline.first()).toContainText("reverted a change of it");
 
   await book.link("Who viewed it").click();
-  await expect(app.page.getByRole("list", { name: "Events" })).toContainText("admin@example.com viewed it");
+  await expect(app.page.getByRole("list", { name: "Events" })).toContainText("admin viewed it");
 });
 
 test("read-only mode explains itself, disables the controls, and refuses a form that was already open", async ({

@@ -53,7 +53,7 @@ test("each kind of column has its filters, and a view that is saved brings them 
   await app.dialog.getByRole("checkbox", { name: "Note" }).uncheck();
   await app.button("Move Size earlier").click();
   await app.page.keyboard.press("Escape");
-  const headings = ["", "ID", "Size", "Name", "Price", "Made on", "Maker", "Actions"];
+  const headings = ["", "ID", "Size", "Name", "Maker", "Made on", "Price", "Actions"];
   await expect(app.page.getByRole("columnheader")).toHaveText(headings);
   await parts.button("Views").click();
   await app.field("Name this view").fill("Mine");

@@ -22,8 +22,8 @@ test("the bin says who discarded what and why, shows its rows, and restores them
   await app.link("Discarded").click();
   await expect(authors.total).toHaveText("1 entry");
 
-  await app.menu.getByRole("link", { name: "Bin" }).click();
-  await expect(authors.row("Austen")).toContainText(/Author.*2 rows.*manager@example.com.*Entered twice.*30 days left/);
+  await app.menu.getByRole("link", { name: "Recycle bin" }).click();
+  await expect(authors.row("Austen")).toContainText(/Author.*2 rows.*manager.*Entered twice.*30 days left/);
   const panel = await (await app.bin()).open("Austen");
   await expect(panel.getByRole("region", { name: "Related rows" })).toContainText(/Emma.*Persuasion/s);
   await expect(app.button("Purge now")).toBeHidden();
@@ -120,7 +120,7 @@ test("a link to a discarded record says who discarded it, and offers Restore", a
   await expect(app.heading).toHaveText("Authors");
 
   await app.record("books", 3);
-  await expect(app.main).toContainText(/manager@example.com discarded Borges .*, and this book went with it/);
+  await expect(app.main).toContainText(/manager discarded Borges .*, and this book went with it/);
   const author = await app.record("authors", 2);
   await author.button("Restore").click();
   await expect(author.value("Born")).toHaveText("1899");

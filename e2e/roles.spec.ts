@@ -23,7 +23,7 @@ test.describe("support", { tag: "@demo" }, () => {
     await app.main.getByRole("listitem").filter({ hasText: name }).getByRole("button", { name: "Undo" }).click();
     await app.confirm("Restore 1 record and 1 related row");
     await expect((await app.list("accounts", { q: name })).total).toHaveText("1 account");
-    await expect(app.menu.getByRole("link", { name: "Bin" })).toBeHidden();
+    await expect(app.menu.getByRole("link", { name: "Recycle bin" })).toBeHidden();
     expect((await app.goto("/bin")).status()).toBe(403);
   });
 
@@ -58,7 +58,7 @@ test.describe("support", { tag: "@demo" }, () => {
     await ticket.confirm("Resolve");
     await expect(ticket.value("Resolved")).toHaveText("Yes");
     await expect(ticket.section("Ticket messages")).toContainText("A new one is on its way.");
-    await expect(ticket.timeline.first()).toContainText("support@example.com ran “Resolve” on it");
+    await expect(ticket.timeline.first()).toContainText("Sam Rivera ran “Resolve” on it");
   });
 });
 

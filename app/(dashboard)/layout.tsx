@@ -1,16 +1,18 @@
 import { Lock } from "lucide-react";
+import { cookies } from "next/headers";
 import type { ReactNode } from "react";
 import { BinProvider } from "@/components/bin/bin-provider";
 import { Banner, ClosedTables } from "@/components/shell/banner";
 import { ResourcesProvider } from "@/components/shell/resources";
 import { Shell } from "@/components/shell/shell";
+import { readSidebarState, sidebarCookie } from "@/components/shell/sidebar-state";
 import { TenantSwitcher } from "@/components/shell/tenant-switcher";
 import { ViewerProvider } from "@/components/shell/viewer";
 import { can } from "@/lib/access/operations";
-import { visibleResources } from "@/lib/access/resources";
 import { readSetting } from "@/lib/config/settings";
-import { actorOf, roleOf } from "@/lib/core/current";
+import { actorOf, roleOf, userOf } from "@/lib/core/current";
 import { installationOf } from "@/lib/door/installation";
+import { knownResources } from "@/lib/records/known-resources";
 import { page, visit } from "@/lib/runtime/request";
 import { listTenants } from "@/lib/tenants/tenants";
 
@@ -23,13 +25,8 @@ export default page(async (current, { children }: { children: ReactNode }) => {
   ]);
   const readOnly = mode.on || installation.forcedReadOnly;
   const viewer = { name: current.user?.name ?? "", email: actorOf(current), role: roleOf(current), timeZone, readOnly };
-  const resources = visibleResources(current, catalog).map(({ name, label, noun, schema, strategy }) => ({
-    name,
-    label,
-    schema,
-    noun,
-    readOnly: strategy === "read-only",
-  }));
+  const cookie = sidebarCookie(userOf(current).id);
+  const remembered = { cookie, state: readSidebarState((await cookies()).get(cookie)?.value) };
   const banner = (
     <>
       {readOnly && (
@@ -48,9 +45,9 @@ export default page(async (current, { children }: { children: ReactNode }) => {
       viewer={{ ...viewer, currency: preferences.currency, approvals: Boolean(installation.config.approvals) }}
     >
       {preferences.accent && <style>{`html:root { --brand: ${preferences.accent} }`}</style>}
-      <ResourcesProvider resources={resources}>
+      <ResourcesProvider resources={knownResources(current, catalog)}>
         <BinProvider>
-          <Shell banner={banner} name={preferences.name} switcher={switcher}>
+          <Shell banner={banner} name={preferences.name} switcher={switcher} remembered={remembered}>
             {children}
           </Shell>
         </BinProvider>

@@ -18,6 +18,7 @@ import { capitalised } from "@/lib/catalog/words";
 import type { ActivityFilter } from "@/lib/journal/filter";
 import { activityExportPath } from "@/lib/transfer/paths";
 import { EventLine } from "./event-line";
+import { useActorChoices } from "./person";
 
 interface Props {
   list: ActivityPage | { problem: string };
@@ -30,6 +31,7 @@ export function ActivityList({ list, filter, actors, actions }: Props): ReactNod
   const { resource, record } = filter;
   const address = useAddress();
   const { role } = useViewer();
+  const actorChoices = useActorChoices(actors);
   const mayRevert = roleCan(role, "records.update");
   const of = resource && record !== undefined ? { resource, key: record, mayRevert } : undefined;
   const page = "problem" in list ? undefined : list;
@@ -49,13 +51,7 @@ export function ActivityList({ list, filter, actors, actions }: Props): ReactNod
         ) : (
           <ResourceSelect address={address} />
         )}
-        <ParamSelect
-          address={address}
-          param="actor"
-          label="Actor"
-          any="By anyone"
-          choices={actors.map((actor) => [actor, actor])}
-        />
+        <ParamSelect address={address} param="actor" label="Actor" any="By anyone" choices={actorChoices} />
         <ParamSelect
           address={address}
           param="action"

@@ -3,10 +3,11 @@ import type { ReactNode } from "react";
 import { Badge } from "@/components/ui/badge";
 import type { Entry } from "@/lib/bin/browse/types";
 import { originInWords } from "@/components/bin/wording";
+import { Person } from "./person";
 
 /** The actor, marked when the change was made outside Salvage. */
 export function Actor({ actor, captured }: Pick<Entry, "actor" | "captured">): ReactNode {
-  if (!captured) return actor;
+  if (!captured) return <Person actor={actor} />;
   return (
     <>
       {actor}{" "}

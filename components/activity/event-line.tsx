@@ -16,6 +16,7 @@ import { batchPath } from "@/lib/changes/paths";
 import { recordPath, resourcePath } from "@/lib/records/paths";
 import { Differences } from "./differences";
 import { Line, lineButton } from "./line";
+import { Person } from "./person";
 
 interface Props {
   event: ActivityEvent;
@@ -63,10 +64,12 @@ export function EventLine({ event, of, brief, marks, buttons }: Props): ReactNod
   );
   return (
     <Line
-      {...{ actor, at, reason, marks }}
+      {...{ at, reason, marks }}
+      actor={<Person actor={actor} reported={action === "captured"} />}
       did={of ? inHistory(event) : <InActivity event={event} />}
+      inColumns={!of}
       beforeTime={undo}
-      afterTime={unfold}
+      afterTime={unfold || (!brief && !of && <span className="w-5 shrink-0" />)}
       buttons={
         <>
           {revertButton}

@@ -10,6 +10,8 @@ interface Props {
   marks?: ReactNode;
   reason: string | null;
   at: string;
+  /** The time has a column of its own, so that what stands before it lines up from row to row. */
+  inColumns?: boolean;
   beforeTime?: ReactNode;
   afterTime?: ReactNode;
   /** They go below all else, and look as `lineButton` says. */
@@ -18,19 +20,32 @@ interface Props {
 }
 
 /** Who did what and when, as one item of the activity or of a timeline. */
-export function Line({ actor, did, marks, reason, at, beforeTime, afterTime, buttons, children }: Props): ReactNode {
+export function Line({
+  actor,
+  did,
+  marks,
+  reason,
+  at,
+  inColumns,
+  beforeTime,
+  afterTime,
+  buttons,
+  children,
+}: Props): ReactNode {
   return (
     <li className="flex flex-col gap-1.5 px-4 py-2.5 wrap-anywhere">
       <div className="flex items-start gap-1">
-        <div className="flex min-w-0 flex-1 flex-wrap items-baseline justify-between gap-x-3">
-          <p className="min-w-0">
+        <div className="flex min-w-0 flex-1 flex-wrap items-start justify-between gap-x-3">
+          <p className="min-w-0 flex-1 basis-56">
             <span className="font-medium">{actor}</span> {did}
             {marks}
             {reason && <span className="text-muted"> · {reason}</span>}
           </p>
-          <span className="flex items-center gap-2 text-xs text-muted">
+          <span className="flex h-5 items-center gap-2 text-xs text-muted">
             {beforeTime}
-            <Time value={at} absolute="unless-recent" />
+            <span className={inColumns ? "md:w-28 md:text-right" : undefined}>
+              <Time value={at} absolute="unless-recent" />
+            </span>
           </span>
         </div>
         {afterTime}

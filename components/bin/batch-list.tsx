@@ -68,6 +68,7 @@ export function BatchList({
             size="small"
             variant="ghost"
             aria-label={`Undo the discard of ${inWords(batch)}`}
+            tables={batch.entries.map(({ table }) => table)}
             entries={{ selection: { batch: batch.id }, label: inWords(batch) }}
           >
             Undo

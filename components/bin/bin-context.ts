@@ -37,7 +37,7 @@ export interface Bin {
   hold: (entries: Entries, onDone?: () => void) => void;
   /** After a preview. */
   confirmUndo: (target: UndoTarget) => void;
-  /** Says what was just changed, in a toast whose Undo takes that batch back. Without a batch nothing had changed. */
+  /** Says what was just changed, in a toast whose Undo takes that batch back. Without a batch there is no Undo. */
   changed: (message: string, batch: string | null, description?: string) => void;
 }
 

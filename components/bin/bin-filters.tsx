@@ -2,6 +2,7 @@
 
 import { X } from "lucide-react";
 import type { ReactNode } from "react";
+import { useActorChoices } from "@/components/activity/person";
 import { DayRange } from "@/components/data-table/day-range";
 import { ParamSelect } from "@/components/data-table/param-select";
 import { ResourceSelect } from "@/components/data-table/resource-select";
@@ -19,18 +20,13 @@ export function BinFilters({
   actors: string[];
   ofResource?: boolean;
 }): ReactNode {
+  const actorChoices = useActorChoices(actors);
   const batch = address.params.get("batch");
   return (
     <>
       <SearchBox label="Search the bin" address={address} />
       {!ofResource && <ResourceSelect address={address} onlyWritable />}
-      <ParamSelect
-        address={address}
-        param="actor"
-        label="Discarded by"
-        any="By anyone"
-        choices={actors.map((actor) => [actor, actor])}
-      />
+      <ParamSelect address={address} param="actor" label="Discarded by" any="By anyone" choices={actorChoices} />
       <DayRange address={address} />
       <Checkbox
         className="px-1"

@@ -12,11 +12,12 @@ import { countedTotal } from "@/components/data-table/total";
 import { useAddress } from "@/components/data-table/use-address";
 import { useSelection } from "@/components/data-table/use-selection";
 import { ChangeButton } from "@/components/shell/change-button";
-import { countsInWords, sumOf, useResources } from "@/components/shell/resources";
+import { countsInWords, sumOf, useMay, useResources } from "@/components/shell/resources";
 import { useViewer } from "@/components/shell/viewer";
 import { Link } from "@/components/ui/link";
 import { Time } from "@/components/ui/time";
 import { useShortcuts } from "@/components/ui/use-shortcuts";
+import { roleCan } from "@/lib/access/operations";
 import type { BinPage, Entry, EntryDetail } from "@/lib/bin/browse/types";
 import type { BinFilter } from "@/lib/bin/select/filter";
 import { capitalised, counted } from "@/lib/catalog/words";
@@ -55,7 +56,8 @@ export function BinList({
   const address = useAddress();
   const bin = useBin();
   const resources = useResources();
-  const { readOnly } = useViewer();
+  const may = useMay();
+  const { readOnly, role } = useViewer();
   const [opening, startOpening] = useTransition();
   const page = "problem" in list ? undefined : list;
   const entries = page?.entries ?? [];
@@ -75,7 +77,10 @@ export function BinList({
       };
   const held = ticked.filter((entry) => entry.hold).length;
   const restoreChosen = (): void => bin.confirmRestore(chosen, selection.clear);
-  useShortcuts({ r: !readOnly && ticked.length > 0 && restoreChosen });
+  const mayRestore = ({ table }: Entry): boolean => may(table, "discard");
+  const selects = roleCan(role, "bin.purge") || entries.some(mayRestore);
+  const mayExport = resources.some(({ name }) => (filter.resource ?? name) === name && may(name, "export"));
+  useShortcuts({ r: !readOnly && ticked.some(mayRestore) && restoreChosen });
 
   const muted = (text: string | null): ReactNode => (
     <span title={text ?? undefined} className="text-muted">
@@ -119,7 +124,9 @@ export function BinList({
         {tabs}
         <BinFilters {...{ address, actors, ofResource }} />
         <div className="ml-auto">
-          <ExportMenu path={(format) => binExportPath(format, filter)} />
+          {(mayExport || roleCan(role, "reach.everyTable")) && (
+            <ExportMenu path={(format) => binExportPath(format, filter)} />
+          )}
         </div>
       </Toolbar>
       {page?.catchingUp && (
@@ -138,13 +145,19 @@ export function BinList({
         columns={ofResource ? columns.filter(({ id }) => id !== "type") : columns}
         rowId={(entry) => entry.id}
         rowLabel={(entry) => entry.label}
-        selection={selection}
+        selection={selects ? selection : undefined}
         pending={address.pending || opening}
         onOpen={({ id }) => startOpening(() => router.push(address.with({ entry: id }), { scroll: false }))}
         controls={(entry) => (
-          <RestoreButton size="small" variant="ghost" aria-label={`Restore ${entry.label}`} entries={one(entry)} />
+          <RestoreButton
+            size="small"
+            variant="ghost"
+            aria-label={`Restore ${entry.label}`}
+            entries={one(entry)}
+            tables={[entry.table]}
+          />
         )}
-        keys={readOnly || ticked.length > 0 ? {} : { r: (entry) => void bin.restore(one(entry)) }}
+        keys={readOnly || ticked.length > 0 ? {} : { r: (entry) => mayRestore(entry) && void bin.restore(one(entry)) }}
         empty={<NothingInBin address={address} problem={"problem" in list ? list.problem : undefined} />}
       />
       <SelectionBar selection={selection} total={total}>
@@ -154,9 +167,11 @@ export function BinList({
           onDone={selection.clear}
           held={selection.allMatching ? "some" : held === 0 ? "none" : held === ticked.length ? "all" : "some"}
         />
-        <ChangeButton size="small" variant="primary" onClick={restoreChosen}>
-          <Undo2 /> Restore
-        </ChangeButton>
+        {ticked.some(mayRestore) && (
+          <ChangeButton size="small" variant="primary" onClick={restoreChosen}>
+            <Undo2 /> Restore
+          </ChangeButton>
+        )}
       </SelectionBar>
       {page && (
         <Pager

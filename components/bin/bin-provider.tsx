@@ -153,8 +153,9 @@ export function BinProvider({ children }: { children: ReactNode }): ReactNode {
     restore,
     confirmUndo,
     changed(message, batch, description) {
-      if (batch) undoLast.current = offerUndo(message, description, () => undoAtOnce(batch));
-      else toast.success(message, { description });
+      // Also without a batch, or the key would take back something earlier than what the toast tells of.
+      undoLast.current = batch ? offerUndo(message, description, () => undoAtOnce(batch)) : undefined;
+      if (!batch) toast.success(message, { description });
     },
     discard: (target, onDone) =>
       setDialog(<DiscardDialog {...{ target, onClose }} onDone={finishing(discarded, onDone)} />),

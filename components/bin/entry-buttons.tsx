@@ -4,6 +4,7 @@ import { Flame, Scale, Undo2 } from "lucide-react";
 import { useTransition, type ComponentProps, type ReactNode } from "react";
 import { releaseEntries } from "@/app/(dashboard)/bin/actions";
 import { ChangeButton } from "@/components/shell/change-button";
+import { useMay } from "@/components/shell/resources";
 import { useViewer } from "@/components/shell/viewer";
 import { ActionButton } from "@/components/ui/action-button";
 import { roleCan } from "@/lib/access/operations";
@@ -11,10 +12,18 @@ import { useBin, type Entries } from "./bin-context";
 
 type Props = ComponentProps<typeof ChangeButton> & { entries: Entries; onDone?: () => void };
 
-/** One click, with no confirmation: a restore loses nothing. */
-export function RestoreButton({ entries, onDone, children = "Restore", ...props }: Props): ReactNode {
+/** One click, with no confirmation: a restore loses nothing. It takes the permission to discard from one of `tables`. */
+export function RestoreButton({
+  entries,
+  tables,
+  onDone,
+  children = "Restore",
+  ...props
+}: Props & { tables: string[] }): ReactNode {
+  const may = useMay();
   const bin = useBin();
   const [pending, startTransition] = useTransition();
+  if (!tables.some((table) => may(table, "discard"))) return null;
   return (
     <ChangeButton {...props} pending={pending} onClick={() => startTransition(() => bin.restore(entries).then(onDone))}>
       {!pending && <Undo2 />} {children}

@@ -2,7 +2,8 @@
 
 import { Download } from "lucide-react";
 import type { ReactNode } from "react";
-import { countsInWords, sumOf, useResources } from "@/components/shell/resources";
+import { Person } from "@/components/activity/person";
+import { countsInWords, sumOf, useMay, useResources } from "@/components/shell/resources";
 import { Badge } from "@/components/ui/badge";
 import { buttonClass } from "@/components/ui/button";
 import { Dialog } from "@/components/ui/dialog";
@@ -24,6 +25,7 @@ const states: Partial<Record<EntryRow["state"], string>> = { left: "in place unt
 
 export function EntryPanel({ entry, onClose }: { entry: EntryDetail | "gone"; onClose: () => void }): ReactNode {
   const resources = useResources();
+  const may = useMay();
   if (entry === "gone") {
     return (
       <Dialog
@@ -44,17 +46,19 @@ export function EntryPanel({ entry, onClose }: { entry: EntryDetail | "gone"; on
       onClose={onClose}
       footer={
         <>
-          <a href={entryExportPath(id)} download className={buttonClass({ variant: "ghost", className: "mr-auto" })}>
-            <Download /> <span className="max-sm:sr-only">Download</span>
-          </a>
+          {may(entry.table, "export") && (
+            <a href={entryExportPath(id)} download className={buttonClass({ variant: "ghost", className: "mr-auto" })}>
+              <Download /> <span className="max-sm:sr-only">Download</span>
+            </a>
+          )}
           <AdminButtons entries={entries} held={hold ? "all" : "none"} onDone={onClose} />
-          <RestoreButton variant="primary" entries={entries} onDone={onClose} />
+          <RestoreButton variant="primary" entries={entries} tables={[entry.table]} onDone={onClose} />
         </>
       }
     >
       {hold && (
         <Notice tone="accent" title={`Under a legal hold: ${hold.reason}`}>
-          Placed by {hold.actor}, <Time value={hold.at} />. No purge takes it.
+          Placed by <Person actor={hold.actor} />, <Time value={hold.at} />. No purge takes it.
         </Notice>
       )}
       <Facts>
@@ -68,7 +72,7 @@ export function EntryPanel({ entry, onClose }: { entry: EntryDetail | "gone"; on
           )}
         </Fact>
         <Fact label="Discarded">
-          <Time value={entry.discardedAt} absolute /> by {entry.actor}
+          <Time value={entry.discardedAt} absolute /> by <Person actor={entry.actor} reported={captured !== null} />
           {captured?.reportedByApp && " (as the app reported)"}
         </Fact>
         {captured && <Fact label="Deleted">Outside Salvage: {originInWords(captured)}</Fact>}

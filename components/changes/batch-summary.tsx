@@ -1,6 +1,7 @@
 "use client";
 
 import type { ReactNode } from "react";
+import { Person } from "@/components/activity/person";
 import { originInWords } from "@/components/bin/wording";
 import { Compared } from "@/components/fields/compared";
 import { useViewer } from "@/components/shell/viewer";
@@ -35,7 +36,9 @@ export function BatchSummary({ batch }: { batch: Batch }): ReactNode {
         </Section>
         <Section title="Who and when">
           <Facts>
-            <Fact label="By">{actor}</Fact>
+            <Fact label="By">
+              <Person actor={actor} reported={captured !== null} />
+            </Fact>
             <Fact label="When">
               <Time value={at} absolute />
             </Fact>

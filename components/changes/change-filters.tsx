@@ -1,7 +1,9 @@
 "use client";
 
 import type { ReactNode } from "react";
+import { useActorChoices } from "@/components/activity/person";
 import { ParamSelect } from "@/components/data-table/param-select";
+import { resourceChoices } from "@/components/data-table/resource-select";
 import type { Address } from "@/components/data-table/use-address";
 import { useResources } from "@/components/shell/resources";
 import { Input } from "@/components/ui/input";
@@ -11,6 +13,7 @@ export type Choices = Record<"actors" | "applications", string[]>;
 
 export function ChangeFilters({ address, actors, applications }: Choices & { address: Address }): ReactNode {
   const resources = useResources();
+  const actorChoices = useActorChoices(actors);
   const key = address.params.get("key") ?? "";
   const named = (names: string[]): [string, string][] => names.map((name) => [name, name]);
   // A key means nothing in another table.
@@ -22,7 +25,7 @@ export function ChangeFilters({ address, actors, applications }: Choices & { add
         param="table"
         label="Table"
         any="Any table"
-        choices={resources.map(({ name, label }) => [name, label])}
+        choices={resourceChoices(resources)}
       />
       {address.params.has("table") && (
         <form
@@ -34,7 +37,7 @@ export function ChangeFilters({ address, actors, applications }: Choices & { add
           <Input key={key} name="key" aria-label="Key" placeholder="Any key" defaultValue={key} className="w-36" />
         </form>
       )}
-      <ParamSelect address={address} param="actor" label="Actor" any="By anyone" choices={named(actors)} />
+      <ParamSelect address={address} param="actor" label="Actor" any="By anyone" choices={actorChoices} />
       {(applications.length > 0 || address.params.has("application")) && (
         <ParamSelect
           address={address}

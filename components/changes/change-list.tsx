@@ -4,6 +4,7 @@ import { FileDiff, TriangleAlert } from "lucide-react";
 import { useRouter } from "next/navigation";
 import type { ReactNode } from "react";
 import { Actor } from "@/components/activity/actor";
+import { Person } from "@/components/activity/person";
 import { DataTable, type TableColumn } from "@/components/data-table/data-table";
 import { Pager } from "@/components/data-table/pager";
 import { Toolbar } from "@/components/data-table/toolbar";
@@ -47,7 +48,8 @@ const columns: TableColumn<ChangeBatch>[] = [
           <BatchState batch={batch} />
         </span>
         <p className="truncate pb-1.5 text-xs text-muted md:hidden">
-          <Time value={batch.at} absolute="unless-recent" />, {batch.actor}
+          <Time value={batch.at} absolute="unless-recent" />,{" "}
+          <Person actor={batch.actor} reported={batch.captured !== null} />
           {batch.application && `, ${batch.application}`}
         </p>
       </>
@@ -117,6 +119,7 @@ export function ChangeList({ listing, ...choices }: Choices & { listing: Listing
               variant="ghost"
               aria-label={`Undo: ${batchInWords(batch)}`}
               target={targetOf(batch)}
+              batches={[batch]}
             />
           )
         }

@@ -1,5 +1,5 @@
 import type { ReactNode } from "react";
-import { useResources } from "@/components/shell/resources";
+import { useResources, type KnownResource } from "@/components/shell/resources";
 import { ParamSelect } from "./param-select";
 import type { Address } from "./use-address";
 
@@ -12,7 +12,14 @@ export function ResourceSelect({ address, onlyWritable }: { address: Address; on
       param="resource"
       label="Resource"
       any="Any resource"
-      choices={resources.map(({ name, label }) => [name, label])}
+      choices={resourceChoices(resources)}
     />
   );
+}
+
+/** By the alphabet, with those that are out of the way last. */
+export function resourceChoices(resources: KnownResource[]): [name: string, label: string][] {
+  return resources
+    .toSorted((a, b) => Number(Boolean(a.aside)) - Number(Boolean(b.aside)) || a.label.localeCompare(b.label, "en"))
+    .map(({ name, label }) => [name, label]);
 }

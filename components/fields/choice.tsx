@@ -2,7 +2,8 @@ import { Check } from "lucide-react";
 import type { ReactNode } from "react";
 import { Badge } from "@/components/ui/badge";
 import { Select } from "@/components/ui/input";
-import type { EditProps, FieldType } from "./field-type";
+import type { EditProps, FieldType, ShowProps } from "./field-type";
+import { stateTone } from "./state-tone";
 
 export const boolean: FieldType = {
   Show: ({ text }) =>
@@ -27,10 +28,18 @@ export const boolean: FieldType = {
 };
 
 export const enumeration: FieldType = {
-  Show: ({ text }) => <Badge title={text}>{text.replaceAll("_", " ")}</Badge>,
+  Show: State,
   Edit: (props) => <Choice {...props} choices={props.field.enumValues?.map((value) => [value, value]) ?? []} />,
   operators: ["is", "not", "in", "empty", "filled"],
 };
+
+export function State({ field, text }: ShowProps): ReactNode {
+  return (
+    <Badge title={text} tone={stateTone(text, field.enumValues)}>
+      {text.replaceAll("_", " ")}
+    </Badge>
+  );
+}
 
 function Choice({
   text,

@@ -5,7 +5,7 @@ import { Input } from "@/components/ui/input";
 import type { Cell, Field, Given } from "@/lib/records/types";
 import type { EditProps } from "./field-type";
 import { fieldTypes } from "./field-types";
-import { RecordPicker } from "./record-picker";
+import { RecordPicker, type Companions } from "./record-picker";
 import { Toggle } from "./toggle";
 
 interface Props {
@@ -16,11 +16,12 @@ interface Props {
   onChange: (value: Given | undefined) => void;
   /** What the record holds now. */
   stored?: Cell;
+  companions?: Companions;
   error?: ReactNode;
 }
 
 /** One field of a form. A value, the empty text, NULL and the default are four different things. */
-export function FieldEditor({ resource, field, value, onChange, stored, error }: Props): ReactNode {
+export function FieldEditor({ resource, field, value, onChange, stored, companions, error }: Props): ReactNode {
   const id = useId();
   // Some controls keep their own text, so they start afresh when the value is set from outside.
   const [generation, setGeneration] = useState(0);
@@ -83,7 +84,7 @@ export function FieldEditor({ resource, field, value, onChange, stored, error }:
           onChange={(event) => type(event.target.value)}
         />
       ) : field.refersTo ? (
-        <RecordPicker {...edit} resource={resource} first={stored} />
+        <RecordPicker {...edit} resource={resource} first={stored} companions={companions} />
       ) : (
         <Edit key={generation} {...edit} />
       )}

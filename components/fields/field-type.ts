@@ -9,6 +9,8 @@ export interface ShowProps {
   text: string;
   /** On a record's page there is room for all of it. In a table it has one line. */
   roomy: boolean;
+  /** `text` is only the start of the value. */
+  cut?: boolean;
 }
 
 export interface EditProps {

@@ -1,32 +1,50 @@
 "use client";
 
-import { Command } from "cmdk";
 import { ChevronsUpDown } from "lucide-react";
 import { useState, type ReactNode } from "react";
 import { Badge } from "@/components/ui/badge";
-import { CommandInput, CommandItem, CommandNote } from "@/components/ui/command";
 import { Popover } from "@/components/ui/popover";
-import { useLookup } from "@/components/ui/use-lookup";
-import type { Hits } from "@/lib/records/search";
+import type { Picked } from "@/lib/records/pick";
 import type { Cell } from "@/lib/records/types";
 import type { EditProps } from "./field-type";
+import { RecordSearch } from "./record-search";
+
+/** The other columns of a composite foreign key, in a form. */
+export interface Companions {
+  /** By name, what each holds now. */
+  texts: Record<string, string | undefined>;
+  /** Those that a choice must agree with. It sets the rest. */
+  settled: Record<string, string>;
+  /** None has been changed. */
+  untouched: boolean;
+  set: (values: Record<string, string>) => void;
+}
 
 interface Props extends EditProps {
   /** The resource that holds the column. */
   resource: string;
   /** The value that it started with, and its title. */
   first?: Cell;
+  companions?: Companions;
 }
 
-/** Chooses the record that a foreign key refers to, by searching on the server. */
-export function RecordPicker({ resource, field, text, placeholder, onChange, control, first }: Props): ReactNode {
+/** Chooses the record that a foreign key refers to. */
+export function RecordPicker({
+  resource,
+  field,
+  text,
+  placeholder,
+  onChange,
+  control,
+  first,
+  companions,
+}: Props): ReactNode {
   const [open, setOpen] = useState(false);
-  const [search, setSearch] = useState("");
-  const [picked, setPicked] = useState<string>();
-  const { value, problem, loading } = useLookup<Hits>(
-    open && `/lookup/pick?${new URLSearchParams({ resource, column: field.name, q: search })}`,
-  );
-  const link = text === first?.text ? first.link : undefined;
+  const [last, setLast] = useState<Picked>();
+  const link = text === first?.text && companions?.untouched !== false ? first.link : undefined;
+  const stillHolds = ([name, value]: [string, string]): boolean =>
+    value === (name === field.name ? text : companions?.texts[name]);
+  const picked = last && Object.entries(last.values).every(stillHolds) ? last.label : undefined;
 
   return (
     <Popover
@@ -50,32 +68,18 @@ export function RecordPicker({ resource, field, text, placeholder, onChange, con
         </button>
       }
     >
-      <Command
-        label={`Search for ${field.label}`}
-        shouldFilter={false}
-        // Enter would take the first hit of an earlier search.
-        onKeyDown={(event) => event.key === "Enter" && loading && event.preventDefault()}
-        className="flex min-h-0 flex-col"
-      >
-        <CommandInput value={search} onValueChange={setSearch} placeholder="Search by title or key" />
-        <Command.List className="max-h-64 overflow-y-auto p-1" hidden={!value?.hits.length}>
-          {value?.hits.map((hit) => (
-            <CommandItem
-              key={hit.key}
-              value={`key ${hit.key}`}
-              note={hit.key}
-              onSelect={() => {
-                setPicked(hit.label);
-                onChange(hit.key);
-                setOpen(false);
-              }}
-            >
-              {hit.label}
-            </CommandItem>
-          ))}
-        </Command.List>
-        <CommandNote {...{ problem, loading }} empty={!value?.hits.length} incomplete={value?.incomplete} />
-      </Command>
+      <RecordSearch
+        label={field.label}
+        resource={resource}
+        column={field.name}
+        settled={companions?.settled}
+        onPick={(hit) => {
+          setLast(hit);
+          companions?.set(hit.values);
+          onChange(hit.key);
+          setOpen(false);
+        }}
+      />
     </Popover>
   );
 }

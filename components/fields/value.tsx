@@ -47,7 +47,7 @@ export function Value({
   const { Show } = fieldTypes[field.kind];
   return (
     <>
-      <Show field={field} text={text} roomy={roomy} />
+      <Show field={field} text={text} roomy={roomy} cut={cell.cut} />
       {cell.cut && <CutNote roomy={roomy} />}
     </>
   );
@@ -55,6 +55,11 @@ export function Value({
 
 export function CutNote({ roomy }: { roomy: boolean }): ReactNode {
   return <span className="text-muted">{roomy ? " … This is only the start. An export has all of it." : "…"}</span>;
+}
+
+/** For where a field stands alone. One column of a composite foreign key names no record, so it has no picker there. */
+export function standingAlone(field: Field): Field {
+  return field.refersWith.length > 0 ? { ...field, refersTo: null, refersWith: [] } : field;
 }
 
 export function isNumeric(field: Field): boolean {

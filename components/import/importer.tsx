@@ -3,6 +3,7 @@
 import { useRouter } from "next/navigation";
 import { useRef, useState, type ReactNode } from "react";
 import { useBin } from "@/components/bin/bin-context";
+import { useMay } from "@/components/shell/resources";
 import { useViewer } from "@/components/shell/viewer";
 import { Button } from "@/components/ui/button";
 import { Checkbox } from "@/components/ui/input";
@@ -23,6 +24,7 @@ import { upload, type Step } from "./upload";
 export function Importer({ target }: { target: ImportTarget }): ReactNode {
   const router = useRouter();
   const bin = useBin();
+  const may = useMay();
   const { readOnly } = useViewer();
   const [file, setFile] = useState<File>();
   const [options, setOptions] = useState<ImportOptions>({});
@@ -43,7 +45,9 @@ export function Importer({ target }: { target: ImportTarget }): ReactNode {
         : await upload(target.name, chosen, { ...given, dryRun }, (each) => run === latest.current && setStep(each));
     if (run !== latest.current) return;
     if (answer.ok && answer.value.imported) {
-      bin.changed(`${summary(answer.value, target, "Added", "changed")}.`, answer.value.batch);
+      // To undo a creation is to discard it.
+      const mayUndo = answer.value.created === 0 || may(target.name, "discard");
+      bin.changed(`${summary(answer.value, target, "Added", "changed")}.`, mayUndo ? answer.value.batch : null);
       return router.push(resourcePath(target.name));
     }
     setResult(answer);

@@ -16,7 +16,7 @@ export function LargeDeleteNotice({ batch, at, actor, captured, table, rows }: L
       action={
         <div className="flex gap-2">
           <ButtonLink href={`/bin?batch=${batch}`}>Show in the bin</ButtonLink>
-          <RestoreButton variant="primary" entries={{ selection: { batch }, label: many }}>
+          <RestoreButton variant="primary" tables={[table]} entries={{ selection: { batch }, label: many }}>
             Undo
           </RestoreButton>
         </div>

@@ -20,7 +20,7 @@ export function LargeUpdateNotice({ batch }: { batch: ChangeBatch }): ReactNode 
       action={
         <div className="flex gap-2">
           <ButtonLink href={batchPath(id)}>Show what changed</ButtonLink>
-          {undoable && <UndoButton variant="primary" target={targetOf(batch)} />}
+          {undoable && <UndoButton variant="primary" target={targetOf(batch)} batches={[batch]} />}
         </div>
       }
     >

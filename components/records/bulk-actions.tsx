@@ -47,9 +47,11 @@ export function BulkActions({
           <Pencil /> Edit
         </ChangeButton>
       )}
-      <ChangeButton size="small" onClick={() => bin.discard(target, onDone)}>
-        <Trash2 /> Discard
-      </ChangeButton>
+      {resource.may.discard && (
+        <ChangeButton size="small" onClick={() => bin.discard(target, onDone)}>
+          <Trash2 /> Discard
+        </ChangeButton>
+      )}
       {open?.action && <ActionDialog action={open.action} target={open.target} {...closing} />}
       <Suspense>
         {open && !open.action && <BulkEditDialog target={open.target} fields={resource.fields} {...closing} />}

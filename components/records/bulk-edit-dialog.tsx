@@ -3,6 +3,7 @@
 import { useState, type ReactNode } from "react";
 import { updateMany } from "@/app/(dashboard)/r/[resource]/actions";
 import { useBin } from "@/components/bin/bin-context";
+import { standingAlone } from "@/components/fields/value";
 import { Button } from "@/components/ui/button";
 import { Dialog } from "@/components/ui/dialog";
 import { SelectField } from "@/components/ui/field";
@@ -39,7 +40,7 @@ export default function BulkEditDialog({ target, fields, onDone, onClose }: Prop
         <RecordFields
           key={name}
           resource={resource.name}
-          fields={[field]}
+          fields={[standingAlone(field)]}
           purpose="update"
           cells={[]}
           save={(values) => updateMany({ resource: resource.name, selection, values, atMost: count })}

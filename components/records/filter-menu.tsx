@@ -5,6 +5,7 @@ import { useState, type ReactNode, type SubmitEvent } from "react";
 import type { Address } from "@/components/data-table/use-address";
 import type { FieldType } from "@/components/fields/field-type";
 import { fieldTypes } from "@/components/fields/field-types";
+import { standingAlone } from "@/components/fields/value";
 import { Button } from "@/components/ui/button";
 import { SelectField } from "@/components/ui/field";
 import { Popover } from "@/components/ui/popover";
@@ -135,7 +136,10 @@ function subjectsOf({ fields, children }: ResourceView): Subject[] {
   const conditionsOf = (field: Field): Condition[] =>
     field.refersTo ? ["is", "not", "in", "empty", "filled"] : fieldTypes[field.kind].operators;
   return [
-    ...fields.filter((field) => !field.masked).map((field) => ({ ...field, field, conditions: conditionsOf(field) })),
+    ...fields
+      .filter((field) => !field.masked)
+      .map(standingAlone)
+      .map((field) => ({ ...field, field, conditions: conditionsOf(field) })),
     ...children.map((child): Subject => ({ ...child, conditions: ["has", "lacks"] })),
   ];
 }

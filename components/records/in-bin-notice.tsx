@@ -1,4 +1,5 @@
 import type { ReactNode } from "react";
+import { Person } from "@/components/activity/person";
 import { RestoreButton } from "@/components/bin/entry-buttons";
 import { ButtonLink } from "@/components/ui/button";
 import { Notice } from "@/components/ui/notice";
@@ -20,13 +21,18 @@ export function InBinNotice({ record: { resource, discarded, bin } }: { record: 
       action={
         <div className="flex max-w-full flex-wrap gap-2">
           {resource.may.seeBin && <ButtonLink href={entryPath(entry.id)}>Show in the bin</ButtonLink>}
-          <RestoreButton variant="primary" entries={{ selection: { entries: [entry.id] }, label: entry.label }}>
+          <RestoreButton
+            variant="primary"
+            tables={[entry.table]}
+            entries={{ selection: { entries: [entry.id] }, label: entry.label }}
+          >
             <span className="truncate">{own ? "Restore" : `Restore ${entry.label}`}</span>
           </RestoreButton>
         </div>
       }
     >
-      {entry.actor} discarded {own ? "it" : entry.label} <Time value={entry.discardedAt} />
+      <Person actor={entry.actor} reported={entry.captured !== null} /> discarded {own ? "it" : entry.label}{" "}
+      <Time value={entry.discardedAt} />
       {!own && discarded && `, and this ${one} went with it`}. {entry.reason && `Reason: ${entry.reason}`}
     </Notice>
   );

@@ -6,6 +6,7 @@ import { create, duplicate } from "@/app/(dashboard)/r/[resource]/actions";
 import { useBin } from "@/components/bin/bin-context";
 import { formatTotal } from "@/components/data-table/total";
 import { ChangeButton } from "@/components/shell/change-button";
+import { useMay } from "@/components/shell/resources";
 import { ButtonLink } from "@/components/ui/button";
 import { Checkbox } from "@/components/ui/input";
 import { recordPath, resourcePath } from "@/lib/records/paths";
@@ -18,12 +19,13 @@ interface Props {
   /** By field: a value to start with. */
   start: (Cell | undefined)[];
   /** The record that is being duplicated, and the rows that can be copied with it. */
-  original?: { key: string; children: Pick<Related, "relation" | "label" | "total">[] };
+  original?: { key: string; children: Pick<Related, "relation" | "label" | "total" | "resource">[] };
 }
 
 export function NewRecordForm({ resource, start, original }: Props): ReactNode {
   const router = useRouter();
   const bin = useBin();
+  const may = useMay();
   const [children, setChildren] = useState<string[]>([]);
   const { name, fields, noun } = resource;
 
@@ -42,7 +44,13 @@ export function NewRecordForm({ resource, start, original }: Props): ReactNode {
       purpose="create"
       cells={start}
       onSaved={({ key, label, batch }) => {
-        bin.changed(`Created ${label}.`, batch);
+        // To undo a creation is to discard all that it made.
+        const made = [
+          resource,
+          ...(original?.children.filter(({ relation }) => children.includes(relation)).map((each) => each.resource) ??
+            []),
+        ];
+        bin.changed(`Created ${label}.`, made.every((each) => may(each.name, "discard")) ? batch : null);
         router.push(recordPath(name, key));
       }}
     >

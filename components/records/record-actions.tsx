@@ -64,31 +64,35 @@ export function RecordActions({
           <Trash2 /> Discard
         </ChangeButton>
       )}
-      <Menu
-        trigger={
-          <Button>
-            More <ChevronDown />
-          </Button>
-        }
-      >
-        {actions.map((each) => (
-          <MenuItem key={each.name} disabled={readOnly} onSelect={() => setAction(each)}>
-            {each.label}
-          </MenuItem>
-        ))}
-        {mayDuplicate && (
-          <MenuItem asChild disabled={readOnly}>
-            <Link href={`${resourcePath(name)}/new?${new URLSearchParams({ copy: key })}`}>
-              <Copy /> Duplicate
-            </Link>
-          </MenuItem>
-        )}
-        <MenuItem asChild>
-          <a href={recordExportPath(name, key)} download>
-            <Download /> Export with related rows
-          </a>
-        </MenuItem>
-      </Menu>
+      {(actions.length > 0 || mayDuplicate || may.export) && (
+        <Menu
+          trigger={
+            <Button>
+              More <ChevronDown />
+            </Button>
+          }
+        >
+          {actions.map((each) => (
+            <MenuItem key={each.name} disabled={readOnly} onSelect={() => setAction(each)}>
+              {each.label}
+            </MenuItem>
+          ))}
+          {mayDuplicate && (
+            <MenuItem asChild disabled={readOnly}>
+              <Link href={`${resourcePath(name)}/new?${new URLSearchParams({ copy: key })}`}>
+                <Copy /> Duplicate
+              </Link>
+            </MenuItem>
+          )}
+          {may.export && (
+            <MenuItem asChild>
+              <a href={recordExportPath(name, key)} download>
+                <Download /> Export with related rows
+              </a>
+            </MenuItem>
+          )}
+        </Menu>
+      )}
       {action && <ActionDialog action={action} target={target} onClose={() => setAction(undefined)} />}
     </>
   );

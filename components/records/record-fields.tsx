@@ -4,12 +4,14 @@ import { Lock } from "lucide-react";
 import { useEffect, useRef, useState, useTransition, type ReactNode, type SubmitEvent } from "react";
 import { z } from "zod";
 import { FieldEditor } from "@/components/fields/field-editor";
+import type { Companions } from "@/components/fields/record-picker";
 import { Value } from "@/components/fields/value";
 import { attempt } from "@/components/ui/attempt";
 import { Link } from "@/components/ui/link";
 import { Notice } from "@/components/ui/notice";
 import type { Refused, Result } from "@/lib/core/result";
 import type { RecordLink } from "@/lib/engine/outcome";
+import { inReadingOrder } from "@/lib/records/field-order";
 import { valuesSchema } from "@/lib/records/field-schema";
 import { recordPath } from "@/lib/records/paths";
 import type { Cell, Field, Given } from "@/lib/records/types";
@@ -85,6 +87,27 @@ export function RecordFields<Saved>({ resource, fields, purpose, cells, ...props
 
   const lockOf = (field: Field, index: number): string | null =>
     field.locked[purpose] ?? (cells[index]?.cut ? "It is too long to edit here." : null);
+  const valueOf = (field: Field): Given | undefined =>
+    edits.has(field.name) ? edits.get(field.name) : startOf(fields.indexOf(field));
+
+  function companionsOf({ refersWith }: Field): Companions {
+    const others = fields.filter(({ name }) => refersWith.includes(name));
+    const textsOf = (some: Field[]): Record<string, string> =>
+      Object.fromEntries(
+        some.map((each) => [each.name, valueOf(each)]).filter(([, value]) => typeof value === "string"),
+      );
+    return {
+      texts: textsOf(others),
+      // To change one that refers to a record of its own, such as the tenant, would be more than the user asked for.
+      settled: textsOf(others.filter((each) => each.locked[purpose] || each.refersTo)),
+      untouched: !others.some(({ name }) => Object.hasOwn(changes, name)),
+      set(values) {
+        const given = others.filter((each) => !each.locked[purpose]).map(({ name }) => [name, values[name]] as const);
+        setEdits((earlier) => new Map([...earlier, ...given]));
+      },
+    };
+  }
+
   const errors = new Map(Object.entries(refusal?.fields ?? {}));
   const shownOnField = fields.some((field, index) => errors.has(field.name) && !lockOf(field, index));
   const obstacle = refusal?.details?.obstacle as RecordLink | undefined;
@@ -96,7 +119,7 @@ export function RecordFields<Saved>({ resource, fields, purpose, cells, ...props
 
   return (
     <form ref={form} method="post" onSubmit={submit} className="flex flex-col gap-4">
-      {fields.map((field, index) => {
+      {inReadingOrder(fields).map(([index, field]) => {
         const cell = cells[index];
         const lock = lockOf(field, index);
         const error = errors.get(field.name);
@@ -106,7 +129,8 @@ export function RecordFields<Saved>({ resource, fields, purpose, cells, ...props
             key={field.name}
             {...{ resource, field }}
             stored={cell}
-            value={edits.has(field.name) ? edits.get(field.name) : startOf(index)}
+            value={valueOf(field)}
+            companions={field.refersWith.length > 0 ? companionsOf(field) : undefined}
             onChange={(value) => setEdits((earlier) => new Map(earlier).set(field.name, value))}
             error={
               error && (

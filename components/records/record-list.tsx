@@ -6,6 +6,7 @@ import { useTransition, type ReactNode } from "react";
 import { useBin } from "@/components/bin/bin-context";
 import { DataTable, type TableColumn } from "@/components/data-table/data-table";
 import { ExportMenu } from "@/components/data-table/export-menu";
+import type { Sort } from "@/components/data-table/heading";
 import { Pager } from "@/components/data-table/pager";
 import { SearchBox } from "@/components/data-table/search-box";
 import { SelectionBar } from "@/components/data-table/selection-bar";
@@ -38,19 +39,20 @@ import type { Target } from "./target";
 interface Props {
   resource: ResourceView;
   list: List | { problem: string };
-  usualColumns: string[];
+  /** The columns and the order that it has until the user chooses. */
+  usual: { columns: string[]; sort?: Sort };
   views: SavedView[];
   tabs: ReactNode;
 }
 
-export function RecordList({ resource, list, usualColumns, views, tabs }: Props): ReactNode {
+export function RecordList({ resource, list, usual, views, tabs }: Props): ReactNode {
   const router = useRouter();
   const address = useAddress();
   const bin = useBin();
   const { readOnly } = useViewer();
   const [opening, startOpening] = useTransition();
   const { name, noun, may } = resource;
-  const { search, filters, sort, size, columns = usualColumns } = readListQuery(address.params);
+  const { search, filters, sort = usual.sort, size, columns = usual.columns } = readListQuery(address.params);
   const page = "problem" in list ? undefined : list;
   const rows = page?.rows ?? [];
   const selection = useSelection(
@@ -58,6 +60,7 @@ export function RecordList({ resource, list, usualColumns, views, tabs }: Props)
     address.params.toString(),
   );
   const keyed = resource.strategy !== "read-only";
+  const selects = keyed && (may.export || may.update || may.discard || resource.actions.length > 0);
 
   const one = (row: Row): Target => ({ resource, selection: { keys: [row.key ?? ""] }, label: row.label });
   const onlyRow = selection.ids.length === 1 && rows.find((row) => row.key === selection.ids[0]);
@@ -76,7 +79,19 @@ export function RecordList({ resource, list, usualColumns, views, tabs }: Props)
         };
 
   const pathOf = (row: Row): string => recordPath(name, row.key ?? "");
-  const exportPath = (format: Format): string => listExportPath(name, format, address.params);
+  const sortParams = (by?: Sort): Record<"sort" | "desc", string | undefined> => ({
+    sort: by?.column,
+    desc: by?.descending ? "1" : undefined,
+  });
+  const exportPath = (format: Format): string =>
+    listExportPath(name, format, address.with(sortParams(sort)).split("?")[1]);
+  // The third click goes back to the usual order. Where that is by the same column, it would change nothing.
+  const sortBy = (next?: Sort): void =>
+    address.change(
+      sortParams(
+        next ?? (usual.sort && usual.sort.column === sort?.column ? { ...usual.sort, descending: false } : undefined),
+      ),
+    );
   const go = (path: string): void => startOpening(() => router.push(path));
   const mayDiscard = may.discard && !readOnly;
   useShortcuts({
@@ -130,7 +145,7 @@ export function RecordList({ resource, list, usualColumns, views, tabs }: Props)
         <div className="ml-auto flex gap-1">
           <SavedViews resource={name} views={views} address={address} />
           <ColumnChooser fields={resource.fields} shown={columns} address={address} />
-          <ExportMenu path={exportPath} />
+          {may.export && <ExportMenu path={exportPath} />}
         </div>
       </Toolbar>
       <FilterChips {...{ resource, filters, address, page }} />
@@ -144,7 +159,7 @@ export function RecordList({ resource, list, usualColumns, views, tabs }: Props)
         rowId={(row) => row.key ?? String(rows.indexOf(row))}
         rowLabel={(row) => row.label}
         sort={sort}
-        onSort={(next) => address.change({ sort: next?.column, desc: next?.descending ? "1" : undefined })}
+        onSort={sortBy}
         pending={address.pending || opening}
         empty={
           <NoRecords
@@ -153,7 +168,8 @@ export function RecordList({ resource, list, usualColumns, views, tabs }: Props)
             narrowed={Boolean(search) || filters.length > 0}
           />
         }
-        {...(keyed && { selection, controls, onOpen: (row: Row) => go(pathOf(row)) })}
+        selection={selects ? selection : undefined}
+        {...(keyed && { controls, onOpen: (row: Row) => go(pathOf(row)) })}
         keys={{
           e: (row) => row.writable && may.update && !readOnly && go(`${pathOf(row)}/edit`),
           ...(selection.ids.length === 0 && { d: (row: Row) => row.writable && mayDiscard && bin.discard(one(row)) }),
@@ -162,8 +178,10 @@ export function RecordList({ resource, list, usualColumns, views, tabs }: Props)
       {page && (
         <>
           <SelectionBar selection={selection} total={page.total}>
-            <ExportMenu inSelectionBar path={exportPath} keys={selection.allMatching ? undefined : selection.ids} />
-            {may.discard && <BulkActions resource={resource} target={chosen} onDone={selection.clear} />}
+            {may.export && (
+              <ExportMenu inSelectionBar path={exportPath} keys={selection.allMatching ? undefined : selection.ids} />
+            )}
+            <BulkActions resource={resource} target={chosen} onDone={selection.clear} />
           </SelectionBar>
           <Pager
             address={address}

@@ -1,37 +1,54 @@
-import { ArrowRight, Plus } from "lucide-react";
+import { ArrowRight } from "lucide-react";
 import type { ReactNode } from "react";
-import { formatTotal } from "@/components/data-table/total";
 import { Value } from "@/components/fields/value";
-import { ChangeLink } from "@/components/shell/change-button";
 import { ButtonLink } from "@/components/ui/button";
 import { Section } from "@/components/ui/section";
 import { Table } from "@/components/ui/table";
-import { recordPath, resourcePath } from "@/lib/records/paths";
+import { recordPath } from "@/lib/records/paths";
 import type { Related } from "@/lib/records/related";
-import type { RecordPage } from "@/lib/records/types";
+import { EmptyRelations } from "./empty-relations";
+import { JoinedRecords } from "./joined-records";
+import { RelatedLine, RelatedLinks, whyFixed } from "./related-line";
+
+interface Props {
+  of: Record<"resource" | "key", string>;
+  related: Related[];
+  mayAdd: boolean;
+}
+
+const mostEmptyShown = 8;
 
 /** The records that refer to one: the first few of each relation, and a line for each relation with nothing to show. */
-export function RelatedRecords({ related, mayAdd }: { related: Related[]; mayAdd: boolean }): ReactNode {
-  const others = related.filter(({ first }) => !first);
+export function RelatedRecords({ of, related, mayAdd }: Props): ReactNode {
+  const empty = related.filter(({ total }) => total?.count === 0);
+  const folded = empty.length > mostEmptyShown ? empty : [];
+  const shown = related.filter((each) => !folded.includes(each));
+  const lines = shown.filter(({ first }) => !first);
   return (
     <>
-      {related.map(
+      {shown.map(
         (each) =>
           each.first && (
-            <Section key={each.relation} title={each.label} flush actions={<Links {...each} mayAdd={mayAdd} />}>
-              <Preview {...each} page={each.first} />
+            <Section
+              key={each.relation}
+              title={each.label}
+              flush={!each.join}
+              actions={<RelatedLinks related={each} mayAdd={mayAdd} />}
+            >
+              {each.join ? <JoinedRecords related={each} /> : <Preview {...each} {...each.first} />}
+              {each.join?.readOnlyReason && <p className="text-xs text-muted">{whyFixed(each)}</p>}
             </Section>
           ),
       )}
-      {others.length > 0 && (
-        <Section title={others.length < related.length ? "Other related records" : "Related records"} flush>
+      {lines.length + folded.length > 0 && (
+        <Section title={lines.length < shown.length ? "Other related records" : "Related records"} flush>
           <ul className="divide-y">
-            {others.map((each) => (
-              <li key={each.relation} className="flex min-h-10 items-center gap-3 px-4">
-                <span className="mr-auto truncate">{each.label}</span>
-                <Links {...each} mayAdd={mayAdd} />
-              </li>
+            {lines.map((each) => (
+              <RelatedLine key={each.relation} related={each} mayAdd={mayAdd} />
             ))}
+            {folded.length > 0 && (
+              <EmptyRelations {...{ of, mayAdd }} count={folded.length} shown={shown.map(({ relation }) => relation)} />
+            )}
           </ul>
         </Section>
       )}
@@ -39,37 +56,10 @@ export function RelatedRecords({ related, mayAdd }: { related: Related[]; mayAdd
   );
 }
 
-function Links({ resource, total, params, fillsForm, mayAdd }: Related & { mayAdd: boolean }): ReactNode {
-  const count = total ? formatTotal(total) : "";
-  return (
-    <div className="-mr-2 flex shrink-0 items-center gap-1">
-      {total?.count === 0 || !params ? (
-        <span className="px-2 text-muted">{total?.count === 0 ? "None" : count}</span>
-      ) : (
-        <ButtonLink variant="ghost" size="small" href={resourcePath(resource.name, params)}>
-          Show all {count}
-        </ButtonLink>
-      )}
-      {mayAdd && params && fillsForm && resource.may.create && (
-        <ChangeLink
-          variant="ghost"
-          size="icon"
-          aria-label={`New ${resource.noun.one}`}
-          title={`New ${resource.noun.one}`}
-          href={`${resourcePath(resource.name)}/new?${new URLSearchParams(params)}`}
-        >
-          <Plus />
-        </ChangeLink>
-      )}
-    </div>
-  );
-}
-
-function Preview({ label, resource, page }: Related & { page: RecordPage }): ReactNode {
-  const fields = page.columns.flatMap((name) => resource.fields.filter((field) => field.name === name));
+function Preview({ label, resource, fields, rows }: Related & NonNullable<Related["first"]>): ReactNode {
   return (
     <Table label={label} headings={[...fields.map((field) => field.label), ""]}>
-      {page.rows.map((row, place) => (
+      {rows.map((row, place) => (
         <tr key={row.key ?? place}>
           {fields.map((field, index) => (
             <td key={field.name}>

@@ -26,7 +26,7 @@ export interface NavItem {
 /** Every page but the resources. The sidebar and the palette both read this table. */
 const navItems: NavItem[] = [
   { label: "Overview", href: "/", icon: LayoutDashboard, place: "top" },
-  { label: "Bin", href: "/bin", icon: Trash2, place: "top", needs: "bin.read" },
+  { label: "Recycle bin", href: "/bin", icon: Trash2, place: "top", needs: "bin.read" },
   { label: "Changes", href: "/changes", icon: FileDiff, place: "top", needs: "changes.read" },
   { label: "Activity", href: "/activity", icon: History, place: "top" },
   { label: "Approvals", href: "/approvals", icon: ShieldCheck, place: "top", needs: "approvals.read" },

@@ -9,6 +9,7 @@ import { CommandInput, CommandItem, CommandNote } from "@/components/ui/command"
 import { useLookup } from "@/components/ui/use-lookup";
 import { entryPath, recordPath, resourcePath } from "@/lib/records/paths";
 import { navItemsFor } from "./nav-items";
+import { resourcesNamed } from "./resource-groups";
 import { useResources } from "./resources";
 import { useViewer } from "./viewer";
 
@@ -32,21 +33,28 @@ export function Palette({ onClose }: { onClose: () => void }): ReactNode {
   // An earlier answer is not offered, or Enter could open a record that no longer matches.
   const found = loading ? undefined : value;
 
-  const named = (places: Place[]): Place[] =>
-    places.filter(({ label, note }) => `${label} ${note ?? ""}`.toLowerCase().includes(sought));
+  // Records of resources with the same noun are told apart by their resources' labels.
+  const kindOf = (name: string, noun: string): string =>
+    resources.some((other) => other.name !== name && other.noun.one === noun)
+      ? (resources.find((each) => each.name === name)?.label ?? noun)
+      : noun;
   const groups = Object.entries<Place[]>({
-    Pages: named(navItemsFor(viewer)),
-    Resources: named(resources.map(({ name, label }) => ({ href: resourcePath(name), label, note: name }))).slice(
-      0,
-      sought ? 8 : 50,
-    ),
+    Pages: navItemsFor(viewer).filter(({ label }) => label.toLowerCase().includes(sought)),
+    Resources: resourcesNamed(resources, sought)
+      .map(({ name, label }) => ({ href: resourcePath(name), label, note: name }))
+      .slice(0, sought ? 8 : 50),
     Records:
       found?.hits.map(({ resource, key, label, noun }) => ({
         href: recordPath(resource, key),
         label,
-        note: `${noun} ${key}`,
+        note: `${kindOf(resource, noun)} ${key}`,
       })) ?? [],
-    "In the bin": found?.entries.map(({ id, label, noun }) => ({ href: entryPath(id), label, note: noun.one })) ?? [],
+    "In the bin":
+      found?.entries.map(({ id, table, label, noun }) => ({
+        href: entryPath(id),
+        label,
+        note: kindOf(table, noun.one),
+      })) ?? [],
   }).filter(([, places]) => places.length > 0);
   const hrefs = groups.flatMap(([, places]) => places.map(({ href }) => href));
 

@@ -2,21 +2,23 @@
 
 import { createContext, use, type ReactNode } from "react";
 import { counted, listed } from "@/lib/catalog/words";
+import type { Permission } from "@/lib/config/access";
 import type { Counts } from "@/lib/core/counts";
+import type { KnownResource } from "@/lib/records/known-resources";
 
-export interface KnownResource {
-  name: string;
-  label: string;
-  noun: { one: string; many: string };
-  schema: string;
-  readOnly: boolean;
-}
+export type { KnownResource };
 
 const ResourcesContext = createContext<KnownResource[]>([]);
 
 /** The resources that the user may open. */
 export function useResources(): KnownResource[] {
   return use(ResourcesContext);
+}
+
+/** Whether to offer something for a table. One without a page, such as a dropped one, is left to the server to judge. */
+export function useMay(): (table: string, permission: Permission) => boolean {
+  const resources = useResources();
+  return (table, permission) => !resources.find(({ name }) => name === table)?.withheld.includes(permission);
 }
 
 export function ResourcesProvider({

@@ -9,12 +9,18 @@ import { Logo } from "./logo";
 import { Palette } from "./palette";
 import { ShortcutsDialog } from "./shortcuts-dialog";
 import { Sidebar, type SidebarProps } from "./sidebar";
+import type { SidebarState } from "./sidebar-state";
+import { useSidebar } from "./use-sidebar";
 
-export function Shell({
-  banner,
-  children,
-  ...sidebar
-}: SidebarProps & { banner?: ReactNode; children: ReactNode }): ReactNode {
+interface Props extends SidebarProps {
+  /** The sidebar's cookie, and what it held. */
+  remembered: { cookie: string; state: SidebarState };
+  banner?: ReactNode;
+  children: ReactNode;
+}
+
+export function Shell({ remembered, banner, children, ...given }: Props): ReactNode {
+  const sidebar = { ...given, arrangement: useSidebar(remembered.cookie, remembered.state) };
   const [drawerOpen, setDrawerOpen] = useState(false);
   const [overlay, setOverlay] = useState<"palette" | "shortcuts">();
   const openers = { onSearch: () => setOverlay("palette"), onShortcuts: () => setOverlay("shortcuts") };

@@ -1,6 +1,19 @@
 import type { ReactNode } from "react";
 import { Dialog } from "@/components/ui/dialog";
 import { Kbd } from "@/components/ui/kbd";
+import { roleCan } from "@/lib/access/operations";
+import type { Permission } from "@/lib/config/access";
+import { useResources } from "./resources";
+import { useViewer } from "./viewer";
+
+/** The keys that are of use only to someone who has one of these permissions somewhere. */
+const needs: Record<string, Permission[]> = {
+  Z: ["edit", "discard"],
+  N: ["create"],
+  E: ["edit"],
+  D: ["discard"],
+  R: ["discard"],
+};
 
 const shortcuts: Record<string, [does: string, ...keys: string[]][]> = {
   Anywhere: [
@@ -27,9 +40,17 @@ const shortcuts: Record<string, [does: string, ...keys: string[]][]> = {
 };
 
 export function ShortcutsDialog({ onClose }: { onClose: () => void }): ReactNode {
+  const resources = useResources();
+  const { role } = useViewer();
+  const isOfUse = (key = ""): boolean =>
+    (key !== "R" || roleCan(role, "bin.read")) &&
+    (needs[key]?.some((each) => resources.some(({ withheld }) => !withheld.includes(each))) ?? true);
+  const offered = Object.entries(shortcuts)
+    .map(([where, lines]) => [where, lines.filter(([, key]) => isOfUse(key))] as const)
+    .filter(([, lines]) => lines.length > 0);
   return (
     <Dialog title="Keyboard shortcuts" onClose={onClose}>
-      {Object.entries(shortcuts).map(([where, lines]) => (
+      {offered.map(([where, lines]) => (
         <section key={where}>
           <h3 className="mb-1 text-xs font-medium text-muted">{where}</h3>
           <dl>

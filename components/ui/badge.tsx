@@ -12,12 +12,28 @@ export const tones = {
 
 export type Tone = keyof typeof tones;
 
-export function Badge({ tone = "neutral", className, ...props }: ComponentProps<"span"> & { tone?: Tone }): ReactNode {
+/** Besides the tones, colours that only tell one state from another. */
+const colours = {
+  ...tones,
+  blue: "tinted [--hue:250]",
+  violet: "tinted [--hue:305]",
+  teal: "tinted [--hue:200]",
+  olive: "tinted [--hue:115]",
+  plum: "tinted [--hue:340]",
+};
+
+export type Colour = keyof typeof colours;
+
+export function Badge({
+  tone = "neutral",
+  className,
+  ...props
+}: ComponentProps<"span"> & { tone?: Colour }): ReactNode {
   return (
     <span
       className={clsx(
         "inline-flex h-5 shrink-0 items-center gap-1 rounded px-1.5 text-xs font-medium whitespace-nowrap [&_svg]:size-3",
-        tones[tone],
+        colours[tone],
         className,
       )}
       {...props}

@@ -1,7 +1,8 @@
-import { idArray, query, sql, textArray } from "@/db";
+import { all, idArray, query, sql, textArray } from "@/db";
 import { entry } from "@/db/handles";
 import type { EventAction, events } from "@/db/schema";
 import { can } from "@/lib/access/operations";
+import { isWithheld, may } from "@/lib/access/permissions";
 import { isVisible } from "@/lib/access/resources";
 import { entryScope } from "@/lib/bin/select/scope";
 import type { Resource } from "@/lib/catalog";
@@ -10,6 +11,7 @@ import type { Work } from "@/lib/door/work";
 import type { NamedKey } from "@/lib/journal/events";
 import { keysAreOpen } from "@/lib/journal/naming";
 import { readShapes, type StoredValues } from "@/lib/journal/values";
+import { ofTables } from "@/lib/store/conditions";
 import { addLinks, differencesOf, type Difference } from "./differences";
 import { openTitles, type StoredTitle } from "./titles";
 
@@ -82,7 +84,7 @@ export async function describeEvents(
       record,
       via: viaOf(event),
       indirect: historyOf !== undefined && historyOf !== resource,
-      revertible: single && action === "updated" && editable,
+      revertible: single && action === "updated" && editable && shown !== undefined && may(current, shown, "edit"),
       undoable: undoable.has(id),
       details: detailsOf(event, can(current, "reach.internals")),
     };
@@ -96,9 +98,14 @@ async function undoableEvents(work: Work, events: StoredEvent[]): Promise<Set<st
   const discards = events.filter(({ action, batch }) => batch && ["discarded", "captured"].includes(action));
   if (discards.length === 0) return new Set();
   const batches = idArray(discards.flatMap(({ batch }) => batch ?? []));
+  const withheld = work.catalog.resources.filter((resource) => isWithheld(work.current, resource, "discard"));
+  const restorable = all(
+    await entryScope(work, "restore"),
+    withheld.length > 0 ? sql`not ${ofTables(entry, withheld)}` : undefined,
+  );
   const found = await work.rows(query`select ${{ id: sql<string>`discard.id` }}
     from unnest(${textArray(discards.map(({ id }) => id))}, ${batches}) discard(id, batch)
-    cross join lateral (select from ${entry} where ${entry.batchId} = discard.batch and ${await entryScope(work, "restore")} limit 1) one`);
+    cross join lateral (select from ${entry} where ${entry.batchId} = discard.batch and ${restorable} limit 1) one`);
   return new Set(found.map(({ id }) => id));
 }
 

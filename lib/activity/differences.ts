@@ -47,7 +47,10 @@ export async function addLinks(work: Work, events: Linkable[]): Promise<void> {
       const child = catalog.byName.get(resource?.name ?? "");
       const column = child?.columns.find(({ name }) => name === field.name);
       const relation = child && column && pickedBy(current, child, column);
-      const byKey = relation && relation.parent.key.length === 1 && relation.parent.key[0] === relation.references[0];
+      const byKey =
+        relation?.columns.length === 1 &&
+        relation.parent.key.length === 1 &&
+        relation.parent.key[0] === relation.references[0];
       return byKey
         ? [before, after].flatMap((cell) => (cell?.text ? [{ parent: relation.parent, key: cell.text, cell }] : []))
         : [];

@@ -16,6 +16,7 @@ import { addTenant, changeTenant, removeTenant } from "@/lib/tenants/tenants";
 import { addEndpoint, removeEndpoint, sendAgain } from "@/lib/webhooks/endpoints";
 import { attach } from "@/test/salvage";
 import { listActivity } from "./activity";
+import { namesOf } from "./names";
 
 const plan = JSON.stringify({ action: "discard", records: 1, digest: "", first: [], rows: { notes: 9 }, cut: {} });
 
@@ -85,4 +86,21 @@ test("a manager sees what an admin of all tenants does to their people, teams an
     ],
     ["changed a user", "deactivated a user"],
   ]);
+});
+
+test("a manager learns the names of their own people and of admins, and not those of another tenant's", async () => {
+  const salvage = await attach("");
+  const [acme, birch] = [await salvage.addTenant("Acme", "1"), await salvage.addTenant("Birch", "2")];
+  const manager = await salvage.as("manager", { tenantId: acme.id, name: "Mia" });
+  const people = [
+    manager,
+    await salvage.as("admin", { name: "Ada" }),
+    await salvage.as("support", { tenantId: birch.id, name: "Bo" }),
+  ];
+  await salvage.as("support", { tenantId: acme.id, name: "Not asked for" });
+  const names = await namesOf(
+    manager,
+    people.map(({ user }) => user.email),
+  );
+  expect(names.map(([, name]) => name).sort()).toEqual(["Ada", "Mia"]);
 });

@@ -21,7 +21,10 @@ export interface StoredTitle {
 /** Those of the titles that come from no column which is masked today. */
 export async function openTitles<Given extends StoredTitle>(work: Work, given: Given[]): Promise<Given[]> {
   const titled = given.filter(({ resource }) => resource.title.length > 0);
-  const doubtful = titled.filter(({ resource, naming }) => !naming && mayHaveHadSecretTitle(resource));
+  // An event notes every column that its title may have come from, so one secret among them leaves it in doubt.
+  const doubtful = titled.filter(({ resource, naming }) =>
+    naming ? !titlesAreOpen(resource, naming) : mayHaveHadSecretTitle(resource),
+  );
   const proven = new Set<string>();
   for (const resource of new Set(doubtful.map((each) => each.resource))) {
     const keys = doubtful.flatMap((each) => (each.resource === resource ? each.key : []));
@@ -31,8 +34,7 @@ export async function openTitles<Given extends StoredTitle>(work: Work, given: G
     for (const { key, title } of found ?? []) proven.add(JSON.stringify([resource.id, key, title]));
   }
   return titled.filter((each) => {
-    const { resource, key, title, naming } = each;
-    if (naming) return titlesAreOpen(resource, naming);
+    const { resource, key, title } = each;
     return !doubtful.includes(each) || proven.has(JSON.stringify([resource.id, key, title]));
   });
 }
@@ -58,7 +60,7 @@ function titlesByToday(
     query`select ${{ key: sql<string | null>`${key} collate "C"`, title: sql<string | null>`(${title}) collate "C"` }} ${rows}`;
   const inEdits = shapes.flatMap((shape) =>
     [journalled.before, journalled.after].map((values) => {
-      const title = titleFrom(resource.title.map((column) => textIn(shape, values, column)));
+      const title = titleFrom(resource, (column) => textIn(shape, values, column));
       const ofShape = sql`${journalled.shapeId} = ${integer(shape.id)}`;
       return named(
         journalled.key,

@@ -98,10 +98,13 @@ async function describe(
   side: Side,
 ): Promise<ItemColumns<"key" | "label" | "tenant">> {
   const { resource } = group;
-  const texts = (columns: Column[] = []): SQL[] =>
-    columns.map((column) => storedText(group, grouping.caught, column, side));
+  const text = (column: Column): SQL => storedText(group, grouping.caught, column, side);
   const tenant = resource?.tenant ? await tenantOf(grouping, group, resource.tenant) : blank.text;
-  return { key: keyFrom(texts(resource?.key)), label: titleFrom(texts(resource?.title)), tenant };
+  return {
+    key: keyFrom(resource?.key.map(text) ?? []),
+    label: resource ? titleFrom(resource, text) : blank.text,
+    tenant,
+  };
 }
 
 /** A row without a tenant column takes its parent's. That is looked for among the caught rows, in its table, then in the bin. */

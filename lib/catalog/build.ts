@@ -5,7 +5,7 @@ import type { ColumnRow, ForeignKeyRow, Structure, TableRow } from "./introspect
 import { looksSecret } from "./secret-names";
 import type { Column, ColumnKind, ForeignKey, Index, Relation, Resource, Trigger } from "./types";
 import { hasManySpellings } from "./values";
-import { capitalised, nounOf, phrase } from "./words";
+import { capitalised, namesFrom, phrase } from "./words";
 
 /** Resources as the database alone describes them. Config refines them, and the registry gives them ids. */
 export function buildResources(structure: Structure): Resource[] {
@@ -53,17 +53,13 @@ function buildResource(row: TableRow, columnRows: ColumnRow[], encoding: string)
   const columns = columnRows.map((column) => buildColumn(column, leading.includes(column.name), encoding));
   for (const column of columns) column.masked = looksSecret(row.tableName, column, columns);
   const kind = relationKinds[relkind] ?? "view";
-  const words = phrase(row.tableName);
-  // A view is often named for what it is as a whole, such as "customer_list", and not for its rows.
-  const wholeView = kind === "view" && nounOf(words).many !== words;
-  const noun = nounOf(wholeView ? "row" : words);
   const key = kind === "view" ? [] : guessKey(columns, row.indexes);
   return {
     ...facts,
     id: 0,
     name: resourceName(row.schema, row.tableName),
-    label: capitalised(wholeView ? words : noun.many),
-    noun,
+    ...namesFrom(row.tableName, kind),
+    group: null,
     kind,
     strategy: "read-only",
     readOnlyReason: null,
@@ -73,6 +69,7 @@ function buildResource(row: TableRow, columnRows: ColumnRow[], encoding: string)
     keyIsExact: key.some(hasManySpellings) && !row.indexes.some((index) => keepsUnique(index, key)),
     keySalt: "",
     title: [],
+    titleFallbacks: [],
     listed: null,
     order: null,
     flag: guessFlag(columns),

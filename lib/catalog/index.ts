@@ -5,6 +5,7 @@ export * from "./order";
 export * from "./public-keys";
 export * from "./ref";
 export * from "./relations";
+export * from "./titles";
 export * from "./triggers";
 export * from "./types";
 export * from "./values";

@@ -1,6 +1,6 @@
 import { all, integer, list, sql, textArray, type SQL } from "@/db";
 import { parseArray } from "@/db/array-text";
-import { canHold, firstCharacters } from "./encoding";
+import { canHold } from "./encoding";
 import { refTo, type Ref } from "./ref";
 import type { Column, Resource } from "./types";
 import { collated, comparable, couldBe, equal, fromText, hasManySpellings, textOf } from "./values";
@@ -88,14 +88,4 @@ export function couldBeKey(resource: Resource, key: string): boolean {
   const columns = resource.key;
   const parts = partsOfKey(resource, key);
   return parts?.length === columns.length && columns.every((column, index) => couldBe(parts[index] ?? "NULL", column));
-}
-
-/** The record's title, or null where the resource has none or it is empty. `labelOf` fills the gap. */
-export function titleText(ref: Ref): SQL<string | null> {
-  return titleFrom(ref.resource.title.map((column) => textOf(ref.column(column), column)));
-}
-
-export function titleFrom(parts: SQL[]): SQL<string | null> {
-  if (parts.length === 0) return sql`null::text`;
-  return firstCharacters(parts.length === 1 ? (parts[0] as SQL) : sql`concat_ws(' ', ${list(parts)})`, 200);
 }

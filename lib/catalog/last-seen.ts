@@ -1,6 +1,7 @@
 import type { LastSeen } from "@/db/schema";
 import { looksSecret } from "./secret-names";
 import { placeColumns, storedColumns } from "./shapes";
+import { titleColumns } from "./titles";
 import type { Column, ColumnKind, Registered, Resource } from "./types";
 
 /** What can be stored of a table without knowing the config. */
@@ -36,7 +37,7 @@ export function seenNow(resource: Resource, was: LastSeen, { configured }: { con
   const names = [...(was.configuredAs ?? []), ...(resource.inFile ? [resource.name] : [])];
   return {
     ...structure,
-    title: resource.title.map((column) => column.name),
+    title: titleColumns(resource).map((column) => column.name),
     masked: [...masked, ...dropped],
     hidden: resource.hidden,
     schema: resource.formerSchema ?? resource.schema,

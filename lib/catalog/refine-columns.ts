@@ -1,6 +1,7 @@
 import { configMistake, suggestion } from "@/lib/config/mistakes";
 import { configuredColumn, type Configured } from "./configured";
 import { configuredFlag } from "./flags";
+import { setTitles } from "./guesses";
 import type { Column } from "./types";
 
 // What a config says of a resource's own columns.
@@ -62,8 +63,8 @@ export function refineTitle({ resource, config, place }: Configured): void {
   if (secret && resource.inFile?.title)
     throw configMistake(`${place}.title`, `"${secret.name}" is masked. Unmask it under columns first.`);
   // A mask that the config does not spell out may come with a migration or an upgrade, which must not stop the start.
-  const open = title.filter((column) => !column.masked);
-  if (open.length > 0) resource.title = open;
+  const open = title.filter((column) => !column.masked && !column.hidden);
+  setTitles(resource, open);
 }
 
 /** A masked or hidden column is passed over, since it may have become so later. */

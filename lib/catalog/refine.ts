@@ -5,7 +5,8 @@ import { isRefusal } from "@/lib/core/refusal";
 import { close, closeDependents, closedTables, lostName } from "./closing";
 import { attachFile, nameOf, type Configured } from "./configured";
 import type { Derivations } from "./derivations";
-import { guessTitle } from "./guesses";
+import { guessGroups, tellNamesakesApart } from "./groups";
+import { guessColumnLabels, setTitles } from "./guesses";
 import { hideAsLastSeen, renamedSecrets } from "./last-seen";
 import { refineColumns, refineFlag, refineList, refineTitle, refineWorkflow } from "./refine-columns";
 import { checkChains, refineBelonging, refineRelations } from "./refine-relations";
@@ -40,7 +41,9 @@ export function refine(resources: Resource[], config: Config, circumstances: Cir
     resource.stored = stored.get(resource.id) ?? {};
     if (stored.has(resource.id) && !places.has(resource)) places.set(resource, "its settings");
   }
+  guessGroups(resources);
   const configured = [...places].map(([resource, place]) => configure(resources, resource, place));
+  tellNamesakesApart(resources);
   if (!started) checkSchemas(resources, config);
 
   const registered = new Map(registry.map((table) => [table.id, table]));
@@ -102,8 +105,13 @@ function configure(resources: Resource[], resource: Resource, place: string): Co
   );
   resource.config = config;
   resource.hidden = config.hidden ?? false;
+  if (config.group && config.group !== resource.group) {
+    resource.group = config.group;
+    resource.shortLabel = resource.label;
+  }
   if (config.label) {
     resource.label = config.label;
+    resource.shortLabel = config.label;
     resource.noun = nounOf(uncapitalised(config.label));
   }
   return { resource, config, place };
@@ -130,13 +138,8 @@ function deriveDefaults(resource: Resource, hasTenants: boolean): void {
   resource.strategy = resource.readOnlyReason ? "read-only" : resource.flag ? "flag" : "move";
   if (resource.strategy === "read-only") resource.flag = null;
   resource.adminOnly = resource.config.internal === true || (hasTenants && !resource.tenant && !resource.config.shared);
-  resource.title = guessTitle(resource.tableName, resource.columns);
-  for (const { columns, references } of resource.parents) {
-    const [column] = columns;
-    if (column && references.length === 1 && !resource.config.columns?.[column.name]?.label) {
-      column.label = column.label.replace(/ ID$/, "");
-    }
-  }
+  setTitles(resource);
+  guessColumnLabels(resource);
 }
 
 function readOnlyReason(resource: Resource): string | null {

@@ -175,8 +175,12 @@ export interface Resource {
   name: string;
   schema: string;
   tableName: string;
-  /** "Invoice lines" */
+  /** "Invoice lines", or "Roles (IPAM)" where another resource has the same name. */
   label: string;
+  /** The heading that it stands under in the sidebar: from config, or else its schema and the prefix that it shares. */
+  group: string | null;
+  /** What it is called under that heading. */
+  shortLabel: string;
   /** "invoice line" and "invoice lines", for the middle of a sentence. */
   noun: { one: string; many: string };
   kind: "table" | "partitioned" | "view" | "foreign";
@@ -193,6 +197,8 @@ export interface Resource {
   /** The secret under which its keys are hashed, if they have a masked column. It never leaves the server. */
   keySalt: string;
   title: Column[];
+  /** What stands in where a record's title is blank, in order. */
+  titleFallbacks: Column[][];
   /** The columns and the order with which config starts its list in the dashboard. */
   listed: Column[] | null;
   order: { column: Column; descending: boolean } | null;

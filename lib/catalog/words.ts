@@ -12,12 +12,29 @@ export function wordsOf(name: string): string[] {
   return words.length > 0 ? words : [name];
 }
 
-const initialisms = new Set(["id", "url", "ip", "api", "sku", "uuid", "vat", "utm", "os", "html", "json"]);
+export const initialisms = new Set([
+  ...["id", "url", "ip", "api", "sku", "uuid", "vat", "utm", "os", "html", "json", "http", "ssl", "dns", "vm"],
+  ...["vpn", "lan", "vlan", "vrf", "asn", "mac", "mtu", "ipam", "dcim"],
+]);
 
 export function phrase(name: string): string {
-  return wordsOf(name)
-    .map((word) => (initialisms.has(word) ? word.toUpperCase() : word))
-    .join(" ");
+  return wordsOf(name).map(spelled).join(" ");
+}
+
+function spelled(word: string): string {
+  if (initialisms.has(word)) return word.toUpperCase();
+  const isPlural = word.endsWith("s") && word !== "https" && initialisms.has(word.slice(0, -1));
+  return isPlural ? `${word.slice(0, -1).toUpperCase()}s` : word;
+}
+
+/** What to call a table of this name, and its rows. */
+export function namesFrom(name: string, kind: Resource["kind"]): Pick<Resource, "label" | "shortLabel" | "noun"> {
+  const words = phrase(name);
+  // A view is often named for what it is as a whole, such as "customer_list", and not for its rows.
+  const wholeView = kind === "view" && nounOf(words).many !== words;
+  const noun = nounOf(wholeView ? "row" : words);
+  const label = capitalised(wholeView ? words : noun.many);
+  return { label, shortLabel: label, noun };
 }
 
 /** The label that the config gives a thing, or else its name in words. */
@@ -35,6 +52,11 @@ export function uncapitalised(text: string): string {
 }
 
 export function nounOf(text: string): Resource["noun"] {
+  // An initialism would get a capital S.
+  const [, start, last = ""] = /^(.*?)\b([A-Z]+)s?$/.exec(text) ?? [];
+  if (initialisms.has(last.toLowerCase())) return { one: `${start}${last}`, many: `${start}${last}s` };
+  // A participle, as in "replay_saved", has no plural.
+  if (/ [a-z]{2,}[^e]ed$|chassis$/.test(text)) return { one: text, many: text };
   return { one: pluralize.singular(text), many: pluralize.plural(text) };
 }
 
@@ -50,7 +72,8 @@ export function listed(parts: string[]): string {
 
 /** What to call a record: its title, or else its type and key. */
 export function labelOf(resource: Pick<Resource, "noun">, title: string | null, key: string | null): string {
-  return title || `${capitalised(resource.noun.one)} ${keyInWords(key ?? "").slice(0, 80)}`.trim();
+  // An earlier release may have stored a title of nothing but spaces.
+  return title?.trim() ? title : `${capitalised(resource.noun.one)} ${keyInWords(key ?? "").slice(0, 80)}`.trim();
 }
 
 /** A timestamp is usually in a key only because the table is partitioned by it, so it is left out. */

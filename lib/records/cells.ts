@@ -1,6 +1,6 @@
 import { all, integer, list, sql, type Fields, type SQL } from "@/db";
 import { discarded, permitted } from "@/lib/access/scopes";
-import { keyText, meetsWhere, publicKey, refTo, sameValues, textOf, titleText } from "@/lib/catalog";
+import { keyText, meetsWhere, publicKey, refTo, sameValues, textOf, titleColumns, titleText } from "@/lib/catalog";
 import type { Column, Ref, Relation, Resource } from "@/lib/catalog";
 import { startOfText } from "@/lib/catalog/encoding";
 import { labelOf } from "@/lib/catalog/words";
@@ -44,7 +44,14 @@ export function projection(current: Current, ref: Ref, { columns, longest, reach
   const linked = linking.flatMap((relation) => [...relation.columns, ...relation.where.map(({ column }) => column)]);
 
   return {
-    needs: [...new Set([...columns.filter((column) => !column.masked), ...resource.key, ...resource.title, ...linked])],
+    needs: [
+      ...new Set([
+        ...columns.filter((column) => !column.masked),
+        ...resource.key,
+        ...titleColumns(resource),
+        ...linked,
+      ]),
+    ],
     fields: {
       key: publicKey(resource, keyText(ref)),
       title: titleText(ref),

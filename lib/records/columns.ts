@@ -1,15 +1,7 @@
-import {
-  bookkeepingColumns,
-  hasSecretKey,
-  type Belonging,
-  type Column,
-  type Relation,
-  type Resource,
-} from "@/lib/catalog";
+import { titleColumns, hasSecretKey, type Belonging, type Column, type Relation, type Resource } from "@/lib/catalog";
+import { uncapitalised, wordsOf } from "@/lib/catalog/words";
 import { suggestion } from "@/lib/config/mistakes";
 import { Refusal } from "@/lib/core/refusal";
-
-const mostListedByDefault = 12;
 
 export function shownColumns(resource: Resource): Column[] {
   return resource.columns.filter((column) => !column.hidden);
@@ -36,9 +28,19 @@ export function findOpenColumn(resource: Resource, name: string): Column {
   return column;
 }
 
-/** Of a composite foreign key, the last column is usually the one that tells records apart. */
+/** Of a composite foreign key, the column that tells records apart is usually the last that no other one shares. */
 export function linkColumn(relation: Relation): Column {
-  return relation.columns.at(-1) as Column;
+  const others = relation.child.parents.filter((other) => other !== relation);
+  const own = relation.columns.findLast((column) => !others.some(({ columns }) => columns.includes(column)));
+  return own ?? (relation.columns.at(-1) as Column);
+}
+
+/** It holds one of a few words, which say how far along a record is. */
+export function holdsState({ columns, stateColumn, flag }: Resource, column: Column): boolean {
+  if (column.kind !== "text") return column.kind === "enum";
+  const last = wordsOf(column.name).at(-1);
+  const hasAddress = (): boolean => columns.some(({ name }) => /city|country|zip|postal|postcode/i.test(name));
+  return column === stateColumn || column === flag?.column || last === "status" || (last === "state" && !hasAddress());
 }
 
 /** The relation's masked columns only repeat a secret key, so the parent's public key can stand for them. */
@@ -52,27 +54,8 @@ export function linksBySecretKey({ parent, columns, references, where }: Relatio
   );
 }
 
-/** What a list shows until the user chooses: the key, the title, then the rest in the table's order, bulky types last. */
-export function defaultColumns(resource: Resource): Column[] {
-  if (resource.listed) return resource.listed;
-  const { key, title } = resource;
-  const links = resource.parents.filter(linksBySecretKey).map(linkColumn);
-  const open = shownColumns(resource)
-    .filter((column) => !column.masked || links.includes(column))
-    .filter((column) => !bookkeepingColumns(resource).includes(column));
-  // A uuid is wide and says nothing, so it gives way where there is a title.
-  const leading = title.length > 0 && key.some((column) => column.kind === "uuid") ? title : [...key, ...title];
-  return [...new Set([...leading, ...open.filter((column) => !isBulky(column)), ...open])]
-    .filter((column) => open.includes(column))
-    .slice(0, mostListedByDefault);
-}
-
-function isBulky({ kind, type }: Column): boolean {
-  return kind === "json" || kind === "binary" || type === "tsvector";
-}
-
 export function searchedColumns(resource: Resource): Column[] {
-  return openColumns(resource).filter((column) => column.kind === "text" || resource.title.includes(column));
+  return openColumns(resource).filter((column) => column.kind === "text" || titleColumns(resource).includes(column));
 }
 
 /** The columns that say whose a row is, or which tenant's. */
@@ -86,5 +69,5 @@ export function belongingColumns(belonging: Belonging | null): Column[] {
 export function childLabel(relation: Relation): string {
   const { child, parent, columns } = relation;
   const plain = child !== parent && parent.children.filter((other) => other.child === child).length === 1;
-  return plain ? child.label : `${child.label} (${columns.map((column) => column.label.toLowerCase()).join(", ")})`;
+  return plain ? child.label : `${child.label} (${columns.map((column) => uncapitalised(column.label)).join(", ")})`;
 }

@@ -5,7 +5,7 @@ import { bookkeepingColumns, isState, type Column, type Flag, type Relation, typ
 import { labelFor } from "@/lib/catalog/words";
 import type { Action } from "@/lib/config/behaviour";
 import type { Current } from "@/lib/core/current";
-import { childLabel, shownColumns } from "./columns";
+import { childLabel, holdsState, linkColumn, shownColumns } from "./columns";
 import { problemWith } from "./field-schema";
 import type { Field, OfferedAction, ResourceView } from "./types";
 
@@ -24,7 +24,7 @@ export function describeResource(current: Current, resource: Resource): Resource
     hasWorkflow: resource.stateColumn !== null,
     hasOwner: resource.owner !== null,
     may: {
-      create: writable && privileges.insert && may(current, resource, "create") && !neededReadOnly(current, resource),
+      create: mayCreate(current, resource),
       update:
         writable && privileges.update && may(current, resource, "edit") && fields.some((field) => !field.locked.update),
       discard: writable && may(current, resource, "discard"),
@@ -32,6 +32,11 @@ export function describeResource(current: Current, resource: Resource): Resource
       seeBin: writable && can(current, "bin.read"),
     },
   };
+}
+
+export function mayCreate(current: Current, resource: Resource): boolean {
+  const isPossible = resource.strategy !== "read-only" && resource.privileges.insert;
+  return isPossible && may(current, resource, "create") && !neededReadOnly(current, resource);
 }
 
 /** A column that a new record cannot do without, and that `current` may not give. */
@@ -50,12 +55,15 @@ export function describeColumn(current: Current, resource: Resource, column: Col
   const key = resource.key.includes(column);
   const always = lockedAlways(resource, column) ?? (isReadOnlyFor(current, column) ? "It is read-only." : null);
   const supplied = suppliedValues(current, resource).get(column);
+  const relation = pickedBy(current, resource, column);
   return {
     ...{ name, label, type, kind, elementKind, enumValues, maxLength, nullable, masked, money, key },
     default: supplied?.described ?? defaultOf(column),
     filledByTrigger: resource.triggers.some((trigger) => trigger.events.includes("insert")),
     title: resource.title.includes(column),
-    refersTo: pickedBy(current, resource, column)?.parent.name ?? null,
+    state: holdsState(resource, column),
+    refersTo: relation?.parent.name ?? null,
+    refersWith: relation?.columns.filter((other) => other !== column).map((other) => other.name) ?? [],
     locked: {
       create: always,
       update: always ?? (key ? "It is the key, by which the history and the bin know this record." : null),
@@ -65,11 +73,14 @@ export function describeColumn(current: Current, resource: Resource, column: Col
 
 /** The relation whose parents a picker offers for this column. */
 export function pickedBy(current: Current, resource: Resource, column: Column): Relation | undefined {
-  if (column.masked) return undefined;
-  return resource.parents.find(({ columns, references, parent, where }) => {
-    const isAlone = columns.length === 1 && columns[0] === column && where.length === 0;
-    return isAlone && !references[0]?.hidden && isVisible(current, parent);
+  const offered = resource.parents.filter((relation) => {
+    const { columns, references, parent, where, foreignKey } = relation;
+    if (!columns.includes(column) || linkColumn(relation) !== column || where.length > 0 || foreignKey?.temporal)
+      return false;
+    const isOpen = !columns.some((each) => each.masked || (each.hidden && each !== column));
+    return isOpen && !references.some(({ hidden }) => hidden) && isVisible(current, parent);
   });
+  return offered.find(({ columns }) => columns.length === 1) ?? offered[0];
 }
 
 type Supplied = Map<Column, { value: string; described: string }>;

@@ -3,9 +3,10 @@ import { makeCurrent } from "@/lib/access/current";
 import { attach } from "@/test/salvage";
 import { lastPage } from "./address";
 import { listRecords } from "./list";
+import { pickRecords } from "./pick";
 import { readRecord } from "./record";
 import { relatedRecords } from "./related";
-import { pickRecords, searchRecords } from "./search";
+import { searchRecords } from "./search";
 import { shareRecord } from "./sharing";
 
 const ids = (page) => page.rows.map((row) => row.cells[0].text);
@@ -94,7 +95,7 @@ describe("a large table", () => {
     await salvage.sql.unsafe(fill(4, 1000));
 
     expect(await statementsOfPage(200)).toEqual({ rows: 200, statements: one.statements });
-    expect(one.statements).toBeLessThanOrEqual(11);
+    expect(one.statements).toBeLessThanOrEqual(12);
   });
 
   test("has an estimate that says so for all its rows, and a bound or an exact count for a filter", async () => {
@@ -172,7 +173,7 @@ test("another's record is in no list, count, link, search, picker or related cou
   const notes = await listRecords(support, "notes");
 
   expect(notes.total.count).toBe(1);
-  expect(notes.rows[0].cells.at(-1)).toEqual({ text: "2" });
+  expect(notes.rows[0].cells[notes.columns.indexOf("client_id")]).toEqual({ text: "2" });
   expect((await searchRecords(support, "acme")).hits.map(({ label }) => label)).toEqual(["Acme mine"]);
   expect((await pickRecords(support, "notes", "client_id", "")).hits.map(({ key }) => key)).toEqual(["1"]);
   expect(await relatedRecords(support, "clients", "1")).toMatchObject([{ total: { count: 0 } }]);

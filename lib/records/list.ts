@@ -9,8 +9,9 @@ import { parseInput } from "@/lib/core/input";
 import { isRefusal, Refusal } from "@/lib/core/refusal";
 import { read } from "@/lib/door/door";
 import type { Task, Work } from "@/lib/door/work";
-import { defaultColumns, findColumn, shownColumns } from "./columns";
+import { findColumn, shownColumns } from "./columns";
 import { totalOf } from "./count";
+import { defaultColumns, defaultSort, dullColumns } from "./default-columns";
 import { markLeftInPlace } from "./left-in-place";
 import { matching } from "./matching";
 import { readPage } from "./page";
@@ -19,7 +20,7 @@ import { withinReach } from "./reach";
 import type { RecordPage, Total } from "./types";
 
 interface ListOptions {
-  /** Every column with its whole value and no links, as the API wants them. */
+  /** Every column with its whole value and no links, in the order of the key, as the API wants them. */
   whole?: boolean;
   timeoutMs?: number;
 }
@@ -57,8 +58,9 @@ async function listOf(work: Work, resource: Resource, query: ListQuery, whole: b
   const chosen = query.columns && [...new Set(query.columns)].map((column) => findColumn(resource, column));
   const page = await readPage(work, ref, {
     ...query,
+    sort: query.sort ?? (whole ? undefined : defaultSort(resource)),
     parts,
-    columns: chosen ?? (whole ? shownColumns(resource) : defaultColumns(resource)),
+    columns: chosen ?? (whole ? shownColumns(resource) : defaultColumns(resource, await dullColumns(work, [resource]))),
     longest: whole ? Infinity : longestListed,
     reach: await withinReach(work, whole ? [] : resource.parents.map((relation) => relation.parent)),
   });

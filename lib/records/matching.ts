@@ -12,6 +12,8 @@ import {
   joins,
   refTo,
   textOf,
+  titleColumns,
+  titleText,
   typed,
 } from "@/lib/catalog";
 import type { Column, Ref, Resource } from "@/lib/catalog";
@@ -45,12 +47,24 @@ export function keyedBy(ref: Ref, text: string): SQL | undefined {
 
 /** An indexed column of the title is exactly this text, which takes no scan to find. */
 export function titledBy(ref: Ref, text: string): SQL | undefined {
-  const columns = ref.resource.title.filter((column) => column.indexed && column.kind === "text" && !column.masked);
+  const columns = titleColumns(ref.resource).filter(
+    (column) => column.indexed && column.kind === "text" && !column.masked,
+  );
   return columns.length > 0 ? any(...columns.map((column) => equals(ref, column, text))) : undefined;
 }
 
+/** The words are in the record's title, or in what stands in for it where it is blank. */
+export function titleHasWords(ref: Ref, fallbacks: Column[], text: string): SQL {
+  const { title } = ref.resource;
+  const isBlank = sql`${titleText(ref, { title, titleFallbacks: [] })} is null`;
+  return any(
+    hasWords(ref, title, text),
+    fallbacks.length > 0 ? all(hasWords(ref, fallbacks, text), isBlank) : undefined,
+  );
+}
+
 /** Each word is found in one of the columns, so that "Ada Lovelace" finds a first and a last name. */
-export function hasWords(ref: Ref, columns: Column[], text: string): SQL {
+function hasWords(ref: Ref, columns: Column[], text: string): SQL {
   const words = text.split(/\s+/);
   const sought = words.length > mostWords ? [text] : words;
   const uuidKeys = openKey(ref.resource).filter(({ kind }) => kind === "uuid");
@@ -106,7 +120,7 @@ function isUnderPublicKey(current: Current, ref: Ref, name: string, key: string)
   return sql`exists (select from ${parent.from} where ${isThat})`;
 }
 
-function equals(ref: Ref, column: Column, text: string): SQL {
+export function equals(ref: Ref, column: Column, text: string): SQL {
   if (!column.sortable) return sql`${textOf(ref.column(column), column)} = ${text}`;
   return equal(column, ref.column(column), typed(text, column));
 }

@@ -1,32 +1,37 @@
 import { all, list, sql, type SQL } from "@/db";
 import { findResource } from "@/lib/access/resources";
 import { permitted, readable } from "@/lib/access/scopes";
-import { isSalted, refersTo, refTo, typed, type Column, type Ref, type Relation } from "@/lib/catalog";
+import { isSalted, refersTo, refTo, typed, type Column, type Ref, type Relation, type Resource } from "@/lib/catalog";
 import type { Current } from "@/lib/core/current";
 import { read } from "@/lib/door/door";
 import type { Work } from "@/lib/door/work";
 import { filterParam } from "./address";
 import { textsOf } from "./cells";
-import { childLabel, defaultColumns, linkColumn, linksBySecretKey } from "./columns";
+import { childLabel, linkColumn, linksBySecretKey } from "./columns";
 import { boundedCount } from "./count";
-import { describeResource } from "./describe";
+import { defaultColumns, defaultSort, dullColumns } from "./default-columns";
+import { describeColumn, mayCreate } from "./describe";
+import { describeJoin, type Join } from "./join";
+import { farSide, joinLabel } from "./join-tables";
 import { longestListed } from "./list";
 import { readPage } from "./page";
 import { findRow, ifQuick, rowsAsUser, withinReach } from "./reach";
-import type { RecordPage, ResourceView, Total } from "./types";
+import type { Field, Row, Total } from "./types";
 
 export interface Related {
   relation: string;
   label: string;
-  resource: ResourceView;
+  resource: Pick<Resource, "name" | "noun">;
   /** Null when no index serves the relation and counting took too long. */
   total: Total | null;
-  /** The first few rows, for the first few relations that have any. */
-  first: RecordPage | null;
+  /** The first few rows, for the first few relations that have any. A join table's have only the link to the far side. */
+  first: { fields: Field[]; rows: Row[] } | null;
   /** The parameters of the list that shows them all, unless these would hold a secret or cannot say it. */
   params: Record<string, string> | null;
-  /** Those parameters can also fill in the form for a new one. */
+  /** The user may create one, and those parameters can fill in its form. */
   fillsForm: boolean;
+  /** Set when the rows are those of a join table. */
+  join: Join | null;
 }
 
 /** The record's values in the columns that others refer to. */
@@ -36,43 +41,75 @@ type Condition = (relation: Relation) => SQL;
 
 const mostCounted = 10_000;
 const mostPreviews = 8;
+const mostJoinedShown = 30;
 const patienceMs = 1000;
 
 /** The kept records that refer to a record, by relation. */
 export function relatedRecords(current: Current, name: string, key: string): Promise<Related[]> {
-  return read(current, "records.read", async (work) => {
-    const resource = findResource(current, work.catalog, name);
-    const children = resource.children.map((relation) => relation.child);
-    const linked = children.flatMap((child) => child.parents.map(({ parent }) => parent));
-    const reach = await withinReach(work, [...children, ...linked]);
-    const relations = resource.children.filter((relation) => reach.has(relation.child));
-    const values = await referencedValues(work, refTo(resource), key, relations);
-    if (!values) return [];
+  return read(current, "records.read", (work) => relatedTo(work, name, key, mostPreviews));
+}
 
-    const valueOf = (column: Column): SQL => typed(values.get(column) ?? null, column);
-    const under: Condition = (relation) => {
-      const child = refTo(relation.child);
-      return all(refersTo(relation, child, valueOf), readable(current, child));
-    };
-    const counts = await countAll(work, relations, under);
-    const previewed = relations.filter((relation) => counts.get(relation)?.count).slice(0, mostPreviews);
-    const related: Related[] = [];
-    for (const relation of relations) {
-      const columns = defaultColumns(relation.child).filter((column) => !relation.columns.includes(column));
-      const request = { parts: [under(relation)], columns: columns.slice(0, 5), size: 5, longest: longestListed };
-      const preview = (): Promise<RecordPage> => readPage(work, refTo(relation.child), { ...request, reach });
-      related.push({
-        relation: relation.name,
-        label: childLabel(relation),
-        resource: describeResource(current, relation.child),
-        total: counts.get(relation) ?? null,
-        first: previewed.includes(relation) ? await ifQuick(work, patienceMs, preview) : null,
-        params: listParams(relation, values, key),
-        fillsForm: !linksBySecretKey(relation),
-      });
-    }
-    return related;
-  });
+/** The relations by which nothing refers to the record. */
+export async function emptyRelations(current: Current, name: string, key: string): Promise<Related[]> {
+  const related = await read(current, "records.read", (work) => relatedTo(work, name, key, 0));
+  return related.filter(({ total }) => total?.count === 0);
+}
+
+async function relatedTo(work: Work, name: string, key: string, previews: number): Promise<Related[]> {
+  const { current } = work;
+  const resource = findResource(current, work.catalog, name);
+  const children = resource.children.map((relation) => relation.child);
+  const linked = children.flatMap((child) => child.parents.map(({ parent }) => parent));
+  const reach = await withinReach(work, [...new Set([...children, ...linked])]);
+  const relations = resource.children.filter((relation) => reach.has(relation.child));
+  const values = await referencedValues(work, refTo(resource), key, relations);
+  if (!values) return [];
+
+  const valueOf = (column: Column): SQL => typed(values.get(column) ?? null, column);
+  const under: Condition = (relation) => {
+    const child = refTo(relation.child);
+    return all(refersTo(relation, child, valueOf), readable(current, child));
+  };
+  const farSides = new Map(relations.map((relation) => [relation, shownFarSide(relation, reach)]));
+  const counts = await countAll(work, relations, under);
+  const filled = relations.filter((relation) => counts.get(relation)?.count);
+  const tables = filled.filter((relation) => !farSides.get(relation)).slice(0, previews);
+  const previewed = [...tables, ...filled.filter((relation) => farSides.get(relation)).slice(0, previews)];
+  const dull = await dullColumns(
+    work,
+    tables.map(({ child }) => child),
+  );
+
+  async function preview(relation: Relation, far: Relation | undefined): Promise<Related["first"]> {
+    const { child } = relation;
+    const usual = defaultColumns(child, dull).filter((column) => !relation.columns.includes(column));
+    const columns = far ? [linkColumn(far)] : usual.slice(0, 5);
+    const shape = { columns, size: far ? mostJoinedShown : 5, sort: defaultSort(child), longest: longestListed };
+    const { rows } = await readPage(work, refTo(child), { ...shape, parts: [under(relation)], reach });
+    return { rows, fields: columns.map((column) => describeColumn(current, child, column)) };
+  }
+
+  const related: Related[] = [];
+  for (const [relation, far] of farSides) {
+    const { child } = relation;
+    related.push({
+      relation: relation.name,
+      label: far ? joinLabel(relation, far) : childLabel(relation),
+      resource: { name: child.name, noun: child.noun },
+      total: counts.get(relation) ?? null,
+      first: previewed.includes(relation) ? await ifQuick(work, patienceMs, () => preview(relation, far)) : null,
+      params: listParams(relation, values, key),
+      fillsForm: !linksBySecretKey(relation) && mayCreate(current, child),
+      join: far ? describeJoin(current, relation, far, values) : null,
+    });
+  }
+  return related;
+}
+
+/** A join table whose other side the user cannot be shown is listed like any other table. */
+function shownFarSide(relation: Relation, reach: Set<Resource>): Relation | undefined {
+  const far = farSide(relation);
+  return far && reach.has(far.parent) && !linkColumn(far).hidden ? far : undefined;
 }
 
 async function referencedValues(work: Work, ref: Ref, key: string, relations: Relation[]): Promise<Referenced | null> {

@@ -1,6 +1,6 @@
 import { sql, type Fields, type SQL } from "@/db";
 import { tenantColumn, tenantText } from "@/lib/access/scopes";
-import { keyText, publicKey, textOf, titleText, type Column, type Ref } from "@/lib/catalog";
+import { keyText, publicKey, textOf, titleColumns, titleText, type Column, type Ref } from "@/lib/catalog";
 import { outputInUtc, type Zoned } from "@/lib/catalog/zone";
 import type { Values } from "@/lib/config/behaviour";
 import { jsonTexts } from "./cells";
@@ -24,7 +24,7 @@ export function snapshotOf(ref: Ref, columns: Column[], session: Zoned = { ownZo
   return {
     key,
     publicKey: publicKey(resource, key),
-    title: output(titleText(ref), resource.title),
+    title: output(titleText(ref), titleColumns(resource)),
     tenant: output(tenantText(ref), tenant ? [tenant] : []),
     texts: jsonTexts(columns.map((column) => outputInUtc(session, textOf(ref.column(column), column), [column]))),
   };

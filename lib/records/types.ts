@@ -13,8 +13,12 @@ export interface Field extends Pick<
   filledByTrigger: boolean;
   key: boolean;
   title: boolean;
-  /** The resource that it alone refers to. */
+  /** Its values are states, such as "paid". */
+  state: boolean;
+  /** The resource whose records its picker offers. */
   refersTo: string | null;
+  /** The other columns of that foreign key, if it is composite. */
+  refersWith: string[];
   /** Why it cannot be given for a new record, and why it cannot be changed later. */
   locked: { create: string | null; update: string | null };
 }

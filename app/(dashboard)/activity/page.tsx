@@ -1,4 +1,5 @@
 import { ActivityList } from "@/components/activity/activity-list";
+import { Named } from "@/components/activity/named";
 import { Page } from "@/components/ui/page";
 import { activityChoices, listActivity } from "@/lib/activity/activity";
 import { asParams } from "@/lib/records/address";
@@ -13,9 +14,12 @@ export default page(async (current, props: PageProps) => {
     orProblem(listActivity(current, { filter, after, before })),
     activityChoices(current),
   ]);
+  const events = "events" in list ? list.events : [];
   return (
     <Page title="Activity" width="full">
-      <ActivityList list={list} filter={filter} {...choices} />
+      <Named current={current} actors={[...choices.actors, ...events.map(({ actor }) => actor)]}>
+        <ActivityList list={list} filter={filter} {...choices} />
+      </Named>
     </Page>
   );
 });

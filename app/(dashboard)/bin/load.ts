@@ -22,6 +22,11 @@ export async function loadBin(current: Current, params: URLSearchParams, resourc
   return { filter, list, actors, opened, ofResource: resource !== undefined };
 }
 
+export function actorsIn({ actors, list, opened }: BinListProps): (string | undefined)[] {
+  const entries = [...("entries" in list ? list.entries : []), ...(typeof opened === "object" ? [opened] : [])];
+  return [...actors, ...entries.flatMap(({ actor, hold }) => [actor, hold?.actor])];
+}
+
 export function filterInAddress(current: Current, params: URLSearchParams, resource?: string): BinFilter {
   const given = (name: FilterParam): string | undefined => params.get(name) || undefined;
   return {

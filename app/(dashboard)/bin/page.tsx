@@ -1,4 +1,5 @@
 import { forbidden } from "next/navigation";
+import { Named } from "@/components/activity/named";
 import { BatchList } from "@/components/bin/batch-list";
 import { BinList } from "@/components/bin/bin-list";
 import { EmptyBinButton } from "@/components/bin/entry-buttons";
@@ -11,7 +12,7 @@ import { listActors } from "@/lib/bin/browse/list-entries";
 import { asParams } from "@/lib/records/address";
 import { page } from "@/lib/runtime/request";
 import { orProblem, type PageProps } from "../page-input";
-import { filterInAddress, loadBin } from "./load";
+import { actorsIn, filterInAddress, loadBin } from "./load";
 
 export default page(async (current, props: PageProps) => {
   if (!can(current, "bin.read")) forbidden();
@@ -28,18 +29,29 @@ export default page(async (current, props: PageProps) => {
       ]}
     />
   );
-  const batches = { filter: filterInAddress(current, params), after: params.get("after") ?? undefined };
+  const frame = {
+    title: "Recycle bin",
+    width: "full",
+    actions: can(current, "bin.purge") && <EmptyBinButton />,
+  } as const;
+  if (!byBatch) {
+    const bin = await loadBin(current, params);
+    return (
+      <Page {...frame}>
+        <Named current={current} actors={actorsIn(bin)}>
+          <BinList tabs={tabs} {...bin} />
+        </Named>
+      </Page>
+    );
+  }
+  const request = { filter: filterInAddress(current, params), after: params.get("after") ?? undefined };
+  const [list, actors] = await Promise.all([orProblem(listBatches(current, request)), listActors(current)]);
+  const batches = "batches" in list ? list.batches : [];
   return (
-    <Page title="Bin" width="full" actions={can(current, "bin.purge") && <EmptyBinButton />}>
-      {byBatch ? (
-        <BatchList
-          tabs={tabs}
-          list={await orProblem(listBatches(current, batches))}
-          actors={await listActors(current)}
-        />
-      ) : (
-        <BinList tabs={tabs} {...await loadBin(current, params)} />
-      )}
+    <Page {...frame}>
+      <Named current={current} actors={[...actors, ...batches.map(({ actor }) => actor)]}>
+        <BatchList {...{ tabs, list, actors }} />
+      </Named>
     </Page>
   );
 });

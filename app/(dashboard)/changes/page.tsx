@@ -1,4 +1,5 @@
 import { forbidden } from "next/navigation";
+import { Named } from "@/components/activity/named";
 import { ChangeList, type Listing } from "@/components/changes/change-list";
 import { UndoButton } from "@/components/changes/undo-button";
 import { Page } from "@/components/ui/page";
@@ -18,13 +19,21 @@ export default page(async (current, props: PageProps) => {
   const given = [...params].filter(([name, value]) => value !== "" && Object.hasOwn(changeFilter.shape, name));
   const { data: filter, error } = changeFilter.safeParse(Object.fromEntries(given));
   const listing = filter ? await orProblem(load(current, filter, params)) : { problem: error.issues[0]?.message ?? "" };
-  const undoable = given.length > 0 && "list" in listing && listing.list.batches.some((batch) => batch.undoable);
-  const undoAll = undoable && (
-    <UndoButton target={{ request: { filter }, label: "everything that matches" }}>Undo all that match</UndoButton>
+  const batches = "list" in listing ? listing.list.batches : [];
+  const choices = await changeChoices(current);
+  const undoAll = given.length > 0 && (
+    <UndoButton
+      batches={batches.filter(({ undoable }) => undoable)}
+      target={{ request: { filter }, label: "everything that matches" }}
+    >
+      Undo all that match
+    </UndoButton>
   );
   return (
     <Page title="Changes" width="full" actions={undoAll}>
-      <ChangeList listing={listing} {...await changeChoices(current)} />
+      <Named current={current} actors={[...choices.actors, ...batches.map(({ actor }) => actor)]}>
+        <ChangeList listing={listing} {...choices} />
+      </Named>
     </Page>
   );
 });

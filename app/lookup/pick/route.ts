@@ -1,7 +1,9 @@
-import { pickRecords } from "@/lib/records/search";
+import { pickRecords } from "@/lib/records/pick";
 import { route } from "@/lib/runtime/request";
 
 export const GET = route((current, request) => {
-  const { resource = "", column = "", q = "" } = Object.fromEntries(new URL(request.url).searchParams);
-  return pickRecords(current, resource, column, q);
+  const params = new URL(request.url).searchParams;
+  const { resource = "", column = "", q = "" } = Object.fromEntries(params);
+  const settled = [...params].flatMap(([name, value]) => (name.startsWith("with.") ? [[name.slice(5), value]] : []));
+  return pickRecords(current, resource, column, q, Object.fromEntries(settled));
 });

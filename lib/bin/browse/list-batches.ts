@@ -20,7 +20,7 @@ export interface Batch {
   reason: string | null;
   captured: Entry["captured"];
   /** Its entries that are still in the bin, by resource. */
-  entries: { noun: Resource["noun"]; count: number }[];
+  entries: { table: string; noun: Resource["noun"]; count: number }[];
   /** It has more entries than were counted. */
   more: boolean;
   /** The first few of them. */
@@ -59,11 +59,12 @@ export async function listBatches(current: Current, { filter, after }: BatchQuer
     const batches = rows.map(({ counts: byTable, firsts: first, ...about }) => ({
       ...about,
       entries: byTable.map(({ table, name, count }) => ({
+        table: name,
         noun: work.catalog.byId.get(table)?.noun ?? nounOf(name),
         count: Math.min(count, mostCounted),
       })),
       more: byTable.reduce((total, { count }) => total + count, 0) > mostCounted,
-      labels: first.flatMap(({ label }) => label || []),
+      labels: first.flatMap(({ label }) => label?.trim() || []),
     }));
     return { batches, next };
   };

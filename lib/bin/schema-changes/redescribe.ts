@@ -32,8 +32,9 @@ export async function redescribe(work: Work, resource: Resource, { was, now, dou
   const today = columnsToday(was, resource);
   // An item keeps the title that it was stored with, which may come from a column that has not been the title for long.
   const maskedBefore = was.masked.map(today);
-  const newlyMasked = resource.columns.some((column) => column.masked && !maskedBefore.includes(column));
-  const titleIsSecret = newlyMasked || was.title.some((name) => today(name)?.masked);
+  const secret = resource.columns.filter((column) => column.masked || column.hidden);
+  const newlyMasked = secret.some((column) => !maskedBefore.includes(column));
+  const titleIsSecret = newlyMasked || was.title.some((name) => secret.some((column) => column === today(name)));
   const relabels =
     titleIsSecret || (doubtful && Boolean(resource.config.title ?? resource.config.columns ?? now.masked[0]));
   const rerouted = was.tenant !== undefined && was.tenant !== now.tenant;
@@ -63,7 +64,10 @@ async function relabel(work: Work, resource: Resource, copies: GroupWithTable[])
   const set = (label: SQL, which: SQL): Promise<number> =>
     updateItems(work, { label }, sql`${which} and ${item.label} is distinct from (${label}) collate "C"`);
   for (const group of copies)
-    await set(titleFrom(resource.title.map((column) => storedText(group, item, column))), inGroup(group, item));
+    await set(
+      titleFrom(resource, (column) => storedText(group, item, column)),
+      inGroup(group, item),
+    );
 
   const row = refTo(resource);
   const ofRow = resource.privileges.select

@@ -1,3 +1,4 @@
+import { Named } from "@/components/activity/named";
 import { BatchState } from "@/components/changes/batch-state";
 import { BatchSummary } from "@/components/changes/batch-summary";
 import { ChangedRows } from "@/components/changes/changed-rows";
@@ -17,9 +18,11 @@ export default page(async (current, props: PageProps<"batch">) => {
       title={`Batch ${batch.id}`}
       parents={[{ label: "Changes", href: "/changes" }]}
       badges={<BatchState batch={batch} />}
-      actions={batch.undoable && <UndoButton variant="primary" target={targetOf(batch)} />}
+      actions={batch.undoable && <UndoButton variant="primary" target={targetOf(batch)} batches={[batch]} />}
     >
-      <BatchSummary batch={batch} />
+      <Named current={current} actors={[batch.actor]}>
+        <BatchSummary batch={batch} />
+      </Named>
       {rows && <ChangedRows page={rows} tables={batch.pageable} />}
     </Page>
   );

@@ -1,4 +1,5 @@
 import { Plus, Upload } from "lucide-react";
+import { Named } from "@/components/activity/named";
 import { BinList } from "@/components/bin/bin-list";
 import { RecordList } from "@/components/records/record-list";
 import { ChangeLink } from "@/components/shell/change-button";
@@ -8,14 +9,14 @@ import { Tabs } from "@/components/ui/tabs";
 import { findResource } from "@/lib/access/resources";
 import { installationOf } from "@/lib/door/installation";
 import { asParams, readListQuery } from "@/lib/records/address";
-import { defaultColumns } from "@/lib/records/columns";
+import { defaultColumns, defaultSort } from "@/lib/records/default-columns";
 import { describeResource } from "@/lib/records/describe";
 import { listRecords } from "@/lib/records/list";
 import { fromSegment, resourcePath } from "@/lib/records/paths";
 import { listViews } from "@/lib/records/saved-views";
 import { page } from "@/lib/runtime/request";
 import { importPath } from "@/lib/transfer/paths";
-import { loadBin } from "../../bin/load";
+import { actorsIn, loadBin } from "../../bin/load";
 import { orProblem, type PageProps } from "../../page-input";
 
 export default page(async (current, props: PageProps<"resource">) => {
@@ -34,14 +35,18 @@ export default page(async (current, props: PageProps<"resource">) => {
       ]}
     />
   );
-  const create = view.may.create && (
+  const create = (
     <>
-      <ChangeLink href={importPath(view.name)}>
-        <Upload /> <span className="max-md:sr-only">Import</span>
-      </ChangeLink>
-      <ChangeLink variant="primary" href={`${resourcePath(view.name)}/new`}>
-        <Plus /> New {view.noun.one}
-      </ChangeLink>
+      {(view.may.create || view.may.update) && (
+        <ChangeLink href={importPath(view.name)}>
+          <Upload /> <span className="max-md:sr-only">Import</span>
+        </ChangeLink>
+      )}
+      {view.may.create && (
+        <ChangeLink variant="primary" href={`${resourcePath(view.name)}/new`}>
+          <Plus /> New {view.noun.one}
+        </ChangeLink>
+      )}
     </>
   );
   const frame = {
@@ -51,9 +56,12 @@ export default page(async (current, props: PageProps<"resource">) => {
     badges: view.readOnlyReason && <Badge>Read-only</Badge>,
   } as const;
   if (inBin) {
+    const bin = await loadBin(current, params, resource.name);
     return (
       <Page {...frame}>
-        <BinList {...await loadBin(current, params, resource.name)} tabs={tabs} />
+        <Named current={current} actors={actorsIn(bin)}>
+          <BinList {...bin} tabs={tabs} />
+        </Named>
       </Page>
     );
   }
@@ -62,12 +70,13 @@ export default page(async (current, props: PageProps<"resource">) => {
     orProblem(listRecords(current, view.name, readListQuery(params))),
     listViews(current, resource),
   ]);
+  const columns = "columns" in list ? list.columns : defaultColumns(resource).map(({ name }) => name);
   return (
     <Page {...frame}>
       <RecordList
         key={view.name}
         resource={view}
-        usualColumns={defaultColumns(resource).map(({ name }) => name)}
+        usual={{ columns, sort: defaultSort(resource) }}
         {...{ list, views, tabs }}
       />
     </Page>

@@ -1,14 +1,14 @@
 import { after } from "next/server";
-import { Value } from "@/components/fields/value";
+import { Named } from "@/components/activity/named";
 import { InBinNotice } from "@/components/records/in-bin-notice";
 import { RecordActions } from "@/components/records/record-actions";
+import { RecordValues } from "@/components/records/record-values";
 import { RelatedRecords } from "@/components/records/related-records";
 import { SharingSection } from "@/components/records/sharing-section";
+import { actorsOfTimeline } from "@/components/timeline/actors";
 import { TimelineSection } from "@/components/timeline/timeline";
 import { Badge } from "@/components/ui/badge";
-import { Fact, Facts } from "@/components/ui/facts";
 import { Page } from "@/components/ui/page";
-import { Section } from "@/components/ui/section";
 import { logView } from "@/lib/activity/views";
 import { readTimeline } from "@/lib/changes/timeline";
 import { log } from "@/lib/core/log";
@@ -41,30 +41,28 @@ export default page(async (current, props: PageProps<"resource" | "key">) => {
       badges={record.discarded && <Badge tone="warning">In the bin</Badge>}
       actions={<RecordActions record={{ ...record, cells: null }} transitions={transitions} />}
     >
-      {(record.discarded || record.bin) && <InBinNotice record={record} />}
-      <div className="grid items-start gap-6 xl:grid-cols-[minmax(0,1fr)_22rem]">
-        <div className="flex min-w-0 flex-col gap-6 empty:hidden">
-          {cells && (
-            <Section title="Fields">
-              <Facts>
-                {resource.fields.map((field, index) => (
-                  <Fact key={field.name} label={<span title={`${field.name}: ${field.type}`}>{field.label}</span>}>
-                    <Value field={field} cell={cells[index]} roomy />
-                  </Fact>
-                ))}
-              </Facts>
-            </Section>
-          )}
-          {related && <RelatedRecords related={related} mayAdd={!record.discarded && !record.bin} />}
+      <Named current={current} actors={[record.bin?.entry?.actor, ...actorsOfTimeline(timeline)]}>
+        {(record.discarded || record.bin) && <InBinNotice record={record} />}
+        <div className="grid items-start gap-6 xl:grid-cols-[minmax(0,1fr)_22rem]">
+          <div className="flex min-w-0 flex-col gap-6 empty:hidden">
+            {cells && <RecordValues fields={resource.fields} cells={cells} />}
+            {related && (
+              <RelatedRecords
+                of={{ resource: resource.name, key }}
+                related={related}
+                mayAdd={!record.discarded && !record.bin}
+              />
+            )}
+          </div>
+          <div className="flex min-w-0 flex-col gap-6">
+            {sharing && <SharingSection resource={resource.name} recordKey={key} sharing={sharing} />}
+            <TimelineSection
+              of={{ resource: resource.name, key, label, mayRevert: writable && resource.may.update }}
+              timeline={timeline}
+            />
+          </div>
         </div>
-        <div className="flex min-w-0 flex-col gap-6">
-          {sharing && <SharingSection resource={resource.name} recordKey={key} sharing={sharing} />}
-          <TimelineSection
-            of={{ resource: resource.name, key, label, mayRevert: writable && resource.may.update }}
-            timeline={timeline}
-          />
-        </div>
-      </div>
+      </Named>
     </Page>
   );
 });

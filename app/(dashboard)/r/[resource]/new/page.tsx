@@ -7,9 +7,9 @@ import { asParams, readListQuery } from "@/lib/records/address";
 import { describeResource } from "@/lib/records/describe";
 import { copiedColumns, copyableRelations } from "@/lib/records/duplicate";
 import { fromSegment, resourcePath } from "@/lib/records/paths";
+import { pickRecords } from "@/lib/records/pick";
 import { readRecord } from "@/lib/records/record";
 import { relatedRecords } from "@/lib/records/related";
-import { pickRecords } from "@/lib/records/search";
 import type { Cell } from "@/lib/records/types";
 import { page } from "@/lib/runtime/request";
 import { orProblem, type PageProps } from "../../../page-input";
@@ -27,10 +27,14 @@ export default page(async (current, props: PageProps<"resource">) => {
   if (key === null) {
     const { filters } = readListQuery(params);
     const start: (Cell | undefined)[] = [];
+    const given = (name: string): string | undefined =>
+      filters.find(({ on, operator }) => on === name && operator === "is")?.values[0];
     for (const field of view.fields) {
-      const text = filters.find(({ on, operator }) => on === field.name && operator === "is")?.values[0];
-      const found = text && field.refersTo && (await orProblem(pickRecords(current, view.name, field.name, text)));
-      const hit = found && "hits" in found ? found.hits.find((each) => each.key === text) : undefined;
+      const text = given(field.name);
+      const settled = Object.fromEntries([field.name, ...field.refersWith].map((name) => [name, given(name) ?? ""]));
+      const isWhole = field.refersTo && Object.values(settled).every(Boolean);
+      const found = isWhole ? await orProblem(pickRecords(current, view.name, field.name, "", settled)) : undefined;
+      const hit = found && "hits" in found ? found.hits[0] : undefined;
       start.push(text && !field.masked ? { text, link: hit && { ...hit, discarded: false } } : undefined);
     }
     return (
@@ -46,7 +50,7 @@ export default page(async (current, props: PageProps<"resource">) => {
   const copyable = copyableRelations(current, resource).map(({ name }) => name);
   const children = (await relatedRecords(current, view.name, key))
     .filter(({ relation, total }) => copyable.includes(relation) && total?.count !== 0)
-    .map(({ relation, label, total }) => ({ relation, label, total }));
+    .map(({ relation, label, total, resource }) => ({ relation, label, total, resource }));
   return (
     <Page title={`Duplicate ${original.label}`} parents={parents} width="narrow">
       <NewRecordForm

@@ -1,3 +1,5 @@
+import { Named } from "@/components/activity/named";
+import { actorsOfTimeline } from "@/components/timeline/actors";
 import { WholeTimeline } from "@/components/timeline/timeline";
 import { Page } from "@/components/ui/page";
 import { readTimeline } from "@/lib/changes/timeline";
@@ -19,10 +21,12 @@ export default page(async (current, props: PageProps<"resource" | "key">) => {
   ];
   return (
     <Page title="Timeline" parents={parents} width="full">
-      <WholeTimeline
-        of={{ resource: resource.name, key, label, mayRevert: writable && resource.may.update }}
-        timeline={timeline}
-      />
+      <Named current={current} actors={actorsOfTimeline(timeline)}>
+        <WholeTimeline
+          of={{ resource: resource.name, key, label, mayRevert: writable && resource.may.update }}
+          timeline={timeline}
+        />
+      </Named>
     </Page>
   );
 });

@@ -1,0 +1,40 @@
+import type { KnownResource } from "./resources";
+
+export interface ResourceGroup {
+  heading: string;
+  /** Each with what it is called under this heading. */
+  members: { resource: KnownResource; label: string }[];
+  aside?: boolean;
+}
+
+export const ungrouped = "Resources";
+const asides = { join: "Join tables", internal: "Framework tables" };
+
+/** The resources without a heading first, then the groups by the alphabet, then those that are out of the way. */
+export function groupResources(resources: KnownResource[]): ResourceGroup[] {
+  const byLabel = (a: { label: string }, b: { label: string }): number => a.label.localeCompare(b.label, "en");
+  const groups = new Map<string, ResourceGroup>();
+  for (const resource of resources) {
+    const { aside, group, label, shortLabel } = resource;
+    const heading = aside ? asides[aside] : (group ?? ungrouped);
+    if (!groups.has(heading)) groups.set(heading, { heading, members: [], aside: Boolean(aside) });
+    groups.get(heading)?.members.push({ resource, label: aside ? label : shortLabel });
+  }
+  for (const { members } of groups.values()) members.sort(byLabel);
+  const rank = ({ heading }: ResourceGroup): number =>
+    heading === ungrouped ? -1 : Object.values(asides).indexOf(heading) + 1;
+  return [...groups.values()].sort((a, b) => rank(a) - rank(b) || a.heading.localeCompare(b.heading, "en"));
+}
+
+/** The resources in whose names each word is found, with the likeliest first. */
+export function resourcesNamed(resources: KnownResource[], text: string): KnownResource[] {
+  const sought = text.trim().toLowerCase();
+  const rank = ({ shortLabel, noun, aside }: KnownResource): number => {
+    const label = shortLabel.toLowerCase();
+    const closeness = [label, noun.one.toLowerCase()].includes(sought) ? 0 : label.startsWith(sought) ? 1 : 2;
+    return closeness + (aside ? 3 : 0);
+  };
+  const isNamed = ({ label, name, group }: KnownResource): boolean =>
+    sought.split(/\s+/).every((word) => `${label} ${name} ${group ?? ""}`.toLowerCase().includes(word));
+  return resources.filter(isNamed).sort((a, b) => rank(a) - rank(b));
+}

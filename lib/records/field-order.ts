@@ -1,0 +1,16 @@
+import { wordsOf } from "@/lib/catalog/words";
+import type { Field } from "./types";
+
+/** It says when the row was made or changed. */
+export function isStamp({ kind, name }: Pick<Field, "kind" | "name">): boolean {
+  return (
+    kind.startsWith("timestamp") && wordsOf(name).some((word) => /^(created?|inserted|updated?|modified)$/.test(word))
+  );
+}
+
+/** For a record's page and forms: the key, the title, the rest in the table's order, then the time stamps. Each comes with its place in `fields`. */
+export function inReadingOrder(fields: Field[]): [index: number, field: Field][] {
+  const rank = (field: Field): number =>
+    field.key ? 0 : field.title ? 1 : isStamp(field) || field.name.startsWith("_") ? 3 : 2;
+  return [...fields.entries()].sort(([, a], [, b]) => rank(a) - rank(b));
+}
