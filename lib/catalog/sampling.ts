@@ -5,7 +5,7 @@ import type { Ref } from "./ref";
 
 // Looks at a few rows of many tables, for advice that must never be slow and may go without an answer.
 
-export const sampleSize = 10_000;
+const sampleSize = 10_000;
 
 /** For FROM: at most `sampleSize` rows under the same alias. Those of a large table come from all over it. */
 export function sampleOf(row: Ref, columns: SQL[]): SQL {

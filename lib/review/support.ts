@@ -6,7 +6,7 @@ import { joinTables } from "./joins";
 import type { Proposal } from "./proposal";
 import { sensitivityOf, sourcesOfViews } from "./sensitive";
 
-export const allowListId = "allow-list";
+const allowListId = "allow-list";
 
 /** What a table on the list gives each of the two roles. */
 export const openAccess = { support: [...permissions], viewer: ["read", "export"] } satisfies AccessRules;
