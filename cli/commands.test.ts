@@ -202,7 +202,7 @@ test("changes and undo answer in the documented shapes, and only a refused undo 
     expect((await run(line)).status, line).toBe(2);
 });
 
-test("long output is summarised, and --json and --all give the whole of it", async () => {
+test("long output is summarised, --json and --all give the whole of it, and a restore can name its table", async () => {
   const { run, sql } = await setUp();
   for (let n = 10; n < 22; n++) await sql.unsafe(`create table t${n} (note text)`);
   expect((await run("protect --all")).stdout).toMatch(/^Put triggers on albums, .* t16 and 5 more\.\nWith --json/);
@@ -210,4 +210,7 @@ test("long output is summarised, and --json and --all give the whole of it", asy
   expect([brief, all].map(({ stdout }) => stdout.match(/has no key/g).length)).toEqual([5, 12]);
   expect(brief).toMatchObject({ status: 0, stdout: expect.stringMatching(/And 7 more.*has 16 proposals/s) });
   expect(json.findings.filter(({ topic }) => topic === "read-only")).toHaveLength(12);
+
+  await sql.unsafe("delete from albums; delete from members");
+  expect((await run("restore --all --table members --json")).json.rows).toEqual({ members: 3 });
 });

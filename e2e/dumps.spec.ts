@@ -63,7 +63,7 @@ if (process.env.SALVAGE_DUMPS) {
         .click();
       await expect(support.heading).toHaveText("dmi01-akron-rtr01");
       await expect(support.section("Fields").getByRole("link", { name: "DM-Akron" })).toBeVisible();
-      await expect(support.main.getByRole("link", { name: "GigabitEthernet0/0/1" }).first()).toBeVisible();
+      await expect(support.section(/^Interfaces/).first()).toContainText("GigabitEthernet0/0/1");
       await support.link("Edit").click();
       await new RecordPage(support.page).save({ Serial: "FTX-1234" });
       await expect(support.section("Fields")).toContainText("FTX-1234");

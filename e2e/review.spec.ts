@@ -13,6 +13,10 @@ test("an admin goes from the overview's prompt through the review, and finds the
 }) => {
   const app = await (await attach(shop)).signIn("admin");
   const tick = (name: string | RegExp) => app.main.getByRole("checkbox", { name });
+  await app.record("customers", 1);
+  await app.button("Discard").click();
+  await expect(app.dialog).toContainText(/seem to refer.* 1 order /);
+
   await app.goto("/");
   await app.link("Open the review").click();
   await expect(tick("customers.active")).not.toBeChecked();

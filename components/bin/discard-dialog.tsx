@@ -67,6 +67,10 @@ export function DiscardDialog({ target: { resource, selection, label }, onDone, 
       <PlanStatus plan={plan} problem={problem} />
       {plan && (
         <div aria-busy={planning} className={clsx("flex flex-col gap-3", planning && "opacity-60")}>
+          {/* Above the tree, which can be long enough to scroll them out of sight. */}
+          {plan.warnings.map((text) => (
+            <Notice key={text}>{text}</Notice>
+          ))}
           {plan.steps.some((step) => step.count > 0) && (
             <PlanTree
               steps={plan.steps}
@@ -96,7 +100,7 @@ export function DiscardDialog({ target: { resource, selection, label }, onDone, 
             </Notice>
           )}
           {plan.needsApproval && <Notice>A discard this large needs the approval of an admin other than you.</Notice>}
-          {[...plan.warnings, ...plan.notes].map((text) => (
+          {plan.notes.map((text) => (
             <Notice key={text}>{text}</Notice>
           ))}
         </div>
