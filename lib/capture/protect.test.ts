@@ -28,7 +28,13 @@ test("protecting a table covers what its deletes reach, can be repeated, and is 
     "posts salvage_expect_cuts",
     "posts salvage_truncate",
   ]);
-  expect(await protect(system, { tables: ["posts"] })).toEqual({ tables: [], excepted: [], leftOut: [], sql: [], failed: [] });
+  expect(await protect(system, { tables: ["posts"] })).toEqual({
+    tables: [],
+    excepted: [],
+    leftOut: [],
+    sql: [],
+    failed: [],
+  });
   expect((await readProtection(system)).tables).toMatchObject([
     { table: "authors", on: false },
     { table: "comments", on: true, through: "posts" },
