@@ -6,15 +6,14 @@ const app = `
   create table shop_model (maker_id int references shop_maker, code text, name text, primary key (maker_id, code));
   create table shop_part (id serial primary key, name text, status text, contact text, maker_id int, model_code text,
     foreign key (maker_id, model_code) references shop_model);
-  create table shop_tag (id int primary key, name text);
+  create table shop_tag (id uuid primary key, name text);
   create table shop_part_tags (id serial primary key, part_id int not null references shop_part,
-    tag_id int not null references shop_tag, created_at timestamp not null, unique (part_id, tag_id));
+    tag_id uuid not null references shop_tag, created_at timestamp not null, unique (part_id, tag_id));
   create table site_log (id int primary key, name text);
   ${Array.from({ length: 21 }, (_, n) => `create table site_page${n} (id int primary key, maker_id int references shop_maker);`).join("")}
   insert into shop_maker values (1, 'Bolt'), (2, 'Cog');
   insert into shop_model values (1, 'A', 'Anchor'), (2, 'A', 'Axle');
   insert into shop_part (name, status, contact) values ('Nut', 'paid', 'ann@example.org'), ('Pin', 'overdue', 'javascript:x');
-  insert into shop_tag values (1, 'Steel');
   insert into site_log values (1, 'Nutlog')`;
 
 test("many tables are grouped, related and offered as each user may use them", async ({ attach }) => {
@@ -23,7 +22,11 @@ test("many tables are grouped, related and offered as each user may use them", a
   const group = (name: string) => admin.menu.getByRole("group", { name, exact: true });
 
   await test.step("the sidebar remembers its groups, pins and recent resources", async () => {
-    await admin.list("shop_tag");
+    await admin.goto("/r/shop_tag/new");
+    await admin.button("Generate ID").click();
+    await admin.fill({ Name: "Steel" });
+    await admin.button("Create tag").click();
+    await expect(admin.heading).toHaveText("Steel");
     await expect(group("Shop").getByRole("link")).toHaveText(["Makers", "Models", "Parts", "Tags"]);
     await expect(admin.menu.getByRole("group").last()).toHaveAccessibleName("Framework tables");
     await group("Shop").getByRole("link", { name: "Makers" }).hover();
@@ -63,6 +66,9 @@ test("many tables are grouped, related and offered as each user may use them", a
     const parts = await support.list("shop_part");
     await expect(await parts.column("Name")).toHaveText(["Pin", "Nut"]);
     await expect(parts.link("ann@example.org")).toHaveAttribute("href", "mailto:ann@example.org");
+    const colourOf = (state: string) =>
+      parts.main.getByTitle(state, { exact: true }).evaluate((badge) => getComputedStyle(badge).color);
+    expect(await colourOf("paid")).not.toBe(await colourOf("overdue"));
     await parts.sortBy("Name");
     await expect(await parts.column("Name")).toHaveText(["Nut", "Pin"]);
     await parts.select("Nut");

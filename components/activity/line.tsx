@@ -1,3 +1,4 @@
+import { clsx } from "clsx";
 import type { ReactNode } from "react";
 import { Time } from "@/components/ui/time";
 
@@ -41,7 +42,7 @@ export function Line({
             {marks}
             {reason && <span className="text-muted"> · {reason}</span>}
           </p>
-          <span className="flex h-5 items-center gap-2 text-xs text-muted">
+          <span className={clsx("flex h-5 items-center gap-2 text-xs text-muted", inColumns && "ml-auto")}>
             {beforeTime}
             <span className={inColumns ? "md:w-28 md:text-right" : undefined}>
               <Time value={at} absolute="unless-recent" />

@@ -34,7 +34,7 @@ export function Pager({ address, summary, next, previous, last, size }: Props): 
       {size && (
         <Select
           aria-label="Rows per page"
-          className="mr-2 h-7!"
+          className="mr-2 h-7! shrink-0"
           value={size}
           onChange={(event) => address.change({ size: event.target.value })}
         >

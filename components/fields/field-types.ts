@@ -7,6 +7,7 @@ import { date, time, timestamp, timestamptz } from "./moment";
 import { number } from "./number";
 import { raw } from "./raw";
 import { text } from "./text";
+import { uuid } from "./uuid";
 
 export const fieldTypes: Record<ColumnKind, FieldType> = {
   text,
@@ -18,7 +19,7 @@ export const fieldTypes: Record<ColumnKind, FieldType> = {
   time,
   timestamp,
   timestamptz,
-  uuid: raw,
+  uuid,
   json,
   binary: raw,
   array,

@@ -155,7 +155,7 @@ export function RecordList({ resource, list, usual, views, tabs }: Props): React
       <DataTable
         label={resource.label}
         rows={rows}
-        columns={tableColumns(resource, page?.columns ?? [])}
+        columns={tableColumns(resource, page?.columns ?? [], address.params.has("column"))}
         rowId={(row) => row.key ?? String(rows.indexOf(row))}
         rowLabel={(row) => row.label}
         sort={sort}
@@ -197,17 +197,21 @@ export function RecordList({ resource, list, usual, views, tabs }: Props): React
   );
 }
 
-function tableColumns(resource: ResourceView, names: string[]): TableColumn<Row>[] {
+function tableColumns(resource: ResourceView, names: string[], chosen: boolean): TableColumn<Row>[] {
+  const hasTitle = resource.fields.some(({ name, title }) => title && names.includes(name));
   return names.flatMap((name, index) => {
     const field = resource.fields.find((each) => each.name === name);
     if (!field) return [];
     const emphasis = field.title ? "font-medium" : field.key ? "text-muted" : undefined;
+    const isBareKey = field.key && !field.title && !field.refersTo && names.length > 1;
     return {
       id: name,
       label: field.label,
       hint: `${name}: ${field.type}`,
       sortable: !field.masked,
-      narrow: field.key && !field.title && !field.refersTo && names.length > 1,
+      narrow: isBareKey,
+      // A phone has room for two or three columns.
+      wideOnly: isBareKey && hasTitle && !chosen,
       numeric: isNumeric(field),
       cell: (row: Row) => (
         <span className={emphasis}>

@@ -20,10 +20,11 @@ const neverChanges = () => (): void => {};
 /** The sidebar's resources: the pinned, the recent, and then all under their headings. */
 export function ResourceLinks({ arrangement }: { arrangement: Arrangement }): ReactNode {
   const resources = useResources();
-  const { pinned, opened, closed, current } = arrangement;
+  const { pinned, opened, closed } = arrangement;
   const [filter, setFilter] = useState("");
-  // A new recent resource would move every line, so it waits until the pointer has left.
-  const [heldRecent, holdRecent] = useState<number[]>();
+  // A visit changes the recent resources and the open group, which would move every line under the pointer.
+  const [held, hold] = useState<Arrangement>();
+  const visits = held ?? arrangement;
   const isMany = resources.length > mostAtAGlance;
   const isFiltered = filter.trim() !== "";
 
@@ -33,7 +34,7 @@ export function ResourceLinks({ arrangement }: { arrangement: Arrangement }): Re
       .flatMap((id) => resources.filter((each) => each.id === id))
       .map((resource) => ({ resource, label: resource.label })),
   });
-  const recent = isMany ? (heldRecent ?? arrangement.recent).filter((id) => !pinned.includes(id)) : [];
+  const recent = isMany ? visits.recent.filter((id) => !pinned.includes(id)) : [];
   const shortcuts = isFiltered ? [] : [listOf("Pinned", pinned), listOf("Recent", recent)];
   const groups = groupResources(isFiltered ? resourcesNamed(resources, filter) : resources);
 
@@ -42,7 +43,9 @@ export function ResourceLinks({ arrangement }: { arrangement: Arrangement }): Re
     if (isFiltered || opened.includes(heading)) return true;
     if (closed.includes(heading)) return false;
     if (shortcuts.includes(group) || heading === ungrouped) return true;
-    return !aside && (!isMany || members.some(({ resource }) => resource === current) || groups.length === 1);
+    return (
+      !aside && (!isMany || members.some(({ resource }) => resource.id === visits.current?.id) || groups.length === 1)
+    );
   }
 
   return (
@@ -59,8 +62,8 @@ export function ResourceLinks({ arrangement }: { arrangement: Arrangement }): Re
       )}
       <div
         className="relative min-h-0 flex-1 overflow-y-auto px-2 pt-1 pb-2"
-        onPointerEnter={() => holdRecent(arrangement.recent)}
-        onPointerLeave={() => holdRecent(undefined)}
+        onPointerEnter={() => hold(arrangement)}
+        onPointerLeave={() => hold(undefined)}
       >
         {[...shortcuts, ...groups].map(
           (group) =>

@@ -44,6 +44,11 @@ export function Shell({ remembered, banner, children, ...given }: Props): ReactN
             <Dialog.Overlay className="fixed inset-0 z-40 bg-black/40" />
             <Dialog.Content
               aria-describedby={undefined}
+              // Otherwise the filter takes the focus, and a phone's keyboard covers the menu.
+              onOpenAutoFocus={(event) => {
+                event.preventDefault();
+                if (event.target instanceof HTMLElement) event.target.focus();
+              }}
               className="fixed inset-y-0 left-0 z-40 w-72 border-r bg-subtle outline-none"
               onClick={(event) => setDrawerOpen(!(event.target instanceof Element && event.target.closest("a")))}
             >

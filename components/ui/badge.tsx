@@ -15,11 +15,11 @@ export type Tone = keyof typeof tones;
 /** Besides the tones, colours that only tell one state from another. */
 const colours = {
   ...tones,
-  blue: "tinted [--hue:250]",
-  violet: "tinted [--hue:305]",
+  blue: "tinted [--hue:245]",
+  violet: "tinted [--hue:290]",
   teal: "tinted [--hue:200]",
   olive: "tinted [--hue:115]",
-  plum: "tinted [--hue:340]",
+  plum: "tinted [--hue:325]",
 };
 
 export type Colour = keyof typeof colours;

@@ -57,3 +57,18 @@ test("a discard offers its Undo only while something of it is in the bin", async
   await restore(support, { selection: { batch } });
   expect(await undoable()).toBe(false);
 });
+
+test("Undo and Revert are not offered to someone whom a rule keeps from discarding or editing", async () => {
+  const salvage = await attach(
+    "create table cars (id int primary key, name text); insert into cars values (1, 'A'), (2, 'B')",
+    {
+      resources: [{ table: "cars", access: { manager: ["read"] } }],
+    },
+  );
+  await updateRecord(salvage.system, "cars", "1", { values: { name: "C" } });
+  await discard(salvage.system, { resource: "cars", keys: ["2"] });
+  const offered = async (current) =>
+    (await listActivity(current)).events.map(({ undoable, revertible }) => undoable || revertible);
+  expect(await offered(salvage.system)).toEqual([true, true]);
+  expect(await offered(await salvage.as("manager"))).toEqual([false, false]);
+});

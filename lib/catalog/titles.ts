@@ -1,4 +1,4 @@
-import { list, sql, type SQL } from "@/db";
+import { integer, list, sql, type SQL } from "@/db";
 import { firstCharacters } from "./encoding";
 import type { Ref } from "./ref";
 import type { Column, Resource } from "./types";
@@ -25,7 +25,12 @@ export function titleFrom({ title, titleFallbacks }: Titled, text: (column: Colu
   const choices = [title, ...titleFallbacks].map((columns) => {
     const parts = list(columns.map((column) => sql`(${text(column)}) collate "C"`));
     const whole = columns.length === 1 ? parts : sql`concat_ws(' ', ${parts})`;
-    return sql`nullif(btrim(${firstCharacters(whole, longestTitle)}, ${whitespace(first)}), '')`;
+    // The short form keeps a search across hundreds of tables quick to plan.
+    const start =
+      first.encoding === "SQL_ASCII"
+        ? firstCharacters(whole, longestTitle)
+        : sql`left(${whole}, ${integer(longestTitle)})`;
+    return sql`nullif(btrim(${start}, ${whitespace(first)}), '')`;
   });
   return sql`coalesce(${list(choices)})`;
 }

@@ -51,6 +51,7 @@ function inOrder(resource: Resource, columns: Column[]): Column[] {
     ...links.filter(({ nullable }) => nullable).slice(0, mostOptionalParents),
     ...plain.filter(({ money }) => money),
     ...plain.filter(isDate).slice(0, mostDates),
+    ...plain.filter((column) => !isProse(column)),
     ...plain,
     ...columns.filter((column) => !isBulky(column)),
     ...columns,
@@ -65,6 +66,10 @@ function isPrivate({ name }: Column): boolean {
 
 function isBulky({ kind, type }: Column): boolean {
   return kind === "json" || kind === "binary" || type === "tsvector";
+}
+
+function isProse({ kind, name }: Column): boolean {
+  return kind === "text" && /^(description|summary|body|comments)$/i.test(name);
 }
 
 function isDate({ kind }: Column): boolean {

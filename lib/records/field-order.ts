@@ -8,9 +8,12 @@ export function isStamp({ kind, name }: Pick<Field, "kind" | "name">): boolean {
   );
 }
 
-/** For a record's page and forms: the key, the title, the rest in the table's order, then the time stamps. Each comes with its place in `fields`. */
+/** For a record's page and forms: the key, the title, the rest in the table's order, then JSON and the time stamps. Each comes with its place in `fields`. */
 export function inReadingOrder(fields: Field[]): [index: number, field: Field][] {
-  const rank = (field: Field): number =>
-    field.key ? 0 : field.title ? 1 : isStamp(field) || field.name.startsWith("_") ? 3 : 2;
+  const rank = (field: Field): number => {
+    if (field.key || field.title) return field.key ? 0 : 1;
+    if (isStamp(field) || field.name.startsWith("_")) return 4;
+    return field.kind === "json" ? 3 : 2;
+  };
   return [...fields.entries()].sort(([, a], [, b]) => rank(a) - rank(b));
 }
