@@ -32,6 +32,7 @@ import { searchRecords } from "@/lib/records/search";
 import { shareRecord } from "@/lib/records/sharing";
 import { updateRecord, updateRecords } from "@/lib/records/update";
 import { transitionRecord } from "@/lib/records/workflow";
+import { acceptProposals, readReview, skipReview } from "@/lib/review/review";
 import { readAccess, readAccessOf, saveAccess } from "@/lib/settings/access";
 import { readResourceSettings } from "@/lib/settings/describe-resources";
 import { readSettings, saveDefaults, switchReadOnly } from "@/lib/settings/installation";
@@ -284,6 +285,14 @@ export const others = [
     writes: true,
     run: (current) => saveAccess(current, { resource: "moved", subject: "viewer", permissions: [] }),
   },
+  { name: "resources.read", least: "admin", run: readReview },
+  {
+    name: "resources.change",
+    least: "admin",
+    writes: true,
+    run: (current) => acceptProposals(current, { accept: [] }),
+  },
+  { name: "resources.change", least: "admin", writes: true, run: skipReview },
   { name: "doctor.read", least: "admin", run: examine },
   { name: "protect.read", least: "admin", run: readProtection },
   { name: "protect.change", least: "admin", writes: true, run: (current) => unprotect(current, { tables: "all" }) },

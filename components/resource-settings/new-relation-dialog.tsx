@@ -2,7 +2,7 @@ import { useState, type ReactNode } from "react";
 import { ActionForm } from "@/components/ui/action-form";
 import { Dialog } from "@/components/ui/dialog";
 import { SelectField, TextField } from "@/components/ui/field";
-import { rules, type RelationConfig, type Rule } from "@/lib/config/resource-settings";
+import type { RelationConfig, Rule } from "@/lib/config/resource-settings";
 import type { Result } from "@/lib/core/result";
 import { Options } from "./controls";
 import type { Draft } from "./draft";
@@ -14,9 +14,9 @@ const ruleWords: Record<Rule, string> = {
 };
 
 export function RuleOptions(): ReactNode {
-  return rules.map((rule) => (
+  return Object.entries(ruleWords).map(([rule, words]) => (
     <option key={rule} value={rule}>
-      {ruleWords[rule]}
+      {words}
     </option>
   ));
 }

@@ -47,7 +47,7 @@ export function isReadOnlyFor(current: Current, column: Column): boolean {
   return locks(standingOf(current), column);
 }
 
-export function locks(standing: Standing, { readOnly }: Column): boolean {
+function locks(standing: Standing, { readOnly }: Column): boolean {
   return typeof readOnly === "boolean" ? readOnly : subjectsOf(standing).some((each) => readOnly.includes(each));
 }
 

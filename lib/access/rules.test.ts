@@ -211,7 +211,10 @@ test("a manager gets no access through another account, a team or a webhook", as
 });
 
 test.each([
-  [{ access: { admin: [] } }, "access.admin: Access never applies to admins."],
+  [
+    { access: { admin: [] } },
+    "access.admin: Access narrows manager, support, viewer and teams, and never applies to admins.",
+  ],
   [{ access: { suport: [] } }, 'Did you mean "support"?'],
   [{ access: { support: ["raed"] } }, 'Unknown permission. Did you mean "read"?'],
   [{ access: { support: ["edit"] } }, 'The other permissions need "read".'],

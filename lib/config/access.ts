@@ -25,8 +25,8 @@ export function teamOf(subject: string): string | undefined {
 
 function subjectProblem(given: string): string | undefined {
   if (teamOf(given) !== undefined || narrowedRoles.some((role) => role === given)) return undefined;
-  if (given === "admin") return "Access never applies to admins.";
-  return `"${given}" is no role. Write a team as "team:${given}".${suggestion(given, narrowedRoles)}`;
+  const narrows = `Access narrows ${narrowedRoles.join(", ")} and teams, and never applies to admins.`;
+  return `${narrows} Write a team as "team:${given}".${suggestion(given, narrowedRoles)}`;
 }
 
 export const subject = z.string().superRefine((given, context) => {

@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { can } from "@/lib/access/operations";
 import type { Resource } from "@/lib/catalog";
+import { listedBriefly } from "@/lib/catalog/brief-list";
 import { layered, rules, type ResourceSettings, type Rule } from "@/lib/config/resource-settings";
 import { readSetting, writeSetting } from "@/lib/config/settings";
 import type { Current } from "@/lib/core/current";
@@ -70,7 +71,8 @@ export function acceptProposals(current: Current, input: z.input<typeof answers>
     const dismissed = proposals.map(({ id }) => id).filter((id) => left.has(id) && !taken.has(id));
     const remembered = [...new Set([...before.filter((id) => !taken.has(id)), ...dismissed])];
     await writeSetting(change.tx, "review", { seen: true, dismissed: remembered });
-    const details = { accepted: [...taken], dismissed, rules: Object.fromEntries(picked) };
+    const summary = `Accepted ${listedBriefly([...taken], 20) || "none"}. Dismissed ${listedBriefly(dismissed, 20) || "none"}.`;
+    const details = { summary, accepted: [...taken], dismissed, rules: Object.fromEntries(picked) };
     await change.audit({ action: "accepted proposals", tenantId: null, details });
   });
 }

@@ -42,7 +42,7 @@ export async function lookAtAll(witness: Witness, person: Person) {
   await witness.api(person, "GET /events?action=viewed");
   await witness.api(person, "GET /changes?size=200");
   await witness.api(person, "GET /openapi.json");
-  const others = `/ /activity /activity?action=viewed /approvals /bin /bin?by=batch /changes /doctor /people /profile /settings
+  const others = `/ /activity /activity?action=viewed /approvals /bin /bin?by=batch /changes /doctor /review /people /profile /settings
     /settings/resources /settings/access /settings/protection /settings/tenants /settings/webhooks /set-password /set-up /sign-in /second-factor /api/auth/callback/oidc
     /export/activity?format=csv /export/bin?format=json /lookup/runs /lookup/search?q=${control} /lookup/search?q=1`;
   for (const address of others.split(/\s+/)) await visit(address);
@@ -203,6 +203,7 @@ export async function administer(witness: Witness, person: Person) {
     "/settings/resources/people": {
       saveResource: { resource: "people", settings: { discardColumn: { name: "iban", discarded: "a", kept: "b" } } },
     },
+    "/review": { answerReview: { accept: [] }, putOffReview: {} },
     "/settings/access": {
       setAccess: { schema: "public", subject: "viewer", permissions: null },
       lockableColumns: "people",
