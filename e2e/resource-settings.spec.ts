@@ -9,11 +9,8 @@ const shop = `
 test("an admin sets a resource up in the dashboard, from a preview, and others see it at once", async ({ attach }) => {
   const db = await attach(shop);
   const app = await db.signIn("admin");
-  await app.goto("/settings/resources");
-  await app
-    .link(/^Customers/)
-    .last()
-    .click();
+  await app.list("customers");
+  await app.link("Change its settings").click();
   await app.fill({
     Label: "Clients",
     "Columns of the list": "name",

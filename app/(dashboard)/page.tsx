@@ -1,5 +1,6 @@
 import { clsx } from "clsx";
 import { EventLine } from "@/components/activity/event-line";
+import { Named } from "@/components/activity/named";
 import { ApprovalList } from "@/components/approvals/approval-list";
 import { CatchingUp } from "@/components/changes/catching-up";
 import { DueSoonSection } from "@/components/overview/due-soon";
@@ -80,11 +81,13 @@ export default page(async (current) => {
             </ButtonLink>
           }
         >
-          <ul className="divide-y">
-            {activity.events.map((event) => (
-              <EventLine key={event.id} event={event} brief />
-            ))}
-          </ul>
+          <Named current={current} actors={activity.events.map(({ actor }) => actor)}>
+            <ul className="divide-y">
+              {activity.events.map((event) => (
+                <EventLine key={event.id} event={event} brief />
+              ))}
+            </ul>
+          </Named>
         </Section>
         {soon && <DueSoonSection {...soon} days={soonDays} timeZone={current.timeZone} />}
       </div>

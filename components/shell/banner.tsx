@@ -1,5 +1,6 @@
 import { TriangleAlert, type LucideIcon } from "lucide-react";
 import type { ReactNode } from "react";
+import { Link } from "@/components/ui/link";
 import type { ClosedTable } from "@/lib/catalog/types";
 
 export function Banner({ icon: Icon, children }: { icon: LucideIcon; children: ReactNode }): ReactNode {
@@ -24,8 +25,11 @@ export function ClosedTables({ closed }: { closed: ClosedTable[] }): ReactNode {
       ))}
       {closed.length > mostNamed && <p>So are {closed.length - mostNamed} more.</p>}
       <p>
-        Nothing of a closed table is shown or purged. Undo the change to the database, or mend the config and restart
-        Salvage.
+        Nothing of a closed table is shown or purged. Undo the change to the database, mend{" "}
+        <Link href="/settings/resources" className="underline">
+          its settings
+        </Link>
+        , or mend the config and restart Salvage.
       </p>
     </Banner>
   );

@@ -55,6 +55,7 @@ test("a resource that someone may not read shows in no link, picker, related lis
   told.push(await readEntry(manager, entries[0].id), await exportEntry(manager, entries[0].id));
 
   expect(JSON.stringify(told)).not.toContain("Secret");
+  expect(entries[0].related).toEqual({});
   expect(JSON.stringify(await readEntry(system, entries[0].id))).toContain("Secret");
   expect(await names(manager)).toEqual(["customers", "notes"]);
 });

@@ -24,6 +24,7 @@ export async function lookAtAll(witness: Witness, person: Person) {
       for (const rest of [`/${key}`, `/${key}/edit`, `/${key}/timeline`, `/new?copy=${key}`])
         await visit(`/r/${name}${rest}`);
       await visit(`/export/records/${name}/${key}`);
+      await visit(`/lookup/related?resource=${name}&key=${key}`);
       await visit(`/export/records/${name}?format=csv`, `keys=${JSON.stringify([key])}`);
       await witness.api(person, `GET /resources/${name}/records/${key}`);
       await witness.api(person, `GET /resources/${name}/records/${key}/timeline`);

@@ -1,6 +1,7 @@
 import { aliased, all, identifier, integer, isoText, query, sql, type SQL } from "@/db";
 import { batch, entry, item, knownTable } from "@/db/handles";
 import { unless } from "@/lib/access/other-tenants";
+import { isWithheld } from "@/lib/access/permissions";
 import { shownKey } from "@/lib/catalog";
 import { labelOf, nounOf, phrase } from "@/lib/catalog/words";
 import { countsOf } from "@/lib/core/counts";
@@ -45,13 +46,17 @@ export async function describeEntries(work: Work, condition: SQL, paging?: Pagin
     join ${knownTable} on ${knownTable.id} = ${entry.tableId} left join ${batch} on ${batch.id} = ${entry.batchId}
     cross join lateral (select ${dueAt(work)} as at) due ${paging?.orderBy}`);
 
+  const mayKnowOf = ([name]: [string, number]): boolean => {
+    const table = work.catalog.byName.get(name);
+    return !table || !isWithheld(work.current, table, "read");
+  };
   return found.map(({ tableId, at, title, state, related, ...row }) => {
     const resource = work.catalog.byId.get(tableId);
     const noun = resource?.noun ?? nounOf(phrase(row.table.replace(/^.*\./, "")));
     const key = shownKey(work.catalog, tableId, row.key) ?? "";
     const about = { noun, tableGone: !resource || resource.hidden, key, label: labelOf({ noun }, title, key) };
     const strategy = state === "moved" ? "move" : "flag";
-    return { ...row, ...about, strategy, related: countsOf(related ?? []), position: [at, row.id] };
+    return { ...row, ...about, strategy, related: countsOf((related ?? []).filter(mayKnowOf)), position: [at, row.id] };
   });
 }
 

@@ -1,11 +1,13 @@
-import { Plus, Upload } from "lucide-react";
+import { Plus, Settings2, Upload } from "lucide-react";
 import { Named } from "@/components/activity/named";
 import { BinList } from "@/components/bin/bin-list";
 import { RecordList } from "@/components/records/record-list";
 import { ChangeLink } from "@/components/shell/change-button";
 import { Badge } from "@/components/ui/badge";
+import { ButtonLink } from "@/components/ui/button";
 import { Page } from "@/components/ui/page";
 import { Tabs } from "@/components/ui/tabs";
+import { can } from "@/lib/access/operations";
 import { findResource } from "@/lib/access/resources";
 import { installationOf } from "@/lib/door/installation";
 import { asParams, readListQuery } from "@/lib/records/address";
@@ -15,6 +17,7 @@ import { listRecords } from "@/lib/records/list";
 import { fromSegment, resourcePath } from "@/lib/records/paths";
 import { listViews } from "@/lib/records/saved-views";
 import { page } from "@/lib/runtime/request";
+import { settingsPath } from "@/lib/settings/paths";
 import { importPath } from "@/lib/transfer/paths";
 import { actorsIn, loadBin } from "../../bin/load";
 import { orProblem, type PageProps } from "../../page-input";
@@ -35,8 +38,19 @@ export default page(async (current, props: PageProps<"resource">) => {
       ]}
     />
   );
-  const create = (
+  const actions = (
     <>
+      {can(current, "resources.read") && (
+        <ButtonLink
+          variant="ghost"
+          size="icon"
+          aria-label="Change its settings"
+          title="Change its settings"
+          href={settingsPath(view.name)}
+        >
+          <Settings2 />
+        </ButtonLink>
+      )}
       {(view.may.create || view.may.update) && (
         <ChangeLink href={importPath(view.name)}>
           <Upload /> <span className="max-md:sr-only">Import</span>
@@ -52,7 +66,7 @@ export default page(async (current, props: PageProps<"resource">) => {
   const frame = {
     title: view.label,
     width: "full",
-    actions: create,
+    actions,
     badges: view.readOnlyReason && <Badge>Read-only</Badge>,
   } as const;
   if (inBin) {
