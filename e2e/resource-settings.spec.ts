@@ -68,9 +68,19 @@ test("the access grid narrows a role, shows what a user would see, and takes the
   const list = await support.list("customers");
   await expect(list.row("Ann")).toBeVisible();
   await expect(support.page.getByText("Payments")).toHaveCount(0);
-  for (const control of [/^New/, /^Import/, /^Export/, /^Discard/])
+  for (const control of [/^New/, /^Export/, /^Discard/])
     await expect(support.button(control).or(support.link(control))).toHaveCount(0);
   const form = await support.edit("customers", 1);
   await expect(form.field("Name")).toBeEditable();
   await expect(support.main.getByRole("textbox", { name: "Credit", disabled: false })).toHaveCount(0);
+
+  await db.command("discard", "customers", "2");
+  await db.command("discard", "payments", "1");
+  await app.goto("/settings/access");
+  await app.button("Manager, customers: Everything").click();
+  await app.dialog.getByLabel(/^Discard/).uncheck();
+  await app.confirm("Save the rule");
+  const bin = await (await db.signIn("manager")).bin();
+  await expect(bin.rows).toHaveCount(2);
+  await expect(bin.button(/^Restore /)).toHaveAccessibleName("Restore Deposit");
 });

@@ -8,6 +8,7 @@ const slow = [
   "cli/commands.test.ts",
   "cli/env-file.test.ts",
   "db/privileges.test.ts",
+  "lib/access/rules.test.ts",
   "lib/bin/hold/hold.test.ts",
   "lib/bin/replay/exact.test.ts",
   "lib/bin/replay/order.test.ts",
@@ -16,6 +17,7 @@ const slow = [
   "lib/bin/schema-changes/time-passes.test.ts",
   "lib/capture/changes.test.ts",
   "lib/capture/watching.test.ts",
+  "lib/catalog/flags.test.ts",
   "lib/expiry/expire.test.ts",
   "lib/jobs/jobs.test.ts",
   "lib/store/large-objects.test.ts",
@@ -42,10 +44,10 @@ process.env.CHROMIUM_PATH = await findOrInstallChromium();
 if (process.argv.includes("--slow")) {
   run("npm", "run", "build");
   run("npx", "vitest", "run", ...slow);
-  if (process.env.SALVAGE_DUMPS) run("npx", "playwright", "test", "e2e/dumps.spec.ts");
+  run("npx", "playwright", "test", "e2e/dialogs.spec.ts", ...(process.env.SALVAGE_DUMPS ? ["e2e/dumps.spec.ts"] : []));
 } else {
   delete process.env.SALVAGE_DUMPS;
   await runSideBySide("npx prettier --check . && npm run lint", "npx tsc && npm run build");
   run("npx", "vitest", "run", ...slow.flatMap((file) => ["--exclude", file]));
-  run("npx", "playwright", "test");
+  run("npx", "playwright", "test", "--grep-invert", "@slow");
 }

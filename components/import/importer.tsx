@@ -27,7 +27,7 @@ export function Importer({ target }: { target: ImportTarget }): ReactNode {
   const may = useMay();
   const { readOnly } = useViewer();
   const [file, setFile] = useState<File>();
-  const [options, setOptions] = useState<ImportOptions>({});
+  const [options, setOptions] = useState<ImportOptions>({ update: !may(target.name, "create") });
   const [step, setStep] = useState<Step>();
   const [result, setResult] = useState<Result<ImportOutcome>>();
   const latest = useRef(0);
@@ -60,7 +60,11 @@ export function Importer({ target }: { target: ImportTarget }): ReactNode {
   return (
     <fieldset disabled={readOnly} className="flex min-w-0 flex-col gap-5">
       <FileDrop file={file} onFile={(chosen) => send(chosen, { update: options.update, mapping: options.mapping })} />
-      <Checkbox checked={options.update ?? false} onChange={({ target: box }) => change({ update: box.checked })}>
+      <Checkbox
+        checked={options.update ?? false}
+        disabled={!may(target.name, "create") || !may(target.name, "edit")}
+        onChange={({ target: box }) => change({ update: box.checked })}
+      >
         If a row has the key of an existing {target.noun.one}, change that {target.noun.one}
       </Checkbox>
       {step && (

@@ -42,7 +42,7 @@ export function Tenants({ tenants }: { tenants: Tenant[] }): ReactNode {
     <Section title="Tenants" actions={add} flush>
       {tenants.length === 0 ? (
         <EmptyState icon={Building2} title="No tenants">
-          If your tables hold several customers&apos; data, name the column with <code>tenant</code> in the config, and
+          If your tables hold several customers&apos; data, name the tenant column in each resource&apos;s settings, and
           add each customer here.
         </EmptyState>
       ) : (
