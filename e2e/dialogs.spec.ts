@@ -60,7 +60,7 @@ test.describe("axe finds nothing serious in the dialogs", { tag: "@slow" }, () =
     await db.sql`insert into salvage.events (at, action, actor, request_id) values ('2020-01-01', 'signed in', 'System', '')`;
     await app.goto("/settings");
     await app.button("Preview and switch on").click();
-    await expect(app.dialog).toContainText("purged");
+    await expect(app.dialog).toContainText("No entry is due now");
     await checkAndClose(app);
     await app.fill({ "Days to keep events": "1" });
     await app.button("Set the limits").click();

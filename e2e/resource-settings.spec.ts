@@ -84,3 +84,22 @@ test("the access grid narrows a role, shows what a user would see, and takes the
   await expect(bin.rows).toHaveCount(2);
   await expect(bin.button(/^Restore /)).toHaveAccessibleName("Restore Deposit");
 });
+
+test("one press takes the related rows of every level, and a preview says what would block the purge", async ({
+  attach,
+}) => {
+  const db = await attach(`create table boards (id int primary key, name text, deleted_at timestamptz);
+    create table lists (id int primary key, board_id int not null, deleted_at timestamptz);
+    create table cards (id int primary key, list_id int not null, deleted_at timestamptz);
+    insert into boards values (1, 'Plans'); insert into lists values (1, 1); insert into cards values (1, 1)`);
+  const app = await db.signIn("admin");
+  await app.goto("/review");
+  await app.button(/^Accept \d+ proposals/).click();
+  await expect(app.heading).toHaveText("Overview");
+  await app.record("boards", 1);
+  await app.button("Discard").click();
+  await app.button("Discard the related rows too").click();
+  await expect(app.button("Discard 1 board and 2 related rows")).toBeEnabled();
+  await app.field("Rule for cards.list_id").selectOption("keep");
+  await expect(app.dialog).toContainText("its cards will block the purge");
+});

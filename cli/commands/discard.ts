@@ -80,7 +80,7 @@ function relationRules(text: string, earlier: [string, string][] = []): [string,
 async function adviceOn(current: Current, request: DiscardRequest, failed: Failure[]): Promise<string[]> {
   if (failed.length === 0) return [];
   const catalog = await installationOf(current).catalog({ recent: true });
-  const underCascade = rulesFor(catalog, { ...request, cascade: true });
+  const underCascade = rulesFor({ current, catalog }, { ...request, cascade: true });
   const cascading = (table: string, name: string): Remedy<DiscardRequest> => {
     const relations = catalog.byName.get(table)?.parents.filter((relation) => relation.name === name) ?? [];
     if (!request.cascade && relations.every((relation) => underCascade(relation) === "cascade"))

@@ -12,7 +12,7 @@ import type { AccessGrid as Grid, Ruled, RuledResource } from "@/lib/settings/ac
 import { RuleDialog, type Editing } from "./rule-dialog";
 import { inWords, nameOfSubject, possibleFor } from "./wording";
 
-const firstColumn = "sticky left-0 z-10 w-full max-w-0 min-w-36 px-4 py-1.5 text-left font-normal";
+const firstColumn = "sticky left-0 z-10 w-full max-w-0 min-w-28 px-4 py-1.5 sm:min-w-36 text-left font-normal";
 
 export function AccessGrid({
   subjects,
@@ -54,7 +54,7 @@ export function AccessGrid({
                 Resource
               </th>
               {subjects.map((subject) => (
-                <th key={subject} scope="col" className="h-8 min-w-36 px-3 text-left font-medium">
+                <th key={subject} scope="col" className="h-8 px-3 sm:min-w-36 text-left font-medium">
                   {nameOfSubject(subject)}
                   {unknown.includes(subject) && <span className="block text-warning">No such team</span>}
                 </th>
@@ -155,14 +155,17 @@ function Cell({ of, title, subject, onClick }: CellProps): ReactNode {
         type="button"
         aria-label={`${nameOfSubject(subject)}, ${title}: ${words}`}
         className={clsx(
-          "relative min-h-8 w-full rounded-md py-1 pr-6 pl-2 text-left hover:bg-hover",
+          "relative min-h-8 w-full rounded-md py-1 pl-2 max-sm:text-xs sm:pr-6 text-left hover:bg-hover",
           of.own.includes(subject) || isLocked ? "font-medium" : "text-muted",
         )}
         onClick={onClick}
       >
         {isLocked && <Lock aria-hidden className="mr-1 mb-0.5 inline size-3" />}
         {words}
-        <ChevronDown aria-hidden className="absolute top-1/2 right-1.5 size-3 -translate-y-1/2 text-muted" />
+        <ChevronDown
+          aria-hidden
+          className="absolute top-1/2 right-1.5 size-3 -translate-y-1/2 text-muted max-sm:hidden"
+        />
         {readOnly.length > 0 && allowed.includes("edit") && (
           <span className="block text-xs font-normal text-muted">{counted(readOnly.length, "read-only column")}</span>
         )}

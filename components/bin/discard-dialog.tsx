@@ -11,7 +11,7 @@ import { Button } from "@/components/ui/button";
 import { Dialog } from "@/components/ui/dialog";
 import { Notice } from "@/components/ui/notice";
 import { roleCan } from "@/lib/access/operations";
-import type { DiscardOutcome } from "@/lib/bin/discard/types";
+import type { DiscardOutcome, PlanStep } from "@/lib/bin/discard/types";
 import { counted } from "@/lib/catalog/words";
 import type { Rule } from "@/lib/config/resource-settings";
 import { Failures } from "./failures";
@@ -37,12 +37,19 @@ export function DiscardDialog({ target: { resource, selection, label }, onDone, 
     onDone,
     JSON.stringify(choices),
   );
-  const blockers = plan?.steps.filter((step) => step.effect === "blocks" && step.choices.includes("cascade")) ?? [];
+  const mayHelp = plan?.failed.some(({ blockers: byRelation }) => byRelation?.length);
+  const blockers =
+    (mayHelp && plan?.steps.filter((step) => step.effect === "blocks" && step.choices.includes("cascade"))) || [];
+  const [takesAll, setTakesAll] = useState(false);
 
-  function discardBlockersToo(): void {
-    const rules = Object.fromEntries(blockers.map((step) => [step.relation, "cascade"]));
+  function take(steps: PlanStep[]): void {
+    const rules = Object.fromEntries(steps.map((step) => [step.relation, "cascade"]));
     setChoices({ ...choices, rules: { ...choices.rules, ...rules }, cascade: true });
+    setTakesAll(true);
   }
+  // The rows that are taken may have blockers of their own, and one press is meant for those too.
+  const deeper = takesAll ? blockers.filter(({ relation }) => !Object.hasOwn(choices.rules, relation ?? "")) : [];
+  if (deeper.length > 0) take(deeper);
 
   return (
     <Dialog
@@ -88,7 +95,7 @@ export function DiscardDialog({ target: { resource, selection, label }, onDone, 
             <Notice tone="warning" title={`${counted(plan.failedCount, resource.noun)} cannot be discarded`}>
               <Failures outcome={plan} onLeave={onClose} />
               {blockers.length > 0 && (
-                <Button size="small" className="mt-2" onClick={discardBlockersToo}>
+                <Button size="small" className="mt-2" onClick={() => take(blockers)}>
                   Discard the related rows too
                 </Button>
               )}

@@ -61,10 +61,12 @@ function treeOf(steps: PlanStep[]): Branch[] {
 
 function Line({ step, rules, onRule }: Omit<Props, "steps"> & { step: PlanStep }): ReactNode {
   const { relation, count, noun, effect, samples, rule, choices } = step;
+  // A column that can refer to several tables has the parent in its relation's name.
+  const inWords = relation?.replace(`>${step.parent}`, ` to ${step.parent}`);
   return (
     <div className="flex flex-wrap items-center gap-x-3 gap-y-1 py-1.5">
       <div className="min-w-0 flex-1 basis-36">
-        <p className="flex flex-wrap items-center gap-x-2" title={relation ?? undefined}>
+        <p className="flex flex-wrap items-center gap-x-2" title={inWords}>
           <span className="font-medium">{counted(count, noun)}</span>
           {relation && <Badge tone={effect === "blocks" ? "warning" : "neutral"}>{effects[effect]}</Badge>}
         </p>
@@ -75,7 +77,7 @@ function Line({ step, rules, onRule }: Omit<Props, "steps"> & { step: PlanStep }
       </div>
       {relation && rule && choices.length > 1 && (
         <Select
-          aria-label={`Rule for ${relation}`}
+          aria-label={`Rule for ${inWords}`}
           className="h-7! shrink-0"
           value={rules[relation] ?? rule}
           onChange={(event) => onRule(relation, event.target.value as Rule)}

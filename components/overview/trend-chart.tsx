@@ -12,6 +12,7 @@ const series = [
 ] as const;
 
 export function TrendChart({ days }: { days: Day[] }): ReactNode {
+  const totalOf = (name: (typeof series)[number]["name"]): number => days.reduce((total, day) => total + day[name], 0);
   const top = Math.max(4, ...days.flatMap((day) => [day.discarded, day.restored]));
   const number = (count: number): string => count.toLocaleString("en");
   return (
@@ -19,11 +20,9 @@ export function TrendChart({ days }: { days: Day[] }): ReactNode {
       <div className="flex gap-8">
         {series.map(({ name, colour }) => (
           <Link key={name} href={`/activity?action=${name}&from=${days[0]?.day}`} className="group">
-            <span className="block text-xl font-semibold">
-              {number(days.reduce((total, day) => total + day[name], 0))}
-            </span>{" "}
+            <span className="block text-xl font-semibold">{number(totalOf(name))}</span>{" "}
             <span className="flex items-center gap-1.5 text-muted group-hover:underline">
-              <span className={`size-2 rounded-xs ${colour}`} /> records {name}
+              <span className={`size-2 rounded-xs ${colour}`} /> {totalOf(name) === 1 ? "record" : "records"} {name}
             </span>
           </Link>
         ))}

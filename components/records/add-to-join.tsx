@@ -18,7 +18,7 @@ import type { Picked } from "@/lib/records/pick";
 type Props = NonNullable<Join["add"]> & Record<"table" | "label" | "noun", string>;
 
 /** Adds to a many-to-many list, by creating a row of its join table. */
-export function AddToJoin({ table, label, noun, column, settled, stamps }: Props): ReactNode {
+export function AddToJoin({ table, label, noun, column, settled }: Props): ReactNode {
   const router = useRouter();
   const bin = useBin();
   const may = useMay();
@@ -26,8 +26,7 @@ export function AddToJoin({ table, label, noun, column, settled, stamps }: Props
   const [pending, startTransition] = useTransition();
 
   async function add(picked: Picked): Promise<void> {
-    // PostgreSQL reads "now" by its own clock.
-    const values = { ...Object.fromEntries(stamps.map((name) => [name, "now"])), ...picked.values, ...settled };
+    const values = { ...picked.values, ...settled };
     const result = await attempt(create({ resource: table, values }));
     if (!result.ok) return void toast.warning(result.message);
     bin.changed(

@@ -9,6 +9,7 @@ import { Value } from "@/components/fields/value";
 import { attempt } from "@/components/ui/attempt";
 import { Link } from "@/components/ui/link";
 import { Notice } from "@/components/ui/notice";
+import { useLeaveWarning } from "@/components/ui/use-leave-warning";
 import type { Refused, Result } from "@/lib/core/result";
 import type { RecordLink } from "@/lib/engine/outcome";
 import { inReadingOrder } from "@/lib/records/field-order";
@@ -59,12 +60,7 @@ export function RecordFields<Saved>({ resource, fields, purpose, cells, ...props
   useEffect(() => {
     if (refusal) form.current?.querySelector<HTMLElement>("[aria-invalid=true], [data-refusal]")?.focus();
   }, [refusal]);
-  useEffect(() => {
-    if (!changed) return;
-    const warn = (event: Event): void => event.preventDefault();
-    addEventListener("beforeunload", warn);
-    return () => removeEventListener("beforeunload", warn);
-  }, [changed]);
+  useLeaveWarning(changed);
 
   function submit(event: SubmitEvent): void {
     event.preventDefault();

@@ -9,6 +9,7 @@ import { attempt } from "@/components/ui/attempt";
 import { Button, ButtonLink } from "@/components/ui/button";
 import { Notice } from "@/components/ui/notice";
 import { Page } from "@/components/ui/page";
+import { useLeaveWarning } from "@/components/ui/use-leave-warning";
 import { patchBetween } from "@/lib/config/patch";
 import { resourcePath } from "@/lib/records/paths";
 import type { SettingsView } from "@/lib/settings/describe-resources";
@@ -32,6 +33,7 @@ export function ResourceForm({ view }: { view: SettingsView }): ReactNode {
   const draft = draftOf(view, values, setValues);
   const settings = patchBetween(view.stored, values);
   const isChanged = Object.keys(settings).length > 0;
+  useLeaveWarning(isChanged);
 
   function save(): void {
     startTransition(async () => {

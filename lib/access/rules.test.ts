@@ -85,7 +85,10 @@ test("rows that the user may not read block a discard without being counted or n
       { table: "payments", access: { support: [] } },
     ],
   });
-  const outcome = await discard(await salvage.as("support"), { resource: "customers", keys: ["1"], dryRun: true });
+  const support = await salvage.as("support");
+  const outcome = await discard(support, { resource: "customers", keys: ["1"], dryRun: true });
+  const mistyped = discard(support, { resource: "customers", keys: ["1"], rules: { "payments.customer": "block" } });
+  await expect(mistyped).rejects.toThrow('Did you mean "notes.payment_id"?');
   expect(outcome.failed).toMatchObject([{ reason: "Rows that you may not see still refer to it, so ask an admin." }]);
   expect(JSON.stringify(outcome)).not.toContain("payment");
 });
@@ -156,6 +159,49 @@ test("an undo does not remove the record that its user may create but not discar
   const { batch } = await createRecord(support, "customers", { id: "3" });
   expect((await undo(support, { batches: [batch] })).conflicts).toMatchObject([{ code: "forbidden" }]);
   expect(await salvage.column("select count(*) from customers")).toEqual(["3"]);
+});
+
+test.each(["payments", "customers"])(
+  "an undo of an entry that holds unreadable %s says so, without naming them",
+  async (table) => {
+    const salvage = await attach(shop, { resources: [{ table, access: { manager: [] } }] });
+    const manager = await salvage.as("manager");
+    const { batch } = await discard(salvage.system, { resource: "customers", keys: ["1"] });
+    const outcome = await undo(manager, { batches: [batch] });
+    expect(outcome).toMatchObject({ refused: true, conflicts: [{ code: "forbidden" }] });
+    expect(JSON.stringify(outcome)).not.toContain(table);
+  },
+);
+
+test("a change of a polymorphic type alone cannot point a record at one that the user may not read", async () => {
+  const about = (type) => ({ "remarks.about_id": { rule: "block", where: { about_type: type } } });
+  const salvage = await attach(
+    `${shop}; create table remarks (id int primary key, about_type text, about_id int); insert into remarks values (1, 'Note', 1)`,
+    {
+      resources: [
+        { table: "notes", relations: about("Note") },
+        { table: "customers", owner: "name", relations: about("Customer") },
+      ],
+    },
+  );
+  const moved = updateRecord(await salvage.as("support"), "remarks", "1", { values: { about_type: "Customer" } });
+  await expect(moved).rejects.toThrow("There is no such customer");
+});
+
+test("no related list offers a new record whose link is read-only, and no preview a rule that would be refused", async () => {
+  const salvage = await attach(shop, {
+    resources: [
+      { table: "customers", relations: { "payments.customer_id": "block" } },
+      { table: "payments", access: { support: ["read", "create"] }, columns: { customer_id: { readOnly: true } } },
+    ],
+  });
+  const support = await salvage.as("support");
+  expect(await relatedRecords(support, "customers", "1")).toMatchObject([{ fillsForm: false }]);
+  const { steps, failed } = await discard(support, { resource: "customers", keys: ["1"], dryRun: true });
+  expect([steps.at(-1).choices, failed[0].reason]).toEqual([
+    ["block"],
+    expect.stringContaining("You may not discard those"),
+  ]);
 });
 
 test("a rule never widens a role, a resource's comes before its schema's, and the file's before both", async () => {

@@ -66,7 +66,11 @@ test.each(forms)("a %s column with %j is a whole flag strategy", async (type, fo
 
   await discard(system, { resource: "posts", keys: ["1"] });
   expect((await purge(system, { days: 0 })).rows).toEqual({ posts: 1 });
-  await restore(system, everything);
+  expect(await restore(system, everything)).toMatchObject({
+    restored: 0,
+    notes: [expect.stringContaining("archives")],
+  });
+  await restore(system, { selection: { filter: { actor: "The app" } } });
   expect([await kept(system), await salvage.column("select flag from posts where id = 3")]).toEqual([
     ["2", "3"],
     [afterRestore],
@@ -79,7 +83,7 @@ test.each(forms)("a %s column with %j is a whole flag strategy", async (type, fo
 
 test("an epoch is the entry's date, one that is no time never falls due, and a retention lets archives go", async () => {
   const salvage = await attach(
-    tables("bigint not null", "0, 1500000000123, 1500000000123456789, -1"),
+    tables("bigint not null", "0, 1500000000123, 1500000000123456789, -1, 1500000000"),
     configWith({ epoch: "ms" }, { retentionDays: 30 }),
   );
   const { system } = salvage;
@@ -104,6 +108,55 @@ test("a state column can be set to any state but the discarded one, and its undo
   const { batch } = await createRecord(system, "posts", { id: "2", flag: "draft" });
   await salvage.sql`update posts set flag = 'published' where id = 2`;
   expect((await undo(system, { batches: [batch] })).conflicts).toMatchObject([{ column: "flag" }]);
+});
+
+test.each([
+  ["bigint", { epoch: "ms" }, "0", "1500000000123"],
+  ["timestamptz", {}, "null::timestamptz", "'2017-07-14'"],
+])(
+  "a %s that the app backdates after our discard is its archive, and does not fall due",
+  async (type, form, kept, old) => {
+    const salvage = await attach(tables(type, kept), configWith(form));
+    await discard(salvage.system, { resource: "posts", keys: ["1"] });
+    await salvage.sql.unsafe(`update posts set flag = ${old}`);
+    expect((await purge(salvage.system, {})).purged).toBe(0);
+    expect((await listEntries(salvage.system)).entries).toMatchObject([{ actor: "The app", dueAt: null }]);
+  },
+);
+
+test.each([
+  [
+    "state",
+    "'draft'::state",
+    "alter type state rename value 'deleted' to 'gone'",
+    { discarded: "gone", kept: "active" },
+    "draft",
+  ],
+  ["text", "'draft'", "update posts set flag = 'gone'", { discarded: "gone", kept: "active" }, "draft"],
+  ["bigint", "null::int", "update posts set flag = flag * 1000", { epoch: "ms" }, null],
+])(
+  "an entry outlasts a migration of its %s column's values, and restores to what it held",
+  async (type, values, migration, form, held) => {
+    const earlier = "epoch" in form ? { epoch: "s" } : { ...form, discarded: "deleted" };
+    const salvage = await attach(tables(type, values), configWith(earlier));
+    const { batch } = await discard(salvage.system, { resource: "posts", keys: ["1"] });
+    await salvage.sql.unsafe(migration);
+    const later = await salvage.openWith({ config: configWith(form) });
+
+    // The app may have given the row that value itself.
+    expect((await purge(later, { days: 0 })).purged).toBe(0);
+    expect((await restore(later, { selection: { batch } })).restored).toBe(1);
+    expect(await salvage.column("select flag from posts")).toEqual([held]);
+  },
+);
+
+test("a preview tells that a check does not allow the discarded value", async () => {
+  const { system } = await attach(
+    tables("text check (flag in ('draft'))", "'draft'"),
+    configWith({ discarded: "deleted", kept: "draft" }),
+  );
+  const { failed } = await discard(system, { resource: "posts", keys: ["1"], dryRun: true });
+  expect(failed).toMatchObject([{ reason: expect.stringContaining('does not allow "deleted"') }]);
 });
 
 test("a restore is refused where the state that it would bring back is taken", async () => {

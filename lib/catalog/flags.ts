@@ -82,6 +82,11 @@ export function sameFlag(one: Flag | null, other: Flag | null): boolean {
   return one?.column === other?.column && one?.epoch === other?.epoch && one?.discarded === other?.discarded;
 }
 
+/** A migration can rename a state, or turn seconds into milliseconds. */
+export function isRespellable(flag: Flag): boolean {
+  return flag.epoch !== undefined || isState(flag);
+}
+
 /** A state column has other values too, which people may set. */
 export function isState({ column, discarded }: Flag): boolean {
   return discarded !== undefined && column.kind !== "boolean";
@@ -128,15 +133,17 @@ export function flagValue({ column, epoch, discarded }: Flag): SQL {
   return column.kind === "timestamp" ? sql`now() at time zone 'UTC'` : sql`now()`;
 }
 
-// The year 9999, and well inside what a timestamp holds.
+// From 1980 to 9999. Seconds that are read as milliseconds lie in 1970, and would be due at once.
+const firstSecond = 315_532_800;
 const lastSecond = 253_402_300_799;
 
 /** When the row was discarded. Null for a form that does not say. A number that is no time counts as infinitely late. */
 export function flagTime({ column, epoch, discarded }: Flag, value: SQL): SQL<string | null> {
   if (discarded !== undefined) return blank.instant;
   if (!epoch) return column.kind === "timestamp" ? sql`(${value} at time zone 'UTC')` : sql`${value}::timestamptz`;
-  const last = sql.raw(String(epoch === "ms" ? lastSecond * 1000 : lastSecond));
+  const inUnits = (seconds: number): SQL => sql.raw(String(epoch === "ms" ? seconds * 1000 : seconds));
   const unit = sql.raw(epoch === "ms" ? "interval '1 millisecond'" : "interval '1 second'");
-  return sql`(case when ${value} between 1 and ${last} then timestamptz 'epoch' + ${value} * ${unit}
+  return sql`(case when ${value} between ${inUnits(firstSecond)} and ${inUnits(lastSecond)}
+    then timestamptz 'epoch' + ${value} * ${unit}
     when ${value} <> 0 then timestamptz 'infinity' end)`;
 }

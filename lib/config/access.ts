@@ -26,6 +26,7 @@ export function teamOf(subject: string): string | undefined {
 function subjectProblem(given: string): string | undefined {
   if (teamOf(given) !== undefined || narrowedRoles.some((role) => role === given)) return undefined;
   const narrows = `Access narrows ${narrowedRoles.join(", ")} and teams, and never applies to admins.`;
+  if (given.startsWith("admin")) return narrows;
   return `${narrows} Write a team as "team:${given}".${suggestion(given, narrowedRoles)}`;
 }
 

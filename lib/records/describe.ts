@@ -85,7 +85,7 @@ export function pickedBy(current: Current, resource: Resource, column: Column): 
 
 type Supplied = Map<Column, { value: string; described: string }>;
 
-/** What Salvage fills in for a new record: its owner, its tenant, its workflow's first state, and that it is kept. */
+/** What Salvage fills in for a new record: its owner, its tenant, its workflow's first state, its stamps, and that it is kept. */
 export function suppliedValues({ user, tenant }: Current, resource: Resource): Supplied {
   const supplied: Supplied = new Map();
   const supply = (belonging: Resource["owner"], value: string | null | undefined, described: string): void => {
@@ -99,9 +99,22 @@ export function suppliedValues({ user, tenant }: Current, resource: Resource): S
   const { flag } = resource;
   if (flag?.kept && !isState(flag) && !hasKeptDefault(flag))
     supplied.set(flag.column, { value: flag.kept, described: "kept" });
+  // With its Z, a column without a zone gets UTC, as Rails and Prisma would write it.
+  for (const column of neededStamps(resource))
+    supplied.set(column, { value: new Date().toISOString(), described: "now" });
   const initial = resource.config.workflow?.initial;
   if (resource.stateColumn && initial) supplied.set(resource.stateColumn, { value: initial, described: initial });
   return supplied;
+}
+
+/** The required times of creation and change that an ORM fills in, where the database does not. */
+function neededStamps({ columns, triggers }: Resource): Column[] {
+  if (triggers.some(({ events, rewrites }) => rewrites && events.includes("insert"))) return [];
+  const isNeeded = ({ kind, nullable, generated, default: given }: Column): boolean =>
+    kind.startsWith("timestamp") && !nullable && !generated && given === null;
+  return columns.filter(
+    (column) => isNeeded(column) && /^(created|inserted|updated|modified)(_?at)?$/i.test(column.name),
+  );
 }
 
 /** A plain boolean is kept with NULL too, and its default is the owner's business. */

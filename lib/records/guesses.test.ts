@@ -84,13 +84,13 @@ test("a join table is a many-to-many list, which says what the user may do with 
     {
       label: "Actors",
       first: { rows: [{ cells: [{ link: { label: "Roy" } }] }] },
-      join: { add: { column: "actor_id", settled: { film_id: "1" }, stamps: [] }, mayRemove: false },
+      join: { add: { column: "actor_id", settled: { film_id: "1" } }, mayRemove: false },
     },
     {
       label: "Genres",
       join: { add: null, mayRemove: false, readOnlyReason: expect.stringContaining("no primary key") },
     },
-    { label: "Tags", join: { add: { stamps: ["created_at"] }, mayRemove: true } },
+    { label: "Tags", join: { add: { column: "tag_id" }, mayRemove: true } },
     { label: "Visits", join: null },
   ]);
   expect(await emptyRelations(await salvage.as("manager"), "films", "1")).toMatchObject([

@@ -3,7 +3,6 @@ import type { Column, Relation, Resource } from "@/lib/catalog";
 import type { Current } from "@/lib/core/current";
 import { linkColumn } from "./columns";
 import { describeColumn, mayCreate, pickedBy } from "./describe";
-import { isStamp } from "./field-order";
 import { problemWith } from "./field-schema";
 /** A join table as one record's many-to-many list. To add is to create one of its rows, and to remove is to discard one. */
 export interface Join {
@@ -15,8 +14,6 @@ export interface Join {
     column: string;
     /** The values that link a row to this record. */
     settled: Record<string, string>;
-    /** The time stamps that a new row needs and the database does not fill in. */
-    stamps: string[];
   } | null;
   mayRemove: boolean;
   /** Why nobody can change it. */
@@ -56,7 +53,7 @@ function wayToAdd(
     (each) => !links.includes(each) && problemWith(describeColumn(current, child, each), { default: true }),
   );
   // An id that only the owner's app can make must be typed into the form.
-  if (!needed.every(isStamp)) return null;
+  if (needed.length > 0) return null;
   const settled = near.columns.map(({ name }, at) => [name, referenced.get(near.references[at] as Column)]);
-  return { column: column.name, settled: Object.fromEntries(settled), stamps: needed.map(({ name }) => name) };
+  return { column: column.name, settled: Object.fromEntries(settled) };
 }

@@ -1,4 +1,5 @@
 import { all, list, sql, type SQL } from "@/db";
+import { isReadOnlyFor } from "@/lib/access/permissions";
 import { findResource } from "@/lib/access/resources";
 import { permitted, readable } from "@/lib/access/scopes";
 import { isSalted, refersTo, refTo, typed, type Column, type Ref, type Relation, type Resource } from "@/lib/catalog";
@@ -99,7 +100,7 @@ async function relatedTo(work: Work, name: string, key: string, previews: number
       total: counts.get(relation) ?? null,
       first: previewed.includes(relation) ? await ifQuick(work, patienceMs, () => preview(relation, far)) : null,
       params: listParams(relation, values, key),
-      fillsForm: !linksBySecretKey(relation) && mayCreate(current, child),
+      fillsForm: !linksBySecretKey(relation) && mayCreate(current, child) && !isPinned(current, relation),
       join: far ? describeJoin(current, relation, far, values) : null,
     });
   }
@@ -149,4 +150,9 @@ function listParams(relation: Relation, values: Referenced, key: string): Record
     return { [paramOf(linkColumn(relation))]: key };
   if (pairs.some(({ column }) => column.masked)) return null;
   return Object.fromEntries(pairs.map(({ column, value }) => [paramOf(column), value]));
+}
+
+/** The user may not write the columns by which a new row would refer to the record. */
+function isPinned(current: Current, { columns, where }: Relation): boolean {
+  return [...columns, ...where.map(({ column }) => column)].some((column) => isReadOnlyFor(current, column));
 }

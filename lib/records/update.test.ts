@@ -173,3 +173,14 @@ test("an action is denied unless allowed, gets only the user's own records, and 
   await expect(act("note", "bad")).rejects.toThrow("That note will not do.");
   expect(await salvage.column("select note from t order by id")).toEqual(["good", null]);
 });
+
+test("a new record gets the time stamps that an ORM would have filled in, in UTC", async () => {
+  const salvage = await attach(
+    "create table posts (id int primary key, created_at timestamp not null, due_at timestamp not null)",
+  );
+  const system = await salvage.reopen({ TimeZone: "Asia/Tokyo" });
+  await expect(createRecord(system, "posts", { id: "1" })).rejects.toThrow("Due at is required.");
+  await createRecord(system, "posts", { id: "1", due_at: "2030-01-01" });
+  const age = "select abs(extract(epoch from created_at - (now() at time zone 'UTC'))) < 600 from posts";
+  expect(await salvage.column(age)).toEqual(["t"]);
+});

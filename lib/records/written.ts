@@ -48,7 +48,8 @@ export async function checkWritten(work: Work, resource: Resource, { which, chan
     work.asUser(() => work.exists(sql`select from ${ref.from} where ${all(written, sql`(${rule}) is not true`)}`));
 
   for (const relation of resource.parents) {
-    if (relation.columns.some((column) => changed.includes(column))) await checkLink(work, ref, written, relation);
+    const linking = [...relation.columns, ...relation.where.map(({ column }) => column)];
+    if (linking.some((column) => changed.includes(column))) await checkLink(work, ref, written, relation);
   }
   const { flag } = resource;
   if (flag && isState(flag) && changed.includes(flag.column) && (await anyBreaks(all(kept(ref)))))

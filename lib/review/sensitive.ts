@@ -26,6 +26,7 @@ const byName: [holds: string, name: RegExp][] = [
     "payments",
     /payment|\b(payouts?|refunds?|stripe)\b|^(pay )?(charge|transaction)$|(credit|debit) ?card$|bank ?account$/,
   ],
+  ["what people are paid", /\b(salary|payroll|payslip)\b/],
   ["users or their sign-in", /user$|^(users|auth) |\bauth\b|^(admin|administrator|staff|identity)$/],
 ];
 

@@ -1,11 +1,14 @@
-import { all, blank, countRows, integer, literal, query, sql, type SQL } from "@/db";
+import { all, blank, countRows, handle, integer, literal, query, sql, textArray, type SQL } from "@/db";
 import { entry, item } from "@/db/handles";
+import { users } from "@/db/schema";
+import { rolesThatCan } from "@/lib/access/operations";
 import { discarded, kept, tenantText } from "@/lib/access/scopes";
 import { dueAt } from "@/lib/bin/select/retention";
 import { isDormant } from "@/lib/bin/select/scope";
 import { hasFlaggedItem } from "@/lib/bin/upkeep/take-in";
 import { effectOf, type Effect as RuleEffect } from "@/lib/bin/walk/rules";
 import { joins, keyText, refTo, type Catalog, type Flag, type Relation, type Resource } from "@/lib/catalog";
+import { listedBriefly } from "@/lib/catalog/brief-list";
 import { counted } from "@/lib/catalog/words";
 import type { Work } from "@/lib/door/work";
 import { copiesIn, isRecord, ofTable } from "@/lib/store/conditions";
@@ -15,7 +18,8 @@ import { markOf } from "@/lib/store/marks";
 /** One thing that a change of settings does to the bin, or to who sees what. */
 export interface Effect {
   resource: string;
-  kind: "enter" | "leave" | "due" | "sooner" | "purge" | "restore" | "viewers" | "admins only";
+  kind:
+    "enter" | "leave" | "due" | "sooner" | "purge" | "restore" | "viewers" | "admins only" | "owner" | "no external id";
   count: number;
   text: string;
 }
@@ -31,6 +35,8 @@ interface Sides {
 /** An effect, if the query has any rows. `rows` runs from FROM onwards. */
 type Possible = Pick<Effect, "kind"> & { rows: SQL; text(count: number): string };
 
+const person = handle(users);
+
 /** What would differ if the catalog were `after`. It asks only about the resources whose settings bear on the bin. */
 export async function effectsOf(work: Work, after: Catalog): Promise<Effect[]> {
   const later: Work = Object.create(work, { catalog: { value: after } });
@@ -39,7 +45,9 @@ export async function effectsOf(work: Work, after: Catalog): Promise<Effect[]> {
     const was = work.catalog.byId.get(now.id);
     if (!was) continue;
     const sides = { work, later, was, now };
-    for (const { kind, rows, text } of [ofFlag, ofRetention, ofRelations, ofViewers].flatMap((each) => each(sides))) {
+    for (const { kind, rows, text } of [ofFlag, ofRetention, ofRelations, ofViewers, ofOwner].flatMap((each) =>
+      each(sides),
+    )) {
       const { count } = await work.row(query`select ${{ count: countRows }} ${rows}`);
       if (count > 0) effects.push({ resource: now.name, kind, count, text: text(count) });
     }
@@ -88,7 +96,7 @@ function ofRetention(sides: Sides): Possible[] {
     const row = refTo(now);
     const discardedAt = sql`coalesce(${markOf(row)}, now())`;
     const future = { tableId: integer(now.id), batchId: blank.id, state: literal("flagged"), discardedAt };
-    const asEntry = { ...future, tenant: tenantText(row) };
+    const asEntry = { ...future, shapeId: blank.int, tenant: tenantText(row) };
     const wasDue = reflagged ? blank.instant : dueAt(work, undefined, asEntry);
     const lacksEntry = reflagged ? undefined : sql`not ${hasFlaggedItem(now, keyText(row))}`;
     const isDue = isNewlyDue(dueAt(later, undefined, asEntry), wasDue);
@@ -98,7 +106,8 @@ function ofRetention(sides: Sides): Possible[] {
     {
       kind: "due",
       rows: sql`from (${sql.join(due, sql` union all `)}) due`,
-      text: (count) => `${counted(count, now.noun)} would fall due at once, and go for good with the next purge.`,
+      text: (count) =>
+        `${counted(count, now.noun)} would fall due at once, and go for good with the next purge${withWhat(now)}.`,
     },
     {
       kind: "sooner",
@@ -107,6 +116,13 @@ function ofRetention(sides: Sides): Possible[] {
       text: (count) => `${counted(count, now.noun)} in the bin would fall due sooner.`,
     },
   ];
+}
+
+function withWhat({ children }: Resource): string {
+  const taken = children
+    .filter((each) => effectOf("purge", each, each.rule) === "goes")
+    .map(({ child }) => child.noun.many);
+  return taken.length > 0 ? `, along with their ${listedBriefly([...new Set(taken)])}` : "";
 }
 
 const atPurge: Record<RuleEffect, string> = {
@@ -158,6 +174,25 @@ function ofViewers({ was, now }: Sides): Possible[] {
   const rows = sql`from ${entry} where ${all(sql`${entry.entryId} is null`, ofTable(entry, now))}`;
   return [
     { kind: "viewers", rows, text: (count) => `${counted(count, now.noun)} in the bin would be shown to ${who}.` },
+  ];
+}
+
+function ofOwner({ was, now }: Sides): Possible[] {
+  if (!now.owner || JSON.stringify(was.config.owner) === JSON.stringify(now.config.owner)) return [];
+  const confined = sql`from ${person} where ${person.deactivatedAt} is null
+    and ${person.role} <> all(${textArray(rolesThatCan("reach.others"))})`;
+  return [
+    {
+      kind: "owner",
+      rows: confined,
+      text: (count) =>
+        `${counted(count, "user")} would see only their own ${now.noun.many}, and those shared with them.`,
+    },
+    {
+      kind: "no external id",
+      rows: sql`${confined} and ${person.externalId} is null`,
+      text: (count) => `For ${counted(count, "user")} with no external id that is none. Give them one under People.`,
+    },
   ];
 }
 

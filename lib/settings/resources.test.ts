@@ -147,6 +147,11 @@ test("a change that bears on the bin is saved only from its preview", async () =
     { text: "1 note under accounts in the bin would go for good with their purge (notes.subject_id)." },
   ]);
   expect(counts(await previewOf(system, { tenant: "owner_id" }))).toEqual({ viewers: 1, "admins only": 2 });
+  await salvage.as("viewer");
+  expect(counts(await previewOf(system, { owner: "owner_id" }))).toEqual({ owner: 1, "no external id": 1 });
+  expect((await previewOf(system, { retentionDays: 7, relations: aboutNotes }))[0].text).toContain(
+    "along with their notes",
+  );
   const archived = { discardColumn: { name: "archived_at" } };
   const effects = await previewOf(system, archived);
   expect(counts(effects)).toEqual({ enter: 2, leave: 2 });

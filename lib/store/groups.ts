@@ -1,7 +1,7 @@
 import { all, countRows, integer, literal, query, sql, type SQL } from "@/db";
 import { item, knownTable, shape } from "@/db/handles";
 import type { StoredColumn } from "@/db/schema";
-import { flagIn, sameFlag, type Column, type Flag, type Resource } from "@/lib/catalog";
+import { flagIn, isRespellable, sameFlag, type Column, type Flag, type Resource } from "@/lib/catalog";
 import { placeColumns, renewed } from "@/lib/catalog/shapes";
 import type { Work } from "@/lib/door/work";
 import { copiesIn, type ItemColumns, type ItemState } from "./conditions";
@@ -87,8 +87,12 @@ export function holdsColumns({ placed }: Group, columns: Column[]): boolean {
   return columns.every((column) => placed.includes(column));
 }
 
-/** How a group of flagged items was flagged. That is its table's own flag, unless the config has changed since. */
-export function flagOf({ placed: [column], stored, resource }: GroupWithTable): Flag | null {
-  const then = column ? flagIn(column, stored[0]?.flag) : resource.flag;
-  return sameFlag(then, resource.flag) ? resource.flag : then;
+/**
+ * How a group of flagged items is read. That is by its table's own flag, unless the config has named another column
+ * since. A new value or unit in the same column comes with a migration of the rows, which are still the same discards.
+ */
+export function flagOf({ placed: [column], stored, resource: { flag } }: GroupWithTable): Flag | null {
+  if (!column || (flag?.column === column && isRespellable(flag))) return flag;
+  const then = flagIn(column, stored[0]?.flag);
+  return sameFlag(then, flag) ? flag : then;
 }

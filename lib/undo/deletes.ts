@@ -1,27 +1,26 @@
-import { all, literal, query, sql } from "@/db";
+import { all, literal, query, sql, type Query, type Rows, type SQL } from "@/db";
 import { batchCount, entry } from "@/db/handles";
+import { isWithheld } from "@/lib/access/permissions";
 import { permittedEntries } from "@/lib/bin/select/scope";
 import { isGivenKey } from "@/lib/catalog";
 import { counted } from "@/lib/catalog/words";
-import { entryOf, itemsOf, wentAt } from "@/lib/store/conditions";
+import type { Work } from "@/lib/door/work";
+import { entryOf, itemsOf, ofTables, wentAt, type Item } from "@/lib/store/conditions";
 import { isWanted } from "./batches";
 import { findChangedTable } from "./filter";
 import type { Selection, Steps } from "./model";
 
 /** An entry returns whole, so any of its rows that the request is narrowed to brings all of them. */
 export async function addDeletes(selection: Selection, steps: Steps): Promise<void> {
-  const { work, request, batches } = selection;
+  const { work, batches } = selection;
   const deletes = sql`select from ${batchCount} join ${batches} on ${batches.id} = ${batchCount.batchId} where ${batchCount.deleted} > 0`;
   if (!(await work.exists(deletes))) return;
   const entries = sql`select ${entry.id} from ${entry} join ${batches} on ${batches.id} = ${entry.batchId}
     where ${await permittedEntries(work, "restore")}`;
-  const { table, key } = request.filter ?? {};
   const member = itemsOf(entries);
-  const isNamed =
-    table === undefined || key === undefined
-      ? undefined
-      : isGivenKey(work.current, findChangedTable(work, table), member.key, [key]);
-  const wanted = sql`bool_or(${all(isWanted(work, request, member), isNamed)}) over (partition by ${entryOf(member)})`;
+  const ofEntry = sql`over (partition by ${entryOf(member)})`;
+  const unseen = holdsUnseen(work, member);
+  const wanted = all(sql`bool_or(${isAskedFor(selection, member)}) ${ofEntry}`, unseen && sql`not ${unseen}`);
   // A flagged row is still in its table, and is the same record before and after.
   const followed = sql`case when ${member.state} = 'moved' then ${member.key} end`;
   const found = query`select ${{
@@ -39,6 +38,35 @@ export async function addDeletes(selection: Selection, steps: Steps): Promise<vo
   }} from ${member} where ${member.state} in ('moved', 'flagged')`.named("found");
   const { wanted: isWantedEntry, ...step } = found.fields;
   await steps.add(query`select ${step} from ${found} where ${isWantedEntry}`);
+}
+
+/** The tables whose deleted rows lie in an entry with rows that the user may not read. `addDeletes` leaves those out. */
+export function tablesBesideUnseen(selection: Selection): Query<{ tableId: number }> | undefined {
+  const { work, batches } = selection;
+  const member = itemsOf(sql`select ${entry.id} from ${entry} join ${batches} on ${batches.id} = ${entry.batchId}
+    where ${entry.entryId} is null`);
+  const unseen = holdsUnseen(work, member);
+  if (!unseen) return undefined;
+  const found = query`select ${{ tableId: member.tableId, asked: isAskedFor(selection, member), unseen }}
+    from ${member} where ${member.state} in ('moved', 'flagged')`.named("found");
+  return query`select distinct ${{ tableId: found.tableId }} from ${found} where ${found.asked} and ${found.unseen}`;
+}
+
+function isAskedFor({ work, request }: Selection, member: Rows<Item>): SQL {
+  const { table, key } = request.filter ?? {};
+  const isNamed =
+    table === undefined || key === undefined
+      ? undefined
+      : isGivenKey(work.current, findChangedTable(work, table), member.key, [key]);
+  return all(isWanted(work, request, member), isNamed);
+}
+
+/** A window over the member's entry. Undefined for someone from whom no rule withholds a table. */
+function holdsUnseen({ current, catalog }: Work, member: Rows<Item>): SQL | undefined {
+  const unseen = catalog.resources.filter((resource) => isWithheld(current, resource, "read"));
+  return unseen.length > 0
+    ? sql`bool_or(${ofTables(member, unseen)}) over (partition by ${entryOf(member)})`
+    : undefined;
 }
 
 export async function noteRestored({ work, batches, redos }: Selection, steps: Steps): Promise<string[]> {

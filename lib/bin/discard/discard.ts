@@ -21,7 +21,7 @@ import { bystanderWarnings } from "./bystanders";
 import { rehearseDiscard, type Discarding } from "./rehearse";
 import { seemingReferrers } from "./seeming";
 import { explainMissing, selectRecords } from "./select";
-import { effectOn, eventsOfDiscard, stepsOf } from "./steps";
+import { effectOn, eventsOfDiscard, stepsOf, uncuttableWarnings } from "./steps";
 import type { DiscardOutcome, DiscardRequest } from "./types";
 
 type Discarded = Omit<DiscardOutcome, keyof Outcome | "retentionDays"> & Done;
@@ -31,7 +31,7 @@ export function discard(current: Current, request: DiscardRequest): Promise<Disc
   return previewOrChange(current, "records.discard", request, async (work, change) => {
     const resource = findResource(current, work.catalog, request.resource, "discard");
     requireWritable(resource);
-    const ruleOf = rulesFor(work.catalog, request);
+    const ruleOf = rulesFor(work, request);
     const mode = resource.strategy === "flag" ? "flag" : "move";
     const how: Walking = { work, mode, locking: change !== null, rulings: (each) => [{ rule: ruleOf(each) }] };
     const walkFrom = (choice: Choice): Promise<ClearWalk> =>
@@ -87,7 +87,11 @@ export async function planDiscard(attempt: Discarding): Promise<Plan<Discarded>>
       const result = resultWith(rehearsal.bystanders, null);
       if (locking) return result;
       const seeming = resource && !attempt.probing ? await seemingReferrers(walk) : [];
-      return { ...result, warnings: [...result.warnings, ...seeming], rehearsed: rehearsal.rehearsed };
+      return {
+        ...result,
+        warnings: [...result.warnings, ...uncuttableWarnings(walk), ...seeming],
+        rehearsed: rehearsal.rehearsed,
+      };
     },
     async apply(record) {
       const { acceptChanges, reason } = request;

@@ -1,15 +1,18 @@
 import { all, isAmong, jsonRows, list, query, sql, type SQL } from "@/db";
 import { can } from "@/lib/access/operations";
 import { countable } from "@/lib/access/other-tenants";
+import { isWithheld } from "@/lib/access/permissions";
+import { isVisible } from "@/lib/access/resources";
 import { nameable } from "@/lib/access/scopes";
 import { keyText, publicKey, refTo, titleText } from "@/lib/catalog";
 import type { Ref, Relation, Resource, TriggerEvents } from "@/lib/catalog";
+import { configName } from "@/lib/catalog/stored-settings";
 import { labelOf } from "@/lib/catalog/words";
 import { rules, type Rule } from "@/lib/config/resource-settings";
 import type { Work } from "@/lib/door/work";
 import { countsOfEach } from "@/lib/engine/verify";
 import { fromReferrers } from "../walk/referrers";
-import { effectOf, type Mode } from "../walk/rules";
+import { effectOf } from "../walk/rules";
 import { beside } from "../walk/tables";
 import type { ClearWalk } from "../walk/until-clear";
 import { filledTables, type Walk } from "../walk/walk";
@@ -45,13 +48,29 @@ export async function stepsOf(walk: ClearWalk, root: Resource): Promise<PlanStep
     count,
     samples: (samples[index] ?? []).map(({ key, title }) => labelOf(resource, title, key)),
     rule: relation ? (walk.rulings(relation)[0]?.rule ?? null) : null,
-    choices: relation && can(walk.work.current, "records.discard") ? choicesFor(walk.mode, relation) : [],
+    choices: relation && can(walk.work.current, "records.discard") ? choicesFor(walk, relation) : [],
   }));
 }
 
-/** A rule that would only block is not worth offering, unless that is what it is for. */
-function choicesFor(mode: Mode, relation: Relation): Rule[] {
-  return rules.filter((rule) => rule === "block" || effectOf(mode, relation, rule) !== "blocks");
+/** A rule that would only block, or that the user would be refused, is not worth offering, unless it is the one in force. */
+function choicesFor({ mode, work, rulings }: Walk, relation: Relation): Rule[] {
+  const needs = { cascade: "discard", keep: "edit" } as const;
+  return rules.filter((rule) => {
+    if (rule === "block") return true;
+    const isRefused = isWithheld(work.current, relation.child, needs[rule]) && rule !== rulings(relation)[0]?.rule;
+    return effectOf(mode, relation, rule) !== "blocks" && !isRefused;
+  });
+}
+
+/** Under `keep`, a purge cuts the link. Where that cannot be done, the entry stays in the bin. */
+export function uncuttableWarnings({ referrers, work }: ClearWalk): string[] {
+  return referrers
+    .filter(({ effect, relation, rule }) => effect === "linked" && effectOf("purge", relation, rule) === "blocks")
+    .filter(({ child }) => isVisible(work.current, child.resource))
+    .map(
+      ({ relation }) =>
+        `${configName(relation)} must hold a value, so its ${relation.child.noun.many} will block the purge until they are discarded or pointed elsewhere.`,
+    );
 }
 
 export function effectOn({ mode }: Walk, resource: Resource): "moved" | "flagged" | "left" {

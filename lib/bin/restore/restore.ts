@@ -1,8 +1,7 @@
-import { aliased, all, countRows, integer, query, sql, type SQL } from "@/db";
+import { aliased, countRows, integer, query, sql, type SQL } from "@/db";
 import { batch, entry } from "@/db/handles";
 import { triggerWarnings } from "@/lib/catalog";
 import { advanceSequences, isSerial } from "@/lib/catalog/sequences";
-import { counted } from "@/lib/catalog/words";
 import { countsOf, type Counts } from "@/lib/core/counts";
 import type { Current } from "@/lib/core/current";
 import { previewOrChange } from "@/lib/door/door";
@@ -26,15 +25,15 @@ import {
   type Returning,
   type WorkingCopy,
 } from "../put-back/working-copy";
-import { bookkeepingNote, isCaughtBookkeeping } from "../select/bookkeeping";
 import { chooseEntries, entriesIn } from "../select/choose";
 import { entryScope } from "../select/scope";
-import { explainAbsent, selectedEntries, takeInSelected, type EntrySelection } from "../select/selection";
+import { explainAbsent, takeInSelected } from "../select/selection";
 import { addedColumnNotes } from "./changed-tables";
 import { failConflicting, requireNoConflict } from "./conflicts";
 import { putBackExactly, rehearseRestore } from "./exactly";
 import { journalledReturn } from "./journal";
 import { addParents } from "./parents";
+import { entriesToRestore } from "./passed-over";
 import type { Restoring } from "./restoring";
 import { retypedNotes } from "./retyped";
 import type { RestoreOutcome, RestoreRequest } from "./types";
@@ -43,28 +42,10 @@ import type { RestoreOutcome, RestoreRequest } from "./types";
 export async function restore(current: Current, request: RestoreRequest): Promise<RestoreOutcome> {
   const leftOut = await takeInSelected(current, "bin.restore", request.selection);
   return previewOrChange(current, "bin.restore", request, async (work, change) => {
-    const { condition, notes } = await withoutBookkeeping(work, request.selection);
+    const { condition, notes } = await entriesToRestore(work, request.selection);
     const outcome = await carryOut(work, change, request, restoreAction(work, request, { condition, leftOut }));
     return { ...outcome, notes: [...outcome.notes, ...notes] };
   });
-}
-
-/** The selected entries. A filter that names no table passes over what was caught in a framework's books. */
-async function withoutBookkeeping(work: Work, selection: EntrySelection): Promise<{ condition: SQL; notes: string[] }> {
-  const condition = await selectedEntries(work, selection);
-  const isSkipped = "filter" in selection && !selection.filter.resource && isCaughtBookkeeping(work, entry);
-  if (!isSkipped) return { condition, notes: [] };
-  const skipped = await work.rows(query`select ${{ tableId: entry.tableId, count: countRows }}
-    from ${entry} where ${all(condition, isSkipped)} group by 1`);
-  const what = `Skipped ${counted(
-    skipped.reduce((sum, { count }) => sum + count, 0),
-    "entry",
-  )}`;
-  const tableIds = skipped.map(({ tableId }) => tableId);
-  return {
-    condition: all(condition, sql`not ${isSkipped}`),
-    notes: skipped.length > 0 ? [bookkeepingNote(work, what, tableIds)] : [],
-  };
 }
 
 interface Restorable {

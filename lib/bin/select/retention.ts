@@ -1,12 +1,12 @@
-import { integer, query, sql, type SQL } from "@/db";
-import { entry, knownTenant } from "@/db/handles";
+import { any, integer, jsonb, query, sql, type SQL } from "@/db";
+import { entry, knownTenant, shape } from "@/db/handles";
 import { itemTenant } from "@/lib/access/scopes";
-import type { Resource } from "@/lib/catalog";
+import { isRespellable, type Resource } from "@/lib/catalog";
 import { settingSchemas, settingValue } from "@/lib/config/settings";
 import type { Work } from "@/lib/door/work";
-import { ofTables, type ItemColumns } from "@/lib/store/conditions";
+import { ofTable, ofTables, type ItemColumns } from "@/lib/store/conditions";
 
-type Dated = ItemColumns<"tableId" | "batchId" | "state" | "discardedAt" | "tenant">;
+type Dated = ItemColumns<"tableId" | "batchId" | "state" | "shapeId" | "discardedAt" | "tenant">;
 
 /**
  * When an entry is due: by its resource's retention, or else its tenant's, or else the default, which `days`
@@ -33,7 +33,19 @@ export function isArchive({ catalog }: Pick<Work, "catalog">, of: Dated = entry)
     ({ flag, config }) => flag?.archives && config.retentionDays === undefined,
   );
   if (archiving.length === 0) return sql`false`;
-  return sql`(${of.batchId} is null and ${of.state} = 'flagged' and ${ofTables(of, archiving)})`;
+  const byTheApp = any(sql`${of.batchId} is null`, wasReadOtherwise(archiving, of));
+  return sql`(${byTheApp} and ${of.state} = 'flagged' and ${ofTables(of, archiving)})`;
+}
+
+/** The column had another meaning at the discard, so nobody can tell whether a migration or the app gave it today's value. */
+function wasReadOtherwise(resources: Resource[], of: Dated): SQL | undefined {
+  const differing = resources.flatMap(({ id, flag }) => {
+    if (!flag || !isRespellable(flag)) return [];
+    const today = jsonb({ epoch: flag.epoch, discarded: flag.discarded });
+    return sql`${ofTable(shape, { id })} and (${shape.columns}->0->'flag') - 'kept' is distinct from ${today}`;
+  });
+  if (differing.length === 0) return undefined;
+  return sql`(${of.shapeId} in (select ${shape.id} from ${shape} where ${any(...differing)})) is true`;
 }
 
 /** How many days a record of `resource` that is discarded now stays restorable. */

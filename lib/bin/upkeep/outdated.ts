@@ -20,7 +20,8 @@ export interface Outdated extends Pick<Item, "id" | "entryId" | "key"> {
  * The flagged items that no longer agree with their rows:
  * - The row was cleared or deleted, or `flag` is no longer its table's. The item goes.
  * - The row bears a later time, so the app has discarded it anew. The item goes, unless its entry is held.
- * - The row bears an earlier time, which only corrects the date. The item stays.
+ * - The row bears an earlier time, which only corrects the date. The item stays. Among archives that counts as a later
+ *   one does, or a backdated archive would fall due as our discard.
  */
 export function outdatedItems(resource: Resource, flag: Flag | null, checked: Rows<Item>): Query<Outdated> {
   const row = refTo(resource);
@@ -28,7 +29,8 @@ export function outdatedItems(resource: Resource, flag: Flag | null, checked: Ro
   const superseded = resource.flag !== null && resource.flag !== flag;
   const stillFlagged = superseded ? sql`false` : discarded(row, flag);
   const rowIsGone = sql<boolean>`${systemColumn(row, "tableoid")} is null`;
-  const sameDiscard = sql`${mark} < ${checked.mark} or ${checked.mark} is null or ${isHeld(entryOf(checked))}`;
+  const corrects = flag?.archives ? sql`false` : sql`${mark} < ${checked.mark}`;
+  const sameDiscard = sql`${corrects} or ${checked.mark} is null or ${isHeld(entryOf(checked))}`;
   const stays = sql<boolean>`${all(stillFlagged, sameDiscard)} is true`;
   const { id, entryId, key } = checked;
   return query`

@@ -105,7 +105,8 @@ export async function refreshFlagged(
     const ids = some.map(({ id }) => id);
     repeatAsUpkeep(work, resource, count, (later, table) => reconcileFlags(later, table, ids));
   }
-  const redated = { mark: outdated.mark, discardedAt: sql`coalesce(${outdated.mark}, ${item.discardedAt})` };
+  const date = sql`${sql.raw(flag?.archives ? "greatest" : "coalesce")}(${outdated.mark}, ${item.discardedAt})`;
+  const redated = { mark: outdated.mark, discardedAt: date };
   await updateItems(work, redated, sql`${item.id} = ${outdated.id} and ${outdated.stays}`, outdated);
   await dropOutdated(work, resource, everyRow(outdated, sql`not ${outdated.stays}`).named("gone"));
   return count;

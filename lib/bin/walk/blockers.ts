@@ -1,6 +1,7 @@
 import { isAmong, jsonObject, query, sql, type Query } from "@/db";
 import { isWithheld } from "@/lib/access/permissions";
 import { outlivesParent } from "@/lib/catalog";
+import { configName } from "@/lib/catalog/stored-settings";
 import { counted, listed } from "@/lib/catalog/words";
 import { linkTo, quoted, type Explanation } from "@/lib/engine/conflicts";
 import type { RecordLink } from "@/lib/engine/outcome";
@@ -50,7 +51,11 @@ export function explainBlocked({ work, mode }: Walk, blocking: Blocking, found: 
     }));
   const total = blockers.reduce((sum, { count }) => sum + count, 0);
   const problems = blockers.map((each) => problemOf(each, { withRelation: blockers.length > 1 }));
-  const advice = new Set(blockers.map((each) => adviceOn(mode, each, total === 1 ? "it" : "them")));
+  // No rule that they could choose gets past rows which they may not discard.
+  const isStuck = found.some(({ cause }) =>
+    isWithheld(work.current, (blocking.get(cause) as Referrers).child.resource, "discard"),
+  );
+  const advice = new Set(isStuck ? [] : blockers.map((each) => adviceOn(mode, each, total === 1 ? "it" : "them")));
   const relations = blockers.map(({ referrers: { relation }, count }) => {
     return { table: relation.child.name, relation: relation.name, count };
   });
@@ -61,8 +66,14 @@ export function explainBlocked({ work, mode }: Walk, blocking: Blocking, found: 
   const whose = unseen.some(({ resource }) => isWithheld(work.current, resource, "read"))
     ? "that you may not see"
     : "outside your tenant";
-  const others = unseen.length > 0 ? [`Rows ${whose} still refer to it, so ask an admin.`] : [];
-  return { code: "blocked", reason: [...problems, ...advice, ...others].join(" "), obstacle, blockers: relations };
+  const others =
+    unseen.length > 0
+      ? [`Rows ${whose} still refer to it, so ask an admin.`]
+      : isStuck
+        ? ["You may not discard those, so ask an admin."]
+        : [];
+  const reason = [...problems, ...advice, ...others].join(" ");
+  return { code: "blocked", reason, obstacle, blockers: isStuck ? [] : relations };
 }
 
 function problemOf({ referrers: { relation }, count, own, inBin, records }: Told, { withRelation = false }): string {
@@ -70,7 +81,7 @@ function problemOf({ referrers: { relation }, count, own, inBin, records }: Told
   const names = records.length > 0 ? `: ${listed([...records.map(quoted), ...more])}` : "";
   const rows = `${counted(count, relation.child.noun)}${inBin ? " in the bin" : ""}`;
   const target = own ? "it" : `${count === 1 ? "one of " : ""}its ${relation.parent.noun.many}`;
-  const by = withRelation ? ` by ${relation.name}` : "";
+  const by = withRelation ? ` by ${configName(relation)}` : "";
   return `${rows} still ${count === 1 ? "refers" : "refer"} to ${target}${by}${names}.`;
 }
 
@@ -81,6 +92,6 @@ function adviceOn(mode: Mode, { referrers: { relation, rule }, inBin }: Told, th
       : `Discard ${them} or point ${them} elsewhere first.`;
   }
   return outlivesParent({ rule })
-    ? `The link cannot be cut, because ${relation.name} must hold a value. Choose cascade instead.`
+    ? `The link cannot be cut, because ${configName(relation)} must hold a value. Choose cascade instead.`
     : `Choose cascade to take ${them} too, or point ${them} elsewhere first.`;
 }

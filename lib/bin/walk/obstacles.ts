@@ -2,9 +2,21 @@ import { all, blank, identifier, sql, type RowOf, type SQL } from "@/db";
 import { entry, hold, item } from "@/db/handles";
 import { can } from "@/lib/access/operations";
 import { countable } from "@/lib/access/other-tenants";
-import { isReadOnlyFor } from "@/lib/access/permissions";
+import { isReadOnlyFor, isWithheld } from "@/lib/access/permissions";
+import { isVisible } from "@/lib/access/resources";
 import { changeable, discarded, nameable } from "@/lib/access/scopes";
-import { breaksCheck, columnsToCut, databaseActs, drizzleTable, joins, keyText, refTo, takesPart } from "@/lib/catalog";
+import {
+  breaksCheck,
+  collated,
+  columnsToCut,
+  databaseActs,
+  drizzleTable,
+  flagValue,
+  joins,
+  keyText,
+  refTo,
+  takesPart,
+} from "@/lib/catalog";
 import type { Resource } from "@/lib/catalog";
 import { closedMessage } from "@/lib/catalog/closing";
 import type { Current } from "@/lib/core/current";
@@ -62,13 +74,18 @@ export function obstaclesOf(walk: Walk, referrers: Referrers[]): Obstacle[] {
     ...referrers.flatMap((each) => forbiddenLinks(walk, each)),
     ...tables.flatMap((table) => guarded(walk, table)),
     ...tables.flatMap((table) => impossible(walk, table)),
+    ...(walk.mode === "flag" ? tables.flatMap(refusedFlag) : []),
     ...(walk.mode === "move" ? tables.flatMap(invalidRows) : []),
     ...(walk.mode === "purge" ? tables.flatMap((table) => [...heldRows(table), ...onceFlagged(table)]) : []),
     ...referrers.filter(({ effect }) => effect === "blocks").map((each) => blocked(walk, each)),
   ];
 }
 
-function forbidden(current: Current): Explanation {
+function forbidden(current: Current, resource: Resource, to: "edit" | "discard"): Explanation {
+  if (isWithheld(current, resource, to)) {
+    const rows = isVisible(current, resource) ? `${resource.noun.many}, which` : "rows that";
+    return { code: "forbidden", reason: `It would reach related ${rows} you may not ${to}. Ask an admin to do it.` };
+  }
   const who = can(current, "people.change") ? "an admin" : "a manager or an admin";
   return { code: "forbidden", reason: `It would reach related rows that you may not change. Ask ${who} to do it.` };
 }
@@ -88,7 +105,7 @@ function forbiddenRows({ work: { current } }: Walk, table: PlanTable): Obstacle[
   if (table.lastStep === 0 || (!allowed && !current.user?.databaseRole)) return [];
   const rows = sql`from ${table}
     where ${table.step} > 0 and not exists (select from ${row.from} where ${all(isRow(row, table), allowed)})`;
-  return [{ table, rows, explain: forbidden(current), asUser: true }];
+  return [{ table, rows, explain: forbidden(current, table.resource, "discard"), asUser: true }];
 }
 
 /** Cutting a link changes its row, and so does picking `keep` where the rule would have spared it a dead link. */
@@ -97,7 +114,13 @@ function forbiddenLinks({ work: { current } }: Walk, referrers: Referrers): Obst
   const isPinned = effect === "cut" && columnsToCut(relation).some((column) => isReadOnlyFor(current, column));
   const allowed = isPinned && !can(current, "reach.everyTable") ? sql`false` : changeable(current, child, "edit");
   if (!allowed || effect === "blocks" || (effect === "linked" && rule === relation.rule)) return [];
-  return [{ table: parents, rows: fromReferrers(referrers, sql`${allowed} is not true`), explain: forbidden(current) }];
+  return [
+    {
+      table: parents,
+      rows: fromReferrers(referrers, sql`${allowed} is not true`),
+      explain: forbidden(current, child.resource, "edit"),
+    },
+  ];
 }
 
 function guarded({ work: { current } }: Walk, table: PlanTable): Obstacle[] {
@@ -132,6 +155,21 @@ function whyImpossible(mode: Mode, { name, strategy, privileges, children }: Res
   if (!unseen) return null;
   const hider = unseen.child.rowSecurity ? "Row-level security" : "A missing SELECT privilege";
   return `${hider} may hide rows of "${unseen.child.name}" from Salvage, and the database's own cascade would take them unseen.`;
+}
+
+/** A check on the discard column alone may not allow the value that the config gives. */
+function refusedFlag(table: PlanTable): Obstacle[] {
+  const { flag, checks, name: tableName } = table.resource;
+  if (flag?.discarded === undefined) return [];
+  const { column, discarded: value } = flag;
+  return checks
+    .filter(({ columns }) => String(columns) === column.name)
+    .map(({ name, expression }) => {
+      const flagged = sql`(select ${collated(flagValue(flag), column)} as ${identifier(column.name)}) flagged`;
+      const rows = sql`from ${table} where (select (${sql.raw(expression)}) is false from ${flagged})`;
+      const reason = `The constraint "${name}" of "${tableName}" does not allow "${value}", which a discard writes. Mend its discard column.`;
+      return { table, rows, explain: { code: "irreversible", reason } };
+    });
 }
 
 /** A row that breaks a NOT VALID constraint can be deleted, but never inserted again. */

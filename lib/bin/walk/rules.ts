@@ -1,9 +1,11 @@
 import type { SQL } from "@/db";
 import type { PickedRule } from "@/db/schema";
-import { columnsToCut, type Catalog, type Relation } from "@/lib/catalog";
+import { isWithheld } from "@/lib/access/permissions";
+import { columnsToCut, type Relation } from "@/lib/catalog";
 import { suggestion } from "@/lib/config/mistakes";
 import type { Rule } from "@/lib/config/resource-settings";
 import { Refusal } from "@/lib/core/refusal";
+import type { Work } from "@/lib/door/work";
 
 /** What happens to the records themselves. */
 export type Mode = "flag" | "move" | "purge";
@@ -38,9 +40,13 @@ export interface RuleChoices {
 }
 
 /** The rule of each relation for one discard. */
-export function rulesFor(catalog: Catalog, { rules = {}, cascade = false }: RuleChoices): (relation: Relation) => Rule {
+export function rulesFor(
+  { current, catalog }: Pick<Work, "current" | "catalog">,
+  { rules = {}, cascade = false }: RuleChoices,
+): (relation: Relation) => Rule {
   const picked = new Map(Object.entries(rules));
-  const names = picked.size > 0 ? catalog.resources.flatMap((each) => each.parents.map(({ name }) => name)) : [];
+  const known = picked.size > 0 ? catalog.resources.filter((each) => !isWithheld(current, each, "read")) : [];
+  const names = known.flatMap((each) => each.parents.map(({ name }) => name));
   const unknown = [...picked.keys()].find((name) => !names.includes(name));
   if (unknown) throw new Refusal("invalid", `There is no relation "${unknown}".${suggestion(unknown, names)}`);
   return (relation) =>

@@ -1,10 +1,12 @@
 import { forbidden, notFound } from "next/navigation";
 import { NewRecordForm } from "@/components/records/new-record-form";
+import { Notice } from "@/components/ui/notice";
 import { Page } from "@/components/ui/page";
+import { may } from "@/lib/access/permissions";
 import { findResource } from "@/lib/access/resources";
 import { installationOf } from "@/lib/door/installation";
 import { asParams, readListQuery } from "@/lib/records/address";
-import { describeResource } from "@/lib/records/describe";
+import { describeResource, neededReadOnly } from "@/lib/records/describe";
 import { copiedColumns, copyableRelations } from "@/lib/records/duplicate";
 import { fromSegment, resourcePath } from "@/lib/records/paths";
 import { pickRecords } from "@/lib/records/pick";
@@ -19,9 +21,19 @@ export default page(async (current, props: PageProps<"resource">) => {
   const catalog = await installationOf(current).catalog({ recent: true });
   const resource = findResource(current, catalog, fromSegment((await props.params).resource));
   const view = describeResource(current, resource);
+  const parents = [{ label: view.label, href: resourcePath(view.name) }];
+  const needed = may(current, resource, "create") && neededReadOnly(current, resource);
+  if (needed) {
+    return (
+      <Page title={`New ${view.noun.one}`} parents={parents} width="narrow">
+        <Notice>
+          A new {view.noun.one} needs {needed.label}, which is read-only. An admin can change that in the settings.
+        </Notice>
+      </Page>
+    );
+  }
   if (!view.may.create) forbidden();
   const params = asParams(await props.searchParams);
-  const parents = [{ label: view.label, href: resourcePath(view.name) }];
   const key = params.get("copy");
 
   if (key === null) {
@@ -35,7 +47,9 @@ export default page(async (current, props: PageProps<"resource">) => {
       const isWhole = field.refersTo && Object.values(settled).every(Boolean);
       const found = isWhole ? await orProblem(pickRecords(current, view.name, field.name, "", settled)) : undefined;
       const hit = found && "hits" in found ? found.hits[0] : undefined;
-      start.push(text && !field.masked ? { text, link: hit && { ...hit, discarded: false } } : undefined);
+      start.push(
+        text && !field.masked && !field.locked.create ? { text, link: hit && { ...hit, discarded: false } } : undefined,
+      );
     }
     return (
       <Page title={`New ${view.noun.one}`} parents={parents} width="narrow">
