@@ -63,7 +63,7 @@ export function refineTitle({ resource, config, place }: Configured): void {
   if (secret && resource.inFile?.title)
     throw configMistake(`${place}.title`, `"${secret.name}" is masked. Unmask it under columns first.`);
   // A mask that the config does not spell out may come with a migration or an upgrade, which must not stop the start.
-  const open = title.filter((column) => !column.masked && !column.hidden);
+  const open = title.filter((column) => !column.masked && (!column.hidden || resource.inFile?.title));
   setTitles(resource, open);
 }
 

@@ -13,6 +13,11 @@ export function titleColumns({ title, titleFallbacks }: Titled): Column[] {
   return [...new Set([...title, ...titleFallbacks.flat()])];
 }
 
+/** No title may show this column. That holds for a hidden one, unless the config file makes it the title. */
+export function isBarredFromTitles({ title }: Titled, column: Column): boolean {
+  return column.masked || (column.hidden && !title.includes(column));
+}
+
 /** The first of the record's titles that is not blank, or null. `labelOf` then falls back on the key. */
 export function titleText(ref: Ref, titled: Titled = ref.resource): SQL<string | null> {
   return titleFrom(titled, (column) => textOf(ref.column(column), column));

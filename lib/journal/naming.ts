@@ -1,5 +1,5 @@
 import type { Naming } from "@/db/schema";
-import { hasSecretKey, titleColumns, type Column, type Resource } from "@/lib/catalog";
+import { hasSecretKey, isBarredFromTitles, titleColumns, type Column, type Resource } from "@/lib/catalog";
 
 // An event stores its records' keys and titles as text. It also notes the columns that those came from, since any
 // of them may be masked later, when the table has long had another title or another key.
@@ -15,7 +15,7 @@ export function keysAreOpen(resource: Resource, naming: Naming | null): boolean 
 }
 
 export function titlesAreOpen(resource: Resource, { title }: Naming): boolean {
-  return title.length > 0 && areOpen(resource, title, ({ masked, hidden }) => masked || hidden);
+  return title.length > 0 && areOpen(resource, title, (column) => isBarredFromTitles(resource, column));
 }
 
 /** A number survives a rename, and a name a dump and reload, so both are asked. Of a dropped column nothing is known. */

@@ -102,3 +102,14 @@ test("a join table is a many-to-many list, which says what the user may do with 
     "Robert",
   ]);
 });
+
+test("a hidden column that the config file names as the title is the title, also in the bin", async () => {
+  const { system } = await attach(
+    "create table cards (id int primary key, caption text); insert into cards values (1, 'Ace')",
+    {
+      resources: [{ table: "cards", title: "caption", columns: { caption: { hidden: true } } }],
+    },
+  );
+  await discard(system, { resource: "cards", keys: ["1"] });
+  expect((await listEntries(system)).entries).toMatchObject([{ label: "Ace" }]);
+});

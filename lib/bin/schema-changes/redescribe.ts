@@ -3,6 +3,7 @@ import { item } from "@/db/handles";
 import type { LastSeen } from "@/db/schema";
 import { tenantText } from "@/lib/access/scopes";
 import {
+  isBarredFromTitles,
   matchesKey,
   refTo,
   textOf,
@@ -32,7 +33,7 @@ export async function redescribe(work: Work, resource: Resource, { was, now, dou
   const today = columnsToday(was, resource);
   // An item keeps the title that it was stored with, which may come from a column that has not been the title for long.
   const maskedBefore = was.masked.map(today);
-  const secret = resource.columns.filter((column) => column.masked || column.hidden);
+  const secret = resource.columns.filter((column) => isBarredFromTitles(resource, column));
   const newlyMasked = secret.some((column) => !maskedBefore.includes(column));
   const titleIsSecret = newlyMasked || was.title.some((name) => secret.some((column) => column === today(name)));
   const relabels =
