@@ -4,7 +4,7 @@ import { clsx } from "clsx";
 import { ChevronDown, Lock } from "lucide-react";
 import { useState, type ReactNode } from "react";
 import { ChangeButton } from "@/components/shell/change-button";
-import { Input } from "@/components/ui/input";
+import { FilterInput } from "@/components/ui/filter-input";
 import { Section } from "@/components/ui/section";
 import { counted } from "@/lib/catalog/words";
 import type { Subject } from "@/lib/config/access";
@@ -36,14 +36,7 @@ export function AccessGrid({
       flush
     >
       <div className="flex flex-wrap gap-2 border-b px-4 py-2">
-        <Input
-          type="search"
-          aria-label="Find a resource"
-          placeholder="Find a resource"
-          className="min-w-36 flex-1"
-          value={search}
-          onChange={(event) => setSearch(event.target.value)}
-        />
+        <FilterInput label="Find a resource" className="min-w-36 flex-1" value={search} onChange={setSearch} />
         {select}
       </div>
       <div tabIndex={0} className="relative max-h-[70dvh] overflow-auto -outline-offset-2">

@@ -4,7 +4,8 @@ import { ArrowDown, ArrowUp, Columns3 } from "lucide-react";
 import { useState, type ReactNode } from "react";
 import type { Address } from "@/components/data-table/use-address";
 import { Button, IconButton } from "@/components/ui/button";
-import { Checkbox, Input } from "@/components/ui/input";
+import { FilterInput } from "@/components/ui/filter-input";
+import { Checkbox } from "@/components/ui/input";
 import { Popover } from "@/components/ui/popover";
 import type { Field } from "@/lib/records/types";
 
@@ -44,14 +45,7 @@ export function ColumnChooser({
       }
     >
       {fields.length > 12 && (
-        <Input
-          type="search"
-          aria-label="Find a column"
-          placeholder="Find a column"
-          className="m-2 mb-0 shrink-0"
-          value={sought}
-          onChange={(event) => setSought(event.target.value)}
-        />
+        <FilterInput label="Find a column" className="m-2 mb-0 shrink-0" value={sought} onChange={setSought} />
       )}
       <ul className="max-h-96 overflow-y-auto p-2">
         {listed.map(({ name, label }) => {

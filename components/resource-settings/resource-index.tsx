@@ -4,7 +4,7 @@ import { ChevronRight } from "lucide-react";
 import { useState, type ReactNode } from "react";
 import { Badge } from "@/components/ui/badge";
 import { ButtonLink } from "@/components/ui/button";
-import { Input } from "@/components/ui/input";
+import { FilterInput } from "@/components/ui/filter-input";
 import { Link } from "@/components/ui/link";
 import { Section } from "@/components/ui/section";
 import type { ResourceLine } from "@/lib/settings/describe-resources";
@@ -25,14 +25,7 @@ export function ResourceIndex({ resources }: { resources: ResourceLine[] }): Rea
       flush
     >
       <div className="flex px-4 py-2">
-        <Input
-          type="search"
-          aria-label="Find a resource"
-          placeholder="Find a resource"
-          className="flex-1"
-          value={search}
-          onChange={(event) => setSearch(event.target.value)}
-        />
+        <FilterInput label="Find a resource" className="flex-1" value={search} onChange={setSearch} />
       </div>
       <ul>
         {shown.map(({ name, label, strategy, hidden, internal, closed, set }) => (

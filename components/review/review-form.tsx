@@ -9,7 +9,8 @@ import { ChangeButton } from "@/components/shell/change-button";
 import { attempt } from "@/components/ui/attempt";
 import { ButtonLink } from "@/components/ui/button";
 import { EmptyState } from "@/components/ui/empty-state";
-import { Checkbox, Input } from "@/components/ui/input";
+import { FilterInput } from "@/components/ui/filter-input";
+import { Checkbox } from "@/components/ui/input";
 import { Page } from "@/components/ui/page";
 import { counted } from "@/lib/catalog/words";
 import type { Review, ReviewLine } from "@/lib/review/review";
@@ -60,13 +61,11 @@ export function ReviewForm({ lines, joins }: Review): ReactNode {
       {lines.length > 0 && (
         <div className="flex flex-wrap items-center justify-between gap-3">
           {offered.length > 0 && (
-            <Input
-              type="search"
-              aria-label="Search the proposals"
-              placeholder="Search the proposals"
+            <FilterInput
+              label="Search the proposals"
               className="min-w-36 flex-1 md:max-w-64"
               value={search}
-              onChange={(event) => setSearch(event.target.value)}
+              onChange={setSearch}
             />
           )}
           {dismissed > 0 && (

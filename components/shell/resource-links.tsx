@@ -3,7 +3,7 @@
 import { clsx } from "clsx";
 import { ChevronRight, Eye, Pin, PinOff, Table2 } from "lucide-react";
 import { useState, useSyncExternalStore, type ReactNode } from "react";
-import { Input } from "@/components/ui/input";
+import { FilterInput } from "@/components/ui/filter-input";
 import { resourcePath } from "@/lib/records/paths";
 import { groupResources, resourcesNamed, ungrouped, type ResourceGroup } from "./resource-groups";
 import { useResources } from "./resources";
@@ -51,14 +51,7 @@ export function ResourceLinks({ arrangement }: { arrangement: Arrangement }): Re
   return (
     <>
       {resources.length > mostWithoutFilter && (
-        <Input
-          type="search"
-          aria-label="Filter resources"
-          placeholder="Filter resources"
-          value={filter}
-          onChange={(event) => setFilter(event.target.value)}
-          className="mx-2 mt-3 mb-1 shrink-0"
-        />
+        <FilterInput label="Filter resources" value={filter} onChange={setFilter} className="mx-2 mt-3 mb-1 shrink-0" />
       )}
       <div
         className="relative min-h-0 flex-1 overflow-y-auto px-2 pt-1 pb-2"

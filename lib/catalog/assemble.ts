@@ -19,10 +19,16 @@ interface Reading {
   secret: string;
 }
 
-/** Puts a catalog together, with no further question to the database. Unless `started`, a mistake in the config is thrown. */
-export function assemble(reading: Reading, stored: Map<number, ResourceSettings>, { started = true } = {}): Catalog {
+/**
+ * Puts a catalog together, with no further question to the database. Unless `started`, a mistake in the config is thrown.
+ * It changes the `resources`, so those that are given must be freshly built.
+ */
+export function assemble(
+  reading: Reading,
+  stored: Map<number, ResourceSettings>,
+  { started = true, resources = buildResources(reading.structure) } = {},
+): Catalog {
   const { config, configState, readAt, structure, registry, secret } = reading;
-  const resources = buildResources(structure);
   const ids = new Map(registry.map(({ oid, id }) => [oid, id]));
   for (const resource of resources) {
     resource.id = ids.get(resource.oid) ?? 0;

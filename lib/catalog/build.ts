@@ -2,6 +2,7 @@ import { quote } from "@/db";
 import type { Rule } from "@/lib/config/resource-settings";
 import { guessFlag, guessKey } from "./guesses";
 import type { ColumnRow, ForeignKeyRow, Structure, TableRow } from "./introspect";
+import { configName } from "./relations";
 import { looksSecret } from "./secret-names";
 import type { Column, ColumnKind, ForeignKey, Index, Relation, Resource, Trigger } from "./types";
 import { hasManySpellings } from "./values";
@@ -30,7 +31,7 @@ export function resourceName(schema: string, tableName: string): string {
 
 export function link(relation: Omit<Relation, "name" | "indexed">): Relation {
   const { child, parent, columns } = relation;
-  const name = `${child.name}.${columns.map((column) => column.name).join(",")}`;
+  const name = configName(relation);
   const namesakes = child.parents.filter((other) => other.name === name || other.name.startsWith(`${name}>`)).length;
   const linked = {
     ...relation,

@@ -4,6 +4,7 @@ import { getTableConfig, type PgTable } from "drizzle-orm/pg-core";
 import { configMistake, suggestion } from "@/lib/config/mistakes";
 import type { ResourceConfig } from "@/lib/config/schema";
 import { resourceName } from "./build";
+import { renamedColumns } from "./stored-settings";
 import type { Column, Resource } from "./types";
 
 // Finds the tables and columns that a config names.
@@ -49,14 +50,12 @@ export function attachFile(resources: Resource[], config: ResourceConfig, place:
   // Under the names that stored settings use, so that the file wins over those.
   const inDatabase = (name: string): string =>
     resource.columns.some((each) => each.name === name) ? name : (resource.properties.get(name)?.name ?? name);
-  const columns = Object.entries(config.columns ?? {}).map(([name, each]) => [inDatabase(name), each]);
   const relations = Object.entries(config.relations ?? {}).map(([name, each]) => [
     name.replace(/^public\.(?=.*\.)/, "").replace(/\s*,\s*/g, ","),
     each,
   ]);
   resource.inFile = {
-    ...config,
-    columns: config.columns && Object.fromEntries(columns),
+    ...renamedColumns(config, inDatabase),
     relations: config.relations && Object.fromEntries(relations),
   };
   return resource;

@@ -18,6 +18,16 @@ export function needsKeptParent({ rule }: Relation): boolean {
   return ruleTraits[rule].needsKeptParent;
 }
 
+/** The name under which its parent's settings know a relation. */
+export function configName({ child, columns }: Pick<Relation, "child" | "columns">): string {
+  return `${child.name}.${columns.map(({ name }) => name).join(",")}`;
+}
+
+/** All that decide which parent a row refers to: with the type column of a polymorphic relation. */
+export function linkingColumns({ columns, where }: Relation): Column[] {
+  return [...columns, ...where.map(({ column }) => column)];
+}
+
 /** The columns that `keep` writes to cut the link. None when the link cannot be cut. */
 export function columnsToCut(relation: Relation): Column[] {
   const { child, foreignKey, cutColumns } = relation;

@@ -1,7 +1,8 @@
 import type { StoredSettings } from "@/db/schema";
 import { defined, type RelationConfig, type ResourceSettings, type Rule } from "@/lib/config/resource-settings";
+import { configName } from "./relations";
 import { placeColumns, storedColumns, type Shape } from "./shapes";
-import type { Registered, Relation, Resource } from "./types";
+import type { Registered, Resource } from "./types";
 
 // What an admin sets in the dashboard is stored with the columns that its tables had then, so that it follows a rename.
 // Nobody edits it together with a migration, as they would the file.
@@ -104,11 +105,6 @@ export function renamedColumns(values: ResourceSettings, own: (name: string) => 
 
 function hasForeignKey({ children }: Resource, name: string): boolean {
   return children.some((relation) => relation.foreignKey && configName(relation) === name);
-}
-
-/** The name under which its parent's settings know a relation. */
-export function configName({ child, columns }: Relation): string {
-  return `${child.name}.${columns.map(({ name }) => name).join(",")}`;
 }
 
 /** The tables whose stored settings use names or column numbers that have changed since, with what to store instead. */

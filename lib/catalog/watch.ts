@@ -83,7 +83,7 @@ function readCatalog(
       const stored = storedSettingsOf(identified, registry);
       // The file must stand on its own. What is stored never stops the start, since only the dashboard can mend it.
       if (!started && stored.size > 0) assemble(reading, new Map(), { started });
-      return assemble(reading, stored, { started: started || stored.size > 0 });
+      return assemble(reading, stored, { started: started || stored.size > 0, resources: identified });
     },
     { isolationLevel: "read committed" },
   );

@@ -1,6 +1,16 @@
 import { all, integer, list, sql, type Fields, type SQL } from "@/db";
 import { discarded, permitted } from "@/lib/access/scopes";
-import { keyText, meetsWhere, publicKey, refTo, sameValues, textOf, titleColumns, titleText } from "@/lib/catalog";
+import {
+  keyText,
+  linkingColumns,
+  meetsWhere,
+  publicKey,
+  refTo,
+  sameValues,
+  textOf,
+  titleColumns,
+  titleText,
+} from "@/lib/catalog";
 import type { Column, Ref, Relation, Resource } from "@/lib/catalog";
 import { startOfText } from "@/lib/catalog/encoding";
 import { labelOf } from "@/lib/catalog/words";
@@ -41,7 +51,7 @@ export function projection(current: Current, ref: Ref, { columns, longest, reach
   });
   const texts = columns.map((column) => (column.masked ? sql`null::text` : startOf(ref, column, longest)));
   const links = linking.map((relation) => linkOf(current, ref, relation));
-  const linked = linking.flatMap((relation) => [...relation.columns, ...relation.where.map(({ column }) => column)]);
+  const linked = linking.flatMap(linkingColumns);
 
   return {
     needs: [

@@ -1,4 +1,12 @@
-import { titleColumns, hasSecretKey, type Belonging, type Column, type Relation, type Resource } from "@/lib/catalog";
+import {
+  hasSecretKey,
+  linkingColumns,
+  titleColumns,
+  type Belonging,
+  type Column,
+  type Relation,
+  type Resource,
+} from "@/lib/catalog";
 import { uncapitalised, wordsOf } from "@/lib/catalog/words";
 import { suggestion } from "@/lib/config/mistakes";
 import { Refusal } from "@/lib/core/refusal";
@@ -62,7 +70,7 @@ export function searchedColumns(resource: Resource): Column[] {
 export function belongingColumns(belonging: Belonging | null): Column[] {
   if (!belonging) return [];
   if ("column" in belonging) return [belonging.column];
-  return [...belonging.through.columns, ...belonging.through.where.map(({ column }) => column)];
+  return linkingColumns(belonging.through);
 }
 
 /** "Albums", or "Flights (origin)" where one table refers to another in several ways. */

@@ -2,7 +2,17 @@ import { all, list, sql, type SQL } from "@/db";
 import { isReadOnlyFor } from "@/lib/access/permissions";
 import { findResource } from "@/lib/access/resources";
 import { permitted, readable } from "@/lib/access/scopes";
-import { isSalted, refersTo, refTo, typed, type Column, type Ref, type Relation, type Resource } from "@/lib/catalog";
+import {
+  isSalted,
+  linkingColumns,
+  refersTo,
+  refTo,
+  typed,
+  type Column,
+  type Ref,
+  type Relation,
+  type Resource,
+} from "@/lib/catalog";
 import type { Current } from "@/lib/core/current";
 import { read } from "@/lib/door/door";
 import type { Work } from "@/lib/door/work";
@@ -153,6 +163,6 @@ function listParams(relation: Relation, values: Referenced, key: string): Record
 }
 
 /** The user may not write the columns by which a new row would refer to the record. */
-function isPinned(current: Current, { columns, where }: Relation): boolean {
-  return [...columns, ...where.map(({ column }) => column)].some((column) => isReadOnlyFor(current, column));
+function isPinned(current: Current, relation: Relation): boolean {
+  return linkingColumns(relation).some((column) => isReadOnlyFor(current, column));
 }

@@ -1,7 +1,7 @@
 import { all, sql, type SQL } from "@/db";
 import { isVisible } from "@/lib/access/resources";
 import { inTenant, kept, permitted, sameTenant, tenantText } from "@/lib/access/scopes";
-import { hasKey, isState, keyText, publicKey, refTo, sameValues, takesPart } from "@/lib/catalog";
+import { hasKey, isState, keyText, linkingColumns, publicKey, refTo, sameValues, takesPart } from "@/lib/catalog";
 import type { Column, Ref, Relation, Resource } from "@/lib/catalog";
 import { withoutTexts } from "@/lib/core/redact";
 import { Refusal } from "@/lib/core/refusal";
@@ -48,8 +48,8 @@ export async function checkWritten(work: Work, resource: Resource, { which, chan
     work.asUser(() => work.exists(sql`select from ${ref.from} where ${all(written, sql`(${rule}) is not true`)}`));
 
   for (const relation of resource.parents) {
-    const linking = [...relation.columns, ...relation.where.map(({ column }) => column)];
-    if (linking.some((column) => changed.includes(column))) await checkLink(work, ref, written, relation);
+    if (linkingColumns(relation).some((column) => changed.includes(column)))
+      await checkLink(work, ref, written, relation);
   }
   const { flag } = resource;
   if (flag && isState(flag) && changed.includes(flag.column) && (await anyBreaks(all(kept(ref)))))

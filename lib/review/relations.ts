@@ -1,5 +1,14 @@
 import { all, integer, list, sql, type SQL } from "@/db";
-import { columnsToCut, joins, meetsWhere, refTo, type Catalog, type Relation, type Resource } from "@/lib/catalog";
+import {
+  columnsToCut,
+  joins,
+  linkingColumns,
+  meetsWhere,
+  refTo,
+  type Catalog,
+  type Relation,
+  type Resource,
+} from "@/lib/catalog";
 import { listedBriefly } from "@/lib/catalog/brief-list";
 import { asRelation, likelyLinks, mayReferTo, type LikelyLink, type LikelyPair } from "@/lib/catalog/likely-links";
 import { sampleOf, type Ask } from "@/lib/catalog/sampling";
@@ -63,7 +72,7 @@ const checkedRows = 200;
 function matchesOf(relation: Relation): SQL<Matches> {
   const child = refTo(relation.child, "child");
   const parent = refTo(relation.parent, "parent");
-  const columns = [...relation.columns, ...relation.where.map(({ column }) => column)].map(child.column);
+  const columns = linkingColumns(relation).map(child.column);
   // Some apps write 0 or an empty string where there is no parent.
   const isSet = relation.columns.map((column) => sql`${child.column(column)}::text not in ('', '0')`);
   // An index on the type finds the rows of a rare one, which a sample would miss.

@@ -1,5 +1,4 @@
-import type { Catalog, Column, Resource } from "@/lib/catalog";
-import { configName, renamedColumns } from "@/lib/catalog/stored-settings";
+import { configName, type Catalog, type Column, type Resource } from "@/lib/catalog";
 import { settingsIn } from "@/lib/config/patch";
 import { settingsShape, type ResourceSettings, type Rule } from "@/lib/config/resource-settings";
 import { readSetting } from "@/lib/config/settings";
@@ -98,12 +97,7 @@ function factsOf({ parents }: Resource, column: Column): ColumnFacts {
   return { name, label, type, kind, enumValues, nullable, masked, generated, parent: relation?.parent.name ?? null };
 }
 
-/** Without the file's functions and Drizzle tables, and with the database's own names for columns. */
-function plainPart({ inFile, properties, columns }: Resource): ResourceSettings {
-  const plain: ResourceSettings = Object.fromEntries(
-    Object.entries(inFile ?? {}).filter(([key]) => key in settingsShape),
-  );
-  const inDatabase = (name: string): string =>
-    columns.some((column) => column.name === name) ? name : (properties.get(name)?.name ?? name);
-  return renamedColumns(plain, inDatabase);
+/** Without the file's functions and Drizzle tables. */
+function plainPart({ inFile }: Resource): ResourceSettings {
+  return Object.fromEntries(Object.entries(inFile ?? {}).filter(([key]) => key in settingsShape));
 }

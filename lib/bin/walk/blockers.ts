@@ -1,8 +1,8 @@
 import { isAmong, jsonObject, query, sql, type Query } from "@/db";
 import { isWithheld } from "@/lib/access/permissions";
-import { outlivesParent } from "@/lib/catalog";
-import { configName } from "@/lib/catalog/stored-settings";
+import { configName, outlivesParent, type Resource } from "@/lib/catalog";
 import { counted, listed } from "@/lib/catalog/words";
+import type { Current } from "@/lib/core/current";
 import { linkTo, quoted, type Explanation } from "@/lib/engine/conflicts";
 import type { RecordLink } from "@/lib/engine/outcome";
 import type { Facts, Stuck, StuckRow } from "./obstacles";
@@ -52,28 +52,25 @@ export function explainBlocked({ work, mode }: Walk, blocking: Blocking, found: 
   const total = blockers.reduce((sum, { count }) => sum + count, 0);
   const problems = blockers.map((each) => problemOf(each, { withRelation: blockers.length > 1 }));
   // No rule that they could choose gets past rows which they may not discard.
-  const isStuck = found.some(({ cause }) =>
-    isWithheld(work.current, (blocking.get(cause) as Referrers).child.resource, "discard"),
-  );
+  const childOf = ({ cause }: Blockers): Resource => (blocking.get(cause) as Referrers).child.resource;
+  const isStuck = found.some((each) => isWithheld(work.current, childOf(each), "discard"));
+  const unseen = found.filter(({ elsewhere }) => elsewhere).map(childOf);
   const advice = new Set(isStuck ? [] : blockers.map((each) => adviceOn(mode, each, total === 1 ? "it" : "them")));
   const relations = blockers.map(({ referrers: { relation }, count }) => {
     return { table: relation.child.name, relation: relation.name, count };
   });
   const [obstacle] = blockers.flatMap(({ records }) => records);
-  const unseen = found
-    .filter(({ elsewhere }) => elsewhere)
-    .map(({ cause }) => (blocking.get(cause) as Referrers).child);
-  const whose = unseen.some(({ resource }) => isWithheld(work.current, resource, "read"))
+  const reason = [...problems, ...advice, ...needOfAdmin(work.current, unseen, isStuck)].join(" ");
+  return { code: "blocked", reason, obstacle, blockers: isStuck ? [] : relations };
+}
+
+/** `unseen` are the tables with blocking rows that are not counted for the user. */
+function needOfAdmin(current: Current, unseen: Resource[], isStuck: boolean): string[] {
+  if (unseen.length === 0) return isStuck ? ["You may not discard those, so ask an admin."] : [];
+  const whose = unseen.some((each) => isWithheld(current, each, "read"))
     ? "that you may not see"
     : "outside your tenant";
-  const others =
-    unseen.length > 0
-      ? [`Rows ${whose} still refer to it, so ask an admin.`]
-      : isStuck
-        ? ["You may not discard those, so ask an admin."]
-        : [];
-  const reason = [...problems, ...advice, ...others].join(" ");
-  return { code: "blocked", reason, obstacle, blockers: isStuck ? [] : relations };
+  return [`Rows ${whose} still refer to it, so ask an admin.`];
 }
 
 function problemOf({ referrers: { relation }, count, own, inBin, records }: Told, { withRelation = false }): string {
