@@ -1,11 +1,11 @@
 import { createHash } from "node:crypto";
 
-/** Every masked text holds this, and nothing else does. */
-export const marker = "zqxj";
+/** Every masked text holds this, and nothing else does. A shorter one would turn up by chance in nonces and tokens. */
+export const marker = "zqxjgpfh";
 /** Stands in open columns and keys, to prove that the search reads what comes out. */
-export const control = "vwky";
+export const control = "vwkyhmtr";
 
-const number = "86753091";
+const number = "867530914208";
 const uuid = "c0ffee00-1234-4000-8000-5ec2e75ec2e7";
 const day = "1931-07-23";
 const secretKeys = [1, 2, 3, 4, 5, 6].flatMap((n) => [`${marker}-ssn-${n}`, `${marker}-badge-${n}`]);

@@ -121,7 +121,7 @@ test("SIGTERM finishes the request under way, the statistics add up, and the log
   let answer;
   await sql.begin(async (app) => {
     await app`lock table counted`;
-    answer = api(a, "/resources/counted/records", { values: { id: "424242" } });
+    answer = api(a, "/resources/counted/records", { values: { id: "1424242424" } });
     await until(
       async () => (await sql`select from pg_locks where relation = 'counted'::regclass and not granted`).length > 0,
     );
@@ -147,5 +147,5 @@ test("SIGTERM finishes the request under way, the statistics add up, and the log
     expect.stringMatching(/^It is attached/),
     "",
   ]);
-  expect(ended[0].stderr).not.toMatch(/needle|424242|slv_|correct horse/);
+  expect(ended[0].stderr).not.toMatch(/needle|1424242424|slv_|correct horse/);
 });
