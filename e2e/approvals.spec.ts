@@ -22,13 +22,15 @@ test("a large discard waits in the admins' inbox, and a purge is approved on the
 
   await test.step("an admin approves, and support carries it out", async () => {
     await admin.goto("/");
-    await expect(admin.section("Approvals")).toContainText(/Discard 3 notes.*support@example.com asked.*Test data/s);
+    await expect(admin.section("Approvals")).toContainText(/Discard 3 notes.*support asked.*Test data/s);
     await admin.goto("/approvals");
+    await expect(admin.main).toContainText("support asked");
     await admin.expectAccessible(admin.main);
     await admin.button("Approve").click();
     await expect(admin.toast("Approved")).toBeVisible();
 
     await support.menu.getByRole("link", { name: "Approvals" }).click();
+    await expect(support.main).toContainText("admin approved it.");
     await support.button("Carry it out").click();
     await support.confirm("Discard 3 notes");
     await expect(support.main).toContainText("No request is waiting");

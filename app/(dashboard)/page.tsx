@@ -1,7 +1,7 @@
 import { clsx } from "clsx";
 import { EventLine } from "@/components/activity/event-line";
 import { Named } from "@/components/activity/named";
-import { ApprovalList } from "@/components/approvals/approval-list";
+import { Approvals } from "@/components/approvals/approvals";
 import { CatchingUp } from "@/components/changes/catching-up";
 import { DueSoonSection } from "@/components/overview/due-soon";
 import { FirstSteps } from "@/components/overview/first-steps";
@@ -58,7 +58,7 @@ export default page(async (current) => {
       ))}
       {open.length > 0 && (
         <Section title="Approvals" flush>
-          <ApprovalList approvals={open.slice(0, 5)} />
+          <Approvals current={current} approvals={open.slice(0, 5)} />
         </Section>
       )}
       {days.some(({ discarded, restored }) => discarded + restored > 0) ? (

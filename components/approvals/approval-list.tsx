@@ -2,6 +2,7 @@
 
 import type { ReactNode } from "react";
 import { decide } from "@/app/(dashboard)/approvals/actions";
+import { Person } from "@/components/activity/person";
 import { useBin } from "@/components/bin/bin-context";
 import { ChangeButton } from "@/components/shell/change-button";
 import { countsInWords, sumOf, useResources } from "@/components/shell/resources";
@@ -69,8 +70,14 @@ function Request({ approval }: { approval: Approval }): ReactNode {
           </p>
         )}
         <p className="mt-1 text-muted">
-          {own ? "You" : approval.requestedBy} asked <Time value={approval.requestedAt} />
-          {reason && `: “${reason}”`}. {decidedBy && `${decidedBy} ${state} it. `}
+          {own ? "You" : <Person actor={approval.requestedBy} />} asked <Time value={approval.requestedAt} />
+          {reason && `: “${reason}”`}.{" "}
+          {decidedBy && (
+            <>
+              <Person actor={decidedBy} />
+              {` ${state} it. `}
+            </>
+          )}
           {own && state === "approved" && !whole && `Make the same ${plan.action} again, and it goes through.`}
         </p>
       </div>

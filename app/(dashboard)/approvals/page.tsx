@@ -1,5 +1,5 @@
 import { ShieldCheck } from "lucide-react";
-import { ApprovalList } from "@/components/approvals/approval-list";
+import { Approvals } from "@/components/approvals/approvals";
 import { EmptyState } from "@/components/ui/empty-state";
 import { Page } from "@/components/ui/page";
 import { Section } from "@/components/ui/section";
@@ -27,7 +27,7 @@ export default page(async (current) => {
         </EmptyState>
       ) : (
         <Section title="Requests" description={rule} flush>
-          <ApprovalList approvals={approvals} />
+          <Approvals current={current} approvals={approvals} />
         </Section>
       )}
     </Page>
