@@ -13,8 +13,13 @@ export function identifier(...path: string[]): SQL {
 
 /** A whole number written into the statement, where the planner can see it and no parameter is spent. */
 export function integer(value: number): SQL<number> {
-  if (!Number.isSafeInteger(value)) throw new Error(`Not a whole number: ${value}`);
-  return sql`${sql.raw(String(value))}`;
+  return sql`${integers([value])}`;
+}
+
+/** One piece of text for them all: Drizzle is slow to put a list of hundreds of pieces together. */
+function integers(values: number[]): SQL {
+  for (const value of values) if (!Number.isSafeInteger(value)) throw new Error(`Not a whole number: ${value}`);
+  return sql.raw(values.join(", "));
 }
 
 /** Any number of strings as one parameter. */
@@ -24,7 +29,7 @@ export function textArray(values: readonly (string | null)[]): SQL {
 
 /** The value is one of these whole numbers, which are written into the statement. */
 export function isAmong(value: SQL, numbers: number[]): SQL<boolean> {
-  return sql`(${value} = any(array[${list(numbers.map(integer))}]::int[]))`;
+  return sql`(${value} = any(array[${integers(numbers)}]::int[]))`;
 }
 
 export function idArray(ids: string[]): SQL {
@@ -32,7 +37,7 @@ export function idArray(ids: string[]): SQL {
 }
 
 export function oidArray(tables: { oid: number }[]): SQL {
-  return sql`array[${list(tables.map(({ oid }) => integer(oid)))}]::oid[]`;
+  return sql`array[${integers(tables.map(({ oid }) => oid))}]::oid[]`;
 }
 
 export function jsonb(value: unknown): SQL {

@@ -87,3 +87,18 @@ test("many tables are grouped, related and offered as each user may use them", a
     await expect(viewer.main.getByRole("checkbox")).toHaveCount(0);
   });
 });
+
+test("a filter by resource offers every table, and the server draws only the first and the chosen", async ({
+  attach,
+}) => {
+  const tables = Array.from({ length: 60 }, (_, n) => `create table shelf${n + 10} (id int primary key)`);
+  const admin = await (await attach(tables.join(";"))).signIn("admin");
+  const html = await (await admin.page.request.get("/bin?resource=shelf69")).text();
+  expect(html).toMatch(/<option value="shelf69" selected="">Shelf/);
+  expect(html).not.toContain('<option value="shelf68"');
+
+  await admin.goto("/bin?resource=shelf69");
+  const filter = admin.page.getByRole("combobox", { name: "Resource", exact: true });
+  await expect(filter.getByRole("option")).toHaveCount(61);
+  await expect(filter).toHaveValue("shelf69");
+});

@@ -1,5 +1,6 @@
 import type { ReactNode } from "react";
 import { Select } from "@/components/ui/input";
+import { useMostShown } from "@/components/ui/use-most-shown";
 import type { Address } from "./use-address";
 
 interface Props {
@@ -14,7 +15,8 @@ interface Props {
 /** Filters by one parameter of the address. */
 export function ParamSelect({ address, param, label, any, choices }: Props): ReactNode {
   const value = address.params.get(param) ?? "";
-  const options = new Map([["", any], ...choices]);
+  const most = useMostShown();
+  const options = new Map([["", any], ...choices.filter(([choice], place) => place < most || choice === value)]);
   if (!options.has(value)) options.set(value, value);
   return (
     <Select

@@ -2,8 +2,9 @@
 
 import { clsx } from "clsx";
 import { ChevronRight, Eye, Pin, PinOff, Table2 } from "lucide-react";
-import { useState, useSyncExternalStore, type ReactNode } from "react";
+import { useState, type ReactNode } from "react";
 import { FilterInput } from "@/components/ui/filter-input";
+import { useMostShown } from "@/components/ui/use-most-shown";
 import { resourcePath } from "@/lib/records/paths";
 import { groupResources, resourcesNamed, ungrouped, type ResourceGroup } from "./resource-groups";
 import { useResources } from "./resources";
@@ -13,9 +14,6 @@ import type { Arrangement } from "./use-sidebar";
 const mostWithoutFilter = 15;
 /** Up to this many need no closed groups, and no list of recent ones. */
 const mostAtAGlance = 25;
-// Hundreds of links would take the server longer than the page itself. Those below the fold follow in the browser.
-const mostFromServer = 40;
-const neverChanges = () => (): void => {};
 
 /** The sidebar's resources: the pinned, the recent, and then all under their headings. */
 export function ResourceLinks({ arrangement }: { arrangement: Arrangement }): ReactNode {
@@ -84,11 +82,7 @@ interface GroupProps {
 }
 
 function Group({ group: { heading, members }, arrangement, open, fixed }: GroupProps): ReactNode {
-  const most = useSyncExternalStore(
-    neverChanges,
-    () => Infinity,
-    () => mostFromServer,
-  );
+  const most = useMostShown();
   return (
     <div role="group" aria-label={heading} className={open ? "pb-2" : undefined}>
       <button
