@@ -130,6 +130,17 @@ test("updating by key changes only what differs, numbers the new rows, and is on
   ]);
 });
 
+test("updating by the key of a flagged record says that it is in the bin, to those who may see it", async () => {
+  const { system, as } = await attach(people, owned);
+  await discard(system, { resource: "people", keys: ["2"] });
+  const problems = async (current) =>
+    (await imported(current, "people", "id,age\n1,5\n2,6", { update: true })).problems;
+  expect(await problems(system)).toEqual([
+    { line: 3, column: "id", message: "This person is in the bin. Restore it first." },
+  ]);
+  expect(JSON.stringify(await problems(await as("support", { externalId: "1" })))).not.toContain("bin");
+});
+
 test("an import goes round neither ownership nor a workflow", async () => {
   const workflow = { column: "plan", transitions: [{ name: "upgrade", from: "free", to: "pro" }] };
   const { as, column } = await attach(people, { resources: [{ table: "people", owner: "owner_id", workflow }] });

@@ -1,7 +1,8 @@
-import { identifier, integer, jsonb, list, query, sql, textArray, type SQL } from "@/db";
+import { all, identifier, integer, jsonb, list, query, sql, textArray, type SQL } from "@/db";
 import { can } from "@/lib/access/operations";
 import { isReadOnlyFor } from "@/lib/access/permissions";
 import { requirePermission } from "@/lib/access/resources";
+import { discarded, permitted } from "@/lib/access/scopes";
 import { journalInserts, startOfWrite } from "@/lib/capture/snapshots";
 import {
   fromText,
@@ -63,6 +64,11 @@ export async function apply(change: Change, target: Target, lines: Line[]): Prom
   );
   const fresh = lines.filter((_, at) => !found.has(keys[at] as string));
   if (byKey.size + fresh.length < lines.length) throw repeatedKey(resource);
+  await refuseFlagged(
+    change,
+    resource,
+    given.filter((key) => !found.has(key)),
+  );
 
   const created = await insert(change, target, fresh);
   const valueOf = (key: string, column: Column): string | null =>
@@ -95,6 +101,15 @@ export async function apply(change: Change, target: Target, lines: Line[]): Prom
 
 export function repeatedKey(resource: Resource): Refusal {
   return onFields(resource.key, "An earlier line has the same key.");
+}
+
+/** Such a line would be taken for a new record, and refused for a required column that the file rightly lacks. */
+async function refuseFlagged(change: Change, resource: Resource, keys: string[]): Promise<void> {
+  if (!resource.flag || keys.length === 0) return;
+  const ref = refTo(resource);
+  const isFlagged = all(hasKey(ref, keys), discarded(ref), permitted(change.current, ref, "read"));
+  const found = await rowsAsUser(change, sql`select from ${ref.from} where ${isFlagged} limit 1`);
+  if (found.length > 0) throw onFields(resource.key, `This ${resource.noun.one} is in the bin. Restore it first.`);
 }
 
 async function insert(change: Change, { resource, columns, batch }: Target, lines: Line[]): Promise<string[]> {
