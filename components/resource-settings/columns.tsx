@@ -75,6 +75,7 @@ function Row({ draft, column }: { draft: Draft; column: ColumnFacts }): ReactNod
   const { name, type } = column;
   const label = draft.at<string>("columns", name, "label");
   const readOnly = draft.at<ColumnConfig["readOnly"]>("columns", name, "readOnly").value;
+  const stored = draft.view.stored.columns?.[name]?.readOnly;
   return (
     <tr>
       <th scope="row" className="max-w-48 min-w-32 px-4 py-1 text-left font-normal">
@@ -84,6 +85,9 @@ function Row({ draft, column }: { draft: Draft; column: ColumnFacts }): ReactNod
         <span className="block truncate text-xs text-muted">{type}</span>
         {Array.isArray(readOnly) && (
           <span className="block text-xs text-muted">Read-only for {readOnly.map(nameOfSubject).join(", ")}</span>
+        )}
+        {readOnly === true && Array.isArray(stored) && (
+          <span className="block text-xs text-muted">Replaces the rule for {stored.map(nameOfSubject).join(", ")}</span>
         )}
       </th>
       <td className="pr-2">
@@ -101,8 +105,7 @@ function Row({ draft, column }: { draft: Draft; column: ColumnFacts }): ReactNod
         const { value, locked, set } = draft.at<ColumnConfig["readOnly"]>("columns", name, key);
         const usual = key === "masked" && column.masked;
         // Unticking gives back the roles and teams that the access grid had named.
-        const stored = draft.view.stored.columns?.[name]?.[key];
-        const unset = Array.isArray(stored) ? stored : undefined;
+        const unset = key === "readOnly" && Array.isArray(stored) ? stored : undefined;
         return (
           <td key={key} className="last:pr-1.5">
             {(value === true || (fits?.(column, draft.view.key.includes(name)) ?? true)) && (

@@ -17,8 +17,10 @@ export function groupResources(resources: KnownResource[]): ResourceGroup[] {
   for (const resource of resources) {
     const { aside, group, label, shortLabel } = resource;
     const heading = aside ? asides[aside] : (group ?? ungrouped);
-    if (!groups.has(heading)) groups.set(heading, { heading, members: [], aside: Boolean(aside) });
-    groups.get(heading)?.members.push({ resource, label: aside ? label : shortLabel });
+    // An admin's "CRM" and a guessed "Crm" are one group.
+    const key = heading.toLowerCase();
+    if (!groups.has(key)) groups.set(key, { heading, members: [], aside: Boolean(aside) });
+    groups.get(key)?.members.push({ resource, label: aside ? label : shortLabel });
   }
   for (const { members } of groups.values()) members.sort(byLabel);
   const rank = ({ heading }: ResourceGroup): number =>

@@ -204,6 +204,21 @@ test("no related list offers a new record whose link is read-only, and no previe
   ]);
 });
 
+test("a discard tells nothing of the rows that it reaches through a table which the user may not read", async () => {
+  const salvage = await attach(
+    `${shop}; create table parcels (id int primary key, title text, payment_id int references payments on delete cascade);
+    insert into parcels values (1, 'Parcel', 1)`,
+    { resources: [{ table: "payments", access: { support: [] } }] },
+  );
+  const support = await salvage.as("support");
+  const before = await salvage.checksums();
+  for (const dryRun of [true, false]) {
+    const { steps, failed } = await discard(support, { resource: "customers", keys: ["1"], dryRun });
+    expect([steps.filter(({ relation }) => relation), failed[0].code]).toEqual([[], "forbidden"]);
+  }
+  expect(await salvage.checksums()).toEqual(before);
+});
+
 test("a rule never widens a role, a resource's comes before its schema's, and the file's before both", async () => {
   const salvage = await attach(`${shop}; create schema auth; create table auth.keys (id int primary key)`, {
     schemas: { auth: { access: { viewer: [] } } },

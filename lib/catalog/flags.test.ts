@@ -150,6 +150,34 @@ test.each([
   },
 );
 
+test("a restore says which state it gives the rows that the app flagged, and nothing of our own", async () => {
+  const { system } = await attach(
+    tables("text", "'draft', 'deleted', 'deleted'"),
+    configWith({ discarded: "deleted", kept: "active" }),
+  );
+  const notes = async (keys, dryRun) =>
+    (await restore(system, { selection: { resource: "posts", keys }, dryRun })).notes;
+  await discard(system, { resource: "posts", keys: ["1"] });
+  expect(await notes(["1"], true)).toEqual([]);
+  const note = 'Your app flagged 2 posts, so the restore sets flag to "active", whatever it was before.';
+  expect([await notes(["1", "2", "3"], true), await notes(["1", "2", "3"], false)]).toEqual([[note], [note]]);
+});
+
+test("a discard and the doctor warn of a second flag, until the discard column has been chosen", async () => {
+  const salvage = await attach(`
+    create table posts (id int primary key, is_deleted boolean, deleted_at timestamptz, deleted_by int);
+    create table tags (id int primary key, deleted_at timestamptz, deleted boolean generated always as (deleted_at is not null) stored);
+    insert into posts values (1), (2)`);
+  const told = async (current, key) => [
+    ...(await discard(current, { resource: "posts", keys: [key] })).warnings,
+    ...(await examine(current)).findings.filter(({ topic }) => topic === "flags").map(({ problem }) => problem),
+  ];
+  const warning = expect.stringContaining("A discard sets posts.deleted_at, and leaves is_deleted as it is.");
+  expect(await told(salvage.system, "1")).toEqual([warning, warning]);
+  const chosen = await salvage.openWith({ config: { resources: [{ table: "posts", discardColumn: "deleted_at" }] } });
+  expect(await told(chosen, "2")).toEqual([]);
+});
+
 test("a preview tells that a check does not allow the discarded value", async () => {
   const { system } = await attach(
     tables("text check (flag in ('draft'))", "'draft'"),

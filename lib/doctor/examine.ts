@@ -1,6 +1,7 @@
 import { quote, sql } from "@/db";
 import { item, knownTable } from "@/db/handles";
 import type { Resource } from "@/lib/catalog";
+import { secondFlagWarning } from "@/lib/catalog/flag-names";
 import type { Current } from "@/lib/core/current";
 import { read } from "@/lib/door/door";
 import type { Work } from "@/lib/door/work";
@@ -32,7 +33,7 @@ async function examineIn(work: Work): Promise<Examination> {
   const findings: Finding[] = [];
   for (const resource of work.catalog.resources.filter(({ inExtension }) => !inExtension)) {
     findings.push(...missingPrivileges(resource, role), ...keyless(resource), ...missingIndexes(resource));
-    findings.push(...(await uniqueOverDiscarded(work, resource)));
+    findings.push(...secondFlag(resource), ...(await uniqueOverDiscarded(work, resource)));
     for (const relation of resource.parents) findings.push(...(await orphans(work, relation)));
   }
   findings.push(...(await gapsInProtection(work)), ...(await otherRoles(work.tx)), ...(await publications(work)));
@@ -73,6 +74,11 @@ function missingPrivileges(resource: Resource, role: string): Finding[] {
     findings.push({ ...finding, problem, sql: `ALTER ROLE ${quote(role)} BYPASSRLS;` });
   }
   return findings;
+}
+
+function secondFlag(resource: Resource): Finding[] {
+  const problem = secondFlagWarning(resource);
+  return problem ? [{ topic: "flags", table: resource.name, problem, sql: null }] : [];
 }
 
 function keyless(resource: Resource): Finding[] {

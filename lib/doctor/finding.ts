@@ -4,6 +4,7 @@ import type { Resource } from "@/lib/catalog";
 export const topics = {
   privileges: "Missing privileges",
   access: "Access rules about a team that does not exist",
+  flags: "Tables with two ways to mark a deleted row",
   orphans: "Kept rows under a discarded parent",
   indexes: "Missing indexes",
   unique: "Unique indexes that count discarded rows",

@@ -73,7 +73,7 @@ export async function uniqueOverDiscarded(work: Work, resource: Resource): Promi
     findings.push({
       topic: "unique",
       table: resource.name,
-      problem: `A discarded ${resource.noun.one} keeps its ${index.expressions.join(", ")} taken (${index.name}). Leave it if your app upserts on it.`,
+      problem: `A discarded ${resource.noun.one} keeps its ${index.expressions.join(", ")} taken (${index.name}). Leave it if your app upserts on it, or expects one row for each value, as a sign-in does.`,
       sql: `${create}\n${drop}`,
     });
   }

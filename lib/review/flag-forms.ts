@@ -1,4 +1,5 @@
 import { couldBe, type Column, type Resource } from "@/lib/catalog";
+import { deletedName } from "@/lib/catalog/flag-names";
 import { wordsOf } from "@/lib/catalog/words";
 import type { FlagConfig } from "@/lib/config/resource-settings";
 
@@ -6,8 +7,7 @@ import type { FlagConfig } from "@/lib/config/resource-settings";
 
 /** What a column's name says that it is. The first of these that a table has is proposed. */
 const meanings = {
-  deleted:
-    /^(is ?|date )?(soft )?(deleted?|discarded|trashed|removed)( ?(at|on|time|date|ts|timestamp|unix|flag))?( (ms|millis|utc))?$/,
+  deleted: deletedName,
   state: /^((workflow|aasm|record|row|lifecycle) )?(state|status)$/,
   archived: /^(is ?|date )?archived( ?(at|on|time|date|ts))?( (ms|millis|utc))?$/,
   active: /^(is ?)?active$/,

@@ -150,6 +150,17 @@ test("sensitive tables and the views over them start closed, and a secret column
   expect(Object.keys(await proposed(salvage, "support")).sort()).toEqual([...open, "networks"].sort());
 });
 
+test("a table starts closed for identity, bank or pay details, unless they are masked", async () => {
+  const salvage = await attach(
+    `create table people (id int primary key, "socialSecurityNumber" text);
+    create table vendors (id int primary key, iban text); create table workers (id int primary key, salary int);
+    create table bank_details (id int primary key); create table clients (id int primary key, ssn text);
+    create table ledgers (id int primary key, account_number text, has_passport boolean)`,
+    { resources: [{ table: "clients", columns: { ssn: { masked: true } } }] },
+  );
+  expect(Object.keys(await proposed(salvage, "support")).sort()).toEqual(["clients", "ledgers"]);
+});
+
 test("a large table is only sampled, a locked one costs the others nothing, and many tables take few statements", async () => {
   const salvage = await attach(`
     create table big (id int primary key, deleted boolean);

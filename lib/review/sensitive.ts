@@ -24,11 +24,15 @@ const byName: [holds: string, name: RegExp][] = [
   ],
   [
     "payments",
-    /payment|\b(payouts?|refunds?|stripe)\b|^(pay )?(charge|transaction)$|(credit|debit) ?card$|bank ?account$/,
+    /payment|\b(payouts?|refunds?|stripe)\b|^(pay )?(charge|transaction)$|(credit|debit) ?card$|bank ?(account|detail)$/,
   ],
   ["what people are paid", /\b(salary|payroll|payslip)\b/],
   ["users or their sign-in", /user$|^(users|auth) |\bauth\b|^(admin|administrator|staff|identity)$/],
 ];
+
+/** No mask is guessed for these, since staff often need them, and so a person must decide. */
+const privateDetail =
+  /\b(ssn|social security( number)?|national (id|insurance)( number)?|passport (number|no)|iban|(routing|bank account|(credit )?card) (number|no)|salary)$/;
 
 /** Why a table should start closed, if it should. A secret column alone, such as a Wi-Fi key, is masked and no reason. */
 export function sensitivityOf(resource: Resource): string | undefined {
@@ -52,7 +56,12 @@ export function sensitivityOf(resource: Resource): string | undefined {
     ],
   ];
   const [reason, first, second] = signs.find((sign) => sign.every(Boolean)) ?? [];
-  return reason && `${reason}: it has ${first} and ${second}.`;
+  if (reason) return `${reason}: it has ${first} and ${second}.`;
+  const detail = resource.columns.find(
+    (each) =>
+      !each.masked && !each.hidden && each.kind !== "boolean" && privateDetail.test(wordsOf(each.name).join(" ")),
+  );
+  return detail && `It would show ${detail.name}. Mask that column in its settings before you open it.`;
 }
 
 /** By a view's oid, those of the tables and views that it reads, also through other views. */

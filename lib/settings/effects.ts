@@ -107,7 +107,7 @@ function ofRetention(sides: Sides): Possible[] {
       kind: "due",
       rows: sql`from (${sql.join(due, sql` union all `)}) due`,
       text: (count) =>
-        `${counted(count, now.noun)} would fall due at once, and go for good with the next purge${withWhat(now)}.`,
+        `${counted(count, now.noun)} would fall due at once, and go for good with the next purge${withWhat(now)}, unless other rows block that.`,
     },
     {
       kind: "sooner",

@@ -3,6 +3,7 @@ import type { PickedRule } from "@/db/schema";
 import { findResource, requireWritable } from "@/lib/access/resources";
 import { selfJournalled } from "@/lib/capture/snapshots";
 import { triggerWarnings, type Resource } from "@/lib/catalog";
+import { secondFlagWarning } from "@/lib/catalog/flag-names";
 import { addCounts, countsOf, sum, type Counts } from "@/lib/core/counts";
 import type { Current } from "@/lib/core/current";
 import { previewOrChange } from "@/lib/door/door";
@@ -73,7 +74,9 @@ export async function planDiscard(attempt: Discarding): Promise<Plan<Discarded>>
   const resultWith = (bystanders: Counts, batch: string | null): Discarded => {
     const rows = addCounts(sizes(changed), bystanders);
     const firing = triggerWarnings(eventsOfDiscard(walk, { andRestore: true }), "now or at the restore");
-    const warnings = [...firing, ...bystanderWarnings(bystanders), ...rehearsal.notes];
+    const flagged = changed.filter((table) => effectOn(walk, table.resource) === "flagged");
+    const secondFlags = flagged.flatMap((table) => secondFlagWarning(table.resource) ?? []);
+    const warnings = [...secondFlags, ...firing, ...bystanderWarnings(bystanders), ...rehearsal.notes];
     const related = sum(rows) - chosen.size;
     return { batch, discarded: chosen.size, rows, left, cut, related, steps, warnings, notes: [] };
   };

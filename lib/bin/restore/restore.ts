@@ -31,6 +31,7 @@ import { explainAbsent, takeInSelected } from "../select/selection";
 import { addedColumnNotes } from "./changed-tables";
 import { failConflicting, requireNoConflict } from "./conflicts";
 import { putBackExactly, rehearseRestore } from "./exactly";
+import { guessedStateNotes } from "./guessed-states";
 import { journalledReturn } from "./journal";
 import { addParents } from "./parents";
 import { entriesToRestore } from "./passed-over";
@@ -101,7 +102,12 @@ async function planRestore(restoring: Restoring): Promise<Plan<Restored>> {
   const waiting = optimistic ? await requireNoConflict(restoring) : await failConflicting(restoring);
   const { groups } = restoring;
   const rows = await countReturning(restoring);
-  const notes = [...waiting, ...addedColumnNotes(groups), ...(await retypedNotes(restoring))];
+  const notes = [
+    ...waiting,
+    ...addedColumnNotes(groups),
+    ...(await retypedNotes(restoring)),
+    ...(await guessedStateNotes(restoring)),
+  ];
   const records = recordsAmong(items, sql`${items.waitsFor} is null and ${items.state} in ('moved', 'flagged')`);
 
   return {

@@ -14,7 +14,7 @@ import {
   refersToPlanned,
 } from "./tables";
 import type { Carrier, PlanTable } from "./tables";
-import { lockClause, lockStep, tableFor, type Walk } from "./walk";
+import { isDeadEnd, lockClause, lockStep, tableFor, type Walk } from "./walk";
 
 /**
  * Adds every row that a cascade reaches from the rows already in the walk, a relation at a time. A row is locked before
@@ -24,7 +24,8 @@ export async function followCascades(walk: Walk): Promise<void> {
   const followedUpTo = new Map<Relation, number>();
   const hasNewParents = (relation: Relation): boolean => {
     const parents = walk.tables.get(relation.parent);
-    return Boolean(parents?.size) && (followedUpTo.get(relation) ?? -1) < (parents?.lastStep ?? 0);
+    if (!parents?.size || isDeadEnd(walk, parents)) return false;
+    return (followedUpTo.get(relation) ?? -1) < parents.lastStep;
   };
 
   // Within a cycle of tables, the relations take turns until none has new parents.

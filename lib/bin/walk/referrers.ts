@@ -6,7 +6,7 @@ import { swallowed } from "@/lib/engine/rejection";
 import { countsOfEach } from "@/lib/engine/verify";
 import { effectOf, type Effect, type Ruling } from "./rules";
 import { keptUnder, notPlanned, refersToPlanned, type PlanTable } from "./tables";
-import { filledTables, type Walk } from "./walk";
+import { filledTables, isDeadEnd, type Walk } from "./walk";
 
 /** The rows that refer to a walk's rows by one relation, and that the walk does not take. */
 export interface Referrers {
@@ -21,7 +21,8 @@ export interface Referrers {
 }
 
 export async function referrersOf(walk: Walk): Promise<Referrers[]> {
-  const possible = filledTables(walk).flatMap((parents) =>
+  const tables = filledTables(walk).filter((table) => !isDeadEnd(walk, table));
+  const possible = tables.flatMap((parents) =>
     parents.resource.children
       .filter((relation) => relation.child.privileges.select)
       .flatMap((relation) => walk.rulings(relation).flatMap((ruling) => underRuling(walk, parents, relation, ruling))),

@@ -1,4 +1,5 @@
 import { countOf, identifier, integer, sql, type SQL } from "@/db";
+import { may } from "@/lib/access/permissions";
 import { refTo, type Ref, type Relation, type Resource } from "@/lib/catalog";
 import { StartAgain } from "@/lib/door/door";
 import type { Work } from "@/lib/door/work";
@@ -34,6 +35,16 @@ export async function tableFor(walk: Walk, resource: Resource): Promise<PlanTabl
 
 export function filledTables(walk: Walk): PlanTable[] {
   return [...walk.tables.values()].filter((table) => table.size > 0);
+}
+
+/**
+ * Cascades led to these rows, in a table that the user may not read, so their entries will be refused. To go on from
+ * them would only tell the user what they link.
+ */
+export function isDeadEnd({ work, steps }: Walk, { resource, size }: PlanTable): boolean {
+  if (may(work.current, resource, "read")) return false;
+  const leadingHere = steps.filter(({ relations }) => relations[0]?.child === resource);
+  return leadingHere.reduce((total, { count }) => total + count, 0) === size;
 }
 
 /** The clause that locks the rows as they are read, where that can be done. */
