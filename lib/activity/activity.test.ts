@@ -72,3 +72,19 @@ test("Undo and Revert are not offered to someone whom a rule keeps from discardi
   expect(await offered(salvage.system)).toEqual([true, true]);
   expect(await offered(await salvage.as("manager"))).toEqual([false, false]);
 });
+
+test("a record that was restored with entries of other tables is not called their related row", async () => {
+  const { system } = await attach(`
+    create table posts (id int primary key); create table tags (id int primary key);
+    create table likes (id int primary key, post_id int references posts on delete cascade);
+    insert into posts values (1); insert into tags values (1); insert into likes values (1, 1)`);
+  for (const resource of ["posts", "tags"]) await discard(system, { resource, keys: ["1"] });
+  await restore(system, { selection: { filter: {} } });
+  const history = async (resource) =>
+    (await listActivity(system, { filter: { resource, record: "1" } })).events.map((each) => [
+      each.action,
+      each.indirect,
+    ]);
+  expect((await history("tags"))[0]).toEqual(["restored", false]);
+  expect((await history("likes"))[1]).toEqual(["discarded", true]);
+});

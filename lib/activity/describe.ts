@@ -83,7 +83,8 @@ export async function describeEvents(
         event.table === null ? null : { name: shown?.name ?? null, noun: resource?.noun ?? nounOf(event.table) },
       record,
       via: viaOf(event),
-      indirect: historyOf !== undefined && historyOf !== resource,
+      // An event about the entries of several tables has no table of its own.
+      indirect: historyOf !== undefined && event.tableId !== null && historyOf !== resource,
       revertible: single && action === "updated" && editable && shown !== undefined && may(current, shown, "edit"),
       undoable: undoable.has(id),
       details: detailsOf(event, can(current, "reach.internals")),

@@ -64,7 +64,7 @@ function belonging({ resource, config, place }: Configured, what: "owner" | "ten
     .sort((a, b) => a.columns.length - b.columns.length);
   if (through) return { through };
   const links = resource.parents.flatMap((relation) => relation.columns.map((each) => each.name));
-  const problem = `"${column.name}" refers to no other table.${suggestion(column.name, links)}`;
+  const problem = `Its ${what} goes through "${column.name}", which refers to no other table.${suggestion(column.name, links)}`;
   throw configMistake(`${place}.${what}.through`, problem);
 }
 
