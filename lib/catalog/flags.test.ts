@@ -3,6 +3,8 @@ import { listEntries } from "@/lib/bin/browse/list-entries";
 import { discard } from "@/lib/bin/discard/discard";
 import { purge } from "@/lib/bin/purge/purge";
 import { restore } from "@/lib/bin/restore/restore";
+import { protect } from "@/lib/capture/protect";
+import { listChanges } from "@/lib/changes/list";
 import { examine } from "@/lib/doctor/examine";
 import { createRecord } from "@/lib/records/create";
 import { listRecords } from "@/lib/records/list";
@@ -163,6 +165,20 @@ test("a restore says which state it gives the rows that the app flagged, and not
   expect([await notes(["1", "2", "3"], true), await notes(["1", "2", "3"], false)]).toEqual([[note], [note]]);
 });
 
+test("an undo of the app's own flag gives back the state that it overwrote", async () => {
+  const salvage = await attach(tables("text", "'draft'"), configWith({ discarded: "deleted", kept: "active" }));
+  const { system } = salvage;
+  await protect(system, { tables: "all", changes: true });
+  await salvage.sql`update posts set flag = 'deleted'`;
+  expect((await listEntries(system)).entries).toHaveLength(1);
+  const { batches } = await listChanges(system);
+  await undo(system, { batches: batches.map(({ id }) => id) });
+  expect([await salvage.column("select flag from posts"), (await listEntries(system)).entries]).toEqual([
+    ["draft"],
+    [],
+  ]);
+});
+
 test("a discard and the doctor warn of a second flag, until the discard column has been chosen", async () => {
   const salvage = await attach(`
     create table posts (id int primary key, is_deleted boolean, deleted_at timestamptz, deleted_by int);
@@ -176,6 +192,19 @@ test("a discard and the doctor warn of a second flag, until the discard column h
   expect(await told(salvage.system, "1")).toEqual([warning, warning]);
   const chosen = await salvage.openWith({ config: { resources: [{ table: "posts", discardColumn: "deleted_at" }] } });
   expect(await told(chosen, "2")).toEqual([]);
+});
+
+test("a trigger can keep a second flag in step through a discard and its restore", async () => {
+  const { system, column } = await attach(`
+    create table posts (id int primary key, is_deleted boolean not null default false, deleted_at timestamptz);
+    create function in_step() returns trigger language plpgsql
+      as $$ begin new.is_deleted := new.deleted_at is not null; return new; end $$;
+    create trigger in_step before update on posts for each row execute function in_step();
+    insert into posts values (1)`);
+  const { batch } = await discard(system, { resource: "posts", keys: ["1"] });
+  expect(await column("select is_deleted from posts")).toEqual(["t"]);
+  await restore(system, { selection: { batch } });
+  expect(await column("select is_deleted from posts")).toEqual(["f"]);
 });
 
 test("a preview tells that a check does not allow the discarded value", async () => {
