@@ -14,7 +14,7 @@ import { fromReferrers } from "../walk/referrers";
 import { effectOf } from "../walk/rules";
 import { beside } from "../walk/tables";
 import type { ClearWalk } from "../walk/until-clear";
-import { filledTables, type Walk } from "../walk/walk";
+import { filledTables, reachedBy, type Walk } from "../walk/walk";
 import type { PlanStep } from "./types";
 
 interface Branch {
@@ -82,8 +82,6 @@ function branchesOf(walk: ClearWalk, root: Resource, { clear }: { clear: boolean
     const [relation = null] = relations;
     if (count > 0) stepsBy.set(relation, [...(stepsBy.get(relation) ?? []), index + 1]);
   }
-  const reachedBy = (counts: (relation: Relation | undefined) => boolean): number =>
-    walk.steps.reduce((total, { relations, count }) => total + (counts(relations[0]) ? count : 0), 0);
 
   const going = [...stepsBy].flatMap(([relation, steps]): Branch[] => {
     const table = walk.tables.get(relation?.child ?? root);
@@ -91,8 +89,8 @@ function branchesOf(walk: ClearWalk, root: Resource, { clear }: { clear: boolean
     const row = refTo(table.resource);
     const rows = sql`from ${beside(table, row)} where ${isAmong(table.step, steps)}`;
     const count = relation
-      ? reachedBy((each) => each === relation)
-      : table.size - reachedBy((each) => each?.child === root);
+      ? reachedBy(walk, (each) => each === relation)
+      : table.size - reachedBy(walk, (each) => each?.child === root);
     return [
       { relation, row, effect: effectOn(walk, table.resource), count, rows, allowed: clear || relation === null },
     ];

@@ -37,14 +37,17 @@ export function filledTables(walk: Walk): PlanTable[] {
   return [...walk.tables.values()].filter((table) => table.size > 0);
 }
 
+/** How many rows the cascades added by the relations that `counts` picks out. */
+export function reachedBy({ steps }: Walk, counts: (relation: Relation | undefined) => boolean): number {
+  return steps.reduce((total, { relations, count }) => total + (counts(relations[0]) ? count : 0), 0);
+}
+
 /**
  * Cascades led to these rows, in a table that the user may not read, so their entries will be refused. To go on from
  * them would only tell the user what they link.
  */
-export function isDeadEnd({ work, steps }: Walk, { resource, size }: PlanTable): boolean {
-  if (may(work.current, resource, "read")) return false;
-  const leadingHere = steps.filter(({ relations }) => relations[0]?.child === resource);
-  return leadingHere.reduce((total, { count }) => total + count, 0) === size;
+export function isDeadEnd(walk: Walk, { resource, size }: PlanTable): boolean {
+  return !may(walk.work.current, resource, "read") && reachedBy(walk, (each) => each?.child === resource) === size;
 }
 
 /** The clause that locks the rows as they are read, where that can be done. */
