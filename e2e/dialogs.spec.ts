@@ -32,7 +32,7 @@ async function checkEachOnPage(app: Dashboard) {
   expect(seen.size, app.page.url()).toBeGreaterThan(0);
 }
 
-test.describe("axe finds nothing serious in the dialogs", { tag: "@slow" }, () => {
+test.describe("axe finds nothing serious in the dialogs", () => {
   test.slow();
 
   test("of people, the profile and the settings", async ({ attach }) => {

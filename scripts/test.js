@@ -1,6 +1,7 @@
 import "./install.js";
+import { readdirSync } from "node:fs";
 import { findOrInstallChromium } from "./chromium.js";
-import { run, runSideBySide } from "./run.js";
+import { root, run, runSideBySide } from "./run.js";
 
 // With these, `npm test` would take more than ten minutes. `npm test -- --slow` runs them alone.
 const slow = [
@@ -8,7 +9,9 @@ const slow = [
   "cli/commands.test.ts",
   "cli/env-file.test.ts",
   "db/privileges.test.ts",
+  "lib/access/permissions.test.ts",
   "lib/access/rules.test.ts",
+  "lib/auth/second-factor.test.ts",
   "lib/bin/hold/hold.test.ts",
   "lib/bin/replay/exact.test.ts",
   "lib/bin/replay/order.test.ts",
@@ -18,10 +21,13 @@ const slow = [
   "lib/capture/changes.test.ts",
   "lib/capture/watching.test.ts",
   "lib/catalog/flags.test.ts",
+  "lib/changes/timeline.test.ts",
   "lib/expiry/expire.test.ts",
   "lib/jobs/jobs.test.ts",
+  "lib/runtime/wires.test.ts",
   "lib/store/large-objects.test.ts",
   "lib/undo/triggers.test.ts",
+  "lib/undo/undo.test.ts",
   "test/connections/connections.test.ts",
   "test/dumps.test.ts",
   "test/encodings.test.ts",
@@ -39,15 +45,23 @@ const slow = [
   "test/served/sign-in.test.ts",
 ];
 
+// A browser test takes ten seconds or so, so `npm test` has only the journeys of daily work. The rest are slow suites.
+const dailyJourneys = ["forms", "import", "lists", "restoring", "review", "triggers"].map(
+  (name) => `e2e/${name}.spec.ts`,
+);
+const otherJourneys = readdirSync(`${root}/e2e`)
+  .map((name) => `e2e/${name}`)
+  .filter((file) => file.endsWith(".spec.ts") && !dailyJourneys.includes(file));
+
 process.env.CHROMIUM_PATH = await findOrInstallChromium();
 
 if (process.argv.includes("--slow")) {
   run("npm", "run", "build");
   run("npx", "vitest", "run", ...slow);
-  run("npx", "playwright", "test", "e2e/dialogs.spec.ts", ...(process.env.SALVAGE_DUMPS ? ["e2e/dumps.spec.ts"] : []));
+  run("npx", "playwright", "test", ...otherJourneys);
 } else {
   delete process.env.SALVAGE_DUMPS;
   await runSideBySide("npx prettier --check . && npm run lint", "npx tsc && npm run build");
   run("npx", "vitest", "run", ...slow.flatMap((file) => ["--exclude", file]));
-  run("npx", "playwright", "test", "--grep-invert", "@slow");
+  run("npx", "playwright", "test", ...dailyJourneys);
 }
