@@ -8,6 +8,7 @@ const slow = [
   "cli/advice.test.ts",
   "cli/commands.test.ts",
   "cli/env-file.test.ts",
+  "cli/server/web.test.ts",
   "db/privileges.test.ts",
   "lib/access/permissions.test.ts",
   "lib/access/rules.test.ts",
@@ -16,18 +17,28 @@ const slow = [
   "lib/bin/replay/exact.test.ts",
   "lib/bin/replay/order.test.ts",
   "lib/bin/replay/refusals.test.ts",
+  "lib/bin/schema-changes/journal.test.ts",
   "lib/bin/schema-changes/swap.test.ts",
   "lib/bin/schema-changes/time-passes.test.ts",
+  "lib/capture/capture.test.ts",
   "lib/capture/changes.test.ts",
+  "lib/capture/reused-keys.test.ts",
+  "lib/capture/sort.test.ts",
   "lib/capture/watching.test.ts",
+  "lib/catalog/closing.test.ts",
   "lib/catalog/flags.test.ts",
+  "lib/changes/list.test.ts",
   "lib/changes/timeline.test.ts",
   "lib/expiry/expire.test.ts",
   "lib/jobs/jobs.test.ts",
+  "lib/runtime/installation.test.ts",
   "lib/runtime/wires.test.ts",
+  "lib/settings/resources.test.ts",
   "lib/store/large-objects.test.ts",
+  "lib/undo/access.test.ts",
   "lib/undo/triggers.test.ts",
   "lib/undo/undo.test.ts",
+  "lib/webhooks/webhooks.test.ts",
   "test/connections/connections.test.ts",
   "test/dumps.test.ts",
   "test/encodings.test.ts",
@@ -46,9 +57,7 @@ const slow = [
 ];
 
 // A browser test takes ten seconds or so, so `npm test` has only the journeys of daily work. The rest are slow suites.
-const dailyJourneys = ["forms", "import", "lists", "restoring", "review", "triggers"].map(
-  (name) => `e2e/${name}.spec.ts`,
-);
+const dailyJourneys = ["forms", "import", "restoring", "review"].map((name) => `e2e/${name}.spec.ts`);
 const otherJourneys = readdirSync(`${root}/e2e`)
   .map((name) => `e2e/${name}`)
   .filter((file) => file.endsWith(".spec.ts") && !dailyJourneys.includes(file));
