@@ -124,8 +124,9 @@ test("a range of days in the bin also decides what is exported, and what all mat
 });
 
 test("a large purge that meets a lock says how far it came", async ({ attach }) => {
+  // A purge takes the oldest first, and equal times in any order, so the locked note has to be the newest.
   const db = await attach(`create table notes (id int primary key, deleted_at timestamptz);
-    insert into notes select generate_series(1, 6000), '2020-01-01'`);
+    insert into notes select n, timestamptz '2020-01-01' + n * interval '1 second' from generate_series(1, 6000) n`);
   const app = await db.signIn("admin");
   const bin = await app.bin();
   const other = await db.sql.reserve();

@@ -7,8 +7,9 @@ import { migrateQueue } from "./connection";
 import { nightlyPurge, previewNightlyPurge, switchNightlyPurge } from "./nightly-purge";
 import { startWorker } from "./worker";
 
+// A purge takes the oldest first, and equal times in any order, so each note has a time of its own.
 const notes = (count: number) => `create table notes (id int primary key, deleted_at timestamptz);
-  insert into notes select n, now() - interval '40 days' from generate_series(1, ${count}) n`;
+  insert into notes select n, now() - interval '40 days' + n * interval '1 second' from generate_series(1, ${count}) n`;
 
 test("nothing is purged on a schedule until an admin has previewed it and switched it on", async () => {
   const { system, installation, sql, column } = await attach(notes(2));
