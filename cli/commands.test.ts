@@ -1,11 +1,13 @@
+import { spawnSync } from "node:child_process";
 import { mkdtemp, readFile, rm, writeFile } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import path from "node:path";
 import { expect, onTestFinished, test } from "vitest";
 import { freePort } from "@/db/embedded/cluster";
-import { salvage } from "@/test/command";
+import { installed, salvage, salvageBin } from "@/test/command";
 import { createDatabase } from "@/test/database";
 import { checksums } from "@/test/salvage";
+import { workbookParts, zipped } from "@/test/workbooks";
 
 const schema = `
   create table artists (id bigint primary key, name text, deleted_at timestamptz);
@@ -142,6 +144,26 @@ test("init's config works with every suggestion switched on, and is then not for
   for (const line of ["discard members --all", "worker", "serve --port 0"])
     expect((await run(line)).stderr).toMatch(/--no-config/);
   expect((await run("discard members --all --no-config")).status).toBe(0);
+});
+
+test("a workbook is known on standard input, and the result names the sheet that was read", async () => {
+  const { run } = await setUp();
+  const sheets = { "Q 1": { rows: [["id"], ["x"]] }, Q2: { rows: [["id"], [7]] } };
+  const input = await zipped(workbookParts(sheets));
+  expect(await run("import albums -", { input })).toMatchObject({
+    status: 1,
+    stdout: expect.stringContaining('Which one is to be imported?\n  --sheet "Q 1"\n  --sheet "Q2"\n'),
+  });
+  expect((await run("import albums - --sheet Q2", { input })).stdout).toBe(
+    'Added 1 record.\nThe sheet "Q2" was read, and not "Q 1".\n',
+  );
+  expect((await run("export albums 1 --format xlsx")).status).toBe(2);
+});
+
+test.runIf(installed("script"))("a workbook is not written to a terminal", () => {
+  const command = `"${process.execPath}" "${salvageBin}" export albums --format xlsx`;
+  const { status, stdout } = spawnSync("script", ["-qec", command, "/dev/null"], { encoding: "utf8" });
+  expect({ status, stdout }).toEqual({ status: 2, stdout: expect.stringContaining("add > albums.xlsx") });
 });
 
 test("an export, piped into import, gives the same rows", async () => {

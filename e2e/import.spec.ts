@@ -1,3 +1,5 @@
+import { readFile } from "node:fs/promises";
+import { unzipped, workbookParts, zipped } from "../test/workbooks";
 import { expect, test } from "./support/fixtures";
 
 const people = `create table people (id serial primary key, name text not null, born date, balance numeric(10,2) check (balance >= 0), note text);
@@ -33,12 +35,54 @@ test("a file is previewed, asked about, matched and mended, and then goes in who
   await expect.poll(() => db.column("select concat_ws(' ', name, born, balance) from people")).toEqual(["Ann"]);
 });
 
-test("a workbook is told how to become a CSV file, and a viewer cannot import", async ({ attach }) => {
+test("a workbook's sheet is asked for, changed in a menu, and imported", async ({ attach }) => {
+  const db = await attach(people);
+  const app = await db.signIn("support");
+  await app.goto("/import/people");
+  const header = ["Name", "Born", "Balance", "Note"];
+  const sheets = {
+    North: { rows: [["Members"], header, ["Bob", null, '<c t="e"><v>#N/A</v></c>']] },
+    South: { rows: [["Members"], header, ["Zoë", [31203, 14], [1234.5, "#,##0"], [501, "00000"], "call her"]] },
+  };
+  const buffer = await zipped(workbookParts(sheets));
+  await app.field("File").setInputFiles({ ...file(""), name: "members.xlsx", buffer });
+  await app.button("North").click();
+  await expect(app.section("1 problem")).toContainText("RowColumnProblem3balanceThe cell holds the error #N/A.");
+
+  await app.field("Sheet").selectOption("South");
+  await expect(app.section("Columns")).toContainText('1 row, from the sheet "South".');
+  await expect(app.main).toContainText("Column E has no header, so its cells are left out (row 3).");
+  await app.expectAccessible();
+  await app.button("Add 1 person").click();
+  await expect(app.toast("Added 1 person.")).toBeVisible();
+  expect(await db.column("select concat_ws(' ', name, born, balance, note) from people where id > 1")).toEqual([
+    "Zoë 1985-06-05 1234.50 00501",
+  ]);
+});
+
+test("a selection downloads as a workbook, and a list that no workbook can hold says why", async ({ attach }) => {
+  const db = await attach(`${people}; insert into people (name, note) values ('Bob', repeat('x', 40000))`);
+  const app = await db.signIn("admin");
+  const list = await app.list("people");
+  const item = app.page.getByRole("menuitem", { name: "Excel workbook" });
+  await app.main.getByRole("button", { name: "Export" }).click();
+  await item.click();
+  await expect(app.toast("A cell holds at most 32,767 characters, and note in record 2")).toBeVisible();
+
+  await list.select("Ann");
+  await list.selection.getByRole("button", { name: "Export" }).click();
+  const [download] = await Promise.all([app.page.waitForEvent("download"), item.click()]);
+  expect(download.suggestedFilename()).toMatch(/^people-.*\.xlsx$/);
+  const parts = await unzipped(await readFile(await download.path()));
+  expect(parts["xl/worksheets/sheet1.xml"]).toContain(">Ann<");
+});
+
+test("a workbook that is cut short says so, and a viewer cannot import", async ({ attach }) => {
   const db = await attach(people);
   const app = await db.signIn("admin");
   await app.goto("/import/people");
   await app.field("File").setInputFiles(file("PK\x03\x04"));
-  await expect(app.main.getByRole("alert")).toContainText("Save As, CSV UTF-8");
+  await expect(app.main.getByRole("alert")).toContainText("The workbook is cut short");
 
   const viewer = await db.signIn("viewer");
   const answer = await viewer.page.request.post("/import/people/upload?size=6&options={}", {

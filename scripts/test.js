@@ -35,6 +35,8 @@ const slow = [
   "lib/runtime/wires.test.ts",
   "lib/settings/resources.test.ts",
   "lib/store/large-objects.test.ts",
+  "lib/transfer/workbook/export.test.ts",
+  "lib/transfer/workbook/unreadable.test.ts",
   "lib/undo/access.test.ts",
   "lib/undo/triggers.test.ts",
   "lib/undo/undo.test.ts",

@@ -14,7 +14,7 @@ export function salvage(url: string | undefined, args: string[], options: Option
 interface Options {
   env?: Record<string, string>;
   cwd?: string;
-  input?: string;
+  input?: string | Buffer;
   /** The command of an installed package. */
   bin?: string;
 }

@@ -1,7 +1,7 @@
 import { Option, type Command } from "commander";
 import { exportRecords } from "@/lib/transfer/export/records";
 import { exportRecord } from "@/lib/transfer/export/related";
-import { formats, type Format } from "@/lib/transfer/export/writer";
+import { formats, type Format } from "@/lib/transfer/export/table";
 import { acting } from "../acting";
 import { pairs } from "../arguments";
 import { print } from "../print";
@@ -19,8 +19,10 @@ export function exportCommand(program: Command): void {
       key: string | undefined,
       { format, where = [] }: { format?: Format; where?: [string, string][] },
     ) => {
-      if (key !== undefined && (format === "csv" || where.length > 0))
+      if (key !== undefined && ((format ?? "json") !== "json" || where.length > 0))
         command.error("error: one record exports as JSON, and takes no --where");
+      if (format === "xlsx" && process.stdout.isTTY)
+        command.error(`error: a workbook is not text, so send it to a file: add > ${table}.xlsx`);
       return acting(command, async (current) => {
         if (key !== undefined) return print(true, await exportRecord(current, table, key), []);
         const filters = where.map(([on, value]) => ({ on, operator: "is" as const, values: [value] }));
@@ -36,10 +38,10 @@ export function exportCommand(program: Command): void {
   );
 }
 
-function toStandardOutput(text: string): Promise<void> {
+function toStandardOutput(piece: string | Uint8Array): Promise<void> {
   // A reader such as `head` may leave early, which is no failure of the database's connection.
   return new Promise((resolve, reject) =>
-    process.stdout.write(text, (error) => (error ? reject(new ReaderLeft()) : resolve())),
+    process.stdout.write(piece, (error) => (error ? reject(new ReaderLeft()) : resolve())),
   );
 }
 

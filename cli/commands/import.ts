@@ -1,10 +1,11 @@
 import { createReadStream } from "node:fs";
 import { stat } from "node:fs/promises";
 import { Option, type Command } from "commander";
-import { counted } from "@/lib/catalog/words";
+import { counted, listed } from "@/lib/catalog/words";
 import { Refusal } from "@/lib/core/refusal";
 import type { ImportOptions, ImportOutcome } from "@/lib/transfer/import/types";
 import { saveUpload, type Upload } from "@/lib/transfer/import/upload";
+import { lineWords } from "@/lib/transfer/reading/line-words";
 import { acting } from "../acting";
 import { pairs } from "../arguments";
 import { withProgress } from "../progress";
@@ -12,7 +13,8 @@ import { withProgress } from "../progress";
 export function importCommand(program: Command): void {
   const command = program
     .command("import <table> <file>")
-    .description("add the rows of a CSV or TSV file, all or nothing; - is standard input")
+    .description("add the rows of an .xlsx, CSV, TSV or JSON file, all or nothing; - is standard input")
+    .option("--sheet <name>", "the sheet of a workbook to read")
     .option("--update", "a row whose key exists changes that record")
     .option(
       "--map <header=column>",
@@ -55,29 +57,24 @@ async function onDisk(name: string): Promise<Upload> {
   return found.isFile() ? { file: name, remove: async () => {} } : saveUpload(createReadStream(name));
 }
 
-function describe({
-  questions,
-  problems,
-  imported,
-  created,
-  updated,
-  unchanged,
-  encoding,
-  headers,
-}: ImportOutcome): string[] {
+function describe(outcome: ImportOutcome): string[] {
+  const { questions, problems, imported, created, updated, unchanged, format, encoding, headers } = outcome;
   if (questions.length + problems.length > 0) {
     return [
       "Nothing was imported.",
+      ...sheetRead(outcome),
       ...questions.flatMap(({ option, message, choices }) => [
         message,
-        ...choices.map(({ value, label }) => `  --${option} ${value}: ${label}`),
+        ...choices.map(({ value, label }) =>
+          option === "sheet" ? `  --sheet ${JSON.stringify(value)}` : `  --${option} ${value}: ${label}`,
+        ),
       ]),
       ...headers.flatMap(({ header, stray }) =>
         stray ? `To leave ${header} out: --map ${JSON.stringify(`${header}=`)}` : [],
       ),
       ...problems.map(
         ({ line, column, message }) =>
-          `${[line ? `Line ${line}` : "The file", column].filter(Boolean).join(", ")}: ${message}`,
+          `${[line ? `${lineWords[format]} ${line}` : "The file", column].filter(Boolean).join(", ")}: ${message}`,
       ),
     ];
   }
@@ -85,8 +82,14 @@ function describe({
     updated + unchanged > 0
       ? `, ${imported ? "changed" : "change"} ${updated} and ${imported ? "left" : "leave"} ${unchanged} as they were`
       : "";
-  const note = encoding?.startsWith("utf") ? [] : [`The file was read as ${encoding}.`];
+  const note =
+    encoding === null || encoding.startsWith("utf") ? sheetRead(outcome) : [`The file was read as ${encoding}.`];
   const leftOut = headers.flatMap(({ header, column }) => (header && !column ? header : []));
   if (leftOut.length > 0) note.push(`Left out: ${leftOut.join(", ")}.`);
-  return [`${imported ? "Added" : "Would add"} ${counted(created, "record")}${changes}.`, ...note];
+  return [`${imported ? "Added" : "Would add"} ${counted(created, "record")}${changes}.`, ...note, ...outcome.notes];
+}
+
+function sheetRead({ sheet, sheets }: ImportOutcome): string[] {
+  const others = sheets.flatMap(({ name }) => (name === sheet ? [] : `"${name}"`));
+  return others.length > 0 ? [`The sheet "${sheet}" was read, and not ${listed(others)}.`] : [];
 }

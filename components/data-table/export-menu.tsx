@@ -4,10 +4,11 @@ import { Download } from "lucide-react";
 import { useRef, type ReactNode } from "react";
 import { Button } from "@/components/ui/button";
 import { Menu, MenuItem } from "@/components/ui/menu";
-import type { Format } from "@/lib/transfer/export/writer";
+import type { Format } from "@/lib/transfer/export/table";
+import { saveWorkbook } from "./save-workbook";
 
-const formats: [Format, string][] = [
-  ["csv", "CSV, for a spreadsheet"],
+const textFormats: [Format, string][] = [
+  ["csv", "CSV"],
   ["json", "JSON"],
 ];
 
@@ -37,7 +38,8 @@ export function ExportMenu({ path, keys, inSelectionBar }: Props): ReactNode {
   return (
     <>
       <Menu trigger={trigger}>
-        {formats.map(([format, label]) =>
+        <MenuItem onSelect={() => void saveWorkbook(path("xlsx"), keys)}>Excel workbook</MenuItem>
+        {textFormats.map(([format, label]) =>
           keys ? (
             <MenuItem key={format} onSelect={() => post(format)}>
               {label}

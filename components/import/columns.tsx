@@ -16,10 +16,12 @@ interface Props {
 const undecided = "?".repeat(64);
 
 /** Each header with the column that it fills, and its first values as they are read. */
-export function Columns({ outcome: { headers, sample, rows, encoding }, columns, mapping, onMatch }: Props): ReactNode {
+export function Columns({ outcome, columns, mapping, onMatch }: Props): ReactNode {
+  const { headers, sample, rows, format, encoding, sheet } = outcome;
+  const origin = sheet === null ? `read as ${format === "json" ? "JSON" : encoding}` : `from the sheet "${sheet}"`;
   const shown = sample.slice(0, 3);
   return (
-    <Section title="Columns" description={`${counted(rows, "row")}, read as ${encoding}.`} flush>
+    <Section title="Columns" description={`${counted(rows, "row")}, ${origin}.`} flush>
       <Table label="Columns" headings={["Header", "Fills", ...shown.map((_, at) => `Row ${at + 1}`)]}>
         {headers.map(({ header, column, stray }, at) => {
           const value = Object.hasOwn(mapping, header) ? mapping[header] : stray ? undecided : (column ?? "");

@@ -6,9 +6,13 @@ export function FileDrop({ file, onFile }: { file: File | undefined; onFile: (fi
   return (
     <div className="relative flex flex-col items-center gap-1 rounded-lg border border-dashed border-line-strong px-4 py-8 text-center outline-accent hover:bg-subtle has-focus-visible:outline-2">
       <FileSpreadsheet className="mb-1 size-5 text-muted" />
-      <p className="font-medium wrap-anywhere">{file?.name ?? "Choose a CSV or TSV file, or drop it here"}</p>
+      <p className="font-medium wrap-anywhere">
+        {file?.name ?? "Choose a workbook (.xlsx), or a CSV, TSV or JSON file"}
+      </p>
       <p className="text-muted">
-        {file ? "Choose or drop a file to replace it." : "Up to 200 MB, with a header row. You see a preview first."}
+        {file
+          ? "Choose or drop a file to replace it."
+          : "Up to 200 MB, with a header row. You can drop it here, and you see a preview first."}
       </p>
       <input
         type="file"

@@ -18,6 +18,7 @@ import { Columns } from "./columns";
 import { FileDrop } from "./file-drop";
 import { Problems } from "./problems";
 import { Questions } from "./questions";
+import { SheetMenu } from "./sheet-menu";
 import { upload, type Step } from "./upload";
 
 /** Every choice is checked by a whole import that is then undone, so the button says exactly what it will do. */
@@ -54,12 +55,16 @@ export function Importer({ target }: { target: ImportTarget }): ReactNode {
     setStep(undefined);
   }
 
-  const change = (more: ImportOptions): void => void send(file, { ...options, ...more });
   const outcome = result?.ok ? result.value : undefined;
+  const sheet = options.sheet ?? outcome?.sheet ?? undefined;
+  // The sheet is named from now on, or matching a header could make another one the likelier.
+  const change = (more: ImportOptions): void => void send(file, { ...options, sheet, ...more });
+  // Answers about dates and numbers hold only for the cells that they were asked about.
+  const lasting = { update: options.update, mapping: options.mapping };
   const ready = outcome && outcome.problems.length + outcome.questions.length === 0;
   return (
     <fieldset disabled={readOnly} className="flex min-w-0 flex-col gap-5">
-      <FileDrop file={file} onFile={(chosen) => send(chosen, { update: options.update, mapping: options.mapping })} />
+      <FileDrop file={file} onFile={(chosen) => send(chosen, lasting)} />
       <Checkbox
         checked={options.update ?? false}
         disabled={!may(target.name, "create") || !may(target.name, "edit")}
@@ -74,6 +79,12 @@ export function Importer({ target }: { target: ImportTarget }): ReactNode {
         </div>
       )}
       {result?.ok === false && <Notice tone="warning">{result.message}</Notice>}
+      {outcome && (
+        <SheetMenu
+          origin={{ ...outcome, sheet: sheet ?? null }}
+          onChoose={(chosen) => send(file, { ...lasting, sheet: chosen })}
+        />
+      )}
       {outcome && <Questions questions={outcome.questions} onAnswer={change} />}
       {outcome && outcome.headers.length > 0 && (
         <Columns
@@ -83,7 +94,14 @@ export function Importer({ target }: { target: ImportTarget }): ReactNode {
           onMatch={(header, column) => change({ mapping: { ...options.mapping, [header]: column } })}
         />
       )}
-      {outcome && <Problems problems={outcome.problems} />}
+      {outcome && outcome.notes.length > 0 && (
+        <Notice>
+          {outcome.notes.map((note) => (
+            <p key={note}>{note}</p>
+          ))}
+        </Notice>
+      )}
+      {outcome && <Problems outcome={outcome} />}
       {ready && (
         <div className="flex flex-wrap items-center gap-3">
           <Button

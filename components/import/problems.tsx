@@ -3,9 +3,10 @@ import { Section } from "@/components/ui/section";
 import { Table } from "@/components/ui/table";
 import { counted } from "@/lib/catalog/words";
 import { mostProblems } from "@/lib/transfer/import/limit";
-import type { Problem } from "@/lib/transfer/import/types";
+import type { ImportOutcome } from "@/lib/transfer/import/types";
+import { lineWords } from "@/lib/transfer/reading/line-words";
 
-export function Problems({ problems }: { problems: Problem[] }): ReactNode {
+export function Problems({ outcome: { problems, format } }: { outcome: ImportOutcome }): ReactNode {
   if (problems.length === 0) return null;
   const count = `${problems.length === mostProblems ? "At least " : ""}${counted(problems.length, "problem")}`;
   return (
@@ -14,7 +15,7 @@ export function Problems({ problems }: { problems: Problem[] }): ReactNode {
       description="Nothing was imported. Mend the file and choose it again, or change how its columns are matched."
       flush
     >
-      <Table label="Problems" headings={["Line", "Column", "Problem"]}>
+      <Table label="Problems" headings={[lineWords[format], "Column", "Problem"]}>
         {problems.map(({ line, column, message }, at) => (
           <tr key={at}>
             <td className="w-0 tabular-nums">{line}</td>

@@ -1,8 +1,8 @@
 import type { ReactNode } from "react";
 import { Button } from "@/components/ui/button";
 import { Notice } from "@/components/ui/notice";
-import type { Question } from "@/lib/transfer/csv/question";
 import type { ImportOptions } from "@/lib/transfer/import/types";
+import type { Question } from "@/lib/transfer/reading/question";
 
 export function Questions({
   questions,

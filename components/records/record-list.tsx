@@ -26,7 +26,7 @@ import type { RecordList as List } from "@/lib/records/list";
 import { recordPath, resourcePath } from "@/lib/records/paths";
 import type { SavedView } from "@/lib/records/saved-views";
 import type { ResourceView, Row } from "@/lib/records/types";
-import type { Format } from "@/lib/transfer/export/writer";
+import type { Format } from "@/lib/transfer/export/table";
 import { listExportPath } from "@/lib/transfer/paths";
 import { BulkActions } from "./bulk-actions";
 import { ColumnChooser } from "./column-chooser";

@@ -1,7 +1,7 @@
 import type { BinFilter } from "@/lib/bin/select/filter";
 import type { ActivityFilter } from "@/lib/journal/filter";
 import { recordPath, resourcePath } from "@/lib/records/paths";
-import type { Format } from "./export/writer";
+import type { Format } from "./export/table";
 
 /** A list's download, by the list's own query. For a selection, post a form to it whose `keys` is a JSON array. */
 export function listExportPath(resource: string, format: Format, query: URLSearchParams | string = ""): string {

@@ -4,6 +4,7 @@ import path from "node:path";
 import { Readable } from "node:stream";
 import { afterAll, expect, test } from "vitest";
 import { discard } from "@/lib/bin/discard/discard";
+import { exportBytes } from "@/test/files";
 import { attach } from "@/test/salvage";
 import { exportRecords } from "./export/records";
 import { exportRecord } from "./export/related";
@@ -25,7 +26,7 @@ async function exported(current, table, request = {}) {
   return text;
 }
 
-test("importing our own export gives identical rows, whatever they hold", async () => {
+test.each(["csv", "json", "xlsx"])("importing our own %s gives identical rows, whatever they hold", async (format) => {
   const { system, sql, checksums } = await attach(String.raw`
     create type mood as enum ('sad', 'Sad', '');
     create table things (id bigint generated always as identity primary key, "=note" text default 'x', price numeric(20,3), ratio float8,
@@ -39,11 +40,12 @@ test("importing our own export gives identical rows, whatever they hold", async 
     insert into things (id, "=note") overriding system value
       select n + 10, note from unnest(array[e' "a";\r\nb ', '''=x', '''', 'NULL', '007', 'Zoë 😀', e'\t', '@x', ' ']) with ordinality t(note, n)`);
   const before = await checksums();
-  const file = await exported(system, "things");
-  expect(file).toMatch(/^\ufeffid,'=note,price/);
-  expect(file).toContain("\r\n9007199254740993,'=1+1,1.234,-0,");
-  expect(file).toContain('\r\n2,"",-987654321987654.321,');
+  const csv = await exported(system, "things");
+  expect(csv).toMatch(/^\ufeffid,'=note,price/);
+  expect(csv).toContain("\r\n9007199254740993,'=1+1,1.234,-0,");
+  expect(csv).toContain('\r\n2,"",-987654321987654.321,');
 
+  const file = await exportBytes(system, "things", format);
   await sql`truncate things`;
   expect(await imported(system, "things", file)).toMatchObject({ imported: true, created: 12, problems: [] });
   expect(await checksums()).toEqual(before);

@@ -3,6 +3,7 @@ import { mkdtemp, readFile, rm, writeFile } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { onTestFinished } from "vitest";
+import { workbook } from "../workbooks";
 import { control, marker } from "./planted";
 import type { Person, Witness } from "./witness";
 
@@ -15,7 +16,7 @@ export async function lookAtAll(witness: Witness, person: Person) {
     for (const rest of [`?${every}`, "?tab=discarded", "/new"]) await visit(`/r/${name}${rest}`);
     await visit(`/import/${name}`);
     await visit(`/settings/resources/${name}`);
-    for (const format of ["csv", "json"]) await visit(`/export/records/${name}?format=${format}`);
+    for (const format of ["csv", "json", "xlsx"]) await visit(`/export/records/${name}?format=${format}`);
     for (const column of columns) {
       await witness.api(person, `GET /resources/${name}/records?size=1&sort=${column.name}`);
       await visit(`/lookup/pick?resource=${name}&column=${column.name}`);
@@ -45,7 +46,8 @@ export async function lookAtAll(witness: Witness, person: Person) {
   await witness.api(person, "GET /openapi.json");
   const others = `/ /activity /activity?action=viewed /approvals /bin /bin?by=batch /changes /doctor /review /people /profile /settings
     /settings/resources /settings/access /settings/protection /settings/tenants /settings/webhooks /set-password /set-up /sign-in /second-factor /api/auth/callback/oidc
-    /export/activity?format=csv /export/bin?format=json /lookup/runs /lookup/search?q=${control} /lookup/search?q=1`;
+    /export/activity?format=csv /export/bin?format=json /export/activity?format=xlsx /export/bin?format=xlsx
+    /lookup/runs /lookup/search?q=${control} /lookup/search?q=1`;
   for (const address of others.split(/\s+/)) await visit(address);
 }
 
@@ -234,6 +236,19 @@ export async function runCommands(witness: Witness, { email }: Person, entry: st
   for (const [at, [table, text]] of files.entries()) {
     await writeFile(join(folder, `${at}.csv`), text);
     await run(`import ${table} ${join(folder, `${at}.csv`)} --dry-run --json`);
+  }
+  const asCells = (text: string) => text.split("\n").map((line) => line.split(","));
+  const others = [
+    ...(await Promise.all(files.slice(0, 2).map(([, text]) => workbook(asCells(text))))),
+    await workbook([
+      ["name", "salary"],
+      [control, `<c t="e"><v>${marker}</v></c>`],
+    ]),
+    JSON.stringify([{ name: control, salary: marker, password_hash: marker }]),
+  ];
+  for (const content of others) {
+    await writeFile(join(folder, "upload"), content);
+    await run(`import people ${join(folder, "upload")} --dry-run --json`);
   }
   const lines = `resources --json; bin; bin --json --as ${email}; doctor; export people; export payees --format json;
     export broken; export people 4; export permits --as ${email}; discard citizens --all --dry-run --json;

@@ -1,11 +1,18 @@
 import { salvage } from "../command";
 import { callAction, send } from "../serve";
+import { unzipped } from "../workbooks";
 import { entranceAt, entranceOfCommand } from "./entrances";
 
 export interface Person {
   email: string;
   cookie: string;
   bearer: Record<string, string>;
+}
+
+/** A workbook is compressed, which would hide whatever it holds. */
+async function textOf(response: Response) {
+  if (!response.headers.get("content-type")?.includes("spreadsheetml")) return response.text();
+  return Object.values(await unzipped(Buffer.from(await response.arrayBuffer()))).join("\n");
 }
 
 /** Uses Salvage as its users do, and keeps all that comes out. */
@@ -33,7 +40,7 @@ export class Witness {
       redirect: "manual",
       headers: { cookie, origin: this.url },
     });
-    const text = await response.text().catch(() => "The download was broken off.");
+    const text = await textOf(response).catch(() => "The download was broken off.");
     this.note(entranceAt(method, address), address, `${[...response.headers]}\n${text}`);
   }
 

@@ -3,7 +3,7 @@ import { activityFilter } from "@/lib/journal/filter";
 import { route } from "@/lib/runtime/request";
 import { exportActivity } from "@/lib/transfer/export/activity";
 import { download } from "@/lib/transfer/export/download";
-import { format } from "@/lib/transfer/export/writer";
+import { format } from "@/lib/transfer/export/table";
 
 const query = activityFilter.extend({ format });
 

@@ -3,7 +3,7 @@ import { parseInput } from "@/lib/core/input";
 import { route } from "@/lib/runtime/request";
 import { exportBin } from "@/lib/transfer/export/bin";
 import { download } from "@/lib/transfer/export/download";
-import { format } from "@/lib/transfer/export/writer";
+import { format } from "@/lib/transfer/export/table";
 
 const query = binFilter.extend({ format });
 

@@ -1,8 +1,7 @@
 import { createReadStream } from "node:fs";
-import { buffer } from "node:stream/consumers";
 import { analyse } from "chardet";
 import iconv from "iconv-lite";
-import { Unreadable, type Question } from "./question";
+import { Unreadable, type Question } from "../reading/question";
 
 const byteOrderMarks = {
   fffe0000: "utf-32le",
@@ -11,7 +10,6 @@ const byteOrderMarks = {
   fffe: "utf-16le",
   feff: "utf-16be",
 };
-const workbookSignatures = ["504b0304", "d0cf11e0"];
 const codePages = [
   ...["1252", "1250", "1251", "1253", "1254", "1255", "1256", "1257"].map((page) => `windows-${page}`),
   ...["shift_jis", "gb18030", "big5", "euc-kr"],
@@ -27,12 +25,8 @@ const otherScripts =
   /^(?:[а-яёіїєґў]+|\p{sc=Greek}+|\p{sc=Hebrew}+|\p{sc=Arabic}+|\p{sc=Hangul}+|[\p{sc=Han}ぁ-ヿ]+)$/u;
 
 /** The file's encoding: by its byte-order mark, as given, or from its bytes. Asks if they fit several code pages. */
-export async function detectEncoding(file: string, given?: string): Promise<string | Question> {
-  const head = await buffer(createReadStream(file, { end: 4095 }));
+export async function detectEncoding(file: string, head: Buffer, given?: string): Promise<string | Question> {
   const start = head.subarray(0, 4).toString("hex");
-  if (workbookSignatures.includes(start)) {
-    throw new Unreadable("This is a workbook or an archive. In your spreadsheet choose File, Save As, CSV UTF-8.");
-  }
   const marked = Object.entries(byteOrderMarks).find(([mark]) => start.startsWith(mark))?.[1];
   if (marked === "utf-8" && !(await isUtf8(file))) throw await brokenUtf8(file);
   if (marked) return marked;
@@ -45,7 +39,8 @@ export async function detectEncoding(file: string, given?: string): Promise<stri
   const zeros = (parity: number): number => head.filter((byte, at) => byte === 0 && at % 2 === parity).length;
   if (zeros(1) > head.length / 10 && zeros(0) < zeros(1) / 4) return "utf-16le";
   if (zeros(0) > head.length / 10 && zeros(1) < zeros(0) / 4) return "utf-16be";
-  if (head.includes(0)) throw new Unreadable("This is not a text file: it holds NUL bytes. Import takes CSV and TSV.");
+  if (head.includes(0))
+    throw new Unreadable("This is not a text file: it holds NUL bytes. Import takes .xlsx, CSV and JSON.");
   if (await isUtf8(file)) return "utf-8";
   const sample = await accentedLines(file);
   const found = codePage(sample);

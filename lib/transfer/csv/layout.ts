@@ -1,5 +1,6 @@
-import { Unreadable } from "./question";
-import { readRows, type Dialect, type Row } from "./rows";
+import { headerRater, rowsSearched } from "../reading/header";
+import { Unreadable } from "../reading/question";
+import { readRows, type CsvRow, type Dialect } from "./rows";
 
 export interface Layout extends Dialect {
   headerLine: number;
@@ -11,20 +12,16 @@ export interface Layout extends Dialect {
 }
 
 const delimiters = [",", ";", "\t", "|"];
-const rowsSearched = 40;
 
 /** Finds the delimiter and the header: the row that names the most of `names`, whatever stands above it. */
 export async function detectLayout(file: string, encoding: string, names: string[]): Promise<Layout> {
-  const known = new Set(names.map(comparable));
+  const rate = headerRater(names);
   let best: { layout: Layout; score: number } | undefined;
   for (const delimiter of delimiters) {
     const rows = await firstRows(file, { encoding, delimiter });
     for (const [at, { line, cells }] of rows.entries()) {
-      const headers = cells.map((cell) => cell?.trim() ?? "");
-      const named = new Set(headers.map(comparable).filter((header) => known.has(header))).size;
+      const { headers, score } = rate(cells);
       const spaced = cells.length > 1 && cells.slice(1).every((cell) => cell?.startsWith(" "));
-      // With no known name in any row, the first of the widest is the header, and the user matches it by hand.
-      const score = named > 0 ? 10_000 * named : headers.filter(Boolean).length;
       if (best && score <= best.score) continue;
       const quotesAll =
         headers.some((header) => /^\w+$/.test(header)) && rows.slice(at).every((row) => isAllQuoted(row, delimiter));
@@ -35,20 +32,12 @@ export async function detectLayout(file: string, encoding: string, names: string
   return best.layout;
 }
 
-/** "Unit Price", " unit_price" and "unitPrice" are one name. */
-export function comparable(name: string): string {
-  return name
-    .normalize("NFKC")
-    .toLowerCase()
-    .replace(/[^\p{L}\p{N}]/gu, "");
-}
-
-function isAllQuoted({ cells, raw }: Row, delimiter: string): boolean {
+function isAllQuoted({ cells, raw }: CsvRow, delimiter: string): boolean {
   return raw.trim() === cells.map((cell) => `"${cell?.replaceAll('"', '""')}"`).join(delimiter);
 }
 
-async function firstRows(file: string, dialect: Dialect): Promise<Row[]> {
-  const rows: Row[] = [];
+async function firstRows(file: string, dialect: Dialect): Promise<CsvRow[]> {
+  const rows: CsvRow[] = [];
   try {
     for await (const row of readRows(file, dialect)) if (rows.push(row) === rowsSearched) break;
   } catch (error) {

@@ -3,9 +3,9 @@ import { pipeline } from "node:stream";
 import { CsvError, parse, type Options } from "csv-parse";
 import { parse as parseText } from "csv-parse/sync";
 import iconv from "iconv-lite";
-import { Unreadable } from "./question";
+import { longestRow, Unreadable } from "../reading/question";
 
-export interface Row {
+export interface CsvRow {
   /** The line of the file on which the row starts. */
   line: number;
   /** Null for a cell with nothing in it, and the empty string for a pair of quotes. */
@@ -18,18 +18,17 @@ export interface Dialect {
   delimiter: string;
 }
 
-const mostRowBytes = 16 * 1024 * 1024;
 /** Old DOS programs end a file with this. */
 const endOfFile = "\x1a";
 
 /** The rows of a file that are not blank, read in flat memory. */
-export async function* readRows(file: string, { encoding, delimiter }: Dialect): AsyncGenerator<Row> {
+export async function* readRows(file: string, { encoding, delimiter }: Dialect): AsyncGenerator<CsvRow> {
   const options: Options = {
     delimiter,
     record_delimiter: ["\r\n", "\n", "\r"],
     relax_column_count: true,
     relax_quotes: true,
-    max_record_size: mostRowBytes,
+    max_record_size: longestRow,
   };
   const parser = parse({ ...options, raw: true });
   pipeline(createReadStream(file), iconv.decodeStream(encoding), parser, () => {});

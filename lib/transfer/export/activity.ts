@@ -13,7 +13,10 @@ import { keysAreOpen } from "@/lib/journal/naming";
 import { spansTenants } from "@/lib/journal/scope";
 import { jsonTexts } from "@/lib/records/cells";
 import { pagesOf } from "./records";
-import { writeTable, type Format, type Sink } from "./writer";
+import type { Format, Heading, Sink } from "./table";
+import { writeTable } from "./writer";
+
+const kinds: Record<string, Heading["kind"]> = { at: "timestamptz", records: "integer" };
 
 /** Writes who did what and when, newest first. The records' values stay out. */
 export async function exportActivity(
@@ -50,8 +53,9 @@ export async function exportActivity(
         from ${eventKey} where ${eventKey.eventId} = ${listed.id} and ${eventKey.tableId} = ${listed.tableId}
       ) touched
       order by ${listed.id} desc`;
-    const headings = Object.keys(columns).map((name) => ({ name }));
-    return writeTable(sink, format, headings, pagesOf(work, jsonTexts(Object.values(columns)), source));
+    const headings = Object.keys(columns).map((name) => ({ name, kind: kinds[name] }));
+    const pages = pagesOf(work, jsonTexts(Object.values(columns)), source);
+    return writeTable(sink, format, { title: "activity", headings, pages });
   });
 }
 

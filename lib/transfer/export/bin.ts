@@ -5,10 +5,16 @@ import type { BinFilter } from "@/lib/bin/select/filter";
 import { sum } from "@/lib/core/counts";
 import type { Current } from "@/lib/core/current";
 import { write } from "@/lib/door/door";
-import { writeTable, type Format, type Pages, type Sink } from "./writer";
+import type { Format, Heading, Pages, Sink } from "./table";
+import { writeTable } from "./writer";
 
 const ownFields = ["id", "batch", "table", "key", "label", "discardedAt", "actor", "reason"] as const;
-const headings = [...ownFields, "relatedRows", "dueAt", "hold"].map((name) => ({ name }));
+const kinds: Record<string, Heading["kind"]> = {
+  discardedAt: "timestamptz",
+  relatedRows: "integer",
+  dueAt: "timestamptz",
+};
+const headings = [...ownFields, "relatedRows", "dueAt", "hold"].map((name) => ({ name, kind: kinds[name] }));
 
 /** Writes the bin's entries that meet the filter, newest first, but none of a resource that `current` may not export. */
 export async function exportBin(current: Current, format: Format, filter: BinFilter, sink: Sink): Promise<number> {
@@ -21,7 +27,7 @@ export async function exportBin(current: Current, format: Format, filter: BinFil
     for await (const { entries } of entryPages(current, filter))
       yield entries.filter(({ table }) => !withheld.has(table)).map(cellsOf);
   }
-  return writeTable(sink, format, headings, pages());
+  return writeTable(sink, format, { title: "bin", headings, pages: pages() });
 }
 
 function cellsOf(entry: Entry): (string | null)[] {

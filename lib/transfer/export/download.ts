@@ -1,24 +1,23 @@
-import { randomUUID } from "node:crypto";
-import { open, rm } from "node:fs/promises";
-import { tmpdir } from "node:os";
-import path from "node:path";
 import { Readable } from "node:stream";
-import type { Format, Sink } from "./writer";
+import { namelessFile } from "../nameless-file";
+import type { Format, Sink } from "./table";
 
 type Producer = (sink: Sink) => Promise<unknown>;
 
-const contentTypes = { csv: "text/csv; charset=utf-8", json: "application/json" };
+const contentTypes = {
+  csv: "text/csv; charset=utf-8",
+  json: "application/json",
+  xlsx: "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+};
 
 /**
  * Answers with the file that `produce` writes. It passes through a nameless temporary file, so that a slow browser
  * holds no database connection, and a failure is an error instead of a file that looks whole.
  */
 export async function download(name: string, format: Format, produce: Producer): Promise<Response> {
-  const place = path.join(tmpdir(), `salvage-export-${randomUUID()}`);
-  const file = await open(place, "wx+", 0o600);
+  const file = await namelessFile();
   try {
-    await rm(place);
-    await produce((text) => file.writeFile(text));
+    await produce((piece) => file.writeFile(piece));
     const fileName = `${name.replace(/[^\p{L}\p{N}._-]+/gu, "-").slice(0, 100)}-${new Date().toISOString().slice(0, 10)}.${format}`;
     const headers = {
       "content-type": contentTypes[format],

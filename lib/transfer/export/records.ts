@@ -11,7 +11,8 @@ import { textsOf } from "@/lib/records/cells";
 import { findOpenColumn, openColumns } from "@/lib/records/columns";
 import { selected } from "@/lib/records/matching";
 import { listQuery, recordSelection } from "@/lib/records/query";
-import { format, writeTable, type Pages, type Sink } from "./writer";
+import { format, type Pages, type Sink } from "./table";
+import { writeTable } from "./writer";
 
 export const exportRequest = z.object({
   format,
@@ -41,8 +42,8 @@ export async function exportRecords(current: Current, name: string, input: Expor
     const source = sql`from ${ref.from}
       where ${all(readable(current, ref), selected(current, ref, selection))}
       ${order.length > 0 ? sql`order by ${list(order)}` : sql``}`;
-    const headings = columns.map(({ name, kind }) => ({ name, numeric: kind === "integer" || kind === "decimal" }));
-    return work.asUser(() => writeTable(sink, format, headings, pagesOf(work, textsOf(ref, columns), source)));
+    const table = { title: ref.resource.name, headings: columns, pages: pagesOf(work, textsOf(ref, columns), source) };
+    return work.asUser(() => writeTable(sink, format, table));
   });
 }
 

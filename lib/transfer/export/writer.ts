@@ -1,25 +1,18 @@
-import { z } from "zod";
 import { defuse } from "../csv/formulas";
-
-export const formats = ["csv", "json"] as const;
-export const format = z.enum(formats, "The format must be csv or json.").default("csv");
-export type Format = (typeof formats)[number];
-
-/** Takes the next piece of a file, and resolves when it is ready for more. */
-export type Sink = (text: string) => Promise<unknown>;
-
-export interface Heading {
-  name: string;
-  /** A spreadsheet should read its values as numbers, minus sign and all. */
-  numeric?: boolean;
-}
+import type { Exported, Format, Sink } from "./table";
 
 type Row = (string | null)[];
-export type Pages = AsyncIterable<Row[]>;
 
 /** Writes pages of rows as one file, holding only a page at a time. Gives the number of rows. */
-export async function writeTable(sink: Sink, format: Format, headings: Heading[], pages: Pages): Promise<number> {
-  const csvLine = (row: Row): string => `${row.map((text, at) => csvCell(text, headings[at]?.numeric)).join(",")}\r\n`;
+export async function writeTable(sink: Sink, format: Format, table: Exported): Promise<number> {
+  if (format !== "xlsx") return writeText(sink, format, table);
+  const { writeWorkbook } = await import("../workbook/write");
+  return writeWorkbook(sink, table);
+}
+
+async function writeText(sink: Sink, format: "csv" | "json", { headings, pages }: Exported): Promise<number> {
+  const numeric = headings.map(({ kind }) => kind === "integer" || kind === "decimal");
+  const csvLine = (row: Row): string => `${row.map((text, at) => csvCell(text, numeric[at])).join(",")}\r\n`;
   const names = headings.map(({ name }) => `${JSON.stringify(name)}:`);
   const jsonLine = (row: Row): string => `\n{${row.map((text, at) => names[at] + JSON.stringify(text)).join(",")}}`;
 
@@ -36,7 +29,7 @@ export async function writeTable(sink: Sink, format: Format, headings: Heading[]
   return count;
 }
 
-/** NULL is an empty cell, and the empty string a pair of quotes. */
+/** NULL is an empty cell, and the empty string a pair of quotes. A number keeps its minus sign as it is. */
 function csvCell(text: string | null, numeric = false): string {
   if (text === null) return "";
   const safe = numeric ? text : defuse(text);

@@ -9,8 +9,10 @@ import { write } from "@/lib/door/door";
 import { shownColumns } from "@/lib/records/columns";
 import { describeColumn } from "@/lib/records/describe";
 import { mask, problemWith } from "@/lib/records/field-schema";
-import { Unreadable } from "../csv/question";
-import { dataRows, survey } from "../csv/survey";
+import { openTable } from "../reading/open";
+import { Unreadable } from "../reading/question";
+import { survey } from "../reading/survey";
+import { textIn, type Table } from "../reading/table";
 import { largestFile, tooLarge } from "./limit";
 import { lineReader, type Source } from "./lines";
 import { loadAll } from "./load-all";
@@ -26,7 +28,7 @@ class Undone extends Error {
   }
 }
 
-/** Imports a CSV or TSV file, all or nothing. The file is read twice, and held in memory neither time. */
+/** Imports a workbook, or a CSV or JSON file, all or nothing. The file is read twice, and held in memory neither time. */
 export async function importFile(
   current: Current,
   name: string,
@@ -39,17 +41,32 @@ export async function importFile(
   if ((await stat(file)).size > largestFile) throw new Refusal("invalid", tooLarge);
 
   const counts = { rows: 0, created: 0, updated: 0, unchanged: 0 };
-  const findings = { encoding: null, headers: [], sample: [], questions: [], problems: [] };
-  const outcome: ImportOutcome = { imported: false, batch: null, ...counts, ...findings };
+  const findings = {
+    encoding: null,
+    sheet: null,
+    sheets: [],
+    headers: [],
+    sample: [],
+    questions: [],
+    notes: [],
+    problems: [],
+  };
+  const outcome: ImportOutcome = { imported: false, batch: null, format: "csv", ...counts, ...findings };
+  let table: Table | undefined;
   try {
-    const found = await survey(file, importable(known).map(targetOf), spelling, mapping);
-    if ("option" in found) return { ...outcome, questions: [found] };
-    const { rows, questions, layout } = found;
-    const source = { current, resource: known, file, found };
+    const targets = importable(known).map(targetOf);
+    const names = [...targets.flatMap(({ name, label }) => [name, label]), ...Object.keys(mapping)];
+    const opened = await openTable(file, names, spelling);
+    if ("option" in opened)
+      return { ...outcome, format: opened.option === "sheet" ? "xlsx" : "csv", questions: [opened] };
+    table = opened;
+    const found = await survey(table, targets, spelling, mapping);
+    const { rows, questions, notes } = found;
+    const source = { current, resource: known, table, found };
     const headers = headersOf(source, mapping);
     const problems = headerProblems(source, headers, update);
     const sample = await sampleOf(source);
-    Object.assign(outcome, { rows, questions, headers, problems, sample, encoding: layout.encoding });
+    Object.assign(outcome, table.origin, { rows, questions, notes, headers, problems, sample });
     if (questions.length > 0 || problems.length > 0) return outcome;
 
     return await write(current, "records.import", async (change) => {
@@ -63,11 +80,13 @@ export async function importFile(
   } catch (error) {
     if (error instanceof Undone) return error.outcome;
     throw error instanceof Unreadable ? new Refusal("invalid", error.message) : error;
+  } finally {
+    await table?.close?.();
   }
 }
 
 function headersOf(
-  { current, resource, found: { layout, matches } }: Source,
+  { current, resource, table, found: { matches } }: Source,
   mapping: Record<string, string>,
 ): Header[] {
   const fillable = importable(resource);
@@ -80,19 +99,20 @@ function headersOf(
       !isReadOnlyFor(current, column) &&
       !matches.some((match) => match?.target.name === column.name),
   );
-  return layout.headers.map((header, at) => ({
+  return table.headers.map((header, at) => ({
     header,
     column: matches[at]?.target.name ?? null,
     stray: unfilled && header !== "" && !matches[at] && !computed.includes(header) && mapping[header] !== "",
   }));
 }
 
-function headerProblems({ current, resource, found }: Source, headers: Header[], update: boolean): Problem[] {
+function headerProblems({ current, resource, table, found }: Source, headers: Header[], update: boolean): Problem[] {
   const names = headers.flatMap(({ column }) => column ?? []);
-  const line = found.layout.headerLine;
+  const line = table.headerLine;
   const problem = (message: string, column: string | null = null): Problem[] => [{ line, column, message }];
   const fillable = importable(resource);
   const choices = fillable.map(({ name }) => name).join(", ");
+  if (table.origin.sheet !== null && headers.length === 0) return problem("The sheet is empty.");
   if (names.length === 0) return problem(`No header names a column of "${resource.name}". Its columns are ${choices}.`);
 
   const twice = names.find((name, at) => names.indexOf(name) !== at);
@@ -123,14 +143,15 @@ function headerProblems({ current, resource, found }: Source, headers: Header[],
 }
 
 async function sampleOf(source: Source): Promise<ImportOutcome["sample"]> {
-  const { file, found } = source;
+  const { table, found } = source;
   const { columns, read } = lineReader(source);
   const sample: ImportOutcome["sample"] = [];
-  for await (const row of dataRows(file, found.layout)) {
+  for await (const row of table.rows()) {
     const { values, problems } = read(row);
     const shown = found.matches.map((match, at) => {
       const place = columns.findIndex(({ name }) => name === match?.target.name);
-      const text = place < 0 || problems.length > 0 || found.questions.length > 0 ? row.cells[at] : values[place];
+      const text =
+        place < 0 || problems.length > 0 || found.questions.length > 0 ? textIn(row.cells[at]) : values[place];
       return text && columns[place]?.masked ? mask : (text?.slice(0, 200) ?? null);
     });
     if (sample.push(shown) === sampleSize) break;

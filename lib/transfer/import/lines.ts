@@ -1,15 +1,15 @@
 import type { Column, Flag, Resource } from "@/lib/catalog";
-import { counted } from "@/lib/catalog/words";
 import type { Current } from "@/lib/core/current";
 import { describeColumn } from "@/lib/records/describe";
 import { problemWith } from "@/lib/records/field-schema";
-import type { Row } from "../csv/rows";
-import type { Survey } from "../csv/survey";
-import { BadValue, readValue } from "../csv/values";
+import type { Survey } from "../reading/survey";
+import type { Row, Table } from "../reading/table";
+import { BadValue } from "../reading/values";
+import { readCell } from "./cells";
 import type { Line, Problem } from "./types";
 
 /** A file that has been surveyed, and the resource that it is to fill. */
-export type Source = { current: Current; resource: Resource; file: string; found: Survey };
+export type Source = { current: Current; resource: Resource; table: Table; found: Survey };
 
 interface LineReader {
   columns: Column[];
@@ -17,25 +17,22 @@ interface LineReader {
 }
 
 /** Turns the file's rows into values for the resource's columns, by the same checks as a form. */
-export function lineReader({ current, resource, found: { layout, matches } }: Source): LineReader {
+export function lineReader({ current, resource, found: { matches } }: Source): LineReader {
   const used = matches.flatMap((match, at) => {
     const column = resource.columns.find(({ name }) => name === match?.target.name);
-    return match && column ? [{ ...match, at, column, field: describeColumn(current, resource, column) }] : [];
+    if (!match || !column) return [];
+    const reading = { column, kind: match.target.kind, spelling: match.spelling, timeZone: current.timeZone };
+    return [{ at, column, reading, field: describeColumn(current, resource, column) }];
   });
-  const width = layout.headers.length;
-  const needed = layout.headers.findLastIndex(Boolean) + 1;
 
-  function read({ line, cells }: Row): ReturnType<LineReader["read"]> {
-    if (cells.length < needed || cells.slice(width).some((cell) => cell?.trim())) {
-      const message = `It has ${counted(cells.length, "cell")}, and the header has ${width}.`;
-      return { line, values: [], problems: [{ line, column: null, message }] };
-    }
+  function read({ line, cells, problem }: Row): ReturnType<LineReader["read"]> {
+    if (problem) return { line, values: [], problems: [{ line, column: null, message: problem }] };
     const problems: Problem[] = [];
-    const values = used.map(({ at, target, spelling, column, field }) => {
+    const values = used.map(({ at, column, reading, field }) => {
       let value: string | null = null;
       let message: string | undefined;
       try {
-        value = tidied(readValue(cells[at] ?? null, target.kind, spelling, current.timeZone), column);
+        value = tidied(readCell(cells[at] ?? null, reading), column);
         message = problemWith(field, value ?? (column.nullable ? null : { default: true }));
       } catch (error) {
         if (!(error instanceof BadValue)) throw error;

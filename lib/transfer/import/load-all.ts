@@ -5,7 +5,6 @@ import { advanceSequences, isSerial } from "@/lib/catalog/sequences";
 import type { Change } from "@/lib/door/door";
 import { openBatch } from "@/lib/journal/batches";
 import { imageTables } from "@/lib/records/rewrite";
-import { dataRows } from "../csv/survey";
 import { mostProblems } from "./limit";
 import { lineReader, type Source } from "./lines";
 import { Loader } from "./loader";
@@ -27,7 +26,7 @@ const charactersPerLine = 1000;
  * go first. The sequence is then moved past them, so that it gives none of those numbers to the remaining lines.
  */
 export async function loadAll(change: Change, source: Source, loading: Loading): Promise<Loaded> {
-  const { resource, file, found } = source;
+  const { resource, table, found } = source;
   const { dryRun, update, onProgress } = loading;
   const { columns, read } = lineReader(source);
   const batch = await openBatch(change, "import");
@@ -48,7 +47,7 @@ export async function loadAll(change: Change, source: Source, loading: Loading):
   let done = 0;
 
   async function* firstReading(): AsyncGenerator<Line> {
-    for await (const row of dataRows(file, found.layout)) {
+    for await (const row of table.rows()) {
       const line = read(row);
       loader.problems.push(...line.problems);
       if (loader.givenUp) return;
@@ -59,7 +58,7 @@ export async function loadAll(change: Change, source: Source, loading: Loading):
   }
 
   async function* secondReading(): AsyncGenerator<Line> {
-    for await (const row of dataRows(file, found.layout)) {
+    for await (const row of table.rows()) {
       if (loader.givenUp) return;
       const line = read(row);
       if (line.problems.length === 0 && needsNumber(line)) yield line;

@@ -4,8 +4,8 @@ import type { Column, ColumnKind, Resource } from "@/lib/catalog";
 import type { Current } from "@/lib/core/current";
 import { read } from "@/lib/door/door";
 import { shownColumns } from "@/lib/records/columns";
-import type { Target } from "../csv/survey";
-import type { ValueKind } from "../csv/values";
+import type { Target } from "../reading/survey";
+import type { ValueKind } from "../reading/values";
 import type { ImportTarget } from "./types";
 
 const valueKinds: Partial<Record<ColumnKind, ValueKind>> = {
@@ -56,6 +56,7 @@ export function confirmsGuesses(resource: Resource, column: Column): boolean {
 export function targetOf({ name, label, kind, type, enumValues, masked }: Column): Target {
   // For these the empty string is a value too.
   const mayBeEmpty =
-    /^(tsvector|tsquery|hstore|ltree|xml|bit varying.*)$/.test(type) || (kind === "enum" && enumValues?.includes(""));
+    /^(tsvector|tsquery|hstore|ltree|xml|bit varying.*)$/.test(type) ||
+    (kind === "enum" && enumValues?.some((label) => label.trim() === ""));
   return { name, label, masked, kind: valueKinds[kind] ?? (mayBeEmpty ? "text" : "other") };
 }

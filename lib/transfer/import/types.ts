@@ -1,7 +1,8 @@
 import { z } from "zod";
 import type { Resource } from "@/lib/catalog";
 import type { Result } from "@/lib/core/result";
-import { spelling, type Question } from "../csv/question";
+import { spelling, type Question } from "../reading/question";
+import type { Origin } from "../reading/table";
 
 export const importOptions = spelling.extend({
   /** Does all the work, and then undoes it. */
@@ -23,7 +24,7 @@ export interface Problem {
 /** A `stray` header names no column, and has not been left out. */
 export type Header = { header: string; column: string | null; stray: boolean };
 
-export interface ImportOutcome {
+export interface ImportOutcome extends Origin {
   /** False for a dry run, and whenever there is a question or a problem: then nothing was changed. */
   imported: boolean;
   /** What an Undo takes back. Null if nothing changed. */
@@ -32,11 +33,12 @@ export interface ImportOutcome {
   created: number;
   updated: number;
   unchanged: number;
-  encoding: string | null;
   headers: Header[];
   /** The first rows as they are read, one value for each header. */
   sample: (string | null)[][];
   questions: Question[];
+  /** What the user may not expect, though it stops nothing. */
+  notes: string[];
   /** The first fifty. */
   problems: Problem[];
 }

@@ -1,7 +1,7 @@
-import { detectEncoding } from "./encoding";
-import { comparable, detectLayout, type Layout } from "./layout";
+import { comparable } from "./header";
+import { lineWords } from "./line-words";
 import type { Question, Spelling } from "./question";
-import { readRows, type Row } from "./rows";
+import type { Table } from "./table";
 import { Evidence, type ValueKind } from "./values";
 
 export interface Target {
@@ -13,11 +13,12 @@ export interface Target {
 }
 
 export interface Survey {
-  layout: Layout;
   /** For each header, the column that it fills and how its cells are spelled. */
   matches: ({ target: Target; spelling: Spelling } | null)[];
   rows: number;
   questions: Question[];
+  /** What the user may not expect, though it stops nothing. */
+  notes: string[];
 }
 
 /**
@@ -25,52 +26,45 @@ export interface Survey {
  * are matched by name.
  */
 export async function survey(
-  file: string,
+  table: Table,
   targets: Target[],
   given: Spelling,
   mapping: Record<string, string> = {},
-): Promise<Survey | Question> {
-  const encoding = await detectEncoding(file, given.encoding);
-  if (typeof encoding !== "string") return encoding;
-  const names = [...targets.flatMap(({ name, label }) => [name, label]), ...Object.keys(mapping)];
-  const layout = await detectLayout(file, encoding, names);
-
-  const matched = layout.headers.map((header) => {
+): Promise<Survey> {
+  const matched = table.headers.map((header) => {
     const target = Object.hasOwn(mapping, header)
       ? targets.find(({ name }) => name === mapping[header])
       : named(header, targets);
     return target && { target, evidence: new Evidence(header, target.kind, target.masked) };
   });
   let rows = 0;
-  for await (const { line, cells } of dataRows(file, layout)) {
+  const remarked = new Map<string, { first: number; count: number }>();
+  for await (const { line, cells, remarks = [] } of table.rows()) {
     rows++;
+    for (const remark of remarks) {
+      const { first = line, count = 0 } = remarked.get(remark) ?? {};
+      remarked.set(remark, { first, count: count + 1 });
+    }
     matched.forEach((match, at) => match?.evidence.see(cells[at] ?? null, line));
   }
 
+  const lineWord = lineWords[table.origin.format].toLowerCase();
   const all = matched.flatMap((match) => match?.evidence ?? []);
   const questions = new Map<string, Question>();
   const matches = matched.map((match) => {
     if (!match) return null;
     const { option } = match.evidence;
-    const spelling = option && !given[option] ? { ...given, [option]: styleOf(match.evidence, all, layout) } : given;
-    for (const question of match.evidence.questions(spelling)) {
+    const spelling = option && !given[option] ? { ...given, [option]: styleOf(match.evidence, all, table) } : given;
+    for (const question of match.evidence.questions(spelling, lineWord)) {
       if (!questions.has(question.option)) questions.set(question.option, question);
     }
     return { target: match.target, spelling };
   });
-  return { layout, matches, rows, questions: [...questions.values()] };
-}
-
-/** The rows under the header, but for the header again, as where two files were joined. */
-export async function* dataRows(file: string, layout: Layout): AsyncGenerator<Row> {
-  const { headers, headerLine, spaced, quotesAll } = layout;
-  for await (const { line, cells, raw } of readRows(file, layout)) {
-    const repeated = headers.length > 1 && headers.every((header, at) => header === (cells[at]?.trim() ?? ""));
-    if (line <= headerLine || repeated) continue;
-    const tidied = (cell: string | null): string | null =>
-      cell ? (spaced ? cell.trim() || null : cell) : quotesAll ? null : cell;
-    yield { line, raw, cells: spaced || quotesAll ? cells.map(tidied) : cells };
-  }
+  const notes = [...remarked].map(
+    ([remark, { first, count }]) =>
+      `${remark} (${lineWord} ${first}${count > 1 ? ` and ${(count - 1).toLocaleString("en")} more` : ""}).`,
+  );
+  return { matches, rows, questions: [...questions.values()], notes };
 }
 
 function named(header: string, targets: Target[]): Target | undefined {
@@ -82,9 +76,8 @@ function named(header: string, targets: Target[]): Target | undefined {
 }
 
 /** A column's own evidence comes first, then that of the other columns if they agree. */
-function styleOf(own: Evidence, all: Evidence[], layout: Layout): string | undefined {
+function styleOf(own: Evidence, all: Evidence[], table: Table): string | undefined {
   const others = new Set(all.flatMap(({ option, style }) => (option === own.option && style ? style : [])));
   if (own.style || others.size === 1) return own.style ?? [...others][0];
-  // A bare 1.234 between commas is how PostgreSQL, and so our own export, writes a fraction.
-  return own.option === "decimal" && layout.delimiter === "," && own.doubtsOnlyPoints ? "point" : undefined;
+  return own.option === "decimal" && table.favoursPoint && own.doubtsOnlyPoints ? "point" : undefined;
 }

@@ -2,6 +2,7 @@ import { z } from "zod";
 
 /** What the user can say about a file, where the file itself does not settle it. */
 export const spelling = z.object({
+  sheet: z.string().max(255).optional(),
   encoding: z.string().max(40).optional(),
   decimal: z.enum(["point", "comma"]).optional(),
   dates: z.enum(["dmy", "mdy"]).optional(),
@@ -16,5 +17,8 @@ export interface Question {
   choices: { value: string; label: string }[];
 }
 
-/** The file is no table of text at all. */
+/** A row is held in memory whole, so a longer one makes its file unreadable. */
+export const longestRow = 16 * 1024 * 1024;
+
+/** The file cannot be read as a table at all. */
 export class Unreadable extends Error {}

@@ -1,7 +1,8 @@
+import { undefuse } from "../csv/formulas";
 import { readMoment } from "./dates";
-import { undefuse } from "./formulas";
 import { readNumber } from "./numbers";
 import type { Question, Spelling } from "./question";
+import type { Cell } from "./table";
 
 export type ValueKind = "text" | "integer" | "decimal" | "boolean" | "date" | "timestamp" | "instant" | "other";
 
@@ -64,10 +65,12 @@ export class Evidence {
     if (kind === "date" || kind === "timestamp" || kind === "instant") this.option = "dates";
   }
 
-  see(cell: string | null, line: number): void {
+  /** A stored number or date has no spelling, so only text counts. */
+  see(cell: Cell, line: number): void {
     const { option } = this;
-    const text = cell?.trim();
-    if (!option || !text || /^-?\d+$|^\d{4}-/.test(text)) return;
+    if (!option || cell === null) return;
+    const text = (typeof cell === "string" ? cell : cell.type === "text" ? cell.text : "").trim();
+    if (!text || /^-?\d+$|^\d{4}-/.test(text)) return;
 
     const styles = stylesByOption[option];
     const readings = styles.map((style) => readAs(text, this.kind, { [option]: style }, ""));
@@ -87,10 +90,10 @@ export class Evidence {
   }
 
   /** What must still be asked before the column can be read with `spelling`. */
-  questions(spelling: Spelling): Question[] {
+  questions(spelling: Spelling, lineWord: string): Question[] {
     const questions: Question[] = [];
     const place = ({ line, text }: { line: number; text: string }): string =>
-      `${this.masked ? "A value" : `"${text}"`} (line ${line}, ${this.header})`;
+      `${this.masked ? "A value" : `"${text}"`} (${lineWord} ${line}, ${this.header})`;
     if (this.option && this.doubt && !spelling[this.option]) {
       const readings = this.masked ? [] : this.doubt.readings;
       questions.push({

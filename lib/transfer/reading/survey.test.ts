@@ -4,8 +4,9 @@ import path from "node:path";
 import fc from "fast-check";
 import iconv from "iconv-lite";
 import { afterAll, expect, test } from "vitest";
-import { defuse, undefuse } from "./formulas";
-import { dataRows, survey } from "./survey";
+import { defuse, undefuse } from "../csv/formulas";
+import { openTable } from "./open";
+import { survey } from "./survey";
 import { readValue } from "./values";
 
 const folder = await mkdtemp(path.join(tmpdir(), "salvage-csv-"));
@@ -17,11 +18,16 @@ const targets = Object.entries({ name: "text", unit_price: "decimal", stock: "in
 async function read(content, given = {}) {
   const file = path.join(folder, "file.csv");
   await writeFile(file, content);
-  const found = await survey(file, targets, given);
-  if ("option" in found) return found;
+  const table = await openTable(
+    file,
+    targets.map(({ name }) => name),
+    given,
+  );
+  if ("option" in table) return table;
+  const found = await survey(table, targets, given);
   if (found.questions.length > 0) return found.questions[0];
   const rows = [];
-  for await (const { cells } of dataRows(file, found.layout)) {
+  for await (const { cells } of table.rows()) {
     rows.push(
       found.matches.flatMap((m, at) => (m ? [readValue(cells[at] ?? null, m.target.kind, m.spelling, "UTC")] : [])),
     );
@@ -91,7 +97,7 @@ test("NULL and the empty string stay distinct, and text keeps its spaces and lin
 });
 
 test.each([
-  [Buffer.from("504b03041400", "hex"), /workbook.*Save As/],
+  ["<html><table><tr><td>name", /web page or XML/],
   ["", /empty/],
   ['name,stock\na,1\n"b,2', /never closes/],
   ["stock\n9.0072E+15", /not a whole number/],

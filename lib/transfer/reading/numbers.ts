@@ -23,3 +23,17 @@ export function readNumber(text: string, decimal: "point" | "comma", whole: bool
   if (whole) return /^0{0,2}$/.test(fraction) && !exponent ? integer : undefined;
   return integer + (fraction && `.${fraction}`) + exponent;
 }
+
+/** 1.5e-3 as 0.0015, digit for digit, so that its places can be checked. An absurd exponent is left to PostgreSQL. */
+export function withoutExponent(text: string): string {
+  const [, sign = "", whole, fraction = "", exponent] = /^(-?)(\d+)(?:\.(\d+))?e([+-]?0*\d{1,3})$/i.exec(text) ?? [];
+  if (whole === undefined) return text;
+  const digits = whole + fraction;
+  const point = whole.length + Number(exponent);
+  if (point <= 0) return `${sign}0.${"0".repeat(-point)}${digits}`;
+  const before = digits
+    .slice(0, point)
+    .padEnd(point, "0")
+    .replace(/^0+(?=\d)/, "");
+  return sign + before + (point < digits.length ? `.${digits.slice(point)}` : "");
+}
