@@ -39,6 +39,9 @@ function textFor(cell: StoredCell, { column, kind }: Reading): string {
         const advice = "Format the cell as text, and enter the number again";
         throw new BadValue(`${cell.text.slice(0, 40)} has more than the 15 digits that a spreadsheet keeps. ${advice}`);
       }
+      // Eight digits spell a date. A serial is not guessed at, since it looks like any other number.
+      if (dateKinds.includes(kind) && !/^\d{8}$/.test(cell.text))
+        throw new BadValue(`The cell holds the number ${cell.text.slice(0, 40)}. If that is a date, format it as one`);
       return kind === "text" || column.kind === "enum" ? (cell.shown ?? cell.text) : cell.text;
     case "date":
       if (kind === "text" || dateKinds.includes(kind)) return cell.text;
