@@ -11,7 +11,7 @@ const libLayers = [
   ["auth"],
   ["tenants"],
   ["approvals"],
-  ["webhooks"],
+  ["webhooks", "runs"],
   ["engine"],
   ["store"],
   ["capture"],

@@ -13,6 +13,7 @@ import { purgeCommand } from "./commands/purge";
 import { readOnlyCommand } from "./commands/read-only";
 import { resourcesCommand } from "./commands/resources";
 import { restoreCommand } from "./commands/restore";
+import { runsCommand } from "./commands/runs";
 import { serveCommand } from "./commands/serve";
 import { tenantCommand } from "./commands/tenant";
 import { tokenCommand } from "./commands/token";
@@ -34,6 +35,7 @@ const commands = [
   undoCommand,
   importCommand,
   exportCommand,
+  runsCommand,
   protectCommands,
   doctorCommand,
   workerCommand,

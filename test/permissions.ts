@@ -32,6 +32,7 @@ import { searchRecords } from "@/lib/records/search";
 import { shareRecord } from "@/lib/records/sharing";
 import { updateRecord, updateRecords } from "@/lib/records/update";
 import { transitionRecord } from "@/lib/records/workflow";
+import { cancelRun, listRuns } from "@/lib/runs/runs";
 import { acceptProposals, readReview, skipReview } from "@/lib/review/review";
 import { readAccess, readAccessOf, saveAccess } from "@/lib/settings/access";
 import { readResourceSettings } from "@/lib/settings/describe-resources";
@@ -211,6 +212,8 @@ export const others = [
       return enrol(current, { key, code: appCode(key) }, randomUUID());
     },
   },
+  { name: "runs.read", least: "viewer", run: (current) => listRuns(current) },
+  { name: "runs.cancel", least: "viewer", run: (current) => cancelRun(current, randomUUID()) },
   { name: "changes.read", least: "support", run: listChanges },
   {
     name: "changes.undo",

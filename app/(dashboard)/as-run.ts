@@ -1,21 +1,26 @@
 import { refresh } from "next/cache";
-import { after } from "next/server";
 import type { Current } from "@/lib/core/current";
-import { startRun, type RunKind } from "@/lib/jobs/runs";
+import { unwatched, type Kind } from "@/lib/jobs/runs/kind";
+import { startRun } from "@/lib/jobs/runs/start";
 
 /** Null says that the work goes on as a run, which the browser then follows. */
-export async function asRun<Outcome>(
+export async function asRun<Request, Outcome>(
   current: Current,
-  kind: RunKind,
-  { dryRun }: { dryRun?: boolean },
-  work: (onProgress?: (step: string) => void) => Promise<Outcome>,
+  kind: Kind<Request, Outcome>,
+  request: Request,
 ): Promise<Outcome | null> {
-  if (dryRun) return work();
-  const started = await startRun(current, kind, work);
-  if ("rest" in started) {
-    after(started.rest);
-    return null;
-  }
-  refresh();
-  return started.outcome;
+  const started = await startRun(current, kind, request);
+  return "outcome" in started ? started.outcome : null;
+}
+
+/** A preview is always answered in its request. */
+export async function previewOrRun<Request extends { dryRun?: boolean }, Outcome>(
+  current: Current,
+  kind: Kind<Request, Outcome>,
+  request: Request,
+): Promise<Outcome | null> {
+  if (request.dryRun) return kind.perform(current, request, unwatched);
+  const outcome = await asRun(current, kind, request);
+  if (outcome) refresh();
+  return outcome;
 }

@@ -41,17 +41,19 @@ function serve(command: Command, flags: Flags): Promise<void> {
           "The demo lets anyone sign in, so it listens on loopback only. Set DATABASE_URL to serve a database of your own.",
         );
       }
-      const [{ startWeb }, { migrateQueue }, { startWorker }] = await Promise.all([
+      const [{ startWeb }, { migrateQueue }, { startWorker }, { standInForWorker }, { windDown }] = await Promise.all([
         import("../server/web"),
         import("@/lib/jobs/connection"),
         import("@/lib/jobs/worker"),
+        import("@/lib/jobs/runs/taking"),
+        import("@/lib/jobs/runs/attend"),
       ]);
       await migrateQueue(installation);
       // The app gets a pool of its own, so that requests, jobs and health checks do not wait for each other's connections.
       const forApp = await openAnother();
       const options = { port, host, dev, proxies: settings.SALVAGE_TRUSTED_PROXIES };
       const web = await startWeb(installation, { installation: forApp, demo }, options);
-      const worker = settings.SALVAGE_WORKER ? startWorker(installation) : undefined;
+      const worker = settings.SALVAGE_WORKER ? startWorker(installation) : standInForWorker(installation);
       const url = settings.SALVAGE_URL ?? web.url;
       const token = await setUpToken(installation);
       const setUp = token ? new URL(`/set-up?token=${token}`, url).href : undefined;
@@ -64,7 +66,8 @@ function serve(command: Command, flags: Flags): Promise<void> {
       ]);
 
       await toldToStop;
-      await Promise.all([web.stop().then(forApp.close), worker?.stop()]);
+      const answered = web.stop();
+      await Promise.all([Promise.all([answered, windDown(forApp, answered)]).then(forApp.close), worker.stop()]);
     },
     { stopsByItself: true },
   );

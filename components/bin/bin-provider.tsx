@@ -4,9 +4,12 @@ import { useRouter } from "next/navigation";
 import { useRef, useState, type ReactNode } from "react";
 import { toast } from "sonner";
 import { restoreEntries } from "@/app/(dashboard)/bin/actions";
-import { undoChanges, type UndoneOnPage } from "@/app/(dashboard)/changes/actions";
+import { findMove, undoChanges, type UndoneOnPage } from "@/app/(dashboard)/changes/actions";
 import { rowsInWords, UndoDialog } from "@/components/changes/undo-dialog";
 import { targetOf } from "@/components/changes/wording";
+import { skippedNote } from "@/components/records/target";
+import { followRuns } from "@/components/runs/follow";
+import { useRuns } from "@/components/runs/use-runs";
 import { countsInWords, sumOf, useResources } from "@/components/shell/resources";
 import { useViewer } from "@/components/shell/viewer";
 import { attempt } from "@/components/ui/attempt";
@@ -15,6 +18,9 @@ import type { DiscardOutcome } from "@/lib/bin/discard/types";
 import type { PurgeOutcome } from "@/lib/bin/purge/types";
 import type { RestoreOutcome } from "@/lib/bin/restore/types";
 import { counted } from "@/lib/catalog/words";
+import type { BulkOutcome } from "@/lib/records/update";
+import type { Run } from "@/lib/runs/types";
+import type { UndoOutcome } from "@/lib/undo/types";
 import { BinContext, type Bin, type Entries, type Remedies, type UndoTarget } from "./bin-context";
 import { DiscardDialog } from "./discard-dialog";
 import { HoldDialog } from "./hold-dialog";
@@ -22,7 +28,6 @@ import { NotDoneDialog } from "./not-done-dialog";
 import { PurgeDialog } from "./purge-dialog";
 import { RestoreConflicts } from "./restore-conflicts";
 import { RestoreDialog } from "./restore-dialog";
-import { useRuns } from "./use-runs";
 import { discardedInWords, withRelated } from "./wording";
 
 /** The server then says where the undo left the record that is open. */
@@ -37,7 +42,13 @@ export function BinProvider({ children }: { children: ReactNode }): ReactNode {
   const resources = useResources();
   const { readOnly } = useViewer();
   const onClose = (): void => setDialog(undefined);
-  const followRuns = useRuns({ discard: discarded, restore: restored, purge: purged, undo: undone });
+  useRuns({
+    discard: discarded,
+    restore: (outcome) => restored(outcome),
+    purge: purged,
+    undo: undoneByRun,
+    edit: edited,
+  });
   useShortcuts({ z: !readOnly && (() => undoLast.current?.()), "mod+z": !readOnly && (() => undoLast.current?.()) });
 
   /** A toast with an Undo. Gives what its button does, for the keyboard. */
@@ -79,6 +90,23 @@ export function BinProvider({ children }: { children: ReactNode }): ReactNode {
     const description = [left, ...notes].filter(Boolean).join(" ") || undefined;
     // The key is not given this Undo, or pressing it twice would make the mistake again.
     offerUndo(`Undid changes to ${rowsInWords(outcome, resources)}.`, description, () => undoAtOnce(batch));
+  }
+
+  async function undoneByRun(outcome: UndoOutcome): Promise<void> {
+    const { batch } = outcome;
+    const found = batch ? await attempt(findMove({ page: location.pathname, batch })) : undefined;
+    undone({ ...outcome, moved: found?.ok ? found.value : undefined });
+  }
+
+  function edited({ updated, skipped, batch }: BulkOutcome, run: Run): void {
+    const noun = resources.find(({ name }) => name === run.resources[0])?.noun ?? "record";
+    changed(`Changed ${counted(updated, noun)}.`, batch, skippedNote(skipped));
+  }
+
+  function changed(message: string, batch: string | null, description?: string): void {
+    // Also without a batch, or the key would take back something earlier than what the toast tells of.
+    undoLast.current = batch ? offerUndo(message, description, () => undoAtOnce(batch)) : undefined;
+    if (!batch) toast.success(message, { description });
   }
 
   /** The preview is shown only if something is in the way. */
@@ -152,11 +180,7 @@ export function BinProvider({ children }: { children: ReactNode }): ReactNode {
   const bin: Bin = {
     restore,
     confirmUndo,
-    changed(message, batch, description) {
-      // Also without a batch, or the key would take back something earlier than what the toast tells of.
-      undoLast.current = batch ? offerUndo(message, description, () => undoAtOnce(batch)) : undefined;
-      if (!batch) toast.success(message, { description });
-    },
+    changed,
     discard: (target, onDone) =>
       setDialog(<DiscardDialog {...{ target, onClose }} onDone={finishing(discarded, onDone)} />),
     confirmRestore: (entries, onDone) =>

@@ -4,6 +4,7 @@ import { useState, type ReactNode } from "react";
 import { updateMany } from "@/app/(dashboard)/r/[resource]/actions";
 import { useBin } from "@/components/bin/bin-context";
 import { standingAlone } from "@/components/fields/value";
+import { followRuns } from "@/components/runs/follow";
 import { Button } from "@/components/ui/button";
 import { Dialog } from "@/components/ui/dialog";
 import { SelectField } from "@/components/ui/field";
@@ -44,8 +45,14 @@ export default function BulkEditDialog({ target, fields, onDone, onClose }: Prop
           purpose="update"
           cells={[]}
           save={(values) => updateMany({ resource: resource.name, selection, values, atMost: count })}
-          onSaved={({ updated, skipped, batch }) => {
-            bin.changed(`Changed ${counted(updated, resource.noun)}.`, batch, skippedNote(skipped));
+          onSaved={(outcome) => {
+            if (!outcome) followRuns();
+            else
+              bin.changed(
+                `Changed ${counted(outcome.updated, resource.noun)}.`,
+                outcome.batch,
+                skippedNote(outcome.skipped),
+              );
             onDone();
             onClose();
           }}

@@ -21,7 +21,8 @@ export type AdministrativeAction =
   | ("used a recovery code" | "renewed their recovery codes")
   | (`${"added" | "changed" | "deactivated" | "reactivated"} a user` | "made a reset link")
   | (`${"made" | "revoked"} a token` | `${"added" | "removed"} a team` | `${"added" | "changed" | "removed"} a tenant`)
-  | (`${"added" | "removed" | "switched on" | "switched off"} a webhook endpoint` | "sent webhooks again");
+  | (`${"added" | "removed" | "switched on" | "switched off"} a webhook endpoint` | "sent webhooks again")
+  | "cancelled a run";
 
 /** The columns from which an event's keys and titles were taken. */
 export type Naming = Record<"key" | "title", [name: string, attnum: number][]>;

@@ -8,6 +8,7 @@ export * from "./journal";
 export * from "./large-objects";
 export * from "./operations";
 export * from "./people";
+export * from "./runs";
 export * from "./settings";
 export * from "./webhooks";
 export * from "./workspace";

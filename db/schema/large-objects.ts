@@ -1,7 +1,5 @@
-import { bigint, customType, index, jsonb, primaryKey, text, uuid } from "drizzle-orm/pg-core";
-import { bigId, instant, oid, salvage, transactionId } from "./salvage";
-
-const bytea = customType<{ data: Buffer }>({ dataType: () => "bytea" });
+import { bigint, index, jsonb, primaryKey, text, uuid } from "drizzle-orm/pg-core";
+import { bigId, bytea, instant, oid, salvage, transactionId } from "./salvage";
 
 /** What an oid in a deleted row stood for when the row went. The key is no sequence, as with `captures`. */
 export const largeObjects = salvage.table(

@@ -15,6 +15,8 @@ export const regclass = customType<{ data: string }>({ dataType: () => "regclass
 
 export const transactionId = customType<{ data: string }>({ dataType: () => "xid8" });
 
+export const bytea = customType<{ data: Buffer }>({ dataType: () => "bytea" });
+
 export const oid = customType<{ data: number }>({ dataType: () => "oid" });
 
 /** Ids outgrow a JavaScript number, so they travel as text. */

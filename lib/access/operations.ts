@@ -60,6 +60,8 @@ export const operations = {
   "records.export": { roles: everyone, does: "export records", evenReadOnly: true },
   "bin.export": { roles: managers, does: "export the bin", evenReadOnly: true },
   "records.import": { roles: staff, does: "import records" },
+  "runs.read": { roles: everyone, does: "see runs" },
+  "runs.cancel": { roles: everyone, does: "cancel runs", evenReadOnly: true },
   "statistics.read": { roles: managers, does: "see the statistics" },
   "doctor.read": { roles: admins, does: "run the doctor" },
   "people.setUp": { roles: admins, does: "set Salvage up", evenReadOnly: true },
@@ -73,7 +75,7 @@ const reaches = {
   "reach.everyTenant": admins,
   /** Also the tables that declare no tenant where others do, and those that are closed or dropped. */
   "reach.everyTable": admins,
-  /** Admins too, and anyone's tenant and database role. */
+  /** Admins too, and anyone's tenant, database role and runs. */
   "reach.everyPerson": admins,
   /** What may tell of any tenant: the database's own messages, where requests came from, and who viewed a record. */
   "reach.internals": admins,

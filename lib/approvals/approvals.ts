@@ -40,9 +40,7 @@ export function needsApproval(current: Current, plan: Pick<PlanSummary, "action"
 /** Uses up the approval that the user holds for exactly this plan, and gives the approver's email. */
 export async function spendApproval({ current, tx }: Work, plan: PlanSummary): Promise<string | undefined> {
   if (!needsApproval(current, plan)) return undefined;
-  const confirmation = confirmationOf(plan);
-  const covers = and(isOwn(current), eq(approvals.plan, confirmation), eq(approvals.state, "approved"), isUnexpired);
-  const held = tx.select({ id: approvals.id }).from(approvals).where(covers).limit(1).for("update");
+  const held = tx.select({ id: approvals.id }).from(approvals).where(covers(current, plan)).limit(1).for("update");
   const [spent] = await tx
     .update(approvals)
     .set({ state: "used" })
@@ -50,8 +48,21 @@ export async function spendApproval({ current, tx }: Work, plan: PlanSummary): P
     .where(and(eq(users.id, approvals.decidedBy), eq(approvals.id, held)))
     .returning({ email: users.email });
   if (spent) return spent.email;
+  throw unapproved(plan);
+}
+
+/** Refuses now a plan that would be refused later for want of an approval. It uses none up. */
+export async function requireApproval({ current, tx }: Work, plan: PlanSummary): Promise<void> {
+  if (needsApproval(current, plan) && (await tx.$count(approvals, covers(current, plan))) === 0) throw unapproved(plan);
+}
+
+function covers(current: Current, plan: PlanSummary): SQL | undefined {
+  return and(isOwn(current), eq(approvals.plan, confirmationOf(plan)), eq(approvals.state, "approved"), isUnexpired);
+}
+
+function unapproved(plan: PlanSummary): Refusal {
   const message = `This ${plan.action} needs the approval of an admin other than you.`;
-  throw new Refusal("needs-approval", message, { confirmation });
+  return new Refusal("needs-approval", message, { confirmation: confirmationOf(plan) });
 }
 
 /** Puts a plan in the admins' inbox. Once it is approved, the same action by the same user goes through. */

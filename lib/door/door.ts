@@ -15,6 +15,7 @@ import { audit } from "./audit";
 import { installationOf, requireConfig } from "./installation";
 import { dropDetails, maskError } from "./mask-error";
 import { pinSettings } from "./pinned-settings";
+import { splitSupervisor } from "./supervisor";
 import type { Count } from "./tally";
 import { translated } from "./translate";
 import { workIn, type Door, type Task, type Upkeep, type Work } from "./work";
@@ -143,11 +144,12 @@ function lookedAt<T>(error: unknown): T {
 }
 
 async function enter<T>(
-  current: Current,
+  asking: Current,
   door: Door,
   options: DoorOptions,
   task: (work: Work, readOnly: Refusal | null) => Promise<T>,
 ): Promise<T> {
+  const { current, supervisor } = splitSupervisor(asking);
   const installation = installationOf(current);
   for (let attempt = 1; ; attempt++) {
     const counts: Count[] = [];
@@ -156,15 +158,18 @@ async function enter<T>(
       const catalog = ((recent || door === "maintain") && options.catalog) || (await installation.catalog({ recent }));
       const inside = async (tx: Transaction): Promise<T> => {
         const { readOnly, ownZone } = await pinSettings(tx, current, options);
-        const session = { door, ownZone, readOnly: readOnly !== null || current.readOnly };
+        const session = { door, ownZone, readOnly: readOnly !== null || current.readOnly, signal: supervisor?.signal };
         const result = await task(workIn(tx, current, catalog, session, counts), readOnly);
         if (door === "read") throw new Looked(result);
         // The owner's deferred triggers run at the commit.
         if (door === "write" && !isUtc(ownZone)) await tx.execute(sql`select set_config('TimeZone', ${ownZone}, true)`);
+        if (door === "write") await supervisor?.beforeCommit(tx, result);
         return result;
       };
       const result = await installation.db
-        .transaction(inside, { isolationLevel: "read committed" })
+        .transaction((tx) => supervisor?.around(tx, catalog, () => inside(tx)) ?? inside(tx), {
+          isolationLevel: "read committed",
+        })
         .catch(async (error: unknown) => {
           await maskError(installation.db, catalog, error);
           dropDetails(error);

@@ -22,6 +22,8 @@ export interface Session extends Zoned {
   door: Door;
   /** By read-only mode or a read-only token. Not even a rehearsal may then write to the owner's tables. */
   readOnly: boolean;
+  /** In a run: it was cancelled or given up, so no further statement is sent. */
+  signal?: AbortSignal;
 }
 
 /** What an operation works with, inside its transaction. */
@@ -109,7 +111,12 @@ export function workIn(tx: Transaction, current: Current, catalog: Catalog, sess
     if (count > 0) counts.push({ tableId: id, tenantId: current.tenant?.id ?? null, operation, count });
   }
 
+  function transaction(): Transaction {
+    session.signal?.throwIfAborted();
+    return work.tx;
+  }
+
   const own = { current, catalog, tx, asUser, inOwnZone, savepoint, count, wantedUpkeep: [] };
-  const work: Work = { ...session, ...own, ...statementsOn(() => work.tx, role !== null) };
+  const work: Work = { ...session, ...own, ...statementsOn(transaction, role !== null) };
   return work;
 }

@@ -32,7 +32,7 @@ function migrateIfAlone(installation: Installation): Promise<boolean> {
     // This transaction only holds the lock, and is idle while the queue's own connection works.
     await tx.execute(sql`set local idle_in_transaction_session_timeout = 0`);
     const alone = await run(tx, sql`select where pg_try_advisory_xact_lock(hashtext('salvage.queue'))`);
-    if (alone) await withQueue(installation, runMigrations);
+    if (alone) await withQueue(installation, 4, runMigrations);
     return alone > 0;
   });
 }
@@ -54,8 +54,12 @@ async function clearSchemaOnly(tx: Transaction): Promise<void> {
 }
 
 /** Gives `work` the queue's options, with a pool of its own that lasts until it ends. */
-export async function withQueue({ db }: Installation, work: (options: SharedOptions) => Promise<void>): Promise<void> {
-  const pgPool = nodePostgresOn(db.connector.line, 4);
+export async function withQueue(
+  { db }: Installation,
+  poolSize: number,
+  work: (options: SharedOptions) => Promise<void>,
+): Promise<void> {
+  const pgPool = nodePostgresOn(db.connector.line, poolSize);
   // A connection that is lost leaves the pool by itself. Without a listener its error would end the process.
   pgPool.on("error", (error) => log.warn({ source: "queue", error }, "a connection was lost"));
   pgPool.on("connect", (client) => client.on("error", () => {}));

@@ -1,3 +1,4 @@
+import { eq } from "drizzle-orm";
 import { handle, sql } from "@/db";
 import type { Database } from "@/db/client";
 import { workers } from "@/db/schema";
@@ -17,4 +18,9 @@ export async function beat(db: Database, workerId: string): Promise<void> {
     where locked_at < ${aMinuteAgo}
       and locked_by not in (select ${worker.id} from ${worker} where ${worker.seenAt} >= ${aMinuteAgo})
     having count(*) > 0`);
+}
+
+/** So that nobody counts on a worker that has stopped. */
+export async function signOff(db: Database, workerId: string): Promise<void> {
+  await db.delete(workers).where(eq(workers.id, workerId));
 }

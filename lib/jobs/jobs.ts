@@ -11,6 +11,7 @@ import { installationOf } from "@/lib/door/installation";
 import { forgetOldDeliveries } from "@/lib/door/outbox";
 import { forgetOldCounts } from "@/lib/door/tally";
 import { expire, keepWithinLimit } from "@/lib/expiry/expire";
+import { forgetOldRuns } from "@/lib/runs/rows";
 import { deliver } from "@/lib/webhooks/deliver";
 import { job, type Job } from "./job";
 import { nightlyPurge } from "./nightly-purge";
@@ -27,6 +28,7 @@ const tidy = job(z.object(), async ({ installation: { db } }) => {
   await forgetOldClaims(db);
   await forgetOldDeliveries(db);
   await forgetOldCounts(db);
+  await forgetOldRuns(db);
   // The queue keeps for ever a job that has used up its attempts.
   await db.execute(sql`select count(*) from salvage_jobs.complete_jobs(array(
     select id from salvage_jobs.jobs

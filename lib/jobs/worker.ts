@@ -1,60 +1,85 @@
 import { EventEmitter, once } from "node:events";
 import { setTimeout as pause } from "node:timers/promises";
-import { parseCronItems, run, type SharedOptions, type WorkerEvents } from "graphile-worker";
+import { parseCronItems, run, type RunnerOptions, type WorkerEvents } from "graphile-worker";
 import type { Installation } from "@/lib/core/current";
 import { log } from "@/lib/core/log";
 import { withQueue } from "./connection";
-import { beat, heartbeatMs } from "./heartbeat";
+import { beat, heartbeatMs, signOff } from "./heartbeat";
 import { jobs, schedule } from "./jobs";
+import { windDown } from "./runs/attend";
+import { keepTending, runJob, runsAtOnce } from "./runs/taking";
 import { keepSorting } from "./sorter";
 
 export interface Worker {
-  /** Takes no more jobs, and waits for those under way. */
+  /** Takes no more jobs, and waits for those under way. A run that outlasts the grace is ended undone. */
   stop(): Promise<void>;
 }
 
-/** Works on the queue and on the inbox until it is stopped. After losing the database it starts again by itself. */
-export function startWorker(installation: Installation): Worker {
+/** Some of a worker's slots, with the connections on which they ask the queue for jobs. */
+type Lane = RunnerOptions & { connections: number };
+
+/** Works on the queue and on the inbox until it is stopped. */
+export function startWorker(installation: Installation, { graceMs }: { graceMs?: number } = {}): Worker {
   const stopping = new AbortController();
   const { signal } = stopping;
-  const stopped = once(signal, "abort");
-  const finished = (async () => {
-    while (!signal.aborted) {
-      await withQueue(installation, (queue) => work(installation, queue, stopped)).catch((error: unknown) =>
-        log.warn({ error }, "the worker will start again"),
-      );
-      await pause(2000, undefined, { signal }).catch(() => {});
-    }
-  })();
-  const sorting = keepSorting(installation, signal);
+  const short: Lane = {
+    connections: 4,
+    concurrency: 4,
+    taskList: Object.fromEntries(Object.entries(jobs).map(([name, job]) => [name, job(installation)])),
+    parsedCronItems: parseCronItems(schedule),
+  };
+  // Runs have slots of their own, so that webhooks and upkeep never wait behind one.
+  const long: Lane = {
+    connections: 2,
+    concurrency: runsAtOnce(installation),
+    taskList: { run: runJob(installation) },
+    parsedCronItems: [],
+    // Behind a pooler no notification of a new job arrives, and someone is waiting for this one.
+    pollInterval: 1000,
+  };
+  const lanes = [short, long].map((lane) => keepWorking(installation, lane, signal));
+  const loops = [keepSorting(installation, signal), keepTending(installation, signal)];
   return {
     async stop() {
       stopping.abort();
-      await Promise.all([finished, sorting]);
+      await Promise.all([windDown(installation, Promise.all(lanes), graceMs), ...lanes, ...loops]);
     },
   };
 }
 
-async function work(installation: Installation, queue: SharedOptions, stopped: Promise<unknown>): Promise<void> {
-  let heartbeat: NodeJS.Timeout | undefined;
+/** After losing the database it starts again by itself. */
+async function keepWorking(
+  installation: Installation,
+  { connections, ...lane }: Lane,
+  signal: AbortSignal,
+): Promise<void> {
+  const stopped = once(signal, "abort");
+  while (!signal.aborted) {
+    await withQueue(installation, connections, (queue) => work(installation, { ...queue, ...lane }, stopped)).catch(
+      (error: unknown) => log.warn({ error }, "the worker will start again"),
+    );
+    await pause(2000, undefined, { signal }).catch(() => {});
+  }
+}
+
+async function work({ db }: Installation, options: RunnerOptions, stopped: Promise<unknown>): Promise<void> {
+  let leave: (() => Promise<void>) | undefined;
   const events: WorkerEvents = new EventEmitter();
-  events.once("pool:create", ({ workerPool }) => {
-    const tell = (): void =>
-      void beat(installation.db, workerPool.id).catch((error: unknown) => log.warn({ error }, "no heartbeat"));
-    heartbeat = setInterval(tell, heartbeatMs);
-    tell();
+  events.once("pool:create", ({ workerPool: { id } }) => {
+    const tell = (): Promise<void> => beat(db, id).catch((error: unknown) => log.warn({ error }, "no heartbeat"));
+    let told = tell();
+    const heartbeat = setInterval(() => void (told = tell()), heartbeatMs);
+    leave = async () => {
+      clearInterval(heartbeat);
+      await told;
+      // Without the database, its silence says the same a little later.
+      await signOff(db, id).catch(() => {});
+    };
   });
   try {
-    const runner = await run({
-      ...queue,
-      events,
-      concurrency: 4,
-      noHandleSignals: true,
-      taskList: Object.fromEntries(Object.entries(jobs).map(([name, job]) => [name, job(installation)])),
-      parsedCronItems: parseCronItems(schedule),
-    });
+    const runner = await run({ ...options, events, noHandleSignals: true });
     if (await Promise.race([runner.promise, stopped])) await runner.stop();
   } finally {
-    clearInterval(heartbeat);
+    await leave?.();
   }
 }

@@ -39,7 +39,7 @@ export function updateRecord(current: Current, name: string, key: string, reques
 }
 
 type BulkUpdate = BulkRequest & Pick<UpdateRequest, "values">;
-type BulkOutcome = Record<"updated" | "skipped", number> & Pick<Saved, "batch">;
+export type BulkOutcome = Record<"updated" | "skipped", number> & Pick<Saved, "batch">;
 
 /** One statement for them all, so a broken constraint refuses them all. Records that the user may only read are skipped. */
 export function updateRecords(current: Current, name: string, request: BulkUpdate): Promise<BulkOutcome> {

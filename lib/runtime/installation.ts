@@ -56,6 +56,7 @@ export async function openInstallation(options: InstallationOptions): Promise<Op
       },
     }),
     tally,
+    runsInHand: new Set(),
     close,
   };
   try {

@@ -16,7 +16,7 @@ import { enrol, password } from "../served/people";
 import { entrances } from "./entrances";
 import { early } from "./masks.config";
 import { control, marker, migration, schema, secrets, unrestorable } from "./planted";
-import { administer, changeRecords, lookAtAll, runCommands, useBin, useChanges } from "./tour";
+import { administer, changeRecords, lookAtAll, runCommands, useBin, useChanges, useRuns } from "./tour";
 import { Witness } from "./witness";
 
 /** Fills the bin, the events, the approvals and the webhooks' queue, while some columns are not masked yet. */
@@ -119,6 +119,7 @@ test(
     await changeRecords(witness, admin);
     await useChanges(witness, admin, await salvage.sql.unsafe(firstChanges));
     await useBin(witness, admin);
+    const run = await useRuns(witness, admin);
     await lookAtAll(witness, support);
     await witness.api(admin, "PATCH /resources/people/records/4", { values: { owner: "2" } });
     for (const page of ["/", "/activity", "/approvals", "/settings/webhooks"]) await witness.visit(admin, page);
@@ -133,13 +134,13 @@ test(
     const [entry] = await salvage.column(
       "select min(i.id) from salvage.items i join salvage.tables t on t.id = table_id where t.name = 'retyped'",
     );
-    await runCommands(witness, admin, entry);
+    await runCommands(witness, admin, entry, run);
 
     const [served, worked] = await stop();
     witness.note("salvage serve", "its log", served.stdout + served.stderr);
     witness.note("salvage worker", "its log", worked.stdout + worked.stderr);
     witness.note("webhooks", "all", JSON.stringify(receiver.received));
-    const stored = `${lastRun} union all select last_error from salvage_jobs.jobs union all select result::text from salvage.runs`;
+    const stored = `${lastRun} union all select last_error from salvage_jobs.jobs union all select run::text from salvage.runs run`;
     witness.note("jobs", "their stored errors", String(await salvage.column(stored)));
 
     expect.soft(witness.find(secrets)).toEqual([]);

@@ -2,7 +2,7 @@ import { randomUUID } from "node:crypto";
 import { mkdtemp, readFile, rm, writeFile } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { onTestFinished } from "vitest";
+import { onTestFinished, vi } from "vitest";
 import { workbook } from "../workbooks";
 import { control, marker } from "./planted";
 import type { Person, Witness } from "./witness";
@@ -47,7 +47,7 @@ export async function lookAtAll(witness: Witness, person: Person) {
   const others = `/ /activity /activity?action=viewed /approvals /bin /bin?by=batch /changes /doctor /review /people /profile /settings
     /settings/resources /settings/access /settings/protection /settings/tenants /settings/webhooks /set-password /set-up /sign-in /second-factor /api/auth/callback/oidc
     /export/activity?format=csv /export/bin?format=json /export/activity?format=xlsx /export/bin?format=xlsx
-    /lookup/runs /lookup/search?q=${control} /lookup/search?q=1`;
+    /runs /lookup/runs /lookup/search?q=${control} /lookup/search?q=1`;
   for (const address of others.split(/\s+/)) await visit(address);
 }
 
@@ -162,6 +162,25 @@ export async function useChanges(witness: Witness, person: Person, changes: Reco
     await witness.api(person, "POST /undo", { batches: [batch], onConflict: "force", dryRun: true });
   }
   await undo({ batches: [changes.at(-1).batch], onConflict: "force" });
+  await witness.action(person, "/changes", "findMove", { page: "/r/people/3", batch: changes.at(-1).batch });
+}
+
+/** Work that says it is large, so that a worker does it and its result is stored. Gives the id of a run. */
+export async function useRuns(witness: Witness, person: Person) {
+  const selection = { matching: {} };
+  for (const values of [{ iban: `${marker}-iban-4` }, { salary: marker }, { name: "refused" }])
+    await witness.action(person, "/r/people", "updateMany", { resource: "people", selection, values, atMost: 10_000 });
+  const list = async () => (await witness.api(person, "GET /runs")).runs;
+  await vi.waitUntil(async () => (await list()).every(({ endedAt }) => endedAt), { timeout: 60_000, interval: 500 });
+  const runs = await list();
+  for (const { id } of runs) {
+    await witness.api(person, `GET /runs/${id}`);
+    await witness.api(person, `POST /runs/${id}/cancel`, {});
+    await witness.action(person, "/runs", "cancel", id);
+    await witness.visit(person, `/lookup/runs?following=${id}`);
+  }
+  await witness.visit(person, "/runs");
+  return runs[0].id;
 }
 
 /** The actions that are given no record. Most are refused here, and what they answer is searched all the same. */
@@ -229,7 +248,7 @@ export async function administer(witness: Witness, person: Person) {
 }
 
 /** Every command but `serve` and `worker`, which run beside the others. */
-export async function runCommands(witness: Witness, { email }: Person, entry: string) {
+export async function runCommands(witness: Witness, { email }: Person, entry: string, runId: string) {
   const folder = await mkdtemp(join(tmpdir(), "salvage-"));
   onTestFinished(() => rm(folder, { recursive: true }));
   const run = (line: string) => witness.command(...line.split(" "));
@@ -255,6 +274,7 @@ export async function runCommands(witness: Witness, { email }: Person, entry: st
     discard stuck 3; discard stuck 4; discard tags --all --dry-run --json; hold ${entry} --reason Audit; release ${entry};
     restore --all --dry-run --json; restore ${entry}; restore --all --as ${email}; purge --days 0 --dry-run --json; purge;
     changes --json --limit 500; undo --since 1d --on-conflict force --dry-run --json; undo --since 1d --as ${email};
+    runs list --json --as ${email}; runs follow ${runId} --as ${email}; runs cancel ${runId};
     protect --all; unprotect --all --dry-run; user add cli@example.com --role viewer; user list; user reset cli@example.com;
     token add script --as ${email}; token list --as ${email}; token revoke ${randomUUID()} --as ${email};
     tenant add Acme --external-id 1; tenant change Acme --subdomain acme; tenant list; tenant remove Acme; read-only;

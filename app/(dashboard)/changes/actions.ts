@@ -3,41 +3,31 @@
 import { z } from "zod";
 import { keyAfter } from "@/lib/changes/key-after";
 import type { Current } from "@/lib/core/current";
+import { isId } from "@/lib/core/input";
 import { log } from "@/lib/core/log";
+import { undoing } from "@/lib/jobs/runs/changing";
+import { undoRequest } from "@/lib/jobs/runs/requests";
 import { recordAt, recordPath, resourcePath } from "@/lib/records/paths";
 import { action } from "@/lib/runtime/request";
-import { changeFilter, time } from "@/lib/undo/filter";
-import { conflictChoices, type UndoOutcome } from "@/lib/undo/types";
-import { undo } from "@/lib/undo/undo";
-import { asRun } from "../as-run";
+import type { UndoOutcome } from "@/lib/undo/types";
+import { previewOrRun } from "../as-run";
 
 /** With `moved`, the undo gave the record on the page `from` another key, or took it away. */
 export type UndoneOnPage = UndoOutcome & { moved?: Record<"from" | "to", string> };
 
-const names = z.array(z.string()).max(10_000);
-
+/** `page` is the path that is open in the browser. */
 export const undoChanges = action(
-  z
-    .object({
-      batches: names,
-      filter: changeFilter,
-      asOf: time,
-      tables: names,
-      columns: names,
-      onConflict: z.enum(conflictChoices),
-      acceptChanges: z.boolean(),
-      dryRun: z.boolean(),
-      confirmed: z.string(),
-      reason: z.string(),
-      /** The path that is open in the browser. */
-      page: z.string(),
-    })
-    .partial(),
-  (current, { page = "", ...given }) =>
-    asRun(current, "undo", given, async (onProgress): Promise<UndoneOnPage> => {
-      const outcome = await undo(current, { ...given, onProgress });
-      return { ...outcome, moved: await moveOf(current, page, outcome.batch) };
-    }),
+  undoRequest.extend({ page: z.string().optional() }),
+  async (current, { page = "", ...given }): Promise<UndoneOnPage | null> => {
+    const outcome = await previewOrRun(current, undoing, given);
+    return outcome && { ...outcome, moved: await moveOf(current, page, outcome.batch) };
+  },
+);
+
+/** For an undo that was a run, and so may end while any page is open. */
+export const findMove = action(
+  z.object({ page: z.string(), batch: z.string().refine(isId) }),
+  (current, { page, batch }) => moveOf(current, page, batch),
 );
 
 async function moveOf(current: Current, from: string, batch: string | null): Promise<UndoneOnPage["moved"]> {

@@ -1,8 +1,10 @@
 import { countRows, everyRow, query, sql } from "@/db";
 import { knownTable } from "@/db/handles";
 import { selfJournalled } from "@/lib/capture/snapshots";
+import { counted } from "@/lib/catalog/words";
 import { countsByName, countsOf, type Counts } from "@/lib/core/counts";
 import type { Action, Attempt, Done, Plan, Run, Selected } from "@/lib/engine/action";
+import { erasePurged } from "@/lib/runs/values";
 import { ofTable, recordsAmong } from "@/lib/store/conditions";
 import { resourcesOf } from "@/lib/store/groups";
 import { releaseObjects } from "@/lib/store/large-objects";
@@ -28,6 +30,14 @@ type Selection = Selected & { chosen: ChosenEntries };
 /** The purge of some entries within one transaction. */
 export function purgeAction(byFilter: boolean, select: (run: Run) => Promise<Selection>): Action<Selection, Purged> {
   return { name: "purge", byFilter, select, plan };
+}
+
+export function withCaughtNoted({ caught, ...outcome }: PurgeOutcome & Purged): PurgeOutcome {
+  const notes = Object.entries(caught).map(
+    ([table, count]) =>
+      `A trigger also deletes ${counted(count, "row")} of "${table}". That table is protected, so the bin keeps a copy.`,
+  );
+  return { ...outcome, notes: [...outcome.notes, ...notes] };
 }
 
 async function plan(attempt: Attempt<Selection>): Promise<Plan<Purged>> {
@@ -57,6 +67,7 @@ async function plan(attempt: Attempt<Selection>): Promise<Plan<Purged>> {
       const caught = await selfJournalled(work, "all", () => removeRows(walk));
       await erase(purging, guests, going);
       await releaseObjects(work, purging.groups, resourcesOf(filledTables(walk)));
+      await erasePurged(work.tx, tables);
       return resultWith(caught);
     },
   };

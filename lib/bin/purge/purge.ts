@@ -16,7 +16,7 @@ import { chooseEntries } from "../select/choose";
 import { isArchive } from "../select/retention";
 import { explainAbsent, selectedEntries, takeInSelected, type EntrySelection } from "../select/selection";
 import { reconcile } from "../upkeep/reconcile";
-import { entriesPerRound, purgeAction } from "./action";
+import { entriesPerRound, purgeAction, withCaughtNoted } from "./action";
 import { entriesToPurge, purgeInRounds, startOfRounds } from "./rounds";
 import type { PurgeOutcome, PurgeRequest } from "./types";
 
@@ -38,7 +38,11 @@ export async function purge(current: Current, request: PurgeRequest): Promise<Pu
       return { chosen, notes: await explainUnpurged(run, request) };
     });
     const beyondOneRound = sql`select from ${entry} where ${condition} offset ${integer(entriesPerRound)}`;
-    if (!change || !(await work.exists(beyondOneRound))) return carryOut(work, change, request, action);
+    if (!change || !(await work.exists(beyondOneRound))) {
+      const outcome = withCaughtNoted({ ...(await carryOut(work, change, request, action)), stopped: null });
+      if (change) request.onLastRound?.(outcome);
+      return outcome;
+    }
 
     // A large purge is confirmed as a whole, by a plan that takes no locks.
     const failures = new Failures("entry", request.maxFailures);
@@ -51,12 +55,7 @@ export async function purge(current: Current, request: PurgeRequest): Promise<Pu
     return { failures, notes, start: await startOfRounds(work, condition) };
   });
 
-  const { caught, ...outcome } = "start" in begun ? await purgeInRounds(current, request, begun) : begun;
-  const caughtNotes = Object.entries(caught).map(
-    ([table, count]) =>
-      `A trigger also deletes ${counted(count, "row")} of "${table}". That table is protected, so the bin keeps a copy.`,
-  );
-  return { stopped: null, ...outcome, notes: [...outcome.notes, ...caughtNotes] };
+  return "start" in begun ? purgeInRounds(current, request, begun) : begun;
 }
 
 async function explainUnpurged(run: Omit<Choice, "chosen">, { selection }: PurgeRequest): Promise<string[]> {

@@ -3,7 +3,7 @@ import { entry, item } from "@/db/handles";
 import type { PlanSummary } from "@/lib/approvals/plan-summary";
 import { childrenFirst } from "@/lib/catalog";
 import { counted } from "@/lib/catalog/words";
-import { addCounts } from "@/lib/core/counts";
+import { addCounts, type Counts } from "@/lib/core/counts";
 import type { Current } from "@/lib/core/current";
 import { liesBeyond, orderBy } from "@/lib/core/keyset";
 import { log } from "@/lib/core/log";
@@ -11,14 +11,14 @@ import { isRefusal } from "@/lib/core/refusal";
 import { write } from "@/lib/door/door";
 import type { Work } from "@/lib/door/work";
 import { carryOut, outcomeOf } from "@/lib/engine/action";
-import type { Failures } from "@/lib/engine/failures";
+import { Failures } from "@/lib/engine/failures";
 import type { Outcome } from "@/lib/engine/outcome";
 import { ofTable } from "@/lib/store/conditions";
 import { chooseEntries } from "../select/choose";
 import { dueAt, isArchive } from "../select/retention";
 import { entryScope } from "../select/scope";
 import { selectedEntries } from "../select/selection";
-import { entriesPerRound, purgeAction, type Purged } from "./action";
+import { entriesPerRound, purgeAction, withCaughtNoted, type Purged } from "./action";
 import type { PurgeOutcome, PurgeRequest } from "./types";
 
 // A large purge commits every so many entries, so that it holds no lock for long.
@@ -54,8 +54,17 @@ export async function purgeInRounds(
   current: Current,
   request: PurgeRequest,
   { start, failures, notes }: { start: Start; failures: Failures; notes: string[] },
-): Promise<PurgeOutcome & Purged> {
-  const total = { purged: 0, rows: {}, cut: {}, caught: {} };
+): Promise<PurgeOutcome> {
+  let total: Total = { purged: 0, rows: {}, cut: {}, caught: {} };
+
+  function outcomeAt(end: Total, last: Pick<Outcome, "failed" | "failedCount">): PurgeOutcome {
+    const allFailures = new Failures("entry", request.maxFailures);
+    allFailures.add(failures.list, failures.count);
+    allFailures.add(last.failed, last.failedCount);
+    const { purged, rows, cut } = end;
+    const summary: PlanSummary = { action: "purge", records: purged, digest: "", first: [], rows, cut };
+    return withCaughtNoted({ ...end, ...outcomeOf(current, summary, allFailures), notes, stopped: null });
+  }
 
   /** Purges the entries that meet `only`, and with an `order` just the first of them. Gives the place of the last. */
   async function round(only?: SQL, order?: SQL): Promise<Outcome & { last?: SQL[] }> {
@@ -74,15 +83,14 @@ export async function purgeInRounds(
       const part = { reason: request.reason, maxFailures: failures.room };
       const outcome = await carryOut(change, change, part, { ...action, agreed: true });
       await request.onRound?.(change.tx, total.purged + outcome.purged);
+      if (!only) request.onLastRound?.(outcomeAt(added(total, outcome), outcome));
       return { ...outcome, last };
     });
-    total.purged += done.purged;
-    for (const what of ["rows", "cut", "caught"] as const) total[what] = addCounts(total[what], done[what]);
+    total = added(total, done);
     request.onProgress?.(`Purged ${counted(total.purged, "entry")}`);
     return done;
   }
 
-  let stopped: PurgeOutcome["stopped"] = null;
   try {
     const place = [entry.discardedAt, entry.id];
     const next = sql`${orderBy(place)} limit ${integer(entriesPerRound)}`;
@@ -91,19 +99,24 @@ export async function purgeInRounds(
       while (last) ({ last } = await round(all(ofTable(entry, { id }), liesBeyond(place, last)), next));
     }
     // What is left either may not go, or refers to entries of another round and can go only together with them.
-    const { failed, failedCount } = await round();
-    failures.add(failed, failedCount);
+    const last = await round();
+    return outcomeAt(total, last);
   } catch (error) {
     // The earlier rounds are committed, and an error alone would say that nothing was changed.
     if (total.purged === 0) throw error;
-    stopped = whyStopped(current, error);
+    const stopped = whyStopped(current, error);
     const reason = `The purge stopped after ${counted(total.purged, "entry")}, which are gone for good. ${stopped.message}`;
-    failures.list.unshift({ record: "rest", label: "The remaining entries", code: "stopped", reason });
-    failures.count++;
+    const outcome = outcomeAt(total, { failed: [], failedCount: 1 });
+    const rest = { record: "rest", label: "The remaining entries", code: "stopped", reason } as const;
+    return { ...outcome, failed: [rest, ...outcome.failed], stopped };
   }
-  const { purged, rows, cut } = total;
-  const summary: PlanSummary = { action: "purge", records: purged, digest: "", first: [], rows, cut };
-  return { ...total, ...outcomeOf(current, summary, failures), notes, stopped };
+}
+
+type Total = Omit<Purged, "notes">;
+
+function added(total: Total, round: Total): Total {
+  const both = (what: "rows" | "cut" | "caught"): Counts => addCounts(total[what], round[what]);
+  return { purged: total.purged + round.purged, rows: both("rows"), cut: both("cut"), caught: both("caught") };
 }
 
 export function whyStopped({ requestId }: Current, error: unknown): NonNullable<PurgeOutcome["stopped"]> {

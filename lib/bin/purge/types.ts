@@ -13,6 +13,8 @@ export interface PurgeRequest extends ActionRequest {
   days?: number;
   /** Runs inside each transaction of a large purge, with the number of entries that are gone once it commits. */
   onRound?: (tx: Transaction, purged: number) => Promise<void>;
+  /** Runs inside the last transaction of any purge, with the outcome that holds once it commits. */
+  onLastRound?: (outcome: PurgeOutcome) => void;
 }
 
 export interface PurgeOutcome extends Outcome {

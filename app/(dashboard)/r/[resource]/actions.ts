@@ -2,6 +2,7 @@
 
 import { refresh } from "next/cache";
 import { z } from "zod";
+import { editing } from "@/lib/jobs/runs/changing";
 import { createRecord } from "@/lib/records/create";
 import { runAction } from "@/lib/records/custom-action";
 import { duplicateRecord } from "@/lib/records/duplicate";
@@ -10,9 +11,10 @@ import { recordSelection } from "@/lib/records/query";
 import { revertChange } from "@/lib/records/revert";
 import { newView, removeView, saveView } from "@/lib/records/saved-views";
 import { grantTarget, newGrant, shareRecord, unshareRecord } from "@/lib/records/sharing";
-import { updateRecord, updateRecords } from "@/lib/records/update";
+import { updateRecord } from "@/lib/records/update";
 import { transitionRecord } from "@/lib/records/workflow";
 import { action } from "@/lib/runtime/request";
+import { asRun } from "../../as-run";
 
 const ofResource = z.object({ resource: z.string() });
 const ofRecord = ofResource.extend({ key: z.string() });
@@ -32,8 +34,8 @@ export const update = action(
   (current, { resource, key, ...request }) => updateRecord(current, resource, key, request),
 );
 
-export const updateMany = action(ofSelection.extend({ values: givenValues }), (current, { resource, ...request }) =>
-  updateRecords(current, resource, request).finally(refresh),
+export const updateMany = action(editing.request, (current, request) =>
+  asRun(current, editing, request).finally(refresh),
 );
 
 export const transition = action(ofRecord.extend({ name: z.string() }), (current, { resource, key, name }) =>

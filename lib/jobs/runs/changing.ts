@@ -1,0 +1,113 @@
+import type { z } from "zod";
+import { sql } from "@/db";
+import { discard } from "@/lib/bin/discard/discard";
+import type { DiscardOutcome } from "@/lib/bin/discard/types";
+import { purge } from "@/lib/bin/purge/purge";
+import type { PurgeOutcome } from "@/lib/bin/purge/types";
+import { restore } from "@/lib/bin/restore/restore";
+import type { RestoreOutcome } from "@/lib/bin/restore/types";
+import { counted } from "@/lib/catalog/words";
+import { sum } from "@/lib/core/counts";
+import { selected } from "@/lib/records/matching";
+import { updateRecords, type BulkOutcome } from "@/lib/records/update";
+import type { UndoOutcome } from "@/lib/undo/types";
+import { undo } from "@/lib/undo/undo";
+import type { Kind, Told } from "./kind";
+import { sizeOfEntries, sizeOfPlan, sizeOfRecords, sizeOfUndo } from "./measure";
+import { discardRequest, editRequest, purgeRequest, restoreRequest, undoRequest } from "./requests";
+
+// The kinds of run that change records.
+
+export const discarding: Kind<z.output<typeof discardRequest>, DiscardOutcome> = {
+  name: "discard",
+  operation: "records.discard",
+  request: discardRequest,
+  oneWrite: true,
+  measure: async (current, request) =>
+    request.confirmed ? sizeOfPlan(request.confirmed) : sizeOfRecords(current, "records.discard", request),
+  perform: (current, { selection, ...request }, { progress }) =>
+    discard(current, {
+      ...request,
+      ...("keys" in selection ? selection : { matching: (ref) => selected(current, ref, selection) ?? sql`true` }),
+      onProgress: progress,
+    }),
+  tell: ({ discarded, related, failedCount, batch }) => ({
+    ...told("Discarded", "record", { count: discarded, related, failedCount }),
+    batch,
+  }),
+};
+
+export const restoring: Kind<z.output<typeof restoreRequest>, RestoreOutcome> = {
+  name: "restore",
+  operation: "bin.restore",
+  request: restoreRequest,
+  oneWrite: true,
+  measure: async (current, { confirmed, selection }) =>
+    confirmed ? sizeOfPlan(confirmed) : sizeOfEntries(current, "bin.restore", selection),
+  perform: (current, request, { progress }) => restore(current, { ...request, onProgress: progress }),
+  tell: ({ restored, rows, failedCount }) =>
+    told("Restored", "record", { count: restored, related: sum(rows) - restored, failedCount }),
+};
+
+export const purging: Kind<z.output<typeof purgeRequest>, PurgeOutcome> = {
+  name: "purge",
+  operation: "bin.purge",
+  request: purgeRequest,
+  oneWrite: false,
+  measure: async (current, { confirmed, selection }) =>
+    confirmed ? sizeOfPlan(confirmed) : sizeOfEntries(current, "bin.purge", selection),
+  perform: (current, request, { progress, commits }) =>
+    purge(current, {
+      ...request,
+      onRound: async (_tx, count) => commits({ count }),
+      onLastRound: (outcome) => commits({ outcome }),
+      onProgress: progress,
+    }),
+  tell: ({ purged, failedCount, stopped }) =>
+    stopped
+      ? { summary: "It stopped part-way.", count: purged, failed: true }
+      : told("Purged", "entry", { count: purged, failedCount }),
+};
+
+export const undoing: Kind<z.output<typeof undoRequest>, UndoOutcome> = {
+  name: "undo",
+  operation: "changes.undo",
+  request: undoRequest,
+  oneWrite: true,
+  measure: async (current, request) =>
+    request.confirmed ? sizeOfPlan(request.confirmed) : sizeOfUndo(current, request),
+  perform: (current, request, { progress }) => undo(current, { ...request, onProgress: progress }),
+  tell: ({ refused, conflictCount, rows, skipped, batch }) =>
+    refused
+      ? { summary: `It met ${counted(conflictCount, "conflict")}.`, count: 0, failedCount: skipped, failed: true }
+      : { ...told("Undid changes to", "row", { count: batch ? sum(rows) : 0, failedCount: skipped }), batch },
+};
+
+export const editing: Kind<z.output<typeof editRequest>, BulkOutcome> = {
+  name: "edit",
+  operation: "records.update",
+  request: editRequest,
+  oneWrite: true,
+  measure: (current, request) => sizeOfRecords(current, "records.update", request),
+  perform(current, { resource, ...request }, { progress }) {
+    progress("Writing the new value");
+    return updateRecords(current, resource, request);
+  },
+  tell: ({ updated, skipped, batch }) => ({
+    ...told("Changed", "record", { count: updated, failedCount: skipped }),
+    batch,
+  }),
+};
+
+interface Counted {
+  count: number;
+  related?: number;
+  failedCount: number;
+}
+
+function told(verb: string, noun: string, { count, related = 0, failedCount }: Counted): Told {
+  const leftOut = `${counted(failedCount, noun)} had to be left out.`;
+  if (count === 0 && failedCount > 0) return { summary: leftOut, count, failedCount, failed: true };
+  const done = `${verb} ${counted(count, noun)}${related > 0 ? ` and ${counted(related, "related row")}` : ""}.`;
+  return { summary: failedCount > 0 ? `${done} ${leftOut}` : done, count, failedCount };
+}

@@ -1,0 +1,3 @@
+export function runFilePath(id: string): string {
+  return `/runs/${id}/file`;
+}
