@@ -57,6 +57,7 @@ const slow = [
   "test/served/interleaved.test.ts",
   "test/served/machines.test.ts",
   "test/served/manual.test.ts",
+  "test/served/runs.test.ts",
   "test/served/sign-in.test.ts",
 ];
 

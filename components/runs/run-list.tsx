@@ -1,8 +1,7 @@
 "use client";
 
 import { Download } from "lucide-react";
-import { useRouter } from "next/navigation";
-import { useEffect, useTransition, type ReactNode } from "react";
+import { useTransition, type ReactNode } from "react";
 import { Person } from "@/components/activity/person";
 import { useResources } from "@/components/shell/resources";
 import { Badge, type Tone } from "@/components/ui/badge";
@@ -26,13 +25,6 @@ const tones: Record<RunState, Tone> = {
 };
 
 export function RunList({ runs }: { runs: Run[] }): ReactNode {
-  const router = useRouter();
-  const anyGoing = runs.some(isGoing);
-  useEffect(() => {
-    const timer = setInterval(() => document.hidden || router.refresh(), anyGoing ? 2000 : 10_000);
-    return () => clearInterval(timer);
-  }, [router, anyGoing]);
-
   return (
     <ul className="divide-y">
       {runs.map((run) => (

@@ -1,15 +1,11 @@
 // The ways in which production reaches its database.
-import { spawn } from "node:child_process";
 import { randomBytes } from "node:crypto";
-import { once } from "node:events";
-import { chmod, chown, mkdtemp, rm, stat, writeFile } from "node:fs/promises";
+import { chown, mkdtemp, rm, stat, writeFile } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import path from "node:path";
 import postgres from "postgres";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { startEmbedded } from "@/db/embedded";
-import { freePort } from "@/db/embedded/cluster";
-import { serverAccount } from "@/db/embedded/programs";
 import { certificate } from "../certificate";
 import { installed, salvage } from "../command";
 import { createDatabase } from "../database";
@@ -17,6 +13,7 @@ import { examples } from "../manual";
 import { attach, checksums } from "../salvage";
 import { send, serve } from "../serve";
 import { enrol } from "./people";
+import { startPooler } from "./pooler";
 
 const shop = `create table orders (id serial primary key, note text, deleted_at timestamptz);
   create table lines (id int generated always as identity primary key, order_id int references orders on delete cascade);
@@ -125,19 +122,8 @@ test.runIf(installed("pgbouncer"))(
     create function see() returns trigger language plpgsql as $$ begin
       new.seen = concat_ws('/', current_user, current_setting('salvage.user_id'), current_setting('salvage.tenant_id')); return new; end $$;
     create trigger see before update on orders for each row execute function see()`);
-    const { hostname, port, username, password, pathname } = new URL(app.url);
-    const [folder, pooled] = [await scratch(), await freePort()];
-    await chmod(folder, 0o755);
-    await writeFile(
-      path.join(folder, "pgbouncer.ini"),
-      `[databases]\napp = host=${hostname} port=${port} dbname=${pathname.slice(1)} user=${username} ${password && `password=${password}`}
-[pgbouncer]\nlisten_addr = 127.0.0.1\nlisten_port = ${pooled}\nunix_socket_dir =\nauth_type = any\npool_mode = transaction\ndefault_pool_size = 2\n`,
-    );
-    const bouncer = spawn("pgbouncer", ["pgbouncer.ini"], { cwd: folder, ...serverAccount(folder) });
-    onTestFinished(async () => void (bouncer.kill(), await once(bouncer, "exit")));
-    await new Promise((ready) => bouncer.stderr.on("data", (text) => /process up/.test(text) && ready(true)));
-
-    const server = await served(`postgres://any@127.0.0.1:${pooled}/app`);
+    const { username } = new URL(app.url);
+    const server = await served(await startPooler(app.url));
     const { name: databaseRole } = await app.addRole(() => "");
     const people = [
       {

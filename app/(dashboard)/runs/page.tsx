@@ -1,5 +1,6 @@
 import { ListChecks } from "lucide-react";
 import { Named } from "@/components/activity/named";
+import { KeepFresh } from "@/components/runs/keep-fresh";
 import { RunList } from "@/components/runs/run-list";
 import { ButtonLink } from "@/components/ui/button";
 import { EmptyState } from "@/components/ui/empty-state";
@@ -7,6 +8,7 @@ import { Page } from "@/components/ui/page";
 import { Section } from "@/components/ui/section";
 import { asParams } from "@/lib/records/address";
 import { listRuns } from "@/lib/runs/runs";
+import { isGoing } from "@/lib/runs/words";
 import { page } from "@/lib/runtime/request";
 import type { PageProps } from "../page-input";
 
@@ -19,6 +21,7 @@ export default page(async (current, { searchParams }: PageProps) => {
   const { runs, next } = await listRuns(current, { after });
   return (
     <Page title="Runs" width="narrow">
+      <KeepFresh everyMs={runs.some(isGoing) ? 2000 : 5000} />
       {runs.length === 0 ? (
         <EmptyState icon={ListChecks} title={after ? "No older runs" : "No recent runs"}>
           {about}

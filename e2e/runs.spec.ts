@@ -1,0 +1,96 @@
+import { Dashboard } from "./pages/dashboard";
+import { expect, test } from "./support/fixtures";
+
+const notes = (count: number) => `create table notes (id int primary key, title text);
+  insert into notes select n, 'Note ' || n from generate_series(1, ${count}) n;
+  create function wait() returns trigger language plpgsql set lock_timeout = 0 as $$
+    begin perform pg_advisory_xact_lock_shared(1); return null; end $$;
+  create trigger wait after insert or update on notes execute function wait()`;
+
+/** Holds up every write to the notes. Gives what lets them go on. */
+async function closeGate(db) {
+  const gate = await db.sql.reserve();
+  await gate`select pg_advisory_lock(1)`;
+  return () => gate`select pg_advisory_unlock(1)`.then(() => gate.release());
+}
+
+async function retitleAll(app: Dashboard) {
+  const list = await app.list("notes", { size: "5" });
+  await list.selectAllMatching();
+  await list.bulk("Edit");
+  await app.fill({ Field: "Title", Title: "Same" });
+  await app.confirm("Change 6,000 notes");
+}
+
+const retitled = "select count(*) from notes where title = 'Same'";
+
+test("a large bulk edit shows in every tab, outlives the one that began it, and is undone from another", async ({
+  attach,
+}) => {
+  const db = await attach(notes(6000));
+  const first = await db.signIn("manager");
+  const beside = new Dashboard(await first.page.context().newPage());
+  await beside.goto("/");
+  const elsewhere = await db.signIn("manager");
+  await elsewhere.goto("/runs");
+  await expect(elsewhere.main).toContainText("No recent runs");
+  const openGate = await closeGate(db);
+
+  await retitleAll(first);
+  for (const tab of [first, beside, elsewhere]) await expect(tab.toast("Changing…")).toBeVisible();
+  await first.page.close();
+  const line = elsewhere.main.getByRole("listitem").filter({ hasText: "Bulk edit of Notes" });
+  await expect(line).toContainText("running");
+  await elsewhere.expectAccessible();
+  await openGate();
+
+  for (const tab of [beside, elsewhere]) await expect(tab.toast("Changed 6,000 notes.")).toBeVisible();
+  expect(await db.column(retitled)).toEqual(["6000"]);
+  await beside.page.close();
+  await elsewhere.toast("Changed 6,000 notes.").getByRole("button", { name: "Undo" }).click();
+  await expect(elsewhere.toast("Undid changes to 6,000 notes.")).toBeVisible();
+  expect(await db.column(retitled)).toEqual(["0"]);
+  await line.getByRole("link", { name: /^Batch/ }).click();
+  await expect(elsewhere.section("What changed")).toBeVisible();
+});
+
+test("a run is cancelled from its toast, or by an admin on a phone, and a colleague sees neither", async ({
+  attach,
+}) => {
+  const db = await attach(notes(6000));
+  const manager = await db.signIn("manager");
+  const admin = await db.signIn("admin", { viewport: { width: 360, height: 740 }, isMobile: true, hasTouch: true });
+  const colleague = await db.signIn("colleague");
+  const openGate = await closeGate(db);
+
+  await retitleAll(manager);
+  await manager.toast("Changing…").getByRole("button", { name: "Cancel" }).click();
+  await expect(manager.toast("It was cancelled. Nothing was changed.")).toBeVisible();
+  await expect(manager.toast("Changing…")).toBeHidden();
+
+  await retitleAll(manager);
+  await admin.goto("/runs");
+  expect(await admin.page.evaluate(() => document.documentElement.scrollWidth)).toBe(360);
+  await admin.button("Cancel").tap();
+  await expect(manager.toast("An admin cancelled it. Nothing was changed.")).toBeVisible();
+  await expect(admin.button("Cancel")).toBeHidden();
+  await admin.expectAccessible(admin.main);
+  await openGate();
+
+  await colleague.goto("/runs");
+  await expect(colleague.main).toContainText("No recent runs");
+  expect(await db.column(retitled)).toEqual(["0"]);
+});
+
+test("with no worker the toast says so, and the work is still done", async ({ attach }) => {
+  const db = await attach(notes(6000), { env: { SALVAGE_WORKER: "false" } });
+  const app = await db.signIn("manager");
+  const openGate = await closeGate(db);
+
+  await retitleAll(app);
+  await expect(app.toast("No worker is running, so the web server does this itself.")).toBeVisible();
+  await openGate();
+
+  await expect(app.toast("Changed 6,000 notes.")).toBeVisible();
+  expect(await db.column(retitled)).toEqual(["6000"]);
+});
