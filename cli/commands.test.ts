@@ -160,8 +160,9 @@ test("a workbook is known on standard input, and the result names the sheet that
   expect((await run("export albums 1 --format xlsx")).status).toBe(2);
 });
 
-test.runIf(installed("script"))("a workbook is not written to a terminal", () => {
-  const command = `"${process.execPath}" "${salvageBin}" export albums --format xlsx`;
+test.runIf(installed("script"))("a workbook is not written to a terminal", async () => {
+  const { url } = await setUp();
+  const command = `"${process.execPath}" "${salvageBin}" export albums --format xlsx --database-url ${url}`;
   const { status, stdout } = spawnSync("script", ["-qec", command, "/dev/null"], { encoding: "utf8" });
   expect({ status, stdout }).toEqual({ status: 2, stdout: expect.stringContaining("add > albums.xlsx") });
 });
