@@ -35,7 +35,7 @@ const binLayers = [
   ["walk"],
   ["triggers"],
   ["put-back"],
-  ["replay"],
+  ["replay", "parts"],
   ["restore"],
   ["discard", "purge", "hold", "browse"],
 ];

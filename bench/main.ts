@@ -15,6 +15,7 @@ import { load } from "./scenarios/load";
 import { protect } from "./scenarios/protect";
 import { scale } from "./scenarios/scale";
 import { scripts } from "./scenarios/scripts";
+import { search } from "./scenarios/search";
 import { triggers } from "./scenarios/triggers";
 import { undo } from "./scenarios/undo";
 
@@ -30,6 +31,7 @@ const scenarios = {
   scale,
   large,
   flood,
+  search,
   catalog,
   load,
   scripts,

@@ -7,6 +7,7 @@ import { freePort } from "@/db/embedded/cluster";
 import { installed, salvage, salvageBin } from "@/test/command";
 import { createDatabase } from "@/test/database";
 import { checksums } from "@/test/salvage";
+import { shop } from "@/test/shop";
 import { workbookParts, zipped } from "@/test/workbooks";
 
 const schema = `
@@ -236,4 +237,29 @@ test("long output is summarised, --json and --all give the whole of it, and a re
 
   await sql.unsafe("delete from albums; delete from members");
   expect((await run("restore --all --table members --json")).json.rows).toEqual({ members: 3 });
+});
+
+test("a related row is found by any value and restored alone, and a refusal says how to go on", async () => {
+  const { url, sql, drop } = await createDatabase(shop(""), { bare: true });
+  onTestFinished(drop);
+  const run = (line: string) => salvage(url, line.split(" "));
+  await run("discard customers 1");
+
+  expect((await run("bin --contains creme")).stdout).toContain("Line 2, which went with Luís Gonçalves (product: Café");
+  expect((await run("bin --contains hunter2")).stdout).toBe("Nothing in the bin matches.\n");
+  expect((await run("bin --table invoices")).stdout).toMatch(/^3 rows of invoices went with other entries:\n.*\n97 /);
+  expect((await run("bin --table invoices --json")).json).toMatchObject({ entries: [], withOthers: { count: 3 } });
+  expect((await run("restore --record invoices")).status).toBe(2);
+  expect((await run("restore --record invoices 98")).stdout).toContain("run it again with: --with-parents");
+
+  await sql`update customers set email = 'luisg@embraer.com.br'`;
+  const both = "restore --record invoices 98 --record lines 4 --with-parents";
+  const [, flag] = /another value, add: (--set \S+)=VALUE/.exec((await run(both)).stdout);
+  const done = await run(`${both} ${flag}=old@embraer.com.br --json`);
+  expect([done.status, done.json.rows]).toEqual([0, { customers: 1, invoices: 2, lines: 3 }]);
+
+  await run("discard customers 1");
+  await sql`insert into customers values (1, 'Newcomer')`;
+  expect((await run("restore --record customers 1")).stdout).toMatch(/\* +name +Luís Gonçalves +Newcomer.*--reparent/s);
+  expect((await run("restore --record customers 1 --reparent --json")).json.rows).toEqual({ invoices: 2, lines: 3 });
 });

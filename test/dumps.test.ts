@@ -71,6 +71,26 @@ describe.runIf(folder)("on real databases", () => {
     },
   );
 
+  test.each([
+    ["chinook", "employee", "2"],
+    ["pagila", "store", "1"],
+    ["netbox", "dcim_site", "2", netboxTriggers],
+  ])("in %s, rows of a large entry return one by one, and with the rest exactly", async (dump, table, key, setup) => {
+    const { sql, run } = await load(dump, setup);
+    const before = await checksums(sql);
+    await run("discard", table, key, "--cascade");
+    for (const turn of [1, 2, 3, 4]) {
+      const [row] = await sql`select t.name, i.key from salvage.items i join salvage.tables t on t.id = table_id
+        where entry_id is not null and state = 'moved' and key is not null order by md5(t.name || i.key || ${turn}) limit 1`;
+      const { json } = await run("restore", "--record", row.name, row.key, "--with-parents");
+      expect(json.failed).toEqual([]);
+      expect(json.rows[row.name]).toBeGreaterThan(0);
+    }
+    expect(total(await checksums(sql))).toBeLessThan(total(before) - 20);
+    expect((await run("restore", "--all")).json.failed).toEqual([]);
+    expect(await checksums(sql)).toEqual(before);
+  });
+
   test("NetBox, with triggers that hash, make rows and count, is restored exactly however its rows went", async () => {
     const { sql, run } = await load("netbox", netboxTriggers);
     const before = await checksums(sql);

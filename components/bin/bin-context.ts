@@ -4,6 +4,7 @@ import { createContext, use } from "react";
 import type { Target } from "@/components/records/target";
 import type { RestoreRequest } from "@/lib/bin/restore/types";
 import type { EntrySelection } from "@/lib/bin/select/selection";
+import type { Failure } from "@/lib/engine/outcome";
 import type { UndoRequest } from "@/lib/undo/types";
 
 /** The entries that an action is for. */
@@ -11,6 +12,14 @@ export interface Entries {
   selection: EntrySelection;
   /** "Iron Maiden", or "3 entries". */
   label: string;
+}
+
+/** A restore also takes single rows. */
+export interface Restorable extends Pick<RestoreRequest, "selection">, Pick<Entries, "label"> {
+  /** What its preview includes from the start. */
+  remedies?: Remedies;
+  /** Refusals whose children are to be given to another record. The preview shows both parents. */
+  displaced?: Failure[];
 }
 
 /** The changes that an undo is for. */
@@ -23,16 +32,16 @@ export interface UndoTarget {
 
 export type Remedies = Pick<
   RestoreRequest,
-  "withParents" | "dropMissing" | "leaveBehind" | "acceptChanges" | "askIfRetyped"
+  "withParents" | "dropMissing" | "leaveBehind" | "acceptChanges" | "askIfRetyped" | "reparent" | "newValues"
 >;
 
 /** Every screen discards, restores, purges and undoes through these, so the dialogs and toasts outlive the screen. */
 export interface Bin {
   discard: (target: Target, onDone?: () => void) => void;
   /** At once. What is in the way is then explained. */
-  restore: (entries: Entries, options?: Remedies & { confirmed?: string }) => Promise<void>;
+  restore: (entries: Restorable, options?: Remedies & { confirmed?: string }) => Promise<void>;
   /** After a preview. */
-  confirmRestore: (entries: Entries, onDone?: () => void) => void;
+  confirmRestore: (entries: Restorable, onDone?: () => void) => void;
   purge: (entries: Entries, onDone?: () => void) => void;
   hold: (entries: Entries, onDone?: () => void) => void;
   /** After a preview. */

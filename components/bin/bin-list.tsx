@@ -18,7 +18,8 @@ import { Link } from "@/components/ui/link";
 import { Time } from "@/components/ui/time";
 import { useShortcuts } from "@/components/ui/use-shortcuts";
 import { roleCan } from "@/lib/access/operations";
-import type { BinPage, Entry, EntryDetail } from "@/lib/bin/browse/types";
+import { matchInWords } from "@/lib/bin/browse/match-words";
+import type { BinPage, Entry, EntryDetail, WithOthers } from "@/lib/bin/browse/types";
 import type { BinFilter } from "@/lib/bin/select/filter";
 import { capitalised, counted } from "@/lib/catalog/words";
 import { readListQuery } from "@/lib/records/address";
@@ -29,8 +30,10 @@ import { BinFilters } from "./bin-filters";
 import { Actor } from "@/components/activity/actor";
 import { AdminButtons, RestoreButton } from "./entry-buttons";
 import { EntryPanel } from "./entry-panel";
-import { NothingInBin } from "./nothing-in-bin";
+import { paramsOfHit } from "./filter-params";
+import { NothingInBin, SearchOn } from "./nothing-in-bin";
 import { TimeLeft } from "./time-left";
+import { WithOthersNotice } from "./with-others";
 
 export interface BinListProps {
   filter: BinFilter;
@@ -38,6 +41,8 @@ export interface BinListProps {
   actors: string[];
   /** The entry in the side panel. */
   opened?: EntryDetail | "gone";
+  /** The rows of the chosen table that went with other entries. */
+  others?: WithOthers;
   /** It is one resource's "Discarded" tab. */
   ofResource: boolean;
 }
@@ -49,6 +54,7 @@ export function BinList({
   list,
   actors,
   opened,
+  others,
   ofResource,
   tabs,
 }: BinListProps & { tabs: ReactNode }): ReactNode {
@@ -61,11 +67,16 @@ export function BinList({
   const [opening, startOpening] = useTransition();
   const page = "problem" in list ? undefined : list;
   const entries = page?.entries ?? [];
+  const closed = address.with({ entry: undefined, row: undefined });
+  const pathOf = (entry: Entry): string => address.with({ row: undefined, ...paramsOfHit(entry) });
   const selection = useSelection(
     entries.map(({ id }) => id),
-    address.with({ entry: undefined }),
+    closed,
   );
-  const total: Total = { count: page?.total.count ?? 0, precision: page?.total.exact ? "exact" : "about" };
+  const inexact = filter.contains ? "at-least" : "about";
+  const total: Total = { count: page?.total.count ?? 0, precision: page?.total.exact ? "exact" : inexact };
+  const ofTable = resources.find(({ name }) => name === filter.resource);
+  const row = address.params.get("row");
 
   const one = ({ id, label }: Entry): Entries => ({ selection: { entries: [id] }, label });
   const ticked = entries.filter(({ id }) => selection.ids.includes(id));
@@ -91,15 +102,20 @@ export function BinList({
     {
       id: "record",
       label: "Record",
-      cell: ({ id, label }) => (
+      cell: (entry) => (
         <Link
-          href={address.with({ entry: id })}
+          href={pathOf(entry)}
           scroll={false}
           className="block max-w-36 md:max-w-56 truncate font-medium hover:underline"
         >
-          {label}
+          {entry.label}
         </Link>
       ),
+    },
+    {
+      id: "match",
+      label: "Found in",
+      cell: (entry) => <span title={matchInWords(entry)}>{matchInWords(entry)}</span>,
     },
     { id: "type", label: "Type", cell: (entry) => muted(capitalised(entry.noun.one)) },
     {
@@ -139,15 +155,19 @@ export function BinList({
           {reason}
         </p>
       ))}
+      {page?.stoppedEarly && <SearchOn page={page} address={address} />}
+      {ofTable && others && others.count > 0 && <WithOthersNotice {...{ others, address }} noun={ofTable.noun} />}
       <DataTable
         label="Entries"
         rows={entries}
-        columns={ofResource ? columns.filter(({ id }) => id !== "type") : columns}
+        columns={columns.filter(({ id }) =>
+          filter.contains ? true : id !== "match" && (id !== "type" || !ofResource),
+        )}
         rowId={(entry) => entry.id}
         rowLabel={(entry) => entry.label}
         selection={selects ? selection : undefined}
         pending={address.pending || opening}
-        onOpen={({ id }) => startOpening(() => router.push(address.with({ entry: id }), { scroll: false }))}
+        onOpen={(entry) => startOpening(() => router.push(pathOf(entry), { scroll: false }))}
         controls={(entry) => (
           <RestoreButton
             size="small"
@@ -158,7 +178,14 @@ export function BinList({
           />
         )}
         keys={readOnly || ticked.length > 0 ? {} : { r: (entry) => mayRestore(entry) && void bin.restore(one(entry)) }}
-        empty={<NothingInBin address={address} problem={"problem" in list ? list.problem : undefined} />}
+        empty={
+          <NothingInBin
+            address={address}
+            problem={"problem" in list ? list.problem : undefined}
+            soFar={page?.stoppedEarly}
+            butOthers={Boolean(others?.count)}
+          />
+        }
       />
       <SelectionBar selection={selection} total={total}>
         <AdminButtons
@@ -184,7 +211,12 @@ export function BinList({
       )}
       {opened && address.params.has("entry") && (
         // Closing needs nothing from the server, so it only changes the address.
-        <EntryPanel entry={opened} onClose={() => history.replaceState(null, "", address.with({ entry: undefined }))} />
+        <EntryPanel
+          key={opened === "gone" ? opened : `${opened.id} ${row}`}
+          entry={opened}
+          sought={row ? { row, contains: filter.contains, resource: filter.resource } : undefined}
+          onClose={() => history.replaceState(null, "", closed)}
+        />
       )}
     </>
   );

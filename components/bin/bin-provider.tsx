@@ -21,7 +21,7 @@ import { counted } from "@/lib/catalog/words";
 import type { BulkOutcome } from "@/lib/records/update";
 import type { Run } from "@/lib/runs/types";
 import type { UndoOutcome } from "@/lib/undo/types";
-import { BinContext, type Bin, type Entries, type Remedies, type UndoTarget } from "./bin-context";
+import { BinContext, type Bin, type Remedies, type Restorable, type UndoTarget } from "./bin-context";
 import { DiscardDialog } from "./discard-dialog";
 import { HoldDialog } from "./hold-dialog";
 import { NotDoneDialog } from "./not-done-dialog";
@@ -130,7 +130,7 @@ export function BinProvider({ children }: { children: ReactNode }): ReactNode {
     );
   }
 
-  function restored(outcome: RestoreOutcome, entries?: Entries, remedies: Remedies = {}): void {
+  function restored(outcome: RestoreOutcome, entries?: Restorable, remedies: Remedies = {}): void {
     const { restored: count, rows, failedCount, notes } = outcome;
     const subject =
       count === 1 && failedCount === 0 && entries && !("batch" in entries.selection)

@@ -31,6 +31,19 @@ export function RestoreButton({
   );
 }
 
+/** For a record that went with another. Its preview says which parents it needs. */
+export function RestoreAloneButton({
+  table,
+  recordKey: key,
+  label,
+  children,
+}: Record<"table" | "recordKey" | "label", string> & { children: ReactNode }): ReactNode {
+  const may = useMay();
+  const bin = useBin();
+  const part = { selection: { records: [{ table, key }] }, label, remedies: { withParents: true } };
+  return may(table, "discard") && <ChangeButton onClick={() => bin.confirmRestore(part)}>{children}</ChangeButton>;
+}
+
 /** What only an admin does to entries. */
 export function AdminButtons({ entries, onDone, held, size }: Props & { held: "all" | "some" | "none" }): ReactNode {
   const bin = useBin();

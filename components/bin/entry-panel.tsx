@@ -1,30 +1,40 @@
 "use client";
 
-import { Download } from "lucide-react";
-import type { ReactNode } from "react";
+import { Download, Undo2 } from "lucide-react";
+import { useState, type ReactNode } from "react";
 import { Person } from "@/components/activity/person";
-import { countsInWords, sumOf, useMay, useResources } from "@/components/shell/resources";
-import { Badge } from "@/components/ui/badge";
-import { buttonClass } from "@/components/ui/button";
+import { ChangeButton } from "@/components/shell/change-button";
+import { useMay } from "@/components/shell/resources";
+import { useViewer } from "@/components/shell/viewer";
+import { Button, buttonClass } from "@/components/ui/button";
 import { Dialog } from "@/components/ui/dialog";
 import { Fact, Facts } from "@/components/ui/facts";
 import { Json } from "@/components/ui/json";
 import { Link } from "@/components/ui/link";
 import { Notice } from "@/components/ui/notice";
 import { Time } from "@/components/ui/time";
-import type { EntryDetail, EntryRow } from "@/lib/bin/browse/types";
-import { capitalised } from "@/lib/catalog/words";
+import { rowInWords } from "@/lib/bin/browse/match-words";
+import type { EntryDetail, TreeRow } from "@/lib/bin/browse/types";
+import { capitalised, counted } from "@/lib/catalog/words";
 import { recordPath } from "@/lib/records/paths";
 import { entryExportPath } from "@/lib/transfer/paths";
+import { useBin, type Restorable } from "./bin-context";
 import { AdminButtons, RestoreButton } from "./entry-buttons";
+import { RelatedRows, type Sought } from "./related-rows";
 import { rowJson } from "./row-json";
 import { TimeLeft } from "./time-left";
 import { originInWords } from "./wording";
 
-const states: Partial<Record<EntryRow["state"], string>> = { left: "in place until the purge", cut: "link cut" };
+interface Props {
+  entry: EntryDetail | "gone";
+  sought?: Sought;
+  onClose: () => void;
+}
 
-export function EntryPanel({ entry, onClose }: { entry: EntryDetail | "gone"; onClose: () => void }): ReactNode {
-  const resources = useResources();
+export function EntryPanel({ entry, sought, onClose }: Props): ReactNode {
+  const bin = useBin();
+  const { readOnly } = useViewer();
+  const [ticked, setTicked] = useState<TreeRow[]>([]);
   const may = useMay();
   if (entry === "gone") {
     return (
@@ -36,8 +46,26 @@ export function EntryPanel({ entry, onClose }: { entry: EntryDetail | "gone"; on
       />
     );
   }
-  const { id, label, hold, captured, related, rows } = entry;
+  const { id, label, hold, captured } = entry;
   const entries = { selection: { entries: [id] }, label };
+  const tick = (row: TreeRow, on: boolean): void =>
+    setTicked([...ticked.filter((each) => each.id !== row.id), ...(on ? [row] : [])]);
+  const [first, second] = ticked;
+  const part: Restorable = {
+    selection: { rows: ticked.map((row) => row.id) },
+    label: first && !second ? rowInWords(first) : counted(ticked.length, "row"),
+    remedies: { withParents: true },
+  };
+  const forPart = (
+    <>
+      <Button variant="ghost" onClick={() => setTicked([])}>
+        Clear the selection
+      </Button>
+      <ChangeButton variant="primary" onClick={() => bin.confirmRestore(part, onClose)}>
+        <Undo2 /> <span className="truncate">Restore {part.label}</span>
+      </ChangeButton>
+    </>
+  );
   return (
     <Dialog
       shape="panel"
@@ -45,15 +73,23 @@ export function EntryPanel({ entry, onClose }: { entry: EntryDetail | "gone"; on
       description={`${capitalised(entry.noun.one)} in the bin, entry ${id}`}
       onClose={onClose}
       footer={
-        <>
-          {may(entry.table, "export") && (
-            <a href={entryExportPath(id)} download className={buttonClass({ variant: "ghost", className: "mr-auto" })}>
-              <Download /> <span className="max-sm:sr-only">Download</span>
-            </a>
-          )}
-          <AdminButtons entries={entries} held={hold ? "all" : "none"} onDone={onClose} />
-          <RestoreButton variant="primary" entries={entries} tables={[entry.table]} onDone={onClose} />
-        </>
+        first ? (
+          forPart
+        ) : (
+          <>
+            {may(entry.table, "export") && (
+              <a
+                href={entryExportPath(id)}
+                download
+                className={buttonClass({ variant: "ghost", className: "mr-auto" })}
+              >
+                <Download /> <span className="max-sm:sr-only">Download</span>
+              </a>
+            )}
+            <AdminButtons entries={entries} held={hold ? "all" : "none"} onDone={onClose} />
+            <RestoreButton variant="primary" entries={entries} tables={[entry.table]} onDone={onClose} />
+          </>
+        )
       }
     >
       {hold && (
@@ -89,27 +125,8 @@ export function EntryPanel({ entry, onClose }: { entry: EntryDetail | "gone"; on
         )}
       </Facts>
       <Json text={rowJson(entry.record)} />
-      {rows.length > 0 && (
-        <section aria-label="Related rows">
-          <h3 className="font-semibold">Related rows</h3>
-          {sumOf(related) > 0 && <p className="text-muted">With it went {countsInWords(related, resources)}.</p>}
-          <div className="mt-2 divide-y rounded-lg border">
-            {rows.map((row, index) => (
-              <details key={index} className="px-3 open:pb-3">
-                <summary className="truncate py-2">
-                  <span className="text-muted">
-                    {capitalised(resources.find(({ name }) => name === row.table)?.noun.one ?? row.table)}
-                  </span>{" "}
-                  {row.label} {states[row.state] && <Badge>{states[row.state]}</Badge>}
-                </summary>
-                <Json text={rowJson(row)} label={row.label} />
-              </details>
-            ))}
-          </div>
-          {entry.more && (
-            <p className="mt-2 text-muted">These are the first {rows.length}. Download the entry for the rest.</p>
-          )}
-        </section>
+      {(entry.rows.length > 0 || entry.more) && (
+        <RelatedRows {...{ entry, sought, ticked }} tick={readOnly ? undefined : tick} />
       )}
     </Dialog>
   );

@@ -1,13 +1,16 @@
 "use client";
 
-import { useTransition, type ReactNode } from "react";
+import { useId, useTransition, type ReactNode } from "react";
+import { useViewer } from "@/components/shell/viewer";
 import { Button } from "@/components/ui/button";
 import { Dialog } from "@/components/ui/dialog";
-import type { RestoreOutcome } from "@/lib/bin/restore/types";
+import { roleCan } from "@/lib/access/operations";
+import type { NewValue, RestoreOutcome } from "@/lib/bin/restore/types";
 import { counted } from "@/lib/catalog/words";
 import type { FailureCode } from "@/lib/engine/outcome";
-import { useBin, type Entries, type Remedies } from "./bin-context";
+import { useBin, type Remedies, type Restorable } from "./bin-context";
 import { Failures } from "./failures";
+import { NewValuesForm } from "./new-values-form";
 
 const offers: { code: FailureCode; remedy: Remedies; one: string; many: string; loses?: boolean }[] = [
   {
@@ -46,51 +49,93 @@ const offers: { code: FailureCode; remedy: Remedies; one: string; many: string; 
 
 interface Props {
   outcome: RestoreOutcome;
-  entries?: Entries;
+  entries?: Restorable;
   /** What the user has already accepted. */
   remedies: Remedies;
   onClose: () => void;
 }
 
 /** What is in the way of a restore, and a button for each way round it. */
-export function RestoreConflicts({ outcome, entries, remedies, onClose }: Props): ReactNode {
+export function RestoreConflicts({ outcome, entries, onClose, ...props }: Props): ReactNode {
   const bin = useBin();
+  const form = useId();
+  const { role } = useViewer();
   const [pending, startTransition] = useTransition();
   const { failed, failedCount } = outcome;
   const [only] = failedCount === 1 ? failed : [];
-  // A filter may match entries by now that nobody confirmed, so then only the listed ones are tried again.
-  const again: Entries =
-    entries && failedCount > failed.length && !("filter" in entries.selection)
-      ? entries
-      : {
-          selection: { entries: failed.map(({ record }) => record) },
-          label: only?.label ?? counted(failed.length, "entry"),
-        };
+  const remedies = { ...entries?.remedies, ...props.remedies };
+  // Trying again shows no preview, so it must not give away the children of a record that nobody has compared.
+  const again = remedies.reparent
+    ? failedAgain({ failed: failed.filter(({ displaced }) => !displaced), failedCount: 0 })
+    : failedAgain(outcome, entries);
+  const retry = (remedy: Remedies): void => startTransition(() => bin.restore(again, { ...remedies, ...remedy }));
+
+  const taken = failed.flatMap((failure) => failure.taken ?? []).slice(0, mostNewValues);
+  function giveNewValues(given: NewValue[]): void {
+    const isReplaced = (earlier: NewValue): boolean =>
+      given.some(({ row, column }) => row === earlier.row && column === earlier.column);
+    retry({ newValues: [...(remedies.newValues ?? []).filter((each) => !isReplaced(each)), ...given] });
+  }
+
+  const displaced = roleCan(role, "bin.read") ? failed.filter((failure) => failure.displaced) : [];
+  const concerned = displaced.some(({ part }) => part === "parent") ? failed : displaced;
+  const reparenting: Restorable = {
+    selection: { rows: concerned.filter(({ part }) => part !== "parent").map(({ record }) => record) },
+    label: "1 record",
+    remedies: { ...remedies, reparent: true },
+    displaced,
+  };
+  const others = failed.filter((failure) => !displaced.includes(failure));
 
   return (
     <Dialog
-      title={`${only?.label ?? counted(failedCount, "entry")} could not be restored`}
+      title={`${only?.label ?? counted(failedCount, failed.some(({ part }) => part) ? "row" : "entry")} could not be restored`}
       description={`${only ? "It is" : "They are"} still in the bin, unchanged.`}
       onClose={onClose}
       footer={
         <>
           <Button onClick={onClose}>Not now</Button>
           {offers
-            .filter(({ code }) => failed.some((failure) => failure.code === code))
+            .filter(({ code }) => others.some((failure) => failure.code === code))
+            // The parents were asked for already, and have failed for reasons of their own.
+            .filter(({ remedy }) => !(remedy.withParents && remedies.withParents))
             .map(({ code, remedy, one, many, loses }) => (
-              <Button
-                key={code}
-                variant={loses ? "danger" : "primary"}
-                pending={pending}
-                onClick={() => startTransition(() => bin.restore(again, { ...remedies, ...remedy }))}
-              >
+              <Button key={code} variant={loses ? "danger" : "primary"} pending={pending} onClick={() => retry(remedy)}>
                 {only ? one : many}
               </Button>
             ))}
+          {displaced.length > 0 && (
+            <Button variant="primary" onClick={() => bin.confirmRestore(reparenting)}>
+              Give the rows to the record that has the key…
+            </Button>
+          )}
+          {taken.length > 0 && (
+            <Button type="submit" form={form} variant="primary" pending={pending}>
+              Restore with {taken.length === 1 ? "the new value" : "new values"}
+            </Button>
+          )}
         </>
       }
     >
       <Failures outcome={outcome} onLeave={onClose} />
+      {taken.length > 0 && <NewValuesForm id={form} taken={taken} onSubmit={giveNewValues} />}
     </Dialog>
   );
+}
+
+const mostNewValues = 20;
+
+/** What to try again: that part of the selection which failed. */
+function failedAgain(
+  { failed, failedCount }: Pick<RestoreOutcome, "failed" | "failedCount">,
+  entries?: Restorable,
+): Restorable {
+  // A parent that failed too was only needed, and to ask for it would bring all of its rows.
+  const rows = failed.filter(({ part }) => part === "asked");
+  const again = rows.length > 0 ? rows : failed.filter(({ part }) => !part);
+  const ids = again.map(({ record }) => record);
+  const label = again.length === 1 ? (again[0]?.label ?? "") : counted(again.length, "record");
+  // A filter may match entries by now that nobody confirmed, so then only the listed ones are tried again.
+  if (entries && failedCount > failed.length && !("filter" in entries.selection)) return entries;
+  return { selection: rows.length > 0 ? { rows: ids } : { entries: ids }, label };
 }

@@ -6,29 +6,33 @@ import { countsInWords, sumOf, useResources } from "@/components/shell/resources
 import { Button } from "@/components/ui/button";
 import { Dialog } from "@/components/ui/dialog";
 import { Notice } from "@/components/ui/notice";
-import type { RestoreOutcome } from "@/lib/bin/restore/types";
+import { isRowSelection, type RestoreOutcome } from "@/lib/bin/restore/types";
 import { counted } from "@/lib/catalog/words";
-import type { Entries } from "./bin-context";
+import type { Restorable } from "./bin-context";
+import { BothParentsTable } from "./both-parents";
 import { Failures } from "./failures";
 import { PlanStatus } from "./plan-status";
 import { usePlan } from "./use-plan";
 import { withRelated } from "./wording";
 
 interface Props {
-  entries: Entries;
+  entries: Restorable;
   onDone: (outcome: RestoreOutcome | null) => void;
   onClose: () => void;
 }
 
-export function RestoreDialog({ entries: { selection, label }, onDone, onClose }: Props): ReactNode {
+export function RestoreDialog({ entries, onDone, onClose }: Props): ReactNode {
+  const { selection, label, remedies, displaced } = entries;
   const resources = useResources();
   const { plan, planning, problem, confirm, confirming } = usePlan(
-    (request) => restoreEntries({ selection, ...request }),
+    (request) => restoreEntries({ selection, ...remedies, ...request }),
     onDone,
   );
   return (
     <Dialog
-      title={`Restore ${label}?`}
+      title={displaced ? "Give the rows to the record that has the key?" : `Restore ${label}?`}
+      description={displaced && "Make sure that both stand for the same thing. The one in the bin stays there."}
+      shape={displaced ? "wide" : "normal"}
       onClose={onClose}
       footer={
         <>
@@ -46,10 +50,14 @@ export function RestoreDialog({ entries: { selection, label }, onDone, onClose }
         </>
       }
     >
+      {displaced && <BothParentsTable failures={displaced} />}
       <PlanStatus plan={plan} problem={problem} />
       {plan && plan.restored > 0 && <p>This brings back {countsInWords(plan.rows, resources)}.</p>}
       {plan && plan.failedCount > 0 && (
-        <Notice tone="warning" title={`${counted(plan.failedCount, "entry")} cannot be restored yet`}>
+        <Notice
+          tone="warning"
+          title={`${counted(plan.failedCount, isRowSelection(selection) ? "row" : "entry")} cannot be restored yet`}
+        >
           <Failures outcome={plan} onLeave={onClose} />
         </Notice>
       )}

@@ -1,6 +1,6 @@
 import type { ReactNode } from "react";
 import { Person } from "@/components/activity/person";
-import { RestoreButton } from "@/components/bin/entry-buttons";
+import { RestoreAloneButton, RestoreButton } from "@/components/bin/entry-buttons";
 import { ButtonLink } from "@/components/ui/button";
 import { Notice } from "@/components/ui/notice";
 import { Time } from "@/components/ui/time";
@@ -8,7 +8,7 @@ import { entryPath } from "@/lib/records/paths";
 import type { RecordDetail } from "@/lib/records/record";
 
 /** Who discarded a record and when, with the way back. */
-export function InBinNotice({ record: { resource, discarded, bin } }: { record: RecordDetail }): ReactNode {
+export function InBinNotice({ record: { resource, key, label, discarded, bin } }: { record: RecordDetail }): ReactNode {
   const { one } = resource.noun;
   const title = discarded
     ? `This ${one} is in the bin`
@@ -21,6 +21,11 @@ export function InBinNotice({ record: { resource, discarded, bin } }: { record: 
       action={
         <div className="flex max-w-full flex-wrap gap-2">
           {resource.may.seeBin && <ButtonLink href={entryPath(entry.id)}>Show in the bin</ButtonLink>}
+          {!own && discarded && (
+            <RestoreAloneButton table={resource.name} recordKey={key} label={label}>
+              Restore just this {one}
+            </RestoreAloneButton>
+          )}
           <RestoreButton
             variant="primary"
             tables={[entry.table]}

@@ -1,5 +1,6 @@
 import { Inbox, SearchX, TriangleAlert } from "lucide-react";
 import type { ReactNode } from "react";
+import { MatchInBin } from "@/components/bin/match-in-bin";
 import type { Address } from "@/components/data-table/use-address";
 import { useViewer } from "@/components/shell/viewer";
 import { Button, ButtonLink } from "@/components/ui/button";
@@ -37,10 +38,9 @@ export function NoRecords({ resource: { name, noun, may }, address, problem, nar
     );
   }
   if (narrowed) {
+    const search = address.params.get("q")?.trim() ?? "";
     const inBin = may.seeBin && (
-      <ButtonLink href={resourcePath(name, { tab: "discarded", q: address.params.get("q") ?? "" })}>
-        Look among the discarded
-      </ButtonLink>
+      <ButtonLink href={resourcePath(name, { tab: "discarded", q: search })}>Look among the discarded</ButtonLink>
     );
     return (
       <EmptyState
@@ -54,6 +54,7 @@ export function NoRecords({ resource: { name, noun, may }, address, problem, nar
         }
       >
         Try other words, or fewer filters.
+        {may.seeBin && search && <MatchInBin resource={name} contains={search} />}
       </EmptyState>
     );
   }

@@ -5,8 +5,10 @@ import { useRouter } from "next/navigation";
 import { Dialog } from "radix-ui";
 import { useState, type ReactNode } from "react";
 import type { Found } from "@/app/lookup/search/route";
+import { paramsOfHit } from "@/components/bin/filter-params";
 import { CommandInput, CommandItem, CommandNote } from "@/components/ui/command";
 import { useLookup } from "@/components/ui/use-lookup";
+import { matchInWords } from "@/lib/bin/browse/match-words";
 import { entryPath, recordPath, resourcePath } from "@/lib/records/paths";
 import { navItemsFor } from "./nav-items";
 import { resourcesNamed } from "./resource-groups";
@@ -38,6 +40,8 @@ export function Palette({ onClose }: { onClose: () => void }): ReactNode {
     resources.some((other) => other.name !== name && other.noun.one === noun)
       ? (resources.find((each) => each.name === name)?.label ?? noun)
       : noun;
+  const inBin = (opened: Record<string, string>): string =>
+    `/bin?${new URLSearchParams({ q: search.trim(), ...opened })}`;
   const groups = Object.entries<Place[]>({
     Pages: navItemsFor(viewer).filter(({ label }) => label.toLowerCase().includes(sought)),
     Resources: resourcesNamed(resources, sought)
@@ -49,12 +53,14 @@ export function Palette({ onClose }: { onClose: () => void }): ReactNode {
         label,
         note: `${kindOf(resource, noun)} ${key}`,
       })) ?? [],
-    "In the bin":
-      found?.entries.map(({ id, table, label, noun }) => ({
-        href: entryPath(id),
-        label,
-        note: kindOf(table, noun.one),
-      })) ?? [],
+    "In the bin": [
+      ...(found?.entries ?? []).map((hit) =>
+        hit.match?.in === "related"
+          ? { href: inBin(paramsOfHit(hit)), label: matchInWords(hit) }
+          : { href: entryPath(hit.id), label: hit.label, note: kindOf(hit.table, hit.noun.one) },
+      ),
+      ...(found?.moreInBin ? [{ href: inBin({}), label: `Search the whole bin for “${search.trim()}”` }] : []),
+    ],
   }).filter(([, places]) => places.length > 0);
   const hrefs = groups.flatMap(([, places]) => places.map(({ href }) => href));
 

@@ -149,6 +149,8 @@ export const items = salvage.table(
     caughtAt: instant("caught_at"),
     /** One of the owner's triggers deleted it. */
     derived: boolean("derived"),
+    /** On an entry that was split off another, whose due date it keeps: what that date depends on. */
+    retainedAs: jsonb("retained_as").$type<{ tableId: number; tenant: string | null; discardedAt: string }>(),
   },
   (t) => [
     index("items_record").on(t.tableId, t.key),

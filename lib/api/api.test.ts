@@ -2,6 +2,7 @@ import { expect, onTestFinished, test, vi } from "vitest";
 import { createToken, revokeToken } from "@/lib/auth/tokens";
 import { switchReadOnly } from "@/lib/settings/installation";
 import { attach } from "@/test/salvage";
+import { shop } from "@/test/shop";
 import { answer } from "./answer";
 import { routes } from "./routes";
 
@@ -241,4 +242,24 @@ test("an edit is listed, read, seen in the timeline and undone, and a read-only 
   expect((await api("GET /changes?since=yesterday")).json.detail).toMatch(/A time is a date/);
   expect((await api("POST /undo", { batches: [batch, later] })).json.tables).toEqual(updated);
   expect(await column("select (title, password) from notes where id = 1")).toEqual(["(One,hunter2)"]);
+});
+
+test("contains finds a related row that search does not, and a part of its entry can be restored", async () => {
+  const salvage = await setUp();
+  await salvage.sql.unsafe(shop(""));
+  const api = await salvage.as("admin");
+  await api("POST /resources/customers/discard", { keys: ["1"] });
+
+  expect((await api("GET /bin?search=cake")).json.entries).toEqual([]);
+  const [{ id, match }] = (await api("GET /bin?contains=cake")).json.entries;
+  expect(match).toMatchObject({ in: "related", table: "lines", key: "3", column: "product", value: "Cake" });
+  expect((await api("GET /bin?resource=lines")).json).toMatchObject({ entries: [], withOthers: { count: 4 } });
+  expect((await api(`GET /bin/entries/${id}/rows?size=2`)).json).toMatchObject({ total: 3, rows: { length: 2 } });
+  expect((await api("POST /bin/purge", { filter: { contains: " " } })).json.code).toBe("invalid");
+  expect((await api("POST /bin/restore", { entries: [id], rows: [match.row] })).json.code).toBe("invalid");
+
+  const part = await api("POST /bin/restore", { rows: [match.row], withParents: true });
+  expect(part.json.rows).toEqual({ customers: 1, invoices: 1, lines: 1 });
+  const records = [{ table: "invoices", key: "97" }];
+  expect((await api("POST /bin/restore", { records })).json.rows).toEqual({ invoices: 1, lines: 1 });
 });

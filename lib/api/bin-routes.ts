@@ -1,8 +1,11 @@
 import { z } from "zod";
+import { listRows, rowQuery } from "@/lib/bin/browse/entry-tree";
 import { listEntries } from "@/lib/bin/browse/list-entries";
 import { readEntry } from "@/lib/bin/browse/read-entry";
+import { rowsWithOthers } from "@/lib/bin/browse/with-others";
 import { hold, release } from "@/lib/bin/hold/hold";
 import { purge } from "@/lib/bin/purge/purge";
+import { partRequest } from "@/lib/bin/restore/part-request";
 import { restore } from "@/lib/bin/restore/restore";
 import { binFilter } from "@/lib/bin/select/filter";
 import type { EntrySelection } from "@/lib/bin/select/selection";
@@ -37,30 +40,46 @@ export const binRoutes = [
     output: z.object({
       entries: z.array(shapes.entry),
       total: z.object({ count: z.int(), exact: z.boolean() }),
+      stoppedEarly: z.boolean().describe("`contains` ran out of time. Go on with `next`."),
+      withOthers: shapes.withOthers
+        .optional()
+        .describe("On the first page for a `resource`, without `contains`: its rows that went with other entries."),
       catchingUp: z.boolean(),
       leftOut: z.array(z.object({ table: z.string(), reason: z.string() })),
       ...shapes.paging,
     }),
-    run: (current, { size, after, before, ...filter }) => listEntries(current, { filter, after, before, limit: size }),
+    async run(current, { size, after, before, ...filter }) {
+      const page = await listEntries(current, { filter, after, before, limit: size });
+      return { ...page, withOthers: after || before ? undefined : await rowsWithOthers(current, filter, size) };
+    },
   }),
   route({
     id: "restore",
     method: "POST",
     path: "/bin/restore",
-    summary: "Restore entries",
+    summary: "Restore entries, or single rows of them",
     input: z
       .strictObject({
         ...selecting,
+        rows: partRequest.rows.optional(),
+        records: partRequest.records.optional(),
+        reparent: partRequest.reparent,
+        newValues: partRequest.newValues,
         withParents: z.boolean().optional(),
         dropMissing: z.boolean().optional(),
         leaveBehind: z.boolean().optional(),
         acceptChanges: z.boolean().optional(),
       })
-      .refine(namesOne, giveOne),
+      .refine(
+        (input) => [...selectionsOf(input), input.rows, input.records].filter(Boolean).length === 1,
+        "Give one of entries, batch, filter, rows and records.",
+      ),
     output: shapes.restored,
     onlyLooks: ({ dryRun }) => dryRun,
-    run: (current, { entries, batch, filter, ...input }) =>
-      restore(current, { ...input, selection: selectionOf({ entries, batch, filter }), maxFailures: 1000 }),
+    run(current, { entries, batch, filter, rows, records, ...input }) {
+      const selection = rows ? { rows } : records ? { records } : selectionOf({ entries, batch, filter });
+      return restore(current, { ...input, selection, maxFailures: 1000 });
+    },
   }),
   route({
     id: "purge",
@@ -99,6 +118,15 @@ export const binRoutes = [
     input: z.strictObject({}),
     output: shapes.entry.extend({ record: z.unknown(), rows: z.array(z.unknown()), more: z.boolean() }),
     run: (current, _, { entry }) => readEntry(current, entry, { limit: 200 }),
+  }),
+  route({
+    id: "listRows",
+    method: "GET",
+    path: "/bin/entries/{entry}/rows",
+    summary: "List one level of an entry's related rows, or search them all",
+    input: rowQuery,
+    output: z.object({ rows: z.array(shapes.treeRow), total: z.int(), next: shapes.paging.next }),
+    run: (current, asked, { entry }) => listRows(current, entry, asked),
   }),
 ];
 

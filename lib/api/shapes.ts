@@ -40,6 +40,22 @@ const failure = z.object({
   blockers: z.array(z.object({ table: z.string(), relation: z.string(), count: z.int() })).optional(),
 });
 
+const restoreFailure = failure.extend({
+  obstacle: z
+    .object({ table: z.string(), key: z.string(), label: z.string() })
+    .optional()
+    .describe("The record in the way."),
+  part: z.enum(["asked", "parent"]).optional().describe("In a partial restore: why the row `record` was to return."),
+  taken: z
+    .object({ row: z.string(), label: z.string(), columns: z.array(z.object({ name: z.string(), label: z.string() })) })
+    .optional()
+    .describe("The row and the columns for which `newValues` can give another value."),
+  displaced: z
+    .object({ row: z.string().nullable() })
+    .optional()
+    .describe("`obstacle` has the key of this row of the bin, and `reparent` gives it the children."),
+});
+
 const outcome = z.object({
   rows: counts,
   failed: z.array(failure),
@@ -61,7 +77,7 @@ export const discarded = withTriggers.extend({
   left: counts,
   cut: counts,
 });
-export const restored = withTriggers.extend({ restored: z.int() });
+export const restored = withTriggers.extend({ restored: z.int(), failed: z.array(restoreFailure) });
 export const purged = outcome.extend({
   purged: z.int(),
   cut: counts,
@@ -83,6 +99,34 @@ export const entry = z.object({
   related: counts,
   dueAt: z.string().nullable(),
   hold: z.object({ reason: z.string(), actor: z.string(), at: z.string() }).nullable(),
+  match: z
+    .object({
+      in: z.enum(["record", "related", "reason"]),
+      count: z.int().describe("How many of the entry's rows match."),
+      row: z.string().describe("The id in the bin of the one that matches best."),
+      table: z.string(),
+      key: z.string().nullable(),
+      label: z.string(),
+      column: z.string().nullable(),
+      value: z.string().nullable().describe("Of a long value, only the part around the match."),
+    })
+    .optional()
+    .describe("Where `contains` found it."),
+});
+
+const rowInBin = z.object({ id: z.string(), key: z.string().nullable(), label: z.string() });
+
+export const withOthers = z.object({
+  count: z.int(),
+  exact: z.boolean(),
+  rows: z.array(rowInBin.extend({ entry: entry.pick({ id: true, table: true, key: true, label: true }) })),
+});
+
+export const treeRow = rowInBin.extend({
+  table: z.string(),
+  state: z.enum(["flagged", "moved", "left", "cut"]),
+  values: z.array(z.object({ name: z.string(), kind: z.string(), value: z.string().nullable(), masked: z.boolean() })),
+  children: z.int().describe("How many rows lie right under it."),
 });
 
 export const differences = z.array(

@@ -41,6 +41,15 @@ export function canHold(encoding: string, text: string): boolean {
   return !text.includes("\uFFFD") && iconv.decode(iconv.encode(text, name), name) === text;
 }
 
+/**
+ * Unlike `canHold`, it does not hope for the best: of the other multi-byte encodings we know only that they have ASCII.
+ * A character `orIn` the user's own text is sent all the same, and the database names it if it lacks it.
+ */
+export function surelyHolds(encoding: string, character: string, { orIn }: { orIn: string }): boolean {
+  if (singleByte.test(encoding)) return canHold(encoding, character);
+  return ["UTF8", "SQL_ASCII"].includes(encoding) || character <= "~" || orIn.toLowerCase().includes(character);
+}
+
 /** A message of Salvage's own, with plain quotes where the database could not store curly ones. */
 export function storableMessage(encoding: string, message: string): string {
   return canHold(encoding, "“”") ? message : message.replace(/[“”]/g, '"');

@@ -15,7 +15,7 @@ export async function auditEntries(change: Change, chosen: Chosen, { titled, ...
   const resource = event.resource ?? (await soleResource(change, chosen));
   const first = query`select ${{ key: sql<string>`${chosen.key}`, label: chosen.label }} from ${chosen}
     where ${chosen.key} is not null limit 3`;
-  const named = resource && titled ? await change.rows(first) : [];
+  const named = resource && titled ? await change.rows(first) : (event.named ?? []);
   await change.audit({ ...event, resource, named, details: { records: chosen.size, ...event.details } });
 }
 

@@ -1,8 +1,10 @@
 import { sql, type SQL } from "@/db";
 import { databaseError } from "@/db/errors";
 import { secretsOfKeys, type Resource } from "@/lib/catalog";
+import type { Values } from "@/lib/config/behaviour";
 import type { CallbackName } from "@/lib/config/schema";
 import { withoutTexts } from "@/lib/core/redact";
+import { Refusal } from "@/lib/core/refusal";
 import type { Work } from "@/lib/door/work";
 import { Rejection } from "./rejection";
 
@@ -53,4 +55,19 @@ export async function runCallbacks(
     }
     await work.run(sql`close callback_keys`);
   }
+}
+
+/** Refuses a row that was just written, unless the config's `validate` accepts it. */
+export async function requireValid(
+  work: Work,
+  resource: Resource,
+  record: Values,
+  before: Values | null,
+): Promise<void> {
+  const problem = await resource.config.validate?.({ current: work.current, tx: work.tx, record, before });
+  const secrets = resource.columns.flatMap(({ name, masked }) => (masked ? [record[name], before?.[name]] : []));
+  const told = (message: string): string => withoutTexts(message, secrets);
+  if (problem && typeof problem === "string") throw new Refusal("invalid", told(problem));
+  const fields = Object.entries(problem || {}).map(([name, message]) => [name, message && told(message)]);
+  if (fields[0]?.[1]) throw new Refusal("invalid", fields[0][1], { fields: Object.fromEntries(fields) });
 }

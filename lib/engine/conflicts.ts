@@ -26,7 +26,7 @@ export interface Choice {
   failures: Failures;
 }
 
-export type Explanation = Pick<Failure, "code" | "reason" | "obstacle" | "blockers">;
+export type Explanation = Pick<Failure, "code" | "reason" | "obstacle" | "blockers" | "taken" | "displaced">;
 
 /** A record in the way. It has an `entry` if it is in the bin. */
 export type NamedRecord = Omit<ChosenRow, "entry"> & { entry?: string | null };

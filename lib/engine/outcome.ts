@@ -43,6 +43,12 @@ export interface Failure {
   reason: string;
   /** The record in the way, for someone who may read it. */
   obstacle?: RecordLink;
+  /** In a partial restore `record` is a row of the bin, which was asked for or only needed as a parent. */
+  part?: "asked" | "parent";
+  /** The row of the bin whose unique value is taken, with the columns in which `newValues` can give it another. */
+  taken?: { row: string; label: string; columns: { name: string; label: string }[] };
+  /** `obstacle` has the key of a parent, and `reparent` would give it the children. `row` is that parent in the bin. */
+  displaced?: { row: string | null };
   /** Every relation by which rows block it. */
   blockers?: { table: string; relation: string; count: number }[];
 }

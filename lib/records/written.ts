@@ -3,9 +3,9 @@ import { isVisible } from "@/lib/access/resources";
 import { inTenant, kept, permitted, sameTenant, tenantText } from "@/lib/access/scopes";
 import { hasKey, isState, keyText, linkingColumns, publicKey, refTo, sameValues, takesPart } from "@/lib/catalog";
 import type { Column, Ref, Relation, Resource } from "@/lib/catalog";
-import { withoutTexts } from "@/lib/core/redact";
 import { Refusal } from "@/lib/core/refusal";
 import type { Work } from "@/lib/door/work";
+import { requireValid } from "@/lib/engine/callbacks";
 import { belongingColumns } from "./columns";
 import { leftInPlace } from "./left-in-place";
 import { rowsAsUser } from "./reach";
@@ -62,18 +62,11 @@ export async function checkWritten(work: Work, resource: Resource, { which, chan
   }
 
   // This runs after the write, so that it sees each row among its related rows.
-  const { validate } = resource.config;
-  if (!validate) return;
+  if (!resource.config.validate) return;
   await work.asUser(async () => {
     for await (const row of values()) {
       const before = row.was ? valuesOf({ texts: row.was }, resource.columns) : null;
-      const record = valuesOf(row, resource.columns);
-      const problem = await validate({ current, tx: work.tx, record, before });
-      const secrets = resource.columns.flatMap(({ name, masked }) => (masked ? [record[name], before?.[name]] : []));
-      const told = (message: string): string => withoutTexts(message, secrets);
-      if (problem && typeof problem === "string") throw new Refusal("invalid", told(problem));
-      const fields = Object.entries(problem || {}).map(([name, message]) => [name, message && told(message)]);
-      if (fields[0]?.[1]) throw new Refusal("invalid", fields[0][1], { fields: Object.fromEntries(fields) });
+      await requireValid(work, resource, valuesOf(row, resource.columns), before);
     }
   });
 }

@@ -3,7 +3,7 @@ import { entry, item } from "@/db/handles";
 import { users } from "@/db/schema";
 import { rolesThatCan } from "@/lib/access/operations";
 import { discarded, kept, tenantText } from "@/lib/access/scopes";
-import { dueAt } from "@/lib/bin/select/retention";
+import { dueAt, retainedAs } from "@/lib/bin/select/retention";
 import { isDormant } from "@/lib/bin/select/scope";
 import { hasFlaggedItem } from "@/lib/bin/upkeep/take-in";
 import { effectOf, type Effect as RuleEffect } from "@/lib/bin/walk/rules";
@@ -86,7 +86,7 @@ function ofRetention(sides: Sides): Possible[] {
   if (retained && !reflagged) return [];
   const staying = all(
     sql`${entry.entryId} is null and not ${isDormant(later)} and not ${isHeld(entry.id)}`,
-    ofTable(entry, now),
+    ofTable(retainedAs(), now),
     reflagged ? sql`${entry.state} <> 'flagged'` : undefined,
   );
   const isNewlyDue = (after: SQL, before: SQL): SQL => sql`${after} <= now() and (${before} <= now()) is not true`;

@@ -1,6 +1,7 @@
 import { aliased, all, assignments, countRows, deleteFrom, insertInto, list, query, sql, updateIn } from "@/db";
 import type { Assigned, Fields, Query, Rows, SQL } from "@/db";
 import { item, nextItemId } from "@/db/handles";
+import { items } from "@/db/schema";
 import { StartAgain } from "@/lib/door/door";
 import type { Work } from "@/lib/door/work";
 import { countsOfEach } from "@/lib/engine/verify";
@@ -95,6 +96,18 @@ export async function dropItems(work: Work, gone: SQL & ItemColumns<"id" | "entr
     update ${item} set ${assignments(item, { entryId: sql`case when judged.state = 'cut' then first_copy end` })}
     from judged where ${item.id} = judged.id and not goes`);
   await recount(work, sql`select ${gone.entryId} from ${gone}`);
+}
+
+/** Gives items a new entry among themselves. One that is its own `entry` becomes that entry. */
+export async function regroup(work: Work, placed: Rows<{ id: string; entry: string | null }>): Promise<void> {
+  const member = aliased(item, "member");
+  const related = sql`select entry, jsonb_object_agg(id, count) as counts from (
+      select ${placed.entry} as entry, ${member.tableId} as id, count(*) from ${placed} join ${member} on ${member.id} = ${placed.id}
+      where ${placed.entry} <> ${placed.id} and ${member.state} <> 'cut' group by 1, 2
+    ) counted group by 1`;
+  const values = { entryId: sql`nullif(${placed.entry}, ${placed.id})`, related: sql`related.counts` };
+  const from = sql`${placed} left join (${related}) related on related.entry = ${placed.id}`;
+  await work.noteGrowth(items, await updateItems(work, values, sql`${item.id} = ${placed.id}`, from));
 }
 
 /** Hands items over to other entries. */

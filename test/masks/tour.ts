@@ -39,6 +39,11 @@ export async function lookAtAll(witness: Witness, person: Person) {
   ).values()) {
     for (const address of [`/bin?entry=${id}`, `/export/bin/${id}`, `/r/${table}/${key}`]) await visit(address);
     await witness.api(person, `GET /bin/entries/${id}`);
+    await witness.api(person, `GET /bin/entries/${id}/rows`);
+    await witness.api(person, `GET /bin?resource=${table}`);
+    await visit(`/lookup/rows?entry=${id}&contains=${control}`);
+    await visit(`/lookup/bin?resource=${table}&contains=${control}`);
+    await visit(`/lookup/parents?row=${id}&table=people&key=3`);
   }
   await witness.api(person, "GET /events?size=200");
   await witness.api(person, "GET /events?action=viewed");
@@ -269,9 +274,11 @@ export async function runCommands(witness: Witness, { email }: Person, entry: st
     await writeFile(join(folder, "upload"), content);
     await run(`import people ${join(folder, "upload")} --dry-run --json`);
   }
-  const lines = `resources --json; bin; bin --json --as ${email}; doctor; export people; export payees --format json;
+  const lines = `resources --json; bin; bin --contains ${control}; bin --table permits;
+    bin --json --as ${email}; doctor; export people; export payees --format json;
     export broken; export people 4; export permits --as ${email}; discard citizens --all --dry-run --json;
     discard stuck 3; discard stuck 4; discard tags --all --dry-run --json; hold ${entry} --reason Audit; release ${entry};
+    restore --record people 1 --with-parents --reparent --dry-run;
     restore --all --dry-run --json; restore ${entry}; restore --all --as ${email}; purge --days 0 --dry-run --json; purge;
     changes --json --limit 500; undo --since 1d --on-conflict force --dry-run --json; undo --since 1d --as ${email};
     runs list --json --as ${email}; runs follow ${runId} --as ${email}; runs cancel ${runId};

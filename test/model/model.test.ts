@@ -33,10 +33,13 @@ afterAll(() => {
 });
 
 test.each([
-  ["discards", ["discard", "discard", "discard", "restore", "flag", "migrate"]],
-  ["discards, raw deletes and truncates", ["discard", "discard", "delete", "delete", "truncate", "restore", "migrate"]],
+  ["discards", ["discard", "discard", "discard", "restore", "part", "part", "flag", "migrate"]],
+  [
+    "discards, raw deletes and truncates",
+    ["discard", "discard", "delete", "delete", "truncate", "restore", "part", "part", "migrate"],
+  ],
 ])(
-  "after any %s, restores in any order leave the tables as they began",
+  "after any %s, whole and partial restores in any order leave the tables as they began",
   async (_, kinds) => {
     const roles = fc.constantFrom(...databaseRoles.slice(0, 2));
     const property = fc.asyncProperty(worlds, roles, stepsOf(kinds, 8), orders, (world, role, steps, order) =>
@@ -54,7 +57,20 @@ test.each([
   timeout,
 );
 
-const anything = ["discard", "discard", "discard", "restore", "restore", "purge", "purge", "hold", "hold", "release"];
+const anything = [
+  "discard",
+  "discard",
+  "discard",
+  "restore",
+  "restore",
+  "part",
+  "part",
+  "purge",
+  "purge",
+  "hold",
+  "hold",
+  "release",
+];
 const byTheApp = ["flag", "unflag", "reuse", "migrate", "reconfigure"];
 
 test.each([

@@ -113,6 +113,25 @@ function modelOf(sql, { tables, keyed, links }, people, start) {
       const found = await entries(actor(step));
       if (found.length > 0) await restoreEntry(actor(step), one(found, step.pick), step.more);
     },
+    /** Restores one or two related rows, which may be of different entries. The rest stay held and due as they were. */
+    async part(step) {
+      const before = await entries();
+      const trees = await Promise.all((await entries(actor(step))).map(({ id }) => readEntry(actor(step), id)));
+      const related = trees.flatMap((tree) => tree.rows.filter(({ state }) => state !== "cut"));
+      if (related.length === 0) return;
+      const picked = step.keys.slice(0, 2).map((key) => one(related, step.pick * key).id);
+      const homes = new Map(await sql`select id::text, entry_id::text from salvage.items`.values());
+      await asPreviewed(restore, actor(step), { selection: { rows: picked }, withParents: step.pick % 5 > 0 });
+      await expectNoDanglingLinks();
+      for (const { id, hold, dueAt } of await entries()) {
+        const home = before.find((each) => each.id === homes.get(id));
+        if (home)
+          expect({ held: Boolean(hold || home.hold), dueAt }).toEqual({ held: Boolean(hold), dueAt: home.dueAt });
+      }
+      const homeless =
+        "select id from salvage.items where entry_id not in (select id from salvage.items where entry_id is null)";
+      expect(await sql.unsafe(homeless)).toEqual([]);
+    },
     async purge({ pick, more }) {
       const found = await entries();
       if (found.length === 0) return;

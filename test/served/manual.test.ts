@@ -5,7 +5,7 @@ import { salvageBin, installed } from "../command";
 import { examples } from "../manual";
 import { serveDemo } from "../serve";
 
-const pages = ["docs/command-line.md", "docs/import-and-export.md", "docs/api.md"];
+const pages = ["docs/command-line.md", "docs/import-and-export.md", "docs/api.md", "docs/finding.md"];
 
 test.runIf(installed("bash", "curl", "jq"))("the manual's examples give what it shows, on the demo", async () => {
   const { url, folder, stop } = await serveDemo();

@@ -3,6 +3,7 @@ import type { FilterParam } from "@/components/bin/filter-params";
 import { listActors, listEntries } from "@/lib/bin/browse/list-entries";
 import { readEntry } from "@/lib/bin/browse/read-entry";
 import type { EntryDetail } from "@/lib/bin/browse/types";
+import { rowsWithOthers } from "@/lib/bin/browse/with-others";
 import type { BinFilter } from "@/lib/bin/select/filter";
 import type { Current } from "@/lib/core/current";
 import { isRefusal } from "@/lib/core/refusal";
@@ -14,12 +15,20 @@ export async function loadBin(current: Current, params: URLSearchParams, resourc
   const filter = filterInAddress(current, params, resource);
   const { after, before, size } = readListQuery(params);
   const id = params.get("entry");
-  const [list, actors, opened] = await Promise.all([
+  const [list, actors, opened, others] = await Promise.all([
     orProblem(listEntries(current, { filter, after, before, limit: size })),
     listActors(current),
     id ? entryOrGone(current, id) : undefined,
+    after || before ? undefined : orProblem(rowsWithOthers(current, filter, 5)),
   ]);
-  return { filter, list, actors, opened, ofResource: resource !== undefined };
+  return {
+    filter,
+    list,
+    actors,
+    opened,
+    others: others && "rows" in others ? others : undefined,
+    ofResource: resource !== undefined,
+  };
 }
 
 export function actorsIn({ actors, list, opened }: BinListProps): (string | undefined)[] {
@@ -32,7 +41,7 @@ export function filterInAddress(current: Current, params: URLSearchParams, resou
   return {
     resource: resource ?? given("resource"),
     actor: given("actor"),
-    search: given("q"),
+    contains: given("q")?.trim().slice(0, 200) || undefined,
     batch: given("batch"),
     held: params.has("held") || undefined,
     ...dayRange(current, params),
@@ -41,7 +50,7 @@ export function filterInAddress(current: Current, params: URLSearchParams, resou
 
 async function entryOrGone(current: Current, id: string): Promise<EntryDetail | "gone"> {
   try {
-    return await readEntry(current, id, { limit: 50 });
+    return await readEntry(current, id, { limit: 1 });
   } catch (error) {
     if (isRefusal(error) && error.code === "not-found") return "gone";
     throw error;

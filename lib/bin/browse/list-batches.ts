@@ -11,6 +11,7 @@ import { entryScope } from "../select/scope";
 import { isShared, toldOfBatch } from "../select/told";
 import { catchUp } from "../upkeep/catch-up";
 import { firstOfBatch } from "./describe-entries";
+import { searchTimeoutMs } from "./search-entries";
 import type { Entry } from "./types";
 
 export interface Batch {
@@ -42,7 +43,7 @@ export async function listBatches(current: Current, { filter, after }: BatchQuer
   const paging = keysetById(batch.id, { after, size: 50 });
   const task = async (work: Work): Promise<BatchPage> => {
     const scope = await entryScope(work, "read");
-    const matches = sql`(select true from ${firstOfBatch(all(scope, matchesFilter(work, filter)), 1)})`;
+    const matches = sql`(select true from ${firstOfBatch(all(scope, await matchesFilter(work, filter)), 1)})`;
     const counts = jsonRows(query`select ${{ table: knownTable.id, name: knownTable.name, count: countRows }}
       from ${firstOfBatch(scope, mostCounted + 1)} join ${knownTable} on ${knownTable.id} = ${entry.tableId}
       group by 1 order by 3 desc`);
@@ -68,5 +69,5 @@ export async function listBatches(current: Current, { filter, after }: BatchQuer
     }));
     return { batches, next };
   };
-  return read(current, "bin.read", task, { timeoutMs: 10_000 });
+  return read(current, "bin.read", task, { timeoutMs: filter.contains ? searchTimeoutMs : 10_000 });
 }

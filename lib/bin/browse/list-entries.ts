@@ -9,14 +9,15 @@ import { read } from "@/lib/door/door";
 import { nudge } from "@/lib/door/queue";
 import type { Work } from "@/lib/door/work";
 import { refreshEntries } from "../select/choose";
-import { appActor, matchesFilter, type BinFilter } from "../select/filter";
+import { appActor, entryMatches, type BinFilter } from "../select/filter";
 import { entryScope } from "../select/scope";
 import { toldOfBatch } from "../select/told";
 import { catchUp } from "../upkeep/catch-up";
 import { describeEntries, firstOfBatch, withoutPosition, type PlacedEntry } from "./describe-entries";
+import { searchEntries, searchTimeoutMs, type Searched, type Searching } from "./search-entries";
 import type { BinPage, Entry } from "./types";
 
-interface BinQuery {
+interface BinQuery extends Partial<Pick<Searching, "patienceMs" | "briefly">> {
   filter?: BinFilter;
   after?: string | null;
   before?: string | null;
@@ -30,32 +31,43 @@ const position = z.tuple([z.string().regex(/^[-+:. \w]{1,50}$/), z.string().refi
 
 /** One page of the bin, newest first. */
 export async function listEntries(current: Current, asked: BinQuery = {}): Promise<BinPage> {
-  const { filter = {}, after, before, limit = 50 } = asked;
+  const { filter = {}, after, before, limit = 50, patienceMs = 3000, briefly } = asked;
   const size = Math.min(Math.max(Math.trunc(limit) || 1, 1), 1000);
   const { behind, unverified, leftOut, catalog } = await catchUp(current, filter.resource);
 
   const task = async (work: Work): Promise<BinPage> => {
-    const matching = all(await entryScope(work, "read"), matchesFilter(work, filter));
     const request = { after: before ? null : after, before, size, descending: true };
     const paging = keyset([entry.discardedAt, entry.id], request, valuesOfCursor);
-    const load = (): Promise<PlacedEntry[]> => describeEntries(work, all(matching, paging.beyond), paging);
+    const scope = await entryScope(work, "read");
+    const { contains } = filter;
+    const matching = contains === undefined ? all(scope, entryMatches(work, filter)) : undefined;
+    const load = async (): Promise<Searched> => {
+      if (contains === undefined) return { found: await describeEntries(work, all(matching, paging.beyond), paging) };
+      const from = paging.cursor ? positionOf(paging.cursor) : undefined;
+      const limits = { wanted: size + 1, patienceMs, briefly };
+      return searchEntries(work, { filter: { ...filter, contains }, scope, paging, from, ...limits });
+    };
 
-    let found = await load();
+    let loaded = await load();
     let passes = 0;
-    for (; passes < mostPasses && (await anyOutdated(work, found, unverified)); passes++) found = await load();
+    for (; passes < mostPasses && (await anyOutdated(work, loaded.found, unverified)); passes++) loaded = await load();
     if (passes === mostPasses) work.wantedUpkeep.push(({ tx }) => nudge(tx, "reconcile"));
 
-    const { rows, next, previous } = paging.page(found, (each) => encodeCursor(JSON.stringify(each.position)));
+    const { rows, ...cursors } = paging.page(loaded.found, (each) => cursorOf(each.position));
+    if (loaded.stoppedAt) cursors[before ? "previous" : "next"] = cursorOf(loaded.stoppedAt);
+    const isWhole = !paging.cursor && !cursors.next;
+    const foundSoFar = { count: isWhole ? rows.length : loaded.found.length, exact: isWhole };
     return {
       entries: rows.map(withoutPosition),
-      next,
-      previous,
-      total: await totalOf(work, matching),
+      ...cursors,
+      total: matching ? await totalOf(work, matching) : foundSoFar,
+      stoppedEarly: loaded.stoppedAt !== undefined,
       catchingUp: behind || passes === mostPasses,
       leftOut: leftOut.map(({ record, reason }) => ({ table: record, reason })),
     };
   };
-  return read(current, "bin.read", task, { timeoutMs: 15_000, catalog });
+  const timeoutMs = filter.contains === undefined ? 15_000 : briefly ? 2000 : searchTimeoutMs;
+  return read(current, "bin.read", task, { timeoutMs, catalog });
 }
 
 /** Those who have entries in the bin that the user may see, for its filter. */
@@ -73,8 +85,16 @@ export function listActors(current: Current): Promise<string[]> {
   });
 }
 
+function cursorOf(place: PlacedEntry["position"]): string {
+  return encodeCursor(JSON.stringify(place));
+}
+
+function positionOf(cursor: string): PlacedEntry["position"] {
+  return decodeCursor(cursor, position, "That is not a cursor of the bin.");
+}
+
 function valuesOfCursor(cursor: string): SQL[] {
-  const [at, id] = decodeCursor(cursor, position, "That is not a cursor of the bin.");
+  const [at, id] = positionOf(cursor);
   return [sql`${at}::text::timestamptz`, sql`${id}::bigint`];
 }
 

@@ -25,6 +25,24 @@ export interface Entry {
   hold: { reason: string; actor: string; at: string } | null;
   /** Where a delete that `protect` caught came from. */
   captured: Capture | null;
+  /** Where a search by value found it. `count` is how many of its rows match. */
+  match?: RowMatch & { in: "record" | "related" | "reason"; count: number };
+}
+
+/** The row that matches best, with a part of its value. */
+export interface RowMatch extends Omit<ShownRecord, "values"> {
+  /** The row's id in the bin. */
+  row: string;
+  column: string | null;
+  value: string | null;
+}
+
+/** The rows of one table that are no entries, because they went with another record. */
+export interface WithOthers {
+  count: number;
+  /** False if there are more than were counted. */
+  exact: boolean;
+  rows: (Pick<EntryRow, "id" | "key" | "label"> & { entry: Pick<Entry, "id" | "table" | "key" | "label"> })[];
 }
 
 export interface BinPage {
@@ -32,20 +50,29 @@ export interface BinPage {
   /** Cursors, for `after` and `before`. */
   next: string | null;
   previous: string | null;
+  /** Of a search by value, an inexact count is only of what it has found so far. */
   total: { count: number; exact: boolean };
+  /** A search by value ran out of time. The cursor on its way goes on from there. */
+  stoppedEarly: boolean;
   /** The owner's app flagged more rows than the bin has taken in so far. */
   catchingUp: boolean;
   /** The tables whose flagged rows could not be read, so that their entries may be missing or out of date. */
   leftOut: { table: string; reason: string }[];
 }
 
-export interface EntryRow {
+export interface ShownRecord {
   table: string;
+  noun: Entry["noun"];
   key: string | null;
   label: string;
-  state: ItemState;
   /** Each value as PostgreSQL's text, in column order. A masked one is null, with `masked` set. */
   values: { name: string; kind: string; value: string | null; masked: boolean }[];
+}
+
+export interface EntryRow extends ShownRecord {
+  /** Its id in the bin. That of an entry's own record is the entry's. */
+  id: string;
+  state: ItemState;
 }
 
 export interface EntryDetail extends Entry {
@@ -53,4 +80,18 @@ export interface EntryDetail extends Entry {
   /** The first `limit` related rows. */
   rows: EntryRow[];
   more: boolean;
+}
+
+export interface TreeRow extends EntryRow {
+  /** How many rows lie right under it. */
+  children: number;
+  /** In a list of matches: the row that it lies under, unless that is the entry's own record. */
+  under: Pick<EntryRow, "id" | "label"> | null;
+  match: { column: string; value: string } | null;
+}
+
+export interface RowPage {
+  rows: TreeRow[];
+  total: number;
+  next: string | null;
 }

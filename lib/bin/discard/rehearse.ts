@@ -78,6 +78,7 @@ async function tryRestore(work: Work, staged: Rows<NewItem>, acceptChanges?: boo
   // Related rows have no ids yet, and a negative one is nobody's.
   const id = sql<string>`case when ${own} then ${entry} else -row_number() over () end`;
   const origin = {
+    entryId: sql<string | null>`case when not ${own} then ${entry} end`,
     batchId: blank.id,
     discardedAt: sql<string>`now()`,
     moment: integer(0),

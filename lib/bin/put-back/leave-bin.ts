@@ -1,21 +1,35 @@
-import { all, everyRow, query, sql, withQuery, type SQL } from "@/db";
+import { all, everyRow, list, query, sql, withQuery, type Query, type SQL } from "@/db";
 import { entry, item } from "@/db/handles";
 import type { Work } from "@/lib/door/work";
 import { byAge, entryOf } from "@/lib/store/conditions";
+import { extendHolds, heldEntries } from "@/lib/store/holds";
 import { deleteItems, rehome, updateItems, withdrawItems } from "@/lib/store/items";
 import { entriesIn } from "../select/choose";
+import { retentionToPassOn } from "../select/retention";
 import { asWorkingItems, isAmongItems, stillReturns, workingFields } from "./working-copy";
 import type { Returning, WorkingCopy } from "./working-copy";
 
 /** Takes the items that were put back out of the bin, and hands those that wait to their new entries. */
 export async function leaveBin({ work, items }: Returning): Promise<void> {
   const isCopied = sql`${item.id} = ${items.id}`;
-  await updateItems(work, { entryId: null }, sql`${isCopied} and ${items.waitsFor} = ${items.id}`, items);
+  const isOrphan = sql`${items.waitsFor} = ${items.id}`;
+  if ((await updateItems(work, { entryId: null }, all(isCopied, isOrphan), items)) > 0)
+    await inherit(work, query`select ${{ id: items.id, from: entryOf(items) }} from ${items} where ${isOrphan}`);
   const joining = query`select ${{ id: items.id, target: items.waitsFor }} from ${items}
     where ${items.waitsFor} <> ${items.id}`;
   await rehome(work, joining);
   const isBack = sql`${items.waitsFor} is null and (${items.state} <> 'cut' or ${items.linkHandled})`;
   await deleteItems(work, all(isCopied, isBack), items);
+}
+
+/** Gives new entries the holds and the due date of those that they were split off, which must still be in the bin. */
+export async function inherit(work: Work, heirs: Query<{ id: string; from: string }>): Promise<void> {
+  const heir = heirs.named("split_off");
+  const held = query`select ${{ holdId: heldEntries.id, itemId: item.id, tableId: item.tableId, key: item.key }}
+    from ${heir} join ${heldEntries} on ${heldEntries.entry} = ${heir.from} join ${item} on ${item.id} = ${heir.id}`;
+  await extendHolds(work, held);
+  const isHeir = sql`${item.id} = ${heir.id} and ${entry.id} = ${heir.from}`;
+  await updateItems(work, { retainedAs: retentionToPassOn(work) }, isHeir, list([heir, entry]));
 }
 
 /**
@@ -49,7 +63,9 @@ export async function passOnLinks({ work, items, groups }: Returning): Promise<v
     else ${holder(sql`${item.key} = ${items.key} and ${item.state} = 'moved'`)} end`;
   const unmade = query`select ${{ id: items.id, target }} from ${items}
     where ${items.state} = 'cut' and ${stillReturns(items)}`.named("unmade");
-  await rehome(work, everyRow(unmade, sql`${unmade.target} is not null`));
-  const wasNotHandedOn = sql`${items.waitsFor} is null and ${item.entryId} = ${items.entry}`;
+  const handedOn = await work.scratch(everyRow(unmade, sql`${unmade.target} is not null`));
+  await rehome(work, everyRow(handedOn));
+  const wasNotHandedOn = sql`${items.waitsFor} is null
+    and not exists (select from ${handedOn} where ${handedOn.id} = ${items.id})`;
   await deleteItems(work, sql`${item.id} = ${items.id} and ${wasNotHandedOn}`, items);
 }

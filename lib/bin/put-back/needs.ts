@@ -119,7 +119,7 @@ async function onDiscardedParents(search: Search): Promise<void> {
 async function onAbsentParents({ work, items, needs, group, relation, link, from, where, row }: Search): Promise<void> {
   const parent = refTo(relation.parent, "parent");
   // Of several copies with the same key, the row referred to the first that went with it or after it.
-  const likeliestFirst = sql`${entryOf(item)} = ${items.entry} desc,
+  const likeliestFirst = sql`${entryOf(item)} = ${entryOf(items)} desc,
     case when ${item.discardedAt} >= ${items.discardedAt} then ${item.discardedAt} end nulls last,
     abs(${item.moment} - case when ${item.batchId} = ${items.batchId} then ${items.moment} else 0 end), ${item.id} desc`;
   const copyByKey = sql`(select ${item.id} from ${item}

@@ -1,14 +1,15 @@
 import { aliased, all, blank, identifier, list, query, sql, type Fields, type Query, type Rows, type SQL } from "@/db";
-import { matchesKey, refTo, type Ref, type TriggerEvents } from "@/lib/catalog";
+import { matchesKey, refTo, type Column, type Ref, type Resource, type TriggerEvents } from "@/lib/catalog";
 import type { Scratch } from "@/lib/door/statements";
 import type { Work } from "@/lib/door/work";
 import { entryOf, itemsOf, type Item } from "@/lib/store/conditions";
 import { groupsOf, inGroup, withTable, type Group, type GroupWithTable } from "@/lib/store/groups";
 import { valuesIn, type ByColumn } from "@/lib/store/values";
 
-type Copied = Omit<Item, "entryId" | "related">;
+type Copied = Omit<Item, "related" | "retainedAs">;
 
 export interface WorkingItem extends Copied {
+  /** The entry that it returns with, or in a partial restore the part. `entryId` still says where it lies in the bin. */
   entry: string;
   /** Set on an item that stays in the bin: the entry that it joins, or its own id if it becomes an entry itself. */
   waitsFor: string | null;
@@ -24,6 +25,18 @@ export interface Returning {
   work: Work;
   items: WorkingCopy;
   groups: Group[];
+  /** Only some rows of their entries were asked for. */
+  isPart?: boolean;
+  newValues?: Replacement[];
+}
+
+/** A value that a returning row gets in place of its own. A copy in `items` holds it already. */
+export interface Replacement {
+  id: string;
+  resource: Resource;
+  column: Column;
+  was: string | null;
+  value: string | null;
 }
 
 /** For the entries whose ids a query gives. */
@@ -37,7 +50,7 @@ export function asWorkingItems(stored: Rows<Item>, which?: SQL): Query<WorkingIt
 }
 
 export function workingFields(stored: Rows<Item>): Fields<WorkingItem> {
-  const { entryId, related, ...copied } = stored.fields;
+  const { related, retainedAs, ...copied } = stored.fields;
   return { ...copied, entry: entryOf(stored), waitsFor: blank.id, linkHandled: sql`false` };
 }
 

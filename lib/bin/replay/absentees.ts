@@ -14,10 +14,11 @@ import {
 } from "@/db";
 import type { SQL } from "@/db";
 import { item } from "@/db/handles";
-import { byChildrenFirst, descendantsOf, firesOn, fromText, matchesKey, refTo, rowExists, textOf } from "@/lib/catalog";
+import { ancestorsOf, byChildrenFirst, descendantsOf, firesOn, fromText, matchesKey } from "@/lib/catalog";
+import { refTo, rowExists, textOf } from "@/lib/catalog";
 import type { Resource } from "@/lib/catalog";
 import { rolledBack } from "@/lib/engine/rehearsal";
-import { unlessRejected } from "@/lib/engine/rejection";
+import { acceptAdvice, Rejection, unlessRejected } from "@/lib/engine/rejection";
 import { hasCopy, ofLatestCopy, ofTables } from "@/lib/store/conditions";
 import { copiesOfTable, groupsOf, inGroup, resourcesOf, withTable } from "@/lib/store/groups";
 import type { Group, GroupWithTable } from "@/lib/store/groups";
@@ -26,9 +27,12 @@ import { isStillCut, linkColumns } from "../put-back/links";
 import { findNeeds } from "../put-back/needs";
 import { isAmongItems, stillReturns, workingFields, type Returning, type WorkingCopy } from "../put-back/working-copy";
 import { runBlock } from "../triggers/block";
+import { readDefinitions, updatesRows } from "../triggers/definitions";
+import { asOneDelete } from "../triggers/deletes";
 import { carrying } from "../walk/tables";
 import { isAltered } from "./compare";
 import { emptyCopies, isRowOf, retake, type Copies } from "./copies";
+import type { ReplayOptions } from "./means";
 import { replay } from "./replay";
 import { setUpReplay } from "./setup";
 
@@ -55,13 +59,17 @@ export function mayCountAbsentees(groups: Group[]): boolean {
 }
 
 /** What the returning rows must hold in the end, where that differs from their copies because other rows stay away. */
-export async function withoutAbsentees(returning: Returning): Promise<{ lastly: Copies[]; notes: string[] }> {
+export async function withoutAbsentees(
+  returning: Returning,
+  options: ReplayOptions,
+): Promise<{ lastly: Copies[]; notes: string[] }> {
   const { work, groups } = returning;
   const links = withTable(groups, "cut").filter(
     ({ resource }) => resource.key.length > 0 && firesOn(resource, "update"),
   );
   if (links.length === 0 && !mayCountAbsentees(groups)) return { lastly: [], notes: [] };
-  const tried = await unlessRejected(rolledBack(work, () => tryWhole(returning, links)));
+  const tried = await unlessRejected(rolledBack(work, () => tryWhole(returning, links, options)));
+  if (!tried && returning.isPart && !options.acceptChanges) await refuseIfCounted(returning);
   if (!tried) return { lastly: [], notes: [mayStillCount] };
 
   const lastly: Copies[] = [];
@@ -76,7 +84,21 @@ export async function withoutAbsentees(returning: Returning): Promise<{ lastly: 
   return { lastly, notes: tried.lostLinks > 0 ? [mayStillCount] : [] };
 }
 
-async function tryWhole({ work, items: returning, groups }: Returning, links: GroupWithTable[]): Promise<Tried> {
+/** Whoever leaves rows in the bin by choice can take them all instead, and so need not put up with a wrong total. */
+async function refuseIfCounted({ work, groups }: Returning): Promise<void> {
+  const counting = (await readDefinitions(work, tablesBelow(groups))).find(
+    (each) => each.on.insert && updatesRows(each),
+  );
+  if (!counting) return;
+  const problem = `The trigger ${counting.name} on ${counting.resource.name} may keep a count or total that includes rows which stay in the bin, and the database does not let Salvage work it out without them.`;
+  throw new Rejection(`${problem} Restore the whole entry instead. ${acceptAdvice}`, "differs");
+}
+
+async function tryWhole(
+  { work, items: returning, groups }: Returning,
+  links: GroupWithTable[],
+  { rehearsal }: ReplayOptions,
+): Promise<Tried> {
   const items = await work.scratch(everyRow(returning, stillReturns(returning)));
   const whole = { work, items, groups };
   let absentees = await addChildren(whole);
@@ -86,7 +108,7 @@ async function tryWhole({ work, items: returning, groups }: Returning, links: Gr
   await addParents(whole);
 
   const setup = await setUpReplay({ work, items, groups: await groupsOf(work, items) });
-  await replay(setup, { acceptChanges: true });
+  await replay(setup, { acceptChanges: true, rehearsal });
   // No trigger counted a truncated row in, so none may count it out.
   const deletion = (copies: Copies): SQL => sql`delete from ${copies.row.from} using ${copies.copy}
     where ${copies.copy.entry} = ${absent} and ${isRowOf(copies)}
@@ -94,7 +116,7 @@ async function tryWhole({ work, items: returning, groups }: Returning, links: Gr
   const takeAway = [
     ...setup.copies.map((copies) => retake(copies, sql`${copies.copy.entry} <> ${absent}`, sql`0`)),
     ...links.filter((group) => linkColumns(group).length > 0).map((group) => cutAgain(group, items)),
-    ...byChildrenFirst(setup.copies).flat().map(deletion),
+    ...byChildrenFirst(setup.copies).map((together) => asOneDelete(together.map(deletion))),
     sql`set constraints all immediate`,
   ];
   await work.inOwnZone(() => runBlock(work, takeAway));
@@ -110,8 +132,12 @@ async function tryWhole({ work, items: returning, groups }: Returning, links: Gr
   return { changed, lostLinks };
 }
 
-function tablesBelow(groups: Group[]): Resource[] {
-  return descendantsOf(resourcesOf(withTable(groups, "moved")));
+/** Those whose rows a trigger may count, and the tables on the way down to them. */
+export function tablesBelow(groups: Group[]): Resource[] {
+  const below = descendantsOf(resourcesOf(withTable(groups, "moved")));
+  const counted = below.filter((resource) => firesOn(resource, "insert") || firesOn(resource, "delete"));
+  const onTheWay = new Set([...counted, ...counted.flatMap(ancestorsOf)]);
+  return below.filter((resource) => onTheWay.has(resource));
 }
 
 /**

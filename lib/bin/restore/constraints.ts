@@ -1,16 +1,19 @@
-import { all, query, sql, union, type Query, type SQL } from "@/db";
+import { aliased, all, query, sql, union, type Query, type SQL } from "@/db";
+import { can } from "@/lib/access/operations";
 import { discarded } from "@/lib/access/scopes";
-import { breaksCheck, collated, firesOn, keyText, refTo } from "@/lib/catalog";
+import { breaksCheck, collated, firesOn, keyText, refTo, typed } from "@/lib/catalog";
 import type { Column, Index, Resource } from "@/lib/catalog";
 import { listed } from "@/lib/catalog/words";
-import { conflict, namedRow, quoted, type Conflict, type Explain } from "@/lib/engine/conflicts";
+import { conflict, linkTo, namedRow, quoted, type Conflict, type Explain } from "@/lib/engine/conflicts";
 import { flagOf, resourcesOf, withTable, type Group, type GroupWithTable } from "@/lib/store/groups";
 import { storedText } from "@/lib/store/values";
 import { keptValue } from "../put-back/flags";
-import { isReturning, madeUpRow, placeOf, rowsOf, type ItemRows, type WorkingCopy } from "../put-back/working-copy";
+import { isOwnRecord, isReturning, madeUpRow, placeOf, rowsOf } from "../put-back/working-copy";
+import type { ItemRows, Returning, WorkingCopy } from "../put-back/working-copy";
 import { addsTo, mentions, readDefinitions } from "../triggers/definitions";
+import { replaceableColumns } from "./new-values";
 import type { Restoring } from "./restoring";
-import { clash, indexEntry, losers, type Contender } from "./rivals";
+import { clash, indexEntry, losers, rowOf, type Clash, type Contender } from "./rivals";
 
 /** What the tables' constraints would say to the returning rows, given the rows that are there now. */
 export async function brokenConstraints(restoring: Restoring): Promise<Conflict[]> {
@@ -21,7 +24,7 @@ export async function brokenConstraints(restoring: Restoring): Promise<Conflict[
     constrainingIndexes(group, spared).map((index) => valueInUse(restoring, group, index));
   return [
     ...returning.flatMap(valuesInUse),
-    ...returning.flatMap((group) => failedChecks(group, items)),
+    ...returning.flatMap((group) => failedChecks(group, restoring)),
     ...withTable(groups, "moved").flatMap((group) => missingValues(group, items)),
   ];
 }
@@ -32,8 +35,8 @@ export async function rivalRows(restoring: Restoring): Promise<Conflict[]> {
   const spared = await indexesThatMakeRoom(restoring);
   return [...new Set(returning.flatMap((group) => constrainingIndexes(group, spared)))].map((index) => {
     const rivals = returning.filter((group) => constrainingIndexes(group, spared).includes(index));
-    const values = union(rivals.map((group) => indexedValues(group, index, restoring.items)));
-    return conflict(losers(index, values), explainClash((rivals[0] as GroupWithTable).resource, index));
+    const values = union(rivals.map((group) => indexedValues(group, index, restoring)));
+    return conflict(losers(index, values), explainClash(restoring, (rivals[0] as GroupWithTable).resource, index));
   });
 }
 
@@ -66,50 +69,81 @@ function holdsNames({ placed }: Group, names: string[]): boolean {
 }
 
 /** The rows as they will be. */
-function futureRows(group: GroupWithTable, items: WorkingCopy): ItemRows {
+function futureRows(group: GroupWithTable, { items, newValues = [] }: Returning): ItemRows {
   const { from, where, row } = rowsOf(group, items);
   const future = refTo(group.resource, "future");
   const flag = group.state === "flagged" ? flagOf(group) : null;
-  const value = (column: Column): SQL =>
-    collated(column === flag?.column ? keptValue(group, items, flag) : row.column(column), column);
+  const own = (column: Column): SQL => (column === flag?.column ? keptValue(group, items, flag) : row.column(column));
+  const value = (column: Column): SQL => {
+    const given = newValues
+      .filter((each) => each.column === column)
+      .map((each) => sql`when ${items.id} = ${each.id}::bigint then ${typed(each.value, column)}`);
+    return collated(
+      given.length > 0 ? sql`(case ${sql.join(given, sql` `)} else ${own(column)} end)` : own(column),
+      column,
+    );
+  };
   return { from: sql`${from} cross join ${madeUpRow(future, value)}`, where, row: future };
 }
 
-function indexedValues(group: GroupWithTable, index: Index, items: WorkingCopy): Query<Contender> {
-  const { from, where, row } = futureRows(group, items);
+function indexedValues(group: GroupWithTable, index: Index, returning: Returning): Query<Contender> {
+  const { items } = returning;
+  const { from, where, row } = futureRows(group, returning);
   const indexed = indexEntry(row, index);
-  const { tableId, key, label, discardedAt } = items;
-  return query`select ${{ ...placeOf(items), tableId, key, label, discardedAt, ...indexed.fields }}
+  const { id, tableId, key, label, discardedAt } = items;
+  return query`select ${{ ...placeOf(items), id, tableId, key, label, discardedAt, ...indexed.fields }}
     from ${from} cross join lateral ${indexed} where ${where}`;
 }
 
-function valueInUse({ work, items }: Restoring, group: GroupWithTable, index: Index): Conflict {
-  const returning = indexedValues(group, index, items).named("contender");
+function valueInUse(restoring: Restoring, group: GroupWithTable, index: Index): Conflict {
+  const { work, items } = restoring;
+  const returning = indexedValues(group, index, restoring).named("contender");
   const holder = refTo(group.resource, "holder");
   const held = indexEntry(holder, index);
   const isAnother = group.state === "flagged" ? sql`${returning.key} <> ${keyText(holder)}` : undefined;
-  const facts = { own: returning.own, inBin: discarded(holder), named: namedRow(work.current, holder) };
+  const other = aliased(items, "other");
+  const hasRelated = sql<boolean>`${returning.entry} in (select ${other.entry} from ${other} where not ${isOwnRecord(other)})`;
+  const ofHolder = { inBin: discarded(holder), named: namedRow(work.current, holder) };
+  const facts = { own: returning.own, row: rowOf(returning), hasRelated, ...ofHolder };
   const failing = query`select ${{ entry: returning.entry, ...facts }}
     from ${returning}, ${holder.from} cross join lateral ${held} where ${all(clash(index, held, returning), isAnother)}`;
-  return conflict(failing, explainClash(group.resource, index));
+  return conflict(failing, explainClash(restoring, group.resource, index));
 }
 
-function explainClash(resource: Resource, index: Index): Explain<{ own: boolean; inBin?: boolean }> {
+type ClashFacts = Omit<Clash, "entry"> & { inBin?: boolean; hasRelated?: boolean };
+
+function explainClash({ work, undo }: Restoring, resource: Resource, index: Index): Explain<ClashFacts> {
   const columns = listed(index.mentions.filter((name) => name !== resource.flag?.column.name));
-  return ({ own, inBin }, holder) => {
+  const replaceable = undo ? [] : replaceableColumns(work.current, resource, index);
+  const isReferredTo = resource.children.some(({ references }) =>
+    index.mentions.every((name) => references.some((column) => column.name === name)),
+  );
+  return ({ own, row, inBin, hasRelated }, holder) => {
     const who = holder ? quoted(holder) : `Another ${resource.noun.one}`;
     const what = own ? "this record" : `a related ${resource.noun.one}`;
     const advice = inBin ? "That one is in the bin: purge it" : "Change or discard that one";
     const problem = index.exclusion
       ? `now conflicts with ${what} on ${columns}, by the constraint "${index.name}"`
       : `now has the same ${columns} as ${what}`;
-    return { code: "taken", reason: `${who} ${problem}. ${advice}, then restore again.`, obstacle: holder };
+    const id = row.entry ?? "";
+    const canReparent = own && hasRelated && isReferredTo && holder && !inBin && !undo;
+    const offered = replaceable.map(({ name, label }) => ({ name, label }));
+    const mayName = own || (can(work.current, "reach.others") && !work.current.user?.databaseRole);
+    const label = mayName ? linkTo(work.catalog, row).label : `A related ${resource.noun.one}`;
+    return {
+      code: "taken",
+      reason: `${who} ${problem}. ${advice}, then restore again.`,
+      obstacle: holder,
+      ...(offered.length > 0 && { taken: { row: id, label, columns: offered } }),
+      ...(canReparent && { displaced: { row: id } }),
+    };
   };
 }
 
-function failedChecks(group: GroupWithTable, items: WorkingCopy): Conflict[] {
+function failedChecks(group: GroupWithTable, returning: Returning): Conflict[] {
   const { resource } = group;
-  const { from, where, row } = futureRows(group, items);
+  const { items } = returning;
+  const { from, where, row } = futureRows(group, returning);
   return resource.checks
     .filter((check) => group.state === "flagged" || holdsNames(group, check.columns))
     .map((check) => {

@@ -1,15 +1,16 @@
-import { anyFires, type Resource } from "@/lib/catalog";
+import { anyFires, type Resource, type TriggerEvents } from "@/lib/catalog";
 import { rehearse, type Rehearsed } from "@/lib/engine/rehearsal";
 import { withTable, type Group, type GroupWithTable } from "@/lib/store/groups";
 import { holdsObjects } from "@/lib/store/named-objects";
 import { putBack } from "../put-back/put-back";
 import { eventsOfRestore, type Returning } from "../put-back/working-copy";
-import { mayCountAbsentees, withoutAbsentees } from "../replay/absentees";
+import { mayCountAbsentees, tablesBelow, withoutAbsentees } from "../replay/absentees";
 import type { ReplayOptions } from "../replay/means";
 import { replay } from "../replay/replay";
 import { setUpReplay } from "../replay/setup";
 import { needsWatch } from "../replay/watch";
 import { bringObjectsBack, checkObjects } from "./large-objects";
+import { writeNewValues } from "./edits";
 import { retypedColumns } from "./retyped";
 
 /** An INSERT or UPDATE that succeeds is proof enough for these rows, and nothing about them needs telling. */
@@ -19,7 +20,8 @@ export function isPlain(groups: Group[]): boolean {
 
 /** Puts the items back, and makes sure that the tables hold what the copies hold. Gives notes. */
 export async function putBackExactly(returning: Returning, options: ReplayOptions): Promise<string[]> {
-  const { lastly, notes } = await withoutAbsentees(returning);
+  await writeNewValues(returning);
+  const { lastly, notes } = await withoutAbsentees(returning, { acceptChanges: options.acceptChanges });
   notes.push(...(await bringObjectsBack(returning, options)));
   if (meetsTriggers(returning.groups) || lastly.length > 0)
     return [...notes, ...(await replay(await setUpReplay(returning, lastly), options))];
@@ -30,15 +32,21 @@ export async function putBackExactly(returning: Returning, options: ReplayOption
 export async function rehearseRestore(returning: Returning, options: ReplayOptions): Promise<Rehearsed> {
   const { work, groups } = returning;
   const objectNotes = await checkObjects(returning, options);
-  if (!mayReturnChanged(groups) && !withTable(groups, "moved").some(mayBeRefused)) return { notes: objectNotes };
-  const tried = await rehearse(work, eventsOfRestore(groups), { preview: true }, () =>
-    tryPuttingBack(returning, options),
-  );
+  const leavesCounted = returning.isPart && mayCountAbsentees(groups);
+  if (!leavesCounted && !mayReturnChanged(groups) && !withTable(groups, "moved").some(mayBeRefused))
+    return { notes: objectNotes };
+  const absent: TriggerEvents = leavesCounted ? tablesBelow(groups).map((resource) => [resource, "insert"]) : [];
+  const tried = await rehearse(work, [...eventsOfRestore(groups), ...absent], { preview: true }, async () => {
+    const { acceptChanges } = options;
+    const counts = leavesCounted ? await withoutAbsentees(returning, { acceptChanges, rehearsal: true }) : undefined;
+    return [...(counts?.notes ?? []), ...(await tryPuttingBack(returning, options))];
+  });
   return { ...tried, notes: [...new Set([...objectNotes, ...tried.notes])] };
 }
 
 /** The restore as a rehearsal runs it. */
 export async function tryPuttingBack(returning: Returning, { acceptChanges }: ReplayOptions): Promise<string[]> {
+  await writeNewValues(returning);
   const notes = await bringObjectsBack(returning, { acceptChanges });
   return [...notes, ...(await replay(await setUpReplay(returning), { acceptChanges, rehearsal: true }))];
 }

@@ -13,12 +13,17 @@ import type { Restoring } from "./restoring";
 
 /**
  * Runs `putBack`, and journals the rows that return and the flags and links that it changes. That is done for an undo,
- * which can itself be undone, and on watched tables, whose journal must be whole. Any other restore is spared the cost.
+ * which can itself be undone, on watched tables, whose journal must be whole, and where a row gets a new value. Any
+ * other restore is spared the cost.
  */
-export async function journalledReturn<T>(restoring: Restoring, putBack: () => Promise<T>): Promise<T> {
-  const { work, items, groups, request } = restoring;
+export async function journalledReturn<T>(
+  restoring: Restoring,
+  putBack: () => Promise<T>,
+): Promise<{ result: T; batch?: string }> {
+  const { work, items, groups, request, newValues = [] } = restoring;
   const written = withTable(groups, "moved", "flagged", "cut");
-  if (!restoring.undo && !written.some(({ resource }) => resource.watched)) return putBack();
+  const isJournalled = restoring.undo || newValues.length > 0 || written.some(({ resource }) => resource.watched);
+  if (!isJournalled) return { result: await putBack() };
   const batch = restoring.undo?.batch ?? (await openBatch(work, "restore", { reason: request.reason }));
 
   const inPlace = withTable(groups, "flagged", "cut").filter(({ resource }) => resource.key.length > 0);
@@ -26,11 +31,12 @@ export async function journalledReturn<T>(restoring: Restoring, putBack: () => P
   for (const resource of new Set(resourcesOf(inPlace))) {
     const columns = [
       ...flagColumns(resource),
+      ...newValues.filter((each) => each.resource === resource).map(({ column }) => column),
       ...inPlace.filter((each) => each.resource === resource).flatMap(placedColumns),
     ];
     const key = sql<string>`${items.key}`;
-    const isJournalled = sql`${items.state} = 'cut' and exists (select from ${journalled} where ${isCutBy(items)})`;
-    const deletedBy = sql<string | null>`max(${items.batchId}) filter (where not (${isJournalled}))`;
+    const hasChange = sql`${items.state} = 'cut' and exists (select from ${journalled} where ${isCutBy(items)})`;
+    const deletedBy = sql<string | null>`max(${items.batchId}) filter (where not (${hasChange}))`;
     const targets = query`select ${{ key, nextKey: key, written: sql<number[]>`null::int[]`, deletedBy }} from ${items}
       where ${ofTable(items, resource)} and ${items.state} in ('flagged', 'cut') and ${stillReturns(items)} group by 1`;
     afterwards.push(await beforeUpdate(work, targets.named("target"), { batch, resource, columns }));
@@ -63,7 +69,7 @@ export async function journalledReturn<T>(restoring: Restoring, putBack: () => P
   }
   for (const journal of afterwards) await journal();
   if (!restoring.undo && inPlace.some(({ state }) => state === "cut")) await markCutsUndone(restoring, batch);
-  return result;
+  return { result, batch };
 }
 
 /** `journalled` is the change in which this item's link was cut. */

@@ -1,52 +1,48 @@
-import { aliased, countRows, integer, query, sql, type SQL } from "@/db";
-import { batch, entry } from "@/db/handles";
-import { triggerWarnings } from "@/lib/catalog";
-import { advanceSequences, isSerial } from "@/lib/catalog/sequences";
-import { countsOf, type Counts } from "@/lib/core/counts";
+import { sql, type SQL } from "@/db";
+import { entry } from "@/db/handles";
 import type { Current } from "@/lib/core/current";
 import { previewOrChange } from "@/lib/door/door";
 import type { Work } from "@/lib/door/work";
-import { carryOut, type Action, type Done, type Plan, type Selected } from "@/lib/engine/action";
-import type { Failure, Outcome } from "@/lib/engine/outcome";
-import { Rejection } from "@/lib/engine/rejection";
-import { isOutside } from "@/lib/journal/batches";
-import { hasCopy, recordsAmong } from "@/lib/store/conditions";
-import { returnGrants } from "@/lib/store/grants";
-import { copiesOfTable, groupsOf, inGroup, withTable, resourcesOf } from "@/lib/store/groups";
-import { releaseObjects } from "@/lib/store/large-objects";
-import { storedValue } from "@/lib/store/values";
-import { leaveBin, passOnLinks, withdrawEntries } from "../put-back/leave-bin";
-import { findNeeds } from "../put-back/needs";
-import {
-  eventsOfRestore,
-  isReturning,
-  stillReturns,
-  workingCopyOf,
-  type Returning,
-  type WorkingCopy,
-} from "../put-back/working-copy";
+import { carryOut, type Action, type Selected } from "@/lib/engine/action";
+import type { Failure } from "@/lib/engine/outcome";
+import { groupsOf } from "@/lib/store/groups";
+import { withdrawEntries } from "../put-back/leave-bin";
+import { workingCopyOf, type WorkingCopy } from "../put-back/working-copy";
 import { chooseEntries, entriesIn } from "../select/choose";
 import { entryScope } from "../select/scope";
-import { explainAbsent, takeInSelected } from "../select/selection";
-import { addedColumnNotes } from "./changed-tables";
-import { failConflicting, requireNoConflict } from "./conflicts";
-import { putBackExactly, rehearseRestore } from "./exactly";
-import { guessedStateNotes } from "./guessed-states";
-import { journalledReturn } from "./journal";
+import { explainAbsent, takeInSelected, type EntrySelection } from "../select/selection";
 import { addParents } from "./parents";
+import { restoreParts } from "./partial";
 import { entriesToRestore } from "./passed-over";
+import { planRestore, type Restored } from "./plan";
 import type { Restoring } from "./restoring";
-import { retypedNotes } from "./retyped";
-import type { RestoreOutcome, RestoreRequest } from "./types";
+import { isRowSelection, type RestoreOutcome, type RestoreRequest } from "./types";
 
-/** Brings the selected entries back from the bin, or with `dryRun` says what that would do. */
+/** Brings the selected entries or rows back from the bin, or with `dryRun` says what that would do. */
 export async function restore(current: Current, request: RestoreRequest): Promise<RestoreOutcome> {
-  const leftOut = await takeInSelected(current, "bin.restore", request.selection);
+  const { selection } = request;
+  const leftOut: Failure[] = [];
+  for (const each of asEntrySelections(selection))
+    leftOut.push(...(await takeInSelected(current, "bin.restore", each)));
   return previewOrChange(current, "bin.restore", request, async (work, change) => {
-    const { condition, notes } = await entriesToRestore(work, request.selection);
-    const outcome = await carryOut(work, change, request, restoreAction(work, request, { condition, leftOut }));
+    if (isRowSelection(selection)) return restoreParts(work, change, request, { leftOut });
+    const { condition, notes } = await entriesToRestore(work, selection);
+    const outcome = await (request.reparent
+      ? restoreParts(work, change, request, { entries: condition, leftOut })
+      : carryOut(work, change, request, restoreAction(work, { ...request, selection }, { condition, leftOut })));
     return { ...outcome, notes: [...outcome.notes, ...notes] };
   });
+}
+
+/** As far as it takes to know which of the app's flagged rows a selection may mean. */
+function asEntrySelections(selection: RestoreRequest["selection"]): EntrySelection[] {
+  if (!isRowSelection(selection)) return [selection];
+  if ("rows" in selection) return [{ entries: selection.rows }];
+  const { records } = selection;
+  return [...new Set(records.map(({ table }) => table))].map((resource) => ({
+    resource,
+    keys: records.filter(({ table }) => table === resource).map(({ key }) => key),
+  }));
 }
 
 interface Restorable {
@@ -57,11 +53,10 @@ interface Restorable {
 }
 
 type Selection = Selected & Pick<Restoring, "scope"> & { selected: SQL; withdrawn: WorkingCopy | undefined };
-type Restored = Omit<RestoreOutcome, keyof Outcome> & Done;
 
 export function restoreAction(
   work: Work,
-  request: RestoreRequest,
+  request: RestoreRequest & { selection: EntrySelection },
   restorable: Restorable,
 ): Action<Selection, Restored> {
   const { selection } = request;
@@ -71,7 +66,9 @@ export function restoreAction(
     byFilter: "filter" in selection,
     within: undo,
     // Most restores meet no conflict, and the database is quicker to say so than we are to look for one.
-    triesOptimistically: !work.catalog.resources.some(({ config }) => config.beforeRestore ?? config.afterRestore),
+    triesOptimistically:
+      !request.newValues?.length &&
+      !work.catalog.resources.some(({ config }) => config.beforeRestore ?? config.afterRestore),
 
     async select(run) {
       run.failures.add(leftOut);
@@ -95,78 +92,4 @@ export function restoreAction(
       return planRestore({ ...attempt, ...copy, request, undo });
     },
   };
-}
-
-async function planRestore(restoring: Restoring): Promise<Plan<Restored>> {
-  const { work, chosen, items, request, optimistic, probing, undo } = restoring;
-  const waiting = optimistic ? await requireNoConflict(restoring) : await failConflicting(restoring);
-  const { groups } = restoring;
-  const rows = await countReturning(restoring);
-  const notes = [
-    ...waiting,
-    ...addedColumnNotes(groups),
-    ...(await retypedNotes(restoring)),
-    ...(await guessedStateNotes(restoring)),
-  ];
-  const records = recordsAmong(items, sql`${items.waitsFor} is null and ${items.state} in ('moved', 'flagged')`);
-
-  return {
-    rows,
-    cut: {},
-    resources: resourcesOf(withTable(groups, "moved", "flagged")),
-    keysOf: (resource) => sql`select distinct key from (${records}) records where "tableId" = ${integer(resource.id)}`,
-
-    async preview() {
-      const rehearsal = await rehearseRestore(restoring, request);
-      const warnings = triggerWarnings(eventsOfRestore(groups), "as the rows return");
-      return { restored: chosen.size, rows, ...rehearsal, notes: [...notes, ...rehearsal.notes], warnings };
-    },
-
-    async apply(record) {
-      const told = await journalledReturn(restoring, () =>
-        putBackExactly(restoring, { ...request, rehearsal: undo?.rehearsal, onSwitch: undo?.onSwitch }),
-      );
-      if (optimistic && (await findNeeds(restoring, { unenforcedOnly: true })).needs.size > 0)
-        throw new Rejection("A parent is in the bin.");
-      // No rollback takes a sequence back.
-      if (!probing && !undo?.rehearsal) await outrunRestoredKeys(restoring);
-      if (!optimistic) await leaveBin(restoring);
-      await passOnLinks(restoring);
-      if (withTable(groups, "moved").length > 0)
-        await returnGrants(work, items, sql`${items.state} = 'moved' and ${stillReturns(items)}`);
-      await releaseObjects(work, groups);
-
-      const { selection, dropMissing, acceptChanges } = request;
-      const details = { rows, dropMissing: dropMissing || undefined, acceptChanges: acceptChanges || undefined };
-      const batchId = "batch" in selection ? selection.batch : undo?.batch;
-      await record({ action: "restored", batch: batchId, details, records, titled: true });
-      return { restored: chosen.size, rows, notes: [...notes, ...told], warnings: [] };
-    },
-  };
-}
-
-/** A flagged row that was then deleted has two items, and is still one row. */
-async function countReturning({ work, items, groups }: Returning): Promise<Counts> {
-  const copy = aliased(items, "copy");
-  const counts: [string, number][] = [];
-  for (const group of withTable(groups, "moved", "flagged")) {
-    const twice = query`select ${{ count: countRows }} from ${items}
-      where ${isReturning(group, items)} and ${hasCopy(items, copy, stillReturns(copy))}`;
-    const mayHaveCopies = group.state === "flagged" && copiesOfTable(groups, group.resource).length > 0;
-    counts.push([group.resource.name, group.count - (mayHaveCopies ? (await work.row(twice)).count : 0)]);
-  }
-  return countsOf(counts);
-}
-
-/** After a captured TRUNCATE ... RESTART IDENTITY, a sequence would hand out the restored rows' keys again. */
-async function outrunRestoredKeys({ work, items, groups }: Returning): Promise<void> {
-  const values = withTable(groups, "moved").flatMap((group) =>
-    group.resource.columns.filter(isSerial).map((column) => {
-      const highest = sql`select max(${storedValue(group, items, column)}) from ${items} where ${inGroup(group, items)}`;
-      return { resource: group.resource, column, highest };
-    }),
-  );
-  const captured = sql`select from ${batch}
-    where ${isOutside} and ${batch.id} in (select ${items.batchId} from ${items})`;
-  if (values.length > 0 && (await work.exists(captured))) await advanceSequences(work.tx, values, { ifAllowed: true });
 }

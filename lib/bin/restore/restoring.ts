@@ -2,6 +2,7 @@ import { deleteFrom, sql, type SQL } from "@/db";
 import type { Attempt } from "@/lib/engine/action";
 import { failEntries, type Conflict } from "@/lib/engine/conflicts";
 import { groupsOf } from "@/lib/store/groups";
+import type { Parts } from "../parts/parts";
 import type { Returning } from "../put-back/working-copy";
 import type { ReplayOptions } from "../replay/means";
 import type { RestoreRequest } from "./types";
@@ -9,6 +10,8 @@ import type { RestoreRequest } from "./types";
 /** One attempt at a restore. Its `groups` follow its `items` as entries fail. */
 export interface Restoring extends Attempt, Returning {
   request: RestoreRequest;
+  /** Set in a partial restore. */
+  parts?: Parts;
   /** Set where this is a step of an undo. */
   undo?: Pick<ReplayOptions, "onSwitch"> & {
     batch: string;

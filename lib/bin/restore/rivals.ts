@@ -5,6 +5,7 @@ import type { Carrier } from "../walk/tables";
 
 /** A returning row. It also has the columns of its `indexEntry`. */
 export interface Contender extends ChosenRow {
+  id: string;
   own: boolean;
   discardedAt: string | null;
 }
@@ -32,11 +33,18 @@ export function clash(index: Index, one: Carrier, other: Carrier): SQL {
   return all(...parts);
 }
 
-type Losers = Query<{ entry: string; own: boolean; named: NamedRecord }>;
+/** `row` is the returning one. */
+export type Clash = { entry: string; own: boolean; row: NamedRecord };
+type Losers = Query<Clash & { named: NamedRecord }>;
 
 /** Those of the contenders that clash with one that was discarded later, which is `named`. */
 export function losers(index: Index, contenders: Query<Contender>): Losers {
   return index.exclusion ? excluded(index, contenders) : duplicates(index, contenders.named("contender"));
+}
+
+/** Its `entry` is its own id in the bin. */
+export function rowOf(contender: Rows<Contender>): SQL<NamedRecord> {
+  return namedRecord(contender, contender.id);
 }
 
 function duplicates(index: Index, contender: Rows<Contender>): Losers {
@@ -44,10 +52,10 @@ function duplicates(index: Index, contender: Rows<Contender>): Losers {
   const parts = list(index.comparisons.map((_, part) => partOf(contender, part)));
   const ofWinner = <Value>(column: SQL<Value>): SQL<Value> => sql`first_value(${column}) over same_value`;
   const ranked = query`
-    select ${{ entry, own, tableId, winner: ofWinner(entry), key: ofWinner(key), label: ofWinner(label) }}
+    select ${{ entry, own, row: rowOf(contender), tableId, winner: ofWinner(entry), key: ofWinner(key), label: ofWinner(label) }}
     from ${contender} where ${index.nullsNotDistinct ? sql`true` : sql`num_nulls(${parts}) = 0`}
     window same_value as (partition by ${parts} order by ${discardedAt} desc, ${entry} desc)`.named("ranked");
-  return query`select ${{ entry: ranked.entry, own: ranked.own, named: namedRecord(ranked, ranked.winner) }}
+  return query`select ${{ entry: ranked.entry, own: ranked.own, row: ranked.row, named: namedRecord(ranked, ranked.winner) }}
     from ${ranked} where ${ranked.entry} <> ${ranked.winner}`;
 }
 
@@ -56,7 +64,7 @@ function excluded(index: Index, contenders: Query<Contender>): Losers {
   const loser = withQuery("contenders", contenders);
   const rival = aliased(loser, "rival");
   const pairs = query`
-    select ${{ entry: loser.entry, own: loser.own, winner: rival.entry, named: namedRecord(rival, rival.entry) }}
+    select ${{ entry: loser.entry, own: loser.own, row: rowOf(loser), winner: rival.entry, named: namedRecord(rival, rival.entry) }}
     from ${loser} join ${rival} on ${clash(index, loser, rival)}
     where ${rival.entry} <> ${loser.entry}
       and (${rival.discardedAt}, ${rival.entry}) > (${loser.discardedAt}, ${loser.entry})
@@ -64,7 +72,7 @@ function excluded(index: Index, contenders: Query<Contender>): Losers {
   const pair = withQuery("pairs", pairs);
   // MATERIALIZED works the index's values out once for each row, and not for each pair.
   return query`with contenders as materialized (${contenders}), pairs as (${pairs})
-    select ${{ entry: pair.entry, own: pair.own, named: pair.named }} from ${pair}
+    select ${{ entry: pair.entry, own: pair.own, row: pair.row, named: pair.named }} from ${pair}
     where ${pair.winner} not in (select entry from pairs)`;
 }
 

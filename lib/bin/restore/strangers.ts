@@ -1,7 +1,9 @@
-import { all, blank, query, sql, unionAll, type SQL } from "@/db";
+import { all, blank, countRows, everyRow, integer, query, sql, unionAll, type Rows, type SQL } from "@/db";
 import { event, eventKey, item, journalled, knownTable } from "@/db/handles";
 import { meetsWhere, refTo, sameValues, type Relation } from "@/lib/catalog";
-import { conflict, namedRow, quoted, type Conflict, type Explanation } from "@/lib/engine/conflicts";
+import { counted } from "@/lib/catalog/words";
+import { conflict, linkTo, namedRow, quoted } from "@/lib/engine/conflicts";
+import type { Conflict, Explanation, NamedRecord } from "@/lib/engine/conflicts";
 import type { RecordLink } from "@/lib/engine/outcome";
 import { originOfHolder } from "@/lib/journal/changes";
 import { isAction } from "@/lib/journal/events";
@@ -20,13 +22,59 @@ interface Link extends Returning, ItemRows {
 
 /** Rows whose own parent went after them, while another record has its key by now and would be given them. */
 export async function strangeParents(restoring: Restoring): Promise<Conflict[]> {
-  const { work, items, groups, request } = restoring;
+  const { acceptChanges, reparent } = restoring.request;
+  if (acceptChanges) return [];
+  const { inTable, returning } = await findStrangers(restoring);
+  const explained = inTable.map(({ relation, fate, found }) => {
+    // Nobody gives rows to a record that they cannot look at.
+    const failing = everyRow(found, reparent ? sql`${found.named} is null` : undefined);
+    return conflict(failing, ({ own, parent }, record) => ({
+      ...explainStranger(relation, fate, own, record),
+      ...(record && !restoring.undo && { displaced: { row: parent } }),
+    }));
+  });
+  return [...explained, ...returning];
+}
+
+const mostNamed = 5;
+
+/** Says which records get the children of others. */
+export async function reparentNotes(restoring: Restoring): Promise<string[]> {
+  const { work, request } = restoring;
+  if (!request.reparent) return [];
+  const notes: string[] = [];
+  for (const { relation, found } of (await findStrangers(restoring)).inTable) {
+    const { child, parent } = relation;
+    const counts = { count: countRows, total: sql<number>`(sum(count(*)) over ())::int` };
+    const holders = await work.rows(query`select ${{ named: found.named, ...counts }} from ${found}
+      where ${found.named} is not null group by 1 order by 2 desc, 1 limit ${integer(mostNamed)}`);
+    const told = (count: number, holder: string): string =>
+      `${counted(count, child.noun)} ${count === 1 ? "goes" : "go"} to ${holder} the key of ${count === 1 ? "its" : "their"} own ${parent.noun.one}.`;
+    for (const { named, count } of holders)
+      if (named) notes.push(told(count, `${quoted(linkTo(work.catalog, named))}, which now has`));
+    const others = holders.reduce((left, { count }) => left - count, holders[0]?.total ?? 0);
+    if (others > 0) notes.push(told(others, `other ${parent.noun.many}, which now have`));
+  }
+  return notes;
+}
+
+/** The returning rows that one relation would give to a stranger in the table. `parent` is their own, in the bin. */
+interface Given {
+  relation: Relation;
+  fate: string;
+  found: Rows<{ entry: string; own: boolean; parent: string | null; named: NamedRecord | null }>;
+}
+
+async function findStrangers(restoring: Restoring): Promise<{ inTable: Given[]; returning: Conflict[] }> {
+  const { work, items, groups } = restoring;
   const links = withTable(groups, "moved").flatMap((group) =>
     group.resource.parents
       .filter(({ parent, columns }) => parent.privileges.select && holdsColumns(group, columns))
       .map((relation): Link => ({ work, items, groups, ...rowsOf(group, items), group, relation })),
   );
-  if (links.length === 0 || request.acceptChanges) return [];
+  const inTable: Given[] = [];
+  const returning: Conflict[] = [];
+  if (links.length === 0) return { inTable, returning };
 
   const { id } = knownTable;
   // The order makes it an index lookup. With EXISTS the planner may scan the bin, expecting an early find.
@@ -38,29 +86,30 @@ export async function strangeParents(restoring: Restoring): Promise<Conflict[]> 
   const isParent = ofTables({ tableId: id }, parents);
   const tables = await work.rows(query`select ${{ id, inBin, purged }} from ${knownTable} where ${isParent}`);
 
-  const conflicts: Conflict[] = [];
   for (const link of links) {
     const { parent, references } = link.relation;
     const table = tables.find((each) => each.id === parent.id);
     const byKey = parent.key.length > 0 && parent.key.every((each) => references.includes(each));
     if (table?.inBin)
-      conflicts.push(
+      inTable.push(
         strangerInTable(link, await withParentInBin(link, byKey, restoring.undo?.intruders), "is in the bin"),
       );
     if (!table?.purged || !byKey) continue;
-    conflicts.push(strangerInTable(link, sql`${withHistory(link)} select id from bereft`, "was purged"));
-    if (copiesOfTable(groups, parent).length > 0) conflicts.push(returningStranger(link));
+    inTable.push(strangerInTable(link, sql`${withHistory(link)} select id, ${blank.id} from bereft`, "was purged"));
+    if (copiesOfTable(groups, parent).length > 0) returning.push(returningStranger(link));
   }
-  return conflicts;
+  return { inTable, returning };
 }
 
-/** `orphans` is a query for the ids of the items whose own parent is away. */
-function strangerInTable({ work, items, relation, from, where, row }: Link, orphans: SQL, fate: string): Conflict {
+/** `orphans` is a query for the ids of the items whose own parent is away, each with that of its copy. */
+function strangerInTable({ work, items, relation, from, where, row }: Link, orphans: SQL, fate: string): Given {
   const stranger = refTo(relation.parent, "stranger");
-  const failing = query`select ${{ ...placeOf(items), named: namedRow(work.current, stranger) }}
+  const parent = sql<string | null>`orphan.parent::text`;
+  const found = query`select ${{ ...placeOf(items), parent, named: namedRow(work.current, stranger) }}
     from ${from} join ${stranger.from} on ${sameValues(relation, row.column, stranger.column)}
-    where ${where} and ${meetsWhere(relation, row)} and ${items.id} in (${orphans})`;
-  return conflict(failing, ({ own }, record) => explainStranger(relation, fate, own, record));
+    join (select id, min(parent) as parent from (${orphans}) each_copy(id, parent) group by 1) orphan on orphan.id = ${items.id}
+    where ${where} and ${meetsWhere(relation, row)}`;
+  return { relation, fate, found: found.named("given") };
 }
 
 function explainStranger(relation: Relation, fate: string, own: boolean, record?: RecordLink): Explanation {
@@ -91,9 +140,9 @@ async function withParentInBin(
   const wasThere = sql`not exists (select from ${origin} where ${origin.kind} = 'insert')`;
   const found = matches.map(
     (isParent) =>
-      sql`select ${items.id} from ${from} join ${item} on ${isParent} where ${all(where, wentLater, staysInBin, isNoIntruder, wasThere)}`,
+      sql`select ${items.id}, ${item.id} from ${from} join ${item} on ${isParent} where ${all(where, wentLater, staysInBin, isNoIntruder, wasThere)}`,
   );
-  return unionAll([sql`select ${blank.id} where false`, ...found]);
+  return unionAll([sql`select ${blank.id}, ${blank.id} where false`, ...found]);
 }
 
 /** The record with the key returns in this restore, but the key had gone to the bin once more before that one did. */

@@ -59,7 +59,7 @@ async function findBlocked({ work, items }: Restoring, { needs }: Needs, waiting
 }
 
 /** The entries whose own record is blocked, each with one need that leads to another entry, its `holder`. */
-function blockedRecords({ items, scope }: Restoring, { needs, links }: Needs, blocked: Blocked): Conflict {
+function blockedRecords({ items, scope, request }: Restoring, { needs, links }: Needs, blocked: Blocked): Conflict {
   const own = sql<boolean>`${needs.id} = ${needs.entry}`;
   const why = query`
     select distinct on (${needs.entry}) ${{ entry: needs.entry, own, link: needs.link, holder: entryOf(item) }}
@@ -84,9 +84,10 @@ function blockedRecords({ items, scope }: Restoring, { needs, links }: Needs, bl
       : obstacle?.table === parent.name && facts.own
         ? `Its ${parent.noun.one} ${holder} is in the bin.`
         : `It needs a ${parent.noun.one} that is in the bin with ${holder}.`;
-    const advice = obstacle
-      ? "Restore that first, or restore this with its parents."
-      : "Ask a manager or an admin to restore it.";
+    const first = request.withParents
+      ? "That must return first."
+      : "Restore that first, or restore this with its parents.";
+    const advice = obstacle ? first : "Ask a manager or an admin to restore it.";
     return { code: "parent-in-bin", reason: `${problem} ${advice}`, obstacle };
   });
 }

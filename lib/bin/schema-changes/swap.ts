@@ -47,6 +47,8 @@ async function leaveId(work: Work, id: number): Promise<void> {
 /** No table is left to the successor's old id, so its copies go with the table. */
 async function inherit(work: Work, from: number, to: number): Promise<void> {
   await updateItems(work, { tableId: to }, ofTable(item, { id: from }));
+  const retainedAs = sql`${item.retainedAs} || ${jsonb({ tableId: to })}`;
+  await updateItems(work, { retainedAs }, sql`${item.retainedAs} @> ${jsonb({ tableId: from })}`);
   await updateHolds(work, { tableId: to }, ofTable(hold, { id: from }));
   // Its changes are the migration's own backfill, or repeat those of the old table. Without a shape no undo applies them.
   await refileChanges(work.tx, { shapeId: null }, ofTable(journalled, { id: from }));

@@ -1,6 +1,6 @@
 import { z } from "zod";
-import { all, any, bool, sql, type SQL } from "@/db";
-import { batch, entry, knownTable } from "@/db/handles";
+import { all, any, everyRow, query, sql, type SQL } from "@/db";
+import { entry, knownTable } from "@/db/handles";
 import { can } from "@/lib/access/operations";
 import { findResource } from "@/lib/access/resources";
 import { hasSecretKey } from "@/lib/catalog";
@@ -9,13 +9,21 @@ import { isId } from "@/lib/core/input";
 import { Refusal } from "@/lib/core/refusal";
 import type { Work } from "@/lib/door/work";
 import { activityFilter } from "@/lib/journal/filter";
-import { ofTable, ofTables } from "@/lib/store/conditions";
+import { ofTable, ofTables, type ItemColumns } from "@/lib/store/conditions";
 import { isHeld } from "@/lib/store/holds";
-import { isShared, toldOfBatch, type Told } from "./told";
+import { searchFor } from "./contains";
+import { toldAs } from "./told";
 
 export const binFilter = activityFilter.pick({ resource: true, actor: true, from: true, to: true }).extend({
   batch: z.string().optional(),
-  search: z.string().max(200).optional(),
+  search: z.string().max(200).optional().describe("In an entry's title, key or reason."),
+  contains: z
+    .string()
+    .trim()
+    .min(1, "Give the text to look for.")
+    .max(200)
+    .optional()
+    .describe("In any unmasked value of an entry's rows, or in its reason. With `resource`: in that table's rows."),
   held: z.union([z.boolean(), z.stringbool()]).optional(),
 });
 
@@ -25,12 +33,23 @@ export type BinFilter = z.output<typeof binFilter>;
 /** The actor of the rows that the owner's app flagged. */
 export const appActor = "The app";
 
-/** The condition on `entry`. */
-export function matchesFilter(work: Work, { resource, actor, from, to, search, batch: id, held }: BinFilter): SQL {
+/** The condition on `entry`. For `contains` it reads the whole bin. */
+export async function matchesFilter(work: Work, filter: BinFilter): Promise<SQL> {
+  const { contains, resource, ...rest } = filter;
+  if (contains === undefined) return entryMatches(work, filter);
+  const search = await searchFor(work, contains);
+  const match = (await search.rowsAndReasons((items) => ofNamedTable(work, items, resource))).named("match");
+  const found = await work.scratch(query`select distinct ${{ entry: match.entry }} from ${match}`);
+  return all(entryMatches(work, rest), sql`${entry.id} in (${everyRow(found)})`);
+}
+
+/** The part of a filter that the entry itself answers. */
+export function entryMatches(work: Work, filter: Omit<BinFilter, "contains">): SQL {
+  const { resource, actor, from, to, search, batch: id, held } = filter;
   const byActor =
     actor === appActor ? sql`${entry.batchId} is null` : toldAs(work, (told) => sql`${told.actor} = ${actor}`);
   return all(
-    resource ? ofNamedTable(work, resource) : undefined,
+    resource ? ofNamedTable(work, entry, resource) : undefined,
     actor ? byActor : undefined,
     from ? sql`${entry.discardedAt} >= ${from}::text::timestamptz` : undefined,
     to ? sql`${entry.discardedAt} < ${to}::text::timestamptz` : undefined,
@@ -40,28 +59,16 @@ export function matchesFilter(work: Work, { resource, actor, from, to, search, b
   );
 }
 
-export function inBatchWhere(condition: SQL): SQL {
-  return sql`${entry.batchId} in (select ${batch.id} from ${batch} where ${condition})`;
-}
-
-/** What the user is told of the batch of `entry` meets a condition. Neither subquery mentions the entry, so each runs once. */
-function toldAs(work: Work, condition: (told: Told) => SQL): SQL {
-  const inBatch = (shared: boolean): SQL => inBatchWhere(condition(toldOfBatch(work, bool(shared))));
-  const shared = isShared(work);
-  return shared
-    ? sql`case when ${shared} then ${inBatch(true)} else ${inBatch(false)} end`
-    : inBatchWhere(condition(toldOfBatch(work)));
-}
-
-/** A table that is gone is still found by the name it had. */
-function ofNamedTable({ current, catalog }: Work, name: string): SQL {
+/** A table that is gone is still found by the name it had. No name stands for any table. */
+export function ofNamedTable({ current, catalog }: Work, items: ItemColumns<"tableId">, name?: string): SQL {
+  if (!name) return sql`true`;
   const known = catalog.byName.get(name);
-  if (known && !known.closed && can(current, "reach.everyTable")) return ofTable(entry, known);
+  if (known && !known.closed && can(current, "reach.everyTable")) return ofTable(items, known);
   try {
-    return ofTable(entry, findResource(current, catalog, name));
+    return ofTable(items, findResource(current, catalog, name));
   } catch (error) {
     if (!catalog.goneNames.has(name)) throw error;
-    return sql`${entry.tableId} in (select ${knownTable.id} from ${knownTable} where ${knownTable.name} = ${name})`;
+    return sql`${items.tableId} in (select ${knownTable.id} from ${knownTable} where ${knownTable.name} = ${name})`;
   }
 }
 

@@ -1,4 +1,4 @@
-import { any, integer, jsonb, query, sql, type SQL } from "@/db";
+import { any, integer, jsonb, jsonObject, query, sql, type SQL } from "@/db";
 import { entry, knownTenant, shape } from "@/db/handles";
 import { itemTenant } from "@/lib/access/scopes";
 import { isRespellable, type Resource } from "@/lib/catalog";
@@ -6,7 +6,8 @@ import { settingSchemas, settingValue } from "@/lib/config/settings";
 import type { Work } from "@/lib/door/work";
 import { ofTable, ofTables, type ItemColumns } from "@/lib/store/conditions";
 
-type Dated = ItemColumns<"tableId" | "batchId" | "state" | "shapeId" | "discardedAt" | "tenant">;
+type Dated = ItemColumns<"tableId" | "batchId" | "state" | "shapeId" | "discardedAt" | "tenant"> &
+  Partial<ItemColumns<"retainedAs">>;
 
 /**
  * When an entry is due: by its resource's retention, or else its tenant's, or else the default, which `days`
@@ -18,10 +19,33 @@ export function dueAt(work: Pick<Work, "catalog">, days?: number, of: Dated = en
   const own = [...ofResources, ...catalog.goneRetentions].flatMap(([id, retentionDays]) =>
     retentionDays === undefined ? [] : [sql`when ${integer(id)} then ${integer(retentionDays)}`],
   );
-  const byResource = own.length > 0 ? sql`case ${of.tableId} ${sql.join(own, sql` `)} end` : sql`null`;
-  const retention = sql`coalesce(${byResource}, ${ofTenant(itemTenant(catalog.resources, of))}, ${overall(days)})`;
-  return sql`(case when ${of.discardedAt} > 'epoch' and ${of.discardedAt} <= clock_timestamp() and not ${isArchive(work, of)}
-    then ${of.discardedAt} + ${retention} * interval '1 day' end)`;
+  const dated = retainedAs(of);
+  const byResource = own.length > 0 ? sql`case ${dated.tableId} ${sql.join(own, sql` `)} end` : sql`null`;
+  const retention = sql`coalesce(${byResource}, ${ofTenant(itemTenant(catalog.resources, dated))}, ${overall(days)})`;
+  const since = dated.discardedAt;
+  return sql`(case when ${since} > 'epoch' and ${since} <= clock_timestamp() and not ${isArchive(work, of)}
+    then ${since} + ${retention} * interval '1 day' end)`;
+}
+
+/** What an entry's due date goes by. One that was split off another is due when that one would have been. */
+export function retainedAs(of: Dated = entry): ItemColumns<"tableId" | "tenant" | "discardedAt"> {
+  const { retainedAs: former } = of;
+  if (!former) return of;
+  return {
+    tableId: sql`coalesce((${former}->>'tableId')::int, ${of.tableId})`,
+    tenant: sql`(case when ${former} is null then ${of.tenant} else ${former}->>'tenant' end)`,
+    discardedAt: sql`greatest((${former}->>'discardedAt')::timestamptz, ${of.discardedAt})`,
+  };
+}
+
+/** For the `retainedAs` of an entry that is split off `entry`. */
+export function retentionToPassOn(work: Pick<Work, "catalog">): SQL {
+  const { tableId, tenant, discardedAt } = retainedAs();
+  return jsonObject({
+    tableId,
+    tenant,
+    discardedAt: sql`case when ${isArchive(work)} then 'infinity' else ${discardedAt} end`,
+  });
 }
 
 /**

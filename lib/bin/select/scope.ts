@@ -1,12 +1,13 @@
-import { all, any, blank, everyRow, integer, oidArray, query, sql, type SQL } from "@/db";
+import { all, any, blank, everyRow, integer, query, sql, type SQL } from "@/db";
 import { batch, entry } from "@/db/handles";
 import { can } from "@/lib/access/operations";
 import { visibleResources } from "@/lib/access/resources";
 import { discarded, itemTenant } from "@/lib/access/scopes";
-import { keyText, refTo, type Resource } from "@/lib/catalog";
+import { keyText, refTo } from "@/lib/catalog";
 import type { Work } from "@/lib/door/work";
 import { ofTables } from "@/lib/store/conditions";
-import { inBatchWhere } from "./filter";
+import { tablesOfRole } from "./readable";
+import { inBatchWhere } from "./told";
 
 /** The condition on `entry` by which a user may see it, or restore it. Whatever shows or acts on entries starts here. */
 export async function entryScope(work: Work, purpose: "read" | "restore"): Promise<SQL> {
@@ -55,17 +56,4 @@ async function readableByRole(work: Work): Promise<SQL | undefined> {
   }
   const isSeen = sql`(${entry.tableId}, ${entry.key}) in (${everyRow(seen)})`;
   return any(ofTables(entry, open), sql`${entry.state} = 'flagged' and ${isSeen}`);
-}
-
-/** The tables that the user's database role may read whole, and those that policies filter for it. */
-export async function tablesOfRole(work: Work): Promise<Record<"open" | "filtered", Resource[]>> {
-  const { resources } = work.catalog;
-  const readable = query`select ${{ oid: sql<number>`oid`, filtered: sql<boolean>`row_security_active(oid)` }}
-    from pg_class where oid = any(${oidArray(resources)})
-      and has_schema_privilege(relnamespace, 'usage') and has_table_privilege(oid, 'select')`;
-  const filtered = new Map((await work.asUser(() => work.rows(readable))).map((row) => [row.oid, row.filtered]));
-  return {
-    open: resources.filter(({ oid }) => filtered.get(oid) === false),
-    filtered: resources.filter(({ oid }) => filtered.get(oid) === true),
-  };
 }

@@ -27,10 +27,10 @@ export type EntrySelection =
 /** The condition on `entry`, within the user's scope. A dormant entry is found only by its id or its batch. */
 export async function selectedEntries(work: Work, selection: EntrySelection): Promise<SQL> {
   const scope = "entries" in selection || "batch" in selection ? permittedEntries : entryScope;
-  return all(selects(work, selection), await scope(work, "restore"));
+  return all(await selects(work, selection), await scope(work, "restore"));
 }
 
-function selects(work: Work, selection: EntrySelection): SQL {
+async function selects(work: Work, selection: EntrySelection): Promise<SQL> {
   if ("entries" in selection) return sql`${entry.id} = any(${idArray(selection.entries.filter(isId))})`;
   if ("batch" in selection) return matchesFilter(work, { batch: selection.batch });
   if ("filter" in selection) return matchesFilter(work, selection.filter);

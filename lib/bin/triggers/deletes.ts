@@ -74,7 +74,11 @@ export async function deleteAmidTriggers(
 }
 
 function deletion(together: PlanTable[]): SQL {
-  const statements = together.map((table) => deleteRows(table, refTo(table.resource)));
+  return asOneDelete(together.map((table) => deleteRows(table, refTo(table.resource))));
+}
+
+/** For a block. The foreign keys in a cycle of tables are then checked after all of these. */
+export function asOneDelete(statements: SQL[]): SQL {
   // A table with a rule takes no DELETE inside WITH.
   if (statements.length === 1) return statements[0] as SQL;
   const steps = statements.map((statement, index) => sql`deleted_${integer(index)} as (${statement})`);

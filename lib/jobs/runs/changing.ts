@@ -5,7 +5,7 @@ import type { DiscardOutcome } from "@/lib/bin/discard/types";
 import { purge } from "@/lib/bin/purge/purge";
 import type { PurgeOutcome } from "@/lib/bin/purge/types";
 import { restore } from "@/lib/bin/restore/restore";
-import type { RestoreOutcome } from "@/lib/bin/restore/types";
+import { isRowSelection, type RestoreOutcome } from "@/lib/bin/restore/types";
 import { counted } from "@/lib/catalog/words";
 import { sum } from "@/lib/core/counts";
 import { selected } from "@/lib/records/matching";
@@ -42,8 +42,9 @@ export const restoring: Kind<z.output<typeof restoreRequest>, RestoreOutcome> = 
   operation: "bin.restore",
   request: restoreRequest,
   oneWrite: true,
+  // However small a part is, the whole of its entry is split.
   measure: async (current, { confirmed, selection }) =>
-    confirmed ? sizeOfPlan(confirmed) : sizeOfEntries(current, "bin.restore", selection),
+    confirmed && !isRowSelection(selection) ? sizeOfPlan(confirmed) : sizeOfEntries(current, "bin.restore", selection),
   perform: (current, request, { progress }) => restore(current, { ...request, onProgress: progress }),
   tell: ({ restored, rows, failedCount }) =>
     told("Restored", "record", { count: restored, related: sum(rows) - restored, failedCount }),

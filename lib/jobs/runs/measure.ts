@@ -4,7 +4,9 @@ import type { OperationName } from "@/lib/access/operations";
 import { findResource } from "@/lib/access/resources";
 import { readable } from "@/lib/access/scopes";
 import { summaryOf } from "@/lib/approvals/plan-summary";
-import { selectedEntries, type EntrySelection } from "@/lib/bin/select/selection";
+import { entriesOfRows } from "@/lib/bin/parts/named-rows";
+import { isRowSelection, type RestoreRequest } from "@/lib/bin/restore/types";
+import { selectedEntries } from "@/lib/bin/select/selection";
 import { refTo } from "@/lib/catalog";
 import { addCounts, countsOf, sum, type Counts } from "@/lib/core/counts";
 import type { Current } from "@/lib/core/current";
@@ -51,10 +53,14 @@ export async function sizeOfRecords(current: Current, to: OperationName, records
   return { ...size, resources: [name] };
 }
 
-export function sizeOfEntries(current: Current, to: OperationName, selection: EntrySelection): Promise<Size> {
+export function sizeOfEntries(
+  current: Current,
+  to: OperationName,
+  selection: RestoreRequest["selection"],
+): Promise<Size> {
   return counting(current, to, async (work) => {
     const related = sql`(select coalesce(sum(value::bigint), 0) from jsonb_each_text(${entry.related}))`;
-    const where = await selectedEntries(work, selection);
+    const where = await (isRowSelection(selection) ? entriesOfRows(work, selection) : selectedEntries(work, selection));
     return byTable(work, entry.tableId, sql`1 + ${related}`, sql`${entry} where ${where}`);
   });
 }

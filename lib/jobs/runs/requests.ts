@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { partRequest } from "@/lib/bin/restore/part-request";
 import { binFilter } from "@/lib/bin/select/filter";
 import { rules } from "@/lib/config/resource-settings";
 import { givenValues } from "@/lib/records/field-schema";
@@ -31,7 +32,13 @@ export const discardRequest = planned.extend({
 });
 
 export const restoreRequest = planned.extend({
-  selection: entrySelection,
+  selection: z.union([
+    entrySelection,
+    z.strictObject({ rows: partRequest.rows }),
+    z.strictObject({ records: partRequest.records }),
+  ]),
+  reparent: partRequest.reparent,
+  newValues: partRequest.newValues,
   withParents: flag,
   dropMissing: flag,
   leaveBehind: flag,

@@ -1,0 +1,1 @@
+ALTER TABLE "salvage"."items" ADD COLUMN "retained_as" jsonb;

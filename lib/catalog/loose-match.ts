@@ -1,0 +1,96 @@
+import { all, sql, type SQL } from "@/db";
+import { surelyHolds } from "./encoding";
+
+// The owner's database may lack the unaccent extension, and its locale may know no case outside ASCII. So every form of
+// each letter is spelled out in a regular expression: "é" becomes [eEéÉèÈ...].
+
+const mostWords = 8;
+const marks = /[\u0300-\u036f]/g;
+
+/** The letters that Unicode does not take apart into a plain one and an accent. */
+const plainForms: Record<string, string> = {
+  ...{ ø: "o", ł: "l", đ: "d", ð: "d", ħ: "h", ŧ: "t", ı: "i", ς: "σ" },
+  ...{ ß: "ss", æ: "ae", œ: "oe", þ: "th", ĳ: "ij" },
+};
+
+/** Latin, Greek and Cyrillic, with their extensions. */
+const alphabets = [
+  [0x41, 0x24f],
+  [0x370, 0x52f],
+  [0x1e00, 0x1fff],
+] as const;
+
+/** In lower case and without accents. */
+export function folded(text: string): string {
+  return Array.from(text.normalize("NFC"), foldedLetter).join("");
+}
+
+export function wordsOf(text: string): string[] {
+  return text.split(/\s+/).filter((word) => folded(word) !== "");
+}
+
+/** `text` has each of the words somewhere, in any case and with or without accents. Many words count as a phrase. */
+export function hasWordsLoosely(text: SQL, words: string[], encoding: string): SQL {
+  const patterns = words.map((word) => patternOf(word, encoding));
+  if (words.length === 0 || patterns.includes(null)) return sql`false`;
+  const sought = words.length > mostWords ? [patterns.join("[^!-~]+")] : patterns;
+  return all(...sought.map((pattern) => sql`(${text}) collate "C" ~ ${pattern}::text`));
+}
+
+/** Null if the database's encoding has no way to write the word. */
+function patternOf(word: string, encoding: string): string | null {
+  // Otherwise "98" would be found in one timestamp of every twenty.
+  if (/^\d{1,3}$/.test(word)) return `(?:^|[^0-9])0*${word}(?:$|[^0-9])`;
+  const typed = word.normalize("NFC");
+  const oneOf = (plain: string): string | null => {
+    const forms = formsOf(plain).filter((form) => surelyHolds(encoding, form, { orIn: typed }));
+    return forms.length > 0 ? choiceOf(forms, encoding) : null;
+  };
+
+  const letters = Array.from(folded(word));
+  const parts: (string | null)[] = [];
+  for (let at = 0; at < letters.length; at++) {
+    const [letter = "", next = ""] = letters.slice(at, at + 2);
+    const ligature = next && formsByPlain().has(letter + next) ? oneOf(letter + next) : null;
+    parts.push(ligature ? `(?:${oneOf(letter)}${oneOf(next)}|${ligature})` : oneOf(letter));
+    if (ligature) at++;
+  }
+  return parts.includes(null) ? null : parts.join("");
+}
+
+function choiceOf(forms: string[], encoding: string): string {
+  const [first = ""] = forms;
+  if (/^[!-/:-@[-`{-~]$/.test(first)) return `\\${first}`;
+  // There a letter may be several bytes, and a bracket would match just one of them.
+  if (encoding === "SQL_ASCII") return `(?:${forms.join("|")})`;
+  const accents = encoding === "UTF8" && /\p{L}/u.test(first) ? "[\u0300-\u036f]*" : "";
+  return `[${forms.join("")}]${accents}`;
+}
+
+function formsOf(plain: string): string[] {
+  const upper = plain.toUpperCase();
+  const known = formsByPlain().get(plain);
+  return known ?? [...new Set([plain, ...(Array.from(upper).length === 1 ? [upper] : [])])];
+}
+
+let forms: Map<string, string[]> | undefined;
+
+function formsByPlain(): Map<string, string[]> {
+  if (forms) return forms;
+  forms = new Map();
+  for (const [first, last] of alphabets) {
+    for (let point: number = first; point <= last; point++) {
+      const letter = String.fromCodePoint(point);
+      if (!/\p{L}/u.test(letter)) continue;
+      const plain = foldedLetter(letter);
+      const itself = Array.from(plain).length === 1 ? [plain] : [];
+      forms.set(plain, [...new Set([...(forms.get(plain) ?? itself), letter])]);
+    }
+  }
+  return forms;
+}
+
+function foldedLetter(letter: string): string {
+  const bare = letter.toLowerCase().normalize("NFD").replace(marks, "").normalize("NFC");
+  return plainForms[bare] ?? bare;
+}
