@@ -186,7 +186,7 @@ test("a parent that returns alone counts only the children that return, and the 
 
 test("a count is right although the rows that stay lie in a cycle of tables", async () => {
   const salvage = await attach(`${countedComments}
-    create table replies (id int primary key, comment_id int not null references comments on delete cascade);
+    create table replies (id int primary key, comment_id int not null references comments);
     alter table comments add best int references replies; ${trigger("noted", "after insert on replies", "null")}
     insert into replies values (1, 1); update comments set best = 1 where id = 1`);
   await discardOne(salvage, "posts", "1", { cascade: true });
@@ -215,6 +215,8 @@ test("a needed parent gets its links and its rows in place back, but brings no r
     insert into tickets values (1, 1, 1), (2, 1, 1), (3, 2, 1), (4, 2, 2)`);
   const before = await salvage.checksums();
   await discardOne(salvage, "firms", "1");
+  const plan = await restore(salvage.system, { ...withParents("people", "1"), dryRun: true });
+  expect(plan.rows).toEqual({ firms: 1, people: 1 });
   expect((await restore(salvage.system, withParents("tickets", "1"))).rows).toEqual({
     firms: 1,
     people: 1,
