@@ -94,3 +94,44 @@ test("with no worker the toast says so, and the work is still done", async ({ at
   await expect(app.toast("Changed 6,000 notes.")).toBeVisible();
   expect(await db.column(retitled)).toEqual(["6000"]);
 });
+
+test("a large file is checked and imported by runs, and its export is downloaded from another tab", async ({
+  attach,
+}) => {
+  const db = await attach(notes(0));
+  const lines = Array.from({ length: 20_001 }, (_, at) => `${at + 1},${"Imported ".repeat(6)}\n`);
+  const file = { name: "notes.csv", mimeType: "text/csv", buffer: Buffer.from(`id,title\n${lines.join("")}`) };
+  const first = await db.signIn("admin");
+  await first.goto("/import/notes");
+
+  let openGate = await closeGate(db);
+  await first.field("File").setInputFiles(file);
+  await expect(first.toast("Checking…")).toBeVisible();
+  await first.page.getByRole("checkbox").check();
+  await expect
+    .poll(() => db.column("select state from salvage.runs order by created_at"))
+    .toEqual(["cancelled", "running"]);
+  await openGate();
+  await expect(first.button("Add 20,001 notes")).toBeEnabled();
+
+  openGate = await closeGate(db);
+  await first.button("Add 20,001 notes").click();
+  await expect(first.toast("Importing…")).toBeVisible();
+  await first.page.close();
+  await openGate();
+  const second = await db.signIn("admin");
+  await second.list("notes", { size: "5" });
+  await expect(second.toast("Added 20,001 records.").getByRole("button", { name: "Undo" })).toBeVisible();
+
+  const blocker = await db.sql.reserve();
+  await blocker.unsafe("begin; lock table salvage.run_chunks in share mode");
+  await second.choose("Export", "CSV");
+  await expect(second.toast("Exporting…")).toBeVisible();
+  await blocker.unsafe("rollback").finally(() => blocker.release());
+  const saved = await second.download(second.toast("Exported 20,001 rows.").getByRole("button", { name: "Download" }));
+  expect(saved.trimEnd().split("\r\n")).toHaveLength(20_002);
+  const third = await db.signIn("admin");
+  await third.goto("/runs");
+  expect(await third.download(third.link("Download"))).toBe(saved);
+  await third.expectAccessible(third.main);
+});

@@ -33,6 +33,7 @@ const slow = [
   "lib/changes/timeline.test.ts",
   "lib/expiry/expire.test.ts",
   "lib/jobs/jobs.test.ts",
+  "lib/jobs/runs/files.test.ts",
   "lib/jobs/runs/runs.test.ts",
   "lib/runtime/installation.test.ts",
   "lib/runtime/wires.test.ts",

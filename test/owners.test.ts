@@ -32,7 +32,7 @@ const owners = {
   "lib/journal/shapes.ts": ["shapes"],
   "lib/journal/undone.ts": ["undone"],
   "lib/records/saved-views.ts": ["saved_views"],
-  "lib/runs/files.ts": ["run_files"],
+  "lib/runs/files.ts": ["run_chunks", "run_files"],
   "lib/runs/rows.ts": ["runs"],
   "lib/store/grants.ts": ["grants"],
   "lib/store/holds.ts": ["holds"],

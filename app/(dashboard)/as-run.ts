@@ -1,22 +1,21 @@
 import { refresh } from "next/cache";
 import type { Current } from "@/lib/core/current";
-import { unwatched, type Kind } from "@/lib/jobs/runs/kind";
+import { unwatched, type MeasuredKind } from "@/lib/jobs/runs/kind";
 import { startRun } from "@/lib/jobs/runs/start";
 
 /** Null says that the work goes on as a run, which the browser then follows. */
 export async function asRun<Request, Outcome>(
   current: Current,
-  kind: Kind<Request, Outcome>,
+  kind: MeasuredKind<Request, Outcome>,
   request: Request,
 ): Promise<Outcome | null> {
-  const started = await startRun(current, kind, request);
-  return "outcome" in started ? started.outcome : null;
+  return (await startRun(current, kind, request)).outcome ?? null;
 }
 
 /** A preview is always answered in its request. */
 export async function previewOrRun<Request extends { dryRun?: boolean }, Outcome>(
   current: Current,
-  kind: Kind<Request, Outcome>,
+  kind: MeasuredKind<Request, Outcome>,
   request: Request,
 ): Promise<Outcome | null> {
   if (request.dryRun) return kind.perform(current, request, unwatched);

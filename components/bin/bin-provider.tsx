@@ -10,7 +10,7 @@ import { targetOf } from "@/components/changes/wording";
 import { skippedNote } from "@/components/records/target";
 import { followRuns } from "@/components/runs/follow";
 import { useRuns } from "@/components/runs/use-runs";
-import { countsInWords, sumOf, useResources } from "@/components/shell/resources";
+import { countsInWords, sumOf, useMay, useResources } from "@/components/shell/resources";
 import { useViewer } from "@/components/shell/viewer";
 import { attempt } from "@/components/ui/attempt";
 import { useShortcuts } from "@/components/ui/use-shortcuts";
@@ -40,6 +40,7 @@ export function BinProvider({ children }: { children: ReactNode }): ReactNode {
   const undoLast = useRef<() => void>(undefined);
   const router = useRouter();
   const resources = useResources();
+  const may = useMay();
   const { readOnly } = useViewer();
   const onClose = (): void => setDialog(undefined);
   useRuns({
@@ -48,6 +49,9 @@ export function BinProvider({ children }: { children: ReactNode }): ReactNode {
     purge: purged,
     undo: undoneByRun,
     edit: edited,
+    // To undo a creation is to discard it.
+    import: ({ created, batch }, { summary, resources: [table = ""] }) =>
+      changed(summary ?? "", created === 0 || may(table, "discard") ? batch : null),
   });
   useShortcuts({ z: !readOnly && (() => undoLast.current?.()), "mod+z": !readOnly && (() => undoLast.current?.()) });
 

@@ -1,13 +1,14 @@
 "use client";
 
 import { Download } from "lucide-react";
-import { useRef, type ReactNode } from "react";
+import type { ReactNode } from "react";
 import { Button } from "@/components/ui/button";
 import { Menu, MenuItem } from "@/components/ui/menu";
 import type { Format } from "@/lib/transfer/export/table";
-import { saveWorkbook } from "./save-workbook";
+import { saveExport } from "./save-export";
 
-const textFormats: [Format, string][] = [
+const formats: [Format, string][] = [
+  ["xlsx", "Excel workbook"],
   ["csv", "CSV"],
   ["json", "JSON"],
 ];
@@ -21,11 +22,6 @@ interface Props {
 
 /** Downloads everything that a list's filters match, not just its page. */
 export function ExportMenu({ path, keys, inSelectionBar }: Props): ReactNode {
-  const form = useRef<HTMLFormElement>(null);
-  function post(format: Format): void {
-    form.current?.setAttribute("action", path(format));
-    form.current?.submit();
-  }
   const trigger = inSelectionBar ? (
     <Button size="small">
       <Download /> Export
@@ -36,28 +32,12 @@ export function ExportMenu({ path, keys, inSelectionBar }: Props): ReactNode {
     </Button>
   );
   return (
-    <>
-      <Menu trigger={trigger}>
-        <MenuItem onSelect={() => void saveWorkbook(path("xlsx"), keys)}>Excel workbook</MenuItem>
-        {textFormats.map(([format, label]) =>
-          keys ? (
-            <MenuItem key={format} onSelect={() => post(format)}>
-              {label}
-            </MenuItem>
-          ) : (
-            <MenuItem key={format} asChild>
-              <a href={path(format)} download>
-                {label}
-              </a>
-            </MenuItem>
-          ),
-        )}
-      </Menu>
-      {keys && (
-        <form ref={form} method="post" hidden>
-          <input type="hidden" name="keys" value={JSON.stringify(keys)} />
-        </form>
-      )}
-    </>
+    <Menu trigger={trigger}>
+      {formats.map(([format, label]) => (
+        <MenuItem key={format} onSelect={() => void saveExport(path(format), keys)}>
+          {label}
+        </MenuItem>
+      ))}
+    </Menu>
   );
 }

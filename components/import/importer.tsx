@@ -1,7 +1,7 @@
 "use client";
 
 import { useRouter } from "next/navigation";
-import { useRef, useState, type ReactNode } from "react";
+import { useState, type ReactNode } from "react";
 import { useBin } from "@/components/bin/bin-context";
 import { useMay } from "@/components/shell/resources";
 import { useViewer } from "@/components/shell/viewer";
@@ -12,14 +12,13 @@ import { Progress } from "@/components/ui/progress";
 import { counted } from "@/lib/catalog/words";
 import type { Result } from "@/lib/core/result";
 import { resourcePath } from "@/lib/records/paths";
-import { largestFile, tooLarge } from "@/lib/transfer/import/limit";
 import type { ImportOptions, ImportOutcome, ImportTarget } from "@/lib/transfer/import/types";
 import { Columns } from "./columns";
 import { FileDrop } from "./file-drop";
 import { Problems } from "./problems";
 import { Questions } from "./questions";
 import { SheetMenu } from "./sheet-menu";
-import { upload, type Step } from "./upload";
+import { useImport } from "./use-import";
 
 /** Every choice is checked by a whole import that is then undone, so the button says exactly what it will do. */
 export function Importer({ target }: { target: ImportTarget }): ReactNode {
@@ -29,30 +28,29 @@ export function Importer({ target }: { target: ImportTarget }): ReactNode {
   const { readOnly } = useViewer();
   const [file, setFile] = useState<File>();
   const [options, setOptions] = useState<ImportOptions>({ update: !may(target.name, "create") });
-  const [step, setStep] = useState<Step>();
   const [result, setResult] = useState<Result<ImportOutcome>>();
-  const latest = useRef(0);
+  const [importing, setImporting] = useState(false);
+  const { step, send: sendFile } = useImport(target.name);
 
   async function send(chosen: File | undefined, given: ImportOptions, dryRun = true): Promise<void> {
-    const run = ++latest.current;
     setFile(chosen);
     setOptions(given);
     if (chosen !== file) setResult(undefined);
-    if (!chosen) return;
-    setStep({ label: "Uploading" });
-    const answer: Result<ImportOutcome> =
-      chosen.size > largestFile
-        ? { ok: false, message: tooLarge }
-        : await upload(target.name, chosen, { ...given, dryRun }, (each) => run === latest.current && setStep(each));
-    if (run !== latest.current) return;
-    if (answer.ok && answer.value.imported) {
+    setImporting(!dryRun);
+    const page = location.pathname;
+    const answer = await sendFile(chosen, { ...given, dryRun });
+    if (!answer) return;
+    if ("done" in answer) {
+      bin.changed(answer.done.summary ?? "", null);
+    } else if (answer.ok && answer.value.imported) {
       // To undo a creation is to discard it.
       const mayUndo = answer.value.created === 0 || may(target.name, "discard");
       bin.changed(`${summary(answer.value, target, "Added", "changed")}.`, mayUndo ? answer.value.batch : null);
-      return router.push(resourcePath(target.name));
+    } else {
+      setImporting(false);
+      return setResult(answer);
     }
-    setResult(answer);
-    setStep(undefined);
+    if (location.pathname === page) router.push(resourcePath(target.name));
   }
 
   const outcome = result?.ok ? result.value : undefined;
@@ -63,7 +61,7 @@ export function Importer({ target }: { target: ImportTarget }): ReactNode {
   const lasting = { update: options.update, mapping: options.mapping };
   const ready = outcome && outcome.problems.length + outcome.questions.length === 0;
   return (
-    <fieldset disabled={readOnly} className="flex min-w-0 flex-col gap-5">
+    <fieldset disabled={readOnly || importing} className="flex min-w-0 flex-col gap-5">
       <FileDrop file={file} onFile={(chosen) => send(chosen, lasting)} />
       <Checkbox
         checked={options.update ?? false}

@@ -1,6 +1,8 @@
 import { toast } from "sonner";
 import { cancel } from "@/app/(dashboard)/runs/actions";
 import { attempt } from "@/components/ui/attempt";
+import { saveFile } from "@/components/ui/save-file";
+import { runFilePath } from "@/lib/runs/paths";
 import type { Run } from "@/lib/runs/types";
 import { cancelInWords, kindWords, runInWords } from "@/lib/runs/words";
 import { followRuns } from "./follow";
@@ -27,6 +29,12 @@ export function showEnd(run: Run): void {
   const { id, kind, state, summary } = run;
   // A cancel and the news of it share an id, and so one toast.
   const options = { id: `${id} ended`, duration: longEnoughToRead };
+  if (run.downloadUntil) {
+    const action = { label: "Download", onClick: () => saveFile(runFilePath(id)) };
+    return void toast.success(summary, { ...options, description: "The file is under Runs for an hour.", action });
+  }
+  if (state === "done" && kind === "export")
+    return void toast.info("The export's file is no longer available.", options);
   if (state === "done") return void toast.success(summary, options);
   const title = `${kindWords[kind].name} ${state}.`;
   toast[state === "cancelled" ? "info" : "warning"](title, { ...options, description: runInWords(run) });

@@ -10,6 +10,7 @@ import type { RestoreOutcome } from "@/lib/bin/restore/types";
 import type { BulkOutcome } from "@/lib/records/update";
 import type { Run, RunKind, RunWithResult } from "@/lib/runs/types";
 import { isGoing } from "@/lib/runs/words";
+import type { ImportOutcome } from "@/lib/transfer/import/types";
 import type { UndoOutcome } from "@/lib/undo/types";
 import { channelName, watchers } from "./follow";
 import { showEnd, showProgress } from "./toasts";
@@ -22,6 +23,7 @@ interface Reporters {
   purge: Reporter<PurgeOutcome>;
   undo: Reporter<UndoOutcome>;
   edit: Reporter<BulkOutcome>;
+  import: Reporter<ImportOutcome>;
 }
 
 const whileGoingMs = 1000;
@@ -34,7 +36,8 @@ export function useRuns(reporters: Reporters): void {
 
   const report = useEffectEvent(async (run: RunWithResult): Promise<void> => {
     const reporter = (reporters as Partial<Record<RunKind, Reporter<unknown>>>)[run.kind];
-    if (reporter && run.result?.ok) await reporter(run.result.value, run);
+    if (reporter && run.result?.ok && (run.kind !== "import" || run.state === "done"))
+      await reporter(run.result.value, run);
     else showEnd(run);
     router.refresh();
   });

@@ -17,7 +17,8 @@ const instant = (value: unknown): SQL<string | null> => isoText(sql`${value}`);
 const columns = {
   shown: { id, kind, state, step, fraction, count, failedCount, batch: batchId },
   stored: { userId, subject, summary, result, sight },
-  file: { tableId: runFiles.tableId, sight: runFiles.sight, bytes: runFiles.bytes },
+  // Drizzle takes a joined row for missing if its first column is null.
+  file: { sight: runFiles.sight, tableId: runFiles.tableId, bytes: runFiles.bytes },
   actor: users.email,
   createdAt: isoText(sql`${runs.createdAt}`),
   startedAt: instant(runs.startedAt),

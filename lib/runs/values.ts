@@ -1,6 +1,7 @@
-import { and, eq, inArray, isNotNull, isNull, lt, ne, or } from "drizzle-orm";
+import { and, eq, gte, inArray, isNotNull, isNull, lt, ne, or } from "drizzle-orm";
+import { sql } from "@/db";
 import type { Database, Transaction } from "@/db/client";
-import { runFiles, runs } from "@/db/schema";
+import { events, runFiles, runs } from "@/db/schema";
 import { deleteFiles } from "./files";
 import { ago, eraseResults } from "./rows";
 
@@ -25,4 +26,14 @@ export async function erasePurged(tx: Transaction, tables: { id: number }[]): Pr
   const mayHoldThem = or(isNull(runFiles.tableId), inArray(runFiles.tableId, ids));
   await deleteFiles(tx, and(eq(runFiles.purpose, "export"), mayHoldThem));
   await eraseResults(tx);
+}
+
+/** For an export that became a run only on its way, and so had no file which a purge could have deleted. */
+export async function anyPurgeWithin(db: Database, ms: number): Promise<boolean> {
+  return (
+    (await db.$count(
+      events,
+      and(gte(events.at, sql`now() - make_interval(secs => ${ms / 1000})`), eq(events.action, "purged")),
+    )) > 0
+  );
 }

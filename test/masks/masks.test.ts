@@ -86,6 +86,7 @@ const showingRecords = [
     "POST /export/records/[resource]",
     "GET /export/bin/[entry]",
     "GET /lookup/search",
+    "GET /runs/[run]/file",
   ],
   ...["POST /import/[resource]/upload", "GET /api/v1/events", "POST /api/v1/bin/restore", "action update"],
   ...["action restoreEntries", "salvage bin", "salvage export", "salvage import", "salvage serve", "webhooks"],

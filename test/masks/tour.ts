@@ -175,6 +175,15 @@ export async function useRuns(witness: Witness, person: Person) {
   const selection = { matching: {} };
   for (const values of [{ iban: `${marker}-iban-4` }, { salary: marker }, { name: "refused" }])
     await witness.action(person, "/r/people", "updateMany", { resource: "people", selection, values, atMost: 10_000 });
+  const large = `name,salary\n${control},${marker}\n${"\n".repeat(1_000_000)}`;
+  for (const dryRun of [true, false])
+    await witness.visit(
+      person,
+      `/import/people/upload?size=${large.length}&options=${JSON.stringify({ dryRun })}`,
+      large,
+    );
+  const keys = `keys=${JSON.stringify(Array.from({ length: 20_001 }, (_, key) => String(key)))}`;
+  await witness.visit(person, "/export/records/people?format=csv", keys, { prefer: "respond-async" });
   const list = async () => (await witness.api(person, "GET /runs")).runs;
   await vi.waitUntil(async () => (await list()).every(({ endedAt }) => endedAt), { timeout: 60_000, interval: 500 });
   const runs = await list();
@@ -183,6 +192,7 @@ export async function useRuns(witness: Witness, person: Person) {
     await witness.api(person, `POST /runs/${id}/cancel`, {});
     await witness.action(person, "/runs", "cancel", id);
     await witness.visit(person, `/lookup/runs?following=${id}`);
+    await witness.visit(person, `/runs/${id}/file`);
   }
   await witness.visit(person, "/runs");
   return runs[0].id;

@@ -32,13 +32,13 @@ export class Witness {
   }
 
   /** A page or a route, with a body that is sent as it is. */
-  async visit({ cookie }: Person, address: string, body?: string) {
+  async visit({ cookie }: Person, address: string, body?: string, headers = {}) {
     const method = body === undefined ? "GET" : "POST";
     const response = await fetch(this.url + address, {
       method,
       body,
       redirect: "manual",
-      headers: { cookie, origin: this.url },
+      headers: { ...headers, cookie, origin: this.url },
     });
     const text = await textOf(response).catch(() => "The download was broken off.");
     this.note(entranceAt(method, address), address, `${[...response.headers]}\n${text}`);

@@ -1,13 +1,12 @@
 import { parseInput } from "@/lib/core/input";
+import { answerExport } from "@/lib/jobs/runs/exporting";
 import { activityFilter } from "@/lib/journal/filter";
 import { route } from "@/lib/runtime/request";
-import { exportActivity } from "@/lib/transfer/export/activity";
-import { download } from "@/lib/transfer/export/download";
 import { format } from "@/lib/transfer/export/table";
 
 const query = activityFilter.extend({ format });
 
-export const GET = route((current, { url }) => {
-  const { format, ...filter } = parseInput(query, Object.fromEntries(new URL(url).searchParams));
-  return download("activity", format, (sink) => exportActivity(current, format, filter, sink));
+export const GET = route((current, request) => {
+  const { format, ...filter } = parseInput(query, Object.fromEntries(new URL(request.url).searchParams));
+  return answerExport(current, request, { of: "activity", format, filter });
 });

@@ -12,13 +12,13 @@ import { selected } from "@/lib/records/matching";
 import { updateRecords, type BulkOutcome } from "@/lib/records/update";
 import type { UndoOutcome } from "@/lib/undo/types";
 import { undo } from "@/lib/undo/undo";
-import type { Kind, Told } from "./kind";
+import type { MeasuredKind, Told } from "./kind";
 import { sizeOfEntries, sizeOfPlan, sizeOfRecords, sizeOfUndo } from "./measure";
 import { discardRequest, editRequest, purgeRequest, restoreRequest, undoRequest } from "./requests";
 
 // The kinds of run that change records.
 
-export const discarding: Kind<z.output<typeof discardRequest>, DiscardOutcome> = {
+export const discarding: MeasuredKind<z.output<typeof discardRequest>, DiscardOutcome> = {
   name: "discard",
   operation: "records.discard",
   request: discardRequest,
@@ -37,7 +37,7 @@ export const discarding: Kind<z.output<typeof discardRequest>, DiscardOutcome> =
   }),
 };
 
-export const restoring: Kind<z.output<typeof restoreRequest>, RestoreOutcome> = {
+export const restoring: MeasuredKind<z.output<typeof restoreRequest>, RestoreOutcome> = {
   name: "restore",
   operation: "bin.restore",
   request: restoreRequest,
@@ -50,7 +50,7 @@ export const restoring: Kind<z.output<typeof restoreRequest>, RestoreOutcome> = 
     told("Restored", "record", { count: restored, related: sum(rows) - restored, failedCount }),
 };
 
-export const purging: Kind<z.output<typeof purgeRequest>, PurgeOutcome> = {
+export const purging: MeasuredKind<z.output<typeof purgeRequest>, PurgeOutcome> = {
   name: "purge",
   operation: "bin.purge",
   request: purgeRequest,
@@ -70,7 +70,7 @@ export const purging: Kind<z.output<typeof purgeRequest>, PurgeOutcome> = {
       : told("Purged", "entry", { count: purged, failedCount }),
 };
 
-export const undoing: Kind<z.output<typeof undoRequest>, UndoOutcome> = {
+export const undoing: MeasuredKind<z.output<typeof undoRequest>, UndoOutcome> = {
   name: "undo",
   operation: "changes.undo",
   request: undoRequest,
@@ -84,7 +84,7 @@ export const undoing: Kind<z.output<typeof undoRequest>, UndoOutcome> = {
       : { ...told("Undid changes to", "row", { count: batch ? sum(rows) : 0, failedCount: skipped }), batch },
 };
 
-export const editing: Kind<z.output<typeof editRequest>, BulkOutcome> = {
+export const editing: MeasuredKind<z.output<typeof editRequest>, BulkOutcome> = {
   name: "edit",
   operation: "records.update",
   request: editRequest,

@@ -9,12 +9,15 @@ export interface Kind<Request = unknown, Outcome = unknown> {
   name: RunKind;
   operation: OperationName;
   request: z.ZodType<Request>;
-  /** Must be quick, since small work waits for it too. */
-  measure(current: Current, request: Request): Promise<Size>;
   perform(current: Current, request: Request, run: Reporter<Outcome>): Promise<Outcome>;
   tell(outcome: Outcome): Told;
   /** It makes at most one `write`, whose task gives the outcome. Any other kind says itself what each one `commits`. */
   oneWrite: boolean;
+}
+
+export interface MeasuredKind<Request, Outcome> extends Kind<Request, Outcome> {
+  /** Must be quick, since small work waits for it too. */
+  measure(current: Current, request: Request): Promise<Size>;
 }
 
 export interface Size {
@@ -28,6 +31,10 @@ export interface Size {
 
 export interface Reporter<Outcome> {
   id: string;
+  /** False while it is small work that its request still waits for. */
+  readonly isRun: boolean;
+  /** Resolves once its row is in the database. */
+  becomeRun(): Promise<unknown>;
   /** Throws once the run is cancelled. */
   progress: (step: string, fraction?: number) => void;
   /** Call it inside a write. It is stored with that transaction, or not at all. */
@@ -35,7 +42,13 @@ export interface Reporter<Outcome> {
 }
 
 /** For a preview, which is no run. */
-export const unwatched: Reporter<unknown> = { id: "", progress: () => {}, commits: () => {} };
+export const unwatched: Reporter<unknown> = {
+  id: "",
+  isRun: false,
+  becomeRun: async () => {},
+  progress: () => {},
+  commits: () => {},
+};
 
 /** What anyone who sees the run may know of its outcome. */
 export interface Told {

@@ -85,7 +85,11 @@ async function byTable(work: Work, id: SQL<number>, rows: SQL, source: SQL): Pro
   return countsOf(found.map((each) => [work.catalog.byId.get(each.id)?.name ?? "", each.count]));
 }
 
-async function counting(current: Current, to: OperationName, count: (work: Work) => Promise<Counts>): Promise<Size> {
+export async function counting(
+  current: Current,
+  to: OperationName,
+  count: (work: Work) => Promise<Counts>,
+): Promise<Size> {
   try {
     return sizeOf(await read(current, to, count, { timeoutMs: countingMs }));
   } catch (error) {

@@ -8,11 +8,13 @@ import { findTenant } from "@/lib/tenants/tenants";
 import { attend } from "./attend";
 import { discarding, editing, purging, restoring, undoing } from "./changing";
 import { failureOf } from "./ending";
+import { exporting } from "./exporting";
+import { checking, importing } from "./importing";
 import type { Kind } from "./kind";
 import { storedRequest } from "./start";
 import { Supervision } from "./supervision";
 
-const kinds: Kind[] = [discarding, restoring, purging, undoing, editing];
+const kinds: Kind[] = [discarding, restoring, purging, undoing, editing, importing, checking, exporting];
 
 /** Carries out a run that this process has claimed, as its user stands now. */
 export async function performRun(installation: Installation, run: RunRow): Promise<void> {

@@ -2,8 +2,12 @@ import { z } from "zod";
 import { partRequest } from "@/lib/bin/restore/part-request";
 import { binFilter } from "@/lib/bin/select/filter";
 import { rules } from "@/lib/config/resource-settings";
+import { activityFilter } from "@/lib/journal/filter";
 import { givenValues } from "@/lib/records/field-schema";
 import { recordSelection } from "@/lib/records/query";
+import { exportRequest } from "@/lib/transfer/export/records";
+import { format } from "@/lib/transfer/export/table";
+import { importOptions } from "@/lib/transfer/import/types";
 import { changeFilter, time } from "@/lib/undo/filter";
 import { conflictChoices } from "@/lib/undo/types";
 
@@ -64,3 +68,11 @@ export const editRequest = z.object({
   atMost: z.int().optional(),
   values: givenValues,
 });
+
+export const importRequest = z.object({ resource: z.string(), options: importOptions });
+
+export const exportRunRequest = z.discriminatedUnion("of", [
+  exportRequest.extend({ of: z.literal("records"), resource: z.string() }),
+  z.object({ of: z.literal("bin"), format, filter: binFilter }),
+  z.object({ of: z.literal("activity"), format, filter: activityFilter }),
+]);

@@ -13,11 +13,11 @@ import { patienceMs, resultInTime } from "@/lib/runs/news";
 import { addWaitingRun, hasNotEnded, type NewRun } from "@/lib/runs/rows";
 import { isOwnRun } from "@/lib/runs/runs";
 import { attend, endsWithin } from "./attend";
-import type { Kind, Size } from "./kind";
+import type { Kind, MeasuredKind, Size } from "./kind";
 import { Supervision } from "./supervision";
 
-/** The outcome, or else the id of the run that will have it. */
-export type Started<Outcome> = { outcome: Outcome } | { run: string };
+/** Without an `outcome` the work goes on, and `run` is the id under which to follow it. */
+export type Started<Outcome> = { run: string; outcome?: Outcome };
 
 export const storedRequest = z.object({
   input: z.unknown(),
@@ -34,7 +34,7 @@ const mostGoing = 10;
 /** Queues large work, and does small work here. Either way it waits a moment, and gives the outcome if that comes. */
 export async function startRun<Request, Outcome>(
   current: Current,
-  kind: Kind<Request, Outcome>,
+  kind: MeasuredKind<Request, Outcome>,
   request: Request,
 ): Promise<Started<Outcome>> {
   admit(current, kind.operation, { acts: true });
@@ -44,7 +44,7 @@ export async function startRun<Request, Outcome>(
 }
 
 /** The work becomes a run if it outlasts the request's patience. */
-async function startHere<Request, Outcome>(
+export async function startHere<Request, Outcome>(
   current: Current,
   kind: Kind<Request, Outcome>,
   request: Request,
@@ -53,7 +53,8 @@ async function startHere<Request, Outcome>(
   const supervision = new Supervision(current, kind, newRun(current, kind, size), { claimed: false });
   const { working } = attend(current, kind, request, supervision);
   const needsNoRow = (await endsWithin(working, patienceMs)) && !supervision.isRun;
-  if (needsNoRow || !(await supervision.becomeRun().catch(() => false))) return { outcome: await working };
+  if (needsNoRow || !(await supervision.becomeRun().catch(() => false)))
+    return { run: supervision.id, outcome: await working };
   return waitFor(current, supervision.id);
 }
 
@@ -86,11 +87,11 @@ async function refuseUnapproved(work: Work, { name }: Kind, { plan, rows }: Size
     throw new Refusal("needs-approval", "This undo needs the approval of an admin other than you. Preview it to ask.");
 }
 
-async function waitFor<Outcome>(current: Current, run: string): Promise<Started<Outcome>> {
+export async function waitFor<Outcome>(current: Current, run: string): Promise<Started<Outcome>> {
   // The run exists by now, so a failure to look at it must not pass for a failure of the work.
   const result = await resultInTime(current, run).catch(() => null);
   if (!result) return { run };
-  if (result.ok) return { outcome: result.value as Outcome };
+  if (result.ok) return { run, outcome: result.value as Outcome };
   throw new Refusal(result.code ?? "conflict", result.message, result.details);
 }
 

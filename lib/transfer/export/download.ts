@@ -1,3 +1,4 @@
+import type { FileHandle } from "node:fs/promises";
 import { Readable } from "node:stream";
 import { namelessFile } from "../nameless-file";
 import type { Format, Sink } from "./table";
@@ -15,19 +16,31 @@ const contentTypes = {
  * holds no database connection, and a failure is an error instead of a file that looks whole.
  */
 export async function download(name: string, format: Format, produce: Producer): Promise<Response> {
+  const file = await spool(produce);
+  return attachment(name, format, (await file.stat()).size, file.createReadStream({ start: 0 }));
+}
+
+/** All that `produce` writes, in a nameless temporary file which the caller closes. */
+export async function spool(produce: Producer): Promise<FileHandle> {
   const file = await namelessFile();
   try {
     await produce((piece) => file.writeFile(piece));
-    const fileName = `${name.replace(/[^\p{L}\p{N}._-]+/gu, "-").slice(0, 100)}-${new Date().toISOString().slice(0, 10)}.${format}`;
-    const headers = {
-      "content-type": contentTypes[format],
-      "content-length": String((await file.stat()).size),
-      "content-disposition": `attachment; filename*=UTF-8''${encodeURIComponent(Buffer.from(fileName).toString())}`,
-      "cache-control": "no-store",
-    };
-    return new Response(Readable.toWeb(file.createReadStream({ start: 0 })) as ReadableStream, { headers });
+    return file;
   } catch (error) {
     await file.close();
     throw error;
   }
+}
+
+export function attachment(name: string, format: Format, bytes: number, content: Readable): Response {
+  const fileName = `${name.replace(/[^\p{L}\p{N}._-]+/gu, "-").slice(0, 100)}-${new Date().toISOString().slice(0, 10)}.${format}`;
+  const headers = {
+    "content-type": contentTypes[format],
+    "content-length": String(bytes),
+    "content-disposition": `attachment; filename*=UTF-8''${encodeURIComponent(Buffer.from(fileName).toString())}`,
+    "cache-control": "no-store",
+  };
+  // By default the stream would read ahead by so many chunks, and not by so many bytes.
+  const body = Readable.toWeb(content, { strategy: { highWaterMark: 2 } });
+  return new Response(body as ReadableStream, { headers });
 }

@@ -1,6 +1,5 @@
 import { z } from "zod";
 import type { Resource } from "@/lib/catalog";
-import type { Result } from "@/lib/core/result";
 import { spelling, type Question } from "../reading/question";
 import type { Origin } from "../reading/table";
 
@@ -42,9 +41,6 @@ export interface ImportOutcome extends Origin {
   /** The first fifty. */
   problems: Problem[];
 }
-
-/** What a browser is told while its file is imported. */
-export type ImportNews = { done: number; total: number } | Result<ImportOutcome>;
 
 export interface ImportTarget extends Pick<Resource, "name" | "label" | "noun"> {
   columns: { name: string; label: string }[];

@@ -2,11 +2,11 @@ import { readBody } from "@/lib/core/body";
 import type { Current } from "@/lib/core/current";
 import { parseInput } from "@/lib/core/input";
 import { Refusal } from "@/lib/core/refusal";
+import { answerExport, type ExportRun } from "@/lib/jobs/runs/exporting";
 import { readListQuery } from "@/lib/records/address";
 import { fromDecodedSegment } from "@/lib/records/paths";
 import { route } from "@/lib/runtime/request";
-import { download } from "@/lib/transfer/export/download";
-import { exportRecords, exportRequest } from "@/lib/transfer/export/records";
+import { exportRequest } from "@/lib/transfer/export/records";
 
 type Params = { resource: string };
 
@@ -24,15 +24,19 @@ export const POST = route(async (current, request, params: Params) => {
   return answer(current, request, params, { keys });
 });
 
-function answer(current: Current, { url }: Request, { resource }: Params, selection?: object): Promise<Response> {
-  const query = new URL(url).searchParams;
+function answer(
+  current: Current,
+  request: Request,
+  { resource }: Params,
+  selection?: object,
+): Promise<Response | ExportRun> {
+  const query = new URL(request.url).searchParams;
   const { search, filters, sort } = readListQuery(query);
   const format = query.get("format") ?? undefined;
-  const request = parseInput(exportRequest, {
+  const wanted = parseInput(exportRequest, {
     format,
     sort,
     selection: selection ?? { matching: { search, filters } },
   });
-  const name = fromDecodedSegment(resource);
-  return download(name, request.format, (sink) => exportRecords(current, name, request, sink));
+  return answerExport(current, request, { ...wanted, of: "records", resource: fromDecodedSegment(resource) });
 }

@@ -1,11 +1,11 @@
 import { z } from "zod";
 import { streamOf } from "@/lib/core/body";
 import { parseInput } from "@/lib/core/input";
+import { startImport } from "@/lib/jobs/runs/importing";
 import { fromDecodedSegment } from "@/lib/records/paths";
-import { refused, route } from "@/lib/runtime/request";
-import { importFile } from "@/lib/transfer/import/import";
+import { route } from "@/lib/runtime/request";
 import { importTarget } from "@/lib/transfer/import/targets";
-import { importOptions, type ImportNews } from "@/lib/transfer/import/types";
+import { importOptions } from "@/lib/transfer/import/types";
 import { saveUpload } from "@/lib/transfer/import/upload";
 
 const query = z.object({
@@ -19,23 +19,9 @@ const query = z.object({
   }, importOptions),
 });
 
-/** Takes a file, and answers with lines of JSON: progress, and last the result. Closing the tab does not stop it. */
+/** Takes a file, and answers with the outcome, or with the run that will have it. Closing the tab does not stop it. */
 export const POST = route(async (current, request, { resource }: { resource: string }) => {
   const { size, options } = parseInput(query, Object.fromEntries(new URL(request.url).searchParams));
   const { name } = await importTarget(current, fromDecodedSegment(resource));
-  const { file, remove } = await saveUpload(streamOf(request), size);
-
-  const { readable, writable } = new TransformStream<Uint8Array, Uint8Array>();
-  const writer = writable.getWriter();
-  const tell = (news: ImportNews): void => void writer.write(Buffer.from(`${JSON.stringify(news)}\n`)).catch(() => {});
-  void importFile(current, name, file, options, (done, total) => tell({ done, total }))
-    .finally(remove)
-    .then((value) => ({ ok: true as const, value }), refused)
-    .then(tell)
-    .then(() => writer.close())
-    .catch(() => {});
-  // Compression would hold the progress back.
-  return new Response(readable, {
-    headers: { "content-type": "application/x-ndjson", "cache-control": "no-store, no-transform" },
-  });
+  return startImport(current, { resource: name, options }, await saveUpload(streamOf(request), size));
 });
