@@ -37,12 +37,16 @@ export function startWorker(installation: Installation, { graceMs }: { graceMs?:
     // Behind a pooler no notification of a new job arrives, and someone is waiting for this one.
     pollInterval: 1000,
   };
-  const lanes = [short, long].map((lane) => keepWorking(installation, lane, signal));
-  const loops = [keepSorting(installation, signal), keepTending(installation, signal)];
+  const running = keepWorking(installation, long, signal);
+  const others = [
+    keepWorking(installation, short, signal),
+    keepSorting(installation, signal),
+    keepTending(installation, signal),
+  ];
   return {
     async stop() {
       stopping.abort();
-      await Promise.all([windDown(installation, Promise.all(lanes), graceMs), ...lanes, ...loops]);
+      await Promise.all([windDown(installation, running, graceMs), ...others]);
     },
   };
 }

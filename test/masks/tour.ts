@@ -175,7 +175,7 @@ export async function useRuns(witness: Witness, person: Person) {
   const selection = { matching: {} };
   for (const values of [{ iban: `${marker}-iban-4` }, { salary: marker }, { name: "refused" }])
     await witness.action(person, "/r/people", "updateMany", { resource: "people", selection, values, atMost: 10_000 });
-  const large = `name,salary\n${control},${marker}\n${"\n".repeat(1_000_000)}`;
+  const large = `name,salary\n${`${control} ${"x".repeat(600_000)},${marker}\n`.repeat(2)}`;
   for (const dryRun of [true, false])
     await witness.visit(
       person,

@@ -100,7 +100,8 @@ export async function windDown(
   const allEnded = intake.then(() => Promise.all([...runsInHand].map(({ ended }) => ended)));
   if (await endsWithin(allEnded, withinMs)) return;
   const givenUp = [...runsInHand].map((run) => run.giveUp().then(() => run.ended));
-  await endsWithin(Promise.all(givenUp), rollbackMs);
+  // Work may hang where it hears nothing, as in a callback. Its row keeps it from committing, and the exit ends it.
+  await endsWithin(Promise.all([intake, ...givenUp]), rollbackMs);
 }
 
 /** Whether it succeeds or fails. */

@@ -62,8 +62,13 @@ async function importUpload(
 ): Promise<ImportOutcome> {
   try {
     progress("Reading the file");
-    return await importFile(current, resource, file, options, (done, total) =>
-      progress(`At row ${done.toLocaleString("en")} of ${total.toLocaleString("en")}`, done / total),
+    return await importFile(
+      current,
+      resource,
+      file,
+      options,
+      (done, total) => progress(`At row ${done.toLocaleString("en")} of ${total.toLocaleString("en")}`, done / total),
+      (rows) => progress(`Read ${counted(rows, "row")} of the file`),
     );
   } finally {
     await remove();

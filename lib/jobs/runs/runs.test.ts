@@ -228,6 +228,22 @@ test("while runs fill their slots other jobs go on, and a shutdown ends them und
   expect([await gate.waiting(), ...(await column(noteCount))]).toEqual([0, "5"]);
 });
 
+test("a shutdown does not wait for work that hears nothing, which then cannot commit", async () => {
+  let wake;
+  const beforeDiscard = () => new Promise((resolve) => (wake = resolve));
+  const salvage = await attachForRuns(notes(2), { resources: [{ table: "notes", beforeDiscard }] });
+  const id = await salvage.queue(salvage.admin, discarding, everyNote);
+  const worker = salvage.startWorker({ graceMs: 0 });
+  await until(async () => wake);
+
+  await worker.stop();
+  wake();
+
+  await salvage.settled();
+  expect(await readRun(salvage.admin, id)).toMatchObject({ state: "interrupted" });
+  expect(await salvage.column(noteCount)).toEqual(["2"]);
+});
+
 test("with no worker alive a web process does the run, and says so", async () => {
   const { admin, queue, installation, column } = await attachForRuns(notes(2));
   const id = await queue(admin, discarding, everyNote);

@@ -35,6 +35,7 @@ export async function importFile(
   file: string,
   given: ImportOptions = {},
   onProgress: (done: number, total: number) => void = () => {},
+  onFirstReading?: (rows: number) => void,
 ): Promise<ImportOutcome> {
   const { dryRun, update, mapping, ...spelling } = parseInput(importOptions, given);
   const known = await resourceToFill(current, name);
@@ -60,7 +61,7 @@ export async function importFile(
     if ("option" in opened)
       return { ...outcome, format: opened.option === "sheet" ? "xlsx" : "csv", questions: [opened] };
     table = opened;
-    const found = await survey(table, targets, spelling, mapping);
+    const found = await survey(table, targets, spelling, mapping, onFirstReading);
     const { rows, questions, notes } = found;
     const source = { current, resource: known, table, found };
     const headers = headersOf(source, mapping);

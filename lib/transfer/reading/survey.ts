@@ -30,6 +30,7 @@ export async function survey(
   targets: Target[],
   given: Spelling,
   mapping: Record<string, string> = {},
+  onProgress?: (rows: number) => void,
 ): Promise<Survey> {
   const matched = table.headers.map((header) => {
     const target = Object.hasOwn(mapping, header)
@@ -40,7 +41,7 @@ export async function survey(
   let rows = 0;
   const remarked = new Map<string, { first: number; count: number }>();
   for await (const { line, cells, remarks = [] } of table.rows()) {
-    rows++;
+    if (++rows % 1000 === 0) onProgress?.(rows);
     for (const remark of remarks) {
       const { first = line, count = 0 } = remarked.get(remark) ?? {};
       remarked.set(remark, { first, count: count + 1 });
