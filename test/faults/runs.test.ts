@@ -152,8 +152,11 @@ test("a connection that is lost at a COMMIT which fails is told as undone", asyn
   expect([await ended(admin, id), await column(noteCount)]).toMatchObject([{ state: "failed", summary }, ["100"]]);
 });
 
-test("a purge counts a round whose COMMIT was never answered", async () => {
-  const { admin, queue, closeGate, url, column } = await attachForRuns(notes(5003));
+test.each([5000, 10_000])("a purge counts the round up to %i, whose COMMIT was never answered", async (count) => {
+  const { admin, queue, closeGate, url, sql, column } = await attachForRuns(notes(count + 3));
+  await sql.unsafe(`drop trigger in_commit on salvage.runs;
+    create constraint trigger in_commit after update of count on salvage.runs deferrable initially deferred
+    for each row when (new.count = ${count} and old.count < new.count) execute function salvage.pass(3)`);
   await discard(admin, { resource: "notes", matching: () => undefined });
   const gate = await closeGate("in the commit");
   const id = await queue(admin, purging, { selection: { filter: {} } });
@@ -166,18 +169,22 @@ test("a purge counts a round whose COMMIT was never answered", async () => {
 
   expect(await ended(admin, id)).toMatchObject({
     state: "failed",
-    count: 5000,
-    summary: expect.stringContaining("5,000 entries had been purged for good"),
+    count,
+    summary: expect.stringContaining(`${count.toLocaleString("en")} entries had been purged for good`),
   });
+  // The worker's own outcome is a round short, and must not reach a toast.
+  expect(await column("select result from salvage.runs")).toEqual([null]);
   expect(await column("select count(*) from salvage.items")).toEqual(["3"]);
 });
 
 test("a worker that is told to stop first finishes its run", async () => {
   const { admin, id, worker, gate, column } = await heldAt("at the event");
+  const lanes = (count: number) => until(async () => (await column("select id from salvage.workers")).length === count);
+  await lanes(2);
 
   const stopping = worker.stop();
   // Its other slots are idle, and sign off at once.
-  await until(async () => (await column("select id from salvage.workers")).length === 1);
+  await lanes(1);
   await gate.open();
 
   expect(await stopping).toMatchObject({ status: 0 });
