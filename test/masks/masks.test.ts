@@ -16,7 +16,8 @@ import { enrol, password } from "../served/people";
 import { entrances } from "./entrances";
 import { early } from "./masks.config";
 import { control, marker, migration, schema, secrets, unrestorable } from "./planted";
-import { administer, changeRecords, lookAtAll, runCommands, useBin, useChanges, useRuns } from "./tour";
+import { useRuns } from "./run-tour";
+import { administer, changeRecords, lookAtAll, runCommands, useBin, useChanges } from "./tour";
 import { Witness } from "./witness";
 
 /** Fills the bin, the events, the approvals and the webhooks' queue, while some columns are not masked yet. */

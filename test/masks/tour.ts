@@ -2,7 +2,7 @@ import { randomUUID } from "node:crypto";
 import { mkdtemp, readFile, rm, writeFile } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { onTestFinished, vi } from "vitest";
+import { onTestFinished } from "vitest";
 import { workbook } from "../workbooks";
 import { control, marker } from "./planted";
 import type { Person, Witness } from "./witness";
@@ -168,34 +168,6 @@ export async function useChanges(witness: Witness, person: Person, changes: Reco
   }
   await undo({ batches: [changes.at(-1).batch], onConflict: "force" });
   await witness.action(person, "/changes", "findMove", { page: "/r/people/3", batch: changes.at(-1).batch });
-}
-
-/** Work that says it is large, so that a worker does it and its result is stored. Gives the id of a run. */
-export async function useRuns(witness: Witness, person: Person) {
-  const selection = { matching: {} };
-  for (const values of [{ iban: `${marker}-iban-4` }, { salary: marker }, { name: "refused" }])
-    await witness.action(person, "/r/people", "updateMany", { resource: "people", selection, values, atMost: 10_000 });
-  const large = `name,salary\n${`${control} ${"x".repeat(600_000)},${marker}\n`.repeat(2)}`;
-  for (const dryRun of [true, false])
-    await witness.visit(
-      person,
-      `/import/people/upload?size=${large.length}&options=${JSON.stringify({ dryRun })}`,
-      large,
-    );
-  const keys = `keys=${JSON.stringify(Array.from({ length: 20_001 }, (_, key) => String(key)))}`;
-  await witness.visit(person, "/export/records/people?format=csv", keys, { prefer: "respond-async" });
-  const list = async () => (await witness.api(person, "GET /runs")).runs;
-  await vi.waitUntil(async () => (await list()).every(({ endedAt }) => endedAt), { timeout: 60_000, interval: 500 });
-  const runs = await list();
-  for (const { id } of runs) {
-    await witness.api(person, `GET /runs/${id}`);
-    await witness.api(person, `POST /runs/${id}/cancel`, {});
-    await witness.action(person, "/runs", "cancel", id);
-    await witness.visit(person, `/lookup/runs?following=${id}`);
-    await witness.visit(person, `/runs/${id}/file`);
-  }
-  await witness.visit(person, "/runs");
-  return runs[0].id;
 }
 
 /** The actions that are given no record. Most are refused here, and what they answer is searched all the same. */
