@@ -32,3 +32,9 @@ export async function binLines(current: Current) {
   const { entries } = await listEntries(current);
   return entries.map(({ table, key, hold }) => `${table} ${key}${hold ? `, held: ${hold.reason}` : ""}`).sort();
 }
+
+/** A request for a partial restore. */
+export const record = (table: string, ...keys: string[]) => ({
+  selection: { records: keys.map((key) => ({ table, key })) },
+});
+export const withParents = (table: string, ...keys: string[]) => ({ ...record(table, ...keys), withParents: true });

@@ -59,6 +59,9 @@ export function RestoreDialog({ entries, onDone, onClose }: Props): ReactNode {
           title={`${counted(plan.failedCount, isRowSelection(selection) ? "row" : "entry")} cannot be restored yet`}
         >
           <Failures outcome={plan} onLeave={onClose} />
+          {plan.failed.some(({ taken }) => taken) && (
+            <p className="mt-1.5">You can give a new value in the next step.</p>
+          )}
         </Notice>
       )}
       {plan && [...plan.warnings, ...plan.notes].map((note) => <Notice key={note}>{note}</Notice>)}

@@ -151,6 +151,8 @@ export const items = salvage.table(
     derived: boolean("derived"),
     /** On an entry that was split off another, whose due date it keeps: what that date depends on. */
     retainedAs: jsonb("retained_as").$type<{ tableId: number; tenant: string | null; discardedAt: string }>(),
+    /** On a copy: an earlier holder of its key went at this time, and has since returned without all of its children. */
+    keyTakenAfter: instant("key_taken_after"),
   },
   (t) => [
     index("items_record").on(t.tableId, t.key),

@@ -7,17 +7,19 @@ import { surelyHolds } from "./encoding";
 const mostWords = 8;
 const marks = /[\u0300-\u036f]/g;
 
-/** The letters that Unicode does not take apart into a plain one and an accent. */
+/** The letters that Unicode does not take apart into a plain one and an accent, and the quotes that phones type. */
 const plainForms: Record<string, string> = {
   ...{ ø: "o", ł: "l", đ: "d", ð: "d", ħ: "h", ŧ: "t", ı: "i", ς: "σ" },
   ...{ ß: "ss", æ: "ae", œ: "oe", þ: "th", ĳ: "ij" },
+  ...{ "’": "'", "‘": "'", "“": '"', "”": '"', "„": '"' },
 };
 
-/** Latin, Greek and Cyrillic, with their extensions. */
+/** Latin, Greek and Cyrillic, with their extensions, and quotes. */
 const alphabets = [
   [0x41, 0x24f],
   [0x370, 0x52f],
   [0x1e00, 0x1fff],
+  [0x2018, 0x201e],
 ] as const;
 
 /** In lower case and without accents. */
@@ -60,6 +62,9 @@ function patternOf(word: string, encoding: string): string | null {
 
 function choiceOf(forms: string[], encoding: string): string {
   const [first = ""] = forms;
+  // JSON and arrays store a quote with a backslash before it.
+  if (first === '"') return `\\\\?(?:${forms.join("|")})`;
+  if (first === "'") return `(?:${forms.join("|")})`;
   if (/^[!-/:-@[-`{-~]$/.test(first)) return `\\${first}`;
   // There a letter may be several bytes, and a bracket would match just one of them.
   if (encoding === "SQL_ASCII") return `(?:${forms.join("|")})`;
@@ -81,7 +86,7 @@ function formsByPlain(): Map<string, string[]> {
   for (const [first, last] of alphabets) {
     for (let point: number = first; point <= last; point++) {
       const letter = String.fromCodePoint(point);
-      if (!/\p{L}/u.test(letter)) continue;
+      if (!/\p{L}/u.test(letter) && !Object.hasOwn(plainForms, letter)) continue;
       const plain = foldedLetter(letter);
       const itself = Array.from(plain).length === 1 ? [plain] : [];
       forms.set(plain, [...new Set([...(forms.get(plain) ?? itself), letter])]);

@@ -66,6 +66,11 @@ export function counted(count: number, noun: Resource["noun"] | string): string 
   return `${count.toLocaleString("en-US")} ${count === 1 ? one : many}`;
 }
 
+/** "an invoice", but "a user". */
+export function withArticle(noun: string): string {
+  return `${/^(?!u[bcflrst][aeiou]|uni|eu|one)[aeiou]|^(hour|hono)/i.test(noun) ? "an" : "a"} ${noun}`;
+}
+
 export function listed(parts: string[]): string {
   return new Intl.ListFormat("en-GB").format(parts);
 }

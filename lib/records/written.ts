@@ -3,6 +3,7 @@ import { isVisible } from "@/lib/access/resources";
 import { inTenant, kept, permitted, sameTenant, tenantText } from "@/lib/access/scopes";
 import { hasKey, isState, keyText, linkingColumns, publicKey, refTo, sameValues, takesPart } from "@/lib/catalog";
 import type { Column, Ref, Relation, Resource } from "@/lib/catalog";
+import { withArticle } from "@/lib/catalog/words";
 import { Refusal } from "@/lib/core/refusal";
 import type { Work } from "@/lib/door/work";
 import { requireValid } from "@/lib/engine/callbacks";
@@ -58,7 +59,10 @@ export async function checkWritten(work: Work, resource: Resource, { which, chan
   if (tenant && (await anyBreaks(tenant))) throw crossesTenants(resource);
   const own = permitted(current, ref, "write");
   if (own && (await anyBreaks(own))) {
-    throw onFields(belongingColumns(resource.owner), `Only a manager can give a ${resource.noun.one} to someone else.`);
+    throw onFields(
+      belongingColumns(resource.owner),
+      `Only a manager can give ${withArticle(resource.noun.one)} to someone else.`,
+    );
   }
 
   // This runs after the write, so that it sees each row among its related rows.

@@ -67,6 +67,11 @@ export function ofLatestCopy<Name extends keyof Item>(record: Keyed, name: Name)
     where ${sameRecord(latest, record)} and ${latest.state} = 'moved' order by ${byAge(latest)} desc limit 1)`;
 }
 
+/** False for a copy that is known to have got its key only after the child went, from the child's own parent. */
+export function mayBeParentOf(copy: ItemColumns<"keyTakenAfter">, child: ItemColumns<"discardedAt">): SQL {
+  return sql`(${copy.keyTakenAfter} >= ${child.discardedAt}) is not true`;
+}
+
 /** When an item's row went, as exactly as is known. */
 export function wentAt({ caughtAt, discardedAt }: ItemColumns<"caughtAt" | "discardedAt">): SQL<string> {
   return sql`coalesce(${caughtAt}, ${discardedAt})`;

@@ -174,3 +174,11 @@ test.each(["LATIN1", "SQL_ASCII", "EUC_JP"])("a search works in a %s database", 
   for (const text of ["goncalves", "Gonçalves"]) expect(await hits(salvage.system, text)).toEqual(["1: people 1"]);
   expect(await hits(salvage.system, "東京")).toHaveLength(encoding === "EUC_JP" ? 1 : 0);
 });
+
+test("straight and curly quotes match each other, also inside JSON", async () => {
+  const salvage = await attach(`create table notes (id int primary key, name text, doc jsonb);
+    insert into notes values (1, 'O''Brien', '{"text": "say \\"hi\\""}'), (2, 'D’Arcy', null)`);
+  await discard(salvage.system, { resource: "notes", keys: ["1", "2"] });
+  const found = await Promise.all(["O’Brien", 'say "hi"', "“hi”", "d'arcy"].map((text) => hits(salvage.system, text)));
+  expect(found.flat()).toEqual(["1: notes 1", "1: notes 1", "1: notes 1", "2: notes 2"]);
+});

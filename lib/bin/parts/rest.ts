@@ -2,8 +2,8 @@ import { aliased, countRows, deleteFrom, query, sql, type SQL } from "@/db";
 import { item } from "@/db/handles";
 import { topsOf } from "@/lib/capture/forest";
 import { counted } from "@/lib/catalog/words";
-import type { ItemColumns } from "@/lib/store/conditions";
-import { deleteItems, regroup } from "@/lib/store/items";
+import { sameRecord, type ItemColumns } from "@/lib/store/conditions";
+import { deleteItems, regroup, updateItems } from "@/lib/store/items";
 import { inherit } from "../put-back/leave-bin";
 import { isAmongItems, type Returning } from "../put-back/working-copy";
 import { readableOf } from "../select/readable";
@@ -29,6 +29,14 @@ export async function restNotes(returning: Returning): Promise<string[]> {
   if (count === 0) return [];
   const stay = count === 1 ? "stays in the bin, as an entry of its own" : "stay in the bin, in entries of their own";
   return [`${counted(count, "other row")} ${stay}.`];
+}
+
+/** Once a parent has left the bin, its children would take a later copy with the same key for it. This tells them apart. */
+export async function markLaterHolders({ work, items }: Returning): Promise<void> {
+  const isLater = sql`${sameRecord(item, items)} and ${item.state} = 'moved' and ${item.discardedAt} > ${items.discardedAt}`;
+  const returns = sql`${items.state} = 'moved' and ${items.waitsFor} is null`;
+  const keyTakenAfter = sql`greatest(${item.keyTakenAfter}, ${items.discardedAt})`;
+  await updateItems(work, { keyTakenAfter }, sql`${returns} and ${isLater}`, items);
 }
 
 /** Makes an entry of each remaining row that lies under no other, with those under it. It runs before any row leaves. */

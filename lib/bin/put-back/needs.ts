@@ -15,7 +15,7 @@ import {
 } from "@/lib/catalog";
 import type { Column, Ref, Relation, Resource } from "@/lib/catalog";
 import type { Scratch } from "@/lib/door/statements";
-import { copiesIn, entryOf, isRecord, sameRecord } from "@/lib/store/conditions";
+import { copiesIn, entryOf, isRecord, mayBeParentOf, sameRecord } from "@/lib/store/conditions";
 import { groupsOfCopies, holdsColumns, inGroup, withTable, type GroupWithTable } from "@/lib/store/groups";
 import { markOf } from "@/lib/store/marks";
 import { hasLink, valuesIn, wasChanged } from "@/lib/store/values";
@@ -123,7 +123,8 @@ async function onAbsentParents({ work, items, needs, group, relation, link, from
     case when ${item.discardedAt} >= ${items.discardedAt} then ${item.discardedAt} end nulls last,
     abs(${item.moment} - case when ${item.batchId} = ${items.batchId} then ${items.moment} else 0 end), ${item.id} desc`;
   const copyByKey = sql`(select ${item.id} from ${item}
-    where ${copiesIn(relation.parent)} and ${item.key} = ${parentKeyOf(row, relation)} order by ${likeliestFirst} limit 1)`;
+    where ${copiesIn(relation.parent)} and ${item.key} = ${parentKeyOf(row, relation)} and ${mayBeParentOf(item, items)}
+    order by ${likeliestFirst} limit 1)`;
   const wasCut = any(...relation.columns.map((column) => wasChanged(group, items, column)));
   const isLinked = all(hasLink(group, items, relation), group.state === "cut" ? wasCut : undefined);
   const found = await needs.add(query`
@@ -137,7 +138,7 @@ async function onAbsentParents({ work, items, needs, group, relation, link, from
   for (const parents of await groupsOfCopies(work, relation.parent)) {
     const byValue = query`select distinct on (${items.id}) ${{ id: items.id, parent: item.id }}
       from ${from} join ${item} on ${isParentCopy(relation, row, parents)}
-      where ${where} order by ${items.id}, ${likeliestFirst}`.named("by_value");
+      where ${where} and ${mayBeParentOf(item, items)} order by ${items.id}, ${likeliestFirst}`.named("by_value");
     await work.run(
       updateIn(needs, { parent: byValue.parent }, sql`${unresolved} and ${needs.id} = ${byValue.id}`, byValue),
     );

@@ -6,7 +6,7 @@ import { entryOf, itemsOf, type Item } from "@/lib/store/conditions";
 import { groupsOf, inGroup, withTable, type Group, type GroupWithTable } from "@/lib/store/groups";
 import { valuesIn, type ByColumn } from "@/lib/store/values";
 
-type Copied = Omit<Item, "related" | "retainedAs">;
+type Copied = Omit<Item, "related" | "retainedAs" | "keyTakenAfter">;
 
 export interface WorkingItem extends Copied {
   /** The entry that it returns with, or in a partial restore the part. `entryId` still says where it lies in the bin. */
@@ -50,7 +50,7 @@ export function asWorkingItems(stored: Rows<Item>, which?: SQL): Query<WorkingIt
 }
 
 export function workingFields(stored: Rows<Item>): Fields<WorkingItem> {
-  const { related, retainedAs, ...copied } = stored.fields;
+  const { related, retainedAs, keyTakenAfter, ...copied } = stored.fields;
   return { ...copied, entry: entryOf(stored), waitsFor: blank.id, linkHandled: sql`false` };
 }
 

@@ -18,8 +18,8 @@ import { ancestorsOf, byChildrenFirst, descendantsOf, firesOn, fromText, matches
 import { refTo, rowExists, textOf } from "@/lib/catalog";
 import type { Resource } from "@/lib/catalog";
 import { rolledBack } from "@/lib/engine/rehearsal";
-import { acceptAdvice, Rejection, unlessRejected } from "@/lib/engine/rejection";
-import { hasCopy, ofLatestCopy, ofTables } from "@/lib/store/conditions";
+import { acceptAdvice, Rejection, rejectionOf } from "@/lib/engine/rejection";
+import { entryOf, hasCopy, ofLatestCopy, ofTables } from "@/lib/store/conditions";
 import { copiesOfTable, groupsOf, inGroup, resourcesOf, withTable } from "@/lib/store/groups";
 import type { Group, GroupWithTable } from "@/lib/store/groups";
 import { assignStored, bodyOf, storedRefers, storedValue } from "@/lib/store/values";
@@ -27,11 +27,11 @@ import { isStillCut, linkColumns } from "../put-back/links";
 import { findNeeds } from "../put-back/needs";
 import { isAmongItems, stillReturns, workingFields, type Returning, type WorkingCopy } from "../put-back/working-copy";
 import { runBlock } from "../triggers/block";
-import { readDefinitions, updatesRows } from "../triggers/definitions";
 import { asOneDelete } from "../triggers/deletes";
 import { carrying } from "../walk/tables";
 import { isAltered } from "./compare";
 import { emptyCopies, isRowOf, retake, type Copies } from "./copies";
+import { cannotCount, restFallsShort } from "./leftovers";
 import type { ReplayOptions } from "./means";
 import { replay } from "./replay";
 import { setUpReplay } from "./setup";
@@ -48,8 +48,10 @@ type Changed = Pick<Copies, "resource" | "columns"> & { found: { entry: string; 
 
 interface Tried {
   changed: Changed[];
-  /** How many cut links have lost their row for good, so that the triggers cannot be asked about them. */
-  lostLinks: number;
+  /** Some cut links have lost their row for good, or truncated rows stay, so the triggers cannot be asked about them. */
+  mayBeHigh: boolean;
+  /** Of a partial restore: how it would end otherwise than a whole one, once the rest have followed. */
+  shortfall?: string;
 }
 
 const mayStillCount = "Some related rows did not return, and a count or total may still include them.";
@@ -68,9 +70,12 @@ export async function withoutAbsentees(
     ({ resource }) => resource.key.length > 0 && firesOn(resource, "update"),
   );
   if (links.length === 0 && !mayCountAbsentees(groups)) return { lastly: [], notes: [] };
-  const tried = await unlessRejected(rolledBack(work, () => tryWhole(returning, links, options)));
-  if (!tried && returning.isPart && !options.acceptChanges) await refuseIfCounted(returning);
-  if (!tried) return { lastly: [], notes: [mayStillCount] };
+  const tried = await rolledBack(work, () => tryWhole(returning, links, options)).catch(rejectionOf);
+  if (tried instanceof Rejection) {
+    const problem = returning.isPart ? await cannotCount(work, tablesBelow(groups), tried.message) : undefined;
+    return { lastly: [], notes: problem ? unlessAccepted(problem, options) : [mayStillCount] };
+  }
+  const notes = [...unlessAccepted(tried.shortfall, options), ...(tried.mayBeHigh ? [mayStillCount] : [])];
 
   const lastly: Copies[] = [];
   for (const { resource, columns, found } of tried.changed.filter((each) => each.found.length > 0)) {
@@ -81,21 +86,18 @@ export async function withoutAbsentees(
         cast(convert_from(decode(found.bytes, 'hex'), getdatabaseencoding()) as text[]) texts`);
     lastly.push(copies);
   }
-  return { lastly, notes: tried.lostLinks > 0 ? [mayStillCount] : [] };
+  return { lastly, notes };
 }
 
 /** Whoever leaves rows in the bin by choice can take them all instead, and so need not put up with a wrong total. */
-async function refuseIfCounted({ work, groups }: Returning): Promise<void> {
-  const counting = (await readDefinitions(work, tablesBelow(groups))).find(
-    (each) => each.on.insert && updatesRows(each),
-  );
-  if (!counting) return;
-  const problem = `The trigger ${counting.name} on ${counting.resource.name} may keep a count or total that includes rows which stay in the bin, and the database does not let Salvage work it out without them.`;
-  throw new Rejection(`${problem} Restore the whole entry instead. ${acceptAdvice}`, "differs");
+function unlessAccepted(problem: string | undefined, { acceptChanges }: ReplayOptions): string[] {
+  if (problem === undefined) return [];
+  if (acceptChanges) return [problem];
+  throw new Rejection(`${problem} ${acceptAdvice}`, "differs");
 }
 
 async function tryWhole(
-  { work, items: returning, groups }: Returning,
+  { work, items: returning, groups, isPart }: Returning,
   links: GroupWithTable[],
   { rehearsal }: ReplayOptions,
 ): Promise<Tried> {
@@ -104,11 +106,14 @@ async function tryWhole(
   let absentees = await addChildren(whole);
   for (const group of links) absentees += await work.run(pretendStillCut(group, items));
   const { added, lostLinks } = await addRowsOfLinks(whole, links);
-  if (absentees + added === 0) return { changed: [], lostLinks };
+  const mayBeHigh = lostLinks > 0 || (isPart === true && (await leavesTruncated(whole)));
+  if (absentees + added === 0) return { changed: [], mayBeHigh };
   await addParents(whole);
 
   const setup = await setUpReplay({ work, items, groups: await groupsOf(work, items) });
-  await replay(setup, { acceptChanges: true, rehearsal });
+  let endedEarly = false;
+  await replay(setup, { acceptChanges: true, rehearsal, onSwitch: () => (endedEarly = true) });
+  if (endedEarly) return { changed: [], mayBeHigh };
   // No trigger counted a truncated row in, so none may count it out.
   const deletion = (copies: Copies): SQL => sql`delete from ${copies.row.from} using ${copies.copy}
     where ${copies.copy.entry} = ${absent} and ${isRowOf(copies)}
@@ -129,7 +134,14 @@ async function tryWhole(
       from ${copy} join ${row.from} on ${isRowOf(copies)} where ${copy.entry} <> ${absent} and ${isAltered(copies)}`);
     changed.push({ ...copies, found });
   }
-  return { changed, lostLinks };
+  return { changed, mayBeHigh, shortfall: isPart ? await restFallsShort(setup, absent, { rehearsal }) : undefined };
+}
+
+/** A truncated row will return without its triggers, so its parent must go on counting it. */
+function leavesTruncated({ work, items, groups }: Returning): Promise<boolean> {
+  const counted = tablesBelow(groups).filter((resource) => firesOn(resource, "insert"));
+  return work.exists(sql`select from ${item} where ${item.entryId} in (select ${entryOf(items)} from ${items})
+    and ${item.truncated} and ${ofTables(item, counted)} and not ${isAmongItems(items, item.id)}`);
 }
 
 /** Those whose rows a trigger may count, and the tables on the way down to them. */
@@ -140,10 +152,7 @@ export function tablesBelow(groups: Group[]): Resource[] {
   return below.filter((resource) => onTheWay.has(resource));
 }
 
-/**
- * Adds the rows in the bin that went with, or after, a row that they refer to, and says how many. A truncated row will
- * return without its triggers, so its parent must go on counting it.
- */
+/** Adds the rows in the bin, truncated ones aside, that went with or after a row that they refer to. Says how many. */
 async function addChildren(whole: Returning): Promise<number> {
   const { work, items, groups } = whole;
   if (!mayCountAbsentees(groups)) return 0;

@@ -1,5 +1,6 @@
+import type { Column, Resource } from "@/lib/catalog";
 import { withTable, resourcesOf } from "@/lib/store/groups";
-import { addsTo, mayUpdate, mentions } from "../triggers/definitions";
+import { addsTo, mayUpdate, mentions, type Definition } from "../triggers/definitions";
 import type { Copies } from "./copies";
 import { rulesOf, type Setup } from "./setup";
 
@@ -18,15 +19,24 @@ export function untouchedByDeletes(setup: Setup): Copies[] {
   if (rulesOf(setup).some(({ events }) => events.includes("delete"))) return [];
 
   return copies.flatMap((each) => {
-    const { tableName, key } = each.resource;
-    const adding = triggers.filter((one) => addsTo(one, each.resource));
-    const taking = ranAtDelete.filter((one) => mayUpdate(one, tableName));
-    const columns = each.columns.filter(
-      (column) =>
-        !key.includes(column) &&
-        adding.some((one) => mentions(one, column.name)) &&
-        !taking.some((one) => mayUpdate(one, column.name)),
-    );
+    const columns = updatedOnlyByInserts(each.resource, each.columns, triggers, ranAtDelete);
     return columns.length > 0 ? [{ ...each, columns }] : [];
   });
+}
+
+/** Those of a table's columns that one of `triggers` seems to update at an INSERT, and none of `ranAtDelete`. */
+export function updatedOnlyByInserts(
+  resource: Resource,
+  columns: Column[],
+  triggers: Definition[],
+  ranAtDelete: Definition[],
+): Column[] {
+  const adding = triggers.filter((one) => addsTo(one, resource));
+  const taking = ranAtDelete.filter((one) => mayUpdate(one, resource.tableName));
+  return columns.filter(
+    (column) =>
+      !resource.key.includes(column) &&
+      adding.some((one) => mentions(one, column.name)) &&
+      !taking.some((one) => mayUpdate(one, column.name)),
+  );
 }

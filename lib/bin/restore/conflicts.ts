@@ -15,7 +15,7 @@ import { lockParents } from "./lock-parents";
 import { handleOrphans } from "./orphans";
 import { failRestoring, type Restoring } from "./restoring";
 import { retypedValues } from "./retyped";
-import { strangeParents } from "./strangers";
+import { parentsInOtherTenants, strangeParents } from "./strangers";
 import { requireConvertible } from "./unconvertible";
 import { handleWaiting, waitingNotes } from "./waiting";
 
@@ -33,6 +33,7 @@ const ofEntries: Kind[] = [{ find: otherTenants }, { find: withheldTables }, { f
 const ofReturningRows: Kind[] = [
   { find: brokenConstraints, databaseRefuses: true },
   { find: rivalRows, databaseRefuses: true },
+  { find: parentsInOtherTenants },
   { find: strangeParents },
   { find: retypedValues },
 ];

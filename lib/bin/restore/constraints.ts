@@ -45,9 +45,11 @@ function constrainingIndexes(group: GroupWithTable, spared: Index[]): Index[] {
   const flag = flagOf(group)?.column.name ?? "";
   const concerns = ({ predicate, mentions }: Index): boolean =>
     group.state === "moved" ? holdsNames(group, mentions) : predicate !== null || mentions.includes(flag);
-  return group.resource.indexes.filter(
+  const constraining = group.resource.indexes.filter(
     (index) => (index.unique || index.exclusion) && !spared.includes(index) && concerns(index),
   );
+  // An entry is told of its first conflict, and while the key is taken no other value would help.
+  return constraining.toSorted((one, other) => Number(other.primary) - Number(one.primary));
 }
 
 /**

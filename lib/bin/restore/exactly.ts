@@ -5,6 +5,8 @@ import { holdsObjects } from "@/lib/store/named-objects";
 import { putBack } from "../put-back/put-back";
 import { eventsOfRestore, type Returning } from "../put-back/working-copy";
 import { mayCountAbsentees, tablesBelow, withoutAbsentees } from "../replay/absentees";
+import type { Copies } from "../replay/copies";
+import { heldStill, wasSplitOff } from "../replay/held-still";
 import type { ReplayOptions } from "../replay/means";
 import { replay } from "../replay/replay";
 import { setUpReplay } from "../replay/setup";
@@ -13,15 +15,18 @@ import { bringObjectsBack, checkObjects } from "./large-objects";
 import { writeNewValues } from "./edits";
 import { retypedColumns } from "./retyped";
 
+type PuttingBack = ReplayOptions & { reparent?: boolean };
+
 /** An INSERT or UPDATE that succeeds is proof enough for these rows, and nothing about them needs telling. */
 export function isPlain(groups: Group[]): boolean {
   return !mayReturnChanged(groups) && !mayCountAbsentees(groups) && !groups.some(holdsObjects);
 }
 
 /** Puts the items back, and makes sure that the tables hold what the copies hold. Gives notes. */
-export async function putBackExactly(returning: Returning, options: ReplayOptions): Promise<string[]> {
+export async function putBackExactly(returning: Returning, options: PuttingBack): Promise<string[]> {
   await writeNewValues(returning);
   const { lastly, notes } = await withoutAbsentees(returning, { acceptChanges: options.acceptChanges });
+  lastly.push(...(await parentsHeldStill(returning, options)));
   notes.push(...(await bringObjectsBack(returning, options)));
   if (meetsTriggers(returning.groups) || lastly.length > 0)
     return [...notes, ...(await replay(await setUpReplay(returning, lastly), options))];
@@ -29,7 +34,7 @@ export async function putBackExactly(returning: Returning, options: ReplayOption
   return notes;
 }
 
-export async function rehearseRestore(returning: Returning, options: ReplayOptions): Promise<Rehearsed> {
+export async function rehearseRestore(returning: Returning, options: PuttingBack): Promise<Rehearsed> {
   const { work, groups } = returning;
   const objectNotes = await checkObjects(returning, options);
   const leavesCounted = returning.isPart && mayCountAbsentees(groups);
@@ -45,10 +50,22 @@ export async function rehearseRestore(returning: Returning, options: ReplayOptio
 }
 
 /** The restore as a rehearsal runs it. */
-export async function tryPuttingBack(returning: Returning, { acceptChanges }: ReplayOptions): Promise<string[]> {
+export async function tryPuttingBack(returning: Returning, options: PuttingBack): Promise<string[]> {
+  const { acceptChanges } = options;
   await writeNewValues(returning);
   const notes = await bringObjectsBack(returning, { acceptChanges });
-  return [...notes, ...(await replay(await setUpReplay(returning), { acceptChanges, rehearsal: true }))];
+  return [
+    ...notes,
+    ...(await replay(await setUpReplay(returning, await parentsHeldStill(returning, options)), {
+      acceptChanges,
+      rehearsal: true,
+    })),
+  ];
+}
+
+/** Another record that is given the rows has never counted them. */
+async function parentsHeldStill(returning: Returning, { reparent }: PuttingBack): Promise<Copies[]> {
+  return reparent ? [] : heldStill(returning, wasSplitOff(returning));
 }
 
 /** A policy or a domain may refuse a row that the table already holds. */

@@ -1,5 +1,6 @@
 import { all, assignments, integer, list, query, sql, updateIn } from "@/db";
 import { columnsToCut, outlivesParent, type Relation } from "@/lib/catalog";
+import { withArticle } from "@/lib/catalog/words";
 import { conflict, type Explanation } from "@/lib/engine/conflicts";
 import { assignStored } from "@/lib/store/values";
 import type { Needs } from "../put-back/needs";
@@ -36,11 +37,11 @@ function explainOrphan(relation: Relation, own: boolean, cuttable: boolean): Exp
   const children = relation.child.noun.many;
   const parent = relation.parent.noun.one;
   if (cuttable) {
-    const reason = `${own ? "It refers" : `Related ${children} refer`} to a ${parent} that no longer exists, or whose key may have changed. You can restore without that link.`;
+    const reason = `${own ? "It refers" : `Related ${children} refer`} to ${withArticle(parent)} that no longer exists, or whose key may have changed. You can restore without that link.`;
     return { code: "orphans", reason };
   }
   if (own) {
-    const reason = `Its ${parent} was purged or deleted, or its key may have changed. It can return only if a ${parent} with the same key exists again.`;
+    const reason = `Its ${parent} was purged or deleted, or its key may have changed. It can return only if ${withArticle(parent)} with the same key exists again.`;
     return { code: "parent-gone", reason };
   }
   const reason = `Some related ${children} cannot return, because their ${parent} was purged or deleted, or its key may have changed. You can restore the rest and leave those in the bin.`;

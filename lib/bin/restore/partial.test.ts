@@ -1,16 +1,13 @@
 import { describe, expect, test } from "vitest";
-import { binLines, discardOne, everything, keptIds, strategies } from "@/test/bin";
+import { binLines, discardOne, everything, keptIds, record, strategies, withParents } from "@/test/bin";
 import { attach } from "@/test/salvage";
 import { shop } from "@/test/shop";
-import { countedComments, trigger } from "@/test/triggers";
+import { trigger } from "@/test/triggers";
 import { listEntries } from "../browse/list-entries";
 import { discard } from "../discard/discard";
 import { hold } from "../hold/hold";
 import { purge } from "../purge/purge";
 import { restore } from "./restore";
-
-const record = (table: string, ...keys: string[]) => ({ selection: { records: keys.map((key) => ({ table, key })) } });
-const withParents = (table: string, ...keys: string[]) => ({ ...record(table, ...keys), withParents: true });
 
 describe.each(strategies)("by %s", (_, del) => {
   test("a row returns with the rows under it and, once confirmed, just its parents", async () => {
@@ -139,71 +136,6 @@ describe.each(strategies)("by %s", (_, del) => {
       ),
     ).toEqual(["A-2", "luisg@embraer.com.br"]);
   });
-});
-
-test("children can be given to the record that has their parent's key", async () => {
-  const salvage = await attach(shop(""));
-  const entry = await discardOne(salvage, "customers", "1");
-  await salvage.sql`insert into customers values (1, 'Luis G.')`;
-  const displaced = { displaced: { row: entry.selection.entries[0] }, obstacle: { label: "Luis G." } };
-  expect((await restore(salvage.system, entry)).failed).toMatchObject([{ code: "taken", ...displaced }]);
-  expect((await restore(salvage.system, withParents("invoices", "98"))).failed).toMatchObject([displaced]);
-
-  const one = await restore(salvage.system, { ...record("invoices", "98"), reparent: true });
-  expect(one.notes).toEqual(["1 invoice goes to “Luis G.”, which now has the key of its own customer."]);
-  expect((await listEntries(salvage.system)).entries).toMatchObject([{ related: { invoices: 2, lines: 2 } }]);
-  const rest = await restore(salvage.system, { ...entry, reparent: true });
-  expect(rest).toMatchObject({ restored: 2, rows: { invoices: 2, lines: 2 } });
-  expect(await salvage.column("select name from customers where id = 1")).toEqual(["Luis G."]);
-  expect((await listEntries(salvage.system)).entries.map(({ key, related }) => [key, related])).toEqual([["1", {}]]);
-});
-
-test("a manager cannot give children to a record of another tenant", async () => {
-  const salvage = await attach(`${shop("")} alter table customers add shop int default 1`, {
-    resources: [
-      { table: "customers", tenant: "shop" },
-      { table: "invoices", tenant: { through: "customer_id" } },
-      { table: "lines", tenant: { through: "invoice_id" } },
-    ],
-  });
-  const entry = await discardOne(salvage, "customers", "1");
-  await salvage.sql`insert into customers (id, name, shop) values (1, 'Theirs', 2)`;
-  const manager = await salvage.as("manager", { tenantId: (await salvage.addTenant("One", "1")).id });
-  const done = await restore(manager, { ...entry, reparent: true });
-  expect(done).toMatchObject({ restored: 0, failedCount: 3 });
-  expect(JSON.stringify(done)).not.toContain("Theirs");
-});
-
-test("a parent that returns alone counts only the children that return, and the rest count themselves in", async () => {
-  const salvage = await attach(countedComments);
-  const before = await salvage.checksums();
-  await discardOne(salvage, "posts", "1");
-  await restore(salvage.system, withParents("comments", "2"));
-  expect(await salvage.column("select n from posts where id = 1")).toEqual(["1"]);
-  await restore(salvage.system, everything);
-  expect(await salvage.checksums()).toEqual(before);
-});
-
-test("a count is right although the rows that stay lie in a cycle of tables", async () => {
-  const salvage = await attach(`${countedComments}
-    create table replies (id int primary key, comment_id int not null references comments);
-    alter table comments add best int references replies; ${trigger("noted", "after insert on replies", "null")}
-    insert into replies values (1, 1); update comments set best = 1 where id = 1`);
-  await discardOne(salvage, "posts", "1", { cascade: true });
-  await restore(salvage.system, withParents("comments", "2"));
-  expect(await salvage.column("select n from posts where id = 1")).toEqual(["1"]);
-});
-
-test("a part is refused if a count cannot be worked out without the rest, unless that is accepted", async () => {
-  const salvage = await attach(countedComments);
-  await discardOne(salvage, "posts", "1");
-  await salvage.sql`insert into comments values (3, 2, 2)`;
-  for (const dryRun of [true, false]) {
-    const { rows, failed } = await restore(salvage.system, { ...withParents("comments", "2"), dryRun });
-    expect([rows, failed[0].code]).toEqual([{}, "differs"]);
-  }
-  const accepted = await restore(salvage.system, { ...withParents("comments", "2"), acceptChanges: true });
-  expect(accepted.notes).toContain("Some related rows did not return, and a count or total may still include them.");
 });
 
 test("a needed parent gets its links and its rows in place back, but brings no row that only mentions it", async () => {

@@ -13,7 +13,7 @@ import { copiesOfTable, inGroup, withTable, resourcesOf } from "@/lib/store/grou
 import { recount } from "@/lib/store/items";
 import { releaseObjects } from "@/lib/store/large-objects";
 import { storedValue } from "@/lib/store/values";
-import { splitRest } from "../parts/rest";
+import { markLaterHolders, splitRest } from "../parts/rest";
 import { leaveBin, passOnLinks } from "../put-back/leave-bin";
 import { findNeeds } from "../put-back/needs";
 import { eventsOfRestore, isReturning, stillReturns, type Returning } from "../put-back/working-copy";
@@ -70,6 +70,7 @@ export async function planRestore(restoring: Restoring): Promise<Plan<Restored>>
         throw new Rejection("A parent is in the bin.");
       // No rollback takes a sequence back.
       if (!probing && !undo?.rehearsal) await outrunRestoredKeys(restoring);
+      if (parts) await markLaterHolders(restoring);
       if (parts) await splitRest(restoring, parts);
       if (!optimistic) await leaveBin(restoring);
       if (parts) await recount(work, entriesIn(parts.opened));

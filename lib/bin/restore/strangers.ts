@@ -1,13 +1,16 @@
 import { all, blank, countRows, everyRow, integer, query, sql, unionAll, type Rows, type SQL } from "@/db";
 import { event, eventKey, item, journalled, knownTable } from "@/db/handles";
-import { meetsWhere, refTo, sameValues, type Relation } from "@/lib/catalog";
-import { counted } from "@/lib/catalog/words";
+import { can } from "@/lib/access/operations";
+import { inTenant, tenantText } from "@/lib/access/scopes";
+import { meetsWhere, refTo, sameValues, type Ref, type Relation } from "@/lib/catalog";
+import { counted, withArticle } from "@/lib/catalog/words";
+import type { Current } from "@/lib/core/current";
 import { conflict, linkTo, namedRow, quoted } from "@/lib/engine/conflicts";
 import type { Conflict, Explanation, NamedRecord } from "@/lib/engine/conflicts";
 import type { RecordLink } from "@/lib/engine/outcome";
 import { originOfHolder } from "@/lib/journal/changes";
 import { isAction } from "@/lib/journal/events";
-import { copiesIn, isRecord, ofTable, ofTables, sameRecord, wentAt } from "@/lib/store/conditions";
+import { copiesIn, isRecord, mayBeParentOf, ofTable, ofTables, sameRecord, wentAt } from "@/lib/store/conditions";
 import { copiesOfTable, groupsOfCopies, holdsColumns, withTable, type GroupWithTable } from "@/lib/store/groups";
 import { storedRefers } from "@/lib/store/values";
 import { parentKeyOf } from "../put-back/needs";
@@ -22,18 +25,47 @@ interface Link extends Returning, ItemRows {
 
 /** Rows whose own parent went after them, while another record has its key by now and would be given them. */
 export async function strangeParents(restoring: Restoring): Promise<Conflict[]> {
-  const { acceptChanges, reparent } = restoring.request;
-  if (acceptChanges) return [];
+  const { work, request, undo } = restoring;
+  const { acceptChanges, reparent } = request;
+  if (acceptChanges && can(work.current, "reach.everyTenant")) return [];
   const { inTable, returning } = await findStrangers(restoring);
   const explained = inTable.map(({ relation, fate, found }) => {
-    // Nobody gives rows to a record that they cannot look at.
-    const failing = everyRow(found, reparent ? sql`${found.named} is null` : undefined);
-    return conflict(failing, ({ own, parent }, record) => ({
-      ...explainStranger(relation, fate, own, record),
-      ...(record && !restoring.undo && { displaced: { row: parent } }),
-    }));
+    // With `reparent` both records were compared, which takes reading the new one.
+    const isRefused = acceptChanges ? found.foreign : reparent ? sql`${found.named} is null` : undefined;
+    return conflict(everyRow(found, isRefused), ({ own, parent, foreign }, record) =>
+      foreign
+        ? acrossTenants(relation)
+        : { ...explainStranger(relation, fate, own, record), ...(record && !undo && { displaced: { row: parent } }) },
+    );
   });
-  return [...explained, ...returning];
+  return acceptChanges ? explained : [...explained, ...returning];
+}
+
+/** Rows that take their tenant from a parent which is another tenant's by now, whether or not it is the same record. */
+export function parentsInOtherTenants({ work: { current }, items, groups }: Restoring): Conflict[] {
+  if (can(current, "reach.everyTenant")) return [];
+  return withTable(groups, "moved", "flagged").flatMap((group) => {
+    const { tenant } = group.resource;
+    if (!tenant || !("through" in tenant)) return [];
+    const relation = tenant.through;
+    if (group.state === "moved" && !holdsColumns(group, relation.columns)) return [];
+    const { from, where, row } = rowsOf(group, items);
+    const parent = refTo(relation.parent, "above");
+    // Of a parent whose own parent has yet to return, the tenant is not known.
+    const isForeign = all(sql`${tenantText(parent)} is not null`, outsideTenant(current, parent));
+    const failing = query`select ${{ entry: items.entry }} from ${from}
+      join ${parent.from} on ${sameValues(relation, row.column, parent.column)} where ${all(where, isForeign)}`;
+    return [conflict(failing, acrossTenants(relation))];
+  });
+}
+
+function outsideTenant(current: Current, row: Ref): SQL<boolean> {
+  return can(current, "reach.everyTenant") ? sql`false` : sql`(${all(inTenant(current, row))}) is not true`;
+}
+
+function acrossTenants({ child, parent }: Relation): Explanation {
+  const reason = `The ${child.noun.one} would return under ${withArticle(parent.noun.one)} of another tenant. Ask an admin to restore it.`;
+  return { code: "forbidden", reason };
 }
 
 const mostNamed = 5;
@@ -62,7 +94,7 @@ export async function reparentNotes(restoring: Restoring): Promise<string[]> {
 interface Given {
   relation: Relation;
   fate: string;
-  found: Rows<{ entry: string; own: boolean; parent: string | null; named: NamedRecord | null }>;
+  found: Rows<{ entry: string; own: boolean; parent: string | null; foreign: boolean; named: NamedRecord | null }>;
 }
 
 async function findStrangers(restoring: Restoring): Promise<{ inTable: Given[]; returning: Conflict[] }> {
@@ -105,7 +137,8 @@ async function findStrangers(restoring: Restoring): Promise<{ inTable: Given[]; 
 function strangerInTable({ work, items, relation, from, where, row }: Link, orphans: SQL, fate: string): Given {
   const stranger = refTo(relation.parent, "stranger");
   const parent = sql<string | null>`orphan.parent::text`;
-  const found = query`select ${{ ...placeOf(items), parent, named: namedRow(work.current, stranger) }}
+  const about = { foreign: outsideTenant(work.current, stranger), named: namedRow(work.current, stranger) };
+  const found = query`select ${{ ...placeOf(items), parent, ...about }}
     from ${from} join ${stranger.from} on ${sameValues(relation, row.column, stranger.column)}
     join (select id, min(parent) as parent from (${orphans}) each_copy(id, parent) group by 1) orphan on orphan.id = ${items.id}
     where ${where} and ${meetsWhere(relation, row)}`;
@@ -117,7 +150,7 @@ function explainStranger(relation: Relation, fate: string, own: boolean, record?
   const parent = relation.parent.noun.one;
   const reason =
     `${own ? `Its own ${parent}` : `The ${parent} of a related ${child}`} ${fate}, and another ${parent}${record ? `, ${quoted(record)},` : ""} has that key now. ` +
-    `Accept the changes to give the ${child} to that one.`;
+    (record ? `You can give the ${child} to that one.` : `Accept the changes to give the ${child} to that one.`);
   return { code: "differs", reason, obstacle: record };
 }
 
@@ -140,7 +173,7 @@ async function withParentInBin(
   const wasThere = sql`not exists (select from ${origin} where ${origin.kind} = 'insert')`;
   const found = matches.map(
     (isParent) =>
-      sql`select ${items.id}, ${item.id} from ${from} join ${item} on ${isParent} where ${all(where, wentLater, staysInBin, isNoIntruder, wasThere)}`,
+      sql`select ${items.id}, ${item.id} from ${from} join ${item} on ${isParent} where ${all(where, wentLater, mayBeParentOf(item, items), staysInBin, isNoIntruder, wasThere)}`,
   );
   return unionAll([sql`select ${blank.id}, ${blank.id} where false`, ...found]);
 }

@@ -1,6 +1,6 @@
 import { aliased, assignments, countRows, query, sql, type SQL } from "@/db";
 import { entry, item } from "@/db/handles";
-import { counted } from "@/lib/catalog/words";
+import { counted, withArticle } from "@/lib/catalog/words";
 import type { Scratch } from "@/lib/door/statements";
 import { conflict, namedRecord, quoted, type Conflict, type NamedRecord } from "@/lib/engine/conflicts";
 import { entryOf } from "@/lib/store/conditions";
@@ -83,7 +83,7 @@ function blockedRecords({ items, scope, request }: Restoring, { needs, links }: 
       ? `It was later moved to the bin with ${holder}.`
       : obstacle?.table === parent.name && facts.own
         ? `Its ${parent.noun.one} ${holder} is in the bin.`
-        : `It needs a ${parent.noun.one} that is in the bin with ${holder}.`;
+        : `It needs ${withArticle(parent.noun.one)} that is in the bin with ${holder}.`;
     const first = request.withParents
       ? "That must return first."
       : "Restore that first, or restore this with its parents.";

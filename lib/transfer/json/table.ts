@@ -75,7 +75,9 @@ async function* readRecords(file: string, encoding: string): AsyncGenerator<Json
   } catch (error) {
     if (error instanceof RangeError) throw new Unreadable("A record is longer than 16 MB, or nested too deeply.");
     if (!(error instanceof Error && error.message.startsWith("Parser"))) throw error;
-    throw new Unreadable("The file is not valid JSON. It may have been cut short.");
+    throw new Unreadable(
+      "The file is not valid JSON. It may have been cut short. It must be one list, not a line for each record.",
+    );
   }
 }
 

@@ -61,7 +61,7 @@ function meaningOf(code: string): NumberFormat {
 
   const [, whole, fraction = ""] = /^(0+)(?:\.(0+))?(?:_.)?(?:;@)?$/.exec(code) ?? [];
   if (whole) return { means: "number", show: (digits) => withZeros(digits, whole.length, fraction.length) };
-  const isPattern = type === "number" && !bare.includes(".") && placeholdersIn(code) > 1;
+  const isPattern = type === "number" && !bare.includes(".") && (placeholdersIn(code) > 1 || /^["\\]?\+/.test(code));
   return isPattern ? { means: "number", show: (digits) => inPattern(digits, code) } : general;
 }
 

@@ -1,0 +1,95 @@
+import { expect, test } from "vitest";
+import { protect } from "@/lib/capture/protect";
+import { discardOne, everything, record, withParents } from "@/test/bin";
+import { attach } from "@/test/salvage";
+import { countedComments, trigger } from "@/test/triggers";
+import { restore } from "../restore/restore";
+
+const carts = `create table carts (id int primary key, total numeric not null default 0, newest text, closed boolean);
+  create table items (id int primary key, cart_id int references carts on delete cascade, name text, price numeric);
+  insert into carts values (1, 60, 'c'); insert into items values (1, 1, 'a', 10), (2, 1, 'b', 20), (3, 1, 'c', 30);`;
+
+test("a parent that returns alone counts only the children that return, and the rest count themselves in", async () => {
+  const salvage = await attach(countedComments);
+  const before = await salvage.checksums();
+  await discardOne(salvage, "posts", "1");
+  await restore(salvage.system, withParents("comments", "2"));
+  expect(await salvage.column("select n from posts where id = 1")).toEqual(["1"]);
+  await restore(salvage.system, everything);
+  expect(await salvage.checksums()).toEqual(before);
+});
+
+test("a count is right although the rows that stay lie in a cycle of tables", async () => {
+  const salvage = await attach(`${countedComments}
+    create table replies (id int primary key, comment_id int not null references comments);
+    alter table comments add best int references replies; ${trigger("noted", "after insert on replies", "null")}
+    insert into replies values (1, 1); update comments set best = 1 where id = 1`);
+  await discardOne(salvage, "posts", "1", { cascade: true });
+  await restore(salvage.system, withParents("comments", "2"));
+  expect(await salvage.column("select n from posts where id = 1")).toEqual(["1"]);
+});
+
+test("a part is refused if a count cannot be worked out without the rest, unless that is accepted", async () => {
+  const salvage = await attach(countedComments);
+  await discardOne(salvage, "posts", "1");
+  await salvage.sql`insert into comments values (3, 2, 2)`;
+  for (const dryRun of [true, false]) {
+    const { rows, failed } = await restore(salvage.system, { ...withParents("comments", "2"), dryRun });
+    expect([rows, failed[0].code, failed[0].reason]).toEqual([{}, "differs", expect.stringContaining("comments_pkey")]);
+  }
+  const accepted = await restore(salvage.system, { ...withParents("comments", "2"), acceptChanges: true });
+  expect(accepted.notes.join()).toContain("would then count them twice");
+});
+
+test("what only an INSERT trigger keeps is not added again by the rest, and later additions stay", async () => {
+  const adding = "update carts set total = total + new.price, newest = new.name where id = new.cart_id";
+  const salvage = await attach(`${carts} ${trigger("adding", "after insert on items", adding)}`);
+  await discardOne(salvage, "carts", "1");
+  await restore(salvage.system, withParents("items", "3"));
+  await salvage.sql`insert into items values (4, 1, 'd', 5)`;
+
+  const preview = await restore(salvage.system, { ...record("items", "1"), dryRun: true });
+  expect(await restore(salvage.system, record("items", "1"))).toMatchObject({ restored: 1, notes: preview.notes });
+  expect(await restore(salvage.system, everything)).toMatchObject({ restored: 1, notes: [] });
+  expect(await salvage.column("select (total, newest) from carts")).toEqual(["(65,d)"]);
+});
+
+test("a part is refused if the rest would bring another total than a whole restore does", async () => {
+  const summing = "update carts set total = (select coalesce(sum(price), 0) from items)";
+  const salvage = await attach(
+    `${carts} ${trigger("summing", "after insert or delete on items", summing)} update carts set total = 55`,
+  );
+  await discardOne(salvage, "carts", "1");
+  const problem = 'the column "total" of "carts" at “60”, where a whole restore gives “55”.';
+  for (const dryRun of [true, false]) {
+    const { rows, failed } = await restore(salvage.system, { ...withParents("items", "1"), dryRun });
+    expect([rows, failed[0].code, failed[0].reason]).toEqual([{}, "differs", expect.stringContaining(problem)]);
+  }
+  const accepted = await restore(salvage.system, { ...withParents("items", "1"), acceptChanges: true });
+  expect([accepted.restored, accepted.notes.join()]).toEqual([2, expect.stringContaining(problem)]);
+});
+
+test("a part is refused if a trigger would keep the rest out afterwards", async () => {
+  const guard = "if (select closed from carts where id = new.cart_id) then raise 'The cart is closed'; end if";
+  const salvage = await attach(
+    `${carts} ${trigger("guard", "before insert on items", guard)} update carts set closed = true`,
+  );
+  const before = await salvage.checksums();
+  await discardOne(salvage, "carts", "1");
+  const { rows, failed } = await restore(salvage.system, withParents("items", "1"));
+  expect(rows).toEqual({});
+  expect(failed.map(({ reason }) => reason).join()).toMatch(/could not return later.*The cart is closed/);
+  await restore(salvage.system, everything);
+  expect(await salvage.checksums()).toEqual(before);
+});
+
+test("after a TRUNCATE a parent goes on counting the rows that stay, and the restore says so", async () => {
+  const salvage = await attach(countedComments);
+  await protect(salvage.system, { tables: "all" });
+  const before = await salvage.checksums();
+  await salvage.sql`truncate posts cascade`;
+  const { notes } = await restore(salvage.system, withParents("comments", "2"));
+  expect(notes).toContain("Some related rows did not return, and a count or total may still include them.");
+  await restore(salvage.system, everything);
+  expect(await salvage.checksums()).toEqual(before);
+});
