@@ -54,6 +54,9 @@ interface Tried {
   shortfall?: string;
 }
 
+/** `prepare` brings back what else the rows need, since a trigger may unlink a row's large object as it is deleted. */
+type TrialOptions = ReplayOptions & { prepare(all: Returning): Promise<unknown> };
+
 const mayStillCount = "Some related rows did not return, and a count or total may still include them.";
 
 export function mayCountAbsentees(groups: Group[]): boolean {
@@ -63,7 +66,7 @@ export function mayCountAbsentees(groups: Group[]): boolean {
 /** What the returning rows must hold in the end, where that differs from their copies because other rows stay away. */
 export async function withoutAbsentees(
   returning: Returning,
-  options: ReplayOptions,
+  options: TrialOptions,
 ): Promise<{ lastly: Copies[]; notes: string[] }> {
   const { work, groups } = returning;
   const links = withTable(groups, "cut").filter(
@@ -99,7 +102,7 @@ function unlessAccepted(problem: string | undefined, { acceptChanges }: ReplayOp
 async function tryWhole(
   { work, items: returning, groups, isPart }: Returning,
   links: GroupWithTable[],
-  { rehearsal }: ReplayOptions,
+  { rehearsal, prepare }: TrialOptions,
 ): Promise<Tried> {
   const items = await work.scratch(everyRow(returning, stillReturns(returning)));
   const whole = { work, items, groups };
@@ -110,7 +113,9 @@ async function tryWhole(
   if (absentees + added === 0) return { changed: [], mayBeHigh };
   await addParents(whole);
 
-  const setup = await setUpReplay({ work, items, groups: await groupsOf(work, items) });
+  const all = { work, items, groups: await groupsOf(work, items) };
+  await prepare(all);
+  const setup = await setUpReplay(all);
   let endedEarly = false;
   await replay(setup, { acceptChanges: true, rehearsal, onSwitch: () => (endedEarly = true) });
   if (endedEarly) return { changed: [], mayBeHigh };

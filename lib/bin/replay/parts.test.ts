@@ -29,6 +29,16 @@ test("a count is right although the rows that stay lie in a cycle of tables", as
   expect(await salvage.column("select n from posts where id = 1")).toEqual(["1"]);
 });
 
+test("a count is right although a trigger unlinks the large objects of the rows that stay", async () => {
+  const salvage = await attach(`${countedComments} alter table comments add file oid;
+    update comments set file = lo_from_bytea(0, 'x');
+    ${trigger("unlinking", "before delete on comments", "perform lo_unlink(old.file)")}`);
+  await discardOne(salvage, "posts", "1");
+  await restore(salvage.system, withParents("comments", "2"));
+  expect(await salvage.column("select n from posts where id = 1")).toEqual(["1"]);
+  expect(await salvage.column("select count(*) from pg_largeobject_metadata")).toEqual(["2"]);
+});
+
 test("a part is refused if a count cannot be worked out without the rest, unless that is accepted", async () => {
   const salvage = await attach(countedComments);
   await discardOne(salvage, "posts", "1");

@@ -25,7 +25,7 @@ export function isPlain(groups: Group[]): boolean {
 /** Puts the items back, and makes sure that the tables hold what the copies hold. Gives notes. */
 export async function putBackExactly(returning: Returning, options: PuttingBack): Promise<string[]> {
   await writeNewValues(returning);
-  const { lastly, notes } = await withoutAbsentees(returning, { acceptChanges: options.acceptChanges });
+  const { lastly, notes } = await withoutAbsentees(returning, { acceptChanges: options.acceptChanges, prepare });
   lastly.push(...(await parentsHeldStill(returning, options)));
   notes.push(...(await bringObjectsBack(returning, options)));
   if (meetsTriggers(returning.groups) || lastly.length > 0)
@@ -43,7 +43,9 @@ export async function rehearseRestore(returning: Returning, options: PuttingBack
   const absent: TriggerEvents = leavesCounted ? tablesBelow(groups).map((resource) => [resource, "insert"]) : [];
   const tried = await rehearse(work, [...eventsOfRestore(groups), ...absent], { preview: true }, async () => {
     const { acceptChanges } = options;
-    const counts = leavesCounted ? await withoutAbsentees(returning, { acceptChanges, rehearsal: true }) : undefined;
+    const counts = leavesCounted
+      ? await withoutAbsentees(returning, { acceptChanges, rehearsal: true, prepare })
+      : undefined;
     return [...(counts?.notes ?? []), ...(await tryPuttingBack(returning, options))];
   });
   return { ...tried, notes: [...new Set([...objectNotes, ...tried.notes])] };
@@ -61,6 +63,10 @@ export async function tryPuttingBack(returning: Returning, options: PuttingBack)
       rehearsal: true,
     })),
   ];
+}
+
+function prepare(all: Returning): Promise<string[]> {
+  return bringObjectsBack(all, { acceptChanges: true });
 }
 
 /** Another record that is given the rows has never counted them. */

@@ -99,6 +99,7 @@ test("a number is the stored one to 15 digits, whatever its format and however t
 test("a text column keeps the zeros of a format, and is never rounded by it", async () => {
   await expectValues([
     ["note", [501, "00000"], "00501"],
+    ["note", [4915112345678, "+0"], "+4915112345678"],
     ["note", [42.5, "00000"], "00042.5"],
     ["note", [1.1, 2], "1.10"],
     ["note", [1.005, "0.00"], "1.005"],
