@@ -77,6 +77,20 @@ test("a selection downloads as a workbook, and a list that no workbook can hold 
   expect(parts["xl/worksheets/sheet1.xml"]).toContain(">Ann<");
 });
 
+test("an upload that does not ask for a run is answered with lines of JSON, and last its outcome", async ({
+  attach,
+}) => {
+  const db = await attach("create table notes (id serial primary key, body text)");
+  const { page } = await db.signIn("admin");
+  const data = `Notes of May\nbody\n${"\n".repeat(50_000)}${`${"x".repeat(1000)}\n`.repeat(1100)}`;
+  const answer = await page.request.post(`/import/notes/upload?size=${data.length}&options={"dryRun":false}`, {
+    data,
+    headers: { origin: db.url },
+  });
+  const last = JSON.parse((await answer.text()).trim().split("\n").at(-1));
+  expect(last).toMatchObject({ ok: true, value: { imported: true, created: 1100 } });
+});
+
 test("a workbook that is cut short says so, and a viewer cannot import", async ({ attach }) => {
   const db = await attach(people);
   const app = await db.signIn("admin");

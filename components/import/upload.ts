@@ -32,6 +32,7 @@ export function upload(
       "POST",
       `${importPath(resource)}/upload?${new URLSearchParams({ size: String(file.size), options: JSON.stringify(options) })}`,
     );
+    request.setRequestHeader("prefer", "respond-async");
     request.send(file);
   });
 }

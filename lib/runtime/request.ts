@@ -160,7 +160,7 @@ async function asResult<Value>(work: (visit: Visit) => Promise<Value>): Promise<
 }
 
 /** Any error as a value. One that was not expected is logged, and the message gives only the request's id. */
-async function refused(thrown: unknown): Promise<Refused> {
+export async function refused(thrown: unknown): Promise<Refused> {
   unstable_rethrow(thrown);
   const error = translated(thrown);
   if (isRefusal(error)) {

@@ -13,6 +13,7 @@ export async function useRuns(witness: Witness, person: Person) {
       person,
       `/import/people/upload?size=${large.length}&options=${JSON.stringify({ dryRun })}`,
       large,
+      { prefer: "respond-async" },
     );
   const keys = `keys=${JSON.stringify(Array.from({ length: 20_001 }, (_, key) => String(key)))}`;
   await witness.visit(person, "/export/records/people?format=csv", keys, { prefer: "respond-async" });

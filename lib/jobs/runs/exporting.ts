@@ -22,7 +22,7 @@ import type { Sink } from "@/lib/transfer/export/table";
 import type { Kind, Reporter, Size } from "./kind";
 import { counting, sizeOfRecords } from "./measure";
 import { exportRunRequest } from "./requests";
-import { queueRun, startHere, waitFor } from "./start";
+import { acceptsRun, queueRun, startHere, waitFor } from "./start";
 
 export type ExportRunRequest = z.output<typeof exportRunRequest>;
 
@@ -43,15 +43,13 @@ export const exporting: Kind<ExportRunRequest, Exported> = {
   tell: ({ count }) => ({ summary: `Exported ${counted(count, "row")}.`, count }),
 };
 
-/** Answers with the file however long that takes, unless the request says `Prefer: respond-async`, as the dashboard's do. */
 export async function answerExport(
   current: Current,
-  { headers }: Request,
+  asked: Request,
   request: ExportRunRequest,
 ): Promise<Response | ExportRun> {
   const { format } = request;
-  if (headers.get("prefer") !== "respond-async")
-    return download(nameOf(request), format, (sink) => produce(current, request, sink));
+  if (!acceptsRun(asked)) return download(nameOf(request), format, (sink) => produce(current, request, sink));
 
   const { resources, rows } = await measure(current, request);
   const size = { resources, rows, large: rows === null || rows > mostRowsInRequest };

@@ -31,6 +31,11 @@ export const storedRequest = z.object({
 
 const mostGoing = 10;
 
+/** The dashboard says so. Any other client of an upload or a download waits for the answer, however long that takes. */
+export function acceptsRun({ headers }: Request): boolean {
+  return headers.get("prefer") === "respond-async";
+}
+
 /** Queues large work, and does small work here. Either way it waits a moment, and gives the outcome if that comes. */
 export async function startRun<Request, Outcome>(
   current: Current,

@@ -1,6 +1,6 @@
 import { createReadStream } from "node:fs";
 import { pipeline } from "node:stream";
-import { CsvError, parse, type Options } from "csv-parse";
+import { CsvError, parse, type Options, type Parser } from "csv-parse";
 import { parse as parseText } from "csv-parse/sync";
 import iconv from "iconv-lite";
 import { longestRow, Unreadable } from "../reading/question";
@@ -31,6 +31,7 @@ export async function* readRows(file: string, { encoding, delimiter }: Dialect):
     max_record_size: longestRow,
   };
   const parser = parse({ ...options, raw: true });
+  expectAnyLength(parser);
   pipeline(createReadStream(file), iconv.decodeStream(encoding), parser, () => {});
 
   let line = 1;
@@ -46,6 +47,15 @@ export async function* readRows(file: string, { encoding, delimiter }: Dialect):
     if (error.code === "CSV_MAX_RECORD_SIZE") throw new Unreadable(`A row is longer than 16 MB, near line ${line}.`);
     throw new Unreadable(`A quote opens near line ${line} and never closes. The file may have been cut short.`);
   }
+}
+
+/**
+ * The parser builds an error for each row that is not as long as the first, even when told to allow it. That makes blank
+ * lines, and all the rows under a title, many times slower to read. It has no option to spare that.
+ */
+function expectAnyLength(parser: Parser): void {
+  const { state } = parser as Parser & { state: { record: unknown[] } };
+  Object.defineProperty(state, "expectedRecordLength", { get: () => state.record.length, set: () => {} });
 }
 
 function cellsOf(record: string[], raw: string, options: Options): (string | null)[] {
