@@ -93,9 +93,11 @@ async function describeMoments(work: Work, subject: Subject, life: Life, places:
     }
     const { change, began } = changes.find((each) => each.change.id === id) ?? {};
     if (!change) return [];
-    const tells = (each: ActivityEvent): boolean =>
-      each.valuesBatch === batch || (each.at === began && toldTwice.some((action) => action === each.action));
-    return [{ at, ofAnother, change, event: events.find(tells) ?? null }];
+    const ofSameTransaction = (each: ActivityEvent): boolean =>
+      each.at === began && toldTwice.some((action) => action === each.action);
+    // A restore that gives a row a new value has an event for each.
+    const told = events.find((each) => each.valuesBatch === batch) ?? events.find(ofSameTransaction);
+    return [{ at, ofAnother, change, event: told ?? null }];
   });
 }
 

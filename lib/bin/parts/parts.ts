@@ -4,13 +4,14 @@ import type { Scratch } from "@/lib/door/statements";
 import type { Work } from "@/lib/door/work";
 import type { Run } from "@/lib/engine/action";
 import type { Chosen, ChosenRow } from "@/lib/engine/conflicts";
-import { entryOf, itemsOf } from "@/lib/store/conditions";
+import { entryOf, itemsOf, ofTables } from "@/lib/store/conditions";
 import { groupsOf } from "@/lib/store/groups";
 import { findNeeds } from "../put-back/needs";
 import { asWorkingItems, workingFields, type Returning } from "../put-back/working-copy";
 import { chooseEntries, entriesIn } from "../select/choose";
 import { readableOf } from "../select/readable";
 import { addEdges, noEdges, type Edges } from "./edges";
+import { tablesOfTotals } from "./totals";
 
 // A part is one row of the bin with the rows that return with it. It stands in `chosen`, and in a working copy, where an
 // entry otherwise would, under the id of that row. So it is planned, refused and put back as an entry is, and the bin
@@ -144,7 +145,8 @@ export async function assignMembers(parts: Parts): Promise<void> {
   );
   await openEntries(parts, sql`${item.id} in (${idsIn(needed)})`);
   // Rows that were left in place under a parent never went anywhere, and its cut links are all that it lost.
-  const isAttached = sql`(select ${item.state} in ('left', 'cut') from ${item} where ${item.id} = ${edges.id})`;
+  const belongsToIt = sql`${item.state} in ('left', 'cut') or ${ofTables(item, await tablesOfTotals(work, needed))}`;
+  const isAttached = sql`(select ${belongsToIt} from ${item} where ${item.id} = ${edges.id})`;
   await add(below(idsIn(needed), isAttached));
 }
 

@@ -39,6 +39,23 @@ test("a count is right although a trigger unlinks the large objects of the rows 
   expect(await salvage.column("select count(*) from pg_largeobject_metadata")).toEqual(["2"]);
 });
 
+test.each([
+  "update stats set n = n + 1 where cart_id = new.cart_id",
+  "insert into stats values (new.cart_id, 1) on conflict (cart_id) do update set n = stats.n + 1",
+])("a count in a table beside the parent returns with it, where the trigger does: %s", async (countIn) => {
+  const counting = `if tg_op = 'INSERT' then ${countIn}; else update stats set n = n - 1 where cart_id = old.cart_id; end if`;
+  const salvage = await attach(`${carts}
+    create table stats (cart_id int primary key references carts on delete cascade, n int not null);
+    insert into stats values (1, 3); ${trigger("counting", "after insert or delete on items", counting)}`);
+  const before = await salvage.checksums();
+  await discardOne(salvage, "carts", "1");
+  expect((await restore(salvage.system, withParents("items", "2"))).rows).toEqual({ carts: 1, items: 1, stats: 1 });
+  expect(await salvage.column("select n from stats")).toEqual(["1"]);
+  await restore(salvage.system, record("items", "3"));
+  expect((await restore(salvage.system, everything)).failed).toEqual([]);
+  expect(await salvage.checksums()).toEqual(before);
+});
+
 test("a part is refused if a count cannot be worked out without the rest, unless that is accepted", async () => {
   const salvage = await attach(countedComments);
   await discardOne(salvage, "posts", "1");
