@@ -12,7 +12,8 @@ function orders(flag: string): string {
     create table orders (id bigint primary key, shop_id int, name text, email text, city text, total numeric(10, 2),
       placed_at timestamptz, api_token text ${flag});
     insert into orders select n, 1, 'Order ' || n, 'buyer' || n || '@example.com',
-      case n when 1 then 'São José dos Campos' else 'Springfield' end, n % 1000 / 7.0,
+      case n when 1 then 'São José dos Campos' else 'Springfield' end,
+      case n when 1 then 98765.43 else n % 1000 / 7.0 end,
       '2026-01-01'::timestamptz + n * interval '1 second', md5(n::text) from generate_series(1, ${rows}) n;
     alter table orders add foreign key (shop_id) references shops on delete cascade; create index on orders (shop_id)`;
 }
@@ -27,11 +28,11 @@ const bins: Record<string, (site: Site) => Promise<unknown>> = {
   "related rows of one entry": ({ admin }) => discard(admin, { resource: "shops", keys: ["1"] }),
 };
 
-/** What is typed, the same for ILIKE, and how many rows have it. */
 const sought = [
-  ["sao jose", "São José", 1],
-  ["springfield", "springfield", rows - 1],
-] as const;
+  { found: "a word of the oldest", typed: "sao jose", column: "city", value: "São José", count: 1 },
+  { found: "a number of the oldest", typed: "98765.43", column: "total", value: "98765.43", count: 1 },
+  { found: "a word of nearly all", typed: "springfield", column: "city", value: "Springfield", count: rows - 1 },
+];
 
 /** The bin's page with a search, against one ILIKE over the same rows, which minds accents and knows no masks. */
 export async function search(bench: Bench): Promise<void> {
@@ -41,16 +42,15 @@ export async function search(bench: Bench): Promise<void> {
       await fill(site);
       await site.vacuumAndCheckpoint();
       const visit = await visitor(bench, site);
-      for (const [typed, text, count] of sought) {
+      for (const { found, typed, column, value, count } of sought) {
         const samples = new Samples();
-        const scan = `select count(*) from ${stored} ilike '%${text}%'`;
-        const page = (): Promise<string> => visit(`/bin?q=${typed}`, `city: ${count === 1 ? text : "Springfield"}`);
+        const scan = `select count(*) from ${stored} ilike '%${value}%'`;
+        const page = (): Promise<string> => visit(`/bin?q=${typed}`, `${column}: ${value}`);
         await page();
         for (let run = 0; run < 5; run++) {
           assert.equal(await samples.time("scan", () => site.value(scan)), String(count));
           await samples.time("page", page);
         }
-        const found = count === 1 ? "the oldest" : "nearly all";
         samples.compare(`search ${rows.toLocaleString("en")} ${what} by ${strategy}, for ${found}`, "page", "scan", 2);
       }
       await bench.cleanUp();

@@ -11,10 +11,11 @@ import { holdOf } from "@/lib/store/holds";
 import { appActor } from "../select/filter";
 import { dueAt } from "../select/retention";
 import { countableItems, isShared, toldOfBatch } from "../select/told";
+import type { Position } from "./position";
 import type { Entry } from "./types";
 
 /** An entry, and where it stands in the bin's order. */
-export type PlacedEntry = Entry & { position: [at: string, id: string] };
+export type PlacedEntry = Entry & { position: Position };
 
 type Paging = Pick<Keyset, "orderBy" | "limit">;
 

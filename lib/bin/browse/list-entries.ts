@@ -1,10 +1,8 @@
-import { z } from "zod";
 import { all, countOf, identifier, integer, query, sql, type SQL } from "@/db";
 import { estimateRows } from "@/db/client";
 import { batch, entry } from "@/db/handles";
 import type { Current } from "@/lib/core/current";
-import { isId } from "@/lib/core/input";
-import { decodeCursor, encodeCursor, keyset } from "@/lib/core/keyset";
+import { keyset, type Keyset } from "@/lib/core/keyset";
 import { read } from "@/lib/door/door";
 import { nudge } from "@/lib/door/queue";
 import type { Work } from "@/lib/door/work";
@@ -13,11 +11,12 @@ import { appActor, entryMatches, type BinFilter } from "../select/filter";
 import { entryScope } from "../select/scope";
 import { toldOfBatch } from "../select/told";
 import { catchUp } from "../upkeep/catch-up";
-import { describeEntries, firstOfBatch, withoutPosition, type PlacedEntry } from "./describe-entries";
+import { describeEntries, firstOfBatch, withoutPosition } from "./describe-entries";
+import { cursorOf, positionOf, valuesOf } from "./position";
 import { searchEntries, searchTimeoutMs, type Searched, type Searching } from "./search-entries";
 import type { BinPage, Entry } from "./types";
 
-interface BinQuery extends Partial<Pick<Searching, "patienceMs" | "briefly">> {
+interface BinQuery extends Pick<Searching, "patienceMs" | "briefly"> {
   filter?: BinFilter;
   after?: string | null;
   before?: string | null;
@@ -27,40 +26,35 @@ interface BinQuery extends Partial<Pick<Searching, "patienceMs" | "briefly">> {
 
 const countedExactly = 5000;
 const mostPasses = 3;
-const position = z.tuple([z.string().regex(/^[-+:. \w]{1,50}$/), z.string().refine(isId)]);
 
 /** One page of the bin, newest first. */
 export async function listEntries(current: Current, asked: BinQuery = {}): Promise<BinPage> {
-  const { filter = {}, after, before, limit = 50, patienceMs = 3000, briefly } = asked;
+  const { filter = {}, after, before, limit = 50, briefly } = asked;
   const size = Math.min(Math.max(Math.trunc(limit) || 1, 1), 1000);
   const { behind, unverified, leftOut, catalog } = await catchUp(current, filter.resource);
 
   const task = async (work: Work): Promise<BinPage> => {
     const request = { after: before ? null : after, before, size, descending: true };
-    const paging = keyset([entry.discardedAt, entry.id], request, valuesOfCursor);
+    const paging = keyset([entry.discardedAt, entry.id], request, (cursor) => valuesOf(positionOf(cursor)));
     const scope = await entryScope(work, "read");
     const { contains } = filter;
-    const matching = contains === undefined ? all(scope, entryMatches(work, filter)) : undefined;
-    const load = async (): Promise<Searched> => {
-      if (contains === undefined) return { found: await describeEntries(work, all(matching, paging.beyond), paging) };
-      const from = paging.cursor ? positionOf(paging.cursor) : undefined;
-      const limits = { wanted: size + 1, patienceMs, briefly };
-      return searchEntries(work, { filter: { ...filter, contains }, scope, paging, from, ...limits });
-    };
+    const source =
+      contains === undefined
+        ? listing(work, paging, all(scope, entryMatches(work, filter)))
+        : searching(work, { ...asked, filter: { ...filter, contains }, scope, paging, wanted: size + 1 });
 
-    let loaded = await load();
+    let loaded = await source.load();
     let passes = 0;
-    for (; passes < mostPasses && (await anyOutdated(work, loaded.found, unverified)); passes++) loaded = await load();
+    for (; passes < mostPasses && (await anyOutdated(work, loaded.found, unverified)); passes++)
+      loaded = await source.load();
     if (passes === mostPasses) work.wantedUpkeep.push(({ tx }) => nudge(tx, "reconcile"));
 
     const { rows, ...cursors } = paging.page(loaded.found, (each) => cursorOf(each.position));
     if (loaded.stoppedAt) cursors[before ? "previous" : "next"] = cursorOf(loaded.stoppedAt);
-    const isWhole = !paging.cursor && !cursors.next;
-    const foundSoFar = { count: isWhole ? rows.length : loaded.found.length, exact: isWhole };
     return {
       entries: rows.map(withoutPosition),
       ...cursors,
-      total: matching ? await totalOf(work, matching) : foundSoFar,
+      total: await source.total(loaded),
       stoppedEarly: loaded.stoppedAt !== undefined,
       catchingUp: behind || passes === mostPasses,
       leftOut: leftOut.map(({ record, reason }) => ({ table: record, reason })),
@@ -68,6 +62,30 @@ export async function listEntries(current: Current, asked: BinQuery = {}): Promi
   };
   const timeoutMs = filter.contains === undefined ? 15_000 : briefly ? 2000 : searchTimeoutMs;
   return read(current, "bin.read", task, { timeoutMs, catalog });
+}
+
+interface Source {
+  load(): Promise<Searched>;
+  total(loaded: Searched): Promise<BinPage["total"]>;
+}
+
+function listing(work: Work, paging: Keyset, matching: SQL): Source {
+  return {
+    load: async () => ({ found: await describeEntries(work, all(matching, paging.beyond), paging) }),
+    total: () => totalOf(work, matching),
+  };
+}
+
+/** To count the hits would be to search the whole bin, so the total is what this page found. */
+function searching(work: Work, search: Searching): Source {
+  const { paging, wanted } = search;
+  return {
+    load: () => searchEntries(work, search),
+    total: async ({ found, stoppedAt }) => ({
+      count: found.length,
+      exact: !paging.cursor && !stoppedAt && found.length < wanted,
+    }),
+  };
 }
 
 /** Those who have entries in the bin that the user may see, for its filter. */
@@ -83,19 +101,6 @@ export function listActors(current: Current): Promise<string[]> {
       order by 1`);
     return found.map(({ actor }) => actor);
   });
-}
-
-function cursorOf(place: PlacedEntry["position"]): string {
-  return encodeCursor(JSON.stringify(place));
-}
-
-function positionOf(cursor: string): PlacedEntry["position"] {
-  return decodeCursor(cursor, position, "That is not a cursor of the bin.");
-}
-
-function valuesOfCursor(cursor: string): SQL[] {
-  const [at, id] = positionOf(cursor);
-  return [sql`${at}::text::timestamptz`, sql`${id}::bigint`];
 }
 
 /** Checks the page's own entries in the tables that were too large to compare whole. */

@@ -1,4 +1,4 @@
-import { all, any, idArray, integer, query, sql, type Rows, type SQL } from "@/db";
+import { all, any, idArray, identifier, integer, query, sql, type Rows, type SQL } from "@/db";
 import { estimateRows } from "@/db/client";
 import { entry, item } from "@/db/handles";
 import { liesBeyond, type Keyset } from "@/lib/core/keyset";
@@ -8,6 +8,7 @@ import { ranks, searchFor, type Search } from "../select/contains";
 import { entryMatches, ofNamedTable, type BinFilter } from "../select/filter";
 import { describeEntries, type PlacedEntry } from "./describe-entries";
 import { describeMatch } from "./describe-match";
+import { positionOf, valuesOf, type Position } from "./position";
 import { shownRowsById } from "./shown-rows";
 
 // A search goes through the bin in its order, a stretch of entries at a time. So the newest hits come quickly, and it
@@ -15,17 +16,14 @@ import { shownRowsById } from "./shown-rows";
 
 export const searchTimeoutMs = 60_000;
 
-type Position = PlacedEntry["position"];
-
 export interface Searching {
   filter: BinFilter & { contains: string };
   scope: SQL;
   paging: Keyset;
-  from: Position | undefined;
   /** It ends with this many hits. */
   wanted: number;
   /** No further stretch is begun after this long. */
-  patienceMs: number;
+  patienceMs?: number;
   /** It only looks at the newest entries, as for each key that is typed. */
   briefly?: boolean;
 }
@@ -40,24 +38,25 @@ const firstStretches = [1000, 30_000];
 const longStretch = 1_500_000;
 
 export async function searchEntries(work: Work, searching: Searching): Promise<Searched> {
-  const { filter, wanted, patienceMs, briefly } = searching;
+  const { filter, paging, wanted, patienceMs = 3000, briefly } = searching;
   const { contains, resource: _, ...rest } = filter;
   const deadline = Date.now() + patienceMs;
   const search = await searchFor(work, contains);
   const eligible = all(searching.scope, entryMatches(work, rest));
   const hits: Hit[] = [];
   let stoppedAt: Position | undefined;
+  let from = paging.cursor ? positionOf(paging.cursor) : undefined;
 
-  for (let turn = 0, { from } = searching; ; turn++) {
+  for (let turn = 0; ; turn++) {
     const length = firstStretches[turn] ?? (await lengthOfLongStretch(work));
-    const stretch = await nextStretch(work, searching.paging, eligible, from, length);
+    const stretch = await nextStretch(work, paging, eligible, from, length);
     hits.push(...(await hitsIn(work, search, searching, stretch, wanted - hits.length)));
     from = stretch.end;
     if (!from || hits.length >= wanted) break;
     if (Date.now() >= deadline || (briefly && turn === firstStretches.length - 1)) stoppedAt = from;
     if (stoppedAt) break;
   }
-  return { found: await describeHits(work, search, searching.paging, hits), stoppedAt };
+  return { found: await describeHits(work, search, paging, hits), stoppedAt };
 }
 
 /** Undefined where all the rest fits in one, which spares putting it in order. */
@@ -81,11 +80,7 @@ async function nextStretch(
   from: Position | undefined,
   length: number | undefined,
 ): Promise<Stretch> {
-  const beyond = ({ discardedAt, id }: Rows<Item>, [at, last]: Position, backwards = false): SQL =>
-    liesBeyond([discardedAt, id], [sql`${at}::text::timestamptz`, sql`${last}::bigint`], {
-      descending: descending !== backwards,
-    });
-  const remaining = all(eligible, from && beyond(entry, from));
+  const remaining = all(eligible, from && beyond(entry, from, descending));
   const position = query`select ${{ at: sql<string>`${entry.discardedAt}::text`, id: entry.id }} from ${entry}`;
   const [last, following] =
     length === undefined
@@ -93,8 +88,9 @@ async function nextStretch(
       : await work.rows(query`select ${position.named("found").fields}
           from (${position} where ${remaining} ${orderBy} offset ${integer(length - 1)} limit 2) found`);
   const end: Position | undefined = last && following && [last.at, last.id];
+  const past = length !== undefined && length < longStretch ? beyond : farBeyond;
   const within = (entries: Rows<Item>): SQL =>
-    all(from && beyond(entries, from), following && beyond(entries, [following.at, following.id], true));
+    all(from && past(entries, from, descending), following && past(entries, [following.at, following.id], !descending));
 
   const entries = all(eligible, within(entry));
   const bounds = {
@@ -111,6 +107,20 @@ async function nextStretch(
       lowest === null ? undefined : sql`${among.entryId} between ${lowest}::bigint and ${highest}::bigint`,
     );
   return { entries, items, end };
+}
+
+function beyond({ discardedAt, id }: Rows<Item>, position: Position, descending: boolean): SQL {
+  return liesBeyond([discardedAt, id], valuesOf(position), { descending });
+}
+
+/**
+ * The same, for a stretch that is best read in parallel. The planner judges a comparison of pairs by their first values,
+ * and so takes a million entries of one discard for one.
+ */
+function farBeyond({ discardedAt, id }: Rows<Item>, position: Position, descending: boolean): SQL {
+  const [at, last] = valuesOf(position);
+  const past = sql.raw(descending ? "<" : ">");
+  return sql`(${discardedAt} ${past} ${at} or (${discardedAt} = ${at} and ${id} ${past} ${last}))`;
 }
 
 interface Hit {
@@ -141,7 +151,8 @@ async function hitsIn(
     related: sql`(count(*) filter (where ${match.id} <> ${match.entry}))::int`,
     own: sql`bool_or(${match.id} = ${match.entry} and ${match.rank} < ${integer(ranks.reason)})`,
   }} from ${match} group by 1`.named("hit");
-  // With a LIMIT in the same query, the planner would expect to end early, and search each entry on its own.
+  // The OFFSET has each hit look up its entry. Left to itself, the planner may go through all the hits for each entry.
+  const itsEntry = sql`select * from ${entry} where ${entry.id} = ${hit.entry} offset 0`;
   return work.rows(query`
     with found as materialized (select * from ${hit})
     select ${{
@@ -149,7 +160,7 @@ async function hitsIn(
       row: sql<string>`${hit.best} % ${aboveIds}`,
       rank: sql<number>`(${hit.best} / ${aboveIds})::int`,
       count: sql<number>`${hit.related} + ${hit.own}::int`,
-    }} from found hit join ${entry} on ${entry.id} = ${hit.entry}
+    }} from found hit cross join lateral (${itsEntry}) ${identifier(entry.alias)}
     where ${stretch.entries} ${searching.paging.orderBy} limit ${integer(most)}`);
 }
 

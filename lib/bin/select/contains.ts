@@ -1,8 +1,9 @@
 import { all, any, blank, everyRow, integer, isAmong, list, opaque, query, sql, textArray, union } from "@/db";
 import type { Fields, Query, Rows, SQL } from "@/db";
+import { estimateRows } from "@/db/client";
 import { entry, item, knownTable, shape } from "@/db/handles";
 import { discarded, permitted } from "@/lib/access/scopes";
-import { hasSecretKey, keyText, matchesKey, refTo, type Column, type Resource } from "@/lib/catalog";
+import { hasSecretKey, keyText, matchesKey, refTo, type Column, type ColumnKind, type Resource } from "@/lib/catalog";
 import { canHold } from "@/lib/catalog/encoding";
 import { folded, hasWordsLoosely, wordsOf } from "@/lib/catalog/loose-match";
 import { placeColumns } from "@/lib/catalog/shapes";
@@ -117,29 +118,53 @@ function inCopies(searching: Searching, shapes: SearchedShape[], among: SQL): Qu
     )}`;
 }
 
-/** A user's database role cannot read the bin, so for them the items go by way of temporary tables. */
+const manyItems = 100_000;
+
 async function inTables(searching: Searching, tables: Resource[], among: SQL): Promise<Query<Match>[]> {
   const { work } = searching;
+  if (tables.length === 0) return [];
   const isInPlace = all(among, sql`${item.state} in ('flagged', 'left')`);
-  if (!work.current.user?.databaseRole) return tables.map((each) => inTable(searching, each, item, isInPlace));
+  // Parallel workers keep a join's rows in shared memory, of which a container often has just 64 MB.
+  await work.run(sql`set local work_mem = '4MB'`);
+  if (!work.current.user?.databaseRole) {
+    const areMany = (await estimateRows(work.tx, everyRow(item, isInPlace))) > manyItems;
+    return tables.map((each) => inTable(searching, each, item, { among: isInPlace, areMany }));
+  }
+  // A user's database role cannot read the bin, so for them the items go by way of temporary tables.
   const items = await work.scratch(everyRow(item, all(isInPlace, ofTables(item, tables))));
   const found = await work.emptyScratch({ id: blank.id, entry: blank.id, rank: blank.int });
   for (const resource of items.size > 0 ? tables : [])
-    await found.add(inTable(searching, resource, items), work.asUser);
+    await found.add(inTable(searching, resource, items, { areMany: items.size > manyItems }), work.asUser);
   return [everyRow(found)];
 }
 
-function inTable(searching: Searching, resource: Resource, items: Rows<Item>, among?: SQL): Query<Match> {
+function inTable(
+  searching: Searching,
+  resource: Resource,
+  items: Rows<Item>,
+  { among, areMany }: { among?: SQL; areMany: boolean },
+): Query<Match> {
   const row = refTo(resource);
-  const values = bodyOf(searchedColumns(resource), row.column);
+  const columns = searchedColumns(resource).filter((column) => searching.words.some((word) => mayHold(column, word)));
+  const values = bodyOf(columns, row.column);
   // The CASE keeps a cast away from other tables' keys. With the key in both forms, either side's index can serve.
   const key = sql`(case when ${ofTable(items, resource)} and ${items.state} <> 'moved' then ${items.key} end)`;
   const isItsRow = all(ofTable(items, resource), matchesKey(row, key), sql`${items.key} = ${keyText(row)}`);
-  const found = hasWords(searching, values, [resource], () => sql`true`);
+  const has = hasWords(searching, values, [resource], () => sql`true`);
+  // Naming the item puts the costly test after the join, so that a search of a few items does not try the whole table.
+  const found = areMany ? opaque(has) : sql`case when ${items.id} is not null then ${has} end`;
   // Times and the like are slow to turn into text a second time, and are seldom typed out whole.
-  const plain = searchedColumns(resource).filter(({ kind }) => ["text", "integer", "uuid"].includes(kind));
+  const plain = columns.filter(({ kind }) => ["text", "integer", "uuid"].includes(kind));
   return query`select ${matchOf(searching, items, bodyOf(plain, row.column))} from ${items} join ${row.from} on ${isItsRow}
     where ${all(among, resource.flag ? opaque(discarded(row)) : undefined, permitted(searching.work.current, row, "read"), found)}`;
+}
+
+const inDigits: ColumnKind[] = ["integer", "decimal", "date", "time", "timestamp", "timestamptz"];
+
+/** Writing out numbers and times is most of a search's work, and they have no letters but those of a few special values. */
+function mayHold({ kind }: Column, word: string): boolean {
+  const letters = folded(word).replace(/\P{L}/gu, "");
+  return !inDigits.includes(kind) || ["e", "infinity", "nan", "bc"].some((special) => special.includes(letters));
 }
 
 /** "invoice 98" also finds the invoice that has "98", though none of its values says "invoice". */
