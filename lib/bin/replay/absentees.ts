@@ -28,10 +28,11 @@ import { findNeeds } from "../put-back/needs";
 import { isAmongItems, stillReturns, workingFields, type Returning, type WorkingCopy } from "../put-back/working-copy";
 import { runBlock } from "../triggers/block";
 import { asOneDelete } from "../triggers/deletes";
-import { carrying } from "../walk/tables";
+import { carried, carrying } from "../walk/tables";
 import { isAltered } from "./compare";
 import { emptyCopies, isRowOf, retake, type Copies } from "./copies";
-import { cannotCount, restFallsShort } from "./leftovers";
+import { heldStill, wasSplitOff } from "./held-still";
+import { cannotCount, isHeld, restFallsShort, restOf } from "./leftovers";
 import type { ReplayOptions } from "./means";
 import { replay } from "./replay";
 import { setUpReplay } from "./setup";
@@ -54,8 +55,8 @@ interface Tried {
   shortfall?: string;
 }
 
-/** `prepare` brings back what else the rows need, since a trigger may unlink a row's large object as it is deleted. */
-type TrialOptions = ReplayOptions & { prepare(all: Returning): Promise<unknown> };
+/** The trial needs the rows' large objects, since a trigger may unlink one as its row is deleted. */
+type TrialOptions = ReplayOptions & { bringObjects(all: Returning): Promise<unknown> };
 
 const mayStillCount = "Some related rows did not return, and a count or total may still include them.";
 
@@ -102,7 +103,7 @@ function unlessAccepted(problem: string | undefined, { acceptChanges }: ReplayOp
 async function tryWhole(
   { work, items: returning, groups, isPart }: Returning,
   links: GroupWithTable[],
-  { rehearsal, prepare }: TrialOptions,
+  { rehearsal, bringObjects }: TrialOptions,
 ): Promise<Tried> {
   const items = await work.scratch(everyRow(returning, stillReturns(returning)));
   const whole = { work, items, groups };
@@ -114,8 +115,8 @@ async function tryWhole(
   await addParents(whole);
 
   const all = { work, items, groups: await groupsOf(work, items) };
-  await prepare(all);
-  const setup = await setUpReplay(all);
+  await bringObjects(all);
+  const setup = await setUpReplay(all, await heldStill(all, wasSplitOff(all)));
   let endedEarly = false;
   await replay(setup, { acceptChanges: true, rehearsal, onSwitch: () => (endedEarly = true) });
   if (endedEarly) return { changed: [], mayBeHigh };
@@ -131,15 +132,19 @@ async function tryWhole(
   ];
   await work.inOwnZone(() => runBlock(work, takeAway));
 
+  const rest = isPart ? await restOf(setup, absent) : undefined;
   const changed: Changed[] = [];
   for (const copies of setup.copies.filter(({ byPlace }) => !byPlace)) {
     const { copy, row, columns } = copies;
-    const bytes = sql<string>`encode(convert_to(${bodyOf(columns, row.column)}::text, getdatabaseencoding()), 'hex')`;
+    const values = bodyOf(columns, (column) =>
+      isHeld(rest, copies, column) ? carried(copy, column) : row.column(column),
+    );
+    const bytes = sql<string>`encode(convert_to(${values}::text, getdatabaseencoding()), 'hex')`;
     const found = await work.rows(query`select ${{ entry: copy.entry, bytes }}
       from ${copy} join ${row.from} on ${isRowOf(copies)} where ${copy.entry} <> ${absent} and ${isAltered(copies)}`);
     changed.push({ ...copies, found });
   }
-  return { changed, mayBeHigh, shortfall: isPart ? await restFallsShort(setup, absent, { rehearsal }) : undefined };
+  return { changed, mayBeHigh, shortfall: rest && (await restFallsShort(setup, rest, absent, { rehearsal })) };
 }
 
 /** A truncated row will return without its triggers, so its parent must go on counting it. */

@@ -1,12 +1,16 @@
-import { all, any, blank, identifier, query, sql, type SQL } from "@/db";
+import { aliased, all, any, blank, everyRow, identifier, query, sql, union, type Query, type SQL } from "@/db";
 import { entry } from "@/db/handles";
-import { firesOn, isLastChanged, sameValues, type Ref, type Relation } from "@/lib/catalog";
+import { firesOn, isLastChanged, refTo, sameValues } from "@/lib/catalog";
+import type { Column, Ref, Relation, Resource } from "@/lib/catalog";
+import type { Work } from "@/lib/door/work";
 import { entryOf } from "@/lib/store/conditions";
-import { holdsColumns, resourcesOf, withTable } from "@/lib/store/groups";
-import { rowsOf, type Returning } from "../put-back/working-copy";
-import { addsTo, linksNamedBy, readDefinitions } from "../triggers/definitions";
+import { copiesOfTable, holdsColumns, resourcesOf, withTable } from "@/lib/store/groups";
+import { valuesIn } from "@/lib/store/values";
+import { isReturning, madeUpRow, rowsOf, type Returning } from "../put-back/working-copy";
+import { addsTo, linksNamedBy, readDefinitions, type Definition } from "../triggers/definitions";
 import { carrying } from "../walk/tables";
 import { emptyCopies, type Copies } from "./copies";
+import { stampsAmong } from "./stamps";
 import { updatedOnlyByInserts } from "./untouched";
 
 // A forum's copy says that it has had 5 posts, and no trigger counts a deleted post out. If the forum returns with one of
@@ -17,7 +21,7 @@ export function wasSplitOff({ items }: Returning): SQL {
   return sql`exists (select from ${entry} where ${entry.id} = ${entryOf(items)} and ${entry.retainedAs} is not null)`;
 }
 
-/** What the parents of some returning rows hold now, in the columns that only an INSERT of such rows updates. */
+/** What the parents of some returning rows hold now, in the columns that an INSERT of such rows would change for good. */
 export async function heldStill(returning: Returning, which?: SQL): Promise<Copies[]> {
   const { work, items, groups } = returning;
   const resources = [...new Set(resourcesOf(withTable(groups, "moved")))];
@@ -25,28 +29,55 @@ export async function heldStill(returning: Returning, which?: SQL): Promise<Copi
   if (!resources.some((each) => firesOn(each, "insert")) || resources.some(({ hasRules }) => hasRules)) return [];
   if (which && !(await work.exists(sql`select from ${items} where ${which}`))) return [];
   const triggers = await readDefinitions(work, resources);
-  const atDelete = triggers.filter(({ on }) => on.delete || on.truncate);
   const links = triggers.flatMap((each) => linksNamedBy(each).filter(({ parent }) => addsTo(each, parent)));
 
   const held: Copies[] = [];
   for (const resource of new Set(links.map(({ parent }) => parent))) {
-    const writable = resource.columns.filter((column) => !column.generated && !isLastChanged(column));
-    const columns = updatedOnlyByInserts(resource, writable, triggers, atDelete);
-    if (columns.length === 0 || resource.key.length === 0 || !resource.privileges.update) continue;
+    if (resource.key.length === 0 || !resource.privileges.update) continue;
+    const columns = await columnsToHold(work, resource, triggers);
+    if (columns.length === 0) continue;
     const copies = await emptyCopies(work, resource, [...resource.key, ...columns]);
-    const { copy, row } = copies;
-    const isParent = links
-      .filter(({ parent }) => parent === resource)
-      .map((link) => hasChild(returning, link, row, which));
-    // The lock keeps the app from changing a value that would then be written back.
-    const locked = query`select ${carrying(copies.columns, row.column)} from ${row.from}
-      where ${any(...isParent)} for no key update of ${identifier(row.alias)}`.named("locked");
-    await copy.add(
-      query`select ${{ id: sql`row_number() over ()`, entry: blank.id, ...locked.fields }} from ${locked}`,
+    const isParent = (row: Ref): SQL =>
+      any(...links.filter(({ parent }) => parent === resource).map((link) => hasChild(returning, link, row, which)));
+    const found = union([liveParents(copies, isParent), ...returningParents(returning, copies, isParent)]).named(
+      "found",
     );
+    const { copy } = copies;
+    await copy.add(query`select ${{ id: sql`row_number() over ()`, entry: blank.id, ...found.fields }} from ${found}`);
     if (copy.size > 0) held.push(copies);
   }
   return held;
+}
+
+async function columnsToHold(work: Work, parent: Resource, ofChildren: Definition[]): Promise<Column[]> {
+  const writable = parent.columns.filter((column) => !column.generated && !isLastChanged(column));
+  const atDelete = ofChildren.filter(({ on }) => on.delete || on.truncate);
+  const own = (await readDefinitions(work, [parent])).filter(({ on }) => on.update);
+  const neverTakenBack = updatedOnlyByInserts(parent, writable, ofChildren, atDelete);
+  return [...new Set([...neverTakenBack, ...stampsAmong(parent, writable, [...ofChildren, ...own])])];
+}
+
+type Parents = Query<Record<string, unknown>>;
+
+/** The lock keeps the app from changing a value that would then be written back. */
+function liveParents({ row, columns }: Copies, isParent: (row: Ref) => SQL): Parents {
+  const locked = query`select ${carrying(columns, row.column)} from ${row.from}
+    where ${isParent(row)} for no key update of ${identifier(row.alias)}`;
+  return everyRow(locked.named("locked"));
+}
+
+/** A parent that was discarded once more returns in the same restore, with the values of its copy. */
+function returningParents({ items, groups }: Returning, copies: Copies, isParent: (row: Ref) => SQL): Parents[] {
+  const { resource, columns } = copies;
+  const above = aliased(items, "above");
+  const row = refTo(resource, "parent");
+  return copiesOfTable(groups, resource)
+    .filter((group) => holdsColumns(group, columns))
+    .map(
+      (group) => query`select ${carrying(columns, row.column)}
+        from ${above} cross join ${madeUpRow(row, valuesIn(group, above))}
+        where ${isReturning(group, above)} and ${isParent(row)}`,
+    );
 }
 
 function hasChild({ items, groups }: Returning, link: Relation, parent: Ref, which: SQL | undefined): SQL {

@@ -2,7 +2,7 @@ import { expect, test } from "vitest";
 import { protect } from "@/lib/capture/protect";
 import { discardOne, everything, record, withParents } from "@/test/bin";
 import { attach } from "@/test/salvage";
-import { countedComments, trigger } from "@/test/triggers";
+import { countedComments, counter, trigger } from "@/test/triggers";
 import { restore } from "../restore/restore";
 
 const carts = `create table carts (id int primary key, total numeric not null default 0, newest text, closed boolean);
@@ -79,6 +79,76 @@ test("what only an INSERT trigger keeps is not added again by the rest, and late
   expect(await restore(salvage.system, record("items", "1"))).toMatchObject({ restored: 1, notes: preview.notes });
   expect(await restore(salvage.system, everything)).toMatchObject({ restored: 1, notes: [] });
   expect(await salvage.column("select (total, newest) from carts")).toEqual(["(65,d)"]);
+});
+
+test("nor is it added again if the parent was discarded once more, and returns with the rest", async () => {
+  const adding = "update carts set total = total + new.price where id = new.cart_id";
+  const salvage = await attach(`${carts} ${trigger("adding", "after insert on items", adding)}`);
+  const before = await salvage.checksums();
+  await discardOne(salvage, "carts", "1");
+  await restore(salvage.system, withParents("items", "3"));
+  await discardOne(salvage, "carts", "1");
+  expect(await restore(salvage.system, everything)).toMatchObject({ failed: [], notes: [] });
+  expect(await salvage.checksums()).toEqual(before);
+});
+
+test("nor if only a part of that second discard returns with them", async () => {
+  const adding = "update carts set total = total + new.price where id = new.cart_id";
+  const salvage = await attach(`${carts} ${trigger("adding", "after insert on items", adding)}
+    alter table carts add n int default 3; ${counter("items", "cart_id", "carts")}`);
+  const before = await salvage.checksums();
+  await discardOne(salvage, "carts", "1");
+  await restore(salvage.system, withParents("items", "3"));
+  await restore(salvage.system, record("items", "2"));
+  await discardOne(salvage, "carts", "1");
+  const selection = { records: ["1", "2"].map((key) => ({ table: "items", key })) };
+  expect(await restore(salvage.system, { selection, withParents: true })).toMatchObject({ restored: 3, failed: [] });
+  expect(await salvage.column("select (total, n) from carts")).toEqual(["(60,2)"]);
+  await restore(salvage.system, everything);
+  expect(await salvage.checksums()).toEqual(before);
+});
+
+const countStep = "total = total + case tg_op when 'INSERT' then new.price else -old.price end";
+test.each([
+  [", revision = revision + 1", ""],
+  [", seen = now()", ""],
+  [', "seen" = clock_timestamp(), revision = carts.revision + 1', ""],
+  ["", trigger("stamping", "before update on carts", "new.revision := old.revision + 1; new.seen = current_timestamp")],
+])("a stamp beside a total stays as it was, through the part and the rest: %s%s", async (stamps, onParent) => {
+  const counting = `update carts set ${countStep}${stamps} where id = coalesce(new.cart_id, old.cart_id)`;
+  const salvage = await attach(`${carts} alter table carts add revision int default 7, add seen timestamptz;
+    ${trigger("counting", "after insert or delete on items", counting)} ${onParent}`);
+  const before = await salvage.checksums();
+  await discardOne(salvage, "carts", "1");
+  for (const dryRun of [true, false])
+    expect((await restore(salvage.system, { ...withParents("items", "2"), dryRun })).failed).toEqual([]);
+  expect(await salvage.column("select (total, revision, seen) from carts")).toEqual(["(20,7,)"]);
+  await restore(salvage.system, record("items", "1"));
+  expect(await salvage.column("select (total, revision, seen) from carts")).toEqual(["(30,7,)"]);
+  await restore(salvage.system, everything);
+  expect(await salvage.checksums()).toEqual(before);
+});
+
+test("a trigger that only sends a notice is not taken for one that counts", async () => {
+  const salvage = await attach(
+    `${carts} ${trigger("telling", "after insert or delete on items", "perform pg_notify('carts', '')")}`,
+  );
+  await discardOne(salvage, "carts", "1");
+  await salvage.sql`insert into items values (3, null, 'in the way', 0)`;
+  expect(await restore(salvage.system, withParents("items", "2"))).toMatchObject({ restored: 2, failed: [] });
+});
+
+test("a count of flagged rows comes right without a warning", async () => {
+  const counting = `update carts set total = total + new.price * ((new.deleted_at is null)::int
+    - (tg_op = 'UPDATE' and old.deleted_at is null)::int) where id = new.cart_id`;
+  const salvage = await attach(`${carts} alter table carts add deleted_at timestamptz;
+    alter table items add deleted_at timestamptz; ${trigger("counting", "after insert or update on items", counting)}`);
+  const before = await salvage.checksums();
+  await discardOne(salvage, "carts", "1");
+  await restore(salvage.system, withParents("items", "2"));
+  expect(await salvage.column("select total from carts")).toEqual(["20"]);
+  expect((await restore(salvage.system, everything)).notes).toEqual([]);
+  expect(await salvage.checksums()).toEqual(before);
 });
 
 test("a part is refused if the rest would bring another total than a whole restore does", async () => {

@@ -42,7 +42,14 @@ export async function setUpReplay(returning: Returning, lastly: Copies[] = []): 
   const resources = new Set(resourcesOf(withTable(groups, "moved", "flagged", "cut")));
   const triggers = await readDefinitions(work, [...resources]);
   const unwanted = await unwantedAfterTruncate(work, stages, triggers);
+  const parents = resourcesOf(lastly).filter((resource) => !resources.has(resource));
+  if (parents.length > 0) triggers.push(...(await readDefinitions(work, parents)).flatMap(atUpdateOnly));
   return { work, items, groups, ...stages, copies, watches, lastly, triggers, unwanted, notebook, start };
+}
+
+/** A parent that stayed is only ever written back to. */
+function atUpdateOnly(trigger: Definition): Definition[] {
+  return trigger.on.update ? [{ ...trigger, on: { update: true, insert: false, delete: false, truncate: false } }] : [];
 }
 
 /** How many of the table's rows the restore inserts. */

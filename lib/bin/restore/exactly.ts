@@ -25,7 +25,7 @@ export function isPlain(groups: Group[]): boolean {
 /** Puts the items back, and makes sure that the tables hold what the copies hold. Gives notes. */
 export async function putBackExactly(returning: Returning, options: PuttingBack): Promise<string[]> {
   await writeNewValues(returning);
-  const { lastly, notes } = await withoutAbsentees(returning, { acceptChanges: options.acceptChanges, prepare });
+  const { lastly, notes } = await withoutAbsentees(returning, { acceptChanges: options.acceptChanges, bringObjects });
   lastly.push(...(await parentsHeldStill(returning, options)));
   notes.push(...(await bringObjectsBack(returning, options)));
   if (meetsTriggers(returning.groups) || lastly.length > 0)
@@ -44,7 +44,7 @@ export async function rehearseRestore(returning: Returning, options: PuttingBack
   const tried = await rehearse(work, [...eventsOfRestore(groups), ...absent], { preview: true }, async () => {
     const { acceptChanges } = options;
     const counts = leavesCounted
-      ? await withoutAbsentees(returning, { acceptChanges, rehearsal: true, prepare })
+      ? await withoutAbsentees(returning, { acceptChanges, rehearsal: true, bringObjects })
       : undefined;
     return [...(counts?.notes ?? []), ...(await tryPuttingBack(returning, options))];
   });
@@ -65,7 +65,8 @@ export async function tryPuttingBack(returning: Returning, options: PuttingBack)
   ];
 }
 
-function prepare(all: Returning): Promise<string[]> {
+/** For a trial, in which an object that is missing does no harm. */
+function bringObjects(all: Returning): Promise<string[]> {
   return bringObjectsBack(all, { acceptChanges: true });
 }
 

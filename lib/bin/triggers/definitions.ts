@@ -62,7 +62,11 @@ export function switching(to: "off" | "on", triggers: Definition[]): SQL[] {
 }
 
 export function mentions({ source }: Definition, name: string): boolean {
-  return new RegExp(`(?<![\\w$])${name.replace(/[^\w]/g, "\\$&")}(?![\\w$])`, "i").test(source);
+  return new RegExp(patternOfName(name), "i").test(source);
+}
+
+export function patternOfName(name: string): string {
+  return `(?<![\\w$])${name.replace(/[^\w]/g, "\\$&")}(?![\\w$])`;
 }
 
 /** The relations from its table to the parents that its code names. */
@@ -85,8 +89,9 @@ export function mayUpdate(trigger: Definition, name: string): boolean {
   return runsOtherCode(trigger) || (updatesRows(trigger) && mentions(trigger, name));
 }
 
-function runsOtherCode({ source }: Definition): boolean {
-  return /\b(perform|call|execute)\s/i.test(source);
+/** Sending a notice or taking a lock writes to no table. */
+export function runsOtherCode({ source }: Definition): boolean {
+  return /\b(perform|call|execute)\s(?!\s*(pg_catalog\.)?pg_(notify|sleep|advisory_\w+)\s*\()/i.test(source);
 }
 
 /** "The trigger hash on users", or "The triggers hash on users and tally on votes". */
