@@ -1,5 +1,5 @@
 import { createWriteStream } from "node:fs";
-import { mkdtemp, rm } from "node:fs/promises";
+import { lstat, mkdtemp, readdir, rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import path from "node:path";
 import { pipeline } from "node:stream/promises";
@@ -14,6 +14,7 @@ export interface Upload {
 /** Saves a stream as a temporary file. Given the `size` that was announced, it refuses any other. */
 export async function saveUpload(content: AsyncIterable<Uint8Array>, size?: number): Promise<Upload> {
   if (size !== undefined && size > largestFile) throw new Refusal("invalid", tooLarge);
+  await removeAbandoned();
   const folder = await mkdtemp(path.join(tmpdir(), "salvage-import-"));
   const upload = { file: path.join(folder, "upload"), remove: () => rm(folder, { recursive: true, force: true }) };
   let received = 0;
@@ -31,4 +32,17 @@ export async function saveUpload(content: AsyncIterable<Uint8Array>, size?: numb
     await upload.remove();
     throw error;
   }
+}
+
+const dayMs = 24 * 60 * 60 * 1000;
+
+/** A process that is killed leaves its upload behind. One that cannot be removed is another user's, or already gone. */
+async function removeAbandoned(): Promise<void> {
+  const names = await readdir(tmpdir()).catch(() => []);
+  const folders = names.filter((name) => /^salvage-import-\w{6}$/.test(name)).map((name) => path.join(tmpdir(), name));
+  await Promise.allSettled(
+    folders.map(async (folder) => {
+      if (Date.now() - (await lstat(folder)).mtimeMs > dayMs) await rm(folder, { recursive: true });
+    }),
+  );
 }
