@@ -176,7 +176,8 @@ test.each(["LATIN1", "SQL_ASCII", "EUC_JP"])("a search works in a %s database", 
 });
 
 test("the letters that a number or a time can have are found in a flagged row", async () => {
-  const salvage = await attach(`create table readings (id int primary key, x float8, day date, discarded_at timestamptz);
+  const salvage =
+    await attach(`create table readings (id int primary key, x float8, day date, discarded_at timestamptz);
     insert into readings values (1, 'NaN', null), (2, 1e30, null), (3, null, '-infinity'), (4, null, '0044-03-15 BC')`);
   await discard(salvage.system, { resource: "readings", matching: () => undefined });
   const found = await Promise.all(["nan", "1E+30", "-Infinity", "bc"].map((text) => hits(salvage.system, text)));
