@@ -9,7 +9,8 @@ import { shareRecord } from "@/lib/records/sharing";
 import { updateRecord } from "@/lib/records/update";
 import { saveAccess } from "@/lib/settings/access";
 import { switchReadOnly } from "@/lib/settings/installation";
-import { needs, onRows, others, rows } from "@/test/permissions";
+import { others } from "@/test/permissions/by-role";
+import { needs, onRows, rows } from "@/test/permissions/on-rows";
 import { attach } from "@/test/salvage";
 import { operations } from "./operations";
 
