@@ -5,7 +5,7 @@ import { counted, listed } from "@/lib/catalog/words";
 import { Refusal } from "@/lib/core/refusal";
 import type { ImportOptions, ImportOutcome } from "@/lib/transfer/import/types";
 import { saveUpload, type Upload } from "@/lib/transfer/import/upload";
-import { lineWords } from "@/lib/transfer/reading/line-words";
+import { placeInWords } from "@/lib/transfer/reading/line-words";
 import { acting } from "../acting";
 import { pairs } from "../arguments";
 import { withProgress } from "../progress";
@@ -72,10 +72,7 @@ function describe(outcome: ImportOutcome): string[] {
       ...headers.flatMap(({ header, stray }) =>
         stray ? `To leave ${header} out: --map ${JSON.stringify(`${header}=`)}` : [],
       ),
-      ...problems.map(
-        ({ line, column, message }) =>
-          `${[line ? `${lineWords[format]} ${line}` : "The file", column].filter(Boolean).join(", ")}: ${message}`,
-      ),
+      ...problems.map((problem) => `${placeInWords(format, problem)}: ${problem.message}`),
     ];
   }
   const changes =

@@ -3,7 +3,7 @@ import { Option, type Command } from "commander";
 import { runStates } from "@/db/schema";
 import { cancelRun, listRuns, readRun } from "@/lib/runs/runs";
 import type { Run, RunState } from "@/lib/runs/types";
-import { cancelInWords, isGoing, runInWords } from "@/lib/runs/words";
+import { cancelInWords, isGoing, problemsInWords, runInWords } from "@/lib/runs/words";
 import { acting } from "../acting";
 import { wholeNumber } from "../arguments";
 import { columns } from "../print";
@@ -36,7 +36,8 @@ export function runsCommand(program: Command): void {
           show(runInWords(now));
         }
       });
-      return { json: run, lines: [runInWords(run)], failed: run.state !== "done" || run.failedCount > 0 };
+      const lines = [runInWords(run), ...problemsInWords(run)];
+      return { json: run, lines, failed: run.state !== "done" || run.failedCount > 0 };
     }),
   );
 

@@ -16,8 +16,9 @@ import { attempt } from "@/components/ui/attempt";
 import { useShortcuts } from "@/components/ui/use-shortcuts";
 import type { DiscardOutcome } from "@/lib/bin/discard/types";
 import type { PurgeOutcome } from "@/lib/bin/purge/types";
-import type { RestoreOutcome } from "@/lib/bin/restore/types";
+import type { NewValue, RestoreOutcome } from "@/lib/bin/restore/types";
 import { counted } from "@/lib/catalog/words";
+import type { StoredRestore } from "@/lib/jobs/runs/restoring";
 import type { BulkOutcome } from "@/lib/records/update";
 import type { Run } from "@/lib/runs/types";
 import type { UndoOutcome } from "@/lib/undo/types";
@@ -38,6 +39,8 @@ function onThisPage(target: UndoTarget): UndoTarget {
 export function BinProvider({ children }: { children: ReactNode }): ReactNode {
   const [dialog, setDialog] = useState<ReactNode>();
   const undoLast = useRef<() => void>(undefined);
+  /** The new values that this tab has sent, the latest last. A run's result names their places only. */
+  const sentValues = useRef<NewValue[]>([]);
   const router = useRouter();
   const resources = useResources();
   const may = useMay();
@@ -45,7 +48,7 @@ export function BinProvider({ children }: { children: ReactNode }): ReactNode {
   const onClose = (): void => setDialog(undefined);
   useRuns({
     discard: discarded,
-    restore: (outcome) => restored(outcome),
+    restore: restoredByRun,
     purge: purged,
     undo: undoneByRun,
     edit: edited,
@@ -147,6 +150,13 @@ export function BinProvider({ children }: { children: ReactNode }): ReactNode {
     if (failedCount > 0) setDialog(<RestoreConflicts {...{ outcome, entries, remedies, onClose }} />);
   }
 
+  function restoredByRun({ remedies, replaced = [], selection, ...outcome }: StoredRestore): void {
+    const newValues = replaced.flatMap(
+      ({ row, column }) => sentValues.current.findLast((sent) => sent.row === row && sent.column === column) ?? [],
+    );
+    restored(outcome, selection && { selection, label: "1 record" }, { ...remedies, newValues });
+  }
+
   function purged(outcome: PurgeOutcome): void {
     const { purged: count, rows, failedCount, notes } = outcome;
     const description = [sumOf(rows) > 0 && `Gone for good: ${countsInWords(rows, resources)}.`, ...notes]
@@ -158,6 +168,7 @@ export function BinProvider({ children }: { children: ReactNode }): ReactNode {
   }
 
   const restore: Bin["restore"] = async (entries, { confirmed, ...remedies } = {}) => {
+    sentValues.current.push(...(remedies.newValues ?? []));
     // One click shows no preview, so a changed type must be confirmed first.
     const result = await attempt(
       restoreEntries({ selection: entries.selection, confirmed, askIfRetyped: true, ...remedies }),

@@ -7,6 +7,7 @@ import { Dialog } from "@/components/ui/dialog";
 import { roleCan } from "@/lib/access/operations";
 import type { NewValue, RestoreOutcome } from "@/lib/bin/restore/types";
 import { counted } from "@/lib/catalog/words";
+import { failedOfAsked } from "@/lib/engine/failed-count";
 import type { FailureCode } from "@/lib/engine/outcome";
 import { useBin, type Remedies, type Restorable } from "./bin-context";
 import { Failures } from "./failures";
@@ -61,8 +62,9 @@ export function RestoreConflicts({ outcome, entries, onClose, ...props }: Props)
   const form = useId();
   const { role } = useViewer();
   const [pending, startTransition] = useTransition();
-  const { failed, failedCount } = outcome;
-  const [only] = failedCount === 1 ? failed : [];
+  const { failed } = outcome;
+  const count = failedOfAsked(outcome);
+  const only = count === 1 ? failed.find(({ part }) => part !== "parent") : undefined;
   const remedies = { ...entries?.remedies, ...props.remedies };
   // Trying again shows no preview, so it must not give away the children of a record that nobody has compared.
   const again = remedies.reparent
@@ -89,12 +91,15 @@ export function RestoreConflicts({ outcome, entries, onClose, ...props }: Props)
 
   return (
     <Dialog
-      title={`${only?.label ?? counted(failedCount, failed.some(({ part }) => part) ? "row" : "entry")} could not be restored`}
+      title={`${only?.label ?? counted(count, failed.some(({ part }) => part) ? "row" : "entry")} could not be restored`}
       description={`${only ? "It is" : "They are"} still in the bin, unchanged.`}
+      busy={pending}
       onClose={onClose}
       footer={
         <>
-          <Button onClick={onClose}>Not now</Button>
+          <Button disabled={pending} onClick={onClose}>
+            Not now
+          </Button>
           {offers
             .filter(({ code }) => others.some((failure) => failure.code === code))
             // The parents were asked for already, and have failed for reasons of their own.

@@ -8,6 +8,7 @@ import { Dialog } from "@/components/ui/dialog";
 import { Notice } from "@/components/ui/notice";
 import { isRowSelection, type RestoreOutcome } from "@/lib/bin/restore/types";
 import { counted } from "@/lib/catalog/words";
+import { failedOfAsked } from "@/lib/engine/failed-count";
 import type { Restorable } from "./bin-context";
 import { BothParentsTable } from "./both-parents";
 import { Failures } from "./failures";
@@ -33,10 +34,13 @@ export function RestoreDialog({ entries, onDone, onClose }: Props): ReactNode {
       title={displaced ? "Give the rows to the record that has the key?" : `Restore ${label}?`}
       description={displaced && "Make sure that both stand for the same thing. The one in the bin stays there."}
       shape={displaced ? "wide" : "normal"}
+      busy={confirming}
       onClose={onClose}
       footer={
         <>
-          <Button onClick={onClose}>Cancel</Button>
+          <Button disabled={confirming} onClick={onClose}>
+            Cancel
+          </Button>
           <Button
             variant="primary"
             pending={confirming}
@@ -56,7 +60,7 @@ export function RestoreDialog({ entries, onDone, onClose }: Props): ReactNode {
       {plan && plan.failedCount > 0 && (
         <Notice
           tone="warning"
-          title={`${counted(plan.failedCount, isRowSelection(selection) ? "row" : "entry")} cannot be restored yet`}
+          title={`${counted(failedOfAsked(plan), isRowSelection(selection) ? "row" : "entry")} cannot be restored yet`}
         >
           <Failures outcome={plan} onLeave={onClose} />
           {plan.failed.some(({ taken }) => taken) && (

@@ -13,6 +13,7 @@ import { batchPath } from "@/lib/changes/paths";
 import { runFilePath } from "@/lib/runs/paths";
 import type { Run, RunState } from "@/lib/runs/types";
 import { isGoing, kindWords, runInWords } from "@/lib/runs/words";
+import { RunProblems } from "./run-problems";
 import { cancelAndTell } from "./toasts";
 
 const tones: Record<RunState, Tone> = {
@@ -52,6 +53,7 @@ function Line({ run }: { run: Run }): ReactNode {
           </Badge>
         </p>
         <p className="tabular-nums">{runInWords(run)}</p>
+        <RunProblems run={run} />
         {state === "running" && <Progress label={title} fraction={run.fraction ?? undefined} />}
         <p className="text-muted">
           {run.own ? "You" : <Person actor={run.actor} />} began it <Time value={run.createdAt} />

@@ -4,7 +4,7 @@ import { attempt } from "@/components/ui/attempt";
 import { saveFile } from "@/components/ui/save-file";
 import { runFilePath } from "@/lib/runs/paths";
 import type { Run } from "@/lib/runs/types";
-import { cancelInWords, kindWords, runInWords } from "@/lib/runs/words";
+import { cancelInWords, cancelledByUser, kindWords, problemsInWords, runInWords } from "@/lib/runs/words";
 import { followRuns } from "./follow";
 
 const longEnoughToRead = 30_000;
@@ -37,7 +37,10 @@ export function showEnd(run: Run): void {
     return void toast.info("The export's file is no longer available.", options);
   if (state === "done") return void toast.success(summary, options);
   const title = `${kindWords[kind].name} ${state}.`;
-  toast[state === "cancelled" ? "info" : "warning"](title, { ...options, description: runInWords(run) });
+  // The title says as much.
+  const how = runInWords(run).replace(`${cancelledByUser} `, "");
+  const description = [how, ...problemsInWords(run, 1)].join(" ");
+  toast[state === "cancelled" ? "info" : "warning"](title, { ...options, description });
 }
 
 export async function cancelAndTell(id: string): Promise<void> {

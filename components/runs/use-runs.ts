@@ -6,7 +6,7 @@ import { toast } from "sonner";
 import { fetchResult } from "@/components/ui/use-lookup";
 import type { DiscardOutcome } from "@/lib/bin/discard/types";
 import type { PurgeOutcome } from "@/lib/bin/purge/types";
-import type { RestoreOutcome } from "@/lib/bin/restore/types";
+import type { StoredRestore } from "@/lib/jobs/runs/restoring";
 import type { BulkOutcome } from "@/lib/records/update";
 import type { Run, RunKind, RunWithResult } from "@/lib/runs/types";
 import { isGoing } from "@/lib/runs/words";
@@ -19,7 +19,7 @@ type Reporter<Outcome> = (outcome: Outcome, run: Run) => void | Promise<void>;
 
 interface Reporters {
   discard: Reporter<DiscardOutcome>;
-  restore: Reporter<RestoreOutcome>;
+  restore: Reporter<StoredRestore>;
   purge: Reporter<PurgeOutcome>;
   undo: Reporter<UndoOutcome>;
   edit: Reporter<BulkOutcome>;

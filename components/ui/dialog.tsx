@@ -22,6 +22,8 @@ interface Props {
   /** Lets the owner of a dialog with a trigger close it. */
   open?: boolean;
   onOpenChange?: (open: boolean) => void;
+  /** Its work has been sent. To close it would look like a cancel and stop nothing, so it stays open. */
+  busy?: boolean;
   onClose?: () => void;
   footer?: ReactNode;
   children?: ReactNode;
@@ -32,6 +34,7 @@ export function Dialog({ title, description, shape = "normal", trigger, footer, 
   const content = useRef<HTMLDivElement>(null);
 
   function change(open: boolean): void {
+    if (props.busy) return;
     props.onOpenChange?.(open);
     if (!open) props.onClose?.();
   }
@@ -69,7 +72,7 @@ export function Dialog({ title, description, shape = "normal", trigger, footer, 
               {description && <Radix.Description className="mt-0.5 text-muted">{description}</Radix.Description>}
             </div>
             <Radix.Close asChild>
-              <IconButton label="Close" className="-mr-2">
+              <IconButton label="Close" disabled={props.busy} className="-mr-2">
                 <X />
               </IconButton>
             </Radix.Close>

@@ -6,6 +6,14 @@ import * as shapes from "./shapes";
 
 const text = z.string().nullable();
 
+const problem = z.object({
+  about: z.string().describe("The record's title, or the place in the file."),
+  message: z.string(),
+  record: text.describe("For a discard or an undo the record's key, and for a restore or a purge its id in the bin."),
+  line: z.int().nullable(),
+  column: text,
+});
+
 const run = z.object({
   id: z.string(),
   kind: z.enum(runKinds).describe("`edit` is a bulk edit, and `check` the dry run of an import."),
@@ -27,6 +35,10 @@ const run = z.object({
   batch: text,
   summary: text.describe("How it ended."),
   reason: text.describe("The refusal in full. Only for the run's own user."),
+  problems: z
+    .array(problem)
+    .describe("The first of the records that it refused, or of the problems in its file. Only for the run's own user."),
+  problemCount: z.int().describe("With those that `problems` does not list. An import stops counting at fifty."),
   downloadUntil: text.describe("Until when its user can download the file in the dashboard."),
 });
 

@@ -4,6 +4,7 @@ import { runFiles, runs, users } from "@/db/schema";
 import { isVisible } from "@/lib/access/resources";
 import type { Result } from "@/lib/core/result";
 import type { Work } from "@/lib/door/work";
+import { noProblems, problemsOf } from "./problems";
 import { ago } from "./rows";
 import { sightOf, sightOfExport } from "./sight";
 import type { RunWithResult } from "./types";
@@ -60,6 +61,7 @@ export async function describeRuns(work: Work, which: SQL | undefined, limit: nu
       rows: stored.subject?.rows ?? null,
       summary: isDone ? stored.summary : stored.summary && `${stored.summary} ${aftermath(shown)}`,
       reason: given?.ok === false ? given.message : null,
+      ...(given?.ok ? problemsOf(shown.kind, given.value) : noProblems),
       result: given,
       downloadUntil: hasFile && file.sight === (await sightOfExport(work, file.tableId)) ? fileUntil : null,
     });

@@ -14,6 +14,7 @@ import { endLostRuns } from "./lost";
 import { endRuns } from "./rows";
 import type { Run, RunWithResult } from "./types";
 import { eraseSpentValues } from "./values";
+import { cancelledByUser } from "./words";
 
 export const runsQuery = z.strictObject({
   state: z.enum(runStates).optional(),
@@ -59,7 +60,7 @@ export async function readRun(current: Current, id: string): Promise<Run> {
 export async function cancelRun(current: Current, id: string): Promise<Run> {
   const run = await write(current, "runs.cancel", async (change) => {
     const { kind, own, actor } = await findRun(change, id);
-    const summary = own ? "It was cancelled." : "An admin cancelled it.";
+    const summary = own ? cancelledByUser : "An admin cancelled it.";
     if (await endRuns(change.tx, eq(runs.id, id), { state: "cancelled", summary })) {
       const [{ tenantId = null } = {}] = await change.tx
         .select({ tenantId: runs.tenantId })

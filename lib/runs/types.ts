@@ -29,8 +29,21 @@ export interface Run {
   summary: string | null;
   /** The refusal in full, which may name records. Only for its own user. */
   reason: string | null;
+  /** The first of the records that it refused, or of the problems in its file. Only for its own user. */
+  problems: RunProblem[];
+  problemCount: number;
   /** Until when they can download its file. */
   downloadUntil: string | null;
+}
+
+export interface RunProblem {
+  /** The record's title, or the place in the file. */
+  about: string;
+  message: string;
+  /** A record's key, or its id in the bin. */
+  record: string | null;
+  line: number | null;
+  column: string | null;
 }
 
 /** `result` is what the action would have answered, for as long as its own user may have that. */

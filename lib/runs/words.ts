@@ -12,6 +12,9 @@ export const kindWords: Record<RunKind, { name: string; going: string }> = {
   export: { name: "Export", going: "Exporting" },
 };
 
+/** The summary of a run that its own user cancelled. */
+export const cancelledByUser = "It was cancelled.";
+
 export function isGoing({ state }: Pick<Run, "state">): boolean {
   return state === "waiting" || state === "running";
 }
@@ -26,7 +29,16 @@ export function aftermath({ kind, count }: Pick<Run, "kind" | "count">): string 
 /** Its progress, or how it ended. A refusal in full stands in for the summary's cause. */
 export function runInWords(run: Run): string {
   if (isGoing(run)) return progressInWords(run);
-  return run.reason ? `${run.reason} ${aftermath(run)}` : (run.summary ?? "");
+  if (!run.reason) return run.summary ?? "";
+  const left = aftermath(run);
+  return run.reason.toLowerCase().includes(left.toLowerCase()) ? run.reason : `${run.reason} ${left}`;
+}
+
+/** A line for each of the first few, and one that counts the rest. */
+export function problemsInWords({ problems, problemCount }: Run, most: number = problems.length): string[] {
+  const lines = problems.slice(0, most).map(({ about, message }) => `${about}: ${message}`);
+  const more = problemCount - lines.length;
+  return more > 0 ? [...lines, `And ${more.toLocaleString("en")} more.`] : lines;
 }
 
 function progressInWords({ state, step, withoutWorker }: Run): string {

@@ -3,8 +3,9 @@
 import { refresh } from "next/cache";
 import { z } from "zod";
 import { hold, release } from "@/lib/bin/hold/hold";
-import { discarding, purging, restoring } from "@/lib/jobs/runs/changing";
+import { discarding, purging } from "@/lib/jobs/runs/changing";
 import { entrySelection } from "@/lib/jobs/runs/requests";
+import { restoring } from "@/lib/jobs/runs/restoring";
 import { action } from "@/lib/runtime/request";
 import { previewOrRun } from "../as-run";
 

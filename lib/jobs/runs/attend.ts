@@ -40,7 +40,7 @@ export function attend<Request, Outcome>(
     while (!(await endsWithin(working, beatMs))) await supervision.beat().catch(warn);
     if (!supervision.isRun || supervision.signal.aborted) return;
     const ending = await working.then(
-      (outcome) => endingOf(kind, outcome),
+      (outcome) => endingOf(kind, request, outcome),
       (error: unknown) => failureOf(error, current.requestId),
     );
     await persistently(async () => {

@@ -4,19 +4,18 @@ import { discard } from "@/lib/bin/discard/discard";
 import type { DiscardOutcome } from "@/lib/bin/discard/types";
 import { purge } from "@/lib/bin/purge/purge";
 import type { PurgeOutcome } from "@/lib/bin/purge/types";
-import { restore } from "@/lib/bin/restore/restore";
-import { isRowSelection, type RestoreOutcome } from "@/lib/bin/restore/types";
 import { counted } from "@/lib/catalog/words";
 import { sum } from "@/lib/core/counts";
 import { selected } from "@/lib/records/matching";
 import { updateRecords, type BulkOutcome } from "@/lib/records/update";
 import type { UndoOutcome } from "@/lib/undo/types";
 import { undo } from "@/lib/undo/undo";
-import type { MeasuredKind, Told } from "./kind";
+import type { MeasuredKind } from "./kind";
 import { sizeOfEntries, sizeOfPlan, sizeOfRecords, sizeOfUndo } from "./measure";
-import { discardRequest, editRequest, purgeRequest, restoreRequest, undoRequest } from "./requests";
+import { discardRequest, editRequest, purgeRequest, undoRequest } from "./requests";
+import { told } from "./told";
 
-// The kinds of run that change records.
+// The kinds of run that change records, other than a restore and an import.
 
 export const discarding: MeasuredKind<z.output<typeof discardRequest>, DiscardOutcome> = {
   name: "discard",
@@ -35,19 +34,6 @@ export const discarding: MeasuredKind<z.output<typeof discardRequest>, DiscardOu
     ...told("Discarded", "record", { count: discarded, related, failedCount }),
     batch,
   }),
-};
-
-export const restoring: MeasuredKind<z.output<typeof restoreRequest>, RestoreOutcome> = {
-  name: "restore",
-  operation: "bin.restore",
-  request: restoreRequest,
-  oneWrite: true,
-  // However small a part is, the whole of its entry is split.
-  measure: async (current, { confirmed, selection }) =>
-    confirmed && !isRowSelection(selection) ? sizeOfPlan(confirmed) : sizeOfEntries(current, "bin.restore", selection),
-  perform: (current, request, { progress }) => restore(current, { ...request, onProgress: progress }),
-  tell: ({ restored, rows, failedCount }) =>
-    told("Restored", "record", { count: restored, related: sum(rows) - restored, failedCount }),
 };
 
 export const purging: MeasuredKind<z.output<typeof purgeRequest>, PurgeOutcome> = {
@@ -99,16 +85,3 @@ export const editing: MeasuredKind<z.output<typeof editRequest>, BulkOutcome> = 
     batch,
   }),
 };
-
-interface Counted {
-  count: number;
-  related?: number;
-  failedCount: number;
-}
-
-function told(verb: string, noun: string, { count, related = 0, failedCount }: Counted): Told {
-  const leftOut = `${counted(failedCount, noun)} had to be left out.`;
-  if (count === 0 && failedCount > 0) return { summary: leftOut, count, failedCount, failed: true };
-  const done = `${verb} ${counted(count, noun)}${related > 0 ? ` and ${counted(related, "related row")}` : ""}.`;
-  return { summary: failedCount > 0 ? `${done} ${leftOut}` : done, count, failedCount };
-}

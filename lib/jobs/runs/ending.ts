@@ -5,9 +5,10 @@ import { translated } from "@/lib/door/translate";
 import type { Ending } from "@/lib/runs/rows";
 import type { Kind } from "./kind";
 
-export function endingOf(kind: Kind, outcome: unknown): Ending {
+export function endingOf(kind: Kind, request: unknown, outcome: unknown): Ending {
   const { failed, batch, ...told } = kind.tell(outcome);
-  return { ...told, state: failed ? "failed" : "done", batchId: batch, result: { ok: true, value: outcome } };
+  const value = kind.stored?.(outcome, request) ?? outcome;
+  return { ...told, state: failed ? "failed" : "done", batchId: batch, result: { ok: true, value } };
 }
 
 /** A refusal's own message may name records or quote values, so others get only these. */

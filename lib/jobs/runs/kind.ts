@@ -11,6 +11,8 @@ export interface Kind<Request = unknown, Outcome = unknown> {
   request: z.ZodType<Request>;
   perform(current: Current, request: Request, run: Reporter<Outcome>): Promise<Outcome>;
   tell(outcome: Outcome): Told;
+  /** What is kept for its user, if that is more than the outcome. */
+  stored?(outcome: Outcome, request: Request): Outcome;
   /** It makes at most one `write`, whose task gives the outcome. Any other kind says itself what each one `commits`. */
   oneWrite: boolean;
 }

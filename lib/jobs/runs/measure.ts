@@ -1,11 +1,12 @@
 import { all, countRows, idArray, query, sql, type SQL } from "@/db";
-import { batch, batchCount, entry } from "@/db/handles";
+import { batch, batchCount, entry, item } from "@/db/handles";
 import type { OperationName } from "@/lib/access/operations";
 import { findResource } from "@/lib/access/resources";
 import { readable } from "@/lib/access/scopes";
 import { summaryOf } from "@/lib/approvals/plan-summary";
-import { entriesOfRows } from "@/lib/bin/parts/named-rows";
+import { entriesOfRows, namedRows, type RowSelection } from "@/lib/bin/parts/named-rows";
 import { isRowSelection, type RestoreRequest } from "@/lib/bin/restore/types";
+import { entryScope } from "@/lib/bin/select/scope";
 import { selectedEntries } from "@/lib/bin/select/selection";
 import { refTo } from "@/lib/catalog";
 import { addCounts, countsOf, sum, type Counts } from "@/lib/core/counts";
@@ -63,6 +64,18 @@ export function sizeOfEntries(
     const where = await (isRowSelection(selection) ? entriesOfRows(work, selection) : selectedEntries(work, selection));
     return byTable(work, entry.tableId, sql`1 + ${related}`, sql`${entry} where ${where}`);
   });
+}
+
+/** It is about the rows that were named. But however few they are, the whole of their entries is split. */
+export async function sizeOfPart(current: Current, selection: RowSelection): Promise<Size> {
+  const { large } = await sizeOfEntries(current, "bin.restore", selection);
+  const size = await counting(current, "bin.restore", async (work) => {
+    const named = await namedRows(work, selection, await entryScope(work, "restore"));
+    // A record that was flagged and then moved has two items.
+    const onceEach = sql`select min(${named.id}) from ${named} group by ${named.given}`;
+    return byTable(work, item.tableId, sql`1`, sql`${item} where ${item.id} in (${onceEach})`);
+  });
+  return { ...size, large };
 }
 
 export function sizeOfUndo(current: Current, request: UndoRequest): Promise<Size> {

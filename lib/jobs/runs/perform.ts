@@ -6,11 +6,12 @@ import { parseInput } from "@/lib/core/input";
 import { endRuns, type Ending, type RunRow } from "@/lib/runs/rows";
 import { findTenant } from "@/lib/tenants/tenants";
 import { attend } from "./attend";
-import { discarding, editing, purging, restoring, undoing } from "./changing";
+import { discarding, editing, purging, undoing } from "./changing";
 import { failureOf } from "./ending";
 import { exporting } from "./exporting";
 import { checking, importing } from "./importing";
 import type { Kind } from "./kind";
+import { restoring } from "./restoring";
 import { storedRequest } from "./start";
 import { Supervision } from "./supervision";
 
@@ -27,7 +28,7 @@ export async function performRun(installation: Installation, run: RunRow): Promi
     const current = await actorOfRun(installation, run, stored.origin);
     if (typeof current === "string") return await end({ state: "failed", summary: current });
     const request = parseInput(kind.request, stored.input);
-    await attend(current, kind, request, new Supervision(current, kind, run, { claimed: true })).ended;
+    await attend(current, kind, request, new Supervision(current, kind, request, run, { claimed: true })).ended;
   } catch (error) {
     await end(failureOf(error, stored?.origin.requestId));
   }

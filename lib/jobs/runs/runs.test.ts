@@ -9,7 +9,8 @@ import { cancelRun, listRuns, readRun } from "@/lib/runs/runs";
 import { switchReadOnly } from "@/lib/settings/installation";
 import { attachForRuns, ended, everyNote, notes, until } from "@/test/runs";
 import { jobs } from "../jobs";
-import { discarding, editing, purging, restoring, undoing } from "./changing";
+import { discarding, editing, purging, undoing } from "./changing";
+import { restoring } from "./restoring";
 import { startRun } from "./start";
 import { standInForWorker } from "./taking";
 

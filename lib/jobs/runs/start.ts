@@ -6,7 +6,7 @@ import { runs } from "@/db/schema";
 import { needsApproval, requireApproval } from "@/lib/approvals/approvals";
 import { userOf, type Current } from "@/lib/core/current";
 import { Refusal } from "@/lib/core/refusal";
-import { admit, write } from "@/lib/door/door";
+import { admit, read, write } from "@/lib/door/door";
 import { addJob } from "@/lib/door/queue";
 import type { Work } from "@/lib/door/work";
 import { patienceMs, resultInTime } from "@/lib/runs/news";
@@ -44,8 +44,11 @@ export async function startRun<Request, Outcome>(
 ): Promise<Started<Outcome>> {
   admit(current, kind.operation, { acts: true });
   const size = await kind.measure(current, request);
-  if (!size.large) return startHere(current, kind, request, size);
-  return waitFor(current, await queueRun(current, kind, request, size));
+  if (size.large) return waitFor(current, await queueRun(current, kind, request, size));
+  // Small work may turn out slow, and outlast its dialog too.
+  if (size.plan && needsApproval(current, size.plan))
+    await read(current, kind.operation, (work) => refuseUnapproved(work, kind, size));
+  return startHere(current, kind, request, size);
 }
 
 /** The work becomes a run if it outlasts the request's patience. */
@@ -55,7 +58,7 @@ export async function startHere<Request, Outcome>(
   request: Request,
   size: Size,
 ): Promise<Started<Outcome>> {
-  const supervision = new Supervision(current, kind, newRun(current, kind, size), { claimed: false });
+  const supervision = new Supervision(current, kind, request, newRun(current, kind, size), { claimed: false });
   const { working } = attend(current, kind, request, supervision);
   const needsNoRow = (await endsWithin(working, patienceMs)) && !supervision.isRun;
   if (needsNoRow || !(await supervision.becomeRun().catch(() => false)))

@@ -31,6 +31,7 @@ export class Supervision implements Supervisor, Reporter<unknown> {
   constructor(
     private readonly current: Current,
     private readonly kind: Kind,
+    private readonly request: unknown,
     private readonly run: NewRun,
     { claimed }: { claimed: boolean },
   ) {
@@ -83,7 +84,7 @@ export class Supervision implements Supervisor, Reporter<unknown> {
     // Deferred triggers may take long, and nothing can cancel the run once its row is locked.
     await tx.execute(sql`set constraints all immediate`);
     await this.store(tx);
-    const reached = "outcome" in due ? { ...endingOf(this.kind, due.outcome), sight: this.sight() } : due;
+    const reached = "outcome" in due ? { ...endingOf(this.kind, this.request, due.outcome), sight: this.sight() } : due;
     if (!(await noteCommit(tx, this.id, reached))) this.stop();
     this.signal.throwIfAborted();
   }
