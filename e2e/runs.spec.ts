@@ -1,18 +1,10 @@
 import { Dashboard } from "./pages/dashboard";
 import { expect, test } from "./support/fixtures";
+import { closeGate, gated } from "./support/gate";
 
 const notes = (count: number) => `create table notes (id int primary key, title text);
   insert into notes select n, 'Note ' || n from generate_series(1, ${count}) n;
-  create function wait() returns trigger language plpgsql set lock_timeout = 0 as $$
-    begin perform pg_advisory_xact_lock_shared(1); return null; end $$;
-  create trigger wait after insert or update on notes execute function wait()`;
-
-/** Holds up every write to the notes. Gives what lets them go on. */
-async function closeGate(db) {
-  const gate = await db.sql.reserve();
-  await gate`select pg_advisory_lock(1)`;
-  return () => gate`select pg_advisory_unlock(1)`.then(() => gate.release());
-}
+  ${gated("notes")}`;
 
 async function retitleAll(app: Dashboard) {
   const list = await app.list("notes", { size: "5" });
@@ -65,7 +57,7 @@ test("a run is cancelled from its toast, or by an admin on a phone, and a collea
 
   await retitleAll(manager);
   await manager.toast("Changing…").getByRole("button", { name: "Cancel" }).click();
-  await expect(manager.toast("It was cancelled. Nothing was changed.")).toBeVisible();
+  await expect(manager.toast("Bulk edit cancelled.")).toHaveText("Bulk edit cancelled.Nothing was changed.");
   await expect(manager.toast("Changing…")).toBeHidden();
 
   await retitleAll(manager);
@@ -134,4 +126,48 @@ test("a large file is checked and imported by runs, and its export is downloaded
   await third.goto("/runs");
   expect(await third.download(third.link("Download"))).toBe(saved);
   await third.expectAccessible(third.main);
+});
+
+test("a dialog cannot be dismissed once its work has begun, and the toast leaves the selection bar free", async ({
+  attach,
+}) => {
+  const db = await attach(notes(6000));
+  const app = await db.signIn("manager");
+  const list = await app.list("notes", { size: "5" });
+  // The lock keeps the request from making its run, so the dialog waits for as long as the test needs.
+  async function expectHeldOpen(submit: string, ...dismissals: string[]) {
+    const blocker = await db.sql.reserve();
+    await blocker.unsafe("begin; lock table salvage.runs in share mode");
+    try {
+      await app.button(submit).click();
+      for (const name of dismissals) await expect(app.dialog.getByRole("button", { name, exact: true })).toBeDisabled();
+      await app.page.keyboard.press("Escape");
+      await expect(app.dialog).toBeVisible();
+    } finally {
+      await blocker.unsafe("rollback").finally(() => blocker.release());
+    }
+    await expect(app.dialog).toBeHidden();
+  }
+
+  await list.selectAllMatching();
+  await list.bulk("Edit");
+  await app.fill({ Field: "Title", Title: "Same" });
+  const openGate = await closeGate(db);
+  await expectHeldOpen("Change 6,000 notes", "Close");
+  await list.field("Select all on this page").check();
+  const gap = async () => {
+    const [toast, bar] = [await app.toast("Changing…").boundingBox(), await list.selection.boundingBox()];
+    return bar.y - toast.y - toast.height;
+  };
+  for (const width of [360, 1280]) {
+    await app.page.setViewportSize({ width, height: 740 });
+    await expect.poll(gap).toBeGreaterThan(0);
+  }
+  await openGate();
+  await expect(app.toast("Changed 6,000 notes.")).toBeVisible();
+
+  await list.selectAllMatching();
+  await list.bulk("Discard");
+  await expectHeldOpen("Discard 6,000 notes", "Cancel", "Close");
+  await expect(app.toast("Discarded 6,000 notes.")).toBeVisible();
 });

@@ -55,10 +55,13 @@ export function DiscardDialog({ target: { resource, selection, label }, onDone, 
     <Dialog
       title={`Discard ${label}?`}
       description={plan && wayBack(plan, !roleCan(role, "bin.read"))}
+      busy={confirming}
       onClose={onClose}
       footer={
         <>
-          <Button onClick={onClose}>Cancel</Button>
+          <Button disabled={confirming} onClick={onClose}>
+            Cancel
+          </Button>
           <Button
             type="submit"
             form={form}

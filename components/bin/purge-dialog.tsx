@@ -36,10 +36,13 @@ export function PurgeDialog({ entries: { selection, label }, onDone, onClose }: 
   return (
     <Dialog
       title={`Purge ${label}?`}
+      busy={confirming}
       onClose={onClose}
       footer={
         <>
-          <Button onClick={onClose}>Cancel</Button>
+          <Button disabled={confirming} onClick={onClose}>
+            Cancel
+          </Button>
           <Button type="submit" form={form} variant="danger" pending={confirming} disabled={!ready}>
             {plan?.purged ? `Purge ${counted(plan.purged, "entry")} for good` : "Purge"}
           </Button>

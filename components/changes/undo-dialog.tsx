@@ -50,10 +50,13 @@ export function UndoDialog({ target: { request, label, verb = "Undo" }, onDone, 
     <Dialog
       title={`${verb} ${label}?`}
       description={`${from}You can undo this too.`}
+      busy={confirming}
       onClose={onClose}
       footer={
         <>
-          <Button onClick={onClose}>Cancel</Button>
+          <Button disabled={confirming} onClick={onClose}>
+            Cancel
+          </Button>
           <Button type="submit" form={form} variant="primary" pending={confirming} disabled={planning || !ready}>
             {ready ? `${verb === "Undo" ? "Undo changes to" : verb} ${rowsInWords(plan, resources)}` : verb}
           </Button>

@@ -3,6 +3,7 @@
 import { X } from "lucide-react";
 import type { ReactNode } from "react";
 import { IconButton } from "@/components/ui/button";
+import { keepToastsAbove } from "@/components/ui/toast-offset";
 import { useShortcuts } from "@/components/ui/use-shortcuts";
 import type { Total } from "@/lib/records/types";
 import { formatTotal } from "./total";
@@ -23,6 +24,7 @@ export function SelectionBar({
   if (ids.length === 0) return null;
   return (
     <div
+      ref={keepToastsAbove}
       role="region"
       aria-label="Selection"
       className="flex min-h-11 shrink-0 flex-wrap items-center gap-x-3 gap-y-1.5 border-t bg-accent-soft px-3 py-1.5 md:px-5"

@@ -10,7 +10,6 @@ import { Checkbox } from "@/components/ui/input";
 import { Notice } from "@/components/ui/notice";
 import { Progress } from "@/components/ui/progress";
 import { counted } from "@/lib/catalog/words";
-import type { Result } from "@/lib/core/result";
 import { resourcePath } from "@/lib/records/paths";
 import type { ImportOptions, ImportOutcome, ImportTarget } from "@/lib/transfer/import/types";
 import { Columns } from "./columns";
@@ -28,14 +27,16 @@ export function Importer({ target }: { target: ImportTarget }): ReactNode {
   const { readOnly } = useViewer();
   const [file, setFile] = useState<File>();
   const [options, setOptions] = useState<ImportOptions>({ update: !may(target.name, "create") });
-  const [result, setResult] = useState<Result<ImportOutcome>>();
+  const [outcome, setOutcome] = useState<ImportOutcome>();
+  const [refusal, setRefusal] = useState<string>();
   const [importing, setImporting] = useState(false);
   const { step, send: sendFile } = useImport(target.name);
 
   async function send(chosen: File | undefined, given: ImportOptions, dryRun = true): Promise<void> {
     setFile(chosen);
     setOptions(given);
-    if (chosen !== file) setResult(undefined);
+    if (chosen !== file) setOutcome(undefined);
+    setRefusal(undefined);
     setImporting(!dryRun);
     const page = location.pathname;
     const answer = await sendFile(chosen, { ...given, dryRun });
@@ -48,12 +49,14 @@ export function Importer({ target }: { target: ImportTarget }): ReactNode {
       bin.changed(`${summary(answer.value, target, "Added", "changed")}.`, mayUndo ? answer.value.batch : null);
     } else {
       setImporting(false);
-      return setResult(answer);
+      if (answer.ok) return setOutcome(answer.value);
+      // After an import that was stopped the preview still holds. After a check it is that of earlier choices.
+      if (dryRun) setOutcome(undefined);
+      return setRefusal(answer.message);
     }
     if (location.pathname === page) router.push(resourcePath(target.name));
   }
 
-  const outcome = result?.ok ? result.value : undefined;
   const sheet = options.sheet ?? outcome?.sheet ?? undefined;
   // The sheet is named from now on, or matching a header could make another one the likelier.
   const change = (more: ImportOptions): void => void send(file, { ...options, sheet, ...more });
@@ -76,7 +79,14 @@ export function Importer({ target }: { target: ImportTarget }): ReactNode {
           <Progress label="Import" fraction={step.fraction} />
         </div>
       )}
-      {result?.ok === false && <Notice tone="warning">{result.message}</Notice>}
+      {refusal && (
+        <Notice
+          tone="warning"
+          action={!outcome && <Button onClick={() => send(file, options)}>Check the file again</Button>}
+        >
+          {refusal}
+        </Notice>
+      )}
       {outcome && (
         <SheetMenu
           origin={{ ...outcome, sheet: sheet ?? null }}

@@ -1,6 +1,6 @@
 "use client";
 
-import { useState, type ReactNode } from "react";
+import { useOptimistic, useState, type ReactNode } from "react";
 import { updateMany } from "@/app/(dashboard)/r/[resource]/actions";
 import { useBin } from "@/components/bin/bin-context";
 import { standingAlone } from "@/components/fields/value";
@@ -25,10 +25,17 @@ export default function BulkEditDialog({ target, fields, onDone, onClose }: Prop
   const { resource, selection, label, count } = target;
   const editable = fields.filter((field) => !field.locked.update && !field.masked);
   const [name, setName] = useState("");
+  // It is set within the form's transition, and ends with that.
+  const [saving, setSaving] = useOptimistic(false);
   const field = editable.find((each) => each.name === name);
 
   return (
-    <Dialog title={`Edit ${label}`} description="One field gets the same value in all of them." onClose={onClose}>
+    <Dialog
+      title={`Edit ${label}`}
+      description="One field gets the same value in all of them."
+      busy={saving}
+      onClose={onClose}
+    >
       <SelectField label="Field" value={name} onChange={(event) => setName(event.target.value)}>
         {!field && <option value="">Choose…</option>}
         {editable.map((each) => (
@@ -44,7 +51,10 @@ export default function BulkEditDialog({ target, fields, onDone, onClose }: Prop
           fields={[standingAlone(field)]}
           purpose="update"
           cells={[]}
-          save={(values) => updateMany({ resource: resource.name, selection, values, atMost: count })}
+          save={(values) => {
+            setSaving(true);
+            return updateMany({ resource: resource.name, selection, values, atMost: count });
+          }}
           onSaved={(outcome) => {
             if (!outcome) followRuns();
             else

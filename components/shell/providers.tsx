@@ -3,6 +3,7 @@
 import { ThemeProvider } from "next-themes";
 import { useEffect, type CSSProperties, type ReactNode } from "react";
 import { Toaster } from "sonner";
+import { toastOffset } from "@/components/ui/toast-offset";
 
 const toastClasses = {
   toast: "floating flex w-full items-center gap-2.5 px-3.5 py-3 font-sans text-sm text-ink",
@@ -31,7 +32,8 @@ export function Providers({ nonce, children }: { nonce?: string; children: React
         position="bottom-center"
         expand
         style={{ "--width": "26rem" } as CSSProperties}
-        offset={56}
+        offset={{ bottom: toastOffset(56) }}
+        mobileOffset={{ bottom: toastOffset(16) }}
         toastOptions={{ unstyled: true, classNames: toastClasses }}
       />
     </ThemeProvider>
