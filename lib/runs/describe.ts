@@ -2,12 +2,10 @@ import { desc, eq, gt } from "drizzle-orm";
 import { isoText, sql, type SQL } from "@/db";
 import { runFiles, runs, users } from "@/db/schema";
 import { isVisible } from "@/lib/access/resources";
-import type { Result } from "@/lib/core/result";
 import type { Work } from "@/lib/door/work";
-import { noProblems, problemsOf } from "./problems";
 import { ago } from "./rows";
 import { sightOf, sightOfExport } from "./sight";
-import type { RunWithResult } from "./types";
+import type { RunWithResult, StoredResult } from "./types";
 import { exportLifeMs, resultLifeMs } from "./values";
 import { aftermath } from "./words";
 import { anyWorkerLives } from "./workers";
@@ -51,7 +49,7 @@ export async function describeRuns(work: Work, which: SQL | undefined, limit: nu
   for (const { shown, stored, file, resultIsFresh, fileUntil, ...rest } of found) {
     const own = stored.userId === current.user?.id;
     const isDone = shown.state === "done";
-    const given = own && resultIsFresh && stored.sight === sightNow ? (stored.result as Result<unknown> | null) : null;
+    const given = own && resultIsFresh && stored.sight === sightNow ? (stored.result as StoredResult | null) : null;
     const hasFile = own && isDone && fileUntil && file?.sight && file.bytes !== null;
     described.push({
       ...shown,
@@ -61,7 +59,8 @@ export async function describeRuns(work: Work, which: SQL | undefined, limit: nu
       rows: stored.subject?.rows ?? null,
       summary: isDone ? stored.summary : stored.summary && `${stored.summary} ${aftermath(shown)}`,
       reason: given?.ok === false ? given.message : null,
-      ...(given?.ok ? problemsOf(shown.kind, given.value) : noProblems),
+      problems: given?.problems ?? [],
+      problemCount: given?.problemCount ?? 0,
       result: given,
       downloadUntil: hasFile && file.sight === (await sightOfExport(work, file.tableId)) ? fileUntil : null,
     });

@@ -36,6 +36,8 @@ export interface Run {
   downloadUntil: string | null;
 }
 
+export type RunProblems = Pick<Run, "problems" | "problemCount">;
+
 export interface RunProblem {
   /** The record's title, or the place in the file. */
   about: string;
@@ -45,6 +47,9 @@ export interface RunProblem {
   line: number | null;
   column: string | null;
 }
+
+/** A run's `result` column. All of it may name records. */
+export type StoredResult = Result<unknown> & Partial<RunProblems>;
 
 /** `result` is what the action would have answered, for as long as its own user may have that. */
 export type RunWithResult = Run & { result: Result<unknown> | null };

@@ -12,6 +12,7 @@ import type { UndoOutcome } from "@/lib/undo/types";
 import { undo } from "@/lib/undo/undo";
 import type { MeasuredKind } from "./kind";
 import { sizeOfEntries, sizeOfPlan, sizeOfRecords, sizeOfUndo } from "./measure";
+import { failedRecords, undoConflicts } from "./problems";
 import { discardRequest, editRequest, purgeRequest, undoRequest } from "./requests";
 import { told } from "./told";
 
@@ -30,6 +31,7 @@ export const discarding: MeasuredKind<z.output<typeof discardRequest>, DiscardOu
       ...("keys" in selection ? selection : { matching: (ref) => selected(current, ref, selection) ?? sql`true` }),
       onProgress: progress,
     }),
+  problems: failedRecords,
   tell: ({ discarded, related, failedCount, batch }) => ({
     ...told("Discarded", "record", { count: discarded, related, failedCount }),
     batch,
@@ -50,6 +52,7 @@ export const purging: MeasuredKind<z.output<typeof purgeRequest>, PurgeOutcome> 
       onLastRound: (outcome) => commits({ outcome }),
       onProgress: progress,
     }),
+  problems: failedRecords,
   tell: ({ purged, failedCount, stopped }) =>
     stopped
       ? { summary: "It stopped part-way.", count: purged, failed: true }
@@ -64,6 +67,7 @@ export const undoing: MeasuredKind<z.output<typeof undoRequest>, UndoOutcome> = 
   measure: async (current, request) =>
     request.confirmed ? sizeOfPlan(request.confirmed) : sizeOfUndo(current, request),
   perform: (current, request, { progress }) => undo(current, { ...request, onProgress: progress }),
+  problems: undoConflicts,
   tell: ({ refused, conflictCount, rows, skipped, batch }) =>
     refused
       ? { summary: `It met ${counted(conflictCount, "conflict")}.`, count: 0, failedCount: skipped, failed: true }

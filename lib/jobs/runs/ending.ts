@@ -3,12 +3,14 @@ import { isRefusal, type RefusalCode } from "@/lib/core/refusal";
 import type { Refused } from "@/lib/core/result";
 import { translated } from "@/lib/door/translate";
 import type { Ending } from "@/lib/runs/rows";
+import type { StoredResult } from "@/lib/runs/types";
 import type { Kind } from "./kind";
 
 export function endingOf(kind: Kind, request: unknown, outcome: unknown): Ending {
   const { failed, batch, ...told } = kind.tell(outcome);
   const value = kind.stored?.(outcome, request) ?? outcome;
-  return { ...told, state: failed ? "failed" : "done", batchId: batch, result: { ok: true, value } };
+  const result: StoredResult = { ok: true, value, ...kind.problems?.(outcome) };
+  return { ...told, state: failed ? "failed" : "done", batchId: batch, result };
 }
 
 /** A refusal's own message may name records or quote values, so others get only these. */

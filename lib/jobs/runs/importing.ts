@@ -8,6 +8,7 @@ import { importFile } from "@/lib/transfer/import/import";
 import type { ImportOutcome } from "@/lib/transfer/import/types";
 import { saveUpload, type Upload } from "@/lib/transfer/import/upload";
 import type { Kind, Reporter, Told } from "./kind";
+import { fileProblems } from "./problems";
 import { importRequest } from "./requests";
 import { queueRun, startHere, waitFor, type Started } from "./start";
 
@@ -23,6 +24,7 @@ export const importing: Kind<ImportRequest, ImportOutcome> = {
   perform: async (current, request, run) =>
     importUpload(current, request, await saveUpload(contentOf(current.installation.db, run.id)), run),
   tell,
+  problems: fileProblems,
 };
 
 /** A dry run does the whole import and rolls it back, so it takes as long. */

@@ -2,7 +2,7 @@ import type { z } from "zod";
 import type { OperationName } from "@/lib/access/operations";
 import type { PlanSummary } from "@/lib/approvals/plan-summary";
 import type { Current } from "@/lib/core/current";
-import type { RunKind } from "@/lib/runs/types";
+import type { RunKind, RunProblems } from "@/lib/runs/types";
 
 /** One kind of work that may be long. */
 export interface Kind<Request = unknown, Outcome = unknown> {
@@ -11,6 +11,8 @@ export interface Kind<Request = unknown, Outcome = unknown> {
   request: z.ZodType<Request>;
   perform(current: Current, request: Request, run: Reporter<Outcome>): Promise<Outcome>;
   tell(outcome: Outcome): Told;
+  /** Unlike what it tells, these may name records. */
+  problems?(outcome: Outcome): RunProblems;
   /** What is kept for its user, if that is more than the outcome. */
   stored?(outcome: Outcome, request: Request): Outcome;
   /** It makes at most one `write`, whose task gives the outcome. Any other kind says itself what each one `commits`. */

@@ -5,6 +5,7 @@ import { sum } from "@/lib/core/counts";
 import { failedOfAsked } from "@/lib/engine/failed-count";
 import type { MeasuredKind } from "./kind";
 import { sizeOfEntries, sizeOfPart, sizeOfPlan } from "./measure";
+import { failedRecords } from "./problems";
 import { restoreRequest } from "./requests";
 import { told } from "./told";
 
@@ -33,6 +34,7 @@ export const restoring: MeasuredKind<Request, RestoreOutcome> = {
     const { restored: count, rows } = outcome;
     return told("Restored", "record", { count, related: sum(rows) - count, failedCount: failedOfAsked(outcome) });
   },
+  problems: failedRecords,
   stored,
 };
 
