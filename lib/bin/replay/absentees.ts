@@ -77,7 +77,7 @@ export async function withoutAbsentees(
   const tried = await rolledBack(work, () => tryWhole(returning, links, options)).catch(rejectionOf);
   if (tried instanceof Rejection) {
     const problem = returning.isPart ? await cannotCount(work, tablesBelow(groups), tried.message) : undefined;
-    return { lastly: [], notes: problem ? unlessAccepted(problem, options) : [mayStillCount] };
+    return { lastly: [], notes: problem ? unlessAccepted(problem, options, "Clear that first.") : [mayStillCount] };
   }
   const notes = [...unlessAccepted(tried.shortfall, options), ...(tried.mayBeHigh ? [mayStillCount] : [])];
 
@@ -94,10 +94,10 @@ export async function withoutAbsentees(
 }
 
 /** Whoever leaves rows in the bin by choice can take them all instead, and so need not put up with a wrong total. */
-function unlessAccepted(problem: string | undefined, { acceptChanges }: ReplayOptions): string[] {
+function unlessAccepted(problem: string | undefined, { acceptChanges }: ReplayOptions, ...advice: string[]): string[] {
   if (problem === undefined) return [];
   if (acceptChanges) return [problem];
-  throw new Rejection(`${problem} ${acceptAdvice}`, "differs");
+  throw new Rejection([problem, ...advice, acceptAdvice].join(" "), "differs");
 }
 
 async function tryWhole(

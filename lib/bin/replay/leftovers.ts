@@ -84,7 +84,7 @@ export async function cannotCount(work: Work, tables: Resource[], cause: string)
   if (counting.length === 0) return undefined;
   return (
     `${inWords(counting)} may keep a count or total that includes rows which stay in the bin, and would then count them twice when they return. ` +
-    `To work it out without them, Salvage must put them back for a moment. ${sentence(cause)} Clear that first.`
+    `To work it out without them, Salvage must put them back for a moment. ${sentence(cause)}`
   );
 }
 

@@ -65,7 +65,7 @@ test("a part is refused if a count cannot be worked out without the rest, unless
     expect([rows, failed[0].code, failed[0].reason]).toEqual([{}, "differs", expect.stringContaining("comments_pkey")]);
   }
   const accepted = await restore(salvage.system, { ...withParents("comments", "2"), acceptChanges: true });
-  expect(accepted.notes.join()).toContain("would then count them twice");
+  expect(accepted.notes.at(-1)).toMatch(/would then count them twice.*"comments_pkey"\.$/);
 });
 
 test("what only an INSERT trigger keeps is not added again by the rest, and later additions stay", async () => {
