@@ -33,10 +33,25 @@ export function wordsOf(text: string): string[] {
 
 /** `text` has each of the words somewhere, in any case and with or without accents. Many words count as a phrase. */
 export function hasWordsLoosely(text: SQL, words: string[], encoding: string): SQL {
-  const patterns = words.map((word) => patternOf(word, encoding));
+  const patterns = words.map((word) => {
+    const spelled = spellingsOf(word).flatMap((spelling) => patternOf(spelling, encoding) ?? []);
+    return spelled.length > 0 ? `(?:${spelled.join("|")})` : null;
+  });
   if (words.length === 0 || patterns.includes(null)) return sql`false`;
   const sought = words.length > mostWords ? [patterns.join("[^!-~]+")] : patterns;
   return all(...sought.map((pattern) => sql`(${text}) collate "C" ~ ${pattern}::text`));
+}
+
+/** The word, and what PostgreSQL or an app may have stored in its place. */
+export function spellingsOf(word: string): string[] {
+  const asTime = word.replace(/^(\d{4}-\d\d-\d\d)T([\d:]+)(?:(\.\d*[1-9])0*|\.0+)?Z?$/i, "$1 $2$3");
+  const asMoney = /^\d{4,17}\.\d\d$/.test(word) ? word.replace(/\B(?=(\d{3})+\.)/g, ",") : word;
+  const inJson = word
+    .normalize("NFC")
+    .replace(/[^ -~]|\\/g, (unit) =>
+      unit === "\\" ? "\\\\" : `\\u${unit.charCodeAt(0).toString(16).padStart(4, "0")}`,
+    );
+  return [...new Set([word, asTime, asMoney, inJson])];
 }
 
 /** Null if the database's encoding has no way to write the word. */

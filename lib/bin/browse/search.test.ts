@@ -36,6 +36,8 @@ describe.each(strategies)("by %s", (_, del) => {
       Çaké: ["1: lines 3"],
       98: ["1: invoices 98"],
       "invoice 98": ["1: invoices 98"],
+      "Invoices #98": ["1: invoices 98"],
+      "Goncalves, Luis": ["1: customers 1"],
       tea: ["2: lines 5", "1: lines 1"],
       "{4,99}": ["1: lines 4"],
       duplicate: ["1: reason"],
@@ -182,6 +184,17 @@ test("the letters that a number or a time can have are found in a flagged row", 
   await discard(salvage.system, { resource: "readings", matching: () => undefined });
   const found = await Promise.all(["nan", "1E+30", "-Infinity", "bc"].map((text) => hits(salvage.system, text)));
   expect(found.flat()).toEqual([1, 2, 3, 4].map((key) => `${key}: readings ${key}`));
+});
+
+test.each(strategies)("by %s, a value is found as people write it, however its type spells it", async (_, del) => {
+  const salvage = await attach(String.raw`
+    create table things (id int primary key, price money, doc json, at timestamptz ${del});
+    insert into things values (1, 4321.75, null, null), (2, null, '["M\u00FCnchen"]', null),
+      (3, null, '["C:\\temp"]', null), (4, null, null, '2024-03-04 15:30:07.25+00')`);
+  await discard(salvage.system, { resource: "things", matching: () => undefined });
+  const typed = ["4321.75", "münchen", "c:\\temp", "2024-03-04T15:30", "2024-03-04T15:30:07.250000Z"];
+  const found = await Promise.all(typed.map((text) => hits(salvage.system, text)));
+  expect(found).toEqual([1, 2, 3, 4, 4].map((key) => [`${key}: things ${key}`]));
 });
 
 test("straight and curly quotes match each other, also inside JSON", async () => {

@@ -15,7 +15,7 @@ import {
 import type { SQL } from "@/db";
 import { item } from "@/db/handles";
 import { ancestorsOf, byChildrenFirst, descendantsOf, firesOn, fromText, matchesKey } from "@/lib/catalog";
-import { refTo, rowExists, textOf } from "@/lib/catalog";
+import { isLastChanged, refTo, rowExists, textOf } from "@/lib/catalog";
 import type { Resource } from "@/lib/catalog";
 import { rolledBack } from "@/lib/engine/rehearsal";
 import { acceptAdvice, Rejection, rejectionOf } from "@/lib/engine/rejection";
@@ -31,7 +31,8 @@ import { asOneDelete } from "../triggers/deletes";
 import { carried, carrying } from "../walk/tables";
 import { isAltered } from "./compare";
 import { emptyCopies, isRowOf, retake, type Copies } from "./copies";
-import { heldStill, wasSplitOff } from "./held-still";
+import { wasSplitOff } from "./former-parents";
+import { heldStill } from "./held-still";
 import { cannotCount, isHeld, restFallsShort, restOf } from "./leftovers";
 import type { ReplayOptions } from "./means";
 import { replay } from "./replay";
@@ -116,7 +117,7 @@ async function tryWhole(
 
   const all = { work, items, groups: await groupsOf(work, items) };
   await bringObjects(all);
-  const setup = await setUpReplay(all, await heldStill(all, wasSplitOff(all)));
+  const setup = await setUpReplay(all, { lastly: await heldStill(all, wasSplitOff(all)) });
   let endedEarly = false;
   await replay(setup, { acceptChanges: true, rehearsal, onSwitch: () => (endedEarly = true) });
   if (endedEarly) return { changed: [], mayBeHigh };
@@ -135,14 +136,16 @@ async function tryWhole(
   const rest = isPart ? await restOf(setup, absent) : undefined;
   const changed: Changed[] = [];
   for (const copies of setup.copies.filter(({ byPlace }) => !byPlace)) {
-    const { copy, row, columns } = copies;
+    const { copy, row } = copies;
+    // The trial's own time is nothing to restore.
+    const columns = copies.columns.filter((column) => !isLastChanged(column) || copies.resource.key.includes(column));
     const values = bodyOf(columns, (column) =>
       isHeld(rest, copies, column) ? carried(copy, column) : row.column(column),
     );
     const bytes = sql<string>`encode(convert_to(${values}::text, getdatabaseencoding()), 'hex')`;
     const found = await work.rows(query`select ${{ entry: copy.entry, bytes }}
       from ${copy} join ${row.from} on ${isRowOf(copies)} where ${copy.entry} <> ${absent} and ${isAltered(copies)}`);
-    changed.push({ ...copies, found });
+    changed.push({ ...copies, columns, found });
   }
   return { changed, mayBeHigh, shortfall: rest && (await restFallsShort(setup, rest, absent, { rehearsal })) };
 }

@@ -1,25 +1,20 @@
-import { aliased, all, any, blank, everyRow, identifier, query, sql, union, type Query, type SQL } from "@/db";
-import { entry } from "@/db/handles";
-import { firesOn, isLastChanged, refTo, sameValues } from "@/lib/catalog";
-import type { Column, Ref, Relation, Resource } from "@/lib/catalog";
+import { aliased, any, blank, everyRow, identifier, query, sql, union, type Query, type SQL } from "@/db";
+import { firesOn, isLastChanged, refTo } from "@/lib/catalog";
+import type { Column, Ref, Resource } from "@/lib/catalog";
+import { listed } from "@/lib/catalog/words";
 import type { Work } from "@/lib/door/work";
-import { entryOf } from "@/lib/store/conditions";
 import { copiesOfTable, holdsColumns, resourcesOf, withTable } from "@/lib/store/groups";
 import { valuesIn } from "@/lib/store/values";
-import { isReturning, madeUpRow, rowsOf, type Returning } from "../put-back/working-copy";
+import { isReturning, madeUpRow, type Returning } from "../put-back/working-copy";
 import { addsTo, linksNamedBy, readDefinitions, type Definition } from "../triggers/definitions";
 import { carrying } from "../walk/tables";
 import { emptyCopies, type Copies } from "./copies";
+import { hasChild } from "./former-parents";
 import { stampsAmong } from "./stamps";
 import { updatedOnlyByInserts } from "./untouched";
 
 // A forum's copy says that it has had 5 posts, and no trigger counts a deleted post out. If the forum returns with one of
 // them, it says 5 already, and must not say 9 once the other four have followed.
-
-/** Over a working copy: the row stayed in the bin when its parent returned. */
-export function wasSplitOff({ items }: Returning): SQL {
-  return sql`exists (select from ${entry} where ${entry.id} = ${entryOf(items)} and ${entry.retainedAs} is not null)`;
-}
 
 /** What the parents of some returning rows hold now, in the columns that an INSERT of such rows would change for good. */
 export async function heldStill(returning: Returning, which?: SQL): Promise<Copies[]> {
@@ -50,10 +45,12 @@ export async function heldStill(returning: Returning, which?: SQL): Promise<Copi
 }
 
 async function columnsToHold(work: Work, parent: Resource, ofChildren: Definition[]): Promise<Column[]> {
-  const writable = parent.columns.filter((column) => !column.generated && !isLastChanged(column));
+  const writable = parent.columns.filter((column) => !column.generated);
   const atDelete = ofChildren.filter(({ on }) => on.delete || on.truncate);
   const own = (await readDefinitions(work, [parent])).filter(({ on }) => on.update);
-  const neverTakenBack = updatedOnlyByInserts(parent, writable, ofChildren, atDelete);
+  const neverTakenBack = updatedOnlyByInserts(parent, writable, ofChildren, atDelete).filter(
+    (column) => !isLastChanged(column),
+  );
   return [...new Set([...neverTakenBack, ...stampsAmong(parent, writable, [...ofChildren, ...own])])];
 }
 
@@ -80,13 +77,12 @@ function returningParents({ items, groups }: Returning, copies: Copies, isParent
     );
 }
 
-function hasChild({ items, groups }: Returning, link: Relation, parent: Ref, which: SQL | undefined): SQL {
-  const children = withTable(groups, "moved").filter(
-    (group) => group.resource === link.child && holdsColumns(group, link.columns),
-  );
-  const inEach = children.map((group) => {
-    const { from, where, row } = rowsOf(group, items);
-    return sql`exists (select from ${from} where ${all(where, which, sameValues(link, row.column, parent.column))})`;
+/** A time of last change may move on after all, and then has a note of its own. */
+export function heldNotes(held: Copies[]): string[] {
+  return held.flatMap(({ resource, columns }) => {
+    const kept = columns.filter((column) => !resource.key.includes(column) && !isLastChanged(column));
+    if (kept.length === 0) return [];
+    const names = listed(kept.map(({ name }) => `"${name}"`));
+    return `Their parents in "${resource.name}" returned earlier with these rows taken into account, so this restore leaves ${names} alone.`;
   });
-  return any(...inEach);
 }

@@ -45,7 +45,7 @@ export async function restFallsShort(
   let endedEarly = false;
   const options = { acceptChanges: true, rehearsal, onSwitch: () => void (endedEarly = true) };
   try {
-    await work.savepoint(async () => replay(await setUpReplay(rest, rest.held), options));
+    await work.savepoint(async () => replay(await setUpReplay(rest, { lastly: rest.held }), options));
   } catch (error) {
     return `The rows that stay in the bin could not return later. ${sentence(rejectionOf(error).message)}`;
   }

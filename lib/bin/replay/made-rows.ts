@@ -27,14 +27,14 @@ export interface Swept {
   census?: SQL & Carrier;
 }
 
-type Sweeping = Pick<Setup, "copies" | "notebook" | "start" | "step"> & { swept: Swept[] };
+type Sweeping = Pick<Setup, "copies" | "formerParents" | "notebook" | "start" | "step"> & { swept: Swept[] };
 
 /**
  * Those of the tables with new rows whose rows could belong to the entries: they refer to a returning row, or to another
  * such row. A row whose link is merely cut when its parent goes, as in most audit trails, has a life of its own.
  */
-export function tablesToSweep(withNewRows: Resource[], copies: Copies[]): Resource[] {
-  const owners = new Set(resourcesOf(copies));
+export function tablesToSweep(withNewRows: Resource[], { copies, formerParents }: Sweeping): Resource[] {
+  const owners = new Set(resourcesOf([...copies, ...formerParents]));
   const found: Resource[] = [];
   for (const resource of parentsFirst(withNewRows).flat()) {
     const belongs = isLoose(resource, copies) || owningRelations(resource).some(({ parent }) => owners.has(parent));
@@ -102,7 +102,7 @@ export function sweep(sweeping: Sweeping, { last }: { last: boolean }): SQL[] {
 }
 
 function findMade(sweeping: Sweeping, table: Swept, last: boolean): SQL[] {
-  const { swept, copies, step } = sweeping;
+  const { swept, copies, formerParents, step } = sweeping;
   const { resource, found } = table;
   const row = refTo(resource);
   const ownCopies = copies.filter((each) => each.resource === resource);
@@ -122,6 +122,7 @@ function findMade(sweeping: Sweeping, table: Swept, last: boolean): SQL[] {
     ...copies
       .filter((each) => carries(each, relation.parent, relation.references))
       .map(({ copy }) => under(relation, copy, isOpen(copy))),
+    ...formerParents.filter((each) => each.resource === relation.parent).map(({ copy }) => under(relation, copy)),
     ...swept
       .filter((each) => each.resource === relation.parent)
       .map((parent) => under(relation, parent.found, sql`${parent.found.step} = salvage_sweep`)),

@@ -74,7 +74,7 @@ export function sweepsCalledFor(replaying: Replaying, writes: Writes, { ledger, 
   const withNewRows = [...writes]
     .filter(([resource, { inserted }]) => inserted > (isSuspect(resource) ? 0 : rowsToInsert(replaying, resource)))
     .map(([resource]) => resource);
-  const sweep = tablesToSweep([...swept, ...withNewRows], replaying.copies).filter(
+  const sweep = tablesToSweep([...swept, ...withNewRows], replaying).filter(
     (resource) => !swept.includes(resource) && !replaying.spared.includes(resource),
   );
   const updatedByOthers = (resource: Resource): boolean =>

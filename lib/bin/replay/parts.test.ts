@@ -9,6 +9,9 @@ const carts = `create table carts (id int primary key, total numeric not null de
   create table items (id int primary key, cart_id int references carts on delete cascade, name text, price numeric);
   insert into carts values (1, 60, 'c'); insert into items values (1, 1, 'a', 10), (2, 1, 'b', 20), (3, 1, 'c', 30);`;
 
+const heldNote = (columns: string) =>
+  `Their parents in "carts" returned earlier with these rows taken into account, so this restore leaves ${columns} alone.`;
+
 test("a parent that returns alone counts only the children that return, and the rest count themselves in", async () => {
   const salvage = await attach(countedComments);
   const before = await salvage.checksums();
@@ -77,7 +80,10 @@ test("what only an INSERT trigger keeps is not added again by the rest, and late
 
   const preview = await restore(salvage.system, { ...record("items", "1"), dryRun: true });
   expect(await restore(salvage.system, record("items", "1"))).toMatchObject({ restored: 1, notes: preview.notes });
-  expect(await restore(salvage.system, everything)).toMatchObject({ restored: 1, notes: [] });
+  expect(await restore(salvage.system, everything)).toMatchObject({
+    restored: 1,
+    notes: [heldNote('"total" and "newest"')],
+  });
   expect(await salvage.column("select (total, newest) from carts")).toEqual(["(65,d)"]);
 });
 
@@ -88,7 +94,7 @@ test("nor is it added again if the parent was discarded once more, and returns w
   await discardOne(salvage, "carts", "1");
   await restore(salvage.system, withParents("items", "3"));
   await discardOne(salvage, "carts", "1");
-  expect(await restore(salvage.system, everything)).toMatchObject({ failed: [], notes: [] });
+  expect(await restore(salvage.system, everything)).toMatchObject({ failed: [], notes: [heldNote('"total"')] });
   expect(await salvage.checksums()).toEqual(before);
 });
 
@@ -112,11 +118,14 @@ const countStep = "total = total + case tg_op when 'INSERT' then new.price else 
 test.each([
   [", revision = revision + 1", ""],
   [", seen = now()", ""],
+  [", updated_at = now()", ""],
+  ["", trigger("stamping", "before update on carts", "new.revision := old.revision + 1; new.updated_at := now()")],
   [', "seen" = clock_timestamp(), revision = carts.revision + 1', ""],
   ["", trigger("stamping", "before update on carts", "new.revision := old.revision + 1; new.seen = current_timestamp")],
 ])("a stamp beside a total stays as it was, through the part and the rest: %s%s", async (stamps, onParent) => {
   const counting = `update carts set ${countStep}${stamps} where id = coalesce(new.cart_id, old.cart_id)`;
-  const salvage = await attach(`${carts} alter table carts add revision int default 7, add seen timestamptz;
+  const salvage =
+    await attach(`${carts} alter table carts add revision int default 7, add seen timestamptz, add updated_at timestamptz;
     ${trigger("counting", "after insert or delete on items", counting)} ${onParent}`);
   const before = await salvage.checksums();
   await discardOne(salvage, "carts", "1");
@@ -127,6 +136,35 @@ test.each([
   expect(await salvage.column("select (total, revision, seen) from carts")).toEqual(["(30,7,)"]);
   await restore(salvage.system, everything);
   expect(await salvage.checksums()).toEqual(before);
+});
+
+test.each([
+  ["carts", "new.cart_id", ""],
+  ["carts", "new.cart_id", "update carts set total = total + new.price where id = new.cart_id;"],
+  ["shops", "(select shop_id from carts where id = new.cart_id)", ""],
+])("the rest add no second row to a feed under %s, as a whole restore adds none: %s %s", async (parent, link, more) => {
+  const feeding = `${more} insert into feed (about, what) values (${link}, 'Added ' || new.name)`;
+  const salvage = await attach(`${carts} create table shops (id int primary key); insert into shops values (1);
+    alter table carts add shop_id int default 1 references shops on delete cascade;
+    create table feed (id int generated always as identity primary key, about int references ${parent} on delete cascade, what text);
+    ${trigger("feeding", "after insert on items", feeding)} insert into items values (4, 1, 'd', 5)`);
+  const before = await salvage.checksums();
+  await discardOne(salvage, "shops", "1");
+  await restore(salvage.system, withParents("items", "1"));
+  await restore(salvage.system, record("items", "2"));
+  expect((await restore(salvage.system, everything)).failed).toEqual([]);
+  expect(await salvage.checksums()).toEqual(before);
+});
+
+test("what a trigger adds under a parent that never went is its own affair, for the rest as for the whole", async () => {
+  const salvage = await attach(`${carts} create table users (id int primary key); insert into users values (1);
+    alter table items add user_id int default 1 references users on delete cascade;
+    create table feed (id serial primary key, user_id int references users on delete cascade);
+    ${trigger("feeding", "after insert on items", "insert into feed (user_id) values (new.user_id)")}`);
+  await discardOne(salvage, "carts", "1");
+  await restore(salvage.system, withParents("items", "1"));
+  await restore(salvage.system, everything);
+  expect(await salvage.column("select count(*) from feed")).toEqual(["3"]);
 });
 
 test("a trigger that only sends a notice is not taken for one that counts", async () => {

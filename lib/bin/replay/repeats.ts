@@ -3,7 +3,7 @@ import type { Relation, Resource } from "@/lib/catalog";
 import { copiesOfTable, holdsColumns, resourcesOf, withTable, type GroupWithTable } from "@/lib/store/groups";
 import { hasLink, storedRefers } from "@/lib/store/values";
 import { isReturning } from "../put-back/working-copy";
-import { wasSplitOff } from "./held-still";
+import { wasSplitOff } from "./former-parents";
 import { repeatingOn } from "./remedies";
 import { rowsToInsert, type Setup } from "./setup";
 

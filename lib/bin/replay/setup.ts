@@ -9,12 +9,18 @@ import { openNotebook, type Notebook } from "./findings";
 import { findStages, type Stages } from "./stages";
 import { needsWatch, watchOf, type CopyingWatch } from "./watch";
 
-/** What every attempt at one restore works from. */
-export interface Setup extends Returning, Stages {
-  copies: MovedCopies[];
-  watches: Map<Group, CopyingWatch>;
+/** What an entry that returns in parts needs besides its copies. */
+export interface Beyond {
   /** What some rows must hold in the end, because rows that their copies still count stay in the bin. */
   lastly: Copies[];
+  /** Rows that returned before the rest of their entry. What triggers make under them is swept, as under a copy. */
+  formerParents: Copies[];
+}
+
+/** What every attempt at one restore works from. */
+export interface Setup extends Returning, Stages, Beyond {
+  copies: MovedCopies[];
+  watches: Map<Group, CopyingWatch>;
   triggers: Definition[];
   /** Those that must not run as truncated rows return. */
   unwanted: Definition[];
@@ -23,7 +29,10 @@ export interface Setup extends Returning, Stages {
   start: SQL;
 }
 
-export async function setUpReplay(returning: Returning, lastly: Copies[] = []): Promise<Setup> {
+export async function setUpReplay(
+  returning: Returning,
+  { lastly = [], formerParents = [] }: Partial<Beyond> = {},
+): Promise<Setup> {
   const { work, items, groups } = returning;
   const stages = await findStages(returning);
   if (stages.steps.size > 1 && withTable(groups, "cut").length > 0) {
@@ -44,7 +53,20 @@ export async function setUpReplay(returning: Returning, lastly: Copies[] = []): 
   const unwanted = await unwantedAfterTruncate(work, stages, triggers);
   const parents = resourcesOf(lastly).filter((resource) => !resources.has(resource));
   if (parents.length > 0) triggers.push(...(await readDefinitions(work, parents)).flatMap(atUpdateOnly));
-  return { work, items, groups, ...stages, copies, watches, lastly, triggers, unwanted, notebook, start };
+  return {
+    work,
+    items,
+    groups,
+    ...stages,
+    copies,
+    watches,
+    lastly,
+    formerParents,
+    triggers,
+    unwanted,
+    notebook,
+    start,
+  };
 }
 
 /** A parent that stayed is only ever written back to. */

@@ -5,11 +5,11 @@ import { holdsObjects } from "@/lib/store/named-objects";
 import { putBack } from "../put-back/put-back";
 import { eventsOfRestore, type Returning } from "../put-back/working-copy";
 import { mayCountAbsentees, tablesBelow, withoutAbsentees } from "../replay/absentees";
-import type { Copies } from "../replay/copies";
-import { heldStill, wasSplitOff } from "../replay/held-still";
+import { formerParents, wasSplitOff } from "../replay/former-parents";
+import { heldNotes, heldStill } from "../replay/held-still";
 import type { ReplayOptions } from "../replay/means";
 import { replay } from "../replay/replay";
-import { setUpReplay } from "../replay/setup";
+import { setUpReplay, type Beyond } from "../replay/setup";
 import { needsWatch } from "../replay/watch";
 import { bringObjectsBack, checkObjects } from "./large-objects";
 import { writeNewValues } from "./edits";
@@ -26,10 +26,11 @@ export function isPlain(groups: Group[]): boolean {
 export async function putBackExactly(returning: Returning, options: PuttingBack): Promise<string[]> {
   await writeNewValues(returning);
   const { lastly, notes } = await withoutAbsentees(returning, { acceptChanges: options.acceptChanges, bringObjects });
-  lastly.push(...(await parentsHeldStill(returning, options)));
-  notes.push(...(await bringObjectsBack(returning, options)));
-  if (meetsTriggers(returning.groups) || lastly.length > 0)
-    return [...notes, ...(await replay(await setUpReplay(returning, lastly), options))];
+  const beyond = await earlierParts(returning, options);
+  notes.push(...heldNotes(beyond.lastly), ...(await bringObjectsBack(returning, options)));
+  beyond.lastly.unshift(...lastly);
+  if (meetsTriggers(returning.groups) || beyond.lastly.length > 0)
+    return [...notes, ...(await replay(await setUpReplay(returning, beyond), options))];
   await putBack(returning);
   return notes;
 }
@@ -56,13 +57,9 @@ export async function tryPuttingBack(returning: Returning, options: PuttingBack)
   const { acceptChanges } = options;
   await writeNewValues(returning);
   const notes = await bringObjectsBack(returning, { acceptChanges });
-  return [
-    ...notes,
-    ...(await replay(await setUpReplay(returning, await parentsHeldStill(returning, options)), {
-      acceptChanges,
-      rehearsal: true,
-    })),
-  ];
+  const beyond = await earlierParts(returning, options);
+  const replayed = await replay(await setUpReplay(returning, beyond), { acceptChanges, rehearsal: true });
+  return [...heldNotes(beyond.lastly), ...notes, ...replayed];
 }
 
 /** For a trial, in which an object that is missing does no harm. */
@@ -71,8 +68,9 @@ function bringObjects(all: Returning): Promise<string[]> {
 }
 
 /** Another record that is given the rows has never counted them. */
-async function parentsHeldStill(returning: Returning, { reparent }: PuttingBack): Promise<Copies[]> {
-  return reparent ? [] : heldStill(returning, wasSplitOff(returning));
+async function earlierParts(returning: Returning, { reparent }: PuttingBack): Promise<Beyond> {
+  if (reparent) return { lastly: [], formerParents: [] };
+  return { lastly: await heldStill(returning, wasSplitOff(returning)), formerParents: await formerParents(returning) };
 }
 
 /** A policy or a domain may refuse a row that the table already holds. */

@@ -5,7 +5,7 @@ import { entry, item, knownTable, shape } from "@/db/handles";
 import { discarded, permitted } from "@/lib/access/scopes";
 import { hasSecretKey, keyText, matchesKey, refTo, type Column, type ColumnKind, type Resource } from "@/lib/catalog";
 import { canHold } from "@/lib/catalog/encoding";
-import { folded, hasWordsLoosely, wordsOf } from "@/lib/catalog/loose-match";
+import { folded, hasWordsLoosely, spellingsOf, wordsOf } from "@/lib/catalog/loose-match";
 import { placeColumns } from "@/lib/catalog/shapes";
 import { Refusal } from "@/lib/core/refusal";
 import type { Work } from "@/lib/door/work";
@@ -42,7 +42,7 @@ interface Searching {
 
 export async function searchFor(work: Work, text: string): Promise<Search> {
   if (text.includes("\0")) throw new Refusal("invalid", "A search cannot hold the character NUL.");
-  const searching = { work, words: wordsOf(withoutKeyBraces(text)), readable: await readableOf(work) };
+  const searching = { work, words: wordsOf(withoutPunctuation(text)), readable: await readableOf(work) };
   const shapes = await shapesInBin(work);
   const inBin = new Set(shapes.map(({ tableId }) => tableId));
   const inPlace = searching.readable.inPlace.filter((each) => inBin.has(each.id) && holdsRowsInPlace(each));
@@ -60,9 +60,9 @@ export async function searchFor(work: Work, text: string): Promise<Search> {
   };
 }
 
-/** A composite key such as {1,2} is in no value, but its parts are. */
-function withoutKeyBraces(text: string): string {
-  return /^\{[^"{}\s]+\}$/.test(text) ? text.replace(/[{},]/g, " ") : text;
+/** The composite key {1,2}, "#98" and "Smith, John" are in no value, but their parts are. */
+function withoutPunctuation(text: string): string {
+  return text.replace(/^\{[^"{}\s]+\}$/.test(text) ? /[{},]/g : /(?<=^|\s)#(?=\d+(\s|$))|(?<=\p{L}),(?=\s)/gu, " ");
 }
 
 /** `open` has the places of the values that may be searched, and is null if that is all of them. */
@@ -145,7 +145,8 @@ function inTable(
   { among, areMany }: { among?: SQL; areMany: boolean },
 ): Query<Match> {
   const row = refTo(resource);
-  const columns = searchedColumns(resource).filter((column) => searching.words.some((word) => mayHold(column, word)));
+  const spellings = searching.words.flatMap(spellingsOf);
+  const columns = searchedColumns(resource).filter((column) => spellings.some((word) => mayHold(column, word)));
   const values = bodyOf(columns, row.column);
   // The CASE keeps a cast away from other tables' keys. With the key in both forms, either side's index can serve.
   const key = sql`(case when ${ofTable(items, resource)} and ${items.state} <> 'moved' then ${items.key} end)`;
@@ -171,10 +172,11 @@ function mayHold({ kind }: Column, word: string): boolean {
 function hasWords({ work, words }: Searching, values: SQL, tables: Resource[], isOf: (table: Resource) => SQL): SQL {
   const has = (some: string[]): SQL =>
     hasWordsLoosely(sql`array_to_string(${values}, ' ')`, some, work.catalog.encoding);
+  const beginsWith = (name: string[]): boolean =>
+    words.length > name.length && name.every((word, index) => word === folded(words[index] ?? ""));
   const afterName = tables.flatMap((resource) => {
-    const name = wordsOf(folded(resource.noun.one));
-    const isNamed = words.length > name.length && name.every((word, index) => word === folded(words[index] ?? ""));
-    return isNamed ? [all(isOf(resource), has(words.slice(name.length)))] : [];
+    const name = [resource.noun.one, resource.noun.many].map((noun) => wordsOf(folded(noun))).find(beginsWith);
+    return name ? [all(isOf(resource), has(words.slice(name.length)))] : [];
   });
   return any(has(words), ...afterName);
 }
