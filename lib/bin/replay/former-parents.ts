@@ -5,7 +5,7 @@ import type { Ref, Relation, Resource } from "@/lib/catalog";
 import { entryOf } from "@/lib/store/conditions";
 import { holdsColumns, resourcesOf, withTable } from "@/lib/store/groups";
 import { rowsOf, type Returning } from "../put-back/working-copy";
-import { carrying } from "../walk/tables";
+import { carriedColumns, carrying } from "../walk/tables";
 import { emptyCopies, isRowOf, type Copies } from "./copies";
 
 // Once a partial restore has brought a parent back, the rest of its entry return to a row that is in its table. They
@@ -44,7 +44,7 @@ export async function formerParents(returning: Returning): Promise<Copies[]> {
       ...found.filter((below) => below.resource === link.child).map((below) => isAbove(below, link, row)),
     ]);
     if (ways.length === 0) continue;
-    const columns = [...new Set([...resource.key, ...links.flatMap(({ references }) => references)])];
+    const columns = carriedColumns(resource);
     const copies = await emptyCopies(work, resource, columns);
     const fields = { entry: blank.id, ...carrying(columns, row.column) };
     // One statement for each way lets each follow an index. A row that is found twice does no harm.

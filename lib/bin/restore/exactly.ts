@@ -25,12 +25,12 @@ export function isPlain(groups: Group[]): boolean {
 /** Puts the items back, and makes sure that the tables hold what the copies hold. Gives notes. */
 export async function putBackExactly(returning: Returning, options: PuttingBack): Promise<string[]> {
   await writeNewValues(returning);
-  const { lastly, notes } = await withoutAbsentees(returning, { acceptChanges: options.acceptChanges, bringObjects });
-  const beyond = await earlierParts(returning, options);
-  notes.push(...heldNotes(beyond.lastly), ...(await bringObjectsBack(returning, options)));
-  beyond.lastly.unshift(...lastly);
-  if (meetsTriggers(returning.groups) || beyond.lastly.length > 0)
-    return [...notes, ...(await replay(await setUpReplay(returning, beyond), options))];
+  const counts = await withoutAbsentees(returning, { acceptChanges: options.acceptChanges, bringObjects });
+  const earlier = await earlierParts(returning, options);
+  const notes = [...counts.notes, ...heldNotes(earlier.lastly), ...(await bringObjectsBack(returning, options))];
+  const lastly = [...counts.lastly, ...earlier.lastly];
+  if (meetsTriggers(returning.groups) || lastly.length > 0)
+    return [...notes, ...(await replay(await setUpReplay(returning, { ...earlier, lastly }), options))];
   await putBack(returning);
   return notes;
 }

@@ -55,7 +55,7 @@ export function carrying(columns: Column[], value: ByColumn): Record<string, SQL
   return Object.fromEntries(columns.map((column) => [carriedName(column), value(column)]));
 }
 
-function carriedColumns(resource: Resource): Column[] {
+export function carriedColumns(resource: Resource): Column[] {
   const referenced = resource.children.flatMap((relation) => relation.references);
   return [...new Set([...resource.key, ...referenced, ...flagColumns(resource)])];
 }
