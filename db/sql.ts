@@ -74,6 +74,18 @@ export function opaque(condition: SQL | undefined): SQL | undefined {
   return condition && sql`(case when ${condition} then true end)`;
 }
 
+/**
+ * Marks a statement that pages send again and again, so that each connection plans it only once. Its best plan must
+ * not depend on its values, as that of a look-up by key does not. Behind a pooler the mark has no effect.
+ */
+export function routine<Statement extends SQL>(statement: Statement): Statement {
+  return Object.assign(statement, { isRoutine: true });
+}
+
+export function isRoutine(statement: SQL): boolean {
+  return "isRoutine" in statement;
+}
+
 /** An instant as ISO 8601 in UTC, with all six digits. */
 export function isoText(instant: SQL): SQL<string> {
   return sql`case when isfinite(${instant})

@@ -9,9 +9,9 @@ import { readSidebarState, sidebarCookie } from "@/components/shell/sidebar-stat
 import { TenantSwitcher } from "@/components/shell/tenant-switcher";
 import { ViewerProvider } from "@/components/shell/viewer";
 import { can } from "@/lib/access/operations";
-import { readSetting } from "@/lib/config/settings";
 import { actorOf, roleOf, userOf } from "@/lib/core/current";
 import { installationOf } from "@/lib/door/installation";
+import { catalogFor } from "@/lib/door/request-catalog";
 import { knownResources } from "@/lib/records/known-resources";
 import { page, visit } from "@/lib/runtime/request";
 import { listTenants } from "@/lib/tenants/tenants";
@@ -19,10 +19,8 @@ import { listTenants } from "@/lib/tenants/tenants";
 export default page(async (current, { children }: { children: ReactNode }) => {
   const { timeZone } = current;
   const installation = installationOf(current);
-  const [catalog, mode] = await Promise.all([
-    installation.catalog({ recent: true }),
-    readSetting(installation.db, "readOnly"),
-  ]);
+  const catalog = await catalogFor(current);
+  const { origin, preferences, readOnly: mode, hasTenants } = await visit();
   const readOnly = mode.on || installation.forcedReadOnly;
   const viewer = { name: current.user?.name ?? "", email: actorOf(current), role: roleOf(current), timeZone, readOnly };
   const cookie = sidebarCookie(userOf(current).id);
@@ -35,8 +33,7 @@ export default page(async (current, { children }: { children: ReactNode }) => {
       {can(current, "reach.everyTable") && <ClosedTables closed={catalog.closed} />}
     </>
   );
-  const { origin, preferences } = await visit();
-  const tenants = can(current, "tenants.read") && !origin.tenant ? await listTenants(current) : [];
+  const tenants = hasTenants && can(current, "tenants.read") && !origin.tenant ? await listTenants(current) : [];
   const switcher = tenants.length > 0 && (
     <TenantSwitcher tenants={tenants.map(({ id, name }) => ({ id, name }))} chosen={current.tenant?.id ?? ""} />
   );

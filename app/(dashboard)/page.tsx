@@ -24,6 +24,7 @@ import { largeDeletes } from "@/lib/bin/browse/large-deletes";
 import { catchUpOnChanges } from "@/lib/changes/catch-up";
 import { largeUpdates } from "@/lib/changes/large-updates";
 import { installationOf } from "@/lib/door/installation";
+import { catalogFor } from "@/lib/door/request-catalog";
 import { awaitsReview } from "@/lib/review/review";
 import { page } from "@/lib/runtime/request";
 import { served } from "@/lib/runtime/wires";
@@ -64,11 +65,7 @@ export default page(async (current) => {
       {days.some(({ discarded, restored }) => discarded + restored > 0) ? (
         <TrendChart days={days} />
       ) : (
-        <FirstSteps
-          current={current}
-          catalog={await installationOf(current).catalog({ recent: true })}
-          days={trendDays}
-        />
+        <FirstSteps current={current} catalog={await catalogFor(current)} days={trendDays} />
       )}
       {operations && <Operations resources={operations} days={trendDays} />}
       <div className={clsx("grid items-start gap-6", soon && "lg:grid-cols-[3fr_2fr]")}>

@@ -12,6 +12,6 @@ export const setUp = publicAction(firstAdmin, async ({ installation, origin }, i
   const { id } = await completeSetUp(makeCurrent(installation, null, origin), input);
   const admin = await findUser(installation, { id });
   if (admin) await writeSignInCookie(installation, await startSignIn(installation, admin, origin));
-  const { resources } = await installationOf({ installation }).catalog({ recent: true });
+  const { resources } = await installationOf({ installation }).catalog();
   redirect(resources.length > 0 ? "/review" : "/");
 });

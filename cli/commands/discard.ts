@@ -79,7 +79,7 @@ function relationRules(text: string, earlier: [string, string][] = []): [string,
 
 async function adviceOn(current: Current, request: DiscardRequest, failed: Failure[]): Promise<string[]> {
   if (failed.length === 0) return [];
-  const catalog = await installationOf(current).catalog({ recent: true });
+  const catalog = await installationOf(current).catalog();
   const underCascade = rulesFor({ current, catalog }, { ...request, cascade: true });
   const cascading = (table: string, name: string): Remedy<DiscardRequest> => {
     const relations = catalog.byName.get(table)?.parents.filter((relation) => relation.name === name) ?? [];

@@ -91,5 +91,6 @@ function lineFrom(target: Target, first: Found, warn: Warn): Line {
       throw error;
     }
   }
-  return { target, open, password: () => latest.password ?? "" };
+  // Among several servers, any may be a pooler.
+  return { target, open, password: () => latest.password ?? "", direct: first.direct && !hasChoice };
 }

@@ -9,9 +9,11 @@ export interface Line {
   open(): Promise<Socket>;
   /** For the server that was opened last. */
   password(): string;
+  /** No pooler stands in between, so each connection keeps one server process to itself. */
+  direct: boolean;
 }
 
-export function postgresOn({ target, open, password }: Line, poolSize: number): postgres.Sql {
+export function postgresOn({ target, open, password, direct }: Line, poolSize: number): postgres.Sql {
   const options = {
     // These two appear only in the driver's own errors.
     host: "database",
@@ -24,8 +26,9 @@ export function postgresOn({ target, open, password }: Line, poolSize: number): 
     channel_binding: target.login.binding === "disable" ? "disable" : "prefer",
     connection: { application_name: "salvage", ...target.settings },
     max: poolSize,
-    // Named statements do not survive a pooler's transaction mode.
-    prepare: false,
+    // Named statements do not survive a pooler's transaction mode, and some poolers hang on statements sent together.
+    prepare: direct,
+    max_pipeline: direct ? 100 : 1,
     connect_timeout: target.timeoutSeconds * target.hosts.length,
     idle_timeout: 60,
     keep_alive: 0,

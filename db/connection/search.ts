@@ -19,11 +19,13 @@ export interface Found extends Route {
   version: number;
   readOnly: boolean;
   standby: boolean;
+  /** The server itself answered the login. A pooler makes up a process id of its own. */
+  direct: boolean;
   /** Those of the target's unknown options that a session can set, in lower case. */
   settable: string[];
 }
 
-type Facts = Pick<Found, "database" | "version" | "readOnly" | "standby" | "settable">;
+type Facts = Pick<Found, "database" | "version" | "readOnly" | "standby" | "direct" | "settable">;
 
 /** Goes through the hosts, with and without TLS, in libpq's order, until one lets Salvage in and is of the right kind. */
 export async function searchRoute(target: Target, warn: Warn): Promise<Found> {
@@ -92,7 +94,7 @@ async function tryRoute(target: Target, route: Route): Promise<Omit<Found, "firs
     return socket.once("error", (error) => (failure = error));
   };
 
-  const sql = postgresOn({ target: { ...target, hosts: [route.host] }, open, password }, 1);
+  const sql = postgresOn({ target: { ...target, hosts: [route.host] }, open, password, direct: false }, 1);
   try {
     const facts = await factsOf(sql, target);
     return { ...route, ...facts, encrypted, password: password() };
@@ -106,9 +108,11 @@ async function tryRoute(target: Target, route: Route): Promise<Omit<Found, "firs
 }
 
 async function factsOf(sql: postgres.Sql, { unknown }: Target): Promise<Facts> {
-  const [facts] = await sql<[Omit<Facts, "settable">]>`
-    select current_database()::text as database, current_setting('server_version_num')::int as version,
+  const answer = await sql<[Omit<Facts, "direct" | "settable"> & { pid: number }]>`
+    select pg_backend_pid() as pid, current_database()::text as database, current_setting('server_version_num')::int as version,
       current_setting('transaction_read_only')::boolean as "readOnly", pg_is_in_recovery() as standby`;
+  const [{ pid, ...told }] = answer;
+  const facts = { ...told, direct: pid === answer.state.pid };
   if (unknown.length === 0) return { ...facts, settable: [] };
   const settable = await sql<{ name: string }[]>`
     select lower(name) as name from pg_settings where context in ('user', 'superuser', 'backend', 'superuser-backend')`;

@@ -1,7 +1,9 @@
 import { randomUUID } from "node:crypto";
-import { and, eq, isNull } from "drizzle-orm";
-import { sql, type SQL } from "@/db";
-import { secondFactors, teams, tenants, users } from "@/db/schema";
+import type { SQLWrapper } from "drizzle-orm";
+import { handle, jsonObject, query, routine, sql, type Query, type Rows, type SQL } from "@/db";
+import { rows } from "@/db/client";
+import { knownTenant } from "@/db/handles";
+import { secondFactors, teams, users } from "@/db/schema";
 import type { Current, CurrentTenant, CurrentUser, Installation, Origin, Role } from "@/lib/core/current";
 import { roleCan } from "./operations";
 
@@ -23,37 +25,34 @@ export function makeCurrent(installation: Installation, user: CurrentUser | null
 /** Names one user. */
 export type Who = { id: string } | { email: string };
 
-export function isUser(who: Who): SQL {
-  return "id" in who ? eq(users.id, who.id) : sql`lower(${users.email}) = lower(${who.email})`;
+export function isUser(who: Who, { id, email }: Record<"id" | "email", SQLWrapper> = users): SQL {
+  return "id" in who ? sql`${id} = ${who.id}::uuid` : sql`lower(${email}) = lower(${who.email})`;
 }
 
 /** For a query that joins `secondFactors` to `users`. */
 export const hasSecondFactor = sql<boolean>`${secondFactors.userId} is not null`;
 
+const person = handle(users);
+const team = handle(teams);
+const factor = handle(secondFactors);
+
+/** A query for the active user whom the condition on `person` picks, as `Current` holds them. */
+export function activeUser(isMeant: (person: Rows<typeof users.$inferSelect>) => SQL): Query<{ user: CurrentUser }> {
+  const { id, email, name, role, externalId, teamId, databaseRole, timeZone } = person;
+  const ofTenant = jsonObject({ id: knownTenant.id, name: knownTenant.name, externalId: knownTenant.externalId });
+  const user = jsonObject({
+    ...{ id, email, name, role, externalId, teamId, databaseRole, timeZone },
+    team: sql<string | null>`(select ${team.name} from ${team} where ${team.id} = ${teamId})`,
+    hasSecondFactor: sql<boolean>`exists (select from ${factor} where ${factor.userId} = ${id})`,
+    tenant: sql<CurrentTenant | null>`(select ${ofTenant} from ${knownTenant} where ${knownTenant.id} = ${person.tenantId})`,
+  });
+  return query`select ${{ user }} from ${person} where ${isMeant(person)} and ${person.deactivatedAt} is null`;
+}
+
 /** An active user who may use the origin's host. Read anew, so that a change of role holds from the next request. */
 export async function findUser({ db }: Installation, who: Who, origin: Origin = {}): Promise<CurrentUser | null> {
-  const { id, email, name, role, externalId, teamId, databaseRole, timeZone } = users;
-  const tenant = { id: tenants.id, name: tenants.name, externalId: tenants.externalId };
-  const [user] = await db
-    .select({
-      id,
-      email,
-      name,
-      role,
-      externalId,
-      teamId,
-      team: teams.name,
-      databaseRole,
-      timeZone,
-      hasSecondFactor,
-      tenant,
-    })
-    .from(users)
-    .leftJoin(tenants, eq(tenants.id, users.tenantId))
-    .leftJoin(teams, eq(teams.id, teamId))
-    .leftJoin(secondFactors, eq(secondFactors.userId, id))
-    .where(and(isUser(who), isNull(users.deactivatedAt)));
-  return user && belongsOnHost(user, origin.tenant) ? user : null;
+  const [found] = await rows(db, routine(activeUser((user) => isUser(who, user))));
+  return found && belongsOnHost(found.user, origin.tenant) ? found.user : null;
 }
 
 /** The tenant whose managers see the events about this person. An admin is the installation's, whatever their row says. */

@@ -1,4 +1,4 @@
-import { integer, query, sql } from "@/db";
+import { query, routine, sql } from "@/db";
 import { event, eventValue } from "@/db/handles";
 import { findResource } from "@/lib/access/resources";
 import type { Current } from "@/lib/core/current";
@@ -16,10 +16,11 @@ export function logView(current: Current, name: string, { key, label }: { key: s
       select ${event.fields} from ${event}
       where ${event.actorId} = ${current.user?.id ?? null}::uuid order by ${event.id} desc limit 20`;
     const recent = theirLatest.named("recent");
-    const noted = await work.exists(sql`
+    const lately = sql`
       select from ${recent} join ${eventValue} on ${eventValue.eventId} = ${recent.id}
       where ${isAction(recent.action, "viewed")} and ${recent.at} > now() - interval '5 minutes'
-        and ${eventValue.tableId} = ${integer(resource.id)} and ${eventValue.key} = ${stored}`);
-    if (!noted) await recordEvent(work, { action: "viewed", resource, named: [{ key: stored, label }] });
+        and ${eventValue.tableId} = ${String(resource.id)}::int and ${eventValue.key} = ${stored}`;
+    if (!(await work.exists(routine(lately))))
+      await recordEvent(work, { action: "viewed", resource, named: [{ key: stored, label }] });
   });
 }

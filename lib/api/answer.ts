@@ -5,6 +5,7 @@ import { readBody } from "@/lib/core/body";
 import type { Current, Installation } from "@/lib/core/current";
 import { environment } from "@/lib/core/environment";
 import { parseInput } from "@/lib/core/input";
+import { checkCatalog, holdCatalog } from "@/lib/door/request-catalog";
 import { fromSegment } from "@/lib/records/paths";
 import { originOf } from "@/lib/tenants/hosts";
 import { once } from "./idempotency";
@@ -37,6 +38,8 @@ async function respond(installation: Installation, request: Request, requestId: 
   }
   const current = makeCurrent(installation, bearer.user, { ...origin, readOnly: bearer.readOnly });
   await limitRate(current, bearer);
+  // Any other request would hold its check while its body arrives, and a write makes a new one anyway.
+  if (request.method === "GET") holdCatalog(current, checkCatalog(installation));
 
   const { route, parameters } = findRoute(request.method === "HEAD" ? "GET" : request.method, path);
   const text = route.method === "GET" ? "" : await readText(request);

@@ -6,7 +6,7 @@ import type { Values } from "@/lib/config/behaviour";
 import { rules } from "@/lib/config/resource-settings";
 import type { Current } from "@/lib/core/current";
 import { Refusal } from "@/lib/core/refusal";
-import { installationOf } from "@/lib/door/installation";
+import { catalogFor } from "@/lib/door/request-catalog";
 import { filterParam, readListQuery } from "@/lib/records/address";
 import { createRecord, type Saved } from "@/lib/records/create";
 import { givenValues } from "@/lib/records/field-schema";
@@ -137,7 +137,7 @@ function strictListQuery(input: object, query: URLSearchParams): ListQuery {
 
 async function pageOf(current: Current, name: string, listQuery: ListQuery): Promise<z.input<typeof shapes.page>> {
   const { columns, rows, ...page } = await listRecords(current, name, listQuery, { whole: true });
-  const resource = (await installationOf(current).catalog({ recent: true })).byName.get(name.replace(/^public\./, ""));
+  const resource = (await catalogFor(current)).byName.get(name.replace(/^public\./, ""));
   const masked = resource?.columns.filter((column) => column.masked).map((column) => column.name) ?? [];
   const fields = columns.map((column) => ({ name: column, masked: masked.includes(column) }));
   return { records: rows.map(({ key, label, cells }) => ({ key, label, values: valuesOf(fields, cells) })), ...page };

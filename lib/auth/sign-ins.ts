@@ -1,8 +1,8 @@
-import { and, eq, gt, isNull, lt } from "drizzle-orm";
-import { sql } from "@/db";
-import type { Database } from "@/db/client";
+import { and, eq, lt } from "drizzle-orm";
+import { handle, query, routine, sql } from "@/db";
+import { rows, type Database } from "@/db/client";
 import { links, signIns, throttles } from "@/db/schema";
-import { findUser, makeCurrent, ownTenant } from "@/lib/access/current";
+import { activeUser, belongsOnHost, makeCurrent, ownTenant } from "@/lib/access/current";
 import { settingSchemas, settingValue } from "@/lib/config/settings";
 import type { Current, CurrentUser, Installation, Origin } from "@/lib/core/current";
 import { recordEvent } from "@/lib/journal/events";
@@ -10,6 +10,8 @@ import { isRequiredOf } from "./requirement";
 import { digestOf, randomToken } from "./secrets";
 
 export const signInDays = 14;
+
+const signIn = handle(signIns);
 
 /** Gives the token for a new sign-in's cookie. Only its hash is kept, and it holds only on the host where it was made. */
 export async function startSignIn(
@@ -39,18 +41,19 @@ export interface SignIn {
 
 /** Null once the sign-in has expired or been revoked, or its user deactivated. */
 export async function findSignIn(installation: Installation, token: string, origin: Origin): Promise<SignIn | null> {
-  const sameHost = origin.tenant ? eq(signIns.tenantId, origin.tenant.id) : isNull(signIns.tenantId);
-  const [found] = await installation.db
-    .select({
-      id: signIns.id,
-      userId: signIns.userId,
-      byPassword: signIns.byPassword,
-      setting: settingValue("secondFactor"),
-    })
-    .from(signIns)
-    .where(and(eq(signIns.tokenHash, digestOf(token)), gt(signIns.expiresAt, sql`now()`), sameHost));
-  const user = found && (await findUser(installation, { id: found.userId }, origin));
-  if (!found || !user) return null;
+  const holder = activeUser(({ id }) => sql`${id} = ${signIn.userId}`).named("holder");
+  const fields = {
+    id: signIn.id,
+    byPassword: signIn.byPassword,
+    user: holder.user,
+    setting: settingValue("secondFactor"),
+  };
+  const statement = query`select ${fields} from ${signIn} cross join lateral ${holder}
+    where ${signIn.tokenHash} = ${digestOf(token)} and ${signIn.expiresAt} > now()
+      and ${signIn.tenantId} is not distinct from ${origin.tenant?.id ?? null}::uuid`;
+  const [found] = await rows(installation.db, routine(statement));
+  if (!found || !belongsOnHost(found.user, origin.tenant)) return null;
+  const { user } = found;
   const required = found.byPassword && isRequiredOf(user, settingSchemas.secondFactor.parse(found.setting ?? {}));
   return { id: found.id, user, mustEnrol: required && !user.hasSecondFactor };
 }

@@ -1,8 +1,9 @@
 import { getTableColumns, and, desc, eq } from "drizzle-orm";
 import { z } from "zod";
-import { sql } from "@/db";
+import { handle, query, routine, sql } from "@/db";
+import { rows } from "@/db/client";
 import { tokens } from "@/db/schema";
-import { findUser, ownTenant } from "@/lib/access/current";
+import { activeUser, ownTenant } from "@/lib/access/current";
 import { userOf, type Current, type CurrentUser, type Installation } from "@/lib/core/current";
 import { parseInput } from "@/lib/core/input";
 import { Refusal } from "@/lib/core/refusal";
@@ -50,6 +51,8 @@ export function revokeToken(current: Current, id: string): Promise<void> {
   });
 }
 
+const stored = handle(tokens);
+
 export interface Bearer {
   tokenId: string;
   readOnly: boolean;
@@ -59,14 +62,14 @@ export interface Bearer {
 /** Null for a token that is unknown, revoked or expired, or whose user is deactivated. */
 export async function bearerOf(installation: Installation, token: string): Promise<Bearer | null> {
   const { db } = installation;
-  const stale = sql<boolean>`coalesce(${tokens.lastUsedAt} < now() - interval '1 minute', true)`;
-  const [found] = await db
-    .select({ id: tokens.id, userId: tokens.userId, readOnly: tokens.readOnly, stale })
-    .from(tokens)
-    .where(and(eq(tokens.tokenHash, digestOf(token)), sql`coalesce(${tokens.expiresAt} > now(), true)`));
-  const user = found && (await findUser(installation, { id: found.userId }));
-  if (!found || !user) return null;
+  const stale = sql<boolean>`coalesce(${stored.lastUsedAt} < now() - interval '1 minute', true)`;
+  const holder = activeUser(({ id }) => sql`${id} = ${stored.userId}`).named("holder");
+  const statement = query`select ${{ id: stored.id, readOnly: stored.readOnly, stale, user: holder.user }}
+    from ${stored} cross join lateral ${holder}
+    where ${stored.tokenHash} = ${digestOf(token)} and coalesce(${stored.expiresAt} > now(), true)`;
+  const [found] = await rows(db, routine(statement));
+  if (!found) return null;
   const used = { lastUsedAt: sql`now()` };
   if (found.stale) await db.update(tokens).set(used).where(eq(tokens.id, found.id));
-  return { tokenId: found.id, readOnly: found.readOnly, user };
+  return { tokenId: found.id, readOnly: found.readOnly, user: found.user };
 }

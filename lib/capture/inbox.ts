@@ -8,6 +8,7 @@ import {
   list,
   query,
   returnedBy,
+  routine,
   sql,
   union,
   updateIn,
@@ -36,7 +37,7 @@ export async function countWaiting(executor: Executor, most: number): Promise<nu
   const rowsInPart = sql`case when pg_column_size(${capturedChange.after}) > 2000 then 500 else 1 end`;
   const count = sql<number>`((select count(*) from (select from ${capturedRow} limit ${limit}) deleted)
     + (select coalesce(sum(size), 0) from (select ${rowsInPart} from ${capturedChange} limit ${limit}) changed(size)))::int`;
-  return (await oneRow(executor, query`select ${{ count }}`)).count;
+  return (await oneRow(executor, routine(query`select ${{ count }}`))).count;
 }
 
 /** How many captured statements wait, up to twice `most`. Each may become a batch, which costs as much as several rows. */

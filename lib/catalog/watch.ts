@@ -1,17 +1,17 @@
 import { isoText, query, sql } from "@/db";
 import { oneRow, type Database, type Transaction } from "@/db/client";
 import type { Config } from "@/lib/config/schema";
-import { readSetting, settingSchemas, settingValue } from "@/lib/config/settings";
+import { readSetting } from "@/lib/config/settings";
 import { assemble } from "./assemble";
 import { buildResources } from "./build";
-import { catalogFingerprint } from "./fingerprint";
+import { structureCheck } from "./check";
 import { introspect } from "./introspect";
 import { identify } from "./registry";
 import { storedSettingsOf } from "./stored-settings";
 import type { Catalog, ConfigState } from "./types";
 
-/** The catalog as it is now. With `recent`, the structure of a large one may be up to a second old. Its settings never are. */
-export type CatalogSource = (options?: { recent?: boolean }) => Promise<Catalog>;
+/** The catalog as it is now. */
+export type CatalogSource = () => Promise<Catalog>;
 
 interface Watching {
   /** Null when this process has none. */
@@ -26,33 +26,23 @@ interface Watching {
   onRead(catalog: Catalog): Promise<void>;
 }
 
-// Past this size the check for changes costs a noticeable part of a page.
-const largeCatalog = 100;
-
 export function watchCatalog(db: Database, { config, noConfig, started, keySecret, onRead }: Watching): CatalogSource {
-  let known: { fingerprint: string; version: string; catalog: Promise<Catalog> } | undefined;
-  let trustedUntil = 0;
+  const check = structureCheck(db);
+  let known: { fingerprint: string; catalog: Promise<Catalog> } | undefined;
 
-  return async ({ recent = false } = {}) => {
-    if (recent && Date.now() < trustedUntil) {
-      const { version } = await readSetting(db, "config");
-      if (known?.version === version) return known.catalog;
-    }
-    const check = sql<{ fingerprint: string; setting: unknown }>`
-      select fingerprint, ${settingValue("config")} as setting from (${catalogFingerprint}) structure`;
-    const now = await oneRow(db, check);
-    const { inUse, bypassedAt, version } = settingSchemas.config.parse(now.setting ?? {});
+  return async () => {
+    const now = await check();
+    const { inUse, bypassedAt, version } = now.config;
     const configState = config || !inUse ? "present" : noConfig ? "bypassed" : "missing";
     // What another process stored without the config is put right as part of a reading.
     const fingerprint = [now.fingerprint, version, configState, config ? bypassedAt : ""].join(" ");
     if (known?.fingerprint !== fingerprint) {
       const reading = readCatalog(db, config ?? {}, configState, { started, keySecret });
-      known = { fingerprint, version, catalog: reading.then(onRead).then(() => reading) };
+      known = { fingerprint, catalog: reading.then(onRead).then(() => reading) };
     }
     try {
       const catalog = await known.catalog;
       started = true;
-      trustedUntil = catalog.resources.length > largeCatalog ? Date.now() + 1000 : 0;
       return catalog;
     } catch (error) {
       known = undefined;

@@ -1,4 +1,4 @@
-import { all, any, integer, isoText, query, sql, type SQL } from "@/db";
+import { all, any, integer, isoText, query, routine, sql, type SQL } from "@/db";
 import { item, journalled } from "@/db/handles";
 import { findResource } from "@/lib/access/resources";
 import type { Resource } from "@/lib/catalog";
@@ -59,13 +59,16 @@ export async function traceLife(work: Work, { resource, key, record }: Subject, 
   // Each span has at least the change that began it.
   while (held && spansWithin <= extent.changes) {
     const isOwnCopy = record.cells === null && life.spans.length === 0;
-    const copies = await lastCopies(work, resource, held);
+    const [copies, horizon]: [Copy[], string | null] = await Promise.all([
+      lastCopies(work, resource, held),
+      horizonOf(work, resource, held, extent),
+    ]);
     const own = isOwnCopy ? copies.shift() : undefined;
     const [other] = copies;
     if (own?.batch) life.deletedBy.push(own.batch);
     if (other?.batch) life.deletedOthers.push(other.batch);
 
-    const floor = latest(other?.after, await horizonOf(work, resource, held, extent));
+    const floor = latest(other?.after, horizon);
     const arrival: Arrival | undefined = await lastArrival(work, resource, { ...held, from: floor });
     const from = arrival?.at ?? floor;
     life.spans.push({ ...held, from });
@@ -108,16 +111,18 @@ function latest(...times: (string | null | undefined)[]): string | null {
 
 const justAfter = (at: SQL): SQL<string> => isoText(sql`(${at} + interval '1 microsecond')`);
 
+interface Copy {
+  batch: string | null;
+  after: string;
+}
+
 /** The last two copies that went to the bin from under this key. */
-function lastCopies(
-  work: Work,
-  resource: Resource,
-  { key, until }: Omit<Span, "from">,
-): Promise<{ batch: string | null; after: string }[]> {
-  return work.rows(query`select ${{ batch: item.batchId, after: justAfter(wentAt(item)) }} from ${item}
+function lastCopies(work: Work, resource: Resource, { key, until }: Omit<Span, "from">): Promise<Copy[]> {
+  const copies = query`select ${{ batch: item.batchId, after: justAfter(wentAt(item)) }} from ${item}
     where ${isRecord(item, resource, sql`${key}`)} and ${item.state} = 'moved'
       and ${isDuring({ from: null, until }, wentAt(item))}
-    order by ${wentAt(item)} desc limit 2`);
+    order by ${wentAt(item)} desc limit 2`;
+  return work.rows(routine(copies));
 }
 
 /** The time of the last change that is wanted. No index finds an insert among a record's updates, so the search stops there. */
@@ -133,7 +138,7 @@ async function horizonOf(
   );
   const last = sql`select ${journalled.at} from ${journalled} where ${wanted} and ${isToldInTimeline(work)}
     order by ${journalled.at} desc offset ${integer(extent.changes)} limit 1`;
-  const [found] = await work.rows(query`select ${{ at: isoText(sql`last.at`) }} from (${last}) last`);
+  const [found] = await work.rows(routine(query`select ${{ at: isoText(sql`last.at`) }} from (${last}) last`));
   return found?.at ?? null;
 }
 
@@ -151,11 +156,11 @@ interface Arrival {
 async function lastArrival(work: Work, resource: Resource, span: Span): Promise<Arrival | undefined> {
   const { kind, formerKey, deletedBy } = journalled;
   const times = { at: isoText(journalled.at), gone: justAfter(journalled.wentAt) };
-  const [found] = await work.rows(query`
+  const arrivals = query`
     select ${{ ...times, batch: journalled.batchId, kind, formerKey, deletedBy }} from ${journalled}
     where ${isWithin(resource, span)} and ${beginsSpan}
-    order by ${journalled.at} desc limit 1`);
-  return found;
+    order by ${journalled.at} desc limit 1`;
+  return (await work.rows(routine(arrivals)))[0];
 }
 
 function heldBefore(key: string, { kind, at, formerKey, gone }: Arrival): Omit<Span, "from"> | null {

@@ -1,4 +1,4 @@
-import { aliased, all, any, blank, idArray, integer, isoText, query, sql, union } from "@/db";
+import { aliased, all, any, blank, idArray, integer, isoText, query, routine, sql, union } from "@/db";
 import type { Fields, Query, SQL } from "@/db";
 import { batch, event, journalled } from "@/db/handles";
 import { seesEverything } from "@/lib/access/operations";
@@ -62,9 +62,10 @@ export function nearestPlaces(
 
   // An event may name the record under two of its keys.
   const found = union([...changes, ...events]).named("found");
-  return work.rows(query`
+  const places = query`
     select distinct on (${found.at}, ${found.turn}) ${{ ...found.fields, at: isoText(found.at) }} from ${found}
-    order by ${found.at} desc, ${found.turn} desc, ${found.ofAnother} limit ${integer(most)}`);
+    order by ${found.at} desc, ${found.turn} desc, ${found.ofAnother} limit ${integer(most)}`;
+  return work.rows(routine(places));
 }
 
 function shownSpans({ current }: Work, { key }: Subject, { spans }: Life): Span[] {

@@ -14,6 +14,7 @@ import type { Work } from "@/lib/door/work";
 import { isAction } from "@/lib/journal/events";
 import { eventsUnderKey } from "@/lib/journal/scope";
 import { readShapes, valuesInJson } from "@/lib/journal/values";
+import { failAsUnknownKey, type RecordDetail } from "@/lib/records/record";
 import { batchesMatching } from "@/lib/undo/filter";
 import { toldOfChanges } from "@/lib/undo/scope";
 import { catchUpOnChanges } from "./catch-up";
@@ -46,6 +47,7 @@ export interface Timeline {
   catchingUp: boolean;
 }
 
+const timeoutMs = 10_000;
 const position = z.tuple([z.iso.datetime({ precision: 6 }), z.string().refine(isId)]);
 
 /** Every change of one record, whoever made it, merged with its events. It is for whoever may read the record. */
@@ -57,15 +59,46 @@ export async function readTimeline(
 ): Promise<Timeline> {
   const catchingUp = await catchUpOnChanges(current, "records.read");
   const from = after ? decodeCursor(after, position, "That is no page of this timeline.") : undefined;
+  const task = async (work: Work): Promise<Timeline> => ({
+    ...(await timelineOf(work, await findSubject(work, name, key), limit, from)),
+    catchingUp,
+  });
+  return read(current, "records.read", task, { timeoutMs });
+}
+
+/** A record with the start of its timeline, from one transaction. The timeline can fail by itself. */
+export async function readRecordAndTimeline(
+  current: Current,
+  name: string,
+  key: string,
+  limit: number,
+): Promise<{ record: RecordDetail; timeline: Promise<Timeline> }> {
+  const catchingUp = catchUpOnChanges(current, "records.read");
+  await catchingUp.catch(() => {});
+  let record: RecordDetail | undefined;
   const task = async (work: Work): Promise<Timeline> => {
+    record = undefined;
     const subject = await findSubject(work, name, key);
-    const life = await traceLife(work, subject, { before: from?.[0] ?? null, changes: limit });
-    const places = await nearestPlaces(work, subject, life, from, limit + 1);
-    const last = places.length > limit ? places[limit - 1] : undefined;
-    const moments = await describeMoments(work, subject, life, places.slice(0, limit));
-    return { moments, next: last ? encodeCursor(JSON.stringify([last.at, last.turn])) : null, catchingUp };
+    record = subject.record;
+    work.count(subject.resource, "read");
+    return { ...(await timelineOf(work, subject, limit)), catchingUp: await catchingUp };
   };
-  return read(current, "records.read", task, { timeoutMs: 10_000 });
+  const timeline = read(current, "records.read", task, { timeoutMs });
+  const failure = await timeline.catch((error: unknown) => error);
+  return { record: record ?? failAsUnknownKey(failure), timeline };
+}
+
+async function timelineOf(
+  work: Work,
+  subject: Subject,
+  limit: number,
+  from?: z.output<typeof position>,
+): Promise<Omit<Timeline, "catchingUp">> {
+  const life = await traceLife(work, subject, { before: from?.[0] ?? null, changes: limit });
+  const places = await nearestPlaces(work, subject, life, from, limit + 1);
+  const last = places.length > limit ? places[limit - 1] : undefined;
+  const moments = places.length > 0 ? await describeMoments(work, subject, life, places.slice(0, limit)) : [];
+  return { moments, next: last ? encodeCursor(JSON.stringify([last.at, last.turn])) : null };
 }
 
 async function describeMoments(work: Work, subject: Subject, life: Life, places: Place[]): Promise<Moment[]> {

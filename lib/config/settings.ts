@@ -1,7 +1,7 @@
 import { and, eq } from "drizzle-orm";
 import { z } from "zod";
-import { handle, literal, sql, type SQL } from "@/db";
-import type { Executor } from "@/db/client";
+import { handle, literal, query, routine, sql, type SQL } from "@/db";
+import { oneRow, type Executor } from "@/db/client";
 import { settings } from "@/db/schema";
 import { accessRules } from "./access";
 import { preferences } from "./preferences";
@@ -62,14 +62,15 @@ export const settingSchemas = {
 type SettingName = keyof typeof settingSchemas;
 export type Setting<Name extends SettingName> = z.output<(typeof settingSchemas)[Name]>;
 
+const stored = handle(settings);
+
 export async function readSetting<Name extends SettingName>(executor: Executor, name: Name): Promise<Setting<Name>> {
-  const [row] = await executor.select().from(settings).where(eq(settings.name, name));
-  return settingSchemas[name].parse(row?.value ?? {}) as Setting<Name>;
+  const { value } = await oneRow(executor, routine(query`select ${{ value: settingValue(name) }}`));
+  return settingSchemas[name].parse(value ?? {}) as Setting<Name>;
 }
 
 /** A setting as it is stored, for reading inside another statement. Its schema parses that, with `{}` for NULL. */
 export function settingValue(name: SettingName): SQL<unknown> {
-  const stored = handle(settings);
   return sql`(select ${stored.value} from ${stored} where ${stored.name} = ${literal(name)})`;
 }
 

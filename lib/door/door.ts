@@ -1,6 +1,6 @@
 import { setTimeout as pause } from "node:timers/promises";
 import { sql } from "@/db";
-import type { Transaction } from "@/db/client";
+import { inTransaction, type Transaction } from "@/db/client";
 import { databaseError } from "@/db/errors";
 import { makeCurrent } from "@/lib/access/current";
 import { can, operation, type OperationName } from "@/lib/access/operations";
@@ -15,6 +15,7 @@ import { audit } from "./audit";
 import { installationOf, requireConfig } from "./installation";
 import { dropDetails, maskError } from "./mask-error";
 import { pinSettings } from "./pinned-settings";
+import { catalogFor, forgetCatalog, shareCatalog } from "./request-catalog";
 import { splitSupervisor } from "./supervisor";
 import type { Count } from "./tally";
 import { translated } from "./translate";
@@ -92,6 +93,7 @@ export async function write<T>(current: Current, name: OperationName, task: Task
 export async function maintain<T>(asker: Asker, task: Task<T>, options: DoorOptions = {}): Promise<T | undefined> {
   const { installation, requestId } = asker;
   const system = makeCurrent(installation, null, { requestId });
+  shareCatalog(asker, system);
   return enter(system, "maintain", options, async (work) => {
     if (installation.configMissing) return undefined;
     const result = await task(work);
@@ -154,8 +156,9 @@ async function enter<T>(
   for (let attempt = 1; ; attempt++) {
     const counts: Count[] = [];
     try {
-      const recent = door !== "write" && attempt === 1;
-      const catalog = ((recent || door === "maintain") && options.catalog) || (await installation.catalog({ recent }));
+      if (door === "write" || attempt > 1) forgetCatalog(current);
+      const given = door === "maintain" || attempt === 1 ? options.catalog : undefined;
+      const catalog = given ?? (await catalogFor(current));
       const inside = async (tx: Transaction): Promise<T> => {
         const { readOnly, ownZone } = await pinSettings(tx, current, options);
         const session = { door, ownZone, readOnly: readOnly !== null || current.readOnly, signal: supervisor?.signal };
@@ -166,15 +169,14 @@ async function enter<T>(
         if (door === "write") await supervisor?.beforeCommit(tx, result);
         return result;
       };
-      const result = await installation.db
-        .transaction((tx) => supervisor?.around(tx, catalog, () => inside(tx)) ?? inside(tx), {
-          isolationLevel: "read committed",
-        })
-        .catch(async (error: unknown) => {
-          await maskError(installation.db, catalog, error);
-          dropDetails(error);
-          return lookedAt<T>(error);
-        });
+      const result = await inTransaction(
+        installation.db,
+        (tx) => supervisor?.around(tx, catalog, () => inside(tx)) ?? inside(tx),
+      ).catch(async (error: unknown) => {
+        await maskError(installation.db, catalog, error);
+        dropDetails(error);
+        return lookedAt<T>(error);
+      });
       counts.forEach(installation.tally.add);
       return result;
     } catch (error) {

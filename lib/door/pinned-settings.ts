@@ -1,4 +1,4 @@
-import { jsonRows, list, literal, query, sql } from "@/db";
+import { jsonRows, list, literal, query, routine, sql, type SQL } from "@/db";
 import { oneRow, type Transaction } from "@/db/client";
 import { grantsOf } from "@/lib/access/grants";
 import { acceptAnyBytes } from "@/lib/catalog/encoding";
@@ -22,28 +22,33 @@ const pinned = {
   work_mem: "32MB",
 };
 
+function setLocally(values: Record<string, SQL | string>): SQL[] {
+  return Object.entries(values).map(([name, value]) => sql`set_config(${literal(name)}, ${value}, true)`);
+}
+
+const pins = setLocally(Object.fromEntries(Object.entries(pinned).map(([name, value]) => [name, literal(value)])));
+const readOnlySetting = settingValue("readOnly");
+
 /** Sets up one transaction, so that a pooler carries nothing over. Gives the refusal if Salvage is read-only. */
 export async function pinSettings(
   tx: Transaction,
   { user, tenant, installation }: Current,
   { timeoutMs, patient }: { timeoutMs?: number; patient?: boolean },
 ): Promise<Zoned & { readOnly: Refusal | null }> {
-  const values = {
-    ...Object.fromEntries(Object.entries(pinned).map(([name, value]) => [name, literal(value)])),
+  const changes = setLocally({
     lock_timeout: literal(patient ? "0" : "5s"),
     statement_timeout: sql`coalesce(${timeoutMs?.toString() ?? null}, current_setting('statement_timeout'))`,
     "salvage.user_id": user?.externalId ?? "",
     "salvage.tenant_id": tenant?.externalId ?? "",
     "salvage.grants": user?.databaseRole ? sql`${jsonRows(grantsOf(user))}::text` : "[]",
-  };
-  const changes = Object.entries(values).map(([name, value]) => sql`set_config(${literal(name)}, ${value}, true)`);
+  });
   // A select list is worked out in order, so the zone is read before it is pinned.
   const fields = {
-    setting: settingValue("readOnly"),
+    setting: readOnlySetting,
     ownZone: sql<string>`set_config('salvage.own_zone', current_setting('TimeZone'), true)`,
-    changed: sql`num_nonnulls(${list([acceptAnyBytes, ...changes])})`,
+    changed: sql`num_nonnulls(${list([acceptAnyBytes, ...pins, ...changes])})`,
   };
-  const { setting, ownZone } = await oneRow(tx, query`select ${fields}`);
+  const { setting, ownZone } = await oneRow(tx, routine(query`select ${fields}`));
   const { on, message } = settingSchemas.readOnly.parse(setting ?? {});
   if (!on && !installation.forcedReadOnly) return { readOnly: null, ownZone };
   const refusal = `Salvage is in read-only mode, so nothing was changed. ${on ? message : ""}`.trim();

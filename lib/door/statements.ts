@@ -1,6 +1,6 @@
 import type { SQLWrapper } from "drizzle-orm";
 import type { PgTable } from "drizzle-orm/pg-core";
-import { identifier, insertInto, list, noRows, resultOf, sql } from "@/db";
+import { identifier, insertInto, isRoutine, list, noRows, resultOf, routine, sql } from "@/db";
 import type { Fields, Query, Rows, SQL, Within } from "@/db";
 import { oneRow, rows, run, type Transaction } from "@/db/client";
 
@@ -70,7 +70,10 @@ export function statementsOn(transaction: () => Transaction, sharesScratch: bool
   return {
     rows: (each) => rows(transaction(), each),
     row: (each) => oneRow(transaction(), each),
-    exists: async (each) => (await execute(sql`${each} limit 1`)) > 0,
+    async exists(each) {
+      const first = sql`${each} limit 1`;
+      return (await execute(isRoutine(each) ? routine(first) : first)) > 0;
+    },
     run: execute,
     scratch,
     emptyScratch: (columns) => scratch(noRows(columns)),

@@ -1,4 +1,4 @@
-import { jsonb, sql } from "@/db";
+import { integer, jsonb, routine, sql } from "@/db";
 import { bookkeepingColumns, type Column, type Resource } from "@/lib/catalog";
 import { wordsOf } from "@/lib/catalog/words";
 import type { Work } from "@/lib/door/work";
@@ -95,7 +95,7 @@ export async function dullColumns(work: Work, resources: Resource[]): Promise<Du
     whole: kind === "partitioned",
   }));
   // OFFSET 0 makes each table a look-up by its name, where a join could read the statistics of all.
-  const found = await work.rows(sql<{ place: number; name: string; uniform: boolean }>`
+  const statistics = sql<{ place: number; name: string; uniform: boolean }>`
     select asked.place, stats.attname::text as name, stats.uniform
     from jsonb_to_recordset(${jsonb(tables)}) asked(place int, oid oid, schema name, name name, whole boolean)
     cross join lateral (
@@ -103,7 +103,8 @@ export async function dullColumns(work: Work, resources: Resource[]): Promise<Du
       where schemaname = asked.schema and tablename = asked.name and inherited = asked.whole
         and (null_frac > 0.9 or most_common_freqs[1] = 1)
       offset 0) stats
-    where (select reltuples from pg_class where oid = asked.oid) >= ${fewestRows}::int`);
+    where (select reltuples from pg_class where oid = asked.oid) >= ${integer(fewestRows)}`;
+  const found = await work.rows(routine(statistics));
   return new Map(
     found.flatMap(({ place, name, uniform }) => {
       const column = asked[place]?.columns.find((each) => each.name === name);

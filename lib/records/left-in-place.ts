@@ -21,6 +21,11 @@ export async function leftInPlace(work: Work, resource: Resource, keys: string[]
   return new Map(binned.filter(([, { state }]) => state === "left").map(([key, { entry }]) => [key, entry]));
 }
 
-export async function binnedAs(work: Work, resource: Resource, key: string): Promise<Whereabouts | undefined> {
-  return key.includes("\0") ? undefined : (await entriesOf(work, resource, [key])).get(key);
+export async function binnedAs(
+  work: Work,
+  resource: Resource,
+  key: string,
+  options?: { unflagged: boolean },
+): Promise<Whereabouts | undefined> {
+  return key.includes("\0") ? undefined : (await entriesOf(work, resource, [key], options)).get(key);
 }

@@ -1,4 +1,5 @@
-import { all, selectList, sql, textArray, type Fields, type SQL } from "@/db";
+import { all, integer, routine, selectList, sql, textArray, type Fields, type SQL } from "@/db";
+import { sendAhead } from "@/db/client";
 import { databaseError } from "@/db/errors";
 import { isVisible } from "@/lib/access/resources";
 import { hasGivenKey, type Ref, type Resource } from "@/lib/catalog";
@@ -32,21 +33,24 @@ export async function findRow<Row>(
   fields: Fields<Row>,
 ): Promise<Row | undefined> {
   const where = all(hasGivenKey(work.current, ref, [key]), scope);
-  return (await rowsAsUser(work, sql<Row>`select ${selectList(fields)} from ${ref.from} where ${where}`))[0];
+  const statement = sql<Row>`select ${selectList(fields)} from ${ref.from} where ${where}`;
+  // PostgreSQL checks a role's use of a schema only as it reads a statement, and so not again for a prepared one.
+  return (await rowsAsUser(work, work.current.user?.databaseRole ? statement : routine(statement)))[0];
 }
 
-/** For a part that a page can do without: null if the database needs longer than `ms` for one of its statements. */
+/**
+ * For a part that a page can do without: null if the database needs longer than `ms` for one of its statements.
+ * It is for a read, whose transaction is rolled back whatever failed in it. The savepoint costs no round trip.
+ */
 export async function ifQuick<T>(work: Work, ms: number, statements: () => Promise<T>): Promise<T | null> {
+  if (work.door !== "read") throw new Error("Only a read can give up on a statement.");
+  sendAhead(work.tx, sql`savepoint quick; set local statement_timeout = ${integer(ms)}`);
   try {
-    return await work.savepoint(async () => {
-      const { outer } = await work.row(sql<{ outer: string }>`
-        select current_setting('statement_timeout') as outer, set_config('statement_timeout', ${String(ms)}, true)`);
-      const result = await statements();
-      await work.run(sql`select set_config('statement_timeout', ${outer}, true)`);
-      return result;
-    });
+    return await statements();
   } catch (error) {
     if (databaseError(error)?.code !== "57014") throw error;
     return null;
+  } finally {
+    sendAhead(work.tx, sql`rollback to quick; release quick`);
   }
 }

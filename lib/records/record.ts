@@ -39,11 +39,13 @@ export function readRecord(current: Current, name: string, key: string, { whole 
     const resource = findResource(current, work.catalog, name);
     work.count(resource, "read");
     return recordOf(work, resource, key, whole);
-  }).catch((error: unknown) => {
-    // Only the database knows every spelling of a date or a range, and text that is none is no record's key.
-    const isNoKey = isRefusal(error) && error.code === "invalid";
-    throw isNoKey ? new Refusal("not-found", "There is no record with that key.") : error;
-  });
+  }).catch(failAsUnknownKey);
+}
+
+/** Only the database knows every spelling of a date or a range, and text that is none is no record's key. */
+export function failAsUnknownKey(error: unknown): never {
+  const isNoKey = isRefusal(error) && error.code === "invalid";
+  throw isNoKey ? new Refusal("not-found", "There is no record with that key.") : error;
 }
 
 export async function recordOf(work: Work, resource: Resource, key: string, whole = false): Promise<RecordDetail> {
@@ -59,7 +61,7 @@ export async function recordOf(work: Work, resource: Resource, key: string, whol
   const found = await findRow(work, ref, key, permitted(current, ref, "read"), wanted);
   const view = describeResource(current, resource);
   const exactKey = found?.key ?? key;
-  const binned = await binnedAs(work, resource, exactKey);
+  const binned = await binnedAs(work, resource, exactKey, { unflagged: found?.discarded === false });
   if (!found) {
     if (binned?.state !== "moved") throw notFound(resource);
     const label = binned.own && binned.entry ? binned.entry.label : labelOf(resource, null, key);

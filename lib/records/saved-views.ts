@@ -1,6 +1,7 @@
 import { and, eq } from "drizzle-orm";
 import { z } from "zod";
-import { sql } from "@/db";
+import { handle, query, routine, sql } from "@/db";
+import { rows } from "@/db/client";
 import { savedViews } from "@/db/schema";
 import { findResource } from "@/lib/access/resources";
 import type { Resource } from "@/lib/catalog";
@@ -19,16 +20,17 @@ export const newView = z.object({
 });
 
 const mostViews = 50;
+const savedView = handle(savedViews);
 
 /** Views are personal. Saving one under the name of another replaces that. */
 export function saveView(current: Current, input: z.input<typeof newView>): Promise<void> {
-  const { resource, name, query } = parseInput(newView, input);
+  const { resource, ...view } = parseInput(newView, input);
   return write(current, "views.change", async ({ tx, catalog }) => {
     const mine = { userId: userIdOf(current), tableId: findResource(current, catalog, resource).id };
     await tx
       .insert(savedViews)
-      .values({ ...mine, name, query })
-      .onConflictDoUpdate({ target: [savedViews.userId, savedViews.tableId, savedViews.name], set: { query } });
+      .values({ ...mine, ...view })
+      .onConflictDoUpdate({ target: [savedViews.userId, savedViews.tableId, savedViews.name], set: view });
     const ofList = and(eq(savedViews.userId, mine.userId), eq(savedViews.tableId, mine.tableId));
     const saved = await tx.$count(savedViews, ofList);
     if (saved > mostViews) throw fieldRefusal("name", `A list can have ${mostViews} saved views. Remove one first.`);
@@ -42,12 +44,10 @@ export function removeView(current: Current, id: string): Promise<void> {
 }
 
 export function listViews(current: Current, resource: Resource): Promise<SavedView[]> {
-  const { id, name, query, userId, tableId } = savedViews;
-  return current.installation.db
-    .select({ id, name, query })
-    .from(savedViews)
-    .where(and(eq(userId, userIdOf(current)), eq(tableId, resource.id)))
-    .orderBy(sql`lower(${name})`);
+  const { id, name, userId, tableId } = savedView;
+  const views = query`select ${{ id, name, query: savedView.query }} from ${savedView}
+    where ${userId} = ${userIdOf(current)}::uuid and ${tableId} = ${String(resource.id)}::int order by lower(${name})`;
+  return rows(current.installation.db, routine(views));
 }
 
 function userIdOf({ user }: Current): string {

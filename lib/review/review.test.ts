@@ -32,7 +32,7 @@ const blog = `
   insert into posts values (1, 1, null), (2, 1, null), (3, 1, '2001-01-01');
   insert into comments values (1, 'User', 1), (2, 'Post', 1)`;
 
-const catalogOf = (current: Current) => installationOf(current).catalog({ recent: false });
+const catalogOf = (current: Current) => installationOf(current).catalog();
 const idsOf = (lines: { id: string }[]) => lines.map(({ id }) => id);
 
 async function acceptAdvised(system: Current, rules = {}) {

@@ -1,6 +1,6 @@
 import { createHash } from "node:crypto";
 import NextAuth, { type NextAuthConfig } from "next-auth";
-import { getToken } from "next-auth/jwt";
+import { decode } from "next-auth/jwt";
 import Credentials from "next-auth/providers/credentials";
 import { cookies } from "next/headers";
 import type { NextRequest } from "next/server";
@@ -15,14 +15,24 @@ import { Refusal } from "@/lib/core/refusal";
 
 const secrets = new WeakMap<Installation, string>();
 
+/** The token in each cookie that was decrypted lately, which takes longer than to look its sign-in up. */
+const opened = new Map<string, string>();
+const mostOpened = 2000;
+
 /**
  * The sign-in's token in the request's cookie. Whoever can read our tables has the cookie's secret, so the cookie must
  * never carry anything that is believed without a look-up.
  */
 export async function readSignInCookie(installation: Installation): Promise<string | null> {
   const secret = await secretOf(installation);
-  const req = { headers: { cookie: (await cookies()).toString() } };
-  return (await getToken({ req, secret, cookieName: cookieName(secret) }))?.sub ?? null;
+  const name = cookieName(secret);
+  const cookie = (await cookies()).get(name)?.value;
+  if (!cookie) return null;
+  const token = opened.get(cookie) ?? (await decode({ token: cookie, secret, salt: name }).catch(() => null))?.sub;
+  if (!token) return null;
+  if (opened.size >= mostOpened) opened.clear();
+  opened.set(cookie, token);
+  return token;
 }
 
 /** The provider lives for this one call and has no route, so no request can ask for a cookie. */

@@ -5,14 +5,14 @@ import type { z } from "zod";
 import { makeCurrent } from "@/lib/access/current";
 import { roleCan } from "@/lib/access/operations";
 import { findSignIn, type SignIn } from "@/lib/auth/sign-ins";
-import type { Preferences } from "@/lib/config/preferences";
 import type { Current, Installation, Origin } from "@/lib/core/current";
 import { parseInput } from "@/lib/core/input";
 import { log } from "@/lib/core/log";
 import { isRefusal, Refusal, type RefusalCode } from "@/lib/core/refusal";
 import type { Refused, Result } from "@/lib/core/result";
+import { checkCatalog, holdCatalog } from "@/lib/door/request-catalog";
 import { translated } from "@/lib/door/translate";
-import { preferencesFor } from "@/lib/settings/tenant";
+import { preferencesFor, surroundingsOf, type Surroundings } from "@/lib/settings/tenant";
 import { originOf } from "@/lib/tenants/hosts";
 import { findTenant } from "@/lib/tenants/tenants";
 import { readSignInCookie } from "./next-auth";
@@ -21,11 +21,10 @@ import { served } from "./wires";
 type SignedIn = Omit<SignIn, "user"> & { current: Current };
 
 /** A request, from someone who may not have signed in. */
-export interface Visit {
+export interface Visit extends Surroundings {
   installation: Installation;
   /** Its tenant is the host's, which an admin's own choice does not change. */
   origin: Origin;
-  preferences: Preferences;
   /** Null without a sign-in that is still good. */
   signedIn: SignedIn | null;
 }
@@ -106,21 +105,26 @@ export const visit = cache(async (): Promise<Visit> => {
   const { installation } = served();
   const origin = await originOf(installation, given);
   const token = await readSignInCookie(installation);
-  const signIn = token ? await findSignIn(installation, token, origin) : null;
+  const catalog = token ? checkCatalog(installation) : undefined;
+  const [signIn, surroundings] = await Promise.all([
+    token ? findSignIn(installation, token, origin) : null,
+    surroundingsOf(installation),
+  ]);
   const user = signIn?.user ?? null;
 
   const choosesTenant = user !== null && roleCan(user.role, "reach.everyTenant");
   const chosen = choosesTenant && !origin.tenant ? jar.get(tenantCookie)?.value : undefined;
   const own = choosesTenant ? null : user?.tenant;
   const tenant = origin.tenant ?? own ?? (chosen ? await findTenant(installation, chosen) : null);
-  const preferences = await preferencesFor(installation, tenant);
+  const preferences = await preferencesFor(installation, tenant, surroundings.preferences);
   const timeZone = preferences.timeZone ?? knownTimeZone(jar.get("salvage-time-zone")?.value);
   const signedIn = signIn && {
     id: signIn.id,
     mustEnrol: signIn.mustEnrol,
     current: makeCurrent(installation, signIn.user, { ...origin, tenant, timeZone }),
   };
-  return { installation, origin, preferences, signedIn };
+  if (signedIn && catalog) holdCatalog(signedIn.current, catalog);
+  return { ...surroundings, installation, origin, preferences, signedIn };
 });
 
 const timeZones = new Set(Intl.supportedValuesOf("timeZone"));

@@ -34,7 +34,7 @@ export async function openSalvage(
     async table(table) {
       requireConfig(installation);
       const { schema = "public", name } = getTableConfig(table);
-      const catalog = await installation.catalog({ recent: true });
+      const catalog = await installation.catalog();
       return refTo(findResource(makeCurrent(installation, null), catalog, `${schema}.${name}`), name);
     },
     close: installation.close,

@@ -1,9 +1,9 @@
-import { eq } from "drizzle-orm";
 import { z } from "zod";
-import type { Executor } from "@/db/client";
-import { tenants } from "@/db/schema";
+import { query, routine, sql } from "@/db";
+import { oneRow, rows, type Executor } from "@/db/client";
+import { knownTenant } from "@/db/handles";
 import { preferences, type Preferences } from "@/lib/config/preferences";
-import { readSetting, retentionDays } from "@/lib/config/settings";
+import { readSetting, retentionDays, settingSchemas, settingValue, type Setting } from "@/lib/config/settings";
 import type { Current, CurrentTenant, Installation, Origin } from "@/lib/core/current";
 import { parseInput } from "@/lib/core/input";
 import { Refusal } from "@/lib/core/refusal";
@@ -14,14 +14,39 @@ const tenantSettings = preferences.extend({ retentionDays: retentionDays.optiona
 export const newTenantSettings = tenantSettings.extend({ previewed });
 export type TenantSettings = z.output<typeof tenantSettings>;
 
-/** The tenant's own preferences, over the installation's. */
-export async function preferencesFor({ db }: Installation, tenant: Origin["tenant"]): Promise<Preferences> {
-  const [defaults, own] = await Promise.all([readSetting(db, "preferences"), tenant && settingsOf(db, tenant)]);
-  return { ...defaults, ...(tenant && { name: tenant.name }), ...own };
+/** What the frame of every page shows of the installation. */
+export interface Surroundings {
+  preferences: Preferences;
+  readOnly: Setting<"readOnly">;
+  hasTenants: boolean;
+}
+
+export async function surroundingsOf({ db }: Installation): Promise<Surroundings> {
+  const fields = {
+    preferences: settingValue("preferences"),
+    readOnly: settingValue("readOnly"),
+    hasTenants: sql<boolean>`exists (select from ${knownTenant})`,
+  };
+  const stored = await oneRow(db, routine(query`select ${fields}`));
+  return {
+    ...stored,
+    preferences: preferences.parse(stored.preferences ?? {}),
+    readOnly: settingSchemas.readOnly.parse(stored.readOnly ?? {}),
+  };
+}
+
+/** The tenant's own preferences, over the installation's `defaults`. */
+export async function preferencesFor(
+  { db }: Installation,
+  tenant: Origin["tenant"],
+  defaults: Preferences,
+): Promise<Preferences> {
+  return tenant ? { ...defaults, name: tenant.name, ...(await settingsOf(db, tenant)) } : defaults;
 }
 
 export async function settingsOf(executor: Executor, tenant: CurrentTenant): Promise<TenantSettings> {
-  const [row] = await executor.select({ settings: tenants.settings }).from(tenants).where(eq(tenants.id, tenant.id));
+  const own = query`select ${{ settings: knownTenant.settings }} from ${knownTenant} where ${knownTenant.id} = ${tenant.id}::uuid`;
+  const [row] = await rows(executor, routine(own));
   return tenantSettings.parse(row?.settings ?? {});
 }
 

@@ -1,6 +1,6 @@
 import { afterEach, expect, test, vi } from "vitest";
 import { saveDefaults } from "@/lib/settings/installation";
-import { preferencesFor, saveTenantSettings } from "@/lib/settings/tenant";
+import { preferencesFor, saveTenantSettings, surroundingsOf } from "@/lib/settings/tenant";
 import { attach } from "@/test/salvage";
 import { tenantOfHost } from "./hosts";
 import { addTenant, changeTenant, removeTenant } from "./tenants";
@@ -52,7 +52,7 @@ test("a tenant's settings override the defaults, and are checked", async () => {
   const manager = await as("manager", { tenantId: acme.id });
   await saveDefaults(system, { name: "Back office", currency: "usd", timeZone: "UTC", retentionDays: 30 });
   await saveTenantSettings(manager, { timeZone: "Europe/Berlin" });
-  expect(await preferencesFor(installation, acme)).toEqual({
+  expect(await preferencesFor(installation, acme, (await surroundingsOf(installation)).preferences)).toEqual({
     name: "Acme",
     currency: "USD",
     timeZone: "Europe/Berlin",

@@ -23,7 +23,7 @@ export async function outgoingBody(current: Current, body: string, tenantId: str
   const { data } = message;
   // A message about a large batch names no record.
   if ("tables" in data) return body;
-  const catalog = await installationOf(current).catalog({ recent: true });
+  const catalog = await installationOf(current).catalog();
   const fields = toldOfEvent(sql`${tenantId}::uuid`, catalog.byName.get(data.resource));
   const told = query`select ${fields} from ${event} where ${event.id} = ${data.event}::bigint`;
   const today = {

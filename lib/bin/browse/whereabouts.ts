@@ -1,4 +1,4 @@
-import { idArray, query, sql, textArray, type SQL } from "@/db";
+import { idArray, query, routine, sql, textArray, type SQL } from "@/db";
 import { entry, item } from "@/db/handles";
 import { hasCaptures } from "@/lib/capture/inbox";
 import { sortFewCaptures } from "@/lib/capture/sort";
@@ -20,12 +20,18 @@ export interface Whereabouts {
   entry: Entry | null;
 }
 
-/** Which of these records are in the bin, or go with something that is. A moved one is told only to who may restore it. */
-export async function entriesOf(work: Work, resource: Resource, keys: string[]): Promise<Map<string, Whereabouts>> {
+/**
+ * Which of these records are in the bin, or go with something that is. A moved one is told only to who may restore it.
+ * `unflagged` says that the caller has just seen that none of their rows is flagged.
+ */
+export async function entriesOf(
+  work: Work,
+  resource: Resource,
+  keys: string[],
+  { unflagged = false } = {},
+): Promise<Map<string, Whereabouts>> {
   if (keys.length === 0) return new Map();
-  if (work.door === "read" && (await work.exists(sql`select where ${hasCaptures(resource)}`)))
-    work.wantedUpkeep.push(sortFewCaptures);
-  if (resource.flag) await takeIn(work, resource, (row) => hasPublicKey(row, keys));
+  if (resource.flag && !unflagged) await takeIn(work, resource, (row) => hasPublicKey(row, keys));
 
   const key = publicKey(resource, item.key);
   // Of a record's several items, the last one counts.
@@ -34,7 +40,12 @@ export async function entriesOf(work: Work, resource: Resource, keys: string[]):
     where ${ofTable(item, resource)} and ${item.state} <> 'cut' and not ${isOfDormantEntry(work)}
       and ${key} = any(${textArray(keys.filter((each) => !each.includes("\0")))})
     order by ${item.state} = 'moved' desc, ${byAge(item)}`;
-  let found = await work.rows(matching);
+  const [isBehind, first] = await Promise.all([
+    work.door === "read" && work.exists(routine(sql`select where ${hasCaptures(resource)}`)),
+    work.rows(routine(matching)),
+  ]);
+  if (isBehind) work.wantedUpkeep.push(sortFewCaptures);
+  let found = first;
   if (found.length === 0) return new Map();
   const ids = (): string[] => found.map(({ id }) => id);
   if (await refreshEntries(work, ids())) found = await work.rows(matching);

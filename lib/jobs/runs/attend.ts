@@ -45,7 +45,7 @@ export function attend<Request, Outcome>(
     );
     await persistently(async () => {
       await supervision.becomeRun();
-      const sight = supervision.sight() ?? sightOf(current, await installation.catalog({ recent: true }));
+      const sight = supervision.sight() ?? sightOf(current, await installation.catalog());
       await endUnlessCommitted(db, kind, id, { ...ending, sight });
     });
   }

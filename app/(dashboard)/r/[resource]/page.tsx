@@ -9,7 +9,7 @@ import { Page } from "@/components/ui/page";
 import { Tabs } from "@/components/ui/tabs";
 import { can } from "@/lib/access/operations";
 import { findResource } from "@/lib/access/resources";
-import { installationOf } from "@/lib/door/installation";
+import { catalogFor } from "@/lib/door/request-catalog";
 import { asParams, readListQuery } from "@/lib/records/address";
 import { defaultColumns, defaultSort } from "@/lib/records/default-columns";
 import { describeResource } from "@/lib/records/describe";
@@ -23,7 +23,7 @@ import { actorsIn, loadBin } from "../../bin/load";
 import { orProblem, type PageProps } from "../../page-input";
 
 export default page(async (current, props: PageProps<"resource">) => {
-  const catalog = await installationOf(current).catalog({ recent: true });
+  const catalog = await catalogFor(current);
   const resource = findResource(current, catalog, fromSegment((await props.params).resource));
   const view = describeResource(current, resource);
   const params = asParams(await props.searchParams);

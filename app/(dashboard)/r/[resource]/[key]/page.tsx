@@ -10,10 +10,9 @@ import { TimelineSection } from "@/components/timeline/timeline";
 import { Badge } from "@/components/ui/badge";
 import { Page } from "@/components/ui/page";
 import { logView } from "@/lib/activity/views";
-import { readTimeline } from "@/lib/changes/timeline";
+import { readRecordAndTimeline } from "@/lib/changes/timeline";
 import { log } from "@/lib/core/log";
 import { fromSegment, resourcePath } from "@/lib/records/paths";
-import { readRecord } from "@/lib/records/record";
 import { relatedRecords } from "@/lib/records/related";
 import { readSharing } from "@/lib/records/sharing";
 import { allowedTransitions } from "@/lib/records/workflow";
@@ -22,11 +21,16 @@ import { orProblem, type PageProps } from "../../../page-input";
 
 export default page(async (current, props: PageProps<"resource" | "key">) => {
   const params = await props.params;
-  const record = await readRecord(current, fromSegment(params.resource), fromSegment(params.key));
+  const name = fromSegment(params.resource);
+  const given = fromSegment(params.key);
+  const relating = relatedRecords(current, name, given);
+  // If the record cannot be read, that is the better thing to say.
+  relating.catch(() => {});
+  const { record, timeline: tracing } = await readRecordAndTimeline(current, name, given, 8);
   const { resource, key, label, cells, writable } = record;
   const [related, timeline, transitions, sharing] = await Promise.all([
-    cells && relatedRecords(current, resource.name, key),
-    orProblem(readTimeline(current, resource.name, key, { limit: 8 })),
+    cells && relating,
+    orProblem(tracing),
     writable && resource.hasWorkflow ? allowedTransitions(current, resource.name, key) : [],
     writable && resource.hasOwner ? readSharing(current, resource.name, key) : null,
   ]);

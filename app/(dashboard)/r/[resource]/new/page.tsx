@@ -4,7 +4,7 @@ import { Notice } from "@/components/ui/notice";
 import { Page } from "@/components/ui/page";
 import { may } from "@/lib/access/permissions";
 import { findResource } from "@/lib/access/resources";
-import { installationOf } from "@/lib/door/installation";
+import { catalogFor } from "@/lib/door/request-catalog";
 import { asParams, readListQuery } from "@/lib/records/address";
 import { describeResource, neededReadOnly } from "@/lib/records/describe";
 import { copiedColumns, copyableRelations } from "@/lib/records/duplicate";
@@ -18,7 +18,7 @@ import { orProblem, type PageProps } from "../../../page-input";
 
 /** `?copy=KEY` starts from a record, and a list's `column.is=VALUE` fills in that column. */
 export default page(async (current, props: PageProps<"resource">) => {
-  const catalog = await installationOf(current).catalog({ recent: true });
+  const catalog = await catalogFor(current);
   const resource = findResource(current, catalog, fromSegment((await props.params).resource));
   const view = describeResource(current, resource);
   const parents = [{ label: view.label, href: resourcePath(view.name) }];
