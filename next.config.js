@@ -3,6 +3,8 @@
 /** @type {import("next").NextConfig} */
 export default {
   poweredByHeader: false,
+  // `salvage serve` does it, with fewer flushes.
+  compress: false,
   devIndicators: false,
   // No page needs the optimiser, which would write its cache inside the installed package.
   images: { unoptimized: true },
@@ -11,5 +13,10 @@ export default {
   serverExternalPackages: ["@node-rs/argon2", "graphile-worker", "jiti", "pino", "postgres"],
   // `npm test` runs the compiler over the whole project, so the build need not do it again.
   typescript: { ignoreBuildErrors: true },
-  experimental: { serverActions: { bodySizeLimit: "8mb" }, authInterrupts: true, optimizePackageImports: ["radix-ui"] },
+  experimental: {
+    serverActions: { bodySizeLimit: "8mb" },
+    authInterrupts: true,
+    prepareNavigation: true,
+    optimizePackageImports: ["radix-ui"],
+  },
 };

@@ -1,9 +1,9 @@
 "use client";
 
-import { TriangleAlert } from "lucide-react";
 import type { ReactNode } from "react";
 import { Button } from "@/components/ui/button";
 import { EmptyState } from "@/components/ui/empty-state";
+import { TriangleAlert } from "@/components/ui/icons";
 
 export default function ErrorPage({ error, retry }: { error: { digest?: string }; retry: () => void }): ReactNode {
   const ours = /^salvage:([^@]*)/.exec(error.digest ?? "")?.[1];

@@ -1,7 +1,10 @@
-import { SearchX } from "lucide-react";
+// Every page carries this one, in case it is needed. As a client component it is only a reference.
+"use client";
+
 import type { ReactNode } from "react";
 import { ButtonLink } from "@/components/ui/button";
 import { EmptyState } from "@/components/ui/empty-state";
+import { SearchX } from "@/components/ui/icons";
 
 export default function NotFound(): ReactNode {
   return (

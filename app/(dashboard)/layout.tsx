@@ -1,4 +1,3 @@
-import { Lock } from "lucide-react";
 import { cookies } from "next/headers";
 import type { ReactNode } from "react";
 import { BinProvider } from "@/components/bin/bin-provider";
@@ -8,11 +7,12 @@ import { Shell } from "@/components/shell/shell";
 import { readSidebarState, sidebarCookie } from "@/components/shell/sidebar-state";
 import { TenantSwitcher } from "@/components/shell/tenant-switcher";
 import { ViewerProvider } from "@/components/shell/viewer";
+import { Lock } from "@/components/ui/icons";
 import { can } from "@/lib/access/operations";
 import { actorOf, roleOf, userOf } from "@/lib/core/current";
 import { installationOf } from "@/lib/door/installation";
 import { catalogFor } from "@/lib/door/request-catalog";
-import { knownResources } from "@/lib/records/known-resources";
+import { packedResources } from "@/lib/records/known-resources";
 import { page, visit } from "@/lib/runtime/request";
 import { listTenants } from "@/lib/tenants/tenants";
 
@@ -42,7 +42,7 @@ export default page(async (current, { children }: { children: ReactNode }) => {
       viewer={{ ...viewer, currency: preferences.currency, approvals: Boolean(installation.config.approvals) }}
     >
       {preferences.accent && <style>{`html:root { --brand: ${preferences.accent} }`}</style>}
-      <ResourcesProvider resources={knownResources(current, catalog)}>
+      <ResourcesProvider packed={packedResources(current, catalog)}>
         <BinProvider>
           <Shell banner={banner} name={preferences.name} switcher={switcher} remembered={remembered}>
             {children}

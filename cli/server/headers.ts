@@ -13,6 +13,8 @@ export function stampOrigin(request: IncomingMessage, proxies: number): void {
   const { headers, socket, url = "/" } = request;
   // A layout is not told its address, and sign-in must lead back to it.
   headers["x-salvage-path"] = url.replace(/[?&]_rsc(=[^&]*)?$/, "");
+  // Next.js hides this header of its router from the app.
+  headers["x-salvage-router"] = String(headers.rsc !== undefined);
   if (isOwnRequest(request)) return;
 
   // Each proxy appends to these lists, so only their last values are not the client's own words.

@@ -6,6 +6,7 @@ import { log } from "@/lib/core/log";
 import { Refusal } from "@/lib/core/refusal";
 import type { Served } from "@/lib/runtime/wires";
 import { loadApp, type Handler } from "./app";
+import { compressResponse } from "./compress";
 import { addSecurityHeaders, isForeignAction, isOwnRequest, stampOrigin } from "./headers";
 import { answerHealth } from "./health";
 import { logConsoleErrors } from "./stray-output";
@@ -54,6 +55,7 @@ export async function startWeb(
       logWhenDone(request, response);
       if (hasBrokenEscape(request)) return void response.writeHead(400).end("This address is not valid.\n");
       if (isForeignAction(request)) return refuseForeignAction(request, response);
+      compressResponse(request, response);
       await handle(request, response);
     } catch (error) {
       log.error({ requestId: request.headers["x-request-id"], error }, "request failed");

@@ -1,10 +1,10 @@
 "use client";
 
 import { clsx } from "clsx";
-import { ChevronDown, Lock } from "lucide-react";
 import { useState, type ReactNode } from "react";
 import { ChangeButton } from "@/components/shell/change-button";
 import { FilterInput } from "@/components/ui/filter-input";
+import { ChevronDown, Lock } from "@/components/ui/icons";
 import { Section } from "@/components/ui/section";
 import { counted } from "@/lib/catalog/words";
 import type { Subject } from "@/lib/config/access";

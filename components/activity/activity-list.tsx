@@ -1,6 +1,5 @@
 "use client";
 
-import { History, TriangleAlert, X } from "lucide-react";
 import type { ReactNode } from "react";
 import { DayRange } from "@/components/data-table/day-range";
 import { ExportMenu } from "@/components/data-table/export-menu";
@@ -12,6 +11,7 @@ import { useAddress } from "@/components/data-table/use-address";
 import { useViewer } from "@/components/shell/viewer";
 import { Button, ButtonLink } from "@/components/ui/button";
 import { EmptyState } from "@/components/ui/empty-state";
+import { History, TriangleAlert, X } from "@/components/ui/icons";
 import { roleCan } from "@/lib/access/operations";
 import type { ActivityPage } from "@/lib/activity/activity";
 import { capitalised } from "@/lib/catalog/words";

@@ -1,6 +1,6 @@
-import { Terminal } from "lucide-react";
 import type { ReactNode } from "react";
 import { Badge } from "@/components/ui/badge";
+import { Terminal } from "@/components/ui/icons";
 import type { Entry } from "@/lib/bin/browse/types";
 import { originInWords } from "@/components/bin/wording";
 import { Person } from "./person";

@@ -1,6 +1,6 @@
-import { ArrowRight } from "lucide-react";
 import type { ReactNode } from "react";
 import { Compared } from "@/components/fields/compared";
+import { ArrowRight } from "@/components/ui/icons";
 import type { Difference } from "@/lib/activity/differences";
 
 export function Differences({ differences }: { differences: Difference[] }): ReactNode {

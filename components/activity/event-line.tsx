@@ -1,6 +1,5 @@
 "use client";
 
-import { ChevronDown, ChevronUp, Undo2 } from "lucide-react";
 import { useState, type ReactNode } from "react";
 import { revert } from "@/app/(dashboard)/r/[resource]/actions";
 import { useBin } from "@/components/bin/bin-context";
@@ -8,6 +7,7 @@ import { ChangeButton } from "@/components/shell/change-button";
 import { useViewer } from "@/components/shell/viewer";
 import { ActionButton } from "@/components/ui/action-button";
 import { IconButton } from "@/components/ui/button";
+import { ChevronDown, ChevronUp, Undo2 } from "@/components/ui/icons";
 import { Link } from "@/components/ui/link";
 import { roleCan } from "@/lib/access/operations";
 import type { ActivityEvent } from "@/lib/activity/describe";

@@ -1,6 +1,5 @@
 "use client";
 
-import { X } from "lucide-react";
 import type { ReactNode } from "react";
 import { useActorChoices } from "@/components/activity/person";
 import { DayRange } from "@/components/data-table/day-range";
@@ -9,6 +8,7 @@ import { ResourceSelect } from "@/components/data-table/resource-select";
 import { SearchBox } from "@/components/data-table/search-box";
 import type { Address } from "@/components/data-table/use-address";
 import { Button } from "@/components/ui/button";
+import { X } from "@/components/ui/icons";
 import { Checkbox } from "@/components/ui/input";
 
 export function BinFilters({

@@ -1,6 +1,5 @@
 "use client";
 
-import { Undo2 } from "lucide-react";
 import { useRouter } from "next/navigation";
 import { useTransition, type ReactNode } from "react";
 import { DataTable, type TableColumn } from "@/components/data-table/data-table";
@@ -14,6 +13,7 @@ import { useSelection } from "@/components/data-table/use-selection";
 import { ChangeButton } from "@/components/shell/change-button";
 import { countsInWords, sumOf, useMay, useResources } from "@/components/shell/resources";
 import { useViewer } from "@/components/shell/viewer";
+import { Undo2 } from "@/components/ui/icons";
 import { Link } from "@/components/ui/link";
 import { Time } from "@/components/ui/time";
 import { useShortcuts } from "@/components/ui/use-shortcuts";

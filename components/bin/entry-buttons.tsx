@@ -1,12 +1,12 @@
 "use client";
 
-import { Flame, Scale, Undo2 } from "lucide-react";
 import { useTransition, type ComponentProps, type ReactNode } from "react";
 import { releaseEntries } from "@/app/(dashboard)/bin/actions";
 import { ChangeButton } from "@/components/shell/change-button";
 import { useMay } from "@/components/shell/resources";
 import { useViewer } from "@/components/shell/viewer";
 import { ActionButton } from "@/components/ui/action-button";
+import { Flame, Scale, Undo2 } from "@/components/ui/icons";
 import { roleCan } from "@/lib/access/operations";
 import { useBin, type Entries } from "./bin-context";
 

@@ -1,6 +1,5 @@
 "use client";
 
-import { Download, Undo2 } from "lucide-react";
 import { useState, type ReactNode } from "react";
 import { Person } from "@/components/activity/person";
 import { ChangeButton } from "@/components/shell/change-button";
@@ -9,6 +8,7 @@ import { useViewer } from "@/components/shell/viewer";
 import { Button, buttonClass } from "@/components/ui/button";
 import { Dialog } from "@/components/ui/dialog";
 import { Fact, Facts } from "@/components/ui/facts";
+import { Download, Undo2 } from "@/components/ui/icons";
 import { Json } from "@/components/ui/json";
 import { Link } from "@/components/ui/link";
 import { Notice } from "@/components/ui/notice";

@@ -1,8 +1,8 @@
-import { SearchX, Trash2, TriangleAlert } from "lucide-react";
 import type { ReactNode } from "react";
 import type { Address } from "@/components/data-table/use-address";
 import { Button } from "@/components/ui/button";
 import { EmptyState } from "@/components/ui/empty-state";
+import { SearchX, Trash2, TriangleAlert } from "@/components/ui/icons";
 import type { BinPage } from "@/lib/bin/browse/types";
 import { filterParams } from "./filter-params";
 

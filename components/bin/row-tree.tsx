@@ -1,11 +1,11 @@
 "use client";
 
 import { clsx } from "clsx";
-import { ChevronRight } from "lucide-react";
 import { createContext, use, useCallback, useState, type ReactNode } from "react";
 import { useMay } from "@/components/shell/resources";
 import { Badge } from "@/components/ui/badge";
 import { Button } from "@/components/ui/button";
+import { ChevronRight } from "@/components/ui/icons";
 import { Checkbox } from "@/components/ui/input";
 import { Json } from "@/components/ui/json";
 import { Skeleton } from "@/components/ui/skeleton";

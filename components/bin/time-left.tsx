@@ -1,9 +1,9 @@
 "use client";
 
-import { Scale } from "lucide-react";
 import { useState, type ReactNode } from "react";
 import { useViewer } from "@/components/shell/viewer";
 import { Badge } from "@/components/ui/badge";
+import { Scale } from "@/components/ui/icons";
 import { formatInstant, parseInstant } from "@/components/ui/time-text";
 import type { Entry } from "@/lib/bin/browse/types";
 import { counted } from "@/lib/catalog/words";

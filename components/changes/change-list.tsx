@@ -1,6 +1,5 @@
 "use client";
 
-import { FileDiff, TriangleAlert } from "lucide-react";
 import { useRouter } from "next/navigation";
 import type { ReactNode } from "react";
 import { Actor } from "@/components/activity/actor";
@@ -13,6 +12,7 @@ import { useViewer } from "@/components/shell/viewer";
 import { Badge } from "@/components/ui/badge";
 import { ButtonLink } from "@/components/ui/button";
 import { EmptyState } from "@/components/ui/empty-state";
+import { FileDiff, TriangleAlert } from "@/components/ui/icons";
 import { Link } from "@/components/ui/link";
 import { Tabs } from "@/components/ui/tabs";
 import { Time } from "@/components/ui/time";

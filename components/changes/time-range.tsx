@@ -1,11 +1,11 @@
 "use client";
 
-import { Clock } from "lucide-react";
 import { useState, type ReactNode } from "react";
 import type { Address } from "@/components/data-table/use-address";
 import { useViewer } from "@/components/shell/viewer";
 import { Button } from "@/components/ui/button";
 import { TextField } from "@/components/ui/field";
+import { Clock } from "@/components/ui/icons";
 import { Popover } from "@/components/ui/popover";
 import { formatDate, formatInstant, parseInstant, wallClock } from "@/components/ui/time-text";
 

@@ -1,10 +1,10 @@
 "use client";
 
-import { Undo2 } from "lucide-react";
 import type { ComponentProps, ReactNode } from "react";
 import { useBin, type UndoTarget } from "@/components/bin/bin-context";
 import { ChangeButton } from "@/components/shell/change-button";
 import { useMay } from "@/components/shell/resources";
+import { Undo2 } from "@/components/ui/icons";
 import type { ChangeBatch } from "@/lib/changes/describe";
 
 type Props = ComponentProps<typeof ChangeButton> & { target: UndoTarget; batches: Pick<ChangeBatch, "tables">[] };

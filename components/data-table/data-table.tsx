@@ -2,16 +2,12 @@
 
 import { rowSelectionFeature, tableFeatures, useTable, type ColumnDef, type RowData } from "@tanstack/react-table";
 import { clsx } from "clsx";
-import { useMemo, useState, type MouseEvent, type ReactNode } from "react";
-import { Checkbox } from "@/components/ui/input";
+import { useMemo, useState, type KeyboardEvent, type MouseEvent, type ReactNode, type SyntheticEvent } from "react";
 import { useShortcuts } from "@/components/ui/use-shortcuts";
 import { Heading, type Sort } from "./heading";
 import type { Selection } from "./use-selection";
 
 const features = tableFeatures({ rowSelectionFeature });
-// The fade on its left says that a value goes on beneath it.
-const pinnedRight =
-  "sticky right-0 w-px bg-inherit pr-2 pl-1 md:pr-4 before:absolute before:inset-y-0 before:right-full before:w-3 before:bg-inherit before:mask-l-from-0%";
 
 export interface TableColumn<Row> {
   id: string;
@@ -26,6 +22,8 @@ export interface TableColumn<Row> {
   narrow?: boolean;
   /** It is left out on a phone. */
   wideOnly?: boolean;
+  /** For each of its cells. */
+  className?: string;
 }
 
 interface Props<Row> {
@@ -74,95 +72,88 @@ export function DataTable<Row extends RowData>(props: Props<Row>): ReactNode {
     ...Object.fromEntries(Object.entries(props.keys ?? {}).map(([key, run]) => [key, onFocused(run)])),
   });
 
-  function click(event: MouseEvent, row: Row): void {
-    const target = event.target instanceof Element ? event.target : undefined;
-    // React bubbles a click in a row's menu or dialog up to the row, although it lies elsewhere in the document.
-    if (!target || !event.currentTarget.contains(target) || target.closest("a, button, label")) return;
+  /** React bubbles what happens in a row's menu or dialog up to here, although that lies elsewhere in the document. */
+  const rowOf = ({ target }: SyntheticEvent): Row | undefined =>
+    rows[[...(body?.rows ?? [])].findIndex((row) => target instanceof Node && row.contains(target))];
+
+  function click(event: MouseEvent): void {
+    const row = rowOf(event);
+    if (!row || (event.target instanceof Element && event.target.closest("a, button, label"))) return;
     if (getSelection()?.isCollapsed !== false) onOpen?.(row);
   }
 
+  function press(event: KeyboardEvent): void {
+    const row = rowOf(event);
+    if (!row || !(event.target instanceof HTMLTableRowElement)) return;
+    const run = { Enter: () => onOpen?.(row), ArrowDown: move(1), ArrowUp: move(-1) }[event.key];
+    if (run) event.preventDefault();
+    run?.();
+  }
+
   if (rows.length === 0) return <div className="flex min-h-0 flex-1 overflow-y-auto">{props.empty}</div>;
+  const classes = columns.map(classOfCells);
   return (
     <div
       tabIndex={0}
       aria-busy={props.pending}
       className="relative isolate min-h-0 flex-1 scroll-pt-9 overflow-auto -outline-offset-2"
     >
-      <table aria-label={props.label} className="w-full border-separate border-spacing-0 whitespace-nowrap">
+      <table aria-label={props.label} className="data-table">
         <thead className="sticky top-0 z-10">
-          <tr className="bg-subtle *:h-9 *:border-b">
+          <tr className="bg-subtle">
             {selection && (
-              <th scope="col" className="sticky left-0 w-px bg-inherit p-0">
-                <Checkbox
-                  aria-label="Select all on this page"
-                  className="py-2 pr-1 pl-4 md:pl-6"
-                  checked={table.getIsAllRowsSelected()}
-                  onChange={table.getToggleAllRowsSelectedHandler()}
-                  ref={(box) => {
-                    if (box) box.indeterminate = table.getIsSomeRowsSelected() && !table.getIsAllRowsSelected();
-                  }}
-                />
+              <th scope="col" className="tick">
+                <label>
+                  <input
+                    type="checkbox"
+                    aria-label="Select all on this page"
+                    checked={table.getIsAllRowsSelected()}
+                    onChange={table.getToggleAllRowsSelectedHandler()}
+                    ref={(box) => {
+                      if (box) box.indeterminate = table.getIsSomeRowsSelected() && !table.getIsAllRowsSelected();
+                    }}
+                  />
+                </label>
               </th>
             )}
             {columns.map((column) => (
               <Heading key={column.id} column={column} sort={props.sort} onSort={props.onSort} />
             ))}
             {controls && (
-              <th scope="col" className={pinnedRight}>
+              <th scope="col" className="controls">
                 <span className="sr-only">Actions</span>
               </th>
             )}
           </tr>
         </thead>
-        <tbody ref={setBody} className={clsx(props.pending && "opacity-60 transition-opacity delay-200")}>
+        <tbody
+          ref={setBody}
+          onClick={click}
+          onKeyDown={press}
+          className={clsx(onOpen && "cursor-pointer", props.pending && "opacity-60 transition-opacity delay-200")}
+        >
           {table.getRowModel().rows.map((row) => (
-            <tr
-              key={row.id}
-              tabIndex={-1}
-              onClick={(event) => click(event, row.original)}
-              onKeyDown={(event) => {
-                if (event.target !== event.currentTarget) return;
-                const run = { Enter: () => onOpen?.(row.original), ArrowDown: move(1), ArrowUp: move(-1) }[event.key];
-                if (run) event.preventDefault();
-                run?.();
-              }}
-              className={clsx(
-                "outline-none *:h-9 *:border-b focus-visible:bg-hover focus-visible:*:first:shadow-[inset_2px_0_var(--accent)]",
-                row.getIsSelected() ? "bg-accent-soft" : "bg-canvas hover:bg-subtle",
-                onOpen && "cursor-pointer",
-              )}
-            >
+            <tr key={row.id} tabIndex={-1} className={row.getIsSelected() ? "selected" : undefined}>
               {selection && (
-                <td className="sticky left-0 bg-inherit p-0">
-                  <Checkbox
-                    aria-label={`Select ${props.rowLabel(row.original)}`}
-                    className="py-2 pr-1 pl-4 select-none md:pl-6"
-                    checked={row.getIsSelected()}
-                    onChange={row.getToggleSelectedHandler()}
-                  />
+                <td className="tick">
+                  <label>
+                    <input
+                      type="checkbox"
+                      aria-label={`Select ${props.rowLabel(row.original)}`}
+                      checked={row.getIsSelected()}
+                      onChange={row.getToggleSelectedHandler()}
+                    />
+                  </label>
                 </td>
               )}
-              {columns.map((column) => (
-                <td
-                  key={column.id}
-                  className={clsx(
-                    "px-3 first:pl-4 md:first:pl-6",
-                    column.numeric && "text-right",
-                    column.narrow && "w-px",
-                    column.wideOnly && "max-md:hidden",
-                    column.elastic && "w-full max-w-0 min-w-28",
-                  )}
-                >
-                  <div
-                    className={clsx("-m-1 truncate p-1", !column.elastic && "max-w-80", column.numeric && "ml-auto")}
-                  >
-                    {column.cell(row.original)}
-                  </div>
+              {columns.map((column, index) => (
+                <td key={column.id} className={classes[index]}>
+                  {column.cell(row.original)}
                 </td>
               ))}
               {controls && (
-                <td className={pinnedRight}>
-                  <div className="flex items-center justify-end gap-0.5">{controls(row.original)}</div>
+                <td className="controls">
+                  <div>{controls(row.original)}</div>
                 </td>
               )}
             </tr>
@@ -171,4 +162,8 @@ export function DataTable<Row extends RowData>(props: Props<Row>): ReactNode {
       </table>
     </div>
   );
+}
+
+function classOfCells<Row>({ numeric, narrow, elastic, wideOnly, className }: TableColumn<Row>): string | undefined {
+  return clsx({ numeric, narrow, elastic }, wideOnly && "max-md:hidden", className) || undefined;
 }

@@ -1,9 +1,9 @@
 "use client";
 
-import { CalendarDays } from "lucide-react";
 import type { ReactNode } from "react";
 import { Button } from "@/components/ui/button";
 import { TextField } from "@/components/ui/field";
+import { CalendarDays } from "@/components/ui/icons";
 import { Popover } from "@/components/ui/popover";
 import { formatDate } from "@/components/ui/time-text";
 import type { Address } from "./use-address";

@@ -1,8 +1,8 @@
 "use client";
 
-import { Download } from "lucide-react";
 import type { ReactNode } from "react";
 import { Button } from "@/components/ui/button";
+import { Download } from "@/components/ui/icons";
 import { Menu, MenuItem } from "@/components/ui/menu";
 import type { Format } from "@/lib/transfer/export/table";
 import { saveExport } from "./save-export";

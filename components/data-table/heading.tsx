@@ -1,6 +1,6 @@
 import { clsx } from "clsx";
-import { ArrowDown, ArrowUp } from "lucide-react";
 import type { ReactNode } from "react";
+import { ArrowDown, ArrowUp } from "@/components/ui/icons";
 
 export interface Sort {
   column: string;
@@ -22,24 +22,15 @@ export function Heading({ column, sort, onSort }: Props): ReactNode {
       scope="col"
       title={column.hint}
       aria-sort={active && (active.descending ? "descending" : "ascending")}
-      className={clsx(
-        "px-3 text-xs font-medium text-muted first:pl-4 md:first:pl-6",
-        column.numeric ? "text-right" : "text-left",
-        column.wideOnly && "max-md:hidden",
-      )}
+      className={clsx(column.numeric && "numeric", column.wideOnly && "max-md:hidden") || undefined}
     >
       {column.sortable && onSort ? (
         <button
           type="button"
           onClick={() => onSort(active?.descending ? undefined : { column: column.id, descending: Boolean(active) })}
-          className={clsx(
-            "group inline-flex h-7 items-center gap-1 hover:text-ink",
-            active && "text-ink",
-            column.numeric && "flex-row-reverse",
-          )}
         >
           {column.label}
-          <Arrow className={clsx("size-3", !active && "opacity-0 group-hover:opacity-50")} />
+          <Arrow />
         </button>
       ) : (
         column.label

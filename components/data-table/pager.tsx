@@ -1,13 +1,15 @@
 "use client";
 
-import { ChevronLeft, ChevronRight, ChevronsLeft, ChevronsRight } from "lucide-react";
-import type { ReactNode } from "react";
+import { useEffect, useEffectEvent, type ReactNode } from "react";
 import { IconButton } from "@/components/ui/button";
+import { ChevronLeft, ChevronRight, ChevronsLeft, ChevronsRight } from "@/components/ui/icons";
 import { Select } from "@/components/ui/input";
+import { forgetPrefetched } from "@/components/ui/prefetch";
 import { useShortcuts } from "@/components/ui/use-shortcuts";
 import type { Address } from "./use-address";
 
 const pageSizes = [25, 50, 100, 200];
+const settleMs = 150;
 
 interface Props {
   address: Address;
@@ -19,13 +21,23 @@ interface Props {
   /** The `before` cursor that stands for the end, for a list that can jump there. */
   last?: string;
   size?: number;
+  /** The page as it was loaded, if that took so little that the next one may be fetched unasked. */
+  quick?: object;
 }
 
-export function Pager({ address, summary, next, previous, last, size }: Props): ReactNode {
+export function Pager({ address, summary, next, previous, last, size, quick }: Props): ReactNode {
   const forward = next ? (): void => address.change({ after: next }) : undefined;
   const back = previous ? (): void => address.change({ before: previous }) : undefined;
   const atStart = !previous && !address.params.has("after");
   useShortcuts({ "]": forward, "[": back });
+  const prefetchNext = (): void => void (next && quick && !address.pending && address.prefetch({ after: next }));
+  const whenSettled = useEffectEvent(prefetchNext);
+  // Also after a refresh, which gives a new page and makes the router forget what it had fetched.
+  useEffect(() => {
+    forgetPrefetched();
+    const timer = setTimeout(whenSettled, settleMs);
+    return () => clearTimeout(timer);
+  }, [quick]);
   return (
     <nav aria-label="Pages" className="flex h-11 shrink-0 items-center gap-1 border-t px-4 md:px-6">
       <p role="status" className="mr-auto truncate text-muted first-letter:uppercase">
@@ -51,7 +63,7 @@ export function Pager({ address, summary, next, previous, last, size }: Props): 
       <IconButton label="Previous page" disabled={!back} onClick={back}>
         <ChevronLeft />
       </IconButton>
-      <IconButton label="Next page" disabled={!forward} onClick={forward}>
+      <IconButton label="Next page" disabled={!forward} onClick={forward} onPointerEnter={prefetchNext}>
         <ChevronRight />
       </IconButton>
       {last && (

@@ -1,7 +1,7 @@
 "use client";
 
-import { Search } from "lucide-react";
 import { useEffect, useEffectEvent, useRef, useState, type ReactNode } from "react";
+import { Search } from "@/components/ui/icons";
 import { Input } from "@/components/ui/input";
 import { useShortcuts } from "@/components/ui/use-shortcuts";
 import type { Address } from "./use-address";

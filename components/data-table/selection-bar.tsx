@@ -1,8 +1,8 @@
 "use client";
 
-import { X } from "lucide-react";
 import type { ReactNode } from "react";
 import { IconButton } from "@/components/ui/button";
+import { X } from "@/components/ui/icons";
 import { keepToastsAbove } from "@/components/ui/toast-offset";
 import { useShortcuts } from "@/components/ui/use-shortcuts";
 import type { Total } from "@/lib/records/types";

@@ -2,6 +2,7 @@
 
 import { usePathname, useRouter, useSearchParams } from "next/navigation";
 import { useOptimistic, useTransition } from "react";
+import { goTo, prefetch } from "@/components/ui/prefetch";
 
 type Changes = Record<string, string | string[] | undefined>;
 
@@ -11,8 +12,12 @@ export interface Address {
   with: (changes: Changes) => string;
   /** Shows other rows, from their first page unless the changes name a cursor. */
   change: (changes: Changes, options?: { replace?: boolean }) => void;
+  /** Fetches the page ahead that `change` would show. */
+  prefetch: (changes: Changes) => void;
   pending: boolean;
 }
+
+const fromStart = { after: undefined, before: undefined };
 
 /** A list's state lives in the URL, so that any view is a link. */
 export function useAddress(): Address {
@@ -36,11 +41,13 @@ export function useAddress(): Address {
     params: new URLSearchParams(query),
     pending,
     with: (changes) => href(changed(changes)),
+    prefetch: (changes) => prefetch(router, href(changed({ ...fromStart, ...changes }))),
     change: (changes, options) =>
       startTransition(() => {
-        const next = changed({ after: undefined, before: undefined, ...changes });
+        const next = changed({ ...fromStart, ...changes });
         setQuery(next);
-        router[options?.replace ? "replace" : "push"](href(next), { scroll: false });
+        if (options?.replace) router.replace(href(next), { scroll: false });
+        else goTo(router, href(next), { scroll: false });
       }),
   };
 }

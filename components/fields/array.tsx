@@ -1,7 +1,7 @@
-import { Plus, X } from "lucide-react";
 import { useState, type ReactNode } from "react";
 import { Badge } from "@/components/ui/badge";
 import { Button, IconButton } from "@/components/ui/button";
+import { Plus, X } from "@/components/ui/icons";
 import { Select, Textarea } from "@/components/ui/input";
 import { arrayLiteral, parseArray, type Elements } from "@/db/array-text";
 import type { Field } from "@/lib/records/types";

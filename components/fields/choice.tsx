@@ -1,6 +1,6 @@
-import { Check } from "lucide-react";
 import type { ReactNode } from "react";
 import { Badge } from "@/components/ui/badge";
+import { Check } from "@/components/ui/icons";
 import { Select } from "@/components/ui/input";
 import type { EditProps, FieldType, ShowProps } from "./field-type";
 import { stateTone } from "./state-tone";

@@ -23,13 +23,19 @@ function ShowNumber({ field, text }: ShowProps): ReactNode {
   const { currency } = useViewer();
   if (!field.money || !/^-?\d{1,30}(\.\d{1,20})?$/.test(text)) return text;
   const places = text.split(".")[1]?.length ?? 0;
-  const style = currency ? "currency" : "decimal";
-  const format = new Intl.NumberFormat("en", {
-    style,
-    currency,
-    minimumFractionDigits: places,
-    maximumFractionDigits: places,
-  });
+  const format = moneyFormat(currency, places);
   // Given text, it keeps every digit.
   return <span title={text}>{format.format(text as `${number}`)}</span>;
+}
+
+/** To make a format takes a hundred times as long as to use it. */
+const formats = new Map<string, Intl.NumberFormat>();
+
+function moneyFormat(currency: string | undefined, places: number): Intl.NumberFormat {
+  const name = `${currency} ${places}`;
+  const digits = { minimumFractionDigits: places, maximumFractionDigits: places };
+  const format =
+    formats.get(name) ?? new Intl.NumberFormat("en", { style: currency ? "currency" : "decimal", currency, ...digits });
+  formats.set(name, format);
+  return format;
 }

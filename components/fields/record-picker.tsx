@@ -1,8 +1,8 @@
 "use client";
 
-import { ChevronsUpDown } from "lucide-react";
 import { useState, type ReactNode } from "react";
 import { Badge } from "@/components/ui/badge";
+import { ChevronsUpDown } from "@/components/ui/icons";
 import { Popover } from "@/components/ui/popover";
 import type { Picked } from "@/lib/records/pick";
 import type { Cell } from "@/lib/records/types";

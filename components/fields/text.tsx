@@ -17,6 +17,7 @@ function ShowText(props: ShowProps): ReactNode {
   if (field.state && text.length <= 30 && stateName.test(text)) return <State {...props} />;
   const title = !roomy && text.length > 40 ? text : undefined;
   const href = cut ? undefined : linkTarget(text);
+  if (!href && !roomy && !title) return text;
   if (!href)
     return (
       <span className={roomy ? "whitespace-pre-wrap" : undefined} title={title}>

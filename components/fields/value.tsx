@@ -21,7 +21,7 @@ export function Value({
     const title = field.masked ? undefined : `${field.name} = ${cell.text}`;
     return (
       <>
-        <Link href={recordPath(resource, key)} title={title} className="text-accent hover:underline">
+        <Link href={recordPath(resource, key)} title={title} className="to-record">
           {label}
         </Link>
         {discarded && <Badge className="ml-1.5">in the bin</Badge>}

@@ -1,5 +1,5 @@
-import { FileSpreadsheet } from "lucide-react";
 import type { ReactNode } from "react";
+import { FileSpreadsheet } from "@/components/ui/icons";
 
 /** The file input covers the whole box, so dropping a file on it needs no script. */
 export function FileDrop({ file, onFile }: { file: File | undefined; onFile: (file: File) => void }): ReactNode {

@@ -1,7 +1,7 @@
-import { Undo2 } from "lucide-react";
 import type { ReactNode } from "react";
 import { ButtonLink } from "@/components/ui/button";
 import { EmptyState } from "@/components/ui/empty-state";
+import { Undo2 } from "@/components/ui/icons";
 import { can } from "@/lib/access/operations";
 import { visibleResources } from "@/lib/access/resources";
 import type { Catalog } from "@/lib/catalog/types";

@@ -1,11 +1,11 @@
 "use client";
 
-import { UserPlus } from "lucide-react";
 import type { ReactNode } from "react";
 import { invite } from "@/app/(dashboard)/people/actions";
 import { useViewer } from "@/components/shell/viewer";
 import { Button } from "@/components/ui/button";
 import { TextField } from "@/components/ui/field";
+import { UserPlus } from "@/components/ui/icons";
 import { SecretDialog } from "@/components/ui/secret-dialog";
 import { PersonFields, type Choices } from "./person-fields";
 

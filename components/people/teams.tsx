@@ -1,6 +1,5 @@
 "use client";
 
-import { Users } from "lucide-react";
 import type { ReactNode } from "react";
 import { createTeam, dropTeam } from "@/app/(dashboard)/people/actions";
 import { useViewer } from "@/components/shell/viewer";
@@ -8,6 +7,7 @@ import { Button } from "@/components/ui/button";
 import { EmptyState } from "@/components/ui/empty-state";
 import { SelectField, TextField } from "@/components/ui/field";
 import { FormDialog } from "@/components/ui/form-dialog";
+import { Users } from "@/components/ui/icons";
 import { Section } from "@/components/ui/section";
 import { Table } from "@/components/ui/table";
 import type { Person } from "@/lib/auth/people";

@@ -1,6 +1,5 @@
 "use client";
 
-import { KeyRound } from "lucide-react";
 import type { ReactNode } from "react";
 import { dropToken, makeToken } from "@/app/(dashboard)/profile/actions";
 import { useViewer } from "@/components/shell/viewer";
@@ -9,6 +8,7 @@ import { Button } from "@/components/ui/button";
 import { EmptyState } from "@/components/ui/empty-state";
 import { SelectField, TextField } from "@/components/ui/field";
 import { FormDialog } from "@/components/ui/form-dialog";
+import { KeyRound } from "@/components/ui/icons";
 import { Checkbox } from "@/components/ui/input";
 import { SecretDialog } from "@/components/ui/secret-dialog";
 import { Section } from "@/components/ui/section";

@@ -1,6 +1,5 @@
 "use client";
 
-import { Plus } from "lucide-react";
 import { useRouter } from "next/navigation";
 import { useState, useTransition, type ReactNode } from "react";
 import { toast } from "sonner";
@@ -10,6 +9,7 @@ import { RecordSearch } from "@/components/fields/record-search";
 import { ChangeButton } from "@/components/shell/change-button";
 import { useMay } from "@/components/shell/resources";
 import { attempt } from "@/components/ui/attempt";
+import { Plus } from "@/components/ui/icons";
 import { Popover } from "@/components/ui/popover";
 import { uncapitalised } from "@/lib/catalog/words";
 import type { Join } from "@/lib/records/join";

@@ -1,9 +1,9 @@
 "use client";
 
-import { ChevronDown, Pencil, Trash2 } from "lucide-react";
 import { lazy, Suspense, useState, type ReactNode } from "react";
 import { useBin } from "@/components/bin/bin-context";
 import { ChangeButton } from "@/components/shell/change-button";
+import { ChevronDown, Pencil, Trash2 } from "@/components/ui/icons";
 import { Menu, MenuItem } from "@/components/ui/menu";
 import type { OfferedAction, ResourceView } from "@/lib/records/types";
 import { ActionDialog } from "./action-dialog";

@@ -1,10 +1,10 @@
 "use client";
 
-import { ArrowDown, ArrowUp, Columns3 } from "lucide-react";
 import { useState, type ReactNode } from "react";
 import type { Address } from "@/components/data-table/use-address";
 import { Button, IconButton } from "@/components/ui/button";
 import { FilterInput } from "@/components/ui/filter-input";
+import { ArrowDown, ArrowUp, Columns3 } from "@/components/ui/icons";
 import { Checkbox } from "@/components/ui/input";
 import { Popover } from "@/components/ui/popover";
 import type { Field } from "@/lib/records/types";

@@ -1,7 +1,7 @@
 "use client";
 
-import { ChevronRight } from "lucide-react";
 import { useState, type ReactNode } from "react";
+import { ChevronRight } from "@/components/ui/icons";
 import { useLookup } from "@/components/ui/use-lookup";
 import type { Related } from "@/lib/records/related";
 import { RelatedLine } from "./related-line";

@@ -1,8 +1,8 @@
-import { X } from "lucide-react";
 import type { ReactNode } from "react";
 import { Toolbar } from "@/components/data-table/toolbar";
 import type { Address } from "@/components/data-table/use-address";
 import { Button } from "@/components/ui/button";
+import { X } from "@/components/ui/icons";
 import { formatDate } from "@/components/ui/time-text";
 import { filterParam } from "@/lib/records/address";
 import { takesValue } from "@/lib/records/list-terms";

@@ -1,6 +1,5 @@
 "use client";
 
-import { ListFilter } from "lucide-react";
 import { useState, type ReactNode, type SubmitEvent } from "react";
 import type { Address } from "@/components/data-table/use-address";
 import type { FieldType } from "@/components/fields/field-type";
@@ -8,6 +7,7 @@ import { fieldTypes } from "@/components/fields/field-types";
 import { standingAlone } from "@/components/fields/value";
 import { Button } from "@/components/ui/button";
 import { SelectField } from "@/components/ui/field";
+import { ListFilter } from "@/components/ui/icons";
 import { Popover } from "@/components/ui/popover";
 import { useShortcuts } from "@/components/ui/use-shortcuts";
 import { filterParam } from "@/lib/records/address";

@@ -1,10 +1,10 @@
 "use client";
 
-import { X } from "lucide-react";
 import type { ReactNode } from "react";
 import { useBin } from "@/components/bin/bin-context";
 import { Value } from "@/components/fields/value";
 import { ChangeButton } from "@/components/shell/change-button";
+import { X } from "@/components/ui/icons";
 import type { Related } from "@/lib/records/related";
 import type { Row } from "@/lib/records/types";
 

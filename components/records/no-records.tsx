@@ -1,10 +1,10 @@
-import { Inbox, SearchX, TriangleAlert } from "lucide-react";
 import type { ReactNode } from "react";
 import { MatchInBin } from "@/components/bin/match-in-bin";
 import type { Address } from "@/components/data-table/use-address";
 import { useViewer } from "@/components/shell/viewer";
 import { Button, ButtonLink } from "@/components/ui/button";
 import { EmptyState } from "@/components/ui/empty-state";
+import { Inbox, SearchX, TriangleAlert } from "@/components/ui/icons";
 import { roleCan } from "@/lib/access/operations";
 import { resourcePath } from "@/lib/records/paths";
 import type { ResourceView } from "@/lib/records/types";

@@ -1,6 +1,5 @@
 "use client";
 
-import { ChevronDown, Copy, Download, Pencil, Trash2 } from "lucide-react";
 import { useRouter } from "next/navigation";
 import { useState, type ReactNode } from "react";
 import { transition } from "@/app/(dashboard)/r/[resource]/actions";
@@ -9,6 +8,7 @@ import { ChangeButton, ChangeLink } from "@/components/shell/change-button";
 import { useViewer } from "@/components/shell/viewer";
 import { ActionButton } from "@/components/ui/action-button";
 import { Button } from "@/components/ui/button";
+import { ChevronDown, Copy, Download, Pencil, Trash2 } from "@/components/ui/icons";
 import { Link } from "@/components/ui/link";
 import { Menu, MenuItem } from "@/components/ui/menu";
 import { useShortcuts } from "@/components/ui/use-shortcuts";

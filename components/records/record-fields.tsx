@@ -1,12 +1,12 @@
 "use client";
 
-import { Lock } from "lucide-react";
 import { useEffect, useRef, useState, useTransition, type ReactNode, type SubmitEvent } from "react";
 import { z } from "zod";
 import { FieldEditor } from "@/components/fields/field-editor";
 import type { Companions } from "@/components/fields/record-picker";
 import { Value } from "@/components/fields/value";
 import { attempt } from "@/components/ui/attempt";
+import { Lock } from "@/components/ui/icons";
 import { Link } from "@/components/ui/link";
 import { Notice } from "@/components/ui/notice";
 import { useLeaveWarning } from "@/components/ui/use-leave-warning";

@@ -1,8 +1,7 @@
 "use client";
 
-import { ArrowRight, Pencil, Trash2 } from "lucide-react";
 import { useRouter } from "next/navigation";
-import { useTransition, type ReactNode } from "react";
+import { useMemo, useTransition, type ReactNode } from "react";
 import { useBin } from "@/components/bin/bin-context";
 import { DataTable, type TableColumn } from "@/components/data-table/data-table";
 import { ExportMenu } from "@/components/data-table/export-menu";
@@ -15,14 +14,15 @@ import { countedTotal } from "@/components/data-table/total";
 import { useAddress } from "@/components/data-table/use-address";
 import { useSelection } from "@/components/data-table/use-selection";
 import { isNumeric, Value } from "@/components/fields/value";
-import { ChangeButton, ChangeLink } from "@/components/shell/change-button";
 import { useViewer } from "@/components/shell/viewer";
 import { Badge } from "@/components/ui/badge";
-import { ButtonLink } from "@/components/ui/button";
+import { Link } from "@/components/ui/link";
+import { goTo } from "@/components/ui/prefetch";
 import { useShortcuts } from "@/components/ui/use-shortcuts";
 import { counted } from "@/lib/catalog/words";
 import { lastPage, readListQuery } from "@/lib/records/address";
 import type { RecordList as List } from "@/lib/records/list";
+import { unpackRow, type PackedRow } from "@/lib/records/packed-rows";
 import { recordPath, resourcePath } from "@/lib/records/paths";
 import type { SavedView } from "@/lib/records/saved-views";
 import type { ResourceView, Row } from "@/lib/records/types";
@@ -36,9 +36,15 @@ import { NoRecords } from "./no-records";
 import { SavedViews } from "./saved-views";
 import type { Target } from "./target";
 
+export interface PackedList extends Omit<List, "rows"> {
+  rows: PackedRow[];
+  /** It took the server so little that its next page may be fetched unasked. */
+  quick: boolean;
+}
+
 interface Props {
   resource: ResourceView;
-  list: List | { problem: string };
+  list: PackedList | { problem: string };
   /** The columns and the order that it has until the user chooses. */
   usual: { columns: string[]; sort?: Sort };
   views: SavedView[];
@@ -53,7 +59,7 @@ export function RecordList({ resource, list, usual, views, tabs }: Props): React
   const [opening, startOpening] = useTransition();
   const { name, noun, may } = resource;
   const { search, filters, sort = usual.sort, size, columns = usual.columns } = readListQuery(address.params);
-  const page = "problem" in list ? undefined : list;
+  const page = useMemo(() => ("problem" in list ? undefined : { ...list, rows: list.rows.map(unpackRow) }), [list]);
   const rows = page?.rows ?? [];
   const selection = useSelection(
     rows.flatMap((row) => row.key ?? []),
@@ -92,7 +98,7 @@ export function RecordList({ resource, list, usual, views, tabs }: Props): React
         next ?? (usual.sort && usual.sort.column === sort?.column ? { ...usual.sort, descending: false } : undefined),
       ),
     );
-  const go = (path: string): void => startOpening(() => router.push(path));
+  const go = (path: string): void => startOpening(() => goTo(router, path));
   const mayDiscard = may.discard && !readOnly;
   useShortcuts({
     n: may.create && !readOnly && (() => go(`${resourcePath(name)}/new`)),
@@ -106,33 +112,23 @@ export function RecordList({ resource, list, usual, views, tabs }: Props): React
           <span className="truncate">goes with {row.goesWith}</span>
         </Badge>
       )}
-      {row.writable && may.update && (
-        <span className="max-md:hidden">
-          <ChangeLink
-            variant="ghost"
-            size="icon"
-            href={`${pathOf(row)}/edit`}
-            aria-label={`Edit ${row.label}`}
-            title="Edit"
-          >
-            <Pencil />
-          </ChangeLink>
-        </span>
+      {row.writable && may.update && readOnly && (
+        <button type="button" className="row-edit" aria-label={`Edit ${row.label}`} title="Edit" disabled />
+      )}
+      {row.writable && may.update && !readOnly && (
+        <Link className="row-edit" href={`${pathOf(row)}/edit`} aria-label={`Edit ${row.label}`} title="Edit" />
       )}
       {row.writable && may.discard && (
-        <ChangeButton
-          variant="ghost"
-          size="icon"
+        <button
+          type="button"
+          className="row-discard"
           aria-label={`Discard ${row.label}`}
           title="Discard"
+          disabled={readOnly}
           onClick={() => bin.discard(one(row))}
-        >
-          <Trash2 />
-        </ChangeButton>
+        />
       )}
-      <ButtonLink variant="ghost" size="icon" href={pathOf(row)} aria-label={`Show ${row.label}`} title="Show">
-        <ArrowRight />
-      </ButtonLink>
+      <Link className="row-show" href={pathOf(row)} aria-label={`Show ${row.label}`} title="Show" />
     </>
   );
 
@@ -190,6 +186,7 @@ export function RecordList({ resource, list, usual, views, tabs }: Props): React
             previous={page.previous}
             last={lastPage}
             size={size}
+            quick={page.quick ? page : undefined}
           />
         </>
       )}
@@ -202,7 +199,6 @@ function tableColumns(resource: ResourceView, names: string[], chosen: boolean):
   return names.flatMap((name, index) => {
     const field = resource.fields.find((each) => each.name === name);
     if (!field) return [];
-    const emphasis = field.title ? "font-medium" : field.key ? "text-muted" : undefined;
     const isBareKey = field.key && !field.title && !field.refersTo && names.length > 1;
     return {
       id: name,
@@ -213,11 +209,8 @@ function tableColumns(resource: ResourceView, names: string[], chosen: boolean):
       // A phone has room for two or three columns.
       wideOnly: isBareKey && hasTitle && !chosen,
       numeric: isNumeric(field),
-      cell: (row: Row) => (
-        <span className={emphasis}>
-          <Value field={field} cell={row.cells[index]} />
-        </span>
-      ),
+      className: field.title ? "font-medium" : field.key ? "text-muted" : undefined,
+      cell: (row: Row) => <Value field={field} cell={row.cells[index]} />,
     };
   });
 }

@@ -1,8 +1,8 @@
-import { Plus } from "lucide-react";
 import type { ReactNode } from "react";
 import { formatTotal } from "@/components/data-table/total";
 import { ChangeLink } from "@/components/shell/change-button";
 import { ButtonLink } from "@/components/ui/button";
+import { Plus } from "@/components/ui/icons";
 import { resourcePath } from "@/lib/records/paths";
 import type { Related } from "@/lib/records/related";
 import { AddToJoin } from "./add-to-join";

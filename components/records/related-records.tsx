@@ -1,7 +1,6 @@
-import { ArrowRight } from "lucide-react";
 import type { ReactNode } from "react";
 import { Value } from "@/components/fields/value";
-import { ButtonLink } from "@/components/ui/button";
+import { Link } from "@/components/ui/link";
 import { Section } from "@/components/ui/section";
 import { Table } from "@/components/ui/table";
 import { recordPath } from "@/lib/records/paths";
@@ -70,15 +69,12 @@ function Preview({ label, resource, fields, rows }: Related & NonNullable<Relate
           ))}
           <td className="sticky right-0 w-px bg-canvas px-2!">
             {row.key !== null && (
-              <ButtonLink
-                variant="ghost"
-                size="icon"
+              <Link
+                className="row-show"
                 href={recordPath(resource.name, row.key)}
                 aria-label={`Show ${row.label}`}
                 title="Show"
-              >
-                <ArrowRight />
-              </ButtonLink>
+              />
             )}
           </td>
         </tr>

@@ -1,6 +1,5 @@
 "use client";
 
-import { Bookmark, X } from "lucide-react";
 import { useState, type ReactNode } from "react";
 import { dropView, keepView } from "@/app/(dashboard)/r/[resource]/actions";
 import type { Address } from "@/components/data-table/use-address";
@@ -9,6 +8,7 @@ import { ActionButton } from "@/components/ui/action-button";
 import { ActionForm } from "@/components/ui/action-form";
 import { Button } from "@/components/ui/button";
 import { TextField } from "@/components/ui/field";
+import { Bookmark, X } from "@/components/ui/icons";
 import { Link } from "@/components/ui/link";
 import { Popover } from "@/components/ui/popover";
 import { resourcePath } from "@/lib/records/paths";

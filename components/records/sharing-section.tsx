@@ -1,6 +1,5 @@
 "use client";
 
-import { UserRound, Users, X } from "lucide-react";
 import type { ReactNode } from "react";
 import { share, unshare } from "@/app/(dashboard)/r/[resource]/actions";
 import { useViewer } from "@/components/shell/viewer";
@@ -8,6 +7,7 @@ import { ActionButton } from "@/components/ui/action-button";
 import { Button } from "@/components/ui/button";
 import { SelectField } from "@/components/ui/field";
 import { FormDialog } from "@/components/ui/form-dialog";
+import { UserRound, Users, X } from "@/components/ui/icons";
 import { Section } from "@/components/ui/section";
 import type { Sharing } from "@/lib/records/sharing";
 

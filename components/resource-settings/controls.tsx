@@ -1,7 +1,7 @@
-import { ArrowLeft, X } from "lucide-react";
 import type { ComponentProps, ReactNode } from "react";
 import { IconButton } from "@/components/ui/button";
 import { Field, TextField } from "@/components/ui/field";
+import { ArrowLeft, X } from "@/components/ui/icons";
 import { Checkbox, Select } from "@/components/ui/input";
 import { lockedHint, type Setting } from "./draft";
 

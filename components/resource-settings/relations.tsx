@@ -1,6 +1,6 @@
-import { Plus, X } from "lucide-react";
 import { useState, type ReactNode } from "react";
 import { Button, IconButton } from "@/components/ui/button";
+import { Plus, X } from "@/components/ui/icons";
 import { Select } from "@/components/ui/input";
 import { Section } from "@/components/ui/section";
 import type { RelationConfig, Rule } from "@/lib/config/resource-settings";

@@ -1,6 +1,5 @@
 "use client";
 
-import { ListChecks, SearchX } from "lucide-react";
 import { useRouter } from "next/navigation";
 import { useState, useTransition, type ReactNode } from "react";
 import { toast } from "sonner";
@@ -10,6 +9,7 @@ import { attempt } from "@/components/ui/attempt";
 import { ButtonLink } from "@/components/ui/button";
 import { EmptyState } from "@/components/ui/empty-state";
 import { FilterInput } from "@/components/ui/filter-input";
+import { ListChecks, SearchX } from "@/components/ui/icons";
 import { Checkbox } from "@/components/ui/input";
 import { Page } from "@/components/ui/page";
 import { counted } from "@/lib/catalog/words";

@@ -1,11 +1,11 @@
 "use client";
 
-import { Download } from "lucide-react";
 import { useTransition, type ReactNode } from "react";
 import { Person } from "@/components/activity/person";
 import { useResources } from "@/components/shell/resources";
 import { Badge, type Tone } from "@/components/ui/badge";
 import { Button, buttonClass, ButtonLink } from "@/components/ui/button";
+import { Download } from "@/components/ui/icons";
 import { Progress } from "@/components/ui/progress";
 import { Time } from "@/components/ui/time";
 import { counted, listed } from "@/lib/catalog/words";

@@ -1,7 +1,7 @@
-import { Download } from "lucide-react";
 import type { ReactNode } from "react";
 import { buttonClass } from "@/components/ui/button";
 import { Code } from "@/components/ui/code";
+import { Download } from "@/components/ui/icons";
 
 export const recoveryAdvice =
   "They are shown only now. If you lose your device, each stands in for its code once. Keep them apart from it.";

@@ -1,6 +1,5 @@
 "use client";
 
-import { Building2 } from "lucide-react";
 import type { ReactNode } from "react";
 import { createTenant, dropTenant, saveTenant } from "@/app/(dashboard)/settings/tenants/actions";
 import { useViewer } from "@/components/shell/viewer";
@@ -8,6 +7,7 @@ import { Button } from "@/components/ui/button";
 import { EmptyState } from "@/components/ui/empty-state";
 import { TextField } from "@/components/ui/field";
 import { FormDialog } from "@/components/ui/form-dialog";
+import { Building2 } from "@/components/ui/icons";
 import { Section } from "@/components/ui/section";
 import { Table } from "@/components/ui/table";
 import type { Tenant } from "@/lib/tenants/tenants";

@@ -1,6 +1,5 @@
 "use client";
 
-import { Webhook } from "lucide-react";
 import type { ReactNode } from "react";
 import { createEndpoint, dropEndpoint, resend, switchEndpointOn } from "@/app/(dashboard)/settings/webhooks/actions";
 import { useViewer } from "@/components/shell/viewer";
@@ -10,6 +9,7 @@ import { Button } from "@/components/ui/button";
 import { EmptyState } from "@/components/ui/empty-state";
 import { TextField } from "@/components/ui/field";
 import { FormDialog } from "@/components/ui/form-dialog";
+import { Webhook } from "@/components/ui/icons";
 import { Checkbox } from "@/components/ui/input";
 import { SecretDialog } from "@/components/ui/secret-dialog";
 import { Section } from "@/components/ui/section";

@@ -1,9 +1,9 @@
 "use client";
 
-import { Check, ChevronsUpDown, Keyboard, LogOut, Monitor, Moon, Sun } from "lucide-react";
 import { useTheme } from "next-themes";
 import { startTransition, type ReactNode } from "react";
 import { signOut } from "@/app/sign-in/actions";
+import { Check, ChevronsUpDown, Keyboard, LogOut, Monitor, Moon, Sun } from "@/components/ui/icons";
 import { Link } from "@/components/ui/link";
 import { Menu, MenuItem, MenuSeparator } from "@/components/ui/menu";
 import type { NavItem } from "./nav-items";

@@ -1,9 +1,9 @@
-import { TriangleAlert, type LucideIcon } from "lucide-react";
 import type { ReactNode } from "react";
+import { TriangleAlert, type Icon } from "@/components/ui/icons";
 import { Link } from "@/components/ui/link";
 import type { ClosedTable } from "@/lib/catalog/types";
 
-export function Banner({ icon: Icon, children }: { icon: LucideIcon; children: ReactNode }): ReactNode {
+export function Banner({ icon: Icon, children }: { icon: Icon; children: ReactNode }): ReactNode {
   return (
     <div role="status" className="flex shrink-0 gap-2 border-b bg-warning-soft px-4 py-2 wrap-anywhere md:px-6">
       <Icon className="mt-0.75 size-3.5 shrink-0 text-warning" />

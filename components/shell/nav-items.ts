@@ -9,15 +9,15 @@ import {
   UserRound,
   Users,
   Trash2,
-  type LucideIcon,
-} from "lucide-react";
+  type Icon,
+} from "@/components/ui/icons";
 import { roleCan, type Right } from "@/lib/access/operations";
 import type { Viewer } from "./viewer";
 
 export interface NavItem {
   label: string;
   href: string;
-  icon: LucideIcon;
+  icon: Icon;
   /** Above the resources, below them, or in the user's menu. */
   place: "top" | "bottom" | "account";
   /** The link is shown to those with this right, or to everyone. The page itself must still check. */

@@ -4,6 +4,7 @@ import { ThemeProvider } from "next-themes";
 import { useEffect, type CSSProperties, type ReactNode } from "react";
 import { Toaster } from "sonner";
 import { toastOffset } from "@/components/ui/toast-offset";
+import { Navigation } from "./navigation";
 
 const toastClasses = {
   toast: "floating flex w-full items-center gap-2.5 px-3.5 py-3 font-sans text-sm text-ink",
@@ -27,6 +28,7 @@ export function Providers({ nonce, children }: { nonce?: string; children: React
 
   return (
     <ThemeProvider attribute="class" nonce={nonce}>
+      <Navigation />
       {children}
       <Toaster
         position="bottom-center"

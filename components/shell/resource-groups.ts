@@ -10,9 +10,18 @@ export interface ResourceGroup {
 export const ungrouped = "Resources";
 const asides = { join: "Join tables", internal: "Framework tables" };
 
+const alphabet = new Intl.Collator("en");
+const grouped = new WeakMap<KnownResource[], ResourceGroup[]>();
+
 /** The resources without a heading first, then the groups by the alphabet, then those that are out of the way. */
 export function groupResources(resources: KnownResource[]): ResourceGroup[] {
-  const byLabel = (a: { label: string }, b: { label: string }): number => a.label.localeCompare(b.label, "en");
+  const groups = grouped.get(resources) ?? sortIntoGroups(resources);
+  grouped.set(resources, groups);
+  return groups;
+}
+
+function sortIntoGroups(resources: KnownResource[]): ResourceGroup[] {
+  const byLabel = (a: { label: string }, b: { label: string }): number => alphabet.compare(a.label, b.label);
   const groups = new Map<string, ResourceGroup>();
   for (const resource of resources) {
     const { aside, group, label, shortLabel } = resource;
@@ -25,7 +34,7 @@ export function groupResources(resources: KnownResource[]): ResourceGroup[] {
   for (const { members } of groups.values()) members.sort(byLabel);
   const rank = ({ heading }: ResourceGroup): number =>
     heading === ungrouped ? -1 : Object.values(asides).indexOf(heading) + 1;
-  return [...groups.values()].sort((a, b) => rank(a) - rank(b) || a.heading.localeCompare(b.heading, "en"));
+  return [...groups.values()].sort((a, b) => rank(a) - rank(b) || alphabet.compare(a.heading, b.heading));
 }
 
 /** The resources in whose names each word is found, with the likeliest first. */

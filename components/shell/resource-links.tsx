@@ -1,9 +1,9 @@
 "use client";
 
 import { clsx } from "clsx";
-import { ChevronRight, Eye, Pin, PinOff, Table2 } from "lucide-react";
 import { useState, type ReactNode } from "react";
 import { FilterInput } from "@/components/ui/filter-input";
+import { ChevronRight, Eye, Pin, PinOff, Table2 } from "@/components/ui/icons";
 import { useMostShown } from "@/components/ui/use-most-shown";
 import { resourcePath } from "@/lib/records/paths";
 import { groupResources, resourcesNamed, ungrouped, type ResourceGroup } from "./resource-groups";
@@ -119,9 +119,8 @@ function Group({ group: { heading, members }, arrangement, open, fixed }: GroupP
                   aria-label={`${isPinned ? "Unpin" : "Pin"} ${resource.label}`}
                   title={isPinned ? "Unpin" : "Pin"}
                   onClick={() => arrangement.togglePin(resource.id)}
-                  className="grid h-7 w-7 shrink-0 place-items-center overflow-hidden rounded-md text-muted -outline-offset-2 hover:text-ink not-pointer-coarse:not-group-hover:not-focus-visible:w-0"
                 >
-                  <Icon className="size-3.5" />
+                  <Icon />
                 </button>
               </SidebarLink>
             );

@@ -4,7 +4,7 @@ import { createContext, use, type ReactNode } from "react";
 import { counted, listed } from "@/lib/catalog/words";
 import type { Permission } from "@/lib/config/access";
 import type { Counts } from "@/lib/core/counts";
-import type { KnownResource } from "@/lib/records/known-resources";
+import { unpackResources, type KnownResource } from "@/lib/records/packed-resources";
 
 export type { KnownResource };
 
@@ -21,14 +21,8 @@ export function useMay(): (table: string, permission: Permission) => boolean {
   return (table, permission) => !resources.find(({ name }) => name === table)?.withheld.includes(permission);
 }
 
-export function ResourcesProvider({
-  resources,
-  children,
-}: {
-  resources: KnownResource[];
-  children: ReactNode;
-}): ReactNode {
-  return <ResourcesContext value={resources}>{children}</ResourcesContext>;
+export function ResourcesProvider({ packed, children }: { packed: string; children: ReactNode }): ReactNode {
+  return <ResourcesContext value={unpackResources(packed)}>{children}</ResourcesContext>;
 }
 
 /** "21 albums and 213 tracks" */

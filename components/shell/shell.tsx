@@ -1,9 +1,9 @@
 "use client";
 
-import { Menu as MenuIcon, Search } from "lucide-react";
 import { Dialog } from "radix-ui";
 import { useState, type ReactNode } from "react";
 import { IconButton } from "@/components/ui/button";
+import { Menu as MenuIcon, Search } from "@/components/ui/icons";
 import { useShortcuts } from "@/components/ui/use-shortcuts";
 import { Logo } from "./logo";
 import { Palette } from "./palette";

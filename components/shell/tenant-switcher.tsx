@@ -1,9 +1,9 @@
 "use client";
 
-import { Building2, Check, ChevronsUpDown } from "lucide-react";
 import { startTransition, type ReactNode } from "react";
 import { chooseTenant } from "@/app/(dashboard)/settings/tenants/actions";
 import { Button } from "@/components/ui/button";
+import { Building2, Check, ChevronsUpDown } from "@/components/ui/icons";
 import { Menu, MenuItem } from "@/components/ui/menu";
 
 export function TenantSwitcher({

@@ -2,7 +2,7 @@
 
 import { usePathname } from "next/navigation";
 import { useEffect, useState } from "react";
-import { resourcePath } from "@/lib/records/paths";
+import { resourceAt } from "@/lib/records/paths";
 import { useResources, type KnownResource } from "./resources";
 import { readSidebarState, writeSidebarState, type SidebarState } from "./sidebar-state";
 
@@ -18,7 +18,8 @@ const mostRecent = 5;
 /** The sidebar's state, from what the server read in the cookie of this name. */
 export function useSidebar(cookie: string, initial: SidebarState): Arrangement {
   const path = usePathname();
-  const current = useResources().find(({ name }) => `${path}/`.startsWith(`${resourcePath(name)}/`));
+  const opened = resourceAt(path);
+  const current = useResources().find(({ name }) => name === opened);
   const [state, setState] = useState(initial);
   const id = current?.id;
 

@@ -1,7 +1,6 @@
 "use client";
 
 import { clsx } from "clsx";
-import { Rewind } from "lucide-react";
 import type { ReactNode } from "react";
 import { useBin } from "@/components/bin/bin-context";
 import { Compared } from "@/components/fields/compared";
@@ -10,6 +9,7 @@ import { useViewer } from "@/components/shell/viewer";
 import { Button } from "@/components/ui/button";
 import { Dialog } from "@/components/ui/dialog";
 import { Fact, Facts } from "@/components/ui/facts";
+import { Rewind } from "@/components/ui/icons";
 import { Notice } from "@/components/ui/notice";
 import { Skeleton } from "@/components/ui/skeleton";
 import { formatInstant } from "@/components/ui/time-text";

@@ -1,6 +1,5 @@
 "use client";
 
-import { History, TriangleAlert } from "lucide-react";
 import type { ReactNode } from "react";
 import { CatchingUp } from "@/components/changes/catching-up";
 import { Pager } from "@/components/data-table/pager";
@@ -8,6 +7,7 @@ import { useAddress } from "@/components/data-table/use-address";
 import { useViewer } from "@/components/shell/viewer";
 import { ButtonLink } from "@/components/ui/button";
 import { EmptyState } from "@/components/ui/empty-state";
+import { History, TriangleAlert } from "@/components/ui/icons";
 import { Section } from "@/components/ui/section";
 import { roleCan } from "@/lib/access/operations";
 import { timelinePath } from "@/lib/changes/paths";

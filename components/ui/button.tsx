@@ -1,20 +1,13 @@
 import { clsx } from "clsx";
-import { LoaderCircle } from "lucide-react";
 import type { ComponentProps, ReactNode } from "react";
+import { LoaderCircle } from "./icons";
 import { Link } from "./link";
 
-const variants = {
-  primary: "border-transparent bg-accent-solid text-white hover:brightness-95",
-  secondary: "border-line-strong bg-raised text-ink hover:bg-hover",
-  ghost: "border-transparent text-muted hover:bg-hover hover:text-ink",
-  /** Only for what cannot be undone. */
-  danger: "border-transparent bg-danger-solid text-white hover:brightness-95",
-  "danger-quiet": "border-line-strong bg-raised text-danger hover:bg-danger-soft",
-};
-const sizes = { normal: "min-h-8 px-3", small: "min-h-7 px-2", icon: "size-7" };
+const sizes = { normal: undefined, small: "small", icon: "square" };
 
 interface Look {
-  variant?: keyof typeof variants;
+  /** The dangerous ones are only for what cannot be undone. app/controls.css has the look of each. */
+  variant?: "primary" | "secondary" | "ghost" | "danger" | "danger-quiet";
   size?: keyof typeof sizes;
   className?: string;
 }
@@ -42,11 +35,5 @@ export function ButtonLink({ variant, size, className, ...props }: ComponentProp
 
 /** For a plain `<a>` that should look like a button, such as a download. */
 export function buttonClass({ variant = "secondary", size = "normal", className }: Look = {}): string {
-  return clsx(
-    "inline-flex max-w-full shrink-0 items-center justify-center gap-1.5 rounded-md border font-medium",
-    "disabled:opacity-50 aria-disabled:opacity-70 [&_svg]:size-3.5 [&_svg]:shrink-0",
-    variants[variant],
-    sizes[size],
-    className,
-  );
+  return clsx("button", variant, sizes[size], className);
 }

@@ -1,6 +1,6 @@
 import { Command } from "cmdk";
-import { Search } from "lucide-react";
 import type { ComponentProps, ReactNode } from "react";
+import { Search } from "./icons";
 
 export function CommandInput(props: ComponentProps<typeof Command.Input>): ReactNode {
   return (

@@ -1,9 +1,9 @@
 "use client";
 
-import { Copy } from "lucide-react";
 import type { ReactNode } from "react";
 import { toast } from "sonner";
 import { IconButton } from "./button";
+import { Copy } from "./icons";
 
 export function CopyButton({ text, label = "Copy" }: { text: string; label?: string }): ReactNode {
   async function copy(): Promise<void> {

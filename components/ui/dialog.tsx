@@ -1,10 +1,10 @@
 "use client";
 
 import { clsx } from "clsx";
-import { X } from "lucide-react";
 import { Dialog as Radix } from "radix-ui";
 import { useRef, type ReactNode } from "react";
 import { IconButton } from "./button";
+import { X } from "./icons";
 
 const centred = "inset-x-3 top-[8dvh] mx-auto max-h-[84dvh] rounded-xl border";
 const shapes = {

@@ -1,8 +1,8 @@
-import type { LucideIcon } from "lucide-react";
 import type { ReactNode } from "react";
+import type { Icon } from "./icons";
 
 interface Props {
-  icon: LucideIcon;
+  icon: Icon;
   title: string;
   /** What to do next. */
   children?: ReactNode;

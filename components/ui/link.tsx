@@ -1,19 +1,12 @@
-"use client";
-
-import NextLink, { useLinkStatus } from "next/link";
 import type { ComponentProps, ReactNode } from "react";
-import { LoadingBar } from "./loading-bar";
 
-/** A link inside the dashboard. It never prefetches: one list holds hundreds of links, and each would cost queries. */
-export function Link({ children, ...props }: ComponentProps<typeof NextLink>): ReactNode {
-  return (
-    <NextLink prefetch={false} {...props}>
-      {children}
-      <Pending />
-    </NextLink>
-  );
+interface Props extends ComponentProps<"a"> {
+  href: string;
+  /** False keeps the place to which the page is scrolled. */
+  scroll?: boolean;
 }
 
-function Pending(): ReactNode {
-  return useLinkStatus().pending && <LoadingBar />;
+/** A link inside the dashboard. A list holds hundreds, so it is a plain anchor, and `Navigation` answers for them all. */
+export function Link({ scroll = true, ...props }: Props): ReactNode {
+  return <a data-link={scroll ? "" : "still"} {...props} />;
 }

@@ -1,7 +1,7 @@
 import { clsx } from "clsx";
-import { CircleCheck, Info, TriangleAlert } from "lucide-react";
 import type { ReactNode } from "react";
 import { tones, type Tone } from "./badge";
+import { CircleCheck, Info, TriangleAlert } from "./icons";
 
 const icons = { neutral: Info, accent: Info, success: CircleCheck, warning: TriangleAlert, danger: TriangleAlert };
 

@@ -71,7 +71,7 @@ export function narrowsTeam(resources: Resource[], name: string): boolean {
   return resources.some(({ access, columns }) => access[subject] !== undefined || columns.some(names));
 }
 
-function standingOf(current: Current): Standing {
+export function standingOf(current: Current): Standing {
   return { role: roleOf(current), team: current.user?.team };
 }
 

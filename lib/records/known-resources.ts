@@ -1,21 +1,25 @@
-import { may } from "@/lib/access/permissions";
+import { may, standingOf } from "@/lib/access/permissions";
 import { visibleResources } from "@/lib/access/resources";
 import type { Catalog, Resource } from "@/lib/catalog";
 import { mostUngrouped } from "@/lib/catalog/groups";
-import { permissions, type Permission } from "@/lib/config/access";
+import { permissions } from "@/lib/config/access";
 import type { Current } from "@/lib/core/current";
 import { isJoinTable } from "./join-tables";
+import { packResources, type KnownResource } from "./packed-resources";
 
-/** What every screen knows of a resource. */
-export interface KnownResource extends Pick<Resource, "id" | "name" | "label" | "shortLabel" | "noun" | "group"> {
-  readOnly: boolean;
-  /** It is seldom what someone is looking for, so it comes last. */
-  aside?: "join" | "internal";
-  /** What the user's role and the access rules do not allow. */
-  withheld: Permission[];
+/** A change of the access rules gives a new catalog, so nothing here outlives one. */
+const packed = new WeakMap<Catalog, Map<string, string>>();
+
+/** The resources that `current` knows, for a browser. They are the same for all of one role and team. */
+export function packedResources(current: Current, catalog: Catalog): string {
+  const byStanding = packed.get(catalog) ?? new Map<string, string>();
+  const standing = JSON.stringify(standingOf(current));
+  const text = byStanding.get(standing) ?? packResources(knownResources(current, catalog));
+  packed.set(catalog, byStanding.set(standing, text));
+  return text;
 }
 
-export function knownResources(current: Current, catalog: Catalog): KnownResource[] {
+function knownResources(current: Current, catalog: Catalog): KnownResource[] {
   const visible = visibleResources(current, catalog);
   const asideAs = (resource: Resource): KnownResource["aside"] => {
     if (resource.config.internal) return "internal";

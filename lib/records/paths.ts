@@ -9,6 +9,16 @@ export function recordPath(resource: string, key: string): string {
   return `/r/${segment(resource)}/${segment(key)}`;
 }
 
+/** The resource whose list, or a page below it, has this path. */
+export function resourceAt(path: string): string | undefined {
+  const [, resource] = /^\/r\/([^/]+)/.exec(path) ?? [];
+  try {
+    return resource && fromSegment(resource);
+  } catch {
+    return undefined;
+  }
+}
+
 /** The record whose page, or one below it, has this path. `rest` is what follows its key. */
 export function recordAt(path: string): Record<"resource" | "key" | "rest", string> | undefined {
   const [, resource, key, rest = ""] = /^\/r\/([^/]+)\/([^/]+)(\/.*)?$/.exec(path) ?? [];

@@ -96,6 +96,11 @@ export function route<Params>(
   };
 }
 
+/** The browser's router asked for this page, and may only be fetching it ahead of a click. */
+export async function mayBePrefetch(): Promise<boolean> {
+  return (await headers()).get("x-salvage-router") === "true";
+}
+
 export const tenantCookie = "salvage-tenant";
 
 /** Cached so that a layout and its page share one look-up. */

@@ -1,6 +1,6 @@
-import { ShieldCheck } from "lucide-react";
 import { Approvals } from "@/components/approvals/approvals";
 import { EmptyState } from "@/components/ui/empty-state";
+import { ShieldCheck } from "@/components/ui/icons";
 import { Page } from "@/components/ui/page";
 import { Section } from "@/components/ui/section";
 import { listApprovals } from "@/lib/approvals/approvals";

@@ -1,9 +1,9 @@
-import { ListChecks } from "lucide-react";
 import { Named } from "@/components/activity/named";
 import { KeepFresh } from "@/components/runs/keep-fresh";
 import { RunList } from "@/components/runs/run-list";
 import { ButtonLink } from "@/components/ui/button";
 import { EmptyState } from "@/components/ui/empty-state";
+import { ListChecks } from "@/components/ui/icons";
 import { Page } from "@/components/ui/page";
 import { Section } from "@/components/ui/section";
 import { asParams } from "@/lib/records/address";

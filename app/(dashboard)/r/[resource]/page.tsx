@@ -1,19 +1,21 @@
-import { Plus, Settings2, Upload } from "lucide-react";
 import { Named } from "@/components/activity/named";
 import { BinList } from "@/components/bin/bin-list";
-import { RecordList } from "@/components/records/record-list";
+import { RecordList, type PackedList } from "@/components/records/record-list";
 import { ChangeLink } from "@/components/shell/change-button";
 import { Badge } from "@/components/ui/badge";
 import { ButtonLink } from "@/components/ui/button";
+import { Plus, Settings2, Upload } from "@/components/ui/icons";
 import { Page } from "@/components/ui/page";
 import { Tabs } from "@/components/ui/tabs";
 import { can } from "@/lib/access/operations";
 import { findResource } from "@/lib/access/resources";
+import type { Current } from "@/lib/core/current";
 import { catalogFor } from "@/lib/door/request-catalog";
 import { asParams, readListQuery } from "@/lib/records/address";
 import { defaultColumns, defaultSort } from "@/lib/records/default-columns";
 import { describeResource } from "@/lib/records/describe";
 import { listRecords } from "@/lib/records/list";
+import { packRow } from "@/lib/records/packed-rows";
 import { fromSegment, resourcePath } from "@/lib/records/paths";
 import { listViews } from "@/lib/records/saved-views";
 import { page } from "@/lib/runtime/request";
@@ -81,7 +83,7 @@ export default page(async (current, props: PageProps<"resource">) => {
   }
 
   const [list, views] = await Promise.all([
-    orProblem(listRecords(current, view.name, readListQuery(params))),
+    orProblem(packedList(current, view.name, params)),
     listViews(current, resource),
   ]);
   const columns = "columns" in list ? list.columns : defaultColumns(resource).map(({ name }) => name);
@@ -96,3 +98,11 @@ export default page(async (current, props: PageProps<"resource">) => {
     </Page>
   );
 });
+
+const quickMs = 250;
+
+async function packedList(current: Current, name: string, params: URLSearchParams): Promise<PackedList> {
+  const began = performance.now();
+  const list = await listRecords(current, name, readListQuery(params));
+  return { ...list, rows: list.rows.map(packRow), quick: performance.now() - began < quickMs };
+}
