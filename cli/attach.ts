@@ -35,6 +35,7 @@ export async function attach(flags: AttachFlags): Promise<Attached> {
     const configFile = flags.config === false ? undefined : named ? path.resolve(named) : usualConfig;
     const options = {
       databaseUrl,
+      databaseReadUrl: url === undefined ? undefined : settings.DATABASE_READ_URL,
       connector: await prepareDatabase(databaseUrl, tell),
       config: configFile,
       noConfig: flags.config === false,

@@ -1,6 +1,6 @@
-import { sql, type Logger, type SQL } from "drizzle-orm";
+import { DrizzleQueryError, sql, type Logger, type SQL } from "drizzle-orm";
 import { PgDialect } from "drizzle-orm/pg-core";
-import { drizzle, type PostgresJsDatabase } from "drizzle-orm/postgres-js";
+import { drizzle, PostgresJsSession, PostgresJsTransaction, type PostgresJsDatabase } from "drizzle-orm/postgres-js";
 import type postgres from "postgres";
 import type { Connector } from "./connection/connector";
 import { postgresOn } from "./connection/drivers";
@@ -21,12 +21,19 @@ export function connect(connector: Connector, { poolSize = 10, logger }: Connect
   return Object.assign(drizzle(postgresOn(connector.line, poolSize), { logger }), { connector });
 }
 
-/** In READ COMMITTED, whatever the database's default is. Saying so costs no round trip of its own. */
-export function inTransaction<T>(db: Database, task: (tx: Transaction) => Promise<T>): Promise<T> {
-  return db.transaction((tx) => {
-    sendAhead(tx, sql`set transaction isolation level read committed`);
-    return task(tx);
+const dialect = new PgDialect();
+
+type Session = PostgresJsSession<postgres.Sql, Record<string, never>, Record<string, never>>;
+
+/** In READ COMMITTED, whatever the database's default is. Drizzle's own way to say so costs a round trip. */
+export async function inTransaction<T>(db: Database, task: (tx: Transaction) => Promise<T>): Promise<T> {
+  const { logger } = db._.session as Session;
+  const [result] = await db.$client.begin("isolation level read committed", async (client): Promise<[T]> => {
+    // Drizzle's types are those of an older driver, in which a transaction had all the methods of a pool.
+    const session = new PostgresJsSession(client as never, dialect, undefined, { logger });
+    return [await task(new PostgresJsTransaction(dialect, session as never, undefined))];
   });
+  return result;
 }
 
 /** Sends a statement without waiting for its answer. If it fails, so does every later one of the transaction. */
@@ -34,15 +41,18 @@ export function sendAhead(tx: Transaction, statement: SQL): void {
   send(tx, statement).catch(() => {});
 }
 
-const dialect = new PgDialect();
-
-/** Sends at once, so statements of one transaction that are started together share a round trip, in their order. */
-function send(executor: Executor, statement: SQL): Promise<postgres.RowList<unknown[]>> {
-  const built = dialect.sqlToQuery(flatten(statement));
-  // Drizzle takes any name as the wish to have it prepared. The driver makes up the real one.
-  const name = isRoutine(statement) ? "routine" : undefined;
-  type Answer = { execute: postgres.RowList<unknown[]>; all: unknown; values: unknown };
-  return executor._.session.prepareQuery<Answer>(built, undefined, name, false).execute();
+/**
+ * Sends at once, so statements of one transaction that are started together share a round trip, in their order.
+ * It goes to the driver itself, because Drizzle cannot have a statement without values prepared.
+ */
+function send(executor: Executor, statement: SQL): Promise<unknown[] & { count: number | null }> {
+  const { client, logger } = executor._.session as Session;
+  const { sql: text, params } = dialect.sqlToQuery(flatten(statement));
+  logger.logQuery(text, params);
+  const options = isRoutine(statement) ? { prepare: true, simple: false } : {};
+  return client.unsafe(text, params as postgres.Serializable[], options).catch((error: Error) => {
+    throw new DrizzleQueryError(text, params, error);
+  });
 }
 
 export async function rows<Row>(executor: Executor, query: SQL<Row>): Promise<Row[]> {

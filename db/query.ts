@@ -1,5 +1,5 @@
-import { getTableColumns, getTableName, sql, type InferSelectModel, type SQL, type SQLWrapper } from "drizzle-orm";
-import type { PgTable } from "drizzle-orm/pg-core";
+import { getTableColumns, sql, type InferSelectModel, type SQL, type SQLWrapper } from "drizzle-orm";
+import { getTableConfig, type PgTable } from "drizzle-orm/pg-core";
 import { all, identifier, list, unionAll } from "./sql";
 
 // Drizzle's builder cannot reach the owner's tables or temporary ones. These keep its types for SQL that must.
@@ -59,7 +59,8 @@ export function selectList(fields: AnyFields): SQL {
 /** One of Salvage's own tables. Without an alias it also fits a statement of Drizzle's builder on that table. */
 export function handle<Table extends PgTable>(table: Table, alias?: string): Rows<InferSelectModel<Table>> {
   const columns = Object.entries(getTableColumns(table)).map(([property, { name }]) => [property, name]);
-  return namedRows(sql`${table}`, alias ?? getTableName(table), Object.fromEntries(columns));
+  const { schema, name } = getTableConfig(table);
+  return namedRows(schema ? identifier(schema, name) : identifier(name), alias ?? name, Object.fromEntries(columns));
 }
 
 /** The same rows under another name, for a join with themselves or for a subquery that must not hide the outer ones. */

@@ -80,7 +80,7 @@ export async function open(setup: string, config?: Config, { plainRole, dumped, 
       return makeCurrent(other, null);
     },
     /** "System" in another process, which has another config or none. */
-    async openWith(options: Pick<InstallationOptions, "config" | "noConfig" | "started">) {
+    async openWith(options: Pick<InstallationOptions, "config" | "noConfig" | "started" | "poolSize">) {
       const other = await openInstallation({ databaseUrl, ...options });
       opened.push(other);
       return makeCurrent(other, null);

@@ -54,6 +54,11 @@ export async function reach(text: string, { warn, env = { ...process.env } }: Re
   }
 }
 
+/** Throws a `ConnectionMistake` for all that can be told without connecting. */
+export function checkUrl(text: string): void {
+  targetOf(readUrl(text), process.env);
+}
+
 /** Asks the server which of the unknown options are its settings. The others are some tool's, and are passed over. */
 async function withKnownSettings(target: Target, warn: Warn): Promise<Target> {
   if (target.unknown.length === 0) return target;

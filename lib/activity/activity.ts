@@ -41,7 +41,7 @@ export function listActivity(current: Current, request: ActivityRequest = {}): P
     const { rows, previous, next } = paging.page(fetched, ({ id }) => id);
     return { events: await describeEvents(work, rows, record?.resource), previous, next };
   };
-  return read(current, "activity.read", task, { timeoutMs: 10_000 });
+  return read(current, "activity.read", task, { timeoutMs: 10_000, onReplica: true });
 }
 
 interface OneRecord {

@@ -1,5 +1,5 @@
 import { and, eq, lt } from "drizzle-orm";
-import { handle, query, routine, sql } from "@/db";
+import { flatten, handle, query, routine, sql, type RowOf } from "@/db";
 import { rows, type Database } from "@/db/client";
 import { links, signIns, throttles } from "@/db/schema";
 import { activeUser, belongsOnHost, makeCurrent, ownTenant } from "@/lib/access/current";
@@ -12,6 +12,14 @@ import { digestOf, randomToken } from "./secrets";
 export const signInDays = 14;
 
 const signIn = handle(signIns);
+const holder = activeUser(({ id }) => sql`${id} = ${signIn.userId}`).named("holder");
+const fields = {
+  id: signIn.id,
+  byPassword: signIn.byPassword,
+  user: holder.user,
+  setting: settingValue("secondFactor"),
+};
+const withHolder = flatten(query`select ${fields} from ${signIn} cross join lateral ${holder}`);
 
 /** Gives the token for a new sign-in's cookie. Only its hash is kept, and it holds only on the host where it was made. */
 export async function startSignIn(
@@ -41,14 +49,7 @@ export interface SignIn {
 
 /** Null once the sign-in has expired or been revoked, or its user deactivated. */
 export async function findSignIn(installation: Installation, token: string, origin: Origin): Promise<SignIn | null> {
-  const holder = activeUser(({ id }) => sql`${id} = ${signIn.userId}`).named("holder");
-  const fields = {
-    id: signIn.id,
-    byPassword: signIn.byPassword,
-    user: holder.user,
-    setting: settingValue("secondFactor"),
-  };
-  const statement = query`select ${fields} from ${signIn} cross join lateral ${holder}
+  const statement = sql<RowOf<typeof fields>>`${withHolder}
     where ${signIn.tokenHash} = ${digestOf(token)} and ${signIn.expiresAt} > now()
       and ${signIn.tenantId} is not distinct from ${origin.tenant?.id ?? null}::uuid`;
   const [found] = await rows(installation.db, routine(statement));

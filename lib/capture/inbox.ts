@@ -40,6 +40,8 @@ export async function countWaiting(executor: Executor, most: number): Promise<nu
   return (await oneRow(executor, routine(query`select ${{ count }}`))).count;
 }
 
+export const anyWaiting = sql<boolean>`(exists (select from ${capturedRow}) or exists (select from ${capturedChange}))`;
+
 /** How many captured statements wait, up to twice `most`. Each may become a batch, which costs as much as several rows. */
 export async function countStatements(executor: Executor, most: number): Promise<number> {
   const counts = [capture, capturedChange].map(

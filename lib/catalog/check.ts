@@ -1,6 +1,5 @@
-import { routine, sql, textArray, type SQL } from "@/db";
+import { flatten, routine, sql, textArray, type SQL } from "@/db";
 import { oneRow, type Database } from "@/db/client";
-import { flatten } from "@/db/flatten";
 import { settingSchemas, settingValue, type Setting } from "@/lib/config/settings";
 import { detailFingerprint, outlineFingerprint } from "./fingerprint";
 

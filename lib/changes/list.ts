@@ -41,7 +41,7 @@ export async function listChanges(current: Current, request: ChangesRequest = {}
     const ids = rows.map(({ id }) => id);
     return { batches: await describeBatches(work, ids), previous, next, catchingUp };
   };
-  return read(current, "changes.read", task, { timeoutMs: 20_000 });
+  return read(current, "changes.read", task, { timeoutMs: 20_000, onReplica: true });
 }
 
 async function byTime(work: Work, filter: ChangeFilter, paging: Pager, size: number): Promise<Placed[]> {

@@ -1,20 +1,22 @@
 import { z } from "zod";
-import { any, idArray, isoText, query, sql, textArray } from "@/db";
+import { any, idArray, isoText, query, routine, sql, textArray } from "@/db";
 import { batch, event, journalled } from "@/db/handles";
 import type { ChangeKind } from "@/db/schema";
 import { can } from "@/lib/access/operations";
 import { storedEvents } from "@/lib/activity/activity";
 import { describeEvents, type ActivityEvent } from "@/lib/activity/describe";
 import { addLinks, differencesOf, longestInDiff, type Difference } from "@/lib/activity/differences";
+import { anyWaiting } from "@/lib/capture/inbox";
 import type { Current } from "@/lib/core/current";
 import { isId } from "@/lib/core/input";
 import { decodeCursor, encodeCursor } from "@/lib/core/keyset";
 import { read } from "@/lib/door/door";
 import type { Work } from "@/lib/door/work";
 import { isAction } from "@/lib/journal/events";
-import { eventsUnderKey } from "@/lib/journal/scope";
+import { eventsUnderKey, isNotView } from "@/lib/journal/scope";
 import { readShapes, valuesInJson } from "@/lib/journal/values";
 import { failAsUnknownKey, type RecordDetail } from "@/lib/records/record";
+import { isRecord } from "@/lib/store/conditions";
 import { batchesMatching } from "@/lib/undo/filter";
 import { toldOfChanges } from "@/lib/undo/scope";
 import { catchUpOnChanges } from "./catch-up";
@@ -66,26 +68,40 @@ export async function readTimeline(
   return read(current, "records.read", task, { timeoutMs });
 }
 
-/** A record with the start of its timeline, from one transaction. The timeline can fail by itself. */
+/** A record with the start of its timeline, from one transaction as a rule. The timeline can fail by itself. */
 export async function readRecordAndTimeline(
   current: Current,
   name: string,
   key: string,
   limit: number,
 ): Promise<{ record: RecordDetail; timeline: Promise<Timeline> }> {
-  const catchingUp = catchUpOnChanges(current, "records.read");
-  await catchingUp.catch(() => {});
   let record: RecordDetail | undefined;
-  const task = async (work: Work): Promise<Timeline> => {
+  const task = async (work: Work): Promise<Timeline | "after sorting"> => {
     record = undefined;
     const subject = await findSubject(work, name, key);
     record = subject.record;
     work.count(subject.resource, "read");
-    return { ...(await timelineOf(work, subject, limit)), catchingUp: await catchingUp };
+    const { waiting, told } = await glanceAt(work, subject);
+    if (waiting) return "after sorting";
+    return { ...(told ? await timelineOf(work, subject, limit) : { moments: [], next: null }), catchingUp: false };
   };
-  const timeline = read(current, "records.read", task, { timeoutMs });
-  const failure = await timeline.catch((error: unknown) => error);
-  return { record: record ?? failAsUnknownKey(failure), timeline };
+  const reading = read(current, "records.read", task, { timeoutMs });
+  const failure = await reading.catch((error: unknown) => error);
+  if (!record) failAsUnknownKey(failure);
+  const timeline = reading.then((found) =>
+    found === "after sorting" ? readTimeline(current, name, key, { limit }) : found,
+  );
+  return { record, timeline };
+}
+
+/** Whether any captures wait to be sorted, and whether anything is told of the record, as of most there is not. */
+function glanceAt(work: Work, { resource, key }: Subject): Promise<Record<"waiting" | "told", boolean>> {
+  // With EXISTS the planner might scan the journal for an early find.
+  const lastChange = sql`select ${journalled.at} from ${journalled} where ${isRecord(journalled, resource, sql`${key}`)}
+    order by ${journalled.at} desc limit 1`;
+  const events = sql`select count(*) from ${event} where ${eventsUnderKey(work.current, resource, key)} and ${isNotView}`;
+  const told = any(sql`(${lastChange}) is not null`, sql`(${events}) > 0`);
+  return work.row(routine(query`select ${{ waiting: anyWaiting, told }}`));
 }
 
 async function timelineOf(

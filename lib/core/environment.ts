@@ -11,6 +11,7 @@ const webAddress = z.url({ protocol: /^https?$/, error: "must be a URL that star
 /** Every variable that Salvage reads. docs/operations.md explains each. */
 export const environmentSchema = z.object({
   DATABASE_URL: z.string().optional(),
+  DATABASE_READ_URL: z.string().optional(),
   PORT: whole(0, 65_535).default(3000),
   READ_ONLY: flag(false),
   LOG_LEVEL: z

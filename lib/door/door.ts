@@ -15,6 +15,7 @@ import { audit } from "./audit";
 import { installationOf, requireConfig } from "./installation";
 import { dropDetails, maskError } from "./mask-error";
 import { pinSettings } from "./pinned-settings";
+import { isNotOnReplica } from "./replica";
 import { catalogFor, forgetCatalog, shareCatalog } from "./request-catalog";
 import { splitSupervisor } from "./supervisor";
 import type { Count } from "./tally";
@@ -33,6 +34,8 @@ export interface DoorOptions {
   patient?: boolean;
   /** One that has just been checked. A read starts with it, and upkeep keeps to it. */
   catalog?: Catalog;
+  /** A read that the replica may answer, if there is one. Its task is run again on the primary if that fails. */
+  onReplica?: boolean;
 }
 
 type Asker = Pick<Current, "installation"> & Partial<Current>;
@@ -153,6 +156,7 @@ async function enter<T>(
 ): Promise<T> {
   const { current, supervisor } = splitSupervisor(asking);
   const installation = installationOf(current);
+  const replica = door === "read" && options.onReplica ? installation.replica : null;
   for (let attempt = 1; ; attempt++) {
     const counts: Count[] = [];
     try {
@@ -169,17 +173,18 @@ async function enter<T>(
         if (door === "write") await supervisor?.beforeCommit(tx, result);
         return result;
       };
-      const result = await inTransaction(
-        installation.db,
-        (tx) => supervisor?.around(tx, catalog, () => inside(tx)) ?? inside(tx),
-      ).catch(async (error: unknown) => {
-        await maskError(installation.db, catalog, error);
-        dropDetails(error);
-        return lookedAt<T>(error);
-      });
+      const whole = (tx: Transaction): Promise<T> => supervisor?.around(tx, catalog, () => inside(tx)) ?? inside(tx);
+      const result = await (replica?.read(whole) ?? inTransaction(installation.db, whole)).catch(
+        async (error: unknown) => {
+          await maskError(installation.db, catalog, error);
+          dropDetails(error);
+          return lookedAt<T>(error);
+        },
+      );
       counts.forEach(installation.tally.add);
       return result;
     } catch (error) {
+      if (isNotOnReplica(error)) return enter(asking, door, { ...options, onReplica: false }, task);
       if (attempt === attempts || !worthRetrying(error, attempt)) throw translated(error);
       await pause(Math.random() * 40 * attempt);
     }

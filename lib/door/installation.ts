@@ -2,6 +2,7 @@ import type { CatalogSource } from "@/lib/catalog/watch";
 import type { Config } from "@/lib/config/schema";
 import type { Current, Installation } from "@/lib/core/current";
 import { Refusal } from "@/lib/core/refusal";
+import type { Replica } from "./replica";
 import type { RunInHand } from "./supervisor";
 import type { Tally } from "./tally";
 
@@ -9,6 +10,7 @@ import type { Tally } from "./tally";
 export interface OpenInstallation extends Installation {
   readonly config: Config;
   readonly catalog: CatalogSource;
+  readonly replica: Replica | null;
   readonly tally: Tally;
   /** The work under way on this pool that is a run, or may become one. A shutdown waits for it. */
   readonly runsInHand: Set<RunInHand>;

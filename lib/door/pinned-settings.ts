@@ -1,4 +1,4 @@
-import { jsonRows, list, literal, query, routine, sql, type SQL } from "@/db";
+import { flatten, jsonRows, list, literal, query, routine, sql, type SQL } from "@/db";
 import { oneRow, type Transaction } from "@/db/client";
 import { grantsOf } from "@/lib/access/grants";
 import { acceptAnyBytes } from "@/lib/catalog/encoding";
@@ -27,7 +27,8 @@ function setLocally(values: Record<string, SQL | string>): SQL[] {
 }
 
 const pins = setLocally(Object.fromEntries(Object.entries(pinned).map(([name, value]) => [name, literal(value)])));
-const readOnlySetting = settingValue("readOnly");
+const forEveryone = flatten(list([acceptAnyBytes, ...pins]));
+const readOnlySetting = flatten(settingValue("readOnly"));
 
 /** Sets up one transaction, so that a pooler carries nothing over. Gives the refusal if Salvage is read-only. */
 export async function pinSettings(
@@ -46,7 +47,7 @@ export async function pinSettings(
   const fields = {
     setting: readOnlySetting,
     ownZone: sql<string>`set_config('salvage.own_zone', current_setting('TimeZone'), true)`,
-    changed: sql`num_nonnulls(${list([acceptAnyBytes, ...pins, ...changes])})`,
+    changed: sql`num_nonnulls(${list([forEveryone, ...changes])})`,
   };
   const { setting, ownZone } = await oneRow(tx, routine(query`select ${fields}`));
   const { on, message } = settingSchemas.readOnly.parse(setting ?? {});

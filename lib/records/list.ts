@@ -41,7 +41,7 @@ export async function listRecords(
   const query = parseInput(listQuery, given);
   const task: Task<RecordList> = (work) => listOf(work, findResource(current, work.catalog, name), query, whole);
   try {
-    return await read(current, "records.read", task, { timeoutMs });
+    return await read(current, "records.read", task, { timeoutMs, onReplica: true });
   } catch (error) {
     // A view or a foreign table runs the owner's own code, which can fail in any way.
     const cause = databaseError(error);

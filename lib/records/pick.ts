@@ -7,6 +7,7 @@ import type { Current } from "@/lib/core/current";
 import { parseInput } from "@/lib/core/input";
 import { Refusal } from "@/lib/core/refusal";
 import { read } from "@/lib/door/door";
+import type { Work } from "@/lib/door/work";
 import { textsOf } from "./cells";
 import { findColumn, findOpenColumn } from "./columns";
 import { pickedBy } from "./describe";
@@ -35,7 +36,7 @@ export function pickRecords(
   settled: Settled = {},
 ): Promise<Hits<Picked>> {
   const { search } = parseInput(criteria, { search: text });
-  return read(current, "records.read", async (work) => {
+  const task = async (work: Work): Promise<Hits<Picked>> => {
     const resource = findResource(current, work.catalog, name);
     const relation = pickedBy(current, resource, findColumn(resource, columnName));
     if (!relation) throw new Refusal("invalid", `"${columnName}" refers to no other resource.`);
@@ -49,7 +50,8 @@ export function pickRecords(
         all(...references.map((column) => sql`${ref.column(column)} is not null`), fits(current, relation, ref, given)),
     });
     return { hits: hits.map((hit) => asPicked(hit, relation, columnName)), incomplete };
-  });
+  };
+  return read(current, "records.read", task, { onReplica: true });
 }
 
 function fits(current: Current, relation: Relation, parent: Ref, given: Map<Column, string>): SQL {

@@ -57,12 +57,12 @@ const patienceMs = 1000;
 
 /** The kept records that refer to a record, by relation. */
 export function relatedRecords(current: Current, name: string, key: string): Promise<Related[]> {
-  return read(current, "records.read", (work) => relatedTo(work, name, key, mostPreviews));
+  return read(current, "records.read", (work) => relatedTo(work, name, key, mostPreviews), { onReplica: true });
 }
 
 /** The relations by which nothing refers to the record. */
 export async function emptyRelations(current: Current, name: string, key: string): Promise<Related[]> {
-  const related = await read(current, "records.read", (work) => relatedTo(work, name, key, 0));
+  const related = await read(current, "records.read", (work) => relatedTo(work, name, key, 0), { onReplica: true });
   return related.filter(({ total }) => total?.count === 0);
 }
 
@@ -91,7 +91,8 @@ async function relatedTo(work: Work, name: string, key: string, previews: number
     tables.map(({ child }) => child),
   );
 
-  async function preview(relation: Relation, far: Relation | undefined): Promise<Related["first"]> {
+  async function preview(relation: Relation): Promise<Related["first"]> {
+    const far = farSides.get(relation);
     const { child } = relation;
     const usual = defaultColumns(child, dull).filter((column) => !relation.columns.includes(column));
     const columns = far ? [linkColumn(far)] : usual.slice(0, 5);
@@ -100,6 +101,7 @@ async function relatedTo(work: Work, name: string, key: string, previews: number
     return { rows, fields: columns.map((column) => describeColumn(current, child, column)) };
   }
 
+  const firsts = await eachIfQuick(work, previewed, preview);
   const related: Related[] = [];
   for (const [relation, far] of farSides) {
     const { child } = relation;
@@ -108,13 +110,27 @@ async function relatedTo(work: Work, name: string, key: string, previews: number
       label: far ? joinLabel(relation, far) : childLabel(relation),
       resource: { name: child.name, noun: child.noun },
       total: counts.get(relation) ?? null,
-      first: previewed.includes(relation) ? await ifQuick(work, patienceMs, () => preview(relation, far)) : null,
+      first: firsts[previewed.indexOf(relation)] ?? null,
       params: listParams(relation, values, key),
       fillsForm: !linksBySecretKey(relation) && mayCreate(current, child) && !isPinned(current, relation),
       join: far ? describeJoin(current, relation, far, values) : null,
     });
   }
   return related;
+}
+
+/** All in one round trip. If one is too slow they are asked for in turn, so that only that one is lost. */
+async function eachIfQuick<T>(
+  work: Work,
+  relations: Relation[],
+  ask: (relation: Relation) => Promise<T>,
+): Promise<(T | null)[]> {
+  if (relations.length === 0) return [];
+  const together = await ifQuick(work, patienceMs, () => work.asUser(() => Promise.all(relations.map(ask))));
+  if (together || relations.length === 1) return together ?? [];
+  const found: (T | null)[] = [];
+  for (const relation of relations) found.push(await ifQuick(work, patienceMs, () => ask(relation)));
+  return found;
 }
 
 /** A join table whose other side the user cannot be shown is listed like any other table. */

@@ -30,10 +30,11 @@ const patienceMs = 1500;
 /** Kept records of any resource but a framework's own, by title or key. */
 export function searchRecords(current: Current, text: string): Promise<Hits> {
   const { search } = parseInput(criteria, { search: text });
-  return read(current, "records.read", async (work) => {
+  const task = async (work: Work): Promise<Hits> => {
     const keyed = work.catalog.resources.filter(({ key, config }) => key.length > 0 && !config.internal);
     return findRecords(work, search ? [...(await withinReach(work, keyed))] : [], search, { each: 5, total: 25 });
-  });
+  };
+  return read(current, "records.read", task, { onReplica: true });
 }
 
 type Match = { id: number; key: string | null; title: string | null };

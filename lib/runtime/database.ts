@@ -1,5 +1,5 @@
 import { connect } from "@/db/client";
-import { reach, type Connector } from "@/db/connection/connector";
+import { checkUrl, reach, type Connector } from "@/db/connection/connector";
 import { ConnectionMistake, Unreachable, type Warn } from "@/db/connection/failures";
 import { databaseError } from "@/db/errors";
 import { migrate } from "@/db/migrate";
@@ -19,6 +19,17 @@ export async function reachDatabase(url: string, warn: Warn = warnInLog): Promis
   const major = Math.floor(connector.reached.version / 10_000);
   if (major >= 15) return connector;
   throw new Refusal("config", `Salvage needs PostgreSQL 15 or later, and this server is ${major}.`);
+}
+
+/** A replica that is down does not stop the start, but a URL that can never work does. */
+export function checkReadUrl(url: string): void {
+  try {
+    checkUrl(url);
+  } catch (error) {
+    throw error instanceof ConnectionMistake
+      ? new Refusal("config", `DATABASE_READ_URL is wrong. ${error.message}`)
+      : error;
+  }
 }
 
 /** Reaches a database, and brings Salvage's own schema there up to date. */

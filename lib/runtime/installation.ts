@@ -11,11 +11,14 @@ import { readSetting, writeSetting } from "@/lib/config/settings";
 import { setting } from "@/lib/core/environment";
 import { maintain } from "@/lib/door/door";
 import type { OpenInstallation } from "@/lib/door/installation";
+import { openReplica } from "@/lib/door/replica";
 import { startTally } from "@/lib/door/tally";
-import { reachDatabase } from "./database";
+import { checkReadUrl, reachDatabase } from "./database";
 
 export interface InstallationOptions extends ConnectionOptions {
   databaseUrl: string;
+  /** A streaming replica of it, for lists, searches, counts and exports. */
+  databaseReadUrl?: string;
   /** The way to that database, if it has been reached already. */
   connector?: Connector;
   /** A config, or the path of a file that exports one. */
@@ -31,9 +34,15 @@ export interface InstallationOptions extends ConnectionOptions {
 export async function openInstallation(options: InstallationOptions): Promise<OpenInstallation> {
   const given = typeof options.config === "string" ? await loadConfig(options.config) : options.config;
   const config = checkConfig(given ?? {});
+  const readUrl = options.databaseReadUrl;
+  if (readUrl) checkReadUrl(readUrl);
   const db = connect(options.connector ?? (await reachDatabase(options.databaseUrl)), options);
   const tally = startTally(db);
-  const close = (): Promise<void> => tally.store().then(() => db.$client.end({ timeout: 5 }));
+  const replica = readUrl ? openReplica(db, () => reachDatabase(readUrl), options) : null;
+  const close = async (): Promise<void> => {
+    await Promise.all([replica?.close(), tally.store()]);
+    await db.$client.end({ timeout: 5 });
+  };
   const forcedReadOnly = options.readOnly ?? setting("READ_ONLY");
   let configState: ConfigState = "present";
   const installation: OpenInstallation = {
@@ -55,6 +64,7 @@ export async function openInstallation(options: InstallationOptions): Promise<Op
         await keepProtected(installation, catalog);
       },
     }),
+    replica,
     tally,
     runsInHand: new Set(),
     close,

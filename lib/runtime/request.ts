@@ -132,12 +132,16 @@ export const visit = cache(async (): Promise<Visit> => {
   return { ...surroundings, installation, origin, preferences, signedIn };
 });
 
-const timeZones = new Set(Intl.supportedValuesOf("timeZone"));
+/** By the name that a browser gave. Intl lists only one name for each zone, and is slow to tell of another. */
+const timeZones = new Map(Intl.supportedValuesOf("timeZone").map((name) => [name, name]));
+const mostTimeZones = 2000;
 
 function knownTimeZone(name: string | undefined): string | undefined {
-  if (name === undefined || timeZones.has(name)) return name;
+  if (name === undefined || timeZones.has(name)) return name && timeZones.get(name);
   try {
-    return new Intl.DateTimeFormat("en", { timeZone: name }).resolvedOptions().timeZone;
+    const { timeZone } = new Intl.DateTimeFormat("en", { timeZone: name }).resolvedOptions();
+    if (timeZones.size < mostTimeZones) timeZones.set(name, timeZone);
+    return timeZone;
   } catch {
     return undefined;
   }

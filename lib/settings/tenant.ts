@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { query, routine, sql } from "@/db";
+import { flatten, query, routine, sql } from "@/db";
 import { oneRow, rows, type Executor } from "@/db/client";
 import { knownTenant } from "@/db/handles";
 import { preferences, type Preferences } from "@/lib/config/preferences";
@@ -21,13 +21,18 @@ export interface Surroundings {
   hasTenants: boolean;
 }
 
+const surroundings = routine(
+  flatten(
+    query`select ${{
+      preferences: settingValue("preferences"),
+      readOnly: settingValue("readOnly"),
+      hasTenants: sql<boolean>`exists (select from ${knownTenant})`,
+    }}`,
+  ),
+);
+
 export async function surroundingsOf({ db }: Installation): Promise<Surroundings> {
-  const fields = {
-    preferences: settingValue("preferences"),
-    readOnly: settingValue("readOnly"),
-    hasTenants: sql<boolean>`exists (select from ${knownTenant})`,
-  };
-  const stored = await oneRow(db, routine(query`select ${fields}`));
+  const stored = await oneRow(db, surroundings);
   return {
     ...stored,
     preferences: preferences.parse(stored.preferences ?? {}),

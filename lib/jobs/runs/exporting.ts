@@ -87,6 +87,7 @@ async function perform(current: Current, request: ExportRunRequest, run: Reporte
   const registered = run.isRun;
   if (registered) await register();
 
+  run.progress("Reading the rows");
   let bytes = 0;
   let count = 0;
   const file = await spool(async (sink) => {

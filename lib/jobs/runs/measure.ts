@@ -104,7 +104,7 @@ export async function counting(
   count: (work: Work) => Promise<Counts>,
 ): Promise<Size> {
   try {
-    return sizeOf(await read(current, to, count, { timeoutMs: countingMs }));
+    return sizeOf(await read(current, to, count, { timeoutMs: countingMs, onReplica: to === "records.export" }));
   } catch (error) {
     if (isRefusal(error) && error.code === "timeout") return { large: true, resources: [], rows: null };
     throw error;

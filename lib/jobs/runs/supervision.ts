@@ -3,6 +3,7 @@ import type { Executor, Transaction } from "@/db/client";
 import type { Catalog } from "@/lib/catalog";
 import type { Current } from "@/lib/core/current";
 import { Refusal } from "@/lib/core/refusal";
+import { installationOf } from "@/lib/door/installation";
 import type { Supervisor } from "@/lib/door/supervisor";
 import { interruptStatement, markTransaction } from "@/lib/runs/backend";
 import { addRunningRun, noteAlive, noteCommit, type NewRun, type Progress } from "@/lib/runs/rows";
@@ -97,7 +98,11 @@ export class Supervision implements Supervisor, Reporter<unknown> {
     if (state !== undefined && state !== "cancelled" && state !== "interrupted") return;
     this.stop();
     if (!this.inTransaction) return;
-    const interruption = interruptStatement(db, this.id);
+    const onReplica = installationOf(this.current).replica?.db;
+    const interruption = Promise.all([
+      interruptStatement(db, this.id),
+      onReplica && interruptStatement(onReplica, this.id).catch(() => {}),
+    ]);
     this.interrupting = interruption.catch(() => {});
     await interruption;
   }

@@ -6,12 +6,13 @@ import { may } from "@/lib/access/permissions";
 import { isVisible } from "@/lib/access/resources";
 import { eventsMatching } from "@/lib/activity/activity";
 import type { Current } from "@/lib/core/current";
-import { read, write } from "@/lib/door/door";
+import { write } from "@/lib/door/door";
 import type { ActivityFilter } from "@/lib/journal/filter";
 import type { Work } from "@/lib/door/work";
 import { keysAreOpen } from "@/lib/journal/naming";
 import { spansTenants } from "@/lib/journal/scope";
 import { jsonTexts } from "@/lib/records/cells";
+import { readInto } from "./reading";
 import { pagesOf } from "./records";
 import type { Format, Heading, Sink } from "./table";
 import { writeTable } from "./writer";
@@ -28,7 +29,7 @@ export async function exportActivity(
   const details = { format };
   await write(current, "records.export", ({ audit }) => audit({ action: "exported the activity", details }));
 
-  return read(current, "activity.read", async (work) => {
+  return readInto(current, "activity.read", sink, async (work, into) => {
     const { where } = await eventsMatching(work, filter);
     // Sorting before the joins lets the cursor follow an index. Otherwise it would wait for a sort of the whole result.
     const listed = query`select ${event.fields} from ${event} where ${where} order by ${event.id} desc`.named("listed");
@@ -55,7 +56,7 @@ export async function exportActivity(
       order by ${listed.id} desc`;
     const headings = Object.keys(columns).map((name) => ({ name, kind: kinds[name] }));
     const pages = pagesOf(work, jsonTexts(Object.values(columns)), source);
-    return writeTable(sink, format, { title: "activity", headings, pages });
+    return writeTable(into, format, { title: "activity", headings, pages });
   });
 }
 

@@ -5,12 +5,13 @@ import { readable } from "@/lib/access/scopes";
 import { refTo, textOf, type Column, type Ref } from "@/lib/catalog";
 import type { Current } from "@/lib/core/current";
 import { parseInput } from "@/lib/core/input";
-import { read, write } from "@/lib/door/door";
+import { write } from "@/lib/door/door";
 import type { Work } from "@/lib/door/work";
 import { textsOf } from "@/lib/records/cells";
 import { findOpenColumn, openColumns } from "@/lib/records/columns";
 import { selected } from "@/lib/records/matching";
 import { listQuery, recordSelection } from "@/lib/records/query";
+import { readInto } from "./reading";
 import { format, type Pages, type Sink } from "./table";
 import { writeTable } from "./writer";
 
@@ -32,7 +33,7 @@ export async function exportRecords(current: Current, name: string, input: Expor
     audit({ action: "exported", resource: findResource(current, catalog, name, "export"), details: { format } }),
   );
 
-  return read(current, "records.export", (work) => {
+  return readInto(current, "records.export", sink, (work, into) => {
     const ref = refTo(findResource(current, work.catalog, name, "export"));
     work.count(ref.resource, "read");
     const columns = openColumns(ref.resource);
@@ -43,7 +44,7 @@ export async function exportRecords(current: Current, name: string, input: Expor
       where ${all(readable(current, ref), selected(current, ref, selection))}
       ${order.length > 0 ? sql`order by ${list(order)}` : sql``}`;
     const table = { title: ref.resource.name, headings: columns, pages: pagesOf(work, textsOf(ref, columns), source) };
-    return work.asUser(() => writeTable(sink, format, table));
+    return work.asUser(() => writeTable(into, format, table));
   });
 }
 
