@@ -9,17 +9,30 @@ import { openSalvage, type Config, type Current } from "salvage-admin";
 
 export const password = "only for the benchmark";
 
-/** A database with Salvage attached, an admin, and a support user whose external id is 1. */
-export interface Site {
+/** A database with the owner's tables. */
+interface Owned {
   url: string;
   sql: postgres.Sql;
-  admin: Current;
-  /** What a process of Salvage needs to attach to it. */
-  env: Record<string, string>;
   value(query: string): Promise<string>;
   /** Leaves no dead rows, stale figures or unwritten pages for the next measurement to pay for. */
   vacuumAndCheckpoint(): Promise<void>;
 }
+
+/** One that some build of Salvage is attached to, with an admin, and a support user whose external id is 1. */
+export interface Installed extends Owned {
+  /** The folder of that build. */
+  build: string;
+  /** What a process of Salvage needs to attach to it. */
+  env: Record<string, string>;
+}
+
+/** One that today's build is attached to, inside the benchmark too. */
+export interface Site extends Installed {
+  admin: Current;
+}
+
+/** Each text is a transaction of its own. One transaction has too few locks for a thousand tables. */
+type Setup = string | string[];
 
 export class Bench {
   private readonly leftovers: (() => PromiseLike<unknown>)[] = [];
@@ -28,7 +41,7 @@ export class Bench {
   constructor(
     private readonly serverUrl: string,
     readonly folder: string,
-    readonly flags: { payload?: boolean },
+    readonly flags: { payload?: boolean; chinook?: string },
   ) {}
 
   afterwards(step: () => PromiseLike<unknown>): void {
@@ -47,31 +60,39 @@ export class Bench {
     return Object.assign(new URL(this.serverUrl), { pathname: name }).href;
   }
 
-  async site(setup: string, config: Config = {}): Promise<Site> {
+  async owned(setup: Setup): Promise<Owned> {
     const url = await this.database();
     const sql = postgres(url, { max: 1, onnotice: () => {} });
     this.afterwards(() => sql.end());
-    await sql.unsafe(setup);
-    const file = path.join(this.folder, `config-${this.sites}.mjs`);
-    await writeFile(file, `export default ${JSON.stringify(config)}`);
-    const env = { DATABASE_URL: url, SALVAGE_CONFIG: file, LOG_LEVEL: "warn" };
-    for (const [role, externalId] of Object.entries({ admin: "0", support: "1" })) {
-      const flags = ["--role", role, "--external-id", externalId, "--password-stdin"];
-      await command(env, ["user", "add", `${role}@example.com`, ...flags], password);
-    }
-    const salvage = await openSalvage({ databaseUrl: url, config });
-    this.afterwards(salvage.close);
+    for (const statements of [setup].flat()) await sql.unsafe(statements);
     return {
       url,
       sql,
-      env,
-      admin: await salvage.as("admin@example.com"),
       value: async (query) => String((await sql.unsafe(query).values())[0]?.[0]),
       async vacuumAndCheckpoint() {
         await sql`vacuum analyze`;
         await sql`checkpoint`;
       },
     };
+  }
+
+  async installed(setup: Setup, config: Config, build: string): Promise<Installed> {
+    const owned = await this.owned(setup);
+    const file = path.join(this.folder, `config-${this.sites}.mjs`);
+    await writeFile(file, `export default ${JSON.stringify(config)}`);
+    const env = { DATABASE_URL: owned.url, SALVAGE_CONFIG: file, LOG_LEVEL: "warn" };
+    for (const [role, externalId] of Object.entries({ admin: "0", support: "1" })) {
+      const flags = ["--role", role, "--external-id", externalId, "--password-stdin"];
+      await command(env, ["user", "add", `${role}@example.com`, ...flags], password, build);
+    }
+    return { ...owned, build, env };
+  }
+
+  async site(setup: Setup, config: Config = {}): Promise<Site> {
+    const installed = await this.installed(setup, config, ".");
+    const salvage = await openSalvage({ databaseUrl: installed.url, config });
+    this.afterwards(salvage.close);
+    return { ...installed, admin: await salvage.as("admin@example.com") };
   }
 }
 
@@ -82,8 +103,10 @@ export async function command(
   env: Site["env"],
   args: string[],
   input: string = "",
+  build: string = ".",
 ): Promise<{ output: string; peak: number }> {
   const child = spawn(process.execPath, ["--import", tellPeak, "bin/salvage.js", ...args], {
+    cwd: build,
     env: { ...process.env, ...env },
   });
   child.stdin.end(input);

@@ -7,19 +7,25 @@ import { Bench } from "./bench";
 import { bulk, peers } from "./scenarios/bulk";
 import { catalog } from "./scenarios/catalog";
 import { changes } from "./scenarios/changes";
+import { clicksInChromium } from "./scenarios/clicks";
 import { flood } from "./scenarios/flood";
 import { graphs } from "./scenarios/graphs";
 import { journal } from "./scenarios/journal";
 import { large } from "./scenarios/large";
 import { load } from "./scenarios/load";
+import { pagesBesideDjango } from "./scenarios/pages";
 import { protect } from "./scenarios/protect";
 import { scale } from "./scenarios/scale";
 import { scripts } from "./scenarios/scripts";
 import { search } from "./scenarios/search";
+import { start } from "./scenarios/start";
 import { triggers } from "./scenarios/triggers";
 import { undo } from "./scenarios/undo";
 
 const scenarios = {
+  pages: pagesBesideDjango,
+  clicks: clicksInChromium,
+  start,
   bulk,
   peers,
   graphs,
@@ -41,6 +47,7 @@ program
   .name("npm run bench --")
   .addArgument(new Argument("[scenario...]", "all unless given").choices(Object.keys(scenarios)))
   .option("--payload", "also install Payload in a temporary folder, and measure it")
+  .option("--chinook <file>", "a dump of the Chinook sample database, in place of the made-up music shop")
   .parse();
 
 const folder = await mkdtemp(path.join(tmpdir(), "salvage-bench-"));

@@ -18,11 +18,11 @@ export class Samples {
   }
 
   /** Prints one line: the median and spread of both, their ratio, and whether that is within `most`. */
-  compare(label: string, ours: string, base: string, most: number, unit: string = "ms"): void {
+  compare(label: string, ours: string, base: string, most?: number, unit: string = "ms"): void {
     const ratio = percentile(this.of(ours), 0.5) / percentile(this.of(base), 0.5);
-    const verdict = `${ratio <= most ? "within" : "MISSES"} ${most}`;
+    const verdict = most === undefined ? "" : `, ${ratio <= most ? "within" : "MISSES"} ${most}`;
     console.log(
-      `${label}: ${this.spread(ours, unit)} against ${this.spread(base, unit)} = ${ratio.toFixed(2)}, ${verdict}`,
+      `${label}: ${this.spread(ours, unit)} against ${this.spread(base, unit)} = ${ratio.toFixed(2)}${verdict}`,
     );
   }
 

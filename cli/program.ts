@@ -1,53 +1,54 @@
 import { Command } from "commander";
 import { version } from "@/package.json";
-import { binCommand } from "./commands/bin";
-import { changesCommand } from "./commands/changes";
-import { discardCommand } from "./commands/discard";
-import { doctorCommand } from "./commands/doctor";
-import { exportCommand } from "./commands/export";
-import { holdCommands } from "./commands/hold";
-import { importCommand } from "./commands/import";
-import { initCommand } from "./commands/init";
-import { protectCommands } from "./commands/protect";
-import { purgeCommand } from "./commands/purge";
-import { readOnlyCommand } from "./commands/read-only";
-import { resourcesCommand } from "./commands/resources";
-import { restoreCommand } from "./commands/restore";
-import { runsCommand } from "./commands/runs";
-import { serveCommand } from "./commands/serve";
-import { tenantCommand } from "./commands/tenant";
-import { tokenCommand } from "./commands/token";
-import { undoCommand } from "./commands/undo";
-import { uninstallCommand } from "./commands/uninstall";
-import { userCommand } from "./commands/user";
-import { workerCommand } from "./commands/worker";
 import { loadEnvFile } from "./env-file";
 
-const commands = [
-  serveCommand,
-  resourcesCommand,
-  discardCommand,
-  binCommand,
-  restoreCommand,
-  purgeCommand,
-  holdCommands,
-  changesCommand,
-  undoCommand,
-  importCommand,
-  exportCommand,
-  runsCommand,
-  protectCommands,
-  doctorCommand,
-  workerCommand,
-  userCommand,
-  tenantCommand,
-  tokenCommand,
-  readOnlyCommand,
-  uninstallCommand,
-  initCommand,
+type AddCommands = (program: Command) => void;
+
+/** The names in each file, in the order of the help. To load all the files would double the time that a command takes to start. */
+const commands: [names: string[], load: () => Promise<AddCommands>][] = [
+  [["serve"], async () => (await import("./commands/serve")).serveCommand],
+  [["resources"], async () => (await import("./commands/resources")).resourcesCommand],
+  [["discard"], async () => (await import("./commands/discard")).discardCommand],
+  [["bin"], async () => (await import("./commands/bin")).binCommand],
+  [["restore"], async () => (await import("./commands/restore")).restoreCommand],
+  [["purge"], async () => (await import("./commands/purge")).purgeCommand],
+  [["hold", "release"], async () => (await import("./commands/hold")).holdCommands],
+  [["changes"], async () => (await import("./commands/changes")).changesCommand],
+  [["undo"], async () => (await import("./commands/undo")).undoCommand],
+  [["import"], async () => (await import("./commands/import")).importCommand],
+  [["export"], async () => (await import("./commands/export")).exportCommand],
+  [["runs"], async () => (await import("./commands/runs")).runsCommand],
+  [["protect", "unprotect"], async () => (await import("./commands/protect")).protectCommands],
+  [["doctor"], async () => (await import("./commands/doctor")).doctorCommand],
+  [["worker"], async () => (await import("./commands/worker")).workerCommand],
+  [["user"], async () => (await import("./commands/user")).userCommand],
+  [["tenant"], async () => (await import("./commands/tenant")).tenantCommand],
+  [["token"], async () => (await import("./commands/token")).tokenCommand],
+  [["read-only"], async () => (await import("./commands/read-only")).readOnlyCommand],
+  [["uninstall"], async () => (await import("./commands/uninstall")).uninstallCommand],
+  [["init"], async () => (await import("./commands/init")).initCommand],
 ];
 
-export function createProgram(): Command {
+/** With only the command that `args` name. If they name none, it has all, for the help and for its suggestions. */
+export async function createProgram(args: string[] = []): Promise<Command> {
+  const program = withGlobalFlags();
+  const named = commands.filter(([names]) => names.includes(commandIn(args)));
+  for (const add of await Promise.all((named.length > 0 ? named : commands).map(([, load]) => load()))) add(program);
+  return program;
+}
+
+function commandIn(args: string[]): string {
+  const silent = { writeOut() {}, writeErr() {} };
+  try {
+    const { operands } = withGlobalFlags().configureOutput(silent).parseOptions(args);
+    return operands[0] ?? "";
+  } catch {
+    // The real parse will say what is wrong.
+    return "";
+  }
+}
+
+function withGlobalFlags(): Command {
   const program: Command = new Command("salvage")
     .description("An admin dashboard for PostgreSQL in which every mistake can be undone")
     .version(version)
@@ -64,6 +65,5 @@ export function createProgram(): Command {
       const { envFile } = program.opts<{ envFile?: string }>();
       if (envFile !== undefined) await loadEnvFile(envFile);
     });
-  for (const add of commands) add(program);
   return program;
 }

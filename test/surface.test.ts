@@ -10,6 +10,8 @@ import { environmentSchema } from "@/lib/core/environment";
 import { messageTypes } from "@/lib/journal/event-types";
 import { page } from "./manual";
 
+const program = await createProgram();
+
 function usages(command: Command, above = ""): string[] {
   const name = `${above}${command.name()}`;
   const given = command.registeredArguments.map(
@@ -36,7 +38,7 @@ const variables = Object.keys(environmentSchema.shape);
 test("the public surface is as its snapshot has it", async () => {
   const lines = [
     ...Object.keys(exported).map((name) => `export ${name}`),
-    ...usages(createProgram()),
+    ...usages(program),
     ...fields(configSchema).map((key) => `config${key}`),
     ...variables.map((name) => `environment ${name}`),
     ...Object.values(messageTypes).map((type) => `webhook ${type}`),
@@ -51,7 +53,7 @@ test("the public surface is as its snapshot has it", async () => {
 test("the manual names every variable, flag and route", () => {
   const missing = (names: string[], ...files: string[]) =>
     names.filter((name) => !files.some((file) => page(`docs/${file}.md`).includes(name)));
-  const flags = usages(createProgram()).flatMap((usage) => usage.match(/--[\w-]+/) ?? []);
+  const flags = usages(program).flatMap((usage) => usage.match(/--[\w-]+/) ?? []);
   expect(missing(variables, "operations")).toEqual([]);
   expect(missing(flags, "command-line", "import-and-export")).toEqual([]);
   expect(

@@ -5,19 +5,23 @@ import { Samples } from "../measure";
 import { inTurns, serve, visitors, type Visitor } from "../served";
 import { accounts, fill } from "../tables";
 
-const tables = Array.from({ length: 50 }, (_, index) => `accounts_${index}`);
+export const binnedTables = Array.from({ length: 50 }, (_, index) => `accounts_${index}`);
+export const ownedOrders = { resources: [{ table: "orders", owner: "owner_id" }] };
 
-/** Fifty tables of both strategies, all in the bin, beside a table of orders that ten users own. */
-export async function siteOfSize(bench: Bench, orders: number, entries: number): Promise<Site> {
-  const others = tables.map((name, index) => accounts(name, index % 2 ? "move" : "flag") + fill(name, entries / 50));
-  const site = await bench.site(
-    `${others.join("")}
+/** Fifty tables of both strategies, for the bin, beside a table of orders that ten users own. */
+export function ordersAndAccounts(orders: number, entries: number): string {
+  const others = binnedTables.map(
+    (name, index) => accounts(name, index % 2 ? "move" : "flag") + fill(name, entries / 50),
+  );
+  return `${others.join("")}
     create table orders (id bigint primary key, name text, owner_id int not null, total int not null, discarded_at timestamptz);
     insert into orders select n, 'Order ' || n, n % 10, n::bigint * 7919 % 1000003 from generate_series(1, ${orders}) n;
-    create index on orders (total, id); create index on orders (owner_id); create index on orders (discarded_at)`,
-    { resources: [{ table: "orders", owner: "owner_id" }] },
-  );
-  for (const resource of tables) await discard(site.admin, { resource, matching: () => undefined });
+    create index on orders (total, id); create index on orders (owner_id); create index on orders (discarded_at)`;
+}
+
+async function siteOfSize(bench: Bench, orders: number, entries: number): Promise<Site> {
+  const site = await bench.site(ordersAndAccounts(orders, entries), ownedOrders);
+  for (const resource of binnedTables) await discard(site.admin, { resource, matching: () => undefined });
   assert.equal(await site.value("select count(*) from salvage.items"), String(entries));
   await site.vacuumAndCheckpoint();
   return site;

@@ -1,8 +1,5 @@
 import { existsSync } from "node:fs";
 import { resolve } from "node:path";
-import * as drizzle from "drizzle-orm";
-import * as pgCore from "drizzle-orm/pg-core";
-import { createJiti } from "jiti";
 import { Refusal } from "@/lib/core/refusal";
 import { defineConfig, resource } from "./define";
 
@@ -15,6 +12,12 @@ export async function loadConfig(file: string): Promise<unknown> {
   const path = resolve(file);
   if (!existsSync(path)) throw new Refusal("config", `There is no config file at ${path}.`);
 
+  // Only a process with a config waits for these to load.
+  const [{ createJiti }, drizzle, pgCore] = await Promise.all([
+    import("jiti"),
+    import("drizzle-orm"),
+    import("drizzle-orm/pg-core"),
+  ]);
   // Handed over, so that a config works in a folder where neither package is installed.
   const virtualModules = {
     "salvage-admin": { defineConfig, resource },

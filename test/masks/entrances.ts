@@ -32,7 +32,7 @@ function commandsOf(command: Command, above = ""): string[] {
   return command.commands.length > 0 ? command.commands.flatMap((each) => commandsOf(each, `${name} `)) : [name];
 }
 
-const commands = commandsOf(createProgram());
+const commands = commandsOf(await createProgram());
 
 export const entrances = [...addresses, ...actions, ...commands];
 
