@@ -24,7 +24,7 @@ export async function catalog(bench: Bench): Promise<void> {
     const post = await apiCaller(site, served, "admin");
     for (const [name, path] of Object.entries(pages)) pieces[`${name} ${size}`] = () => visit(path, "Account 1");
     pieces[`${preview} ${size}`] = async () =>
-      assert.equal((await post("/resources/accounts_3/discard/preview", { keys: ["1"] })).discarded, 1);
+      assert.equal((await post("/resources/accounts_3/plan", { keys: ["1"] })).discarded, 1);
   }
   const samples = new Samples();
   await inTurns(samples, pieces);
