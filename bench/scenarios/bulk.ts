@@ -30,7 +30,7 @@ export async function bulk(bench: Bench): Promise<void> {
       await roundTrip(site, strategy, 100_000, samples, "ours", bySalvage(site));
     }
     for (const verb of ["discard", "restore"])
-      samples.compare(`${verb} 100,000 by ${strategy}, against SQL`, `ours ${verb}`, `sql ${verb}`, 2);
+      samples.compare(`${verb} 100,000 by ${strategy}, against SQL`, `ours ${verb}`, `sql ${verb}`, 1.75);
   }
 }
 

@@ -1,4 +1,4 @@
-import { aliased, all, assignments, countRows, deleteFrom, insertInto, list, query, sql, updateIn } from "@/db";
+import { aliased, all, assignments, blank, countRows, deleteFrom, insertInto, list, query, sql, updateIn } from "@/db";
 import type { Assigned, Fields, Query, Rows, SQL } from "@/db";
 import { item, nextItemId } from "@/db/handles";
 import { items } from "@/db/schema";
@@ -22,18 +22,18 @@ type Origin = Partial<ItemColumns<"id" | "truncated" | "derived">> &
   ItemColumns<"batchId" | "discardedAt" | "caughtAt" | "moment">;
 
 /** The statement that stores a batch's items. Those without an `id` get a new one. */
-export function insertItems(given: SQL & Fields<NewItem>, origin: Origin, related: RelatedCounts): SQL {
+export function insertItems(given: SQL & Fields<NewItem>, origin: Origin, related: RelatedCounts | null): SQL {
   const { entry, own, tableId, state, shapeId, key, label, tenant, mark, body, cutTo } = given;
   const values = {
     id: sql`case when ${own} then ${entry} else ${nextItemId} end`,
     entryId: sql`case when not ${own} then ${entry} end`,
-    related: sql`case when ${own} then related.counts end`,
+    related: related ? sql`case when ${own} then related.counts end` : blank.json,
     ...{ tableId, state, shapeId, key, label, tenant, mark, body, cutTo, ...origin },
   };
-  const stored = query`select ${values} from ${given} left join (
+  const withCounts = sql`left join (
       select entry, jsonb_object_agg("tableId", count) as counts from (${related}) counted group by 1
     ) related on related.entry = ${entry}`;
-  return insertInto(item, stored);
+  return insertInto(item, query`select ${values} from ${given} ${related ? withCounts : undefined}`);
 }
 
 export function relatedAmong(given: SQL & Fields<Pick<NewItem, "entry" | "own" | "tableId" | "state">>): RelatedCounts {
@@ -59,9 +59,9 @@ export function deleteItems(work: Work, which: SQL, using?: SQL): Promise<number
   return work.run(deleteFrom(item, which, using));
 }
 
-/** The statement that deletes some items, or entries, and gives them. */
-export function withdrawItems(which: SQL, from: Rows<Item> = item): Query<Item> {
-  return query`delete from ${from} where ${which} returning ${from.fields}`;
+/** The statement that deletes some items, or entries, and gives these fields of each. */
+export function withdrawItems<Row>(from: Rows<Item>, which: SQL, fields: Fields<Row>): Query<Row> {
+  return query`delete from ${from} where ${which} returning ${fields as Record<string, SQL>}` as Query<Row>;
 }
 
 /** Counts again the related rows of the entries whose ids a query gives. */

@@ -1,4 +1,4 @@
-import { blank, countRows, everyRow, insertInto, integer, noRows, query, sql, union, updateIn } from "@/db";
+import { blank, countRows, everyRow, insertInto, integer, query, sql, union, updateIn } from "@/db";
 import type { Fields, Rows } from "@/db";
 import { item } from "@/db/handles";
 import { items } from "@/db/schema";
@@ -113,13 +113,13 @@ function plainSink(keep: Sink["keep"]): Sink {
   return { keep, changing: (statements) => statements(), text: (value) => value };
 }
 
-function relatedInWalk(walk: Walk): RelatedCounts {
+function relatedInWalk(walk: Walk): RelatedCounts | null {
   const withRelated = filledTables(walk).filter((table) => table.lastStep > 0);
   const counts = withRelated.map(
     (table) => query`select ${{ entry: table.entry, tableId: integer(table.resource.id), count: countRows }}
       from ${table} where ${table.step} > 0 group by 1`,
   );
-  return counts.length > 0 ? union(counts) : noRows({ entry: blank.id, tableId: blank.int, count: blank.int });
+  return counts.length > 0 ? union(counts) : null;
 }
 
 /** Each statement changes its rows and returns their items. */

@@ -1,4 +1,4 @@
-import { query, sql, union } from "@/db";
+import { integer, query, union } from "@/db";
 import type { PickedRule } from "@/db/schema";
 import { findResource, requireWritable } from "@/lib/access/resources";
 import { selfJournalled } from "@/lib/capture/snapshots";
@@ -14,9 +14,9 @@ import { openBatch } from "@/lib/journal/batches";
 import { resourcesOf } from "@/lib/store/groups";
 import { retentionOf } from "../select/retention";
 import { remember, rulesFor } from "../walk/rules";
-import { carriedOn, recordsOf, type PlanTable } from "../walk/tables";
+import { carriedOn, planTable, planTableOver, recordsOf, type PlanTable } from "../walk/tables";
 import { cutCounts, walkUntilClear, type ClearWalk } from "../walk/until-clear";
-import { filledTables, lockStep, startWalk, tableFor, type Walk, type Walking } from "../walk/walk";
+import { filledTables, lockStep, startWalk, type Walk, type Walking } from "../walk/walk";
 import { applyDiscard } from "./apply";
 import { bystanderWarnings } from "./bystanders";
 import { rehearseDiscard, type Discarding } from "./rehearse";
@@ -53,9 +53,12 @@ export function discard(current: Current, request: DiscardRequest): Promise<Disc
 
 async function startFromRecords(how: Walking, resource: Resource, { chosen }: Choice): Promise<Walk> {
   const walk = startWalk(how);
-  const table = await tableFor(walk, resource);
-  const records = { entry: chosen.entry, step: sql`0`, ...carriedOn(resource, chosen) };
-  await table.add(query`select ${records} from ${chosen}`);
+  const records = { entry: chosen.entry, step: integer(0), ...carriedOn(resource, chosen) };
+  // A preview needs the copy: it names records that have since failed, and so left `chosen`.
+  const needsCopy = resource.children.length > 0 || !how.locking;
+  const table = needsCopy ? await planTable(how.work, resource) : planTableOver(resource, chosen, records);
+  walk.tables.set(resource, table);
+  if (needsCopy) await table.add(query`select ${records} from ${chosen}`);
   if (resource.hasPolicies) await lockStep(walk, table, 0, table.size);
   return walk;
 }

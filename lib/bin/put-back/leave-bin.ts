@@ -1,4 +1,4 @@
-import { all, everyRow, list, query, sql, withQuery, type Query, type SQL } from "@/db";
+import { all, everyRow, list, query, returnedBy, sql, type Query, type SQL } from "@/db";
 import { entry, item } from "@/db/handles";
 import type { Work } from "@/lib/door/work";
 import { byAge, entryOf } from "@/lib/store/conditions";
@@ -37,16 +37,14 @@ export async function inherit(work: Work, heirs: Query<{ id: string; from: strin
  * Cut links stay in the bin until it is known which were made again.
  */
 export async function withdrawEntries(work: Work, condition: SQL): Promise<Record<"chosen" | "items", WorkingCopy>> {
-  const entries = withdrawItems(condition, entry);
-  const gone = withQuery("gone", entries);
-  const chosen = await work.scratch(query`with gone as (${entries}) select ${workingFields(gone)} from ${gone}`);
+  const chosen = await work.scratch(returnedBy(withdrawItems(entry, condition, workingFields(entry))));
   // A statement of its own, to see the rows that joined these entries while we waited for their locks.
   const related = sql`${item.entryId} in (${entriesIn(chosen)})`;
   if (!(await work.exists(sql`select from ${item} where ${related}`))) return { chosen, items: chosen };
   const items = await work.scratch(query`
-    with gone as (${withdrawItems(sql`${related} and ${item.state} <> 'cut'`)})
+    with gone as (${withdrawItems(item, sql`${related} and ${item.state} <> 'cut'`, workingFields(item))})
     select ${chosen.fields} from ${chosen}
-    union all ${asWorkingItems(gone)}
+    union all select * from gone
     union all ${asWorkingItems(item, sql`${related} and ${item.state} = 'cut'`)}`);
   return { chosen, items };
 }

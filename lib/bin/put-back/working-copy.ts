@@ -50,8 +50,10 @@ export function asWorkingItems(stored: Rows<Item>, which?: SQL): Query<WorkingIt
 }
 
 export function workingFields(stored: Rows<Item>): Fields<WorkingItem> {
-  const { related, retainedAs, keyTakenAfter, ...copied } = stored.fields;
-  return { ...copied, entry: entryOf(stored), waitsFor: blank.id, linkHandled: sql`false` };
+  const { related, retainedAs, keyTakenAfter, id, tableId, shapeId, state, key, ...copied } = stored.fields;
+  // To read a column is to step over all before it, so those that every statement reads come first.
+  const marks = { linkHandled: sql<boolean>`false`, waitsFor: blank.id };
+  return { entry: entryOf(stored), id, tableId, shapeId, ...marks, state, key, ...copied };
 }
 
 /** The item neither stays in the bin nor has been dealt with. */

@@ -82,7 +82,8 @@ export async function planRestore(restoring: Restoring): Promise<Plan<Restored>>
       const { selection, dropMissing, acceptChanges } = request;
       const details = { rows, dropMissing: dropMissing || undefined, acceptChanges: acceptChanges || undefined };
       const batchId = "batch" in selection ? selection.batch : undo?.batch;
-      await record({ action: "restored", batch: batchId, details, records, titled: true });
+      const resource = groups.every(({ tableId }) => tableId === groups[0]?.tableId) ? groups[0]?.resource : undefined;
+      await record({ action: "restored", resource, batch: batchId, details, records, titled: true });
       for (const event of await journalEdits(journalledIn)) await record(event);
       return { restored: chosen.size, rows, notes: [...notes, ...told], warnings: [] };
     },

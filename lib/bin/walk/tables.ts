@@ -1,4 +1,4 @@
-import { aliased, all, blank, identifier, integer, opaque, query, sql, type SQL } from "@/db";
+import { aliased, all, blank, identifier, integer, opaque, query, sql, type Fields, type SQL } from "@/db";
 import { kept } from "@/lib/access/scopes";
 import {
   equal,
@@ -22,11 +22,13 @@ import type { ByColumn } from "@/lib/store/values";
  * The rows of one resource that a walk takes. Each has its `entry`, and the `step` that reached it (0 for the rows that
  * the walk starts from). It also carries some of the resource's own columns: its key, and those that others refer to.
  */
-export type PlanTable = Scratch<{ entry: string; step: number }> & {
+export type PlanTable = Scratch<Planned> & {
   resource: Resource;
   lastStep: number;
   indexed?: boolean;
 };
+
+type Planned = { entry: string; step: number };
 
 /** Any rows that carry columns of a resource, as a plan table does. */
 export type Carrier = { alias: string };
@@ -36,6 +38,20 @@ export async function planTable(work: Work, resource: Resource): Promise<PlanTab
   const columns = { entry: blank.id, step: blank.int, ...carriedFrom(row) };
   const table = await work.scratch(query`select ${columns} from ${row.from} limit 0`);
   return Object.assign(table, { resource, lastStep: 0 });
+}
+
+/** A walk that starts from a table without children ends there, so it can read its rows where they are, without a copy. */
+export function planTableOver(
+  resource: Resource,
+  start: SQL & Carrier & { size: number },
+  fields: Fields<Planned>,
+): PlanTable {
+  const place = { ctid: identifier(start.alias, "ctid") };
+  const rows = query`select ${{ ...fields, ...place }} from ${start}`.named(`${start.alias}_planned`);
+  const fixed = (): never => {
+    throw new Error("No walk adds to a table without children.");
+  };
+  return Object.assign(rows, { resource, lastStep: 0, size: start.size, add: fixed, addIndex: fixed });
 }
 
 export function carried({ alias }: Carrier, column: Column): SQL {
