@@ -73,9 +73,8 @@ test("an upgrade gives way to the app while a long transaction holds the inbox, 
 
   const deleted = await writer.stop();
   expect((await sql`select max(version) from salvage.migrations`)[0].max).toBe(migrations.length);
-  expect((await sql`select count(*)::int from salvage.captured_rows where before like '(900,%'`)[0].count).toBe(
-    deleted,
-  );
+  const caught = sql`select before from salvage.captured_rows union all select sole_row from salvage.captures`;
+  expect((await sql`select count(*)::int from (${caught}) caught where before like '(900,%'`)[0].count).toBe(deleted);
 });
 
 test("the app goes on deleting while a backfill runs after DDL on the inbox", async () => {

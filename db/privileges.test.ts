@@ -133,7 +133,7 @@ test.each(["temp table fake", "table fake"])(
     const { reader, plant, openUp, system, column } = await withReader();
     await openUp();
     await reader.unsafe(`${plant(table)} ${deletes}`);
-    expect(await column("select count(*) from salvage.captured_rows")).toEqual(["0"]);
+    expect(await column("select count(*) from salvage.captures")).toEqual(["0"]);
     await restore(system, everything);
     expect(await column("select id from accounts")).toEqual([]);
   },

@@ -27,6 +27,7 @@ const slow = [
   "lib/capture/capture.test.ts",
   "lib/capture/changes.test.ts",
   "lib/capture/reused-keys.test.ts",
+  "lib/capture/sole-rows.test.ts",
   "lib/capture/sort.test.ts",
   "lib/capture/watching.test.ts",
   "lib/catalog/closing.test.ts",

@@ -9,7 +9,8 @@ const regtype = customType<{ data: string }>({ dataType: () => "regtype" });
  * would change what lastval() tells the owner's app.
  */
 export const captures = salvage.table("captures", {
-  id: uuid("id").notNull(),
+  /** By which its `captured_rows` name it. Null if it has a `sole_row` in their place. */
+  id: uuid("id"),
   xid: transactionId("xid").notNull(),
   /** When its transaction began. After a dump and reload, the transaction's id alone may repeat. */
   began: instant("began").notNull(),
@@ -32,6 +33,8 @@ export const captures = salvage.table("captures", {
   truncated: boolean("truncated"),
   /** When the app sent its statement. Cascades share this with it, and so does all that one function call deletes. */
   sentAt: instant("sent_at"),
+  /** The text of the row, if it took only one. That spares the app's most common DELETE a second INSERT. */
+  soleRow: text("sole_row"),
 });
 
 export const capturedRows = salvage.table(

@@ -23,13 +23,14 @@ export function grantsOf(user: CurrentUser, tableId?: number): SQL {
 /** The record of `grant`, which is of one of these tables, was deleted, and the capture is not yet in the bin. */
 export function recordInInbox(tables: SQL): SQL {
   // A key that cannot be read, as after a column's rename, is null and so may be any.
-  const key = sql`salvage.captured_key(${capturedRow.before}, ${capture.names}, ${capture.types}, ${knownTable.lastSeen}->'key')`;
+  const row = sql`coalesce(${capture.soleRow}, ${capturedRow.before})`;
+  const key = sql`salvage.captured_key(${row}, ${capture.names}, ${capture.types}, ${knownTable.lastSeen}->'key')`;
   return sql`(((${grant.tableId}, ${grant.key}) in (
     select ${capture.tableId}, ${key} collate "C" from ${waitingRows(tables)})) is not false)`;
 }
 
 function waitingRows(tables: SQL): SQL {
   return sql`${capture} join ${knownTable} on ${knownTable.id} = ${capture.tableId}
-    join ${capturedRow} on ${capturedRow.xid} = ${capture.xid} and ${capturedRow.captureId} = ${capture.id}
+    left join ${capturedRow} on ${capturedRow.xid} = ${capture.xid} and ${capturedRow.captureId} = ${capture.id}
     where ${capture.tableId} in (${tables}) and ${capturedRow.after} is null`;
 }

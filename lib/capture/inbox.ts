@@ -36,6 +36,7 @@ export async function countWaiting(executor: Executor, most: number): Promise<nu
   // A part of a bulk statement lies out of line, and its length is known without reading it.
   const rowsInPart = sql`case when pg_column_size(${capturedChange.after}) > 2000 then 500 else 1 end`;
   const count = sql<number>`((select count(*) from (select from ${capturedRow} limit ${limit}) deleted)
+    + (select count(*) from (select from ${capture} where ${capture.soleRow} is not null limit ${limit}) deleted)
     + (select coalesce(sum(size), 0) from (select ${rowsInPart} from ${capturedChange} limit ${limit}) changed(size)))::int`;
   return (await oneRow(executor, routine(query`select ${{ count }}`))).count;
 }
@@ -194,6 +195,8 @@ export function isRowOfCapture({ xid, id }: Captures): SQL {
 }
 
 export async function dropCapturedRows(work: Work, captures: Captures): Promise<void> {
+  // Without this the inbox takes us for a release that knows no sole rows, and refuses.
+  await work.run(sql`set local salvage.sorting = 'sole rows'`);
   await work.run(sql`delete from ${capturedRow} using ${captures} where ${isRowOfCapture(captures)}`);
 }
 

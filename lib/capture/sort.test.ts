@@ -21,7 +21,7 @@ async function withSessions(count: number) {
 }
 
 const deleteOne = "delete from sessions where id = n";
-const inboxSize = "select pg_relation_size('salvage.captured_rows')";
+const inboxSize = "select pg_relation_size('salvage.captures')";
 
 test("a worker sorts what is caught without anyone asking", async () => {
   const { installation, app, column } = await withSessions(1);

@@ -47,12 +47,13 @@ export async function unpack(work: Work, captures: Captures): Promise<Scratch<Ca
     const { batchId, discardedAt, moment, sentAt, truncated } = captures;
     const origin = { batchId, discardedAt, moment, sentAt, truncated, caughtAt: captures.at };
     const derived = sql`coalesce(${captures.depth}, 1) > 1`;
-    const texts = { before: parse(capturedRow.before), after: parse(capturedRow.after) };
+    const whole = sql`coalesce(${captures.soleRow}, ${capturedRow.before})`;
+    const texts = { before: parse(whole), after: parse(capturedRow.after) };
     const parsed = query`
       select ${{ ...origin, derived, deleted: sql`${capturedRow.after} is null`, ...texts }}
-      from ${captures} join ${capturedRow} on ${isRowOfCapture(captures)}
+      from ${captures} left join ${capturedRow} on ${isRowOfCapture(captures)}
       where ${captures.tableId} = ${integer(tableId)} and ${captures.relation} = ${integer(relation)}::oid
-        and ${digestOf(captures)} = ${layout.digest}
+        and ${digestOf(captures)} = ${layout.digest} and ${whole} is not null
       order by ${captures.at} offset 0`.named("parsed");
     const { deleted, before, after, ...when } = parsed.fields;
     const state = sql`case when ${deleted} then 'moved' else 'cut' end`;

@@ -27,7 +27,7 @@ const config = {
 const appDeletes = `update patients set deleted_at = now() where id in (1, 2);
   delete from visits where id in (1, 2); delete from patients where id = 3`;
 const stored = `select concat((select array_agg(t order by id) from salvage.tables t), (select array_agg(i order by id) from salvage.items i),
-  (select array_agg(s order by id) from salvage.shapes s), (select count(*) from salvage.captured_rows), (select count(*) from salvage.events))`;
+  (select array_agg(s order by id) from salvage.shapes s), (select count(*) from salvage.captures), (select count(*) from salvage.events))`;
 
 async function clinic() {
   const salvage = await attach(setup, config);

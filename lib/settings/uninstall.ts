@@ -1,5 +1,5 @@
 import { query, sql } from "@/db";
-import { capturedRow, item } from "@/db/handles";
+import { capture, capturedRow, item } from "@/db/handles";
 import { counted, listed } from "@/lib/catalog/words";
 import type { Current } from "@/lib/core/current";
 import { Refusal } from "@/lib/core/refusal";
@@ -20,10 +20,11 @@ export function uninstall(current: Current, request: { force?: boolean; dryRun?:
   return previewOrChange(current, "protect.uninstall", request, async (work, change) => {
     await work.run(sql`set local lock_timeout = '1s'`);
     // Nothing may reach the bin between the count and the drop.
-    if (change) await work.run(sql`lock table ${item.source}, ${capturedRow.source}`);
+    if (change) await work.run(sql`lock table ${item.source}, ${capturedRow.source}, ${capture.source}`);
     const moved = sql`select count(*) from ${item} where ${item.state} = 'moved'`;
     const deleted = sql`select count(*) from ${capturedRow} where ${capturedRow.after} is null`;
-    const lost = sql<number>`((${moved}) + (${deleted}))::float8`;
+    const alone = sql`select count(${capture.soleRow}) from ${capture}`;
+    const lost = sql<number>`((${moved}) + (${deleted}) + (${alone}))::float8`;
     const { lostRows } = await work.row(query`select ${{ lostRows: lost }}`);
     if (lostRows > 0 && !request.force) {
       const advice = "Restore or purge first, or accept the loss with --force.";

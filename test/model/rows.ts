@@ -27,7 +27,8 @@ export function keptOf(rows, links) {
 export async function readCopies(sql) {
   const copies = await sql`select substring(copy from 'uid\\w+\\.') as uid from (
     select body::text from salvage.items where state = 'moved'
-    union all select before from salvage.captured_rows where after is null) copies(copy)`;
+    union all select before from salvage.captured_rows where after is null
+    union all select sole_row from salvage.captures where sole_row is not null) copies(copy)`;
   return copies.map(({ uid }) => uid);
 }
 
