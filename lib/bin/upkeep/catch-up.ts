@@ -1,4 +1,4 @@
-import { sql } from "@/db";
+import { integer, sql } from "@/db";
 import { sortFewCaptures } from "@/lib/capture/sort";
 import { keyIn, type Catalog, type Resource } from "@/lib/catalog";
 import type { Current } from "@/lib/core/current";
@@ -40,14 +40,16 @@ export async function catchUp(current: Current, shown?: string): Promise<Progres
     const unverified = new Set<string>();
     const leftOut = new LeftOut();
     let remaining = await sortFewCaptures(work);
-    for (const { resource, few, differs, behind } of await probe(work, leftOut)) {
+    const probed = await probe(work, leftOut);
+    for (const { resource, few, differs, behind, inHand } of probed) {
       const mended = differs ? await leftOut.attempt(work, resource, () => mend(work, resource, few)) : true;
       if (mended === undefined) continue;
       if (!few) unverified.add(resource.name);
-      if (!mended || (behind && !few)) remaining = true;
+      if (!mended || (behind && !few && !inHand)) remaining = true;
     }
     if (remaining) await nudge(work.tx, "reconcile");
-    return { behind: remaining, unverified, leftOut: leftOut.failures(current), catalog: work.catalog };
+    const behind = remaining || probed.some(({ inHand }) => inHand);
+    return { behind, unverified, leftOut: leftOut.failures(current), catalog: work.catalog };
   };
   const progress = await maintain(current, task, { timeoutMs: 15_000 });
   return progress ?? { behind: false, unverified: new Set(), leftOut: [] };
@@ -55,7 +57,8 @@ export async function catchUp(current: Current, shown?: string): Promise<Progres
 
 /** Says whether it could take in all that is missing. */
 async function mend(work: Work, resource: Resource, few: boolean): Promise<boolean> {
-  if (!(await work.exists(sql`select where pg_try_advisory_xact_lock(${reconcileLock(resource)})`))) return false;
+  if (!(await work.exists(sql`select where pg_try_advisory_xact_lock(${reconcileLock(integer(resource.id))})`)))
+    return false;
   if (few) return reconcileTable(work, resource).then(() => true);
 
   await takeIn(work, resource, (row) => keyIn(row, newestKeys(resource, mostToTakeIn)));

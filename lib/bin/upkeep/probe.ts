@@ -1,4 +1,4 @@
-import { integer, query, sql, union, type Query, type SQL } from "@/db";
+import { identifier, integer, list, query, sql, union, type Query, type SQL } from "@/db";
 import { item, knownTable } from "@/db/handles";
 import { discarded } from "@/lib/access/scopes";
 import { keyText, refTo, type Catalog, type Ref, type Resource } from "@/lib/catalog";
@@ -7,6 +7,7 @@ import { ofTable, ofTables } from "@/lib/store/conditions";
 import { resourcesOf } from "@/lib/store/groups";
 import { markOf } from "@/lib/store/marks";
 import type { LeftOut } from "./left-out";
+import { reconcileLock } from "./reconcile";
 import { flagResources, hasFlaggedItem } from "./take-in";
 
 /** How a table's discard column compares with the bin. */
@@ -17,18 +18,21 @@ export interface Probed {
   differs: boolean;
   /** An earlier page left some of its rows to the job. */
   behind: boolean;
+  /** The job is taking them in at this moment, so it was not compared. */
+  inHand: boolean;
 }
 
 export const newestToProbe = 20;
 const rowsToCompare = 4000;
-const alwaysProbed = 12;
+const alwaysProbed = { tables: 12, unindexedRows: 50_000 };
 
 /** By table id: the server's count of writes to it when it last agreed with the bin. */
 const agreed = new WeakMap<Catalog, Map<number, { writes: string; few: boolean }>>();
 
 /**
- * Compares every flag table with the bin. Where there are many, that would cost more than the page, so it skips
- * those that the server's statistics, which lag by up to ten seconds, show no writes to. `shown` is never skipped.
+ * Compares every flag table with the bin. Where there are many, or one is large and has no index on its discard column,
+ * that would cost more than the page. So it skips those that the server's statistics, which lag by up to ten seconds,
+ * show no writes to. `shown` is never skipped.
  * With `leftOut`, each table has a statement of its own, and fails alone.
  */
 export async function probeTables(work: Work, shown?: string, leftOut?: LeftOut): Promise<Probed[]> {
@@ -40,12 +44,17 @@ export async function probeTables(work: Work, shown?: string, leftOut?: LeftOut)
   const { id, behind, relation } = knownTable;
   const writes = sql<string>`pg_stat_get_tuples_inserted(${relation}) + pg_stat_get_tuples_updated(${relation})
     + pg_stat_get_tuples_deleted(${relation})`;
-  const counted = await work.rows(query`select ${{ id, behind, writes }} from ${knownTable}
+  const large = sql<boolean | null>`(
+    select reltuples > ${integer(alwaysProbed.unindexedRows)} from pg_class where oid = ${relation})`;
+  const inHand = sql<boolean>`case when ${behind} then not pg_try_advisory_xact_lock(${reconcileLock(id)}) else false end`;
+  const counted = await work.rows(query`select ${{ id, behind, writes, large, inHand }} from ${knownTable}
     where ${ofTables({ tableId: id }, resources)} order by ${id}`);
   const tables = counted.map((row) => ({ ...row, resource: work.catalog.byId.get(row.id) as Resource }));
   const mayHaveChanged = ({ id, writes, resource }: (typeof tables)[number]): boolean =>
     known.get(id)?.writes !== writes || resource.name === shown || resource.kind === "partitioned";
-  const due = tables.length <= alwaysProbed ? tables : tables.filter(mayHaveChanged);
+  const isCostly = ({ large, resource }: (typeof tables)[number]): boolean =>
+    tables.length > alwaysProbed.tables || (large === true && !resource.flag?.column.indexed);
+  const due = tables.filter((table) => !table.inHand && (!isCostly(table) || mayHaveChanged(table)));
   const limit = Math.max(50, Math.ceil(rowsToCompare / resources.length));
   const results = new Map((await probeAll(work, resourcesOf(due), limit, leftOut)).map((row) => [row.id, row]));
 
@@ -54,11 +63,12 @@ export async function probeTables(work: Work, shown?: string, leftOut?: LeftOut)
 
   return tables
     .filter((table) => !failed.includes(table))
-    .map(({ id, writes, behind, resource }) => {
+    .map(({ id, writes, behind, inHand, resource }) => {
+      if (inHand) return { resource, few: false, differs: false, behind, inHand };
       const { few, differs } = results.get(id) ?? { few: known.get(id)?.few ?? false, differs: false };
       if (differs) known.delete(id);
       else known.set(id, { writes, few });
-      return { resource, few, differs, behind };
+      return { resource, few, differs, behind, inHand };
     });
 }
 
@@ -75,8 +85,10 @@ async function probeAll(work: Work, resources: Resource[], limit: number, leftOu
 
 export function newestKeys(resource: Resource, count: number): SQL {
   const ref = refTo(resource, "newest");
-  const order = newestFirst(ref);
-  return sql`select ${keyText(ref)} as key from ${ref.from} where ${discarded(ref)} ${order} limit ${integer(count)}`;
+  const newest = sql`select ${list(resource.key.map(ref.column))} from ${ref.from}
+    where ${discarded(ref)} ${newestFirst(ref)} limit ${integer(count)}`;
+  // Without an index every flagged row is sorted, so the keys become text only afterwards.
+  return sql`select ${keyText(ref)} as key from (${newest}) ${identifier(ref.alias)}`;
 }
 
 /** A query for those of the newest flagged rows that are not in the bin. */
@@ -103,8 +115,7 @@ function probe(resource: Resource, limit: number): Query<Result> {
     where ${ofTable(item, resource)} and ${item.state} = 'flagged' order by ${item.key}`;
   const few = sql<boolean>`in_table.count <= ${integer(limit)}`;
   const differs = sql<boolean>`case
-    when ${few} then (in_table.count, in_table.sum) is distinct from (in_bin.count, in_bin.sum)
+    when ${few} then row(in_table.count, in_table.sum) is distinct from (select row(count, sum) from ${digest(inBin)} in_bin)
     else exists (${newestMissing(resource, newestToProbe)}) end`;
-  return query`select ${{ id: integer(resource.id), few, differs }}
-    from ${digest(inTable)} in_table, ${digest(inBin)} in_bin`;
+  return query`select ${{ id: integer(resource.id), few, differs }} from ${digest(inTable)} in_table`;
 }

@@ -78,6 +78,44 @@ test("after the app flags very many rows, the bin shows the newest and says that
   expect(await restore(salvage.system, everything)).toMatchObject({ restored: 9000 });
 });
 
+test("a flood is committed a few thousand rows at a time, over all partitions, and a page does not wait for it", async () => {
+  const { system, sql, column } = await attach(`
+    create table notes (id int primary key, deleted_at timestamptz) partition by range (id);
+    create table few partition of notes for values from (1) to (100); create table many partition of notes default;
+    insert into notes select n, case when n % 9 > 0 then now() end from generate_series(1, 18000) n`);
+  await listEntries(system);
+
+  await sql.begin(async (job) => {
+    await job`select pg_advisory_xact_lock(hashtext('salvage.reconcile'), id) from salvage.tables`;
+    expect(await listEntries(system)).toMatchObject({ catchingUp: true, entries: { length: 50 } });
+  });
+  await reconcile(system);
+
+  expect(await column("select count(distinct key) || ' of ' || count(*) from salvage.items")).toEqual([
+    "16000 of 16000",
+  ]);
+  expect(await column("select max(count) from (select count(*) from salvage.items group by xmin::text) each")).toEqual([
+    "5000",
+  ]);
+  expect((await listEntries(system)).catchingUp).toBe(false);
+});
+
+test("a large table without an index on its flag is read again only once the server has counted a write", async () => {
+  const salvage = await attach(`create table notes (id int primary key, deleted_at timestamptz);
+    insert into notes select generate_series(1, 51000); analyze notes`);
+  const readsTable = async () => {
+    salvage.statements.length = 0;
+    await listEntries(salvage.system);
+    return salvage.statements.some((each) => each.includes('"notes"'));
+  };
+  expect(await readsTable()).toBe(true);
+  await expect.poll(readsTable).toBe(false);
+
+  await salvage.sql.unsafe("update notes set deleted_at = now() where id = 7; select pg_stat_force_next_flush()");
+
+  await expect.poll(() => shown(salvage), { timeout: 30_000 }).toEqual(["notes 7 by The app"]);
+});
+
 test("among many flag tables, the one on show is always compared, and another once the server has counted its writes", async () => {
   const tables = Array.from(
     { length: 15 },

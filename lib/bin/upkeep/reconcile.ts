@@ -11,26 +11,47 @@ import type { Work } from "@/lib/door/work";
 import type { Failure } from "@/lib/engine/outcome";
 import { dropStaleGrants } from "@/lib/store/grants";
 import { tendObjects } from "@/lib/store/large-objects";
+import { firstStretch, itemsAtOnce, takeInStretch, type Stretch } from "./flood";
 import { LeftOut } from "./left-out";
-import { flagResources, reconcileFlags } from "./take-in";
+import { flagResources, reconcileFlags, refreshTable, takeIn } from "./take-in";
 
 /** Brings the bin fully in line with the captured deletes and the discard columns, a table at a time. Gives those left out. */
 export async function reconcile(current: Current): Promise<Failure[]> {
   const leftOut = new LeftOut();
   await sortAllCaptures(current);
-  const reconcileOne = async (work: Work, id: number): Promise<void> => {
-    const resource = flagResources(work).find((each) => each.id === id);
-    if (!resource) return;
-    await work.run(sql`select pg_advisory_xact_lock(${reconcileLock(resource)})`);
-    await leftOut.attempt(work, resource, () => reconcileTable(work, resource));
-  };
   const ids = await maintain(current, async (work) => flagResources(work).map(({ id }) => id));
-  for (const id of ids ?? []) await maintain(current, (work) => reconcileOne(work, id), { patient: true });
+  for (const id of ids ?? []) await reconcileInSteps(current, id, leftOut);
   await maintain(current, async (work) => {
     await reconcileGrants(work);
     await tendObjects(work);
   });
   return leftOut.failures(current);
+}
+
+/** One step does for most tables. A flood of flagged rows is taken in by many, each a transaction of its own. */
+async function reconcileInSteps(current: Current, id: number, leftOut: LeftOut): Promise<void> {
+  const step = <T>(task: (work: Work, resource: Resource) => Promise<T>): Promise<T | undefined> => {
+    const locked = async (work: Work): Promise<T | undefined> => {
+      const resource = flagResources(work).find((each) => each.id === id);
+      if (!resource) return undefined;
+      await work.run(sql`select pg_advisory_xact_lock(${reconcileLock(integer(id))})`);
+      return leftOut.attempt(work, resource, () => task(work, resource));
+    };
+    return maintain(current, locked, { patient: true });
+  };
+
+  let stretch = await step(async (work, resource) => {
+    await refreshTable(work, resource);
+    const flooded = (await takeIn(work, resource, undefined, itemsAtOnce)) === itemsAtOnce;
+    await setBehind(work, resource, flooded);
+    return flooded ? firstStretch : null;
+  });
+  if (!stretch) return;
+  while (stretch) {
+    const next: Stretch = stretch;
+    stretch = await step((work, resource) => takeInStretch(work, resource, next));
+  }
+  await step(reconcileTable);
 }
 
 export async function reconcileTable(work: Work, resource: Resource): Promise<void> {
@@ -42,8 +63,8 @@ export function setBehind({ tx }: Work, { id }: Resource, behind: boolean): Prom
   return updateRegistry(tx, { behind }, and(eq(tables.id, id), ne(tables.behind, behind)));
 }
 
-export function reconcileLock(resource: Resource): SQL {
-  return sql`hashtext('salvage.reconcile'), ${integer(resource.id)}`;
+export function reconcileLock(tableId: SQL): SQL {
+  return sql`hashtext('salvage.reconcile'), ${tableId}`;
 }
 
 async function reconcileGrants(work: Work): Promise<void> {

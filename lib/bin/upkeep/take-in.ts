@@ -25,27 +25,39 @@ export function flagResources({ catalog }: Work): Resource[] {
 
 /** With `before`, only an item that is older than the one with that id counts. */
 export function hasFlaggedItem(resource: Resource, key: SQL, before?: string): SQL {
+  return sql`exists (${flaggedItem(resource, key, before)})`;
+}
+
+function flaggedItem(resource: Resource, key: SQL, before?: string): SQL {
   const flagged = aliased(item, "flagged");
   const older = before === undefined ? undefined : sql`${flagged.id} < ${before}::bigint`;
   const isItsItem = all(isRecord(flagged, resource, key), sql`${flagged.state} = 'flagged'`, older);
-  return sql`exists (select from ${flagged} where ${isItsItem})`;
+  return sql`select from ${flagged} where ${isItsItem}`;
 }
 
 /** Brings the bin in line with one table's discard column. */
-export async function reconcileFlags(work: Work, resource: Resource, ids?: string[]): Promise<void> {
+export async function reconcileFlags(work: Work, resource: Resource): Promise<void> {
+  await refreshTable(work, resource);
+  await takeIn(work, resource);
+}
+
+/** Compares a table's flagged items, or those with these ids, with their rows. */
+export async function refreshTable(work: Work, resource: Resource, ids?: string[]): Promise<void> {
   const isNamed = ids && sql`${item.id} = any(${idArray(ids)})`;
   const which = all(ofTable(item, resource), sql`${item.state} = 'flagged'`, isNamed);
   for (const group of withTable(await groupsOf(work, item, which), "flagged"))
     await refreshFlagged(work, resource, flagOf(group), everyRow(item, all(which, inGroup(group, item))));
-  if (!ids) await takeIn(work, resource);
 }
 
-/** Gives an entry to each flagged row that has no item, among those that `only` picks. */
-export async function takeIn(work: Work, resource: Resource, only?: (row: Ref) => SQL): Promise<void> {
-  if (work.current.installation.configMissing || resource.closed) return;
+/** Gives an entry to each flagged row that has no item, among those that `only` picks. Says to how many. */
+export async function takeIn(work: Work, resource: Resource, only?: (row: Ref) => SQL, most?: number): Promise<number> {
+  if (work.current.installation.configMissing || resource.closed) return 0;
   const row = refTo(resource);
   // With `opaque` the planner looks the picked rows up, where stale figures would have it go through all flagged ones.
   const isFlagged = only ? all(opaque(discarded(row)), only(row)) : discarded(row);
+  // OFFSET 0 has each of a few rows looked up in the bin, where a join might read all of it.
+  const itsItem = sql`${flaggedItem(resource, keyText(row))} ${only && most ? sql`offset 0` : undefined}`;
+  const limit = most ? sql`limit ${integer(most)}` : undefined;
   const insertion = insertFlagged(
     query`select ${{
       ...recordIn(row),
@@ -54,7 +66,7 @@ export async function takeIn(work: Work, resource: Resource, only?: (row: Ref) =
       mark: markOf(row),
       discardedAt: sql`coalesce(${markOf(row)}, now())`,
       tenant: tenantText(row),
-    }} from ${row.from} where ${isFlagged} and not ${hasFlaggedItem(resource, keyText(row))}`,
+    }} from ${row.from} where ${isFlagged} and not exists (${itsItem}) ${limit}`,
   );
 
   // Just after the app's UPDATE the planner expects no rows, and would scan the growing bin once for each.
@@ -68,7 +80,7 @@ export async function takeIn(work: Work, resource: Resource, only?: (row: Ref) =
     }} from made`,
   );
   if (!only) await work.run(sql`set local enable_nestloop to default`);
-  if (firstId === null) return;
+  if (firstId === null) return 0;
 
   await work.noteGrowth(items, count);
   // Later, nothing would tell that these rows are new.
@@ -80,6 +92,7 @@ export async function takeIn(work: Work, resource: Resource, only?: (row: Ref) =
     });
   }
   repeatAsUpkeep(work, resource, count, (later, table) => takeIn(later, table, (each) => hasKey(each, keys)));
+  return count;
 }
 
 /**
@@ -103,7 +116,7 @@ export async function refreshFlagged(
   if (work.door === "read") {
     const some = await work.rows(query`select ${{ id: outdated.id }} from ${outdated} limit ${integer(mostNamed)}`);
     const ids = some.map(({ id }) => id);
-    repeatAsUpkeep(work, resource, count, (later, table) => reconcileFlags(later, table, ids));
+    repeatAsUpkeep(work, resource, count, (later, table) => refreshTable(later, table, ids));
   }
   const date = sql`${sql.raw(flag?.archives ? "greatest" : "coalesce")}(${outdated.mark}, ${item.discardedAt})`;
   const redated = { mark: outdated.mark, discardedAt: date };
@@ -126,7 +139,7 @@ async function dropOutdated(work: Work, resource: Resource, gone: Rows<Outdated>
     await takeIn(work, resource, (row) => keyIn(row, sql`select ${gone.key} from ${gone} where ${gone.rowIsFlagged}`));
 }
 
-type TableTask = (work: Work, resource: Resource) => Promise<void>;
+type TableTask = (work: Work, resource: Resource) => Promise<unknown>;
 
 /** A read is rolled back, so it asks for upkeep that does the same: to these rows if they are few, or else to all. */
 function repeatAsUpkeep(work: Work, { id }: Resource, count: number, few: TableTask): void {
