@@ -57,7 +57,7 @@ export async function takeInSelected(
   const leftOut = new LeftOut();
   const name = "keys" in selection ? selection.resource : selection.filter.resource;
   const named = (resource: Resource): boolean => !name || [resource.name, `public.${resource.name}`].includes(name);
-  const takeInTable = (work: Work, resource: Resource): Promise<void> =>
+  const takeInTable = (work: Work, resource: Resource): Promise<unknown> =>
     "keys" in selection
       ? takeIn(work, resource, (row) => hasGivenKey(current, row, selection.keys))
       : reconcileTable(work, resource);
