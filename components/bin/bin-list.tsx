@@ -14,8 +14,10 @@ import { ChangeButton } from "@/components/shell/change-button";
 import { countsInWords, sumOf, useMay, useResources } from "@/components/shell/resources";
 import { useViewer } from "@/components/shell/viewer";
 import { Undo2 } from "@/components/ui/icons";
+import { type InJson } from "@/components/ui/in-json";
 import { Link } from "@/components/ui/link";
 import { Time } from "@/components/ui/time";
+import { useJson } from "@/components/ui/use-json";
 import { useShortcuts } from "@/components/ui/use-shortcuts";
 import { roleCan } from "@/lib/access/operations";
 import { matchInWords } from "@/lib/bin/browse/match-words";
@@ -35,7 +37,7 @@ import { NothingInBin, SearchOn } from "./nothing-in-bin";
 import { TimeLeft } from "./time-left";
 import { WithOthersNotice } from "./with-others";
 
-export interface BinListProps {
+export interface BinData {
   filter: BinFilter;
   list: BinPage | { problem: string };
   actors: string[];
@@ -49,15 +51,8 @@ export interface BinListProps {
 
 const noun = { one: "entry", many: "entries" };
 
-export function BinList({
-  filter,
-  list,
-  actors,
-  opened,
-  others,
-  ofResource,
-  tabs,
-}: BinListProps & { tabs: ReactNode }): ReactNode {
+export function BinList({ data, tabs }: { data: InJson<BinData>; tabs: ReactNode }): ReactNode {
+  const { filter, list, actors, opened, others, ofResource } = useJson(data);
   const router = useRouter();
   const address = useAddress();
   const bin = useBin();

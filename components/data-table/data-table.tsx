@@ -91,6 +91,7 @@ export function DataTable<Row extends RowData>(props: Props<Row>): ReactNode {
   }
 
   if (rows.length === 0) return <div className="flex min-h-0 flex-1 overflow-y-auto">{props.empty}</div>;
+  // The rows are drawn from `rows`, so that the table builds its own model of them only when one is ticked.
   const classes = columns.map(classOfCells);
   return (
     <div
@@ -107,10 +108,10 @@ export function DataTable<Row extends RowData>(props: Props<Row>): ReactNode {
                   <input
                     type="checkbox"
                     aria-label="Select all on this page"
-                    checked={table.getIsAllRowsSelected()}
+                    checked={selection.wholePage}
                     onChange={table.getToggleAllRowsSelectedHandler()}
                     ref={(box) => {
-                      if (box) box.indeterminate = table.getIsSomeRowsSelected() && !table.getIsAllRowsSelected();
+                      if (box) box.indeterminate = selection.ids.length > 0 && !selection.wholePage;
                     }}
                   />
                 </label>
@@ -132,32 +133,36 @@ export function DataTable<Row extends RowData>(props: Props<Row>): ReactNode {
           onKeyDown={press}
           className={clsx(onOpen && "cursor-pointer", props.pending && "opacity-60 transition-opacity delay-200")}
         >
-          {table.getRowModel().rows.map((row) => (
-            <tr key={row.id} tabIndex={-1} className={row.getIsSelected() ? "selected" : undefined}>
-              {selection && (
-                <td className="tick">
-                  <label>
-                    <input
-                      type="checkbox"
-                      aria-label={`Select ${props.rowLabel(row.original)}`}
-                      checked={row.getIsSelected()}
-                      onChange={row.getToggleSelectedHandler()}
-                    />
-                  </label>
-                </td>
-              )}
-              {columns.map((column, index) => (
-                <td key={column.id} className={classes[index]}>
-                  {column.cell(row.original)}
-                </td>
-              ))}
-              {controls && (
-                <td className="controls">
-                  <div>{controls(row.original)}</div>
-                </td>
-              )}
-            </tr>
-          ))}
+          {rows.map((row) => {
+            const id = props.rowId(row);
+            const selected = selection?.state[id] === true;
+            return (
+              <tr key={id} tabIndex={-1} className={selected ? "selected" : undefined}>
+                {selection && (
+                  <td className="tick">
+                    <label>
+                      <input
+                        type="checkbox"
+                        aria-label={`Select ${props.rowLabel(row)}`}
+                        checked={selected}
+                        onChange={(event) => table.getRow(id).getToggleSelectedHandler()(event)}
+                      />
+                    </label>
+                  </td>
+                )}
+                {columns.map((column, index) => (
+                  <td key={column.id} className={classes[index]}>
+                    {column.cell(row)}
+                  </td>
+                ))}
+                {controls && (
+                  <td className="controls">
+                    <div>{controls(row)}</div>
+                  </td>
+                )}
+              </tr>
+            );
+          })}
         </tbody>
       </table>
     </div>

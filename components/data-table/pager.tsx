@@ -21,23 +21,23 @@ interface Props {
   /** The `before` cursor that stands for the end, for a list that can jump there. */
   last?: string;
   size?: number;
-  /** The page as it was loaded, if that took so little that the next one may be fetched unasked. */
-  quick?: object;
+  /** When the page was loaded, if that took so little that the next one may be fetched unasked. */
+  quickAt?: number;
 }
 
-export function Pager({ address, summary, next, previous, last, size, quick }: Props): ReactNode {
+export function Pager({ address, summary, next, previous, last, size, quickAt }: Props): ReactNode {
   const forward = next ? (): void => address.change({ after: next }) : undefined;
   const back = previous ? (): void => address.change({ before: previous }) : undefined;
   const atStart = !previous && !address.params.has("after");
   useShortcuts({ "]": forward, "[": back });
-  const prefetchNext = (): void => void (next && quick && !address.pending && address.prefetch({ after: next }));
+  const prefetchNext = (): void => void (next && quickAt && !address.pending && address.prefetch({ after: next }));
   const whenSettled = useEffectEvent(prefetchNext);
   // Also after a refresh, which gives a new page and makes the router forget what it had fetched.
   useEffect(() => {
     forgetPrefetched();
     const timer = setTimeout(whenSettled, settleMs);
     return () => clearTimeout(timer);
-  }, [quick]);
+  }, [quickAt]);
   return (
     <nav aria-label="Pages" className="flex h-11 shrink-0 items-center gap-1 border-t px-4 md:px-6">
       <p role="status" className="mr-auto truncate text-muted first-letter:uppercase">

@@ -1,8 +1,9 @@
+import { withCommas } from "@/lib/core/counts";
 import type { Total } from "@/lib/records/types";
 
 export function formatTotal({ count, precision }: Total): string {
   if (precision === "about") return `about ${count.toLocaleString("en", { maximumSignificantDigits: 2 })}`;
-  return `${count.toLocaleString("en")}${precision === "at-least" ? "+" : ""}`;
+  return `${withCommas(count)}${precision === "at-least" ? "+" : ""}`;
 }
 
 /** "1 artist", "about 5,000,000 events" */

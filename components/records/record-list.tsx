@@ -16,8 +16,10 @@ import { useSelection } from "@/components/data-table/use-selection";
 import { isNumeric, Value } from "@/components/fields/value";
 import { useViewer } from "@/components/shell/viewer";
 import { Badge } from "@/components/ui/badge";
+import { type InJson } from "@/components/ui/in-json";
 import { Link } from "@/components/ui/link";
 import { goTo } from "@/components/ui/prefetch";
+import { useJson } from "@/components/ui/use-json";
 import { useShortcuts } from "@/components/ui/use-shortcuts";
 import { counted } from "@/lib/catalog/words";
 import { lastPage, readListQuery } from "@/lib/records/address";
@@ -38,20 +40,20 @@ import type { Target } from "./target";
 
 export interface PackedList extends Omit<List, "rows"> {
   rows: PackedRow[];
-  /** It took the server so little that its next page may be fetched unasked. */
-  quick: boolean;
+  /** When it was loaded, if that took so little that its next page may be fetched unasked. */
+  quickAt?: number;
 }
 
-interface Props {
+export interface ListData {
   resource: ResourceView;
   list: PackedList | { problem: string };
   /** The columns and the order that it has until the user chooses. */
   usual: { columns: string[]; sort?: Sort };
   views: SavedView[];
-  tabs: ReactNode;
 }
 
-export function RecordList({ resource, list, usual, views, tabs }: Props): ReactNode {
+export function RecordList({ data, tabs }: { data: InJson<ListData>; tabs: ReactNode }): ReactNode {
+  const { resource, list, usual, views } = useJson(data);
   const router = useRouter();
   const address = useAddress();
   const bin = useBin();
@@ -186,7 +188,7 @@ export function RecordList({ resource, list, usual, views, tabs }: Props): React
             previous={page.previous}
             last={lastPage}
             size={size}
-            quick={page.quick ? page : undefined}
+            quickAt={page.quickAt}
           />
         </>
       )}

@@ -3,7 +3,9 @@
 import type { ComponentProps, ReactNode } from "react";
 import { TimelineSection } from "@/components/timeline/timeline";
 import { Badge } from "@/components/ui/badge";
+import { type InJson } from "@/components/ui/in-json";
 import { Page } from "@/components/ui/page";
+import { useJson } from "@/components/ui/use-json";
 import { resourcePath } from "@/lib/records/paths";
 import type { RecordDetail } from "@/lib/records/record";
 import type { Related } from "@/lib/records/related";
@@ -14,7 +16,7 @@ import { RecordValues } from "./record-values";
 import { RelatedRecords } from "./related-records";
 import { SharingSection } from "./sharing-section";
 
-interface Props {
+export interface RecordData {
   record: RecordDetail;
   related: Related[] | null;
   timeline: ComponentProps<typeof TimelineSection>["timeline"];
@@ -23,7 +25,8 @@ interface Props {
 }
 
 /** A client component as a whole, because the markup of a server component is rendered twice and sent twice. */
-export function RecordScreen({ record, related, timeline, transitions, sharing }: Props): ReactNode {
+export function RecordScreen({ data }: { data: InJson<RecordData> }): ReactNode {
+  const { record, related, timeline, transitions, sharing } = useJson(data);
   const { resource, key, label, cells, writable } = record;
   return (
     <Page

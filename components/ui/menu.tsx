@@ -3,8 +3,11 @@
 import { clsx } from "clsx";
 import { DropdownMenu } from "radix-ui";
 import type { ComponentProps, ReactNode } from "react";
+import { useHydrated } from "./use-hydrated";
 
 export function Menu({ trigger, children }: { trigger: ReactNode; children: ReactNode }): ReactNode {
+  // A closed menu is two dozen components, and its button is all that the server's HTML would show of them.
+  if (!useHydrated()) return trigger;
   return (
     <DropdownMenu.Root modal={false}>
       <DropdownMenu.Trigger asChild>{trigger}</DropdownMenu.Trigger>

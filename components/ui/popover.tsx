@@ -3,6 +3,7 @@
 import { clsx } from "clsx";
 import { Popover as Radix } from "radix-ui";
 import type { ReactNode } from "react";
+import { useHydrated } from "./use-hydrated";
 
 interface Props {
   label: string;
@@ -14,6 +15,8 @@ interface Props {
 }
 
 export function Popover({ label, trigger, className, children, ...state }: Props): ReactNode {
+  // As with a menu, the server draws only the button.
+  if (!useHydrated()) return trigger;
   return (
     <Radix.Root {...state}>
       <Radix.Trigger asChild>{trigger}</Radix.Trigger>

@@ -3,7 +3,7 @@ import { spend } from "@/lib/auth/throttle";
 import { bearerOf, type Bearer } from "@/lib/auth/tokens";
 import { readBody } from "@/lib/core/body";
 import type { Current, Installation } from "@/lib/core/current";
-import { environment } from "@/lib/core/environment";
+import { setting } from "@/lib/core/environment";
 import { parseInput } from "@/lib/core/input";
 import { checkCatalog, holdCatalog } from "@/lib/door/request-catalog";
 import { fromSegment } from "@/lib/records/paths";
@@ -59,15 +59,20 @@ async function respond(installation: Installation, request: Request, requestId: 
 }
 
 async function limitRate({ installation }: Current, { tokenId }: Bearer): Promise<void> {
-  const limit = environment().SALVAGE_API_RATE;
+  const limit = setting("SALVAGE_API_RATE");
   const wait = await spend(installation.db, { key: `token ${tokenId}`, limit, seconds: 60 });
   if (wait > 0)
     throw new Problem(429, "too-many", `A token may make ${limit} requests a minute.`, { "retry-after": String(wait) });
 }
 
+const patterns = routes.map((route) => ({
+  route,
+  pattern: new RegExp(`^${route.path.replace(/\{(\w+)\}/g, "(?<$1>[^/]+)")}$`),
+}));
+
 function findRoute(method: string, path: string): { route: Route; parameters: Record<string, string> } {
-  const matches = routes.flatMap((route) => {
-    const match = new RegExp(`^${route.path.replace(/\{(\w+)\}/g, "(?<$1>[^/]+)")}$`).exec(path);
+  const matches = patterns.flatMap(({ route, pattern }) => {
+    const match = pattern.exec(path);
     return match ? [{ route, segments: Object.entries(match.groups ?? {}) }] : [];
   });
   const found = matches.find(({ route }) => route.method === method);

@@ -1,5 +1,6 @@
 import pluralize from "pluralize";
 import { parseArray } from "@/db/array-text";
+import { withCommas } from "@/lib/core/counts";
 import type { Resource } from "./types";
 
 /** `invoiceLine_id` gives invoice, line and id. */
@@ -63,7 +64,7 @@ export function nounOf(text: string): Resource["noun"] {
 /** "1 album", "2,240 invoice lines" */
 export function counted(count: number, noun: Resource["noun"] | string): string {
   const { one, many } = typeof noun === "string" ? nounOf(noun) : noun;
-  return `${count.toLocaleString("en-US")} ${count === 1 ? one : many}`;
+  return `${withCommas(count)} ${count === 1 ? one : many}`;
 }
 
 /** "an invoice", but "a user". */

@@ -3,13 +3,14 @@ import { z } from "zod";
 import { handle, literal, query, routine, sql, type SQL } from "@/db";
 import { oneRow, type Executor } from "@/db/client";
 import { settings } from "@/db/schema";
+import { withCommas } from "@/lib/core/counts";
 import { accessRules } from "./access";
 import { preferences } from "./preferences";
 
 export const retentionDays = z.int().min(0).max(36_500);
 
 function oneTo(most: number, words: string): z.ZodInt {
-  const message = `${words}, from 1 to ${most.toLocaleString("en-US")}.`;
+  const message = `${words}, from 1 to ${withCommas(most)}.`;
   return z.int(message).min(1, message).max(most, message);
 }
 

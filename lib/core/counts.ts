@@ -19,3 +19,8 @@ export function sum(counts: Counts): number {
 export function countsByName(counts: Map<{ name: string }, number>): Counts {
   return countsOf([...counts].map(([{ name }, count]) => [name, count]));
 }
+
+/** "12,345". `toLocaleString` makes a new format at each call, and the first takes as long as a page. */
+export function withCommas(count: number): string {
+  return String(count).replace(/(?<!\.\d*)\B(?=(\d{3})+\b)/g, ",");
+}

@@ -14,7 +14,8 @@ import {
   type Resource,
 } from "@/lib/catalog";
 import type { Current } from "@/lib/core/current";
-import { read } from "@/lib/door/door";
+import { admit, read } from "@/lib/door/door";
+import { catalogFor } from "@/lib/door/request-catalog";
 import type { Work } from "@/lib/door/work";
 import { filterParam } from "./address";
 import { textsOf } from "./cells";
@@ -56,7 +57,9 @@ const mostJoinedShown = 30;
 const patienceMs = 1000;
 
 /** The kept records that refer to a record, by relation. */
-export function relatedRecords(current: Current, name: string, key: string): Promise<Related[]> {
+export async function relatedRecords(current: Current, name: string, key: string): Promise<Related[]> {
+  admit(current, "records.read", { acts: false });
+  if (findResource(current, await catalogFor(current), name).children.length === 0) return [];
   return read(current, "records.read", (work) => relatedTo(work, name, key, mostPreviews), { onReplica: true });
 }
 

@@ -1,4 +1,4 @@
-import type { BinListProps } from "@/components/bin/bin-list";
+import type { BinData } from "@/components/bin/bin-list";
 import type { FilterParam } from "@/components/bin/filter-params";
 import { listActors, listEntries } from "@/lib/bin/browse/list-entries";
 import { readEntry } from "@/lib/bin/browse/read-entry";
@@ -11,7 +11,7 @@ import { readListQuery } from "@/lib/records/address";
 import { dayRange, orProblem } from "../page-input";
 
 /** The bin as its address describes it, for the bin's own page and for a resource's "Discarded" tab. */
-export async function loadBin(current: Current, params: URLSearchParams, resource?: string): Promise<BinListProps> {
+export async function loadBin(current: Current, params: URLSearchParams, resource?: string): Promise<BinData> {
   const filter = filterInAddress(current, params, resource);
   const { after, before, size } = readListQuery(params);
   const id = params.get("entry");
@@ -31,7 +31,7 @@ export async function loadBin(current: Current, params: URLSearchParams, resourc
   };
 }
 
-export function actorsIn({ actors, list, opened }: BinListProps): (string | undefined)[] {
+export function actorsIn({ actors, list, opened }: BinData): (string | undefined)[] {
   const entries = [...("entries" in list ? list.entries : []), ...(typeof opened === "object" ? [opened] : [])];
   return [...actors, ...entries.flatMap(({ actor, hold }) => [actor, hold?.actor])];
 }

@@ -4,6 +4,7 @@ import { BatchList } from "@/components/bin/batch-list";
 import { BinList } from "@/components/bin/bin-list";
 import { EmptyBinButton } from "@/components/bin/entry-buttons";
 import { filterParams } from "@/components/bin/filter-params";
+import { inJson } from "@/components/ui/in-json";
 import { Page } from "@/components/ui/page";
 import { Tabs } from "@/components/ui/tabs";
 import { can } from "@/lib/access/operations";
@@ -39,7 +40,7 @@ export default page(async (current, props: PageProps) => {
     return (
       <Page {...frame}>
         <Named current={current} actors={actorsIn(bin)}>
-          <BinList tabs={tabs} {...bin} />
+          <BinList tabs={tabs} data={inJson(bin)} />
         </Named>
       </Page>
     );

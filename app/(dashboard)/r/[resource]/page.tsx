@@ -1,10 +1,11 @@
 import { Named } from "@/components/activity/named";
 import { BinList } from "@/components/bin/bin-list";
-import { RecordList, type PackedList } from "@/components/records/record-list";
+import { RecordList, type ListData, type PackedList } from "@/components/records/record-list";
 import { ChangeLink } from "@/components/shell/change-button";
 import { Badge } from "@/components/ui/badge";
 import { ButtonLink } from "@/components/ui/button";
 import { Plus, Settings2, Upload } from "@/components/ui/icons";
+import { inJson } from "@/components/ui/in-json";
 import { Page } from "@/components/ui/page";
 import { Tabs } from "@/components/ui/tabs";
 import { can } from "@/lib/access/operations";
@@ -76,7 +77,7 @@ export default page(async (current, props: PageProps<"resource">) => {
     return (
       <Page {...frame}>
         <Named current={current} actors={actorsIn(bin)}>
-          <BinList {...bin} tabs={tabs} />
+          <BinList data={inJson(bin)} tabs={tabs} />
         </Named>
       </Page>
     );
@@ -91,9 +92,8 @@ export default page(async (current, props: PageProps<"resource">) => {
     <Page {...frame}>
       <RecordList
         key={view.name}
-        resource={view}
-        usual={{ columns, sort: defaultSort(resource) }}
-        {...{ list, views, tabs }}
+        data={inJson<ListData>({ resource: view, usual: { columns, sort: defaultSort(resource) }, list, views })}
+        tabs={tabs}
       />
     </Page>
   );
@@ -102,7 +102,7 @@ export default page(async (current, props: PageProps<"resource">) => {
 const quickMs = 250;
 
 async function packedList(current: Current, name: string, params: URLSearchParams): Promise<PackedList> {
-  const began = performance.now();
+  const began = Date.now();
   const list = await listRecords(current, name, readListQuery(params));
-  return { ...list, rows: list.rows.map(packRow), quick: performance.now() - began < quickMs };
+  return { ...list, rows: list.rows.map(packRow), quickAt: Date.now() - began < quickMs ? began : undefined };
 }

@@ -1,8 +1,9 @@
 import { after } from "next/server";
 import { Named } from "@/components/activity/named";
 import { NoteView } from "@/components/records/note-view";
-import { RecordScreen } from "@/components/records/record-screen";
+import { RecordScreen, type RecordData } from "@/components/records/record-screen";
 import { actorsOfTimeline } from "@/components/timeline/actors";
+import { inJson } from "@/components/ui/in-json";
 import { logView } from "@/lib/activity/views";
 import { readRecordAndTimeline } from "@/lib/changes/timeline";
 import { log } from "@/lib/core/log";
@@ -37,7 +38,7 @@ export default page(async (current, props: PageProps<"resource" | "key">) => {
 
   return (
     <Named current={current} actors={[record.bin?.entry?.actor, ...actorsOfTimeline(timeline)]}>
-      <RecordScreen {...{ record, related, timeline, transitions, sharing }} />
+      <RecordScreen data={inJson<RecordData>({ record, related, timeline, transitions, sharing })} />
       {browserTells && <NoteView resource={resource.name} recordKey={key} />}
     </Named>
   );
