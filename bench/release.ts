@@ -7,7 +7,7 @@ import path from "node:path";
 const release = { version: "0.1.0", commit: "3c6f5aa" };
 
 /** The folder of a built checkout of release 0.1.0, from this repository's history. It is kept for the next run. */
-export async function builtRelease(): Promise<string> {
+async function builtRelease(): Promise<string> {
   const folder = path.join(homedir(), ".cache/salvage-bench", release.version);
   const stamp = path.join(folder, ".built");
   if (existsSync(stamp)) return folder;

@@ -56,5 +56,7 @@ export async function acting(
     if (report?.failed) process.exitCode = 1;
   } finally {
     await attached.close();
+    // Compiled code is kept for the next start, and fits only under the flags that a start has.
+    setFlagsFromString("--heap-growing-percent=0");
   }
 }

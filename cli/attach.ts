@@ -5,7 +5,7 @@ import { findConfig } from "@/lib/config/load";
 import type { Installation } from "@/lib/core/current";
 import { environment } from "@/lib/core/environment";
 import type { OpenInstallation } from "@/lib/door/installation";
-import { prepareDatabase } from "@/lib/runtime/database";
+import { reachDatabase } from "@/lib/runtime/database";
 import { openInstallation } from "@/lib/runtime/installation";
 import { hintAtOwnDatabase } from "./env-file";
 import { tell } from "./print";
@@ -36,13 +36,13 @@ export async function attach(flags: AttachFlags): Promise<Attached> {
     const options = {
       databaseUrl,
       databaseReadUrl: url === undefined ? undefined : settings.DATABASE_READ_URL,
-      connector: await prepareDatabase(databaseUrl, tell),
+      connector: await reachDatabase(databaseUrl, tell),
       config: configFile,
       noConfig: flags.config === false,
       readOnly: settings.READ_ONLY,
       poolSize: settings.SALVAGE_POOL_SIZE,
     };
-    const installation = await openInstallation(options);
+    const installation = await openInstallation({ ...options, migrating: tell });
     const openAnother = (): Promise<OpenInstallation> => openInstallation({ ...options, started: true });
     return { installation, openAnother, close: installation.close };
   };

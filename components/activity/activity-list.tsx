@@ -11,7 +11,7 @@ import { useAddress } from "@/components/data-table/use-address";
 import { useViewer } from "@/components/shell/viewer";
 import { Button, ButtonLink } from "@/components/ui/button";
 import { EmptyState } from "@/components/ui/empty-state";
-import { History, TriangleAlert, X } from "@/components/ui/icons";
+import { History, TriangleAlert, Cross } from "@/components/ui/icons";
 import { roleCan } from "@/lib/access/operations";
 import type { ActivityPage } from "@/lib/activity/activity";
 import { capitalised } from "@/lib/catalog/words";
@@ -46,7 +46,7 @@ export function ActivityList({ list, filter, actors, actions }: Props): ReactNod
             <span className="truncate">
               {resource} {record}
             </span>
-            <X />
+            <Cross />
           </Button>
         ) : (
           <ResourceSelect address={address} />

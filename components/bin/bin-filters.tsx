@@ -8,7 +8,7 @@ import { ResourceSelect } from "@/components/data-table/resource-select";
 import { SearchBox } from "@/components/data-table/search-box";
 import type { Address } from "@/components/data-table/use-address";
 import { Button } from "@/components/ui/button";
-import { X } from "@/components/ui/icons";
+import { Cross } from "@/components/ui/icons";
 import { Checkbox } from "@/components/ui/input";
 
 export function BinFilters({
@@ -41,7 +41,7 @@ export function BinFilters({
           aria-label={`Remove the filter: batch ${batch}`}
           onClick={() => address.change({ batch: undefined })}
         >
-          Batch {batch} <X />
+          Batch {batch} <Cross />
         </Button>
       )}
     </>

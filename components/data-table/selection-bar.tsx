@@ -2,7 +2,7 @@
 
 import type { ReactNode } from "react";
 import { IconButton } from "@/components/ui/button";
-import { X } from "@/components/ui/icons";
+import { Cross } from "@/components/ui/icons";
 import { keepToastsAbove } from "@/components/ui/toast-offset";
 import { useShortcuts } from "@/components/ui/use-shortcuts";
 import type { Total } from "@/lib/records/types";
@@ -30,7 +30,7 @@ export function SelectionBar({
       className="flex min-h-11 shrink-0 flex-wrap items-center gap-x-3 gap-y-1.5 border-t bg-accent-soft px-3 py-1.5 md:px-5"
     >
       <IconButton label="Clear the selection" onClick={selection.clear}>
-        <X />
+        <Cross />
       </IconButton>
       <p role="status" className="-ml-2 font-medium">
         {allMatching ? `All ${formatTotal(total)} matching selected` : `${ids.length} selected`}

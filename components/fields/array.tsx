@@ -1,7 +1,7 @@
 import { useState, type ReactNode } from "react";
 import { Badge } from "@/components/ui/badge";
 import { Button, IconButton } from "@/components/ui/button";
-import { Plus, X } from "@/components/ui/icons";
+import { Plus, Cross } from "@/components/ui/icons";
 import { Select, Textarea } from "@/components/ui/input";
 import { arrayLiteral, parseArray, type Elements } from "@/db/array-text";
 import type { Field } from "@/lib/records/types";
@@ -78,7 +78,7 @@ function EditArray(props: EditProps): ReactNode {
               {element === null ? "NULL" : "Set NULL"}
             </Toggle>
             <IconButton label={`Remove ${name}`} onClick={() => onChange(arrayLiteral(elements.toSpliced(index, 1)))}>
-              <X />
+              <Cross />
             </IconButton>
           </div>
         );

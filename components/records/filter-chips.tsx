@@ -2,7 +2,7 @@ import type { ReactNode } from "react";
 import { Toolbar } from "@/components/data-table/toolbar";
 import type { Address } from "@/components/data-table/use-address";
 import { Button } from "@/components/ui/button";
-import { X } from "@/components/ui/icons";
+import { Cross } from "@/components/ui/icons";
 import { formatDate } from "@/components/ui/time-text";
 import { filterParam } from "@/lib/records/address";
 import { takesValue } from "@/lib/records/list-terms";
@@ -38,7 +38,7 @@ export function FilterChips({ resource, filters, address, page }: Props): ReactN
             className="flex h-7 max-w-full items-center gap-1.5 rounded-md bg-accent-soft px-2 hover:brightness-95"
           >
             <span className="truncate">{words}</span>
-            <X className="size-3.5 shrink-0 text-muted" />
+            <Cross className="size-3.5 shrink-0 text-muted" />
           </button>
         );
       })}

@@ -4,7 +4,7 @@ import type { ReactNode } from "react";
 import { useBin } from "@/components/bin/bin-context";
 import { Value } from "@/components/fields/value";
 import { ChangeButton } from "@/components/shell/change-button";
-import { X } from "@/components/ui/icons";
+import { Cross } from "@/components/ui/icons";
 import type { Related } from "@/lib/records/related";
 import type { Row } from "@/lib/records/types";
 
@@ -37,7 +37,7 @@ export function JoinedRecords({ related }: { related: Related }): ReactNode {
                 bin.discard({ resource, selection: { keys: [row.key ?? ""] }, label: `the link to ${nameOf(row)}` })
               }
             >
-              <X />
+              <Cross />
             </ChangeButton>
           )}
         </li>

@@ -8,7 +8,7 @@ import { ActionButton } from "@/components/ui/action-button";
 import { ActionForm } from "@/components/ui/action-form";
 import { Button } from "@/components/ui/button";
 import { TextField } from "@/components/ui/field";
-import { Bookmark, X } from "@/components/ui/icons";
+import { Bookmark, Cross } from "@/components/ui/icons";
 import { Link } from "@/components/ui/link";
 import { Popover } from "@/components/ui/popover";
 import { resourcePath } from "@/lib/records/paths";
@@ -59,7 +59,7 @@ export function SavedViews({
               disabled={readOnly}
               action={() => dropView(view.id)}
             >
-              <X />
+              <Cross />
             </ActionButton>
           </li>
         ))}

@@ -7,7 +7,7 @@ import { ActionButton } from "@/components/ui/action-button";
 import { Button } from "@/components/ui/button";
 import { SelectField } from "@/components/ui/field";
 import { FormDialog } from "@/components/ui/form-dialog";
-import { UserRound, Users, X } from "@/components/ui/icons";
+import { UserRound, Users, Cross } from "@/components/ui/icons";
 import { Section } from "@/components/ui/section";
 import type { Sharing } from "@/lib/records/sharing";
 
@@ -70,7 +70,7 @@ export function SharingSection({
               disabled={readOnly}
               action={() => unshare({ resource, key, grantee: id })}
             >
-              <X />
+              <Cross />
             </ActionButton>
           </li>
         ))}

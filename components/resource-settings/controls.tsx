@@ -1,7 +1,7 @@
 import type { ComponentProps, ReactNode } from "react";
 import { IconButton } from "@/components/ui/button";
 import { Field, TextField } from "@/components/ui/field";
-import { ArrowLeft, X } from "@/components/ui/icons";
+import { ArrowLeft, Cross } from "@/components/ui/icons";
 import { Checkbox, Select } from "@/components/ui/input";
 import { lockedHint, type Setting } from "./draft";
 
@@ -65,7 +65,7 @@ export function ColumnsSetting({ label, hint, setting, among }: Labelled<string[
               )}
               {!locked && (
                 <IconButton label={`Remove ${name}`} onClick={() => set(chosen.toSpliced(at, 1))}>
-                  <X />
+                  <Cross />
                 </IconButton>
               )}
             </span>

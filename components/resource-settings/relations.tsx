@@ -1,6 +1,6 @@
 import { useState, type ReactNode } from "react";
 import { Button, IconButton } from "@/components/ui/button";
-import { Plus, X } from "@/components/ui/icons";
+import { Plus, Cross } from "@/components/ui/icons";
 import { Select } from "@/components/ui/input";
 import { Section } from "@/components/ui/section";
 import type { RelationConfig, Rule } from "@/lib/config/resource-settings";
@@ -54,7 +54,7 @@ function Line({ draft, name, usual }: { draft: Draft; name: string; usual: Rule 
       </div>
       {!usual && !locked && (
         <IconButton label={`Remove ${name}`} onClick={() => set(undefined)}>
-          <X />
+          <Cross />
         </IconButton>
       )}
       <Select

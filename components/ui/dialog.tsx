@@ -4,7 +4,7 @@ import { clsx } from "clsx";
 import { Dialog as Radix } from "radix-ui";
 import { useRef, type ReactNode } from "react";
 import { IconButton } from "./button";
-import { X } from "./icons";
+import { Cross } from "./icons";
 
 const centred = "inset-x-3 top-[8dvh] mx-auto max-h-[84dvh] rounded-xl border";
 const shapes = {
@@ -73,7 +73,7 @@ export function Dialog({ title, description, shape = "normal", trigger, footer, 
             </div>
             <Radix.Close asChild>
               <IconButton label="Close" disabled={props.busy} className="-mr-2">
-                <X />
+                <Cross />
               </IconButton>
             </Radix.Close>
           </div>

@@ -74,4 +74,4 @@ export const UserPlus = icon("lucide--user-plus");
 export const UserRound = icon("lucide--user-round");
 export const Users = icon("lucide--users");
 export const Webhook = icon("lucide--webhook");
-export const X = icon("lucide--x");
+export const Cross = icon("lucide--x");

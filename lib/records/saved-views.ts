@@ -1,6 +1,6 @@
 import { and, eq } from "drizzle-orm";
 import { z } from "zod";
-import { handle, query, routine, sql } from "@/db";
+import { handle, query, routine } from "@/db";
 import { rows } from "@/db/client";
 import { savedViews } from "@/db/schema";
 import { findResource } from "@/lib/access/resources";

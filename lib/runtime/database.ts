@@ -1,4 +1,4 @@
-import { connect } from "@/db/client";
+import { connect, type Database } from "@/db/client";
 import { checkUrl, reach, type Connector } from "@/db/connection/connector";
 import { ConnectionMistake, Unreachable, type Warn } from "@/db/connection/failures";
 import { databaseError } from "@/db/errors";
@@ -36,6 +36,11 @@ export function checkReadUrl(url: string): void {
 export async function prepareDatabase(url: string, warn: Warn = warnInLog): Promise<Connector> {
   const connector = await reachDatabase(url, warn);
   const db = connect(connector, { poolSize: 1 });
+  await prepareSchema(db, warn).finally(() => db.$client.end({ timeout: 1 }));
+  return connector;
+}
+
+export async function prepareSchema(db: Database, warn: Warn): Promise<void> {
   try {
     let told = false;
     const onWait = (): void => {
@@ -46,7 +51,6 @@ export async function prepareDatabase(url: string, warn: Warn = warnInLog): Prom
       for (const outsider of (await outsiders(db)).filter(({ everywhere }) => !everywhere))
         warn(`${problemWith(outsider)} ${outsider.revoke.replaceAll("\n", " ")}`);
     }
-    return connector;
   } catch (error) {
     const cause = databaseError(error);
     if (cause?.code !== "42501" && cause?.code !== "25006") throw error;
@@ -54,7 +58,5 @@ export async function prepareDatabase(url: string, warn: Warn = warnInLog): Prom
       "config",
       `Salvage could not set up its own schema "salvage": ${cause.message}. It needs a primary server, and CREATE on the database or on that schema.`,
     );
-  } finally {
-    await db.$client.end({ timeout: 1 });
   }
 }

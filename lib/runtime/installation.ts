@@ -1,5 +1,6 @@
 import { connect, type ConnectionOptions } from "@/db/client";
 import type { Connector } from "@/db/connection/connector";
+import type { Warn } from "@/db/connection/failures";
 import { keptSecret } from "@/lib/auth/secrets";
 import { followCatalog } from "@/lib/bin/schema-changes/follow";
 import { keepProtected } from "@/lib/capture/install";
@@ -13,7 +14,7 @@ import { maintain } from "@/lib/door/door";
 import type { OpenInstallation } from "@/lib/door/installation";
 import { openReplica } from "@/lib/door/replica";
 import { startTally } from "@/lib/door/tally";
-import { checkReadUrl, reachDatabase } from "./database";
+import { checkReadUrl, prepareSchema, reachDatabase } from "./database";
 
 export interface InstallationOptions extends ConnectionOptions {
   databaseUrl: string;
@@ -21,6 +22,8 @@ export interface InstallationOptions extends ConnectionOptions {
   databaseReadUrl?: string;
   /** The way to that database, if it has been reached already. */
   connector?: Connector;
+  /** Bring Salvage's own schema up to date first, and tell here what there is to tell. */
+  migrating?: Warn;
   /** A config, or the path of a file that exports one. */
   config?: Config | string;
   /** Go on without a config although the database remembers one. */
@@ -30,7 +33,7 @@ export interface InstallationOptions extends ConnectionOptions {
   started?: boolean;
 }
 
-/** Opens a migrated database and checks the config against its catalog. */
+/** Opens a database and checks the config against its catalog. */
 export async function openInstallation(options: InstallationOptions): Promise<OpenInstallation> {
   const given = typeof options.config === "string" ? await loadConfig(options.config) : options.config;
   const config = checkConfig(given ?? {});
@@ -70,6 +73,7 @@ export async function openInstallation(options: InstallationOptions): Promise<Op
     close,
   };
   try {
+    if (options.migrating) await prepareSchema(db, options.migrating);
     await installation.catalog();
     if (given && !(await readSetting(db, "config")).inUse) await writeSetting(db, "config", { inUse: true });
     return installation;

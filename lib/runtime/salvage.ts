@@ -21,7 +21,7 @@ export interface Salvage {
 
 /** Opens a database for a script or an app, and creates or migrates the schema `salvage`. */
 export async function openSalvage(
-  options: Omit<InstallationOptions, "logger" | "started" | "connector">,
+  options: Omit<InstallationOptions, "logger" | "started" | "connector" | "migrating">,
 ): Promise<Salvage> {
   // An empty URL leaves everything to the PG* variables.
   const connector = await prepareDatabase(options.databaseUrl || "postgres://");
