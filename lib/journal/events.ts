@@ -21,6 +21,8 @@ interface Touched {
   named?: NamedKey[];
   /** For a bulk action: every record that it touched. */
   records?: RecordKeys;
+  /** All of those are records of `resource`. */
+  confined?: boolean;
 }
 
 interface Told extends Touched {
@@ -79,7 +81,8 @@ export function insertEvents(
 }
 
 /** Ties records to an event. One whose records come in many parts, such as an import, calls this for each. */
-export async function addRecords(tx: Executor, id: string, { resource, named = [], records }: Touched): Promise<void> {
+export async function addRecords(tx: Executor, id: string, about: Touched): Promise<void> {
+  const { resource, named = [], records, confined } = about;
   const eventId = sql<string>`${id}::bigint`;
   if (resource && named.length > 0) {
     const given = query`select ${{ eventId, tableId: integer(resource.id), key: sql`key`, label: sql`label` }}
@@ -90,23 +93,26 @@ export async function addRecords(tx: Executor, id: string, { resource, named = [
   const { tableId, key } = eventValue;
   const changed: RecordKeys = query`select ${{ tableId, key }} from ${eventValue} where ${eventValue.eventId} = ${eventId}`;
   const touched = (records ?? changed).named("touched");
-  await recordKeys(tx, query`select ${{ eventId, tableId: touched.tableId, key: touched.key }} from ${touched}`);
+  const keys = query`select ${{ eventId, tableId: touched.tableId, key: touched.key }} from ${touched}`;
+  await recordKeys(tx, keys, resource && confined ? { eventId, tableId: integer(resource.id) } : undefined);
 }
 
-/** Lets each record's history find its event. */
+/** Lets each record's history find its event. Where all have `shared` in common, the keys alone are sorted, which is faster. */
 export async function recordKeys(
   tx: Executor,
   records: Query<{ eventId: string; tableId: number; key: string | null }>,
+  shared?: Record<"eventId" | "tableId", SQL>,
 ): Promise<void> {
-  const runs = { firstKey: sql`min(key)`, lastKey: sql`max(key)`, keys: sql`array_agg(key)` };
-  // The keys of all tables are sorted together, which is three times as fast. Each table's runs still do not overlap.
-  const sorted = query`
-    select ${{ eventId: sql`"eventId"`, tableId: sql`"tableId"`, ...runs }} from (
-      select "eventId", "tableId", key, (row_number() over () - 1) / ${integer(keysPerRun)} as run
-      from (select "eventId", "tableId", key collate "C" as key from (${records}) records order by 1, 3) sorted
-    ) numbered
-    where key is not null group by run, "eventId", "tableId"`;
-  await tx.execute(insertInto(eventKey, sorted));
+  const owners = shared ?? { eventId: sql`"eventId"`, tableId: sql`"tableId"` };
+  const others = shared ? undefined : sql`, "eventId", "tableId"`;
+  // The keys of all of an event's tables are sorted together. Each table's runs still do not overlap.
+  const sorted = sql`select key collate "C" as key ${others} from (${records}) records
+    order by ${shared ? undefined : sql`"eventId",`} 1`;
+  const run = { firstKey: sql`min(key)`, lastKey: sql`max(key)`, keys: sql`array_agg(key)` };
+  const runs = query`select ${{ ...owners, ...run }}
+    from (select *, (row_number() over () - 1) / ${integer(keysPerRun)} as run from (${sorted}) sorted) numbered
+    where key is not null group by run ${others}`;
+  await tx.execute(insertInto(eventKey, runs));
 }
 
 /** `action` is one of these. */

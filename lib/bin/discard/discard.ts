@@ -109,7 +109,8 @@ export async function planDiscard(attempt: Discarding): Promise<Plan<Discarded>>
       const result = resultWith(bystanders?.counts ?? {}, batch);
       const records = union([...changed.map(recordsOf), ...(bystanders ? [bystanders.records] : [])]);
       const details = { rows: result.rows, left, cut, acceptChanges };
-      await record({ action: "discarded", resource, batch, details, records, titled: true });
+      const confined = !bystanders && changed.every((table) => table.resource === resource) && resource !== undefined;
+      await record({ action: "discarded", resource, batch, details, records, confined, titled: true });
       return result;
     },
   };

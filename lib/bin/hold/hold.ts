@@ -43,7 +43,8 @@ async function changeHolds(
     const chosen = await chooseEntries({ work, locking: true }, condition, { sparesDormant: true });
     if ("entries" in selection) await requireAll(work, selection.entries, chosen);
     const changed = await apply(work, chosen);
-    if (changed.size > 0) await auditEntries(work, changed, { ...event, records: recordsAmong(changed) });
+    if (changed.size > 0)
+      await auditEntries(work, changed, { ...event, records: recordsAmong(changed), confined: true });
     return changed.size;
   });
 }

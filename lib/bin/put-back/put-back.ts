@@ -1,6 +1,8 @@
-import { identifier, list, query } from "@/db";
+import { identifier, list, query, sql, type SQL } from "@/db";
 import { byParentsFirst, tableName } from "@/lib/catalog";
-import { changeTogether, justCounted, type Counted } from "@/lib/engine/verify";
+import type { Work } from "@/lib/door/work";
+import { swallowed } from "@/lib/engine/rejection";
+import { changeTogether, justCounted } from "@/lib/engine/verify";
 import { withTable, placedColumns, type GroupWithTable } from "@/lib/store/groups";
 import { valuesIn } from "@/lib/store/values";
 import { unflag } from "./flags";
@@ -11,18 +13,30 @@ import { isReturning, type Returning, type WorkingCopy } from "./working-copy";
 export function putBack(returning: Returning): Promise<void> {
   const { work, items, groups } = returning;
   return work.inOwnZone(async () => {
-    const inserts = withTable(groups, "moved").map((group) => insertion(group, items));
-    for (const together of byParentsFirst(inserts)) await changeTogether(work, "INSERT", together);
+    for (const together of byParentsFirst(withTable(groups, "moved"))) await insert(work, together, items);
     await unflag(returning);
     await relink(returning);
   });
 }
 
-function insertion(group: GroupWithTable, items: WorkingCopy): Counted<unknown> {
+async function insert(work: Work, together: GroupWithTable[], items: WorkingCopy): Promise<void> {
+  const [only, other] = together;
+  if (only && !other) {
+    // A statement that runs alone tells its own count, and so keeps no row for each that it inserts.
+    const count = await work.asUser(() => work.run(insertion(only, items)));
+    if (count !== only.count) throw swallowed(only.resource.name, "INSERT");
+    return;
+  }
+  const inserts = together.map((group) => {
+    const statement = query`${insertion(group, items)} returning ${justCounted}`;
+    return { resource: group.resource, statement, expected: group.count };
+  });
+  await changeTogether(work, "INSERT", inserts);
+}
+
+function insertion(group: GroupWithTable, items: WorkingCopy): SQL {
   const columns = placedColumns(group);
-  const statement = query`
+  return sql`
     insert into ${tableName(group.resource)} (${list(columns.map(({ name }) => identifier(name)))}) overriding system value
-    select ${list(columns.map(valuesIn(group, items)))} from ${items} where ${isReturning(group, items)}
-    returning ${justCounted}`;
-  return { resource: group.resource, statement, expected: group.count };
+    select ${list(columns.map(valuesIn(group, items)))} from ${items} where ${isReturning(group, items)}`;
 }

@@ -83,7 +83,15 @@ export async function planRestore(restoring: Restoring): Promise<Plan<Restored>>
       const details = { rows, dropMissing: dropMissing || undefined, acceptChanges: acceptChanges || undefined };
       const batchId = "batch" in selection ? selection.batch : undo?.batch;
       const resource = groups.every(({ tableId }) => tableId === groups[0]?.tableId) ? groups[0]?.resource : undefined;
-      await record({ action: "restored", resource, batch: batchId, details, records, titled: true });
+      await record({
+        action: "restored",
+        resource,
+        batch: batchId,
+        details,
+        records,
+        confined: resource !== undefined,
+        titled: true,
+      });
       for (const event of await journalEdits(journalledIn)) await record(event);
       return { restored: chosen.size, rows, notes: [...notes, ...told], warnings: [] };
     },
