@@ -50,10 +50,18 @@ function send(executor: Executor, statement: SQL): Promise<unknown[] & { count: 
   const { sql: text, params } = dialect.sqlToQuery(flatten(statement));
   logger.logQuery(text, params);
   const options = isRoutine(statement) ? { prepare: true, simple: false } : {};
-  return client.unsafe(text, params as postgres.Serializable[], options).catch((error: Error) => {
+  const values = params.map((value) => (isUntyped(value) ? client.typed(String(value), unknownOid) : value));
+  return client.unsafe(text, values as postgres.Serializable[], options).catch((error: Error) => {
     throw new DrizzleQueryError(text, params, error);
   });
 }
+
+/** For such a value the driver would first ask what type the statement needs. As `unknown` it goes along at once. */
+function isUntyped(value: unknown): boolean {
+  return typeof value === "string" || typeof value === "number";
+}
+
+const unknownOid = 705;
 
 export async function rows<Row>(executor: Executor, query: SQL<Row>): Promise<Row[]> {
   return [...(await send(executor, query))] as Row[];

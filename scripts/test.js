@@ -34,6 +34,7 @@ const slow = [
   "lib/catalog/flags.test.ts",
   "lib/changes/list.test.ts",
   "lib/changes/timeline.test.ts",
+  "lib/door/replica.test.ts",
   "lib/expiry/expire.test.ts",
   "lib/jobs/jobs.test.ts",
   "lib/jobs/runs/files.test.ts",

@@ -1,6 +1,6 @@
 import { eq } from "drizzle-orm";
-import { sql } from "@/db";
-import type { Database, Executor } from "@/db/client";
+import { query, routine, sql } from "@/db";
+import { oneRow, type Database, type Executor } from "@/db/client";
 import { throttles } from "@/db/schema";
 import { counted } from "@/lib/catalog/words";
 import { isRefusal, Refusal } from "@/lib/core/refusal";
@@ -48,15 +48,14 @@ export async function spend(executor: Executor, { key, limit, seconds }: Allowan
     count: sql`case when ${stillRuns} then least(${throttles.count}, ${limit}) + 1 else 1 end`,
     resetsAt: sql`case when ${stillRuns} then ${throttles.resetsAt} else ${resetsAt} end`,
   };
-  const [spent] = await executor
+  const insert = executor
     .insert(throttles)
     .values({ key, count: 1, resetsAt })
-    .onConflictDoUpdate({ target: throttles.key, set: again })
-    .returning({
-      count: throttles.count,
-      wait: sql<number>`ceil(extract(epoch from ${throttles.resetsAt} - now()))::int`,
-    });
-  return spent && spent.count > limit ? spent.wait : 0;
+    .onConflictDoUpdate({ target: throttles.key, set: again });
+  const count = sql<number>`${throttles.count}`;
+  const wait = sql<number>`ceil(extract(epoch from ${throttles.resetsAt} - now()))::int`;
+  const spent = await oneRow(executor, routine(query`${insert.getSQL()} returning ${{ count, wait }}`));
+  return spent.count > limit ? spent.wait : 0;
 }
 
 export async function forgetGuesses(executor: Executor, key: string): Promise<void> {

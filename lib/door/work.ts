@@ -1,5 +1,5 @@
 import { sql } from "@/db";
-import type { Transaction } from "@/db/client";
+import { run, sendAhead, type Transaction } from "@/db/client";
 import { databaseError } from "@/db/errors";
 import type { Catalog, Resource } from "@/lib/catalog";
 import { isUtc, type Zoned } from "@/lib/catalog/zone";
@@ -57,7 +57,7 @@ export function workIn(tx: Transaction, current: Current, catalog: Catalog, sess
   /** Gives a setting this value while `task` runs, and `otherwise` after it. */
   async function withSetting<T>(name: string, value: string, otherwise: string, task: () => Promise<T>): Promise<T> {
     if (inForce.has(name)) return task();
-    const set = (to: string): Promise<unknown> => work.tx.execute(sql`select set_config(${name}, ${to}, true)`);
+    const set = (to: string): Promise<unknown> => run(work.tx, sql`select set_config(${name}, ${to}, true)`);
     await set(value);
     inForce.add(name);
     let failedInDatabase = false;
@@ -91,7 +91,7 @@ export function workIn(tx: Transaction, current: Current, catalog: Catalog, sess
   async function savepoint<T>(statements: () => Promise<T>): Promise<T> {
     const outer = work.tx;
     const counted = counts.length;
-    await outer.execute(sql`savepoint around`);
+    sendAhead(outer, sql`savepoint around`);
     try {
       return await outer.transaction((inner) => {
         work.tx = inner;

@@ -1,5 +1,5 @@
 import { insertInto, jsonObject, query, sql, updateIn, type Rows, type SQL } from "@/db";
-import { oneRow, type Executor } from "@/db/client";
+import { oneRow, run, type Executor } from "@/db/client";
 import { batch } from "@/db/handles";
 import { batches, type BatchAction, type Capture, type PickedRule } from "@/db/schema";
 import { actorOf, type Acting } from "@/lib/core/current";
@@ -54,7 +54,7 @@ export async function addCapturedBatches(tx: Executor, outside: Rows<Outside>): 
   const who = { actor: sql`coalesce(${actor}, ${role})`, ...connection, reportedByApp };
   const sizes = { capturedRows: outside.deleted, capturedUpdates: outside.updated };
   const values = { id, ...who, reason, ...sizes, createdAt: outside.at };
-  await tx.execute(insertInto(batch, query`select ${values} from ${outside} order by ${id}`));
+  await run(tx, insertInto(batch, query`select ${values} from ${outside} order by ${id}`));
 }
 
 /** The id of the batch that Salvage itself made in this transaction, if it made one. */
@@ -64,9 +64,9 @@ export function ownBatchOf({ xid, began }: Record<"xid" | "began", SQL>): SQL<st
 
 /** Notes that the journal has dropped changes of the batches whose ids a query gives. */
 export async function markIncomplete(tx: Executor, ids: SQL): Promise<void> {
-  await tx.execute(updateIn(batch, { incomplete: true, capturedUpdates: null }, sql`${batch.id} in (${ids})`));
+  await run(tx, updateIn(batch, { incomplete: true, capturedUpdates: null }, sql`${batch.id} in (${ids})`));
 }
 
 export async function deleteBatches(tx: Executor, ids: SQL): Promise<void> {
-  await tx.execute(sql`delete from ${batch} where ${batch.id} in (${ids})`);
+  await run(tx, sql`delete from ${batch} where ${batch.id} in (${ids})`);
 }

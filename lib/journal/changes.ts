@@ -33,7 +33,8 @@ export async function addChanges(tx: Executor, given: NewChanges): Promise<void>
   const updated = sql<number>`(${added.kind} = 'update')::int`;
   const amounts = { inserted: sql<number>`1 - ${updated}`, updated, deleted: integer(0), bytes: added.bytes };
   const place = { batchId: added.batchId, tableId: added.tableId, tenant: added.tenant };
-  await tx.execute(
+  await run(
+    tx,
     sql`with added as (${insertion}), ${addingCounts(query`select ${{ ...place, ...amounts }} from ${added}`)}`,
   );
 }
@@ -50,7 +51,7 @@ export async function refileChanges(
   which: SQL,
   from?: SQL,
 ): Promise<void> {
-  await tx.execute(updateIn(journalled, values, which, from));
+  await run(tx, updateIn(journalled, values, which, from));
 }
 
 /** By `journalled` a record came to hold its key: it was inserted, returned from the bin, or had another until then. */
@@ -101,8 +102,11 @@ export function changesOfRecords(
 /** Erases the changes of records that are gone for good. */
 export async function eraseChanges(tx: Executor, records: Records, isTheirs: (at: SQL) => SQL): Promise<void> {
   const theirs = changesOfRecords(records, isTheirs).named("theirs");
-  await tx.execute(sql`delete from ${journalled} using ${theirs}
-    where ${journalled.batchId} = ${theirs.batchId} and ${journalled.id} = ${theirs.id}`);
+  await run(
+    tx,
+    sql`delete from ${journalled} using ${theirs}
+    where ${journalled.batchId} = ${theirs.batchId} and ${journalled.id} = ${theirs.id}`,
+  );
 }
 
 /** Deletes at most so many changes of the batches whose ids a query gives. Says how many. */

@@ -1,6 +1,6 @@
 import { aliased, assignments, blank, insertInto, integer, list, query, sql, union, updateIn, withQuery } from "@/db";
 import type { Query, RowOf, SQL } from "@/db";
-import { oneRow, type Executor } from "@/db/client";
+import { oneRow, run, type Executor } from "@/db/client";
 import { batch, batchCount, journalHour } from "@/db/handles";
 import { isOutside } from "./batches";
 
@@ -67,7 +67,7 @@ export async function countDeleted(tx: Executor, given: Deleted): Promise<void> 
   const none = integer(0);
   const place = { batchId: sql<string>`${rows.batchId}`, tableId: rows.tableId, tenant: rows.tenant };
   const counted = query`select ${{ ...place, inserted: none, updated: none, deleted: rows.count, bytes: none }} from ${rows}`;
-  await tx.execute(sql`with ${addingCounts(counted)}`);
+  await run(tx, sql`with ${addingCounts(counted)}`);
 }
 
 /** Notes that some of those are gone for good, so that an undo of their batch can say so. */
@@ -75,7 +75,8 @@ export async function countPurged(tx: Executor, given: Deleted): Promise<void> {
   const rows = given.named("gone");
   const isTheirs = sql`${batchCount.batchId} = ${rows.batchId} and ${batchCount.tableId} = ${rows.tableId}
     and ${batchCount.tenant} is not distinct from ${rows.tenant}`;
-  await tx.execute(
+  await run(
+    tx,
     updateIn(batchCount, { purged: sql`coalesce(${batchCount.purged}, 0) + ${rows.count}` }, isTheirs, rows),
   );
 }
@@ -83,9 +84,7 @@ export async function countPurged(tx: Executor, given: Deleted): Promise<void> {
 /** Takes the batches whose ids a query gives out of the counts. */
 export async function dropCounts(tx: Executor, ids: SQL): Promise<void> {
   const deletion = taking(sql`${batchCount.batchId} in (${ids})`);
-  await tx.execute(
-    sql`with taken as (${deletion}) ${insertInto(journalHour, hoursOf(withQuery("taken", deletion), -1))}`,
-  );
+  await run(tx, sql`with taken as (${deletion}) ${insertInto(journalHour, hoursOf(withQuery("taken", deletion), -1))}`);
 }
 
 /** As `dropCounts`, but their deleted rows, which are the bin's, stay counted. */
@@ -93,9 +92,9 @@ export async function dropCountsOfChanges(tx: Executor, ids: SQL): Promise<void>
   const isTheirs = sql`${batchCount.batchId} in (${ids})`;
   const changes = query`select ${{ ...batchCount.fields, deleted: integer(0), outside: isOutside }}
     from ${batchCount} join ${batch} on ${batch.id} = ${batchCount.batchId} where ${isTheirs}`.named("changes");
-  await tx.execute(insertInto(journalHour, hoursOf(changes, -1)));
-  await tx.execute(sql`delete from ${batchCount} where ${isTheirs} and ${batchCount.deleted} = 0`);
-  await tx.execute(updateIn(batchCount, { inserted: 0, updated: 0, bytes: 0 }, isTheirs));
+  await run(tx, insertInto(journalHour, hoursOf(changes, -1)));
+  await run(tx, sql`delete from ${batchCount} where ${isTheirs} and ${batchCount.deleted} = 0`);
+  await run(tx, updateIn(batchCount, { inserted: 0, updated: 0, bytes: 0 }, isTheirs));
 }
 
 /** Moves the counts that meet a condition, all of which have a tenant, to those that have none. */
@@ -104,10 +103,13 @@ export async function forgetTenantsOfCounts(tx: Executor, which: SQL): Promise<v
   const { batchId, at, tableId } = taken;
   const sums = { ...eachMeasure((name) => sql`sum(${taken[name]})`), purged: sql`sum(${taken.purged})` };
   const purged = sql`nullif(coalesce(${batchCount.purged}, 0) + coalesce(${more.purged}, 0), 0)`;
-  await tx.execute(sql`with taken as (${taking(which)}), counted as (
+  await run(
+    tx,
+    sql`with taken as (${taking(which)}), counted as (
       ${insertInto(batchCount, query`select ${{ batchId, at, tableId, ...sums }} from ${taken} group by 1, 2, 3`)}
       on conflict ${sameCount} do update set ${assignments(batchCount, { ...added, purged })}
-    ) ${insertInto(journalHour, union([hoursOf(taken, -1), hoursOf(taken, 1, blank.text)]))}`);
+    ) ${insertInto(journalHour, union([hoursOf(taken, -1), hoursOf(taken, 1, blank.text)]))}`,
+  );
 }
 
 function taking(which: SQL): Query<RowOf<typeof batchCount.fields> & { outside: boolean }> {

@@ -1,5 +1,5 @@
 import { insertInto, integer, jsonb, list, literal, query, sql, textArray, type Query, type SQL } from "@/db";
-import { oneRow, type Executor } from "@/db/client";
+import { oneRow, run, type Executor } from "@/db/client";
 import { event, eventKey, eventValue } from "@/db/handles";
 import { events, type AdministrativeAction, type EventAction, type RecordAction } from "@/db/schema";
 import type { Resource } from "@/lib/catalog";
@@ -87,7 +87,7 @@ export async function addRecords(tx: Executor, id: string, about: Touched): Prom
   if (resource && named.length > 0) {
     const given = query`select ${{ eventId, tableId: integer(resource.id), key: sql`key`, label: sql`label` }}
       from jsonb_to_recordset(${jsonb(named)}) given(key text, label text)`;
-    await tx.execute(insertInto(eventValue, given));
+    await run(tx, insertInto(eventValue, given));
   }
   if (!records && named.length === 0) return;
   const { tableId, key } = eventValue;
@@ -108,11 +108,11 @@ export async function recordKeys(
   // The keys of all of an event's tables are sorted together. Each table's runs still do not overlap.
   const sorted = sql`select key collate "C" as key ${others} from (${records}) records
     order by ${shared ? undefined : sql`"eventId",`} 1`;
-  const run = { firstKey: sql`min(key)`, lastKey: sql`max(key)`, keys: sql`array_agg(key)` };
-  const runs = query`select ${{ ...owners, ...run }}
+  const bounds = { firstKey: sql`min(key)`, lastKey: sql`max(key)`, keys: sql`array_agg(key)` };
+  const runs = query`select ${{ ...owners, ...bounds }}
     from (select *, (row_number() over () - 1) / ${integer(keysPerRun)} as run from (${sorted}) sorted) numbered
     where key is not null group by run ${others}`;
-  await tx.execute(insertInto(eventKey, runs));
+  await run(tx, insertInto(eventKey, runs));
 }
 
 /** `action` is one of these. */
@@ -138,15 +138,18 @@ export async function eraseTitles(
   records: SQL & Record<"tableId" | "key", SQL>,
   isTheirs: (at: SQL) => SQL,
 ): Promise<void> {
-  await tx.execute(sql`delete from ${eventValue} using ${records}
+  await run(
+    tx,
+    sql`delete from ${eventValue} using ${records}
     where ${eventValue.tableId} = ${records.tableId} and ${eventValue.key} = ${records.key}
-      and ${isTheirs(sql`(select ${event.at} from ${event} where ${event.id} = ${eventValue.eventId})`)}`);
+      and ${isTheirs(sql`(select ${event.at} from ${event} where ${event.id} = ${eventValue.eventId})`)}`,
+  );
 }
 
 /** Deletes the events whose ids a query gives. Their tables refuse every other DELETE. */
 export async function deleteEvents(tx: Executor, ids: SQL): Promise<void> {
-  await tx.execute(sql`set local salvage.expiring = 'events'`);
-  await tx.execute(sql`delete from ${eventValue} where ${eventValue.eventId} in (${ids})`);
-  await tx.execute(sql`delete from ${eventKey} where ${eventKey.eventId} in (${ids})`);
-  await tx.execute(sql`delete from ${event} where ${event.id} in (${ids})`);
+  await run(tx, sql`set local salvage.expiring = 'events'`);
+  await run(tx, sql`delete from ${eventValue} where ${eventValue.eventId} in (${ids})`);
+  await run(tx, sql`delete from ${eventKey} where ${eventKey.eventId} in (${ids})`);
+  await run(tx, sql`delete from ${event} where ${event.id} in (${ids})`);
 }

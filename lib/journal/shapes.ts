@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from "node:util";
 import { eq } from "drizzle-orm";
 import { assignments, insertInto, integer, jsonb, query, sql, type SQL } from "@/db";
-import { oneRow, type Executor } from "@/db/client";
+import { oneRow, run, type Executor } from "@/db/client";
 import { shape } from "@/db/handles";
 import { shapes, type StoredColumn } from "@/db/schema";
 import { flagColumns, formOf, type Column, type Resource } from "@/lib/catalog";
@@ -54,8 +54,11 @@ export async function renewShapes(tx: Executor, resourceOf: (tableId: number) =>
     return now && !isDeepStrictEqual(now, { origin, columns }) ? [{ id, ...now }] : [];
   });
   if (outdated.length === 0) return;
-  await tx.execute(sql`update ${shape} set ${assignments(shape, { origin: sql`now.origin`, columns: sql`now.columns` })}
-    from jsonb_to_recordset(${jsonb(outdated)}) now(id int, origin text, columns jsonb) where ${shape.id} = now.id`);
+  await run(
+    tx,
+    sql`update ${shape} set ${assignments(shape, { origin: sql`now.origin`, columns: sql`now.columns` })}
+    from jsonb_to_recordset(${jsonb(outdated)}) now(id int, origin text, columns jsonb) where ${shape.id} = now.id`,
+  );
 }
 
 export async function handOverShapes(tx: Executor, from: number, to: number): Promise<void> {

@@ -1,5 +1,5 @@
 import { insertInto, sql, type Query, type SQL } from "@/db";
-import type { Executor } from "@/db/client";
+import { run, type Executor } from "@/db/client";
 import { undoneRun } from "@/db/handles";
 import type { undone } from "@/db/schema";
 
@@ -8,7 +8,7 @@ export async function markUndone(
   tx: Executor,
   runs: Query<Record<keyof typeof undone.$inferSelect, unknown>>,
 ): Promise<void> {
-  await tx.execute(insertInto(undoneRun, runs));
+  await run(tx, insertInto(undoneRun, runs));
 }
 
 /** The batch with this id is an undo, and some batch that it took back is still known. */
@@ -19,5 +19,5 @@ export function hasUndone(id: SQL): SQL<boolean> {
 /** Drops the marks on the batches whose ids a query gives, and the marks that they made. */
 export async function forgetUndone(tx: Executor, ids: SQL): Promise<void> {
   for (const column of [undoneRun.batchId, undoneRun.undoId])
-    await tx.execute(sql`delete from ${undoneRun} where ${column} in (${ids})`);
+    await run(tx, sql`delete from ${undoneRun} where ${column} in (${ids})`);
 }
