@@ -73,14 +73,14 @@ export async function readRecordAndTimeline(
   current: Current,
   name: string,
   key: string,
-  limit: number,
+  { limit, counted }: { limit: number; counted: boolean },
 ): Promise<{ record: RecordDetail; timeline: Promise<Timeline> }> {
   let record: RecordDetail | undefined;
   const task = async (work: Work): Promise<Timeline | "after sorting"> => {
     record = undefined;
     const subject = await findSubject(work, name, key);
     record = subject.record;
-    work.count(subject.resource, "read");
+    if (counted) work.count(subject.resource, "read");
     const { waiting, told } = await glanceAt(work, subject);
     if (waiting) return "after sorting";
     return { ...(told ? await timelineOf(work, subject, limit) : { moments: [], next: null }), catchingUp: false };

@@ -34,15 +34,10 @@ export interface RecordDetail {
 const longestShown = 100_000;
 
 /** A record, kept or discarded. One that `current` may not read is not found. */
-export function readRecord(
-  current: Current,
-  name: string,
-  key: string,
-  { whole = false, counted = true } = {},
-): Promise<RecordDetail> {
+export function readRecord(current: Current, name: string, key: string, { whole = false } = {}): Promise<RecordDetail> {
   return read(current, "records.read", (work) => {
     const resource = findResource(current, work.catalog, name);
-    if (counted) work.count(resource, "read");
+    work.count(resource, "read");
     return recordOf(work, resource, key, whole);
   }).catch(failAsUnknownKey);
 }

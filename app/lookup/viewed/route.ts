@@ -4,5 +4,5 @@ import { route } from "@/lib/runtime/request";
 
 export const POST = route(async (current, request) => {
   const { resource = "", key = "" } = Object.fromEntries(new URL(request.url).searchParams);
-  await logView(current, resource, await readRecord(current, resource, key, { counted: false }));
+  await logView(current, resource, await readRecord(current, resource, key));
 });

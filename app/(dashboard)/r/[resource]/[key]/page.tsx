@@ -18,10 +18,14 @@ export default page(async (current, props: PageProps<"resource" | "key">) => {
   const params = await props.params;
   const name = fromSegment(params.resource);
   const given = fromSegment(params.key);
+  const browserTells = await mayBePrefetch();
   const relating = relatedRecords(current, name, given);
   // If the record cannot be read, that is the better thing to say.
   relating.catch(() => {});
-  const { record, timeline: tracing } = await readRecordAndTimeline(current, name, given, 8);
+  const { record, timeline: tracing } = await readRecordAndTimeline(current, name, given, {
+    limit: 8,
+    counted: !browserTells,
+  });
   const { resource, key, cells, writable } = record;
   const [related, timeline, transitions, sharing] = await Promise.all([
     cells && relating,
@@ -29,7 +33,6 @@ export default page(async (current, props: PageProps<"resource" | "key">) => {
     writable && resource.hasWorkflow ? allowedTransitions(current, resource.name, key) : [],
     writable && resource.hasOwner ? readSharing(current, resource.name, key) : null,
   ]);
-  const browserTells = await mayBePrefetch();
   if (!browserTells) {
     after(() =>
       logView(current, resource.name, record).catch((error: unknown) => log.warn({ error }, "Could not log a view")),
