@@ -7,6 +7,7 @@ import { root, run, runSideBySide } from "./run.js";
 const slow = [
   "cli/advice.test.ts",
   "cli/commands.test.ts",
+  "cli/compiled-code.test.ts",
   "cli/env-file.test.ts",
   "cli/server/web.test.ts",
   "db/privileges.test.ts",
@@ -64,6 +65,8 @@ const slow = [
   "test/served/interleaved.test.ts",
   "test/served/machines.test.ts",
   "test/served/manual.test.ts",
+  "test/served/pages.test.ts",
+  "test/served/replica.test.ts",
   "test/served/runs.test.ts",
   "test/served/sign-in.test.ts",
 ];

@@ -1,6 +1,7 @@
 // Salvage's own tables are reached through their Drizzle schemas, and each is written by one module.
 import { readdirSync, readFileSync } from "node:fs";
 import { getTableName, is, Table } from "drizzle-orm";
+import { PgDialect } from "drizzle-orm/pg-core";
 import { expect, test } from "vitest";
 import * as handles from "@/db/handles";
 import * as schema from "@/db/schema";
@@ -50,8 +51,8 @@ function sources(...folders: string[]): [file: string, code: string][] {
 }
 
 function tableOf(exported) {
-  const table = is(exported, Table) ? exported : exported?.source?.queryChunks.find((chunk) => is(chunk, Table));
-  return table && getTableName(table);
+  if (is(exported, Table)) return getTableName(exported);
+  return exported?.source && /^"salvage"\."(\w+)"$/.exec(new PgDialect().sqlToQuery(exported.source).sql)?.[1];
 }
 
 /** The tables that a file inserts into, updates or deletes from, by the builder or in SQL. */

@@ -9,18 +9,21 @@ import { binnedTables, ordersAndAccounts, ownedOrders } from "./large";
 
 const users = Array.from({ length: 50 }, (_, index) => `manager${index + 1}`);
 const roundSeconds = 20;
+/** Node.js takes some thousands of requests to compile a server, however long they last. */
+const warmUpRequests = 4000;
 
-/** Lets all the users work for so many seconds. */
-type Crowd = (samples: Samples, seconds: number) => Promise<void>;
+/** Lets all the users work, each until it has had enough at the end of a round. */
+type Crowd = (samples: Samples, isEnough: (seconds: number, requests: number) => boolean) => Promise<void>;
 
 /** Fifty users, each with no pause between requests: a list, a record, a discard, the bin, a restore. */
 export async function load(bench: Bench): Promise<void> {
   const crowds = new Map<string, Crowd>();
   for (const [build, folder] of await builds()) crowds.set(build, await crowdOn(bench, build, folder));
 
-  for (const crowd of crowds.values()) await crowd(new Samples(), 30);
+  for (const crowd of crowds.values()) await crowd(new Samples(), (_, requests) => requests >= warmUpRequests);
   const samples = new Samples();
-  for (let round = 0; round < 3; round++) for (const crowd of crowds.values()) await crowd(samples, roundSeconds);
+  for (let round = 0; round < 3; round++)
+    for (const crowd of crowds.values()) await crowd(samples, (seconds) => seconds >= roundSeconds);
 
   for (const build of crowds.keys()) {
     const times = samples.of(`${build} request`);
@@ -61,15 +64,16 @@ async function crowdOn(bench: Bench, build: string, folder: string): Promise<Cro
     }),
   );
 
-  return async (samples, seconds) => {
+  return async (samples, isEnough) => {
     const began = performance.now();
     const earlier = samples.of(`${build} request`).length;
+    const seconds = (): number => (performance.now() - began) / 1000;
+    const answered = (): number => samples.of(`${build} request`).length - earlier;
     const goRound = async (round: (typeof rounds)[number]): Promise<void> => {
-      while (performance.now() < began + seconds * 1000) await round(samples);
+      while (!isEnough(seconds(), answered())) await round(samples);
     };
     await Promise.all(rounds.map(goRound));
-    const answered = samples.of(`${build} request`).length - earlier;
-    samples.add(`${build} rate`, answered / ((performance.now() - began) / 1000));
+    samples.add(`${build} rate`, answered() / seconds());
     samples.add(`${build} memory`, Number(execFileSync("ps", ["-o", "rss=", "-p", String(served.pid)])) / 1024);
     assert.equal(await site.value(checksum("orders")), before);
   };

@@ -26,6 +26,7 @@ export async function lookAtAll(witness: Witness, person: Person) {
         await visit(`/r/${name}${rest}`);
       await visit(`/export/records/${name}/${key}`);
       await visit(`/lookup/related?resource=${name}&key=${key}`);
+      await visit(`/lookup/viewed?resource=${name}&key=${key}`, "");
       await visit(`/export/records/${name}?format=csv`, `keys=${JSON.stringify([key])}`);
       await witness.api(person, `GET /resources/${name}/records/${key}`);
       await witness.api(person, `GET /resources/${name}/records/${key}/timeline`);
