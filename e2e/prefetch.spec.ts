@@ -10,8 +10,15 @@ const shop = `
 
 const views = "select count(*) from salvage.events where action = 'viewed'";
 
-/** Until the answer to such an address has come whole. */
-const fetched = (page: Page, address: RegExp) => page.waitForResponse(address).then((answer) => answer.finished());
+/** Until the answer to such an address has come whole. Playwright never hears of the end of some streams. */
+function fetched(page: Page, address: RegExp) {
+  const isIt = (name: string) => address.test(name);
+  return expect
+    .poll(async () =>
+      (await page.evaluate(() => performance.getEntriesByType("resource").map(({ name }) => name))).some(isIt),
+    )
+    .toBe(true);
+}
 
 /** Whatever the page asks for from now on waits, until the function that this gives is called. */
 async function holdRequests(page: Page) {
@@ -28,8 +35,10 @@ test("a record under the pointer opens without the server, and only then is it l
   const app = await db.signIn("support");
   const parts = await app.list("parts", { size: "10" });
   const [before] = await db.column(views);
-  await Promise.all([fetched(app.page, /\/r\/parts\/2\b/), parts.row("Part 2").hover()]);
-  await Promise.all([fetched(app.page, /\/r\/parts\/3\b/), parts.row("Part 3").hover()]);
+  await parts.row("Part 2").hover();
+  await fetched(app.page, /\/r\/parts\/2\b/);
+  await parts.row("Part 3").hover();
+  await fetched(app.page, /\/r\/parts\/3\b/);
   expect(await db.column(views)).toEqual([before]);
 
   await db.sql`update parts set note = 'As it is now' where id = 3`;
@@ -48,10 +57,8 @@ test("the next page shows without the server, and is then brought up to date", a
   const parts = new ListPage(app.page);
   // A list that loaded slowly, as a server's first may, fetches nothing ahead.
   await expect(async () => {
-    await Promise.all([
-      app.page.waitForResponse(/after=/, { timeout: 3000 }).then((answer) => answer.finished()),
-      app.list("parts", { size: "10" }),
-    ]);
+    await app.list("parts", { size: "10" });
+    await fetched(app.page, /after=/);
   }).toPass();
 
   await db.sql`delete from parts where id = 11`;
@@ -65,11 +72,12 @@ test("the next page shows without the server, and is then brought up to date", a
 test("a user's own change is never followed by a page from before it", async ({ attach }) => {
   const app = await (await attach(shop)).signIn("support");
   const parts = await app.list("parts", { size: "10" });
-  await Promise.all([fetched(app.page, /\/r\/parts\/2\b/), parts.row("Part 2").hover()]);
+  await parts.row("Part 2").hover();
+  await fetched(app.page, /\/r\/parts\/2\b/);
   await parts.select("Part 2");
   await parts.bulk("Edit");
   await app.fill({ Field: "Note", Note: "Edited" });
-  await app.confirm("Change 1 part");
+  await app.confirm("Change Part 2");
   await expect(parts.row("Part 2")).toContainText("Edited");
 
   await app.page.evaluate(() => {
@@ -86,7 +94,8 @@ test("a page that was fetched before a revocation does not stay", async ({ attac
   const db = await attach(shop, {});
   const app = await db.signIn("support");
   const parts = await app.list("parts", { size: "10" });
-  await Promise.all([fetched(app.page, /\/r\/parts\/2\b/), parts.row("Part 2").hover()]);
+  await parts.row("Part 2").hover();
+  await fetched(app.page, /\/r\/parts\/2\b/);
   await db.sql`delete from salvage.sign_ins`;
   await parts.row("Part 2").getByText("As it was").click();
   await expect(app.button("Sign in")).toBeVisible();
