@@ -2,7 +2,8 @@
 
 import { useRouter } from "next/navigation";
 import type { ReactNode } from "react";
-import { DataTable, type TableColumn } from "@/components/data-table/data-table";
+import type { TableColumn } from "@/components/data-table/body-row";
+import { DataTable } from "@/components/data-table/data-table";
 import { Pager } from "@/components/data-table/pager";
 import { Toolbar } from "@/components/data-table/toolbar";
 import { useAddress } from "@/components/data-table/use-address";

@@ -2,7 +2,8 @@
 
 import { useRouter } from "next/navigation";
 import { useTransition, type ReactNode } from "react";
-import { DataTable, type TableColumn } from "@/components/data-table/data-table";
+import type { TableColumn } from "@/components/data-table/body-row";
+import { DataTable } from "@/components/data-table/data-table";
 import { ExportMenu } from "@/components/data-table/export-menu";
 import { Pager } from "@/components/data-table/pager";
 import { SelectionBar } from "@/components/data-table/selection-bar";

@@ -2,29 +2,24 @@
 
 import { rowSelectionFeature, tableFeatures, useTable, type ColumnDef, type RowData } from "@tanstack/react-table";
 import { clsx } from "clsx";
-import { useMemo, useState, type KeyboardEvent, type MouseEvent, type ReactNode, type SyntheticEvent } from "react";
+import {
+  useCallback,
+  useMemo,
+  useState,
+  type ChangeEvent,
+  type KeyboardEvent,
+  type MouseEvent,
+  type ReactNode,
+  type SyntheticEvent,
+} from "react";
+import { useLasting } from "@/components/ui/use-lasting";
 import { useShortcuts } from "@/components/ui/use-shortcuts";
+import { BodyRow, type TableColumn } from "./body-row";
 import { Heading, type Sort } from "./heading";
+import { nextRowKeys, noRowKeys } from "./row-keys";
 import type { Selection } from "./use-selection";
 
 const features = tableFeatures({ rowSelectionFeature });
-
-export interface TableColumn<Row> {
-  id: string;
-  label: string;
-  cell: (row: Row) => ReactNode;
-  hint?: string;
-  sortable?: boolean;
-  numeric?: boolean;
-  /** It takes the width that the others leave, however long its text. */
-  elastic?: boolean;
-  /** It takes no more width than its text needs. */
-  narrow?: boolean;
-  /** It is left out on a phone. */
-  wideOnly?: boolean;
-  /** For each of its cells. */
-  className?: string;
-}
 
 interface Props<Row> {
   label: string;
@@ -41,6 +36,8 @@ interface Props<Row> {
   controls?: (row: Row) => ReactNode;
   /** More keys for the row that has the focus. */
   keys?: Record<string, (row: Row) => void>;
+  /** No cell or control has a state of its own, such as an open menu, so one row's elements may be used for another. */
+  statelessRows?: boolean;
   pending?: boolean;
   empty: ReactNode;
 }
@@ -58,6 +55,13 @@ export function DataTable<Row extends RowData>(props: Props<Row>): ReactNode {
     state: { rowSelection: selection?.state ?? {} },
     onRowSelectionChange: selection?.change,
   });
+
+  const { getRow } = table;
+  const tick = useCallback((id: string, event: ChangeEvent) => getRow(id).getToggleSelectedHandler()(event), [getRow]);
+  const slow = useLasting(props.pending ?? false);
+  const [lastKeys, setLastKeys] = useState(() => nextRowKeys(noRowKeys, rows.map(props.rowId)));
+  const rowKeys = nextRowKeys(lastKeys, rows.map(props.rowId));
+  if (rowKeys !== lastKeys) setLastKeys(rowKeys);
 
   const focusedIndex = (): number => [...(body?.rows ?? [])].findIndex((row) => row.matches(":focus-within"));
   const move = (step: number) => (): void => body?.rows[Math.max(0, focusedIndex() + step)]?.focus();
@@ -92,7 +96,6 @@ export function DataTable<Row extends RowData>(props: Props<Row>): ReactNode {
 
   if (rows.length === 0) return <div className="flex min-h-0 flex-1 overflow-y-auto">{props.empty}</div>;
   // The rows are drawn from `rows`, so that the table builds its own model of them only when one is ticked.
-  const classes = columns.map(classOfCells);
   return (
     <div
       tabIndex={0}
@@ -131,44 +134,22 @@ export function DataTable<Row extends RowData>(props: Props<Row>): ReactNode {
           ref={setBody}
           onClick={click}
           onKeyDown={press}
-          className={clsx(onOpen && "cursor-pointer", props.pending && "opacity-60 transition-opacity delay-200")}
+          className={clsx(onOpen && "cursor-pointer", slow && "opacity-60 transition-opacity")}
         >
           {rows.map((row) => {
             const id = props.rowId(row);
-            const selected = selection?.state[id] === true;
             return (
-              <tr key={id} tabIndex={-1} className={selected ? "selected" : undefined}>
-                {selection && (
-                  <td className="tick">
-                    <label>
-                      <input
-                        type="checkbox"
-                        aria-label={`Select ${props.rowLabel(row)}`}
-                        checked={selected}
-                        onChange={(event) => table.getRow(id).getToggleSelectedHandler()(event)}
-                      />
-                    </label>
-                  </td>
-                )}
-                {columns.map((column, index) => (
-                  <td key={column.id} className={classes[index]}>
-                    {column.cell(row)}
-                  </td>
-                ))}
-                {controls && (
-                  <td className="controls">
-                    <div>{controls(row)}</div>
-                  </td>
-                )}
-              </tr>
+              <BodyRow
+                key={props.statelessRows ? rowKeys.byId.get(id) : id}
+                {...{ id, row, columns, controls }}
+                label={props.rowLabel(row)}
+                selected={selection?.state[id] === true}
+                onTick={selection && tick}
+              />
             );
           })}
         </tbody>
       </table>
     </div>
   );
-}
-
-function classOfCells<Row>({ numeric, narrow, elastic, wideOnly, className }: TableColumn<Row>): string | undefined {
-  return clsx({ numeric, narrow, elastic }, wideOnly && "max-md:hidden", className) || undefined;
 }

@@ -1,9 +1,10 @@
 "use client";
 
 import { useRouter } from "next/navigation";
-import { useMemo, useTransition, type ReactNode } from "react";
+import { useCallback, useMemo, useTransition, type ReactNode } from "react";
 import { useBin } from "@/components/bin/bin-context";
-import { DataTable, type TableColumn } from "@/components/data-table/data-table";
+import type { TableColumn } from "@/components/data-table/body-row";
+import { DataTable } from "@/components/data-table/data-table";
 import { ExportMenu } from "@/components/data-table/export-menu";
 import type { Sort } from "@/components/data-table/heading";
 import { Pager } from "@/components/data-table/pager";
@@ -15,9 +16,7 @@ import { useAddress } from "@/components/data-table/use-address";
 import { useSelection } from "@/components/data-table/use-selection";
 import { isNumeric, Value } from "@/components/fields/value";
 import { useViewer } from "@/components/shell/viewer";
-import { Badge } from "@/components/ui/badge";
 import { type InJson } from "@/components/ui/in-json";
-import { Link } from "@/components/ui/link";
 import { goTo } from "@/components/ui/prefetch";
 import { useJson } from "@/components/ui/use-json";
 import { useShortcuts } from "@/components/ui/use-shortcuts";
@@ -35,6 +34,7 @@ import { ColumnChooser } from "./column-chooser";
 import { FilterChips } from "./filter-chips";
 import { FilterMenu } from "./filter-menu";
 import { NoRecords } from "./no-records";
+import { RowControls } from "./row-controls";
 import { SavedViews } from "./saved-views";
 import type { Target } from "./target";
 
@@ -70,7 +70,6 @@ export function RecordList({ data, tabs }: { data: InJson<ListData>; tabs: React
   const keyed = resource.strategy !== "read-only";
   const selects = keyed && (may.export || may.update || may.discard || resource.actions.length > 0);
 
-  const one = (row: Row): Target => ({ resource, selection: { keys: [row.key ?? ""] }, label: row.label });
   const onlyRow = selection.ids.length === 1 && rows.find((row) => row.key === selection.ids[0]);
   const chosen: Target =
     selection.allMatching && page
@@ -107,31 +106,16 @@ export function RecordList({ data, tabs }: { data: InJson<ListData>; tabs: React
     d: mayDiscard && selection.ids.length > 0 && (() => bin.discard(chosen, selection.clear)),
   });
 
-  const controls = (row: Row): ReactNode => (
-    <>
-      {row.goesWith && (
-        <Badge title={`Goes with ${row.goesWith}, which is in the bin`} className="max-w-56">
-          <span className="truncate">goes with {row.goesWith}</span>
-        </Badge>
-      )}
-      {row.writable && may.update && readOnly && (
-        <button type="button" className="row-edit" aria-label={`Edit ${row.label}`} title="Edit" disabled />
-      )}
-      {row.writable && may.update && !readOnly && (
-        <Link className="row-edit" href={`${pathOf(row)}/edit`} aria-label={`Edit ${row.label}`} title="Edit" />
-      )}
-      {row.writable && may.discard && (
-        <button
-          type="button"
-          className="row-discard"
-          aria-label={`Discard ${row.label}`}
-          title="Discard"
-          disabled={readOnly}
-          onClick={() => bin.discard(one(row))}
-        />
-      )}
-      <Link className="row-show" href={pathOf(row)} aria-label={`Show ${row.label}`} title="Show" />
-    </>
+  const chosenColumns = address.params.has("column");
+  const shown = useMemo(
+    () => tableColumns(resource, page?.columns ?? [], chosenColumns),
+    [resource, page, chosenColumns],
+  );
+  const controls = useCallback(
+    (row: Row): ReactNode => (
+      <RowControls {...{ resource, row, readOnly }} onDiscard={() => bin.discard(targetOf(resource, row))} />
+    ),
+    [resource, readOnly, bin],
   );
 
   return (
@@ -153,9 +137,10 @@ export function RecordList({ data, tabs }: { data: InJson<ListData>; tabs: React
       <DataTable
         label={resource.label}
         rows={rows}
-        columns={tableColumns(resource, page?.columns ?? [], address.params.has("column"))}
+        columns={shown}
         rowId={(row) => row.key ?? String(rows.indexOf(row))}
         rowLabel={(row) => row.label}
+        statelessRows
         sort={sort}
         onSort={sortBy}
         pending={address.pending || opening}
@@ -170,7 +155,9 @@ export function RecordList({ data, tabs }: { data: InJson<ListData>; tabs: React
         {...(keyed && { controls, onOpen: (row: Row) => go(pathOf(row)) })}
         keys={{
           e: (row) => row.writable && may.update && !readOnly && go(`${pathOf(row)}/edit`),
-          ...(selection.ids.length === 0 && { d: (row: Row) => row.writable && mayDiscard && bin.discard(one(row)) }),
+          ...(selection.ids.length === 0 && {
+            d: (row: Row) => row.writable && mayDiscard && bin.discard(targetOf(resource, row)),
+          }),
         }}
       />
       {page && (
@@ -194,6 +181,10 @@ export function RecordList({ data, tabs }: { data: InJson<ListData>; tabs: React
       )}
     </>
   );
+}
+
+function targetOf(resource: ResourceView, row: Row): Target {
+  return { resource, selection: { keys: [row.key ?? ""] }, label: row.label };
 }
 
 function tableColumns(resource: ResourceView, names: string[], chosen: boolean): TableColumn<Row>[] {

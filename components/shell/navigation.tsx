@@ -4,6 +4,7 @@ import { usePathname, useRouter, useSearchParams } from "next/navigation";
 import { useEffect, useTransition, type ReactNode } from "react";
 import { LoadingBar } from "@/components/ui/loading-bar";
 import { goTo, intend, refreshIfPrefetched } from "@/components/ui/prefetch";
+import { useLasting } from "@/components/ui/use-lasting";
 import { recordAt } from "@/lib/records/paths";
 
 /** Follows every `Link` without loading the document anew, and fetches a record ahead while the pointer rests on it. */
@@ -39,7 +40,7 @@ export function Navigation(): ReactNode {
     return () => listening.abort();
   }, [router]);
 
-  return pending && <LoadingBar />;
+  return useLasting(pending) && <LoadingBar />;
 }
 
 function closest({ target }: Event, selector: string): HTMLElement | null {
