@@ -1,13 +1,18 @@
 import type { IncomingMessage, ServerResponse } from "node:http";
+import { gzipSync } from "node:zlib";
 import compression from "compression";
 
 type Middleware = (request: IncomingMessage, response: ServerResponse, next: () => void) => void;
 
-const compress = compression({ level: 4 }) as Middleware;
+const level = 4;
+const compress = compression({ level }) as Middleware;
 
 const isPage = /^text\/(html|x-component)/;
 /** An action's answer does not wait longer than this for the page that follows it. */
 const gatherMs = 50;
+/** A larger page would hold up other requests for more than a few milliseconds. */
+const mostBytesAtOnce = 300_000;
+const takesGzip = /(^|,)\s*gzip\s*(,|$)/;
 
 /**
  * Compresses a response. React writes a page in dozens of pieces, and Next.js flushes after each, which would be a
@@ -28,6 +33,15 @@ export function compressResponse(request: IncomingMessage, response: ServerRespo
     return gathered;
   }
 
+  /** To set up a stream for a whole page takes longer than to compress it here. */
+  function packed(page: Buffer): Buffer {
+    const isFit = !response.headersSent && page.length <= mostBytesAtOnce && !response.hasHeader("content-encoding");
+    if (!isFit || !takesGzip.test(request.headers["accept-encoding"] ?? "")) return page;
+    const bytes = gzipSync(page, { level });
+    response.setHeader("content-encoding", "gzip").setHeader("content-length", bytes.length);
+    return bytes;
+  }
+
   Object.assign(response, {
     flushHeaders: () => gathers() || flushHeaders.call(response),
     flush: () => gathers() || flush.call(response),
@@ -39,7 +53,7 @@ export function compressResponse(request: IncomingMessage, response: ServerRespo
     },
     end(...given: unknown[]): ServerResponse {
       if (pieces.length === 0) return Reflect.apply(end, response, given);
-      if (given[0] === undefined) return Reflect.apply(end, response, [take()]);
+      if (given[0] === undefined) return Reflect.apply(end, response, [packed(take())]);
       Reflect.apply(write, response, [take()]);
       return Reflect.apply(end, response, given);
     },
