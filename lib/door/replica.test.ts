@@ -125,7 +125,9 @@ test("with replay paused, a record that changed hands and a migration both hold 
   await expect.poll(() => readers(support), patiently).toEqual(["standby"]);
 
   await pauseReplay();
-  await sql.unsafe("update shops set owner_id = 2 where id > 1; alter table shops add city text default 'Oslo'");
+  await sql`update shops set owner_id = 2 where id > 1`;
+  expect(await namesIn(support)).toEqual(["Shop 1"]);
+  await sql`alter table shops add city text default 'Oslo'`;
   const { rows } = await listRecords(support, "shops", { columns: ["name", "city"] });
   expect(rows.map(({ cells }) => cells)).toEqual([[{ text: "Shop 1" }, { text: "Oslo" }]]);
 });
