@@ -2,6 +2,7 @@ import { Option, type Command } from "commander";
 import { setUpToken } from "@/lib/auth/set-up";
 import { environment } from "@/lib/core/environment";
 import { Refusal } from "@/lib/core/refusal";
+import { unusedReplica } from "@/lib/doctor/replica";
 import { requireConfig } from "@/lib/door/installation";
 import { acting } from "../acting";
 import { wholeNumber } from "../arguments";
@@ -58,10 +59,12 @@ function serve(command: Command, flags: Flags): Promise<void> {
       const token = await setUpToken(installation);
       const setUp = token ? new URL(`/set-up?token=${token}`, url).href : undefined;
       const { database, line } = attachedTo(installation);
+      const [unused] = await unusedReplica({ installation: forApp });
       const psql = demo ? `psql ${installation.databaseUrl}` : undefined;
       print(json, { url, setUp, database, psql }, [
         `${demo ? "The Salvage demo" : "Salvage"} is ready at ${url}`,
         psql ? `Its tables are watched. To change them from outside, and undo that here: ${psql}` : line,
+        ...(forApp.replica ? [unused?.problem ?? "It reads lists, searches and exports from the replica."] : []),
         ...(setUp ? [`It has no admin yet. Make the first one at ${setUp}`, `Set-up token: ${token}`] : []),
       ]);
 

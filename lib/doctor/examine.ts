@@ -3,7 +3,7 @@ import { item, knownTable } from "@/db/handles";
 import type { Resource } from "@/lib/catalog";
 import { secondFlagWarning } from "@/lib/catalog/flag-names";
 import type { Current } from "@/lib/core/current";
-import { read } from "@/lib/door/door";
+import { admit, read } from "@/lib/door/door";
 import type { Work } from "@/lib/door/work";
 import { openProposals } from "@/lib/review/propose";
 import { qualified, topics, type Finding } from "./finding";
@@ -12,6 +12,7 @@ import { missingIndexes, uniqueOverDiscarded } from "./indexes";
 import { orphans } from "./orphans";
 import { otherRoles } from "./outsiders";
 import { gapsInProtection } from "./protection";
+import { unusedReplica } from "./replica";
 import { unknownTeams } from "./teams";
 
 export interface Examination {
@@ -24,13 +25,16 @@ export interface Examination {
 }
 
 /** What would make discards slow, surprising or impossible in this database. It changes nothing. */
-export function examine(current: Current): Promise<Examination> {
-  return read(current, "doctor.read", examineIn, { timeoutMs: 20_000 });
+export async function examine(current: Current): Promise<Examination> {
+  admit(current, "doctor.read", { acts: false });
+  // It asks the primary too, and a pool may have no second connection while the read holds one.
+  const ofReplica = await unusedReplica(current);
+  return read(current, "doctor.read", (work) => examineIn(work, ofReplica), { timeoutMs: 20_000 });
 }
 
-async function examineIn(work: Work): Promise<Examination> {
+async function examineIn(work: Work, ofReplica: Finding[]): Promise<Examination> {
   const { role } = await work.row(sql<{ role: string }>`select current_user as role`);
-  const findings: Finding[] = [];
+  const findings = [...ofReplica];
   for (const resource of work.catalog.resources.filter(({ inExtension }) => !inExtension)) {
     findings.push(...missingPrivileges(resource, role), ...keyless(resource), ...missingIndexes(resource));
     findings.push(...secondFlag(resource), ...(await uniqueOverDiscarded(work, resource)));

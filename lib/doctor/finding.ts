@@ -3,6 +3,7 @@ import type { Resource } from "@/lib/catalog";
 
 export const topics = {
   privileges: "Missing privileges",
+  replica: "The replica is not in use",
   access: "Access rules about a team that does not exist",
   flags: "Tables with two ways to mark a deleted row",
   orphans: "Kept rows under a discarded parent",

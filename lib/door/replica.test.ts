@@ -5,6 +5,7 @@ import { users } from "@/db/schema";
 import { listActivity } from "@/lib/activity/activity";
 import { discard } from "@/lib/bin/discard/discard";
 import { listChanges } from "@/lib/changes/list";
+import { examine } from "@/lib/doctor/examine";
 import { listRecords } from "@/lib/records/list";
 import { pickRecords } from "@/lib/records/pick";
 import { relatedRecords } from "@/lib/records/related";
@@ -66,6 +67,10 @@ const namesIn = async (current) => (await listRecords(current, "shops", { size: 
 async function readers(current) {
   const heard = await servers.heard(() => namesIn(current));
   return Object.keys(heard).filter((name) => readsShops.test(heard[name]));
+}
+
+async function replicaFindings(current) {
+  return (await examine(current)).findings.filter(({ topic }) => topic === "replica").map(({ problem }) => problem);
 }
 
 async function exported(current, table, onPiece = () => {}) {
@@ -190,6 +195,7 @@ test("another role, another database and a wrong URL are not read from", async (
   expect(await readers(first.system)).toEqual(["primary"]);
   const second = await setUp({ readUrl: () => servers.url("standby", first.name) });
   expect(await readers(second.system)).toEqual(["primary"]);
+  expect(await replicaFindings(first.system)).toEqual([expect.stringContaining('it is reached as "other"')]);
   await expect(setUp({ readUrl: () => "mysql://db/shop" })).rejects.toThrow("DATABASE_READ_URL is wrong");
 });
 
@@ -197,6 +203,10 @@ test("another role, another database and a wrong URL are not read from", async (
 test("a standby that has been promoted is no longer read from", async () => {
   const { system } = await setUp();
   expect(await readers(system)).toEqual(["standby"]);
+  expect(await replicaFindings(system)).toEqual([]);
   servers.promote();
   expect(await readers(system)).toEqual(["primary"]);
+  expect(await replicaFindings(system)).toEqual([
+    "Reads stay on the primary, and the replica of DATABASE_READ_URL is not used, because it is no standby.",
+  ]);
 });

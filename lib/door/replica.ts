@@ -11,6 +11,8 @@ import { faultOfReplica, positionOf } from "./replay-position";
 export interface Replica {
   /** Runs `task` in a transaction there, or throws `NotOnReplica`. */
   read<T>(task: (tx: Transaction) => Promise<T>): Promise<T>;
+  /** Tries it, and says why reads cannot run there just now. The words complete "because". */
+  fault(): Promise<string | undefined>;
   /** Its pool, while it has one. */
   readonly db: Database | undefined;
   close(): Promise<void>;
@@ -46,7 +48,7 @@ export function openReplica(primary: Database, reach: () => Promise<Connector>, 
       (connector) => (pools = { main: connect(connector, options), pulse: connect(connector, { poolSize: 1 }) }),
       (error: Error) => {
         opening = undefined;
-        throw new Unfit(`it cannot be reached: ${error.message.replace(/\.$/, "")}`);
+        throw new Unfit(`of this error: ${error.message.replace(/\.$/, "")}`);
       },
     );
     return inTime(opening);
@@ -104,6 +106,11 @@ export function openReplica(primary: Database, reach: () => Promise<Connector>, 
       }
       throw new NotOnReplica();
     },
+    fault: () =>
+      attempt(async () => undefined).catch((error: unknown) => {
+        if (error instanceof NotOnReplica) return error.message || "it fails a statement";
+        throw error;
+      }),
     get db() {
       return pools?.main;
     },

@@ -1,4 +1,5 @@
-import { expect, test } from "vitest";
+import { expect, onTestFinished, test } from "vitest";
+import { connect } from "@/db/client";
 import { attach } from "@/test/salvage";
 import { migrateQueue } from "./connection";
 
@@ -23,4 +24,23 @@ test("the queue is migrated on a server that ends idle transactions sooner than 
   await migrateQueue(installation);
   await sql`select salvage_jobs.add_job('task')`;
   expect(await column("select task_identifier from salvage_jobs.jobs")).toEqual(["task"]);
+});
+
+test("a process that waited for another to make the queue's schema goes on, although it had seen that schema missing", async () => {
+  const { installation, sql, column } = await attach("");
+  const db = connect(installation.db.connector, { poolSize: 1 });
+  onTestFinished(() => db.$client.end());
+  await db.$client`select where to_regnamespace('salvage_jobs') is null`;
+  await db.$client`select pg_advisory_xact_lock(hashtext('salvage.migrate'))`;
+  let waiting;
+  await sql.begin(async (other) => {
+    await other`select pg_advisory_xact_lock(hashtext('salvage.migrate'))`;
+    waiting = migrateQueue({ ...installation, db });
+    const waiters = () => other`select from pg_locks where not granted
+      and database = (select oid from pg_database where datname = current_database())`;
+    await expect.poll(waiters).toHaveLength(1);
+    await other`create schema salvage_jobs`;
+  });
+  await waiting;
+  expect(await column("select count(*) from salvage_jobs.jobs")).toEqual(["0"]);
 });

@@ -1,7 +1,7 @@
 import { setTimeout as pause } from "node:timers/promises";
 import { Logger, runMigrations, type SharedOptions } from "graphile-worker";
 import { sql } from "@/db";
-import { rows, run, type Transaction } from "@/db/client";
+import { inTransaction, rows, run, type Transaction } from "@/db/client";
 import { nodePostgresOn } from "@/db/connection/queue-pool";
 import { migrationLock } from "@/db/migration-lock";
 import { keepSchemasOurs } from "@/db/privileges";
@@ -10,11 +10,12 @@ import { log } from "@/lib/core/log";
 
 /** Creates or updates the queue's own schema, `salvage_jobs`. */
 export async function migrateQueue(installation: Installation): Promise<void> {
-  await installation.db.transaction(async (tx) => {
+  await inTransaction(installation.db, async (tx) => {
     await tx.execute(sql`select ${migrationLock}`);
+    // `to_regnamespace` would answer from the session's cache, which a wait for an advisory lock leaves as it was.
+    const present = await run(tx, sql`select from pg_namespace where nspname = 'salvage_jobs'`);
+    if (!present) await tx.execute(sql`create schema salvage_jobs`);
     // Finding this table, the queue skips a CREATE SCHEMA that a role with a ready-made schema may not run.
-    const missing = await run(tx, sql`select where to_regnamespace('salvage_jobs') is null`);
-    if (missing) await tx.execute(sql`create schema salvage_jobs`);
     await tx.execute(sql`create table if not exists salvage_jobs.migrations (
       id int primary key, ts timestamptz not null default now(), breaking boolean not null default false)`);
     await clearSchemaOnly(tx);

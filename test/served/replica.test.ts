@@ -18,8 +18,10 @@ test("with replay paused, a write through one process shows through the other, a
   const url = servers.url("primary", "shop");
   const env = { DATABASE_READ_URL: servers.url("standby", "shop"), SALVAGE_WORKER: "false" };
   await salvage(url, ["user", "add", "ann@example.com", "--role", "admin", "--password-stdin"], { input: password });
+  await expect.poll(async () => (await salvage(url, ["doctor"], { env })).stdout).not.toContain("replica");
   const [a, b] = await Promise.all([serve(url, env), serve(url, env)]);
   onTestFinished(async () => void (await Promise.all([a.stop(), b.stop()])));
+  await a.printed(/It reads lists, searches and exports from the replica/);
   const { cookie } = await signIn(a.url, "ann@example.com", password);
   const list = async () => (await send(`${b.url}/r/shops`, { headers: { cookie } })).text;
   const readers = async () => {
