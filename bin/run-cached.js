@@ -24,7 +24,7 @@ export async function runCached(url) {
   const command = await module.exports.main();
   // V8 compiles a function when it is first called, so each command has something to add.
   const known = kept && !script.cachedDataRejected ? kept.commands : [];
-  if (command && !known.includes(command)) writeCache(version, [...known, command], script.createCachedData());
+  if (command && !known.includes(command)) writeCache(version, [...known, command], script);
 }
 
 function cacheFile() {
@@ -50,10 +50,11 @@ function readCache(version) {
   }
 }
 
-function writeCache(version, commands, code) {
+function writeCache(version, commands, script) {
   try {
     const file = cacheFile();
     mkdirSync(path.dirname(file), { recursive: true, mode: 0o700 });
+    const code = script.createCachedData();
     const head = JSON.stringify({ version, commands, checksum: checksum(code) });
     writeFileSync(`${file}.${process.pid}`, Buffer.concat([Buffer.from(`${head}\n`), code]));
     renameSync(`${file}.${process.pid}`, file);
