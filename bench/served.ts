@@ -13,7 +13,7 @@ export interface Served {
 }
 
 /** Fetches a page whole, and checks that it shows `expected`. */
-export type Visitor = (path: string, expected: string) => Promise<string>;
+export type Visitor = (path: string, expected: string, headers?: Record<string, string>) => Promise<string>;
 
 export async function serve(bench: Bench, site: Installed): Promise<Served> {
   const child = spawn(process.execPath, ["bin/salvage.js", "serve", "--port", "0"], {
@@ -62,8 +62,8 @@ export async function visitors(served: Served, names: string[]): Promise<Visitor
 }
 
 export function visitorWith(url: string, cookie: string): Visitor {
-  return async (path, expected) => {
-    const response = await fetch(url + path, { headers: { cookie }, redirect: "manual" });
+  return async (path, expected, headers) => {
+    const response = await fetch(url + path, { headers: { ...headers, cookie }, redirect: "manual" });
     const html = await response.text();
     assert.ok(
       response.status === 200 && html.includes(expected),

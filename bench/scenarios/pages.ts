@@ -32,11 +32,14 @@ export async function pagesBesideDjango(bench: Bench): Promise<void> {
       pieces[name] = async () =>
         bytes.set(name, Buffer.byteLength(await visit(who === "django" ? django : salvage, expected)));
     }
+    // Django sends its pages uncompressed, whatever the browser asks for.
+    pieces[`${page} plain`] = async () => visits.get("today")?.(salvage, expected, { "accept-encoding": "identity" });
   }
   const samples = new Samples();
   await inTurns(samples, pieces, { warmUp: 300, turns: 100 });
   for (const page of Object.keys(pages)) {
     samples.compare(`${page}, against Django's admin`, `${page} today`, `${page} django`, 1.25);
+    samples.compare("  uncompressed, as Django's is", `${page} plain`, `${page} django`);
     samples.compare("  against 0.1.0", `${page} today`, `${page} release`);
     const sizes = [...visits.keys()].map((who) => `${who} ${Math.round((bytes.get(`${page} ${who}`) ?? 0) / 1000)} kB`);
     console.log(`  HTML: ${sizes.join(", ")}`);

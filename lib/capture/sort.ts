@@ -154,7 +154,9 @@ function kindsIn(
 async function storeDeletes(work: Work, { transactions }: Round, { sorted, groups }: Deletes): Promise<void> {
   const { id, batchId, discardedAt, moment, caughtAt, tableId, tenant } = sorted;
   const marks = { truncated: sql`nullif(${sorted.truncated}, false)`, derived: sql`nullif(${sorted.derived}, false)` };
-  await work.run(insertItems(sorted, { id, batchId, discardedAt, moment, caughtAt, ...marks }, relatedAmong(sorted)));
+  const insert = insertItems(sorted, { id, batchId, discardedAt, moment, caughtAt, ...marks }, relatedAmong(sorted));
+  // A large join shuffles the rows, and each would then go to another page of every index.
+  await work.run(sql`${insert} order by ${id}`);
   // The row was pointed elsewhere after an earlier cut, which is therefore no longer ours to undo.
   const isEarlierCut = sql`${sorted.state} = 'cut' and ${item.state} = 'cut' and ${sameRecord(item, sorted)}
     and ${item.shapeId} = ${sorted.shapeId} and (${item.discardedAt}, ${item.id}) < (${discardedAt}, ${id})`;

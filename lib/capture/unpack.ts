@@ -54,7 +54,7 @@ export async function unpack(work: Work, captures: Captures): Promise<Scratch<Ca
       from ${captures} left join ${capturedRow} on ${isRowOfCapture(captures)}
       where ${captures.tableId} = ${integer(tableId)} and ${captures.relation} = ${integer(relation)}::oid
         and ${digestOf(captures)} = ${layout.digest} and ${whole} is not null
-      order by ${captures.at} offset 0`.named("parsed");
+      order by ${captures.at}, ${sql.identifier(capturedRow.alias)}.ctid offset 0`.named("parsed");
     const { deleted, before, after, ...when } = parsed.fields;
     const state = sql`case when ${deleted} then 'moved' else 'cut' end`;
     const values = { body: valuesOf(before), cutTo: sql`case when not ${deleted} then ${valuesOf(after)} end` };

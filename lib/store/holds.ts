@@ -83,10 +83,12 @@ export async function placeHolds(work: Work, chosen: Chosen, given: string): Pro
   await work.noteGrowth(holds, chosen.size);
 }
 
-/** The only code that deletes a hold. Only a person's release may call it. */
-export async function liftHolds(work: Work, chosen: Chosen): Promise<void> {
-  await work.run(sql`delete from ${hold} where ${hold.id} in (
-    select ${heldEntries.id} from ${heldEntries} join ${chosen} on ${chosen.entry} = ${heldEntries.entry})`);
+/** The only code that deletes a hold. Only a person's release may call it. Gives a query for the entries that had a hold. */
+export async function liftHolds(work: Work, chosen: Chosen): Promise<SQL> {
+  const lifted = await work.scratch(query`select ${{ id: heldEntries.id, entry: heldEntries.entry }}
+    from ${heldEntries} join ${chosen} on ${chosen.entry} = ${heldEntries.entry}`);
+  await work.run(sql`delete from ${hold} where ${hold.id} in (select ${lifted.id} from ${lifted})`);
+  return sql`select ${lifted.entry} from ${lifted}`;
 }
 
 /** A record that is to get a copy of a hold. */

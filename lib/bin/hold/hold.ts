@@ -7,7 +7,7 @@ import type { Work } from "@/lib/door/work";
 import { auditEntries } from "@/lib/engine/audit";
 import type { RecordEvent } from "@/lib/journal/events";
 import { recordsAmong } from "@/lib/store/conditions";
-import { isHeld, liftHolds, placeHolds } from "@/lib/store/holds";
+import { liftHolds, placeHolds } from "@/lib/store/holds";
 import { chooseEntries, type ChosenEntries } from "../select/choose";
 import { selectedEntries, takeInSelected, type EntrySelection } from "../select/selection";
 
@@ -24,9 +24,8 @@ export async function hold(current: Current, selection: EntrySelection, reason: 
 /** Says how many of the entries were held. */
 export function release(current: Current, selection: EntrySelection): Promise<number> {
   return changeHolds(current, selection, { action: "released" }, async (change, chosen) => {
-    const held = await change.scratch(everyRow(chosen, isHeld(chosen.entry)));
-    await liftHolds(change, held);
-    return held;
+    const wereHeld = await liftHolds(change, chosen);
+    return change.scratch(everyRow(chosen, sql`${chosen.entry} in (${wereHeld})`));
   });
 }
 
