@@ -1,5 +1,6 @@
 import { clsx } from "clsx";
 import type { ReactNode } from "react";
+import { EarlyScripts } from "./early-scripts";
 import { Link } from "./link";
 
 const widths = { narrow: "max-w-3xl", wide: "max-w-6xl" };
@@ -18,6 +19,7 @@ interface Props {
 export function Page({ title, parents = [], badges, actions, width = "wide", children }: Props): ReactNode {
   return (
     <>
+      <EarlyScripts />
       <title>{`${title} · Salvage`}</title>
       <header className="flex min-h-13 shrink-0 flex-wrap items-center gap-x-4 gap-y-2 border-b px-4 py-2 md:px-6">
         <div className="flex min-w-0 flex-auto items-center gap-2 text-base md:flex-1">

@@ -30,6 +30,12 @@ test("a list of fifty has its rows in the HTML itself, in under 100 kB", async (
   expect(Buffer.byteLength(text)).toBeLessThan(100_000);
 });
 
+test("the HTML of a list and of a record asks for that page's own script", async () => {
+  const { get } = await signedIn("admin");
+  expect((await get("/r/tracks")).text).toMatch(/<script src="[^"]*%5Bresource%5D\/page-/);
+  expect((await get("/r/tracks/1")).text).toMatch(/<script src="[^"]*%5Bkey%5D\/page-/);
+});
+
 test("a page is compressed for a browser that asks for it, and comes whole", async () => {
   const { cookie, get } = await signedIn("admin");
   const response = await fetch(`${server.url}/r/tracks`, { headers: { cookie, "accept-encoding": "gzip" } });
