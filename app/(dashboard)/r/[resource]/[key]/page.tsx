@@ -3,6 +3,7 @@ import { Named } from "@/components/activity/named";
 import { NoteView } from "@/components/records/note-view";
 import { RecordScreen, type RecordData } from "@/components/records/record-screen";
 import { actorsOfTimeline } from "@/components/timeline/actors";
+import { EarlyScripts } from "@/components/ui/early-scripts";
 import { inJson } from "@/components/ui/in-json";
 import { logView } from "@/lib/activity/views";
 import { readRecordAndTimeline } from "@/lib/changes/timeline";
@@ -41,6 +42,7 @@ export default page(async (current, props: PageProps<"resource" | "key">) => {
 
   return (
     <Named current={current} actors={[record.bin?.entry?.actor, ...actorsOfTimeline(timeline)]}>
+      <EarlyScripts />
       <RecordScreen data={inJson<RecordData>({ record, related, timeline, transitions, sharing })} />
       {browserTells && <NoteView resource={resource.name} recordKey={key} />}
     </Named>
