@@ -42,6 +42,11 @@ export function hasWordsLoosely(text: SQL, words: string[], encoding: string): S
   return all(...sought.map((pattern) => sql`(${text}) collate "C" ~ ${pattern}::text`));
 }
 
+/** Where a search finds the word in a text, or -1. Both are folded. */
+export function placeOfWord(text: string, word: string): number {
+  return isShortNumber(word) ? text.search(new RegExp(standingAlone(word))) : text.indexOf(word);
+}
+
 /** The word, and what PostgreSQL or an app may have stored in its place. */
 export function spellingsOf(word: string): string[] {
   const asTime = word.replace(/^(\d{4}-\d\d-\d\d)T([\d:]+)(?:(\.\d*[1-9])0*|\.0+)?Z?$/i, "$1 $2$3");
@@ -56,8 +61,7 @@ export function spellingsOf(word: string): string[] {
 
 /** Null if the database's encoding has no way to write the word. */
 function patternOf(word: string, encoding: string): string | null {
-  // Otherwise "98" would be found in one timestamp of every twenty.
-  if (/^\d{1,3}$/.test(word)) return `(?:^|[^0-9])0*${word}(?:$|[^0-9])`;
+  if (isShortNumber(word)) return standingAlone(word);
   const typed = word.normalize("NFC");
   const oneOf = (plain: string): string | null => {
     const forms = formsOf(plain).filter((form) => surelyHolds(encoding, form, { orIn: typed }));
@@ -73,6 +77,15 @@ function patternOf(word: string, encoding: string): string | null {
     if (ligature) at++;
   }
   return parts.includes(null) ? null : parts.join("");
+}
+
+function isShortNumber(word: string): boolean {
+  return /^\d{1,3}$/.test(word);
+}
+
+/** Otherwise "98" would be found in one timestamp of every twenty. */
+function standingAlone(number: string): string {
+  return `(?:^|[^0-9])0*${number}(?:$|[^0-9])`;
 }
 
 function choiceOf(forms: string[], encoding: string): string {

@@ -1,21 +1,31 @@
-import { folded } from "@/lib/catalog/loose-match";
+import type { Catalog } from "@/lib/catalog";
+import { folded, placeOfWord } from "@/lib/catalog/loose-match";
+import { searchedColumns } from "../select/contains";
 import type { EntryRow, RowMatch } from "./types";
 
 const before = 20;
 const longestExcerpt = 80;
 
 /** Names a row that a search found, with the value that is most like what was sought. */
-export function describeMatch({ id, table, noun, key, label, values }: EntryRow, words: string[]): RowMatch {
+export function describeMatch(catalog: Catalog, row: EntryRow, words: string[]): RowMatch {
+  const { id, table, noun, key, label } = row;
   const sought = words.map(folded);
-  const scored = values.flatMap(({ name, kind, value }) => {
-    const text = value === null || kind === "binary" ? "" : folded(value);
-    const found = sought.filter((word) => text.includes(word));
+  const scored = searchedValues(catalog, row).flatMap(({ name, value }) => {
+    const text = folded(value ?? "");
+    const found = sought.filter((word) => placeOfWord(text, word) >= 0);
     if (value === null || found.length === 0) return [];
     const share = found.join("").length / text.length;
-    return [{ name, value, at: text.indexOf(found[0] ?? ""), score: found.length + Math.min(share, 1) }];
+    return [{ name, value, at: placeOfWord(text, found[0] ?? ""), score: found.length + Math.min(share, 1) }];
   });
   const [best] = scored.sort((one, other) => other.score - one.score);
   return { row: id, table, noun, key, label, column: best?.name ?? null, value: best ? excerpt(best) : null };
+}
+
+function searchedValues(catalog: Catalog, { table, state, values }: EntryRow): EntryRow["values"] {
+  const resource = catalog.byName.get(table);
+  const searched = resource ? searchedColumns(resource, state) : [];
+  const skipped = resource?.columns.filter((column) => !searched.includes(column)).map(({ name }) => name);
+  return values.filter(({ name, kind }) => kind !== "binary" && !skipped?.includes(name));
 }
 
 function excerpt({ value, at }: { value: string; at: number }): string {

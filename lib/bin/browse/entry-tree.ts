@@ -63,7 +63,7 @@ export function listRows(current: Current, entryId: string, asked: RowQuery = {}
       const row = shown.get(id);
       if (!row) return [];
       const above = parent ? shown.get(parent) : undefined;
-      const { column = null, value = null } = search ? describeMatch(row, search.words) : {};
+      const { column = null, value = null } = search ? describeMatch(work.catalog, row, search.words) : {};
       const match = column === null || value === null ? null : { column, value };
       return [{ ...row, children: count, under: above ? { id: above.id, label: above.label } : null, match }];
     });

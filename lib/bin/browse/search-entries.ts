@@ -177,7 +177,7 @@ async function describeHits(work: Work, { words }: Search, paging: Keyset, hits:
     const row = rows.get(id);
     const where = rank === ranks.reason ? "reason" : id === each.id ? "record" : "related";
     return row
-      ? { ...each, match: { in: where, count, ...describeMatch(row, where === "reason" ? [] : words) } }
+      ? { ...each, match: { in: where, count, ...describeMatch(work.catalog, row, where === "reason" ? [] : words) } }
       : each;
   });
 }

@@ -1,8 +1,10 @@
 import { describe, expect, test } from "vitest";
+import { protect } from "@/lib/capture/protect";
 import { discardOne, strategies } from "@/test/bin";
 import { attach } from "@/test/salvage";
 import { shop } from "@/test/shop";
 import { discard } from "../discard/discard";
+import { purge } from "../purge/purge";
 import { restore } from "../restore/restore";
 import { listRows } from "./entry-tree";
 import { listBatches } from "./list-batches";
@@ -104,6 +106,46 @@ test("rows that were left in place under a flagged record are found too", async 
   await discardOne(salvage, "customers", "1");
   expect(await hits(salvage.system, "cake")).toEqual(["1: lines 3"]);
   expect(await hits(salvage.system, "B-1")).toEqual([]);
+});
+
+test.each([
+  ["timestamptz", {}, "'2017-07-14 09:30:04+00'", ["4", "14", "2017"]],
+  ["bigint", { epoch: "s" }, "1500000000", ["1500"]],
+  ["text", { discarded: "deleted", kept: "active" }, "'deleted'", ["ted"]],
+])("the %s that marks a row as discarded is not searched", async (type, form, mark, texts) => {
+  const { system } = await attach(
+    `create table notes (id int primary key, mark ${type}, title text, body text);
+    insert into notes values (1, ${mark}, 'One', 'apple'), (2, ${mark}, 'Two', '${texts.join(" ").padEnd(60, ".")}')`,
+    { resources: [{ table: "notes", discardColumn: { name: "mark", ...form }, retentionDays: 30 }] },
+  );
+  for (const contains of texts) {
+    const { entries } = await listEntries(system, { filter: { contains } });
+    expect(entries.map(({ key, match }) => `${key} ${match.column}`)).toEqual(["2 body"]);
+  }
+  expect((await purge(system, { selection: { filter: { contains: texts[0] } } })).rows).toEqual({ notes: 1 });
+});
+
+test("a deleted row is found by the state that it had, and not by when it was flagged", async () => {
+  const salvage = await attach(
+    `create table posts (id int primary key, title text, status text);
+    create table notes (id int primary key, title text, deleted_at timestamptz);
+    insert into posts values (1, 'One', 'draft'); insert into notes values (1, 'One', '2017-07-14')`,
+    { resources: [{ table: "posts", discardColumn: { name: "status", discarded: "deleted", kept: "active" } }] },
+  );
+  await protect(salvage.system, { tables: "all" });
+  await salvage.sql.unsafe("delete from posts; delete from notes");
+  const { entries } = await listEntries(salvage.system, { filter: { contains: "draft" } });
+  expect(entries).toMatchObject([{ table: "posts", match: { column: "status" } }]);
+  expect(await hits(salvage.system, "one")).toHaveLength(2);
+  expect(await hits(salvage.system, "2017")).toEqual([]);
+});
+
+test("a short number is shown where it stands by itself", async () => {
+  const salvage = await attach(`create table notes (id int primary key, title text, body text);
+    insert into notes values (198, 'One', '${"1980 ".repeat(30)}INV-0098')`);
+  await discardOne(salvage, "notes", "198");
+  const [{ match }] = (await listEntries(salvage.system, { filter: { contains: "98" } })).entries;
+  expect([match.column, match.value.endsWith("INV-0098")]).toEqual(["body", true]);
 });
 
 test.each(strategies)("by %s, a manager finds no row of another tenant or of a withheld table", async (_, del) => {

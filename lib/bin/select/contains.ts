@@ -3,13 +3,14 @@ import type { Fields, Query, Rows, SQL } from "@/db";
 import { estimateRows } from "@/db/client";
 import { entry, item, knownTable, shape } from "@/db/handles";
 import { discarded, permitted } from "@/lib/access/scopes";
-import { hasSecretKey, keyText, matchesKey, refTo, type Column, type ColumnKind, type Resource } from "@/lib/catalog";
+import { hasSecretKey, isState, keyText, matchesKey, refTo } from "@/lib/catalog";
+import type { Column, ColumnKind, Resource } from "@/lib/catalog";
 import { canHold } from "@/lib/catalog/encoding";
 import { folded, hasWordsLoosely, spellingsOf, wordsOf } from "@/lib/catalog/loose-match";
 import { placeColumns } from "@/lib/catalog/shapes";
 import { Refusal } from "@/lib/core/refusal";
 import type { Work } from "@/lib/door/work";
-import { entryOf, ofTable, ofTables, type Item } from "@/lib/store/conditions";
+import { entryOf, ofTable, ofTables, type Item, type ItemState } from "@/lib/store/conditions";
 import { bodyOf } from "@/lib/store/values";
 import { holdsRowsInPlace, readableOf, shownColumns, type Readable } from "./readable";
 import { toldAs } from "./told";
@@ -84,7 +85,7 @@ async function shapesInBin(work: Work): Promise<SearchedShape[]> {
     const shown = shownColumns({ resource, tableName: each.tableName, stored, placed }, each.lastSeen);
     const isOpen = (index: number): boolean => {
       const column = placed[index];
-      if (resource && column) return searchedColumns(resource).includes(column);
+      if (resource && column) return searchedColumns(resource, "moved").includes(column);
       return !shown[index]?.masked && !shown[index]?.hidden && stored[index]?.type !== "pg_catalog.bytea";
     };
     const open = stored.flatMap((_, index) => (isOpen(index) ? [index + 1] : []));
@@ -93,9 +94,12 @@ async function shapesInBin(work: Work): Promise<SearchedShape[]> {
 }
 
 /** The digits of a binary value are none that a person would look for. */
-function searchedColumns(resource: Resource): Column[] {
-  const isShown = (column: Column): boolean => !column.hidden || resource.title.includes(column);
-  return resource.columns.filter((column) => !column.masked && isShown(column) && column.kind !== "binary");
+export function searchedColumns(resource: Resource, state: ItemState): Column[] {
+  const { columns, title, flag } = resource;
+  const isShown = (column: Column): boolean => !column.hidden || title.includes(column);
+  // Every flagged row has its mark, so in January "1" would find them all. A copy has the state that its row was in.
+  const mark = flag && !(state === "moved" && isState(flag)) ? flag.column : null;
+  return columns.filter((column) => !column.masked && isShown(column) && column.kind !== "binary" && column !== mark);
 }
 
 /** Masked values are left out before anything is compared, so that not even the time that it takes confirms one. */
@@ -146,7 +150,9 @@ function inTable(
 ): Query<Match> {
   const row = refTo(resource);
   const spellings = searching.words.flatMap(spellingsOf);
-  const columns = searchedColumns(resource).filter((column) => spellings.some((word) => mayHold(column, word)));
+  const columns = searchedColumns(resource, "flagged").filter((column) =>
+    spellings.some((word) => mayHold(column, word)),
+  );
   const values = bodyOf(columns, row.column);
   // The CASE keeps a cast away from other tables' keys. With the key in both forms, either side's index can serve.
   const key = sql`(case when ${ofTable(items, resource)} and ${items.state} <> 'moved' then ${items.key} end)`;
