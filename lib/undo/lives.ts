@@ -22,9 +22,10 @@ const always = { from: sql<string>`'-infinity'::timestamptz`, until: sql<string>
 /** Gives each step its record, and that record's last key. */
 export async function findRecords(work: Work, steps: Steps): Promise<Lives> {
   const { keys, single } = await keysOf(work, steps);
+  // With EXISTS the planner would expect an early find, and look up a million keys one by one where there is none.
   const { simple } = await work.row(
     query`select ${{
-      simple: sql<boolean>`not exists (select from ${keys} join ${journalled} on ${sameRecord(journalled, keys)}
+      simple: sql<boolean>`0 = (select ${countRows} from ${keys} join ${journalled} on ${sameRecord(journalled, keys)}
         where ${beginsSpan} and ${journalled.at} > ${keys.first})
       and not exists (select from ${keys} join ${journalled}
         on ${journalled.tableId} = ${keys.tableId} and ${journalled.formerKey} = ${keys.key} and ${journalled.at} > ${keys.first})

@@ -39,6 +39,9 @@ async function changeHolds(
   await takeInSelected(current, "bin.hold", selection);
   return write(current, "bin.hold", async (work) => {
     const condition = await selectedEntries(work, selection);
+    // Entries and their holds lie in the order of their ids. A merge reads them in turn, while a hash of a million
+    // outgrows the processor's cache.
+    await work.run(sql`set local enable_hashjoin = off`);
     const chosen = await chooseEntries({ work, locking: true }, condition, { sparesDormant: true });
     if ("entries" in selection) await requireAll(work, selection.entries, chosen);
     const changed = await apply(work, chosen);
