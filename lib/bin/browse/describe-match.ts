@@ -21,11 +21,15 @@ export function describeMatch(catalog: Catalog, row: EntryRow, words: string[]):
   return { row: id, table, noun, key, label, column: best?.name ?? null, value: best ? excerpt(best) : null };
 }
 
-function searchedValues(catalog: Catalog, { table, state, values }: EntryRow): EntryRow["values"] {
+function searchedValues(catalog: Catalog, { table, values }: EntryRow): EntryRow["values"] {
   const resource = catalog.byName.get(table);
-  const searched = resource ? searchedColumns(resource, state) : [];
+  const searched = resource ? searchedColumns(resource) : [];
   const skipped = resource?.columns.filter((column) => !searched.includes(column)).map(({ name }) => name);
-  return values.filter(({ name, kind }) => kind !== "binary" && !skipped?.includes(name));
+  const flag = resource?.flag;
+  return values.filter(({ name, kind, value }) => {
+    const isMark = name === flag?.column.name && value === flag.discarded;
+    return kind !== "binary" && !isMark && !skipped?.includes(name);
+  });
 }
 
 function excerpt({ value, at }: { value: string; at: number }): string {

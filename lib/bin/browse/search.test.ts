@@ -125,11 +125,12 @@ test.each([
   expect((await purge(system, { selection: { filter: { contains: texts[0] } } })).rows).toEqual({ notes: 1 });
 });
 
-test("a deleted row is found by the state that it had, and not by when it was flagged", async () => {
+test("a deleted row is found by the state that it had, and not by a mark of its discard", async () => {
   const salvage = await attach(
     `create table posts (id int primary key, title text, status text);
     create table notes (id int primary key, title text, deleted_at timestamptz);
-    insert into posts values (1, 'One', 'draft'); insert into notes values (1, 'One', '2017-07-14')`,
+    insert into posts values (1, 'One', 'draft'), (2, 'Two', 'deleted'), (3, 'It was deleted by Ann', 'deleted');
+    insert into notes values (1, 'One', '2017-07-14')`,
     { resources: [{ table: "posts", discardColumn: { name: "status", discarded: "deleted", kept: "active" } }] },
   );
   await protect(salvage.system, { tables: "all" });
@@ -138,6 +139,8 @@ test("a deleted row is found by the state that it had, and not by when it was fl
   expect(entries).toMatchObject([{ table: "posts", match: { column: "status" } }]);
   expect(await hits(salvage.system, "one")).toHaveLength(2);
   expect(await hits(salvage.system, "2017")).toEqual([]);
+  const byWord = await listEntries(salvage.system, { filter: { contains: "deleted" } });
+  expect(byWord.entries.map(({ key, match }) => `${key} ${match.column}`)).toEqual(["3 title"]);
 });
 
 test("a short number is shown where it stands by itself", async () => {

@@ -10,7 +10,7 @@ import { folded, hasWordsLoosely, spellingsOf, wordsOf } from "@/lib/catalog/loo
 import { placeColumns } from "@/lib/catalog/shapes";
 import { Refusal } from "@/lib/core/refusal";
 import type { Work } from "@/lib/door/work";
-import { entryOf, ofTable, ofTables, type Item, type ItemState } from "@/lib/store/conditions";
+import { entryOf, ofTable, ofTables, type Item } from "@/lib/store/conditions";
 import { bodyOf } from "@/lib/store/values";
 import { holdsRowsInPlace, readableOf, shownColumns, type Readable } from "./readable";
 import { toldAs } from "./told";
@@ -66,8 +66,8 @@ function withoutPunctuation(text: string): string {
   return text.replace(/^\{[^"{}\s]+\}$/.test(text) ? /[{},]/g : /(?<=^|\s)#(?=\d+(\s|$))|(?<=\p{L}),(?=\s)/gu, " ");
 }
 
-/** `open` has the places of the values that may be searched, and is null if that is all of them. */
-type SearchedShape = { tableId: number; id: number | null; open: number[] | null };
+/** `open` has the values of `item` that may be searched, and is null if that is all of them as they are. */
+type SearchedShape = { tableId: number; id: number | null; open: SQL[] | null };
 
 /** The shapes of the tables that have rows in the bin. A table whose rows were only left in place may have none. */
 async function shapesInBin(work: Work): Promise<SearchedShape[]> {
@@ -85,30 +85,35 @@ async function shapesInBin(work: Work): Promise<SearchedShape[]> {
     const shown = shownColumns({ resource, tableName: each.tableName, stored, placed }, each.lastSeen);
     const isOpen = (index: number): boolean => {
       const column = placed[index];
-      if (resource && column) return searchedColumns(resource, "moved").includes(column);
+      if (resource && column) return searchedColumns(resource).includes(column);
       return !shown[index]?.masked && !shown[index]?.hidden && stored[index]?.type !== "pg_catalog.bytea";
     };
-    const open = stored.flatMap((_, index) => (isOpen(index) ? [index + 1] : []));
-    return { tableId: each.tableId, id: each.id, open: open.length === stored.length ? null : open };
+    const flag = resource?.flag;
+    const valueAt = (index: number): SQL => {
+      const value = sql`${item.body}[${integer(index + 1)}]`;
+      return flag && placed[index] === flag.column ? sql`nullif(${value}, ${flag.discarded}::text)` : value;
+    };
+    const open = stored.flatMap((_, index) => (isOpen(index) ? [valueAt(index)] : []));
+    return { tableId: each.tableId, id: each.id, open: open.length === stored.length && !flag ? null : open };
   });
 }
 
-/** The digits of a binary value are none that a person would look for. */
-export function searchedColumns(resource: Resource, state: ItemState): Column[] {
-  const { columns, title, flag } = resource;
+/**
+ * The digits of a binary value are none that a person would look for. Nor is the mark of a discard, by whose date "1"
+ * would find every flagged row in January. A state column has other values too, which a copy may hold.
+ */
+export function searchedColumns({ columns, title, flag }: Resource): Column[] {
   const isShown = (column: Column): boolean => !column.hidden || title.includes(column);
-  // Every flagged row has its mark, so in January "1" would find them all. A copy has the state that its row was in.
-  const mark = flag && !(state === "moved" && isState(flag)) ? flag.column : null;
+  const mark = flag && !isState(flag) ? flag.column : null;
   return columns.filter((column) => !column.masked && isShown(column) && column.kind !== "binary" && column !== mark);
 }
 
 /** Masked values are left out before anything is compared, so that not even the time that it takes confirms one. */
 function inCopies(searching: Searching, shapes: SearchedShape[], among: SQL): Query<Match> {
   const whole = shapes.flatMap(({ id, open }) => (id !== null && !open ? [id] : []));
-  const inPart = shapes.flatMap(({ id, open }) => {
-    const values = list(open?.map((place) => sql`${item.body}[${integer(place)}]`) ?? []);
-    return id !== null && open ? [sql`when ${item.shapeId} = ${integer(id)} then array[${values}]::text[]`] : [];
-  });
+  const inPart = shapes.flatMap(({ id, open }) =>
+    id !== null && open ? [sql`when ${item.shapeId} = ${integer(id)} then array[${list(open)}]::text[]`] : [],
+  );
   // Of any other entry, such as one whose flagged row has since been deleted, the list shows at least the title.
   const values = sql`(case
     when ${item.state} = 'moved' and ${searching.readable.stored(item)}
@@ -150,8 +155,8 @@ function inTable(
 ): Query<Match> {
   const row = refTo(resource);
   const spellings = searching.words.flatMap(spellingsOf);
-  const columns = searchedColumns(resource, "flagged").filter((column) =>
-    spellings.some((word) => mayHold(column, word)),
+  const columns = searchedColumns(resource).filter(
+    (column) => column !== resource.flag?.column && spellings.some((word) => mayHold(column, word)),
   );
   const values = bodyOf(columns, row.column);
   // The CASE keeps a cast away from other tables' keys. With the key in both forms, either side's index can serve.

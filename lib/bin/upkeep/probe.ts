@@ -3,7 +3,7 @@ import { item, knownTable } from "@/db/handles";
 import { discarded } from "@/lib/access/scopes";
 import { keyText, refTo, type Catalog, type Ref, type Resource } from "@/lib/catalog";
 import type { Work } from "@/lib/door/work";
-import { ofTable, ofTables } from "@/lib/store/conditions";
+import { copiesIn, ofTable, ofTables } from "@/lib/store/conditions";
 import { resourcesOf } from "@/lib/store/groups";
 import { markOf } from "@/lib/store/marks";
 import type { LeftOut } from "./left-out";
@@ -113,9 +113,13 @@ function probe(resource: Resource, limit: number): Query<Result> {
     where ${discarded(row)} ${flag?.column.indexed ? sql`order by ${row.column(flag.column)} desc` : undefined}`;
   const inBin = sql`select ${item.key}, ${item.mark} from ${item}
     where ${ofTable(item, resource)} and ${item.state} = 'flagged' order by ${item.key}`;
-  const few = sql<boolean>`in_table.count <= ${integer(limit)}`;
+  const most = integer(limit);
+  // A flagged row that was deleted keeps its entry for as long as it has a copy, so the two counts may never agree.
+  const few = sql<boolean>`(in_table.count <= ${most}
+    and (in_bin.count <= ${most} or not exists (select from ${item} where ${copiesIn(resource)})))`;
   const differs = sql<boolean>`case
-    when ${few} then row(in_table.count, in_table.sum) is distinct from (select row(count, sum) from ${digest(inBin)} in_bin)
+    when ${few} then row(in_table.count, in_table.sum) is distinct from row(in_bin.count, in_bin.sum)
     else exists (${newestMissing(resource, newestToProbe)}) end`;
-  return query`select ${{ id: integer(resource.id), few, differs }} from ${digest(inTable)} in_table`;
+  return query`select ${{ id: integer(resource.id), few, differs }} from ${digest(inTable)} in_table
+    left join lateral (select * from ${digest(inBin)} whole where in_table.count <= ${most} offset 0) in_bin on true`;
 }

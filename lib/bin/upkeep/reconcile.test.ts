@@ -1,8 +1,11 @@
 import { expect, test } from "vitest";
+import { protect } from "@/lib/capture/protect";
+import { sortAllCaptures } from "@/lib/capture/sort";
 import { discardOne, everything, keptIds } from "@/test/bin";
 import { attach } from "@/test/salvage";
 import { listEntries } from "../browse/list-entries";
 import { restore } from "../restore/restore";
+import { catchUp } from "./catch-up";
 import { reconcile } from "./reconcile";
 
 const blog = `
@@ -76,6 +79,23 @@ test("after the app flags very many rows, the bin shows the newest and says that
   await reconcile(salvage.system);
   expect((await listEntries(salvage.system)).catchingUp).toBe(false);
   expect(await restore(salvage.system, everything)).toMatchObject({ restored: 9000 });
+});
+
+test("many flagged rows that the app has deleted keep their entries, and no page compares them all again", async () => {
+  const table = (name) => `create table ${name} (id int primary key, deleted_at timestamptz);
+    insert into ${name} select n, now() from generate_series(1, 2100) n;`;
+  const { system, sql, column } = await attach(table("caught") + table("lost"));
+  await protect(system, { tables: ["caught"] });
+  await reconcile(system);
+  await sql.unsafe("delete from caught; delete from lost; insert into caught values (0, null)");
+  await sortAllCaptures(system);
+  await sql`update caught set deleted_at = now()`;
+
+  expect(await catchUp(system)).toMatchObject({ unverified: new Set(["caught"]), behind: false });
+  const flagged = "select count(*) from salvage.items where state = 'flagged'";
+  expect(await column(flagged)).toEqual(["2101"]);
+  await reconcile(system);
+  expect(await column(flagged)).toEqual(["2101"]);
 });
 
 test("a flood is committed a few thousand rows at a time, over all partitions, and a page does not wait for it", async () => {
