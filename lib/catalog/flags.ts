@@ -97,9 +97,14 @@ export function flagColumns({ flag, discardedBy }: Resource): Column[] {
   return [flag?.column ?? null, discardedBy].filter((column) => column !== null);
 }
 
-/** Those that only a discard and a restore set. A state column is not among them, since it has other values too. */
-export function bookkeepingColumns({ flag, discardedBy }: Resource): Column[] {
-  return [flag && !isState(flag) ? flag.column : null, discardedBy].filter((column) => column !== null);
+/** The discard column, if it does nothing but mark a discard. A state column has other values too. */
+export function markColumn({ flag }: Resource): Column | null {
+  return flag && !isState(flag) ? flag.column : null;
+}
+
+/** Those that only a discard and a restore set. */
+export function bookkeepingColumns(resource: Resource): Column[] {
+  return [markColumn(resource), resource.discardedBy].filter((column) => column !== null);
 }
 
 /** Never null, and in the words that an index of discarded rows is likely to use. */

@@ -3,7 +3,7 @@ import type { Fields, Query, Rows, SQL } from "@/db";
 import { estimateRows } from "@/db/client";
 import { entry, item, knownTable, shape } from "@/db/handles";
 import { discarded, permitted } from "@/lib/access/scopes";
-import { hasSecretKey, isState, keyText, matchesKey, refTo } from "@/lib/catalog";
+import { hasSecretKey, keyText, markColumn, matchesKey, refTo } from "@/lib/catalog";
 import type { Column, ColumnKind, Resource } from "@/lib/catalog";
 import { canHold } from "@/lib/catalog/encoding";
 import { folded, hasWordsLoosely, spellingsOf, wordsOf } from "@/lib/catalog/loose-match";
@@ -83,9 +83,10 @@ async function shapesInBin(work: Work): Promise<SearchedShape[]> {
     const stored = each.columns ?? [];
     const placed = resource ? placeColumns({ origin: each.origin, columns: stored }, resource) : [];
     const shown = shownColumns({ resource, tableName: each.tableName, stored, placed }, each.lastSeen);
+    const searched = resource ? searchedColumns(resource) : [];
     const isOpen = (index: number): boolean => {
       const column = placed[index];
-      if (resource && column) return searchedColumns(resource).includes(column);
+      if (column) return searched.includes(column);
       return !shown[index]?.masked && !shown[index]?.hidden && stored[index]?.type !== "pg_catalog.bytea";
     };
     const flag = resource?.flag;
@@ -102,10 +103,12 @@ async function shapesInBin(work: Work): Promise<SearchedShape[]> {
  * The digits of a binary value are none that a person would look for. Nor is the mark of a discard, by whose date "1"
  * would find every flagged row in January. A state column has other values too, which a copy may hold.
  */
-export function searchedColumns({ columns, title, flag }: Resource): Column[] {
-  const isShown = (column: Column): boolean => !column.hidden || title.includes(column);
-  const mark = flag && !isState(flag) ? flag.column : null;
-  return columns.filter((column) => !column.masked && isShown(column) && column.kind !== "binary" && column !== mark);
+export function searchedColumns(resource: Resource): Column[] {
+  const isShown = (column: Column): boolean => !column.hidden || resource.title.includes(column);
+  const mark = markColumn(resource);
+  return resource.columns.filter(
+    (column) => !column.masked && isShown(column) && column.kind !== "binary" && column !== mark,
+  );
 }
 
 /** Masked values are left out before anything is compared, so that not even the time that it takes confirms one. */
