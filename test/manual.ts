@@ -1,4 +1,11 @@
+import { execFile } from "node:child_process";
+import { chmod, mkdtemp, rm, writeFile } from "node:fs/promises";
 import { readFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import path from "node:path";
+import { promisify } from "node:util";
+import { expect, onTestFinished } from "vitest";
+import { salvageBin } from "./command";
 
 export function page(file: string) {
   return readFileSync(new URL(`../${file}`, import.meta.url), "utf8");
@@ -7,4 +14,49 @@ export function page(file: string) {
 /** The code blocks of one language on a page of the manual. */
 export function examples(file: string, language: string) {
   return [...page(file).matchAll(new RegExp(`^\`\`\`${language}\n(.*?)^\`\`\`$`, "gms"))].map(([, code]) => code);
+}
+
+interface Step {
+  command: string;
+  shown: string;
+}
+
+/** The commands in a page's `console` blocks, each with the output under it. Lines that begin with `> ` continue one. */
+export function steps(file: string): Step[] {
+  return examples(file, "console")
+    .flatMap((block) => block.split(/^\$ /m).slice(1))
+    .map((step) => {
+      const [, command, shown] = /^(.*\n(?:>(?: .*)?\n)*)([^]*)$/.exec(step);
+      return { command: command.replaceAll(/^> ?/gm, "").trim(), shown };
+    });
+}
+
+/** Types the commands into one shell, as a reader would, and expects what the manual shows on the terminal. */
+export async function follow(all: Step[], { cwd, env }: { cwd?: string; env: Record<string, string> }) {
+  expect(all.length).toBeGreaterThan(0);
+  const folder = await mkdtemp(path.join(tmpdir(), "salvage-manual-"));
+  onTestFinished(() => rm(folder, { recursive: true }));
+  await writeFile(path.join(folder, "salvage"), `#!/bin/sh\nexec "${process.execPath}" "${salvageBin}" "$@"\n`);
+  await chmod(path.join(folder, "salvage"), 0o755);
+
+  const script = ["exec 2>&1", 'npx() { "$@"; }', ...all.map(({ command }) => `${command}\nprintf '\\0'`)].join("\n");
+  const { stdout } = await promisify(execFile)("bash", ["--norc", "-c", script], {
+    cwd: cwd ?? folder,
+    env: { PATH: `${folder}:${process.env.PATH}`, ...env },
+  });
+  for (const [at, { command, shown }] of all.entries()) {
+    const printed = stdout.split("\0")[at].replaceAll(/ +$/gm, "");
+    if (/^[[{]/.test(shown)) expect.soft(JSON.parse(printed), command).toMatchObject(JSON.parse(shown));
+    else expect.soft(fits(printed, shown) ? shown : printed, command).toBe(shown);
+  }
+}
+
+/** In shown output, "…" stands for what differs from run to run: a part of a line, or whole lines if it is alone on one. */
+function fits(printed: string, shown: string) {
+  const pattern = shown
+    .trimEnd()
+    .replaceAll(/[$()*+.?[\\\]^{|}]/g, "\\$&")
+    .replaceAll(/^ *…(\n|$)/gm, "[^]*")
+    .replaceAll("…", ".*");
+  return new RegExp(`^${pattern}\n*$`).test(printed);
 }

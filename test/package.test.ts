@@ -49,7 +49,8 @@ test("the tarball serves the demo, attaches a database, has types, and writes no
     expect((await server.stop()).status).toBe(0);
   }
 
-  const [, config, script] = examples("docs/attaching.md", "ts");
+  const config = examples("docs/frameworks.md", "ts").find((code) => code.includes("defineConfig"));
+  const [script] = examples("docs/attaching.md", "ts");
   const mistaken = `${config}\n// @ts-expect-error The table has no such column.\nresource({ table: accounts, owner: "nobody" });`;
   await mkdir(path.join(cwd, "src"));
   for (const [name, text] of Object.entries({
