@@ -246,7 +246,7 @@ test("a related row is found by any value and restored alone, and a refusal says
   await run("discard customers 1");
 
   expect((await run("bin --contains creme")).stdout).toContain("Line 2, which went with Luís Gonçalves (product: Café");
-  expect((await run("bin --contains hunter2")).stdout).toBe("Nothing in the bin matches.\n");
+  expect((await run("bin --contains hunter2")).stdout).toMatch(/^Nothing in the bin matches\.\n/);
   expect((await run("bin --table invoices")).stdout).toMatch(/^3 rows of invoices went with other entries:\n.*\n97 /);
   expect((await run("bin --table invoices --json")).json).toMatchObject({ entries: [], withOthers: { count: 3 } });
   expect((await run("restore --record invoices")).status).toBe(2);

@@ -1,6 +1,7 @@
 import { Command } from "commander";
 import { version } from "@/package.json";
 import { loadEnvFile } from "./env-file";
+import { commandFor } from "./synonyms";
 
 type AddCommands = (program: Command) => void;
 
@@ -33,6 +34,9 @@ const commands: [names: string[], load: () => Promise<AddCommands>][] = [
 export async function createProgram(args: string[] = []): Promise<Command> {
   const program = withGlobalFlags();
   const named = commands.filter(([names]) => names.includes(commandIn(args)));
+  const meant = commandFor(commandIn(args));
+  // The nearest spelling would mislead: for "delete" it is "release".
+  if (meant) program.showSuggestionAfterError(false).showHelpAfterError(`Did you mean "salvage ${meant}"?`);
   for (const add of await Promise.all((named.length > 0 ? named : commands).map(([, load]) => load()))) add(program);
   return program;
 }

@@ -6,6 +6,7 @@ import { root, run, runSideBySide } from "./run.js";
 // With these, `npm test` would take more than ten minutes. `npm test -- --slow` runs them alone.
 const slow = [
   "cli/advice.test.ts",
+  "cli/changes.test.ts",
   "cli/commands.test.ts",
   "cli/compiled-code.test.ts",
   "cli/env-file.test.ts",

@@ -12,9 +12,10 @@ import { shellWord } from "../advice";
 import { wholeNumber } from "../arguments";
 import { columns } from "../print";
 import { withProgress } from "../progress";
+import { unrecorded } from "../unrecorded";
 
 const nothingTakenIn =
-  "This database is used with a config, and none was found, so nothing was taken in: what your app has lately flagged " +
+  "This database is used with a config, and none was found, so what your app has lately soft-deleted " +
   "or deleted may be missing here. Give the config with --config FILE.";
 
 export function binCommand(program: Command): void {
@@ -49,10 +50,11 @@ export function binCommand(program: Command): void {
         : table
           ? `The bin has no rows of ${table}.`
           : "The bin is empty.";
+      if (lines.length === 0) lines.push(nothing, ...(await unrecorded(current, "deletes", table)));
       const notes = current.installation.configMissing ? [nothingTakenIn] : [];
       return {
         json: { entries, more, withOthers, leftOut, notes },
-        lines: [...(lines.length > 0 ? lines : [nothing]), ...leftOut.map(({ reason }) => reason), ...notes],
+        lines: [...lines, ...leftOut.map(({ reason }) => reason), ...notes],
       };
     }),
   );

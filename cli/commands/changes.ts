@@ -1,52 +1,62 @@
 import type { Command } from "commander";
 import { sortAllCaptures } from "@/lib/capture/sort";
 import { listChanges } from "@/lib/changes/list";
+import type { Current } from "@/lib/core/current";
 import { admit } from "@/lib/door/door";
 import type { ChangeFilter } from "@/lib/undo/filter";
-import { acting } from "../acting";
+import { acting, type Report } from "../acting";
 import { wholeNumber } from "../arguments";
+import { reportBatch } from "../batch";
 import { countsInWords, withFilters } from "../changes";
 import { columns } from "../print";
 import { withProgress } from "../progress";
+import { unrecorded } from "../unrecorded";
 
 type Batch = Awaited<ReturnType<typeof listChanges>>["batches"][number];
 
 const batchesAtOnce = 500;
 
 export function changesCommand(program: Command): void {
-  const command = withFilters(program.command("changes").description("list the batches of changes, newest first"));
+  const description = "list the batches of changes, newest first, or show what one batch changed";
+  const command = withFilters(program.command("changes [batch]").description(description));
   command.option("--limit <number>", "at most this many", wholeNumber(1, 1_000_000), 50);
 
-  command.action(({ limit, ...filter }: ChangeFilter & { limit: number }) =>
-    acting(command, async (current) => {
-      admit(current, "changes.read", { acts: false });
-      const batches: Batch[] = [];
-      let next: string | null = null;
-      await withProgress("Reading the journal", async () => {
-        await sortAllCaptures(current);
-        do {
-          const size = Math.min(batchesAtOnce, limit - batches.length);
-          const page = await listChanges(current, { filter, after: next ?? undefined, limit: size });
-          batches.push(...page.batches);
-          next = page.next;
-        } while (next && batches.length < limit);
-      });
+  command.action((batch: string | undefined, { limit, ...filter }: ChangeFilter & { limit: number }) => {
+    if (batch === undefined) return acting(command, (current) => reportBatches(current, filter, limit));
+    const { table, ...others } = filter;
+    if (Object.keys(others).length > 0) command.error("error: with a batch, the only filter is --table");
+    return acting(command, (current) => reportBatch(current, batch, { table, limit }));
+  });
+}
 
-      const rows = batches.map(({ id, at, actor, application, action, tables, undone }) => [
-        id,
-        at.replace(/T(\d\d:\d\d:\d\d).*/, " $1"),
-        actor.slice(0, 40),
-        action ? `Salvage: ${action}` : (application?.slice(0, 40) ?? ""),
-        countsInWords(tables),
-        undone ? `${undone.whole ? "undone" : "partly undone"} by ${undone.batch}` : "",
-      ]);
-      const lines =
-        rows.length > 0 ? columns([["BATCH", "AT (UTC)", "BY", "FROM", "CHANGES"], ...rows]) : ["No batch matches."];
-      if (next) lines.push("There are more. Raise --limit to see them.");
-      if (current.installation.configMissing) lines.push(nothingSorted);
-      return { json: { batches, more: next !== null }, lines };
-    }),
-  );
+async function reportBatches(current: Current, filter: ChangeFilter, limit: number): Promise<Report> {
+  admit(current, "changes.read", { acts: false });
+  const batches: Batch[] = [];
+  let next: string | null = null;
+  await withProgress("Reading the journal", async () => {
+    await sortAllCaptures(current);
+    do {
+      const size = Math.min(batchesAtOnce, limit - batches.length);
+      const page = await listChanges(current, { filter, after: next ?? undefined, limit: size });
+      batches.push(...page.batches);
+      next = page.next;
+    } while (next && batches.length < limit);
+  });
+
+  const rows = batches.map(({ id, at, actor, application, action, tables, undone }) => [
+    id,
+    at.replace(/T(\d\d:\d\d:\d\d).*/, " $1"),
+    actor.slice(0, 40),
+    action ? `Salvage: ${action}` : (application?.slice(0, 40) ?? ""),
+    countsInWords(tables),
+    undone ? `${undone.whole ? "undone" : "partly undone"} by ${undone.batch}` : "",
+  ]);
+  const lines =
+    rows.length > 0 ? columns([["BATCH", "AT (UTC)", "BY", "FROM", "CHANGES"], ...rows]) : ["No batch matches."];
+  if (next) lines.push("There are more. Raise --limit to see them.");
+  if (current.installation.configMissing) lines.push(nothingSorted);
+  lines.push(...(await unrecorded(current, "changes", filter.table)));
+  return { json: { batches, more: next !== null }, lines };
 }
 
 const nothingSorted =

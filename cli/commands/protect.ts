@@ -9,7 +9,7 @@ const verbs = [
   {
     name: "protect",
     operation: protect,
-    description: "send deletes made anywhere to the bin, by triggers",
+    description: "install triggers, so that deletes from psql or your app go to the bin",
     changes: "also catch inserts and updates, so that they can be undone",
     except: "leave this table without triggers, until it is named",
   },
@@ -24,6 +24,9 @@ const verbs = [
 
 type Flags = Omit<ProtectRequest, "tables"> & { all?: boolean };
 
+const allIsCaught = "From now on their inserts, updates and deletes can be undone, whoever makes them.";
+const deletesAreCaught =
+  "From now on their deletes go to the bin, whoever makes them. Inserts and updates are recorded only with --changes.";
 const aboutDumps =
   "The triggers call the schema salvage, so a dump of your schema alone (pg_dump -n public, Rails' structure.sql) no longer loads. " +
   "Add -n salvage --exclude-table-data='salvage.*' to it, or see \"Dumps\" in docs/protect.md.";
@@ -39,13 +42,12 @@ export function protectCommands(program: Command): void {
       .option("--except <table>", except, repeated)
       .option("--dry-run", "show the SQL and change nothing");
     command.action((tables: string[], { all = false, ...flags }: Flags) => {
-      const { dryRun } = flags;
       const onlyExcepts = name === "protect" && !all && flags.except !== undefined;
       if (all === tables.length > 0 && !onlyExcepts)
         command.error("error: give either some tables or --all", { exitCode: 2 });
       return acting(command, async (current) => {
         const outcome = await operation(current, { ...flags, tables: all ? "all" : tables });
-        const lines = linesOf(outcome, name, { all, dryRun });
+        const lines = linesOf(outcome, name, { ...flags, all });
         return { json: outcome, lines, failed: outcome.failed.length > 0 };
       });
     });
@@ -55,7 +57,7 @@ export function protectCommands(program: Command): void {
 const shownAtMost = 10;
 
 /** A dry run prints all of its SQL, with the rest as comments, so that it can be run as it is. */
-function linesOf(outcome: ProtectOutcome, verb: string, { all, dryRun }: Flags): string[] {
+function linesOf(outcome: ProtectOutcome, verb: string, { all, changes, dryRun }: Flags): string[] {
   const { tables, excepted, failed } = outcome;
   const leftOut = verb === "protect" ? outcome.leftOut : [];
   const bare = new Set(verb === "protect" ? [...excepted, ...leftOut] : tables);
@@ -76,5 +78,5 @@ function linesOf(outcome: ProtectOutcome, verb: string, { all, dryRun }: Flags):
     ...(isCut ? ["With --json, every table is named."] : []),
   ];
   if (dryRun) return [...outcome.sql, ...told.map((line) => `-- ${line}`)];
-  return given.length > 0 ? [...told, aboutDumps] : told;
+  return given.length > 0 ? [...told, changes ? allIsCaught : deletesAreCaught, aboutDumps] : told;
 }

@@ -9,6 +9,7 @@ import { inWords, withFilters } from "../changes";
 import { failuresInJson } from "../outcome";
 import { columns } from "../print";
 import { withProgress } from "../progress";
+import { unrecorded } from "../unrecorded";
 
 interface Flags extends ChangeFilter {
   column?: string[];
@@ -19,14 +20,16 @@ interface Flags extends ChangeFilter {
 }
 
 export function undoCommand(program: Command): void {
-  const command = withFilters(program.command("undo [batches...]").description("take back the changes of some batches"))
+  const command = withFilters(
+    program.command("undo [batches...]").description("undo the inserts, updates and deletes of some batches"),
+  )
     .option("--column <column>", "only this column, as COLUMN or TABLE.COLUMN", repeated)
     .addOption(
       new Option("--on-conflict <choice>", "what to do where something has changed since")
         .choices(conflictChoices)
         .default("refuse"),
     )
-    .option("--reason <text>", "why, for the audit trail")
+    .option("--reason <text>", "why, for the audit log")
     .option("--accept-changes", "go on where a trigger will not let a row be exactly as it was")
     .option("--dry-run", "print the plan, and change nothing");
 
@@ -39,7 +42,8 @@ export function undoCommand(program: Command): void {
       const outcome = await withProgress("Undoing", (onProgress) => undo(current, { ...request, onProgress }));
       // To skip is to have asked for what is left. To force is to have asked for everything.
       const failed = outcome.refused || (onConflict === "force" && outcome.skipped > 0);
-      return { json: outcome, lines: report(outcome, { dryRun, onConflict }), failed };
+      const why = outcome.batches === 0 ? await unrecorded(current, "changes", filter.table) : [];
+      return { json: outcome, lines: [...report(outcome, { dryRun, onConflict }), ...why], failed };
     });
   });
 }

@@ -146,7 +146,14 @@ function NoChanges({ filtered, problem }: { filtered: boolean; problem: string |
       </EmptyState>
     );
   }
-  if (filtered) return <EmptyState icon={FileDiff} title="No batch matches" action={showAll} />;
+  if (filtered) {
+    return (
+      <EmptyState icon={FileDiff} title="No batch matches" action={showAll}>
+        {roleCan(role, "reach.others") &&
+          "Changes made outside Salvage show only if their table was protected or watched at the time."}
+      </EmptyState>
+    );
+  }
   const watch = roleCan(role, "protect.change") && <ButtonLink href="/settings/protection">Watch tables</ButtonLink>;
   return (
     <EmptyState icon={FileDiff} title="No changes yet" action={watch}>

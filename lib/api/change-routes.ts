@@ -6,40 +6,12 @@ import { readTimeline } from "@/lib/changes/timeline";
 import { changeFilter, time } from "@/lib/undo/filter";
 import { conflictChoices } from "@/lib/undo/types";
 import { undo } from "@/lib/undo/undo";
+import { batch, batchInFull, batchShape, change, origin, tables, value } from "./batch-shapes";
 import { differenceShapes, eventShape } from "./event-routes";
 import { route } from "./route";
 import * as shapes from "./shapes";
 
 const names = z.array(z.string().max(200)).min(1).max(2000);
-
-const tables = z
-  .record(z.string(), z.object({ inserted: z.int(), updated: z.int(), deleted: z.int() }))
-  .describe("Rows by resource name.");
-
-const origin = {
-  actor: z.string(),
-  reason: z.string().nullable(),
-  action: z.string().nullable().describe("What was done in Salvage. Null for a transaction outside it."),
-};
-
-const batch = z.object({
-  id: z.string(),
-  at: z.string(),
-  ...origin,
-  application: z.string().nullable(),
-  tables,
-  undone: z.object({ batch: z.string(), whole: z.boolean() }).nullable(),
-  undoable: z.boolean(),
-});
-
-const change = {
-  id: z.string(),
-  kind: z.string().describe("`insert`, `update`, or `return` for a row that came back from the bin."),
-  derived: z.boolean().describe("One of the database's triggers wrote it."),
-  changes: shapes.differences,
-};
-
-const value = z.string().nullable();
 
 const undone = z.object({
   batch: z.string().nullable().describe("The undo's own. Null for a dry run, and when nothing was changed."),
@@ -104,34 +76,9 @@ export const changeRoutes = [
     path: "/changes/{batch}",
     summary: "Read a batch: the columns that it changed, and a page of one table's rows",
     input: z.strictObject({ table: z.string().optional(), ...shapes.pageRequest }),
-    output: batch.extend({
-      columns: z
-        .record(
-          z.string(),
-          z.array(z.object({ column: z.string(), count: z.int(), before: value.optional(), after: value.optional() })),
-        )
-        .describe("By table. A value is given if it is the same in all of those rows."),
-      table: z.string().nullable().describe("Whose rows these are."),
-      rows: z.array(z.object({ ...change, key: value, label: z.string() })),
-      ...shapes.paging,
-    }),
+    output: batchInFull,
     async run(current, { size, ...request }, { batch: id }) {
-      const { columns, page, ...about } = await readBatch(current, id, { ...request, limit: size });
-      const summaries = Object.entries(columns).map(([table, changed]) => [
-        table,
-        changed.map(({ field, count, before, after }) => ({
-          column: field.name,
-          count,
-          before: before?.text,
-          after: after?.text,
-        })),
-      ]);
-      const rows = (page?.rows ?? []).map(({ differences, ...row }) => ({
-        ...row,
-        changes: differenceShapes(differences),
-      }));
-      const paging = { next: page?.next ?? null, previous: page?.previous ?? null };
-      return { ...about, columns: Object.fromEntries(summaries), table: page?.table ?? null, rows, ...paging };
+      return batchShape(await readBatch(current, id, { ...request, limit: size }));
     },
   }),
   route({

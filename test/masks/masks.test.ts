@@ -136,7 +136,8 @@ test(
     const [entry] = await salvage.column(
       "select min(i.id) from salvage.items i join salvage.tables t on t.id = table_id where t.name = 'retyped'",
     );
-    await runCommands(witness, admin, entry, run);
+    const batches = await salvage.column("select distinct batch_id from salvage.changes");
+    await runCommands(witness, admin, entry, run, batches);
 
     const [served, worked] = await stop();
     witness.note("salvage serve", "its log", served.stdout + served.stderr);

@@ -236,7 +236,13 @@ export async function administer(witness: Witness, person: Person) {
 }
 
 /** Every command but `serve` and `worker`, which run beside the others. */
-export async function runCommands(witness: Witness, { email }: Person, entry: string, runId: string) {
+export async function runCommands(
+  witness: Witness,
+  { email }: Person,
+  entry: string,
+  runId: string,
+  batches: string[],
+) {
   const folder = await mkdtemp(join(tmpdir(), "salvage-"));
   onTestFinished(() => rm(folder, { recursive: true }));
   const run = (line: string) => witness.command(...line.split(" "));
@@ -270,5 +276,6 @@ export async function runCommands(witness: Witness, { email }: Person, entry: st
     tenant add Acme --external-id 1; tenant change Acme --subdomain acme; tenant list; tenant remove Acme; read-only;
     init ${join(folder, "draft.ts")}; uninstall`;
   for (const line of lines.split(/;\s+/)) await run(line);
+  for (const batch of batches) await run(`changes ${batch}`);
   witness.note("salvage init", "its file", await readFile(join(folder, "draft.ts"), "utf8"));
 }
