@@ -46,5 +46,5 @@ test("neither .env nor the PG variables lead a command away from the demo, which
   expect(stderr).toBe("This is the demo. To use the DATABASE_URL in .env, add --env-file .env.\n");
   write("app.env", `POSTGRES_URL=${url}`);
   const other = await salvage(undefined, ["resources", "--env-file", "app.env"], { cwd });
-  expect(other.stderr).toBe("This is the demo, since app.env holds no DATABASE_URL.\n");
+  expect(other.stderr).toBe("This is the demo, since app.env has no DATABASE_URL.\n");
 });

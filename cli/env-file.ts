@@ -13,14 +13,14 @@ export async function loadEnvFile(file: string): Promise<void> {
   });
   if (process.env.DATABASE_URL && given.DATABASE_URL && process.env.DATABASE_URL !== given.DATABASE_URL)
     tell(`DATABASE_URL is set in the environment, so the one in ${file} is not used.`);
-  if (given.DATABASE_URL?.includes("${")) tell(`The DATABASE_URL in ${file} holds \${...}, which is not expanded.`);
+  if (given.DATABASE_URL?.includes("${")) tell(`The DATABASE_URL in ${file} contains \${...}, which is not expanded.`);
   for (const [name, value] of Object.entries(given)) process.env[name] ||= value;
   log.level = setting("LOG_LEVEL");
 }
 
 /** Someone who expects their own database would take the demo for it. Acting on that database unasked is worse. */
 export async function hintAtOwnDatabase(envFile: string | undefined): Promise<void> {
-  if (envFile !== undefined) return tell(`This is the demo, since ${envFile} holds no DATABASE_URL.`);
+  if (envFile !== undefined) return tell(`This is the demo, since ${envFile} has no DATABASE_URL.`);
   for (const file of usualFiles) {
     if (!(await variablesIn(file).catch(() => undefined))?.DATABASE_URL) continue;
     return tell(`This is the demo. To use the DATABASE_URL in ${file}, add --env-file ${file}.`);

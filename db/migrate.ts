@@ -128,6 +128,6 @@ async function blocked(db: Database): Promise<BlockedMigrationError> {
   const { processes } = await oneRow(db, holders);
   return new BlockedMigrationError(
     `Salvage could not upgrade its schema, because an open transaction${processes ? ` (process ${processes})` : ""} is using its tables, ` +
-      "and it does not hold up your app to wait. Nothing is lost: run this again once that transaction has ended.",
+      "and it will not block your app by waiting. Nothing is lost: run this again once that transaction has ended.",
   );
 }

@@ -50,7 +50,7 @@ test("a large discard waits in the admins' inbox, and a purge is approved on the
     const bin = await admin.bin();
     await bin.button("Empty bin").click();
     await bin.field("Type “purge” to confirm").fill("purge");
-    await bin.button("Purge 3 entries for good").click();
+    await bin.button("Purge 3 entries permanently").click();
     await bin.fill({ "Admin's email": "admin@example.com", "Admin's password": password });
     await bin.button("Approve and continue").click();
     await expect(bin.dialog).toContainText("You cannot approve your own request");

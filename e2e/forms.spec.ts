@@ -55,7 +55,7 @@ test("a unique value that a record in the bin holds is a field error with a link
   await app.link("New client").click();
   await app.fill({ Email: "A@x.io" });
   await app.button("Create client").click();
-  await expect(app.field("Email")).toHaveAccessibleDescription(/A record in the bin holds this email/);
+  await expect(app.field("Email")).toHaveAccessibleDescription(/A record in the bin has this email/);
   await app.goto(await app.link("Open a@x.io").getAttribute("href"));
   await expect(app.main).toContainText("This client is in the bin");
 });

@@ -47,7 +47,7 @@ test("a workbook's sheet is asked for, changed in a menu, and imported", async (
   const buffer = await zipped(workbookParts(sheets));
   await app.field("File").setInputFiles({ ...file(""), name: "members.xlsx", buffer });
   await app.button("North").click();
-  await expect(app.section("1 problem")).toContainText("RowColumnProblem3balanceThe cell holds the error #N/A.");
+  await expect(app.section("1 problem")).toContainText("RowColumnProblem3balanceThe cell contains the error #N/A.");
 
   await app.field("Sheet").selectOption("South");
   await expect(app.section("Columns")).toContainText('1 row, from the sheet "South".');
@@ -67,7 +67,7 @@ test("a selection downloads as a workbook, and a list that no workbook can hold 
   const item = app.page.getByRole("menuitem", { name: "Excel workbook" });
   await app.main.getByRole("button", { name: "Export" }).click();
   await item.click();
-  await expect(app.toast("A cell holds at most 32,767 characters, and note in record 2")).toBeVisible();
+  await expect(app.toast("A cell can contain at most 32,767 characters, and note in record 2")).toBeVisible();
 
   await list.select("Ann");
   await list.selection.getByRole("button", { name: "Export" }).click();

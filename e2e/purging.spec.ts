@@ -22,9 +22,9 @@ test("a purge previews its rows, waits for the typed word, and erases the values
   const bin = await app.bin();
   await bin.open("Private");
   await app.button("Purge now").click();
-  await expect(app.dialog).toContainText("2 lines and 1 order for good");
-  await expect(app.button("Purge 1 entry for good")).toBeDisabled();
-  await bin.confirmPurge("Purge 1 entry for good");
+  await expect(app.dialog).toContainText("permanently deletes 2 lines and 1 order");
+  await expect(app.button("Purge 1 entry permanently")).toBeDisabled();
+  await bin.confirmPurge("Purge 1 entry permanently");
   await expect(app.toast("Purged 1 entry.")).toBeVisible();
   expect(await db.column("select name from orders union select name from lines order by 1")).toEqual([
     "Second",
@@ -53,7 +53,7 @@ test("Empty bin skips an entry that is held, until the hold is lifted", async ({
 
   await app.button("Empty bin").click();
   await expect(app.dialog).toContainText(/1 entry will be skipped.*Second/s);
-  await bin.confirmPurge("Purge 1 entry for good");
+  await bin.confirmPurge("Purge 1 entry permanently");
   await app.confirm("Close");
   expect(await db.column("select name from orders order by id")).toEqual(["First", "Second"]);
 
@@ -97,10 +97,10 @@ test("a discard, a restore and a purge of all matching ask again when one more m
   await bin.bulk("Purge now");
   await app.field("Type “purge” to confirm").fill("purge");
   await db.sql`insert into notes values (304, 'Draft 304', true, now())`;
-  await app.button("Purge 122 entries for good").click();
-  await expect(app.button("Purge 123 entries for good")).toBeDisabled();
+  await app.button("Purge 122 entries permanently").click();
+  await expect(app.button("Purge 123 entries permanently")).toBeDisabled();
   expect(await flagged()).toBe("124");
-  await bin.confirmPurge("Purge 123 entries for good");
+  await bin.confirmPurge("Purge 123 entries permanently");
   await expect(app.toast("Purged 123 entries.")).toBeVisible();
   expect(await db.column("select count(*) from notes")).toEqual(["181"]);
 });
@@ -133,7 +133,7 @@ test("a large purge that meets a lock says how far it came", async ({ attach }) 
   try {
     await other.unsafe("begin; select from notes where id = 6000 for update");
     await app.button("Empty bin").click();
-    await bin.confirmPurge("Purge 6,000 entries for good");
+    await bin.confirmPurge("Purge 6,000 entries permanently");
     await expect(app.page.getByText("The purge stopped after 5,000 entries")).toBeVisible({ timeout: 60_000 });
   } finally {
     await other.unsafe("rollback");

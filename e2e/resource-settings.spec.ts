@@ -27,7 +27,9 @@ test("an admin sets a resource up in the dashboard, from a preview, and others s
 
   await app.button("Save changes").click();
   await expect(app.dialog).toContainText("1 client would leave the list and show in the bin.");
-  await expect(app.dialog).toContainText("1 payment under clients in the bin would go for good with their purge");
+  await expect(app.dialog).toContainText(
+    "1 payment under clients in the bin would be permanently deleted by their purge",
+  );
   await app.expectAccessible(app.popup);
   await app.confirm("Save with these effects");
   await expect(app.heading).toHaveText("Clients");

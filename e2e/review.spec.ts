@@ -20,7 +20,7 @@ test("an admin goes from the overview's prompt through the review, and finds the
   await app.goto("/");
   await app.link("Open the review").click();
   await expect(tick("customers.active")).not.toBeChecked();
-  await expect(tick(/^users/)).toHaveAccessibleDescription(/holds users/);
+  await expect(tick(/^users/)).toHaveAccessibleDescription(/contains users/);
   await app.field("Rule for orders.customer_id").selectOption("Cascade");
   await app.expectAccessible();
   await app.field("Search the proposals").fill("migrations in");

@@ -28,7 +28,7 @@ test("an admin sets up a second factor and requires it, and support must then en
     const made = await enrol(admin);
     await admin.expectAccessible(admin.dialog);
     await admin.confirm("I have saved them");
-    await expect(admin.section("Second factor")).toContainText("10 recovery codes left");
+    await expect(admin.section("Two-factor authentication")).toContainText("10 recovery codes left");
     return made;
   });
 
@@ -43,7 +43,7 @@ test("an admin sets up a second factor and requires it, and support must then en
     await app.expectAccessible();
     await app.field("Code").fill(codes[0]);
     await app.button("Sign in").click();
-    await expect(app.section("Second factor")).toContainText("9 recovery codes left");
+    await expect(app.section("Two-factor authentication")).toContainText("9 recovery codes left");
     await app.page.close();
   });
 
@@ -52,7 +52,7 @@ test("an admin sets up a second factor and requires it, and support must then en
     await admin.fill({ "Required of": "Everyone" });
     await admin.button("Save the requirement").click();
     await expect(admin.toast("Saved the requirement.")).toBeVisible();
-    await admin.expectAccessible(admin.section("Second factor"));
+    await admin.expectAccessible(admin.section("Two-factor authentication"));
 
     await support.goto("/r/notes");
     await expect(support.heading).toHaveText("Set up a second factor");

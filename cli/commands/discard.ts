@@ -27,7 +27,7 @@ interface Flags {
 export function discardCommand(program: Command): void {
   const command = program
     .command("discard <table> [keys...]")
-    .description("put records in the bin, with their related rows")
+    .description("delete or soft-delete records into the bin, with their related rows")
     .option("--where <column=value>", "only records with this value; can be repeated", pairs)
     .option("--all", "every record of the table")
     .option("--cascade", "take along the rows that would block it by default")
@@ -36,7 +36,7 @@ export function discardCommand(program: Command): void {
       "a rule for this one discard, such as album.artist_id=cascade; can be repeated",
       relationRules,
     )
-    .option("--reason <text>", "shown in the bin and the history")
+    .option("--reason <text>", "shown in the bin and the audit log")
     .option("--accept-changes", "discard records that could not come back exactly as they are")
     .option("--dry-run", "print the plan, and change nothing");
 

@@ -12,7 +12,7 @@ type Limits = typeof summarised;
 export function doctorCommand(program: Command): void {
   const command = program
     .command("doctor")
-    .description("look for missing indexes, keys and privileges, and print the SQL that mends each")
+    .description("look for missing indexes, keys and privileges, and print the SQL that fixes each")
     .option("--all", "print every finding, and not only the first few of each kind");
   command.action(({ all }: { all?: boolean }) =>
     acting(command, async (current) => {
@@ -21,7 +21,7 @@ export function doctorCommand(program: Command): void {
       const limits = all ? { findings: Infinity, rows: Infinity } : summarised;
       const review = `Salvage has ${counted(proposals, "proposal")} for this database. An admin finds the review at /review in the dashboard.`;
       const lines = [
-        ...(findings.length === 0 ? ["Nothing to mend.", ""] : findingLines(findings, limits)),
+        ...(findings.length === 0 ? ["Nothing to fix.", ""] : findingLines(findings, limits)),
         ...sizeLines(examination, limits),
         ...(proposals > 0 ? ["", review] : []),
       ];

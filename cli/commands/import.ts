@@ -21,11 +21,11 @@ export function importCommand(program: Command): void {
       "match a header to a column, or to nothing to leave it out; can be repeated",
       pairs,
     )
-    .option("--encoding <name>", "such as windows-1250, where the file does not settle it")
+    .option("--encoding <name>", "such as windows-1250, if it cannot be told from the file")
     .addOption(new Option("--dates <order>", "how to read 03/04/2026").choices(["dmy", "mdy"]))
     .addOption(new Option("--decimal <mark>", "how to read 1,234 and 1.234").choices(["point", "comma"]))
     .addOption(
-      new Option("--century <year>", "of two-digit years that would lie in the future").choices(["1900", "2000"]),
+      new Option("--century <year>", "of two-digit years that would be in the future").choices(["1900", "2000"]),
     )
     .option("--dry-run", "check everything, and change nothing");
 

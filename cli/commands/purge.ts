@@ -9,7 +9,7 @@ import { withProgress } from "../progress";
 export function purgeCommand(program: Command): void {
   const command = program
     .command("purge [entries...]")
-    .description("delete for good the given entries, or else all that are due")
+    .description("permanently delete the given entries, or else all that are due")
     .addOption(
       new Option("--days <number>", "replaces the default retention, never a resource's own")
         .env("DAYS")

@@ -30,7 +30,7 @@ export function restoreCommand(program: Command): void {
     .option("--batch <id>", "every entry of one discard")
     .option("--all", "the whole bin")
     .option("--table <table>", "with --all: only the entries of this table")
-    .option("--record <table key...>", "one record with the rows under it, whichever entry it lies in")
+    .option("--record <table key...>", "one record with the rows under it, whichever entry it is in")
     .option(
       "--set <column=value>",
       "another value for a unique one that is taken; ROW:COLUMN=VALUE for a related row",

@@ -50,7 +50,7 @@ export function userCommand(program: Command): void {
         ? { link: await resetPassword(current, { email }), clearedSecondFactor: false }
         : await resetAccess(current, { email });
       const link = whole(made);
-      const cleared = clearedSecondFactor ? [`Cleared the second factor of ${email}, and ended their sign-ins.`] : [];
+      const cleared = clearedSecondFactor ? [`Cleared the second factor of ${email}, and ended their sessions.`] : [];
       const lines = [...cleared, `${email} can choose a password once, within a day, at ${link}`];
       return { json: { link, clearedSecondFactor }, lines };
     }),

@@ -79,7 +79,7 @@ export function BatchList({
       />
       <Pager
         address={address}
-        summary="Rows that the app flagged have no batch, and are under Entries."
+        summary="Rows that the app soft-deleted have no batch, and are under Entries."
         next={page?.next}
       />
     </>

@@ -143,7 +143,7 @@ export function BinList({ data, tabs }: { data: InJson<BinData>; tabs: ReactNode
       </Toolbar>
       {page?.catchingUp && (
         <p role="status" className="shrink-0 border-b bg-accent-soft px-4 py-2 md:px-6">
-          The bin is catching up with rows that the app flagged. Some are not listed yet; look again in a moment.
+          The bin is catching up with rows that the app soft-deleted. Some are not listed yet; look again in a moment.
         </p>
       )}
       {page?.leftOut.map(({ table, reason }) => (

@@ -159,7 +159,7 @@ export function BinProvider({ children }: { children: ReactNode }): ReactNode {
 
   function purged(outcome: PurgeOutcome): void {
     const { purged: count, rows, failedCount, notes } = outcome;
-    const description = [sumOf(rows) > 0 && `Gone for good: ${countsInWords(rows, resources)}.`, ...notes]
+    const description = [sumOf(rows) > 0 && `Permanently deleted: ${countsInWords(rows, resources)}.`, ...notes]
       .filter(Boolean)
       .join(" ");
     if (count > 0) toast.success(`Purged ${counted(count, "entry")}.`, { description });

@@ -56,7 +56,7 @@ export function AdminButtons({ entries, onDone, held, size }: Props & { held: "a
           size={size}
           disabled={readOnly}
           action={() => releaseEntries(entries.selection)}
-          done={`Lifted the hold on ${entries.label}.`}
+          done={`Lifted the legal hold on ${entries.label}.`}
         >
           <Scale /> Lift the hold
         </ActionButton>

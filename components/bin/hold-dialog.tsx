@@ -24,7 +24,7 @@ export function HoldDialog({
     >
       <ActionForm
         submit="Place the hold"
-        done={`Placed a hold on ${label}.`}
+        done={`Placed a legal hold on ${label}.`}
         action={({ reason = "" }) => holdEntries({ selection, reason })}
         onDone={() => {
           onDone?.();

@@ -44,7 +44,7 @@ export function PurgeDialog({ entries: { selection, label }, onDone, onClose }: 
             Cancel
           </Button>
           <Button type="submit" form={form} variant="danger" pending={confirming} disabled={!ready}>
-            {plan?.purged ? `Purge ${counted(plan.purged, "entry")} for good` : "Purge"}
+            {plan?.purged ? `Purge ${counted(plan.purged, "entry")} permanently` : "Purge"}
           </Button>
         </>
       }
@@ -53,7 +53,7 @@ export function PurgeDialog({ entries: { selection, label }, onDone, onClose }: 
       {plan && plan.purged + plan.failedCount === 0 && <p>There is nothing to purge.</p>}
       {plan && plan.purged > 0 && (
         <Notice tone="danger" title="This cannot be undone">
-          It deletes {countsInWords(plan.rows, resources)} for good, and erases their values from the history.
+          It permanently deletes {countsInWords(plan.rows, resources)}, and erases their values from the audit log.
           {sumOf(plan.cut) > 0 && ` It also cuts the links of ${countsInWords(plan.cut, resources)}.`}
           {plan.needsApproval && " Another admin must approve it."}
         </Notice>

@@ -12,7 +12,7 @@ export function Problems({ outcome: { problems, format } }: { outcome: ImportOut
   return (
     <Section
       title={count}
-      description="Nothing was imported. Mend the file and choose it again, or change how its columns are matched."
+      description="Nothing was imported. Fix the file and choose it again, or change how its columns are matched."
       flush
     >
       <Table label="Problems" headings={[lineWords[format], "Column", "Problem"]}>

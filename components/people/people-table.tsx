@@ -94,7 +94,7 @@ function Controls({ person, choices }: { person: Person; choices: Choices }): Re
       <FormDialog
         trigger={button("Edit")}
         title={name}
-        description="A change holds from their next request. Any change but of the team also voids their invitation or reset link."
+        description="A change applies from their next request. Any change other than of the team also cancels their invitation or reset link."
         action={(values) => savePerson({ ...values, id })}
         submit="Save"
         done={`Saved ${name}.`}

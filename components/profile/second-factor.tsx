@@ -38,7 +38,7 @@ export function SecondFactor({ factor, offered, hasPassword }: Props): ReactNode
 
   return (
     <Section
-      title="Second factor"
+      title="Two-factor authentication"
       description="A code from an app on your phone, which is asked for with your password."
       actions={<Badge tone={factor ? "success" : "neutral"}>{factor ? "On" : "Off"}</Badge>}
     >

@@ -20,8 +20,8 @@ const systems = {
 
 export function SignIns({ signIns, thisOne }: { signIns: Profile["signIns"]; thisOne?: string }): ReactNode {
   return (
-    <Section title="Sign-ins" description="Revoke any that you do not recognise." flush>
-      <Table label="Sign-ins" headings={["Browser", "Address", "Signed in", ""]}>
+    <Section title="Sessions" description="Where you are signed in. Revoke any that you do not recognise." flush>
+      <Table label="Sessions" headings={["Browser", "Address", "Signed in", ""]}>
         {signIns.map(({ id, userAgent, ipAddress, createdAt }) => (
           <tr key={id} className="whitespace-nowrap">
             <td title={userAgent ?? undefined}>{browserOf(userAgent ?? "")}</td>

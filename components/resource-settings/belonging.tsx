@@ -40,7 +40,7 @@ export function Belonging({ draft }: { draft: Draft }): ReactNode {
           hint={
             owner.locked
               ? lockedHint
-              : "Support users and viewers see only the rows that hold their external id, or were shared with them."
+              : "Support users and viewers see only the rows that have their external id, or were shared with them."
           }
           disabled={owner.locked}
           value={valueOf(owner.value)}

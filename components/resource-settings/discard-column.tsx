@@ -26,7 +26,7 @@ export function DiscardColumn({ draft }: { draft: Draft }): ReactNode {
   }
 
   const hint = name
-    ? "A discard sets it, and the row stays in its table. Rows that your app flags there show in the bin."
+    ? "A soft delete: a discard sets this column, and the row stays in its table. Rows that your app soft-deletes show in the bin too."
     : "A discard copies the row into the bin and deletes it, so your app needs no change.";
   return (
     <>
@@ -117,7 +117,11 @@ function Meaning({ column: { name, kind, enumValues }, flag, set }: MeaningProps
       )}
       {!flag.epoch && valueField("discarded", "Value of a discarded row")}
       {!flag.epoch &&
-        valueField("kept", "Value after a restore", "For rows that your app flagged. Others get back what they had.")}
+        valueField(
+          "kept",
+          "Value after a restore",
+          "For rows that your app soft-deleted. Others get back what they had.",
+        )}
     </>
   );
 }

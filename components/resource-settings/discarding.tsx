@@ -12,7 +12,7 @@ export function Discarding({ draft }: { draft: Draft }): ReactNode {
   const retention = draft.of("retentionDays");
   const retentionHint =
     typeof flag === "object" && flag !== null
-      ? "Until it has one of its own, the rows that your app flagged never fall due, since they may be archives."
+      ? "Until it has one of its own, the rows that your app soft-deleted are never due for purging, since they may be archives."
       : "How long its entries stay in the bin. Left blank, the default applies.";
   return (
     <Section title="Discarding">

@@ -31,7 +31,7 @@ export function EffectsDialog({ effects, nightlyPurge, pending, onConfirm, onClo
       {has("due", "sooner", "purge") && (
         <p className="text-muted">
           {nightlyPurge
-            ? "The nightly purge is on, and deletes what is due for good at 03:00 UTC."
+            ? "The nightly purge is on, and permanently deletes what is due at 03:00 UTC."
             : "The nightly purge is off. What is due stays in the bin until someone purges it."}
         </p>
       )}

@@ -34,7 +34,9 @@ export function ProposalLine({ line, answers }: { line: ReviewLine; answers: Ans
             {evidence} {rule && meanings[rule]}
           </p>
           {rule === "cascade" && rules?.parentsInBin && (
-            <p className="text-warning">Under a record that is in the bin already, they go for good with its purge.</p>
+            <p className="text-warning">
+              Under a record that is in the bin already, they are permanently deleted with its purge.
+            </p>
           )}
         </div>
       </div>

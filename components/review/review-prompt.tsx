@@ -13,7 +13,7 @@ export function ReviewPrompt(): ReactNode {
   );
   return (
     <Notice title="Fit Salvage to this database" action={actions}>
-      See what it proposes: who may use which tables, how your app flags rows, and which tables belong together.
+      See what it proposes: who may use which tables, how your app soft-deletes rows, and which tables belong together.
     </Notice>
   );
 }

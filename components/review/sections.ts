@@ -21,9 +21,9 @@ export function sections(joins: number): SectionWords[] {
     },
     {
       kind: "flag",
-      title: "Columns that flag a row as deleted",
+      title: "Soft-delete columns",
       description:
-        "A discard then sets the column, where today it deletes the row. Rows that your app flagged show in the bin, and are never due for purging.",
+        "A discard then sets the column, where today it deletes the row. Rows that your app soft-deleted show in the bin, and are never due for purging.",
     },
     {
       kind: "relation",

@@ -34,7 +34,10 @@ export function JournalLimits({ days, megabytes, eventDays, bytes }: JournalSett
   // The browser is given no bounds, so that a number beyond any of them gets the server's words.
   const number = { type: "number", step: "any", disabled: readOnly };
   return (
-    <Section title="Journal" description="How far back changes can be undone. Those of held records always stay.">
+    <Section
+      title="Journal"
+      description="How far back changes can be undone. Changes of records under a legal hold always stay."
+    >
       <ActionForm action={(form) => save(limitsIn(form), false)} submit="Set the limits" disabled={readOnly}>
         <div className="grid gap-4 sm:grid-cols-2">
           <TextField
@@ -56,7 +59,7 @@ export function JournalLimits({ days, megabytes, eventDays, bytes }: JournalSett
           <TextField
             label="Days to keep events"
             name="eventDays"
-            hint="For the activity, and for changes made in Salvage."
+            hint="For the audit log, and for changes made in Salvage."
             placeholder="For ever"
             defaultValue={eventDays ?? undefined}
             {...number}
@@ -89,7 +92,7 @@ function Lost({ tables, events, bytes }: Loss): ReactNode {
           {counted(count, "change")}
         </Fact>
       ))}
-      {events > 0 && <Fact label="Activity">{counted(events, "event")}</Fact>}
+      {events > 0 && <Fact label="Audit log">{counted(events, "event")}</Fact>}
       {bytes > 0 && <Fact label="By the size limit">The oldest {sizeText(bytes)} of changes</Fact>}
     </Facts>
   );

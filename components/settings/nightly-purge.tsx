@@ -23,7 +23,7 @@ export function NightlyPurge({ on, lastRun }: Setting<"nightlyPurge">): ReactNod
   return (
     <Section
       title="Nightly purge"
-      description="At 03:00 UTC, deletes for good the entries whose retention has run out."
+      description="At 03:00 UTC, permanently deletes the entries whose retention has run out."
       actions={<Badge tone={on ? "success" : "neutral"}>{on ? "On" : "Off"}</Badge>}
     >
       <p>

@@ -13,7 +13,7 @@ type Props = Setting<"secondFactor"> & { keyInDatabase: boolean };
 
 export function SecondFactorRequirement({ requiredOf, keyInDatabase }: Props): ReactNode {
   return (
-    <Section title="Second factor" description="A code from an app beside the password, in every tenant.">
+    <Section title="Two-factor authentication" description="A code from an app beside the password, in every tenant.">
       {keyInDatabase && (
         <Notice>
           SALVAGE_SECRET is not set, so whoever can read this database or its backups can work out the codes. Set it

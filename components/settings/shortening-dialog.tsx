@@ -31,7 +31,7 @@ export function ShorteningDialog({ shortening, confirm, onClose }: Props): React
       )}
       <p>
         {nightlyPurge
-          ? "The nightly purge is on, and deletes what is due for good at 03:00 UTC."
+          ? "The nightly purge is on, and permanently deletes what is due at 03:00 UTC."
           : "The nightly purge is off. What is due stays in the bin until someone purges it."}
       </p>
       <ActionForm action={confirm} submit={`Shorten to ${counted(to, "day")}`} danger />

@@ -42,8 +42,8 @@ export function Tenants({ tenants }: { tenants: Tenant[] }): ReactNode {
     <Section title="Tenants" actions={add} flush>
       {tenants.length === 0 ? (
         <EmptyState icon={Building2} title="No tenants">
-          If your tables hold several customers&apos; data, name the tenant column in each resource&apos;s settings, and
-          add each customer here.
+          If your tables contain several customers&apos; data, name the tenant column in each resource&apos;s settings,
+          and add each customer here.
         </EmptyState>
       ) : (
         <Table label="Tenants" headings={["Name", "External id", "Hosts", ""]}>

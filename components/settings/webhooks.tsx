@@ -35,7 +35,7 @@ export function Webhooks({ endpoints, tenant }: { endpoints: Endpoint[]; tenant?
             </Button>
           }
           title="Add an endpoint"
-          description={`It will hear of ${tenant ? `the records of ${tenant}` : "every record"}. Messages hold keys or counts, and no other values.`}
+          description={`It will be told about ${tenant ? `the records of ${tenant}` : "every record"}. Messages contain keys or counts, and no other values.`}
           action={(values) => createEndpoint({ url: values.url ?? "", events: topics.filter((type) => values[type]) })}
           submit="Add the endpoint"
         >
@@ -115,8 +115,8 @@ function Deliveries({
     >
       {switchedOffAt && (
         <p className="border-b p-4 text-muted">
-          <Badge tone="warning">Switched off</Badge> It answered 410 Gone <Time value={switchedOffAt} />. It hears of no
-          changes until you switch it on.
+          <Badge tone="warning">Switched off</Badge> It answered 410 Gone <Time value={switchedOffAt} />. It gets no
+          messages until you switch it on.
         </p>
       )}
       {deliveries.length === 0 ? (

@@ -25,11 +25,11 @@ export function ClosedTables({ closed }: { closed: ClosedTable[] }): ReactNode {
       ))}
       {closed.length > mostNamed && <p>So are {closed.length - mostNamed} more.</p>}
       <p>
-        Nothing of a closed table is shown or purged. Undo the change to the database, mend{" "}
+        Nothing of a closed table is shown or purged. Undo the change to the database, fix{" "}
         <Link href="/settings/resources" className="underline">
           its settings
         </Link>
-        , or mend the config and restart Salvage.
+        , or fix the config and restart Salvage.
       </p>
     </Banner>
   );

@@ -19,7 +19,7 @@ import type { TimelineChange } from "@/lib/changes/timeline";
 
 const gaps: Record<NonNullable<PastRecord["gap"]>, string> = {
   unwatched: "Its table was not watched all the time since then, so changes made outside Salvage may be missing.",
-  cut: "The journal no longer holds all outside changes since then.",
+  cut: "The journal no longer has all outside changes since then.",
   "catching up": "Salvage is still catching up on the latest outside changes.",
 };
 

@@ -32,7 +32,7 @@ export interface ReachOptions {
 }
 
 const strayAtAdvice =
-  "The database URL has an @ after its host, and does not connect. If its password holds a /, write it as %2F; " +
+  "The database URL has an @ after its host, and does not connect. If its password contains a /, write it as %2F; " +
   "any other @ is %40.";
 
 /** Reads a URL by libpq's rules and logs in once. It throws a `ConnectionMistake` or an `Unreachable`. */
@@ -65,7 +65,8 @@ async function withKnownSettings(target: Target, warn: Warn): Promise<Target> {
   const { settable } = await searchRoute(target, warn);
   const isSetting = (name: string): boolean => /^\w+(\.\w+)+$/.test(name) || settable.includes(name.toLowerCase());
   const passed = target.unknown.flatMap(([name]) => (isSetting(name) ? [] : `"${name}"`));
-  if (passed.length > 0) warn(`Salvage passes over ${passed.join(", ")} in the database URL, having no such option.`);
+  if (passed.length > 0)
+    warn(`Salvage ignores ${passed.join(", ")} in the database URL, because it has no such option.`);
   const given = Object.fromEntries(target.unknown.filter(([name]) => isSetting(name)));
   return { ...target, settings: { ...target.settings, ...given }, unknown: [] };
 }

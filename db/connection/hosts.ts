@@ -68,6 +68,6 @@ function portOf(text: string): number {
   const port = /^\s*\d*\s*$/.test(text) ? Number(text.trim() || 5432) : 0;
   if (port >= 1 && port <= 65_535) return port;
   throw new ConnectionMistake(
-    "The connection's port must be a number from 1 to 65535. If the URL's password holds a /, write it as %2F.",
+    "The connection's port must be a number from 1 to 65535. If the URL's password contains a /, write it as %2F.",
   );
 }

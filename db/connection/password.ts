@@ -22,7 +22,7 @@ function linesOf(file: string, named: boolean, warn: Warn): string[] {
   try {
     if (process.platform === "win32" || (statSync(file).mode & 0o077) === 0)
       return readFileSync(file, "utf8").split(/\r?\n/);
-    warn(`The password file ${file} is passed over, because others may read it. Run chmod 600 on it.`);
+    warn(`The password file ${file} is ignored, because others may read it. Run chmod 600 on it.`);
   } catch {
     if (named) warn(`The password file ${file} cannot be read.`);
   }

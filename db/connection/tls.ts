@@ -93,7 +93,7 @@ function certificatesIn({ label, content }: TlsFile): string {
     const first = new X509Certificate(content).toString();
     return content.includes("-----BEGIN") ? content.toString() : first;
   } catch {
-    throw new ConnectionMistake(`The ${label} holds no certificate.`);
+    throw new ConnectionMistake(`The ${label} contains no certificate.`);
   }
 }
 
@@ -105,7 +105,7 @@ function keyIn({ label, content }: TlsFile, passphrase = ""): string | Buffer {
       type: "pkcs8",
     });
   } catch {
-    throw new ConnectionMistake(`The ${label} holds no private key, or sslpassword is not its password.`);
+    throw new ConnectionMistake(`The ${label} contains no private key, or sslpassword is not its password.`);
   }
 }
 
@@ -118,7 +118,7 @@ function revocationLists({ keywords: { sslcrldir: folder } }: Target, file: TlsF
     ({ content }) => content.toString().match(/-----BEGIN X509 CRL.*?END X509 CRL-----/gs) ?? [],
   );
   if (lists.length > 0) return lists;
-  throw new ConnectionMistake(`The ${file?.label ?? `sslcrldir folder ${folder}`} holds no revocation list.`);
+  throw new ConnectionMistake(`The ${file?.label ?? `sslcrldir folder ${folder}`} contains no revocation list.`);
 }
 
 /** Node.js trusts a list of its own, and psql the system's. Salvage trusts both. */

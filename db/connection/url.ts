@@ -59,7 +59,7 @@ function readParts(text: string, dialect: ReadUrl["dialect"]): Omit<ReadUrl, "di
     const [name, value = "true"] = splitOnce(pair, "=");
     if (pair === name && (/\W/.test(pair) || isPassword(pairs[at - 1] ?? ""))) {
       throw new ConnectionMistake(
-        'An option after the "?" of the database URL has no "=". If its password holds / or &, write them as %2F and %26.',
+        'An option after the "?" of the database URL has no "=". If its password contains / or &, write them as %2F and %26.',
       );
     }
     return [decoded(name), decoded(plusIsSpace(name, value, dialect) ? value.replaceAll("+", " ") : value)];
@@ -106,7 +106,7 @@ function splitOnce(text: string, separator: string): [before: string, after: str
 
 /** A text that is no valid percent-encoding, such as the password `100%sure`, stands for itself. */
 function decoded(text: string): string {
-  if (text.includes("%00")) throw new ConnectionMistake("The database URL holds %00, which no part of it may.");
+  if (text.includes("%00")) throw new ConnectionMistake("The database URL contains %00, which no part of it may.");
   try {
     return decodeURIComponent(text);
   } catch {
@@ -118,7 +118,7 @@ function readPairs(text: string): Option[] {
   const pairs = [...text.matchAll(/(\w+)\s*=\s*(?:'((?:\\.|[^\\'])*)'|(?!')((?:\\.|[^\s\\])*))\s*/gsy)];
   if (pairs.map(([whole]) => whole).join("") !== text) {
     throw new ConnectionMistake(
-      "The connection string must be keyword=value pairs, with single quotes around a value that holds a space.",
+      "The connection string must be keyword=value pairs, with single quotes around a value that contains a space.",
     );
   }
   for (const [whole, , quoted] of pairs) if (quoted === undefined) requireOneOption(whole, "spaces between them");

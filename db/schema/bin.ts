@@ -90,7 +90,7 @@ export const tables = salvage.table(
     /** It gets no triggers, whatever is chosen for all tables or cascades to it. */
     excepted: boolean("excepted").notNull().default(false),
     watch: jsonb("watch").$type<Watch>(),
-    /** The journal no longer holds all of its outside changes up to this time. */
+    /** The journal no longer has all of its outside changes up to this time. */
     cutAt: instant("cut_at"),
     /** Its name until its last rename, since a swap may take two steps. */
     formerName: text("former_name"),

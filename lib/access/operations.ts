@@ -43,7 +43,7 @@ export const operations = {
   "people.clearSecondFactor": { roles: admins, does: "remove someone's second factor" },
   "profile.read": { roles: everyone, does: "see your profile" },
   "profile.change": { roles: everyone, does: "change your profile" },
-  "profile.revoke": { roles: everyone, does: "revoke your sign-ins and tokens", evenReadOnly: true },
+  "profile.revoke": { roles: everyone, does: "revoke your sessions and tokens", evenReadOnly: true },
   // Or else an admin who must enrol could not reach the switch that ends read-only mode.
   "profile.secure": { roles: everyone, does: "change your second factor", evenReadOnly: true },
   "tenants.read": { roles: admins, does: "see the list of tenants" },

@@ -13,7 +13,7 @@ export const eventRoutes = [
     id: "listEvents",
     method: "GET",
     path: "/events",
-    summary: "List the audit trail, newest first",
+    summary: "List the audit log, newest first",
     input: activityFilter.extend({ size: shapes.size, after: eventId.optional(), before: eventId.optional() }),
     output: z.object({ events: z.array(shapes.event), ...shapes.paging }),
     async run(current, { size, after, before, ...filter }) {

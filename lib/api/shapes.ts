@@ -126,7 +126,7 @@ export const treeRow = rowInBin.extend({
   table: z.string(),
   state: z.enum(["flagged", "moved", "left", "cut"]),
   values: z.array(z.object({ name: z.string(), kind: z.string(), value: z.string().nullable(), masked: z.boolean() })),
-  children: z.int().describe("How many rows lie right under it."),
+  children: z.int().describe("How many rows are right under it."),
 });
 
 export const differences = z.array(

@@ -60,7 +60,7 @@ export async function install(db: Database, changes: TriggerChange[]): Promise<T
       if (!cause) throw error;
       reason ??=
         cause.code === "55P03"
-          ? `"${resource.name}" is in use, and Salvage does not hold up your app to wait for it. Try again; a worker also tries by itself.`
+          ? `"${resource.name}" is in use, and Salvage will not block your app by waiting for it. Try again; a worker also tries by itself.`
           : `The database refused: ${cause.message}`;
     }
     if (reason) failed.push({ record: resource.name, reason });

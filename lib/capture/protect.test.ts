@@ -95,7 +95,7 @@ test("uninstall refuses while rows or the owner's views would be lost, and other
   await discard(system, { resource: "posts", keys: ["1"] });
   await sql`create view report as select action from salvage.events`;
 
-  await expect(uninstall(system, {})).rejects.toThrow("The bin holds the only copy of 1 row.");
+  await expect(uninstall(system, {})).rejects.toThrow("The bin has the only copy of 1 row.");
   await expect(uninstall(system, { force: true })).rejects.toThrow("used by report");
   await sql`drop view report`;
 

@@ -46,5 +46,5 @@ export function closedTables(resources: Resource[], registry: Registered[], miss
 }
 
 export function closedMessage({ name, reason }: Pick<ClosedTable, "name" | "reason">): string {
-  return `"${name}" is closed. ${reason} Undo that change to the database, mend its settings, or mend the config and restart Salvage.`;
+  return `"${name}" is closed. ${reason} Undo that change to the database, fix its settings, or fix the config and restart Salvage.`;
 }

@@ -244,7 +244,7 @@ test("once the config reads the column otherwise, its entries are never purged, 
 });
 
 test.each([
-  ["int", { epoch: "ms" }, "cannot hold the milliseconds"],
+  ["int", { epoch: "ms" }, "cannot store the milliseconds"],
   ["state", { discarded: "delted", kept: "active" }, 'cannot hold "delted". Did you mean "deleted"?'],
   ["text", { discarded: "deleted" }, "needs `kept`"],
   ["text", { discarded: "a", kept: "a" }, "the same value"],

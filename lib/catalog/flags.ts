@@ -29,10 +29,9 @@ export function configuredFlag(column: Column, given: string | FlagConfig, place
       (epoch === "ms" && !/int8$/.test(column.baseType))
     )
       throw wrong(
-        `is ${column.type}, which cannot hold the ${epoch === "ms" ? "milliseconds" : "seconds"} since 1970.`,
+        `is ${column.type}, which cannot store the ${epoch === "ms" ? "milliseconds" : "seconds"} since 1970.`,
       );
-    if (discarded !== undefined || String(kept ?? 0) !== "0")
-      throw wrong("holds a time, so only 0 and null mean kept.");
+    if (discarded !== undefined || String(kept ?? 0) !== "0") throw wrong("is a time, so only 0 and null mean kept.");
     return { column, epoch, kept: kept === null ? null : "0", archives };
   }
   if (discarded === undefined) {
@@ -50,7 +49,8 @@ export function configuredFlag(column: Column, given: string | FlagConfig, place
     return text;
   };
   const other = kept === undefined && column.kind === "boolean" ? spelled(discarded) === "false" : kept;
-  if (other === undefined) throw wrong("needs `kept`: the value that a restore gives a row which the app flagged.");
+  if (other === undefined)
+    throw wrong("needs `kept`: the value that a restore gives a row which the app soft-deleted.");
   const form = { discarded: spelled(discarded), kept: other === null ? null : spelled(other) };
   if (form.discarded === form.kept) throw wrong("has the same value for `discarded` and `kept`.");
   return { column, ...form, archives };

@@ -36,10 +36,10 @@ function refineRelation(all: Resource[], parent: Resource, name: string, given: 
   if (references.length !== columns.length) {
     throw configMistake(place, `It has ${columns.length} columns, and refers to ${references.length}.`);
   }
-  if (child.kind === "view") throw configMistake(place, `"${child.name}" is a view, which holds no rows of its own.`);
+  if (child.kind === "view") throw configMistake(place, `"${child.name}" is a view, which has no rows of its own.`);
   const where = Object.entries(given.where ?? {}).map(([columnName, value]) => {
     const column = configuredColumn(child, columnName, `${place}.where`);
-    if (!couldBe(value, column)) throw configMistake(`${place}.where`, `"${column.name}" cannot hold "${value}".`);
+    if (!couldBe(value, column)) throw configMistake(`${place}.where`, `"${column.name}" cannot store "${value}".`);
     return { column, value };
   });
   const { rule } = given;

@@ -121,7 +121,7 @@ function checkSchemas(resources: Resource[], config: Config): void {
   const known = [...new Set(resources.map(({ schema }) => schema))];
   const unknown = Object.keys(config.schemas ?? {}).find((name) => !known.includes(name));
   if (unknown !== undefined)
-    throw configMistake("schemas", `No table lies in a schema "${unknown}".${suggestion(unknown, known)}`);
+    throw configMistake("schemas", `There is no table in a schema "${unknown}".${suggestion(unknown, known)}`);
 }
 
 /** For each role and team: the file's rule before a stored one, and a resource's own before its schema's. */

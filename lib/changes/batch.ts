@@ -60,7 +60,7 @@ export function readBatch(current: Current, id: string, request: BatchRequest = 
   const task = async (work: Work): Promise<BatchDetail> => {
     const inScope = sql`select from ${batch} where ${batch.id} = ${id}::bigint and ${batchesMatching(work, {})}`;
     const [about] = isId(id) && (await work.exists(inScope)) ? await describeBatches(work, [id]) : [];
-    if (!about) throw new Refusal("not-found", "There is no such batch. The journal may have let it go since.");
+    if (!about) throw new Refusal("not-found", "There is no such batch. It may have expired from the journal.");
 
     const columns: BatchDetail["columns"] = {};
     const pageable: Resource[] = [];

@@ -24,7 +24,7 @@ export function fieldRefusal(field: string, message: string): Refusal {
 
 export function checkReason(reason: string): void {
   if (reason.length > 2000) throw new Refusal("invalid", "A reason can have at most 2,000 characters.");
-  if (reason.includes("\0")) throw new Refusal("invalid", "A reason cannot hold a NUL character.");
+  if (reason.includes("\0")) throw new Refusal("invalid", "A reason cannot contain a NUL character.");
 }
 
 /** It can be the id of an entry, a batch or an event. */

@@ -79,7 +79,7 @@ async function overLimit({ tx }: Work): Promise<string[]> {
   const advice = "Raise the limit in the settings, or leave out a table that changes often.";
   if (size > limit)
     return [
-      `The journal holds ${sizeText(size)} of outside changes, past its limit of ${sizeText(limit)}. A worker drops the oldest within a minute, unless they are held records'. ${advice}`,
+      `The journal has ${sizeText(size)} of outside changes, past its limit of ${sizeText(limit)}. A worker drops the oldest within a minute, except those of records under a legal hold. ${advice}`,
     ];
   const cut = recentCut(setting);
   if (!cut) return [];
@@ -95,7 +95,7 @@ async function backlog(work: Work): Promise<string[]> {
     where at < now() - interval '5 minutes'`);
   if (statements === 0) return [];
   return [
-    `The inbox has held ${counted(statements, "statement")} for over five minutes, the oldest since ${inUtc(since)}. Neither retention nor the size limit applies there. Keep salvage serve or salvage worker running, and look at its log.`,
+    `The inbox has had ${counted(statements, "statement")} waiting for over five minutes, the oldest since ${inUtc(since)}. Neither retention nor the size limit applies there. Keep salvage serve or salvage worker running, and look at its log.`,
   ];
 }
 

@@ -40,6 +40,6 @@ export async function gapsInProtection({ tx, catalog }: Work): Promise<Finding[]
     covered.has(resource) || resource.inExtension || isLeftOut(resource, choices) ? [] : resource.name,
   );
   if (open[0] === undefined) return findings;
-  const problem = `${listedBriefly(open)} ${open.length === 1 ? "is" : "are"} not protected: a delete made outside Salvage is gone for good. Run salvage protect --all, or switch protection on in the settings.`;
+  const problem = `${listedBriefly(open)} ${open.length === 1 ? "is" : "are"} not protected: a delete made outside Salvage cannot be undone. Run salvage protect --all, or switch protection on in the settings.`;
   return [...findings, { topic: "protection", table: open[0], problem, sql: null }];
 }

@@ -26,7 +26,7 @@ test("a masked value that does not fit its retyped column fails its entry, which
       const { failed } = await restore(salvage.system, { selection: { resource: "people", keys: ["1"] }, dryRun });
       expect(failed.map(({ reason }) => reason)).toEqual([
         `The stored value of "ssn" in "people" does not fit the column's type, which is now ${type}. ` +
-          "The value is not shown. Give the column a type that can hold it, then restore again.",
+          "The value is not shown. Give the column a type that it fits, then restore again.",
       ]);
     }
   }

@@ -17,7 +17,7 @@ export function translated(error: unknown): unknown {
   const { code, message } = cause;
   const details = { sqlState: code, constraint: cause.constraint_name, column: cause.column_name };
   if (code === "55P03" || code === "40P01" || code === "40001") {
-    const held = "Another transaction holds these rows, so Salvage gave up waiting. Try again in a moment.";
+    const held = "Another transaction has locked these rows, so Salvage gave up waiting. Try again in a moment.";
     return new Refusal("busy", held);
   }
   if (code === "57014") return new Refusal("timeout", "The database took too long, so the statement was stopped.");

@@ -49,6 +49,6 @@ export async function rehearse(
     return { rehearsed: true, notes };
   } catch (error) {
     if (!preview || databaseError(error)?.code !== "55P03") throw error;
-    return skipped("another transaction holds some of the rows");
+    return skipped("another transaction has locked some of the rows");
   }
 }

@@ -54,7 +54,10 @@ test("a nightly purge that stops part-way says how many entries are gone and why
   await expect(tonight()).rejects.toThrow("busy");
 
   expect(await column("select count(*) from notes")).toEqual(["1000"]);
-  expect(await lastRun()).toMatchObject({ purged: 5000, error: expect.stringContaining("Another transaction holds") });
+  expect(await lastRun()).toMatchObject({
+    purged: 5000,
+    error: expect.stringContaining("Another transaction has locked"),
+  });
   await app.unsafe("rollback");
   app.release();
   await tonight();

@@ -66,7 +66,7 @@ export function describeColumn(current: Current, resource: Resource, column: Col
     refersWith: relation?.columns.filter((other) => other !== column).map((other) => other.name) ?? [],
     locked: {
       create: always,
-      update: always ?? (key ? "It is the key, by which the history and the bin know this record." : null),
+      update: always ?? (key ? "It is the key, by which the timeline and the bin know this record." : null),
     },
   };
 }

@@ -31,8 +31,8 @@ export function problemWith(field: Field, value: Given): string | undefined {
   if (typeof value !== "string")
     return nullable || field.default !== null || field.filledByTrigger ? undefined : `${label} is required.`;
   if (field.masked && value === mask) return `${label} is masked. Give a new value, or leave it as it is.`;
-  if (value.includes("\0")) return `${label} holds a NUL character, which PostgreSQL cannot store.`;
-  if (/\p{Surrogate}/u.test(value)) return `${label} holds half of a character. Type it again.`;
+  if (value.includes("\0")) return `${label} contains a NUL character, which PostgreSQL cannot store.`;
+  if (/\p{Surrogate}/u.test(value)) return `${label} contains half of a character. Type it again.`;
   if (maxLength !== null && value.length > maxLength && [...value].length > maxLength) {
     return `${label} may have at most ${maxLength} characters, and has ${[...value].length}.`;
   }
@@ -47,7 +47,7 @@ const checks: Partial<Record<Field["kind"], (text: string, field: Field) => stri
     if (!/^\s*[-+]?\d{1,40}\s*$/.test(text)) return "must be a whole number";
     const limit = 2n ** BigInt((integerBits[type] ?? 64) - 1);
     if (BigInt(text) >= -limit && BigInt(text) < limit) return undefined;
-    return `must lie between ${(-limit).toLocaleString("en")} and ${(limit - 1n).toLocaleString("en")}`;
+    return `must be between ${(-limit).toLocaleString("en")} and ${(limit - 1n).toLocaleString("en")}`;
   },
   decimal(text, { type }) {
     if (/^(NaN|[-+]?Infinity)$/i.test(text.trim())) return undefined;

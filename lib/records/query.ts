@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { largestPage, operators, takesValue } from "./list-terms";
 
-const withoutNul = z.regex(/^[^\0]*$/, "It cannot hold a NUL character.");
+const withoutNul = z.regex(/^[^\0]*$/, "It cannot contain a NUL character.");
 const text = (longest: number): z.ZodString =>
   z.string().max(longest, `It may have at most ${longest} characters.`).check(withoutNul);
 

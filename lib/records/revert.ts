@@ -34,7 +34,7 @@ export function revertChange(current: Current, name: string, key: string, eventI
       throw new Refusal("invalid", "A column that it changed no longer exists, so this change cannot be reverted.");
     // Release 0.1.0 stored a mask on both sides, in place of the values.
     if (cells.some(({ column, before, after }) => column.masked || before === after))
-      throw new Refusal("invalid", "The history shows no masked values, so this change cannot be reverted.");
+      throw new Refusal("invalid", "The timeline shows no masked values, so this change cannot be reverted.");
     if (cells.some(({ before }) => lostBytes(change.catalog.encoding, before))) {
       const lost = "The old value had bytes that are not UTF-8, which a revert cannot write.";
       throw new Refusal("invalid", `${lost} Edit the record instead.`);

@@ -114,7 +114,7 @@ async function duplicateValue(work: Work, attempt: Attempt, cause: DatabaseError
 
   const { key, title } = holder;
   const obstacle: RecordLink = { table: resource.name, key, label: labelOf(resource, title, key) };
-  const inBin = `A record in the bin holds this ${what}. Restore or purge it, or choose another.`;
+  const inBin = `A record in the bin has this ${what}. Restore or purge it, or choose another.`;
   return onFields(columns, holder.discarded ? inBin : shared, { obstacle });
 }
 

@@ -67,7 +67,7 @@ export function formOf(candidate: Candidate, tally: Tally, sibling: Tally): Form
   const { name } = column;
   if (meaning === "state") return stateForm(candidate, tally);
   if (column.kind.startsWith("timestamp"))
-    return { flag: { name }, discarded: ["set"], reading: `A row counts as discarded once ${name} holds a time.` };
+    return { flag: { name }, discarded: ["set"], reading: `A row counts as discarded once ${name} has a time.` };
   if (column.kind === "boolean") return twoValued(candidate, true, false);
 
   const values = [...tally.keys()].filter((value) => value !== null && value !== "0");
@@ -110,8 +110,8 @@ function epochForm(column: Column, values: (string | null)[], tally: Tally, sibl
   return {
     flag: byNull ? { name, epoch, kept: null } : { name, epoch },
     discarded: [epoch],
-    reading: `${name} holds ${unit} since 1970${sign ? `, going by ${sign}` : ""}, and ${byNull ? "NULL" : "0"} means kept.`,
-    doubt: sign ? undefined : "Nothing shows whether it holds seconds or milliseconds.",
+    reading: `${name} counts ${unit} since 1970${sign ? `, going by ${sign}` : ""}, and ${byNull ? "NULL" : "0"} means kept.`,
+    doubt: sign ? undefined : "Nothing shows whether it counts seconds or milliseconds.",
   };
 }
 
@@ -134,7 +134,7 @@ function stateForm({ resource, column }: Candidate, tally: Tally): Form | null {
   return {
     flag: { name: column.name, discarded, kept },
     discarded: [discarded],
-    reading: `${source} the value "${discarded}". A restore gives ${restored} to a row that your app flagged.`,
+    reading: `${source} the value "${discarded}". A restore gives ${restored} to a row that your app soft-deleted.`,
   };
 }
 

@@ -40,14 +40,14 @@ export function sensitivityOf(resource: Resource): string | undefined {
   const name = singularWords(resource.tableName).join(" ");
   if (isSearchIndex(resource)) return "It looks like a search index, which quotes other tables.";
   const [holds] = byName.find(([, pattern]) => pattern.test(name)) ?? [];
-  if (holds) return `Its name says that it holds ${holds}.`;
-  if (/^(auth|payments?)$/.test(resource.schema)) return `It lies in the schema ${resource.schema}.`;
+  if (holds) return `Its name says that it contains ${holds}.`;
+  if (/^(auth|payments?)$/.test(resource.schema)) return `It is in the schema ${resource.schema}.`;
 
   const column = (pattern: RegExp, masked = false): string | undefined =>
     resource.columns.find((each) => (each.masked || !masked) && pattern.test(wordsOf(each.name).join(" ")))?.name;
   const signs = [
     ["People sign in with it", column(/^(email|email address|user ?name|login)$/), column(/passw(or)?d/, true)],
-    ["It holds sign-ins elsewhere", column(/^provider( id)?$/), column(/^(access|refresh) token$/, true)],
+    ["It contains sign-ins with other providers", column(/^provider( id)?$/), column(/^(access|refresh) token$/, true)],
     ["It holds sessions", name.endsWith("session") ? column(/^expire/) : undefined, column(/./, true)],
     [
       "It gives users their roles",

@@ -23,7 +23,7 @@ export function isGoing({ state }: Pick<Run, "state">): boolean {
 export function aftermath({ kind, count }: Pick<Run, "kind" | "count">): string {
   if (kind === "export") return "No file was made.";
   if (kind !== "purge" || count === 0) return "Nothing was changed.";
-  return `${counted(count, "entry")} had been purged for good by then. Any others are still in the bin.`;
+  return `${counted(count, "entry")} had been permanently deleted by then. Any others are still in the bin.`;
 }
 
 /** Its progress, or how it ended. A refusal in full stands in for the summary's cause. */

@@ -107,7 +107,7 @@ function ofRetention(sides: Sides): Possible[] {
       kind: "due",
       rows: sql`from (${sql.join(due, sql` union all `)}) due`,
       text: (count) =>
-        `${counted(count, now.noun)} would fall due at once, and go for good with the next purge${withWhat(now)}, unless other rows block that.`,
+        `${counted(count, now.noun)} would fall due at once, and be permanently deleted by the next purge${withWhat(now)}, unless other rows block that.`,
     },
     {
       kind: "sooner",
@@ -126,7 +126,7 @@ function withWhat({ children }: Resource): string {
 }
 
 const atPurge: Record<RuleEffect, string> = {
-  goes: "would go for good with their purge",
+  goes: "would be permanently deleted by their purge",
   blocks: "would block their purge",
   cut: "would lose that link at their purge",
   linked: "would be left alone by their purge",
@@ -147,7 +147,7 @@ function ofRelations({ was, now }: Sides): Possible[] {
       .filter(([name]) => !before.has(name))
       .map(([, { child, parent, name }]): Possible => {
         const text = (count: number): string =>
-          `The bin holds ${counted(count, child.noun)}. To restore one, the ${parent.noun.one} in ${name} must now be there.`;
+          `The bin has ${counted(count, child.noun)}. To restore one, the ${parent.noun.one} in ${name} must now be there.`;
         return { kind: "restore", rows: sql`from ${item} where ${copiesIn(child)}`, text };
       }),
   ];

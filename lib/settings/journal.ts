@@ -44,7 +44,9 @@ export async function saveJournalLimits(current: Current, input: z.input<typeof 
     const before = { days, megabytes, eventDays };
     const loss = await lossBy(change, before, limits);
     if (!confirmed && (loss.events > 0 || loss.bytes > 0 || Object.keys(loss.tables).length > 0))
-      throw new Refusal("changed", "These limits would drop changes or events for good. Confirm that first.", { loss });
+      throw new Refusal("changed", "These limits would permanently drop changes or events. Confirm that first.", {
+        loss,
+      });
     await writeSetting(change.tx, "journal", limits);
     await change.audit({ action: "changed settings", tenantId: null, details: { journal: limits, before } });
   });

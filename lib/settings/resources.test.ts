@@ -144,7 +144,7 @@ test("a change that bears on the bin is saved only from its preview", async () =
 
   expect(counts(await previewOf(system, { retentionDays: 7 }))).toEqual({ due: 1, sooner: 1 });
   expect(await previewOf(system, { relations: aboutNotes })).toMatchObject([
-    { text: "1 note under accounts in the bin would go for good with their purge (notes.subject_id)." },
+    { text: "1 note under accounts in the bin would be permanently deleted by their purge (notes.subject_id)." },
   ]);
   expect(counts(await previewOf(system, { tenant: "owner_id" }))).toEqual({ viewers: 1, "admins only": 2 });
   await salvage.as("viewer");

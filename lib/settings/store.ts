@@ -92,7 +92,7 @@ function wellFormed({ encoding }: Catalog, settings: ResourceSettings): Resource
       throw new Refusal("invalid", `The text for ${name} may have at most ${longestText} characters.`);
     const texts = typeof value === "string" ? name + value : name;
     if (/[\0\p{Surrogate}]/u.test(texts) || !canHold(encoding, texts))
-      throw new Refusal("invalid", "A setting holds a character that this database cannot store.");
+      throw new Refusal("invalid", "A setting contains a character that this database cannot store.");
     return value;
   });
   return settings;
@@ -115,7 +115,7 @@ function requireNames({ resources }: Catalog, resource: Resource, given: Resourc
 
 function schemaSettings(catalog: Catalog, name: string, access: AccessPatch): ResourceSettings {
   if (!catalog.resources.some(({ schema }) => schema === name))
-    throw new Refusal("not-found", `No table lies in a schema "${name.slice(0, 200)}".`);
+    throw new Refusal("not-found", `There is no table in a schema "${name.slice(0, 200)}".`);
   const isInFile = ([path, value]: [string[], unknown]): boolean =>
     value !== null && settingAt(catalog.schemas.file.get(name), path) !== undefined;
   const [locked] = settingsIn({ access }).find(isInFile) ?? [];

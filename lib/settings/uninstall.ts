@@ -28,7 +28,7 @@ export function uninstall(current: Current, request: { force?: boolean; dryRun?:
     const { lostRows } = await work.row(query`select ${{ lostRows: lost }}`);
     if (lostRows > 0 && !request.force) {
       const advice = "Restore or purge first, or accept the loss with --force.";
-      throw new Refusal("conflict", `The bin holds the only copy of ${counted(lostRows, "row")}. ${advice}`);
+      throw new Refusal("conflict", `The bin has the only copy of ${counted(lostRows, "row")}. ${advice}`);
     }
     await requireNoDependents(work);
     if (change) for (const statement of statements) await work.run(sql.raw(statement));

@@ -127,7 +127,7 @@ test("an oid that names other content by now refuses its entry alone, and is nev
   const salvage = await attach(scans);
   await discard(salvage.system, { resource: "scans", keys: ["1", "2"] });
   await salvage.sql`select lo_unlink(900004), lo_from_bytea(900004, 'another')`;
-  await expectRefused(salvage, "900004, which scans.body names, holds other content", 1);
+  await expectRefused(salvage, "900004, which scans.body names, has other content", 1);
   expect(await salvage.column("select encode(lo_get(900004), 'escape')")).toEqual(["another"]);
 });
 

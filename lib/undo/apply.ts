@@ -90,7 +90,7 @@ async function revertAllKeyless(
     const left = query`select ${{ id: moves.entry }} from ${moves} where ${isKeylessUpdate(table, moves)}`;
     let why: Omit<Blame, "records"> = {
       code: "gone",
-      reason: "Its table has no key, and no row holds these values any more.",
+      reason: "Its table has no key, and no row has these values any more.",
     };
     try {
       while ((await work.exists(left)) && (await work.savepoint(() => revertKeyless(applying, table, moves))) > 0)

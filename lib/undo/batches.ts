@@ -37,7 +37,7 @@ export async function selectBatches(work: Work, request: UndoRequest): Promise<S
     const advice = "Whatever of it is still in the bin can be restored there.";
     throw new Refusal(
       "conflict",
-      `The journal does not hold all of batch ${incomplete}, so it cannot be undone. ${advice}`,
+      `The journal no longer has all of batch ${incomplete}, so it cannot be undone. ${advice}`,
     );
   }
   const narrowed = partial || filter.key !== undefined || request.columns !== undefined;

@@ -25,7 +25,7 @@ export const time = z
 const text = z
   .string()
   .max(2000)
-  .regex(/^[^\0]*$/, "It cannot hold a NUL character.");
+  .regex(/^[^\0]*$/, "It cannot contain a NUL character.");
 
 /** A batch's time is that of its last write. `since` is inclusive, and `until` exclusive. */
 export const changeFilter = z.strictObject({

@@ -20,7 +20,7 @@ const privateObjection =
 export function objectionTo(address: string, allowPrivate: boolean): string | undefined {
   const url = URL.canParse(address) ? new URL(address) : undefined;
   if (!url || !["http:", "https:"].includes(url.protocol)) return "It must start with https:// or http://.";
-  if (url.username || url.password) return "It must hold no user name or password. Check the signature instead.";
+  if (url.username || url.password) return "It must contain no user name or password. Check the signature instead.";
   const host = url.hostname.replace(/^\[|\]$|\.$/g, "");
   const isPrivate = isIP(host) ? !isPublic(host) : /(^|\.)localhost$/.test(host);
   return isPrivate && !allowPrivate ? privateObjection : undefined;

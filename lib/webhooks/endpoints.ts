@@ -42,11 +42,14 @@ export async function addEndpoint(current: Current, input: NewEndpoint): Promise
     if (!current.tenant && !can(current, "reach.everyTenant"))
       throw new Refusal("forbidden", "Only an admin can add an endpoint for the whole installation.");
     if (current.user?.databaseRole && !can(current, "reach.everyTenant")) {
-      const message = "An endpoint would hear of rows that your database role may not read. Ask an admin.";
+      const message = "An endpoint would be told about rows that your database role may not read. Ask an admin.";
       throw new Refusal("forbidden", message);
     }
     if (catalog.resources.some((each) => standingAllows(tenantManager, each, "read") && !may(current, each, "read")))
-      throw new Refusal("forbidden", "An endpoint would hear of records that your team may not read. Ask an admin.");
+      throw new Refusal(
+        "forbidden",
+        "An endpoint would be told about records that your team may not read. Ask an admin.",
+      );
     const objection = objectionTo(url, environment().SALVAGE_WEBHOOKS_PRIVATE);
     if (objection) throw fieldRefusal("url", objection);
     const tenantId = current.tenant?.id ?? null;

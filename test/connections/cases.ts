@@ -54,7 +54,7 @@ export const cases: Case[] = [
     url: `${ann}?sslmode=verify-ca&sslrootcert={folder}/gone.crt`,
     fails: /sslrootcert file \S+gone.crt does not exist/,
   },
-  { url: `${ann}?sslmode=verify-ca&sslrootcert={folder}/users.txt`, fails: /users.txt holds no certificate/ },
+  { url: `${ann}?sslmode=verify-ca&sslrootcert={folder}/users.txt`, fails: /users.txt contains no certificate/ },
   { url: `${ann}?sslmode=disable&sslrootcert={folder}/gone.crt` },
   { url: `${verified}&sslcrl={folder}/empty.crl` },
   { url: `${verified}&sslcrl={folder}/revoked.crl`, fails: /certificate revoked/ },
@@ -69,7 +69,7 @@ export const cases: Case[] = [
   { url: `${certified}&sslcert={folder}/client.crt&sslkey={folder}/locked.key&sslpassword=Zq9-key` },
   {
     url: `${certified}&sslcert={folder}/client.crt&sslkey={folder}/locked.key&sslpassword=Zq9-not`,
-    fails: /locked.key holds no private key, or sslpassword is not its password/,
+    fails: /locked.key contains no private key, or sslpassword is not its password/,
   },
   { url: certified, fails: /requires a valid client certificate/ },
   { url: certified, env: { HOME: "{folder}/home" } },
@@ -160,7 +160,7 @@ export const cases: Case[] = [
   { url: `${ann}?pgbouncer&sslmode=&ssl=&connect_timeout=10s`, like: ann },
 
   // Other tools.
-  { url: `${pooled}?supa=base-pooler.x&pgbouncer=true`, like: pooled, warns: /passes over "supa" in/, served: true },
+  { url: `${pooled}?supa=base-pooler.x&pgbouncer=true`, like: pooled, warns: /ignores "supa" in/, served: true },
   { url: `${ann}?schema=public&connection_limit=1&pool=5`, like: ann, warns: /"schema", "connection_limit", "pool"/ },
   { url: `${as("tls_only")}?sslaccept=accept_invalid_certs&${stranger}`, like: as("tls_only") },
   { url: `${ann}?sslaccept=strict&sslmode=require`, like: `${ann}?sslmode=verify-full`, fails: /is not trusted/ },

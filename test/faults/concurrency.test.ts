@@ -101,7 +101,7 @@ test("a lock that the owner's app keeps is given up on, with a clear message", a
   await sql.begin(async (app) => {
     await app`select from orders where id = 1 for update`;
     await expect(discard(system, { resource: "orders", keys: ["1"] })).rejects.toThrow(
-      /Another transaction holds these rows/,
+      /Another transaction has locked these rows/,
     );
   });
   expect(await checksums()).toEqual(before);

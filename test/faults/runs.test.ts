@@ -170,7 +170,7 @@ test.each([5000, 10_000])("a purge counts the round up to %i, whose COMMIT was n
   expect(await ended(admin, id)).toMatchObject({
     state: "failed",
     count,
-    summary: expect.stringContaining(`${count.toLocaleString("en")} entries had been purged for good`),
+    summary: expect.stringContaining(`${count.toLocaleString("en")} entries had been permanently deleted`),
   });
   // The worker's own outcome is a round short, and must not reach a toast.
   expect(await column("select result from salvage.runs")).toEqual([null]);

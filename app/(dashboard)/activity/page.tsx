@@ -1,5 +1,6 @@
 import { ActivityList } from "@/components/activity/activity-list";
 import { Named } from "@/components/activity/named";
+import { Badge } from "@/components/ui/badge";
 import { Page } from "@/components/ui/page";
 import { activityChoices, listActivity } from "@/lib/activity/activity";
 import { asParams } from "@/lib/records/address";
@@ -16,7 +17,7 @@ export default page(async (current, props: PageProps) => {
   ]);
   const events = "events" in list ? list.events : [];
   return (
-    <Page title="Activity" width="full">
+    <Page title="Activity" badges={<Badge>Audit log</Badge>} width="full">
       <Named current={current} actors={[...choices.actors, ...events.map(({ actor }) => actor)]}>
         <ActivityList list={list} filter={filter} {...choices} />
       </Named>

@@ -39,7 +39,7 @@ export default page(async (current, { searchParams }: PageProps) => {
         </Notice>
       )}
       {findings.length === 0 ? (
-        <Notice tone="success" title="Nothing to mend">
+        <Notice tone="success" title="Nothing to fix">
           Keys, indexes and privileges are as Salvage needs them.
         </Notice>
       ) : (

@@ -83,7 +83,7 @@ export interface EntryDetail extends Entry {
 }
 
 export interface TreeRow extends EntryRow {
-  /** How many rows lie right under it. */
+  /** How many rows are right under it. */
   children: number;
   /** In a list of matches: the row that it lies under, unless that is the entry's own record. */
   under: Pick<EntryRow, "id" | "label"> | null;

@@ -68,7 +68,7 @@ export function uncuttableWarnings({ referrers, work }: ClearWalk): string[] {
     .filter(({ child }) => isVisible(work.current, child.resource))
     .map(
       ({ relation }) =>
-        `${configName(relation)} must hold a value, so its ${relation.child.noun.many} will block the purge until they are discarded or pointed elsewhere.`,
+        `${configName(relation)} cannot be NULL, so its ${relation.child.noun.many} will block the purge until they are discarded or pointed elsewhere.`,
     );
 }
 

@@ -32,13 +32,13 @@ export async function walkPurge(purging: Purging): Promise<{ walk: ClearWalk; gu
 function held({ chosen }: Purging): Conflict {
   const failing = query`select ${{ entry: chosen.entry, reason: heldEntries.reason }}
     from ${chosen} join ${heldEntries} using (entry)`;
-  return conflict(failing, ({ reason }) => ({ code: "held", reason: `It is on hold: ${reason}` }));
+  return conflict(failing, ({ reason }) => ({ code: "held", reason: `It is under a legal hold: ${reason}` }));
 }
 
 function inClosedTables({ work, items }: Purging): Conflict[] {
   return work.catalog.closed.map((table) => {
     const failing = entriesAmong(items, ofTable(items, table));
-    return conflict(failing, { code: "closed", reason: `It holds rows of a closed table. ${closedMessage(table)}` });
+    return conflict(failing, { code: "closed", reason: `It contains rows of a closed table. ${closedMessage(table)}` });
   });
 }
 
@@ -98,7 +98,7 @@ async function startFromFlaggedRows({ work, chosen, items, groups }: Purging, wa
       where ${ofTable(items, resource)} and ${items.state} = 'flagged'
         and not exists (select from ${table} where ${plannedKey(resource, table)} = ${items.key})
         and not ${hasCopy(items, item)}`);
-    const reason = `A row of "${resource.name}" was just restored or flagged again by the app, or is hidden from Salvage.`;
+    const reason = `A row of "${resource.name}" was just restored or soft-deleted again by the app, or is hidden from Salvage.`;
     if (unseen > 0) throw new Rejection(reason);
   }
   return walk;

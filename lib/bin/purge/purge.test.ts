@@ -105,7 +105,7 @@ describe.each(strategies)("by %s", (_, del) => {
 
     for (const request of [everything, { days: 0 }]) {
       const { purged, failed } = await purge(salvage.system, request);
-      expect([purged, failed.length, failed[0].reason]).toEqual([0, 2, "It is on hold: Court order"]);
+      expect([purged, failed.length, failed[0].reason]).toEqual([0, 2, "It is under a legal hold: Court order"]);
     }
     await release(salvage.system, comment.selection);
     expect(await purge(salvage.system, everything)).toMatchObject({ purged: 2, rows: { posts: 1, comments: 2 } });

@@ -72,6 +72,6 @@ async function archivesAmong(work: Work, selection: EntrySelection): Promise<str
   const { count } = await work.row(query`select ${{ count: countRows }} from ${entry}
     where ${isArchive(work)} and ${await selectedEntries(work, selection)}`);
   if (count === 0) return [];
-  const stay = `${counted(count, "entry")} that your app flagged ${count === 1 ? "stays" : "stay"}`;
+  const stay = `${counted(count, "entry")} that your app soft-deleted ${count === 1 ? "stays" : "stay"}`;
   return [`${stay}, since such rows may be archives. Select them one by one, or give their resource a retention.`];
 }

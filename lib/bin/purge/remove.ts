@@ -91,7 +91,7 @@ async function requireProtected({ tx }: Work, beyond: Deleted): Promise<void> {
   const parts = await readParts(tx);
   for (const [{ oid, name }, count] of beyond) {
     if (parts.get(oid)?.every(catchesDeletes)) continue;
-    const problem = `A trigger would also delete ${counted(count, "row")} of "${name}" for good.`;
+    const problem = `A trigger would also permanently delete ${counted(count, "row")} of "${name}".`;
     const advice =
       "Protect that table, so that such rows go to the bin, or declare its relation to this one in config.";
     throw new Rejection(`${problem} ${advice}`, "blocked");

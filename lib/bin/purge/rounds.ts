@@ -105,7 +105,7 @@ export async function purgeInRounds(
     // The earlier rounds are committed, and an error alone would say that nothing was changed.
     if (total.purged === 0) throw error;
     const stopped = whyStopped(current, error);
-    const reason = `The purge stopped after ${counted(total.purged, "entry")}, which are gone for good. ${stopped.message}`;
+    const reason = `The purge stopped after ${counted(total.purged, "entry")}, which are permanently deleted. ${stopped.message}`;
     const outcome = outcomeAt(total, { failed: [], failedCount: 1 });
     const rest = { record: "rest", label: "The remaining entries", code: "stopped", reason } as const;
     return { ...outcome, failed: [rest, ...outcome.failed], stopped };

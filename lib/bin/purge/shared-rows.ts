@@ -54,13 +54,16 @@ function hostsOfOthers(purging: Purging): Conflict[] {
     where ${items.state} = 'moved' and not ${isChosen(purging, entry.id)}
       and case ${item.state} when 'flagged' then ${any(...wasFlagged)} else ${otherEntry.held} end`;
   const adviceIfNotHeld = "has its own entry and due date. Purge that first, or both together";
-  return [conflict(failing, explainOther("It holds rows of", adviceIfNotHeld))];
+  return [conflict(failing, explainOther("It contains rows of", adviceIfNotHeld))];
 }
 
 /** The last word on holds: whatever else the bin says about a row, one that a hold covers stays. */
 function withHeldRows({ items }: Purging): Conflict {
   const failing = holdsOn(items, items.entry);
-  return conflict(failing, ({ reason }) => ({ code: "held", reason: `One of its related rows is on hold: ${reason}` }));
+  return conflict(failing, ({ reason }) => ({
+    code: "held",
+    reason: `One of its related rows is under a legal hold: ${reason}`,
+  }));
 }
 
 /** The copies of the flagged rows that are no longer in their table, and of the rows that were left in place under those. */

@@ -326,7 +326,7 @@ test("a purge goes on when a trigger takes one of its own rows, and skips an ent
   expect(done).toEqual(preview);
   expect(done).toMatchObject({
     purged: 1,
-    failed: [{ reason: expect.stringContaining('1 row of "drafts" for good') }],
+    failed: [{ reason: expect.stringContaining('permanently delete 1 row of "drafts"') }],
   });
   expect(await salvage.column("select id from posts union all select id from drafts")).toEqual(["2", "2"]);
 });

@@ -78,7 +78,7 @@ function otherTenants({ work: { current, catalog }, items }: Restoring): Conflic
   if (tenanted.length === 0 || can(current, "reach.everyTenant")) return [];
   const isForeign = sql`${itemTenant(tenanted, items)} is distinct from ${current.tenant?.externalId ?? null}`;
   const failing = entriesAmong(items, all(sql`${items.state} <> 'left'`, ofTables(items, tenanted), isForeign));
-  const reason = "It holds related rows that you may not change. Ask an admin to restore it.";
+  const reason = "It contains related rows that you may not change. Ask an admin to restore it.";
   return [conflict(failing, { code: "forbidden", reason })];
 }
 
@@ -87,7 +87,7 @@ function withheldTables({ work: { current }, items, groups, undo }: Restoring): 
   return withTable(groups, "moved", "flagged", "cut")
     .filter(({ resource, state }) => isWithheld(current, resource, state === "cut" ? "edit" : "discard"))
     .map((group) => {
-      const reason = `It holds rows that you may not ${group.state === "cut" ? "change" : "discard or restore"}. Ask an admin to ${undo ? "undo" : "restore"} it.`;
+      const reason = `It contains rows that you may not ${group.state === "cut" ? "change" : "discard or restore"}. Ask an admin to ${undo ? "undo" : "restore"} it.`;
       return conflict(entriesAmong(items, inGroup(group, items)), { code: "forbidden", reason });
     });
 }

@@ -17,7 +17,7 @@ export async function guessedStateNotes({ work, items, groups }: Returning): Pro
     const rows = counted(count, group.resource.noun);
     const state = flag.kept === null ? "NULL" : `"${flag.kept}"`;
     notes.push(
-      `Your app flagged ${rows}, so the restore sets ${flag.column.name} to ${state}, whatever it was before.`,
+      `Your app soft-deleted ${rows}, so the restore sets ${flag.column.name} to ${state}, whatever it was before.`,
     );
   }
   return notes;

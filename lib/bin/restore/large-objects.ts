@@ -15,7 +15,7 @@ type Options = Pick<RestoreRequest, "acceptChanges">;
 const troubles = {
   unknown: "does not exist, and Salvage has no copy of it",
   unread: "has been unlinked, and Salvage's database role was not allowed to copy it",
-  changed: "holds other content by now, which a restore leaves as it is",
+  changed: "has other content by now, which a restore leaves as it is",
   owner: "has been unlinked, and Salvage's database role cannot give it back to its owner",
   grantee: "has been unlinked, and a role that had a grant on it no longer exists",
 };

@@ -46,6 +46,6 @@ function archives({ catalog }: Work, { actor }: BinFilter): PassedOver | undefin
   return {
     condition: sql`(${entry.batchId} is null and ${entry.state} = 'flagged' and ${ofTables(entry, archiving)})`,
     note: (what) =>
-      `${what} that your app flagged, since such rows may be archives. Choose them one by one, or filter by the actor "${appActor}".`,
+      `${what} that your app soft-deleted, since such rows may be archives. Choose them one by one, or filter by the actor "${appActor}".`,
   };
 }

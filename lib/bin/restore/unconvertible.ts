@@ -40,5 +40,5 @@ async function tryColumn({ work, items }: Returning, group: GroupWithTable, colu
   const secret = column.masked || column.hidden || !isVisible(work.current, group.resource);
   const problem = `The stored value of "${column.name}" in "${group.resource.name}" does not fit the column's type, which is now ${column.type}.`;
   const cause = secret ? "The value is not shown." : `The database refused: ${failure.unmasked}.`;
-  throw new Rejection(`${problem} ${cause} Give the column a type that can hold it, then restore again.`);
+  throw new Rejection(`${problem} ${cause} Give the column a type that it fits, then restore again.`);
 }

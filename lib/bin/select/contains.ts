@@ -42,7 +42,7 @@ interface Searching {
 }
 
 export async function searchFor(work: Work, text: string): Promise<Search> {
-  if (text.includes("\0")) throw new Refusal("invalid", "A search cannot hold the character NUL.");
+  if (text.includes("\0")) throw new Refusal("invalid", "A search cannot contain the character NUL.");
   const searching = { work, words: wordsOf(withoutPunctuation(text)), readable: await readableOf(work) };
   const shapes = await shapesInBin(work);
   const inBin = new Set(shapes.map(({ tableId }) => tableId));

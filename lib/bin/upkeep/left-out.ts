@@ -37,12 +37,12 @@ export class LeftOut {
 /** What the database has against a table. Throws any error that is not about one. */
 export function faultOfTable(error: unknown): string {
   const cause = databaseError(error);
-  if (cause?.code === "55P03") return "Another transaction holds a lock on it";
+  if (cause?.code === "55P03") return "Another transaction has locked it";
   const { message } = rejectionOf(error);
   return cause ? `The database refused: ${cause.message}` : message;
 }
 
 /** The database's message may quote a value of any tenant. */
 export function adviceOn(current: Current, cause: string): string {
-  return can(current, "reach.internals") ? `${cause}. Mend that, then try again.` : "An admin can see why.";
+  return can(current, "reach.internals") ? `${cause}. Fix that, then try again.` : "An admin can see why.";
 }

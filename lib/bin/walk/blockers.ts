@@ -85,10 +85,10 @@ function problemOf({ referrers: { relation }, count, own, inBin, records }: Told
 function adviceOn(mode: Mode, { referrers: { relation, rule }, inBin }: Told, them: string): string {
   if (mode === "purge") {
     return inBin
-      ? `Purge ${them} first or together with this entry, once due and free of any hold.`
+      ? `Purge ${them} first or together with this entry, once due and free of any legal hold.`
       : `Discard ${them} or point ${them} elsewhere first.`;
   }
   return outlivesParent({ rule })
-    ? `The link cannot be cut, because ${configName(relation)} must hold a value. Choose cascade instead.`
+    ? `The link cannot be cut, because ${configName(relation)} cannot be NULL. Choose cascade instead.`
     : `Choose cascade to take ${them} too, or point ${them} elsewhere first.`;
 }

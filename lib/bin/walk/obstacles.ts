@@ -95,7 +95,7 @@ function closedRows({ work }: Walk, table: PlanTable, { name, closed }: Resource
   if (!closed) return [];
   const reason = can(work.current, "reach.everyTable")
     ? `It reaches rows of a closed table. ${closedMessage({ name, reason: closed })}`
-    : "It reaches related rows that are closed until an admin has mended the config.";
+    : "It reaches related rows that are closed until an admin has fixed the config.";
   return [{ table, rows, explain: { code: "closed", reason } }];
 }
 
@@ -167,7 +167,7 @@ function refusedFlag(table: PlanTable): Obstacle[] {
     .map(({ name, expression }) => {
       const flagged = sql`(select ${collated(flagValue(flag), column)} as ${identifier(column.name)}) flagged`;
       const rows = sql`from ${table} where (select (${sql.raw(expression)}) is false from ${flagged})`;
-      const reason = `The constraint "${name}" of "${tableName}" does not allow "${value}", which a discard writes. Mend its discard column.`;
+      const reason = `The constraint "${name}" of "${tableName}" does not allow "${value}", which a discard writes. Fix its discard column.`;
       return { table, rows, explain: { code: "irreversible", reason } };
     });
 }
@@ -189,7 +189,7 @@ function invalidRows(table: PlanTable): Obstacle[] {
     return [{ name: relation.foreignKey.name, broken }];
   });
   return [...checks, ...links].map(({ name, broken }) => {
-    const reason = `A row of "${table.resource.name}" breaks the NOT VALID constraint "${name}", so it could never be restored. Mend the row first.`;
+    const reason = `A row of "${table.resource.name}" breaks the NOT VALID constraint "${name}", so it could never be restored. Fix the row first.`;
     return { table, rows: sql`from ${beside(table, row)} where ${broken}`, explain: { code: "irreversible", reason } };
   });
 }
@@ -205,7 +205,7 @@ function heldRows(table: PlanTable): Obstacle[] {
       join ${entry} on ${entry.id} = ${item.entryId} where ${item.state} = 'left' and ${isHeld(entry.id)}`,
     facts: { named: namedRecord(entry, entry.id) },
     explain: (_, obstacle) => {
-      const reason = `It shares rows with ${obstacle ? quoted(obstacle) : "an entry"}, which is on hold.`;
+      const reason = `It shares rows with ${obstacle ? quoted(obstacle) : "an entry"}, which is under a legal hold.`;
       return { code: "held", reason, obstacle };
     },
   };
@@ -216,7 +216,7 @@ function heldRows(table: PlanTable): Obstacle[] {
     facts: { holdReason: hold.reason },
     explain: ({ holdReason }) => ({
       code: "held",
-      reason: `A row of "${resource.name}" under it is on hold (${holdReason}). Discard that row, and lift the hold on its entry.`,
+      reason: `A row of "${resource.name}" under it has a legal hold (${holdReason}). Discard that row, and lift the hold on its entry.`,
     }),
   };
   return [underHeldEntry, heldItself];

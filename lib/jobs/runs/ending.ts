@@ -22,7 +22,7 @@ const causes: Record<RefusalCode, string> = {
   conflict: "It was refused.",
   changed: "The records had changed since they were shown.",
   "needs-approval": "It needed an approval.",
-  busy: "Another transaction held the rows.",
+  busy: "Another transaction had locked the rows.",
   timeout: "The database took too long.",
   unavailable: "The connection to the database was lost.",
   config: "The process that took it lacks the config.",

@@ -117,7 +117,7 @@ async function perform(current: Current, request: ExportRunRequest, run: Reporte
 }
 
 function purgedMeanwhile(): Refusal {
-  return new Refusal("changed", "A purge took records that this export may hold. Export again.");
+  return new Refusal("changed", "A purge took records that this export may contain. Export again.");
 }
 
 function produce(current: Current, request: ExportRunRequest, sink: Sink): Promise<number> {

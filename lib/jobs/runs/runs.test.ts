@@ -200,7 +200,7 @@ test("a purge that is cancelled between its rounds says how many entries went", 
 
   expect(await cancelRun(admin, id)).toMatchObject({
     count: 5000,
-    summary: "It was cancelled. 5,000 entries had been purged for good by then. Any others are still in the bin.",
+    summary: "It was cancelled. 5,000 entries had been permanently deleted by then. Any others are still in the bin.",
   });
   await gate.reached(0);
   expect(await column("select count(*) from salvage.items")).toEqual(["3"]);

@@ -40,7 +40,7 @@ export async function detectEncoding(file: string, head: Buffer, given?: string)
   if (zeros(1) > head.length / 10 && zeros(0) < zeros(1) / 4) return "utf-16le";
   if (zeros(0) > head.length / 10 && zeros(1) < zeros(0) / 4) return "utf-16be";
   if (head.includes(0))
-    throw new Unreadable("This is not a text file: it holds NUL bytes. Import takes .xlsx, CSV and JSON.");
+    throw new Unreadable("This is not a text file: it contains NUL bytes. Import takes .xlsx, CSV and JSON.");
   if (await isUtf8(file)) return "utf-8";
   const sample = await accentedLines(file);
   const found = codePage(sample);
@@ -63,7 +63,7 @@ async function brokenUtf8(file: string): Promise<Unreadable> {
     line += before.split("\n").length - 1;
     if (after !== undefined) break;
   }
-  const advice = "Mend that line, or save the whole file again as CSV UTF-8.";
+  const advice = "Fix that line, or save the whole file again as CSV UTF-8.";
   return new Unreadable(`The file is UTF-8, but line ${line} is not. ${advice}`);
 }
 
@@ -98,7 +98,7 @@ function codePage(sample: Buffer): string | Question {
   const differing = Math.max(0, words[0]?.findIndex((word, at) => word !== words[1]?.[at]) ?? 0);
   return {
     option: "encoding",
-    message: "The file is not UTF-8, and its bytes do not settle its code page. Which spelling is right?",
+    message: "The file is not UTF-8, and its code page cannot be told from its bytes. Which spelling is right?",
     choices: likely.map(({ name }, at) => ({ value: name, label: words[at]?.[differing] ?? name })),
   };
 }

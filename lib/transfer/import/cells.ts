@@ -41,15 +41,17 @@ function textFor(cell: StoredCell, { column, kind }: Reading): string {
       }
       // Eight digits spell a date. A serial is not guessed at, since it looks like any other number.
       if (dateKinds.includes(kind) && !/^\d{8}$/.test(cell.text))
-        throw new BadValue(`The cell holds the number ${cell.text.slice(0, 40)}. If that is a date, format it as one`);
+        throw new BadValue(
+          `The cell contains the number ${cell.text.slice(0, 40)}. If that is a date, format it as one`,
+        );
       return kind === "text" || column.kind === "enum" ? (cell.shown ?? cell.text) : cell.text;
     case "date":
       if (kind === "text" || dateKinds.includes(kind)) return cell.text;
-      throw new BadValue(`The cell holds the date ${cell.text}, ${wanted}`);
+      throw new BadValue(`The cell contains the date ${cell.text}, ${wanted}`);
     case "time":
       if (cell.date && (kind === "text" || dateKinds.includes(kind))) return cell.date;
       if (kind === "text" || column.kind === "other" || (column.kind === "time" && !cell.date)) return cell.text;
-      throw new BadValue(`The cell holds the time ${cell.date ?? cell.text}, ${wanted}`);
+      throw new BadValue(`The cell contains the time ${cell.date ?? cell.text}, ${wanted}`);
   }
 }
 

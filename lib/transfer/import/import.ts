@@ -122,7 +122,7 @@ function headerProblems({ current, resource, table, found }: Source, headers: He
   if (guessed) {
     const advice = "Leave it out, or import the file on the command line without --as.";
     return problem(
-      `${guessed.name} is masked, and an import would show which values it holds. ${advice}`,
+      `${guessed.name} is masked, and an import would show which values it contains. ${advice}`,
       guessed.name,
     );
   }

@@ -39,7 +39,7 @@ test("JSON that is cut short, or is no list of records, is refused whole", async
     '[{"id": 1}]\n[{"id": 2}]': /not valid JSON/,
     '[{"id": 1}, 2]': /not a list of records/,
     '{"table": "things", "record": {"id": "1"}}': /not a list of records/,
-    "[\n]\n": /holds no records/,
+    "[\n]\n": /contains no records/,
     [`[{"id": 1, "note": "${"x".repeat(17_000_000)}"}]`]: /longer than 16 MB/,
   };
   for (const [file, message] of Object.entries(refusals))

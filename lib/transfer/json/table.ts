@@ -32,7 +32,7 @@ export async function jsonTable(file: string, encoding: string): Promise<Table> 
       },
     };
   }
-  throw new Unreadable("The file holds no records.");
+  throw new Unreadable("The file contains no records.");
 }
 
 /** A name that is left out is not taken for NULL, which in an update would wipe a value. */

@@ -75,7 +75,7 @@ test("a code page that the bytes leave open is asked for, with a word in each sp
 test("what the file does not settle is asked, and the answer is used", async () => {
   expect(await read("due\n03/04/2026\n")).toEqual({
     option: "dates",
-    message: '"03/04/2026" (line 2, due) can be read in two ways, and nothing in the file settles it.',
+    message: '"03/04/2026" (line 2, due) can be read in two ways, and nothing in the file shows which is meant.',
     choices: [
       { value: "dmy", label: "2026-04-03" },
       { value: "mdy", label: "2026-03-04" },

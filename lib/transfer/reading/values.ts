@@ -98,7 +98,7 @@ export class Evidence {
       const readings = this.masked ? [] : this.doubt.readings;
       questions.push({
         option: this.option,
-        message: `${place(this.doubt)} can be read in two ways, and nothing in the file settles it.`,
+        message: `${place(this.doubt)} can be read in two ways, and nothing in the file shows which is meant.`,
         choices: stylesByOption[this.option].map((value, at) => ({ value, label: readings[at]?.trim() ?? value })),
       });
     }

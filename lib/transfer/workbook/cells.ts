@@ -24,7 +24,7 @@ export interface Lookups extends Pick<Contents, "dateSystem" | "uncalculated"> {
 
 const noResult = fault(
   "=…",
-  "The cell holds a formula with no stored result. Open the workbook in a spreadsheet, recalculate it, and save it",
+  "The cell contains a formula with no stored result. Open the workbook in a spreadsheet, recalculate it, and save it",
 );
 
 export function storedCell(raw: RawCell, lookups: Lookups): StoredCell | null {
@@ -41,7 +41,7 @@ export function storedCell(raw: RawCell, lookups: Lookups): StoredCell | null {
     return text === "" && formula !== undefined ? null : { type: "text", text };
   }
   const format = lookups.formats[raw.style] ?? general;
-  if (type === "e") return fault(value, `The cell holds the error ${value.slice(0, 40)}`);
+  if (type === "e") return fault(value, `The cell contains the error ${value.slice(0, 40)}`);
   if (type === "d") return isoCell(value, format);
   if (type === "b" && /^(1|true)$/i.test(value)) return { type: "boolean", text: "true", shown: "TRUE" };
   if (type === "b" && /^(0|false)$/i.test(value)) return { type: "boolean", text: "false", shown: "FALSE" };
@@ -92,7 +92,7 @@ function isoCell(value: string, format: NumberFormat): StoredCell {
 }
 
 function unreadable(value: string): StoredCell {
-  return fault(value, `The cell holds "${value.slice(0, 40)}", which is no value of its own type`);
+  return fault(value, `The cell contains "${value.slice(0, 40)}", which is no value of its own type`);
 }
 
 function fault(text: string, reason: string): StoredCell {

@@ -91,7 +91,7 @@ test("a text that no cell can hold refuses the export, and what was written open
     insert into notes select n, repeat('x', case n when 300 then 32768 else 32767 end) from generate_series(1, 300) n`);
   const pieces = [];
   await expect(exportRecords(system, "notes", { format: "xlsx" }, async (piece) => pieces.push(piece))).rejects.toThrow(
-    "A cell holds at most 32,767 characters, and body in record 300 of the export has more.",
+    "A cell can contain at most 32,767 characters, and body in record 300 of the export has more.",
   );
   await expect(unzipped(Buffer.concat(pieces))).rejects.toThrow();
   await sql`delete from notes where id > 1`;
@@ -104,7 +104,7 @@ test("a sheet is filled to its last row, and no further", async () => {
   }
   const write = (count: number) => writeWorkbook(async () => {}, { title: "many", headings: [], pages: pages(count) });
   expect(await write(1_048_575)).toBe(1_048_575);
-  await expect(write(1_048_576)).rejects.toThrow("A sheet holds at most 1,048,575 records.");
+  await expect(write(1_048_576)).rejects.toThrow("A sheet can contain at most 1,048,575 records.");
 });
 
 test("a reader that leaves ends the export with its own error", async () => {

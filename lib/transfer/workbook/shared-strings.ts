@@ -58,7 +58,7 @@ export class SharedStrings {
     const listener: Listener = {
       close: (name, text, parent) => {
         if (isTextRun(name, parent)) runs += unescapeText(text);
-        if (runs.length > longestRow) throw new Unreadable("The workbook holds a text of more than 16 MB.");
+        if (runs.length > longestRow) throw new Unreadable("The workbook contains a text of more than 16 MB.");
         if (name !== "si") return;
         this.noteLength(runs.length * 2);
         finished.push(runs);
@@ -70,7 +70,7 @@ export class SharedStrings {
   }
 
   private noteLength(bytes: number): void {
-    if (++this.count > mostStrings) throw new Unreadable("The workbook holds more than 20 million texts. Split it.");
+    if (++this.count > mostStrings) throw new Unreadable("The workbook contains more than 20 million texts. Split it.");
     if (this.count === this.offsets.length) {
       const larger = new Uint32Array(this.count * 2);
       larger.set(this.offsets);

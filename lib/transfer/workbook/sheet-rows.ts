@@ -73,7 +73,7 @@ class RowGatherer implements Listener {
   private startRow({ r: address, hidden }: Attributes): void {
     const line = address === undefined ? this.row.line + 1 : Number(address);
     if (!(line > this.row.line)) throw damaged(`the rows of "${this.sheetName}" are out of order`);
-    if (line > mostRows) throw damaged(`"${this.sheetName}" has more rows than a sheet can hold`);
+    if (line > mostRows) throw damaged(`"${this.sheetName}" has more rows than fit in a sheet`);
     this.row = { line, hidden: isTrue(hidden), cells: [] };
     this.rowLength = 0;
   }

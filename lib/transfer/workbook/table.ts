@@ -63,7 +63,7 @@ async function chooseSheet(workbook: Workbook, names: string[]): Promise<Headed 
   if (offered.length === 0) throw new Unreadable("The workbook is empty.");
   return {
     option: "sheet",
-    message: `${visible.length > 0 ? "Several sheets" : "Only hidden sheets"} hold data. Which one is to be imported?`,
+    message: `${visible.length > 0 ? "Several sheets" : "Only hidden sheets"} contain data. Which one is to be imported?`,
     choices: offered.map(({ sheet: { name } }) => ({ value: name, label: name })),
   };
 }

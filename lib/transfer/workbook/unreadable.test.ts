@@ -65,7 +65,7 @@ test.each([
   [/unpacks to more than 1 GB/, () => workbook([["name"], ...Array(1001).fill([shared])], longText)],
   [/refers to a text that it lacks/, () => workbook([["name"], [shared]])],
   [/out of order/, () => workbook([...rows, '<row r="1"/>'])],
-  [/more rows than a sheet can hold/, () => workbook([...rows, '<row r="1048577"/>'])],
+  [/more rows than fit in a sheet/, () => workbook([...rows, '<row r="1048577"/>'])],
   [/no place of its own/, () => workbook([["name"], ["Ann", '<c r="A2"><v>1</v></c>']])],
 ])("a file that cannot be read says why: %s", async (message, make) => {
   const error = await read(await make()).catch((thrown) => thrown);

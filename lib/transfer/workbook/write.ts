@@ -29,12 +29,12 @@ export async function writeWorkbook(sink: Sink, { title, headings, pages }: Expo
   let line = 1;
 
   function rowXml(row: (string | null)[]): string {
-    if (++line > mostRows) throw new Refusal("invalid", `A sheet holds at most 1,048,575 records. ${instead}`);
+    if (++line > mostRows) throw new Refusal("invalid", `A sheet can contain at most 1,048,575 records. ${instead}`);
     const cells = row.map((text, at) => {
       if (text === null) return "";
       if (text.length <= longestCell) return cellXml(`${letters[at]}${line}`, text, headings[at]?.kind);
       const place = `${headings[at]?.name} in record ${(line - 1).toLocaleString("en")} of the export`;
-      throw new Refusal("invalid", `A cell holds at most 32,767 characters, and ${place} has more. ${instead}`);
+      throw new Refusal("invalid", `A cell can contain at most 32,767 characters, and ${place} has more. ${instead}`);
     });
     return `<row r="${line}">${cells.join("")}</row>`;
   }
@@ -45,7 +45,8 @@ export async function writeWorkbook(sink: Sink, { title, headings, pages }: Expo
     let size = 0;
     for await (const page of pages) {
       const bytes = Buffer.from(page.map(rowXml).join(""));
-      if ((size += bytes.length) > largestSheet) throw new Refusal("invalid", `A sheet holds at most 4 GB. ${instead}`);
+      if ((size += bytes.length) > largestSheet)
+        throw new Refusal("invalid", `A sheet can contain at most 4 GB. ${instead}`);
       yield bytes;
     }
     yield "</sheetData></worksheet>";

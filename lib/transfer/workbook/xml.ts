@@ -52,7 +52,7 @@ export async function* streamXml<Item>(
   for await (const chunk of streamText(archive, part)) {
     parser.write(chunk);
     if ((sinceLastTag += chunk.length) > longestRow)
-      throw new Unreadable("The workbook holds a text of more than 16 MB.");
+      throw new Unreadable("The workbook contains a text of more than 16 MB.");
     yield gathered.splice(0);
   }
   parser.close();
