@@ -62,6 +62,7 @@ const slow = [
   "test/model/model.test.ts",
   "test/model/undo.test.ts",
   "test/odd-values.test.ts",
+  "test/platforms.test.ts",
   "test/served/database.test.ts",
   "test/served/interleaved.test.ts",
   "test/served/machines.test.ts",

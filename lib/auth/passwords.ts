@@ -1,9 +1,9 @@
 import { randomBytes } from "node:crypto";
-import { hash, verify } from "@node-rs/argon2";
 import { and, eq, isNotNull } from "drizzle-orm";
 import { z } from "zod";
 import type { Executor } from "@/db/client";
 import { users } from "@/db/schema";
+import { argon2 } from "./argon2";
 
 export const longestPassword = 256;
 
@@ -15,12 +15,13 @@ export const newPassword = z
 let decoy: Promise<string> | undefined;
 
 /** Argon2id, with the library's defaults. */
-export function hashPassword(password: string): Promise<string> {
-  return hash(password);
+export async function hashPassword(password: string): Promise<string> {
+  return (await argon2()).hash(password);
 }
 
 /** Does the same work without a hash as with one, so that the time it takes does not tell which emails exist. */
 export async function verifyPassword(passwordHash: string | null | undefined, password: string): Promise<boolean> {
+  const { hash, verify } = await argon2();
   decoy ??= hash(randomBytes(32));
   const matches = await verify(passwordHash ?? (await decoy), password);
   return matches && Boolean(passwordHash);
