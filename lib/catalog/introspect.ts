@@ -23,7 +23,7 @@ export interface TableRow extends TableFacts {
 }
 
 type ColumnFacts = Pick<Column, "name" | "attnum" | "type" | "baseType" | "enumValues" | "enumOids" | "nullable"> &
-  Pick<Column, "default" | "generated" | "sortable" | "collation" | "deterministic">;
+  Pick<Column, "default" | "backfilled" | "generated" | "sortable" | "collation" | "deterministic">;
 
 export interface ColumnRow extends ColumnFacts {
   table: number;
@@ -183,7 +183,7 @@ const columns = sql`
     end as "enumOids",
     greatest(a.atttypmod, b.modifier) as modifier, not (a.attnotnull or b.typnotnull) as nullable,
     case when a.attgenerated = '' then coalesce(pg_get_expr(d.adbin, d.adrelid), b.typdefault) end as default,
-    a.attidentity as identity, a.attgenerated <> '' as generated,
+    a.atthasmissing as backfilled, a.attidentity as identity, a.attgenerated <> '' as generated,
     (a.attrelid, a.attnum) in (select conrelid, conkey[1] from pg_constraint where contype = 'n' and not convalidated)
       as "hasUncheckedNotNull",
     coalesce(element.base, e.oid, t.oid) in (select oid from orderable) as sortable,

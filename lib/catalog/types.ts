@@ -58,6 +58,8 @@ export interface Column {
   mayHoldNull: boolean;
   /** The default's SQL. */
   default: string | null;
+  /** PostgreSQL still knows the value that ADD COLUMN gave the rows of that time. A rewrite of the table forgets it. */
+  backfilled: boolean;
   identity: "always" | "by default" | null;
   generated: boolean;
   /** A cast to text gives the same as the type's own output. */

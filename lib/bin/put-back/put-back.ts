@@ -3,6 +3,7 @@ import { byParentsFirst, tableName } from "@/lib/catalog";
 import type { Work } from "@/lib/door/work";
 import { swallowed } from "@/lib/engine/rejection";
 import { changeTogether, justCounted } from "@/lib/engine/verify";
+import { backfilledColumns, backfilledValue } from "@/lib/store/backfills";
 import { withTable, placedColumns, type GroupWithTable } from "@/lib/store/groups";
 import { valuesIn } from "@/lib/store/values";
 import { unflag } from "./flags";
@@ -35,8 +36,14 @@ async function insert(work: Work, together: GroupWithTable[], items: WorkingCopy
 }
 
 function insertion(group: GroupWithTable, items: WorkingCopy): SQL {
-  const columns = placedColumns(group);
+  const placed = placedColumns(group);
+  const backfilled = backfilledColumns(group);
+  const columns = [...placed, ...backfilled];
+  const values = [
+    ...placed.map(valuesIn(group, items)),
+    ...backfilled.map((column) => backfilledValue(group.resource, column)),
+  ];
   return sql`
     insert into ${tableName(group.resource)} (${list(columns.map(({ name }) => identifier(name)))}) overriding system value
-    select ${list(columns.map(valuesIn(group, items)))} from ${items} where ${isReturning(group, items)}`;
+    select ${list(values)} from ${items} where ${isReturning(group, items)}`;
 }

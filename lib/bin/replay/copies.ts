@@ -2,6 +2,7 @@ import { all, assignments, blank, identifier, list, query, sql, updateIn, type R
 import { isLastChanged, refTo, tableName, type Column, type Ref, type Resource } from "@/lib/catalog";
 import type { Scratch } from "@/lib/door/statements";
 import type { Work } from "@/lib/door/work";
+import { backfilledColumns, backfilledValue } from "@/lib/store/backfills";
 import { inGroup, placedColumns, type GroupWithTable } from "@/lib/store/groups";
 import { valuesIn } from "@/lib/store/values";
 import type { Returning } from "../put-back/working-copy";
@@ -111,6 +112,8 @@ function insert({ copy, resource, columns, group }: MovedCopies, which: SQL): SQ
       ? carried(copy, column)
       : sql`case when ${copy.asDeleted} is null then ${carried(copy, column)} else ${asDeleted(column)} end`,
   );
-  return sql`insert into ${tableName(resource)} (${list(columns.map((column) => identifier(column.name)))})
+  const backfilled = backfilledColumns(group);
+  values.push(...backfilled.map((column) => backfilledValue(resource, column)));
+  return sql`insert into ${tableName(resource)} (${list([...columns, ...backfilled].map(({ name }) => identifier(name)))})
     overriding system value select ${list(values)} from ${copy} where ${which} order by ${copy.id}`;
 }

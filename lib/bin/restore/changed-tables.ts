@@ -1,7 +1,9 @@
 import { all, any, integer, sql, type SQL } from "@/db";
+import type { Column } from "@/lib/catalog";
 import { closedMessage } from "@/lib/catalog/closing";
 import { listed } from "@/lib/catalog/words";
 import { conflict, entriesAmong, type Conflict } from "@/lib/engine/conflicts";
+import { backfilledColumns } from "@/lib/store/backfills";
 import { inGroup, withTable, type Group } from "@/lib/store/groups";
 import type { Restoring } from "./restoring";
 
@@ -30,11 +32,23 @@ export function changedTables({ items, groups, request }: Restoring): Conflict[]
 
 /** A backfill reaches only the rows that are in the table. */
 export function addedColumnNotes(returning: Group[]): string[] {
-  const notes = withTable(returning, "moved").flatMap(({ resource, placed }) => {
-    const added = resource.columns.filter((column) => !column.generated && !placed.includes(column));
-    if (added.length === 0) return [];
-    const names = listed(added.map(({ name }) => `"${name}"`));
-    return `"${resource.name}" has gained the ${added.length === 1 ? "column" : "columns"} ${names} since the discard, where the returning rows get the default or NULL.`;
+  const notes = withTable(returning, "moved").flatMap((group) => {
+    const { resource, placed } = group;
+    const note = (added: Column[], value: string): string[] => {
+      if (added.length === 0) return [];
+      const names = listed(added.map(({ name }) => `"${name}"`));
+      return [
+        `"${resource.name}" has gained the ${added.length === 1 ? "column" : "columns"} ${names} since the discard, where the returning rows get ${value}.`,
+      ];
+    };
+    const backfilled = backfilledColumns(group);
+    const others = resource.columns.filter(
+      (column) => !column.generated && !placed.includes(column) && !backfilled.includes(column),
+    );
+    return [
+      ...note(others, "the default or NULL"),
+      ...note(backfilled, "the value that the migration gave the existing rows"),
+    ];
   });
   return [...new Set(notes)];
 }

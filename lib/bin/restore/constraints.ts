@@ -5,6 +5,7 @@ import { breaksCheck, collated, firesOn, keyText, refTo, typed } from "@/lib/cat
 import type { Column, Index, Resource } from "@/lib/catalog";
 import { listed } from "@/lib/catalog/words";
 import { conflict, linkTo, namedRow, quoted, type Conflict, type Explain } from "@/lib/engine/conflicts";
+import { backfilledColumns } from "@/lib/store/backfills";
 import { flagOf, resourcesOf, withTable, type Group, type GroupWithTable } from "@/lib/store/groups";
 import { storedText } from "@/lib/store/values";
 import { keptValue } from "../put-back/flags";
@@ -159,7 +160,9 @@ function failedChecks(group: GroupWithTable, returning: Returning): Conflict[] {
 
 function missingValues(group: GroupWithTable, items: WorkingCopy): Conflict[] {
   const { resource, placed } = group;
-  const getsValue = (column: Column): boolean => !placed.includes(column) && Boolean(column.default || column.identity);
+  const backfilled = backfilledColumns(group);
+  const getsValue = (column: Column): boolean =>
+    backfilled.includes(column) || (!placed.includes(column) && Boolean(column.default || column.identity));
   const required = resource.columns.filter((column) => !column.nullable && !column.generated && !getsValue(column));
   if (required.length === 0) return [];
   const cases = required.map(
