@@ -128,6 +128,23 @@ test("the toast of an edit undoes it, and shows the preview if someone has edite
   await expect(app.dialog.getByRole("list", { name: "Conflicts" })).toContainText("Ulysses");
 });
 
+test("a delete is undone after one of its columns was dropped, once the loss is accepted", async ({ attach }) => {
+  const db = await attach(library);
+  const app = await db.signIn("admin");
+  await app.goto("/settings/protection");
+  await app.field("Watch the changes of books").click();
+  await expect(app.field("Protect books")).toBeChecked();
+  await db.sql`delete from books where id = 1`;
+  await db.sql`alter table books drop price`;
+
+  await app.menu.getByRole("link", { name: "Changes" }).click();
+  await app.link("1 book deleted").click();
+  await app.button("Undo").click();
+  await app.field("Accept losing the values of columns that no longer exist").check();
+  await app.dialog.getByRole("button", { name: "Undo changes to 1 book" }).click();
+  await expect.poll(() => db.sql`select from books`).toHaveLength(3);
+});
+
 test("a long undo goes on when its tab is closed", async ({ attach }) => {
   const db = await attach(`${library};
     create function wait() returns trigger language plpgsql set lock_timeout = 0 as $$

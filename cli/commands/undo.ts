@@ -16,6 +16,7 @@ interface Flags extends ChangeFilter {
   onConflict: OnConflict;
   reason?: string;
   acceptChanges?: boolean;
+  dropMissing?: boolean;
   dryRun?: boolean;
 }
 
@@ -31,21 +32,34 @@ export function undoCommand(program: Command): void {
     )
     .option("--reason <text>", "why, for the audit log")
     .option("--accept-changes", "go on where a trigger will not let a row be exactly as it was")
+    .option("--drop-missing", "accept losing the values of columns that no longer exist")
     .option("--dry-run", "print the plan, and change nothing");
 
-  command.action((batches: string[], { column, onConflict, reason, acceptChanges, dryRun, ...filter }: Flags) => {
-    if (batches.length === 0 && Object.keys(filter).length === 0)
-      command.error("error: give some batches, or a filter");
-    return acting(command, async (current) => {
-      const maxFailures = command.optsWithGlobals().json ? failuresInJson : conflictsShown;
-      const request = { batches, filter, columns: column, onConflict, reason, acceptChanges, dryRun, maxFailures };
-      const outcome = await withProgress("Undoing", (onProgress) => undo(current, { ...request, onProgress }));
-      // To skip is to have asked for what is left. To force is to have asked for everything.
-      const failed = outcome.refused || (onConflict === "force" && outcome.skipped > 0);
-      const why = outcome.batches === 0 ? await unrecorded(current, "changes", filter.table) : [];
-      return { json: outcome, lines: [...report(outcome, { dryRun, onConflict }), ...why], failed };
-    });
-  });
+  command.action(
+    (batches: string[], { column, onConflict, reason, acceptChanges, dropMissing, dryRun, ...filter }: Flags) => {
+      if (batches.length === 0 && Object.keys(filter).length === 0)
+        command.error("error: give some batches, or a filter");
+      return acting(command, async (current) => {
+        const maxFailures = command.optsWithGlobals().json ? failuresInJson : conflictsShown;
+        const request = {
+          batches,
+          filter,
+          columns: column,
+          onConflict,
+          reason,
+          acceptChanges,
+          dropMissing,
+          dryRun,
+          maxFailures,
+        };
+        const outcome = await withProgress("Undoing", (onProgress) => undo(current, { ...request, onProgress }));
+        // To skip is to have asked for what is left. To force is to have asked for everything.
+        const failed = outcome.refused || (onConflict === "force" && outcome.skipped > 0);
+        const why = outcome.batches === 0 ? await unrecorded(current, "changes", filter.table) : [];
+        return { json: outcome, lines: [...report(outcome, { dryRun, onConflict }), ...why], failed };
+      });
+    },
+  );
 }
 
 const conflictsShown = 20;
@@ -74,6 +88,8 @@ function report(outcome: UndoOutcome, { dryRun, onConflict }: Pick<Flags, "dryRu
   }
   if (conflicts.some(({ code }) => code === "differs"))
     lines.push("--accept-changes lets a trigger's changes through.");
+  if (outcome.missingColumns)
+    lines.push("--drop-missing brings the rows back without the columns that no longer exist.");
   if (outcome.needsApproval && dryRun) lines.push("This needs an admin's approval.");
   return lines;
 }

@@ -30,11 +30,12 @@ export function UndoDialog({ target: { request, label, verb = "Undo" }, onDone, 
   const resources = useResources();
   const [onConflict, setOnConflict] = useState<OnConflict>("refuse");
   const [acceptChanges, setAcceptChanges] = useState(false);
+  const [dropMissing, setDropMissing] = useState(false);
   const [offered, setOffered] = useState<Offered>();
   const [asOf, setAsOf] = useState<string>();
   const [unticked, setUnticked] = useState<Unticked>({ tables: [], columns: [] });
   const [reason, setReason] = useState("");
-  const choices = { onConflict, acceptChanges, ...narrowed(offered ?? {}, unticked) };
+  const choices = { onConflict, acceptChanges, dropMissing, ...narrowed(offered ?? {}, unticked) };
   const { plan, planning, problem, confirm, confirming, approval } = usePlan(
     (step) => undoChanges({ ...request, ...choices, asOf, reason, ...step }),
     onDone,
@@ -74,6 +75,11 @@ export function UndoDialog({ target: { request, label, verb = "Undo" }, onDone, 
           {(acceptChanges || plan.conflicts.some(({ code }) => code === "differs")) && (
             <Checkbox checked={acceptChanges} onChange={({ target }) => setAcceptChanges(target.checked)}>
               Accept the changes that triggers make
+            </Checkbox>
+          )}
+          {(dropMissing || plan.missingColumns) && (
+            <Checkbox checked={dropMissing} onChange={({ target }) => setDropMissing(target.checked)}>
+              Accept losing the values of columns that no longer exist
             </Checkbox>
           )}
           {plan.needsApproval && <Notice>An undo this large needs the approval of an admin other than you.</Notice>}

@@ -34,6 +34,10 @@ const undone = z.object({
       forceable: z.boolean(),
     }),
   ),
+  missingColumns: z
+    .boolean()
+    .optional()
+    .describe("Some deleted rows have values in a column that no longer exists. `dropMissing` accepts losing them."),
   skipped: z.int(),
   ...shapes.withTriggers.pick({ notes: true, warnings: true, rehearsed: true, confirmation: true, needsApproval: true })
     .shape,
@@ -62,6 +66,7 @@ export const changeRoutes = [
       columns: names.optional().describe("Each as `column` or `table.column`."),
       onConflict: z.enum(conflictChoices).default("refuse"),
       acceptChanges: z.boolean().optional(),
+      dropMissing: z.boolean().optional(),
       reason: z.string().max(1000).optional(),
       dryRun: z.boolean().default(false),
       confirmed: z.string().optional(),

@@ -134,6 +134,8 @@ export interface Blame {
   code: ConflictCode;
   reason: string;
   attnum?: number;
+  /** `dropMissing` gets past it. */
+  missingColumns?: boolean;
 }
 
 /** An undo that is under way. */

@@ -52,8 +52,8 @@ export async function restoreEntries(applying: Applying, moves: Records, which: 
   const wanted = sql`select ${moves.binEntry} from ${moves} where ${all(sql`${moves.item} is not null and ${moves.binEntry} is not null`, which)}`;
   if (!(await work.exists(wanted))) return { count: 0, blames: [] };
 
-  const { acceptChanges, reason } = request;
-  const restoring = { selection: { filter: {} }, acceptChanges, reason, maxFailures: mostExplained };
+  const { acceptChanges, dropMissing, reason } = request;
+  const restoring = { selection: { filter: {} }, acceptChanges, dropMissing, reason, maxFailures: mostExplained };
   const onSwitch = (): never => {
     throw new NeedsTriggerOff();
   };
@@ -159,6 +159,7 @@ function blamesOf(left: { id: string; record: string }[], failed: Failure[], oth
             records: [record],
             code: codes[failure.code] ?? "refused",
             reason: failure.reason.replace(foreignAdvice, ""),
+            missingColumns: failure.code === "missing-columns",
           },
         ]
       : [];

@@ -19,6 +19,8 @@ export interface UndoRequest extends ActionRequest {
   onConflict?: OnConflict;
   /** Goes on where the owner's triggers will not let a row be exactly as it was. */
   acceptChanges?: boolean;
+  /** Brings deleted rows back without their values in columns that no longer exist. */
+  dropMissing?: boolean;
 }
 
 export type TableCounts = Record<"inserted" | "updated" | "deleted", number>;
@@ -78,6 +80,8 @@ export interface UndoOutcome extends Pick<Outcome, "rows" | "notes" | "confirmat
   conflictCount: number;
   /** At most `maxFailures` of them. */
   conflicts: UndoConflict[];
+  /** Some conflicts are deleted rows with values in a column that no longer exists. Go on with `dropMissing`. */
+  missingColumns?: boolean;
   /** The records that stay as they are because of a conflict. With "refuse", those that "skip" would leave. */
   skipped: number;
   /** Such as the owner's triggers that will fire. */

@@ -73,6 +73,7 @@ async function planUndo(undoing: Examined, change: Change | null, blames: Blame[
     columns,
     refused,
     ...conflicts,
+    ...(blames.some(({ missingColumns }) => missingColumns) && { missingColumns: true }),
     skipped: skipped.size,
     warnings,
   };
@@ -137,6 +138,7 @@ async function planUndo(undoing: Examined, change: Change | null, blames: Blame[
       const choices = {
         onConflict: conflicts.conflictCount > 0 ? onConflict : undefined,
         acceptChanges: request.acceptChanges || undefined,
+        dropMissing: request.dropMissing || undefined,
       };
       const details = {
         batches: count,

@@ -1,6 +1,8 @@
 import { expect, test } from "vitest";
 import { discardOne } from "@/test/bin";
+import { salvage as command } from "@/test/command";
 import { attach } from "@/test/salvage";
+import { watch } from "@/test/undo";
 import { restore } from "../restore/restore";
 
 const posts = `create table blogs (id int primary key); insert into blogs values (1);
@@ -51,4 +53,18 @@ test.each([
 
   expect((await restore(system, entry)).failed[0].reason).toContain('"place"');
   expect(await salvage.column("select id from posts")).toEqual(["2"]);
+});
+
+test("an undo brings a row back without a dropped column, once the loss is accepted", async () => {
+  const salvage = await watch(posts);
+  const batch = await salvage.outside("delete from posts where id = 1");
+  await salvage.sql`alter table posts drop title`;
+
+  expect(await salvage.undo(batch, { dryRun: true })).toMatchObject({ refused: true, missingColumns: true });
+  expect(await command(salvage.url, ["undo", batch])).toMatchObject({
+    status: 1,
+    stdout: expect.stringContaining("--drop-missing"),
+  });
+  expect((await command(salvage.url, ["undo", batch, "--drop-missing"])).status).toBe(0);
+  expect(await salvage.rows("posts")).toEqual(["(1)", "(2)"]);
 });

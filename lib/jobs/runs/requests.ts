@@ -60,6 +60,7 @@ export const undoRequest = planned.extend({
   columns: names,
   onConflict: z.enum(conflictChoices).optional(),
   acceptChanges: flag,
+  dropMissing: flag,
 });
 
 export const editRequest = z.object({
