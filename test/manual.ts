@@ -21,10 +21,13 @@ interface Step {
   shown: string;
 }
 
-/** The commands in a page's `console` blocks, each with the output under it. Lines that begin with `> ` continue one. */
+/**
+ * The commands in a page's `console` blocks, each with the output under it. Lines that begin with `> ` continue one.
+ * A command that stages a mistake stands in a comment, `<!-- $ command -->`, where no reader will copy it.
+ */
 export function steps(file: string): Step[] {
-  return examples(file, "console")
-    .flatMap((block) => block.split(/^\$ /m).slice(1))
+  return [...page(file).matchAll(/^```console\n([^]*?)^```$|^<!-- (\$ .*) -->$/gm)]
+    .flatMap(([, block, staged]) => (block ?? `${staged}\n`).split(/^\$ /m).slice(1))
     .map((step) => {
       const [, command, shown] = /^(.*\n(?:>(?: .*)?\n)*)([^]*)$/.exec(step);
       return { command: command.replaceAll(/^> ?/gm, "").trim(), shown };

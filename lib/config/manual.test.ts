@@ -8,7 +8,8 @@ import { attach } from "@/test/salvage";
 import { loadConfig } from "./load";
 
 test("the manual's config and callback do what it says", async () => {
-  const [config, callback] = examples("docs/configuration.md", "ts");
+  const [config] = examples("docs/configuration.md", "ts");
+  const callback = examples("docs/business-rules.md", "ts").at(-1);
   const folder = await mkdtemp(path.join(tmpdir(), "salvage-config-"));
   onTestFinished(() => rm(folder, { recursive: true }));
   const file = path.join(folder, "salvage.config.ts");
