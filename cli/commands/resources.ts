@@ -12,13 +12,10 @@ export function resourcesCommand(program: Command): void {
         each.name,
         each.strategy,
         each.key.join(", "),
-        each.discardColumn ?? each.readOnlyReason ?? "",
+        each.discardColumn ? `soft delete by ${each.discardColumn}` : (each.readOnlyReason ?? ""),
       ]);
-      return {
-        json,
-        lines:
-          rows.length > 0 ? columns([["RESOURCE", "STRATEGY", "KEY", ""], ...rows]) : ["This database has no tables."],
-      };
+      const headings = ["RESOURCE", "STRATEGY", "KEY", rows.some((row) => row.at(-1)) ? "NOTE" : ""];
+      return { json, lines: rows.length > 0 ? columns([headings, ...rows]) : ["This database has no tables."] };
     }),
   );
 }

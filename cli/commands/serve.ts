@@ -9,12 +9,16 @@ import { wholeNumber } from "../arguments";
 import { attachedTo } from "../attach";
 import { print } from "../print";
 import { untilToldToStop } from "../shutdown";
+import { isNothingProtected } from "../unrecorded";
 
 interface Flags {
   port?: number;
   host?: string;
   dev?: boolean;
 }
+
+const nothingProtected =
+  "Mistakes made in psql or by your app cannot be undone yet. To record them: salvage protect --all --changes";
 
 export function serveCommand(program: Command): void {
   const command = program
@@ -34,7 +38,7 @@ function serve(command: Command, flags: Flags): Promise<void> {
 
   return acting(
     command,
-    async (_current, { installation, openAnother, demo }) => {
+    async (current, { installation, openAnother, demo }) => {
       requireConfig(installation);
       if (demo && !/^(localhost|127(\.\d+){3}|::1)$/.test(host)) {
         throw new Refusal(
@@ -65,6 +69,7 @@ function serve(command: Command, flags: Flags): Promise<void> {
         `${demo ? "The Salvage demo" : "Salvage"} is ready at ${url}`,
         psql ? `Its tables are watched. To change them from outside, and undo that here: ${psql}` : line,
         ...(forApp.replica ? [unused?.problem ?? "It reads lists, searches and exports from the replica."] : []),
+        ...((await isNothingProtected(current)) ? [nothingProtected] : []),
         ...(setUp ? [`It has no admin yet. Make the first one at ${setUp}`, `Set-up token: ${token}`] : []),
       ]);
 

@@ -25,7 +25,7 @@ export function FirstSteps({
         Open {first.noun.many}
       </ButtonLink>
       {can(current, "protect.change") && (
-        <ButtonLink href="/settings/protection">Catch deletes made elsewhere</ButtonLink>
+        <ButtonLink href="/settings/protection">Catch mistakes made elsewhere</ButtonLink>
       )}
     </>
   );
