@@ -44,6 +44,11 @@ test.each([
   ["refers to another record", addField("place", "int references blogs default 1"), {}],
   ["names the owner", addField("place", "int default 1"), { owner: "place" }],
   ["names the tenant", addField("place", "int default 1"), { tenant: "place" }],
+  [
+    "lost its value in a rewrite of the table",
+    `${addField("place", "int default 1")} cluster posts using posts_pkey`,
+    {},
+  ],
   ["was filled by an UPDATE", "alter table posts add place int; update posts set place = 1", {}],
 ])("a new column that %s is not filled in", async (_, migration, settings) => {
   const salvage = await attach(posts);
