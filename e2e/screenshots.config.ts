@@ -3,7 +3,7 @@ import base from "../playwright.config";
 
 export default defineConfig(base, {
   testDir: ".",
-  testMatch: "screenshots.ts",
+  testMatch: ["screenshots.ts", "animation.ts"],
   grep: /./,
   globalSetup: "./support/global-setup.ts",
   outputDir: "../test-results",

@@ -1,7 +1,7 @@
-// `npm run screenshots` renews the manual's pictures from a fresh demo.
+// `npm run screenshots` renews the manual's screenshots from a fresh demo.
 import { expect, test } from "./support/fixtures";
 
-test("the manual's pictures", async ({ demo }) => {
+test("the manual's screenshots", async ({ demo }) => {
   const app = await demo("manager");
   async function save(name: string) {
     await app.page.mouse.move(0, 0);

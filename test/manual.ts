@@ -1,20 +1,13 @@
 import { execFile } from "node:child_process";
 import { chmod, mkdtemp, rm, writeFile } from "node:fs/promises";
-import { readFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import path from "node:path";
 import { promisify } from "node:util";
 import { expect, onTestFinished } from "vitest";
 import { salvageBin } from "./command";
+import { examples, page } from "./pages";
 
-export function page(file: string) {
-  return readFileSync(new URL(`../${file}`, import.meta.url), "utf8");
-}
-
-/** The code blocks of one language on a page of the manual. */
-export function examples(file: string, language: string) {
-  return [...page(file).matchAll(new RegExp(`^\`\`\`${language}\n(.*?)^\`\`\`$`, "gms"))].map(([, code]) => code);
-}
+export { examples, page };
 
 interface Step {
   command: string;

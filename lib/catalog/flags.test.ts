@@ -161,7 +161,7 @@ test("a restore says which state it gives the rows that the app flagged, and not
     (await restore(system, { selection: { resource: "posts", keys }, dryRun })).notes;
   await discard(system, { resource: "posts", keys: ["1"] });
   expect(await notes(["1"], true)).toEqual([]);
-  const note = 'Your app flagged 2 posts, so the restore sets flag to "active", whatever it was before.';
+  const note = 'Your app soft-deleted 2 posts, so the restore sets flag to "active", whatever it was before.';
   expect([await notes(["1", "2", "3"], true), await notes(["1", "2", "3"], false)]).toEqual([[note], [note]]);
 });
 

@@ -68,13 +68,13 @@ test("a process without the config stores nothing, shows a user nothing, and sho
   expect(await salvage.column(stored)).toEqual(before);
 });
 
-test("without the config, the command says that nothing was taken in, and a user's tokens still work", async () => {
+test("without the config, the command says that entries may be missing, and a user's tokens still work", async () => {
   const { url, manager } = await clinic();
   const as = ["--as", manager.user.email];
 
   expect(await command(url, ["bin"])).toMatchObject({
     status: 0,
-    stdout: expect.stringContaining("nothing was taken in"),
+    stdout: expect.stringContaining("may be missing here"),
   });
   expect(await command(url, ["bin", ...as])).toMatchObject({
     status: 1,
