@@ -27,9 +27,3 @@ export async function unrecorded(current: Current, kind: keyof typeof kinds, tab
     `To record them from now on: salvage protect ${table === undefined ? "--all" : shellWord(table)}${flag}`,
   ];
 }
-
-export async function isNothingProtected(current: Current): Promise<boolean> {
-  if (!can(current, "protect.read")) return false;
-  const { all, tables } = await readProtection(current);
-  return !all && !tables.some(({ on }) => on);
-}

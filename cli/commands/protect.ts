@@ -28,7 +28,7 @@ const allIsCaught = "From now on their inserts, updates and deletes can be undon
 const deletesAreCaught =
   "From now on their deletes go to the bin, whoever makes them. Inserts and updates are recorded only with --changes.";
 const aboutDumps =
-  "The triggers call the schema salvage, so a dump of your schema alone (pg_dump -n public, Rails' structure.sql) no longer loads. " +
+  "The triggers call the schema salvage, so a dump of your schema alone (pg_dump -n public) no longer loads. " +
   "Add -n salvage --exclude-table-data='salvage.*' to it, or see \"Dumps\" in docs/protect.md.";
 
 export function protectCommands(program: Command): void {

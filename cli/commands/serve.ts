@@ -1,5 +1,7 @@
 import { Option, type Command } from "commander";
+import { can } from "@/lib/access/operations";
 import { setUpToken } from "@/lib/auth/set-up";
+import { protectsNothing } from "@/lib/capture/protect";
 import { environment } from "@/lib/core/environment";
 import { Refusal } from "@/lib/core/refusal";
 import { unusedReplica } from "@/lib/doctor/replica";
@@ -9,7 +11,6 @@ import { wholeNumber } from "../arguments";
 import { attachedTo } from "../attach";
 import { print } from "../print";
 import { untilToldToStop } from "../shutdown";
-import { isNothingProtected } from "../unrecorded";
 
 interface Flags {
   port?: number;
@@ -64,12 +65,13 @@ function serve(command: Command, flags: Flags): Promise<void> {
       const setUp = token ? new URL(`/set-up?token=${token}`, url).href : undefined;
       const { database, line } = attachedTo(installation);
       const [unused] = await unusedReplica({ installation: forApp });
+      const unprotected = can(current, "protect.read") && (await protectsNothing(current));
       const psql = demo ? `psql ${installation.databaseUrl}` : undefined;
       print(json, { url, setUp, database, psql }, [
         `${demo ? "The Salvage demo" : "Salvage"} is ready at ${url}`,
         psql ? `Its tables are watched. To change them from outside, and undo that here: ${psql}` : line,
         ...(forApp.replica ? [unused?.problem ?? "It reads lists, searches and exports from the replica."] : []),
-        ...((await isNothingProtected(current)) ? [nothingProtected] : []),
+        ...(unprotected ? [nothingProtected] : []),
         ...(setUp ? [`It has no admin yet. Make the first one at ${setUp}`, `Set-up token: ${token}`] : []),
       ]);
 

@@ -4,12 +4,13 @@ import { EmptyState } from "@/components/ui/empty-state";
 import { Undo2 } from "@/components/ui/icons";
 import { can } from "@/lib/access/operations";
 import { visibleResources } from "@/lib/access/resources";
+import { protectsNothing } from "@/lib/capture/protect";
 import type { Catalog } from "@/lib/catalog/types";
 import type { Current } from "@/lib/core/current";
 import { resourcePath } from "@/lib/records/paths";
 
 /** Takes the chart's place while there is nothing to draw. */
-export function FirstSteps({
+export async function FirstSteps({
   current,
   catalog,
   days,
@@ -17,16 +18,15 @@ export function FirstSteps({
   current: Current;
   catalog: Catalog;
   days: number;
-}): ReactNode {
+}): Promise<ReactNode> {
   const [first] = visibleResources(current, catalog);
+  const unprotected = can(current, "protect.change") && (await protectsNothing(current));
   const actions = first && (
     <>
       <ButtonLink variant="primary" href={resourcePath(first.name)}>
         Open {first.noun.many}
       </ButtonLink>
-      {can(current, "protect.change") && (
-        <ButtonLink href="/settings/protection">Catch mistakes made elsewhere</ButtonLink>
-      )}
+      {unprotected && <ButtonLink href="/settings/protection">Catch mistakes made elsewhere</ButtonLink>}
     </>
   );
   return (

@@ -65,6 +65,14 @@ export function unprotect(current: Current, request: ProtectRequest): Promise<Pr
   return choose(current, request, false);
 }
 
+/** Nobody has run `protect` yet, or all of it was taken back. */
+export function protectsNothing(current: Current): Promise<boolean> {
+  return read(current, "protect.read", async ({ tx }) => {
+    const { deletes, changes } = await readChoices(tx);
+    return [deletes, changes].every(({ all, tables }) => !all && ![...tables.values()].includes(true));
+  });
+}
+
 export function readProtection(current: Current): Promise<Protection> {
   return read(current, "protect.read", async ({ tx, catalog }) => {
     const choices = await readChoices(tx);

@@ -77,6 +77,6 @@ export async function noteRestored({ work, batches, redos }: Selection, steps: S
   const restored = found.deleted - steps.size;
   if (restored <= 0 || redos.length > 0) return [];
   return [
-    `${counted(restored, "deleted row")} ${restored === 1 ? "was" : "were"} restored already, or now ${restored === 1 ? "lies" : "lie"} in the bin under another batch.`,
+    `${counted(restored, "deleted row")} ${restored === 1 ? "was" : "were"} restored already, or now ${restored === 1 ? "is" : "are"} in the bin under another batch.`,
   ];
 }

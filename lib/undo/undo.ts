@@ -2,7 +2,7 @@ import { createHash } from "node:crypto";
 import { query, sql } from "@/db";
 import { sortAllCaptures } from "@/lib/capture/sort";
 import { anyFires, triggerWarnings, type TriggerEvents } from "@/lib/catalog";
-import { countsOf } from "@/lib/core/counts";
+import { countsOf, type Counts } from "@/lib/core/counts";
 import type { Current } from "@/lib/core/current";
 import { Refusal } from "@/lib/core/refusal";
 import { admit, previewOrChange, type Change } from "@/lib/door/door";
@@ -19,6 +19,7 @@ import { isUpdated, reportConflicts, tally, type Tally } from "./report";
 import { leaveLinksCut, NeedsTriggerOff } from "./rows";
 import { selectRecords, type Examined } from "./select";
 import type { UndoOutcome, UndoRequest } from "./types";
+import { stillInBin, withoutWaiting } from "./waiting";
 
 type Undone = Omit<UndoOutcome, Exclude<keyof Outcome, "rehearsed">> & Done;
 
@@ -78,6 +79,8 @@ async function planUndo(undoing: Examined, change: Change | null, blames: Blame[
     warnings,
   };
 
+  let waiting: Counts = {};
+
   /** Gives the batch, and notes. Without `acting` it is a rehearsal. */
   async function carry(acting: Change | null): Promise<[string, string[]]> {
     const batch = await openBatch(work, "undo", { reason: request.reason });
@@ -96,6 +99,7 @@ async function planUndo(undoing: Examined, change: Change | null, blames: Blame[
     });
     for (const blame of found) blames.push(blame);
     if (found.length > 0) throw new PlanAgain();
+    if (movesRows) waiting = await stillInBin(applying);
     return [batch, [...applying.notes]];
   }
 
@@ -128,7 +132,8 @@ async function planUndo(undoing: Examined, change: Change | null, blames: Blame[
     async preview() {
       const rehearsal = await rehearsed();
       const done = refused && !request.dryRun ? { tables: {}, rows: {}, warnings: [] } : {};
-      return { ...planned, ...done, ...rehearsal, notes: [...told, ...rehearsal.notes] };
+      const result = withoutWaiting({ tables, rows, notes: [...told, ...rehearsal.notes] }, waiting);
+      return { ...planned, ...rehearsal, ...result, ...done };
     },
     async apply(record) {
       const [batch, notes] = await carry(change);
@@ -147,7 +152,12 @@ async function planUndo(undoing: Examined, change: Change | null, blames: Blame[
         ...choices,
       };
       await record({ action: "undid", batch, details, records: updated });
-      return { ...planned, batch, warnings: [], notes: [...told, ...notes] };
+      return {
+        ...planned,
+        batch,
+        warnings: [],
+        ...withoutWaiting({ tables, rows, notes: [...told, ...notes] }, waiting),
+      };
     },
   };
 }

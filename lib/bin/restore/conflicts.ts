@@ -58,7 +58,8 @@ export async function failConflicting(restoring: Restoring): Promise<string[]> {
   }
   if (!hasNeeds) return [];
   restoring.groups = await groupsOf(restoring.work, restoring.items, stillReturns(restoring.items));
-  return waitingNotes(restoring);
+  // An undo may yet restore what they wait for, so it counts them at its own end.
+  return restoring.undo ? [] : waitingNotes(restoring);
 }
 
 /** For an optimistic restore, which goes on only if there is nothing to fail and nothing to prove. */
