@@ -25,7 +25,11 @@ const inUseLock = 1;
 /** Starts the embedded PostgreSQL on a free loopback port, or joins the one that already runs from this folder. */
 export async function startEmbedded(options: EmbeddedOptions = {}): Promise<EmbeddedServer> {
   const folder = path.resolve(options.folder ?? (process.env.SALVAGE_DATA_DIR || ".salvage"));
-  await mkdir(folder, { recursive: true, mode: 0o700 });
+  await mkdir(folder, { recursive: true, mode: 0o700 }).catch((cause: NodeJS.ErrnoException) => {
+    const advice =
+      "Set DATABASE_URL to use a database of your own, or SALVAGE_DATA_DIR to a folder that can be written";
+    throw new Error(`The demo cannot make its data folder ${folder} (${cause.code}). ${advice}.`, { cause });
+  });
 
   return exclusively(folder, async () => {
     const password = await keptPassword(folder);

@@ -62,6 +62,15 @@ test.runIf(process.platform === "linux").each([
   expect(stderr).toMatch(advice);
 });
 
+test("where the demo cannot write, as in the Docker image, every command asks for a DATABASE_URL", async () => {
+  const env = { SALVAGE_DATA_DIR: "/dev/null/demo", SALVAGE_HOST: "0.0.0.0" };
+  expect(await salvage(undefined, ["serve"], { env })).toMatchObject({
+    status: 1,
+    stderr: expect.stringMatching(/^DATABASE_URL is not set\./),
+  });
+  expect((await salvage(undefined, ["bin"], { env })).stderr).toMatch(/cannot make its data folder.* Set DATABASE_URL/);
+});
+
 test("with a DATABASE_URL it works there, and passwords go both ways between it and other machines", async () => {
   const installed = await withoutOptionalPackages();
   const { url, installation } = await attach("create table notes (id int primary key); insert into notes values (1)");

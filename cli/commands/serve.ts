@@ -35,18 +35,20 @@ function serve(command: Command, flags: Flags): Promise<void> {
   const toldToStop = untilToldToStop();
   const settings = environment();
   const { port = settings.PORT, host = settings.SALVAGE_HOST, dev = false } = flags;
-  const { json } = command.optsWithGlobals();
+  const { json, databaseUrl = settings.DATABASE_URL } = command.optsWithGlobals();
+  // This comes before the demo starts, which in a container would fail for a reason that tells less.
+  if (databaseUrl === undefined && !/^(localhost|127(\.\d+){3}|::1)$/.test(host)) {
+    throw new Refusal(
+      "config",
+      "DATABASE_URL is not set. Set it to the database to attach, such as postgres://user:password@host:5432/app\n" +
+        `Without it Salvage runs its demo. The demo lets anyone sign in, so it listens on loopback only, and not on ${host}.`,
+    );
+  }
 
   return acting(
     command,
     async (current, { installation, openAnother, demo }) => {
       requireConfig(installation);
-      if (demo && !/^(localhost|127(\.\d+){3}|::1)$/.test(host)) {
-        throw new Refusal(
-          "config",
-          "The demo lets anyone sign in, so it listens on loopback only. Set DATABASE_URL to serve a database of your own.",
-        );
-      }
       const [{ startWeb }, { migrateQueue }, { startWorker }, { standInForWorker }, { windDown }] = await Promise.all([
         import("../server/web"),
         import("@/lib/jobs/connection"),
