@@ -1,10 +1,13 @@
 import path from "node:path";
 import { sql } from "drizzle-orm";
-import { connect, type Database } from "@/db/client";
+import { connect, run, type Database } from "@/db/client";
 import { packageRoot } from "@/db/package-root";
 import { teams, tenants, users } from "@/db/schema";
-import type { Role } from "@/lib/core/current";
-import { prepareDatabase } from "@/lib/runtime/database";
+import { makeCurrent } from "@/lib/access/current";
+import { protect } from "@/lib/capture/protect";
+import type { Installation, Role } from "@/lib/core/current";
+import { isRefusal } from "@/lib/core/refusal";
+import { prepareDatabase, reachDatabase } from "@/lib/runtime/database";
 import { openInstallation } from "@/lib/runtime/installation";
 import { haveAnAccident } from "./accident";
 import { createCompany } from "./company";
@@ -20,18 +23,33 @@ export function demoConfig(): string {
 
 /** Fills a database with the demo, once. Its users have no password: the sign-in page has a button for each role. */
 export async function seedDemo(url: string): Promise<void> {
-  const connector = await prepareDatabase(url);
-  await createCompany(url);
+  const connector = await reachDatabase(url);
   const db = connect(connector, { poolSize: 1 });
   try {
-    if (!(await addPeople(db))) return;
+    const isOld = await isOfFirstRelease(db);
+    await prepareDatabase(url);
+    await createCompany(url);
+    const isNew = await addPeople(db);
+    if (!isNew && !isOld) return;
     const installation = await openInstallation({ databaseUrl: url, connector, config: demoConfig(), readOnly: false });
-    await liveAMonth(installation)
-      .then(() => haveAnAccident(installation))
-      .finally(installation.close);
+    const filling = isNew ? liveAMonth(installation).then(() => haveAnAccident(installation)) : watch(installation);
+    await filling.finally(installation.close);
   } finally {
     await db.$client.end();
   }
+}
+
+/** Release 0.1.0 wrote no salvage.schema_version(), and its demo watched no table. */
+async function isOfFirstRelease(db: Database): Promise<boolean> {
+  const lacksIt = sql`select where to_regnamespace('salvage') is not null and to_regproc('salvage.schema_version') is null`;
+  return (await run(db, lacksIt)) > 0;
+}
+
+/** A demo that was left in read-only mode refuses this, and must still start. */
+async function watch(installation: Installation): Promise<void> {
+  await protect(makeCurrent(installation, null), { tables: "all", changes: true }).catch((error: unknown) => {
+    if (!isRefusal(error)) throw error;
+  });
 }
 
 /** False if they were there already. */

@@ -63,6 +63,8 @@ const slow = [
   "test/model/undo.test.ts",
   "test/odd-values.test.ts",
   "test/platforms.test.ts",
+  "test/releases/0.2.0.test.ts",
+  "test/releases/upgrade.test.ts",
   "test/served/database.test.ts",
   "test/served/interleaved.test.ts",
   "test/served/machines.test.ts",

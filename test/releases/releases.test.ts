@@ -1,4 +1,4 @@
-import { readdirSync, readFileSync } from "node:fs";
+import { readdirSync } from "node:fs";
 import { readMigrationFiles } from "drizzle-orm/migrator";
 import { expect, test } from "vitest";
 import { listActivity } from "@/lib/activity/activity";
@@ -11,12 +11,13 @@ import { currentOf } from "@/lib/runtime/salvage";
 import { unseal } from "@/lib/webhooks/seal";
 import { everything } from "../bin";
 import { attach } from "../salvage";
+import { config, dumpOf, noted, password } from "./dumps";
 
-const dumps = readdirSync(import.meta.dirname).filter((name) => name.endsWith(".sql"));
-const config = { resources: [{ table: "customers", owner: "owner_id", tenant: "shop_id" }] };
+const versions = readdirSync(import.meta.dirname).flatMap((name) => /^(.*)\.sql$/.exec(name)?.[1] ?? []);
+const inEveryDump = ["agents", "customers", "orders", "tickets"];
 
-test.each(dumps)("what was stored in %s is migrated, and opens whole", async (name) => {
-  const dump = readFileSync(new URL(name, import.meta.url), "utf8");
+test.each(versions)("what was stored in %s.sql is migrated, and opens whole", async (version) => {
+  const dump = dumpOf(version);
   const { installation, system, column, sql } = await attach(dump, config, { dumped: true });
 
   const hashes = readMigrationFiles({ migrationsFolder: "db/migrations" }).map(({ hash }) => hash);
@@ -25,7 +26,8 @@ test.each(dumps)("what was stored in %s is migrated, and opens whole", async (na
     "A released migration was edited",
   ).toEqual(hashes);
 
-  const { entries } = await listEntries(system);
+  const { entries: all } = await listEntries(system);
+  const entries = all.filter(({ table }) => inEveryDump.includes(table));
   expect(
     entries.map(({ label, strategy, captured, hold }) => [label, strategy, captured !== null, hold?.reason]).sort(),
   ).toEqual([
@@ -38,11 +40,11 @@ test.each(dumps)("what was stored in %s is migrated, and opens whole", async (na
   ]);
   expect(Date.parse(entries[0].dueAt) - Date.parse(entries[0].discardedAt)).toBe(45 * 86_400_000);
 
-  const signIn = { email: "admin@example.com", password: "correct horse battery" };
+  const signIn = { email: "admin@example.com", password };
   expect(await checkCredentials(installation, signIn, {})).toMatchObject({ role: "admin" });
-  expect(await bearerOf(installation, /API token: (.*)/.exec(dump)[1])).toMatchObject({ readOnly: true });
+  expect(await bearerOf(installation, noted(dump, "API token"))).toMatchObject({ readOnly: true });
   const [sealed] = await column("select sealed_secret from salvage.endpoints");
-  expect(await unseal(installation.db, sealed)).toBe(/webhook's secret: (.*)/.exec(dump)[1]);
+  expect(await unseal(installation.db, sealed)).toBe(noted(dump, "webhook's secret"));
   const support = await currentOf(installation, "support@example.com");
   expect((await listRecords(support, "customers")).rows.map(({ key }) => key)).toEqual(["3"]);
   const history = await listActivity(system, { filter: { resource: "customers", record: "3" } });
@@ -54,7 +56,7 @@ test.each(dumps)("what was stored in %s is migrated, and opens whole", async (na
   });
 
   await sql`delete from tickets where id = 2`;
-  expect(await restore(system, everything)).toMatchObject({ restored: 7, failed: [] });
+  expect(await restore(system, everything)).toMatchObject({ restored: all.length + 1, failed: [] });
   expect(await column("select count(*) from customers where deleted_at is null")).toEqual(["4"]);
   expect(await column("select o from orders o order by id")).toEqual([
     "(2,3,0.10,null)",

@@ -1,0 +1,14 @@
+import { readFileSync } from "node:fs";
+
+/** Each release's database was used with this config. */
+export const config = { resources: [{ table: "customers", owner: "owner_id", tenant: "shop_id" }] };
+export const password = "correct horse battery";
+
+export function dumpOf(version: string) {
+  return readFileSync(new URL(`${version}.sql`, import.meta.url), "utf8");
+}
+
+/** What a dump's first lines give of a secret that its tables keep only hashed or sealed. */
+export function noted(dump: string, what: string) {
+  return new RegExp(`^-- Its ${what}: (.*)`, "m").exec(dump)[1];
+}
