@@ -1,6 +1,6 @@
 // Installs the package outside the checkout, from the registry's copies of its dependencies. `.ci/run` runs it.
 import { execFile } from "node:child_process";
-import { mkdir, mkdtemp, readdir, rm, writeFile } from "node:fs/promises";
+import { mkdir, mkdtemp, readdir, readFile, rm, writeFile } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import path from "node:path";
 import { promisify } from "node:util";
@@ -81,3 +81,43 @@ test("the tarball serves the demo, attaches a database, has types, and writes no
 
   expect(await run("find", "node_modules", "-newer", "installed")).toBe("");
 }, 600_000);
+
+test("a git URL builds while it installs, and serves a database even without the optional packages", async () => {
+  const folder = await mkdtemp(path.join(tmpdir(), "salvage-git-"));
+  const { url, drop } = await createDatabase("create table notes (id int primary key)", { bare: true });
+  onTestFinished(() => drop().then(() => rm(folder, { recursive: true })));
+  const { NODE_ENV, ...env } = process.env;
+  const repository = path.join(folder, "salvage.git");
+  const cwd = path.join(folder, "app");
+  await mkdir(cwd);
+  const run = (command: string, ...args: string[]) => promisify(execFile)(command, args, { cwd, env, maxBuffer: 1e8 });
+
+  // A new repository of the working files needs nothing of the checkout's own, which may be shallow or detached.
+  const git = [
+    `--git-dir=${repository}`,
+    `--work-tree=${root}`,
+    "-c",
+    "user.name=Test",
+    "-c",
+    "user.email=test@example.com",
+  ];
+  await run("git", "init", "--bare", repository);
+  await run("git", ...git, "add", "--all");
+  await run("git", ...git, "commit", "--quiet", "--no-gpg-sign", "--message=Test");
+  await writeFile(path.join(cwd, "package.json"), "{}");
+  await run("npm", "install", "--prefer-offline", "--no-audit", "--no-fund", `git+file://${repository}`);
+  // This is what --omit=optional leaves out. The build itself needs optional packages.
+  const { packages } = JSON.parse(await readFile(path.join(cwd, "package-lock.json"), "utf8"));
+  for (const place of Object.keys(packages).filter((each) => packages[each].optional))
+    await rm(path.join(cwd, place), { recursive: true, force: true });
+
+  const bin = path.join(cwd, "node_modules/.bin/salvage");
+  expect((await launch(undefined, ["serve"], { cwd, bin }).finished).stderr).toContain("Set DATABASE_URL");
+  const server = launch(url, ["serve", "--port", "0"], { cwd, bin });
+  onTestFinished(async () => void (await server.stop()));
+  const [, address] = await server.printed(/is ready at (\S+)\n/);
+  const { text } = await send(`${address}/set-up`);
+  expect(text).toContain("This database has no admin yet");
+  expect((await send(address + /\/_next\/static\/[^"]+\.css/.exec(text)[0])).status).toBe(200);
+  expect((await server.stop()).status).toBe(0);
+}, 900_000);
