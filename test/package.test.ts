@@ -14,6 +14,17 @@ const root = path.join(import.meta.dirname, "..");
 const schema = `import { integer, pgTable, text } from "drizzle-orm/pg-core";
   export const accounts = pgTable("accounts", { id: integer().primaryKey(), role: text() });`;
 
+// npm 11 lets a peer of the wrong version pass. npm 10, which comes with Node.js 20 and 22, then refuses `npm ci`.
+test("the lock file meets every package's requirements", async () => {
+  const listing = promisify(execFile)("npm", ["ls", "--all", "--package-lock-only"], { cwd: root, maxBuffer: 1e8 });
+  expect(
+    await listing.then(
+      () => "",
+      ({ stderr }) => stderr,
+    ),
+  ).toBe("");
+});
+
 test("the tarball serves the demo, attaches a database, has types, and writes nothing in node_modules", async () => {
   const cwd = await mkdtemp(path.join(tmpdir(), "salvage-package-"));
   const { url, drop } = await createDatabase(
