@@ -23,7 +23,8 @@ type Counted = Pick<UndoOutcome, "tables" | "rows" | "notes">;
 export function withoutWaiting({ tables, rows, notes }: Counted, waiting: Counts): Counted {
   const total = sum(waiting);
   if (total === 0) return { tables, rows, notes };
-  const less = (name: string, count: number): number => count - (waiting[name] ?? 0);
+  const byTable = new Map(Object.entries(waiting));
+  const less = (name: string, count: number): number => count - (byTable.get(name) ?? 0);
   const left = countsOf(Object.entries(rows).map(([name, count]) => [name, less(name, count)]));
   const changed = Object.entries(tables).filter(([name]) => Object.hasOwn(left, name));
   const words = total === 1 ? "stays in the bin, because it also needs" : "stay in the bin, because they also need";
