@@ -9,7 +9,7 @@ import { configSchema } from "@/lib/config/schema";
 import { settingSchemas } from "@/lib/config/settings";
 import { environmentSchema } from "@/lib/core/environment";
 import { messageTypes } from "@/lib/journal/event-types";
-import { page } from "./manual";
+import { page } from "./pages";
 import { commandsIn, fields, shownOptions } from "./surface";
 
 const root = path.join(import.meta.dirname, "..");

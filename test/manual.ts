@@ -5,9 +5,7 @@ import path from "node:path";
 import { promisify } from "node:util";
 import { expect, onTestFinished } from "vitest";
 import { salvageBin } from "./command";
-import { examples, page } from "./pages";
-
-export { examples, page };
+import { page } from "./pages";
 
 interface Step {
   command: string;

@@ -7,7 +7,7 @@ import { promisify } from "node:util";
 import { expect, onTestFinished, test } from "vitest";
 import { launch } from "./command";
 import { createDatabase } from "./database";
-import { examples } from "./manual";
+import { examples } from "./pages";
 import { callAction, send } from "./serve";
 
 const root = path.join(import.meta.dirname, "..");
@@ -61,7 +61,7 @@ test("the tarball serves the demo, attaches a database, has types, and writes no
   }
 
   const config = examples("docs/frameworks.md", "ts").find((code) => code.includes("defineConfig"));
-  const [script] = examples("docs/attaching.md", "ts");
+  const [script] = examples("docs/library.md", "ts");
   const mistaken = `${config}\n// @ts-expect-error The table has no such column.\nresource({ table: accounts, owner: "nobody" });`;
   await mkdir(path.join(cwd, "src"));
   for (const [name, text] of Object.entries({

@@ -3,7 +3,7 @@ import { expect, onTestFinished, test } from "vitest";
 import { installed, salvage as command } from "@/test/command";
 import { createDatabase } from "@/test/database";
 import { canDump } from "@/test/dump";
-import { examples } from "@/test/manual";
+import { examples } from "@/test/pages";
 import { attach } from "@/test/salvage";
 
 test.runIf(canDump && installed("psql"))("protect points to recipes that give a dump which loads", async () => {

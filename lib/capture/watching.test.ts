@@ -6,7 +6,7 @@ import { installed } from "@/test/command";
 import { createDatabase } from "@/test/database";
 import { canDump, dump } from "@/test/dump";
 import { journalLines, journalReader } from "@/test/journal";
-import { examples } from "@/test/manual";
+import { examples } from "@/test/pages";
 import { attachAs } from "@/test/roles";
 import { attach } from "@/test/salvage";
 import { protect, readProtection, unprotect } from "./protect";

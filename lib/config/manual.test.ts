@@ -3,7 +3,7 @@ import { tmpdir } from "node:os";
 import path from "node:path";
 import { expect, onTestFinished, test } from "vitest";
 import { discard } from "@/lib/bin/discard/discard";
-import { examples } from "@/test/manual";
+import { examples } from "@/test/pages";
 import { attach } from "@/test/salvage";
 import { loadConfig } from "./load";
 

@@ -15,7 +15,7 @@ import { createRecord } from "@/lib/records/create";
 import { updateRecord } from "@/lib/records/update";
 import { importFile } from "@/lib/transfer/import/import";
 import { saveUpload } from "@/lib/transfer/import/upload";
-import { examples } from "@/test/manual";
+import { examples } from "@/test/pages";
 import { startReceiver } from "@/test/receiver";
 import { attach } from "@/test/salvage";
 import { deliver } from "./deliver";

@@ -9,7 +9,7 @@ import { packageRoot } from "@/db/package-root";
 import { protect } from "@/lib/capture/protect";
 import { listChanges } from "@/lib/changes/list";
 import { undo } from "@/lib/undo/undo";
-import { examples } from "../manual";
+import { examples } from "../pages";
 import { attach } from "../salvage";
 
 const example = (word: string) => examples("docs/frameworks.md", "ts").find((code) => code.includes(word));

@@ -9,7 +9,7 @@ import { startEmbedded } from "@/db/embedded";
 import { certificate } from "../certificate";
 import { installed, salvage } from "../command";
 import { createDatabase } from "../database";
-import { examples } from "../manual";
+import { examples } from "../pages";
 import { attach, checksums } from "../salvage";
 import { send, serve } from "../serve";
 import { enrol } from "./people";

@@ -6,7 +6,8 @@ import { acceptProposals, readReview } from "@/lib/review/review";
 import { openSalvage } from "@/lib/runtime/salvage";
 import { installed, salvage } from "../command";
 import { createDatabase } from "../database";
-import { examples, follow, steps } from "../manual";
+import { follow, steps } from "../manual";
+import { examples } from "../pages";
 import { serveDemo } from "../serve";
 
 const onTheDemo = ["docs/command-line.md", "docs/import-and-export.md", "docs/api.md", "docs/finding.md"];
