@@ -4,6 +4,8 @@ import { runCached } from "./run-cached.js";
 
 // The package comes built. A checkout has the scripts to build itself.
 if (existsSync(new URL("../scripts/bundle.js", import.meta.url))) {
+  // `npx salvage` may be the first thing that someone types in a clone.
+  if (!existsSync(new URL("../node_modules", import.meta.url))) await import("../scripts/install.js");
   const { bundle } = await import("../scripts/bundle.js");
   await bundle();
 }
