@@ -5,7 +5,7 @@ import { createDatabase } from "@/test/database";
 async function setUp() {
   const { url, sql, drop } = await createDatabase(`
     create table books (id int primary key, title text, price numeric, password text);
-    create table logs (id int primary key);
+    create table logs (id int primary key, book_id int references books on delete cascade);
     insert into books values (1, 'Emma', 10, 'first secret'), (2, 'Ulysses', null, 'second secret')`);
   onTestFinished(drop);
   return { sql, run: (line: string) => salvage(url, line.split(" ")) };
@@ -19,7 +19,7 @@ test("who finds nothing is told which tables are not recorded, and how to change
   );
   expect((await run("undo --since 1h")).stdout).toContain("Inserts, updates and deletes made outside Salvage are not");
 
-  expect((await run("protect --all --except logs")).stdout).toContain("updates are recorded only with --changes");
+  expect((await run("protect --all --except logs")).stdout).toContain("inserts and updates of books too, protect with");
   expect((await run("changes --table books")).stdout).toBe(
     "No batch matches.\nInserts and updates made outside Salvage are not recorded for books.\n" +
       "To record them from now on: salvage protect books --changes\n",
@@ -55,4 +55,23 @@ Before and after, in books:
 test("another tool's word for a command leads to ours", async () => {
   const { status, stderr } = await salvage(undefined, ["delete", "books", "1"]);
   expect([status, stderr]).toEqual([2, `error: unknown command 'delete'\nDid you mean "salvage discard"?\n`]);
+});
+
+test("protect and unprotect say what is recorded afterwards, whatever the flags were", async () => {
+  const { run } = await setUp();
+  expect((await run("protect books --changes")).stdout).toMatch(/on books and logs\.\n.* updates of logs too, protect/);
+  expect((await run("unprotect books --changes")).stdout).toBe("Stopped recording the inserts and updates of books.\n");
+  await run("unprotect --all");
+  expect((await run("protect --except logs")).stdout).toBe("No trigger needed to change.\nLeft out: logs.\n");
+});
+
+test("a list that reaches back to what the journal has dropped says so", async () => {
+  const { run, sql } = await setUp();
+  await run("protect --all --changes");
+  await sql`update salvage.tables set cut_at = '2026-03-04 05:06:07Z' where name = 'books'`;
+  const dropped = "No batch matches.\nThe journal has dropped changes up to 2026-03-04 05:06:07 UTC, because of its";
+  for (const filter of ["", " --table books --since 2026-03-04"])
+    expect((await run(`changes${filter}`)).stdout).toContain(dropped);
+  for (const filter of ["--table logs", "--since 2026-03-05"])
+    expect((await run(`changes ${filter}`)).stdout).toBe("No batch matches.\n");
 });

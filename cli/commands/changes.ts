@@ -1,5 +1,6 @@
 import type { Command } from "commander";
 import { sortAllCaptures } from "@/lib/capture/sort";
+import { droppedUpTo } from "@/lib/changes/dropped";
 import { listChanges } from "@/lib/changes/list";
 import type { Current } from "@/lib/core/current";
 import { admit } from "@/lib/door/door";
@@ -45,7 +46,7 @@ async function reportBatches(current: Current, filter: ChangeFilter, limit: numb
 
   const rows = batches.map(({ id, at, actor, application, action, tables, undone }) => [
     id,
-    at.replace(/T(\d\d:\d\d:\d\d).*/, " $1"),
+    inUtc(at),
     actor.slice(0, 40),
     action ? `Salvage: ${action}` : (application?.slice(0, 40) ?? ""),
     countsInWords(tables),
@@ -54,9 +55,16 @@ async function reportBatches(current: Current, filter: ChangeFilter, limit: numb
   const lines =
     rows.length > 0 ? columns([["BATCH", "AT (UTC)", "BY", "FROM", "CHANGES"], ...rows]) : ["No batch matches."];
   if (next) lines.push("There are more. Raise --limit to see them.");
+  const dropped = next ? null : await droppedUpTo(current, filter);
+  if (dropped)
+    lines.push(`The journal has dropped changes up to ${inUtc(dropped)} UTC, because of its limits on age and size.`);
   if (current.installation.configMissing) lines.push(nothingSorted);
   lines.push(...(await unrecorded(current, "changes", filter.table)));
   return { json: { batches, more: next !== null }, lines };
+}
+
+function inUtc(isoTime: string): string {
+  return isoTime.replace(/T(\d\d:\d\d:\d\d).*/, " $1");
 }
 
 const nothingSorted =

@@ -1,7 +1,8 @@
 import type { Command } from "commander";
-import { protect, unprotect, type ProtectOutcome, type ProtectRequest } from "@/lib/capture/protect";
+import { protect, readProtection, unprotect, type ProtectOutcome, type ProtectRequest } from "@/lib/capture/protect";
 import { listedBriefly } from "@/lib/catalog/brief-list";
 import { counted } from "@/lib/catalog/words";
+import type { Current } from "@/lib/core/current";
 import { acting } from "../acting";
 import { repeated } from "../arguments";
 
@@ -24,9 +25,6 @@ const verbs = [
 
 type Flags = Omit<ProtectRequest, "tables"> & { all?: boolean };
 
-const allIsCaught = "From now on their inserts, updates and deletes can be undone, whoever makes them.";
-const deletesAreCaught =
-  "From now on their deletes go to the bin, whoever makes them. Inserts and updates are recorded only with --changes.";
 const aboutDumps =
   "The triggers call the schema salvage, so a dump of your schema alone (pg_dump -n public) no longer loads. " +
   "Add -n salvage --exclude-table-data='salvage.*' to it, or see \"Dumps\" in docs/protect.md.";
@@ -48,6 +46,7 @@ export function protectCommands(program: Command): void {
       return acting(command, async (current) => {
         const outcome = await operation(current, { ...flags, tables: all ? "all" : tables });
         const lines = linesOf(outcome, name, { ...flags, all });
+        if (name === "protect" && !flags.dryRun) lines.push(...(await whatIsRecorded(current, outcome.tables)));
         return { json: outcome, lines, failed: outcome.failed.length > 0 };
       });
     });
@@ -57,7 +56,7 @@ export function protectCommands(program: Command): void {
 const shownAtMost = 10;
 
 /** A dry run prints all of its SQL, with the rest as comments, so that it can be run as it is. */
-function linesOf(outcome: ProtectOutcome, verb: string, { all, changes, dryRun }: Flags): string[] {
+function linesOf(outcome: ProtectOutcome, verb: string, { all, changes, except, dryRun }: Flags): string[] {
   const { tables, excepted, failed } = outcome;
   const leftOut = verb === "protect" ? outcome.leftOut : [];
   const bare = new Set(verb === "protect" ? [...excepted, ...leftOut] : tables);
@@ -65,18 +64,34 @@ function linesOf(outcome: ProtectOutcome, verb: string, { all, changes, dryRun }
   const taken = tables.filter((table) => bare.has(table));
   const lists: [words: string, names: string[]][] = [
     ["Put triggers on", dryRun ? [] : given],
-    ["Took the triggers off", dryRun ? [] : taken],
-    ["Left out:", all ? excepted : []],
+    [
+      verb === "unprotect" && changes ? "Stopped recording the inserts and updates of" : "Took the triggers off",
+      dryRun ? [] : taken,
+    ],
+    ["Left out:", all ? excepted : excepted.filter((table) => except?.includes(table) && !taken.includes(table))],
     ["Left out by protect: false, until they are named:", all ? leftOut : []],
   ];
   const isCut = failed.length > shownAtMost || lists.some(([, names]) => names.length > shownAtMost);
   const told = [
-    ...(tables.length + failed.length === 0 ? [`Already ${verb}ed: nothing to change.`] : []),
+    ...(tables.length + failed.length === 0 ? ["No trigger needed to change."] : []),
     ...lists.flatMap(([words, names]) => (names.length > 0 ? `${words} ${listedBriefly(names, shownAtMost)}.` : [])),
     ...failed.slice(0, shownAtMost).map(({ record, reason }) => `${record}: ${reason}`),
     ...(failed.length > shownAtMost ? [`In all, ${counted(failed.length, "table")} failed.`] : []),
     ...(isCut ? ["With --json, every table is named."] : []),
   ];
-  if (dryRun) return [...outcome.sql, ...told.map((line) => `-- ${line}`)];
-  return given.length > 0 ? [...told, changes ? allIsCaught : deletesAreCaught, aboutDumps] : told;
+  return dryRun ? [...outcome.sql, ...told.map((line) => `-- ${line}`)] : told;
+}
+
+/** The flags do not tell: a table that deletes only cascade to is not watched with its parent. */
+async function whatIsRecorded(current: Current, changed: string[]): Promise<string[]> {
+  if (changed.length === 0) return [];
+  const given = (await readProtection(current)).tables.filter(({ table, on }) => on && changed.includes(table));
+  if (given.length === 0) return [];
+  const unwatched = given.filter(({ changes }) => !changes).map(({ table }) => table);
+  const recorded =
+    unwatched.length === 0
+      ? "From now on their inserts, updates and deletes can be undone, whoever makes them."
+      : "From now on their deletes go to the bin, whoever makes them. " +
+        `To undo inserts and updates of ${listedBriefly(unwatched, shownAtMost)} too, protect with --changes.`;
+  return [recorded, aboutDumps];
 }

@@ -8,7 +8,7 @@ const whole = (min: number, max: number): z.ZodType<number> => {
 };
 const webAddress = z.url({ protocol: /^https?$/, error: "must be a URL that starts with https:// or http://" });
 
-/** Every variable that Salvage reads. docs/operations.md explains each. */
+/** Every variable that Salvage reads. docs/settings.md explains each. */
 export const environmentSchema = z.object({
   DATABASE_URL: z.string().optional(),
   DATABASE_READ_URL: z.string().optional(),

@@ -27,6 +27,6 @@ export function requireConfig(installation: Installation): void {
   throw new Refusal(
     "config",
     "This database is used with a config, and none was found, so its guards, ownership and retention would be gone. " +
-      "Give it with --config FILE, or go on without it with --no-config.",
+      "Give it with --config FILE, or go on without it with --no-config (in code: config, or noConfig).",
   );
 }
