@@ -28,7 +28,7 @@ export async function acting(
 ): Promise<void> {
   const flags = command.optsWithGlobals<GlobalFlags>();
   if (stopsByItself) tellInLog();
-  const attaching = attach(flags);
+  const attaching = attach(flags, { namesDatabase: command.name() === "serve" });
   if (!stopsByItself) {
     // V8 would let the garbage of a long export or import grow to four times what is in use.
     setFlagsFromString("--heap-growing-percent=15");

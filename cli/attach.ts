@@ -26,8 +26,11 @@ export interface Attached {
   close(): Promise<void>;
 }
 
-/** Opens the database that a command names, or else the embedded demo, and brings Salvage's own schema up to date. */
-export async function attach(flags: AttachFlags): Promise<Attached> {
+/**
+ * Opens the database that a command names, or else the embedded demo, and brings Salvage's own schema up to date.
+ * `namesDatabase` is for a command whose own output says which it is.
+ */
+export async function attach(flags: AttachFlags, { namesDatabase = false } = {}): Promise<Attached> {
   const settings = environment();
   const url = flags.databaseUrl ?? settings.DATABASE_URL;
   const named = flags.config === false ? undefined : (flags.config ?? settings.SALVAGE_CONFIG);
@@ -48,7 +51,7 @@ export async function attach(flags: AttachFlags): Promise<Attached> {
   };
   if (url !== undefined) return { ...(await open(url, findConfig("."))), demo: false };
 
-  await hintAtOwnDatabase(flags.envFile);
+  await hintAtOwnDatabase(flags.envFile, { always: !namesDatabase });
   // They describe some other server, and one such as PGHOSTADDR would lead the demo's own URL there.
   takePgVariables();
   return withProgress("Starting the demo", async () => {

@@ -65,7 +65,7 @@ test("protect and unprotect say what is recorded afterwards, whatever the flags 
   expect((await run("protect --except logs")).stdout).toBe("No trigger needed to change.\nLeft out: logs.\n");
 });
 
-test("a list that reaches back to what the journal has dropped says so", async () => {
+test("a list that reaches back past what the journal has says so", async () => {
   const { run, sql } = await setUp();
   await run("protect --all --changes");
   await sql`update salvage.tables set cut_at = '2026-03-04 05:06:07Z' where name = 'books'`;
@@ -73,5 +73,24 @@ test("a list that reaches back to what the journal has dropped says so", async (
   for (const filter of ["", " --table books --since 2026-03-04"])
     expect((await run(`changes${filter}`)).stdout).toContain(dropped);
   for (const filter of ["--table logs", "--since 2026-03-05"])
-    expect((await run(`changes ${filter}`)).stdout).toBe("No batch matches.\n");
+    expect((await run(`changes ${filter}`)).stdout).not.toContain("dropped");
+  expect((await run("changes --since 1h --table books")).stdout).toMatch(/\nBefore .* UTC, not all .* for books\.\n$/);
+  expect((await run("changes --since 2999-01-01")).stdout).toBe("No batch matches.\n");
+});
+
+test("the largest batch can come first, and one whose table is gone fails its undo", async () => {
+  const { run, sql } = await setUp();
+  await run("protect --all --changes");
+  await sql`insert into logs select generate_series(1, 3)`;
+  await sql`update books set price = 1 where id = 1`;
+  const [largest] = (await run("changes --since 1h --largest --json")).json.batches;
+  expect(largest.tables).toEqual({ logs: { inserted: 3, updated: 0, deleted: 0 } });
+  expect((await run("changes --largest")).status).toBe(2);
+
+  await sql.unsafe("drop table logs; create schema shop; create table shop.orders (id int primary key)");
+  expect(await run(`undo ${largest.id}`)).toMatchObject({
+    status: 1,
+    stdout: expect.stringContaining("no longer exists"),
+  });
+  expect((await run("changes --table orders")).stderr).toContain('Did you mean "shop.orders"?');
 });

@@ -47,4 +47,7 @@ test("neither .env nor the PG variables lead a command away from the demo, which
   write("app.env", `POSTGRES_URL=${url}`);
   const other = await salvage(undefined, ["resources", "--env-file", "app.env"], { cwd });
   expect(other.stderr).toBe("This is the demo, since app.env has no DATABASE_URL.\n");
+  write(".env", "");
+  const plain = await salvage(undefined, ["protect", "--all"], { cwd });
+  expect(plain.stderr).toBe("This is the demo, and not your database. To use your own, set DATABASE_URL.\n");
 });

@@ -19,7 +19,7 @@ export async function loadEnvFile(file: string): Promise<void> {
 }
 
 /** Someone who expects their own database would take the demo for it. Acting on that database unasked is worse. */
-export async function hintAtOwnDatabase(envFile: string | undefined): Promise<void> {
+export async function hintAtOwnDatabase(envFile: string | undefined, { always }: { always: boolean }): Promise<void> {
   if (envFile !== undefined) return tell(`This is the demo, since ${envFile} has no DATABASE_URL.`);
   for (const file of usualFiles) {
     if (!(await variablesIn(file).catch(() => undefined))?.DATABASE_URL) continue;
@@ -27,6 +27,7 @@ export async function hintAtOwnDatabase(envFile: string | undefined): Promise<vo
   }
   const set = ["PGHOST", "PGDATABASE", "PGSERVICE"].find((name) => process.env[name]);
   if (set) tell(`This is the demo. To use the database that ${set} names, add --database-url postgres://.`);
+  else if (always) tell("This is the demo, and not your database. To use your own, set DATABASE_URL.");
 }
 
 async function variablesIn(file: string): Promise<Record<string, string>> {

@@ -1,4 +1,4 @@
-// `npm run screenshots` also records the README's animation: a real mistake in psql, and its real undo. It needs psql.
+// `npm run screenshots` also records the README's animation: a real mistake in psql, a later edit, and a real undo. It needs psql.
 import { execFileSync } from "node:child_process";
 import { Film, screenSize } from "./support/film";
 import { expect, test } from "./support/fixtures";
@@ -39,6 +39,11 @@ test("the README's animation", async ({ attach, browser }) => {
   await film.add({ terminal: `shop=# ${mistake}\n${answer}`, ms: 1500 });
   await film.add({ caption: "Forgot the WHERE. Every price is 0.", ms: 1600 });
 
+  await db.sql`update products set name = 'Oak writing desk' where id = 1`;
+  await app.list("products");
+  await lookAtProducts();
+  await film.add({ caption: "Meanwhile, work goes on: someone renames the oak desk.", ms: 2000 });
+
   await app.goto("/");
   const undo = app.main.getByRole("button", { name: "Undo", exact: true }).first();
   await expect(app.main).toContainText("1,200 rows were updated outside Salvage");
@@ -58,7 +63,8 @@ test("the README's animation", async ({ attach, browser }) => {
   expect(await prices()).toEqual(before);
   await app.link("Products").first().click();
   await lookAtProducts();
+  await expect(app.main).toContainText("Oak writing desk");
   film.hidePointer();
-  await film.add({ caption: "Every price is back. The rest of the database is untouched.", ms: 3500 });
+  await film.add({ caption: "Every price is back, and the desk keeps its new name.", ms: 3500 });
   await film.save("docs/images/undo.gif");
 });

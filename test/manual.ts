@@ -13,15 +13,15 @@ interface Step {
 }
 
 /**
- * The commands in a page's `console` blocks, each with the output under it. Lines that begin with `> ` continue one.
+ * The commands in a page's `console` blocks, each with the output under it. A backslash continues one on the next line.
  * A command that stages a mistake stands in a comment, `<!-- $ command -->`, where no reader will copy it.
  */
 export function steps(file: string): Step[] {
   return [...page(file).matchAll(/^```console\n([^]*?)^```$|^<!-- (\$ .*) -->$/gm)]
     .flatMap(([, block, staged]) => (block ?? `${staged}\n`).split(/^\$ /m).slice(1))
     .map((step) => {
-      const [, command, shown] = /^(.*\n(?:>(?: .*)?\n)*)([^]*)$/.exec(step);
-      return { command: command.replaceAll(/^> ?/gm, "").trim(), shown };
+      const [, command, shown] = /^((?:.*\\\n)*.*\n)([^]*)$/.exec(step);
+      return { command: command.trim(), shown };
     });
 }
 
@@ -39,7 +39,8 @@ export async function follow(all: Step[], { cwd, env }: { cwd?: string; env: Rec
     env: { PATH: `${folder}:${process.env.PATH}`, ...env },
   });
   for (const [at, { command, shown }] of all.entries()) {
-    const printed = stdout.split("\0")[at].replaceAll(/ +$/gm, "");
+    // The pages leave out the line by which each command says that it runs on the demo.
+    const printed = stdout.split("\0")[at].replaceAll(/ +$|^This is the demo, and not.*\n/gm, "");
     if (/^[[{]/.test(shown)) expect.soft(JSON.parse(printed), command).toMatchObject(JSON.parse(shown));
     else expect.soft(fits(printed, shown) ? shown : printed, command).toBe(shown);
   }

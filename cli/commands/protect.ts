@@ -25,6 +25,8 @@ const verbs = [
 
 type Flags = Omit<ProtectRequest, "tables"> & { all?: boolean };
 
+const retriedLater =
+  "Those tables are not protected yet. Salvage remembers your choice, and adds their triggers as soon as it can.";
 const aboutDumps =
   "The triggers call the schema salvage, so a dump of your schema alone (pg_dump -n public) no longer loads. " +
   "Add -n salvage --exclude-table-data='salvage.*' to it, or see \"Dumps\" in docs/protect.md.";
@@ -77,6 +79,7 @@ function linesOf(outcome: ProtectOutcome, verb: string, { all, changes, except, 
     ...lists.flatMap(([words, names]) => (names.length > 0 ? `${words} ${listedBriefly(names, shownAtMost)}.` : [])),
     ...failed.slice(0, shownAtMost).map(({ record, reason }) => `${record}: ${reason}`),
     ...(failed.length > shownAtMost ? [`In all, ${counted(failed.length, "table")} failed.`] : []),
+    ...(failed.length > 0 && verb === "protect" && !dryRun ? [retriedLater] : []),
     ...(isCut ? ["With --json, every table is named."] : []),
   ];
   return dryRun ? [...outcome.sql, ...told.map((line) => `-- ${line}`)] : told;

@@ -54,7 +54,7 @@ export function undoCommand(program: Command): void {
         };
         const outcome = await withProgress("Undoing", (onProgress) => undo(current, { ...request, onProgress }));
         // To skip is to have asked for what is left. To force is to have asked for everything.
-        const failed = outcome.refused || (onConflict === "force" && outcome.skipped > 0);
+        const failed = outcome.refused || outcome.missingTables || (onConflict === "force" && outcome.skipped > 0);
         const why = outcome.batches === 0 ? await unrecorded(current, "changes", filter.table) : [];
         return { json: outcome, lines: [...report(outcome, { dryRun, onConflict }), ...why], failed };
       });

@@ -7,7 +7,14 @@ export function SignInForm(): ReactNode {
   return (
     <CredentialsForm action={signIn} submit="Sign in" wide>
       <TextField label="Email" name="email" inputMode="email" autoComplete="username" required />
-      <TextField label="Password" name="password" type="password" autoComplete="current-password" required />
+      <TextField
+        label="Password"
+        hint="Forgot it? Ask an admin for a reset link."
+        name="password"
+        type="password"
+        autoComplete="current-password"
+        required
+      />
     </CredentialsForm>
   );
 }

@@ -38,6 +38,10 @@ const undone = z.object({
     .boolean()
     .optional()
     .describe("Some deleted rows have values in a column that no longer exists. `dropMissing` accepts losing them."),
+  missingTables: z
+    .boolean()
+    .optional()
+    .describe("Some changes were to a table that no longer exists, and were not undone."),
   skipped: z.int(),
   ...shapes.withTriggers.pick({ notes: true, warnings: true, rehearsed: true, confirmation: true, needsApproval: true })
     .shape,

@@ -7,5 +7,8 @@ export function configMistake(place: string, problem: string): Refusal {
 
 /** A sentence, with a leading space, that offers the nearest valid name. */
 export function suggestion(given: string, valid: readonly string[]): string {
-  return valid.length > 0 ? ` Did you mean "${closest(given.slice(0, 200), [...valid])}"?` : "";
+  if (valid.length === 0) return "";
+  // A name that only lacks its schema is far off by its letters.
+  const inSchema = valid.find((name) => name.toLowerCase().endsWith(`.${given.toLowerCase()}`));
+  return ` Did you mean "${inSchema ?? closest(given.slice(0, 200), [...valid])}"?`;
 }

@@ -95,7 +95,8 @@ async function requireKnown(work: Work, ids: string[]): Promise<void> {
   const known = new Set(found.map(({ id }) => BigInt(id)));
   const missing = ids.find((id) => !isId(id) || !known.has(BigInt(id)));
   if (missing === undefined) return;
-  const why = "It may have been dropped from the journal, or not be yours to undo.";
+  const why =
+    "Look its number up in the list of changes. It may have been dropped from the journal, or not be yours to undo.";
   throw new Refusal("not-found", `There is no batch ${missing.slice(0, 40)}. ${why}`);
 }
 

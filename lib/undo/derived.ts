@@ -111,7 +111,7 @@ async function noteDerivedRows({ work, records, notes }: Applying): Promise<Reso
     const resource = work.catalog.byId.get(id);
     if (!resource || !isVisible(work.current, resource)) return [];
     const rows = `${counted(count, "row")} that triggers ${inserted ? "inserted into" : "deleted from"} "${resource.name}"`;
-    const fate = left ? "left to the triggers" : inserted ? "moved to the bin" : "restored";
+    const fate = left ? "not undone, since that is left to the triggers" : inserted ? "moved to the bin" : "restored";
     notes.add(`${rows} ${count === 1 ? "is" : "are"} ${fate}.`);
     return resource;
   });

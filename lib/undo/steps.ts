@@ -30,6 +30,8 @@ export interface Loaded {
   columns: Record<string, string[]>;
   /** Some changes of the batches have been taken back before. */
   hasMarks: boolean;
+  /** Some were to a table that has been dropped. */
+  missingTables: boolean;
   notes: string[];
 }
 
@@ -70,8 +72,8 @@ export async function loadSteps(selection: Selection): Promise<Loaded> {
 
   const ids = new Set([...used, ...deletedFrom].map(({ tableId }) => tableId));
   const resources = work.catalog.resources.filter(({ id }) => ids.has(id));
-  if (resources.length < ids.size)
-    notes.push("Some changes were to a table that no longer exists, and cannot go back.");
+  const missingTables = resources.length < ids.size;
+  if (missingTables) notes.push("Some changes were to a table that no longer exists, and cannot go back.");
   const rewriting = resources.filter(rewritesOnUpdate);
   const triggers = rewriting.length > 0 ? await readDefinitions(work, rewriting) : [];
   const tables = resources.map((resource): UndoTable => {
@@ -98,7 +100,14 @@ export async function loadSteps(selection: Selection): Promise<Loaded> {
     .map((resource) => {
       return [resource.name, changedOf(resource).flatMap(({ name, hidden }) => (hidden ? [] : name))] as const;
     });
-  return { tables, steps, columns: Object.fromEntries(named), hasMarks: marks.join !== undefined, notes };
+  return {
+    tables,
+    steps,
+    columns: Object.fromEntries(named),
+    hasMarks: marks.join !== undefined,
+    missingTables,
+    notes,
+  };
 }
 
 function isOfRecord({ work, request: { filter } }: Selection): SQL | undefined {

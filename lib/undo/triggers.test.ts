@@ -51,7 +51,9 @@ test("an audit trail keeps its rows and gains the undo's", async () => {
     ${trigger("log", "after update", "t", "insert into audit (v) values (new.v)")}`);
   const { notes } = await undo(await outside("update t set v = 'b'"));
   expect(await column("select v from audit order by id")).toEqual(["b", "a"]);
-  expect(notes).toEqual(['1 row that triggers inserted into "audit" is left to the triggers.']);
+  expect(notes).toEqual([
+    '1 row that triggers inserted into "audit" is not undone, since that is left to the triggers.',
+  ]);
 });
 
 test("a trigger that updates its row again does not confuse the order, and neither does a write after it", async () => {

@@ -82,6 +82,8 @@ export interface UndoOutcome extends Pick<Outcome, "rows" | "notes" | "confirmat
   conflicts: UndoConflict[];
   /** Some conflicts are deleted rows with values in a column that no longer exists. Go on with `dropMissing`. */
   missingColumns?: boolean;
+  /** Some changes were to a table that no longer exists, and were not undone. */
+  missingTables?: boolean;
   /** The records that stay as they are because of a conflict. With "refuse", those that "skip" would leave. */
   skipped: number;
   /** Such as the owner's triggers that will fire. */

@@ -75,6 +75,7 @@ async function planUndo(undoing: Examined, change: Change | null, blames: Blame[
     refused,
     ...conflicts,
     ...(blames.some(({ missingColumns }) => missingColumns) && { missingColumns: true }),
+    ...(undoing.missingTables && { missingTables: true }),
     skipped: skipped.size,
     warnings,
   };
