@@ -63,7 +63,7 @@ test("the README's animation", async ({ attach, browser }) => {
   expect(await prices()).toEqual(before);
   await app.link("Products").first().click();
   await lookAtProducts();
-  await expect(app.main).toContainText("Oak writing desk");
+  await expect(app.main).toContainText(/Oak writing desk\s*19\.90/);
   film.hidePointer();
   await film.add({ caption: "Every price is back, and the desk keeps its new name.", ms: 3500 });
   await film.save("docs/images/undo.gif");

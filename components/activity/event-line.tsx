@@ -94,6 +94,7 @@ function verbOf({ action, via }: ActivityEvent): string {
   if (via?.kind === "transition") return `chose “${via.label}” for`;
   if (via?.kind === "revert") return "reverted a change of";
   if (action === "undid") return "undid changes to";
+  if (action === "protected" || action === "unprotected") return `${action} tables`;
   return action === "captured" ? "deleted, outside Salvage," : action;
 }
 

@@ -11,8 +11,9 @@ const mostDates = 2;
 /** In fewer rows than this, a column is the same throughout by chance. */
 const fewestRows = 5;
 
-/** The columns that say little: `uniform` ones hold the same in every row, NULL included, and `sparse` ones are mostly NULL. */
-type Dull = Map<Column, "uniform" | "sparse">;
+/** The columns that say little: `empty` in every row, `uniform` with one other value in every row, or `sparse`, mostly NULL. */
+type Dullness = "empty" | "uniform" | "sparse";
+type Dull = Map<Column, Dullness>;
 
 /** What a list shows until the user chooses: the columns that tell its rows apart. */
 export function defaultColumns(resource: Resource, dull: Dull = new Map()): Column[] {
@@ -21,11 +22,13 @@ export function defaultColumns(resource: Resource, dull: Dull = new Map()): Colu
   const open = shownColumns(resource)
     .filter((column) => !column.masked || secretLinks.includes(column))
     .filter((column) => !bookkeepingColumns(resource).includes(column));
+  // A wrong UPDATE makes a column uniform just when people need to see it, so such a column goes only to make room.
+  const leftOut: (Dullness | undefined)[] = open.length > mostListed ? ["empty", "uniform"] : ["empty"];
   const telling = open.filter(
     (column) =>
       resource.key.includes(column) ||
       column === resource.stateColumn ||
-      !(dull.get(column) === "uniform" || isPrivate(column)),
+      !(leftOut.includes(dull.get(column)) || isPrivate(column)),
   );
   const sparse = telling.filter((column) => dull.get(column) === "sparse");
   const filled = telling.filter((column) => !sparse.includes(column));
@@ -95,20 +98,23 @@ export async function dullColumns(work: Work, resources: Resource[]): Promise<Du
     whole: kind === "partitioned",
   }));
   // OFFSET 0 makes each table a look-up by its name, where a join could read the statistics of all.
-  const statistics = sql<{ place: number; name: string; uniform: boolean }>`
-    select asked.place, stats.attname::text as name, stats.uniform
+  const statistics = sql<{ place: number; name: string; dullness: Dullness }>`
+    select asked.place, stats.attname::text as name, stats.dullness
     from jsonb_to_recordset(${jsonb(tables)}) asked(place int, oid oid, schema name, name name, whole boolean)
     cross join lateral (
-      select attname, (null_frac = 1 or most_common_freqs[1] = 1) is true as uniform from pg_stats
+      select attname, case
+        when null_frac = 1 then 'empty' when null_frac > 0 then 'sparse'
+        when most_common_vals::text in ('{""}', '{"{}"}', '{[]}') then 'empty' else 'uniform' end as dullness
+      from pg_stats
       where schemaname = asked.schema and tablename = asked.name and inherited = asked.whole
         and (null_frac > 0.9 or most_common_freqs[1] = 1)
       offset 0) stats
     where (select reltuples from pg_class where oid = asked.oid) >= ${integer(fewestRows)}`;
   const found = await work.rows(routine(statistics));
   return new Map(
-    found.flatMap(({ place, name, uniform }) => {
+    found.flatMap(({ place, name, dullness }) => {
       const column = asked[place]?.columns.find((each) => each.name === name);
-      return column ? [[column, uniform ? "uniform" : "sparse"]] : [];
+      return column ? [[column, dullness]] : [];
     }),
   );
 }

@@ -113,3 +113,13 @@ test("a hidden column that the config file names as the title is the title, also
   await discard(system, { resource: "cards", keys: ["1"] });
   expect((await listEntries(system)).entries).toMatchObject([{ label: "Ace" }]);
 });
+
+test("a column that a mistake gave one value stays in a list that has room for all", async () => {
+  const many = Array.from({ length: 12 }, (_, at) => `n ^ 2 as c${at}`).join();
+  const { system, sql } =
+    await attach(`create table narrow as select n as id, 0 as price, n as stock from generate_series(1, 6) n;
+    create table wide as select 0 as price, ${many} from generate_series(1, 6) n`);
+  await sql`analyze`;
+  expect((await listRecords(system, "narrow")).columns).toEqual(["id", "price", "stock"]);
+  expect((await listRecords(system, "wide")).columns).not.toContain("price");
+});
