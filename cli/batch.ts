@@ -23,8 +23,9 @@ export async function reportBatch(
 }
 
 function batchLines({ tables, columns, mostSummarised, page }: BatchDetail): string[] {
+  const byTable = new Map(Object.entries(columns));
   const summaries = Object.entries(tables).flatMap(([table, counts]) => {
-    const changed = columns[table] ?? [];
+    const changed = byTable.get(table) ?? [];
     const cut = counts.updated > mostSummarised ? `. Of the first ${mostSummarised.toLocaleString("en")}:` : "";
     return [`${table}: ${inWords(counts)}${cut}`, ...changed.map((column) => `  ${columnInWords(column)}`)];
   });

@@ -86,6 +86,7 @@ test("the largest batch can come first, and one whose table is gone fails its un
   const [largest] = (await run("changes --since 1h --largest --json")).json.batches;
   expect(largest.tables).toEqual({ logs: { inserted: 3, updated: 0, deleted: 0 } });
   expect((await run("changes --largest")).status).toBe(2);
+  expect((await run("changes --since 1h --limit 1")).stdout).toMatch(/There are more.*\nBefore .* not all outside/);
 
   await sql.unsafe("drop table logs; create schema shop; create table shop.orders (id int primary key)");
   expect(await run(`undo ${largest.id}`)).toMatchObject({

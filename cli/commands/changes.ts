@@ -67,7 +67,8 @@ async function reportBatches(current: Current, { limit, largest, ...filter }: Fl
   const lines =
     rows.length > 0 ? columns([["BATCH", "AT (UTC)", "BY", "FROM", "CHANGES"], ...rows]) : ["No batch matches."];
   if (next) lines.push("There are more. Raise --limit to see them.");
-  if (!next) lines.push(...gapLines(await gapsIn(current, filter)));
+  // Without --since, the list reaches back only as far as its last line.
+  if (!next || filter.since !== undefined) lines.push(...gapLines(await gapsIn(current, filter)));
   if (current.installation.configMissing) lines.push(nothingSorted);
   lines.push(...(await unrecorded(current, "changes", filter.table)));
   return { json: { batches, more: next !== null }, lines };

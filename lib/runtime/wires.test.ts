@@ -35,7 +35,12 @@ test("pages and the API work with the command's database, and Next.js prints not
   expect((await send(`${url}/sign-in`)).status).toBe(200);
   expect((await send(`${url}/api/v1/events`)).status).toBe(401);
   const { stdout, stderr } = await stop();
-  expect(stdout.split("\n")).toEqual([`Salvage is ready at ${url}`, expect.stringMatching(/^It is attached/), ""]);
+  expect(stdout.split("\n")).toEqual([
+    `Salvage is ready at ${url}`,
+    expect.stringMatching(/^It is attached/),
+    expect.stringMatching(/cannot be undone yet/),
+    "",
+  ]);
   expect(stderr).toBe("");
 });
 

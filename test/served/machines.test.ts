@@ -145,6 +145,7 @@ test("SIGTERM finishes the request under way, the statistics add up, and the log
   expect(ended[0].stdout.split("\n")).toEqual([
     `Salvage is ready at ${a.url}`,
     expect.stringMatching(/^It is attached/),
+    expect.stringMatching(/cannot be undone yet/),
     "",
   ]);
   expect(ended[0].stderr).not.toMatch(/needle|1424242424|slv_|correct horse/);
