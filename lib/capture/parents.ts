@@ -25,7 +25,8 @@ export interface Pairs {
 
 export function pairsWithParents({ caught, groups }: Caught, children: Group, relation: Relation): Pairs[] {
   const parent = aliased(caught, "parent");
-  const sentTogether = sql`${parent.sentAt} is not distinct from ${caught.sentAt}`;
+  // Release 0.1.0 stored no such time. An upgrade can replace its function between two captures of one statement.
+  const sentTogether = sql`(${parent.sentAt} = ${caught.sentAt}) is not false`;
   // A cascade is over when its statement ends, so a row that outlived it belongs to a later holder of the key.
   const inTime = databaseActs(relation) ? sql`${parent.moment} >= ${caught.moment} or ${sentTogether}` : undefined;
   const tookAlong = databaseActs(relation) || firesOn(relation.parent, "delete") ? sentTogether : sql`false`;

@@ -7,10 +7,14 @@ import { encode } from "next-auth/jwt";
 import postgres from "postgres";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { demoConfig, seedDemo } from "@/demo/seed";
+import { restore } from "@/lib/bin/restore/restore";
+import { protect } from "@/lib/capture/protect";
+import { everything } from "../bin";
 import { installed, salvage } from "../command";
 import { createDatabase } from "../database";
 import { canDump } from "../dump";
 import { follow, steps } from "../manual";
+import { attach } from "../salvage";
 import { send, serve } from "../serve";
 import { config, dumpOf, noted } from "./dumps";
 
@@ -131,3 +135,18 @@ test.each(["a superuser", "a role with the least grants"])(
     expect(await column("select id from tickets where agent_id is distinct from id")).toEqual([]);
   },
 );
+
+test("a delete that is under way while the triggers' function is replaced keeps its cut link and its children", async () => {
+  const { sql, system, column } = await attach(`create table agents (id int primary key);
+    create table tickets (id int primary key, agent_id int references agents on delete set null);
+    create table shifts (id int primary key, agent_id int references agents on delete cascade);
+    insert into agents values (1), (2); insert into tickets values (1, 1); insert into shifts values (1, 2)`);
+  await protect(system, { tables: "all" });
+  await sql`delete from agents`;
+  // The parent is caught first, and so by the function of 0.1.0, which stored none of these.
+  await sql`update salvage.captures set sent_at = null, depth = null, modifiers = null, truncated = null
+    where relation = 'agents'::regclass`;
+
+  expect(await restore(system, everything)).toMatchObject({ restored: 2, failed: [] });
+  expect(await column("select agent_id from tickets union all select agent_id from shifts")).toEqual(["1", "2"]);
+});
