@@ -1,9 +1,10 @@
 -- pg_dump of a database that Salvage 0.2.0 was used on. Never edit it.
--- Its API token: slv_YX9Zydj-kHtpV5Mhmn7QDK7T8IJURV73ye3uuGbch14
--- Its sign-in: 3JahZZT8ZM5Q_HVLt4cJIsU2CG5aPT8yAEJVhz3jJBs
--- Its second factor's key: 3L5QNLYLXREBL6I7Y7UF2J4KT6UBRCAG
--- Its recovery code: osnc-h5xw-j6v2-dzk3
--- Its webhook's secret: whsec_uUIroEWc1elEpXij3m2sz1tgL4hUuHWaTPMsp2lDYws=
+-- Its API token: slv_2plGi6-7JL-M5nLCtJeIGQZ19Soc9BtmDg5kEoDIL0A
+-- Its sign-in: ib8vjQVIEVjtostmQQxbLTNv2RKmwroeO-mESq3-Gtk
+-- Its second factor's key: IICZAPCFHK2YLKXT2FYDXC4YAAHA2LG6
+-- Its recovery code: lntc-mtfl-nsuq-hrje
+-- Its webhook's secret: whsec_Yzjb4piH0RZcnPVai1iHbqw3SOgIj2Lkk+lcHygtm80=
+-- Its jobs: [{"job_key": null, "payload": {"run": "afeb177d-d061-4e54-8454-6dc151d96243", "requestId": "08834889-8238-45b6-8f8e-795c80c1d66b"}, "identifier": "run"}, {"job_key": null, "payload": {"run": "dff8085e-fc60-455b-81bc-1b6989c23fe5", "requestId": "08834889-8238-45b6-8f8e-795c80c1d66b"}, "identifier": "run"}, {"job_key": null, "payload": {"run": "9dadeb7f-8dea-4c8c-bd83-f8f06ef5549b", "requestId": "08834889-8238-45b6-8f8e-795c80c1d66b"}, "identifier": "run"}, {"job_key": "deliver ff502792-6e5b-41ed-8668-7c150bfe85e5", "payload": {"delivery": "ff502792-6e5b-41ed-8668-7c150bfe85e5", "tenantId": null, "requestId": "08834889-8238-45b6-8f8e-795c80c1d66b"}, "identifier": "deliver"}, {"job_key": "deliver 72edf37c-6461-477e-940b-0771d93adcf6", "payload": {"delivery": "72edf37c-6461-477e-940b-0771d93adcf6", "tenantId": null, "requestId": "08834889-8238-45b6-8f8e-795c80c1d66b"}, "identifier": "deliver"}]
 
 SET statement_timeout = 0;
 SET lock_timeout = 0;
@@ -16,17 +17,6 @@ SET xmloption = content;
 SET client_min_messages = warning;
 SET row_security = off;
 CREATE SCHEMA salvage;
-CREATE SCHEMA salvage_jobs;
-CREATE TYPE salvage_jobs.job_spec AS (
-	identifier text,
-	payload json,
-	queue_name text,
-	run_at timestamp with time zone,
-	max_attempts smallint,
-	job_key text,
-	priority smallint,
-	flags text[]
-);
 CREATE FUNCTION salvage.capture() RETURNS trigger
     LANGUAGE plpgsql SECURITY DEFINER
     SET search_path TO 'pg_catalog', 'pg_temp'
@@ -563,16 +553,16 @@ CREATE FUNCTION salvage.watch_5() RETURNS trigger
     SET search_path TO 'pg_catalog', 'pg_temp'
     SET jit TO 'off'
     SET work_mem TO '32MB'
-    AS $$-- 93b6840fd6cb83b806b5c401cd5872f2
+    AS $$-- ad73950c070110f538f5d1f953d03114
 #variable_conflict use_column
 begin
-  if tg_relid <> '692834' or not salvage.still_fits('692834'::oid, 5, 1, E'{}'::text[], '9b7cc877579bc36957f22cdcbaf844b89c16b9bcb7f225f94b6a5477d0e3b787')
+  if tg_relid <> '1092907' or not salvage.still_fits('1092907'::oid, 5, 1, E'{}'::text[], '9b7cc877579bc36957f22cdcbaf844b89c16b9bcb7f225f94b6a5477d0e3b787')
     or coalesce(current_setting('salvage.capture', true), current_setting('salvage.journalled', true)) is not null then
     if lower(current_setting('salvage.capture', true)) = 'off'
       or current_setting('salvage.journalled', true) like any('{all,"%,5,%"}') and pg_trigger_depth() = 1 then
       return null;
-    elsif (tg_level = 'STATEMENT' and (tg_relid = '692834' or pg_partition_root(tg_relid) = '692834'::oid)
-      and salvage.still_fits('692834'::oid, 5, 1, E'{}'::text[], '9b7cc877579bc36957f22cdcbaf844b89c16b9bcb7f225f94b6a5477d0e3b787')) is not true then
+    elsif (tg_level = 'STATEMENT' and (tg_relid = '1092907' or pg_partition_root(tg_relid) = '1092907'::oid)
+      and salvage.still_fits('1092907'::oid, 5, 1, E'{}'::text[], '9b7cc877579bc36957f22cdcbaf844b89c16b9bcb7f225f94b6a5477d0e3b787')) is not true then
       <<anew>> declare
     plan record := salvage.fallback_for(5, tg_relid, E'{}'::text[], tg_level, tg_op);
     settings jsonb;
@@ -616,284 +606,6 @@ begin
   end if;
   return new;
 end$$;
-CREATE TABLE salvage_jobs._private_jobs (
-    id bigint NOT NULL,
-    job_queue_id integer,
-    task_id integer NOT NULL,
-    payload json DEFAULT '{}'::json NOT NULL,
-    priority smallint DEFAULT 0 NOT NULL,
-    run_at timestamp with time zone DEFAULT now() NOT NULL,
-    attempts smallint DEFAULT 0 NOT NULL,
-    max_attempts smallint DEFAULT 25 NOT NULL,
-    last_error text,
-    created_at timestamp with time zone DEFAULT now() NOT NULL,
-    updated_at timestamp with time zone DEFAULT now() NOT NULL,
-    key text,
-    locked_at timestamp with time zone,
-    locked_by text,
-    revision integer DEFAULT 0 NOT NULL,
-    flags jsonb,
-    is_available boolean GENERATED ALWAYS AS (((locked_at IS NULL) AND (attempts < max_attempts))) STORED NOT NULL,
-    CONSTRAINT jobs_key_check CHECK (((length(key) > 0) AND (length(key) <= 512))),
-    CONSTRAINT jobs_max_attempts_check CHECK ((max_attempts >= 1))
-);
-CREATE FUNCTION salvage_jobs.add_job(identifier text, payload json DEFAULT NULL::json, queue_name text DEFAULT NULL::text, run_at timestamp with time zone DEFAULT NULL::timestamp with time zone, max_attempts integer DEFAULT NULL::integer, job_key text DEFAULT NULL::text, priority integer DEFAULT NULL::integer, flags text[] DEFAULT NULL::text[], job_key_mode text DEFAULT 'replace'::text) RETURNS salvage_jobs._private_jobs
-    LANGUAGE plpgsql
-    AS $$
-declare
-  v_job "salvage_jobs"._private_jobs;
-begin
-  if (job_key is null or job_key_mode is null or job_key_mode in ('replace', 'preserve_run_at')) then
-    select * into v_job
-    from "salvage_jobs".add_jobs(
-      ARRAY[(
-        identifier,
-        payload,
-        queue_name,
-        run_at,
-        max_attempts::smallint,
-        job_key,
-        priority::smallint,
-        flags
-      )::"salvage_jobs".job_spec],
-      (job_key_mode = 'preserve_run_at')
-    )
-    limit 1;
-    return v_job;
-  elsif job_key_mode = 'unsafe_dedupe' then
-    -- Ensure all the tasks exist
-    insert into "salvage_jobs"._private_tasks as tasks (identifier)
-    values (add_job.identifier)
-    on conflict do nothing;
-    -- Ensure all the queues exist
-    if add_job.queue_name is not null then
-      insert into "salvage_jobs"._private_job_queues as job_queues (queue_name)
-      values (add_job.queue_name)
-      on conflict do nothing;
-    end if;
-    -- Insert job, but if one already exists then do nothing, even if the
-    -- existing job has already started (and thus represents an out-of-date
-    -- world state). This is dangerous because it means that whatever state
-    -- change triggered this add_job may not be acted upon (since it happened
-    -- after the existing job started executing, but no further job is being
-    -- scheduled), but it is useful in very rare circumstances for
-    -- de-duplication. If in doubt, DO NOT USE THIS.
-    insert into "salvage_jobs"._private_jobs as jobs (
-      job_queue_id,
-      task_id,
-      payload,
-      run_at,
-      max_attempts,
-      key,
-      priority,
-      flags
-    )
-      select
-        job_queues.id,
-        tasks.id,
-        coalesce(add_job.payload, '{}'::json),
-        coalesce(add_job.run_at, now()),
-        coalesce(add_job.max_attempts::smallint, 25::smallint),
-        add_job.job_key,
-        coalesce(add_job.priority::smallint, 0::smallint),
-        (
-          select jsonb_object_agg(flag, true)
-          from unnest(add_job.flags) as item(flag)
-        )
-      from "salvage_jobs"._private_tasks as tasks
-      left join "salvage_jobs"._private_job_queues as job_queues
-      on job_queues.queue_name = add_job.queue_name
-      where tasks.identifier = add_job.identifier
-    on conflict (key)
-      -- Bump the updated_at so that there's something to return
-      do update set
-        revision = jobs.revision + 1,
-        updated_at = now()
-      returning *
-      into v_job;
-    if v_job.revision = 0 then
-      perform pg_notify('jobs:insert', '{"r":' || random()::text || ',"count":1}');
-    end if;
-    return v_job;
-  else
-    raise exception 'Invalid job_key_mode value, expected ''replace'', ''preserve_run_at'' or ''unsafe_dedupe''.' using errcode = 'GWBKM';
-  end if;
-end;
-$$;
-CREATE FUNCTION salvage_jobs.add_jobs(specs salvage_jobs.job_spec[], job_key_preserve_run_at boolean DEFAULT false) RETURNS SETOF salvage_jobs._private_jobs
-    LANGUAGE plpgsql
-    AS $$
-begin
-  -- Ensure all the tasks exist
-  insert into "salvage_jobs"._private_tasks as tasks (identifier)
-  select distinct spec.identifier
-  from unnest(specs) spec
-  on conflict do nothing;
-  -- Ensure all the queues exist
-  insert into "salvage_jobs"._private_job_queues as job_queues (queue_name)
-  select distinct spec.queue_name
-  from unnest(specs) spec
-  where spec.queue_name is not null
-  on conflict do nothing;
-  -- Ensure any locked jobs have their key cleared - in the case of locked
-  -- existing job create a new job instead as it must have already started
-  -- executing (i.e. it's world state is out of date, and the fact add_job
-  -- has been called again implies there's new information that needs to be
-  -- acted upon).
-  update "salvage_jobs"._private_jobs as jobs
-  set
-    key = null,
-    attempts = jobs.max_attempts,
-    updated_at = now()
-  from unnest(specs) spec
-  where spec.job_key is not null
-  and jobs.key = spec.job_key
-  and is_available is not true;
-
-  -- WARNING: this count is not 100% accurate; 'on conflict' clause will cause it to be an overestimate
-  perform pg_notify('jobs:insert', '{"r":' || random()::text || ',"count":' || array_length(specs, 1)::text || '}');
-
-  -- TODO: is there a risk that a conflict could occur depending on the
-  -- isolation level?
-  return query insert into "salvage_jobs"._private_jobs as jobs (
-    job_queue_id,
-    task_id,
-    payload,
-    run_at,
-    max_attempts,
-    key,
-    priority,
-    flags
-  )
-    select
-      job_queues.id,
-      tasks.id,
-      coalesce(spec.payload, '{}'::json),
-      coalesce(spec.run_at, now()),
-      coalesce(spec.max_attempts, 25),
-      spec.job_key,
-      coalesce(spec.priority, 0),
-      (
-        select jsonb_object_agg(flag, true)
-        from unnest(spec.flags) as item(flag)
-      )
-    from unnest(specs) spec
-    inner join "salvage_jobs"._private_tasks as tasks
-    on tasks.identifier = spec.identifier
-    left join "salvage_jobs"._private_job_queues as job_queues
-    on job_queues.queue_name = spec.queue_name
-  on conflict (key) do update set
-    job_queue_id = excluded.job_queue_id,
-    task_id = excluded.task_id,
-    payload =
-      case
-      when json_typeof(jobs.payload) = 'array' and json_typeof(excluded.payload) = 'array' then
-        (jobs.payload::jsonb || excluded.payload::jsonb)::json
-      else
-        excluded.payload
-      end,
-    max_attempts = excluded.max_attempts,
-    run_at = (case
-      when job_key_preserve_run_at is true and jobs.attempts = 0 then jobs.run_at
-      else excluded.run_at
-    end),
-    priority = excluded.priority,
-    revision = jobs.revision + 1,
-    flags = excluded.flags,
-    -- always reset error/retry state
-    attempts = 0,
-    last_error = null,
-    updated_at = now()
-  where jobs.locked_at is null
-  returning *;
-end;
-$$;
-CREATE FUNCTION salvage_jobs.complete_jobs(job_ids bigint[]) RETURNS SETOF salvage_jobs._private_jobs
-    LANGUAGE sql
-    AS $$
-  delete from "salvage_jobs"._private_jobs as jobs
-    where id = any(job_ids)
-    and (
-      locked_at is null
-    or
-      locked_at < now() - interval '4 hours'
-    )
-    returning *;
-$$;
-CREATE FUNCTION salvage_jobs.force_unlock_workers(worker_ids text[]) RETURNS void
-    LANGUAGE sql
-    AS $$
-update "salvage_jobs"._private_jobs as jobs
-set locked_at = null, locked_by = null
-where locked_by = any(worker_ids);
-update "salvage_jobs"._private_job_queues as job_queues
-set locked_at = null, locked_by = null
-where locked_by = any(worker_ids);
-$$;
-CREATE FUNCTION salvage_jobs.permanently_fail_jobs(job_ids bigint[], error_message text DEFAULT NULL::text) RETURNS SETOF salvage_jobs._private_jobs
-    LANGUAGE sql
-    AS $$
-  update "salvage_jobs"._private_jobs as jobs
-    set
-      last_error = coalesce(error_message, 'Manually marked as failed'),
-      attempts = max_attempts,
-      updated_at = now()
-    where id = any(job_ids)
-    and (
-      locked_at is null
-    or
-      locked_at < NOW() - interval '4 hours'
-    )
-    returning *;
-$$;
-CREATE FUNCTION salvage_jobs.remove_job(job_key text) RETURNS salvage_jobs._private_jobs
-    LANGUAGE plpgsql STRICT
-    AS $$
-declare
-  v_job "salvage_jobs"._private_jobs;
-begin
-  -- Delete job if not locked
-  delete from "salvage_jobs"._private_jobs as jobs
-    where key = job_key
-    and (
-      locked_at is null
-    or
-      locked_at < NOW() - interval '4 hours'
-    )
-  returning * into v_job;
-  if not (v_job is null) then
-    perform pg_notify('jobs:insert', '{"r":' || random()::text || ',"count":-1}');
-    return v_job;
-  end if;
-  -- Otherwise prevent job from retrying, and clear the key
-  update "salvage_jobs"._private_jobs as jobs
-  set
-    key = null,
-    attempts = jobs.max_attempts,
-    updated_at = now()
-  where key = job_key
-  returning * into v_job;
-  return v_job;
-end;
-$$;
-CREATE FUNCTION salvage_jobs.reschedule_jobs(job_ids bigint[], run_at timestamp with time zone DEFAULT NULL::timestamp with time zone, priority integer DEFAULT NULL::integer, attempts integer DEFAULT NULL::integer, max_attempts integer DEFAULT NULL::integer) RETURNS SETOF salvage_jobs._private_jobs
-    LANGUAGE sql
-    AS $$
-  update "salvage_jobs"._private_jobs as jobs
-    set
-      run_at = coalesce(reschedule_jobs.run_at, jobs.run_at),
-      priority = coalesce(reschedule_jobs.priority::smallint, jobs.priority),
-      attempts = coalesce(reschedule_jobs.attempts::smallint, jobs.attempts),
-      max_attempts = coalesce(reschedule_jobs.max_attempts::smallint, jobs.max_attempts),
-      updated_at = now()
-    where id = any(job_ids)
-    and (
-      locked_at is null
-    or
-      locked_at < NOW() - interval '4 hours'
-    )
-    returning *;
-$$;
 CREATE TABLE public.agents (
     id integer NOT NULL,
     name text,
@@ -1391,72 +1103,6 @@ CREATE TABLE salvage.workers (
     id text NOT NULL,
     seen_at timestamp with time zone DEFAULT now() NOT NULL
 );
-CREATE TABLE salvage_jobs._private_job_queues (
-    id integer NOT NULL,
-    queue_name text NOT NULL,
-    locked_at timestamp with time zone,
-    locked_by text,
-    is_available boolean GENERATED ALWAYS AS ((locked_at IS NULL)) STORED NOT NULL,
-    CONSTRAINT job_queues_queue_name_check CHECK ((length(queue_name) <= 128))
-);
-CREATE TABLE salvage_jobs._private_known_crontabs (
-    identifier text NOT NULL,
-    known_since timestamp with time zone NOT NULL,
-    last_execution timestamp with time zone
-);
-CREATE TABLE salvage_jobs._private_tasks (
-    id integer NOT NULL,
-    identifier text NOT NULL,
-    CONSTRAINT tasks_identifier_check CHECK ((length(identifier) <= 128))
-);
-ALTER TABLE salvage_jobs._private_job_queues ALTER COLUMN id ADD GENERATED ALWAYS AS IDENTITY (
-    SEQUENCE NAME salvage_jobs.job_queues_id_seq
-    START WITH 1
-    INCREMENT BY 1
-    NO MINVALUE
-    NO MAXVALUE
-    CACHE 1
-);
-CREATE VIEW salvage_jobs.jobs AS
- SELECT jobs.id,
-    job_queues.queue_name,
-    tasks.identifier AS task_identifier,
-    jobs.priority,
-    jobs.run_at,
-    jobs.attempts,
-    jobs.max_attempts,
-    jobs.last_error,
-    jobs.created_at,
-    jobs.updated_at,
-    jobs.key,
-    jobs.locked_at,
-    jobs.locked_by,
-    jobs.revision,
-    jobs.flags
-   FROM ((salvage_jobs._private_jobs jobs
-     JOIN salvage_jobs._private_tasks tasks ON ((tasks.id = jobs.task_id)))
-     LEFT JOIN salvage_jobs._private_job_queues job_queues ON ((job_queues.id = jobs.job_queue_id)));
-ALTER TABLE salvage_jobs._private_jobs ALTER COLUMN id ADD GENERATED ALWAYS AS IDENTITY (
-    SEQUENCE NAME salvage_jobs.jobs_id_seq1
-    START WITH 1
-    INCREMENT BY 1
-    NO MINVALUE
-    NO MAXVALUE
-    CACHE 1
-);
-CREATE TABLE salvage_jobs.migrations (
-    id integer NOT NULL,
-    ts timestamp with time zone DEFAULT now() NOT NULL,
-    breaking boolean DEFAULT false NOT NULL
-);
-ALTER TABLE salvage_jobs._private_tasks ALTER COLUMN id ADD GENERATED ALWAYS AS IDENTITY (
-    SEQUENCE NAME salvage_jobs.tasks_id_seq
-    START WITH 1
-    INCREMENT BY 1
-    NO MINVALUE
-    NO MAXVALUE
-    CACHE 1
-);
 ALTER TABLE ONLY salvage.batches ALTER COLUMN id SET DEFAULT nextval('salvage.batches_id_seq'::regclass);
 ALTER TABLE ONLY salvage.changes ALTER COLUMN id SET DEFAULT nextval('salvage.changes_id_seq'::regclass);
 ALTER TABLE ONLY salvage.events ALTER COLUMN id SET DEFAULT nextval('salvage.events_id_seq'::regclass);
@@ -1465,9 +1111,9 @@ ALTER TABLE ONLY salvage.items ALTER COLUMN id SET DEFAULT nextval('salvage.item
 ALTER TABLE ONLY salvage.shapes ALTER COLUMN id SET DEFAULT nextval('salvage.shapes_id_seq'::regclass);
 ALTER TABLE ONLY salvage.tables ALTER COLUMN id SET DEFAULT nextval('salvage.tables_id_seq'::regclass);
 INSERT INTO public.customers VALUES (3, 'Shared and renamed', '1', 'north', NULL);
-INSERT INTO public.customers VALUES (1, 'Flagged', '1', 'north', '2027-01-02 12:05:19.906463+00');
-INSERT INTO public.customers VALUES (2, 'Held', '1', 'north', '2027-01-02 12:05:19.906463+00');
-INSERT INTO public.customers VALUES (4, 'Flagged by the app', '1', 'north', '2027-01-02 12:05:20.15242+00');
+INSERT INTO public.customers VALUES (1, 'Flagged', '1', 'north', '2027-01-02 14:00:40.939004+00');
+INSERT INTO public.customers VALUES (2, 'Held', '1', 'north', '2027-01-02 14:00:40.939004+00');
+INSERT INTO public.customers VALUES (4, 'Flagged by the app', '1', 'north', '2027-01-02 14:00:40.995587+00');
 INSERT INTO public.notes VALUES (1, 'Edited by mistake');
 INSERT INTO public.orders VALUES (9007199254740993, 1, 10.50, '{"a": 1,  "a": 2}');
 INSERT INTO public.orders VALUES (3, 3, 7.00, NULL);
@@ -1479,57 +1125,57 @@ INSERT INTO public.products VALUES (2, 'Bell', 2.50, 'Bolt');
 INSERT INTO public.products VALUES (6, 'Flute', 6.00, NULL);
 INSERT INTO public.tickets VALUES (1, 'Cut by a move', NULL);
 INSERT INTO public.tickets VALUES (2, 'Cut by a capture', NULL);
-INSERT INTO salvage.approvals VALUES ('ebe9b6c2-90b4-4e6b-bb53-05e1d1dde1ea', '{"action":"purge","records":1,"digest":"-9138765687874534020","first":["5"],"rows":{"agents":1},"cut":{}}', 'Asked for', 'waiting', '590272dd-5055-4e69-a222-98ea742874b6', NULL, '2027-01-02 12:05:20.726357+00', '2027-01-03 12:05:20.726357+00');
-INSERT INTO salvage.batch_counts VALUES (1, '2027-01-02 12:05:17.80136+00', 901, 5, 0, 3, 0, NULL, NULL);
-INSERT INTO salvage.batch_counts VALUES (2, '2027-01-02 12:05:18.07836+00', 901, 5, 0, 3, 0, NULL, NULL);
-INSERT INTO salvage.batch_counts VALUES (3, '2027-01-02 12:05:18.15896+00', 1041, 5, 1, 3, 0, NULL, NULL);
-INSERT INTO salvage.batch_counts VALUES (4, '2027-01-02 12:05:18.260387+00', 528, 5, 0, 1, 0, NULL, NULL);
-INSERT INTO salvage.batch_counts VALUES (5, '2027-01-02 12:05:18.332398+00', 0, 5, 0, 0, 1, NULL, NULL);
-INSERT INTO salvage.batch_counts VALUES (6, '2027-01-02 12:05:18.414501+00', 462, 5, 1, 0, 0, NULL, NULL);
-INSERT INTO salvage.batch_counts VALUES (7, '2027-01-02 12:05:18.502134+00', 488, 5, 1, 0, 0, NULL, NULL);
-INSERT INTO salvage.batch_counts VALUES (8, '2027-01-02 12:05:19.750306+00', 548, 3, 0, 1, 0, NULL, NULL);
-INSERT INTO salvage.batch_counts VALUES (9, '2027-01-02 12:05:19.878873+00', 554, 2, 0, 1, 0, 'north', NULL);
-INSERT INTO salvage.batch_counts VALUES (10, '2027-01-02 12:05:19.947296+00', 0, 2, 0, 0, 2, 'north', NULL);
-INSERT INTO salvage.batch_counts VALUES (11, '2027-01-02 12:05:20.088949+00', 0, 1, 0, 0, 1, NULL, NULL);
-INSERT INTO salvage.batch_counts VALUES (12, '2027-01-02 12:05:20.162456+00', 0, 1, 0, 0, 1, NULL, NULL);
-INSERT INTO salvage.batch_counts VALUES (13, '2027-01-02 12:05:20.179019+00', 0, 6, 0, 0, 1, NULL, NULL);
-INSERT INTO salvage.batches VALUES (1, NULL, 'postgres', NULL, NULL, '2027-01-02 12:05:17.80136+00', NULL, NULL, 3, NULL, NULL, 'renaming', '127.0.0.1', NULL, NULL, NULL, NULL);
-INSERT INTO salvage.batches VALUES (2, '590272dd-5055-4e69-a222-98ea742874b6', 'admin@example.com', NULL, NULL, '2027-01-02 12:05:18.07836+00', NULL, NULL, NULL, 'undo', NULL, NULL, NULL, NULL, '161674', '2027-01-02 12:05:17.967913+00', NULL);
-INSERT INTO salvage.batches VALUES (3, NULL, 'postgres', NULL, NULL, '2027-01-02 12:05:18.15896+00', NULL, NULL, 3, NULL, NULL, 'repricing', '127.0.0.1', NULL, NULL, NULL, NULL);
-INSERT INTO salvage.batches VALUES (4, '590272dd-5055-4e69-a222-98ea742874b6', 'admin@example.com', NULL, NULL, '2027-01-02 12:05:18.260387+00', NULL, NULL, NULL, 'edit', NULL, NULL, NULL, NULL, '161687', '2027-01-02 12:05:18.245839+00', NULL);
-INSERT INTO salvage.batches VALUES (5, '590272dd-5055-4e69-a222-98ea742874b6', 'admin@example.com', NULL, NULL, '2027-01-02 12:05:18.332398+00', NULL, NULL, NULL, 'discard', NULL, NULL, NULL, NULL, '161695', '2027-01-02 12:05:18.31284+00', NULL);
-INSERT INTO salvage.batches VALUES (6, '590272dd-5055-4e69-a222-98ea742874b6', 'admin@example.com', NULL, NULL, '2027-01-02 12:05:18.414501+00', NULL, NULL, NULL, 'restore', NULL, NULL, NULL, NULL, '161698', '2027-01-02 12:05:18.376181+00', NULL);
-INSERT INTO salvage.batches VALUES (7, '590272dd-5055-4e69-a222-98ea742874b6', 'admin@example.com', NULL, NULL, '2027-01-02 12:05:18.502134+00', NULL, NULL, NULL, 'create', NULL, NULL, NULL, NULL, '161718', '2027-01-02 12:05:18.499197+00', NULL);
-INSERT INTO salvage.batches VALUES (8, '590272dd-5055-4e69-a222-98ea742874b6', 'admin@example.com', NULL, NULL, '2027-01-02 12:05:19.750306+00', NULL, NULL, NULL, 'edit', NULL, NULL, NULL, NULL, '161851', '2027-01-02 12:05:19.713133+00', NULL);
-INSERT INTO salvage.batches VALUES (9, '590272dd-5055-4e69-a222-98ea742874b6', 'admin@example.com', NULL, NULL, '2027-01-02 12:05:19.878873+00', NULL, NULL, NULL, 'edit', NULL, NULL, NULL, NULL, '161858', '2027-01-02 12:05:19.863874+00', NULL);
-INSERT INTO salvage.batches VALUES (10, '590272dd-5055-4e69-a222-98ea742874b6', 'admin@example.com', 'Duplicates', NULL, '2027-01-02 12:05:19.947296+00', NULL, NULL, NULL, 'discard', NULL, NULL, NULL, NULL, '161861', '2027-01-02 12:05:19.906463+00', NULL);
-INSERT INTO salvage.batches VALUES (11, '590272dd-5055-4e69-a222-98ea742874b6', 'admin@example.com', NULL, NULL, '2027-01-02 12:05:20.088949+00', NULL, NULL, NULL, 'discard', NULL, NULL, NULL, NULL, '161865', '2027-01-02 12:05:20.042873+00', NULL);
-INSERT INTO salvage.batches VALUES (12, NULL, 'postgres', NULL, NULL, '2027-01-02 12:05:20.162456+00', 1, NULL, NULL, NULL, NULL, 'postgres.js', '127.0.0.1', NULL, NULL, NULL, NULL);
-INSERT INTO salvage.batches VALUES (13, NULL, 'postgres', NULL, NULL, '2027-01-02 12:05:20.179019+00', 1, NULL, NULL, NULL, NULL, 'postgres.js', '127.0.0.1', NULL, NULL, NULL, NULL);
-INSERT INTO salvage.captured_changes VALUES ('161895', '2027-01-02 12:05:20.759347+00', '2027-01-02 12:05:20.759689+00', '2027-01-02 12:05:20.759347+00', 1, 5, 0, 1, NULL, NULL, 'postgres', 'waiting', '127.0.0.1', NULL, NULL, '{"(1,,,Acme)","(2,,,Acme)"}', '{"(1,,,Bolt)","(2,,,Bolt)"}');
-INSERT INTO salvage.captured_changes VALUES ('161895', '2027-01-02 12:05:20.759347+00', '2027-01-02 12:05:20.759779+00', '2027-01-02 12:05:20.759347+00', 1, 5, NULL, 1, NULL, NULL, 'postgres', 'waiting', '127.0.0.1', NULL, NULL, NULL, '{"(6,,,)"}');
-INSERT INTO salvage.captured_rows VALUES ('161894', 'c585b7b0-7cd9-42a5-82cd-dc4b53a3eff9', '(2,Receipt,)', NULL);
-INSERT INTO salvage.captured_rows VALUES ('161894', 'c585b7b0-7cd9-42a5-82cd-dc4b53a3eff9', '(3,Slip,)', NULL);
-INSERT INTO salvage.captures VALUES (NULL, '161893', '2027-01-02 12:05:20.741889+00', '2027-01-02 12:05:20.743708+00', 4, 692803, '{id,customer_id,total,details}', '{1,2,3,4}', '{bigint,integer,numeric,json}', 'postgres', 'postgres.js', '127.0.0.1', NULL, NULL, '{-1,-1,786438,-1}', 1, false, '2027-01-02 12:05:20.74221+00', '(2,3,0.10,null)');
-INSERT INTO salvage.captures VALUES ('c585b7b0-7cd9-42a5-82cd-dc4b53a3eff9', '161894', '2027-01-02 12:05:20.746221+00', '2027-01-02 12:05:20.755499+00', 6, 692841, '{id,name,body}', '{1,2,3}', '{integer,text,oid}', 'postgres', 'postgres.js', '127.0.0.1', NULL, NULL, '{-1,-1,-1}', 1, false, '2027-01-02 12:05:20.746294+00', NULL);
-INSERT INTO salvage.changes VALUES (1, 1, '2027-01-02 12:05:17.80136+00', 5, 1, '[2:2]={Anvil}', '[2:2]={ANVIL}', 'update', '1', NULL, NULL, NULL, NULL, NULL, NULL, NULL);
-INSERT INTO salvage.changes VALUES (2, 1, '2027-01-02 12:05:17.80136+00', 5, 1, '[2:2]={Bell}', '[2:2]={BELL}', 'update', '2', NULL, NULL, NULL, NULL, NULL, NULL, NULL);
-INSERT INTO salvage.changes VALUES (3, 1, '2027-01-02 12:05:17.80136+00', 5, 1, '[2:2]={Cord}', '[2:2]={CORD}', 'update', '3', NULL, NULL, NULL, NULL, NULL, NULL, NULL);
-INSERT INTO salvage.changes VALUES (4, 2, '2027-01-02 12:05:18.101579+00', 5, 1, '[2:2]={ANVIL}', '[2:2]={Anvil}', 'update', '1', NULL, NULL, NULL, NULL, NULL, NULL, NULL);
-INSERT INTO salvage.changes VALUES (5, 2, '2027-01-02 12:05:18.101579+00', 5, 1, '[2:2]={BELL}', '[2:2]={Bell}', 'update', '2', NULL, NULL, NULL, NULL, NULL, NULL, NULL);
-INSERT INTO salvage.changes VALUES (6, 2, '2027-01-02 12:05:18.101579+00', 5, 1, '[2:2]={CORD}', '[2:2]={Cord}', 'update', '3', NULL, NULL, NULL, NULL, NULL, NULL, NULL);
-INSERT INTO salvage.changes VALUES (7, 3, '2027-01-02 12:05:18.158116+00', 5, 1, '[3:3]={10.50}', '[3:3]={0.00}', 'update', '1', NULL, NULL, NULL, NULL, NULL, NULL, NULL);
-INSERT INTO salvage.changes VALUES (8, 3, '2027-01-02 12:05:18.158116+00', 5, 1, '[3:3]={2.00}', '[3:3]={0.00}', 'update', '2', NULL, NULL, NULL, NULL, NULL, NULL, NULL);
-INSERT INTO salvage.changes VALUES (9, 3, '2027-01-02 12:05:18.158116+00', 5, 1, '[3:3]={0.10}', '[3:3]={0.00}', 'update', '3', NULL, NULL, NULL, NULL, NULL, NULL, NULL);
-INSERT INTO salvage.changes VALUES (10, 3, '2027-01-02 12:05:18.15896+00', 5, 1, NULL, NULL, 'insert', '4', NULL, NULL, NULL, NULL, NULL, NULL, NULL);
-INSERT INTO salvage.changes VALUES (11, 4, '2027-01-02 12:05:18.286333+00', 5, 2, '{NULL,NULL,0.00,NULL}', '{NULL,NULL,2.50,NULL}', 'update', '2', NULL, NULL, NULL, '{3}', NULL, NULL, NULL);
-INSERT INTO salvage.changes VALUES (12, 6, '2027-01-02 12:05:18.426532+00', 5, 2, NULL, NULL, 'return', '3', NULL, NULL, NULL, NULL, '2027-01-02 12:05:18.415086+00', 5, '2027-01-02 12:05:18.343035+00');
-INSERT INTO salvage.changes VALUES (13, 7, '2027-01-02 12:05:18.506002+00', 5, 2, NULL, '{5,Easel,5.00,NULL}', 'insert', '5', NULL, NULL, NULL, NULL, NULL, NULL, NULL);
-INSERT INTO salvage.changes VALUES (14, 8, '2027-01-02 12:05:19.770877+00', 3, 3, '{NULL,Exported}', '{NULL,"Edited by mistake"}', 'update', '1', NULL, NULL, NULL, '{2}', NULL, NULL, NULL);
-INSERT INTO salvage.changes VALUES (15, 9, '2027-01-02 12:05:19.895694+00', 2, 4, '{NULL,Shared,NULL,NULL,NULL}', '{NULL,"Shared and renamed",NULL,NULL,NULL}', 'update', '3', NULL, 'north', NULL, '{2}', NULL, NULL, NULL);
-INSERT INTO salvage.deliveries VALUES ('7b1dcbfa-c994-49bc-9ca0-ba1220b963ec', '701fccd3-473c-4c4f-b5f8-79d79e222d39', 'record.discarded', '{"type" : "record.discarded", "timestamp" : "2027-01-02T12:05:19.906463Z", "data" : {"resource" : "customers", "keys" : ["1", "2"], "tenant" : null, "event" : "29", "batch" : "10", "actor" : "admin@example.com", "reason" : "Duplicates"}}', 'pending', 0, NULL, NULL, '2027-01-02 12:05:19.906463+00', NULL);
-INSERT INTO salvage.deliveries VALUES ('93c501fa-3c29-4e56-b111-64c556ef0e24', '701fccd3-473c-4c4f-b5f8-79d79e222d39', 'record.discarded', '{"type" : "record.discarded", "timestamp" : "2027-01-02T12:05:20.042873Z", "data" : {"resource" : "agents", "keys" : ["1"], "tenant" : null, "event" : "31", "batch" : "11", "actor" : "admin@example.com", "reason" : null}}', 'pending', 0, NULL, NULL, '2027-01-02 12:05:20.042873+00', NULL);
-INSERT INTO salvage.endpoints VALUES ('701fccd3-473c-4c4f-b5f8-79d79e222d39', NULL, 'https://example.com/hook', '{discarded}', 'kept.XZjBX8D-JsfgN2bw.p8RQVOvriL9F6uT5-SjV4gV00njo-RbWMP3ayZTELGaPllYIaFzRgTdz3-uc6fVsh14.LyU0K7I2--TULfRADLvaLA', '2027-01-02 12:05:19.821117+00', NULL);
+INSERT INTO salvage.approvals VALUES ('067b78aa-9c15-433f-8c71-33ffb85937b5', '{"action":"purge","records":1,"digest":"-9138765687874534020","first":["5"],"rows":{"agents":1},"cut":{}}', 'Asked for', 'waiting', '908967d7-b540-4308-95a2-a852ce87e246', NULL, '2027-01-02 14:00:41.153303+00', '2027-01-03 14:00:41.153303+00');
+INSERT INTO salvage.batch_counts VALUES (1, '2027-01-02 14:00:39.568638+00', 901, 5, 0, 3, 0, NULL, NULL);
+INSERT INTO salvage.batch_counts VALUES (2, '2027-01-02 14:00:39.65122+00', 901, 5, 0, 3, 0, NULL, NULL);
+INSERT INTO salvage.batch_counts VALUES (3, '2027-01-02 14:00:39.669055+00', 1041, 5, 1, 3, 0, NULL, NULL);
+INSERT INTO salvage.batch_counts VALUES (4, '2027-01-02 14:00:39.698745+00', 528, 5, 0, 1, 0, NULL, NULL);
+INSERT INTO salvage.batch_counts VALUES (5, '2027-01-02 14:00:39.713445+00', 0, 5, 0, 0, 1, NULL, NULL);
+INSERT INTO salvage.batch_counts VALUES (6, '2027-01-02 14:00:39.730126+00', 462, 5, 1, 0, 0, NULL, NULL);
+INSERT INTO salvage.batch_counts VALUES (7, '2027-01-02 14:00:39.75398+00', 488, 5, 1, 0, 0, NULL, NULL);
+INSERT INTO salvage.batch_counts VALUES (8, '2027-01-02 14:00:40.898636+00', 548, 3, 0, 1, 0, NULL, NULL);
+INSERT INTO salvage.batch_counts VALUES (9, '2027-01-02 14:00:40.928273+00', 554, 2, 0, 1, 0, 'north', NULL);
+INSERT INTO salvage.batch_counts VALUES (10, '2027-01-02 14:00:40.945896+00', 0, 2, 0, 0, 2, 'north', NULL);
+INSERT INTO salvage.batch_counts VALUES (11, '2027-01-02 14:00:40.983876+00', 0, 1, 0, 0, 1, NULL, NULL);
+INSERT INTO salvage.batch_counts VALUES (12, '2027-01-02 14:00:40.999929+00', 0, 1, 0, 0, 1, NULL, NULL);
+INSERT INTO salvage.batch_counts VALUES (13, '2027-01-02 14:00:41.004712+00', 0, 6, 0, 0, 1, NULL, NULL);
+INSERT INTO salvage.batches VALUES (1, NULL, 'postgres', NULL, NULL, '2027-01-02 14:00:39.568638+00', NULL, NULL, 3, NULL, NULL, 'renaming', '127.0.0.1', NULL, NULL, NULL, NULL);
+INSERT INTO salvage.batches VALUES (2, '908967d7-b540-4308-95a2-a852ce87e246', 'admin@example.com', NULL, NULL, '2027-01-02 14:00:39.65122+00', NULL, NULL, NULL, 'undo', NULL, NULL, NULL, NULL, '292825', '2027-01-02 14:00:39.622177+00', NULL);
+INSERT INTO salvage.batches VALUES (3, NULL, 'postgres', NULL, NULL, '2027-01-02 14:00:39.669055+00', NULL, NULL, 3, NULL, NULL, 'repricing', '127.0.0.1', NULL, NULL, NULL, NULL);
+INSERT INTO salvage.batches VALUES (4, '908967d7-b540-4308-95a2-a852ce87e246', 'admin@example.com', NULL, NULL, '2027-01-02 14:00:39.698745+00', NULL, NULL, NULL, 'edit', NULL, NULL, NULL, NULL, '292834', '2027-01-02 14:00:39.693259+00', NULL);
+INSERT INTO salvage.batches VALUES (5, '908967d7-b540-4308-95a2-a852ce87e246', 'admin@example.com', NULL, NULL, '2027-01-02 14:00:39.713445+00', NULL, NULL, NULL, 'discard', NULL, NULL, NULL, NULL, '292837', '2027-01-02 14:00:39.70907+00', NULL);
+INSERT INTO salvage.batches VALUES (6, '908967d7-b540-4308-95a2-a852ce87e246', 'admin@example.com', NULL, NULL, '2027-01-02 14:00:39.730126+00', NULL, NULL, NULL, 'restore', NULL, NULL, NULL, NULL, '292840', '2027-01-02 14:00:39.72223+00', NULL);
+INSERT INTO salvage.batches VALUES (7, '908967d7-b540-4308-95a2-a852ce87e246', 'admin@example.com', NULL, NULL, '2027-01-02 14:00:39.75398+00', NULL, NULL, NULL, 'create', NULL, NULL, NULL, NULL, '292847', '2027-01-02 14:00:39.752671+00', NULL);
+INSERT INTO salvage.batches VALUES (8, '908967d7-b540-4308-95a2-a852ce87e246', 'admin@example.com', NULL, NULL, '2027-01-02 14:00:40.898636+00', NULL, NULL, NULL, 'edit', NULL, NULL, NULL, NULL, '292859', '2027-01-02 14:00:40.893685+00', NULL);
+INSERT INTO salvage.batches VALUES (9, '908967d7-b540-4308-95a2-a852ce87e246', 'admin@example.com', NULL, NULL, '2027-01-02 14:00:40.928273+00', NULL, NULL, NULL, 'edit', NULL, NULL, NULL, NULL, '292865', '2027-01-02 14:00:40.924481+00', NULL);
+INSERT INTO salvage.batches VALUES (10, '908967d7-b540-4308-95a2-a852ce87e246', 'admin@example.com', 'Duplicates', NULL, '2027-01-02 14:00:40.945896+00', NULL, NULL, NULL, 'discard', NULL, NULL, NULL, NULL, '292868', '2027-01-02 14:00:40.939004+00', NULL);
+INSERT INTO salvage.batches VALUES (11, '908967d7-b540-4308-95a2-a852ce87e246', 'admin@example.com', NULL, NULL, '2027-01-02 14:00:40.983876+00', NULL, NULL, NULL, 'discard', NULL, NULL, NULL, NULL, '292872', '2027-01-02 14:00:40.979539+00', NULL);
+INSERT INTO salvage.batches VALUES (12, NULL, 'postgres', NULL, NULL, '2027-01-02 14:00:40.999929+00', 1, NULL, NULL, NULL, NULL, 'postgres.js', '127.0.0.1', NULL, NULL, NULL, NULL);
+INSERT INTO salvage.batches VALUES (13, NULL, 'postgres', NULL, NULL, '2027-01-02 14:00:41.004712+00', 1, NULL, NULL, NULL, NULL, 'postgres.js', '127.0.0.1', NULL, NULL, NULL, NULL);
+INSERT INTO salvage.captured_changes VALUES ('292889', '2027-01-02 14:00:41.163487+00', '2027-01-02 14:00:41.163749+00', '2027-01-02 14:00:41.163487+00', 1, 5, 0, 1, NULL, NULL, 'postgres', 'waiting', '127.0.0.1', NULL, NULL, '{"(1,,,Acme)","(2,,,Acme)"}', '{"(1,,,Bolt)","(2,,,Bolt)"}');
+INSERT INTO salvage.captured_changes VALUES ('292889', '2027-01-02 14:00:41.163487+00', '2027-01-02 14:00:41.163814+00', '2027-01-02 14:00:41.163487+00', 1, 5, NULL, 1, NULL, NULL, 'postgres', 'waiting', '127.0.0.1', NULL, NULL, NULL, '{"(6,,,)"}');
+INSERT INTO salvage.captured_rows VALUES ('292888', '0d31e401-fbb2-43a6-a65d-218b5d4896c0', '(2,Receipt,)', NULL);
+INSERT INTO salvage.captured_rows VALUES ('292888', '0d31e401-fbb2-43a6-a65d-218b5d4896c0', '(3,Slip,)', NULL);
+INSERT INTO salvage.captures VALUES (NULL, '292887', '2027-01-02 14:00:41.15807+00', '2027-01-02 14:00:41.159804+00', 4, 1092876, '{id,customer_id,total,details}', '{1,2,3,4}', '{bigint,integer,numeric,json}', 'postgres', 'postgres.js', '127.0.0.1', NULL, NULL, '{-1,-1,786438,-1}', 1, false, '2027-01-02 14:00:41.158435+00', '(2,3,0.10,null)');
+INSERT INTO salvage.captures VALUES ('0d31e401-fbb2-43a6-a65d-218b5d4896c0', '292888', '2027-01-02 14:00:41.160118+00', '2027-01-02 14:00:41.16321+00', 6, 1092914, '{id,name,body}', '{1,2,3}', '{integer,text,oid}', 'postgres', 'postgres.js', '127.0.0.1', NULL, NULL, '{-1,-1,-1}', 1, false, '2027-01-02 14:00:41.160172+00', NULL);
+INSERT INTO salvage.changes VALUES (1, 1, '2027-01-02 14:00:39.568638+00', 5, 1, '[2:2]={Anvil}', '[2:2]={ANVIL}', 'update', '1', NULL, NULL, NULL, NULL, NULL, NULL, NULL);
+INSERT INTO salvage.changes VALUES (2, 1, '2027-01-02 14:00:39.568638+00', 5, 1, '[2:2]={Bell}', '[2:2]={BELL}', 'update', '2', NULL, NULL, NULL, NULL, NULL, NULL, NULL);
+INSERT INTO salvage.changes VALUES (3, 1, '2027-01-02 14:00:39.568638+00', 5, 1, '[2:2]={Cord}', '[2:2]={CORD}', 'update', '3', NULL, NULL, NULL, NULL, NULL, NULL, NULL);
+INSERT INTO salvage.changes VALUES (4, 2, '2027-01-02 14:00:39.65567+00', 5, 1, '[2:2]={ANVIL}', '[2:2]={Anvil}', 'update', '1', NULL, NULL, NULL, NULL, NULL, NULL, NULL);
+INSERT INTO salvage.changes VALUES (5, 2, '2027-01-02 14:00:39.65567+00', 5, 1, '[2:2]={BELL}', '[2:2]={Bell}', 'update', '2', NULL, NULL, NULL, NULL, NULL, NULL, NULL);
+INSERT INTO salvage.changes VALUES (6, 2, '2027-01-02 14:00:39.65567+00', 5, 1, '[2:2]={CORD}', '[2:2]={Cord}', 'update', '3', NULL, NULL, NULL, NULL, NULL, NULL, NULL);
+INSERT INTO salvage.changes VALUES (7, 3, '2027-01-02 14:00:39.668268+00', 5, 1, '[3:3]={10.50}', '[3:3]={0.00}', 'update', '1', NULL, NULL, NULL, NULL, NULL, NULL, NULL);
+INSERT INTO salvage.changes VALUES (8, 3, '2027-01-02 14:00:39.668268+00', 5, 1, '[3:3]={2.00}', '[3:3]={0.00}', 'update', '2', NULL, NULL, NULL, NULL, NULL, NULL, NULL);
+INSERT INTO salvage.changes VALUES (9, 3, '2027-01-02 14:00:39.668268+00', 5, 1, '[3:3]={0.10}', '[3:3]={0.00}', 'update', '3', NULL, NULL, NULL, NULL, NULL, NULL, NULL);
+INSERT INTO salvage.changes VALUES (10, 3, '2027-01-02 14:00:39.669055+00', 5, 1, NULL, NULL, 'insert', '4', NULL, NULL, NULL, NULL, NULL, NULL, NULL);
+INSERT INTO salvage.changes VALUES (11, 4, '2027-01-02 14:00:39.70383+00', 5, 2, '{NULL,NULL,0.00,NULL}', '{NULL,NULL,2.50,NULL}', 'update', '2', NULL, NULL, NULL, '{3}', NULL, NULL, NULL);
+INSERT INTO salvage.changes VALUES (12, 6, '2027-01-02 14:00:39.733503+00', 5, 2, NULL, NULL, 'return', '3', NULL, NULL, NULL, NULL, '2027-01-02 14:00:39.730363+00', 5, '2027-01-02 14:00:39.715322+00');
+INSERT INTO salvage.changes VALUES (13, 7, '2027-01-02 14:00:39.757294+00', 5, 2, NULL, '{5,Easel,5.00,NULL}', 'insert', '5', NULL, NULL, NULL, NULL, NULL, NULL, NULL);
+INSERT INTO salvage.changes VALUES (14, 8, '2027-01-02 14:00:40.901998+00', 3, 3, '{NULL,Exported}', '{NULL,"Edited by mistake"}', 'update', '1', NULL, NULL, NULL, '{2}', NULL, NULL, NULL);
+INSERT INTO salvage.changes VALUES (15, 9, '2027-01-02 14:00:40.934924+00', 2, 4, '{NULL,Shared,NULL,NULL,NULL}', '{NULL,"Shared and renamed",NULL,NULL,NULL}', 'update', '3', NULL, 'north', NULL, '{2}', NULL, NULL, NULL);
+INSERT INTO salvage.deliveries VALUES ('ff502792-6e5b-41ed-8668-7c150bfe85e5', '0cffc438-4ece-4bd4-b68f-38613119fb32', 'record.discarded', '{"type" : "record.discarded", "timestamp" : "2027-01-02T14:00:40.939004Z", "data" : {"resource" : "customers", "keys" : ["1", "2"], "tenant" : null, "event" : "29", "batch" : "10", "actor" : "admin@example.com", "reason" : "Duplicates"}}', 'pending', 0, NULL, NULL, '2027-01-02 14:00:40.939004+00', NULL);
+INSERT INTO salvage.deliveries VALUES ('72edf37c-6461-477e-940b-0771d93adcf6', '0cffc438-4ece-4bd4-b68f-38613119fb32', 'record.discarded', '{"type" : "record.discarded", "timestamp" : "2027-01-02T14:00:40.979539Z", "data" : {"resource" : "agents", "keys" : ["1"], "tenant" : null, "event" : "31", "batch" : "11", "actor" : "admin@example.com", "reason" : null}}', 'pending', 0, NULL, NULL, '2027-01-02 14:00:40.979539+00', NULL);
+INSERT INTO salvage.endpoints VALUES ('0cffc438-4ece-4bd4-b68f-38613119fb32', NULL, 'https://example.com/hook', '{discarded}', 'kept.MegHZl8DkDtHW6h_.6KF9zw1BbavsYaPjMuzQNQMf4DTHULfOrUIiUGYS-4BHmb0Xejpeut70JOdk8t6P4uc.KGEYUzqvNTcisYyFRvGxdw', '2027-01-02 14:00:40.912806+00', NULL);
 INSERT INTO salvage.event_keys VALUES (18, 5, '1', '3', '{1,2,3}');
 INSERT INTO salvage.event_keys VALUES (19, 5, '2', '2', '{2}');
 INSERT INTO salvage.event_keys VALUES (20, 5, '3', '3', '{3}');
@@ -1553,184 +1199,158 @@ INSERT INTO salvage.event_values VALUES (28, 2, '3', 'Shared and renamed');
 INSERT INTO salvage.event_values VALUES (29, 2, '1', 'Flagged');
 INSERT INTO salvage.event_values VALUES (29, 2, '2', 'Held');
 INSERT INTO salvage.event_values VALUES (31, 1, '1', 'Moved');
-INSERT INTO salvage.events VALUES (1, '2027-01-02 12:05:16.43219+00', 'added a tenant', NULL, 'System', '1bd709ab-b5f7-42d3-98d3-f9ec766b6be3', '44510e04-4f96-45c5-a225-a9ce1402c0be', NULL, NULL, NULL, NULL, NULL, '{"name": "North", "subdomain": "north", "externalId": "north"}', NULL, NULL);
-INSERT INTO salvage.events VALUES (2, '2027-01-02 12:05:16.472974+00', 'added a team', NULL, 'System', '1bd709ab-b5f7-42d3-98d3-f9ec766b6be3', '44510e04-4f96-45c5-a225-a9ce1402c0be', NULL, NULL, NULL, NULL, NULL, '{"name": "Night shift"}', NULL, NULL);
-INSERT INTO salvage.events VALUES (3, '2027-01-02 12:05:16.501+00', 'added a user', NULL, 'System', NULL, '44510e04-4f96-45c5-a225-a9ce1402c0be', NULL, NULL, NULL, NULL, NULL, '{"role": "admin", "email": "admin@example.com"}', NULL, NULL);
-INSERT INTO salvage.events VALUES (4, '2027-01-02 12:05:16.720637+00', 'added a user', NULL, 'System', '1bd709ab-b5f7-42d3-98d3-f9ec766b6be3', '44510e04-4f96-45c5-a225-a9ce1402c0be', NULL, NULL, NULL, NULL, NULL, '{"role": "support", "email": "support@example.com"}', NULL, NULL);
-INSERT INTO salvage.events VALUES (5, '2027-01-02 12:05:16.757276+00', 'added a user', NULL, 'System', NULL, '44510e04-4f96-45c5-a225-a9ce1402c0be', NULL, NULL, NULL, NULL, NULL, '{"role": "admin", "email": "careful@example.com"}', NULL, NULL);
-INSERT INTO salvage.events VALUES (6, '2027-01-02 12:05:16.820829+00', 'added a user', NULL, 'System', '1bd709ab-b5f7-42d3-98d3-f9ec766b6be3', '44510e04-4f96-45c5-a225-a9ce1402c0be', NULL, NULL, NULL, NULL, NULL, '{"role": "viewer", "email": "viewer@example.com"}', NULL, NULL);
-INSERT INTO salvage.events VALUES (7, '2027-01-02 12:05:16.945162+00', 'set up a second factor', 'e4573c00-2ecb-401d-808d-47c7837513b2', 'careful@example.com', NULL, '57399f8f-1203-4702-ac4c-f8e551dcc237', NULL, NULL, NULL, NULL, NULL, '{}', NULL, NULL);
-INSERT INTO salvage.events VALUES (8, '2027-01-02 12:05:16.985033+00', 'made a token', '590272dd-5055-4e69-a222-98ea742874b6', 'admin@example.com', NULL, '92e808a3-d741-4d64-89d5-b17531cad7ed', NULL, NULL, NULL, NULL, NULL, '{"name": "Nightly report", "readOnly": true}', NULL, NULL);
-INSERT INTO salvage.events VALUES (9, '2027-01-02 12:05:16.996953+00', 'signed in', '590272dd-5055-4e69-a222-98ea742874b6', 'admin@example.com', NULL, '2309bec3-60a7-4537-9bef-0418da555e0c', NULL, NULL, NULL, NULL, NULL, '{}', NULL, NULL);
-INSERT INTO salvage.events VALUES (10, '2027-01-02 12:05:17.005213+00', 'changed settings', '590272dd-5055-4e69-a222-98ea742874b6', 'admin@example.com', NULL, '9cd8d0e4-e996-4dd7-b962-a6989719fa06', NULL, NULL, NULL, NULL, NULL, '{"retentionDays": 45}', NULL, NULL);
-INSERT INTO salvage.events VALUES (11, '2027-01-02 12:05:17.010435+00', 'changed settings', '590272dd-5055-4e69-a222-98ea742874b6', 'admin@example.com', NULL, '9cd8d0e4-e996-4dd7-b962-a6989719fa06', NULL, NULL, NULL, NULL, NULL, '{"before": {"days": 7, "eventDays": null, "megabytes": 2000}, "journal": {"days": 14, "eventDays": null, "megabytes": 3000}}', NULL, NULL);
-INSERT INTO salvage.events VALUES (12, '2027-01-02 12:05:17.016477+00', 'changed the settings of', '590272dd-5055-4e69-a222-98ea742874b6', 'admin@example.com', NULL, '9cd8d0e4-e996-4dd7-b962-a6989719fa06', NULL, NULL, NULL, 5, NULL, '{"label": "not set → \"Catalogue\"", "shared": "not set → true", "columns supplier masked": "not set → true"}', '{"key": [["id", 1]], "title": [["name", 2]]}', NULL);
-INSERT INTO salvage.events VALUES (13, '2027-01-02 12:05:17.166353+00', 'changed access', '590272dd-5055-4e69-a222-98ea742874b6', 'admin@example.com', NULL, '9cd8d0e4-e996-4dd7-b962-a6989719fa06', NULL, NULL, NULL, NULL, NULL, '{"schema": "public", "access viewer": "not set → []"}', NULL, NULL);
-INSERT INTO salvage.events VALUES (14, '2027-01-02 12:05:17.269987+00', 'changed access to', '590272dd-5055-4e69-a222-98ea742874b6', 'admin@example.com', NULL, '9cd8d0e4-e996-4dd7-b962-a6989719fa06', NULL, NULL, NULL, 5, NULL, '{"access viewer": "not set → [\"read\"]"}', '{"key": [["id", 1]], "title": [["name", 2]]}', NULL);
-INSERT INTO salvage.events VALUES (15, '2027-01-02 12:05:17.373539+00', 'changed settings', NULL, 'System', NULL, '9cd8d0e4-e996-4dd7-b962-a6989719fa06', NULL, NULL, NULL, NULL, NULL, '{"secondFactorRequiredOf": "admins"}', NULL, NULL);
-INSERT INTO salvage.events VALUES (16, '2027-01-02 12:05:17.428751+00', 'protected', '590272dd-5055-4e69-a222-98ea742874b6', 'admin@example.com', NULL, '9cd8d0e4-e996-4dd7-b962-a6989719fa06', NULL, NULL, NULL, NULL, NULL, '{"tables": "all"}', NULL, NULL);
-INSERT INTO salvage.events VALUES (17, '2027-01-02 12:05:17.72512+00', 'protected', '590272dd-5055-4e69-a222-98ea742874b6', 'admin@example.com', NULL, '9cd8d0e4-e996-4dd7-b962-a6989719fa06', NULL, NULL, NULL, NULL, NULL, '{"tables": ["products"], "changes": true}', NULL, NULL);
-INSERT INTO salvage.events VALUES (18, '2027-01-02 12:05:17.967913+00', 'undid', '590272dd-5055-4e69-a222-98ea742874b6', 'admin@example.com', NULL, '9cd8d0e4-e996-4dd7-b962-a6989719fa06', NULL, NULL, NULL, 5, 2, '{"rows": {"products": 3}, "batches": 1, "records": 3}', '{"key": [["id", 1]], "title": [["name", 2]]}', NULL);
-INSERT INTO salvage.events VALUES (19, '2027-01-02 12:05:18.245839+00', 'updated', '590272dd-5055-4e69-a222-98ea742874b6', 'admin@example.com', NULL, '9cd8d0e4-e996-4dd7-b962-a6989719fa06', NULL, NULL, NULL, 5, NULL, '{}', '{"key": [["id", 1]], "title": [["name", 2]]}', 4);
-INSERT INTO salvage.events VALUES (20, '2027-01-02 12:05:18.31284+00', 'discarded', '590272dd-5055-4e69-a222-98ea742874b6', 'admin@example.com', NULL, '9cd8d0e4-e996-4dd7-b962-a6989719fa06', NULL, NULL, NULL, 5, 5, '{"cut": {}, "left": {}, "rows": {"products": 1}, "records": 1}', '{"key": [["id", 1]], "title": [["name", 2]]}', NULL);
-INSERT INTO salvage.events VALUES (21, '2027-01-02 12:05:18.376181+00', 'restored', '590272dd-5055-4e69-a222-98ea742874b6', 'admin@example.com', NULL, '9cd8d0e4-e996-4dd7-b962-a6989719fa06', NULL, NULL, NULL, 5, 5, '{"rows": {"products": 1}, "records": 1}', '{"key": [["id", 1]], "title": [["name", 2]]}', NULL);
-INSERT INTO salvage.events VALUES (22, '2027-01-02 12:05:18.468612+00', 'made a token', '590272dd-5055-4e69-a222-98ea742874b6', 'admin@example.com', NULL, '9cd8d0e4-e996-4dd7-b962-a6989719fa06', NULL, NULL, NULL, NULL, NULL, '{"name": "Shop", "readOnly": false}', NULL, NULL);
-INSERT INTO salvage.events VALUES (23, '2027-01-02 12:05:18.499197+00', 'created', '590272dd-5055-4e69-a222-98ea742874b6', 'admin@example.com', NULL, '37fce72c-45ce-4b22-86fb-e71c03c60453', NULL, NULL, NULL, 5, NULL, '{}', '{"key": [["id", 1]], "title": [["name", 2]]}', 7);
-INSERT INTO salvage.events VALUES (24, '2027-01-02 12:05:19.603658+00', 'exported', '590272dd-5055-4e69-a222-98ea742874b6', 'admin@example.com', NULL, '9cd8d0e4-e996-4dd7-b962-a6989719fa06', NULL, NULL, NULL, 3, NULL, '{"format": "json"}', '{"key": [["id", 1]], "title": [["title", 2]]}', NULL);
-INSERT INTO salvage.events VALUES (25, '2027-01-02 12:05:19.713133+00', 'updated', '590272dd-5055-4e69-a222-98ea742874b6', 'admin@example.com', NULL, '9cd8d0e4-e996-4dd7-b962-a6989719fa06', NULL, NULL, NULL, 3, NULL, '{}', '{"key": [["id", 1]], "title": [["title", 2]]}', 8);
-INSERT INTO salvage.events VALUES (26, '2027-01-02 12:05:19.821117+00', 'added a webhook endpoint', '590272dd-5055-4e69-a222-98ea742874b6', 'admin@example.com', NULL, '9cd8d0e4-e996-4dd7-b962-a6989719fa06', NULL, NULL, NULL, NULL, NULL, '{"host": "example.com", "events": ["discarded"]}', NULL, NULL);
-INSERT INTO salvage.events VALUES (27, '2027-01-02 12:05:19.848506+00', 'shared', '590272dd-5055-4e69-a222-98ea742874b6', 'admin@example.com', NULL, '9cd8d0e4-e996-4dd7-b962-a6989719fa06', NULL, NULL, NULL, 2, NULL, '{"with": "support", "access": "read"}', '{"key": [["id", 1]], "title": [["name", 2]]}', NULL);
-INSERT INTO salvage.events VALUES (28, '2027-01-02 12:05:19.863874+00', 'updated', '590272dd-5055-4e69-a222-98ea742874b6', 'admin@example.com', NULL, '9cd8d0e4-e996-4dd7-b962-a6989719fa06', NULL, NULL, NULL, 2, NULL, '{}', '{"key": [["id", 1]], "title": [["name", 2]]}', 9);
-INSERT INTO salvage.events VALUES (29, '2027-01-02 12:05:19.906463+00', 'discarded', '590272dd-5055-4e69-a222-98ea742874b6', 'admin@example.com', NULL, '9cd8d0e4-e996-4dd7-b962-a6989719fa06', NULL, NULL, 'Duplicates', 2, 10, '{"cut": {}, "left": {"orders": 1}, "rows": {"customers": 2}, "records": 2}', '{"key": [["id", 1]], "title": [["name", 2]]}', NULL);
-INSERT INTO salvage.events VALUES (30, '2027-01-02 12:05:20.009556+00', 'held', '590272dd-5055-4e69-a222-98ea742874b6', 'admin@example.com', NULL, '9cd8d0e4-e996-4dd7-b962-a6989719fa06', NULL, NULL, 'Court order', 2, NULL, '{"records": 1}', '{"key": [["id", 1]], "title": [["name", 2]]}', NULL);
-INSERT INTO salvage.events VALUES (31, '2027-01-02 12:05:20.042873+00', 'discarded', '590272dd-5055-4e69-a222-98ea742874b6', 'admin@example.com', NULL, '9cd8d0e4-e996-4dd7-b962-a6989719fa06', NULL, NULL, NULL, 1, 11, '{"cut": {"tickets": 1}, "left": {}, "rows": {"agents": 1}, "records": 1}', '{"key": [["id", 1]], "title": [["name", 2]]}', NULL);
-INSERT INTO salvage.events VALUES (32, '2027-01-02 12:05:20.162456+00', 'captured', NULL, 'postgres', NULL, 'capture-12', '127.0.0.1', 'postgres.js', NULL, 1, 12, '{"role": "postgres", "rows": {"agents": 1}, "records": 1, "reportedByApp": false}', '{"key": [["id", 1]], "title": [["name", 2]]}', NULL);
-INSERT INTO salvage.events VALUES (33, '2027-01-02 12:05:20.179019+00', 'captured', NULL, 'postgres', NULL, 'capture-13', '127.0.0.1', 'postgres.js', NULL, 6, 13, '{"role": "postgres", "rows": {"scans": 1}, "records": 1, "reportedByApp": false}', '{"key": [["id", 1]], "title": [["name", 2]]}', NULL);
-INSERT INTO salvage.events VALUES (34, '2027-01-02 12:05:20.726357+00', 'asked for approval', '590272dd-5055-4e69-a222-98ea742874b6', 'admin@example.com', NULL, 'a647ccbb-41c9-433c-b8c5-8827b20d0a17', NULL, NULL, 'Asked for', NULL, NULL, '{"of": "purge", "rows": {"agents": 1}, "approval": "ebe9b6c2-90b4-4e6b-bb53-05e1d1dde1ea"}', NULL, NULL);
-INSERT INTO salvage.grants OVERRIDING SYSTEM VALUE VALUES (1, 2, '3', 'f09ba80a-fb44-47c2-9541-fb3ee9865dc7', NULL, 'read', '2027-01-02 12:05:19.848506+00', NULL);
-INSERT INTO salvage.holds VALUES (1, 3, 2, '2', 'Court order', 'admin@example.com', '2027-01-02 12:05:20.009556+00', NULL);
-INSERT INTO salvage.idempotency_keys VALUES ('590272dd-5055-4e69-a222-98ea742874b6', 'once', '64f27028b280cc6810f439e1b922fad549f27e821ed12500efda3b90d312741d', '37fce72c-45ce-4b22-86fb-e71c03c60453', '2027-01-02 12:05:18.497055+00', '2027-01-02 12:05:48.497055+00', 201, '{"key":"5","label":"Easel","values":{"id":"5","name":"Easel","price":"5.00"},"version":"ef7c3c9b17e868cf1eb05877052664c9","discarded":false,"entry":null,"batch":"7"}');
-INSERT INTO salvage.items VALUES (2, NULL, 10, '2027-01-02 12:05:19.906463+00', '2027-01-02 12:05:19.906463+00', 2, 5, 'flagged', '1', NULL, NULL, 'Flagged', 'north', '{"4": 1}', 0, NULL, '2027-01-02 12:05:19.953679+00', NULL, NULL, NULL);
-INSERT INTO salvage.items VALUES (3, NULL, 10, '2027-01-02 12:05:19.906463+00', '2027-01-02 12:05:19.906463+00', 2, 5, 'flagged', '2', NULL, NULL, 'Held', 'north', NULL, 0, NULL, '2027-01-02 12:05:19.953679+00', NULL, NULL, NULL);
-INSERT INTO salvage.items VALUES (4, 2, 10, NULL, '2027-01-02 12:05:19.906463+00', 4, NULL, 'left', '9007199254740993', NULL, NULL, NULL, NULL, NULL, 0, NULL, '2027-01-02 12:05:19.957306+00', NULL, NULL, NULL);
-INSERT INTO salvage.items VALUES (6, 5, 11, NULL, '2027-01-02 12:05:20.042873+00', 7, 6, 'cut', '1', '{1}', '{NULL}', 'Cut by a move', NULL, NULL, 0, NULL, '2027-01-02 12:05:20.100083+00', NULL, NULL, NULL);
-INSERT INTO salvage.items VALUES (5, NULL, 11, NULL, '2027-01-02 12:05:20.042873+00', 1, 7, 'moved', '1', '{1,Moved,secret}', NULL, 'Moved', NULL, NULL, 0, NULL, '2027-01-02 12:05:20.107836+00', NULL, NULL, NULL);
-INSERT INTO salvage.items VALUES (7, NULL, 12, NULL, '2027-01-02 12:05:20.162456+00', 1, 7, 'moved', '2', '{2,Captured,secret}', NULL, 'Captured', NULL, NULL, 1, NULL, '2027-01-02 12:05:20.161578+00', NULL, NULL, NULL);
-INSERT INTO salvage.items VALUES (9, NULL, 13, NULL, '2027-01-02 12:05:20.179019+00', 6, 9, 'moved', '1', '{1,Contract,900001}', NULL, 'Contract', NULL, NULL, 1, NULL, '2027-01-02 12:05:20.179019+00', NULL, NULL, NULL);
-INSERT INTO salvage.items VALUES (10, 7, 12, NULL, '2027-01-02 12:05:20.162456+00', 7, 6, 'cut', '2', '{2}', '{NULL}', 'Cut by a capture', NULL, NULL, 1, NULL, '2027-01-02 12:05:20.162456+00', NULL, NULL, NULL);
-INSERT INTO salvage.items VALUES (11, NULL, NULL, '2027-01-02 12:05:20.15242+00', '2027-01-02 12:05:20.15242+00', 2, 5, 'flagged', '4', NULL, NULL, 'Flagged by the app', 'north', NULL, NULL, NULL, NULL, NULL, NULL, NULL);
-INSERT INTO salvage.journal_hours VALUES ('2027-01-02 12:00:00+00', 0, 3, 0, 901, 5, true, NULL);
-INSERT INTO salvage.journal_hours VALUES ('2027-01-02 12:00:00+00', 0, 3, 0, 901, 5, false, NULL);
-INSERT INTO salvage.journal_hours VALUES ('2027-01-02 12:00:00+00', 1, 3, 0, 1041, 5, true, NULL);
-INSERT INTO salvage.journal_hours VALUES ('2027-01-02 12:00:00+00', 0, 1, 0, 528, 5, false, NULL);
-INSERT INTO salvage.journal_hours VALUES ('2027-01-02 12:00:00+00', 0, 0, 1, 0, 5, false, NULL);
-INSERT INTO salvage.journal_hours VALUES ('2027-01-02 12:00:00+00', 1, 0, 0, 462, 5, false, NULL);
-INSERT INTO salvage.journal_hours VALUES ('2027-01-02 12:00:00+00', 1, 0, 0, 488, 5, false, NULL);
-INSERT INTO salvage.journal_hours VALUES ('2027-01-02 12:00:00+00', 0, 1, 0, 548, 3, false, NULL);
-INSERT INTO salvage.journal_hours VALUES ('2027-01-02 12:00:00+00', 0, 1, 0, 554, 2, false, 'north');
-INSERT INTO salvage.journal_hours VALUES ('2027-01-02 12:00:00+00', 0, 0, 2, 0, 2, false, 'north');
-INSERT INTO salvage.journal_hours VALUES ('2027-01-02 12:00:00+00', 0, 0, 1, 0, 1, false, NULL);
-INSERT INTO salvage.journal_hours VALUES ('2027-01-02 12:00:00+00', 0, 0, 1, 0, 6, true, NULL);
-INSERT INTO salvage.journal_hours VALUES ('2027-01-02 12:00:00+00', 0, 0, 1, 0, 1, true, NULL);
-INSERT INTO salvage.large_object_chunks VALUES ('bd78527b-bf44-4a0e-83a4-cf5e2f89f0b0', 0, '\x5369676e6564');
-INSERT INTO salvage.large_object_uses VALUES (9, 'bd78527b-bf44-4a0e-83a4-cf5e2f89f0b0');
-INSERT INTO salvage.large_objects VALUES ('bd78527b-bf44-4a0e-83a4-cf5e2f89f0b0', 900001, '161874', '2027-01-02 12:05:20.165534+00', 'postgres', NULL, NULL, '7f417ef6c7d345746a6d87795e37145c603c6fd7943405275e4b42a68b35757c');
-INSERT INTO salvage.links VALUES ('f09ba80a-fb44-47c2-9541-fb3ee9865dc7', '61b98fa8946b8f7ef1e05bf199351a7b13604b1ba56914d201ca6e1131a996bc', '2027-01-09 12:05:16.720637+00', NULL);
-INSERT INTO salvage.links VALUES ('b465efc1-7788-4479-8425-572eb04af5f8', 'bf839bdf84cdc1ac96b491dc2acc7977844666895f4904eb177469472ac37e73', '2027-01-09 12:05:16.820829+00', NULL);
-INSERT INTO salvage.migrations VALUES (1, '3ed575e4ee35bbb1e8d6b7551f6dc42fb4a9e2b9fb0e843fc47907ef71bb5128', '2027-01-02 12:04:57.899196+00');
-INSERT INTO salvage.migrations VALUES (2, '7bc0bc2dac7d355a3b82a041bd9bf2d971361fa1c2d08970db4ab02e373d9aad', '2027-01-02 12:04:57.899196+00');
-INSERT INTO salvage.migrations VALUES (3, '77b8ae699da71b5c77c5136b6df90c78e28ae8e0364954edffe42e26a4c1eb2f', '2027-01-02 12:04:57.899196+00');
-INSERT INTO salvage.migrations VALUES (4, '998737839643870a94e14a924d3adb02293d2c7b8fc3d7a9c5aca97005aadc0d', '2027-01-02 12:04:57.899196+00');
-INSERT INTO salvage.migrations VALUES (5, 'a445a51d3a311e2d27a59e3d443d3264b2c15379687a0bafa3e60918a85ac83c', '2027-01-02 12:04:57.899196+00');
-INSERT INTO salvage.migrations VALUES (6, '31fd2335375c6ee0376270fa5a2fa993c2e15cbdfb749979872f937ff8ce574b', '2027-01-02 12:04:57.899196+00');
-INSERT INTO salvage.migrations VALUES (7, 'c5cbfb1a85b1c047204dcb132a5ed38a9591dc78a3b0b10e49eb1caf3094eb59', '2027-01-02 12:04:57.899196+00');
-INSERT INTO salvage.migrations VALUES (8, 'cebc891b91e197d9029c6febf86c1bc5e3649dcca349fba2b4cb47bb45c34e5f', '2027-01-02 12:04:57.899196+00');
-INSERT INTO salvage.migrations VALUES (9, '9a2d35751ee5e6a894d5db06d848499e1ac3d6ebe320eaeda19ef9e8b3290954', '2027-01-02 12:04:57.899196+00');
-INSERT INTO salvage.migrations VALUES (10, 'bc4845593a76330def06f36625d21552a5289020d2a9225ea8044ffe44382dd3', '2027-01-02 12:04:57.899196+00');
-INSERT INTO salvage.migrations VALUES (11, 'c9d01127d62079a827ef6cc293fbf97be0a662b58c86383ff913d363686d927f', '2027-01-02 12:04:57.899196+00');
-INSERT INTO salvage.migrations VALUES (12, '457d9a75a7fe92c1806babde29422c28bd7ba273c3075393aece5080d33899fc', '2027-01-02 12:04:57.899196+00');
-INSERT INTO salvage.migrations VALUES (13, '0764d7c04c6caeacfa5230869d00b37f1d8e788d2f72f9da185743718066d1bb', '2027-01-02 12:04:57.899196+00');
-INSERT INTO salvage.migrations VALUES (14, '4fbd4f034511946efe4abd15d63bdaee8a0cca7c5ac95174e845099d43ce064d', '2027-01-02 12:04:57.899196+00');
-INSERT INTO salvage.migrations VALUES (15, '0689f0abb0f31bce30f30630f05f6a5df8297a4855440d9fde3bafad141f2020', '2027-01-02 12:04:57.899196+00');
-INSERT INTO salvage.migrations VALUES (16, '50ec4f522cf8d9d60b6afc7973e91ecdafea96e8d0c7a58b50adefda566aeed6', '2027-01-02 12:04:57.899196+00');
-INSERT INTO salvage.migrations VALUES (17, '61bb2dd296766b3c7d478d8d8a767551b5aa65c50f22ba5b5f6104a4101e299f', '2027-01-02 12:04:57.899196+00');
-INSERT INTO salvage.migrations VALUES (18, '5309604279ab704f6828cd3ceaf00d345b5c0c2b668d6a7c7fa681c9a4d6f412', '2027-01-02 12:04:57.899196+00');
-INSERT INTO salvage.migrations VALUES (19, '07ead35b5fccc7742ec66ec091baa6336cf7eed3bbe95f7c7b7c8f4e0c3e5ff3', '2027-01-02 12:04:57.899196+00');
-INSERT INTO salvage.migrations VALUES (20, '4e7c4f47f59bea4f8866bde0359678fc486aa76dc5ebffa9b19c1233346ec1de', '2027-01-02 12:04:57.899196+00');
-INSERT INTO salvage.migrations VALUES (21, 'c8a229196e94412de94a0aaa06bcc6d844a0ad373e3cb3e540e9e0d0025e478c', '2027-01-02 12:04:57.899196+00');
-INSERT INTO salvage.migrations VALUES (22, 'f62c4a958cbff0424b138509dbf7026f9d9573dbc03020a1eb5f35b7489e544f', '2027-01-02 12:04:57.899196+00');
-INSERT INTO salvage.migrations VALUES (23, 'de081085524fbe85b6a5af8f0f7c586ae40975ce0095897a8c8a0f4199dc2eaf', '2027-01-02 12:04:57.899196+00');
-INSERT INTO salvage.migrations VALUES (24, '057e9a7f4ce50f29e126fe519cc23087c730e5f426d3db56f78b114e71e915c7', '2027-01-02 12:04:57.899196+00');
-INSERT INTO salvage.migrations VALUES (25, '036cd41252553e599072d1c42487c8f4ae83511ac7462a3a6e60ebb8ed5d9183', '2027-01-02 12:04:57.899196+00');
-INSERT INTO salvage.migrations VALUES (26, '1ee6a8231bb8756c8464d4689534a22036a2977afdd07556cd816e37137859a2', '2027-01-02 12:04:57.899196+00');
-INSERT INTO salvage.migrations VALUES (27, '3534ef9803ea7ac0e0e39c6498fc6fef9ac64773e2a81bba3b678ef1edcb6c28', '2027-01-02 12:04:57.899196+00');
-INSERT INTO salvage.operation_counts VALUES ('2027-01-02 12:00:00+00', 1, NULL, 'discarded', 2);
-INSERT INTO salvage.operation_counts VALUES ('2027-01-02 12:00:00+00', 2, NULL, 'discarded', 2);
-INSERT INTO salvage.operation_counts VALUES ('2027-01-02 12:00:00+00', 2, NULL, 'updated', 1);
-INSERT INTO salvage.operation_counts VALUES ('2027-01-02 12:00:00+00', 3, NULL, 'read', 1);
-INSERT INTO salvage.operation_counts VALUES ('2027-01-02 12:00:00+00', 3, NULL, 'updated', 1);
-INSERT INTO salvage.operation_counts VALUES ('2027-01-02 12:00:00+00', 5, NULL, 'created', 1);
-INSERT INTO salvage.operation_counts VALUES ('2027-01-02 12:00:00+00', 5, NULL, 'discarded', 1);
-INSERT INTO salvage.operation_counts VALUES ('2027-01-02 12:00:00+00', 5, NULL, 'read', 1);
-INSERT INTO salvage.operation_counts VALUES ('2027-01-02 12:00:00+00', 5, NULL, 'restored', 1);
-INSERT INTO salvage.operation_counts VALUES ('2027-01-02 12:00:00+00', 5, NULL, 'updated', 4);
-INSERT INTO salvage.operation_counts VALUES ('2027-01-02 12:00:00+00', 6, NULL, 'discarded', 1);
-INSERT INTO salvage.run_chunks VALUES ('eb6a058c-96c5-4ea9-94c5-a6db9d665287', 0, '\x5b0a7b226964223a2231222c227469746c65223a224578706f72746564227d0a5d0a');
-INSERT INTO salvage.run_chunks VALUES ('c7d8745b-4fa3-4541-8d35-780baced66a1', 0, '\x69642c7469746c650a322c496d706f727465640a');
-INSERT INTO salvage.run_files VALUES ('eb6a058c-96c5-4ea9-94c5-a6db9d665287', 'export', 3, 'YbKkFLZ7F1ANxk2FaffemXb4I1AxH_rTkmcqFh4jojc', '{"name":"notes","format":"json"}', 34);
-INSERT INTO salvage.run_files VALUES ('c7d8745b-4fa3-4541-8d35-780baced66a1', 'upload', NULL, NULL, NULL, 20);
-INSERT INTO salvage.runs VALUES ('eb6a058c-96c5-4ea9-94c5-a6db9d665287', '590272dd-5055-4e69-a222-98ea742874b6', 'export', 'Starting', '{"ok":true,"value":{"count":1}}', '2027-01-02 12:05:19.606493+00', NULL, 'done', '{"resources":["notes"],"rows":null}', NULL, NULL, 1, 0, NULL, 'Exported 1 row.', 'g6Vhud9ETx-9JeK7TThwVCUVX0SS0jTD5IvBW7OQSqs', true, false, '2027-01-02 12:05:18.53877+00', '2027-01-02 12:05:19.531154+00', '2027-01-02 12:05:19.625433+00');
-INSERT INTO salvage.runs VALUES ('c7d8745b-4fa3-4541-8d35-780baced66a1', '590272dd-5055-4e69-a222-98ea742874b6', 'import', 'Waiting', NULL, NULL, NULL, 'waiting', '{"resources":["notes"],"rows":null}', '{"input":{"resource":"notes","options":{"dryRun":false,"update":false,"mapping":{}}},"origin":{"requestId":"9cd8d0e4-e996-4dd7-b962-a6989719fa06","ipAddress":null,"userAgent":null,"timeZone":"UTC"}}', NULL, 0, 0, NULL, NULL, NULL, false, false, '2027-01-02 12:05:19.686536+00', NULL, NULL);
-INSERT INTO salvage.runs VALUES ('d5e53d3d-d6e3-4e62-85ed-59d2c753da1a', '590272dd-5055-4e69-a222-98ea742874b6', 'undo', 'Waiting', NULL, NULL, NULL, 'waiting', '{"resources":["notes"],"rows":null}', '{"input":{"batches":["8"]},"origin":{"requestId":"9cd8d0e4-e996-4dd7-b962-a6989719fa06","ipAddress":null,"userAgent":null,"timeZone":"UTC"}}', NULL, 0, 0, NULL, NULL, NULL, false, false, '2027-01-02 12:05:19.810086+00', NULL, NULL);
-INSERT INTO salvage.saved_views VALUES ('c549de70-0b67-4c07-9029-32f5089b5e01', '590272dd-5055-4e69-a222-98ea742874b6', 2, 'By name', 'sort=name');
-INSERT INTO salvage.second_factors VALUES ('e4573c00-2ecb-401d-808d-47c7837513b2', 'kept.Bavux3y4h7MscAYr.6sZyJbgPxBVb0JZB5vbfo83K8oOTdrSCdB24EjhQY5E.pUANqB7k7Vq1zVWHdptMlA', 59963050, '{496e134322f04a8fe25fec8c88e315ecbf3cb0944ba139bf9472fef365f7a8a2,37abd2650a4b55f92ec698df22de83e693e17b6da05d287a131421af96f2aac4,c63baf92b204e7b6ff493f3f6f9cbb37b6ce49559243f181710bf6f5a9aaaab7,fcc86e46787bd43630888ae3ff16c47671bcb6ba6f6b8ff171f2e20f8c9eece5,d19c9c01593f90b9ecea05915945193619770313ff5aae8054c3fea4f8428676,644ca626d96d523bb28398339cea2353921f830bb550370d7ffc90171ed0eabf,bd15bc85f6c100dfe205d9c6355a31eb922d15612c852fbfb2f9f2278294ff72,a8ca6562ab9ceac84dee3bb728ab6c131e2e82ff03f25d6e6450aa88b38bd3ee,c2900f71b692005342bff0c0e04d59e11f258d135f786b8e503b5e567ad7ca78,fd95dfc8fd5e329d152463898b68ac0c3372c214c0350c2e23b2969f2ee37f2c}', '2027-01-02 12:05:16.945162+00');
-INSERT INTO salvage.secrets VALUES ('public keys', 'Omi1rGobcO1zfFwgs8N88m4R6guoRRnxd44tZM8I4tg');
-INSERT INTO salvage.secrets VALUES ('second factors', 'dcD2ENsVw1K08JLtb_fyBegvuNEJd_fs68N-JAHSxhI');
-INSERT INTO salvage.secrets VALUES ('webhook secrets', 'A7rPffpRmBVRtLzCHcX1Rw_Pp8KpsQfZiO5HcD6vzkg');
-INSERT INTO salvage.set_up_tokens VALUES ('a2bb4fd8ca76acbbb6d45e22fa6f27f7affa0509de487755260a0446926c4780');
+INSERT INTO salvage.events VALUES (1, '2027-01-02 14:00:39.194904+00', 'added a tenant', NULL, 'System', '7bb26ada-8f09-403f-a0cb-057fdcfd5e5e', 'bee8d396-03a9-44b7-a16c-4908d8d85bf9', NULL, NULL, NULL, NULL, NULL, '{"name": "North", "subdomain": "north", "externalId": "north"}', NULL, NULL);
+INSERT INTO salvage.events VALUES (2, '2027-01-02 14:00:39.202263+00', 'added a team', NULL, 'System', '7bb26ada-8f09-403f-a0cb-057fdcfd5e5e', 'bee8d396-03a9-44b7-a16c-4908d8d85bf9', NULL, NULL, NULL, NULL, NULL, '{"name": "Night shift"}', NULL, NULL);
+INSERT INTO salvage.events VALUES (3, '2027-01-02 14:00:39.212413+00', 'added a user', NULL, 'System', NULL, 'bee8d396-03a9-44b7-a16c-4908d8d85bf9', NULL, NULL, NULL, NULL, NULL, '{"role": "admin", "email": "admin@example.com"}', NULL, NULL);
+INSERT INTO salvage.events VALUES (4, '2027-01-02 14:00:39.277673+00', 'added a user', NULL, 'System', '7bb26ada-8f09-403f-a0cb-057fdcfd5e5e', 'bee8d396-03a9-44b7-a16c-4908d8d85bf9', NULL, NULL, NULL, NULL, NULL, '{"role": "support", "email": "support@example.com"}', NULL, NULL);
+INSERT INTO salvage.events VALUES (5, '2027-01-02 14:00:39.283727+00', 'added a user', NULL, 'System', NULL, 'bee8d396-03a9-44b7-a16c-4908d8d85bf9', NULL, NULL, NULL, NULL, NULL, '{"role": "admin", "email": "careful@example.com"}', NULL, NULL);
+INSERT INTO salvage.events VALUES (6, '2027-01-02 14:00:39.29454+00', 'added a user', NULL, 'System', '7bb26ada-8f09-403f-a0cb-057fdcfd5e5e', 'bee8d396-03a9-44b7-a16c-4908d8d85bf9', NULL, NULL, NULL, NULL, NULL, '{"role": "viewer", "email": "viewer@example.com"}', NULL, NULL);
+INSERT INTO salvage.events VALUES (7, '2027-01-02 14:00:39.365009+00', 'set up a second factor', 'fdf35313-1f31-47a0-8e79-5b1e4a3f6d80', 'careful@example.com', NULL, '1ea410fa-b124-45b6-8440-43ec0913c66e', NULL, NULL, NULL, NULL, NULL, '{}', NULL, NULL);
+INSERT INTO salvage.events VALUES (8, '2027-01-02 14:00:39.374447+00', 'made a token', '908967d7-b540-4308-95a2-a852ce87e246', 'admin@example.com', NULL, 'c5a00ca5-bf2b-448f-bcac-833fa709d0ca', NULL, NULL, NULL, NULL, NULL, '{"name": "Nightly report", "readOnly": true}', NULL, NULL);
+INSERT INTO salvage.events VALUES (9, '2027-01-02 14:00:39.376466+00', 'signed in', '908967d7-b540-4308-95a2-a852ce87e246', 'admin@example.com', NULL, '6dbbadc6-4857-44ff-a831-b92dc7076df3', NULL, NULL, NULL, NULL, NULL, '{}', NULL, NULL);
+INSERT INTO salvage.events VALUES (10, '2027-01-02 14:00:39.380451+00', 'changed settings', '908967d7-b540-4308-95a2-a852ce87e246', 'admin@example.com', NULL, '08834889-8238-45b6-8f8e-795c80c1d66b', NULL, NULL, NULL, NULL, NULL, '{"retentionDays": 45}', NULL, NULL);
+INSERT INTO salvage.events VALUES (11, '2027-01-02 14:00:39.384089+00', 'changed settings', '908967d7-b540-4308-95a2-a852ce87e246', 'admin@example.com', NULL, '08834889-8238-45b6-8f8e-795c80c1d66b', NULL, NULL, NULL, NULL, NULL, '{"before": {"days": 7, "eventDays": null, "megabytes": 2000}, "journal": {"days": 14, "eventDays": null, "megabytes": 3000}}', NULL, NULL);
+INSERT INTO salvage.events VALUES (12, '2027-01-02 14:00:39.38937+00', 'changed the settings of', '908967d7-b540-4308-95a2-a852ce87e246', 'admin@example.com', NULL, '08834889-8238-45b6-8f8e-795c80c1d66b', NULL, NULL, NULL, 5, NULL, '{"label": "not set → \"Catalogue\"", "shared": "not set → true", "columns supplier masked": "not set → true"}', '{"key": [["id", 1]], "title": [["name", 2]]}', NULL);
+INSERT INTO salvage.events VALUES (13, '2027-01-02 14:00:39.42675+00', 'changed access', '908967d7-b540-4308-95a2-a852ce87e246', 'admin@example.com', NULL, '08834889-8238-45b6-8f8e-795c80c1d66b', NULL, NULL, NULL, NULL, NULL, '{"schema": "public", "access viewer": "not set → []"}', NULL, NULL);
+INSERT INTO salvage.events VALUES (14, '2027-01-02 14:00:39.461457+00', 'changed access to', '908967d7-b540-4308-95a2-a852ce87e246', 'admin@example.com', NULL, '08834889-8238-45b6-8f8e-795c80c1d66b', NULL, NULL, NULL, 5, NULL, '{"access viewer": "not set → [\"read\"]"}', '{"key": [["id", 1]], "title": [["name", 2]]}', NULL);
+INSERT INTO salvage.events VALUES (15, '2027-01-02 14:00:39.49292+00', 'changed settings', NULL, 'System', NULL, '08834889-8238-45b6-8f8e-795c80c1d66b', NULL, NULL, NULL, NULL, NULL, '{"secondFactorRequiredOf": "admins"}', NULL, NULL);
+INSERT INTO salvage.events VALUES (16, '2027-01-02 14:00:39.502776+00', 'protected', '908967d7-b540-4308-95a2-a852ce87e246', 'admin@example.com', NULL, '08834889-8238-45b6-8f8e-795c80c1d66b', NULL, NULL, NULL, NULL, NULL, '{"tables": "all"}', NULL, NULL);
+INSERT INTO salvage.events VALUES (17, '2027-01-02 14:00:39.546904+00', 'protected', '908967d7-b540-4308-95a2-a852ce87e246', 'admin@example.com', NULL, '08834889-8238-45b6-8f8e-795c80c1d66b', NULL, NULL, NULL, NULL, NULL, '{"tables": ["products"], "changes": true}', NULL, NULL);
+INSERT INTO salvage.events VALUES (18, '2027-01-02 14:00:39.622177+00', 'undid', '908967d7-b540-4308-95a2-a852ce87e246', 'admin@example.com', NULL, '08834889-8238-45b6-8f8e-795c80c1d66b', NULL, NULL, NULL, 5, 2, '{"rows": {"products": 3}, "batches": 1, "records": 3}', '{"key": [["id", 1]], "title": [["name", 2]]}', NULL);
+INSERT INTO salvage.events VALUES (19, '2027-01-02 14:00:39.693259+00', 'updated', '908967d7-b540-4308-95a2-a852ce87e246', 'admin@example.com', NULL, '08834889-8238-45b6-8f8e-795c80c1d66b', NULL, NULL, NULL, 5, NULL, '{}', '{"key": [["id", 1]], "title": [["name", 2]]}', 4);
+INSERT INTO salvage.events VALUES (20, '2027-01-02 14:00:39.70907+00', 'discarded', '908967d7-b540-4308-95a2-a852ce87e246', 'admin@example.com', NULL, '08834889-8238-45b6-8f8e-795c80c1d66b', NULL, NULL, NULL, 5, 5, '{"cut": {}, "left": {}, "rows": {"products": 1}, "records": 1}', '{"key": [["id", 1]], "title": [["name", 2]]}', NULL);
+INSERT INTO salvage.events VALUES (21, '2027-01-02 14:00:39.72223+00', 'restored', '908967d7-b540-4308-95a2-a852ce87e246', 'admin@example.com', NULL, '08834889-8238-45b6-8f8e-795c80c1d66b', NULL, NULL, NULL, 5, 5, '{"rows": {"products": 1}, "records": 1}', '{"key": [["id", 1]], "title": [["name", 2]]}', NULL);
+INSERT INTO salvage.events VALUES (22, '2027-01-02 14:00:39.743407+00', 'made a token', '908967d7-b540-4308-95a2-a852ce87e246', 'admin@example.com', NULL, '08834889-8238-45b6-8f8e-795c80c1d66b', NULL, NULL, NULL, NULL, NULL, '{"name": "Shop", "readOnly": false}', NULL, NULL);
+INSERT INTO salvage.events VALUES (23, '2027-01-02 14:00:39.752671+00', 'created', '908967d7-b540-4308-95a2-a852ce87e246', 'admin@example.com', NULL, 'c328b9b7-8217-4305-9340-fb5780792dd6', NULL, NULL, NULL, 5, NULL, '{}', '{"key": [["id", 1]], "title": [["name", 2]]}', 7);
+INSERT INTO salvage.events VALUES (24, '2027-01-02 14:00:40.785062+00', 'exported', '908967d7-b540-4308-95a2-a852ce87e246', 'admin@example.com', NULL, '08834889-8238-45b6-8f8e-795c80c1d66b', NULL, NULL, NULL, 3, NULL, '{"format": "json"}', '{"key": [["id", 1]], "title": [["title", 2]]}', NULL);
+INSERT INTO salvage.events VALUES (25, '2027-01-02 14:00:40.893685+00', 'updated', '908967d7-b540-4308-95a2-a852ce87e246', 'admin@example.com', NULL, '08834889-8238-45b6-8f8e-795c80c1d66b', NULL, NULL, NULL, 3, NULL, '{}', '{"key": [["id", 1]], "title": [["title", 2]]}', 8);
+INSERT INTO salvage.events VALUES (26, '2027-01-02 14:00:40.912806+00', 'added a webhook endpoint', '908967d7-b540-4308-95a2-a852ce87e246', 'admin@example.com', NULL, '08834889-8238-45b6-8f8e-795c80c1d66b', NULL, NULL, NULL, NULL, NULL, '{"host": "example.com", "events": ["discarded"]}', NULL, NULL);
+INSERT INTO salvage.events VALUES (27, '2027-01-02 14:00:40.918724+00', 'shared', '908967d7-b540-4308-95a2-a852ce87e246', 'admin@example.com', NULL, '08834889-8238-45b6-8f8e-795c80c1d66b', NULL, NULL, NULL, 2, NULL, '{"with": "support", "access": "read"}', '{"key": [["id", 1]], "title": [["name", 2]]}', NULL);
+INSERT INTO salvage.events VALUES (28, '2027-01-02 14:00:40.924481+00', 'updated', '908967d7-b540-4308-95a2-a852ce87e246', 'admin@example.com', NULL, '08834889-8238-45b6-8f8e-795c80c1d66b', NULL, NULL, NULL, 2, NULL, '{}', '{"key": [["id", 1]], "title": [["name", 2]]}', 9);
+INSERT INTO salvage.events VALUES (29, '2027-01-02 14:00:40.939004+00', 'discarded', '908967d7-b540-4308-95a2-a852ce87e246', 'admin@example.com', NULL, '08834889-8238-45b6-8f8e-795c80c1d66b', NULL, NULL, 'Duplicates', 2, 10, '{"cut": {}, "left": {"orders": 1}, "rows": {"customers": 2}, "records": 2}', '{"key": [["id", 1]], "title": [["name", 2]]}', NULL);
+INSERT INTO salvage.events VALUES (30, '2027-01-02 14:00:40.971885+00', 'held', '908967d7-b540-4308-95a2-a852ce87e246', 'admin@example.com', NULL, '08834889-8238-45b6-8f8e-795c80c1d66b', NULL, NULL, 'Court order', 2, NULL, '{"records": 1}', '{"key": [["id", 1]], "title": [["name", 2]]}', NULL);
+INSERT INTO salvage.events VALUES (31, '2027-01-02 14:00:40.979539+00', 'discarded', '908967d7-b540-4308-95a2-a852ce87e246', 'admin@example.com', NULL, '08834889-8238-45b6-8f8e-795c80c1d66b', NULL, NULL, NULL, 1, 11, '{"cut": {"tickets": 1}, "left": {}, "rows": {"agents": 1}, "records": 1}', '{"key": [["id", 1]], "title": [["name", 2]]}', NULL);
+INSERT INTO salvage.events VALUES (32, '2027-01-02 14:00:40.999929+00', 'captured', NULL, 'postgres', NULL, 'capture-12', '127.0.0.1', 'postgres.js', NULL, 1, 12, '{"role": "postgres", "rows": {"agents": 1}, "records": 1, "reportedByApp": false}', '{"key": [["id", 1]], "title": [["name", 2]]}', NULL);
+INSERT INTO salvage.events VALUES (33, '2027-01-02 14:00:41.004712+00', 'captured', NULL, 'postgres', NULL, 'capture-13', '127.0.0.1', 'postgres.js', NULL, 6, 13, '{"role": "postgres", "rows": {"scans": 1}, "records": 1, "reportedByApp": false}', '{"key": [["id", 1]], "title": [["name", 2]]}', NULL);
+INSERT INTO salvage.events VALUES (34, '2027-01-02 14:00:41.153303+00', 'asked for approval', '908967d7-b540-4308-95a2-a852ce87e246', 'admin@example.com', NULL, '03ccf2fb-723c-4254-85b3-095baeb78925', NULL, NULL, 'Asked for', NULL, NULL, '{"of": "purge", "rows": {"agents": 1}, "approval": "067b78aa-9c15-433f-8c71-33ffb85937b5"}', NULL, NULL);
+INSERT INTO salvage.grants OVERRIDING SYSTEM VALUE VALUES (1, 2, '3', '0dadb706-b68e-436a-ab18-cea73ec53566', NULL, 'read', '2027-01-02 14:00:40.918724+00', NULL);
+INSERT INTO salvage.holds VALUES (1, 3, 2, '2', 'Court order', 'admin@example.com', '2027-01-02 14:00:40.971885+00', NULL);
+INSERT INTO salvage.idempotency_keys VALUES ('908967d7-b540-4308-95a2-a852ce87e246', 'once', '64f27028b280cc6810f439e1b922fad549f27e821ed12500efda3b90d312741d', 'c328b9b7-8217-4305-9340-fb5780792dd6', '2027-01-02 14:00:39.751364+00', '2027-01-02 14:01:09.751364+00', 201, '{"key":"5","label":"Easel","values":{"id":"5","name":"Easel","price":"5.00"},"version":"ef7c3c9b17e868cf1eb05877052664c9","discarded":false,"entry":null,"batch":"7"}');
+INSERT INTO salvage.items VALUES (2, NULL, 10, '2027-01-02 14:00:40.939004+00', '2027-01-02 14:00:40.939004+00', 2, 5, 'flagged', '1', NULL, NULL, 'Flagged', 'north', '{"4": 1}', 0, NULL, '2027-01-02 14:00:40.94828+00', NULL, NULL, NULL);
+INSERT INTO salvage.items VALUES (3, NULL, 10, '2027-01-02 14:00:40.939004+00', '2027-01-02 14:00:40.939004+00', 2, 5, 'flagged', '2', NULL, NULL, 'Held', 'north', NULL, 0, NULL, '2027-01-02 14:00:40.94828+00', NULL, NULL, NULL);
+INSERT INTO salvage.items VALUES (4, 2, 10, NULL, '2027-01-02 14:00:40.939004+00', 4, NULL, 'left', '9007199254740993', NULL, NULL, NULL, NULL, NULL, 0, NULL, '2027-01-02 14:00:40.955133+00', NULL, NULL, NULL);
+INSERT INTO salvage.items VALUES (6, 5, 11, NULL, '2027-01-02 14:00:40.979539+00', 7, 6, 'cut', '1', '{1}', '{NULL}', 'Cut by a move', NULL, NULL, 0, NULL, '2027-01-02 14:00:40.986627+00', NULL, NULL, NULL);
+INSERT INTO salvage.items VALUES (5, NULL, 11, NULL, '2027-01-02 14:00:40.979539+00', 1, 7, 'moved', '1', '{1,Moved,secret}', NULL, 'Moved', NULL, NULL, 0, NULL, '2027-01-02 14:00:40.988314+00', NULL, NULL, NULL);
+INSERT INTO salvage.items VALUES (7, NULL, 12, NULL, '2027-01-02 14:00:40.999929+00', 1, 7, 'moved', '2', '{2,Captured,secret}', NULL, 'Captured', NULL, NULL, 1, NULL, '2027-01-02 14:00:40.999177+00', NULL, NULL, NULL);
+INSERT INTO salvage.items VALUES (9, NULL, 13, NULL, '2027-01-02 14:00:41.004712+00', 6, 9, 'moved', '1', '{1,Contract,900001}', NULL, 'Contract', NULL, NULL, 1, NULL, '2027-01-02 14:00:41.004712+00', NULL, NULL, NULL);
+INSERT INTO salvage.items VALUES (10, 7, 12, NULL, '2027-01-02 14:00:40.999929+00', 7, 6, 'cut', '2', '{2}', '{NULL}', 'Cut by a capture', NULL, NULL, 1, NULL, '2027-01-02 14:00:40.999929+00', NULL, NULL, NULL);
+INSERT INTO salvage.items VALUES (11, NULL, NULL, '2027-01-02 14:00:40.995587+00', '2027-01-02 14:00:40.995587+00', 2, 5, 'flagged', '4', NULL, NULL, 'Flagged by the app', 'north', NULL, NULL, NULL, NULL, NULL, NULL, NULL);
+INSERT INTO salvage.journal_hours VALUES ('2027-01-02 14:00:00+00', 0, 3, 0, 901, 5, true, NULL);
+INSERT INTO salvage.journal_hours VALUES ('2027-01-02 14:00:00+00', 0, 3, 0, 901, 5, false, NULL);
+INSERT INTO salvage.journal_hours VALUES ('2027-01-02 14:00:00+00', 1, 3, 0, 1041, 5, true, NULL);
+INSERT INTO salvage.journal_hours VALUES ('2027-01-02 14:00:00+00', 0, 1, 0, 528, 5, false, NULL);
+INSERT INTO salvage.journal_hours VALUES ('2027-01-02 14:00:00+00', 0, 0, 1, 0, 5, false, NULL);
+INSERT INTO salvage.journal_hours VALUES ('2027-01-02 14:00:00+00', 1, 0, 0, 462, 5, false, NULL);
+INSERT INTO salvage.journal_hours VALUES ('2027-01-02 14:00:00+00', 1, 0, 0, 488, 5, false, NULL);
+INSERT INTO salvage.journal_hours VALUES ('2027-01-02 14:00:00+00', 0, 1, 0, 548, 3, false, NULL);
+INSERT INTO salvage.journal_hours VALUES ('2027-01-02 14:00:00+00', 0, 1, 0, 554, 2, false, 'north');
+INSERT INTO salvage.journal_hours VALUES ('2027-01-02 14:00:00+00', 0, 0, 2, 0, 2, false, 'north');
+INSERT INTO salvage.journal_hours VALUES ('2027-01-02 14:00:00+00', 0, 0, 1, 0, 1, false, NULL);
+INSERT INTO salvage.journal_hours VALUES ('2027-01-02 14:00:00+00', 0, 0, 1, 0, 6, true, NULL);
+INSERT INTO salvage.journal_hours VALUES ('2027-01-02 14:00:00+00', 0, 0, 1, 0, 1, true, NULL);
+INSERT INTO salvage.large_object_chunks VALUES ('ab89b1f8-6dce-4fdd-be0f-6025da0ebf9d', 0, '\x5369676e6564');
+INSERT INTO salvage.large_object_uses VALUES (9, 'ab89b1f8-6dce-4fdd-be0f-6025da0ebf9d');
+INSERT INTO salvage.large_objects VALUES ('ab89b1f8-6dce-4fdd-be0f-6025da0ebf9d', 900001, '292877', '2027-01-02 14:00:41.000149+00', 'postgres', NULL, NULL, '7f417ef6c7d345746a6d87795e37145c603c6fd7943405275e4b42a68b35757c');
+INSERT INTO salvage.links VALUES ('0dadb706-b68e-436a-ab18-cea73ec53566', 'a44f4a71f9ad8b190901515a05969f27ac87d9be3cd5869346ba9c2c14d17c22', '2027-01-09 14:00:39.277673+00', NULL);
+INSERT INTO salvage.links VALUES ('b9a52263-5bdd-4a4d-8318-aa8d4fb03b12', 'e68272d9cfc436aed066ca32b50f1d44fa1ad591d4a747bd9f7ac3e65cf0d8d6', '2027-01-09 14:00:39.29454+00', NULL);
+INSERT INTO salvage.migrations VALUES (1, '3ed575e4ee35bbb1e8d6b7551f6dc42fb4a9e2b9fb0e843fc47907ef71bb5128', '2027-01-02 14:00:35.572166+00');
+INSERT INTO salvage.migrations VALUES (2, '7bc0bc2dac7d355a3b82a041bd9bf2d971361fa1c2d08970db4ab02e373d9aad', '2027-01-02 14:00:35.572166+00');
+INSERT INTO salvage.migrations VALUES (3, '77b8ae699da71b5c77c5136b6df90c78e28ae8e0364954edffe42e26a4c1eb2f', '2027-01-02 14:00:35.572166+00');
+INSERT INTO salvage.migrations VALUES (4, '998737839643870a94e14a924d3adb02293d2c7b8fc3d7a9c5aca97005aadc0d', '2027-01-02 14:00:35.572166+00');
+INSERT INTO salvage.migrations VALUES (5, 'a445a51d3a311e2d27a59e3d443d3264b2c15379687a0bafa3e60918a85ac83c', '2027-01-02 14:00:35.572166+00');
+INSERT INTO salvage.migrations VALUES (6, '31fd2335375c6ee0376270fa5a2fa993c2e15cbdfb749979872f937ff8ce574b', '2027-01-02 14:00:35.572166+00');
+INSERT INTO salvage.migrations VALUES (7, 'c5cbfb1a85b1c047204dcb132a5ed38a9591dc78a3b0b10e49eb1caf3094eb59', '2027-01-02 14:00:35.572166+00');
+INSERT INTO salvage.migrations VALUES (8, 'cebc891b91e197d9029c6febf86c1bc5e3649dcca349fba2b4cb47bb45c34e5f', '2027-01-02 14:00:35.572166+00');
+INSERT INTO salvage.migrations VALUES (9, '9a2d35751ee5e6a894d5db06d848499e1ac3d6ebe320eaeda19ef9e8b3290954', '2027-01-02 14:00:35.572166+00');
+INSERT INTO salvage.migrations VALUES (10, 'bc4845593a76330def06f36625d21552a5289020d2a9225ea8044ffe44382dd3', '2027-01-02 14:00:35.572166+00');
+INSERT INTO salvage.migrations VALUES (11, 'c9d01127d62079a827ef6cc293fbf97be0a662b58c86383ff913d363686d927f', '2027-01-02 14:00:35.572166+00');
+INSERT INTO salvage.migrations VALUES (12, '457d9a75a7fe92c1806babde29422c28bd7ba273c3075393aece5080d33899fc', '2027-01-02 14:00:35.572166+00');
+INSERT INTO salvage.migrations VALUES (13, '0764d7c04c6caeacfa5230869d00b37f1d8e788d2f72f9da185743718066d1bb', '2027-01-02 14:00:35.572166+00');
+INSERT INTO salvage.migrations VALUES (14, '4fbd4f034511946efe4abd15d63bdaee8a0cca7c5ac95174e845099d43ce064d', '2027-01-02 14:00:35.572166+00');
+INSERT INTO salvage.migrations VALUES (15, '0689f0abb0f31bce30f30630f05f6a5df8297a4855440d9fde3bafad141f2020', '2027-01-02 14:00:35.572166+00');
+INSERT INTO salvage.migrations VALUES (16, '50ec4f522cf8d9d60b6afc7973e91ecdafea96e8d0c7a58b50adefda566aeed6', '2027-01-02 14:00:35.572166+00');
+INSERT INTO salvage.migrations VALUES (17, '61bb2dd296766b3c7d478d8d8a767551b5aa65c50f22ba5b5f6104a4101e299f', '2027-01-02 14:00:35.572166+00');
+INSERT INTO salvage.migrations VALUES (18, '5309604279ab704f6828cd3ceaf00d345b5c0c2b668d6a7c7fa681c9a4d6f412', '2027-01-02 14:00:35.572166+00');
+INSERT INTO salvage.migrations VALUES (19, '07ead35b5fccc7742ec66ec091baa6336cf7eed3bbe95f7c7b7c8f4e0c3e5ff3', '2027-01-02 14:00:35.572166+00');
+INSERT INTO salvage.migrations VALUES (20, '4e7c4f47f59bea4f8866bde0359678fc486aa76dc5ebffa9b19c1233346ec1de', '2027-01-02 14:00:35.572166+00');
+INSERT INTO salvage.migrations VALUES (21, 'c8a229196e94412de94a0aaa06bcc6d844a0ad373e3cb3e540e9e0d0025e478c', '2027-01-02 14:00:35.572166+00');
+INSERT INTO salvage.migrations VALUES (22, 'f62c4a958cbff0424b138509dbf7026f9d9573dbc03020a1eb5f35b7489e544f', '2027-01-02 14:00:35.572166+00');
+INSERT INTO salvage.migrations VALUES (23, 'de081085524fbe85b6a5af8f0f7c586ae40975ce0095897a8c8a0f4199dc2eaf', '2027-01-02 14:00:35.572166+00');
+INSERT INTO salvage.migrations VALUES (24, '057e9a7f4ce50f29e126fe519cc23087c730e5f426d3db56f78b114e71e915c7', '2027-01-02 14:00:35.572166+00');
+INSERT INTO salvage.migrations VALUES (25, '036cd41252553e599072d1c42487c8f4ae83511ac7462a3a6e60ebb8ed5d9183', '2027-01-02 14:00:35.572166+00');
+INSERT INTO salvage.migrations VALUES (26, '1ee6a8231bb8756c8464d4689534a22036a2977afdd07556cd816e37137859a2', '2027-01-02 14:00:35.572166+00');
+INSERT INTO salvage.migrations VALUES (27, '3534ef9803ea7ac0e0e39c6498fc6fef9ac64773e2a81bba3b678ef1edcb6c28', '2027-01-02 14:00:35.572166+00');
+INSERT INTO salvage.operation_counts VALUES ('2027-01-02 14:00:00+00', 1, NULL, 'discarded', 2);
+INSERT INTO salvage.operation_counts VALUES ('2027-01-02 14:00:00+00', 2, NULL, 'discarded', 2);
+INSERT INTO salvage.operation_counts VALUES ('2027-01-02 14:00:00+00', 2, NULL, 'updated', 1);
+INSERT INTO salvage.operation_counts VALUES ('2027-01-02 14:00:00+00', 3, NULL, 'read', 1);
+INSERT INTO salvage.operation_counts VALUES ('2027-01-02 14:00:00+00', 3, NULL, 'updated', 1);
+INSERT INTO salvage.operation_counts VALUES ('2027-01-02 14:00:00+00', 5, NULL, 'created', 1);
+INSERT INTO salvage.operation_counts VALUES ('2027-01-02 14:00:00+00', 5, NULL, 'discarded', 1);
+INSERT INTO salvage.operation_counts VALUES ('2027-01-02 14:00:00+00', 5, NULL, 'read', 1);
+INSERT INTO salvage.operation_counts VALUES ('2027-01-02 14:00:00+00', 5, NULL, 'restored', 1);
+INSERT INTO salvage.operation_counts VALUES ('2027-01-02 14:00:00+00', 5, NULL, 'updated', 4);
+INSERT INTO salvage.operation_counts VALUES ('2027-01-02 14:00:00+00', 6, NULL, 'discarded', 1);
+INSERT INTO salvage.run_chunks VALUES ('afeb177d-d061-4e54-8454-6dc151d96243', 0, '\x5b0a7b226964223a2231222c227469746c65223a224578706f72746564227d0a5d0a');
+INSERT INTO salvage.run_chunks VALUES ('dff8085e-fc60-455b-81bc-1b6989c23fe5', 0, '\x69642c7469746c650a322c496d706f727465640a');
+INSERT INTO salvage.run_files VALUES ('afeb177d-d061-4e54-8454-6dc151d96243', 'export', 3, 'YbKkFLZ7F1ANxk2FaffemXb4I1AxH_rTkmcqFh4jojc', '{"name":"notes","format":"json"}', 34);
+INSERT INTO salvage.run_files VALUES ('dff8085e-fc60-455b-81bc-1b6989c23fe5', 'upload', NULL, NULL, NULL, 20);
+INSERT INTO salvage.runs VALUES ('afeb177d-d061-4e54-8454-6dc151d96243', '908967d7-b540-4308-95a2-a852ce87e246', 'export', 'Starting', '{"ok":true,"value":{"count":1}}', '2027-01-02 14:00:40.790962+00', NULL, 'done', '{"resources":["notes"],"rows":null}', NULL, NULL, 1, 0, NULL, 'Exported 1 row.', 'g6Vhud9ETx-9JeK7TThwVCUVX0SS0jTD5IvBW7OQSqs', true, false, '2027-01-02 14:00:39.772282+00', '2027-01-02 14:00:40.77142+00', '2027-01-02 14:00:40.797709+00');
+INSERT INTO salvage.runs VALUES ('dff8085e-fc60-455b-81bc-1b6989c23fe5', '908967d7-b540-4308-95a2-a852ce87e246', 'import', 'Waiting', NULL, NULL, NULL, 'waiting', '{"resources":["notes"],"rows":null}', '{"input":{"resource":"notes","options":{"dryRun":false,"update":false,"mapping":{}}},"origin":{"requestId":"08834889-8238-45b6-8f8e-795c80c1d66b","ipAddress":null,"userAgent":null,"timeZone":"UTC"}}', NULL, 0, 0, NULL, NULL, NULL, false, false, '2027-01-02 14:00:40.887089+00', NULL, NULL);
+INSERT INTO salvage.runs VALUES ('9dadeb7f-8dea-4c8c-bd83-f8f06ef5549b', '908967d7-b540-4308-95a2-a852ce87e246', 'undo', 'Waiting', NULL, NULL, NULL, 'waiting', '{"resources":["notes"],"rows":null}', '{"input":{"batches":["8"]},"origin":{"requestId":"08834889-8238-45b6-8f8e-795c80c1d66b","ipAddress":null,"userAgent":null,"timeZone":"UTC"}}', NULL, 0, 0, NULL, NULL, NULL, false, false, '2027-01-02 14:00:40.908628+00', NULL, NULL);
+INSERT INTO salvage.saved_views VALUES ('9d9145ac-8715-473e-9fa1-ce63bb9e7ded', '908967d7-b540-4308-95a2-a852ce87e246', 2, 'By name', 'sort=name');
+INSERT INTO salvage.second_factors VALUES ('fdf35313-1f31-47a0-8e79-5b1e4a3f6d80', 'kept.oqMxZ6DqB-xd0aih.PwqKoGjV8ywhx21FCBQ0FPGlyKCXd20U9xUfFwaTctg.7i34X3Fq_EH-ThZT2eeaWg', 59963281, '{638f1e5110e5de1f18f50c0b7cc85da393e9deb89044d936b1c1e3cd206e80ce,ebff1a8cabe6a91bbce7cd15eabbf405a212a6560ea5f86b0359e2ee4a32dbfd,cedb1b7b6358d45b7bf9d0cc630f606a3fdfc1ea20aba17866285a00ba35efcb,eb4001bd438bd60835d53596fb1fc147956a90a555473b1a7d7f9f8b13990b2d,41a9e317ad433199ed464d9c6a5a6c164dfa6bf0261d98891ecfc23060940bf0,112b0a560a3561a3509d3106dc2c95dca1cec2a8900c0aafeb44f9e06046f2fa,6786f1612ac60e1fba2e70bf68694394018eb554c4f13ea8da4660366b1bc14a,1e3455343addc2a62bafca702ba3dd30900916672b85e80f24c89f941be81546,3cb1a2309c27fba9654b1b7775b91d0f72b1cd781f7825897bcee186bb6f0cf7,35f0b177853da33ee45cd4cec704c6c66aca3650bed18bc1b03d0b4a3f86ca7f}', '2027-01-02 14:00:39.365009+00');
+INSERT INTO salvage.secrets VALUES ('public keys', '-M2O-Sfcw_oLYY-KUL_b-HMoxXAQnvP57nFOLYyD1wE');
+INSERT INTO salvage.secrets VALUES ('second factors', 'zizqWgirqQUgT-PaScslDLZiWpHciwSX2TqsGz6_LZw');
+INSERT INTO salvage.secrets VALUES ('webhook secrets', 'Jo1852qFMzqQ_IKc-9RJOU8KaPZewytHWG9YbbgXwAU');
+INSERT INTO salvage.set_up_tokens VALUES ('e0fe67ccdba42ed3e1c951496d632323df8ab6d72464d988316e046ab730246f');
 INSERT INTO salvage.settings VALUES ('preferences', '{}');
 INSERT INTO salvage.settings VALUES ('retention', '{"days": 45}');
 INSERT INTO salvage.settings VALUES ('journal', '{"days": 14, "eventDays": null, "megabytes": 3000}');
 INSERT INTO salvage.settings VALUES ('schemas', '{"public": {"access": {"viewer": []}}}');
-INSERT INTO salvage.settings VALUES ('config', '{"inUse": true, "version": "1e688cce-db31-44fc-aab7-772be333cf47"}');
+INSERT INTO salvage.settings VALUES ('config', '{"inUse": true, "version": "637990dd-1e4c-40d6-9a6a-2e13b344800e"}');
 INSERT INTO salvage.settings VALUES ('secondFactor', '{"requiredOf": "admins"}');
 INSERT INTO salvage.settings VALUES ('review', '{"seen": true}');
 INSERT INTO salvage.settings VALUES ('protect', '{"all": true, "changes": false}');
-INSERT INTO salvage.shapes VALUES (1, 5, '7726092567391382408:692794:692834', '[{"key": true, "name": "id", "type": "pg_catalog.int4", "attnum": 1, "declared": "integer"}, {"name": "name", "type": "pg_catalog.text", "attnum": 2, "declared": "text"}, {"name": "price", "type": "pg_catalog.\"numeric\"", "attnum": 3, "declared": "numeric(8,2)"}, {"name": "supplier", "type": "pg_catalog.text", "attnum": 4, "declared": "text"}]');
-INSERT INTO salvage.shapes VALUES (2, 5, '7726092567391382408:692794:692834', '[{"name": "id", "type": "pg_catalog.int4", "attnum": 1, "declared": "integer"}, {"name": "name", "type": "pg_catalog.text", "attnum": 2, "declared": "text"}, {"name": "price", "type": "pg_catalog.\"numeric\"", "attnum": 3, "declared": "numeric(8,2)"}, {"name": "supplier", "type": "pg_catalog.text", "attnum": 4, "declared": "text"}]');
-INSERT INTO salvage.shapes VALUES (3, 3, '7726092567391382408:692794:692848', '[{"name": "id", "type": "pg_catalog.int4", "attnum": 1, "declared": "integer"}, {"name": "title", "type": "pg_catalog.text", "attnum": 2, "declared": "text"}]');
-INSERT INTO salvage.shapes VALUES (4, 2, '7726092567391382408:692794:692796', '[{"name": "id", "type": "pg_catalog.int4", "attnum": 1, "declared": "integer"}, {"name": "name", "type": "pg_catalog.text", "attnum": 2, "declared": "text"}, {"name": "owner_id", "type": "pg_catalog.text", "attnum": 3, "declared": "text"}, {"name": "shop_id", "type": "pg_catalog.text", "attnum": 4, "declared": "text"}, {"name": "deleted_at", "type": "pg_catalog.timestamptz", "attnum": 5, "declared": "timestamp with time zone"}]');
-INSERT INTO salvage.shapes VALUES (5, 2, '7726092567391382408:692794:692796', '[{"name": "deleted_at", "type": "pg_catalog.timestamptz", "attnum": 5, "declared": "timestamp with time zone"}]');
-INSERT INTO salvage.shapes VALUES (6, 7, '7726092567391382408:692794:692822', '[{"name": "agent_id", "type": "pg_catalog.int4", "attnum": 3, "declared": "integer"}]');
-INSERT INTO salvage.shapes VALUES (7, 1, '7726092567391382408:692794:692815', '[{"name": "id", "type": "pg_catalog.int4", "attnum": 1, "declared": "integer"}, {"name": "name", "type": "pg_catalog.text", "attnum": 2, "declared": "text"}, {"name": "password_hash", "type": "pg_catalog.text", "attnum": 3, "declared": "text"}]');
-INSERT INTO salvage.shapes VALUES (8, 7, '7726092567391382408:692794:692822', '[{"name": "id", "type": "pg_catalog.int4", "attnum": 1, "declared": "integer"}, {"name": "subject", "type": "pg_catalog.text", "attnum": 2, "declared": "text"}, {"name": "agent_id", "type": "pg_catalog.int4", "attnum": 3, "declared": "integer"}]');
-INSERT INTO salvage.shapes VALUES (9, 6, '7726092567391382408:692794:692841', '[{"name": "id", "type": "pg_catalog.int4", "attnum": 1, "declared": "integer"}, {"name": "name", "type": "pg_catalog.text", "attnum": 2, "declared": "text"}, {"name": "body", "type": "pg_catalog.oid", "attnum": 3, "declared": "oid"}]');
-INSERT INTO salvage.sign_ins VALUES ('53f3ed08-2823-4347-8105-102ae55ce191', '590272dd-5055-4e69-a222-98ea742874b6', NULL, NULL, NULL, '2027-01-02 12:05:16.996953+00', '2027-01-16 12:05:16.996953+00', '6390d80eebad898385fc33c19fc25702f3c9f621a77a56168795c597f3f72982', true);
-INSERT INTO salvage.tables VALUES (1, 'public.agents', 'agents', '{"key": [{"kind": "integer", "name": "id"}], "title": ["name"], "hidden": false, "masked": ["password_hash"], "origin": "7726092567391382408:692794:692815", "readAt": "2027-01-02T12:05:16.086684Z", "schema": "public", "tenant": null, "columns": [{"name": "id", "type": "pg_catalog.int4", "attnum": 1, "declared": "integer"}, {"name": "name", "type": "pg_catalog.text", "attnum": 2, "declared": "text"}, {"name": "password_hash", "type": "pg_catalog.text", "attnum": 3, "declared": "text"}], "configuredAs": [], "renamedSecrets": []}', false, NULL, NULL, NULL, NULL, NULL, false, NULL, NULL, NULL);
-INSERT INTO salvage.tables VALUES (2, 'public.customers', 'customers', '{"key": [{"kind": "integer", "name": "id"}], "title": ["name"], "hidden": false, "masked": [], "origin": "7726092567391382408:692794:692796", "readAt": "2027-01-02T12:05:16.086684Z", "schema": "public", "tenant": "shop_id", "columns": [{"name": "id", "type": "pg_catalog.int4", "attnum": 1, "declared": "integer"}, {"name": "name", "type": "pg_catalog.text", "attnum": 2, "declared": "text"}, {"name": "owner_id", "type": "pg_catalog.text", "attnum": 3, "declared": "text"}, {"name": "shop_id", "type": "pg_catalog.text", "attnum": 4, "declared": "text"}, {"name": "deleted_at", "type": "pg_catalog.timestamptz", "attnum": 5, "declared": "timestamp with time zone"}], "configuredAs": ["customers"], "renamedSecrets": []}', false, NULL, NULL, NULL, NULL, NULL, false, NULL, NULL, NULL);
-INSERT INTO salvage.tables VALUES (3, 'public.notes', 'notes', '{"key": [{"kind": "integer", "name": "id"}], "title": ["title"], "hidden": false, "masked": [], "origin": "7726092567391382408:692794:692848", "readAt": "2027-01-02T12:05:16.086684Z", "schema": "public", "tenant": null, "columns": [{"name": "id", "type": "pg_catalog.int4", "attnum": 1, "declared": "integer"}, {"name": "title", "type": "pg_catalog.text", "attnum": 2, "declared": "text"}], "configuredAs": [], "renamedSecrets": []}', false, NULL, NULL, NULL, NULL, NULL, false, NULL, NULL, NULL);
-INSERT INTO salvage.tables VALUES (4, 'public.orders', 'orders', '{"key": [{"kind": "integer", "name": "id"}], "title": [], "hidden": false, "masked": [], "origin": "7726092567391382408:692794:692803", "readAt": "2027-01-02T12:05:16.086684Z", "schema": "public", "tenant": null, "columns": [{"name": "id", "type": "pg_catalog.int8", "attnum": 1, "declared": "bigint"}, {"name": "customer_id", "type": "pg_catalog.int4", "attnum": 2, "declared": "integer"}, {"name": "total", "type": "pg_catalog.\"numeric\"", "attnum": 3, "declared": "numeric(12,2)"}, {"name": "details", "type": "pg_catalog.json", "attnum": 4, "declared": "json"}], "configuredAs": [], "renamedSecrets": []}', false, NULL, NULL, NULL, NULL, NULL, false, NULL, NULL, NULL);
-INSERT INTO salvage.tables VALUES (5, 'public.products', 'products', '{"key": [{"kind": "integer", "name": "id"}], "title": ["name"], "hidden": false, "masked": ["supplier"], "origin": "7726092567391382408:692794:692834", "readAt": "2027-01-02T12:05:17.092363Z", "schema": "public", "tenant": null, "columns": [{"name": "id", "type": "pg_catalog.int4", "attnum": 1, "declared": "integer"}, {"name": "name", "type": "pg_catalog.text", "attnum": 2, "declared": "text"}, {"name": "price", "type": "pg_catalog.\"numeric\"", "attnum": 3, "declared": "numeric(8,2)"}, {"name": "supplier", "type": "pg_catalog.text", "attnum": 4, "declared": "text"}], "configuredAs": [], "renamedSecrets": []}', false, true, NULL, NULL, NULL, true, false, '{"seals": {"692834": "693321.161669,693322.161669"}, "since": "2027-01-02T12:05:17.778561Z"}', NULL, '{"own": {"origin": "7726092567391382408:692794:692834", "columns": [{"name": "id", "type": "pg_catalog.int4", "attnum": 1, "declared": "integer"}, {"name": "name", "type": "pg_catalog.text", "attnum": 2, "declared": "text"}, {"name": "price", "type": "pg_catalog.\"numeric\"", "attnum": 3, "declared": "numeric(8,2)"}, {"name": "supplier", "type": "pg_catalog.text", "attnum": 4, "declared": "text"}]}, "values": {"label": "Catalogue", "access": {"viewer": ["read"]}, "shared": true, "columns": {"supplier": {"masked": true}}}, "children": []}');
-INSERT INTO salvage.tables VALUES (6, 'public.scans', 'scans', '{"key": [{"kind": "integer", "name": "id"}], "title": ["name"], "hidden": false, "masked": [], "origin": "7726092567391382408:692794:692841", "readAt": "2027-01-02T12:05:16.086684Z", "schema": "public", "tenant": null, "columns": [{"name": "id", "type": "pg_catalog.int4", "attnum": 1, "declared": "integer"}, {"name": "name", "type": "pg_catalog.text", "attnum": 2, "declared": "text"}, {"name": "body", "type": "pg_catalog.oid", "attnum": 3, "declared": "oid"}], "configuredAs": [], "renamedSecrets": []}', false, NULL, NULL, NULL, NULL, NULL, false, NULL, NULL, NULL);
-INSERT INTO salvage.tables VALUES (7, 'public.tickets', 'tickets', '{"key": [{"kind": "integer", "name": "id"}], "title": ["subject"], "hidden": false, "masked": [], "origin": "7726092567391382408:692794:692822", "readAt": "2027-01-02T12:05:16.086684Z", "schema": "public", "tenant": null, "columns": [{"name": "id", "type": "pg_catalog.int4", "attnum": 1, "declared": "integer"}, {"name": "subject", "type": "pg_catalog.text", "attnum": 2, "declared": "text"}, {"name": "agent_id", "type": "pg_catalog.int4", "attnum": 3, "declared": "integer"}], "configuredAs": [], "renamedSecrets": []}', false, NULL, NULL, NULL, NULL, NULL, false, NULL, NULL, NULL);
-INSERT INTO salvage.teams VALUES ('0370796f-dcda-4cc0-ade0-affe160277da', 'Night shift', '1bd709ab-b5f7-42d3-98d3-f9ec766b6be3');
-INSERT INTO salvage.tenants VALUES ('1bd709ab-b5f7-42d3-98d3-f9ec766b6be3', 'North', 'north', 'north', NULL, '{}', '2027-01-02 12:05:16.43219+00');
-INSERT INTO salvage.throttles VALUES ('email 0ad80c7f6dff0dceded893acb06a69e86b27b9f978bc164cee272714dc4cac9b', 1, '2027-01-02 12:20:16.838433+00');
-INSERT INTO salvage.throttles VALUES ('email 16265857373fb94b12e19dc3db440c0f6ce1e3d4708656984500f1be776f4a82', 0, '2027-01-02 12:20:16.903393+00');
-INSERT INTO salvage.throttles VALUES ('token f6b9e402-ec02-4548-8488-8f748726dfe0', 1, '2027-01-02 12:06:18.486505+00');
-INSERT INTO salvage.tokens VALUES ('9dbd3caa-5c5e-4183-b699-6c670924174b', '590272dd-5055-4e69-a222-98ea742874b6', 'Nightly report', 'd792fe7d4bf15675e52f6fa734df40a60c592e8c426f6fbbfe385af273668e65', true, '2027-01-02 12:05:16.985033+00', NULL, NULL);
-INSERT INTO salvage.tokens VALUES ('f6b9e402-ec02-4548-8488-8f748726dfe0', '590272dd-5055-4e69-a222-98ea742874b6', 'Shop', '4ddf05d18cc86ab821c044e55255e25d3799233db762729ddac1c737563cc729', false, '2027-01-02 12:05:18.468612+00', NULL, '2027-01-02 12:05:18.485488+00');
+INSERT INTO salvage.shapes VALUES (1, 5, '7726092567391382408:1092868:1092907', '[{"key": true, "name": "id", "type": "pg_catalog.int4", "attnum": 1, "declared": "integer"}, {"name": "name", "type": "pg_catalog.text", "attnum": 2, "declared": "text"}, {"name": "price", "type": "pg_catalog.\"numeric\"", "attnum": 3, "declared": "numeric(8,2)"}, {"name": "supplier", "type": "pg_catalog.text", "attnum": 4, "declared": "text"}]');
+INSERT INTO salvage.shapes VALUES (2, 5, '7726092567391382408:1092868:1092907', '[{"name": "id", "type": "pg_catalog.int4", "attnum": 1, "declared": "integer"}, {"name": "name", "type": "pg_catalog.text", "attnum": 2, "declared": "text"}, {"name": "price", "type": "pg_catalog.\"numeric\"", "attnum": 3, "declared": "numeric(8,2)"}, {"name": "supplier", "type": "pg_catalog.text", "attnum": 4, "declared": "text"}]');
+INSERT INTO salvage.shapes VALUES (3, 3, '7726092567391382408:1092868:1092921', '[{"name": "id", "type": "pg_catalog.int4", "attnum": 1, "declared": "integer"}, {"name": "title", "type": "pg_catalog.text", "attnum": 2, "declared": "text"}]');
+INSERT INTO salvage.shapes VALUES (4, 2, '7726092567391382408:1092868:1092869', '[{"name": "id", "type": "pg_catalog.int4", "attnum": 1, "declared": "integer"}, {"name": "name", "type": "pg_catalog.text", "attnum": 2, "declared": "text"}, {"name": "owner_id", "type": "pg_catalog.text", "attnum": 3, "declared": "text"}, {"name": "shop_id", "type": "pg_catalog.text", "attnum": 4, "declared": "text"}, {"name": "deleted_at", "type": "pg_catalog.timestamptz", "attnum": 5, "declared": "timestamp with time zone"}]');
+INSERT INTO salvage.shapes VALUES (5, 2, '7726092567391382408:1092868:1092869', '[{"name": "deleted_at", "type": "pg_catalog.timestamptz", "attnum": 5, "declared": "timestamp with time zone"}]');
+INSERT INTO salvage.shapes VALUES (6, 7, '7726092567391382408:1092868:1092895', '[{"name": "agent_id", "type": "pg_catalog.int4", "attnum": 3, "declared": "integer"}]');
+INSERT INTO salvage.shapes VALUES (7, 1, '7726092567391382408:1092868:1092888', '[{"name": "id", "type": "pg_catalog.int4", "attnum": 1, "declared": "integer"}, {"name": "name", "type": "pg_catalog.text", "attnum": 2, "declared": "text"}, {"name": "password_hash", "type": "pg_catalog.text", "attnum": 3, "declared": "text"}]');
+INSERT INTO salvage.shapes VALUES (8, 7, '7726092567391382408:1092868:1092895', '[{"name": "id", "type": "pg_catalog.int4", "attnum": 1, "declared": "integer"}, {"name": "subject", "type": "pg_catalog.text", "attnum": 2, "declared": "text"}, {"name": "agent_id", "type": "pg_catalog.int4", "attnum": 3, "declared": "integer"}]');
+INSERT INTO salvage.shapes VALUES (9, 6, '7726092567391382408:1092868:1092914', '[{"name": "id", "type": "pg_catalog.int4", "attnum": 1, "declared": "integer"}, {"name": "name", "type": "pg_catalog.text", "attnum": 2, "declared": "text"}, {"name": "body", "type": "pg_catalog.oid", "attnum": 3, "declared": "oid"}]');
+INSERT INTO salvage.sign_ins VALUES ('7c56094d-2308-4f28-a390-b720be710774', '908967d7-b540-4308-95a2-a852ce87e246', NULL, NULL, NULL, '2027-01-02 14:00:39.376466+00', '2027-01-16 14:00:39.376466+00', '1b73898efb520ca14241ed0767d47dceeffa6a427bdc20a66f531f72bcc8f56a', true);
+INSERT INTO salvage.tables VALUES (1, 'public.agents', 'agents', '{"key": [{"kind": "integer", "name": "id"}], "title": ["name"], "hidden": false, "masked": ["password_hash"], "origin": "7726092567391382408:1092868:1092888", "readAt": "2027-01-02T14:00:39.049973Z", "schema": "public", "tenant": null, "columns": [{"name": "id", "type": "pg_catalog.int4", "attnum": 1, "declared": "integer"}, {"name": "name", "type": "pg_catalog.text", "attnum": 2, "declared": "text"}, {"name": "password_hash", "type": "pg_catalog.text", "attnum": 3, "declared": "text"}], "configuredAs": [], "renamedSecrets": []}', false, NULL, NULL, NULL, NULL, NULL, false, NULL, NULL, NULL);
+INSERT INTO salvage.tables VALUES (2, 'public.customers', 'customers', '{"key": [{"kind": "integer", "name": "id"}], "title": ["name"], "hidden": false, "masked": [], "origin": "7726092567391382408:1092868:1092869", "readAt": "2027-01-02T14:00:39.049973Z", "schema": "public", "tenant": "shop_id", "columns": [{"name": "id", "type": "pg_catalog.int4", "attnum": 1, "declared": "integer"}, {"name": "name", "type": "pg_catalog.text", "attnum": 2, "declared": "text"}, {"name": "owner_id", "type": "pg_catalog.text", "attnum": 3, "declared": "text"}, {"name": "shop_id", "type": "pg_catalog.text", "attnum": 4, "declared": "text"}, {"name": "deleted_at", "type": "pg_catalog.timestamptz", "attnum": 5, "declared": "timestamp with time zone"}], "configuredAs": ["customers"], "renamedSecrets": []}', false, NULL, NULL, NULL, NULL, NULL, false, NULL, NULL, NULL);
+INSERT INTO salvage.tables VALUES (3, 'public.notes', 'notes', '{"key": [{"kind": "integer", "name": "id"}], "title": ["title"], "hidden": false, "masked": [], "origin": "7726092567391382408:1092868:1092921", "readAt": "2027-01-02T14:00:39.049973Z", "schema": "public", "tenant": null, "columns": [{"name": "id", "type": "pg_catalog.int4", "attnum": 1, "declared": "integer"}, {"name": "title", "type": "pg_catalog.text", "attnum": 2, "declared": "text"}], "configuredAs": [], "renamedSecrets": []}', false, NULL, NULL, NULL, NULL, NULL, false, NULL, NULL, NULL);
+INSERT INTO salvage.tables VALUES (4, 'public.orders', 'orders', '{"key": [{"kind": "integer", "name": "id"}], "title": [], "hidden": false, "masked": [], "origin": "7726092567391382408:1092868:1092876", "readAt": "2027-01-02T14:00:39.049973Z", "schema": "public", "tenant": null, "columns": [{"name": "id", "type": "pg_catalog.int8", "attnum": 1, "declared": "bigint"}, {"name": "customer_id", "type": "pg_catalog.int4", "attnum": 2, "declared": "integer"}, {"name": "total", "type": "pg_catalog.\"numeric\"", "attnum": 3, "declared": "numeric(12,2)"}, {"name": "details", "type": "pg_catalog.json", "attnum": 4, "declared": "json"}], "configuredAs": [], "renamedSecrets": []}', false, NULL, NULL, NULL, NULL, NULL, false, NULL, NULL, NULL);
+INSERT INTO salvage.tables VALUES (5, 'public.products', 'products', '{"key": [{"kind": "integer", "name": "id"}], "title": ["name"], "hidden": false, "masked": ["supplier"], "origin": "7726092567391382408:1092868:1092907", "readAt": "2027-01-02T14:00:39.399809Z", "schema": "public", "tenant": null, "columns": [{"name": "id", "type": "pg_catalog.int4", "attnum": 1, "declared": "integer"}, {"name": "name", "type": "pg_catalog.text", "attnum": 2, "declared": "text"}, {"name": "price", "type": "pg_catalog.\"numeric\"", "attnum": 3, "declared": "numeric(8,2)"}, {"name": "supplier", "type": "pg_catalog.text", "attnum": 4, "declared": "text"}], "configuredAs": [], "renamedSecrets": []}', false, true, NULL, NULL, NULL, true, false, '{"seals": {"1092907": "1093109.292821,1093110.292821"}, "since": "2027-01-02T14:00:39.560252Z"}', NULL, '{"own": {"origin": "7726092567391382408:1092868:1092907", "columns": [{"name": "id", "type": "pg_catalog.int4", "attnum": 1, "declared": "integer"}, {"name": "name", "type": "pg_catalog.text", "attnum": 2, "declared": "text"}, {"name": "price", "type": "pg_catalog.\"numeric\"", "attnum": 3, "declared": "numeric(8,2)"}, {"name": "supplier", "type": "pg_catalog.text", "attnum": 4, "declared": "text"}]}, "values": {"label": "Catalogue", "access": {"viewer": ["read"]}, "shared": true, "columns": {"supplier": {"masked": true}}}, "children": []}');
+INSERT INTO salvage.tables VALUES (6, 'public.scans', 'scans', '{"key": [{"kind": "integer", "name": "id"}], "title": ["name"], "hidden": false, "masked": [], "origin": "7726092567391382408:1092868:1092914", "readAt": "2027-01-02T14:00:39.049973Z", "schema": "public", "tenant": null, "columns": [{"name": "id", "type": "pg_catalog.int4", "attnum": 1, "declared": "integer"}, {"name": "name", "type": "pg_catalog.text", "attnum": 2, "declared": "text"}, {"name": "body", "type": "pg_catalog.oid", "attnum": 3, "declared": "oid"}], "configuredAs": [], "renamedSecrets": []}', false, NULL, NULL, NULL, NULL, NULL, false, NULL, NULL, NULL);
+INSERT INTO salvage.tables VALUES (7, 'public.tickets', 'tickets', '{"key": [{"kind": "integer", "name": "id"}], "title": ["subject"], "hidden": false, "masked": [], "origin": "7726092567391382408:1092868:1092895", "readAt": "2027-01-02T14:00:39.049973Z", "schema": "public", "tenant": null, "columns": [{"name": "id", "type": "pg_catalog.int4", "attnum": 1, "declared": "integer"}, {"name": "subject", "type": "pg_catalog.text", "attnum": 2, "declared": "text"}, {"name": "agent_id", "type": "pg_catalog.int4", "attnum": 3, "declared": "integer"}], "configuredAs": [], "renamedSecrets": []}', false, NULL, NULL, NULL, NULL, NULL, false, NULL, NULL, NULL);
+INSERT INTO salvage.teams VALUES ('5bb4ea4e-098b-4ea0-ba07-2a055fbca66d', 'Night shift', '7bb26ada-8f09-403f-a0cb-057fdcfd5e5e');
+INSERT INTO salvage.tenants VALUES ('7bb26ada-8f09-403f-a0cb-057fdcfd5e5e', 'North', 'north', 'north', NULL, '{}', '2027-01-02 14:00:39.194904+00');
+INSERT INTO salvage.throttles VALUES ('email 0ad80c7f6dff0dceded893acb06a69e86b27b9f978bc164cee272714dc4cac9b', 1, '2027-01-02 14:15:39.299349+00');
+INSERT INTO salvage.throttles VALUES ('email 16265857373fb94b12e19dc3db440c0f6ce1e3d4708656984500f1be776f4a82', 0, '2027-01-02 14:15:39.356444+00');
+INSERT INTO salvage.throttles VALUES ('token 080118cd-a379-462d-8ba4-36fbd2aabfb8', 1, '2027-01-02 14:01:39.748306+00');
+INSERT INTO salvage.tokens VALUES ('77dc8780-a04c-4a46-b357-92afdb7492ef', '908967d7-b540-4308-95a2-a852ce87e246', 'Nightly report', 'ebf746ee4b33ca02828782a2f142063b72c81c0c439a22393ee46b7f0bb39d0f', true, '2027-01-02 14:00:39.374447+00', NULL, NULL);
+INSERT INTO salvage.tokens VALUES ('080118cd-a379-462d-8ba4-36fbd2aabfb8', '908967d7-b540-4308-95a2-a852ce87e246', 'Shop', 'aa82c731c214e1b318e1c879ed4ee53bfb29b2ebe8c89ddf8dc5701fb6b0343a', false, '2027-01-02 14:00:39.743407+00', NULL, '2027-01-02 14:00:39.747611+00');
 INSERT INTO salvage.undone VALUES (2, 1, 1, 3, NULL, true);
-INSERT INTO salvage.users VALUES ('590272dd-5055-4e69-a222-98ea742874b6', 'admin@example.com', 'admin', '$argon2id$v=19$m=19456,t=2,p=1$8hCHu/qMICybX50APwt4Mg$6XNi2KxaiP64zlUsHQsKfryI44k/wrEjIQneDd9MjKg', 'admin', NULL, NULL, NULL, NULL, NULL, NULL, '2027-01-02 12:05:16.501+00');
-INSERT INTO salvage.users VALUES ('f09ba80a-fb44-47c2-9541-fb3ee9865dc7', 'support@example.com', 'support', NULL, 'support', '2', '1bd709ab-b5f7-42d3-98d3-f9ec766b6be3', NULL, NULL, NULL, NULL, '2027-01-02 12:05:16.720637+00');
-INSERT INTO salvage.users VALUES ('e4573c00-2ecb-401d-808d-47c7837513b2', 'careful@example.com', 'careful', '$argon2id$v=19$m=19456,t=2,p=1$vmOt7gNd2LUDIZlch0xzPQ$VVXUOgdiy/7jS5Yony0kx7erSn+c4BYWjrARmwffKxM', 'admin', NULL, NULL, NULL, NULL, NULL, NULL, '2027-01-02 12:05:16.757276+00');
-INSERT INTO salvage.users VALUES ('b465efc1-7788-4479-8425-572eb04af5f8', 'viewer@example.com', 'viewer', NULL, 'viewer', NULL, '1bd709ab-b5f7-42d3-98d3-f9ec766b6be3', NULL, NULL, NULL, NULL, '2027-01-02 12:05:16.820829+00');
-INSERT INTO salvage_jobs._private_jobs OVERRIDING SYSTEM VALUE VALUES (1, NULL, 1, '{"run": "eb6a058c-96c5-4ea9-94c5-a6db9d665287", "requestId": "9cd8d0e4-e996-4dd7-b962-a6989719fa06"}', 0, '2027-01-02 12:05:18.530454+00', 0, 25, NULL, '2027-01-02 12:05:18.530454+00', '2027-01-02 12:05:18.530454+00', NULL, NULL, NULL, 0, NULL, DEFAULT);
-INSERT INTO salvage_jobs._private_jobs OVERRIDING SYSTEM VALUE VALUES (2, NULL, 1, '{"run": "c7d8745b-4fa3-4541-8d35-780baced66a1", "requestId": "9cd8d0e4-e996-4dd7-b962-a6989719fa06"}', 0, '2027-01-02 12:05:19.679855+00', 0, 25, NULL, '2027-01-02 12:05:19.679855+00', '2027-01-02 12:05:19.679855+00', NULL, NULL, NULL, 0, NULL, DEFAULT);
-INSERT INTO salvage_jobs._private_jobs OVERRIDING SYSTEM VALUE VALUES (3, NULL, 1, '{"run": "d5e53d3d-d6e3-4e62-85ed-59d2c753da1a", "requestId": "9cd8d0e4-e996-4dd7-b962-a6989719fa06"}', 0, '2027-01-02 12:05:19.800916+00', 0, 25, NULL, '2027-01-02 12:05:19.800916+00', '2027-01-02 12:05:19.800916+00', NULL, NULL, NULL, 0, NULL, DEFAULT);
-INSERT INTO salvage_jobs._private_jobs OVERRIDING SYSTEM VALUE VALUES (4, NULL, 4, '{"delivery" : "7b1dcbfa-c994-49bc-9ca0-ba1220b963ec", "tenantId" : null, "requestId" : "9cd8d0e4-e996-4dd7-b962-a6989719fa06"}', 0, '2027-01-02 12:05:19.906463+00', 0, 25, NULL, '2027-01-02 12:05:19.906463+00', '2027-01-02 12:05:19.906463+00', 'deliver 7b1dcbfa-c994-49bc-9ca0-ba1220b963ec', NULL, NULL, 0, NULL, DEFAULT);
-INSERT INTO salvage_jobs._private_jobs OVERRIDING SYSTEM VALUE VALUES (5, NULL, 4, '{"delivery" : "93c501fa-3c29-4e56-b111-64c556ef0e24", "tenantId" : null, "requestId" : "9cd8d0e4-e996-4dd7-b962-a6989719fa06"}', 0, '2027-01-02 12:05:20.042873+00', 0, 25, NULL, '2027-01-02 12:05:20.042873+00', '2027-01-02 12:05:20.042873+00', 'deliver 93c501fa-3c29-4e56-b111-64c556ef0e24', NULL, NULL, 0, NULL, DEFAULT);
-INSERT INTO salvage_jobs._private_tasks OVERRIDING SYSTEM VALUE VALUES (1, 'run');
-INSERT INTO salvage_jobs._private_tasks OVERRIDING SYSTEM VALUE VALUES (4, 'deliver');
-INSERT INTO salvage_jobs.migrations VALUES (1, '2027-01-02 12:05:16.232074+00', true);
-INSERT INTO salvage_jobs.migrations VALUES (2, '2027-01-02 12:05:16.250327+00', false);
-INSERT INTO salvage_jobs.migrations VALUES (3, '2027-01-02 12:05:16.254422+00', true);
-INSERT INTO salvage_jobs.migrations VALUES (4, '2027-01-02 12:05:16.257181+00', false);
-INSERT INTO salvage_jobs.migrations VALUES (5, '2027-01-02 12:05:16.260819+00', false);
-INSERT INTO salvage_jobs.migrations VALUES (6, '2027-01-02 12:05:16.262507+00', false);
-INSERT INTO salvage_jobs.migrations VALUES (7, '2027-01-02 12:05:16.264295+00', false);
-INSERT INTO salvage_jobs.migrations VALUES (8, '2027-01-02 12:05:16.269488+00', false);
-INSERT INTO salvage_jobs.migrations VALUES (9, '2027-01-02 12:05:16.27078+00', false);
-INSERT INTO salvage_jobs.migrations VALUES (10, '2027-01-02 12:05:16.272422+00', false);
-INSERT INTO salvage_jobs.migrations VALUES (11, '2027-01-02 12:05:16.272998+00', true);
-INSERT INTO salvage_jobs.migrations VALUES (12, '2027-01-02 12:05:16.289153+00', false);
-INSERT INTO salvage_jobs.migrations VALUES (13, '2027-01-02 12:05:16.290408+00', true);
-INSERT INTO salvage_jobs.migrations VALUES (14, '2027-01-02 12:05:16.291696+00', true);
-INSERT INTO salvage_jobs.migrations VALUES (15, '2027-01-02 12:05:16.294595+00', false);
-INSERT INTO salvage_jobs.migrations VALUES (16, '2027-01-02 12:05:16.295277+00', true);
-INSERT INTO salvage_jobs.migrations VALUES (17, '2027-01-02 12:05:16.297103+00', false);
-INSERT INTO salvage_jobs.migrations VALUES (18, '2027-01-02 12:05:16.298428+00', false);
-INSERT INTO salvage_jobs.migrations VALUES (19, '2027-01-02 12:05:16.300373+00', true);
+INSERT INTO salvage.users VALUES ('908967d7-b540-4308-95a2-a852ce87e246', 'admin@example.com', 'admin', '$argon2id$v=19$m=19456,t=2,p=1$zvVcqoGeZy4MK26ww4W9Ug$DQJhokNrrtqLtx45EXTGv8lNq/t0dgW24aD6yzX2VJk', 'admin', NULL, NULL, NULL, NULL, NULL, NULL, '2027-01-02 14:00:39.212413+00');
+INSERT INTO salvage.users VALUES ('0dadb706-b68e-436a-ab18-cea73ec53566', 'support@example.com', 'support', NULL, 'support', '2', '7bb26ada-8f09-403f-a0cb-057fdcfd5e5e', NULL, NULL, NULL, NULL, '2027-01-02 14:00:39.277673+00');
+INSERT INTO salvage.users VALUES ('fdf35313-1f31-47a0-8e79-5b1e4a3f6d80', 'careful@example.com', 'careful', '$argon2id$v=19$m=19456,t=2,p=1$0sX+R8R8/yWGANGbAcNEhg$bHDqZI+jRAGOczMSvHk388B0ORusDnR+5xFRvvw7P3E', 'admin', NULL, NULL, NULL, NULL, NULL, NULL, '2027-01-02 14:00:39.283727+00');
+INSERT INTO salvage.users VALUES ('b9a52263-5bdd-4a4d-8318-aa8d4fb03b12', 'viewer@example.com', 'viewer', NULL, 'viewer', NULL, '7bb26ada-8f09-403f-a0cb-057fdcfd5e5e', NULL, NULL, NULL, NULL, '2027-01-02 14:00:39.29454+00');
 SELECT pg_catalog.setval('salvage.batches_id_seq', 13, true);
 SELECT pg_catalog.setval('salvage.changes_id_seq', 15, true);
 SELECT pg_catalog.setval('salvage.events_id_seq', 34, true);
@@ -1739,9 +1359,6 @@ SELECT pg_catalog.setval('salvage.holds_id_seq', 1, true);
 SELECT pg_catalog.setval('salvage.items_id_seq', 11, true);
 SELECT pg_catalog.setval('salvage.shapes_id_seq', 9, true);
 SELECT pg_catalog.setval('salvage.tables_id_seq', 7, true);
-SELECT pg_catalog.setval('salvage_jobs.job_queues_id_seq', 1, false);
-SELECT pg_catalog.setval('salvage_jobs.jobs_id_seq1', 5, true);
-SELECT pg_catalog.setval('salvage_jobs.tasks_id_seq', 5, true);
 ALTER TABLE ONLY public.agents
     ADD CONSTRAINT agents_pkey PRIMARY KEY (id);
 ALTER TABLE ONLY public.customers
@@ -1840,22 +1457,6 @@ ALTER TABLE ONLY salvage.users
     ADD CONSTRAINT users_pkey PRIMARY KEY (id);
 ALTER TABLE ONLY salvage.workers
     ADD CONSTRAINT workers_pkey PRIMARY KEY (id);
-ALTER TABLE ONLY salvage_jobs._private_job_queues
-    ADD CONSTRAINT job_queues_pkey1 PRIMARY KEY (id);
-ALTER TABLE ONLY salvage_jobs._private_job_queues
-    ADD CONSTRAINT job_queues_queue_name_key UNIQUE (queue_name);
-ALTER TABLE ONLY salvage_jobs._private_jobs
-    ADD CONSTRAINT jobs_key_key1 UNIQUE (key);
-ALTER TABLE ONLY salvage_jobs._private_jobs
-    ADD CONSTRAINT jobs_pkey1 PRIMARY KEY (id);
-ALTER TABLE ONLY salvage_jobs._private_known_crontabs
-    ADD CONSTRAINT known_crontabs_pkey PRIMARY KEY (identifier);
-ALTER TABLE ONLY salvage_jobs.migrations
-    ADD CONSTRAINT migrations_pkey PRIMARY KEY (id);
-ALTER TABLE ONLY salvage_jobs._private_tasks
-    ADD CONSTRAINT tasks_identifier_key UNIQUE (identifier);
-ALTER TABLE ONLY salvage_jobs._private_tasks
-    ADD CONSTRAINT tasks_pkey PRIMARY KEY (id);
 CREATE INDEX approvals_requester ON salvage.approvals USING btree (requested_by);
 CREATE INDEX batch_counts_by_table ON salvage.batch_counts USING btree (table_id, at) WITH (fillfactor='100');
 CREATE INDEX batch_counts_by_tenant ON salvage.batch_counts USING btree (tenant, at) WHERE (tenant IS NOT NULL);
@@ -1903,8 +1504,6 @@ CREATE INDEX tokens_user ON salvage.tokens USING btree (user_id);
 CREATE INDEX undone_batch ON salvage.undone USING btree (batch_id);
 CREATE INDEX undone_undo ON salvage.undone USING btree (undo_id);
 CREATE UNIQUE INDEX users_email ON salvage.users USING btree (lower(email));
-CREATE INDEX jobs_main_index ON salvage_jobs._private_jobs USING btree (priority, run_at) INCLUDE (id, task_id, job_queue_id) WHERE (is_available = true);
-CREATE INDEX jobs_no_queue_index ON salvage_jobs._private_jobs USING btree (priority, run_at) INCLUDE (id, task_id) WHERE ((is_available = true) AND (job_queue_id IS NULL));
 CREATE TRIGGER "!salvage_delete_objects" BEFORE DELETE ON public.scans FOR EACH ROW EXECUTE FUNCTION salvage.capture_large_objects();
 CREATE TRIGGER "!salvage_truncate_objects" BEFORE TRUNCATE ON public.scans FOR EACH STATEMENT EXECUTE FUNCTION salvage.capture_large_objects();
 CREATE TRIGGER salvage_cut AFTER UPDATE ON public.tickets FOR EACH ROW WHEN (((pg_trigger_depth() > 0) AND (current_setting('salvage.cuts'::text, true) = 'expected'::text))) EXECUTE FUNCTION salvage.capture('7');
@@ -1999,10 +1598,3 @@ REVOKE ALL ON FUNCTION salvage.schema_version() FROM PUBLIC;
 REVOKE ALL ON FUNCTION salvage.still_fits(relation oid, table_id integer, shape_id integer, ignored text[], digest text) FROM PUBLIC;
 REVOKE ALL ON FUNCTION salvage.table_of_capture(named integer, fired_on oid) FROM PUBLIC;
 REVOKE ALL ON FUNCTION salvage.watch_5() FROM PUBLIC;
-REVOKE ALL ON FUNCTION salvage_jobs.add_job(identifier text, payload json, queue_name text, run_at timestamp with time zone, max_attempts integer, job_key text, priority integer, flags text[], job_key_mode text) FROM PUBLIC;
-REVOKE ALL ON FUNCTION salvage_jobs.add_jobs(specs salvage_jobs.job_spec[], job_key_preserve_run_at boolean) FROM PUBLIC;
-REVOKE ALL ON FUNCTION salvage_jobs.complete_jobs(job_ids bigint[]) FROM PUBLIC;
-REVOKE ALL ON FUNCTION salvage_jobs.force_unlock_workers(worker_ids text[]) FROM PUBLIC;
-REVOKE ALL ON FUNCTION salvage_jobs.permanently_fail_jobs(job_ids bigint[], error_message text) FROM PUBLIC;
-REVOKE ALL ON FUNCTION salvage_jobs.remove_job(job_key text) FROM PUBLIC;
-REVOKE ALL ON FUNCTION salvage_jobs.reschedule_jobs(job_ids bigint[], run_at timestamp with time zone, priority integer, attempts integer, max_attempts integer) FROM PUBLIC;

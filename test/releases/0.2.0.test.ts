@@ -30,6 +30,8 @@ const renewal = `set search_path = salvage;
 async function opened() {
   const salvage = await attach(`${dump}; ${renewal}`, config, { dumped: true });
   await migrateQueue(salvage.installation);
+  await salvage.sql`select salvage_jobs.add_job(identifier, payload, job_key => job_key)
+    from json_to_recordset(${noted(dump, "jobs")}::text::json) job(identifier text, payload json, job_key text)`;
   const user = (name: string) => currentOf(salvage.installation, `${name}@example.com`);
   return { ...salvage, user, products: () => salvage.column("select p from products p order by id") };
 }

@@ -8,7 +8,7 @@ export function dumpOf(version: string) {
   return readFileSync(new URL(`${version}.sql`, import.meta.url), "utf8");
 }
 
-/** What a dump's first lines give of a secret that its tables keep only hashed or sealed. */
+/** What a dump's first lines give beside its tables: a secret that those keep only hashed or sealed, or the queued jobs. */
 export function noted(dump: string, what: string) {
   return new RegExp(`^-- Its ${what}: (.*)`, "m").exec(dump)[1];
 }

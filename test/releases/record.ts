@@ -86,9 +86,15 @@ test(`record ${version}.sql`, async () => {
 
   // A table that a later release adds fails here, until this script puts something in it.
   expect(await emptyTables(salvage)).toEqual(["workers"]);
-  const notes = Object.entries({ ...secrets, "webhook's secret": secret }).map(([what, is]) => `-- Its ${what}: ${is}`);
+  // The schema salvage_jobs is Graphile Worker's own code, so the dump has only what Salvage queued there.
+  const [jobs] = await salvage.column(`select jsonb_agg(jsonb_build_object(
+    'identifier', identifier, 'payload', payload, 'job_key', job.key) order by job.id)
+    from salvage_jobs._private_jobs job join salvage_jobs._private_tasks task on task.id = task_id`);
+  const notes = Object.entries({ ...secrets, "webhook's secret": secret, jobs }).map(
+    ([what, is]) => `-- Its ${what}: ${is}`,
+  );
   const head = [`-- pg_dump of a database that Salvage ${version} was used on. Never edit it.`, ...notes].join("\n");
-  const body = dump(salvage.url).replace(/^--\n(-- .*\n)--\n|^-- Dumped .*\n/gm, "");
+  const body = dump(salvage.url, "--exclude-schema=salvage_jobs").replace(/^--\n(-- .*\n)--\n|^-- Dumped .*\n/gm, "");
   writeFileSync(new URL(`${version}.sql`, import.meta.url), `${head}\n${body.replace(/\n{3,}/g, "\n").trimEnd()}\n`);
 });
 
