@@ -32,6 +32,11 @@ export function columns(rows: string[][]): string[] {
   );
 }
 
+/** An ISO time in UTC, to the second. */
+export function inUtc(isoTime: string): string {
+  return isoTime.replace(/T(\d\d:\d\d:\d\d).*/, " $1");
+}
+
 /** A stored value must not move the cursor or forge a line of output. */
 export function printable(text: string): string {
   return text.replace(/\p{Cc}/gu, (control) => `\\x${control.charCodeAt(0).toString(16).padStart(2, "0")}`);

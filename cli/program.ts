@@ -33,8 +33,9 @@ const commands: [names: string[], load: () => Promise<AddCommands>][] = [
 /** With only the command that `args` name. If they name none, it has all, for the help and for its suggestions. */
 export async function createProgram(args: string[] = []): Promise<Command> {
   const program = withGlobalFlags();
-  const named = commands.filter(([names]) => names.includes(commandIn(args)));
-  const meant = commandFor(commandIn(args));
+  const word = commandIn(args);
+  const named = commands.filter(([names]) => names.includes(word));
+  const meant = commandFor(word);
   // The nearest spelling would mislead: for "delete" it is "release".
   if (meant) program.showSuggestionAfterError(false).showHelpAfterError(`Did you mean "salvage ${meant}"?`);
   for (const add of await Promise.all((named.length > 0 ? named : commands).map(([, load]) => load()))) add(program);

@@ -10,7 +10,7 @@ import { acting, type Report } from "../acting";
 import { wholeNumber } from "../arguments";
 import { reportBatch } from "../batch";
 import { countsInWords, withFilters } from "../changes";
-import { columns } from "../print";
+import { columns, inUtc } from "../print";
 import { withProgress } from "../progress";
 import { unrecorded } from "../unrecorded";
 
@@ -85,10 +85,6 @@ function gapLines({ droppedUpTo, watchedLater }: Gaps): string[] {
     lines.push(`Before ${inUtc(since)} UTC, not all outside changes were recorded for ${listedBriefly(tables)}.`);
   }
   return lines;
-}
-
-function inUtc(isoTime: string): string {
-  return isoTime.replace(/T(\d\d:\d\d:\d\d).*/, " $1");
 }
 
 const nothingSorted =

@@ -6,7 +6,7 @@ import type { Run, RunState } from "@/lib/runs/types";
 import { cancelInWords, isGoing, problemsInWords, runInWords } from "@/lib/runs/words";
 import { acting } from "../acting";
 import { wholeNumber } from "../arguments";
-import { columns } from "../print";
+import { columns, inUtc } from "../print";
 import { withProgress } from "../progress";
 
 export function runsCommand(program: Command): void {
@@ -53,7 +53,7 @@ export function runsCommand(program: Command): void {
 function tableOf(runs: Run[]): string[] {
   const rows = runs.map((run) => [
     run.id,
-    run.createdAt.replace(/T(\d\d:\d\d:\d\d).*/, " $1"),
+    inUtc(run.createdAt),
     run.actor.slice(0, 40),
     run.kind,
     run.resources.join(", ").slice(0, 40),
