@@ -11,13 +11,15 @@ const kinds = {
   changes: { isRecorded: "changes", words: "Inserts and updates", flag: " --changes" },
 } as const;
 
-/** Says where such writes from outside Salvage go unrecorded: in `table`, or else in any that nobody chose to leave out. */
+/** Says where such writes from outside Salvage go unrecorded: in `table`, or else in any that `protect --all` would cover. */
 export async function unrecorded(current: Current, kind: keyof typeof kinds, table?: string): Promise<string[]> {
   if (!can(current, "protect.read")) return [];
   const { isRecorded, words, flag } = kinds[kind];
   const { tables } = await readProtection(current);
   const open = tables
-    .filter((each) => (table === undefined ? !each.excepted && !each.leftOut : each.table === table))
+    .filter((each) =>
+      table === undefined ? !(each.excepted || each.leftOut || each.inExtension) : each.table === table,
+    )
     .filter((each) => !each[isRecorded]);
   if (open.length === 0) return [];
   const names = listedBriefly(open.map((each) => each.table));

@@ -46,6 +46,8 @@ export interface TableProtection {
   excepted: boolean;
   /** By its setting `protect: false`. */
   leftOut: boolean;
+  /** It belongs to an extension, and so is protected only by name. */
+  inExtension: boolean;
   /** Why its deletes or changes are not, or could not be, caught. */
   problem: string | null;
 }
@@ -93,6 +95,7 @@ export function readProtection(current: Current): Promise<Protection> {
         changesThrough: through(coverage.changes.get(resource)),
         excepted: choices.excepted.has(resource.id),
         leftOut: isLeftOutBySetting(resource, choices),
+        inExtension: resource.inExtension,
         problem: obstacleTo(resource, own) ?? (disabled ? "Its triggers are disabled." : waiting),
       };
     });
