@@ -1,3 +1,4 @@
+import { setTimeout as pause } from "node:timers/promises";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { z } from "zod";
 import { addJob } from "@/lib/door/queue";
@@ -40,4 +41,27 @@ test("the job of a worker that fell silent goes to another", async () => {
   await sql`update salvage_jobs._private_jobs set locked_by = 'pool-gone', locked_at = now() - interval '2 minutes'`;
   await drain();
   expect(seen).toHaveLength(1);
+});
+
+test.each(["succeeds", "fails"])("a job that %s as the queue's connection is lost is done again", async (outcome) => {
+  const { db, sql, drain } = await withProbe();
+  const begun: number[] = [];
+  // All four slots are busy, and their jobs end one after another.
+  jobs.probe = job(z.object({ n: z.int() }), async (_, { n }) => {
+    if (begun.push(n) > 4) return;
+    await vi.waitUntil(() => begun.length >= 4, 60_000);
+    await sql`update salvage_jobs._private_jobs set locked_at = now() - interval '2 minutes' where payload->>'n' = ${String(n)}`;
+    await pause(100 * n);
+    if (outcome === "fails") throw new Error("The probe fails.");
+  });
+  await sql.unsafe(`create sequence salvage.ends;
+    create function salvage.hang_up() returns trigger language plpgsql as $$ begin
+      if nextval('salvage.ends') <= 4 then perform pg_terminate_backend(pg_backend_pid()), pg_sleep(60); end if;
+      return null; end $$;
+    create trigger hang_up after delete or update of last_error on salvage_jobs._private_jobs
+      for each row when (old.payload->>'n' is not null) execute function salvage.hang_up()`);
+  for (const n of [1, 2, 3, 4]) await addJob(db, "probe", { n });
+
+  await drain();
+  expect(begun.toSorted()).toEqual([1, 1, 2, 2, 3, 3, 4, 4]);
 });

@@ -6,7 +6,7 @@ import { log } from "@/lib/core/log";
 import { withQueue } from "./connection";
 import { beat, heartbeatMs, signOff } from "./heartbeat";
 import { jobs, schedule } from "./jobs";
-import { windDown } from "./runs/attend";
+import { endsWithin, windDown } from "./runs/attend";
 import { keepTending, runJob, runsAtOnce } from "./runs/taking";
 import { keepSorting } from "./sorter";
 
@@ -17,6 +17,11 @@ export interface Worker {
 
 /** Some of a worker's slots, with the connections on which they ask the queue for jobs. */
 type Lane = RunnerOptions & { connections: number };
+
+// Without batches the queue leaves a failure to write a job's end unhandled, which ends the process. With them it stops
+// only the lane. That starts again under a new id, so the job is freed like that of any silent worker.
+const preset = { worker: { completeJobBatchDelay: 0, failJobBatchDelay: 0 } };
+const lastWritesMs = 2000;
 
 /** Works on the queue and on the inbox until it is stopped. */
 export function startWorker(installation: Installation, { graceMs }: { graceMs?: number } = {}): Worker {
@@ -81,8 +86,14 @@ async function work({ db }: Installation, options: RunnerOptions, stopped: Promi
     };
   });
   try {
-    const runner = await run({ ...options, events, noHandleSignals: true });
-    if (await Promise.race([runner.promise, stopped])) await runner.stop();
+    const runner = await run({ ...options, events, noHandleSignals: true, preset });
+    // After a failed batch the queue can wait for ever for writes that are over, so their time is limited.
+    const jobsEnded = once(events, "pool:gracefulShutdown:complete");
+    const over = Promise.race([runner.promise, jobsEnded.then(() => endsWithin(runner.promise, lastWritesMs))]);
+    await Promise.race([over, stopped]);
+    // It refuses if it has stopped by itself.
+    runner.stop().catch(() => {});
+    await over;
   } finally {
     await leave?.();
   }
