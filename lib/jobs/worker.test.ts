@@ -44,22 +44,23 @@ test("the job of a worker that fell silent goes to another", async () => {
 });
 
 test.each(["succeeds", "fails"])("a job that %s as the queue's connection is lost is done again", async (outcome) => {
-  const { db, sql, drain } = await withProbe();
+  const { db, sql, column, drain } = await withProbe();
   const begun: number[] = [];
   // All four slots are busy, and their jobs end one after another.
   jobs.probe = job(z.object({ n: z.int() }), async (_, { n }) => {
     if (begun.push(n) > 4) return;
-    await vi.waitUntil(() => begun.length >= 4, 60_000);
-    await sql`update salvage_jobs._private_jobs set locked_at = now() - interval '2 minutes' where payload->>'n' = ${String(n)}`;
+    const bothLanesLive = async () => (await column("select id from salvage.workers")).length === 2;
+    await vi.waitUntil(async () => begun.length >= 4 && (await bothLanesLive()), 60_000);
+    // An old lock marks the first try for the trigger, and saves waiting a minute for the second.
+    await sql`update salvage_jobs._private_jobs set locked_at = now() - interval '1 hour'
+      where payload->>'n' = ${String(n)}`;
     await pause(100 * n);
     if (outcome === "fails") throw new Error("The probe fails.");
   });
-  await sql.unsafe(`create sequence salvage.ends;
-    create function salvage.hang_up() returns trigger language plpgsql as $$ begin
-      if nextval('salvage.ends') <= 4 then perform pg_terminate_backend(pg_backend_pid()), pg_sleep(60); end if;
-      return null; end $$;
+  await sql.unsafe(`create function salvage.hang_up() returns trigger language plpgsql as $$ begin
+      perform pg_terminate_backend(pg_backend_pid()), pg_sleep(60); return null; end $$;
     create trigger hang_up after delete or update of last_error on salvage_jobs._private_jobs
-      for each row when (old.payload->>'n' is not null) execute function salvage.hang_up()`);
+      for each row when (old.locked_at < now() - interval '30 minutes') execute function salvage.hang_up()`);
   for (const n of [1, 2, 3, 4]) await addJob(db, "probe", { n });
 
   await drain();
