@@ -32,7 +32,7 @@ async function adoptTriggers(tx: Transaction): Promise<void> {
       select substring(encode(t.tgargs, 'escape') from '^[0-9]{1,9}')::int as id,
         coalesce(pg_partition_root(t.tgrelid)::oid, t.tgrelid) as relation, t.tgname = 'salvage_delete' as protect
       from pg_trigger t join pg_proc f on f.oid = t.tgfoid
-      where f.pronamespace = 'salvage'::regnamespace and (f.proname = 'capture' or f.proname like 'watch%')
+      where f.pronamespace = 'salvage'::regnamespace and (f.proname = 'capture' or f.proname ~ '^watch_[0-9]+$')
       union all
       select table_id, null, false from salvage.captures
     )

@@ -3,7 +3,7 @@ import { sql } from "@/db";
 import { rows, type Executor } from "@/db/client";
 import { tables } from "@/db/schema";
 import { followsKey, type Catalog, type Relation, type Resource } from "@/lib/catalog";
-import { userSchema } from "@/lib/catalog/fingerprint";
+import { ourTriggerFunction, userSchema } from "@/lib/catalog/fingerprint";
 import { readSetting } from "@/lib/config/settings";
 
 /** One kind of protection, as the admins asked for it. */
@@ -82,7 +82,7 @@ export async function readParts(executor: Executor): Promise<Map<number, Part[]>
             'perRow', t.tgtype & 1 = 1, 'enabled', t.tgenabled in ('O', 'A'), 'version', t.oid || '.' || t.xmin,
             'stamp', case when f.proname like 'watch%' then substr(f.prosrc, 4, 32) end) order by t.tgname)
           from pg_trigger t join pg_proc f on f.oid = t.tgfoid
-          where t.tgrelid = c.oid and t.tgparentid = 0 and f.pronamespace = 'salvage'::regnamespace
+          where t.tgrelid = c.oid and t.tgparentid = 0 and ${ourTriggerFunction}
         ), '[]') as triggers
       from pg_class c join pg_namespace n on n.oid = c.relnamespace
       where ${userSchema} and c.relkind in ('r', 'p', 'f') order by c.relispartition, c.oid`,

@@ -106,3 +106,20 @@ test("uninstall refuses while rows or the owner's views would be lost, and other
     ),
   ).toEqual([]);
 });
+
+// A role called salvage has that schema first in its search path, so its unqualified functions land there.
+test("an owner's trigger is the owner's, even if its function is in Salvage's schema", async () => {
+  const { system, sql, column, installation } = await attach(blog);
+  await sql.unsafe(`create function salvage.watch_out() returns trigger language plpgsql as $$ begin return new; end $$;
+    create trigger mine before insert on posts for each row execute function salvage.watch_out()`);
+
+  await protect(system, { tables: "all", changes: true });
+  await unprotect(system, { tables: "all" });
+  await expect(uninstall(system, { force: true })).rejects.toThrow("the trigger mine on posts");
+
+  expect(await column("select tgname from pg_trigger where tgrelid = 'posts'::regclass and not tgisinternal")).toEqual([
+    "mine",
+  ]);
+  const { resources } = await installation.catalog();
+  expect(resources.find(({ name }) => name === "posts").triggers).toMatchObject([{ name: "mine" }]);
+});

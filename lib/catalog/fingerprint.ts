@@ -4,6 +4,13 @@ import type { Resource } from "./types";
 /** The owner's schemas, for a `pg_namespace` called `n`. */
 export const userSchema = sql`n.nspname !~ '^pg_' and n.nspname not in ('information_schema', 'salvage', 'salvage_jobs')`;
 
+/**
+ * The functions of Salvage's triggers on the owner's tables, for a `pg_proc` called `f`. The schema alone does not tell:
+ * a role called salvage puts its own functions there too, unless it names another.
+ */
+export const ourTriggerFunction = sql`(f.pronamespace = 'salvage'::regnamespace
+  and f.proname ~ '^(capture|capture_large_objects|expect_cuts|watch_[0-9]+)$')`;
+
 // Any DDL writes a new version of a catalog row, with a new xmin. VACUUM and ANALYZE write in place.
 const versions = sql`count(*) || '.' || coalesce(sum(x.xmin::text::bigint), 0)`;
 

@@ -2,7 +2,7 @@ import { jsonRows, sql, type SQL } from "@/db";
 import { oneRow, type Transaction } from "@/db/client";
 import { derivations, type Derivations } from "./derivations";
 import { acceptAnyBytes } from "./encoding";
-import { tableFingerprints, userSchema } from "./fingerprint";
+import { ourTriggerFunction, tableFingerprints, userSchema } from "./fingerprint";
 import { collationName, equalityOperator, foreignKeyComparisons, indexComparisons, orderOperators } from "./operators";
 import { originOfDatabase } from "./origin";
 import type { Column, ForeignKey, Resource } from "./types";
@@ -155,7 +155,7 @@ const tables = sql`
     array(select json_build_object('name', t.tgname, 'type', t.tgtype)
         from pg_trigger t join pg_proc f on f.oid = t.tgfoid
         where t.tgrelid = any(p.partitions::oid[] || c.oid) and t.tgparentid = 0 and not t.tgisinternal
-          and t.tgenabled in ('O', 'A') and f.pronamespace <> 'salvage'::regnamespace
+          and t.tgenabled in ('O', 'A') and not ${ourTriggerFunction}
       union all
       select json_build_object('name', r.rulename, 'type', case r.ev_type when '2' then 16 when '3' then 4 else 8 end)
         from pg_rewrite r where r.ev_class = c.oid and r.ev_type <> '1') as triggers,

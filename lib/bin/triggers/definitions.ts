@@ -1,5 +1,6 @@
 import { identifier, oidArray, sql, type SQL } from "@/db";
 import type { Relation, Resource } from "@/lib/catalog";
+import { ourTriggerFunction } from "@/lib/catalog/fingerprint";
 import { listed } from "@/lib/catalog/words";
 import type { Work } from "@/lib/door/work";
 
@@ -36,7 +37,7 @@ export async function readDefinitions(work: Work, resources: Resource[]): Promis
       cross join lateral (select r.root as oid union select relid from pg_partition_tree(r.root)) part
       join pg_class c on c.oid = part.oid
       join pg_trigger t on t.tgrelid = c.oid and not t.tgisinternal and t.tgenabled in ('O', 'A')
-      join pg_proc f on f.oid = t.tgfoid and f.pronamespace <> 'salvage'::regnamespace
+      join pg_proc f on f.oid = t.tgfoid and not ${ourTriggerFunction}
       group by 1, 2, 3, 4, 5, 6 order by 1, 2`);
   return found.map(({ root, type, ...trigger }) => ({
     ...trigger,
