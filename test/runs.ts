@@ -1,10 +1,11 @@
-import { onTestFinished, vi } from "vitest";
+import { expect, onTestFinished, vi } from "vitest";
 import type { Current } from "@/lib/core/current";
 import { migrateQueue } from "@/lib/jobs/connection";
 import type { Kind } from "@/lib/jobs/runs/kind";
 import { queueRun } from "@/lib/jobs/runs/start";
 import { startWorker } from "@/lib/jobs/worker";
 import { readRun } from "@/lib/runs/runs";
+import { launch } from "./command";
 import { attach } from "./salvage";
 
 /** The keys of the advisory locks at which work waits. */
@@ -69,6 +70,18 @@ export async function attachForRuns(...given: Parameters<typeof attach>) {
         update salvage.workers set seen_at = seen_at - interval '2 minutes';
         update salvage_jobs._private_jobs set locked_at = locked_at - interval '2 minutes'`),
   };
+}
+
+/** As a process of its own. */
+export async function launchWorker(url: string) {
+  const worker = launch(url, ["worker"], { env: { LOG_LEVEL: "warn" } });
+  onTestFinished(async () => {
+    // A crash would otherwise show only as silence, without its cause.
+    const { status, stderr } = await worker.stop("SIGKILL");
+    expect(status ?? 0, stderr).toBe(0);
+  });
+  await worker.printed(/is ready/);
+  return worker;
 }
 
 export function ended(current: Current, id: string) {

@@ -4,6 +4,7 @@ import { acting } from "../acting";
 import { attachedTo } from "../attach";
 import { print } from "../print";
 import { untilToldToStop } from "../shutdown";
+import { logConsoleErrors } from "../stray-output";
 
 export function workerCommand(program: Command): void {
   const command = program
@@ -20,6 +21,7 @@ export function workerCommand(program: Command): void {
           import("@/lib/jobs/worker"),
         ]);
         await migrateQueue(installation);
+        logConsoleErrors();
         const worker = startWorker(installation);
         const { database, line } = attachedTo(installation);
         print(program.opts().json, { ready: true, database }, ["The worker is ready.", ...(demo ? [] : [line])]);

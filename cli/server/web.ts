@@ -5,11 +5,11 @@ import type { Installation } from "@/lib/core/current";
 import { log } from "@/lib/core/log";
 import { Refusal } from "@/lib/core/refusal";
 import type { Served } from "@/lib/runtime/wires";
+import { logConsoleErrors } from "../stray-output";
 import { loadApp, type Handler } from "./app";
 import { compressResponse } from "./compress";
 import { addSecurityHeaders, isForeignAction, isOwnRequest, stampOrigin } from "./headers";
 import { answerHealth } from "./health";
-import { logConsoleErrors } from "./stray-output";
 
 export interface WebOptions {
   port: number;

@@ -24,3 +24,8 @@ export async function beat(db: Database, workerId: string): Promise<void> {
 export async function signOff(db: Database, workerId: string): Promise<void> {
   await db.delete(workers).where(eq(workers.id, workerId));
 }
+
+/** Throws the database's own error if it would refuse a heartbeat. */
+export async function requireWritable(db: Database): Promise<void> {
+  await db.delete(workers).where(sql`false`);
+}

@@ -4,7 +4,7 @@ import { parseCronItems, run, type RunnerOptions, type WorkerEvents } from "grap
 import type { Installation } from "@/lib/core/current";
 import { log } from "@/lib/core/log";
 import { withQueue } from "./connection";
-import { beat, heartbeatMs, signOff } from "./heartbeat";
+import { beat, heartbeatMs, requireWritable, signOff } from "./heartbeat";
 import { jobs, schedule } from "./jobs";
 import { endsWithin, windDown } from "./runs/attend";
 import { keepTending, runJob, runsAtOnce } from "./runs/taking";
@@ -72,6 +72,8 @@ async function keepWorking(
 }
 
 async function work({ db }: Installation, options: RunnerOptions, stopped: Promise<unknown>): Promise<void> {
+  // The queue never frees what a start has cached, so a read-only database must not make it start again and again.
+  await requireWritable(db);
   let leave: (() => Promise<void>) | undefined;
   const events: WorkerEvents = new EventEmitter();
   events.once("pool:create", ({ workerPool: { id } }) => {
@@ -85,16 +87,30 @@ async function work({ db }: Installation, options: RunnerOptions, stopped: Promi
       await signOff(db, id).catch(() => {});
     };
   });
+  const searchFailed = firstSearchFails(events);
   try {
     const runner = await run({ ...options, events, noHandleSignals: true, preset });
     // After a failed batch the queue can wait for ever for writes that are over, so their time is limited.
     const jobsEnded = once(events, "pool:gracefulShutdown:complete");
     const over = Promise.race([runner.promise, jobsEnded.then(() => endsWithin(runner.promise, lastWritesMs))]);
-    await Promise.race([over, stopped]);
+    await Promise.race([over, stopped, searchFailed]);
     // It refuses if it has stopped by itself.
     runner.stop().catch(() => {});
     await over;
   } finally {
     await leave?.();
   }
+}
+
+/** The queue keeps the result of its first search's set-up, even an error, and would then never find a job. */
+function firstSearchFails(events: WorkerEvents): Promise<void> {
+  return new Promise((resolve) => {
+    const onError = ({ error }: { error: unknown }): void => {
+      log.warn({ error }, "the worker will start again");
+      resolve();
+    };
+    events.once("worker:getJob:error", onError);
+    for (const success of ["worker:getJob:empty", "job:start"] as const)
+      events.once(success, () => events.off("worker:getJob:error", onError));
+  });
 }

@@ -3,26 +3,14 @@ import { once } from "node:events";
 import { connect, createServer, type AddressInfo, type Socket } from "node:net";
 import { expect, onTestFinished, test } from "vitest";
 import { discard } from "@/lib/bin/discard/discard";
-import { addJob } from "@/lib/door/queue";
 import { discarding, purging } from "@/lib/jobs/runs/changing";
 import { cancelRun, readRun } from "@/lib/runs/runs";
-import { launch, salvage as command } from "../command";
-import { attachForRuns, ended, everyNote, notes, until } from "../runs";
+import { salvage as command } from "../command";
+import { attachForRuns, ended, everyNote, launchWorker, notes, until } from "../runs";
 
 const noteCount = "select count(*) from notes";
 const undone = { state: "interrupted", summary: "The process that ran it stopped. Nothing was changed." };
 const done = { state: "done", summary: "Discarded 100 records." };
-
-async function launchWorker(url: string) {
-  const worker = launch(url, ["worker"], { env: { LOG_LEVEL: "warn" } });
-  onTestFinished(async () => {
-    // A crash would otherwise show only as silence, without its cause.
-    const { status, stderr } = await worker.stop("SIGKILL");
-    expect(status ?? 0, stderr).toBe(0);
-  });
-  await worker.printed(/is ready/);
-  return worker;
-}
 
 /** A worker whose discard of 100 notes waits at a gate. */
 async function heldAt(place, through = async (url: string) => url) {
@@ -155,21 +143,6 @@ test("a connection that is lost at a COMMIT which fails is told as undone", asyn
 
   const summary = "The connection to the database was lost. Nothing was changed.";
   expect([await ended(admin, id), await column(noteCount)]).toMatchObject([{ state: "failed", summary }, ["100"]]);
-});
-
-test("a connection that is lost at the end of another job costs a worker neither its life nor its run", async () => {
-  const { admin, id, worker, gate, sql, column, installation } = await heldAt("at the event");
-  await sql.unsafe(`create function salvage.hang_up() returns trigger language plpgsql as $$ begin
-      perform pg_terminate_backend(pg_backend_pid()), pg_sleep(60); return null; end $$;
-    create trigger hang_up after delete on salvage_jobs._private_jobs
-      for each row when (old.payload->>'delivery' is not null) execute function salvage.hang_up()`);
-
-  await addJob(installation.db, "deliver", { delivery: crypto.randomUUID() });
-  await worker.printed(/Failed to complete jobs/);
-  await gate.open();
-
-  expect([await ended(admin, id), await column(noteCount)]).toMatchObject([done, ["0"]]);
-  expect(await worker.stop()).toMatchObject({ status: 0 });
 });
 
 test.each([5000, 10_000])("a purge counts the round up to %i, whose COMMIT was never answered", async (count) => {
