@@ -185,5 +185,7 @@ test("a table without such a column pays no statement and gets no trigger", asyn
   await discard(system, { resource: "notes", keys: ["1", "2"] });
   await restore(system, { selection: { resource: "notes", keys: ["1"] } });
   expect(await purge(system, everything)).toMatchObject({ purged: 1 });
-  expect(statements.filter((statement) => statement.includes("large_object"))).toEqual([]);
+  // Reading the catalog names the function, among those by which Salvage knows its own triggers.
+  const used = statements.map((statement) => statement.replaceAll("|capture_large_objects|", ""));
+  expect(used.filter((statement) => statement.includes("large_object"))).toEqual([]);
 });
